@@ -1,0 +1,47 @@
+"""The `sftr-portal` command: Django's own, with the database made ready first."""
+
+import os
+import signal
+import sys
+from contextlib import nullcontext
+
+from .operations import home
+from .operations.errors import SetupError
+
+_NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations")
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that the database is let go of
+    try:
+        _run(["sftr-portal", *sys.argv[1:]])
+    except SetupError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # the reader, `head` perhaps, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+
+
+def _run(argv: list[str]) -> None:
+    import django
+    from django.core.management import execute_from_command_line, get_commands
+
+    from . import __version__
+    from .operations.startup import opened
+
+    command = argv[1] if len(argv) > 1 else "help"
+    if command in ("version", "--version"):
+        print(f"sftr-portal {__version__}")
+        return
+    if command == "serve" and "--demo" in argv:
+        home.use_the_demo()
+    django.setup()
+    if command not in get_commands() and command not in ("help", "-h", "--help"):
+        raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
+    needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
+    with opened() if needs_database else nullcontext():
+        execute_from_command_line(argv)

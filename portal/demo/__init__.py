@@ -1,0 +1,1 @@
+"""A fictional market, for the demo, for `sample` and for benchmarks."""

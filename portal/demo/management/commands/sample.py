@@ -1,0 +1,55 @@
+import shlex
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from datetime import UTC, datetime, time
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand
+
+from portal.operations.errors import SetupError
+from portal.operations.startup import time_without_a_repository
+from portal.operations.terminal import progress_bar, writing
+from portal.standards.calendar import previous_working_day
+from portal.standards.iso20022.writer import document
+from portal.standards.sftr import TRADES
+
+from ...assets import Content
+from ...market import Market
+from ...parties import SERVICE, write_reference_files
+
+
+class Command(BaseCommand):
+    help = "Write valid, fictional reports of the last working day, with the reference files that they need."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--reports", type=int, default=1000, metavar="N", help="default 1000")
+        parser.add_argument("--seed", type=int, default=1, metavar="S", help="on one day, one seed gives one result")
+        parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+    def handle(self, *args: Any, reports: int, seed: int, out: Path, **options: Any) -> None:
+        if reports < 0:
+            raise SetupError("--reports cannot be negative.")
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+            files = write_reference_files(out, all_delegate=True)
+        except OSError as error:
+            raise SetupError(f"Cannot write to {out}: {error.strerror}.") from None
+        today = time_without_a_repository().date()
+        made = Market(seed, sole_submitter=SERVICE).reports(
+            previous_working_day(today), datetime.combine(today, time(), UTC)
+        )
+        with writing(out / "reports.xml") as file, progress_bar("Writing") as progress:
+
+            def records() -> Iterator[Content]:
+                for count, each in enumerate(islice(made, reports), 1):
+                    progress(count / reports)
+                    yield each.record
+
+            file.writelines(document(TRADES, records()))
+        self.stdout.write(f"# Wrote {reports:,} reports. To send them to a test repository:")
+        for kind, path in files:
+            self.stdout.write(f"sftr-portal load {kind} {shlex.quote(str(path))}")
+        self.stdout.write(f"sftr-portal submit {shlex.quote(str(out / 'reports.xml'))} --as {SERVICE.lei}")

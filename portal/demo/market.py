@@ -1,0 +1,90 @@
+"""A market that lives from day to day, and the reports that it makes."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from random import Random
+from typing import NamedTuple
+
+from . import reports
+from .assets import Content
+from .deals import Deal, new_deal
+from .parties import Firm
+
+Weights = Mapping[str, float]
+
+# As in the EU's market: about 70% of reports are MODI or VALU, and 70% of open SFTs are securities loans.
+ACTIONS = {"NEWT": 15, "MODI": 35, "VALU": 35, "COLU": 11, "ETRM": 2.3, "CORR": 1, "EROR": 0.3, "POSC": 0.4}
+SFT_TYPES = {"SLEB": 70, "REPO": 23, "SBSC": 3, "MGLD": 4}
+
+
+class Made(NamedTuple):
+    submitter: Firm
+    record: Content
+
+
+class Market:
+    def __init__(self, seed: int, *, sole_submitter: Firm | None = None, sft_types: Weights = SFT_TYPES) -> None:
+        self.chance = Random(seed)
+        self.deals: list[Deal] = []  # those that are open
+        self._name = f"DEMO{seed}".replace("-", "M")[:30]
+        self._sole_submitter = sole_submitter
+        self._sft_types = sft_types
+        self._deals_made = self._records_made = 0
+
+    def reports(self, day: date, reported_at: datetime, actions: Weights = ACTIONS) -> Iterator[Made]:
+        """Reports of events on `day`, for as long as they are asked for."""
+        for event in self.events(day, reported_at, actions):
+            yield from event
+
+    def events(self, day: date, reported_at: datetime, actions: Weights = ACTIONS) -> Iterator[list[Made]]:
+        """Events on `day`, without end: each is the reports that its counterparties make of it."""
+        self.deals = [deal for deal in self.deals if not deal.maturity_date or deal.maturity_date > day]
+        at = f"{reported_at:%Y-%m-%dT%H:%M:%SZ}"
+        while True:
+            action = self._pick(actions)
+            deal = None if action in ("NEWT", "POSC") else self._deal_for(action)
+            if deal is None:
+                deal, action = self._start(action, day)
+            deal.revision += 1
+            body = reports.body(action, deal, day, self.chance)
+            yield [self._made(action, deal, firms, at, body) for firms in self._senders(deal)]
+
+    def _pick(self, weights: Weights) -> str:
+        return self.chance.choices(list(weights), list(weights.values()))[0]
+
+    def _start(self, action: str, day: date) -> tuple[Deal, str]:
+        self._deals_made += 1
+        uti = f"{self._name}D{day:%Y%m%d}N{self._deals_made:07}"
+        deal = new_deal(self.chance, uti, self._pick(self._sft_types), day, cleared=action == "POSC")
+        if action == "POSC" and deal.is_cleared and deal.collateral != "none":
+            deal.level = "TCTN"
+            return deal, action
+        self.deals.append(deal)
+        return deal, "NEWT"
+
+    def _deal_for(self, action: str) -> Deal | None:
+        for _ in range(8 if self.deals else 0):
+            place = self.chance.randrange(len(self.deals))
+            deal = self.deals[place]
+            if (action == "VALU" and deal.sft_type != "SLEB") or (action == "COLU" and deal.collateral == "none"):
+                continue
+            if action in ("ETRM", "EROR"):
+                self.deals[place] = self.deals[-1]
+                self.deals.pop()
+            return deal
+        return None
+
+    def submitter_of(self, firm: Firm, deal: Deal) -> Firm:
+        return self._sole_submitter or firm.delegate or reports.responsible_for(firm, deal)
+
+    def _senders(self, deal: Deal) -> list[list[Firm]]:
+        """One record for each side; or now and then one for both, where they share a submitter."""
+        submitters = {self.submitter_of(firm, deal).lei for firm in deal.reporters}
+        if len(submitters) == 1 and deal.cents // 100_000 % 10 == 0:
+            return [deal.reporters]
+        return [[firm] for firm in deal.reporters]
+
+    def _made(self, action: str, deal: Deal, firms: list[Firm], at: str, body: Content) -> Made:
+        self._records_made += 1
+        submitter = self.submitter_of(firms[0], deal)
+        return Made(submitter, reports.record(f"R{self._records_made}", action, deal, firms, submitter, at, body))

@@ -1,0 +1,26 @@
+from django.http import Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.views.decorators.cache import never_cache
+
+from portal.entities.gate import user_of
+from portal.operations.pages import download, is_sandbox
+from portal.standards import clock
+
+from .example import SENDERS, example_file
+
+
+def senders_with_an_example(request: HttpRequest) -> list:
+    return [each for each in user_of(request).submits_for if each.lei in SENDERS] if is_sandbox() else []
+
+
+def offers(request: HttpRequest) -> dict[str, object]:
+    """A context processor, so that the upload page need not know of the demo."""
+    return {"senders_with_an_example": lambda: senders_with_an_example(request)}
+
+
+@never_cache
+def example(request: HttpRequest, lei: str) -> HttpResponseBase:
+    if lei not in {each.lei for each in senders_with_an_example(request)}:
+        raise Http404
+    now = clock.now()
+    return download(example_file(lei, now), f"example-{now:%Y%m%d-%H%M%S}.xml")

@@ -1,0 +1,97 @@
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
+from django.contrib.auth.models import Group
+from django.http import HttpRequest
+from knox.models import AuthToken
+
+from portal.reference.admin_base import CsvAdmin, ReadOnlyAdmin
+from portal.standards import clock
+
+from . import resources
+from .models import Delegation, Membership, Organisation, User
+
+admin.site.site_header = admin.site.site_title = "sftr-portal administration"
+admin.site.index_title = "Who may report, and reference data"
+admin.site.unregister([Group, AuthToken])
+
+
+class RoleInline(admin.TabularInline):
+    model = Membership
+    extra = 0
+    autocomplete_fields = ["user", "organisation"]
+
+
+@admin.register(Organisation)
+class OrganisationAdmin(CsvAdmin):
+    resource_classes = [resources.OrganisationResource]
+    list_display = ["name", "lei", "kind", "country", "is_active"]
+    list_filter = ["kind", "is_active"]
+    search_fields = ["name", "lei"]
+    inlines = [RoleInline]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["lei"] if obj else []
+
+
+class _AddUserForm(AdminUserCreationForm):
+    class Meta:
+        model = User
+        fields = ["email", "name"]
+
+
+class _ChangeUserForm(UserChangeForm):
+    class Meta:
+        model = User
+        fields = ["email", "name", "is_active"]
+
+
+@admin.register(User)
+class UserAdmin(CsvAdmin, auth_admin.UserAdmin):
+    resource_classes = [resources.UserResource]
+    form, add_form = _ChangeUserForm, _AddUserForm
+    fieldsets = [(None, {"fields": ["email", "name", "password", "is_active", "last_login"]})]
+    add_fieldsets = [(None, {"fields": ["email", "name", "usable_password", "password1", "password2"]})]
+    readonly_fields = ["last_login"]
+    list_display = ["email", "name", "is_active", "last_login"]
+    list_filter = ["is_active", "memberships__role"]
+    search_fields = ["email", "name"]
+    ordering = ["email"]
+    filter_horizontal = ()
+    inlines = [RoleInline]
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False  # the log names users; make one inactive instead
+
+
+@admin.register(Membership)
+class MembershipAdmin(CsvAdmin):
+    resource_classes = [resources.MembershipResource]
+    list_display = ["user", "organisation", "role"]
+    list_filter = ["role"]
+    list_select_related = ["user", "organisation"]
+    search_fields = ["user__email", "organisation__name", "organisation__lei"]
+    autocomplete_fields = ["user", "organisation"]
+
+
+@admin.register(Delegation)
+class DelegationAdmin(CsvAdmin):
+    resource_classes = [resources.DelegationResource]
+    list_display = ["counterparty", "submitter", "valid_from", "valid_to", "standing"]
+    list_select_related = ["counterparty", "submitter"]
+    search_fields = ["counterparty__name", "counterparty__lei", "submitter__name", "submitter__lei"]
+    autocomplete_fields = ["counterparty", "submitter"]
+
+    def standing(self, delegation: Delegation) -> str:
+        return delegation.standing(clock.now())
+
+
+@admin.register(AuthToken)
+class TokenAdmin(ReadOnlyAdmin):
+    list_display = ["token_key", "user", "created", "expiry"]
+    fields = list_display
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True  # which is how one is revoked

@@ -1,0 +1,75 @@
+"""The one gate. Every page, route, export, search and count of reported data goes through `visible_to`."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cached_property
+from typing import Self, TypeVar
+
+from django.db import models
+from django.db.models import Q
+from django.http import HttpRequest
+
+from portal.standards import clock
+
+from .authority import authority_of
+from .models import User
+
+_Row = TypeVar("_Row", bound=models.Model)
+
+
+class Viewer:
+    """Who is looking, and when."""
+
+    def __init__(self, leis: Iterable[str], moment: datetime, *, is_operator: bool = False) -> None:
+        self.leis = tuple(leis)
+        self.moment = moment
+        self.is_operator = is_operator
+
+    @cached_property
+    def condition(self) -> Q:
+        """A firm sees what it is the counterparty of, and what it submits or answers for while it may still report."""
+        if self.is_operator:
+            return Q()
+        seen = Q(pk__in=[])
+        for lei in self.leis:
+            if authority := authority_of(lei, self.moment):
+                # `Authority.covers`, in SQL.
+                covered = Q(counterparty__in=sorted(authority.principals))
+                for manager, funds in authority.funds.items():
+                    covered |= Q(responsible=manager, counterparty__in=sorted(funds))
+                covered |= Q(
+                    responsible__in=sorted(authority.financial_principals),
+                    other_counterparty=models.F("responsible"),
+                    counterparty__in=sorted(authority.non_financials),
+                )
+                seen |= Q(counterparty=lei) | ((Q(submitter=lei) | Q(responsible=lei)) & covered)
+        return seen
+
+
+def user_of(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)  # a view is closed to strangers unless it says otherwise
+    return request.user
+
+
+def viewer_of(request: HttpRequest) -> Viewer:
+    user = user_of(request)
+    return Viewer((each.lei for each in user.organisations()), clock.now(), is_operator=user.is_operator)
+
+
+class GatedQuerySet(models.QuerySet[_Row]):
+    def visible_to(self, viewer: Viewer) -> Self:
+        return self.filter(viewer.condition)
+
+
+class Gated(models.Model):
+    """A row of reported data, with the parties that the gate asks about."""
+
+    counterparty = models.TextField(db_collation="C")  # 1.3
+    other_counterparty = models.TextField(db_collation="C")  # 1.11
+    submitter = models.TextField(db_collation="C")  # who really sent it
+    responsible = models.TextField(db_collation="C")  # 1.10
+
+    objects = GatedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True

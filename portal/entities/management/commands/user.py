@@ -1,0 +1,41 @@
+import secrets
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError
+from django.db import transaction
+
+from ... import history
+from ...models import Membership, Organisation, Role, User
+
+
+class Command(BaseCommand):
+    help = "Give a user a role. A new user gets a generated password, which is printed."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("email")
+        parser.add_argument("--role", choices=Role.values, required=True)
+        parser.add_argument("--for", dest="lei", metavar="LEI", help="the organisation; an operator needs none")
+        parser.add_argument("--new-password", action="store_true", help="replace the password of a user who has one")
+
+    @transaction.atomic
+    def handle(self, *args: Any, email: str, role: str, lei: str | None, new_password: bool, **options: Any) -> None:
+        organisation = Organisation.objects.filter(lei=lei.strip().upper()).first() if lei else None
+        if lei and not organisation:
+            raise CommandError(f"No organisation with the LEI {lei} is enrolled.")
+        user = User.objects.filter(email__iexact=email).first() or User(email=email.lower())
+        password = secrets.token_urlsafe(12) if new_password or not user.pk else None
+        try:
+            with history.by_command("user"):
+                if password:
+                    user.set_password(password)
+                    user.full_clean()
+                    user.save()
+                Membership(user=user, organisation=organisation, role=role).clean()
+                Membership.objects.update_or_create(user=user, organisation=organisation, defaults={"role": role})
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages)) from None
+        if password:
+            self.stdout.write(password)

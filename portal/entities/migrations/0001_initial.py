@@ -1,0 +1,281 @@
+import django.db.models.deletion
+import django.db.models.functions.text
+import pgtrigger.compiler
+import pgtrigger.migrations
+import portal.reference.models
+from django.conf import settings
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+
+    initial = True
+
+    dependencies = [
+        ('pghistory', '0007_auto_20250421_0444'),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name='Delegation',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('valid_from', models.DateField(verbose_name='first day')),
+                ('valid_to', models.DateField(blank=True, help_text='Leave it empty for no end.', null=True, verbose_name='last day')),
+                ('revoked_at', models.DateTimeField(blank=True, help_text='Files received from then on are not covered.', null=True)),
+            ],
+        ),
+        migrations.CreateModel(
+            name='DelegationEvent',
+            fields=[
+                ('pgh_id', models.AutoField(primary_key=True, serialize=False)),
+                ('pgh_created_at', models.DateTimeField(auto_now_add=True)),
+                ('pgh_label', models.TextField(help_text='The event label.')),
+                ('id', models.BigIntegerField()),
+                ('valid_from', models.DateField(verbose_name='first day')),
+                ('valid_to', models.DateField(blank=True, help_text='Leave it empty for no end.', null=True, verbose_name='last day')),
+                ('revoked_at', models.DateTimeField(blank=True, help_text='Files received from then on are not covered.', null=True)),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='Membership',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('role', models.CharField(choices=[('submitter', 'Submitter'), ('read-only', 'Read-only'), ('administrator', 'Firm administrator'), ('supervisor', 'Supervisor'), ('operator', 'Operator')], max_length=20)),
+            ],
+            options={
+                'verbose_name': 'role',
+            },
+        ),
+        migrations.CreateModel(
+            name='MembershipEvent',
+            fields=[
+                ('pgh_id', models.AutoField(primary_key=True, serialize=False)),
+                ('pgh_created_at', models.DateTimeField(auto_now_add=True)),
+                ('pgh_label', models.TextField(help_text='The event label.')),
+                ('id', models.BigIntegerField()),
+                ('role', models.CharField(choices=[('submitter', 'Submitter'), ('read-only', 'Read-only'), ('administrator', 'Firm administrator'), ('supervisor', 'Supervisor'), ('operator', 'Operator')], max_length=20)),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='Organisation',
+            fields=[
+                ('lei', models.CharField(max_length=20, primary_key=True, serialize=False, validators=[portal.reference.models.validate_lei], verbose_name='LEI')),
+                ('name', models.CharField(max_length=300)),
+                ('kind', models.CharField(choices=[('financial', 'Financial counterparty'), ('non-financial', 'Non-financial counterparty'), ('service', 'Reporting service'), ('authority', 'Authority'), ('repository', 'Trade repository')], max_length=20)),
+                ('country', models.CharField(max_length=2, validators=[portal.reference.models.validate_country])),
+                ('is_active', models.BooleanField(default=True, help_text='If not, it sends and sees nothing. What it has reported stays.', verbose_name='active')),
+            ],
+            options={
+                'ordering': ['name'],
+            },
+        ),
+        migrations.CreateModel(
+            name='OrganisationEvent',
+            fields=[
+                ('pgh_id', models.AutoField(primary_key=True, serialize=False)),
+                ('pgh_created_at', models.DateTimeField(auto_now_add=True)),
+                ('pgh_label', models.TextField(help_text='The event label.')),
+                ('lei', models.CharField(max_length=20, serialize=False, validators=[portal.reference.models.validate_lei], verbose_name='LEI')),
+                ('name', models.CharField(max_length=300)),
+                ('kind', models.CharField(choices=[('financial', 'Financial counterparty'), ('non-financial', 'Non-financial counterparty'), ('service', 'Reporting service'), ('authority', 'Authority'), ('repository', 'Trade repository')], max_length=20)),
+                ('country', models.CharField(max_length=2, validators=[portal.reference.models.validate_country])),
+                ('is_active', models.BooleanField(default=True, help_text='If not, it sends and sees nothing. What it has reported stays.', verbose_name='active')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='UserEvent',
+            fields=[
+                ('pgh_id', models.AutoField(primary_key=True, serialize=False)),
+                ('pgh_created_at', models.DateTimeField(auto_now_add=True)),
+                ('pgh_label', models.TextField(help_text='The event label.')),
+                ('id', models.BigIntegerField()),
+                ('email', models.EmailField(max_length=254)),
+                ('name', models.CharField(blank=True, max_length=200)),
+                ('is_active', models.BooleanField(default=True, verbose_name='active')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='User',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('password', models.CharField(max_length=128, verbose_name='password')),
+                ('last_login', models.DateTimeField(blank=True, null=True, verbose_name='last login')),
+                ('email', models.EmailField(max_length=254, unique=True)),
+                ('name', models.CharField(blank=True, max_length=200)),
+                ('is_active', models.BooleanField(default=True, verbose_name='active')),
+            ],
+            options={
+                'ordering': ['email'],
+                'constraints': [models.UniqueConstraint(django.db.models.functions.text.Lower('email'), name='user_email_once')],
+            },
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='user',
+            trigger=pgtrigger.compiler.Trigger(name='insert_insert', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_userevent" ("email", "id", "is_active", "name", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id") VALUES (NEW."email", NEW."id", NEW."is_active", NEW."name", _pgh_attach_context(), NOW(), \'insert\', NEW."id"); RETURN NULL;', hash='1ccd78c66160e9d6f0b4fe8b0eb7890e5906daff', operation='INSERT', pgid='pgtrigger_insert_insert_8871e', table='entities_user', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='user',
+            trigger=pgtrigger.compiler.Trigger(name='update_update', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."email" IS DISTINCT FROM (NEW."email") OR OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."is_active" IS DISTINCT FROM (NEW."is_active") OR OLD."name" IS DISTINCT FROM (NEW."name"))', func='INSERT INTO "entities_userevent" ("email", "id", "is_active", "name", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id") VALUES (NEW."email", NEW."id", NEW."is_active", NEW."name", _pgh_attach_context(), NOW(), \'update\', NEW."id"); RETURN NULL;', hash='146608337b4756a535d7aafcfae941481d7ec843', operation='UPDATE', pgid='pgtrigger_update_update_489e3', table='entities_user', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='user',
+            trigger=pgtrigger.compiler.Trigger(name='delete_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_userevent" ("email", "id", "is_active", "name", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id") VALUES (OLD."email", OLD."id", OLD."is_active", OLD."name", _pgh_attach_context(), NOW(), \'delete\', OLD."id"); RETURN NULL;', hash='4fd5d545c7d2343f485715cbe72cc81f2d238105', operation='DELETE', pgid='pgtrigger_delete_delete_3f69a', table='entities_user', when='AFTER')),
+        ),
+        migrations.AddField(
+            model_name='delegationevent',
+            name='pgh_context',
+            field=models.ForeignKey(db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='pghistory.context'),
+        ),
+        migrations.AddField(
+            model_name='delegationevent',
+            name='pgh_obj',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='events', to='entities.delegation'),
+        ),
+        migrations.AddField(
+            model_name='membership',
+            name='user',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='memberships', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='membershipevent',
+            name='pgh_context',
+            field=models.ForeignKey(db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='pghistory.context'),
+        ),
+        migrations.AddField(
+            model_name='membershipevent',
+            name='pgh_obj',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='events', to='entities.membership'),
+        ),
+        migrations.AddField(
+            model_name='membershipevent',
+            name='user',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', related_query_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='membershipevent',
+            name='organisation',
+            field=models.ForeignKey(blank=True, db_constraint=False, help_text='An operator needs none.', null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', related_query_name='+', to='entities.organisation'),
+        ),
+        migrations.AddField(
+            model_name='membership',
+            name='organisation',
+            field=models.ForeignKey(blank=True, help_text='An operator needs none.', null=True, on_delete=django.db.models.deletion.PROTECT, to='entities.organisation'),
+        ),
+        migrations.AddField(
+            model_name='delegationevent',
+            name='counterparty',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', related_query_name='+', to='entities.organisation'),
+        ),
+        migrations.AddField(
+            model_name='delegationevent',
+            name='submitter',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', related_query_name='+', to='entities.organisation'),
+        ),
+        migrations.AddField(
+            model_name='delegation',
+            name='counterparty',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='delegations_given', to='entities.organisation'),
+        ),
+        migrations.AddField(
+            model_name='delegation',
+            name='submitter',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='delegations_held', to='entities.organisation'),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='organisation',
+            trigger=pgtrigger.compiler.Trigger(name='insert_insert', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_organisationevent" ("country", "is_active", "kind", "lei", "name", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id") VALUES (NEW."country", NEW."is_active", NEW."kind", NEW."lei", NEW."name", _pgh_attach_context(), NOW(), \'insert\', NEW."lei"); RETURN NULL;', hash='3e4c852736100579cc52162c3fce59c0ef241722', operation='INSERT', pgid='pgtrigger_insert_insert_149f8', table='entities_organisation', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='organisation',
+            trigger=pgtrigger.compiler.Trigger(name='update_update', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD.* IS DISTINCT FROM NEW.*)', func='INSERT INTO "entities_organisationevent" ("country", "is_active", "kind", "lei", "name", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id") VALUES (NEW."country", NEW."is_active", NEW."kind", NEW."lei", NEW."name", _pgh_attach_context(), NOW(), \'update\', NEW."lei"); RETURN NULL;', hash='b70f73ae47476f444fef485ca12bfa78a246e0ce', operation='UPDATE', pgid='pgtrigger_update_update_5305e', table='entities_organisation', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='organisation',
+            trigger=pgtrigger.compiler.Trigger(name='delete_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_organisationevent" ("country", "is_active", "kind", "lei", "name", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id") VALUES (OLD."country", OLD."is_active", OLD."kind", OLD."lei", OLD."name", _pgh_attach_context(), NOW(), \'delete\', OLD."lei"); RETURN NULL;', hash='89c7b79bc21ccad5458483369631869b5999ef75', operation='DELETE', pgid='pgtrigger_delete_delete_a0d43', table='entities_organisation', when='AFTER')),
+        ),
+        migrations.AddField(
+            model_name='organisationevent',
+            name='pgh_context',
+            field=models.ForeignKey(db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='pghistory.context'),
+        ),
+        migrations.AddField(
+            model_name='organisationevent',
+            name='pgh_obj',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='events', to='entities.organisation'),
+        ),
+        migrations.AddField(
+            model_name='userevent',
+            name='pgh_context',
+            field=models.ForeignKey(db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='pghistory.context'),
+        ),
+        migrations.AddField(
+            model_name='userevent',
+            name='pgh_obj',
+            field=models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='events', to=settings.AUTH_USER_MODEL),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='membershipevent',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='7528644ec6c3b6d7eb318512f5d4fb9d466d2cd7', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_8bc24', table='entities_membershipevent', when='BEFORE')),
+        ),
+        migrations.AddConstraint(
+            model_name='membership',
+            constraint=models.UniqueConstraint(fields=('user', 'organisation'), name='one_role_in_each'),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='membership',
+            trigger=pgtrigger.compiler.Trigger(name='insert_insert', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_membershipevent" ("id", "organisation_id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "role", "user_id") VALUES (NEW."id", NEW."organisation_id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."role", NEW."user_id"); RETURN NULL;', hash='88411372f73392b017015f42f508f8f4f43948e4', operation='INSERT', pgid='pgtrigger_insert_insert_c3968', table='entities_membership', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='membership',
+            trigger=pgtrigger.compiler.Trigger(name='update_update', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD.* IS DISTINCT FROM NEW.*)', func='INSERT INTO "entities_membershipevent" ("id", "organisation_id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "role", "user_id") VALUES (NEW."id", NEW."organisation_id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."role", NEW."user_id"); RETURN NULL;', hash='86cc03432fcaadfc8c4802f2bc2672904cd0fb1b', operation='UPDATE', pgid='pgtrigger_update_update_0ad0a', table='entities_membership', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='membership',
+            trigger=pgtrigger.compiler.Trigger(name='delete_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_membershipevent" ("id", "organisation_id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "role", "user_id") VALUES (OLD."id", OLD."organisation_id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."role", OLD."user_id"); RETURN NULL;', hash='818cdf70d004ef6e38690bf2afc1ac104a20a57c', operation='DELETE', pgid='pgtrigger_delete_delete_9bf3b', table='entities_membership', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='delegationevent',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='4ef28cb8fb8b6b401c4b569981ac1e67cfb135be', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_4fd14', table='entities_delegationevent', when='BEFORE')),
+        ),
+        migrations.AddConstraint(
+            model_name='delegation',
+            constraint=models.UniqueConstraint(condition=models.Q(('revoked_at', None)), fields=('counterparty', 'submitter', 'valid_from'), name='delegation_once', violation_error_message='There is already a delegation to this submitter from that day.'),
+        ),
+        migrations.AddConstraint(
+            model_name='delegation',
+            constraint=models.CheckConstraint(condition=models.Q(('valid_to', None), ('valid_to__gte', models.F('valid_from')), _connector='OR'), name='delegation_in_order', violation_error_message='The last day is before the first.'),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='delegation',
+            trigger=pgtrigger.compiler.Trigger(name='insert_insert', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_delegationevent" ("counterparty_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "revoked_at", "submitter_id", "valid_from", "valid_to") VALUES (NEW."counterparty_id", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."revoked_at", NEW."submitter_id", NEW."valid_from", NEW."valid_to"); RETURN NULL;', hash='b24b4c8952d0d924c2ca3e6c02368bdd981d6b03', operation='INSERT', pgid='pgtrigger_insert_insert_bcf4a', table='entities_delegation', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='delegation',
+            trigger=pgtrigger.compiler.Trigger(name='update_update', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD.* IS DISTINCT FROM NEW.*)', func='INSERT INTO "entities_delegationevent" ("counterparty_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "revoked_at", "submitter_id", "valid_from", "valid_to") VALUES (NEW."counterparty_id", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."revoked_at", NEW."submitter_id", NEW."valid_from", NEW."valid_to"); RETURN NULL;', hash='87d46551fa5ea4771ac8638acbf155a45fc99ddd', operation='UPDATE', pgid='pgtrigger_update_update_467fb', table='entities_delegation', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='delegation',
+            trigger=pgtrigger.compiler.Trigger(name='delete_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func='INSERT INTO "entities_delegationevent" ("counterparty_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "revoked_at", "submitter_id", "valid_from", "valid_to") VALUES (OLD."counterparty_id", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."revoked_at", OLD."submitter_id", OLD."valid_from", OLD."valid_to"); RETURN NULL;', hash='ac20175fd996a28565846d6f0dabdd255d557d6f', operation='DELETE', pgid='pgtrigger_delete_delete_14d9d', table='entities_delegation', when='AFTER')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='organisationevent',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='85b509ef542f5d8ccbb3300d8c5e5a62ddacea92', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_130be', table='entities_organisationevent', when='BEFORE')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='userevent',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='bfba1f1a990ae859988d584aa43a119b2867c4fd', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_c3d8e', table='entities_userevent', when='BEFORE')),
+        ),
+    ]

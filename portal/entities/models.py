@@ -1,0 +1,184 @@
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Lower
+
+from portal.reference.models import tracked, validate_country, validate_lei
+
+
+class Kind(models.TextChoices):
+    FINANCIAL = "financial", "Financial counterparty"
+    NON_FINANCIAL = "non-financial", "Non-financial counterparty"
+    SERVICE = "service", "Reporting service"
+    AUTHORITY = "authority", "Authority"
+    REPOSITORY = "repository", "Trade repository"
+
+
+FIRMS = (Kind.FINANCIAL, Kind.NON_FINANCIAL, Kind.SERVICE)  # the kinds that may send reports
+
+
+@tracked()
+class Organisation(models.Model):
+    lei = models.CharField("LEI", primary_key=True, max_length=20, validators=[validate_lei])
+    name = models.CharField(max_length=300)
+    kind = models.CharField(max_length=20, choices=Kind)
+    country = models.CharField(max_length=2, validators=[validate_country])
+    is_active = models.BooleanField(
+        "active", default=True, help_text="If not, it sends and sees nothing. What it has reported stays."
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.lei})"
+
+
+class Role(models.TextChoices):
+    SUBMITTER = "submitter", "Submitter"
+    READ_ONLY = "read-only", "Read-only"
+    ADMINISTRATOR = "administrator", "Firm administrator"
+    SUPERVISOR = "supervisor", "Supervisor"
+    OPERATOR = "operator", "Operator"
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.get(email__iexact=username)
+
+
+@tracked(exclude=["password", "last_login"])
+class User(AbstractBaseUser):
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=200, blank=True)
+    is_active = models.BooleanField("active", default=True)
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+    objects = UserManager()
+
+    class Meta:
+        ordering = ["email"]
+        constraints = [models.UniqueConstraint(Lower("email"), name="user_email_once")]
+
+    def __str__(self) -> str:
+        return self.email
+
+    @cached_property
+    def roles(self) -> list["Membership"]:
+        active = Q(organisation=None) | Q(organisation__is_active=True)
+        return list(self.memberships.filter(active).select_related("organisation").order_by("organisation__name"))
+
+    def organisations(self, *roles: Role) -> list[Organisation]:
+        """Those in which the user has one of `roles`, or any role."""
+        return [each.organisation for each in self.roles if each.organisation and (not roles or each.role in roles)]
+
+    @property
+    def submits_for(self) -> list[Organisation]:
+        return self.organisations(Role.SUBMITTER, Role.ADMINISTRATOR)
+
+    @property
+    def administers(self) -> list[Organisation]:
+        return self.organisations(Role.ADMINISTRATOR)
+
+    @property
+    def is_operator(self) -> bool:
+        return self.is_active and any(each.role == Role.OPERATOR for each in self.roles)
+
+    # Django's admin asks these. It is the operator's, whole, and nobody else's.
+    is_staff = is_operator
+
+    def has_perm(self, permission: str, obj: Any = None) -> bool:
+        return self.is_operator
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.is_operator
+
+
+_KINDS_OF_ROLE: dict[str, tuple[Kind, ...]] = {
+    Role.SUBMITTER: FIRMS,
+    Role.READ_ONLY: FIRMS,
+    Role.ADMINISTRATOR: FIRMS,
+    Role.SUPERVISOR: (Kind.AUTHORITY,),
+    Role.OPERATOR: (Kind.REPOSITORY,),
+}
+
+
+@tracked()
+class Membership(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    organisation = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, blank=True, help_text="An operator needs none."
+    )
+    role = models.CharField(max_length=20, choices=Role)
+
+    class Meta:
+        verbose_name = "role"
+        constraints = [models.UniqueConstraint(fields=["user", "organisation"], name="one_role_in_each")]
+
+    def __str__(self) -> str:
+        return f"{self.user}: {self.get_role_display()}" + (f" of {self.organisation}" if self.organisation else "")
+
+    def clean(self) -> None:
+        if self.organisation is None:
+            if self.role != Role.OPERATOR:
+                raise ValidationError({"organisation": "Only an operator can be without an organisation."})
+        elif self.role in _KINDS_OF_ROLE and self.organisation.kind not in _KINDS_OF_ROLE[self.role]:
+            kinds = " or ".join(_KINDS_OF_ROLE[self.role])
+            raise ValidationError({"role": f"This role is for an organisation of the kind {kinds}."})
+
+
+class DelegationQuerySet(models.QuerySet["Delegation"]):
+    def in_force(self, moment: datetime) -> "DelegationQuerySet":
+        day = moment.date()
+        return self.filter(
+            Q(valid_to=None) | Q(valid_to__gte=day), Q(revoked_at=None) | Q(revoked_at__gt=moment), valid_from__lte=day
+        )
+
+
+@tracked()
+class Delegation(models.Model):
+    counterparty = models.ForeignKey(Organisation, models.PROTECT, related_name="delegations_given")
+    submitter = models.ForeignKey(Organisation, models.PROTECT, related_name="delegations_held")
+    valid_from = models.DateField("first day")
+    valid_to = models.DateField("last day", null=True, blank=True, help_text="Leave it empty for no end.")
+    revoked_at = models.DateTimeField(null=True, blank=True, help_text="Files received from then on are not covered.")
+
+    objects = DelegationQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["counterparty", "submitter", "valid_from"],
+                condition=Q(revoked_at=None),
+                name="delegation_once",
+                violation_error_message="There is already a delegation to this submitter from that day.",
+            ),
+            models.CheckConstraint(
+                condition=Q(valid_to=None) | Q(valid_to__gte=F("valid_from")),
+                name="delegation_in_order",
+                violation_error_message="The last day is before the first.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.counterparty_id} to {self.submitter_id} from {self.valid_from}"
+
+    def clean(self) -> None:
+        if self.counterparty_id and self.submitter_id:
+            if self.counterparty_id == self.submitter_id:
+                raise ValidationError({"submitter": "A firm needs no delegation to report for itself."})
+            for name in ("counterparty", "submitter"):
+                if getattr(self, name).kind not in FIRMS:
+                    raise ValidationError({name: "An authority or a repository takes no part in reporting."})
+
+    def standing(self, moment: datetime) -> str:
+        if self.revoked_at and self.revoked_at <= moment:
+            return "Revoked"
+        if self.valid_to and self.valid_to < moment.date():
+            return "Ended"
+        return "Not yet begun" if self.valid_from > moment.date() else "In force"

@@ -1,0 +1,104 @@
+"""The CSV files of organisations, roles and delegations, for the admin's import and for `load` alike."""
+
+from typing import Any
+
+from import_export import fields, widgets
+
+from portal.reference.admin_base import Resource
+
+from .models import Delegation, Membership, Organisation, User
+
+
+class _Enrolled(widgets.ForeignKeyWidget):
+    def __init__(self) -> None:
+        super().__init__(Organisation, "lei")
+
+    def clean(self, value: Any, row: Any = None, **options: Any) -> Organisation | None:
+        found = Organisation.objects.filter(lei=value).first()
+        if value and not found:
+            raise ValueError("No organisation with this LEI is enrolled. Load the organisations first.")
+        return found
+
+
+class _Tidied(Resource):
+    """Letter case is forgiven where it has no meaning, and a row that is at fault is found before any is matched."""
+
+    capitals: tuple[str, ...] = ()
+    small: tuple[str, ...] = ()
+
+    def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
+        for name in self.capitals:
+            row[name] = row[name].upper()
+        for name in self.small:
+            row[name] = row[name].lower()
+
+
+class OrganisationResource(_Tidied):
+    capitals, small = ("lei", "country"), ("kind",)
+
+    class Meta:
+        model = Organisation
+        fields = ("lei", "name", "kind", "country")
+        import_id_fields = ("lei",)
+
+
+class DelegationResource(_Tidied):
+    counterparty = fields.Field("counterparty", "counterparty", _Enrolled())
+    submitter = fields.Field("submitter", "submitter", _Enrolled())
+    capitals = ("counterparty", "submitter")
+
+    class Meta:
+        model = Delegation
+        fields = ("counterparty", "submitter", "valid_from", "valid_to")
+        import_id_fields = ("counterparty", "submitter", "valid_from")
+
+    def get_instance(self, instance_loader: Any, row: dict[str, Any]) -> Delegation | None:
+        """A revoked delegation matches too, so that loading an old file does not bring it back."""
+        try:
+            valid_from = self.fields["valid_from"].clean(row)
+        except ValueError:
+            return None  # importing the cell will say why
+        same = Delegation.objects.filter(counterparty=row["counterparty"], submitter=row["submitter"])
+        return same.filter(valid_from=valid_from).order_by("-revoked_at").first() if valid_from else None
+
+    def filter_export(self, queryset: Any, **options: Any) -> Any:
+        return queryset.filter(revoked_at=None)  # the columns cannot say that one is revoked
+
+
+class _UserByEmail(widgets.ForeignKeyWidget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> User:
+        found = User.objects.filter(email__iexact=value).first()
+        if not found:
+            raise ValueError("No user has this address. Add or import the users first.")
+        return found
+
+
+class MembershipResource(_Tidied):
+    user = fields.Field("user", "user", _UserByEmail(User, "email"))
+    organisation = fields.Field("organisation", "organisation", _Enrolled())
+    capitals, small = ("organisation",), ("role",)
+
+    class Meta:
+        model = Membership
+        fields = ("user", "organisation", "role")
+        import_id_fields = ("user", "organisation")
+
+    def get_instance(self, instance_loader: Any, row: dict[str, Any]) -> Membership | None:
+        return Membership.objects.filter(
+            user__email__iexact=row["user"], organisation=row["organisation"] or None
+        ).first()
+
+
+class UserResource(_Tidied):
+    small = ("email",)
+    optional_columns = ("name", "is_active")
+
+    class Meta:
+        model = User
+        fields = ("email", "name", "is_active")
+        import_id_fields = ("email",)
+
+    def init_instance(self, row: Any = None) -> User:
+        user = User()
+        user.set_unusable_password()
+        return user

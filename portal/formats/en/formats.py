@@ -1,0 +1,3 @@
+DATE_FORMAT = "j M Y"
+DATETIME_FORMAT = r"j M Y, H:i \U\T\C"
+DATE_INPUT_FORMATS = ["%Y-%m-%d"]

@@ -1,0 +1,1 @@
+"""Running the product: its data directory, private PostgreSQL, jobs and `serve`."""

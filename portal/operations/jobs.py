@@ -1,0 +1,106 @@
+"""Runs jobs, and lets the higher apps say what is due."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from django.conf import settings
+from django.db.models import F
+from django.utils.module_loading import import_string
+
+from portal.standards import clock
+
+from . import locks
+from .models import Job
+
+MOST_ATTEMPTS = 3
+logger = logging.getLogger(__name__)
+
+# Dotted paths, in the order in which they run. Each does one piece of work that is due, and says if it found any.
+_workers: list[str] = []
+
+
+def register(worker: str) -> None:
+    _workers.append(worker)
+
+
+def work_once() -> bool:
+    return any(import_string(worker)() for worker in _workers)
+
+
+def wake() -> None:
+    """Asks a django-q2 worker to look for work. A call that is lost does no harm: the scheduler makes one a minute."""
+    from django_q.tasks import async_task
+
+    async_task("portal.operations.jobs.work")
+
+
+def work() -> None:
+    if work_once():
+        wake()
+
+
+def tick() -> None:
+    heartbeat = settings.PORTAL_HOME / "heartbeat"
+    heartbeat.touch(mode=0o600)
+    wake()
+
+
+def schedule_ticks() -> None:
+    from django_q.models import Schedule
+
+    every_minute = {"func": "portal.operations.jobs.tick", "schedule_type": Schedule.MINUTES, "minutes": 1}
+    Schedule.objects.update_or_create(name="tick", defaults=every_minute)
+
+
+@contextmanager
+def claimed(job: Job, *, wait: bool = False) -> Iterator[bool]:
+    """Gives whether this process may do the job: nobody else is doing it, and it is not done."""
+    with locks.holding(locks.Kind.JOB, job.pk, wait=wait) as had:
+        if had:
+            job.refresh_from_db()
+        yield had and job.finished_at is None
+
+
+@contextmanager
+def room_for_large_work() -> Iterator[bool]:
+    """Gives whether a worker can be spared. One is always kept for small files."""
+    for slot in range(settings.Q_CLUSTER["workers"] - 1):
+        with locks.holding(locks.Kind.LARGE_WORK, slot, wait=False) as had:
+            if had:
+                yield True
+                return
+    yield False
+
+
+@contextmanager
+def attempt(job: Job) -> Iterator[None]:
+    """Counts the attempt before it is made, so that one that kills its process is counted too."""
+    row = Job.objects.filter(pk=job.pk)
+    row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0)
+    try:
+        yield
+    except Exception as error:
+        row.update(error=f"{type(error).__name__}: {error}"[:500].replace("\0", ""))
+        raise
+    except (KeyboardInterrupt, SystemExit):  # stopped on purpose, which is not the job's fault
+        row.update(attempts=F("attempts") - 1)
+        raise
+
+
+def finish(job: Job) -> None:
+    """Call it in the transaction that stores the job's result."""
+    Job.objects.filter(pk=job.pk).update(finished_at=clock.now(), progress=1)
+
+
+def progress_of(job: Job) -> Callable[[float], None]:
+    last = time.monotonic()
+
+    def note(share: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > 0.5:
+            last = time.monotonic()
+            Job.objects.filter(pk=job.pk).update(progress=share)
+
+    return note

@@ -1,0 +1,28 @@
+"""Locks that hold across processes and machines, and end with the process that holds them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+
+from django.db import Error, connection
+
+
+class Kind(IntEnum):
+    MIGRATION = 1
+    JOB = 2
+    LARGE_WORK = 3
+
+
+@contextmanager
+def holding(kind: Kind, number: int = 0, *, wait: bool = True) -> Iterator[bool]:
+    """Gives whether the lock was had, which with `wait` is always."""
+    key = [kind << 48 | number]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT true FROM pg_advisory_lock(%s)" if wait else "SELECT pg_try_advisory_lock(%s)", key)
+        had: bool = cursor.fetchone()[0]
+    try:
+        yield had
+    finally:
+        if had:
+            with suppress(Error), connection.cursor() as cursor:  # a lost connection has released it already
+                cursor.execute("SELECT pg_advisory_unlock(%s)", key)

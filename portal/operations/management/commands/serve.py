@@ -1,0 +1,106 @@
+import http.client
+import io
+import os
+import signal
+import socket
+import time
+from argparse import ArgumentParser
+from contextlib import ExitStack
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, call_command
+from django.db import connections
+
+from portal.entities.models import Membership, Role
+
+from ... import jobs, postgres
+from ...errors import SetupError
+from ...processes import Child
+
+_SILENCE = 300  # seconds without a heartbeat, after which the workers are taken to hang
+_SHORTEST_LIFE = 10
+
+
+class Command(BaseCommand):
+    help = "Run the database, the web server, the workers and the scheduler, until Ctrl-C."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.allow_abbrev = False  # the entry point must see --demo spelt out
+        parser.add_argument("--demo", action="store_true", help="a fictional market, in a data directory of its own")
+        parser.add_argument("--port", type=int, default=8000, help="default 8000; 0 takes any free port")
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on; default 127.0.0.1")
+
+    def handle(self, *args: Any, demo: bool, port: int, host: str, **options: Any) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have started us with it ignored
+        signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
+        with _listening(host, port) as listener, ExitStack() as stack:
+            notes = call_command("demo", stdout=io.StringIO()) if demo else self._first_steps()
+            jobs.schedule_ticks()
+            jobs.wake()
+            connections.close_all()
+            web = Child(
+                "web server", "gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", "--workers=2",
+                "--threads=8", "--graceful-timeout=3", "--log-level=warning", "--no-control-socket",
+                pass_fds=(listener.fileno(),),
+            )  # fmt: skip
+            stack.callback(web.stop)
+            workers = Child("worker cluster", "portal", "qcluster", "--skip-checks")
+            stack.callback(workers.stop)
+            stack.callback(web.ask_to_stop)
+            address = _wait_for_an_answer(listener, web)
+            self.stdout.write(f"\nsftr-portal is running at {settings.PORTAL_URL or address}/\n\n{notes}")
+            self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
+            self.stdout.flush()
+            try:
+                self._supervise(web, workers)
+            except (KeyboardInterrupt, SystemExit):
+                for name in (signal.SIGINT, signal.SIGTERM):
+                    signal.signal(name, signal.SIG_IGN)
+                self.stderr.write("Stopping…", style_func=str)
+
+    def _first_steps(self) -> str:
+        if Membership.objects.filter(role=Role.OPERATOR).exists():
+            return ""
+        return "There is no operator yet. Make one with: sftr-portal user you@example.org --role operator"
+
+    def _supervise(self, web: Child, workers: Child) -> None:
+        heartbeat = settings.PORTAL_HOME / "heartbeat"
+        cluster = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
+        while True:
+            time.sleep(1)
+            if cluster and not cluster.is_running():
+                self.stderr.write("The database stopped. Starting it again.")
+                with postgres.turn(settings.PORTAL_HOME):
+                    cluster.start()
+            silence = min(workers.age, time.time() - heartbeat.stat().st_mtime if heartbeat.exists() else workers.age)
+            for child in (web, workers):
+                if child.has_ended or (child is workers and silence > _SILENCE):
+                    self.stderr.write(f"The {child.name} stopped answering. Starting it again.")
+                    child.stop()
+                    time.sleep(max(0, _SHORTEST_LIFE - child.age))
+                    child.start()
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError) as error:
+        raise SetupError(f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.") from None
+
+
+def _wait_for_an_answer(listener: socket.socket, web: Child) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    while not web.has_ended:
+        probe = http.client.HTTPConnection(host, port, timeout=2)
+        try:
+            probe.request("GET", "/static/portal/site.css", headers={"Host": "localhost"})
+            probe.getresponse().read()
+            return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        except OSError:
+            time.sleep(0.1)
+        finally:
+            probe.close()
+    raise SetupError("The web server did not start. Its own message is above.")

@@ -1,0 +1,40 @@
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+
+    initial = True
+
+    dependencies = [
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name='Installation',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('jurisdiction', models.CharField(max_length=2)),
+                ('is_sandbox', models.BooleanField()),
+                ('stamp', models.CharField(help_text='Names the migrations that have been applied.', max_length=64)),
+            ],
+        ),
+        migrations.CreateModel(
+            name='Job',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('kind', models.CharField(max_length=40)),
+                ('subject', models.CharField(help_text="What it is for: a file's id, or a date.", max_length=80)),
+                ('business_date', models.DateField()),
+                ('deadline', models.DateTimeField(help_text='When the law wants it done.', null=True)),
+                ('attempts', models.PositiveSmallIntegerField(default=0)),
+                ('progress', models.FloatField(default=0)),
+                ('started_at', models.DateTimeField(null=True)),
+                ('finished_at', models.DateTimeField(null=True)),
+                ('error', models.TextField(blank=True, help_text='Why the last attempt failed.')),
+            ],
+            options={
+                'indexes': [models.Index(condition=models.Q(('finished_at', None)), fields=['kind'], name='job_unfinished')],
+                'constraints': [models.UniqueConstraint(fields=('kind', 'subject'), name='job_once')],
+            },
+        ),
+    ]

@@ -1,0 +1,33 @@
+from django.db import models
+
+
+class Installation(models.Model):
+    """The one row that says what this database was made as."""
+
+    jurisdiction = models.CharField(max_length=2)
+    is_sandbox = models.BooleanField()
+    stamp = models.CharField(max_length=64, help_text="Names the migrations that have been applied.")
+
+    def __str__(self) -> str:
+        return f"{self.jurisdiction} {'sandbox' if self.is_sandbox else 'repository'}"
+
+
+class Job(models.Model):
+    """One piece of work that must be done, and how that went. django-q2 only carries the call to do it."""
+
+    kind = models.CharField(max_length=40)
+    subject = models.CharField(max_length=80, help_text="What it is for: a file's id, or a date.")
+    business_date = models.DateField()
+    deadline = models.DateTimeField(null=True, help_text="When the law wants it done.")
+    attempts = models.PositiveSmallIntegerField(default=0)
+    progress = models.FloatField(default=0)
+    started_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True, help_text="Why the last attempt failed.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["kind", "subject"], name="job_once")]
+        indexes = [models.Index(fields=["kind"], condition=models.Q(finished_at=None), name="job_unfinished")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.subject}"

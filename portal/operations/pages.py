@@ -1,0 +1,44 @@
+"""What the pages of all apps share."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+from django.http import HttpRequest, StreamingHttpResponse
+from django.utils.http import content_disposition_header
+
+from portal import __version__
+from portal.standards import clock
+
+from .models import Installation
+
+
+@cache
+def is_sandbox() -> bool:
+    return Installation.objects.filter(is_sandbox=True).exists()
+
+
+def installation(request: HttpRequest) -> dict[str, Any]:
+    return {"is_sandbox": is_sandbox, "clock": clock.now, "version": __version__}
+
+
+_TYPES = {"xml": "application/xml", "csv": "text/csv; charset=utf-8", "json": "application/json"}
+
+
+def in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
+    """Many small texts as a few large blocks, since each write has its price."""
+    held: list[str] = []
+    size = 0
+    for text in texts:
+        held.append(text)
+        size += len(text)
+        if size > 65536:
+            yield "".join(held).encode()
+            held, size = [], 0
+    yield "".join(held).encode()
+
+
+def download(texts: Iterable[str], name: str) -> StreamingHttpResponse:
+    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
+    content_type = _TYPES[name.rpartition(".")[2]]
+    return StreamingHttpResponse(in_blocks(texts), content_type, headers={"Content-Disposition": disposition})

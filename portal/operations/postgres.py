@@ -1,0 +1,191 @@
+"""The private PostgreSQL cluster, run from the system's own programs on a socket that only its owner can reach."""
+
+import fcntl
+import hashlib
+import os
+import pwd
+import re
+import shutil
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .errors import SetupError
+
+OLDEST_VERSION = 14
+_LONGEST_SOCKET_FOLDER = 80  # the whole path must fit in about 100 bytes
+_SETTINGS = """
+listen_addresses = ''
+unix_socket_permissions = 0700
+timezone = 'UTC'
+shared_buffers = 256MB
+work_mem = 32MB
+maintenance_work_mem = 128MB
+max_wal_size = 4GB
+random_page_cost = 1.1
+jit = off
+log_checkpoints = off
+log_min_error_statement = panic  # a statement may hold a report's content
+"""
+# `scripts/system-tools` installs into the last two when it uses a conda client.
+_USUAL_PLACES = (
+    "usr/lib/postgresql/*/bin",
+    "usr/pgsql-*/bin",
+    "opt/homebrew/opt/postgresql*/bin",
+    "usr/local/opt/postgresql*/bin",
+    "home/linuxbrew/.linuxbrew/opt/postgresql*/bin",
+    "opt/sftr-portal-tools/bin",
+)
+
+
+def connection(home: Path) -> dict[str, Any]:
+    return {
+        "ENGINE": "django.db.backends.postgresql",
+        "NAME": "postgres",
+        "USER": "portal",
+        "HOST": str(_socket_folder(home)),
+    }
+
+
+def _socket_folder(home: Path) -> Path:
+    folder = home / "socket"
+    if len(bytes(folder)) <= _LONGEST_SOCKET_FOLDER and not re.search(r"[^\w/.-]", str(folder), re.ASCII):
+        return folder
+    return Path("/tmp") / f"sftr-portal-{hashlib.sha256(bytes(home)).hexdigest()[:20]}"
+
+
+def _version(programs: Path) -> int:
+    said = subprocess.run([programs / "pg_ctl", "--version"], capture_output=True, text=True, check=False).stdout
+    found = re.search(r"\) (\d+)", said)
+    return int(found[1]) if found else 0
+
+
+def find_programs(version: int | None = None) -> Path:
+    """The folder of the newest PostgreSQL, or of the version that a cluster was made with."""
+    if named := os.environ.get("PORTAL_POSTGRES_BIN"):
+        folders = [Path(named)]
+    else:
+        folders = [folder for place in _USUAL_PLACES for folder in Path("/").glob(place)]
+        folders.append(Path.home() / ".local/share/sftr-portal-tools/bin")
+        folders += [Path(found).resolve().parent for found in [shutil.which("pg_ctl")] if found]
+    versions = {_version(folder): folder for folder in reversed(folders) if (folder / "initdb").exists()}
+    wanted = version or max(versions, default=0)
+    if wanted >= OLDEST_VERSION and wanted in versions:
+        return versions[wanted]
+    which = f"{version}, which made this data directory," if version else f"{OLDEST_VERSION} or later"
+    line = "brew install postgresql@17" if sys.platform == "darwin" else "sudo apt-get install postgresql"
+    raise SetupError(
+        f"PostgreSQL {which} was not found. Install it (`{line}`), name its folder in PORTAL_POSTGRES_BIN,"
+        " or set DATABASE_URL to use another server."
+    )
+
+
+class Cluster:
+    def __init__(self, home: Path) -> None:
+        self.home = home
+        self.folder = home / "postgres"
+        self.data = self.folder / "data"
+        self.log = self.folder / "server.log"
+        self.socket = _socket_folder(home)
+        self.owner = _unprivileged_user() if os.geteuid() == 0 else None
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keeps the cluster running. The last process to let go stops it."""
+        with os.fdopen(os.open(self.home / "users.lock", os.O_RDWR | os.O_CREAT, 0o600)) as users:
+            with turn(self.home):
+                fcntl.flock(users, fcntl.LOCK_SH)
+                self.start()
+            pid = os.getpid()
+            try:
+                yield
+            finally:
+                if os.getpid() == pid:  # a forked child shares its parent's hold
+                    self._let_go(users.fileno())
+
+    def _let_go(self, users: int) -> None:
+        with turn(self.home):
+            fcntl.flock(users, fcntl.LOCK_UN)
+            try:
+                fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return
+            if self.is_running():
+                self._run("pg_ctl", "stop", "--pgdata", self.data, "--mode", "fast", "--timeout", "600")
+            if not self.socket.is_relative_to(self.home):
+                shutil.rmtree(self.socket, ignore_errors=True)
+            fcntl.flock(users, fcntl.LOCK_UN)
+
+    def is_running(self) -> bool:
+        with socket.socket(socket.AF_UNIX) as probe:
+            return probe.connect_ex(str(self.socket / ".s.PGSQL.5432")) == 0
+
+    def start(self) -> None:
+        self._own_folder(self.socket)
+        if self.is_running():
+            return
+        if not self.data.exists():
+            self._create()
+        options = f"-c unix_socket_directories={self.socket} -p 5432"
+        self._run("pg_ctl", "start", "--pgdata", self.data, "--log", self.log, "--timeout", "600", "--options", options)
+
+    def _create(self) -> None:
+        self._own_folder(self.folder)
+        draft = self.folder / "draft"  # so that an interrupted start leaves no half-made cluster
+        shutil.rmtree(draft, ignore_errors=True)
+        self._run("initdb", "--pgdata", draft, "--username=portal", "--auth=trust", "--encoding=UTF8", "--locale=C")
+        with (draft / "postgresql.conf").open("a") as settings:
+            settings.write(_SETTINGS)
+        draft.rename(self.data)
+
+    def _own_folder(self, folder: Path) -> None:
+        uid = self.owner.pw_uid if self.owner else os.geteuid()
+        try:
+            folder.mkdir(mode=0o700)
+            if self.owner:
+                os.chown(folder, uid, self.owner.pw_gid)
+        except FileExistsError:
+            found = folder.lstat()
+            if found.st_uid != uid or found.st_mode & 0o077:
+                raise SetupError(f"{folder} must belong to user {uid} and be closed to all others.") from None
+
+    def _run(self, program: str, *arguments: str | Path) -> None:
+        made_with = self.data / "PG_VERSION"
+        command = [find_programs(int(made_with.read_text()) if made_with.exists() else None) / program, *arguments]
+        as_owner: dict[str, Any] = {}
+        if self.owner:
+            as_owner = {"user": self.owner.pw_uid, "group": self.owner.pw_gid, "extra_groups": []}
+            if subprocess.run(["test", "-x", self.folder], check=False, **as_owner).returncode:
+                raise SetupError(
+                    f"Started by root, PostgreSQL runs as {self.owner.pw_name}, who cannot reach {self.home}."
+                    " Set PORTAL_HOME to a folder whose parents are open to all, such as /var/lib/sftr-portal."
+                )
+        # Pipes of its own: a server that kept our standard output open would hang whoever reads it.
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False, cwd="/",
+            env={"PATH": os.defpath, "LC_ALL": "C"}, start_new_session=True, **as_owner,
+        )  # fmt: skip
+        if done.returncode:
+            logged = self.log.read_text(errors="replace")[-600:] if self.log.exists() else ""
+            raise SetupError(f"PostgreSQL's {program} failed.\n{done.stderr}{logged}")
+
+
+@contextmanager
+def turn(home: Path) -> Iterator[None]:
+    """One process at a time sets up, starts or stops."""
+    with os.fdopen(os.open(home / "start.lock", os.O_RDWR | os.O_CREAT, 0o600)) as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def _unprivileged_user() -> pwd.struct_passwd:
+    for name in ("postgres", "_postgres", "daemon", "nobody"):
+        try:
+            return pwd.getpwnam(name)
+        except KeyError:
+            continue
+    raise SetupError("PostgreSQL does not run as root, and there is no user `postgres` or `nobody` to run it as.")

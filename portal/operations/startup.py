@@ -1,0 +1,105 @@
+"""What every command does first: finds the database, brings it up to date, and sets the clock."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from django.apps import apps
+from django.conf import settings
+from django.core.management import call_command
+from django.db import OperationalError, ProgrammingError, connection, connections, transaction
+
+from portal.standards import clock
+
+from . import home, locks, postgres
+from .errors import SetupError
+
+if TYPE_CHECKING:
+    from .models import Installation
+
+
+@contextmanager
+def opened() -> Iterator[None]:
+    folder = settings.PORTAL_HOME
+    wanted_clock, jurisdiction = _requested_clock(), _requested_jurisdiction()
+    home.prepare(folder)
+    if not os.environ.get("SECRET_KEY"):
+        with postgres.turn(folder):
+            settings.SECRET_KEY = home.keep_secret_key(folder)
+    with nullcontext() if os.environ.get("DATABASE_URL") else postgres.Cluster(folder).held():
+        try:
+            installation = _up_to_date(jurisdiction)
+            if installation.is_sandbox:
+                clock.stop_at(wanted_clock)
+            elif wanted_clock or clock.sandbox_requested():
+                print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
+            yield
+        finally:
+            connections.close_all()
+
+
+def time_without_a_repository() -> datetime:
+    """For a command that opens no data directory: the environment alone says whether this is a sandbox."""
+    return (_requested_clock() if clock.sandbox_requested() else None) or clock.now()
+
+
+def _requested_clock() -> datetime | None:
+    try:
+        return clock.requested()
+    except ValueError as error:
+        raise SetupError(str(error)) from None
+
+
+def _requested_jurisdiction() -> str:
+    named = os.environ.get("PORTAL_JURISDICTION", "").upper() or "EU"
+    if named != "EU":
+        raise SetupError(f"PORTAL_JURISDICTION is {named}, but this version has only the EU's rules.")
+    return named
+
+
+def _stamp() -> str:
+    names = (
+        f"{app.label}.{file.name}" for app in apps.get_app_configs() for file in Path(app.path).glob("migrations/*.py")
+    )
+    return hashlib.sha256(" ".join(sorted(names)).encode()).hexdigest()
+
+
+def _up_to_date(jurisdiction: str) -> "Installation":
+    from portal.reference.seed import seed
+
+    from .models import Installation
+
+    if connection.vendor != "postgresql":
+        raise SetupError("DATABASE_URL must name a PostgreSQL database.")
+    try:
+        connection.ensure_connection()
+    except OperationalError as error:
+        raise SetupError(f"The database cannot be reached: {error}") from None
+
+    def current() -> Installation | None:
+        try:
+            return Installation.objects.filter(stamp=stamp).first()
+        except ProgrammingError:  # no table yet, or an older one
+            return None
+
+    stamp = _stamp()
+    if installation := current():
+        return installation
+    with locks.holding(locks.Kind.MIGRATION):
+        if installation := current():
+            return installation
+        print("Setting up the database…", file=sys.stderr)
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        with transaction.atomic():
+            first = {"jurisdiction": jurisdiction, "is_sandbox": clock.sandbox_requested(), "stamp": stamp}
+            installation, is_new = Installation.objects.update_or_create(
+                defaults={"stamp": stamp}, create_defaults=first
+            )
+            if is_new:
+                seed()
+        return installation

@@ -1,0 +1,48 @@
+"""What the commands share: opening a named file, and a progress bar."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from .errors import SetupError
+
+
+@contextmanager
+def reading(name: str | Path) -> Iterator[IO[bytes]]:
+    """A seekable file, even if `name` is a pipe."""
+    try:
+        file = Path(name).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise SetupError(f"Cannot read {name}: {error.strerror}.") from None
+    with file:
+        if file.seekable():
+            yield file
+        else:
+            with tempfile.TemporaryFile() as copy:
+                shutil.copyfileobj(file, copy)
+                yield copy
+
+
+def writing(name: Path) -> IO[str]:
+    try:
+        return name.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise SetupError(f"Cannot write {name}: {error.strerror}.") from None
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Shown on standard error, and only to a person."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda share: bar.update(task, completed=share)

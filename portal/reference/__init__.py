@@ -1,0 +1,1 @@
+"""The LEI register and its relationships, trading venues and ECB rates."""

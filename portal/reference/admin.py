@@ -1,0 +1,84 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from portal.standards.identifiers import LEI_SHAPE
+
+from .admin_base import CsvAdmin, ReadOnlyAdmin, Resource
+from .models import LegalEntity, Load, Rate, Register, Relationship, Venue
+
+
+class LegalEntityResource(Resource):
+    optional_columns = ("is_branch", "is_escb_member", "is_exempt")
+
+    class Meta:
+        model = LegalEntity
+        fields = ("lei", "name", "country", "status", "is_branch", "is_escb_member", "is_exempt")
+        import_id_fields = ("lei",)
+
+
+class RelationshipResource(Resource):
+    optional_columns = ("is_active",)
+
+    class Meta:
+        model = Relationship
+        fields = ("child", "kind", "parent", "is_active")
+        import_id_fields = ("child", "kind", "parent")
+
+
+@admin.register(LegalEntity)
+class LegalEntityAdmin(CsvAdmin):
+    resource_classes = [LegalEntityResource]
+    list_display = ["lei", "name", "country", "status", "is_escb_member", "is_exempt"]
+    list_filter = ["status", "is_escb_member", "is_exempt"]
+    search_fields = ["name"]
+    search_help_text = "An LEI, or part of a name."
+    ordering = ["lei"]
+    show_full_result_count = False
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["lei", "updated_at"] if obj else ["updated_at"]
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet, term: str) -> tuple[QuerySet, bool]:
+        if LEI_SHAPE.fullmatch(lei := term.strip().upper()):
+            return queryset.filter(lei=lei), False
+        return super().get_search_results(request, queryset, term)  # type: ignore[no-any-return]
+
+
+@admin.register(Relationship)
+class RelationshipAdmin(CsvAdmin):
+    resource_classes = [RelationshipResource]
+    list_display = ["child", "kind", "parent", "is_active"]
+    list_filter = ["is_active"]
+    search_fields = ["child__exact", "parent__exact"]
+    search_help_text = "The LEI of either end."
+    readonly_fields = ["updated_at"]
+    show_full_result_count = False
+
+
+@admin.register(Register)
+class RegisterAdmin(ReadOnlyAdmin):
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+
+@admin.register(Venue)
+class VenueAdmin(ReadOnlyAdmin):
+    list_display = ["mic", "operating_mic", "name", "country", "expired_on"]
+    search_fields = ["mic", "name"]
+    ordering = ["mic"]
+
+
+@admin.register(Rate)
+class RateAdmin(ReadOnlyAdmin):
+    list_display = ["day", "currency", "per_euro"]
+    list_filter = ["currency"]
+    ordering = ["-day", "currency"]
+
+
+@admin.register(Load)
+class LoadAdmin(ReadOnlyAdmin):
+    list_display = ["loaded_at", "kind", "file_name", "rows", "changed"]
+    list_filter = ["kind"]

@@ -1,0 +1,106 @@
+"""What the admin screens share: CSV import and export, and lists that cannot be edited."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import tablib
+from django.contrib import admin
+from django.db import models
+from django.http import HttpRequest
+from import_export import resources, widgets
+from import_export.admin import ImportExportModelAdmin
+from import_export.formats.base_formats import Format
+
+from portal.standards.tables import Table, csv_lines, from_text, read_date, text_lines
+
+
+class ReadOnlyAdmin(admin.ModelAdmin):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class DateWidget(widgets.Widget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> Any:
+        return read_date(value) if value else None
+
+
+class Resource(resources.ModelResource):
+    """A model's CSV columns. Every row must pass the model's own validation."""
+
+    optional_columns: Sequence[str] = ()
+    WIDGETS_MAP = resources.ModelResource.WIDGETS_MAP | {"DateField": DateWidget}
+
+    class Meta:
+        clean_model_instances = True
+        skip_unchanged = True
+
+    @classmethod
+    def table(cls, lines: Any) -> Table:
+        required = [name for name in cls._meta.fields if name not in cls.optional_columns]
+        return Table(lines, required, cls.optional_columns, ours=True)
+
+    def import_field(self, field: Any, instance: models.Model, row: Any, is_m2m: bool = False, **options: Any) -> None:
+        is_flag = isinstance(field.widget, widgets.BooleanWidget)
+        if not (is_flag and row.get(field.column_name) == ""):  # an empty cell leaves a flag as it is
+            super().import_field(field, instance, row, is_m2m, **options)
+
+
+def dataset(resource: type[Resource], table: Table) -> tuple[tablib.Dataset, list[int]]:
+    """The rows, and the line of each."""
+    columns = list(resource._meta.fields)
+    data, lines = tablib.Dataset(headers=columns), []
+    for row in table:
+        data.append([from_text(row[name]) for name in columns])
+        lines.append(table.line)
+    return data, lines
+
+
+def _csv_format(resource: type[Resource]) -> type[Format]:
+    class Csv(Format):
+        """Our own reader, which takes a file as a spreadsheet saves it, and writer, which keeps text as text."""
+
+        def get_title(self) -> str:
+            return "csv"
+
+        get_extension = get_title
+
+        def get_content_type(self) -> str:
+            return "text/csv"
+
+        def can_import(self) -> bool:
+            return True
+
+        can_export = can_import
+
+        def create_dataset(self, content: bytes) -> tablib.Dataset:
+            return dataset(resource, resource.table(text_lines(io.BytesIO(content))))[0]
+
+        def export_data(self, data: tablib.Dataset, **options: Any) -> bytes:
+            return "".join(csv_lines([data.headers, *data])).encode()
+
+        def __init__(self, encoding: str | None = None) -> None:
+            """The file's own bytes say what its encoding is."""
+
+    return Csv
+
+
+class CsvAdmin(ImportExportModelAdmin):
+    """Imports with a preview and then a confirmation, and exports."""
+
+    resource_classes: list[type[Resource]]
+    skip_export_form = True
+
+    def get_import_formats(self) -> list[type[Format]]:
+        return [_csv_format(self.resource_classes[0])]
+
+    get_export_formats = get_import_formats
+
+    def add_data_read_fail_error_to_form(self, form: Any, error: Exception) -> None:
+        form.add_error("import_file", str(error))

@@ -1,0 +1,129 @@
+"""Loads reference files: streamed into a temporary table, then merged in one transaction."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import IO, Any, NamedTuple
+
+import pgtrigger
+from django.db import models, transaction
+
+from portal.standards import clock
+from portal.standards.tables import BadFile, text_lines
+from portal.standards.venues import Mic
+
+from . import files
+from .bulk import copy_rows, execute, query
+from .models import LegalEntity, Load, Rate, Register, Relationship, Venue
+
+
+class Loaded(NamedTuple):
+    rows: int
+    changed: int
+
+
+# Takes the file's lines, and whether the file is the publisher's whole list.
+Loader = Callable[[Iterator[str], bool], Loaded]
+
+
+def load(
+    kind: str,
+    loader: Loader,
+    file: IO[bytes],
+    name: str,
+    *,
+    complete: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Loaded:
+    """Raises BadFile, and then nothing has changed."""
+    with transaction.atomic():
+        done = loader(text_lines(file, progress), complete)
+        if complete and not done.rows:
+            raise BadFile("The file has no rows, so it cannot be the complete one.")
+        if done.changed:
+            name = name.encode(errors="replace").decode()
+            Load.objects.create(kind=kind, file_name=name, rows=done.rows, changed=done.changed, loaded_at=clock.now())
+    return done
+
+
+def _merge(model: type[models.Model], key: Sequence[str], rest: Sequence[str], rows: Iterable[Sequence[Any]]) -> Loaded:
+    """Adds and updates. Where rows are dated, an older one never replaces a newer."""
+    table, columns, keys = model._meta.db_table, ", ".join([*key, *rest]), ", ".join(key)
+    execute("DROP TABLE IF EXISTS pg_temp.incoming")
+    execute(f"CREATE TEMPORARY TABLE incoming ON COMMIT DROP AS SELECT {columns} FROM {table} WITH NO DATA")
+    count = copy_rows("incoming", [*key, *rest], rows)
+    execute("ANALYZE incoming")
+    is_dated = "updated_at" in rest
+    if not is_dated:
+        clash = f"SELECT {keys} FROM incoming GROUP BY {keys} HAVING min({rest[0]}) <> max({rest[0]}) LIMIT 1"
+        for found in query(clash):
+            raise BadFile(f"{' '.join(map(str, found))} is in the file twice, with different values.")
+    held, offered = (", ".join(f"{side}.{name}" for name in rest) for side in ("held", "excluded"))
+    changed = execute(
+        f"""INSERT INTO {table} AS held ({columns})
+            SELECT DISTINCT ON ({keys}) {columns} FROM incoming
+            ORDER BY {keys}, {"updated_at DESC NULLS LAST," * is_dated} ctid DESC
+            ON CONFLICT ({keys}) DO UPDATE SET ({", ".join(rest)}) = ROW({offered})
+            WHERE ROW({held}) IS DISTINCT FROM ROW({offered})
+            {"AND (held.updated_at > excluded.updated_at) IS NOT TRUE" * is_dated}"""
+    )
+    return Loaded(count, changed)
+
+
+def _history_of(model: type[models.Model]) -> list[str]:
+    return [f"{model._meta.label}:{name}" for name in ("insert_insert", "update_update", "delete_delete")]
+
+
+def load_leis(lines: Iterator[str], complete: bool) -> Loaded:
+    with pgtrigger.ignore(*_history_of(LegalEntity)):
+        rest = ("name", "country", "status", "is_branch", "updated_at")
+        done = _merge(LegalEntity, ("lei",), rest, files.legal_entities(lines))
+    if complete:
+        Register.objects.update_or_create(defaults={"is_complete": True})
+    return done
+
+
+def load_relationships(lines: Iterator[str], complete: bool) -> Loaded:
+    with pgtrigger.ignore(*_history_of(Relationship)):
+        done = _merge(
+            Relationship, ("child", "kind", "parent"), ("is_active", "updated_at"), files.relationships(lines)
+        )
+        # A fund has one manager. GLEIF may name the new one without a word about the old, so the latest news wins.
+        ended = execute(
+            """WITH latest AS (
+                   SELECT child, kind, max(updated_at) AS updated_at FROM reference_relationship
+                   WHERE is_active AND (child, kind) IN (SELECT child, kind FROM incoming WHERE is_active)
+                   GROUP BY child, kind)
+               UPDATE reference_relationship held SET is_active = false, updated_at = latest.updated_at + '1 ms'
+               FROM latest
+               WHERE held.is_active AND (held.child, held.kind) = (latest.child, latest.kind)
+               AND (held.updated_at < latest.updated_at OR (held.updated_at IS NULL AND NOT EXISTS (
+                   SELECT FROM incoming i WHERE (i.child, i.kind, i.parent) = (held.child, held.kind, held.parent))))"""
+        )
+        if complete:
+            ended += execute(
+                """UPDATE reference_relationship held SET is_active = false WHERE is_active AND NOT EXISTS (
+                   SELECT FROM incoming i WHERE (i.child, i.kind, i.parent) = (held.child, held.kind, held.parent))"""
+            )
+    return Loaded(done.rows, done.changed + ended)
+
+
+def merge_venues(venues: Iterable[Mic]) -> Loaded:
+    return _merge(Venue, Mic._fields[:1], Mic._fields[1:], venues)
+
+
+def load_venues(lines: Iterator[str], complete: bool) -> Loaded:
+    return merge_venues(files.venues(lines))
+
+
+def load_rates(lines: Iterator[str], complete: bool) -> Loaded:
+    done = _merge(Rate, ("day", "currency"), ("per_euro",), files.rates(lines))
+    if not done.rows:
+        raise BadFile("The file has no rates. Expected one of the ECB's eurofxref files.")
+    return done
+
+
+LOADERS: dict[str, Loader] = {
+    "lei": load_leis,
+    "relationships": load_relationships,
+    "mic": load_venues,
+    "rates": load_rates,
+}

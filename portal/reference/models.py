@@ -1,0 +1,129 @@
+import pghistory
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from portal.standards import identifiers
+
+
+def validate_lei(text: str) -> None:
+    if not identifiers.LEI_SHAPE.fullmatch(text):
+        raise ValidationError("An LEI is 18 capital letters or digits, then two check digits.")
+    if not identifiers.is_lei(text):
+        raise ValidationError("The check digits of this LEI are wrong, so one of its characters is.")
+
+
+def validate_country(text: str) -> None:
+    if text not in identifiers.countries():
+        raise ValidationError("This is not a two-letter country code of ISO 3166.")
+
+
+def tracked(**options: list[str]) -> "type":
+    """Keeps every insert, change and deletion of a model's rows, with who made it."""
+    events = (pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
+    return pghistory.track(*events, **options)  # type: ignore[no-any-return]
+
+
+LEI_STATUSES = (
+    "ISSUED LAPSED PENDING_TRANSFER PENDING_ARCHIVAL RETIRED MERGED ANNULLED DUPLICATE TRANSFERRED CANCELLED"
+    " PENDING_VALIDATION"
+).split()
+
+
+@tracked()
+class LegalEntity(models.Model):
+    lei = models.CharField("LEI", primary_key=True, max_length=20, validators=[validate_lei])
+    name = models.CharField(max_length=1000)
+    country = models.CharField(max_length=2, validators=[validate_country], help_text="Of its legal address.")
+    status = models.CharField(max_length=20, choices=[(each, each) for each in LEI_STATUSES], default="ISSUED")
+    is_branch = models.BooleanField("branch", default=False, db_default=False)
+    is_escb_member = models.BooleanField(
+        "ESCB member", default=False, db_default=False, help_text="An SFT with it is not reportable, and is rejected."
+    )
+    is_exempt = models.BooleanField(
+        "need not report",
+        default=False,
+        db_default=False,
+        help_text="Another body that SFTR does not oblige to report.",
+    )
+    updated_at = models.DateTimeField("updated by GLEIF", null=True, blank=True)
+
+    class Meta:
+        verbose_name = "LEI record"
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.lei})"
+
+
+@tracked()
+class Relationship(models.Model):
+    FUND_MANAGER = "IS_FUND-MANAGED_BY"
+
+    child = models.CharField("fund or child", max_length=20, validators=[validate_lei])
+    kind = models.CharField(max_length=40, default=FUND_MANAGER)
+    parent = models.CharField("manager or parent", max_length=20, validators=[validate_lei])
+    is_active = models.BooleanField("active", default=True)
+    updated_at = models.DateTimeField("updated by GLEIF", null=True, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["child", "kind", "parent"], name="relationship_once")]
+        indexes = [models.Index(fields=["parent"], name="relationship_parent")]
+
+    def __str__(self) -> str:
+        return f"{self.child} {self.kind} {self.parent}"
+
+
+@tracked()
+class Register(models.Model):
+    """The one row that says how far the LEI records can be relied on."""
+
+    is_complete = models.BooleanField(
+        "complete",
+        default=False,
+        help_text="If so, a report with an unknown LEI is rejected. If not, it gets a warning.",
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = "completeness of the LEI register"
+
+    def __str__(self) -> str:
+        return "Complete" if self.is_complete else "Not complete"
+
+
+class Venue(models.Model):
+    mic = models.CharField("MIC", primary_key=True, max_length=4)
+    operating_mic = models.CharField("operating MIC", max_length=4)
+    name = models.TextField()
+    country = models.CharField(max_length=2)
+    expired_on = models.DateField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.mic})"
+
+
+class Rate(models.Model):
+    day = models.DateField()
+    currency = models.CharField(max_length=3)
+    per_euro = models.DecimalField(max_digits=20, decimal_places=10)
+
+    class Meta:
+        verbose_name = "ECB rate"
+        constraints = [models.UniqueConstraint(fields=["day", "currency"], name="rate_once")]
+
+    def __str__(self) -> str:
+        return f"{self.currency} on {self.day}"
+
+
+class Load(models.Model):
+    """A file that changed something. Bulk loads are recorded here, not row by row."""
+
+    kind = models.CharField(max_length=20)
+    file_name = models.TextField()
+    rows = models.PositiveIntegerField()
+    changed = models.PositiveIntegerField()
+    loaded_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "loaded file"
+
+    def __str__(self) -> str:
+        return self.file_name

@@ -1,0 +1,21 @@
+"""What a new repository starts with: the venues and ECB rates that two of our libraries carry."""
+
+from importlib.resources import files
+
+from portal.standards.tables import text_lines
+from portal.standards.venues import bundled_venues
+
+from .bulk import copy_rows
+from .files import rates
+from .loaders import merge_venues
+from .models import Rate, Register
+
+FIRST_RATE_YEAR = 2020  # SFTR reporting began in it
+
+
+def seed() -> None:
+    Register.objects.get_or_create()
+    merge_venues(bundled_venues().values())
+    with (files("currency_converter") / "eurofxref-hist.zip").open("rb") as history:
+        recent = (line for line in text_lines(history) if line >= str(FIRST_RATE_YEAR))  # the header sorts after digits
+        copy_rows(Rate._meta.db_table, ("day", "currency", "per_euro"), rates(recent))

@@ -1,0 +1,1 @@
+"""What the law and the standards declare. Nothing here imports Django."""

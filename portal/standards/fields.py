@@ -1,0 +1,81 @@
+"""What a field is: its number, name, format, place in the XML, and when it is reported."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+from .formats import Format
+
+
+class Need(StrEnum):
+    MANDATORY = "mandatory"
+    CONDITIONAL = "conditional"
+    OPTIONAL = "optional"
+    FORBIDDEN = "forbidden"
+
+
+class Kind(NamedTuple):
+    """A kind of report. Obligations differ from one to the next."""
+
+    action: str
+    sft_type: str
+    level: str
+
+
+@dataclass(frozen=True)
+class Obligation:
+    need: Need
+    actions: tuple[str, ...]
+    sft_types: tuple[str, ...] | None = None  # None: all
+    level: str | None = None
+
+    def covers(self, kind: Kind) -> bool:
+        return (
+            kind.action in self.actions
+            and (self.sft_types is None or kind.sft_type in self.sft_types)
+            and self.level in (None, kind.level)
+        )
+
+
+@dataclass(frozen=True)
+class Group:
+    """Fields that repeat together, such as those of one collateral component."""
+
+    name: str
+    places: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    number: str
+    name: str
+    format: Format
+    # Paths below the action's element. As a mapping, the element itself is the value: {".../Clrd": True}.
+    places: tuple[str, ...] | Mapping[str, str | bool]
+    obligations: tuple[Obligation, ...]
+    meaning: str
+    several: bool = False  # may have more than one value within its group
+
+    def need(self, kind: Kind) -> Need:
+        return next((each.need for each in self.obligations if each.covers(kind)), Need.FORBIDDEN)
+
+    @cached_property
+    def order(self) -> tuple[int, ...]:
+        return tuple(map(int, self.number.split(".")))
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.name}"
+
+
+def at(*steps: str | tuple[str, ...]) -> tuple[str, ...]:
+    """Every path through `steps`, where a tuple gives alternatives. Those that a message lacks do no harm."""
+    choices = [(step,) if isinstance(step, str) else step for step in steps]
+    return tuple("/".join(filter(None, path)) for path in product(*choices))
+
+
+def shown_by(above: tuple[str, ...], **values: str | bool) -> dict[str, str | bool]:
+    """A field with no text of its own: the element that is present gives the value."""
+    return {path: value for element, value in values.items() for path in at(above, element)}

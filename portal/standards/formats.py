@@ -1,0 +1,242 @@
+"""The formats of fields: how the text of an element becomes a value, and when it does not.
+
+A format checks only what the message's schema lets through.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from enum import Enum, auto
+from functools import lru_cache
+from typing import Any
+
+from . import identifiers
+from .identifiers import Cfi
+
+Reader = Callable[[str], Any]
+_remembered = lru_cache(maxsize=16384)
+
+
+class Flaw(Enum):
+    """The ways in which a value can miss its format. Each has a rule."""
+
+    NOT_AN_LEI = auto()
+    LEI = auto()
+    CLIENT_CODE = auto()
+    ISIN = auto()
+    CFI = auto()
+    COUNTRY = auto()
+    CURRENCY = auto()
+    DATE = auto()
+    TIMESTAMP = auto()
+    CODE = auto()
+    CHARACTERS = auto()
+    LENGTH = auto()
+    DIGITS = auto()
+    YEAR = auto()
+
+
+class Malformed(Exception):
+    def __init__(self, flaw: Flaw, expected: str, *, usable: bool = True) -> None:
+        self.flaw = flaw
+        self.expected = expected
+        self.usable = usable  # whether other rules can still work with the text
+
+
+class NotAnLei(str):
+    """Identifies a party, but by a client code or some other scheme."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Format:
+    words: str
+    # The elements that may hold the value, by their path below the field's place. None takes the text as it is.
+    forms: Mapping[str, Reader | None] = field(default_factory=lambda: {"": None})
+    codes: Mapping[str, str] = field(default_factory=dict)
+    unit: str = ""
+
+
+@_remembered
+def _lei(text: str) -> str:
+    if not identifiers.is_lei(text):
+        raise Malformed(Flaw.LEI, "an LEI whose last two digits agree with the rest; one character is probably wrong")
+    return text
+
+
+def _other_scheme(text: str) -> str:
+    raise Malformed(Flaw.NOT_AN_LEI, "an LEI in the element LEI, not a BIC or another identifier")
+
+
+def _client_code(shape: str, expected: str) -> Reader:
+    fits = re.compile(shape, re.DOTALL).fullmatch
+
+    def read(text: str) -> NotAnLei:
+        if not fits(text):
+            raise Malformed(Flaw.CLIENT_CODE, expected)
+        return NotAnLei(text)
+
+    return read
+
+
+@_remembered
+def _isin(text: str) -> str:
+    if not identifiers.is_isin(text):
+        raise Malformed(Flaw.ISIN, "an ISIN whose last digit agrees with the rest; one character is probably wrong")
+    return text
+
+
+@_remembered
+def _cfi(text: str) -> str:
+    kind = identifiers.classify_cfi(text)
+    if kind is Cfi.NO_GROUP:
+        raise Malformed(Flaw.CFI, "a CFI code that starts with a category and group of ISO 10962, such as DB or ES")
+    if kind is Cfi.NO_ASSET_CLASS:
+        raise Malformed(Flaw.CFI, "a CFI code with a letter other than X in the place of its asset class")
+    return text
+
+
+@_remembered
+def _country(text: str) -> str:
+    if text not in identifiers.countries():
+        raise Malformed(Flaw.COUNTRY, "a country code of ISO 3166, such as DE or GB")
+    return text
+
+
+def _not_a_country(text: str) -> str:
+    raise Malformed(Flaw.COUNTRY, "the country of the branch in the element Ctry, not an identifier")
+
+
+@_remembered
+def read_currency(text: str) -> str:
+    if text not in identifiers.currencies():
+        raise Malformed(Flaw.CURRENCY, "a currency code of ISO 4217, such as EUR or USD")
+    return text
+
+
+@_remembered
+def _date(text: str) -> date:
+    try:
+        if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise Malformed(Flaw.DATE, "a date written YYYY-MM-DD, with no time zone", usable=False)
+
+
+_TIMESTAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T([0-9]{2}):[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?Z").fullmatch
+
+
+@_remembered
+def _timestamp(text: str) -> datetime:
+    try:
+        if found := _TIMESTAMP(text):
+            if found[1] == "24":  # XML Schema's other spelling of midnight
+                return datetime.fromisoformat(text.replace("T24", "T00")) + timedelta(days=1)
+            return datetime.fromisoformat(text)
+    except (ValueError, OverflowError):
+        pass
+    raise Malformed(Flaw.TIMESTAMP, "a time in UTC, written YYYY-MM-DDThh:mm:ssZ", usable=False)
+
+
+def _digits(*limits: tuple[int, int], expected: str) -> Reader:
+    """Reads a number, given in its shortest spelling, that fits one of `limits`: (digits, of which decimals)."""
+
+    def read(text: str) -> str:
+        whole, _, decimals = text.lstrip("-0").partition(".")
+        for most, most_decimals in limits:
+            if len(decimals) <= most_decimals and len(whole) + len(decimals) <= most:
+                return text
+        raise Malformed(Flaw.DIGITS, expected)
+
+    return read
+
+
+def _matching(flaw: Flaw, shape: str, expected: str) -> Reader:
+    fits = re.compile(shape, re.DOTALL).fullmatch
+
+    def read(text: str) -> str:
+        if not fits(text):
+            raise Malformed(flaw, expected)
+        return text
+
+    return read
+
+
+def _no_longer_than(longest: int) -> Reader:
+    return _matching(Flaw.LENGTH, f".{{0,{longest}}}", f"at most {longest} characters")
+
+
+def free_text(longest: int) -> Format:
+    return Format(f"Up to {longest} characters", {"": _no_longer_than(longest)})
+
+
+def characters(shape: str, expected: str) -> Format:
+    return Format(expected[0].upper() + expected[1:], {"": _matching(Flaw.CHARACTERS, shape, expected)})
+
+
+def coded(codes: Mapping[str, str]) -> Format:
+    """A code from a list that the schema enforces."""
+    return Format("A code from the list", codes=codes)
+
+
+def listed(codes: Mapping[str, str], *elements: str) -> Format:
+    """A code from a list that the schema leaves open."""
+    read = _matching(Flaw.CODE, "|".join(codes), f"one of {', '.join(codes)}")
+    return Format("A code from the list", dict.fromkeys(elements, read), codes)
+
+
+def code_or_text(codes: Mapping[str, str], code_element: str, text_element: str, longest: int) -> Format:
+    forms = {code_element: None, text_element: _no_longer_than(longest)}
+    return Format(f"A code from the list, or up to {longest} characters", forms, codes)
+
+
+def _organisation(*places: str) -> dict[str, Reader | None]:
+    forms = {"LEI": _lei, "AnyBIC": _other_scheme, "Othr/Id/Id": _other_scheme}
+    return {place + form: read for place in places for form, read in forms.items()}
+
+
+def organisation(*places: str) -> Format:
+    return Format("An LEI (ISO 17442)", _organisation(*places or ("",)))
+
+
+def party(client_code: str, expected: str) -> Format:
+    forms = _organisation("Lgl/") | {"Ntrl/Id/Id": _client_code(client_code, expected)}
+    return Format(f"An LEI (ISO 17442), or for a natural person {expected}", forms)
+
+
+_AMOUNT_WORDS = "at most 18 digits, at most 5 of them decimals"
+_RATE_WORDS = "at most 11 digits, at most 10 of them decimals"
+_amount = _digits((18, 5), expected=_AMOUNT_WORDS)
+_spread = _digits((5, 5), expected="at most 5 digits")
+
+LEI = organisation()
+ISIN = Format("An ISIN (ISO 6166)", {"": _isin})
+BASKET = Format("An ISIN (ISO 6166), or NTAV", {"Id": _isin, "NotAvlbl": None}, {"NTAV": "Not available"})
+CFI = Format("A CFI code (ISO 10962)", {"": _cfi})
+MIC = Format("A market identifier code (ISO 10383)")
+COUNTRY = Format("A country code (ISO 3166)", {"": _country})
+BRANCH = Format(
+    COUNTRY.words,
+    {"Ctry": _country} | dict.fromkeys([*_organisation("Id/", "Id/Lgl/"), "Id/Ntrl/Id/Id"], _not_a_country),
+)
+CURRENCY = Format("A currency code (ISO 4217)", {"": read_currency})
+DATE = Format("A date, YYYY-MM-DD", {"": _date})
+TIMESTAMP = Format("A time in UTC, YYYY-MM-DDThh:mm:ssZ", {"": _timestamp})
+YEAR = Format("A year from 1900 to 2099", {"": _matching(Flaw.YEAR, "(19|20)[0-9]{2}", "a year from 1900 to 2099")})
+BOOLEAN = Format("true or false")
+MULTIPLIER = Format("A whole number of up to 3 digits")
+DAYS = Format("Business days, from 0 to 999", {"": _digits((3, 0), expected="a whole number from 0 to 999")})
+RATE = Format(f"A percentage of {_RATE_WORDS}", unit="%")
+AMOUNT = Format(f"An amount of {_AMOUNT_WORDS}")
+SIGNED_AMOUNT = Format(AMOUNT.words, {"Amt": None})
+QUANTITY = Format(f"A quantity or an amount of {_AMOUNT_WORDS}", {"": _amount, "Qty": _amount, "NmnlVal/Amt": None})
+SPREAD = Format("Basis points, at most 5 digits", dict.fromkeys(("BsisPts", "Pctg", "Dcml", "MntryVal/Amt"), _spread))
+PRICE = Format(
+    f"In units, {_AMOUNT_WORDS}; as a percentage or yield, {_RATE_WORDS}",
+    dict.fromkeys(("Pctg", "Yld", "Dcml", "PdgPric"))
+    | dict.fromkeys(("MntryVal/Amt", "Unit"), _amount)
+    | {"Othr/Val": _digits((18, 5), (11, 10), expected=f"{_AMOUNT_WORDS}, or {_RATE_WORDS}")},
+)

@@ -1,0 +1,82 @@
+"""LEIs, ISINs, CFI codes, countries and currencies."""
+
+import re
+from enum import Enum
+from functools import cache, lru_cache
+
+from stdnum import isin, numdb
+from stdnum.iso7064 import mod_97_10
+
+LEI_SHAPE = re.compile(r"[A-Z0-9]{18}[0-9]{2}")
+ISIN_SHAPE = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+
+EEA = frozenset("AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK".split())
+
+# Withdrawn since SFTR reporting began, so they still turn up in corrections.
+_WITHDRAWN_CURRENCIES = {
+    "ANG": "Netherlands Antillean Guilder",
+    "BGN": "Bulgarian Lev",
+    "CUC": "Peso Convertible",
+    "HRK": "Kuna",
+    "SLL": "Leone",
+    "ZWL": "Zimbabwe Dollar",
+}
+# Groups of the 2001 edition of ISO 10962 that later editions dropped.
+_OLDER_CFI_GROUPS = frozenset({"ER", "EU", "EV", "ME", "MR"})
+_CFI_ASSET_CLASS = frozenset({"Assets", "Underlying assets"})
+
+
+def is_lei(text: str) -> bool:
+    return bool(LEI_SHAPE.fullmatch(text)) and mod_97_10.is_valid(text)
+
+
+def complete_lei(stem: str) -> str:
+    """The LEI whose first 18 characters are `stem`."""
+    return stem + mod_97_10.calc_check_digits(stem)
+
+
+def complete_isin(stem: str) -> str:
+    """The ISIN whose first 11 characters are `stem`."""
+    return stem + isin.calc_check_digit(stem)
+
+
+def is_isin(text: str) -> bool:
+    # Not `isin.is_valid`: its list of prefixes lacks EZ and XT.
+    return bool(ISIN_SHAPE.fullmatch(text)) and complete_isin(text[:11]) == text
+
+
+class Cfi(Enum):
+    KNOWN = "known"
+    OTHER_EDITION = "has letters that the current edition lacks"
+    NO_GROUP = "names no category and group"
+    NO_ASSET_CLASS = "leaves its asset class as X"
+
+
+@lru_cache(maxsize=4096)
+def classify_cfi(code: str) -> Cfi:
+    if code[:2] in _OLDER_CFI_GROUPS:
+        return Cfi.OTHER_EDITION
+    places = numdb.get("cfi").info(code)
+    if "X" in code[:2] or len(places) < 2 or "group" not in places[1][1]:
+        return Cfi.NO_GROUP
+    attributes = places[2:]
+    if any(letter == "X" and found.get("a") in _CFI_ASSET_CLASS for letter, found in attributes):
+        return Cfi.NO_ASSET_CLASS
+    if len(attributes) != 4 or any(letter != "X" and "v" not in found for letter, found in attributes):
+        return Cfi.OTHER_EDITION
+    return Cfi.KNOWN
+
+
+@cache
+def countries() -> dict[str, str]:
+    import pycountry
+
+    named = {each.alpha_2: getattr(each, "common_name", each.name) for each in pycountry.countries}
+    return named | {"XK": "Kosovo"}  # not in ISO 3166, but GLEIF and the EU use it
+
+
+@cache
+def currencies() -> dict[str, str]:
+    import pycountry
+
+    return {each.alpha_3: each.name for each in pycountry.currencies} | _WITHDRAWN_CURRENCIES

@@ -1,0 +1,1 @@
+"""ISO 20022 messages: their shapes, and how files of them are read and written."""

@@ -1,0 +1,38 @@
+"""The BizData envelope (head.003) and its business application header (head.001)."""
+
+from lxml import etree
+
+from ..refusal import Reason, Refused
+from .message import NAMESPACE_PREFIX
+
+_NAMESPACE = f"{NAMESPACE_PREFIX}head.003.001.01"
+ENVELOPE, HEADER, PAYLOAD = (f"{{{_NAMESPACE}}}{name}" for name in ("BizData", "Hdr", "Pyld"))
+_APPLICATION_HEADERS = [f"{{{NAMESPACE_PREFIX}head.001.001.0{version}}}AppHdr" for version in "1234"]
+
+
+def _refused(fault: str) -> Refused:
+    return Refused(Reason.ENVELOPE, f"The BizData envelope {fault}.")
+
+
+def check_envelope(envelope: etree._Element, message_name: str) -> None:
+    if [child.tag for child in envelope] != [HEADER, PAYLOAD]:
+        raise _refused("must hold one Hdr and then one Pyld")
+    headers, payload = envelope
+    if len(payload) != 1:
+        raise _refused("must hold one Document in Pyld. Send each in a file of its own")
+    if len(headers) != 1 or headers[0].tag not in _APPLICATION_HEADERS:
+        raise _refused(f"must hold one AppHdr in Hdr, in the namespace {NAMESPACE_PREFIX}head.001.001.01")
+    header = headers[0]
+    namespace = etree.QName(header).namespace
+    texts = {}
+    for name in ("Fr", "To", "BizMsgIdr", "MsgDefIdr", "CreDt"):
+        found = header.find(f"{{{namespace}}}{name}")
+        texts[name] = "" if found is None else "".join(found.itertext()).strip()
+        if not texts[name]:
+            raise _refused(f"has no {name} in its AppHdr")
+    if len(texts["BizMsgIdr"]) > 35:
+        raise _refused("has a BizMsgIdr of more than 35 characters")
+    if message_name not in texts["MsgDefIdr"]:
+        raise _refused(f"names {texts['MsgDefIdr'][:60]} in MsgDefIdr, but holds {message_name}")
+    if header.tag == _APPLICATION_HEADERS[0] and not texts["CreDt"].endswith("Z"):
+        raise _refused(f"has the CreDt {texts['CreDt'][:40]}. Write it in UTC, as YYYY-MM-DDThh:mm:ssZ")

@@ -1,0 +1,162 @@
+"""Gives out the records of a file one by one, and refuses a file whose frame is wrong.
+
+The frame is all that surrounds the records. A refusal can come after records were given out, so nothing may be
+applied until the last has been read.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from lxml import etree
+
+from .. import refusal
+from ..refusal import Reason, Refused, size_in_words
+from .envelope import ENVELOPE, PAYLOAD, check_envelope
+from .message import NAMESPACE_PREFIX, Message
+
+_ERRORS = etree.ErrorTypes
+
+
+def pull_parser(tag: str | None = None) -> "etree.XMLPullParser[Any]":
+    return etree.XMLPullParser(
+        events=("start",),
+        tag=tag,
+        resolve_entities="internal",
+        no_network=True,
+        remove_blank_text=True,
+        remove_comments=True,
+        remove_pis=True,
+        collect_ids=False,
+    )
+
+
+def local_name(element: etree._Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def recognise(blocks: Iterator[bytes], messages: Sequence[Message]) -> tuple[Message, Iterator[bytes]]:
+    """Which of `messages` the file holds, and all its blocks again."""
+    parser = pull_parser()
+    seen: list[bytes] = []
+    try:
+        for block in blocks:
+            seen.append(block)
+            if sum(map(len, seen)) > refusal.LARGEST_RECORD:
+                raise _too_large(0)
+            for start in range(0, len(block), 256):
+                parser.feed(block[start : start + 256])
+                for _, element in parser.read_events():
+                    if message := _message_of(element, messages):
+                        return message, chain(seen, blocks)
+        _close(parser)
+    except etree.XMLSyntaxError as error:
+        raise (_doctype() if b"<!DOCTYPE" in b"".join(seen) else _not_well_formed(error)) from None
+    raise Refused(Reason.ENVELOPE, "The BizData envelope has no Document in its Pyld.")
+
+
+def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message | None:
+    parent = element.getparent()
+    if parent is None and element.getroottree().docinfo.doctype:
+        raise _doctype()
+    if element.tag == ENVELOPE or (parent is not None and parent.tag != PAYLOAD):
+        return None
+    for message in messages:
+        if element.tag == message.tag("Document"):
+            return message
+    namespace = str(element.tag).rpartition("}")[0][1:200]
+    if local_name(element) == "Document" and namespace.startswith(NAMESPACE_PREFIX):
+        found = f"the message {namespace.removeprefix(NAMESPACE_PREFIX)}"
+    else:
+        found = f"<{local_name(element)[:60]}> in {f'the namespace {namespace}' if namespace else 'no namespace'}"
+    wanted = " or ".join(message.namespace for message in messages)
+    raise Refused(Reason.OTHER_MESSAGE, f"The file holds {found}. Expected a Document in the namespace {wanted}.")
+
+
+def records(blocks: Iterable[bytes], message: Message) -> Iterator[etree._Element]:
+    """Each `Rpt` of the file. It lives only until the next is asked for."""
+    parser = pull_parser(message.tag("TradData"))
+    holder = None
+    count = unfinished = 0
+
+    def given(elements: Iterable[etree._Element]) -> Iterator[etree._Element]:
+        nonlocal count
+        record_tag = message.tag("Rpt")
+        for element in elements:
+            if element.tag != record_tag:
+                raise _misplaced(f"<{local_name(element)[:60]}>", count)
+            count += 1
+            if (tail := element.tail) and tail.strip():
+                raise _misplaced(f"the text {tail.strip()[:40]!r}", count)
+            yield element
+
+    try:
+        for block in blocks:
+            parser.feed(block)
+            for _, element in parser.read_events():
+                if holder is None and sum(1 for _ in element.iterancestors()) in (2, 4):  # bare, or in an envelope
+                    holder = element
+            unfinished += len(block)
+            if holder is not None and (finished := len(holder) - 1) > 0:  # the last may still be growing
+                yield from given(holder[:finished])
+                del holder[:finished]
+                unfinished = 0
+            if unfinished > refusal.LARGEST_RECORD:
+                raise _too_large(count)
+        root = _close(parser)
+    except etree.XMLSyntaxError as error:
+        raise _not_well_formed(error) from None
+    if holder is not None and len(holder) and (count or holder[0].tag == message.tag("Rpt")):
+        yield from given(holder[:])
+        holder[:] = [holder.makeelement(message.tag("DataSetActn"))]  # leaves a frame that is valid on its own
+        holder[0].text = "NOTX"
+    _check_frame(root, message)
+
+
+def _close(parser: "etree.XMLPullParser[Any]") -> etree._Element:
+    try:
+        return parser.close()  # type: ignore[no-any-return]
+    except etree.XMLSyntaxError as error:
+        if error.code in (_ERRORS.NS_ERR_UNDEFINED_NAMESPACE, _ERRORS.NS_ERR_QNAME, _ERRORS.WAR_NS_URI):
+            raise
+        message = f"The file is cut short: it stops at line {error.lineno}, before its last closing tag."
+        raise Refused(Reason.CUT_SHORT, f"{message} Send it again, whole.") from None
+
+
+def _check_frame(root: etree._Element, message: Message) -> None:
+    if root.tag == ENVELOPE:
+        check_envelope(root, message.name)
+        root = root[1][0]
+    schema = message.schema()
+    if not schema.validate(root):
+        said = re.sub(r"\{[^}]*\}", "", schema.error_log[0].message)[:300]
+        raise Refused(Reason.STRUCTURE, f"The file does not have the structure of {message.name}. {said}")
+
+
+def _misplaced(what: str, count: int) -> Refused:
+    place = f"after record {count}" if count else "before the first record"
+    return Refused(Reason.STRUCTURE, f"TradData holds {what} {place}. It takes Rpt elements only, or NOTX alone.")
+
+
+def _doctype() -> Refused:
+    return Refused(Reason.DOCTYPE, "The file has a DOCTYPE, which ISO 20022 does not allow. Remove it.")
+
+
+def _too_large(count: int) -> Refused:
+    limit = size_in_words(refusal.LARGEST_RECORD)
+    return Refused(Reason.TOO_LARGE, f"Record {count + 1}, or what surrounds it, is larger than the limit of {limit}.")
+
+
+def _not_well_formed(error: etree.XMLSyntaxError) -> Refused:
+    line, column = error.position
+    place = f"line {line}, column {column}"
+    cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()[:200]
+    if "depth" in cause:
+        return Refused(Reason.TOO_LARGE, f"Elements are nested more than {refusal.DEEPEST_NESTING} deep at {place}.")
+    if error.code == _ERRORS.ERR_INVALID_ENCODING or "UTF-8" in cause:
+        advice = 'Save the file as UTF-8, or declare its real encoding, such as encoding="windows-1252"'
+        return Refused(Reason.ENCODING, f"The text at {place} is not UTF-8. {advice}.")
+    if "XML_PARSE_HUGE" in cause:
+        return Refused(Reason.TOO_LARGE, f"A name or value at {place} is too long to be read.")
+    return Refused(Reason.NOT_XML, f"The file is not well-formed XML at {place}: {cause.rstrip('.')}.")

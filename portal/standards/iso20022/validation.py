@@ -1,0 +1,181 @@
+"""Validates one record against its schema, and says what is wrong in terms of fields."""
+
+import copy
+import re
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from lxml import etree
+
+from .message import Message, Role, Step
+from .shapes import CURRENCY, Leaf
+from .stream import local_name
+
+_XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
+_NAMESPACE = re.compile(r"\{[^}]*\}")
+_MOST_BREACHES = 100
+
+
+class Breach(NamedTuple):
+    is_value: bool  # otherwise an element is missing, unknown or out of order
+    number: str | None
+    value: str | None
+    expected: str
+    message: str  # for an element; a value's is worded by the caller
+    path: str
+
+
+def breaches(message: Message, record: etree._Element) -> list[Breach]:
+    schema = message.schema()
+    if schema.validate(record):
+        return []
+    _remove_what_is_only_layout(message, record)
+    if schema.validate(record):
+        return []
+    found = {}
+    tree = etree.ElementTree(record)
+    for count, error in enumerate(schema.error_log):
+        if count == _MOST_BREACHES:
+            break
+        breach = _explain(message, record, _element_at(tree, error.path), _NAMESPACE.sub("", error.message))
+        found[error.path, breach.number, breach.is_value] = breach  # a value can break two facets at once
+    return list(found.values())
+
+
+def _remove_what_is_only_layout(message: Message, record: etree._Element) -> None:
+    """XML Schema allows space around a date, though libxml2 does not; and our types lack the official names."""
+
+    def tidy(element: etree._Element, step: Step) -> None:
+        element.attrib.pop(_XSI_TYPE, "")
+        if step.role is Role.MOMENT and element.text:
+            element.text = element.text.strip()
+        for child in element:
+            if below := step.below.get(str(child.tag)):
+                tidy(child, below)
+
+    record.attrib.pop(_XSI_TYPE, "")
+    for element in record:
+        if action := message.action_by_tag.get(str(element.tag)):
+            tidy(element, message.plans[action])
+
+
+def _element_at(tree: etree._ElementTree, path: str | None) -> etree._Element:
+    """The element that libxml2 names, as /*/*[2] or as /p:Rpt/p:New."""
+    element = tree.getroot()
+    for step in (path or "").split("/")[2:]:
+        name, _, index = step.rstrip("]").partition("[")
+        prefix, _, local = name.rpartition(":")
+        alike = [each for each in element if name == "*" or (each.prefix or "", local_name(each)) == (prefix, local)]
+        place = int(index or 1) - 1
+        if place >= len(alike):
+            break
+        element = alike[place]
+    return element
+
+
+def _step_of(message: Message, record: etree._Element, element: etree._Element) -> tuple[Step | None, str]:
+    line = [element, *element.iterancestors()]
+    step, names = None, []
+    for depth, each in enumerate(reversed(line[: line.index(record)])):
+        if depth == 0:
+            step = message.plans.get(message.action_by_tag.get(str(each.tag), ""))
+        elif step:
+            step = step.below.get(str(each.tag))
+        namesakes = sum(1 for other in each.itersiblings(preceding=True) if other.tag == each.tag)
+        names.append(local_name(each)[:60] + (f"[{namesakes + 1}]" if namesakes else ""))
+    return step, "/".join(names) or "Rpt"
+
+
+def _field_of(step: Step | None) -> str | None:
+    while step and not step.within and step.below:
+        step = next(iter(step.below.values()))
+    return (step and step.within) or None
+
+
+def _explain(message: Message, record: etree._Element, element: etree._Element, said: str) -> Breach:
+    step, path = _step_of(message, record, element)
+    name = local_name(element)[:60]
+    shape = step.child.shape if step else None
+    listed = re.search(r"Expected is (?:one of )?\( (.*?) \)", said)
+    expected = listed[1].split(", ") if listed else []
+    wanted = " or ".join(f"<{each}>" for each in expected)
+
+    if "This element is not expected" in said:
+        parent = element.getparent()
+        assert parent is not None
+        above, above_path = _step_of(message, record, parent)
+        if step and (lacking := _first_lacking(above, parent, expected)):
+            return _missing(lacking, above_path)
+        if step:
+            fault = "is out of order, repeated, or an alternative to the element before it"
+        elif element.tag != message.tag(local_name(element)):
+            fault = f"is not in the namespace {message.namespace}"
+        else:
+            fault = "is not an element that may stand there"
+        wanted = wanted or f"the end of <{local_name(parent)}>"
+        number = (step and step.within) or None
+        return Breach(False, number, f"<{name}>", wanted, f"<{name}> in {above_path} {fault}. Expected {wanted}.", path)
+    if "Missing child" in said:
+        if lacking := _first_lacking(step, element, expected):
+            return _missing(lacking, path)
+        wanted = wanted or "an element"
+        return Breach(False, _field_of(step), None, wanted, f"{path} is empty. Expected {wanted} in it.", path)
+    if step and isinstance(shape, Leaf) and shape.has_currency and "'Ccy'" in said:
+        return Breach(True, step.currency_number or step.within, element.get("Ccy"), CURRENCY.words, "", f"{path}/@Ccy")
+    if step and isinstance(shape, Leaf) and not re.match(r"Element '[^']*', attribute", said):
+        value = f"<{local_name(element[0])}>" if len(element) else element.text or ""
+        return Breach(True, step.within or None, value, shape.words, "", path)
+    cause = said.partition(": ")[2].strip()[:200]
+    return Breach(False, (step and step.within) or None, None, "what the schema allows", f"{path}: {cause}", path)
+
+
+def _first_lacking(step: Step | None, element: etree._Element, expected: list[str]) -> Step | None:
+    """The required child of a sequence that the schema was waiting for, if `element` has it nowhere."""
+    if step is None or getattr(step.child.shape, "is_choice", True):
+        return None
+    present = {child.tag for child in element}
+    required = (each for tag, each in step.below.items() if each.child.least and tag not in present)
+    return next((each for each in required if each.name in expected), None)
+
+
+def _missing(step: Step, above: str) -> Breach:
+    message = f"<{step.name}> is missing from {above}. The schema requires it."
+    return Breach(False, _field_of(step), None, f"<{step.name}>", message, f"{above}/{step.name}")
+
+
+_further = threading.local()
+
+
+def further_schemas(folder: Path) -> list[tuple[str, str | None, etree.XMLSchema]]:
+    """The XSDs that an operator has added: each file's name, namespace and validator."""
+    loaded = vars(_further)
+    if str(folder) not in loaded:
+        if not folder.is_dir():
+            raise ValueError(f"PORTAL_SCHEMAS names {folder}, which is not a folder.")
+        schemas = []
+        for file in sorted(folder.glob("*.xsd")):
+            try:
+                tree = etree.parse(file)
+                schemas.append((file.name, tree.getroot().get("targetNamespace"), etree.XMLSchema(tree)))
+            except etree.LxmlError as error:
+                raise ValueError(f"{file} in PORTAL_SCHEMAS is not a usable XSD: {error}") from None
+        loaded[str(folder)] = schemas
+    return loaded[str(folder)]  # type: ignore[no-any-return]
+
+
+def further_breaches(message: Message, record: etree._Element, folder: Path) -> Iterator[Breach]:
+    for name, namespace, schema in further_schemas(folder):
+        if namespace != message.namespace:
+            continue
+        document = etree.Element(message.tag("Document"))
+        holder = etree.SubElement(etree.SubElement(document, message.tag(message.body)), message.tag("TradData"))
+        holder.append(own := copy.deepcopy(record))
+        if not schema.validate(document):
+            for error in list(schema.error_log)[:_MOST_BREACHES]:
+                element = _element_at(document.getroottree(), error.path)
+                inside = own in element.iterancestors()
+                step, path = _step_of(message, own, element) if inside else (None, "Rpt")
+                said = f"{path} does not meet {name}. {_NAMESPACE.sub('', error.message)[:250]}"
+                yield Breach(False, (step and step.within) or None, element.text, f"what {name} allows", said, path)

@@ -1,0 +1,37 @@
+"""What rules need to know of GLEIF's register and of the repository's own, as plain values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Registration(NamedTuple):
+    status: str
+    country: str
+    is_branch: bool
+    is_escb_member: bool
+
+
+@dataclass(frozen=True)
+class Authority:
+    """For whom one organisation may report on one day: Article 1(1)(c) of 2019/358, and Article 4(3) of SFTR."""
+
+    lei: str
+    principals: frozenset[str]  # itself, and those that have delegated to it
+    funds: Mapping[str, frozenset[str]]  # by the principal that manages them
+    financial_principals: frozenset[str]
+    non_financials: frozenset[str]  # every organisation enrolled as such
+
+    def covers(self, counterparty: str, other: str, responsible: str) -> bool:
+        return counterparty in self.principals or self.answers_for(responsible, counterparty, other)
+
+    def answers_for(self, principal: str, counterparty: str, other: str) -> bool:
+        """Whether Article 4(3) makes `principal` responsible for the counterparty's report."""
+        if counterparty in self.funds.get(principal, ()):
+            return True
+        return principal == other and principal in self.financial_principals and counterparty in self.non_financials
+
+    def principal_for(self, counterparty: str, other: str) -> str:
+        """The principal that Article 4(3) makes responsible for the report, or "" if it makes none."""
+        candidates = (*sorted(self.funds), other)
+        return next((each for each in candidates if self.answers_for(each, counterparty, other)), "")

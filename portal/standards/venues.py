@@ -1,0 +1,31 @@
+"""Trading venues (ISO 10383), and the copy of the list that comes with the product."""
+
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+
+class Mic(NamedTuple):
+    mic: str
+    operating_mic: str
+    name: str
+    country: str
+    expired_on: date | None
+
+
+@cache
+def bundled_venues() -> dict[str, Mic]:
+    import iso10383
+
+    venues = {}
+    for member in iso10383.MIC:
+        entry = member.value
+        expired = entry.status is iso10383.Status.expired
+        venues[entry.mic] = Mic(
+            entry.mic,
+            entry.operating_mic.mic if entry.operating_mic else entry.mic,
+            entry.market_name,
+            entry.iso_country_code.name.rstrip("_").upper() if entry.iso_country_code else "ZZ",
+            (entry.expiry_date or entry.last_update_date) if expired else None,
+        )
+    return venues

@@ -1,0 +1,64 @@
+"""What is left of a record once its content has been judged: enough to judge its sequence, log it and apply it."""
+
+from datetime import date
+from enum import StrEnum
+from hashlib import blake2b
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .rules.catalogue import Finding
+
+
+class Subject(StrEnum):
+    """What a report is about. Each has a state."""
+
+    SFT = "sft"
+    POOL = "pool"  # collateral for a net exposure
+
+
+def key_of(subject: str, *parts: str) -> str:
+    """The id of a state. It follows from the legal key alone, so a rebuild gives the same one."""
+    return blake2b("\x1f".join(parts).encode(), digest_size=16, person=subject.encode()).hexdigest()
+
+
+class Side(NamedTuple):
+    counterparty: str = ""
+    other: str = ""
+    responsible: str = ""
+    role: str = ""  # 1.9
+    key: str | None = None  # None: the report does not say what it is about
+    pool: str | None = None  # the key of the pool that covers it, should it be for a net exposure
+    content: bytes = b"{}"  # with this side's Table 1 only
+    digest: bytes = b""
+
+
+class Loan(NamedTuple):
+    level: str
+    executed_on: date | None
+    value_date: date | None
+    maturity_date: date | None
+    amount: str | None
+    currency: str
+    portfolio: str
+
+
+class Entry(NamedTuple):
+    findings: "list[Finding]"
+    line: int | None = None
+    sides: tuple[Side, ...] = (Side(),)
+    record_id: str | None = None
+    action: str = ""
+    subject: str = ""
+    submitter: str = ""
+    uti: str = ""
+    sft_type: str = ""
+    agreement: str = ""
+    event_date: date | None = None
+    reported_on: date | None = None
+    termination_date: date | None = None
+    loan: Loan | None = None
+    net_exposure: bool | None = None
+    uncollateralised: bool = False
+    carries_collateral: bool = False
+    has_components: bool = False
+    carries_valuation: bool = False

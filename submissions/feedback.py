@@ -1,0 +1,114 @@
+"""Article 1(4): the results of verification, as an auth.084 status advice and as CSV."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from portal.standards.identifiers import LEI_SHAPE
+from portal.standards.iso20022.message import NAMESPACE_PREFIX
+from portal.standards.iso20022.writer import DECLARATION, element
+from portal.standards.tables import csv_lines
+
+from .results import Verdict
+from .rules import Finding, Severity
+from .verdicts import FileView, Selection
+
+_REJECTED = Selection(status="rejected")
+CSV_COLUMNS = (
+    "position line id status category action uti counterparty other_counterparty"
+    " severity rule field field_name value expected message"
+).split()
+
+
+class Totals(NamedTuple):
+    files: int
+    files_refused: int
+    accepted: int
+    rejected: int
+
+
+def status_advice(view: FileView) -> Iterator[str]:
+    totals = Totals(1, len(view.refusals[:1]), view.counts["accepted"], view.counts["rejected"])
+    return advice(totals, file_faults(view), view.verdicts(_REJECTED))
+
+
+def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
+    """Why a file was refused; and the records that are too broken to be named in the message's way."""
+    name = view.submission.file_name if view.is_whole else str(view.submission.uuid)
+    for finding in view.refusals:
+        yield {"MsgRptId": name, "Sts": "RJCT", "DtldVldtnRule": _rule(finding, finding.category)}
+    for verdict in view.verdicts(_REJECTED):
+        if not _is_identifiable(verdict):
+            first = verdict.findings[0]
+            said = first._replace(message=f"Record {verdict.position}: {first.message}")
+            yield {"MsgRptId": name, "Sts": "PART", "DtldVldtnRule": _rule(said, verdict.category)}
+
+
+def advice(totals: Totals, faults: Iterable[dict[str, Any]], rejected: Iterable[Verdict]) -> Iterator[str]:
+    yield f'{DECLARATION}<Document xmlns="{NAMESPACE_PREFIX}auth.084.001.02"><SctiesFincgRptgTxStsAdvc><TxRptStsAndRsn>\n'
+    if totals.files:
+        yield "<Rpt><RptSttstcs>" + _numbers("Rpts", totals.files - totals.files_refused, totals.files_refused)
+        for fault in faults:
+            yield element("NbOfRptsRjctdPerErr", {"DtldNb": "1", "RptSts": fault}) + "\n"
+        yield "</RptSttstcs><TxSttstcs>"
+        if totals.accepted or totals.rejected:
+            yield "<DtldSttstcs>" + _numbers("Txs", totals.accepted, totals.rejected)
+            for verdict in filter(_is_identifiable, rejected):
+                yield element("TxsRjctnsRsn", _rejection(verdict)) + "\n"
+            yield "</DtldSttstcs>"
+        else:
+            yield element("DataSetActn", "NOTX")
+        yield "</TxSttstcs></Rpt>\n"
+    else:
+        yield element("DataSetActn", "NOTX")
+    yield "</TxRptStsAndRsn></SctiesFincgRptgTxStsAdvc></Document>\n"
+
+
+def _numbers(of: str, accepted: int, rejected: int) -> str:
+    counts = {"": accepted + rejected, "Accptd": accepted, "Rjctd": rejected}
+    return "".join(element(f"TtlNbOf{of}{which}", str(count)) for which, count in counts.items()) + "\n"
+
+
+def _is_identifiable(verdict: Verdict) -> bool:
+    return bool(verdict.counterparty and verdict.other_counterparty)
+
+
+def _rejection(verdict: Verdict) -> dict[str, Any]:
+    """A rejected record may break any limit of length, so each value is cut to what the message holds."""
+    other = verdict.other_counterparty
+    identity = {
+        "TechRcrdId": verdict.record_id and verdict.record_id[:140],
+        "RptgCtrPty": _organisation(verdict.counterparty),
+        "OthrCtrPty": {"Lgl": {"LEI": other}} if LEI_SHAPE.fullmatch(other) else {"Ntrl": {"Id": {"Id": other[:72]}}},
+        "UnqTradIdr": verdict.uti[:52] or None,
+    }
+    # Article 1(3) gives a report one category, so every rule carries the report's.
+    rules = [_rule(each, verdict.category) for each in verdict.findings if each.severity == Severity.ERROR]
+    return {"TxId": {"Tx": identity}, "Sts": "RJCT", "DtldVldtnRule": rules}
+
+
+def _organisation(code: str) -> dict[str, Any]:
+    return {"LEI": code} if LEI_SHAPE.fullmatch(code) else {"Othr": {"Id": {"Id": code[:72]}}}
+
+
+def _rule(finding: Finding, category: str | None) -> dict[str, Any]:
+    said = finding.message if len(finding.message) <= 350 else finding.message[:349] + "…"
+    return {"Id": finding.rule, "Desc": said, "SchmeNm": {"Prtry": category}}
+
+
+def finding_rows(refusals: Iterable[Finding], verdicts: Iterable[Verdict]) -> Iterator[dict[str, Any]]:
+    """A row for each finding, and one for each record that has none."""
+    for finding in refusals:
+        yield finding.as_json() | {"status": "rejected"}
+    for verdict in verdicts:
+        record = verdict.as_json()
+        for found in record["findings"] or [{}]:
+            yield found | record
+
+
+def feedback_csv(view: FileView) -> Iterator[str]:
+    def rows() -> Iterator[Iterable[object]]:
+        yield CSV_COLUMNS
+        for row in finding_rows(view.refusals, view.verdicts()):
+            yield map(row.get, CSV_COLUMNS)
+
+    return csv_lines(rows())

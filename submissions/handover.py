@@ -1,0 +1,59 @@
+"""Hands a counterparty's SFTs over to another submitter."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import Count, Q
+
+from portal.entities.authority import authority_of
+from portal.entities.models import User
+from portal.reference.bulk import execute
+
+from . import ledger
+from .models import CurrentState, HandOver
+from .models.state import outstanding_on
+from .state import COLUMNS, Status
+
+
+class NotAllowed(Exception):
+    pass
+
+
+def submitters_of(counterparty: str, today: date) -> list[tuple[str, int, int]]:
+    """Each submitter, with how many of the counterparty's SFTs it has: open ones, and all that can still be corrected."""
+    held = CurrentState.objects.sfts().filter(counterparty=counterparty).exclude(status=Status.CANCELLED)
+    counted = held.values_list("submitter").annotate(open=Count("id", filter=_open(today)), all=Count("id"))
+    return list(counted.order_by("submitter"))
+
+
+def _open(today: date) -> Q:
+    return outstanding_on(today) | Q(status=Status.OPEN, maturity_date=today)
+
+
+@transaction.atomic
+def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, *, includes_ended: bool) -> HandOver:
+    if old == new:
+        raise NotAllowed("Choose a submitter other than the one that has the SFTs now.")
+    authority = authority_of(new, now)
+    if not authority or not (counterparty in authority.principals or authority.principal_for(counterparty, "")):
+        raise NotAllowed("The new submitter has no delegation in force. Grant it one first.")
+    ledger.lock_counterparties([counterparty])
+    states = CurrentState.objects.filter(counterparty=counterparty, submitter=old).exclude(status=Status.CANCELLED)
+    moving = states if includes_ended else states.filter(_open(now.date()))
+    count = moving.sfts().count()
+    if not count:
+        raise NotAllowed("That submitter has no such SFTs to hand over.")
+    number = ledger.next_number()
+    chosen, parameters = moving.values("id").query.sql_with_params()
+    columns = ", ".join(COLUMNS)
+    execute(
+        f"""WITH moved AS (
+                UPDATE {ledger.STATE} SET submitter = %s, changed_at = %s, version = version + 1
+                WHERE id IN ({chosen}) RETURNING {columns})
+            INSERT INTO {ledger.VERSIONS} ({columns}, hand_over) SELECT {columns}, %s FROM moved""",
+        [new, now, *parameters, number],
+    )
+    return HandOver.objects.create(
+        number=number, counterparty=counterparty, from_submitter=old, to_submitter=new, includes_ended=includes_ended,
+        count=count, user=user, made_at=now,
+    )  # fmt: skip

@@ -1,0 +1,69 @@
+import sys
+from argparse import ArgumentParser
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any, cast
+
+from django.core.management import BaseCommand
+
+from portal.entities.gate import Viewer
+from portal.operations.errors import SetupError
+from portal.operations.terminal import progress_bar, reading, writing
+from portal.standards import clock
+from portal.standards.identifiers import LEI_SHAPE
+
+from ...feedback import status_advice
+from ...models import Submission
+from ...printing import print_result
+from ...results import Result
+from ...rules import RULE_SET
+from ...verdicts import FileView
+from ...verification import intake, queue
+from ..setup import expect_usable_schemas
+
+
+class Command(BaseCommand):
+    help = "Send a file to the repository and wait for its verdicts."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--as", dest="sender", required=True, metavar="LEI", help="the organisation that sends it")
+        parser.add_argument("--dry-run", action="store_true", help="give the same verdicts and store nothing")
+        parser.add_argument("--json", action="store_true", help="print every verdict as JSON")
+        parser.add_argument("--feedback", type=Path, metavar="OUT.xml", help="also write the feedback as auth.084")
+
+    def handle(self, *args: Any, file: Path, sender: str, dry_run: bool, feedback: Path | None, **options: Any) -> None:
+        sender = sender.strip().upper()
+        if not LEI_SHAPE.fullmatch(sender):
+            raise SetupError(f"--as is {sender!r}, which is not an LEI of 20 letters and digits.")
+        if feedback and feedback.resolve() == file.resolve():
+            raise SetupError("--feedback names the file that is being sent. Choose another name.")
+        expect_usable_schemas()
+        with ExitStack() as stack:
+            source = stack.enter_context(reading(file))
+            advice = feedback and stack.enter_context(writing(feedback))  # so that it fails before anything is applied
+            submission = intake.receive(source, file.name, sender, "command line", dry_run=dry_run)
+            if dry_run:
+                stack.callback(intake.discard, submission)
+            self._wait_for(submission)
+            submission = Submission.objects.select_related("outcome").get(pk=submission.pk)
+            view = FileView(submission, Viewer([sender], clock.now()))
+            if advice:
+                advice.writelines(status_advice(view))
+            about = {"id": None if dry_run else str(submission.uuid), "dry_run": dry_run, "rule_set": RULE_SET}
+            out = cast(IO[str], self.stdout._out)
+            is_clean = print_result(Result(view.refusals, view.verdicts()), out, as_json=options["json"], **about)
+        if dry_run and not options["json"]:
+            self.stdout.write("This was a dry run: nothing was stored.")
+        if not is_clean:
+            sys.exit(1)
+
+    def _wait_for(self, submission: Submission) -> None:
+        try:
+            with progress_bar("Verifying") as progress:
+                queue.answer_now(submission, progress)
+        except BaseException:
+            if not submission.is_dry_run:
+                self.stderr.write("The file was received but not yet answered. `sftr-portal run due` answers it.")
+            raise

@@ -1,0 +1,110 @@
+"""State, which is derived from the log. The columns are those of `submissions.state.State`."""
+
+from datetime import date
+from typing import Self, TypeVar
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from portal.entities.gate import Gated, GatedQuerySet
+
+from ..entries import Subject
+from ..state import Status
+from .protection import append_only
+
+_Row = TypeVar("_Row", bound=models.Model)
+
+
+def outstanding_on(day: date) -> Q:
+    """Outstanding at the end of `day`: it matures later or never, and nothing has ended it."""
+    return Q(status=Status.OPEN) & (Q(maturity_date=None) | Q(maturity_date__gt=day))
+
+
+class StateQuerySet(GatedQuerySet[_Row]):
+    def sfts(self) -> Self:
+        return self.filter(subject=Subject.SFT)
+
+
+class StateRow(Gated):
+    id = models.UUIDField()
+    regime = models.TextField()
+    subject = models.TextField()
+    uti = models.TextField(db_collation="C")
+    sft_type = models.TextField()
+    status = models.TextField()
+    version = models.IntegerField()
+    first_received = models.DateTimeField()
+    changed_at = models.DateTimeField()
+    last_report = models.BigIntegerField()
+    last_action = models.TextField()
+
+    loan_report = models.BigIntegerField(null=True)
+    loan_event = models.DateField(null=True)
+    level = models.TextField()
+    role = models.TextField()
+    agreement = models.TextField()
+    executed_on = models.DateField(null=True)
+    value_date = models.DateField(null=True)
+    maturity_date = models.DateField(null=True)
+    amount = models.DecimalField(max_digits=23, decimal_places=5, null=True)
+    currency = models.TextField()
+    pool = models.UUIDField(null=True)
+
+    collateral_report = models.BigIntegerField(null=True)
+    collateral_event = models.DateField(null=True)
+    has_components = models.BooleanField()
+
+    valuation_report = models.BigIntegerField(null=True)
+    valuation_event = models.DateField(null=True)
+
+    termination_date = models.DateField(null=True)
+    portfolio = models.TextField()
+    flags_event = models.DateField(null=True)
+    net_exposure = models.BooleanField(null=True)
+    uncollateralised = models.BooleanField()
+
+    objects = StateQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        return reverse("state", args=[self.id])
+
+    def standing_on(self, day: date) -> str:
+        if self.status != Status.OPEN:
+            return self.status
+        return "matured" if self.maturity_date and self.maturity_date <= day else "outstanding"
+
+
+class CurrentState(StateRow):
+    id = models.UUIDField(primary_key=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["counterparty", "last_report"], name="state_counterparty"),
+            models.Index(fields=["uti"], name="state_uti"),
+            models.Index(
+                fields=["counterparty", "other_counterparty"], condition=Q(net_exposure=True), name="state_pooled"
+            ),
+        ]
+
+
+class StateVersion(StateRow):
+    """The state after each accepted report, and after each hand-over."""
+
+    pk = models.CompositePrimaryKey("id", "version")
+    hand_over = models.BigIntegerField(null=True)
+
+    class Meta:
+        triggers = append_only()
+
+
+class CounterpartyLock(models.Model):
+    """Whoever changes a counterparty's SFTs holds its row. A fund has one though it need not be enrolled."""
+
+    lei = models.TextField(primary_key=True)
+
+    def __str__(self) -> str:
+        return self.lei

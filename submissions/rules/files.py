@@ -1,0 +1,67 @@
+"""Rules that refuse a file whole."""
+
+from portal.standards import refusal
+from portal.standards.refusal import Reason, Refused, size_in_words
+
+from .catalogue import Category, Finding, Rule, article, declare
+
+
+def _rule(id: str, text: str) -> Rule:
+    return declare(id, text, article("b"), category=Category.SCHEMA)
+
+
+_RULES = {
+    Reason.EMPTY: _rule("file-empty", "A file must not be empty."),
+    Reason.ARCHIVE: _rule(
+        "file-archive", "A gzip or ZIP archive must be undamaged, have no password, and hold exactly one file."
+    ),
+    Reason.TOO_LARGE: _rule(
+        "file-limit",
+        f"""A file must keep within the limits of size and nesting.
+
+        They are {size_in_words(refusal.LARGEST_FILE)} unpacked, {refusal.MOST_RECORDS:,} records,
+        {size_in_words(refusal.LARGEST_RECORD)} for one record, and {refusal.DEEPEST_NESTING} levels of elements.""",
+    ),
+    Reason.ENCODING: _rule(
+        "file-encoding",
+        """A file must be in the encoding that it declares.
+
+        With no declaration and no byte-order mark, that is UTF-8.""",
+    ),
+    Reason.NOT_XML: _rule("file-not-xml", "A file must be well-formed XML."),
+    Reason.CUT_SHORT: _rule(
+        "file-cut-short",
+        """A file must be complete.
+
+        None of its records is applied, not even those before the cut, so the whole file can be sent again.""",
+    ),
+    Reason.DOCTYPE: _rule("file-doctype", "A file must not have a DOCTYPE."),
+    Reason.OTHER_MESSAGE: _rule(
+        "file-other-message",
+        """A file must hold a message, and a version of it, that the repository takes.
+
+        The namespace of the Document decides. Drafts and earlier versions are refused.""",
+    ),
+    Reason.ENVELOPE: _rule(
+        "file-envelope",
+        """A BizData envelope must hold one header and one Document.
+
+        The header needs Fr, To, BizMsgIdr, CreDt, and a MsgDefIdr that names the Document's message.""",
+    ),
+    Reason.STRUCTURE: _rule("file-structure", "What surrounds the records must follow the message's schema."),
+}
+
+NOT_PROCESSED = declare(
+    "file-not-processed",
+    """The repository must be able to process a file.
+
+    After three failed attempts it stops trying and says so, so that later files are not held up. Nothing of the file
+    is applied. The fault is probably the repository's: tell its operator.""",
+    "Regulation 2019/358, Article 1(4)",
+    category=Category.SCHEMA,
+    needs_repository=True,
+)
+
+
+def refusal_finding(refused: Refused) -> Finding:
+    return _RULES[refused.reason].saying(refused.message)

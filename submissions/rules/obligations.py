@@ -1,0 +1,87 @@
+"""Article 1(1)(k): a report has every field that is mandatory for its kind, and none that is forbidden."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from portal.standards.fields import Kind, Need
+from portal.standards.iso20022.reader import Part
+from portal.standards.sftr import FIELDS, KINDS, codes, places
+
+from .catalogue import Fault, Finding, declare
+from .trade import Trade
+
+MISSING = declare(
+    "field-missing",
+    """A report must have every field that is mandatory for its action, type of SFT and level.
+
+    Each field's page shows where it is mandatory. A repeated part, such as each side of a record with two, must have
+    its own.""",
+)
+FORBIDDEN = declare(
+    "field-forbidden",
+    """A report must not have a field that does not apply to its action, type of SFT and level.
+
+    The schema has room for many such fields. The commonest case is collateral in a MODI: send that in a COLU.""",
+)
+
+
+@cache
+def needs_of(kind: Kind) -> dict[str, Need]:
+    """Where a report leaves its type or level unsaid, only what holds for every possibility binds it."""
+    possible = [each for each in KINDS if each.action == kind.action]
+    possible = [each for each in possible if each.sft_type == kind.sft_type] or possible
+    possible = [each for each in possible if each.level == kind.level] or possible
+    needs = {}
+    for number, field in FIELDS.items():
+        found = {field.need(each) for each in possible}
+        needs[number] = found.pop() if len(found) == 1 else Need.OPTIONAL
+    return needs
+
+
+class _Sets(NamedTuple):
+    mandatory: frozenset[str]
+    forbidden: frozenset[str]
+    mandatory_in_each: dict[str, frozenset[str]]  # by group
+
+
+@cache
+def _sets(kind: Kind) -> _Sets:
+    needs = needs_of(kind)
+    mandatory = frozenset(number for number, need in needs.items() if need is Need.MANDATORY)
+    in_each = {}
+    for group in places.GROUPS:
+        inside = tuple(f"{place}/" for place in group.places)
+        in_each[group.name] = frozenset(n for n in mandatory if any(p.startswith(inside) for p in FIELDS[n].places))
+    return _Sets(mandatory, frozenset(number for number, need in needs.items() if need is Need.FORBIDDEN), in_each)
+
+
+def sent(part: Part, number: str) -> Any:
+    """The value of a field that is present, even if it could not be read."""
+    return "unreadable" if part[number] is None else part[number]
+
+
+def _in_words(trade: Trade, number: str) -> str:
+    words = f"{'an' if trade.action[0] == 'E' else 'a'} {trade.action}"
+    if trade.sft_type:
+        words += f" of a {codes.SFT_TYPES[trade.sft_type].lower()}"
+    return words + (" at position level" if number == "2.2" and trade.fields.get("2.99") == "PSTN" else "")
+
+
+def check_obligations(trade: Trade, kind: Kind, findings: list[Finding]) -> None:
+    mandatory, forbidden, mandatory_in_each = _sets(kind)
+    parts = [trade.fields]
+    lacking: list[tuple[str, Part]] = []
+    for name, members in trade.groups.items():
+        parts += members
+        if len(members) > 1:
+            lacking += [(number, part) for part in members for number in mandatory_in_each[name].difference(part)]
+    if missing := mandatory.difference(*parts):
+        lacking += [(number, trade.fields) for number in missing.difference(number for number, _ in lacking)]
+    for number, part in lacking:
+        fault = Fault(number, None, f"a value: it is mandatory in {_in_words(trade, number)}")
+        findings.append(MISSING.finding(fault, *trade.place_of(part)))
+    for part in parts:
+        if not forbidden.isdisjoint(part):
+            for number in forbidden.intersection(part):
+                fault = Fault(number, sent(part, number), f"no value: it is not reported in {_in_words(trade, number)}")
+                findings.append(FORBIDDEN.finding(fault, *trade.place_of(part)))

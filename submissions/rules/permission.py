@@ -1,0 +1,52 @@
+"""Article 1(1)(a) and (c): the sender is who the report says, and may report for the counterparty."""
+
+from collections.abc import Sequence
+
+from portal.standards.registry import Authority
+
+from ..entries import Entry, Side
+from .catalogue import Category, Fault, Finding, Rule, article, declare
+
+
+def _rule(id: str, text: str, point: str, fields: str) -> Rule:
+    return declare(id, text, article(point), fields, category=Category.PERMISSION, needs_repository=True)
+
+
+NOT_ENROLLED = _rule(
+    "sender-not-enrolled", "A file must come from a firm or service provider that the repository has enrolled.", "a", ""
+)
+NOT_THE_SENDER = _rule(
+    "submitter-is-not-the-sender", "The report submitting entity is the organisation that sent the file.", "a", "1.2"
+)
+NOT_AUTHORISED = _rule(
+    "submitter-not-authorised",
+    """The sender must be the reporting counterparty, or have its delegation on the day of receipt.
+
+    The counterparty's administrator grants one on the Delegations page.
+
+    Under Article 4(3) of SFTR, two entities need none if they are named in 1.10: the manager of a fund, where GLEIF
+    records that; and a financial counterparty, for its SFTs with a firm that is enrolled as non-financial. Either may
+    delegate in turn. Being named in the report is not enough.""",
+    "c",
+    "1.3 1.2 1.10",
+)
+
+
+def responsible_for(side: Side, action: str, authority: Authority) -> str:
+    """1.10. Where the action may leave it out, the principal whom the law makes responsible, if there is one."""
+    if side.responsible or action not in ("EROR", "ETRM", "VALU") or side.counterparty in authority.principals:
+        return side.responsible
+    return authority.principal_for(side.counterparty, side.other)
+
+
+def permission_findings(entry: Entry, sides: Sequence[Side], authority: Authority) -> list[Finding]:
+    findings = []
+    if entry.submitter and entry.submitter != authority.lei:
+        findings.append(NOT_THE_SENDER.finding(Fault("1.2", entry.submitter, f"{authority.lei}, which sent the file")))
+    for count, side in enumerate(sides, 1):
+        if side.counterparty and not authority.covers(side.counterparty, side.other, side.responsible):
+            fault = Fault(
+                "1.3", side.counterparty, f"a counterparty that has delegated its reporting to {authority.lei}"
+            )
+            findings.append(NOT_AUTHORISED.finding(fault, *((f"side {count}", count) if len(sides) > 1 else ())))
+    return findings

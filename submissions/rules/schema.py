@@ -1,0 +1,51 @@
+"""Article 1(1)(b): each record follows the ISO 20022 schema."""
+
+from pathlib import Path
+
+from lxml import etree
+
+from portal.standards.iso20022 import validation
+from portal.standards.iso20022.message import Message
+
+from .catalogue import Category, Fault, Finding, Rule, article, declare
+
+VALUE = declare(
+    "schema-value",
+    """A value must have the type, length and codes that the schema gives its element.
+
+    Numbers take a point and no thousands separators. Amounts have no sign: a negative one has Sgn set to false.""",
+    article("b"),
+    category=Category.SCHEMA,
+)
+ELEMENTS = declare(
+    "schema-elements",
+    """A record must have the elements that the schema requires, in its order, and no others.
+
+    The other records of the file are still judged.""",
+    article("b"),
+    category=Category.SCHEMA,
+)
+FURTHER = declare(
+    "schema-further",
+    """A record must also meet any further schema that the repository's operator has installed.
+
+    ESMA's usage guidelines are one such schema. None is installed unless the operator adds it.""",
+    article("b"),
+    category=Category.SCHEMA,
+)
+
+
+def _finding(rule: Rule, message: Message, breach: validation.Breach) -> Finding:
+    fault = Fault(breach.number, breach.value, breach.expected)
+    side = 2 if "CtrPty[2]" in breach.path else 1 if "CtrPtySpcfcData/CtrPty/" in breach.path else None
+    if breach.is_value:
+        return rule.finding(fault, breach.path, side)
+    about = f"{message.fields[breach.number]}: " if breach.number else ""
+    return rule.saying(about + breach.message, fault, breach.path, side)
+
+
+def schema_findings(message: Message, record: etree._Element, further_schemas: Path | None) -> list[Finding]:
+    found = [_finding(VALUE if b.is_value else ELEMENTS, message, b) for b in validation.breaches(message, record)]
+    if further_schemas and not found:
+        found = [_finding(FURTHER, message, b) for b in validation.further_breaches(message, record, further_schemas)]
+    return found

@@ -1,0 +1,70 @@
+"""A trade report as its rules see it."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from portal.standards.fields import Kind
+from portal.standards.iso20022.reader import Part, Report
+from portal.standards.sftr import places
+from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+
+_TYPES_BY_ELEMENT = {element: code for code, element in TYPE_ELEMENTS.items()}
+_NONE: Sequence[Part] = ()
+
+
+class Trade:
+    """What cannot be read from the report is None."""
+
+    __slots__ = (
+        "action", "assets", "components", "event_date", "executed_on", "fields", "groups", "maturity_date", "rates",
+        "received", "report", "reported_on", "sft_type", "sides", "terms",
+    )  # fmt: skip
+
+    def __init__(self, report: Report, received: datetime) -> None:
+        self.report = report
+        self.received = received
+        self.action = report.action
+        self.fields = fields = report.fields
+        self.groups = groups = report.groups
+        self.sides = groups.get(places.SIDE.name, _NONE)
+        self.terms = groups.get(places.TERM.name, _NONE)
+        self.rates = groups.get(places.RATE.name, _NONE)
+        self.assets = groups.get(places.ASSET.name, _NONE)
+        self.components = groups.get(places.COMPONENT.name, _NONE)
+        self.sft_type: str | None = fields.get("2.4")
+        self.event_date: date | None = fields.get("2.3")
+        self.maturity_date: date | None = (self.terms[0] if self.terms else fields).get("2.14")
+        reported, executed = fields.get("1.1"), fields.get("2.12")
+        self.reported_on: date | None = reported and reported.date()
+        self.executed_on: date | None = executed and executed.date()
+
+    @property
+    def kind(self) -> Kind:
+        level = "PSTN" if self.fields.get("2.99") == "PSTN" else "TCTN"
+        return Kind(self.action, self.sft_type or self.collateral_type or "", level)
+
+    @property
+    def collateral_type(self) -> str | None:
+        """The type of SFT that CollData names. It chooses apart from LnData."""
+        return _TYPES_BY_ELEMENT.get(next(iter(self.report.content.get("CollData", ())), ""))
+
+    @property
+    def is_pool(self) -> bool:
+        """Collateral for a net exposure, which belongs to no one SFT."""
+        fields = self.fields
+        return self.action == "COLU" and "2.1" not in fields and fields.get("2.73") is True
+
+    @property
+    def carries_collateral(self) -> bool:
+        return bool(self.components) or "2.96" in self.fields or self.fields.get("2.72") is True
+
+    def has_component(self, kind: str) -> bool:
+        return any(component["2.75"] == kind for component in self.components)
+
+    def place_of(self, part: Part) -> tuple[str | None, int | None]:
+        """Which of several `part` is, in words; and its side, if it is one of two."""
+        for name, parts in self.groups.items():
+            for count, each in enumerate(parts, 1):
+                if each is part and len(parts) > 1:
+                    return f"{name} {count}", count if name == places.SIDE.name else None
+        return None, None

@@ -1,0 +1,134 @@
+"""The state of an SFT, and what each accepted report does to it. No rule is applied here, so a rebuild can use it."""
+
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+from operator import attrgetter
+
+from .entries import Entry, Side
+
+
+class Status(StrEnum):
+    OPEN = "open"  # or matured: that depends on the day
+    TERMINATED = "terminated"
+    CANCELLED = "cancelled"
+    COMPONENT = "component"  # of a position
+
+
+@dataclass(slots=True)
+class State:
+    id: str
+    subject: str
+    counterparty: str
+    other_counterparty: str
+    submitter: str
+    responsible: str
+    uti: str
+    sft_type: str
+    first_received: datetime
+    changed_at: datetime
+    regime: str = "sftr"
+    status: str = Status.OPEN.value
+    version: int = 0
+    last_report: int = 0
+    last_action: str = ""
+    # The loan
+    loan_report: int | None = None
+    loan_event: date | None = None
+    level: str = ""
+    role: str = ""
+    agreement: str = ""
+    executed_on: date | None = None
+    value_date: date | None = None
+    maturity_date: date | None = None
+    amount: Decimal | str | None = None
+    currency: str = ""
+    pool: str | None = None
+    # The collateral
+    collateral_report: int | None = None
+    collateral_event: date | None = None
+    has_components: bool = False
+    # The valuation
+    valuation_report: int | None = None
+    valuation_event: date | None = None
+    # These change on their own.
+    termination_date: date | None = None
+    portfolio: str = ""
+    flags_event: date | None = None
+    net_exposure: bool | None = None
+    uncollateralised: bool = False
+
+    @property
+    def ends_on(self) -> date | None:
+        return self.termination_date if self.status == Status.TERMINATED else self.maturity_date
+
+
+COLUMNS = tuple(field.name for field in fields(State))
+as_row = attrgetter(*COLUMNS)
+
+
+def _is_later(held: date | None, event: date | None) -> bool:
+    return held is not None and event is not None and held > event
+
+
+def overtaken(state: State, entry: Entry) -> dict[str, date | None]:
+    """The parts that `entry` carries but must leave alone, with the later event date that each has."""
+    parts = {}
+    if entry.loan and _is_later(state.loan_event, entry.event_date):
+        parts["loan"] = state.loan_event
+    if entry.carries_collateral and _is_later(state.collateral_event, entry.event_date):
+        parts["collateral"] = state.collateral_event
+    if entry.carries_valuation and _is_later(state.valuation_event, entry.event_date):
+        parts["valuation"] = state.valuation_event
+    return parts
+
+
+def apply(state: State | None, entry: Entry, side: Side, report_id: int, received: datetime) -> State:
+    """The state after an accepted report. One that exists is changed in place."""
+    if state is None:
+        assert side.key
+        state = State(
+            side.key, entry.subject, side.counterparty, side.other, entry.submitter, side.responsible, entry.uti,
+            entry.sft_type, received, received,
+        )  # fmt: skip
+    action, event = entry.action, entry.event_date
+    left_alone = overtaken(state, entry)
+    state.version += 1
+    state.last_report, state.last_action, state.changed_at = report_id, action, received
+
+    if (loan := entry.loan) and "loan" not in left_alone:
+        state.loan_report, state.loan_event = report_id, event
+        state.responsible, state.role, state.pool = side.responsible, side.role, side.pool
+        state.level, state.agreement, state.amount, state.currency = (
+            loan.level,
+            entry.agreement,
+            loan.amount,
+            loan.currency,
+        )
+        state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
+        if action != "MODI":
+            state.portfolio = loan.portfolio
+        if entry.termination_date:
+            state.termination_date = entry.termination_date
+    if entry.carries_collateral and "collateral" not in left_alone:
+        state.collateral_report, state.collateral_event = report_id, event
+        state.has_components = entry.has_components
+        if not state.loan_report:  # a pool is its collateral and nothing else
+            state.submitter, state.responsible, state.agreement = entry.submitter, side.responsible, entry.agreement
+    if entry.carries_valuation and "valuation" not in left_alone:
+        state.valuation_report, state.valuation_event = report_id, event
+    if (entry.net_exposure is not None or entry.uncollateralised) and not _is_later(state.flags_event, event):
+        state.flags_event, state.net_exposure, state.uncollateralised = (
+            event,
+            entry.net_exposure,
+            entry.uncollateralised,
+        )
+
+    if action == "ETRM":
+        state.status, state.termination_date = Status.TERMINATED.value, entry.termination_date
+    elif action == "EROR":
+        state.status = Status.CANCELLED.value
+    elif action == "POSC":
+        state.status = Status.COMPONENT.value
+    return state

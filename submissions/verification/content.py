@@ -1,0 +1,155 @@
+"""Phase one: judges a whole file on its content, and spools the entries. It needs no database and takes no lock."""
+
+import multiprocessing
+import os
+import pickle
+import tempfile
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+
+from portal.standards import refusal
+from portal.standards.iso20022 import pieces, stream
+from portal.standards.iso20022.text import as_utf8
+from portal.standards.packing import unpack
+from portal.standards.refusal import MB, Reason, Refused
+
+from ..entries import Entry
+from ..rules import register
+from ..rules.catalogue import Finding
+from ..rules.register import Mention, Registers
+from .batches import MESSAGES, Batch, Terms, judge_piece, judge_stream, start_worker
+
+LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
+_MOST_PROCESSES = 8
+_MOST_REMEMBERED = 200_000
+
+Progress = Callable[[float], None]
+# Gives the registers, with at least the LEIs asked for.
+LookUp = Callable[[Collection[str]], Registers]
+
+
+class Judged:
+    """The entries of a file, in order, on disk."""
+
+    def __init__(self, spool: IO[bytes], look_up: LookUp) -> None:
+        self.message = ""
+        self.count = 0
+        self.parties: set[tuple[str, str, str]] = set()
+        self._spool = spool
+        self._look_up = look_up
+        self._verdicts: dict[Mention, list[Finding]] = {}
+
+    def take(self, batches: Iterator[Batch]) -> None:
+        self._spool.seek(0)
+        self._spool.truncate()
+        self.count, self.parties = 0, set()
+        for batch in batches:
+            self.count += batch.size
+            if self.count > refusal.MOST_RECORDS:
+                message = f"The file has more than {refusal.MOST_RECORDS:,} records. Split it into smaller files."
+                raise Refused(Reason.TOO_LARGE, message)
+            self.parties |= batch.parties
+            pickle.dump((batch.entries, self._register_findings(batch)), self._spool, pickle.HIGHEST_PROTOCOL)
+
+    def _register_findings(self, batch: Batch) -> list[tuple[list[Finding], list[int]]]:
+        verdicts = self._verdicts
+        if len(verdicts) > _MOST_REMEMBERED:
+            verdicts.clear()
+        if fresh := batch.mentions.keys() - verdicts.keys():
+            registers = self._look_up({mention[1] for mention in fresh if register.is_lei(mention)})
+            verdicts.update((mention, list(register.judge(mention, registers))) for mention in fresh)
+        return [(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]]
+
+    def batches(self, size: int) -> Iterator[list[Entry]]:
+        """The entries in lists of about `size`, or fewer if they are heavy."""
+        end = self._spool.seek(0, os.SEEK_END)
+        start = self._spool.seek(0)
+        held: list[Entry] = []
+        while self._spool.tell() < end:
+            packed, from_registers = pickle.load(self._spool)
+            entries: list[Entry] = pickle.loads(packed)
+            for findings, places in from_registers:
+                for place in places:
+                    entries[place].findings.extend(findings)
+            held += entries
+            if len(held) >= size or self._spool.tell() - start > 16 * MB:
+                yield held
+                held, start = [], self._spool.tell()
+        if held:
+            yield held
+
+
+@contextmanager
+def judge_file(
+    file: IO[bytes],
+    received: datetime,
+    look_up: LookUp,
+    *,
+    progress: Progress = lambda share: None,
+    keep_content: bool = True,
+) -> Iterator[Judged]:
+    """Raises Refused for a file that cannot be taken at all."""
+
+    def opened() -> tuple[Terms, Iterator[bytes], int]:
+        unpacked = unpack(file, refusal.LARGEST_FILE)
+        blocks = as_utf8(_counted(unpacked.blocks, unpacked.size, progress))
+        message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
+        return Terms(message.name, received, further_schemas_folder(), keep_content), blocks, unpacked.size
+
+    with tempfile.TemporaryFile() as spool:
+        judged = Judged(spool, look_up)
+        terms, blocks, size = opened()
+        judged.message = terms.message
+        if size < LARGE_FILE or _processes() == 1:
+            judged.take(judge_stream(blocks, terms))
+        else:
+            try:
+                judged.take(_judge_in_pieces(blocks, terms))
+            except pieces.CannotCut:
+                judged.take(judge_stream(opened()[1], terms))
+        yield judged
+
+
+def further_schemas_folder() -> Path | None:
+    folder = os.environ.get("PORTAL_SCHEMAS")
+    return Path(folder) if folder else None
+
+
+def _counted(blocks: Iterator[bytes], size: int, progress: Progress) -> Iterator[bytes]:
+    done = 0
+    for block in blocks:
+        done += len(block)
+        progress(min(done / size, 1.0))
+        yield block
+
+
+def _processes() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, _MOST_PROCESSES)
+
+
+def _judge_in_pieces(blocks: Iterator[bytes], terms: Terms) -> Iterator[Batch]:
+    # Spawned, not forked: a fork would share the database connection, and keep its locks if this process died.
+    pool = ProcessPoolExecutor(_processes(), multiprocessing.get_context("spawn"), start_worker)
+    waiting: deque[Future[list[Batch]]] = deque()
+
+    def oldest() -> list[Batch]:
+        try:
+            return waiting.popleft().result()
+        except Refused:  # a bad cut or a bad file: only the single stream can tell which, and where
+            raise pieces.CannotCut from None
+
+    try:
+        for piece in pieces.cut(blocks):
+            waiting.append(pool.submit(judge_piece, piece, terms))
+            if len(waiting) > 3 * _processes():
+                yield from oldest()
+        while waiting:
+            yield from oldest()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,156 @@
+"""Receives a file and answers it. The web, the API, the command line and the demo all come through here."""
+
+import pickle
+import re
+import tempfile
+from collections.abc import Collection
+from datetime import timedelta
+from functools import cache
+from typing import IO
+from uuid import uuid4
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import IntegrityError, transaction
+
+from portal.entities.authority import authority_of
+from portal.entities.models import User
+from portal.operations import jobs, storage
+from portal.operations.models import Job
+from portal.reference import lookups
+from portal.reference.bulk import copy_rows
+from portal.standards import clock
+from portal.standards.refusal import Refused
+
+from .. import ledger
+from ..models import DryRunReport, LoggedReport, Outcome, Submission
+from ..rules import RULE_SET, Finding
+from ..rules.files import NOT_PROCESSED, refusal_finding
+from ..rules.permission import NOT_ENROLLED
+from ..rules.register import Registers
+from .applying import REPORT_COLUMNS, Application
+from .content import Judged, Progress, judge_file
+
+FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
+
+
+class KeyReused(Exception):
+    """The idempotency key was used before, for something else."""
+
+
+def receive(
+    file: IO[bytes],
+    name: str,
+    sender: str,
+    channel: str,
+    *,
+    user: User | None = None,
+    dry_run: bool = False,
+    key: str = "",
+) -> Submission:
+    """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead."""
+    sha256, size = storage.fingerprint(file)
+    key = "" if dry_run else key  # a dry run has no effect that could be repeated
+    if earlier := _earlier(sender, key, sha256):
+        return earlier
+    uuid = uuid4()
+    stored_as = (
+        default_storage.save(f"dry-runs/{uuid}", File(file)) if dry_run else storage.keep(file, "received", sha256)
+    )
+    now = clock.now()
+    try:
+        with transaction.atomic():
+            deadline = None if dry_run else now + FEEDBACK_WITHIN
+            job = Job.objects.create(kind="feedback", subject=uuid, business_date=now.date(), deadline=deadline)
+            return Submission.objects.create(
+                uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
+                sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,
+            )  # fmt: skip
+    except IntegrityError:
+        if earlier := _earlier(sender, key, sha256):  # the same request, sent twice at once
+            return earlier
+        raise
+
+
+def _earlier(sender: str, key: str, sha256: str) -> Submission | None:
+    earlier = Submission.objects.filter(sender=sender, idempotency_key=key).first() if key else None
+    if earlier and earlier.sha256 != sha256:
+        raise KeyReused(f"This Idempotency-Key was used for another file, {earlier.file_name}. Use a new key.")
+    return earlier
+
+
+def _plain_name(name: str) -> str:
+    last = re.split(r"[/\\]", name)[-1]
+    return "".join(each if each.isprintable() else "_" for each in last)[-140:].strip() or "unnamed"
+
+
+def answer(submission: Submission, progress: Progress) -> None:
+    """Gives the file its verdicts. The caller has claimed its job."""
+    if submission.job.attempts >= jobs.MOST_ATTEMPTS:
+        message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
+        return _refuse(submission, NOT_PROCESSED.saying(message))
+    with jobs.attempt(submission.job):
+        authority = authority_of(submission.sender, submission.received_at)
+        if authority is None:
+            message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
+            return _refuse(submission, NOT_ENROLLED.saying(message))
+        venues, is_complete = cache(lookups.venues), lookups.register_is_complete()
+
+        def look_up(leis: Collection[str]) -> Registers:
+            return Registers(lookups.registrations(leis), is_complete, venues())
+
+        try:
+            with (
+                default_storage.open(submission.stored_as) as file,
+                judge_file(file, submission.received_at, look_up, progress=progress) as judged,
+            ):
+                (_try_out if submission.is_dry_run else _apply)(Application(submission, authority), judged)
+        except Refused as refused:
+            _refuse(submission, refusal_finding(refused))
+
+
+@transaction.atomic
+def _apply(application: Application, judged: Judged) -> None:
+    for rows in application.run(judged):
+        copy_rows(LoggedReport._meta.db_table, REPORT_COLUMNS, rows)
+    application.store_shares()
+    _conclude(application.submission, judged.message, application.accepted, application.rejected)
+
+
+def _try_out(application: Application, judged: Judged) -> None:
+    """The very same work, undone. Only the verdicts are kept, apart from the log, until they have been read."""
+    with tempfile.TemporaryFile() as spool:
+        with transaction.atomic():
+            for rows in application.run(judged):
+                pickle.dump(rows, spool)
+            transaction.set_rollback(True)
+        end = spool.tell()
+        spool.seek(0)
+        with transaction.atomic():
+            while spool.tell() < end:
+                copy_rows(DryRunReport._meta.db_table, REPORT_COLUMNS, pickle.load(spool))
+            _conclude(application.submission, judged.message, application.accepted, application.rejected)
+
+
+@transaction.atomic
+def _refuse(submission: Submission, finding: Finding) -> None:
+    _conclude(submission, "", 0, 0, finding)
+
+
+def _conclude(submission: Submission, message: str, accepted: int, rejected: int, *refusals: Finding) -> None:
+    jobs.finish(submission.job)
+    if submission.is_dry_run:
+        transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
+    Outcome.objects.create(
+        submission=submission, is_dry_run=submission.is_dry_run, answered_at=clock.now(), rule_set=RULE_SET,
+        message=message, accepted=accepted, rejected=rejected, findings=[each._asdict() for each in refusals],
+        number=None if submission.is_dry_run else ledger.next_number(),
+    )  # fmt: skip
+
+
+@transaction.atomic
+def discard(dry_run: Submission) -> None:
+    dry_run.reports().delete()
+    Submission.objects.filter(pk=dry_run.pk, is_dry_run=True).delete()
+    Job.objects.filter(pk=dry_run.job_id).delete()
+    default_storage.delete(dry_run.stored_as)

@@ -1,0 +1,69 @@
+"""Which file is answered when.
+
+One sender's files apply in the order received, and a day's files wait until every earlier day's have been answered.
+"""
+
+from contextlib import nullcontext
+from datetime import timedelta
+
+from django.core.files.storage import default_storage
+from django.db.models import Q
+
+from portal.operations import jobs
+from portal.standards import clock
+from portal.standards.packing import is_packed
+
+from ..models import Submission
+from .content import LARGE_FILE, Progress
+from .intake import answer, discard
+
+DRY_RUN_KEPT = timedelta(hours=1)
+_USUAL_PACKING = 40  # how many times smaller a packed file is
+
+
+def _ahead_of(submission: Submission) -> Submission | None:
+    before = Q(sender=submission.sender) | Q(job__business_date__lt=submission.job.business_date)
+    waiting = Submission.objects.unanswered().filter(before, is_dry_run=False, pk__lt=submission.pk)
+    return waiting.select_related("job").order_by("pk").first()
+
+
+def _is_large(submission: Submission) -> bool:
+    if not LARGE_FILE // _USUAL_PACKING < submission.size < LARGE_FILE:
+        return submission.size >= LARGE_FILE
+    try:
+        with default_storage.open(submission.stored_as) as file:
+            return is_packed(file.read(4))
+    except OSError:  # let the attempt fail, and be counted
+        return False
+
+
+def answer_next_file() -> bool:
+    """What a worker does: answers the oldest file whose turn has come, if any has."""
+    passed: set[str] = set()
+    for submission in Submission.objects.unanswered().select_related("job").order_by("pk"):
+        if submission.sender in passed or _ahead_of(submission):
+            continue
+        with jobs.room_for_large_work() if _is_large(submission) else nullcontext(True) as has_room:
+            with jobs.claimed(submission.job) if has_room else nullcontext(False) as is_ours:
+                if is_ours:
+                    answer(submission, jobs.progress_of(submission.job))
+                    return True
+        if not submission.is_dry_run:
+            passed.add(submission.sender)
+    return False
+
+
+def answer_now(submission: Submission, progress: Progress = lambda share: None) -> None:
+    """What the command line does: answers the file in this process, after any that must come first."""
+    while ahead := _ahead_of(submission):
+        answer_now(ahead)
+    with jobs.claimed(submission.job, wait=True) as is_ours:
+        if is_ours:
+            answer(submission, progress)
+
+
+def discard_old_dry_runs() -> bool:
+    old = list(Submission.objects.filter(is_dry_run=True, outcome__answered_at__lt=clock.now() - DRY_RUN_KEPT))
+    for dry_run in old:
+        discard(dry_run)
+    return bool(old)
