@@ -1,14 +1,18 @@
 """The `sftr-portal` command: Django's own, with the database made ready first."""
 
+import io
 import os
 import signal
 import sys
 from contextlib import nullcontext
+from itertools import pairwise
 
+from . import __version__
 from .operations import home
 from .operations.errors import SetupError
 
 _NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations")
+_DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--settings", "--pythonpath", "-v", "--verbosity")
 
 
 def main() -> None:
@@ -27,21 +31,33 @@ def main() -> None:
 
 
 def _run(argv: list[str]) -> None:
-    import django
-    from django.core.management import execute_from_command_line, get_commands
-
-    from . import __version__
-    from .operations.startup import opened
-
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")  # XML and JSON are UTF-8, whatever the locale
     command = argv[1] if len(argv) > 1 else "help"
+    if command == "check" and _names_a_file(argv[2:]):
+        from submissions.checking import check_command  # without Django, which takes longer to start than most files
+
+        return check_command(argv[2:])
     if command in ("version", "--version"):
         print(f"sftr-portal {__version__}")
         return
     if command == "serve" and "--demo" in argv:
         home.use_the_demo()
+    import django
+    from django.core.management import execute_from_command_line, get_commands
+
+    from .operations.startup import opened
+
     django.setup()
     if command not in get_commands() and command not in ("help", "-h", "--help"):
         raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
     needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
     with opened() if needs_database else nullcontext():
         execute_from_command_line(argv)
+
+
+def _names_a_file(arguments: list[str]) -> bool:
+    """Django's own `check` has no --json, and a bare word there is only ever the value of an option."""
+    words = (word for before, word in pairwise(["", *arguments]) if before not in _DJANGO_CHECK_OPTIONS)
+    return any(word in ("--json", "-h", "--help") or not word.startswith("-") for word in words)

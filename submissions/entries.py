@@ -3,7 +3,7 @@
 from datetime import date
 from enum import StrEnum
 from hashlib import blake2b
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from .rules.catalogue import Finding
@@ -16,9 +16,12 @@ class Subject(StrEnum):
     POOL = "pool"  # collateral for a net exposure
 
 
-def key_of(subject: str, *parts: str) -> str:
+Key = bytes  # the 16 of a uuid
+
+
+def key_of(subject: str, *parts: str) -> Key:
     """The id of a state. It follows from the legal key alone, so a rebuild gives the same one."""
-    return blake2b("\x1f".join(parts).encode(), digest_size=16, person=subject.encode()).hexdigest()
+    return blake2b("\x1f".join(parts).encode(), digest_size=16, person=subject.encode()).digest()
 
 
 class Side(NamedTuple):
@@ -26,8 +29,8 @@ class Side(NamedTuple):
     other: str = ""
     responsible: str = ""
     role: str = ""  # 1.9
-    key: str | None = None  # None: the report does not say what it is about
-    pool: str | None = None  # the key of the pool that covers it, should it be for a net exposure
+    key: Key | None = None  # None: the report does not say what it is about
+    pool: Key | None = None  # the key of the pool that covers it, should it be for a net exposure
     content: bytes = b"{}"  # with this side's Table 1 only
     digest: bytes = b""
 
@@ -44,8 +47,9 @@ class Loan(NamedTuple):
 
 class Entry(NamedTuple):
     findings: "list[Finding]"
-    line: int | None = None
     sides: tuple[Side, ...] = (Side(),)
+    loan: Loan | None = None
+    line: int | None = None
     record_id: str | None = None
     action: str = ""
     subject: str = ""
@@ -56,9 +60,22 @@ class Entry(NamedTuple):
     event_date: date | None = None
     reported_on: date | None = None
     termination_date: date | None = None
-    loan: Loan | None = None
     net_exposure: bool | None = None
     uncollateralised: bool = False
     carries_collateral: bool = False
     has_components: bool = False
     carries_valuation: bool = False
+
+
+def packed(entry: Entry) -> tuple[Any, ...]:
+    """As plain tuples, which pickle many times faster."""
+    return entry.findings, [*map(tuple, entry.sides)], entry.loan and tuple(entry.loan), *entry[3:]
+
+
+def unpacked(plain: tuple[Any, ...]) -> Entry:
+    sides, loan = tuple([tuple.__new__(Side, side) for side in plain[1]]), plain[2] and tuple.__new__(Loan, plain[2])
+    return tuple.__new__(Entry, (plain[0], sides, loan, *plain[3:]))
+
+
+# Findings, line, record id, action, UTI and the two counterparties: enough for a verdict that will not be stored.
+Summary = tuple["list[Finding]", int | None, str | None, str, str, str, str]

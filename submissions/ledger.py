@@ -1,27 +1,23 @@
-"""Reads and writes state and the log in bulk. All of it runs inside the caller's transaction."""
+"""Reads and writes state in bulk. All of it runs inside the caller's transaction."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from portal.reference.bulk import copy_rows, execute, query
+from portal.reference.bulk import Courier, Parcel, execute, parcel, query
 
 from .book import Book, Family
+from .entries import Key
 from .models import CounterpartyLock, CurrentState, LogCounter, LoggedReport, StateVersion
 from .state import COLUMNS, State, as_row
 
 STATE, VERSIONS, REPORTS = (model._meta.db_table for model in (CurrentState, StateVersion, LoggedReport))
+STATE_COLUMNS = ", ".join(f"uuid_send({name})" if name in ("id", "pool") else name for name in COLUMNS)
+_MOST_HELD = 100_000  # states in memory, at under a kilobyte each
 
 
-def _hex(column: str) -> str:
-    return f"replace({column}::text, '-', '')"
-
-
-def _array(keys: Iterable[str]) -> str:
-    """Hexadecimal keys as an array literal, which is several times quicker to send than a list."""
-    return "{" + ",".join(keys) + "}"
-
-
-_SELECT_STATE = f"SELECT {', '.join(_hex(name) if name in ('id', 'pool') else name for name in COLUMNS)} FROM {STATE}"
+def uuids(keys: Iterable[bytes]) -> str:
+    """An array literal, which is several times quicker to send than a list."""
+    return "{" + ",".join(map(bytes.hex, keys)) + "}"
 
 
 def lock_counterparties(leis: Collection[str]) -> None:
@@ -31,8 +27,6 @@ def lock_counterparties(leis: Collection[str]) -> None:
             ON CONFLICT (lei) DO UPDATE SET lei = excluded.lei WHERE false""",  # locks the row all the same
         [list(leis)],
     )
-    # The tables grow within this transaction, so their statistics would mislead the planner into whole scans.
-    execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
 
 
 def next_number() -> int:
@@ -42,25 +36,54 @@ def next_number() -> int:
     return int(query(sql)[0][0])
 
 
-def open_book(
-    reports: Collection[tuple[str, bytes]], followed_utis: dict[str, str], families: Collection[Family], sender: str
-) -> Book:
-    """All that bears on `reports` (key and digest). `followed_utis` has the UTI of each key that should be known."""
-    keys = _array({key for key, _ in reports})
-    book = Book(State(*row) for row in query(f"{_SELECT_STATE} WHERE id = ANY(%s::uuid[])", [keys]))
-    if known := [(key, digest) for key, digest in reports if key in book.states]:
-        found = query(
-            f"""SELECT {_hex("r.key")}, r.digest FROM unnest(%s::uuid[], %s::text[]) AS sent (key, digest)
-                JOIN {REPORTS} r ON r.key = sent.key AND r.digest = decode(sent.digest, 'hex')""",
-            [_array(key for key, _ in known), _array(digest.hex() for _, digest in known)],
-        )
-        book.accepted = {(key, bytes(digest)) for key, digest in found}
-    if strays := [uti for key, uti in followed_utis.items() if key not in book.states]:
-        for row in query(f"{_SELECT_STATE} WHERE uti = ANY(%s) AND submitter = %s", [strays, sender]):
-            book.keep(State(*row))
-    if families:
+class Ledger:
+    """A book that is filled from the database as records need it, and written back when it is full or closed."""
+
+    def __init__(self, courier: Courier) -> None:
+        # The tables grow within this transaction, so their statistics would mislead the planner into whole scans.
+        execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
+        self._courier = courier
+        self._unsent: list[Parcel] = []
+        self._open()
+
+    def _open(self) -> None:
+        self.book = Book()
+        self._stored: dict[Key, int] = {}  # the version of each state that came from the database
+
+    def _fetch(self, where: str, *parameters: Any) -> None:
+        for row in query(f"SELECT {STATE_COLUMNS} FROM {STATE} WHERE {where}", parameters):
+            if row[0] not in self.book.states:
+                self.book.keep(state := State(*row))
+                self._stored[state.id] = state.version
+
+    def prepare(
+        self, reports: Collection[tuple[Key, bytes]], utis: dict[Key, str], families: Collection[Family], sender: str
+    ) -> Book:
+        """Fetches all that bears on `reports` (key and digest). `utis` are those of SFTs that ought to be known."""
+        self._courier.wait()
+        if len(self.book.states) > _MOST_HELD or len(self.book.accepted) > 2 * _MOST_HELD:
+            self.close()
+        book = self.book
+        self._fetch("id = ANY(%s::uuid[])", uuids({key for key, _ in reports if key not in book.states}))
+        if older := [report for report in reports if report[0] in self._stored]:
+            book.accepted.update(
+                query(
+                    f"""SELECT uuid_send(r.key), r.digest FROM unnest(%s::uuid[], %s::uuid[]) AS sent (key, digest)
+                        JOIN {REPORTS} r ON r.key = sent.key AND r.digest = uuid_send(sent.digest)""",
+                    [uuids(key for key, _ in older), uuids(digest for _, digest in older)],
+                )
+            )
+        if strays := [uti for key, uti in utis.items() if key not in book.states]:
+            self._fetch("uti = ANY(%s) AND submitter = %s", strays, sender)
+        book.other_pooled.clear()
+        if families:
+            self._fetch_pools(families)
+        self._send()  # the last batch is written while this one is judged
+        return book
+
+    def _fetch_pools(self, families: Collection[Family]) -> None:
         pooled = query(
-            f"""SELECT counterparty, other_counterparty, sft_type, agreement, {_hex("pool")},
+            f"""SELECT counterparty, other_counterparty, sft_type, agreement, uuid_send(pool),
                        max(coalesce(CASE status WHEN 'terminated' THEN termination_date ELSE maturity_date END,
                                     '9999-12-31'))
                 FROM unnest(%s::text[], %s::text[], %s::text[], %s::text[])
@@ -68,15 +91,25 @@ def open_book(
                 JOIN {STATE} USING (counterparty, other_counterparty, sft_type, agreement)
                 WHERE net_exposure AND subject = 'sft' AND status <> 'cancelled' AND id <> ALL(%s::uuid[])
                 GROUP BY 1, 2, 3, 4, 5""",
-            [*map(list, zip(*families, strict=True)), _array(book.states)],
+            [*map(list, zip(*families, strict=True)), uuids(self._stored)],
         )
         for counterparty, other, sft_type, agreement, pool, last_day in pooled:
-            book.other_pooled[counterparty, other, sft_type, agreement][pool] = last_day
-    return book
+            self.book.other_pooled[counterparty, other, sft_type, agreement][pool] = last_day
 
+    def write(self, *parcels: Parcel) -> None:
+        self._unsent += parcels
 
-def store_states(changed: Collection[State], replaced: Collection[str], versions: Iterable[Sequence[Any]]) -> None:
-    if replaced:
-        execute(f"DELETE FROM {STATE} WHERE id = ANY(%s::uuid[])", [_array(replaced)])
-    copy_rows(STATE, COLUMNS, map(as_row, changed))
-    copy_rows(VERSIONS, COLUMNS, versions)
+    def _send(self) -> None:
+        self._courier.send(self._unsent)
+        self._unsent = []
+
+    def close(self) -> None:
+        self._send()
+        changed = [state for key, state in self.book.states.items() if self._stored.get(key) != state.version]
+        states = parcel(CurrentState, COLUMNS, map(as_row, changed))
+        self._courier.wait()
+        if replaced := [state.id for state in changed if state.id in self._stored]:
+            execute(f"DELETE FROM {STATE} WHERE id = ANY(%s::uuid[])", [uuids(replaced)])
+        self._courier.send([states])
+        self._courier.wait()
+        self._open()

@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import StrEnum
 from operator import attrgetter
 
-from .entries import Entry, Side
+from .entries import Entry, Key, Side
 
 
 class Status(StrEnum):
@@ -18,7 +18,7 @@ class Status(StrEnum):
 
 @dataclass(slots=True)
 class State:
-    id: str
+    id: Key
     subject: str
     counterparty: str
     other_counterparty: str
@@ -42,9 +42,9 @@ class State:
     executed_on: date | None = None
     value_date: date | None = None
     maturity_date: date | None = None
-    amount: Decimal | str | None = None
+    amount: Decimal | None = None
     currency: str = ""
-    pool: str | None = None
+    pool: Key | None = None
     # The collateral
     collateral_report: int | None = None
     collateral_event: date | None = None
@@ -100,12 +100,8 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
     if (loan := entry.loan) and "loan" not in left_alone:
         state.loan_report, state.loan_event = report_id, event
         state.responsible, state.role, state.pool = side.responsible, side.role, side.pool
-        state.level, state.agreement, state.amount, state.currency = (
-            loan.level,
-            entry.agreement,
-            loan.amount,
-            loan.currency,
-        )
+        state.level, state.agreement, state.currency = loan.level, entry.agreement, loan.currency
+        state.amount = Decimal(loan.amount) if loan.amount else None
         state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
         if action != "MODI":
             state.portfolio = loan.portfolio

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +17,7 @@ from portal.standards import clock
 
 from . import home, locks, postgres
 from .errors import SetupError
+from .terminal import requested_clock
 
 if TYPE_CHECKING:
     from .models import Installation
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @contextmanager
 def opened() -> Iterator[None]:
     folder = settings.PORTAL_HOME
-    wanted_clock, jurisdiction = _requested_clock(), _requested_jurisdiction()
+    wanted_clock, jurisdiction = requested_clock(), _requested_jurisdiction()
     home.prepare(folder)
     if not os.environ.get("SECRET_KEY"):
         with postgres.turn(folder):
@@ -41,18 +41,6 @@ def opened() -> Iterator[None]:
             yield
         finally:
             connections.close_all()
-
-
-def time_without_a_repository() -> datetime:
-    """For a command that opens no data directory: the environment alone says whether this is a sandbox."""
-    return (_requested_clock() if clock.sandbox_requested() else None) or clock.now()
-
-
-def _requested_clock() -> datetime | None:
-    try:
-        return clock.requested()
-    except ValueError as error:
-        raise SetupError(str(error)) from None
 
 
 def _requested_jurisdiction() -> str:

@@ -1,14 +1,29 @@
-"""What the commands share: opening a named file, and a progress bar."""
+"""What the commands share: the time, named files, and a progress bar."""
 
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import IO
 
+from portal.standards import clock
+
 from .errors import SetupError
+
+
+def requested_clock() -> datetime | None:
+    try:
+        return clock.requested()
+    except ValueError as error:
+        raise SetupError(str(error)) from None
+
+
+def time_without_a_repository() -> datetime:
+    """For a command that opens no data directory: the environment alone says whether this is a sandbox."""
+    return (requested_clock() if clock.sandbox_requested() else None) or clock.now()
 
 
 @contextmanager

@@ -1,31 +1,112 @@
-"""Writes many rows at once."""
+"""Set-based reading and writing, for where the ORM would be too slow."""
 
+import io
+import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple, Self
 
-from django.db import connection
+from django.db import connection, models
+from psycopg.copy import Copy, FileWriter
+
+Rows = Iterable[Sequence[Any]]
+Parameters = Sequence[Any] | dict[str, Any] | None
+
+# How a column's value is sent. A uuid goes as its 16 bytes.
+_TYPES = {
+    "BigIntegerField": "int8", "BinaryField": "bytea", "BooleanField": "bool", "CharField": "text", "DateField": "date",
+    "DateTimeField": "timestamptz", "DecimalField": "numeric", "ForeignKey": "int8", "IntegerField": "int4",
+    "PositiveIntegerField": "int4", "TextField": "text", "UUIDField": "bytea", "ArrayField": "text[]",
+}  # fmt: skip
 
 
-def copy_rows(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:
-    """The names are ours, never a user's. `rows` must make no query while it is read."""
+def jsonb(encoded: bytes) -> bytes:
+    """JSON as COPY takes it for a jsonb column."""
+    return b"\x01" + encoded
+
+
+def _statement(model: type[models.Model], columns: Sequence[str], table: str | None = None) -> str:
+    return f"COPY {table or model._meta.db_table} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN BINARY"
+
+
+def _write(copy: Copy, model: type[models.Model], columns: Sequence[str], rows: Rows, encoded: Sequence[str]) -> int:
+    fields = {field.attname: field for field in model._meta.concrete_fields}
+    copy.set_types(["bytea" if name in encoded else _TYPES[fields[name].get_internal_type()] for name in columns])
     count = 0
-    listed = ", ".join(map(connection.ops.quote_name, columns))
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        with cursor.cursor.copy(f"COPY {table} ({listed}) FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row(row)
-                count += 1
+    for row in rows:
+        copy.write_row(row)
+        count += 1
     return count
 
 
-def execute(sql: str, parameters: Sequence[Any] | dict[str, Any] | None = None) -> int:
+def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Rows, *, into: str | None = None) -> int:
+    """`rows` must make no query while it is read."""
+    statement = _statement(model, columns, into)
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.cursor.copy(statement) as copy:
+        return _write(copy, model, columns, rows, ())
+
+
+class Parcel(NamedTuple):
+    """Rows that are ready to be copied in."""
+
+    statement: str
+    data: bytes
+
+
+def parcel(model: type[models.Model], columns: Sequence[str], rows: Rows, encoded: Sequence[str] = ()) -> Parcel:
+    """The `encoded` columns come as bytes. It does not use the connection, which may be busy."""
+    data = io.BytesIO()
+    with connection.connection.cursor() as cursor, Copy(cursor, binary=True, writer=FileWriter(data)) as copy:
+        _write(copy, model, columns, rows, encoded)
+    return Parcel(_statement(model, columns), data.getvalue())
+
+
+class Courier:
+    """Sends parcels from a second thread, so that PostgreSQL works while Python does.
+
+    It uses this thread's connection and transaction: call `wait` before any query.
+    """
+
+    def __init__(self) -> None:
+        self._connection = connection.connection
+        self._thread = ThreadPoolExecutor(1)
+        self._sent: Future[None] | None = None
+
+    def __enter__(self) -> Self:
+        self._interval = sys.getswitchinterval()
+        sys.setswitchinterval(0.0003)  # the thread needs the interpreter for a moment each time the socket drains
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        self._thread.shutdown()
+        sys.setswitchinterval(self._interval)
+        if not error:
+            self.wait()
+
+    def send(self, parcels: Sequence[Parcel]) -> None:
+        self.wait()
+        self._sent = self._thread.submit(self._deliver, parcels)
+
+    def wait(self) -> None:
+        sent, self._sent = self._sent, None
+        with connection.wrap_database_errors:
+            if sent:
+                sent.result()
+
+    def _deliver(self, parcels: Sequence[Parcel]) -> None:
+        for statement, data in parcels:
+            with self._connection.cursor() as cursor, cursor.copy(statement) as copy:
+                copy.write(data)
+
+
+def execute(sql: str, parameters: Parameters = None) -> int:
     """Runs one statement and gives how many rows it touched."""
     with connection.cursor() as cursor:
         cursor.execute(sql, parameters)
         return max(cursor.rowcount, 0)
 
 
-def query(sql: str, parameters: Sequence[Any] | dict[str, Any] | None = None) -> list[tuple[Any, ...]]:
+def query(sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
     with connection.cursor() as cursor:
         cursor.execute(sql, parameters)
         return cursor.fetchall()

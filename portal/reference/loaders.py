@@ -49,7 +49,7 @@ def _merge(model: type[models.Model], key: Sequence[str], rest: Sequence[str], r
     table, columns, keys = model._meta.db_table, ", ".join([*key, *rest]), ", ".join(key)
     execute("DROP TABLE IF EXISTS pg_temp.incoming")
     execute(f"CREATE TEMPORARY TABLE incoming ON COMMIT DROP AS SELECT {columns} FROM {table} WITH NO DATA")
-    count = copy_rows("incoming", [*key, *rest], rows)
+    count = copy_rows(model, [*key, *rest], rows, into="incoming")
     execute("ANALYZE incoming")
     is_dated = "updated_at" in rest
     if not is_dated:

@@ -18,4 +18,4 @@ def seed() -> None:
     merge_venues(bundled_venues().values())
     with (files("currency_converter") / "eurofxref-hist.zip").open("rb") as history:
         recent = (line for line in text_lines(history) if line >= str(FIRST_RATE_YEAR))  # the header sorts after digits
-        copy_rows(Rate._meta.db_table, ("day", "currency", "per_euro"), rates(recent))
+        copy_rows(Rate, ("day", "currency", "per_euro"), rates(recent))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from enum import Enum, auto
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from . import identifiers
@@ -57,6 +57,33 @@ class Format:
     forms: Mapping[str, Reader | None] = field(default_factory=lambda: {"": None})
     codes: Mapping[str, str] = field(default_factory=dict)
     unit: str = ""
+
+
+BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+quick_boolean: Reader = {"true": True, "false": False}.__getitem__
+_IS_SHORTEST = re.compile(r"0|-?(?:[1-9][0-9]*(?:\.[0-9]*[1-9])?|0\.[0-9]*[1-9])").fullmatch
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?").fullmatch
+
+
+def shortest(text: str) -> str | None:
+    """A number without the sign, zeros and point that do not change its value. None if it is no number."""
+    found = _DECIMAL(text)
+    if not found:
+        return None
+    number = f"{found[2].lstrip('0') or '0'}.{(found[3] or '').rstrip('0')}".rstrip(".")
+    return f"-{number}" if found[1] == "-" and number != "0" else number
+
+
+@cache
+def quick_number(read: Reader | None) -> Reader:
+    """Reads a number that is already in its shortest spelling."""
+
+    def quick(text: str) -> Any:
+        if not _IS_SHORTEST(text):
+            raise KeyError(text)
+        return read(text) if read else text
+
+    return quick
 
 
 @_remembered

@@ -1,7 +1,5 @@
 """Article 1(1)(a) and (c): the sender is who the report says, and may report for the counterparty."""
 
-from collections.abc import Sequence
-
 from portal.standards.registry import Authority
 
 from ..entries import Entry, Side
@@ -39,8 +37,8 @@ def responsible_for(side: Side, action: str, authority: Authority) -> str:
     return authority.principal_for(side.counterparty, side.other)
 
 
-def permission_findings(entry: Entry, sides: Sequence[Side], authority: Authority) -> list[Finding]:
-    findings = []
+def permission_findings(entry: Entry, authority: Authority) -> list[Finding]:
+    findings, sides = [], entry.sides
     if entry.submitter and entry.submitter != authority.lei:
         findings.append(NOT_THE_SENDER.finding(Fault("1.2", entry.submitter, f"{authority.lei}, which sent the file")))
     for count, side in enumerate(sides, 1):

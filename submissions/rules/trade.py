@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from functools import lru_cache
 
 from portal.standards.fields import Kind
 from portal.standards.iso20022.reader import Part, Report
 from portal.standards.sftr import places
-from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 
-_TYPES_BY_ELEMENT = {element: code for code, element in TYPE_ELEMENTS.items()}
+_day_of = lru_cache(maxsize=4096)(datetime.date)
 _NONE: Sequence[Part] = ()
 
 
@@ -35,8 +35,8 @@ class Trade:
         self.event_date: date | None = fields.get("2.3")
         self.maturity_date: date | None = (self.terms[0] if self.terms else fields).get("2.14")
         reported, executed = fields.get("1.1"), fields.get("2.12")
-        self.reported_on: date | None = reported and reported.date()
-        self.executed_on: date | None = executed and executed.date()
+        self.reported_on: date | None = reported and _day_of(reported)
+        self.executed_on: date | None = executed and _day_of(executed)
 
     @property
     def kind(self) -> Kind:
@@ -46,7 +46,7 @@ class Trade:
     @property
     def collateral_type(self) -> str | None:
         """The type of SFT that CollData names. It chooses apart from LnData."""
-        return _TYPES_BY_ELEMENT.get(next(iter(self.report.content.get("CollData", ())), ""))
+        return self.fields.get("collateral for")
 
     @property
     def is_pool(self) -> bool:

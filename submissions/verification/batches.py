@@ -10,27 +10,27 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lxml import etree
 
 from portal.standards.iso20022 import stream
+from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.pieces import PIECE, Piece
 from portal.standards.iso20022.reader import read_report
 from portal.standards.packing import BLOCK
 from portal.standards.sftr import TRADES
 
-from ..entries import Entry
+from ..entries import packed
 from ..rules import register
 from ..rules.register import Mention
 from ..rules.schema import schema_findings
 from ..rules.trade import Trade
-from .trades import check_content, entry_of
+from .trades import check_content, entry_of, summary_of
 
 MESSAGES = {message.name: message for message in (TRADES,)}
 _BATCH = 1000
 _LAST_RELIABLE_LINE = 65534  # libxml2 counts in 16 bits
-_LONGEST_TEXT = 500
 
 
 class Terms(NamedTuple):
@@ -39,7 +39,7 @@ class Terms(NamedTuple):
     message: str
     received: datetime
     further_schemas: Path | None
-    keep_content: bool
+    is_for_storing: bool  # otherwise a summary of each record is enough
 
 
 class Batch(NamedTuple):
@@ -51,42 +51,44 @@ class Batch(NamedTuple):
 
 def judge_stream(blocks: Iterable[bytes], terms: Terms, lines_left_out: int = 0) -> Iterator[Batch]:
     message = MESSAGES[terms.message]
-    entries: list[Entry] = []
+    entries: list[Any] = []
     mentions: dict[Mention, list[int]] = defaultdict(list)
+    parties: set[tuple[str, str, str]] = set()
     weight = 0
-    for record in stream.records(blocks, message):
-        line = record.sourceline
-        line = line + lines_left_out if line and line + lines_left_out <= _LAST_RELIABLE_LINE else None
-        findings = schema_findings(message, record, terms.further_schemas)
-        if findings:
-            _shorten(record)
-        if report := read_report(message, record):
-            trade = Trade(report, terms.received)
-            check_content(trade, findings)
-            for mention in register.mentions(trade):
-                mentions[mention].append(len(entries))
-            entries.append(entry := entry_of(trade, findings, line, keep_content=terms.keep_content))
-            weight += len(entry.sides[0].content)
+    for records in stream.records(blocks, message):
+        # Stage by stage rather than record by record, which keeps the processor's caches warm.
+        lines = [_line(record, lines_left_out) for record in records]
+        faults = [schema_findings(message, record, terms.further_schemas) for record in records]
+        trades = [_read(message, record, bool(found), terms) for record, found in zip(records, faults, strict=True)]
+        for trade, findings in zip(trades, faults, strict=True):
+            if trade:
+                check_content(trade, findings)
+        for place, trade in enumerate(trades, len(entries)):
+            for mention in register.mentions(trade) if trade else ():
+                mentions[mention].append(place)
+        weight += 500 * sum(map(len, faults))
+        if terms.is_for_storing:
+            fresh = list(map(entry_of, trades, faults, lines))
+            entries += map(packed, fresh)
+            parties.update(side[:3] for entry in fresh for side in entry.sides)
+            weight += sum(len(entry.sides[0].content) for entry in fresh)
         else:
-            entries.append(Entry(findings, line))
-        weight += 500 * len(findings)
-        if len(entries) == _BATCH or weight > 2 * PIECE:
-            yield _batch(entries, mentions)
-            entries, mentions, weight = [], defaultdict(list), 0
+            entries += map(summary_of, trades, faults, lines)
+        if len(entries) >= _BATCH or weight > 2 * PIECE:
+            yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
+            entries, mentions, parties, weight = [], defaultdict(list), set(), 0
     if entries:
-        yield _batch(entries, mentions)
+        yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
 
 
-def _shorten(record: etree._Element) -> None:
-    """A record that broke the schema has had no check on lengths, and is about to be read all the same."""
-    for element in record.iter():
-        if element.text and len(element.text) > _LONGEST_TEXT:
-            element.text = element.text[:_LONGEST_TEXT]
+def _line(record: etree._Element, lines_left_out: int) -> int | None:
+    line = (record.sourceline or _LAST_RELIABLE_LINE + 1) + lines_left_out
+    return line if line <= _LAST_RELIABLE_LINE else None
 
 
-def _batch(entries: list[Entry], mentions: dict[Mention, list[int]]) -> Batch:
-    parties = {side[:3] for entry in entries for side in entry.sides}
-    return Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
+def _read(message: Message, record: etree._Element, breaks_schema: bool, terms: Terms) -> Trade | None:
+    report = read_report(message, record, is_valid=not breaks_schema)
+    return Trade(report, terms.received) if report else None
 
 
 def judge_piece(piece: Piece, terms: Terms) -> list[Batch]:

@@ -3,14 +3,16 @@
 import multiprocessing
 import os
 import pickle
+import sys
 import tempfile
+import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from portal.standards import refusal
 from portal.standards.iso20022 import pieces, stream
@@ -18,7 +20,6 @@ from portal.standards.iso20022.text import as_utf8
 from portal.standards.packing import unpack
 from portal.standards.refusal import MB, Reason, Refused
 
-from ..entries import Entry
 from ..rules import register
 from ..rules.catalogue import Finding
 from ..rules.register import Mention, Registers
@@ -65,17 +66,17 @@ class Judged:
             verdicts.update((mention, list(register.judge(mention, registers))) for mention in fresh)
         return [(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]]
 
-    def batches(self, size: int) -> Iterator[list[Entry]]:
-        """The entries in lists of about `size`, or fewer if they are heavy."""
+    def batches(self, size: int) -> Iterator[list[Any]]:
+        """The entries or summaries, in lists of about `size`, or fewer if they are heavy."""
         end = self._spool.seek(0, os.SEEK_END)
         start = self._spool.seek(0)
-        held: list[Entry] = []
+        held: list[Any] = []
         while self._spool.tell() < end:
             packed, from_registers = pickle.load(self._spool)
-            entries: list[Entry] = pickle.loads(packed)
+            entries: list[Any] = pickle.loads(packed)
             for findings, places in from_registers:
                 for place in places:
-                    entries[place].findings.extend(findings)
+                    entries[place][0].extend(findings)
             held += entries
             if len(held) >= size or self._spool.tell() - start > 16 * MB:
                 yield held
@@ -91,7 +92,7 @@ def judge_file(
     look_up: LookUp,
     *,
     progress: Progress = lambda share: None,
-    keep_content: bool = True,
+    is_for_storing: bool = True,
 ) -> Iterator[Judged]:
     """Raises Refused for a file that cannot be taken at all."""
 
@@ -99,7 +100,7 @@ def judge_file(
         unpacked = unpack(file, refusal.LARGEST_FILE)
         blocks = as_utf8(_counted(unpacked.blocks, unpacked.size, progress))
         message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
-        return Terms(message.name, received, further_schemas_folder(), keep_content), blocks, unpacked.size
+        return Terms(message.name, received, further_schemas_folder(), is_for_storing), blocks, unpacked.size
 
     with tempfile.TemporaryFile() as spool:
         judged = Judged(spool, look_up)
@@ -134,8 +135,9 @@ def _processes() -> int:
 
 
 def _judge_in_pieces(blocks: Iterator[bytes], terms: Terms) -> Iterator[Batch]:
-    # Spawned, not forked: a fork would share the database connection, and keep its locks if this process died.
-    pool = ProcessPoolExecutor(_processes(), multiprocessing.get_context("spawn"), start_worker)
+    # A fork starts sooner. It shares our database connection, but never uses it and does not outlive us.
+    may_fork = sys.platform == "linux" and threading.active_count() == 1
+    pool = ProcessPoolExecutor(_processes(), multiprocessing.get_context("fork" if may_fork else "spawn"), start_worker)
     waiting: deque[Future[list[Batch]]] = deque()
 
     def oldest() -> list[Batch]:

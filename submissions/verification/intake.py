@@ -18,17 +18,17 @@ from portal.entities.models import User
 from portal.operations import jobs, storage
 from portal.operations.models import Job
 from portal.reference import lookups
-from portal.reference.bulk import copy_rows
+from portal.reference.bulk import Courier
 from portal.standards import clock
 from portal.standards.refusal import Refused
 
 from .. import ledger
-from ..models import DryRunReport, LoggedReport, Outcome, Submission
+from ..models import Outcome, Submission
 from ..rules import RULE_SET, Finding
 from ..rules.files import NOT_PROCESSED, refusal_finding
 from ..rules.permission import NOT_ENROLLED
 from ..rules.register import Registers
-from .applying import REPORT_COLUMNS, Application
+from .applying import Application
 from .content import Judged, Progress, judge_file
 
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
@@ -111,8 +111,7 @@ def answer(submission: Submission, progress: Progress) -> None:
 
 @transaction.atomic
 def _apply(application: Application, judged: Judged) -> None:
-    for rows in application.run(judged):
-        copy_rows(LoggedReport._meta.db_table, REPORT_COLUMNS, rows)
+    application.run(judged)
     application.store_shares()
     _conclude(application.submission, judged.message, application.accepted, application.rejected)
 
@@ -121,14 +120,14 @@ def _try_out(application: Application, judged: Judged) -> None:
     """The very same work, undone. Only the verdicts are kept, apart from the log, until they have been read."""
     with tempfile.TemporaryFile() as spool:
         with transaction.atomic():
-            for rows in application.run(judged):
-                pickle.dump(rows, spool)
+            application.run(judged, lambda verdicts: pickle.dump(verdicts, spool))
             transaction.set_rollback(True)
         end = spool.tell()
         spool.seek(0)
         with transaction.atomic():
-            while spool.tell() < end:
-                copy_rows(DryRunReport._meta.db_table, REPORT_COLUMNS, pickle.load(spool))
+            with Courier() as courier:
+                while spool.tell() < end:
+                    courier.send([pickle.load(spool)])
             _conclude(application.submission, judged.message, application.accepted, application.rejected)
 
 

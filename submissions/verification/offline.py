@@ -1,13 +1,15 @@
 """Verification with no database and no account: what `check` does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
+from itertools import chain
 from typing import IO
 
 from portal.standards.refusal import Refused
 from portal.standards.venues import bundled_venues
 
+from ..entries import Summary
 from ..results import Result, Verdict
 from ..rules import RULES
 from ..rules.catalogue import category_of, in_order
@@ -27,7 +29,7 @@ def check_file(file: IO[bytes], now: datetime, progress: Progress = lambda share
 
     with ExitStack() as stack:
         try:
-            judged = stack.enter_context(judge_file(file, now, look_up, progress=progress, keep_content=False))
+            judged = stack.enter_context(judge_file(file, now, look_up, progress=progress, is_for_storing=False))
         except Refused as refused:
             yield Result([refusal_finding(refused)], ())
         else:
@@ -35,13 +37,7 @@ def check_file(file: IO[bytes], now: datetime, progress: Progress = lambda share
 
 
 def _verdicts(judged: Judged) -> Iterator[Verdict]:
-    position = 0
-    for entries in judged.batches(1):
-        for entry in entries:
-            position += 1
-            findings = in_order(entry.findings) if entry.findings else []
-            side = entry.sides[0]
-            yield Verdict(
-                position, entry.line, entry.record_id, entry.action, entry.uti, side.counterparty, side.other,
-                category_of(findings), findings,
-            )  # fmt: skip
+    summaries: Iterable[Summary] = chain.from_iterable(judged.batches(1))
+    for position, (found, line, record_id, action, uti, counterparty, other) in enumerate(summaries, 1):
+        findings, category = (in_order(found), category_of(found)) if found else (found, None)
+        yield Verdict(position, line, record_id, action, uti, counterparty, other, category, findings)

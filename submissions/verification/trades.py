@@ -1,11 +1,12 @@
 """Judges the content of one trade report, and reduces it to an entry."""
 
 from functools import lru_cache
-from typing import Any
 
-from portal.standards.iso20022.reader import Part, Report
+import orjson
 
-from ..entries import Entry, Loan, Side, Subject, key_of
+from portal.standards.iso20022.reader import Part, digest
+
+from ..entries import Entry, Loan, Side, Subject, Summary, key_of
 from ..rules.catalogue import Finding
 from ..rules.checks import apply_checks
 from ..rules.formats import check_formats
@@ -24,15 +25,26 @@ def check_content(trade: Trade, findings: list[Finding]) -> None:
     apply_checks(trade, kind, findings)
 
 
-def entry_of(trade: Trade, findings: list[Finding], line: int | None, *, keep_content: bool = True) -> Entry:
+def summary_of(trade: Trade | None, findings: list[Finding], line: int | None) -> Summary:
+    if trade is None:
+        return findings, line, None, "", "", "", ""
+    side = trade.sides[0] if trade.sides else {}
+    parties = str(side.get("1.3", "")), str(side.get("1.11", ""))
+    return findings, line, trade.report.record_id, trade.action, trade.fields.get("2.1", ""), *parties
+
+
+def entry_of(trade: Trade | None, findings: list[Finding], line: int | None) -> Entry:
+    if trade is None:
+        return Entry(findings, line=line)
     fields, action = trade.fields, trade.action
     loan = _loan(trade) if action in _LOAN_ACTIONS and trade.sft_type else None
     is_pool = trade.is_pool
-    sides = [_side(trade, count, side, is_pool, keep_content) for count, side in enumerate(trade.sides[:2] or [{}])]
+    sides = [_side(trade, count, side, is_pool) for count, side in enumerate(trade.sides[:2] or [{}])]
     return Entry(
         findings,
-        line,
         tuple(sides),
+        loan,
+        line,
         trade.report.record_id,
         action,
         _POOL if is_pool else _SFT,
@@ -43,7 +55,6 @@ def entry_of(trade: Trade, findings: list[Finding], line: int | None, *, keep_co
         trade.event_date,
         trade.reported_on,
         fields.get("2.15"),
-        loan,
         fields.get("2.73"),
         bool(fields.get("2.72")),
         action == "COLU" or trade.carries_collateral,
@@ -55,8 +66,7 @@ def entry_of(trade: Trade, findings: list[Finding], line: int | None, *, keep_co
 def _loan(trade: Trade) -> Loan:
     fields = trade.fields
     if trade.sft_type == "SLEB":
-        lent: dict[str, Any] = trade.report.content["LnData"].get("SctiesLndg", {})
-        amount, currency = fields.get("2.56"), lent.get("LnVal", {}).get("Ccy", "")
+        amount, currency = fields.get("2.56"), fields.get("2.56 currency", "")
     elif trade.sft_type == "MGLD":
         amount, currency = fields.get("2.69"), fields.get("2.70", [""])[0]
     else:
@@ -65,11 +75,9 @@ def _loan(trade: Trade) -> Loan:
     return Loan(level, trade.executed_on, fields.get("2.13"), trade.maturity_date, amount, currency, portfolio)
 
 
-def _side(trade: Trade, count: int, side: Part, is_pool: bool, keep_content: bool) -> Side:
+def _side(trade: Trade, count: int, side: Part, is_pool: bool) -> Side:
     counterparty, other = str(side.get("1.3", "")), str(side.get("1.11", ""))
     responsible, role = str(side.get("1.10", "")), side.get("1.9", "")
-    if not keep_content:
-        return Side(counterparty, other, responsible, role)
     key = pool = None
     if counterparty and other:
         if trade.sft_type and (agreement := trade.fields.get("2.9")):
@@ -79,13 +87,15 @@ def _side(trade: Trade, count: int, side: Part, is_pool: bool, keep_content: boo
             key = key_of(_SFT, counterparty, other, uti)
         elif is_pool:
             key = pool
-    return Side(counterparty, other, responsible, role, key, pool, *_own_share(trade.report, count))
+    as_sent, plain = trade.report.as_json()
+    if len(trade.sides) > 1:
+        as_sent, plain = _with_one_side(as_sent, count), _with_one_side(plain, count)
+    return Side(counterparty, other, responsible, role, key, pool, as_sent, digest(trade.action, plain))
 
 
-def _own_share(report: Report, count: int) -> tuple[bytes, bytes]:
-    """The report with one side's Table 1 only, so that what is stored for a firm holds nothing of the other's."""
-    content = report.content
-    parties = content.get("CtrPtySpcfcData", {})
-    if len(parties.get("CtrPty", ())) > 1:
-        content = content | {"CtrPtySpcfcData": parties | {"CtrPty": parties["CtrPty"][count : count + 1]}}
-    return report.stored(content)
+def _with_one_side(json: bytes, count: int) -> bytes:
+    """So that what is stored for a firm holds nothing of the other's Table 1."""
+    content = orjson.loads(json)
+    parties = content["CtrPtySpcfcData"]
+    parties["CtrPty"] = parties["CtrPty"][count : count + 1]
+    return orjson.dumps(content)

@@ -1,31 +1,32 @@
-"""Reads one record: a single walk gives both its lossless content and its values by field number.
+"""Reads one record: a single pass gives both its values by field number and its lossless content as JSON.
 
-The walk is forgiving, so that a record that breaks the schema still says whose it is and what else is wrong.
+libxml2 writes the parsed record out again, in its own regular way, and the pass is over that text. Walking lxml's tree
+from Python takes twice as long.
 """
 
 import re
-from functools import lru_cache
 from hashlib import blake2b
+from html import unescape
 from typing import Any, NamedTuple
 
 import orjson
 from lxml import etree
 
-from ..formats import Flaw, Malformed, NotAnLei, Reader, read_currency
+from ..formats import BOOLEANS, Flaw, Malformed, NotAnLei, shortest
 from .message import Message, Role, Step
+from .moves import Event, work_out
 
 # Values by field number. A number is the text of its shortest spelling; what cannot be read is None.
+# The currency of an amount that has no field for it is under a key such as "2.56 currency".
 Part = dict[str, Any]
 # Elements by name: text, a nested Content, or a list of either. An amount is {"Ccy": ..., "value": ...}.
 Content = dict[str, Any]
 
-_TEXT, _BRANCH, _NUMBER, _MOMENT, _SIGN, _FOREIGN = (
-    Role.TEXT, Role.BRANCH, Role.NUMBER, Role.MOMENT, Role.SIGN, Role.FOREIGN,
-)  # fmt: skip
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_SHORTEST = re.compile(r"-?[1-9][0-9]*(?:\.[0-9]*[1-9])?").fullmatch
-_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])0*([0-9]*)(?:\.([0-9]*))?").fullmatch
+_SPLIT = re.compile(">([^<]+)<").split
+_NEEDS_ESCAPING = re.compile(r'[&"\\\t\n]').search
 _PARTY_FLAWS = (Flaw.NOT_AN_LEI, Flaw.LEI, Flaw.CLIENT_CODE)
+_LONGEST_TEXT = 500
+_RECORD_ID = re.compile(rb'\{"TechRcrdId":"(?:[^"\\]|\\.)*",?').match
 
 
 class Misformed(NamedTuple):
@@ -35,137 +36,135 @@ class Misformed(NamedTuple):
     error: Malformed
 
 
-@lru_cache(maxsize=4096)
-def _respell(text: str) -> str | None:
-    found = _DECIMAL(text)
-    if not found:
-        return None
-    number = f"{found[2] or '0'}.{(found[3] or '').rstrip('0')}".rstrip(".")
-    return f"-{number}" if found[1] == "-" and number != "0" else number
-
-
 class Report:
     """One record of a message, read."""
 
-    __slots__ = ("_respelt", "_declared", "action", "content", "fields", "groups", "misformed", "record_id")
+    __slots__ = ("_json", "_respelt", "action", "fields", "groups", "misformed")
 
-    def __init__(self, message: Message, action: str, element: etree._Element) -> None:
-        self.action = action
-        self.fields: Part = {message.action_field: action}  # those that belong to no group
+    def __init__(self, message: Message, written: str) -> None:
+        self.fields: Part = {}  # those that belong to no group
         self.groups: dict[str, list[Part]] = {}
         self.misformed: list[Misformed] = []
-        self._respelt: list[tuple[Content, str, str]] = []
-        self._declared = message.fields
-        self.content = self._walk(element, message.plans[action].below, self.fields)
-        self.record_id: str | None = self.content.pop("TechRcrdId", None) or None
+        self._respelt: dict[int, str] = {}  # the plainest spelling of a value, by its place in the JSON
+        items = _SPLIT(written)  # a run of tags, a value, a run of tags, …
+        texts = items[1::2]
+        if _NEEDS_ESCAPING("".join(texts)):
+            texts = [unescape(text) if "&" in text else text for text in texts]
+            items[1::2] = [orjson.dumps(text).decode()[1:-1] for text in texts]
+        texts.append("")
 
-    def _walk(self, element: etree._Element, steps: dict[str, Step], part: Part) -> Content:
-        content: Content = {}
-        value: Any
-        for child in element:
-            step = steps.get(child.tag)  # type: ignore[arg-type]
-            if step is None:
-                continue
-            role = step.role
-            own = part
-            if step.opens:
-                own = {}
-                self.groups.setdefault(step.opens, []).append(own)
-            if step.shows:
-                own[step.shows[0]] = step.shows[1]
-            if role is _BRANCH:
-                value = self._walk(child, step.below, own)
-            elif role is _TEXT or role is _MOMENT:
-                value = child.text or ""
-                if role is _MOMENT:
-                    value = value.strip()
-                if step.number:
-                    read = step.read
-                    try:
-                        known = read(value) if read else value
-                    except Malformed as error:
-                        known = self._misformed(part, step.number, value, error)
-                    if step.several:
-                        part.setdefault(step.number, []).append(known)
-                    else:
-                        part[step.number] = known
-            elif role is _NUMBER:
-                value = self._number(child, step, content, part)
-            elif role is _FOREIGN:
-                value = {"xml": "".join(_canonical(foreign) for foreign in child)}
-            else:
-                value = self._boolean(child, step, content, part)
-            if step.repeats:
-                content.setdefault(step.name, []).append(value)
-            else:
-                content[step.name] = value
-        return content
+        step, parts, place = message.start, {"": self.fields}, 0
+        for text in texts:
+            run = items[place]
+            step, items[place], events, group, number, read = step.moves.get(run) or work_out(step, run)
+            if events:
+                self._happen(events, parts)
+            if number:
+                try:
+                    parts[group][number] = read(text)
+                except (Malformed, KeyError):
+                    self._take_with_care(step, text, parts[group], items, place + 1)
+            elif text and (step.number or step.role is not Role.TEXT):
+                self._take_with_care(step, text, parts[group], items, place + 1)
+            place += 2
+        self._json = items
+        self.action: str = self.fields[message.action_field]
 
-    def _number(self, element: etree._Element, step: Step, content: Content, part: Part) -> str | Content:
-        text = (element.text or "").strip()
-        number = text if _SHORTEST(text) else _respell(text)
-        if step.number:
-            part[step.number] = number and step.read and self._read(step.read, number, part, step.number) or number
-        if not step.has_currency:
-            if number and number != text:
-                self._respelt.append((content, step.name, number))
-            return text
-        currency = element.get("Ccy", "")
-        amount = {"Ccy": currency, "value": text}
-        if number and number != text:
-            self._respelt.append((amount, "value", number))
-        if owner := step.currency_number or step.number:
-            self._read(read_currency, currency, part, owner)
-        if step.currency_number:
-            if self._declared[owner].several:
-                part.setdefault(owner, []).append(currency)
-            else:
-                part[owner] = currency
-        return amount
+    @property
+    def record_id(self) -> str | None:
+        return self.fields.get("id")
 
-    def _boolean(self, element: etree._Element, step: Step, content: Content, part: Part) -> str:
-        text = (element.text or "").strip()
-        truth = _BOOLEANS.get(text)
-        if len(text) == 1 and truth is not None:
-            self._respelt.append((content, step.name, "true" if truth else "false"))
-        if step.number:
-            part[step.number] = truth
-        elif step.role is _SIGN and truth is False and part.get(step.within) not in (None, "0"):
+    def _happen(self, events: tuple[Event, ...], parts: dict[str, Part]) -> None:
+        for group, opens, key, value, several, error in events:
+            if opens:
+                parts[group] = {}
+                self.groups.setdefault(group, []).append(parts[group])
+            elif several:
+                parts[group].setdefault(key, []).append(value)
+            else:
+                parts[group][key] = value
+            if error:
+                self.misformed.append(Misformed(parts[group], error[0], str(value), error[1]))
+
+    def _take_with_care(self, step: Step, text: str, part: Part, json: list[str], place: int) -> None:
+        """For whatever is unusual: space around a value, another spelling, a sign, a repeated or malformed value."""
+        role = step.role
+        value: Any = text
+        if role is Role.BRANCH:
+            json[place] = ""
+        elif role is not Role.TEXT and role is not Role.FOREIGN:
+            value = text = text.strip()
+            json[place] = orjson.dumps(text).decode()[1:-1]
+            if role is Role.NUMBER:
+                value = plain = shortest(text)
+            elif role is not Role.MOMENT:
+                value = BOOLEANS.get(text)
+                plain = None if value is None else str(value).lower()
+            if role is not Role.MOMENT and plain and plain != text:
+                self._respelt[place] = plain
+        if role is Role.SIGN and value is False and part.get(step.within) not in (None, "0"):
             part[step.within] = "-" + part[step.within].lstrip("-")
-        return text
+        if not step.number:
+            return
+        if step.read and value is not None:
+            try:
+                value = step.read(value)
+            except Malformed as error:
+                self.misformed.append(Misformed(part, step.number, text, error.with_traceback(None)))
+                value = NotAnLei(text) if error.flaw in _PARTY_FLAWS else value if error.usable else None
+        if step.several:
+            part.setdefault(step.number, []).append(value)
+        else:
+            part[step.number] = value
 
-    def _read(self, read: Reader, text: str, part: Part, number: str) -> Any:
-        try:
-            return read(text)
-        except Malformed as error:
-            return self._misformed(part, number, text, error)
-
-    def _misformed(self, part: Part, number: str, text: str, error: Malformed) -> str | None:
-        self.misformed.append(Misformed(part, number, text, error.with_traceback(None)))
-        if error.flaw in _PARTY_FLAWS:
-            return NotAnLei(text)
-        return text if error.usable else None
-
-    def stored(self, content: Content) -> tuple[bytes, bytes]:
-        """`content`, which is this report's or a share of it, as JSON; and a digest that ignores spelling."""
-        as_sent = plain = orjson.dumps(content)
-        if self._respelt:
-            sent = [holder[key] for holder, key, _ in self._respelt]
-            for holder, key, shortest in self._respelt:
-                holder[key] = shortest
-            plain = orjson.dumps(content)
-            for (holder, key, _), text in zip(self._respelt, sent, strict=True):
-                holder[key] = text
-        return as_sent, blake2b(plain, digest_size=16, person=self.action.encode()).digest()
+    def as_json(self) -> tuple[bytes, bytes]:
+        """The content as it was sent; and with numbers and booleans in their plainest spelling, for `digest`."""
+        as_sent = f"{{{''.join(self._json)}}}".encode()
+        if not self._respelt:
+            return as_sent, as_sent
+        plain = self._json.copy()
+        for place, text in self._respelt.items():
+            plain[place] = text
+        return as_sent, f"{{{''.join(plain)}}}".encode()
 
 
-def _canonical(foreign: etree._Element) -> str:
-    return etree.tostring(foreign, method="c14n2").decode()
+def digest(action: str, plain: bytes) -> bytes:
+    """Two reports have the same digest if they differ only in TechRcrdId, layout and spelling."""
+    named = _RECORD_ID(plain)
+    return blake2b(plain[named.end() if named else 1 :], digest_size=16, person=action.encode()).digest()
 
 
-def read_report(message: Message, record: etree._Element) -> Report | None:
-    """The report in a `Rpt` element, or None if it holds no action that the message knows."""
-    for element in record:
-        if action := message.action_by_tag.get(element.tag):  # type: ignore[arg-type]
-            return Report(message, action, element)
-    return None
+def read_report(message: Message, record: etree._Element, *, is_valid: bool = True) -> Report | None:
+    """The report in a `Rpt` element, which is used up. None if it holds no action that the message knows."""
+    if not is_valid:
+        _keep_what_is_known(message, record, message.start.below["Rpt"])
+        del record[1:]
+        if not len(record):
+            return None
+    written = etree.tostring(record, encoding="unicode", with_tail=False)
+    if "Envlp" in written:
+        for envelope in record.xpath("*/*/*[local-name() = 'Envlp']"):
+            foreign = "".join(etree.tostring(each, method="c14n", exclusive=True).decode() for each in envelope)
+            envelope.clear()
+            envelope.text = foreign
+        written = etree.tostring(record, encoding="unicode", with_tail=False)
+    return Report(message, written)
+
+
+def _keep_what_is_known(message: Message, element: etree._Element, step: Step) -> None:
+    """Makes a record that breaks the schema readable, so that it still says whose it is and what else is wrong."""
+    currency = element.get("Ccy")
+    element.attrib.clear()
+    if currency is not None and step.has_currency:
+        element.set("Ccy", currency)
+    element.text = None if step.role in (Role.BRANCH, Role.FOREIGN) else (element.text or "")[:_LONGEST_TEXT] or None
+    seen = set()
+    for child in list(element):
+        child.tail = None
+        name = str(child.tag).removeprefix(message.tag(""))
+        below = step.below.get(name) if name != child.tag else None
+        if below is None or (name in seen and not below.repeats):
+            element.remove(child)
+        else:
+            seen.add(name)
+            _keep_what_is_known(message, child, below)

@@ -74,22 +74,22 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
     raise Refused(Reason.OTHER_MESSAGE, f"The file holds {found}. Expected a Document in the namespace {wanted}.")
 
 
-def records(blocks: Iterable[bytes], message: Message) -> Iterator[etree._Element]:
-    """Each `Rpt` of the file. It lives only until the next is asked for."""
+def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._Element]]:
+    """The `Rpt` elements of the file, a few at a time. Each list is emptied when the next is asked for."""
     parser = pull_parser(message.tag("TradData"))
+    record_tag = message.tag("Rpt")
     holder = None
     count = unfinished = 0
 
-    def given(elements: Iterable[etree._Element]) -> Iterator[etree._Element]:
+    def checked(elements: list[etree._Element]) -> list[etree._Element]:
         nonlocal count
-        record_tag = message.tag("Rpt")
         for element in elements:
             if element.tag != record_tag:
                 raise _misplaced(f"<{local_name(element)[:60]}>", count)
             count += 1
             if (tail := element.tail) and tail.strip():
                 raise _misplaced(f"the text {tail.strip()[:40]!r}", count)
-            yield element
+        return elements
 
     try:
         for block in blocks:
@@ -99,7 +99,8 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[etree._Elemen
                     holder = element
             unfinished += len(block)
             if holder is not None and (finished := len(holder) - 1) > 0:  # the last may still be growing
-                yield from given(holder[:finished])
+                yield (given := checked(holder[:finished]))
+                given.clear()  # lxml frees an element at once only if nothing refers to it
                 del holder[:finished]
                 unfinished = 0
             if unfinished > refusal.LARGEST_RECORD:
@@ -107,8 +108,8 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[etree._Elemen
         root = _close(parser)
     except etree.XMLSyntaxError as error:
         raise _not_well_formed(error) from None
-    if holder is not None and len(holder) and (count or holder[0].tag == message.tag("Rpt")):
-        yield from given(holder[:])
+    if holder is not None and len(holder) and (count or holder[0].tag == record_tag):
+        yield checked(holder[:])
         holder[:] = [holder.makeelement(message.tag("DataSetActn"))]  # leaves a frame that is valid on its own
         holder[0].text = "NOTX"
     _check_frame(root, message)

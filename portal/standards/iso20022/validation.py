@@ -52,13 +52,10 @@ def _remove_what_is_only_layout(message: Message, record: etree._Element) -> Non
         if step.role is Role.MOMENT and element.text:
             element.text = element.text.strip()
         for child in element:
-            if below := step.below.get(str(child.tag)):
+            if below := step.below.get(local_name(child)):
                 tidy(child, below)
 
-    record.attrib.pop(_XSI_TYPE, "")
-    for element in record:
-        if action := message.action_by_tag.get(str(element.tag)):
-            tidy(element, message.plans[action])
+    tidy(record, message.start.below["Rpt"])
 
 
 def _element_at(tree: etree._ElementTree, path: str | None) -> etree._Element:
@@ -77,19 +74,17 @@ def _element_at(tree: etree._ElementTree, path: str | None) -> etree._Element:
 
 def _step_of(message: Message, record: etree._Element, element: etree._Element) -> tuple[Step | None, str]:
     line = [element, *element.iterancestors()]
-    step, names = None, []
-    for depth, each in enumerate(reversed(line[: line.index(record)])):
-        if depth == 0:
-            step = message.plans.get(message.action_by_tag.get(str(each.tag), ""))
-        elif step:
-            step = step.below.get(str(each.tag))
+    step: Step | None = message.start.below["Rpt"]
+    names = []
+    for each in reversed(line[: line.index(record)]):
+        step = step.below.get(local_name(each)) if step and each.tag == message.tag(local_name(each)) else None
         namesakes = sum(1 for other in each.itersiblings(preceding=True) if other.tag == each.tag)
         names.append(local_name(each)[:60] + (f"[{namesakes + 1}]" if namesakes else ""))
     return step, "/".join(names) or "Rpt"
 
 
 def _field_of(step: Step | None) -> str | None:
-    while step and not step.within and step.below:
+    while step and step.path and not step.within and step.below:
         step = next(iter(step.below.values()))
     return (step and step.within) or None
 
@@ -135,8 +130,8 @@ def _first_lacking(step: Step | None, element: etree._Element, expected: list[st
     """The required child of a sequence that the schema was waiting for, if `element` has it nowhere."""
     if step is None or getattr(step.child.shape, "is_choice", True):
         return None
-    present = {child.tag for child in element}
-    required = (each for tag, each in step.below.items() if each.child.least and tag not in present)
+    present = {local_name(child) for child in element}
+    required = (each for name, each in step.below.items() if each.child.least and name not in present)
     return next((each for each in required if each.name in expected), None)
 
 

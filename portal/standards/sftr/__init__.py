@@ -15,6 +15,7 @@ TRADES = Message(
     action_field="2.98",
     fields=FIELDS,
     groups=places.GROUPS,
+    marks={f"CollData/{element}": ("collateral for", code) for code, element in auth052.TYPE_ELEMENTS.items()},
 )
 
 

@@ -12,6 +12,7 @@ from portal.operations.terminal import progress_bar, reading, writing
 from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
 
+from ...checking import expect_usable_schemas
 from ...feedback import status_advice
 from ...models import Submission
 from ...printing import print_result
@@ -19,7 +20,6 @@ from ...results import Result
 from ...rules import RULE_SET
 from ...verdicts import FileView
 from ...verification import intake, queue
-from ..setup import expect_usable_schemas
 
 
 class Command(BaseCommand):

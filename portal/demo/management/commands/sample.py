@@ -9,8 +9,7 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from portal.operations.errors import SetupError
-from portal.operations.startup import time_without_a_repository
-from portal.operations.terminal import progress_bar, writing
+from portal.operations.terminal import progress_bar, time_without_a_repository, writing
 from portal.standards.calendar import previous_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
