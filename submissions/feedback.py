@@ -33,7 +33,7 @@ def status_advice(view: FileView) -> Iterator[str]:
 
 def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
     """Why a file was refused; and the records that are too broken to be named in the message's way."""
-    name = view.submission.file_name if view.is_whole else str(view.submission.uuid)
+    name = view.name
     for finding in view.refusals:
         yield {"MsgRptId": name, "Sts": "RJCT", "DtldVldtnRule": _rule(finding, finding.category)}
     for verdict in view.verdicts(_REJECTED):

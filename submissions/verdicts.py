@@ -79,6 +79,7 @@ class FileView:
     def __init__(self, submission: Submission, viewer: Viewer) -> None:
         self.submission = submission
         self.is_whole = submission.is_open_to(viewer)
+        self.name = submission.name_for(viewer)
         self.rows = submission.reports() if self.is_whole else submission.reports().visible_to(viewer)
 
     @cached_property

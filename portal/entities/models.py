@@ -78,6 +78,10 @@ class User(AbstractBaseUser):
         return [each.organisation for each in self.roles if each.organisation and (not roles or each.role in roles)]
 
     @property
+    def firms(self) -> list[Organisation]:
+        return [each for each in self.organisations() if each.kind in FIRMS]
+
+    @property
     def submits_for(self) -> list[Organisation]:
         return self.organisations(Role.SUBMITTER, Role.ADMINISTRATOR)
 

@@ -26,7 +26,9 @@ def jsonb(encoded: bytes) -> bytes:
 
 
 def _statement(model: type[models.Model], columns: Sequence[str], table: str | None = None) -> str:
-    return f"COPY {table or model._meta.db_table} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN BINARY"
+    return (
+        f"COPY {table or model._meta.db_table} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN BINARY"
+    )
 
 
 def _write(copy: Copy, model: type[models.Model], columns: Sequence[str], rows: Rows, encoded: Sequence[str]) -> int:

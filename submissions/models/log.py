@@ -70,6 +70,10 @@ class Submission(models.Model):
         """Whether the viewer sees the whole file, and not just a share of it."""
         return viewer.is_operator or self.sender in viewer.leis
 
+    def name_for(self, viewer: Viewer) -> str:
+        """A sender may have put another client's name into its file's."""
+        return self.file_name if self.is_open_to(viewer) else f"file-{self.uuid.hex[:8]}"
+
     def report_id(self, position: int, side: int = 1) -> int:
         """A report's id says where it came from, so one index serves both look-up and a file's records in order."""
         return self.pk << 32 | position << 1 | side - 1  # type: ignore[no-any-return]

@@ -72,6 +72,10 @@ class StateRow(Gated):
     def get_absolute_url(self) -> str:
         return reverse("state", args=[self.id])
 
+    @property
+    def title(self) -> str:
+        return self.uti or "Collateral for a net exposure"
+
     def standing_on(self, day: date) -> str:
         if self.status != Status.OPEN:
             return self.status

@@ -72,7 +72,9 @@ def _opening(step: Step, sibling: Step | None, attributes: str, events: list[Eve
     if sibling is step and step.repeats:
         start = ","
     else:
-        start = f'{"]" if sibling and sibling.repeats else ""}{"," if sibling else ""}"{step.name}":{"[" * step.repeats}'
+        start = (
+            f'{"]" if sibling and sibling.repeats else ""}{"," if sibling else ""}"{step.name}":{"[" * step.repeats}'
+        )
     if step.role is Role.BRANCH:
         return start + "{"
     if step.role is Role.FOREIGN:

@@ -1,0 +1,45 @@
+// Progress bars. Every page works without this.
+"use strict";
+
+function showUploadProgress(form) {
+  const box = form.querySelector("[data-progress]");
+  const [bar, words] = box.children;
+  const button = form.querySelector("button");
+  const fail = (message) => { words.textContent = message; bar.hidden = true; button.disabled = false; };
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const request = new XMLHttpRequest();
+    request.upload.onprogress = ({ loaded, total }) => {
+      bar.value = loaded / total;
+      words.textContent = loaded < total ? `Sending: ${Math.floor(100 * bar.value)}%` : "Storing the file…";
+    };
+    request.onload = () => {
+      if (request.responseURL !== form.action) location.assign(request.responseURL);
+      else if (request.status === 200 || request.status === 403) form.submit(); // nothing was taken; let the page say why
+      else if (request.status === 413) fail("The file is too large. Pack it or split it.");
+      else fail("The repository could not take the file. Look under Files before you send it again.");
+    };
+    request.onerror = () => fail("The connection broke. Look under Files before you send it again.");
+    request.open("POST", form.action);
+    request.send(new FormData(form));
+    box.hidden = bar.hidden = false;
+    button.disabled = true;
+  });
+  addEventListener("pageshow", () => { box.hidden = true; button.disabled = false; });
+}
+
+async function pollUntilAnswered(box) {
+  const [bar, words] = [box.querySelector("progress"), box.querySelector("[role=status]")];
+  for (let pause = 300; ; pause = Math.min(2000, pause * 1.3)) {
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    const response = await fetch(box.dataset.poll).catch(() => null);
+    if (!response || response.status >= 500) continue;
+    const file = response.ok ? await response.json() : {};
+    if (file.status !== "pending") return location.reload();
+    bar.value = file.progress;
+    if (file.progress > 0) words.textContent = file.progress < 0.95 ? "Its records are being verified." : "The verdicts are being stored.";
+  }
+}
+
+document.querySelectorAll("form[data-upload]").forEach(showUploadProgress);
+document.querySelectorAll("[data-poll]").forEach(pollUntilAnswered);

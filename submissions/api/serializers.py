@@ -1,0 +1,99 @@
+"""What the API takes, and the shapes of what it gives, for the OpenAPI description."""
+
+from typing import Any
+
+from rest_framework import serializers as s
+
+from ..rules import Category
+from ..verdicts import STATUSES
+
+
+class Strict(s.Serializer):
+    """Refuses a parameter that it does not know: a misspelt `dry_run` must not send a file for real."""
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if unknown := sorted(set(self.initial_data) - set(self.fields)):
+            raise s.ValidationError(
+                {name: f"Unknown. The parameters are {', '.join(self.fields)}." for name in unknown}
+            )
+        return attrs
+
+
+class Upload(Strict):
+    file = s.FileField(allow_empty_file=True, help_text="ISO 20022 XML: plain, gzip or ZIP.")
+    dry_run = s.BooleanField(default=False, help_text="Judge against the stored state, and change nothing.")
+    sender = s.CharField(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
+
+
+class RecordQuery(Strict):
+    status = s.ChoiceField(STATUSES, required=False, help_text="`warning` gives accepted records that have one.")
+    category = s.ChoiceField([each.value for each in Category], required=False)
+    rule = s.CharField(required=False)
+    field = s.CharField(required=False)
+    after = s.IntegerField(default=0, min_value=0, max_value=2**30, help_text="Start beyond this position.")
+    limit = s.IntegerField(default=1000, min_value=1, max_value=10_000)
+
+
+class PageQuery(Strict):
+    page = s.IntegerField(default=1, min_value=1, max_value=10**6)
+
+
+class Finding(s.Serializer):
+    rule = s.CharField()
+    rule_url = s.URLField(help_text="The rule's page in the catalogue.")
+    severity = s.CharField(help_text="`error` or `warning`.")
+    category = s.CharField()
+    field = s.CharField(allow_null=True, help_text="Such as 2.14: Table 2, field 14.")
+    value = s.CharField(allow_null=True, help_text="What was sent. Null if the field is missing.")
+    expected = s.CharField(allow_null=True)
+    message = s.CharField()
+    place = s.CharField(allow_null=True, help_text="Which repeated part, or which element.")
+    side = s.IntegerField(allow_null=True)
+
+    def get_fields(self) -> dict[str, Any]:
+        return super().get_fields() | {"field_name": s.CharField(allow_null=True)}  # the attribute is DRF's own
+
+
+class Record(s.Serializer):
+    id = s.CharField(allow_null=True, help_text="Its TechRcrdId.")
+    position = s.IntegerField(help_text="In the file, from 1.")
+    line = s.IntegerField(allow_null=True, help_text="Null beyond line 65,534.")
+    status = s.CharField(help_text="`accepted` or `rejected`.")
+    category = s.CharField(allow_null=True, help_text="Schema, Permission, Logical or Business; null if accepted.")
+    action = s.CharField(allow_null=True)
+    uti = s.CharField(allow_null=True)
+    counterparty = s.CharField(allow_null=True)
+    other_counterparty = s.CharField(allow_null=True)
+    findings = Finding(many=True)
+
+
+class Summary(s.Serializer):
+    id = s.UUIDField()
+    url = s.URLField()
+    status = s.CharField(help_text="`pending`, then `accepted`, `partial` or `rejected`.")
+    accepted = s.IntegerField()
+    rejected = s.IntegerField()
+    file_name = s.CharField()
+    sender = s.CharField()
+    dry_run = s.BooleanField()
+    received_at = s.DateTimeField()
+    answered_at = s.DateTimeField(allow_null=True)
+
+
+class Submission(Summary):
+    progress = s.FloatField(help_text="How much of the file has been read, from 0 to 1.")
+    sha256 = s.CharField(allow_null=True, help_text="Null for anyone but the sender.")
+    rule_set = s.CharField(allow_null=True)
+    findings = Finding(many=True, help_text="Why the file was refused whole, if it was.")
+    records = Record(many=True)
+    next = s.URLField(allow_null=True, help_text="The next page of records.")
+    feedback = s.DictField(child=s.URLField(), help_text="Where the `xml` (auth.084) and `csv` feedback are.")
+
+
+class SubmissionPage(s.Serializer):
+    results = Summary(many=True)
+    next = s.URLField(allow_null=True)
+
+
+class Problem(s.Serializer):
+    detail = s.CharField()

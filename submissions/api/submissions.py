@@ -1,0 +1,159 @@
+from typing import Any
+from uuid import UUID
+
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework import exceptions, status
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+
+from portal.entities.gate import user_of, viewer_of
+from portal.operations import jobs
+from portal.operations.api import View, valid
+
+from ..listing import Listed, files_of, listed
+from ..rules import Finding
+from ..verdicts import FileView, Selection
+from ..verification import intake
+from ..views.common import feedback_download, file_view
+from . import serializers
+
+_PAGE = 100
+_KEY = OpenApiParameter(
+    "Idempotency-Key",
+    location="header",
+    description="Up to 200 characters of your choice. Sending the same file with the same key again gives the first"
+    " submission and makes no second one, so a request that timed out is safe to repeat.",
+)
+
+
+class Conflict(exceptions.APIException):
+    status_code = status.HTTP_409_CONFLICT
+
+
+class Submissions(View):
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(
+        operation_id="list_submissions",
+        summary="List the files that you sent, or that hold reports of yours",
+        parameters=[serializers.PageQuery],
+        responses=serializers.SubmissionPage,
+    )
+    def get(self, request: Request) -> Response:
+        page, viewer = valid(serializers.PageQuery, request.query_params)["page"], viewer_of(request)
+        found = list(files_of(viewer)[(page - 1) * _PAGE : page * _PAGE + 1])
+        following = replace_query_param(request.build_absolute_uri(), "page", page + 1) if found[_PAGE:] else None
+        return Response(
+            {"results": [_summary(request, each) for each in listed(found[:_PAGE], viewer)], "next": following}
+        )
+
+    @extend_schema(
+        operation_id="send_file",
+        summary="Send a file",
+        description="A worker verifies it. Poll the `Location` until `status` is no longer `pending`.",
+        parameters=[_KEY, OpenApiParameter("Location", location="header", response=[202])],
+        request=serializers.Upload,
+        responses={
+            202: serializers.Submission,
+            409: OpenApiResponse(serializers.Problem, "The key is another file's."),
+        },
+    )
+    def post(self, request: Request) -> Response:
+        user = user_of(request)
+        senders = [each.lei for each in user.submits_for]
+        if not senders:
+            raise exceptions.PermissionDenied("Your role does not let you send files.")
+        if len(request.FILES.getlist("file")) > 1:
+            raise exceptions.ValidationError({"file": "Send one file in each request."})
+        sent = valid(serializers.Upload, request.query_params.dict() | request.data.dict())
+        if "sender" not in sent and len(senders) > 1:
+            raise exceptions.ValidationError({"sender": f"Say which you are sending as: {', '.join(senders)}."})
+        if (sender := sent.get("sender", senders[0]).upper()) not in senders:
+            raise exceptions.PermissionDenied(f"You cannot send files as {sender[:20]}.")
+        key = request.headers.get("Idempotency-Key", "")
+        if len(key) > 200 or not key.isprintable():
+            raise exceptions.ValidationError({"Idempotency-Key": "Use at most 200 printable characters."})
+        try:
+            file = sent["file"]
+            submission = intake.receive(file, file.name, sender, "API", user=user, dry_run=sent["dry_run"], key=key)
+        except intake.KeyReused as error:
+            raise Conflict(str(error)) from None
+        jobs.wake()
+        answer = _detail(request, FileView(submission, viewer_of(request)), {"after": 0, "limit": 1000})
+        return Response(answer, status.HTTP_202_ACCEPTED, headers={"Location": answer["url"], "Retry-After": "1"})
+
+
+class OneSubmission(View):
+    @extend_schema(
+        operation_id="get_submission",
+        summary="Get the verdicts on a file",
+        description="The sender sees every record. A counterparty or an entity responsible sees its own.",
+        parameters=[serializers.RecordQuery],
+        responses=serializers.Submission,
+    )
+    def get(self, request: Request, id: UUID) -> Response:
+        view = file_view(request, id)
+        answer = _detail(request, view, valid(serializers.RecordQuery, request.query_params))
+        return Response(answer, headers=None if view.submission.answer else {"Retry-After": "1"})
+
+
+class Feedback(View):
+    @extend_schema(
+        operation_id="get_feedback",
+        summary="Download the feedback, as auth.084 or CSV",
+        parameters=[OpenApiParameter("extension", location="path", enum=["xml", "csv"])],
+        responses={
+            (200, "application/xml"): OpenApiTypes.STR,
+            (200, "text/csv"): OpenApiTypes.STR,
+            409: OpenApiResponse(serializers.Problem, "The file is still pending."),
+        },
+    )
+    def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
+        view = file_view(request, id)
+        if not view.submission.answer:
+            raise Conflict("The file is still being verified.")
+        return feedback_download(view, extension)
+
+
+def _summary(request: Request, file: Listed) -> dict[str, Any]:
+    submission = file.submission
+    return {
+        "id": submission.uuid,
+        "url": request.build_absolute_uri(reverse("api-submission", args=[submission.uuid])),
+        "status": file.status,
+        "accepted": file.accepted,
+        "rejected": file.rejected,
+        "file_name": file.name,
+        "sender": submission.sender,
+        "dry_run": submission.is_dry_run,
+        "received_at": submission.received_at,
+        "answered_at": submission.answer and submission.answer.answered_at,
+    }
+
+
+def _detail(request: Request, view: FileView, asked: dict[str, Any]) -> dict[str, Any]:
+    submission, outcome = view.submission, view.submission.answer
+    after, limit = asked.pop("after"), asked.pop("limit")
+    verdicts, has_more = view.page(Selection(**asked), after, limit) if outcome else ([], False)
+    counts = (view.counts["accepted"], view.counts["rejected"]) if outcome else (0, 0)
+    summary = _summary(request, Listed(submission, view.name, view.status, *counts, bool(view.refusals)))
+    catalogue = request.build_absolute_uri(reverse("rules"))
+
+    def linked(findings: list[Finding]) -> list[dict[str, Any]]:
+        return [each.as_json() | {"rule_url": f"{catalogue}{each.rule}/"} for each in findings]
+
+    here = f"{summary['url']}?{request.query_params.urlencode() if request.method == 'GET' else ''}"
+    return summary | {
+        "progress": 1 if outcome else submission.job.progress,
+        "sha256": submission.sha256 if view.is_whole else None,
+        "rule_set": outcome and outcome.rule_set,
+        "findings": linked(view.refusals),
+        "records": [each.as_json() | {"findings": linked(each.findings)} for each in verdicts],
+        "next": replace_query_param(here, "after", verdicts[-1].position) if has_more else None,
+        "feedback": {extension: f"{summary['url']}feedback.{extension}" for extension in ("xml", "csv")},
+    }

@@ -1,0 +1,65 @@
+"""The public catalogue of rules and fields, for its pages and its JSON alike."""
+
+from collections import defaultdict
+from functools import cache
+from typing import Any
+
+from portal.standards.fields import Field, Need
+from portal.standards.iso20022.message import Step
+from portal.standards.sftr import KINDS, TRADES
+
+from .rules import RULES, Rule
+
+
+def rules_of(field: Field) -> list[Rule]:
+    return [rule for rule in RULES.values() if field.number in rule.fields]
+
+
+@cache
+def places_of(field: Field) -> dict[str, list[str]]:
+    """Each path below the action's element at which the field may be reported, with the actions that have it."""
+    actions = defaultdict(list)
+    for action in TRADES.actions:
+        if any(field.need(kind) is not Need.FORBIDDEN for kind in KINDS if kind.action == action):
+            for path in field.places:
+                if path and _exists(TRADES.plan(action), path.removesuffix("/@Ccy")):
+                    above, is_class, below = path.partition("/Cmmdty/Clssfctn/")
+                    shown = f"{above}{is_class}…/{below.rpartition('/')[2]}" if is_class else path
+                    actions[shown] += [action] * (action not in actions[shown])
+    return dict(actions)
+
+
+def _exists(step: Step, path: str) -> bool:
+    for name in path.split("/"):
+        if name not in step.below:
+            return False
+        step = step.below[name]
+    return True
+
+
+def rule_as_json(rule: Rule) -> dict[str, Any]:
+    return {
+        "id": rule.id,
+        "title": rule.title,
+        "explanation": rule.paragraphs[1:],
+        "category": rule.category,
+        "severity": rule.severity,
+        "source": rule.source,
+        "fields": rule.fields,
+        "needs_repository": rule.needs_repository,
+    }
+
+
+def field_as_json(field: Field) -> dict[str, Any]:
+    return {
+        "number": field.number,
+        "name": field.name,
+        "meaning": field.meaning,
+        "format": field.format.words,
+        "codes": field.format.codes,
+        "places": places_of(field),
+        "obligations": [
+            kind._asdict() | {"need": field.need(kind)} for kind in KINDS if field.need(kind) != "forbidden"
+        ],
+        "rules": [rule.id for rule in rules_of(field)],
+    }

@@ -1,0 +1,79 @@
+"""Puts the parts of a state together, from the reports behind them, in the shape of a CORR."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import orjson
+
+from portal.standards.iso20022.reader import Content
+from portal.standards.iso20022.values import arranged
+from portal.standards.sftr import TRADES
+from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+
+from .models import LoggedReport, StateRow
+from .state import State
+
+AnyState = State | StateRow
+
+
+def reports_behind(state: AnyState) -> set[int]:
+    return {each for each in (state.loan_report, state.collateral_report, state.valuation_report) if each}
+
+
+def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
+    """The caller has taken `states` through the gate."""
+    wanted = {report for state in states for report in reports_behind(state)}
+    found = LoggedReport.objects.filter(id__in=wanted).values_list("id", "content")
+    return {report: orjson.loads(content) for report, content in found}
+
+
+def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
+    element = TYPE_ELEMENTS[state.sft_type]
+    plan = TRADES.plan("CORR").below["LnData"].below[element]
+    base = contents[state.loan_report or state.collateral_report or 0]
+    latest = contents[max(reports_behind(state))]
+    loan = dict(base["LnData"][element])
+    loan["EvtDt"] = str(max(filter(None, (state.loan_event, state.collateral_event, state.valuation_event))))
+    loan["TermntnDt"] = state.termination_date and str(state.termination_date)
+    if "Clrd" in loan.get("ClrSts", ()) and state.portfolio:
+        loan["ClrSts"] = {"Clrd": loan["ClrSts"]["Clrd"] | {"PrtflCd": state.portfolio}}
+    if state.valuation_report and state.valuation_report != state.loan_report:
+        loan["AsstTp"] = _revalued(loan["AsstTp"], contents[state.valuation_report]["LnData"])
+    heading = {"RptgDtTm": latest["CtrPtySpcfcData"]["RptgDtTm"], "RptSubmitgNtty": {"LEI": state.submitter}}
+    whole = {
+        "TechRcrdId": latest.get("TechRcrdId"),
+        "CtrPtySpcfcData": base["CtrPtySpcfcData"] | heading,
+        "LnData": {element: arranged(plan, loan)},
+        "CollData": _collateral(state, element, contents.get(state.collateral_report or 0, {}).get("CollData", {})),
+        "LvlTp": state.level,
+        "SplmtryData": base.get("SplmtryData"),
+    }
+    return {name: part for name, part in whole.items() if part}
+
+
+def _revalued(assets: Content, valuation: Content) -> Content:
+    """A VALU has one value for the whole loan, which goes with the first asset. A full report has one for each."""
+    plan = TRADES.plan("CORR").below["LnData"].below["SctiesLndg"].below["AsstTp"]
+    if "MktVal" in valuation:
+        values = [valuation["MktVal"]]
+    else:
+        values = [each.get("MktVal") for held in valuation["SctiesLndg"]["AsstTp"].values() for each in held]
+    remaining = iter(values)
+    return {
+        kind: [arranged(plan.below[kind], each | {"MktVal": next(remaining, None)}) for each in held]
+        for kind, held in assets.items()
+    }
+
+
+def _collateral(state: AnyState, element: str, sent: Content) -> Any:
+    if state.sft_type == "MGLD":
+        return sent
+    if state.uncollateralised:
+        return {element: {"Uncollsd": "NORE"}}
+    held = sent.get(element, sent)  # a POSC has no element for the type
+    held = held.get("Collsd", held)
+    flag = held.get("NetXpsrCollstnInd")
+    if (flag in ("true", "1")) is not state.net_exposure or flag is None:
+        flag = "true" if state.net_exposure else "false"
+    held = arranged(TRADES.plan("CORR").below["CollData"].below["RpTrad"], held | {"NetXpsrCollstnInd": flag})
+    return {element: {"Collsd": held} if state.sft_type == "SLEB" else held}

@@ -1,0 +1,75 @@
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.urls import reverse
+from django.utils.html import format_html
+
+from portal.standards.formats import shortest
+from portal.standards.sftr import FIELDS, codes
+
+from ..rules import RULES
+from ..wording import grouped_digits
+
+register = template.Library()
+
+# Each status has a sign as well as a colour.
+_STATUSES = {
+    "accepted": ("good", "✓", "Accepted"),
+    "warning": ("warn", "!", "Accepted with a warning"),
+    "partial": ("warn", "!", "Partly accepted"),
+    "rejected": ("bad", "✕", "Rejected"),
+    "refused": ("bad", "✕", "Refused"),
+    "pending": ("plain", "…", "Being verified"),
+    "outstanding": ("good", "●", "Outstanding"),
+    "matured": ("plain", "○", "Matured"),
+    "terminated": ("plain", "○", "Terminated"),
+    "component": ("plain", "○", "Position component"),
+    "cancelled": ("bad", "✕", "Cancelled"),
+}
+
+
+@register.simple_tag
+def status(name: str, words: str = "") -> str:
+    tone, sign, usual = _STATUSES[name]
+    return format_html('<span class="tag {}"><span aria-hidden="true">{}</span> {}</span>', tone, sign, words or usual)
+
+
+@register.simple_tag(takes_context=True)
+def party(context: dict[str, Any], lei: str) -> str:
+    """A name with its LEI. The view puts `names` into the context."""
+    if name := context.get("names", {}).get(lei):
+        return format_html('{} <span class="code">{}</span>', name, lei)
+    return format_html('<span class="code alone">{}</span>', lei) if lei else ""
+
+
+@register.simple_tag
+def field_link(number: str | None) -> str:
+    if number not in FIELDS:
+        return ""
+    return format_html('<a href="{}">{}</a>', reverse("field", args=[number]), FIELDS[number])
+
+
+@register.simple_tag
+def rule_link(rule_id: str) -> str:
+    if rule_id not in RULES:
+        return format_html("<code>{}</code>", rule_id)
+    return format_html('<a href="{}"><code>{}</code></a>', reverse("rule", args=[rule_id]), rule_id)
+
+
+@register.filter
+def in_words(code: str) -> str:
+    return (codes.ACTIONS | codes.SFT_TYPES | codes.SIDES | codes.LEVELS).get(code, code)
+
+
+@register.filter
+def money(amount: Decimal | None) -> str:
+    if amount is None:
+        return ""
+    whole, point, cents = (shortest(f"{amount:f}") or "").partition(".")
+    return grouped_digits(whole + point + cents.ljust(2 * bool(cents), "0"))
+
+
+@register.filter
+def name_of(names: dict[str, str], lei: str) -> str:
+    return names.get(lei, lei)

@@ -1,0 +1,76 @@
+"""An SFT's history: each accepted report and hand-over, with what it changed."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from portal.standards.iso20022.values import Value, values_in
+from portal.standards.sftr import FIELDS, TRADES
+
+from .merging import contents_for, merged, reports_behind
+from .models import CurrentState, HandOver, LoggedReport, StateRow, StateVersion
+from .rules.sequence import OVERTAKEN
+from .wording import Said, Wording
+
+PAGE = 50
+_MOST_CHANGES = 12
+_IN_EVERY_REPORT = ("1.1", "2.3", "2.98")
+
+
+class Change(NamedTuple):
+    said: Said  # of either value, for its field
+    place: str
+    before: str
+    after: str
+
+
+class Event(NamedTuple):
+    version: StateVersion
+    report: LoggedReport | None
+    hand_over: HandOver | None
+    changes: list[Change]
+    more_changes: int
+    left_alone: str  # why some or all of it was not applied
+    is_applied: bool
+
+
+def values_of(state: StateRow, contents: dict) -> list[Value]:
+    return [each for each in values_in(TRADES.plan("CORR"), merged(state, contents)) if each.number != "2.98"]
+
+
+def timeline(state: CurrentState, last_version: int) -> list[Event]:
+    """Up to a page of events that ends with `last_version`, oldest first. The caller has been through the gate."""
+    in_range = {"version__gte": last_version - PAGE, "version__lte": last_version}
+    versions = list(StateVersion.objects.filter(id=state.id, **in_range).order_by("version"))
+    contents = contents_for(versions)
+    values = [values_of(version, contents) for version in versions]
+    wording = Wording(value for each in values for value in each)
+    reports = LoggedReport.objects.defer("content").in_bulk({version.last_report for version in versions})
+    hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions} - {None})
+    events = []
+    for place, version in enumerate(versions):
+        if place == 0 and version.version > 1:  # only there to be compared with
+            continue
+        report = None if version.hand_over else reports[version.last_report]
+        overtaken = [each.message for each in report.all_findings if each.rule == OVERTAKEN.id] if report else []
+        changes = _changes(values[place - 1], values[place], wording) if place else []
+        is_applied = not overtaken or version.last_report in reports_behind(version)
+        more = max(len(changes) - _MOST_CHANGES, 0)
+        hand_over = hand_overs.get(version.hand_over)
+        events.append(Event(version, report, hand_over, changes[:_MOST_CHANGES], more, "".join(overtaken), is_applied))
+    return events
+
+
+def _changes(before: list[Value], after: list[Value], wording: Wording) -> list[Change]:
+    sides: dict[tuple[str, str, int], tuple[list[Value], list[Value]]] = defaultdict(lambda: ([], []))
+    for which, values in enumerate((before, after)):
+        for value in values:
+            if value.number not in _IN_EVERY_REPORT:
+                sides[value[:3]][which].append(value)
+    repeated = {group for _, group, member in sides if member > 1}
+    changes = []
+    for number, group, member in sorted(sides, key=lambda key: (key[1] in repeated, key[2], FIELDS[key[0]].order)):
+        old, new = sides[number, group, member]
+        if old != new:
+            words = (", ".join(wording.say(each).words for each in side) for side in (old, new))
+            changes.append(Change(wording.say((old + new)[0]), f"{group} {member}" * (group in repeated), *words))
+    return changes

@@ -1,0 +1,31 @@
+"""What the pages and the API share."""
+
+from pathlib import PurePosixPath
+from uuid import UUID
+
+from django.http import HttpRequest, StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+
+from portal.entities.gate import viewer_of
+from portal.operations.pages import download
+
+from ..feedback import feedback_csv, status_advice
+from ..models import Submission
+from ..verdicts import FileView
+
+
+def file_view(request: HttpRequest, uuid: UUID) -> FileView:
+    viewer = viewer_of(request)
+    files = Submission.objects.visible_to(viewer).select_related("outcome", "job", "user")
+    return FileView(get_object_or_404(files, uuid=uuid), viewer)
+
+
+def feedback_download(view: FileView, extension: str) -> StreamingHttpResponse:
+    texts = status_advice(view) if extension == "xml" else feedback_csv(view)
+    return download(texts, f"{PurePosixPath(view.name).stem}-feedback.{extension}")
+
+
+def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:
+    """A whole number from the address; 0 if it is absent or nonsense."""
+    text = request.GET.get(name, "")
+    return min(int(text[:20]), most) if text.isascii() and text.isdecimal() else 0

@@ -1,0 +1,137 @@
+"""Where a firm's administrator says who may report for it."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.entities.gate import user_of
+from portal.entities.models import Delegation, Organisation
+from portal.entities.names import names_of
+from portal.reference.models import Relationship
+from portal.standards import clock
+
+from .. import handover
+from ..models import HandOver
+
+
+class _Day(forms.DateInput):
+    input_type = "date"
+
+
+class GrantForm(forms.ModelForm):
+    submitter = forms.CharField(label="Submitter's LEI", help_text="It must be enrolled with this repository.")
+
+    class Meta:
+        model = Delegation
+        fields = ["submitter", "valid_from", "valid_to"]
+        widgets = {"valid_from": _Day, "valid_to": _Day}
+
+    def clean_submitter(self) -> Organisation:
+        found = Organisation.objects.filter(lei=self.cleaned_data["submitter"].upper(), is_active=True).first()
+        if not found:
+            raise ValidationError(
+                "No organisation with this LEI is enrolled here. It can ask the operator to enrol it."
+            )
+        return found
+
+    def _get_validation_exclusions(self) -> set[str]:
+        """The counterparty is not on the form, but the constraints need it."""
+        return super()._get_validation_exclusions() - {"counterparty", "revoked_at"}  # type: ignore[misc, no-any-return]
+
+
+class HandOverForm(forms.Form):
+    old = forms.ChoiceField(label="From")
+    new = forms.ChoiceField(label="To")
+    includes_ended = forms.BooleanField(
+        required=False, label="Also those that have ended", help_text="So that the new submitter can correct them."
+    )
+
+    def __init__(self, *arguments: Any, old: list[str], new: list[str]) -> None:
+        super().__init__(*arguments)
+        names = names_of(old + new)
+        for name, leis in (("old", old), ("new", new)):
+            label = self.fields[name].label
+            self.fields[name] = forms.ChoiceField(label=label, choices=[(lei, names.get(lei, lei)) for lei in leis])
+
+
+def _administered(request: HttpRequest, lei: str) -> Organisation:
+    for firm in user_of(request).administers:
+        if firm.lei == lei:
+            return firm
+    raise PermissionDenied("Only the firm's administrator can change who reports for it.")
+
+
+def choose_firm(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    firms = user.administers + user.firms
+    if not firms:
+        raise PermissionDenied("Delegations belong to firms, and you have a role in none.")
+    return redirect("delegations", firms[0].lei)
+
+
+def delegations(request: HttpRequest, lei: str) -> HttpResponse:
+    user, now = user_of(request), clock.now()
+    firms = user.firms
+    firm = get_object_or_404(Organisation, lei=lei, lei__in=[each.lei for each in firms])
+    sent = request.POST.get("form")
+    if request.method == "POST":
+        _administered(request, lei)
+
+    grant = GrantForm(
+        request.POST if sent == "grant" else None, instance=Delegation(counterparty=firm, valid_from=now.date())
+    )
+    if grant.is_valid():
+        messages.success(request, f"{grant.save().submitter.name} may now report for {firm.name} on the days you gave.")
+        return redirect("delegations", lei)
+
+    holders = handover.submitters_of(lei, now.date())
+    managers = list(
+        Relationship.objects.filter(child=lei, kind=Relationship.FUND_MANAGER, is_active=True).values_list(
+            "parent", flat=True
+        )
+    )
+    delegates = firm.delegations_given.in_force(now).values_list("submitter", flat=True)
+    able = list(dict.fromkeys([*delegates, lei, *managers]))
+    hand_over = HandOverForm(request.POST if sent == "hand-over" else None, old=[each[0] for each in holders], new=able)
+    if hand_over.is_valid():
+        try:
+            done = handover.hand_over(lei, user=user, now=now, **hand_over.cleaned_data)
+        except handover.NotAllowed as error:
+            hand_over.add_error(None, str(error))
+        else:
+            messages.success(request, f"Handed over {done.count:,} SFT{'s' * (done.count != 1)}.")
+            return redirect("delegations", lei)
+
+    given = firm.delegations_given.select_related("submitter").order_by("-valid_from", "-pk")
+    held = firm.delegations_held.select_related("counterparty").order_by("counterparty__name", "-pk")
+    past = list(HandOver.objects.filter(counterparty=lei).select_related("user").order_by("-number")[:20])
+    context = {
+        "firm": firm,
+        "firms": firms,
+        "may_change": firm in user.administers,
+        "given": [(each, each.standing(now)) for each in given],
+        "held": [(each, each.standing(now)) for each in held],
+        "managers": managers,
+        "holders": [(*each, each[0] in able) for each in holders],
+        "past": past,
+        "grant": grant,
+        "hand_over": hand_over,
+        "names": names_of(
+            [*managers, *(each[0] for each in holders), *(n for h in past for n in (h.from_submitter, h.to_submitter))]
+        ),
+    }
+    return render(request, "submissions/delegations.html", context)
+
+
+@require_POST
+def revoke(request: HttpRequest, lei: str, delegation_id: int) -> HttpResponse:
+    delegation = get_object_or_404(_administered(request, lei).delegations_given, pk=delegation_id, revoked_at=None)
+    delegation.revoked_at = clock.now()
+    delegation.save()
+    messages.success(request, f"The delegation to {delegation.submitter.name} is revoked.")
+    return redirect("delegations", lei)

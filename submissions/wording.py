@@ -1,0 +1,99 @@
+"""Puts a report's fields into words for a page."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
+
+from portal.entities.names import names_of
+from portal.reference.models import Venue
+from portal.standards import formats, identifiers
+from portal.standards.fields import Field
+from portal.standards.iso20022.values import Value
+from portal.standards.sftr import FIELDS, places
+
+_FIGURES = (formats.AMOUNT, formats.SIGNED_AMOUNT, formats.QUANTITY, formats.PRICE)
+_HEADLINE = ("2.75", "2.78", "2.80", "2.76", "2.88")  # what identifies a collateral component at a glance
+_MOST_MEMBERS = 200
+
+
+class Said(NamedTuple):
+    field: Field
+    words: str
+    code: str  # what was sent, where the words are not that
+
+
+@dataclass
+class Section:
+    title: str
+    rows: list[Said] = field(default_factory=list)
+    members: "list[Section]" = field(default_factory=list)
+    left_out: int = 0
+
+    @property
+    def headline(self) -> str:
+        by_number = {row.field.number: row.words for row in self.rows}
+        return " · ".join(by_number[number] for number in _HEADLINE if number in by_number)
+
+
+def grouped_digits(number: str) -> str:
+    """Adds separators and changes no digit."""
+    found = re.fullmatch(r"([+-]?)([0-9]+)(\.[0-9]*)?", number)
+    return f"{found[1]}{int(found[2]):,}{found[3] or ''}" if found else number
+
+
+class Wording:
+    def __init__(self, values: Iterable[Value]) -> None:
+        texts = {value.text for value in values}
+        self._names = names_of(filter(identifiers.LEI_SHAPE.fullmatch, texts))
+        self._venues = dict(Venue.objects.filter(mic__in=[t for t in texts if len(t) == 4]).values_list("mic", "name"))
+
+    def say(self, value: Value) -> Said:
+        declared, text = FIELDS[value.number], value.text
+        shape = declared.format
+        if shape in _FIGURES or value.unit or shape.unit:
+            unit = value.unit or shape.unit
+            return Said(declared, f"{grouped_digits(text)}{'' if unit[:1] in '%' else ' '}{unit}", "")
+        if shape is formats.BOOLEAN:
+            return Said(declared, {"true": "Yes", "1": "Yes", "false": "No", "0": "No"}.get(text, text), "")
+        if shape is formats.DATE:
+            return Said(declared, _day(text), "")
+        if shape is formats.TIMESTAMP and text.endswith("Z"):
+            return Said(declared, f"{_day(text[:10])}, {text[11:-1]} UTC", "")
+        if shape in (formats.COUNTRY, formats.BRANCH):
+            name = identifiers.countries().get(text)
+        elif shape is formats.CURRENCY:
+            name = identifiers.currencies().get(text)
+        elif shape is formats.MIC:
+            name = {"XXXX": "No venue", "XOFF": "Off venue"}.get(text) or self._venues.get(text)
+        else:
+            name = shape.codes.get(text) or ("LEI" in shape.words and self._names.get(text)) or None
+        return Said(declared, name, text) if name and name != text else Said(declared, text, "")
+
+    def sections(self, values: list[Value]) -> list[Section]:
+        parties, loan, collateral = Section("Counterparties"), Section("Loan"), Section("Collateral")
+        repeated = {value.group for value in values if value.member > 1} | {places.COMPONENT.name}
+        apart = sorted((value for value in values if value.group in repeated), key=lambda value: value[1:3])
+        for (group, member), own in groupby(apart, lambda value: value[1:3]):
+            section = collateral if group == places.COMPONENT.name else loan
+            if len(section.members) < _MOST_MEMBERS:
+                section.members.append(Section(f"{group.capitalize()} {member}", self._rows(own)))
+            else:
+                section.left_out += 1
+        for row in self._rows(value for value in values if value.group not in repeated):
+            table, number = row.field.order
+            (parties if table == 1 else collateral if table == 2 and 72 <= number <= 96 else loan).rows.append(row)
+        return [section for section in (loan, collateral, parties) if section.rows or section.members]
+
+    def _rows(self, values: Iterable[Value]) -> list[Said]:
+        return sorted(map(self.say, values), key=lambda said: said.field.order)
+
+
+def _day(text: str) -> str:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return text
+    return "Never" if day == date.max else f"{day.day} {day:%b} {day.year}"
