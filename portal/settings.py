@@ -160,6 +160,7 @@ SPECTACULAR_SETTINGS = {
 
 IMPORT_EXPORT_TMP_STORAGE_CLASS = "import_export.tmp_storages.MediaStorage"
 PGHISTORY_APPEND_ONLY = True
+PGHISTORY_MIDDLEWARE_METHODS = ("POST",)
 PGHISTORY_ADMIN_CLASS = "portal.entities.admin_history.HistoryAdmin"
 
 LOGGING = {

@@ -1,14 +1,20 @@
 from django.contrib import admin
 from django.contrib.auth import views as auth
 from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.models import Group
 from django.urls import include, path
 from django.views.generic import RedirectView
+from django_q import models as queue
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from knox.models import AuthToken
 
 from .demo import views as demo
 from .entities import views as accounts
+from .entities.admin import TokenAdmin
 
 admin.autodiscover()
+admin.site.unregister([Group, AuthToken, queue.Schedule, queue.Success, queue.Failure, queue.OrmQ])
+admin.site.register(AuthToken, TokenAdmin)
 
 urlpatterns = [
     path("", include("submissions.urls")),

@@ -18,7 +18,7 @@ def rules_of(field: Field) -> list[Rule]:
 @cache
 def places_of(field: Field) -> dict[str, list[str]]:
     """Each path below the action's element at which the field may be reported, with the actions that have it."""
-    actions = defaultdict(list)
+    actions: dict[str, list[str]] = defaultdict(list)
     for action in TRADES.actions:
         if any(field.need(kind) is not Need.FORBIDDEN for kind in KINDS if kind.action == action):
             for path in field.places:

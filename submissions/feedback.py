@@ -44,7 +44,8 @@ def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
 
 
 def advice(totals: Totals, faults: Iterable[dict[str, Any]], rejected: Iterable[Verdict]) -> Iterator[str]:
-    yield f'{DECLARATION}<Document xmlns="{NAMESPACE_PREFIX}auth.084.001.02"><SctiesFincgRptgTxStsAdvc><TxRptStsAndRsn>\n'
+    yield f'{DECLARATION}<Document xmlns="{NAMESPACE_PREFIX}auth.084.001.02">'
+    yield "<SctiesFincgRptgTxStsAdvc><TxRptStsAndRsn>\n"
     if totals.files:
         yield "<Rpt><RptSttstcs>" + _numbers("Rpts", totals.files - totals.files_refused, totals.files_refused)
         for fault in faults:

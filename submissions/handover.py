@@ -20,7 +20,7 @@ class NotAllowed(Exception):
 
 
 def submitters_of(counterparty: str, today: date) -> list[tuple[str, int, int]]:
-    """Each submitter, with how many of the counterparty's SFTs it has: open ones, and all that can still be corrected."""
+    """Each submitter, with how many of the counterparty's SFTs it has: open ones, and all but the cancelled."""
     held = CurrentState.objects.sfts().filter(counterparty=counterparty).exclude(status=Status.CANCELLED)
     counted = held.values_list("submitter").annotate(open=Count("id", filter=_open(today)), all=Count("id"))
     return list(counted.order_by("submitter"))

@@ -124,7 +124,8 @@ class FileView:
         rows = selection.of(self.rows).filter(findings__isnull=False).values("position", "findings")
         inner, parameters = rows.query.sql_with_params()
         found = query(
-            f"""SELECT f->>'rule', f->>'field', f->>'severity', f->>'category', count(DISTINCT position), min(f->>'message')
+            f"""SELECT f->>'rule', f->>'field', f->>'severity', f->>'category',
+                       count(DISTINCT position), min(f->>'message')
                 FROM ({inner}) AS report, jsonb_array_elements(findings) AS f
                 GROUP BY 1, 2, 3, 4 ORDER BY 3, 5 DESC, 1, 2""",
             parameters,

@@ -27,5 +27,5 @@ def spoilt(record: Content, chance: Random, mistake: int | None = None) -> Conte
     ((action, content),) = record.items()
     if "UnqTradIdr" in pattern and action in ("New", "PosCmpnt"):  # that would only be another valid SFT
         return None
-    xml, count = re.subn(pattern, wrong, element(action, content), count=1)  # type: ignore[call-overload]
+    xml, count = re.subn(pattern, wrong, element(action, content), count=1)
     return {"xml": xml} if count else None

@@ -23,12 +23,14 @@ class Made(NamedTuple):
 
 
 class Market:
-    def __init__(self, seed: int, *, sole_submitter: Firm | None = None, sft_types: Weights = SFT_TYPES) -> None:
+    def __init__(
+        self, seed: int, *, sole_submitter: Firm | None = None, sft_types: Weights = SFT_TYPES, more_cleared: float = 0
+    ) -> None:
         self.chance = Random(seed)
         self.deals: list[Deal] = []  # those that are open
         self._name = f"DEMO{seed}".replace("-", "M")[:30]
         self._sole_submitter = sole_submitter
-        self._sft_types = sft_types
+        self._sft_types, self._more_cleared = sft_types, more_cleared
         self._deals_made = self._records_made = 0
 
     def reports(self, day: date, reported_at: datetime, actions: Weights = ACTIONS) -> Iterator[Made]:
@@ -55,7 +57,8 @@ class Market:
     def _start(self, action: str, day: date) -> tuple[Deal, str]:
         self._deals_made += 1
         uti = f"{self._name}D{day:%Y%m%d}N{self._deals_made:07}"
-        deal = new_deal(self.chance, uti, self._pick(self._sft_types), day, cleared=action == "POSC")
+        cleared = action == "POSC" or self.chance.random() < self._more_cleared
+        deal = new_deal(self.chance, uti, self._pick(self._sft_types), day, cleared=cleared)
         if action == "POSC" and deal.is_cleared and deal.collateral != "none":
             deal.level = "TCTN"
             return deal, action

@@ -78,7 +78,8 @@ def body(action: str, deal: Deal, day: date, chance: Random) -> Content:
         return {"LnData": {element: loan}, "CollData": _collateral(action, deal, chance)}
     loan_shape = RECORD
     for name in (ACTION_ELEMENTS[action], "LnData", element):
-        assert isinstance(below := loan_shape.children[name].shape, Branch)
+        below = loan_shape.children[name].shape
+        assert isinstance(below, Branch)
         loan_shape = below
     terms = named | _terms(action, deal, day)
     in_order = {name: terms[name] for name in loan_shape.children if name in terms}  # and only what this loan has

@@ -3,9 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
-from django.contrib.auth.models import Group
 from django.http import HttpRequest
-from knox.models import AuthToken
 
 from portal.reference.admin_base import CsvAdmin, ReadOnlyAdmin
 from portal.standards import clock
@@ -15,7 +13,6 @@ from .models import Delegation, Membership, Organisation, User
 
 admin.site.site_header = admin.site.site_title = "sftr-portal administration"
 admin.site.index_title = "Who may report, and reference data"
-admin.site.unregister([Group, AuthToken])
 
 
 class RoleInline(admin.TabularInline):
@@ -88,10 +85,9 @@ class DelegationAdmin(CsvAdmin):
         return delegation.standing(clock.now())
 
 
-@admin.register(AuthToken)
 class TokenAdmin(ReadOnlyAdmin):
     list_display = ["token_key", "user", "created", "expiry"]
-    fields = list_display
+    exclude = ["digest"]
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return True  # which is how one is revoked

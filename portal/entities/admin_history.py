@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 from pghistory.admin import EventsAdmin
@@ -9,7 +10,8 @@ from pghistory.admin import EventsAdmin
 class HistoryAdmin(EventsAdmin):
     """Who changed what, and when."""
 
-    list_display = ["when", "who", "what", "change"]
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return ["when", "who", "what", "change"]
 
     @admin.display(ordering="pgh_created_at")
     def when(self, event: Any) -> Any:

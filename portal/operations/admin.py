@@ -1,11 +1,8 @@
 from django.contrib import admin
-from django_q import models as queue
 
 from portal.reference.admin_base import ReadOnlyAdmin
 
 from .models import Job
-
-admin.site.unregister([queue.Schedule, queue.Success, queue.Failure, queue.OrmQ])
 
 
 @admin.register(Job)

@@ -21,7 +21,7 @@ class _AddressDecides(DefaultContentNegotiation):
 
 
 class View(APIView):
-    content_negotiation_class = _AddressDecides  # type: ignore[assignment]
+    content_negotiation_class = _AddressDecides
 
 
 class PublicView(View):

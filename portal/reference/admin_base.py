@@ -12,7 +12,7 @@ from import_export import resources, widgets
 from import_export.admin import ImportExportModelAdmin
 from import_export.formats.base_formats import Format
 
-from portal.standards.tables import Table, csv_lines, from_text, read_date, text_lines
+from portal.standards.tables import BadFile, Table, csv_lines, from_text, read_date, text_lines
 
 
 class ReadOnlyAdmin(admin.ModelAdmin):
@@ -31,11 +31,18 @@ class DateWidget(widgets.Widget):
         return read_date(value) if value else None
 
 
+class FlagWidget(widgets.Widget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> bool:
+        if value.lower() not in ("true", "yes", "1", "false", "no", "0"):
+            raise ValueError("Write true or false.")
+        return value.lower() in ("true", "yes", "1")
+
+
 class Resource(resources.ModelResource):
     """A model's CSV columns. Every row must pass the model's own validation."""
 
     optional_columns: Sequence[str] = ()
-    WIDGETS_MAP = resources.ModelResource.WIDGETS_MAP | {"DateField": DateWidget}
+    WIDGETS_MAP = resources.ModelResource.WIDGETS_MAP | {"DateField": DateWidget, "BooleanField": FlagWidget}
 
     class Meta:
         clean_model_instances = True
@@ -47,7 +54,7 @@ class Resource(resources.ModelResource):
         return Table(lines, required, cls.optional_columns, ours=True)
 
     def import_field(self, field: Any, instance: models.Model, row: Any, is_m2m: bool = False, **options: Any) -> None:
-        is_flag = isinstance(field.widget, widgets.BooleanWidget)
+        is_flag = isinstance(field.widget, FlagWidget)
         if not (is_flag and row.get(field.column_name) == ""):  # an empty cell leaves a flag as it is
             super().import_field(field, instance, row, is_m2m, **options)
 
@@ -56,7 +63,12 @@ def dataset(resource: type[Resource], table: Table) -> tuple[tablib.Dataset, lis
     """The rows, and the line of each."""
     columns = list(resource._meta.fields)
     data, lines = tablib.Dataset(headers=columns), []
+    first: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
     for row in table:
+        key = tuple(row[name].upper() for name in resource._meta.import_id_fields)
+        line, same = first.setdefault(key, (table.line, row))
+        if same != row:
+            raise BadFile(f"{' '.join(key)[:100]} is also on line {line}, with other values.", table.line)
         data.append([from_text(row[name]) for name in columns])
         lines.append(table.line)
     return data, lines

@@ -35,6 +35,7 @@ def load(
 ) -> Loaded:
     """Raises BadFile, and then nothing has changed."""
     with transaction.atomic():
+        execute(f"LOCK TABLE {Load._meta.db_table} IN EXCLUSIVE MODE")  # one load at a time
         done = loader(text_lines(file, progress), complete)
         if complete and not done.rows:
             raise BadFile("The file has no rows, so it cannot be the complete one.")
@@ -44,6 +45,7 @@ def load(
     return done
 
 
+@transaction.atomic
 def _merge(model: type[models.Model], key: Sequence[str], rest: Sequence[str], rows: Iterable[Sequence[Any]]) -> Loaded:
     """Adds and updates. Where rows are dated, an older one never replaces a newer."""
     table, columns, keys = model._meta.db_table, ", ".join([*key, *rest]), ", ".join(key)

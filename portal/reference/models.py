@@ -1,8 +1,13 @@
+from collections.abc import Callable
+from typing import TypeVar
+
 import pghistory
 from django.core.exceptions import ValidationError
 from django.db import models
 
 from portal.standards import identifiers
+
+_Model = TypeVar("_Model", bound=type[models.Model])
 
 
 def validate_lei(text: str) -> None:
@@ -17,10 +22,10 @@ def validate_country(text: str) -> None:
         raise ValidationError("This is not a two-letter country code of ISO 3166.")
 
 
-def tracked(**options: list[str]) -> "type":
+def tracked(exclude: list[str] | None = None) -> Callable[[_Model], _Model]:
     """Keeps every insert, change and deletion of a model's rows, with who made it."""
     events = (pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
-    return pghistory.track(*events, **options)  # type: ignore[no-any-return]
+    return pghistory.track(*events, exclude=exclude)  # type: ignore[no-any-return]
 
 
 LEI_STATUSES = (

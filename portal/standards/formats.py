@@ -221,7 +221,7 @@ def code_or_text(codes: Mapping[str, str], code_element: str, text_element: str,
 
 
 def _organisation(*places: str) -> dict[str, Reader | None]:
-    forms = {"LEI": _lei, "AnyBIC": _other_scheme, "Othr/Id/Id": _other_scheme}
+    forms: dict[str, Reader] = {"LEI": _lei, "AnyBIC": _other_scheme, "Othr/Id/Id": _other_scheme}
     return {place + form: read for place in places for form, read in forms.items()}
 
 

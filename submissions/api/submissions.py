@@ -70,7 +70,7 @@ class Submissions(View):
             raise exceptions.PermissionDenied("Your role does not let you send files.")
         if len(request.FILES.getlist("file")) > 1:
             raise exceptions.ValidationError({"file": "Send one file in each request."})
-        sent = valid(serializers.Upload, request.query_params.dict() | request.data.dict())
+        sent = valid(serializers.Upload, request.query_params.dict() | request.POST.dict() | request.FILES.dict())
         if "sender" not in sent and len(senders) > 1:
             raise exceptions.ValidationError({"sender": f"Say which you are sending as: {', '.join(senders)}."})
         if (sender := sent.get("sender", senders[0]).upper()) not in senders:

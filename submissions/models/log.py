@@ -76,7 +76,7 @@ class Submission(models.Model):
 
     def report_id(self, position: int, side: int = 1) -> int:
         """A report's id says where it came from, so one index serves both look-up and a file's records in order."""
-        return self.pk << 32 | position << 1 | side - 1  # type: ignore[no-any-return]
+        return self.pk << 32 | position << 1 | side - 1
 
     def reports(self) -> "GatedQuerySet[Any]":
         """All of them, whoever is looking."""

@@ -64,7 +64,7 @@ class StateRow(Gated):
     net_exposure = models.BooleanField(null=True)
     uncollateralised = models.BooleanField()
 
-    objects = StateQuerySet.as_manager()
+    objects = StateQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         abstract = True

@@ -107,7 +107,7 @@ def value_date_moved_past_maturity(fields: Part, trade: Trade) -> Fault | None:
 
 @rule("termination-out-of-range", "2.15 2.12 2.14 1.1")
 def termination_out_of_range(fields: Part, trade: Trade) -> Fault | None:
-    """A termination date lies between the day of execution and the maturity date, and is not after the day of reporting."""
+    """A termination date lies between execution and maturity, and is not after the day of reporting."""
     day = fields.get("2.15")
     return day and (
         not_before("2.15", day, trade.executed_on, "the day of execution (2.12)")

@@ -110,7 +110,7 @@ def is_lei(mention: Mention) -> bool:
 
 def judge(mention: Mention, registers: Registers) -> Iterator[Finding]:
     number, code, closing, detail, side = mention
-    place = side and f"side {side}" or None
+    place = (side and f"side {side}") or None
     if not is_lei(mention):
         venue = registers.venues.get(code)
         if venue is None:

@@ -61,7 +61,7 @@ def receive(
     try:
         with transaction.atomic():
             deadline = None if dry_run else now + FEEDBACK_WITHIN
-            job = Job.objects.create(kind="feedback", subject=uuid, business_date=now.date(), deadline=deadline)
+            job = Job.objects.create(kind="feedback", subject=str(uuid), business_date=now.date(), deadline=deadline)
             return Submission.objects.create(
                 uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
                 sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,

@@ -43,11 +43,13 @@ def answer_next_file() -> bool:
     for submission in Submission.objects.unanswered().select_related("job").order_by("pk"):
         if submission.sender in passed or _ahead_of(submission):
             continue
-        with jobs.room_for_large_work() if _is_large(submission) else nullcontext(True) as has_room:
-            with jobs.claimed(submission.job) if has_room else nullcontext(False) as is_ours:
-                if is_ours:
-                    answer(submission, jobs.progress_of(submission.job))
-                    return True
+        with (
+            jobs.room_for_large_work() if _is_large(submission) else nullcontext(True) as has_room,
+            jobs.claimed(submission.job) if has_room else nullcontext(False) as is_ours,
+        ):
+            if is_ours:
+                answer(submission, jobs.progress_of(submission.job))
+                return True
         if not submission.is_dry_run:
             passed.add(submission.sender)
     return False

@@ -56,7 +56,8 @@ class HandOverForm(forms.Form):
         names = names_of(old + new)
         for name, leis in (("old", old), ("new", new)):
             label = self.fields[name].label
-            self.fields[name] = forms.ChoiceField(label=label, choices=[(lei, names.get(lei, lei)) for lei in leis])
+            choices = [("", "Choose a submitter")] * (len(leis) > 1) + [(lei, names.get(lei, lei)) for lei in leis]
+            self.fields[name] = forms.ChoiceField(label=label, choices=choices)
 
 
 def _administered(request: HttpRequest, lei: str) -> Organisation:

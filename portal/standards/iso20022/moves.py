@@ -35,13 +35,13 @@ class Move(NamedTuple):
     events: tuple[Event, ...]
     group: str
     number: str  # the field to store the text under, if the quick way will do
-    read: Reader | None
+    read: Reader
 
 
 def work_out(origin: Step, run: str) -> Move:
     """`run` lacks its first < and last >. The record has only elements that the message knows."""
-    step, json, events = origin, [], []
-    just_closed = None
+    step, json, just_closed = origin, [], None
+    events: list[Event] = []
     for tag in run.lstrip("<").rstrip(">").split("><"):
         found = _TAG(tag)
         assert found
@@ -54,7 +54,7 @@ def work_out(origin: Step, run: str) -> Move:
             json.append(_closing(step, just_closed))
             assert step.above
             just_closed, step = step, step.above
-    move = Move(step, "".join(json), tuple(events), step.group, step.number if step.quick else "", step.quick)
+    move = Move(step, "".join(json), tuple(events), step.group, step.number if step.quick else "", step.quick or str)
     if len(origin.moves) < _MOST_MOVES and len(run) < 2000:
         origin.moves[run] = move
     return move

@@ -16,7 +16,7 @@ from ..refusal import Reason, Refused, size_in_words
 from .envelope import ENVELOPE, PAYLOAD, check_envelope
 from .message import NAMESPACE_PREFIX, Message
 
-_ERRORS = etree.ErrorTypes
+_LAST_TAG = re.compile(rb"</([\w.-]+:)?(Document|BizData)\s*>\s*$").search
 
 
 def pull_parser(tag: str | None = None) -> "etree.XMLPullParser[Any]":
@@ -50,7 +50,7 @@ def recognise(blocks: Iterator[bytes], messages: Sequence[Message]) -> tuple[Mes
                 for _, element in parser.read_events():
                     if message := _message_of(element, messages):
                         return message, chain(seen, blocks)
-        _close(parser)
+        _close(parser, b"".join(seen)[-200:])
     except etree.XMLSyntaxError as error:
         raise (_doctype() if b"<!DOCTYPE" in b"".join(seen) else _not_well_formed(error)) from None
     raise Refused(Reason.ENVELOPE, "The BizData envelope has no Document in its Pyld.")
@@ -78,7 +78,7 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
     """The `Rpt` elements of the file, a few at a time. Each list is emptied when the next is asked for."""
     parser = pull_parser(message.tag("TradData"))
     record_tag = message.tag("Rpt")
-    holder = None
+    holder, ending = None, b""
     count = unfinished = 0
 
     def checked(elements: list[etree._Element]) -> list[etree._Element]:
@@ -98,14 +98,15 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
                 if holder is None and sum(1 for _ in element.iterancestors()) in (2, 4):  # bare, or in an envelope
                     holder = element
             unfinished += len(block)
+            ending = (ending + block[-200:])[-200:]
             if holder is not None and (finished := len(holder) - 1) > 0:  # the last may still be growing
                 yield (given := checked(holder[:finished]))
                 given.clear()  # lxml frees an element at once only if nothing refers to it
                 del holder[:finished]
                 unfinished = 0
             if unfinished > refusal.LARGEST_RECORD:
-                raise _too_large(count)
-        root = _close(parser)
+                raise _stalled(parser, count)
+        root = _close(parser, ending)
     except etree.XMLSyntaxError as error:
         raise _not_well_formed(error) from None
     if holder is not None and len(holder) and (count or holder[0].tag == record_tag):
@@ -115,14 +116,24 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
     _check_frame(root, message)
 
 
-def _close(parser: "etree.XMLPullParser[Any]") -> etree._Element:
+def _close(parser: "etree.XMLPullParser[Any]", ending: bytes) -> etree._Element:
     try:
         return parser.close()  # type: ignore[no-any-return]
     except etree.XMLSyntaxError as error:
-        if error.code in (_ERRORS.NS_ERR_UNDEFINED_NAMESPACE, _ERRORS.NS_ERR_QNAME, _ERRORS.WAR_NS_URI):
+        if _LAST_TAG(ending):  # the parser was waiting for the end of something that never ends, such as a lone &
             raise
         message = f"The file is cut short: it stops at line {error.lineno}, before its last closing tag."
         raise Refused(Reason.CUT_SHORT, f"{message} Send it again, whole.") from None
+
+
+def _stalled(parser: "etree.XMLPullParser[Any]", count: int) -> Refused:
+    """No record has ended for too long. Either one is too large, or a lone & has swallowed the rest."""
+    try:
+        parser.close()
+    except etree.XMLSyntaxError as error:
+        if "EntityRef" in error.msg:
+            return _not_well_formed(error)
+    return _too_large(count)
 
 
 def _check_frame(root: etree._Element, message: Message) -> None:
@@ -155,9 +166,11 @@ def _not_well_formed(error: etree.XMLSyntaxError) -> Refused:
     cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()[:200]
     if "depth" in cause:
         return Refused(Reason.TOO_LARGE, f"Elements are nested more than {refusal.DEEPEST_NESTING} deep at {place}.")
-    if error.code == _ERRORS.ERR_INVALID_ENCODING or "UTF-8" in cause:
+    if error.code == etree.ErrorTypes.ERR_INVALID_ENCODING or "UTF-8" in cause:
         advice = 'Save the file as UTF-8, or declare its real encoding, such as encoding="windows-1252"'
         return Refused(Reason.ENCODING, f"The text at {place} is not UTF-8. {advice}.")
+    if "EntityRef" in cause:
+        cause = "an & must be written &amp;"
     if "XML_PARSE_HUGE" in cause:
         return Refused(Reason.TOO_LARGE, f"A name or value at {place} is too long to be read.")
     return Refused(Reason.NOT_XML, f"The file is not well-formed XML at {place}: {cause.rstrip('.')}.")

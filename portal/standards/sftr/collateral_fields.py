@@ -3,8 +3,18 @@
 from .. import formats
 from ..fields import Field, at, shown_by
 from . import codes, commodities
-from .places import COLLATERAL, COMMODITY_CLASS, FULL_AND_COLU, HOLDINGS, NOT_POSC, TRADED, WITH_COLLATERAL
-from .places import depends, may, must
+from .places import (
+    COLLATERAL,
+    COMMODITY_CLASS,
+    FULL_AND_COLU,
+    HOLDINGS,
+    NOT_POSC,
+    TRADED,
+    WITH_COLLATERAL,
+    depends,
+    may,
+    must,
+)
 
 _SECURITY = (*at(HOLDINGS, "Scty"), "CollData/MrgnLndg")
 _CASH = at(HOLDINGS, "Csh")
@@ -18,8 +28,8 @@ _TRADED = depends(WITH_COLLATERAL, TRADED)
 FIELDS = (
     # A COLU cannot be written without choosing between the two elements, so there it is allowed.
     Field("2.72", "Uncollateralised securities lending flag", formats.BOOLEAN,
-          shown_by(at("CollData/SctiesLndg"), Uncollsd=True, Collsd=False), must(NOT_POSC, "SLEB") + may("COLU", "SLEB"),
-          "Whether the loan has no collateral at all."),
+          shown_by(at("CollData/SctiesLndg"), Uncollsd=True, Collsd=False),
+          must(NOT_POSC, "SLEB") + may("COLU", "SLEB"), "Whether the loan has no collateral at all."),
     Field("2.73", "Collateralisation of net exposure", formats.BOOLEAN, at(COLLATERAL, "NetXpsrCollstnInd"),
           must(FULL_AND_COLU, "REPO SBSC") + must("POSC", "SLEB") + depends(FULL_AND_COLU, "SLEB"),
           "Whether collateral is given for the net of several SFTs rather than for this one."),

@@ -128,7 +128,9 @@ def classes() -> Iterator[tuple[Product, ...]]:
         if not subs:
             yield (base,)
         for sub in subs:
-            yield from [(base, sub, further) for further in sub.kinds] or [(base, sub)]
+            if not sub.kinds:
+                yield base, sub
+            yield from ((base, sub, further) for further in sub.kinds)
 
 
 def _shape(base: Product) -> Branch:

@@ -91,7 +91,7 @@ FIELDS = (
     Field("2.19", "Delivery by value (DBV) indicator", formats.BOOLEAN, at(LOAN, "DlvryByVal"), must(FULL, "REPO SLEB"),
           "Whether it settles by delivery by value."),
     Field("2.20", "Method used to provide collateral", formats.coded(codes.COLLATERAL_METHODS),
-          at(LOAN, "CollDlvryMtd"), must(FULL, "REPO MGLD") + _ON_A_LOAN, "The legal form in which collateral is given."),
+          at(LOAN, "CollDlvryMtd"), must(FULL, "REPO MGLD") + _ON_A_LOAN, "The legal form of the collateral."),
     Field("2.21", "Open term", formats.BOOLEAN, shown_by(TERM.places, Opn=True, Fxd=False), must(FULL, "REPO SLEB"),
           "Whether the SFT runs with no fixed end."),
     Field("2.22", "Termination optionality", formats.coded(codes.TERMINATION_OPTIONS), at(_EITHER_TERM, "TermntnOptn"),

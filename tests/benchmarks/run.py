@@ -1,0 +1,85 @@
+"""`make bench`: times the product beside xmllint on one file, in one run. It reports, and asserts nothing."""
+
+import argparse
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from lxml import etree
+
+from portal.demo.parties import SERVICE
+from portal.standards.iso20022.xsd import schema_document
+from portal.standards.sftr import TRADES
+
+from ..programs import PROGRAM, ROOT, environment
+
+TARGETS = {"check": 3.5, "submit": 5}
+
+
+def timed(command, home, output):
+    """Seconds, and the megabytes of the largest process among the command and those that it waited for."""
+    with output.open("wb") as file:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, env=environment(home), stdout=file, stderr=subprocess.STDOUT)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+    if process.returncode:
+        sys.exit(f"{command} failed: {output.read_text()[:1000]}")
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def schema_in(folder):
+    official = ROOT.parent / "shared" / "iso20022" / f"{TRADES.name}.xsd"
+    if official.exists():
+        return official
+    (folder / "own.xsd").write_bytes(etree.tostring(schema_document(TRADES.namespace, {"Document": TRADES.document()})))
+    return folder / "own.xsd"
+
+
+def one_round(folder, reports):
+    home, file, said = folder / "home", folder / "reports.xml", folder / "said"
+    shutil.rmtree(home, ignore_errors=True)
+    for kind in ("lei", "relationships", "organisations", "delegations"):
+        timed([PROGRAM, "load", kind, folder / f"{kind}.csv"], home, said)
+    xmllint = [shutil.which("xmllint") or "xmllint", "--noout", "--stream", "--schema", schema_in(folder), file]
+    results = {}
+    before, _ = timed(xmllint, home, said)
+    for name, more in (("check", []), ("submit", ["--as", SERVICE.lei])):
+        seconds, megabytes = timed([PROGRAM, name, file, "--json", *more], home, said)
+        with said.open() as answer:
+            if json.loads(answer.readline() + "]}")["accepted"] != reports:
+                sys.exit(f"{name} did not accept every report.")
+        after, _ = timed(xmllint, home, said)  # on either side, because a shared machine's speed drifts
+        results[name] = seconds, (before + after) / 2, megabytes
+        before = after
+    return results
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--reports", type=int, default=100_000)
+    parser.add_argument("--rounds", type=int, default=5)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="sftr-bench-") as name:
+        folder = Path(name)
+        folder.chmod(0o755)
+        timed([PROGRAM, "sample", "--reports", str(options.reports), "--out", folder], folder / "home", folder / "said")
+        size = (folder / "reports.xml").stat().st_size / 1e6
+        print(f"{options.reports:,} reports, {size:.0f} MB, {os.cpu_count()} cores; medians of {options.rounds} rounds")
+        rounds = [one_round(folder, options.reports) for _ in range(options.rounds)]
+    print(f"{'':14}{'seconds':>8}{'unit':>8}{'ratio':>7}{'range':>13}{'target':>8}{'largest process':>17}")
+    for name, target in TARGETS.items():
+        seconds, units, megabytes = zip(*(each[name] for each in rounds), strict=True)
+        ratios = [spent / unit for spent, unit in zip(seconds, units, strict=True)]
+        medians = "".join(f"{statistics.median(each):8.1f}" for each in (seconds, units))
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        print(f"{name:14}{medians}{statistics.median(ratios):7.2f}{spread:>14}{target:7}{max(megabytes):14.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+import pytest
+from playwright.sync_api import expect
+
+
+@pytest.mark.parametrize("has_script", [True, False], ids=["with JavaScript", "without"])
+def test_an_analyst_uploads_a_file_and_reads_why_a_record_was_rejected(signed_in, tmp_path, has_script):
+    page = signed_in("analyst@amber.example", java_script_enabled=has_script)
+    page.get_by_role("navigation", name="Main").get_by_role("link", name="Send a file").click()
+    with page.expect_download() as example:
+        page.get_by_role("link", name="Download an example").click()
+    example.value.save_as(tmp_path / "example.xml")
+    page.get_by_label("File of reports").set_input_files(tmp_path / "example.xml")
+    page.get_by_role("button", name="Send the file").click()
+
+    expect(page.get_by_role("heading", name="3 of 12 reports were rejected")).to_be_visible(timeout=60_000)
+    finding = page.get_by_role("listitem").filter(has_text="2.8 Trading venue is “OTC1”. Expected a MIC")
+    finding.get_by_role("link", name="venue-not-listed").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("A trading venue must be on the ISO 10383 list.")
+
+
+def test_no_page_is_wider_than_a_phone(signed_in):
+    page = signed_in("admin@coral.example", viewport={"width": 375, "height": 700})
+    addresses = ["/", "/upload/", "/delegations/", "/rules/", "/fields/2.14/", "/api/docs/"]
+    for listing in ("/files/", "/sfts/"):
+        page.goto(listing)
+        addresses += [listing, page.locator("tbody a").first.get_attribute("href")]
+    for address in addresses:
+        assert page.goto(address).ok
+        assert page.evaluate("document.documentElement.scrollWidth") == 375, address

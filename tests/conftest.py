@@ -1,0 +1,81 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from django.conf import settings
+from django.db import connection, connections
+from hypothesis import settings as hypothesis_settings
+from lxml import etree
+
+from portal.operations import home, postgres
+from portal.standards import clock
+
+from .reports import NOW
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    home.prepare(settings.PORTAL_HOME)
+    with postgres.Cluster(settings.PORTAL_HOME).held():
+        yield
+        connections.close_all()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The law's tables, the official schemas and the acceptance cases, which may not be copied into the project."""
+    if not SHARED.is_dir():
+        assert not os.environ.get("CI"), f"{SHARED} is missing"
+        pytest.skip("needs the official schemas and rule tables in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def official(shared):
+    """Parses a message, having checked it against the official XSD of its namespace, and drops the namespace."""
+    schemas = {}
+
+    def valid(xml):
+        root = etree.fromstring(xml.encode() if isinstance(xml, str) else xml)
+        name = etree.QName(root).namespace.rpartition(":")[2]
+        if name not in schemas:
+            schemas[name] = etree.XMLSchema(file=str(shared / "iso20022" / f"{name}.xsd"))
+        schemas[name].assertValid(root)
+        for element in root.iter():
+            element.tag = etree.QName(element).localname
+        return root
+
+    return valid
+
+
+@pytest.fixture
+def repository(db):
+    from .repository import Repository
+
+    with clock.stopped_at(NOW):
+        yield Repository()
+
+
+@pytest.fixture
+def committed(transactional_db):
+    """A repository whose transactions really commit, for tests with threads."""
+    from .repository import Repository
+
+    with clock.stopped_at(NOW):
+        yield Repository()
+    with connection.cursor() as cursor:  # so that the tables can be emptied afterwards
+        cursor.execute("SET session_replication_role = replica")
+
+
+@pytest.fixture
+def folder():
+    """Like tmp_path, but one that PostgreSQL's user can enter when the tests run as root."""
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
+        Path(name).chmod(0o755)
+        yield Path(name)

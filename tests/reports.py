@@ -1,0 +1,216 @@
+"""One valid report of each kind. A test changes one thing: `repo().but({"2.14": None})`."""
+
+import copy
+import io
+from datetime import UTC, datetime
+from functools import cache
+
+from portal.standards.identifiers import complete_isin, complete_lei
+from portal.standards.iso20022.values import arranged
+from portal.standards.iso20022.writer import document
+from portal.standards.sftr import TRADES
+from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+from submissions.verification.offline import check_file
+
+NOW = datetime(2026, 3, 10, 12, tzinfo=UTC)  # a Tuesday
+
+
+def lei(word):
+    return complete_lei(f"TEST00{word:0<12}")
+
+
+BANK, OTHER, THIRD, SERVICE, FUND, MANAGER, COMPANY, CCP, ISSUER = map(
+    lei, "BANK OTHER THIRD SERVICE FUND MANAGER COMPANY CCP ISSUER".split()
+)
+BOND, SHARE = complete_isin("DE000TEST01"), complete_isin("US000TEST02")
+
+
+def euro(value):
+    return {"Ccy": "EUR", "value": value}
+
+
+def security(isin=BOND):
+    return {
+        "Id": isin, "ClssfctnTp": "DBFTFB", "QtyOrNmnlVal": {"NmnlVal": {"Amt": euro("1000000")}},
+        "UnitPric": {"Pctg": "102"}, "MktVal": {"Amt": euro("1020000")}, "Qlty": "INVG", "Mtrty": "2035-02-15",
+        "Issr": {"Id": {"LEI": ISSUER}, "JursdctnCtry": "DE"}, "Tp": {"Cd": "GOVS"},
+        "HrcutOrMrgn": "2", "AvlblForCollReuse": "true",
+    }  # fmt: skip
+
+
+CASH = {"Amt": {"Amt": euro("1020000")}, "HrcutOrMrgn": "0"}
+GOLD = {
+    "Clssfctn": {"Metl": {"Prcs": {"BasePdct": "METL", "SubPdct": "PRME", "AddtlSubPdct": "GOLD"}}},
+    "Qty": {"Val": "500", "UnitOfMeasr": "OZTR"}, "UnitPric": {"MntryVal": {"Amt": euro("2000")}},
+    "MktVal": {"Amt": euro("1000000")},
+}  # fmt: skip
+DAILY = {"Unit": "DAYS", "Val": "1"}
+FLOATING = {
+    "RefRate": {"Indx": "ESTR"}, "Term": DAILY, "PmtFrqcy": DAILY, "RstFrqcy": DAILY, "Sprd": {"BsisPts": "15"},
+    "DayCntBsis": {"Cd": "A004"},
+}  # fmt: skip
+FIXED = {"Fxd": {"Rate": "2.15", "DayCntBsis": {"Cd": "A004"}}}
+CLEARED = {
+    "Clrd": {"CCP": {"LEI": CCP}, "ClrDtTm": "2026-03-09T08:00:00Z", "RptTrckgNb": "TRACK1", "PrtflCd": "BOOK-1"},
+    "1.16": BANK,
+}
+
+
+@cache
+def steps(plan):
+    found = [plan]
+    for step in plan.below.values():
+        found += steps(step)
+    return found
+
+
+def line_to(step):
+    return [*line_to(step.above), step] if step.path else []
+
+
+class Record:
+    message = TRADES
+
+    def __init__(self, action, content):
+        self.action, self.content = action, copy.deepcopy(content)
+        self.plan = self.message.plan(action)
+
+    def but(self, changes):
+        """A key is a field's number or the end of a path, and None removes. In a list, the last item is meant."""
+        changed = copy.deepcopy(self, {id(self.plan): self.plan})
+        for key, value in changes.items():
+            changed.put(changed.find(key, is_text=isinstance(value, str)), copy.deepcopy(value))
+        return changed
+
+    def find(self, key, is_text):
+        if not key[0].isdigit():
+            found = [step for step in steps(self.plan) if f"/{step.path}".endswith(f"/{key}")]
+        elif is_text:
+            found = [step for step in steps(self.plan) if step.number == key]
+        else:
+            found = [step for step in steps(self.plan) if step.path in self.message.fields[key].places]
+        return max(found, key=self.fit)
+
+    def fit(self, step):
+        """How well a place suits the record: whether it clashes with no choice made, and how much of it is there."""
+        held = self.content
+        for depth, each in enumerate(line_to(step)):
+            if each.name not in held:
+                return not (held and each.above.child.shape.is_choice), False, depth
+            held = held[each.name][-1] if isinstance(held[each.name], list) else held[each.name]
+        return True, True, 0
+
+    def put(self, step, value):
+        held = self.content
+        for each in line_to(step):
+            if each.above.child.shape.is_choice and each.name not in held:
+                held.clear()
+            if each is not step:
+                held = held.setdefault(each.name, {})
+                held = held[-1] if isinstance(held, list) else held
+        if value is None:
+            del held[step.name]
+        elif step.has_currency and isinstance(value, str):
+            held[step.name] = held.get(step.name, euro("")) | {"value": value}
+        else:
+            held[step.name] = value
+
+    def as_record(self):
+        return {self.plan.name: _in_order(self.plan, self.content)}
+
+
+def _in_order(step, held):
+    if isinstance(held, list):
+        return [_in_order(step, each) for each in held]
+    if not step.below or "xml" in held:
+        return held
+    return {name: _in_order(step.below[name], each) for name, each in arranged(step, held).items()}
+
+
+def side(counterparty=BANK, other=OTHER, role="GIVE", *, full=True):
+    return {
+        "RptgCtrPty": {"Id": {"LEI": counterparty}, "Ntr": {"FI": {"Clssfctn": "CDTI"}}, "Sd": role if full else None},
+        "OthrCtrPty": {"Id": {"Lgl": {"LEI": other}}, "CtryCd": "DE" if full else None},
+        "NttyRspnsblForRpt": {"LEI": counterparty},
+    }
+
+
+def _loan(sft_type, action):
+    start = {"UnqTradIdr": "UTI1", "EvtDt": "2026-03-10", "ExctnDtTm": "2026-03-09T08:00:00Z"}
+    if sft_type == "MGLD":
+        amounts = {"OutsdngMrgnLnAmt": euro("1000000"), "ShrtMktValAmt": euro("0"), "CollDlvryMtd": "SIUR"}
+        return start | amounts | {"MrgnLnAttr": {"Amt": {"Amt": euro("1000000")}, "IntrstRate": FIXED}}
+    lent = security(SHARE) | {"ExclsvArrgmnt": "false", "AvlblForCollReuse": None}
+    return start | {  # each type of SFT keeps what it has a place for
+        "ClrSts": {"NonClrd": "NORE"}, "TradgVn": "XXXX", "MstrAgrmt": {"Tp": {"Tp": "GMRA"}, "Vrsn": "2011"},
+        "ValDt": "2026-03-10", "GnlColl": "SPEC", "DlvryByVal": "false", "CollDlvryMtd": "TTCA", "MtrtyDt": "2026-06-10",
+        "Term": {"Fxd": {"MtrtyDt": "2026-06-10", "TermntnOptn": None if action == "POSC" else "NOAP"}},
+        "IntrstRate": FIXED, "PrncplAmt": {"ValDtAmt": euro("1000000"), "MtrtyDtAmt": euro("1005494.44")},
+        "UnitPric": {"Pctg": "102"} if sft_type == "SBSC" else None, "LnVal": euro("1000000"), "LndgFee": "0.35",
+        "AsstTp": {"Scty": lent | ({"MktVal": None} if action == "MODI" else {})},
+    }  # fmt: skip
+
+
+def _collateral(sft_type, action):
+    if sft_type == "MGLD":
+        return None if action == "MODI" else {"MrgnLndg": security()}
+    held = {"AsstTp": None if action == "MODI" else {"Scty": security()}, "NetXpsrCollstnInd": "false"}
+    return held if action == "POSC" else {TYPE_ELEMENTS[sft_type]: {"Collsd": held} if sft_type == "SLEB" else held}
+
+
+def report(action="NEWT", sft_type="REPO", level="TCTN"):
+    is_full = action in ("NEWT", "MODI", "POSC", "CORR")
+    heading = {"RptgDtTm": "2026-03-10T11:00:00Z", "RptSubmitgNtty": {"LEI": BANK}, "CtrPty": side(full=is_full)}
+    content = {"TechRcrdId": "r1", "CtrPtySpcfcData": heading, "LvlTp": level}
+    if is_full or action == "COLU":
+        loan = {TYPE_ELEMENTS[sft_type]: _loan(sft_type, action)}
+        content |= {"LnData": loan, "CollData": _collateral(sft_type, action)}
+    else:
+        day = None if action == "EROR" else "2026-03-10"
+        content["LnData"] = {"UnqTradIdr": "UTI1", "EvtDt": day, "TermntnDt": day, "MktVal": {"Amt": euro("1100000")}}
+    return Record(action, _in_order(TRADES.plan(action), content))
+
+
+def repo(action="NEWT"):
+    return report(action, "REPO")
+
+
+def loan(action="NEWT"):
+    return report(action, "SLEB")
+
+
+def on(day, record):
+    """The record as a report of that day's event, made on that day."""
+    dates = {"EROR": (), "ETRM": ("2.3", "2.15")}.get(record.action, ("2.3",))
+    return record.but({"1.1": f"{day}T00:00:00Z"} | dict.fromkeys(dates, day))
+
+
+def by(submitter, record, counterparty=None, responsible=None):
+    named = {"1.3": counterparty, "1.10": responsible or counterparty} if counterparty else {}
+    return record.but({"1.2": submitter} | named)
+
+
+def both_sides(record):
+    full = record.action in ("NEWT", "MODI", "POSC", "CORR")
+    return record.but({"CtrPty": [side(full=full), side(OTHER, BANK, "TAKE", full=full)]})
+
+
+def xml(*records):
+    message = records[0].message if records else TRADES
+    return "".join(document(message, [each.as_record() for each in records])).encode()
+
+
+def check(content, now=NOW):
+    """The findings on the file, and its verdicts."""
+    with check_file(io.BytesIO(content), now) as result:
+        return result.findings, list(result.verdicts)
+
+
+def findings_on(record):
+    refusals, (verdict,) = check(xml(record))
+    assert refusals == []
+    return verdict.findings
+
+
+def found(findings):
+    return {(finding.rule, finding.field) for finding in findings}

@@ -1,0 +1,85 @@
+"""A small repository with enrolled firms, driven through the real intake."""
+
+import io
+from datetime import UTC, date, datetime
+
+from django.test import Client
+
+from portal.entities.gate import Viewer
+from portal.entities.models import Delegation, Membership, Organisation, User
+from portal.reference.loaders import merge_venues
+from portal.reference.models import LegalEntity, Relationship
+from portal.standards import clock
+from portal.standards.venues import bundled_venues
+from submissions.merging import contents_for
+from submissions.models import CurrentState, Submission
+from submissions.timeline import values_of
+from submissions.verdicts import FileView
+from submissions.verification import intake, queue
+
+from .reports import BANK, CCP, COMPANY, FUND, ISSUER, MANAGER, OTHER, SERVICE, THIRD, xml
+
+KINDS = dict.fromkeys((BANK, OTHER, THIRD, FUND, MANAGER), "financial") | {SERVICE: "service", COMPANY: "non-financial"}
+
+
+def name_of(lei):
+    return f"Test {lei[6:18].rstrip('0').title()}"
+
+
+class Repository:
+    def __init__(self):
+        merge_venues(
+            venue for mic, venue in bundled_venues().items() if mic in ("XXXX", "XOFF", "MTSC", "XEUR", "XLON")
+        )
+        LegalEntity.objects.bulk_create(LegalEntity(lei, name_of(lei), "DE") for lei in (*KINDS, CCP, ISSUER))
+        Organisation.objects.bulk_create(Organisation(lei, name_of(lei), kind, "DE") for lei, kind in KINDS.items())
+        Relationship.objects.create(child=FUND, parent=MANAGER)
+
+    def delegate(self, counterparty, submitter=SERVICE, valid_from=date(2026, 1, 1), valid_to=None):
+        parties = {"counterparty_id": counterparty, "submitter_id": submitter}
+        return Delegation.objects.create(**parties, valid_from=valid_from, valid_to=valid_to)
+
+    def move_to(self, moment):
+        clock.stop_at(datetime.fromisoformat(moment if "T" in moment else f"{moment}T12:00").replace(tzinfo=UTC))
+
+    def receive(self, content, sender=BANK, name="reports.xml", **options):
+        return intake.receive(io.BytesIO(content), name, sender, "command line", **options)
+
+    def send_file(self, content, sender=BANK, **options):
+        submission = self.receive(content, sender, **options)
+        queue.answer_now(submission)
+        return self.view(submission, sender)
+
+    def view(self, submission, lei):
+        return FileView(Submission.objects.get(pk=submission.pk), self.viewer(lei))
+
+    def send(self, *records, sender=BANK, **options):
+        return list(self.send_file(xml(*records), sender, **options).verdicts())
+
+    def accept(self, *records, sender=BANK):
+        verdicts = self.send(*records, sender=sender)
+        assert [each.findings for each in verdicts if each.category] == []
+        return verdicts
+
+    def viewer(self, lei):
+        return Viewer([lei], clock.now())
+
+    def state(self, uti="UTI1", counterparty=BANK):
+        return CurrentState.objects.get(uti=uti, counterparty=counterparty)
+
+    def held(self, number, uti="UTI1"):
+        """The values that the state has for a field."""
+        state = self.state(uti)
+        return [each.text for each in values_of(state, contents_for([state])) if each.number == number]
+
+    def user(self, role, *leis):
+        user = User.objects.create(email=f"{role}{User.objects.count()}@test.example")
+        for lei in leis or [None]:
+            Membership.objects.create(user=user, organisation_id=lei, role=role)
+        return user
+
+    def browser(self, role=None, *leis):
+        client = Client()
+        if role:
+            client.force_login(self.user(role, *leis))
+        return client

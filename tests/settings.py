@@ -1,0 +1,20 @@
+"""The product's settings, in a scratch data directory of this process's own."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+for name in [name for name in os.environ if name.startswith("PORTAL_") and name != "PORTAL_POSTGRES_BIN"]:
+    del os.environ[name]
+os.environ.pop("DATABASE_URL", None)
+SCRATCH = Path(tempfile.mkdtemp(prefix="sftr-tests-"))
+SCRATCH.chmod(0o755)  # PostgreSQL may run as another user
+atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
+os.environ["PORTAL_HOME"] = str(SCRATCH / "home")
+
+from portal.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # or each test client would scan every static file
