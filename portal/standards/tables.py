@@ -110,7 +110,9 @@ class Table:
 
     def __iter__(self) -> Iterator[dict[str, str]]:
         for cells in self.rows():
-            yield {name: cells[place].strip() for name, place in self._places.items()} | self._absent
+            yield {
+                name: cells[place].replace("\xa0", " ").strip() for name, place in self._places.items()
+            } | self._absent
 
 
 def _find_header(start: list[str], required: Sequence[str]) -> tuple[int, str]:
