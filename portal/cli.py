@@ -1,5 +1,6 @@
 """The `sftr-portal` command: Django's own, with the database made ready first."""
 
+import gc
 import io
 import os
 import signal
@@ -54,6 +55,7 @@ def _run(argv: list[str]) -> None:
         raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
     needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
     with opened() if needs_database else nullcontext():
+        gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
         execute_from_command_line(argv)
 
 

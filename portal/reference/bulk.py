@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from django.db import connection, models
 from psycopg.copy import Copy, FileWriter
+from psycopg.types.string import BytesBinaryDumper
 
 Rows = Iterable[Sequence[Any]]
 Parameters = Sequence[Any] | dict[str, Any] | None
@@ -58,8 +59,10 @@ class Parcel(NamedTuple):
 def parcel(model: type[models.Model], columns: Sequence[str], rows: Rows, encoded: Sequence[str] = ()) -> Parcel:
     """The `encoded` columns come as bytes. It does not use the connection, which may be busy."""
     data = io.BytesIO()
-    with connection.connection.cursor() as cursor, Copy(cursor, binary=True, writer=FileWriter(data)) as copy:
-        _write(copy, model, columns, rows, encoded)
+    with connection.connection.cursor() as cursor:
+        cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
+        with Copy(cursor, binary=True, writer=FileWriter(data)) as copy:
+            _write(copy, model, columns, rows, encoded)
     return Parcel(_statement(model, columns), data.getvalue())
 
 

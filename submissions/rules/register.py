@@ -7,14 +7,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from portal.standards.formats import NotAnLei
 from portal.standards.registry import Registration
 from portal.standards.venues import Mic
 
 from .catalogue import ESMA, Fault, Finding, article, declare
 from .trade import Trade
 
-_IN_A_SIDE = frozenset({"1.3", "1.10", "1.11", "1.13", "1.14", "1.15", "1.16", "1.17", "1.18"})
 _LEIS = "1.2 1.3 1.10 1.11 1.13 1.14 1.15 1.16 1.17 1.18 2.7 2.54 2.93"
 _SOURCE = f"{article('a')} and (k); Regulation 2019/363, Article 2; ESMA's validation rules"
 
@@ -87,21 +85,25 @@ class Registers(NamedTuple):
     venues: dict[str, Mic]
 
 
+_IN_A_SIDE = ("1.3", "1.10", "1.11", "1.13", "1.14", "1.15", "1.16", "1.17", "1.18")
+
+
 def mentions(trade: Trade) -> list[Mention]:
-    fields = trade.fields
+    fields, sides = trade.fields, trade.sides
     closing = trade.action if trade.action in ("ETRM", "EROR") else ""
-    found: list[Mention] = [(n, fields[n], closing, None, None) for n in ("1.2", "2.7") if n in fields]
-    for count, side in enumerate(trade.sides, 1):
-        own = count if len(trade.sides) > 1 else None
-        for number in _IN_A_SIDE.intersection(side):
-            found.append((number, side[number], closing, side.get("1.12") if number == "1.11" else None, own))
-    for number, parts in (("2.54", trade.assets), ("2.93", trade.components)):
+    found: list[Mention] = []
+    for count, side in enumerate(sides, 1):
+        own, country = count if len(sides) > 1 else None, side.get("1.12")
+        for number in _IN_A_SIDE:
+            if type(lei := side.get(number)) is str:  # and so neither absent nor a NotAnLei
+                found.append((number, lei, closing, country if number == "1.11" else None, own))
+    for number, parts in (("1.2", (fields,)), ("2.7", (fields,)), ("2.54", trade.assets), ("2.93", trade.components)):
         for part in parts:
-            if number in part:
-                found.append((number, part[number], "", None, None))
+            if type(lei := part.get(number)) is str:
+                found.append((number, lei, closing, None, None))
     if "2.8" in fields:
         found.append(("2.8", fields["2.8"], "", trade.executed_on, None))
-    return [mention for mention in found if not isinstance(mention[1], NotAnLei)]
+    return found
 
 
 def is_lei(mention: Mention) -> bool:

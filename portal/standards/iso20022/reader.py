@@ -5,7 +5,7 @@ from Python takes twice as long.
 """
 
 import re
-from hashlib import blake2b
+from hashlib import sha256
 from html import unescape
 from typing import Any, NamedTuple
 
@@ -131,7 +131,7 @@ class Report:
 def digest(action: str, plain: bytes) -> bytes:
     """Two reports have the same digest if they differ only in TechRcrdId, layout and spelling."""
     named = _RECORD_ID(plain)
-    return blake2b(plain[named.end() if named else 1 :], digest_size=16, person=action.encode()).digest()
+    return sha256(action.encode() + plain[named.end() if named else 1 :]).digest()[:16]
 
 
 def read_report(message: Message, record: etree._Element, *, is_valid: bool = True) -> Report | None:
