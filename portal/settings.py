@@ -39,6 +39,7 @@ FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
 INSTALLED_APPS = [
     "portal.demo",
+    "publication",
     "submissions",
     "portal.operations",
     "portal.entities",
@@ -113,6 +114,13 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 SESSION_COOKIE_AGE = 12 * 3600
+
+if env.str("EMAIL_URL", default=""):
+    vars().update(env.email_url("EMAIL_URL"))
+else:
+    EMAIL_BACKEND, EMAIL_FILE_PATH = "django.core.mail.backends.filebased.EmailBackend", PORTAL_HOME / "mail"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"sftr-portal@{urlsplit(PORTAL_URL).hostname or 'localhost'}")
 
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"

@@ -11,6 +11,7 @@ from knox.models import AuthToken
 from .demo import views as demo
 from .entities import views as accounts
 from .entities.admin import TokenAdmin
+from .operations import views as operations
 
 admin.autodiscover()
 admin.site.unregister([Group, AuthToken, queue.Schedule, queue.Success, queue.Failure, queue.OrmQ])
@@ -18,6 +19,9 @@ admin.site.register(AuthToken, TokenAdmin)
 
 urlpatterns = [
     path("", include("submissions.urls")),
+    path("", include("publication.urls")),
+    path("deadlines/", operations.deadlines, name="deadlines"),
+    path("deadlines/<int:job_id>/retry/", operations.retry, name="retry"),
     path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
     path("sign-out/", login_not_required(auth.LogoutView.as_view()), name="sign-out"),
     path("password/", accounts.ChangePassword.as_view(), name="password"),

@@ -7,5 +7,8 @@ class SubmissionsConfig(AppConfig):
     def ready(self) -> None:
         from portal.operations import jobs
 
-        jobs.register("submissions.verification.queue.answer_next_file")
         jobs.register("submissions.verification.queue.discard_old_dry_runs")
+        jobs.register("submissions.verification.queue.answer_next_file")
+        jobs.DUTIES["feedback"] = jobs.Duty(
+            "Feedback on a file", "60 minutes from receipt", "2019/358, Article 1(4)", "file"
+        )

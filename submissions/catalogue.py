@@ -5,10 +5,14 @@ from functools import cache
 from typing import Any
 
 from portal.standards.fields import Field, Need
-from portal.standards.iso20022.message import Step
-from portal.standards.sftr import KINDS, TRADES
+from portal.standards.iso20022.message import Message, Step
+from portal.standards.sftr import MESSAGES
 
 from .rules import RULES, Rule
+
+
+def message_of(field: Field) -> Message:
+    return next(message for message in MESSAGES.values() if field.number in message.fields)
 
 
 def rules_of(field: Field) -> list[Rule]:
@@ -19,10 +23,11 @@ def rules_of(field: Field) -> list[Rule]:
 def places_of(field: Field) -> dict[str, list[str]]:
     """Each path below the action's element at which the field may be reported, with the actions that have it."""
     actions: dict[str, list[str]] = defaultdict(list)
-    for action in TRADES.actions:
-        if any(field.need(kind) is not Need.FORBIDDEN for kind in KINDS if kind.action == action):
+    message = message_of(field)
+    for action in message.actions:
+        if any(field.need(kind) is not Need.FORBIDDEN for kind in message.kinds if kind.action == action):
             for path in field.places:
-                if path and _exists(TRADES.plan(action), path.removesuffix("/@Ccy")):
+                if path and _exists(message.plan(action), path.removesuffix("/@Ccy")):
                     above, is_class, below = path.partition("/Cmmdty/Clssfctn/")
                     shown = f"{above}{is_class}…/{below.rpartition('/')[2]}" if is_class else path
                     actions[shown] += [action] * (action not in actions[shown])
@@ -54,12 +59,15 @@ def field_as_json(field: Field) -> dict[str, Any]:
     return {
         "number": field.number,
         "name": field.name,
+        "message": message_of(field).name,
         "meaning": field.meaning,
         "format": field.format.words,
         "codes": field.format.codes,
         "places": places_of(field),
         "obligations": [
-            kind._asdict() | {"need": field.need(kind)} for kind in KINDS if field.need(kind) != "forbidden"
+            kind._asdict() | {"need": field.need(kind)}
+            for kind in message_of(field).kinds
+            if field.need(kind) != "forbidden"
         ],
         "rules": [rule.id for rule in rules_of(field)],
     }

@@ -14,6 +14,8 @@ class Subject(StrEnum):
 
     SFT = "sft"
     POOL = "pool"  # collateral for a net exposure
+    MARGIN = "margin"
+    REUSE = "reuse"
 
 
 Key = bytes  # the 16 of a uuid
@@ -36,13 +38,14 @@ class Side(NamedTuple):
 
 
 class Loan(NamedTuple):
-    level: str
-    executed_on: date | None
-    value_date: date | None
-    maturity_date: date | None
-    amount: str | None
-    currency: str
     portfolio: str
+    isins: str  # with spaces between them
+    level: str = ""
+    executed_on: date | None = None
+    value_date: date | None = None
+    maturity_date: date | None = None
+    amount: str | None = None
+    currency: str = ""
 
 
 class Entry(NamedTuple):
@@ -54,7 +57,7 @@ class Entry(NamedTuple):
     action: str = ""
     subject: str = ""
     submitter: str = ""
-    uti: str = ""
+    uti: str = ""  # or the portfolio code of a margin report
     sft_type: str = ""
     agreement: str = ""
     event_date: date | None = None
@@ -64,6 +67,7 @@ class Entry(NamedTuple):
     uncollateralised: bool = False
     carries_collateral: bool = False
     has_components: bool = False
+    collateral_isins: str = ""
     carries_valuation: bool = False
 
 
@@ -77,5 +81,5 @@ def unpacked(plain: tuple[Any, ...]) -> Entry:
     return tuple.__new__(Entry, (plain[0], sides, loan, *plain[3:]))
 
 
-# Findings, line, record id, action, UTI and the two counterparties: enough for a verdict that will not be stored.
-Summary = tuple["list[Finding]", int | None, str | None, str, str, str, str]
+# Findings, line, record id, subject, action, UTI, 1.3, 1.11 and 1.2: enough for a verdict that will not be stored.
+Summary = tuple["list[Finding]", int | None, str | None, str, str, str, str, str, str]

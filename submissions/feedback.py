@@ -4,17 +4,16 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from portal.standards.identifiers import LEI_SHAPE
-from portal.standards.iso20022.message import NAMESPACE_PREFIX
-from portal.standards.iso20022.writer import DECLARATION, element
+from portal.standards.iso20022.writer import element, opening
 from portal.standards.tables import csv_lines
 
 from .results import Verdict
 from .rules import Finding, Severity
 from .verdicts import FileView, Selection
 
-_REJECTED = Selection(status="rejected")
+REJECTED = Selection(status="rejected")
 CSV_COLUMNS = (
-    "position line id status category action uti counterparty other_counterparty"
+    "position line id status category subject action uti portfolio counterparty other_counterparty"
     " severity rule field field_name value expected message"
 ).split()
 
@@ -28,7 +27,7 @@ class Totals(NamedTuple):
 
 def status_advice(view: FileView) -> Iterator[str]:
     totals = Totals(1, len(view.refusals[:1]), view.counts["accepted"], view.counts["rejected"])
-    return advice(totals, file_faults(view), view.verdicts(_REJECTED))
+    return advice(totals, file_faults(view), view.verdicts(REJECTED))
 
 
 def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
@@ -36,7 +35,7 @@ def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
     name = view.name
     for finding in view.refusals:
         yield {"MsgRptId": name, "Sts": "RJCT", "DtldVldtnRule": _rule(finding, finding.category)}
-    for verdict in view.verdicts(_REJECTED):
+    for verdict in view.verdicts(REJECTED):
         if not _is_identifiable(verdict):
             first = verdict.findings[0]
             said = first._replace(message=f"Record {verdict.position}: {first.message}")
@@ -44,8 +43,7 @@ def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
 
 
 def advice(totals: Totals, faults: Iterable[dict[str, Any]], rejected: Iterable[Verdict]) -> Iterator[str]:
-    yield f'{DECLARATION}<Document xmlns="{NAMESPACE_PREFIX}auth.084.001.02">'
-    yield "<SctiesFincgRptgTxStsAdvc><TxRptStsAndRsn>\n"
+    yield opening("auth.084.001.02", "SctiesFincgRptgTxStsAdvc") + "<TxRptStsAndRsn>\n"
     if totals.files:
         yield "<Rpt><RptSttstcs>" + _numbers("Rpts", totals.files - totals.files_refused, totals.files_refused)
         for fault in faults:
@@ -70,21 +68,27 @@ def _numbers(of: str, accepted: int, rejected: int) -> str:
 
 
 def _is_identifiable(verdict: Verdict) -> bool:
-    return bool(verdict.counterparty and verdict.other_counterparty)
+    return bool(verdict.counterparty and (verdict.other_counterparty or verdict.subject == "reuse"))
 
 
 def _rejection(verdict: Verdict) -> dict[str, Any]:
     """A rejected record may break any limit of length, so each value is cut to what the message holds."""
-    other = verdict.other_counterparty
-    identity = {
+    named = {
         "TechRcrdId": verdict.record_id and verdict.record_id[:140],
         "RptgCtrPty": _organisation(verdict.counterparty),
-        "OthrCtrPty": {"Lgl": {"LEI": other}} if LEI_SHAPE.fullmatch(other) else {"Ntrl": {"Id": {"Id": other[:72]}}},
-        "UnqTradIdr": verdict.uti[:52] or None,
     }
+    if verdict.subject == "reuse":
+        identity = {"CollReuse": named | {"RptSubmitgNtty": _organisation(verdict.submitter)}}
+    else:
+        other = verdict.other_counterparty
+        named["OthrCtrPty"] = (
+            {"Lgl": {"LEI": other}} if LEI_SHAPE.fullmatch(other) else {"Ntrl": {"Id": {"Id": other[:72]}}}
+        )
+        kind, name = ("MrgnRptg", "CollPrtflId") if verdict.subject == "margin" else ("Tx", "UnqTradIdr")
+        identity = {kind: named | {name: verdict.uti[:52] or None}}
     # Article 1(3) gives a report one category, so every rule carries the report's.
     rules = [_rule(each, verdict.category) for each in verdict.findings if each.severity == Severity.ERROR]
-    return {"TxId": {"Tx": identity}, "Sts": "RJCT", "DtldVldtnRule": rules}
+    return {"TxId": identity, "Sts": "RJCT", "DtldVldtnRule": rules}
 
 
 def _organisation(code: str) -> dict[str, Any]:

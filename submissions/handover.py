@@ -12,7 +12,7 @@ from portal.reference.bulk import execute
 from . import ledger
 from .models import CurrentState, HandOver
 from .models.state import outstanding_on
-from .state import COLUMNS, Status
+from .state import COLUMNS, State, Status
 
 
 class NotAllowed(Exception):
@@ -21,8 +21,13 @@ class NotAllowed(Exception):
 
 def submitters_of(counterparty: str, today: date) -> list[tuple[str, int, int]]:
     """Each submitter, with how many of the counterparty's SFTs it has: open ones, and all but the cancelled."""
-    held = CurrentState.objects.sfts().filter(counterparty=counterparty).exclude(status=Status.CANCELLED)
-    counted = held.values_list("submitter").annotate(open=Count("id", filter=_open(today)), all=Count("id"))
+    held = CurrentState.objects.filter(counterparty=counterparty).exclude(
+        Q(status=Status.CANCELLED) | Q(subject="pool")
+    )
+    is_sft = Q(subject="sft")  # margin and reuse move with the SFTs, but are not counted
+    counted = held.values_list("submitter").annotate(
+        open=Count("id", filter=is_sft & _open(today)), all=Count("id", filter=is_sft)
+    )
     return list(counted.order_by("submitter"))
 
 
@@ -41,7 +46,7 @@ def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, 
     states = CurrentState.objects.filter(counterparty=counterparty, submitter=old).exclude(status=Status.CANCELLED)
     moving = states if includes_ended else states.filter(_open(now.date()))
     count = moving.sfts().count()
-    if not count:
+    if not moving.exists():
         raise NotAllowed("That submitter has no such SFTs to hand over.")
     number = ledger.next_number()
     chosen, parameters = moving.values("id").query.sql_with_params()
@@ -57,3 +62,16 @@ def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, 
         number=number, counterparty=counterparty, from_submitter=old, to_submitter=new, includes_ended=includes_ended,
         count=count, user=user, made_at=now,
     )  # fmt: skip
+
+
+def replay(state: State, done: HandOver) -> bool:
+    """What `hand_over` does in SQL, for one state in a rebuild. Gives whether it moved."""
+    is_open = state.status == Status.OPEN and (state.maturity_date or date.max) >= done.made_at.date()
+    if (
+        state.submitter != done.from_submitter
+        or state.status == Status.CANCELLED
+        or not (is_open or done.includes_ended)
+    ):
+        return False
+    state.submitter, state.changed_at, state.version = done.to_submitter, done.made_at, state.version + 1
+    return True

@@ -10,6 +10,7 @@ from portal.standards.iso20022.values import arranged
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 
+from .entries import Subject
 from .models import LoggedReport, StateRow
 from .state import State
 
@@ -28,6 +29,8 @@ def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
 
 
 def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
+    if state.subject in (Subject.MARGIN, Subject.REUSE):
+        return _balance(state, contents[state.loan_report or 0])
     element = TYPE_ELEMENTS[state.sft_type]
     plan = TRADES.plan("CORR").below["LnData"].below[element]
     base = contents[state.loan_report or state.collateral_report or 0]
@@ -49,6 +52,10 @@ def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
         "SplmtryData": base.get("SplmtryData"),
     }
     return {name: part for name, part in whole.items() if part}
+
+
+def _balance(state: AnyState, sent: Content) -> Content:
+    return sent | {"CtrPty": sent["CtrPty"] | {"RptSubmitgNtty": {"LEI": state.submitter}}}
 
 
 def _revalued(assets: Content, valuation: Content) -> Content:

@@ -10,10 +10,12 @@ class Verdict(NamedTuple):
     position: int
     line: int | None
     record_id: str | None
+    subject: str
     action: str
-    uti: str
+    uti: str  # or the portfolio code of a margin report
     counterparty: str
     other_counterparty: str
+    submitter: str
     category: str | None  # None: accepted
     findings: list[Finding]
 
@@ -25,7 +27,9 @@ class Verdict(NamedTuple):
             "status": "rejected" if self.category else "accepted",
             "category": self.category,
             "action": self.action or None,
-            "uti": self.uti or None,
+            "subject": self.subject,
+            "uti": (self.subject != "margin" and self.uti) or None,
+            "portfolio": (self.subject == "margin" and self.uti) or None,
             "counterparty": self.counterparty or None,
             "other_counterparty": self.other_counterparty or None,
             "findings": [finding.as_json() for finding in self.findings],

@@ -5,8 +5,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from operator import attrgetter
+from typing import Any
 
-from .entries import Entry, Key, Side
+from .entries import Entry, Key, Side, Subject
 
 
 class Status(StrEnum):
@@ -27,13 +28,14 @@ class State:
     uti: str
     sft_type: str
     first_received: datetime
-    changed_at: datetime
+    last_received: datetime
+    changed_at: datetime  # by a report or a hand-over
     regime: str = "sftr"
     status: str = Status.OPEN.value
     version: int = 0
     last_report: int = 0
     last_action: str = ""
-    # The loan
+    # The loan, or all the amounts of a margin or reuse report
     loan_report: int | None = None
     loan_event: date | None = None
     level: str = ""
@@ -45,10 +47,12 @@ class State:
     amount: Decimal | None = None
     currency: str = ""
     pool: Key | None = None
+    loan_isins: str = ""
     # The collateral
     collateral_report: int | None = None
     collateral_event: date | None = None
     has_components: bool = False
+    collateral_isins: str = ""
     # The valuation
     valuation_report: int | None = None
     valuation_event: date | None = None
@@ -64,6 +68,13 @@ class State:
         return self.termination_date if self.status == Status.TERMINATED else self.maturity_date
 
 
+def standing_on(state: Any, day: date) -> str:
+    """The status of a `State` or a stored one, with open split into outstanding and matured."""
+    if state.status != Status.OPEN:
+        return str(state.status)
+    return "matured" if state.maturity_date and state.maturity_date <= day else "outstanding"
+
+
 COLUMNS = tuple(field.name for field in fields(State))
 as_row = attrgetter(*COLUMNS)
 
@@ -76,7 +87,7 @@ def overtaken(state: State, entry: Entry) -> dict[str, date | None]:
     """The parts that `entry` carries but must leave alone, with the later event date that each has."""
     parts = {}
     if entry.loan and _is_later(state.loan_event, entry.event_date):
-        parts["loan"] = state.loan_event
+        parts["loan" if state.subject == Subject.SFT else state.subject] = state.loan_event
     if entry.carries_collateral and _is_later(state.collateral_event, entry.event_date):
         parts["collateral"] = state.collateral_event
     if entry.carries_valuation and _is_later(state.valuation_event, entry.event_date):
@@ -90,15 +101,15 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         assert side.key
         state = State(
             side.key, entry.subject, side.counterparty, side.other, entry.submitter, side.responsible, entry.uti,
-            entry.sft_type, received, received,
+            entry.sft_type, received, received, received,
         )  # fmt: skip
     action, event = entry.action, entry.event_date
-    left_alone = overtaken(state, entry)
     state.version += 1
-    state.last_report, state.last_action, state.changed_at = report_id, action, received
+    state.last_report, state.last_action = report_id, action
+    state.last_received = state.changed_at = received
 
-    if (loan := entry.loan) and "loan" not in left_alone:
-        state.loan_report, state.loan_event = report_id, event
+    if (loan := entry.loan) and not _is_later(state.loan_event, event):
+        state.loan_report, state.loan_event, state.loan_isins = report_id, event, loan.isins
         state.responsible, state.role, state.pool = side.responsible, side.role, side.pool
         state.level, state.agreement, state.currency = loan.level, entry.agreement, loan.currency
         state.amount = Decimal(loan.amount) if loan.amount else None
@@ -107,12 +118,12 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
             state.portfolio = loan.portfolio
         if entry.termination_date:
             state.termination_date = entry.termination_date
-    if entry.carries_collateral and "collateral" not in left_alone:
+    if entry.carries_collateral and not _is_later(state.collateral_event, event):
         state.collateral_report, state.collateral_event = report_id, event
-        state.has_components = entry.has_components
+        state.has_components, state.collateral_isins = entry.has_components, entry.collateral_isins
         if not state.loan_report:  # a pool is its collateral and nothing else
             state.submitter, state.responsible, state.agreement = entry.submitter, side.responsible, entry.agreement
-    if entry.carries_valuation and "valuation" not in left_alone:
+    if entry.carries_valuation and not _is_later(state.valuation_event, event):
         state.valuation_report, state.valuation_event = report_id, event
     if (entry.net_exposure is not None or entry.uncollateralised) and not _is_later(state.flags_event, event):
         state.flags_event, state.net_exposure, state.uncollateralised = (
@@ -125,6 +136,10 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.status, state.termination_date = Status.TERMINATED.value, entry.termination_date
     elif action == "EROR":
         state.status = Status.CANCELLED.value
+        if state.subject != Subject.SFT:  # margin and reuse may start again, from any day
+            state.loan_event = None
+    elif action == "NEWT":
+        state.status, state.submitter = Status.OPEN.value, entry.submitter
     elif action == "POSC":
         state.status = Status.COMPONENT.value
     return state

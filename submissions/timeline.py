@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from portal.standards.iso20022.values import Value, values_in
-from portal.standards.sftr import FIELDS, TRADES
+from portal.standards.sftr import FIELDS, MESSAGE_OF
 
 from .merging import contents_for, merged, reports_behind
 from .models import CurrentState, HandOver, LoggedReport, StateRow, StateVersion
@@ -13,7 +13,9 @@ from .wording import Said, Wording
 
 PAGE = 50
 _MOST_CHANGES = 12
-_IN_EVERY_REPORT = ("1.1", "2.3", "2.98")
+_IN_EVERY_REPORT = {
+    number for message in MESSAGE_OF.values() for number in message.numbers[:2]
+}  # its timestamp and date
 
 
 class Change(NamedTuple):
@@ -34,7 +36,9 @@ class Event(NamedTuple):
 
 
 def values_of(state: StateRow, contents: dict) -> list[Value]:
-    return [each for each in values_in(TRADES.plan("CORR"), merged(state, contents)) if each.number != "2.98"]
+    message = MESSAGE_OF[state.subject]
+    values = values_in(message.plan("CORR"), merged(state, contents))
+    return [each for each in values if each.number != message.numbers.action]
 
 
 def timeline(state: CurrentState, last_version: int) -> list[Event]:

@@ -1,28 +1,30 @@
-from django.urls import path, register_converter
-from django.urls.converters import StringConverter
+from django.urls import path
+
+from portal.operations.pages import one_of
 
 from .api import catalogue as catalogue_api
+from .api import states as states_api
 from .api import submissions as submissions_api
 from .views import catalogue, delegations, files, home, states
 
-
-class _Feedback(StringConverter):
-    regex = "xml|csv"
-
-
-register_converter(_Feedback, "feedback")
+_FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
+_STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
 
 urlpatterns = [
     path("", home.home, name="home"),
     path("upload/", files.upload, name="upload"),
     path("files/", files.files, name="files"),
     path("files/<uuid:uuid>/", files.file, name="file"),
-    path("files/<uuid:uuid>/feedback.<feedback:extension>", files.feedback, name="feedback"),
+    path(f"files/<uuid:uuid>/{_FEEDBACK}", files.feedback, name="feedback"),
     path("files/<uuid:uuid>/original", files.original, name="original"),
     path("files/<uuid:uuid>/records/<int:position>/", files.record, name="record"),
+    path("rejections/", home.rejections, name="rejections"),
+    path("late/", home.late, name="late"),
     path("sfts/", states.sfts, name="sfts"),
-    path("sfts/<uuid:key>/", states.state, name="state"),
-    path("sfts/<uuid:key>/reports/<int:report_id>/", states.report, name="report"),
+    path(f"sfts/found.<{one_of('csv', 'json')}:extension>", states.sft_download, name="sft-download"),
+    path("margin-and-reuse/", states.balances, name="balances"),
+    path(_STATE, states.state, name="state"),
+    path(f"{_STATE}reports/<int:report_id>/", states.report, name="report"),
     path("delegations/", delegations.choose_firm, name="own-delegations"),
     path("delegations/<str:lei>/", delegations.delegations, name="delegations"),
     path("delegations/<str:lei>/<int:delegation_id>/revoke/", delegations.revoke, name="revoke"),
@@ -33,10 +35,12 @@ urlpatterns = [
     path("api/v1/submissions/", submissions_api.Submissions.as_view(), name="api-submissions"),
     path("api/v1/submissions/<uuid:id>/", submissions_api.OneSubmission.as_view(), name="api-submission"),
     path(
-        "api/v1/submissions/<uuid:id>/feedback.<feedback:extension>",
+        f"api/v1/submissions/<uuid:id>/{_FEEDBACK}",
         submissions_api.Feedback.as_view(),
         name="api-feedback",
     ),
+    path("api/v1/sfts/", states_api.Sfts.as_view(), name="api-sfts"),
+    path("api/v1/sfts/<uuid:key>/", states_api.OneSft.as_view(), name="api-sft"),
     path("api/v1/rules/", catalogue_api.Rules.as_view(), name="api-rules"),
     path("api/v1/rules/<slug:id>/", catalogue_api.OneRule.as_view(), name="api-rule"),
     path("api/v1/fields/", catalogue_api.Fields.as_view(), name="api-fields"),

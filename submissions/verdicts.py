@@ -18,17 +18,7 @@ from .rules import RULES, Category, Finding, Rule
 from .rules.catalogue import in_order
 from .rules.parties import OTHER_SIDE_REJECTED
 
-_COLUMNS = (
-    "position",
-    "line",
-    "record_id",
-    "action",
-    "uti",
-    "counterparty",
-    "other_counterparty",
-    "category",
-    "findings",
-)
+_COLUMNS = Verdict._fields
 STATUSES = ("rejected", "warning", "accepted")
 
 
@@ -67,12 +57,13 @@ def merged(rows: Iterable[tuple[Any, ...]]) -> Iterator[Verdict]:
     """One verdict for each record, from the rows of its sides."""
     for _, group in groupby(rows, itemgetter(0)):
         first, *more = group
-        findings = list(map(Finding.from_json, first[8])) if first[8] else []
+        findings = list(map(Finding.from_json, first[-1])) if first[-1] else []
         if more:
-            findings += map(Finding.from_json, more[0][8] or ())
+            findings += map(Finding.from_json, more[0][-1] or ())
             findings = in_order(each for each in findings if each.rule != OTHER_SIDE_REJECTED.id)
-        position, line, record_id, action, uti, counterparty, other, category, _ = first
-        yield Verdict(position, line, record_id or None, action, uti, counterparty, other, category or None, findings)
+        position, line, record_id, subject, action, uti, counterparty, other, sender, category, _ = first
+        named = subject, action, uti, counterparty, other, sender
+        yield Verdict(position, line, record_id or None, *named, category or None, findings)
 
 
 class FileView:

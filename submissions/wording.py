@@ -15,7 +15,9 @@ from portal.standards.iso20022.values import Value
 from portal.standards.sftr import FIELDS, places
 
 _FIGURES = (formats.AMOUNT, formats.SIGNED_AMOUNT, formats.QUANTITY, formats.PRICE)
-_HEADLINE = ("2.75", "2.78", "2.80", "2.76", "2.88")  # what identifies a collateral component at a glance
+# What identifies a repeated part at a glance.
+_HEADLINE = ("2.75", "2.78", "2.80", "2.76", "2.88", "4.6", "4.7", "4.8", "4.9", "4.12", "4.13", "4.15", "4.16")
+_ALWAYS_APART = {places.COMPONENT.name, "component", "reinvestment", "funding source"}
 _MOST_MEMBERS = 200
 
 
@@ -73,22 +75,29 @@ class Wording:
         return Said(declared, name, text) if name and name != text else Said(declared, text, "")
 
     def sections(self, values: list[Value]) -> list[Section]:
-        parties, loan, collateral = Section("Counterparties"), Section("Loan"), Section("Collateral")
-        repeated = {value.group for value in values if value.member > 1} | {places.COMPONENT.name}
+        sections = {title: Section(title) for title in ("Loan", "Margin", "Reuse", "Collateral", "Counterparties")}
+        repeated = {value.group for value in values if value.member > 1} | _ALWAYS_APART
         apart = sorted((value for value in values if value.group in repeated), key=lambda value: value[1:3])
         for (group, member), own in groupby(apart, lambda value: value[1:3]):
-            section = collateral if group == places.COMPONENT.name else loan
+            rows = self._rows(own)
+            section = sections[_section_of(rows[0].field)]
             if len(section.members) < _MOST_MEMBERS:
-                section.members.append(Section(f"{group.capitalize()} {member}", self._rows(own)))
+                section.members.append(Section(f"{group.capitalize()} {member}", rows))
             else:
                 section.left_out += 1
         for row in self._rows(value for value in values if value.group not in repeated):
-            table, number = row.field.order
-            (parties if table == 1 else collateral if table == 2 and 72 <= number <= 96 else loan).rows.append(row)
-        return [section for section in (loan, collateral, parties) if section.rows or section.members]
+            sections[_section_of(row.field)].rows.append(row)
+        return [section for section in sections.values() if section.rows or section.members]
 
     def _rows(self, values: Iterable[Value]) -> list[Said]:
         return sorted(map(self.say, values), key=lambda said: said.field.order)
+
+
+def _section_of(declared: Field) -> str:
+    table, number = declared.order
+    if table == 1 or "CtrPty/" in next(iter(declared.places)):
+        return "Counterparties"
+    return {2: "Collateral" if 72 <= number <= 96 else "Loan", 3: "Margin", 4: "Reuse"}[table]
 
 
 def _day(text: str) -> str:

@@ -3,7 +3,7 @@ import sys
 
 from .programs import PROGRAM, environment
 
-SCENARIOS = ("verification", "files")
+SCENARIOS = ("verification", "files", "daily")
 
 
 def test_acceptance_scenarios(shared, folder):

@@ -12,20 +12,22 @@ from pathlib import Path
 from django.core.management import call_command
 
 from portal.standards import clock
-from portal.standards.calendar import previous_working_day
+from portal.standards.calendar import DAY, previous_working_day
+from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.writer import document
-from portal.standards.sftr import TRADES
+from portal.standards.sftr import MARGIN, REUSE, TRADES
 
 from . import parties
 from .assets import Content
+from .balances import Balances
 from .faults import spoilt
-from .market import Market
+from .market import Made, Market
 from .parties import Firm
 
 DAYS = 10
 EVENTS_A_DAY = 500
 _SHARE_FAULTY = 0.03
-_SHARE_PUT_RIGHT = 0.7
+_SHARE_PUT_RIGHT = 0.5
 
 SIGN_INS = (
     ("analyst@amber.example", "submitter", parties.BANKS[0], "sends a bank's own reports"),
@@ -47,33 +49,58 @@ def tell(progress: Callable[[float], None]) -> None:
     days = [previous_working_day(clock.today())]
     while len(days) < DAYS:
         days.insert(0, previous_working_day(days[0]))
-    market = Market(1)
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+        story = _Story(Path(scratch), clock.now())
         with clock.stopped_at(datetime.combine(days[0], time(6), UTC)):
-            for kind, path in parties.write_reference_files(folder, all_delegate=False):
+            for kind, path in parties.write_reference_files(story.folder, all_delegate=False):
                 run("load", kind, path)
         for count, day in enumerate(days, 1):
-            _live_a_day(market, day, folder, is_first=count == 1)
+            story.live(day, is_first=count == 1)
             progress(count / DAYS)
 
 
-def _live_a_day(market: Market, day: date, folder: Path, *, is_first: bool) -> None:
-    chance, evening = market.chance, datetime.combine(day, time(16, 5), UTC)
-    files: dict[Firm, list[Content]] = defaultdict(list)
-    put_right: dict[Firm, list[Content]] = defaultdict(list)
-    opening = islice(market.events(day, evening, {"NEWT": 1}), EVENTS_A_DAY if is_first else 0)
-    for submitter, record in chain.from_iterable(chain(opening, islice(market.events(day, evening), EVENTS_A_DAY))):
-        faulty = spoilt(record, chance) if chance.random() < _SHARE_FAULTY else None
-        files[submitter].append(faulty or record)
-        if faulty and ("New" in record or chance.random() < _SHARE_PUT_RIGHT):
-            put_right[submitter].append(record)
-    for count, (submitter, records) in enumerate(chain(files.items(), put_right.items())):
-        again = "-resent" if count >= len(files) else ""
-        path = folder / f"{submitter.name.split()[1].lower()}-{day:%Y%m%d}{again}.xml"
-        path.write_text("".join(document(TRADES, records)), encoding="utf-8")
-        with clock.stopped_at(evening + timedelta(minutes=1 + 7 * count)):
-            run("submit", path, "--as", submitter.lei)
+Outbox = dict[tuple[Firm, Message, str], list[Content]]  # by submitter, message and the end of the file's name
+
+
+class _Story:
+    def __init__(self, folder: Path, now: datetime) -> None:
+        self.folder, self.now = folder, now
+        self.market = Market(1)
+        self.balances = Balances(self.market.chance)
+        self.held_back: list[Made] = []
+
+    def live(self, day: date, *, is_first: bool) -> None:
+        evening = datetime.combine(day, time(16, 5), UTC)
+        at = f"{evening:%Y-%m-%dT%H:%M:%SZ}"
+        outbox: Outbox = defaultdict(list)
+        self._trade(day, evening, outbox, is_first=is_first)
+        for submitter, record in self.balances.margins(self.market.deals, day, at):
+            outbox[submitter, MARGIN, "-margin"].append(record)
+        for submitter, record in self.balances.reuse(day, at):
+            outbox[submitter, REUSE, "-reuse"].append(record)
+        by_name = sorted(outbox.items(), key=lambda each: ("-margin", "-reuse", "", "-resent").index(each[0][2]))
+        for count, ((submitter, message, ending), records) in enumerate(by_name):
+            path = self.folder / f"{submitter.name.split()[1].lower()}-{day:%Y%m%d}{ending}.xml"
+            path.write_text("".join(document(message, records)), encoding="utf-8")
+            with clock.stopped_at(evening + timedelta(minutes=1 + 5 * count)):
+                run("submit", path, "--as", submitter.lei)
+        with clock.stopped_at(min(datetime.combine(day + DAY, time(0, 1), UTC), self.now)):
+            run("run", "due")
+
+    def _trade(self, day: date, evening: datetime, outbox: Outbox, *, is_first: bool) -> None:
+        market, chance = self.market, self.market.chance
+        if day.weekday() == 2:  # what was not put right on the day is caught up with on Wednesdays, late
+            for submitter, record in self.held_back:
+                outbox[submitter, TRADES, "-resent"].append(record)
+            self.held_back = []
+        opening = islice(market.events(day, evening, {"NEWT": 1}), EVENTS_A_DAY if is_first else 0)
+        for made in chain.from_iterable(chain(opening, islice(market.events(day, evening), EVENTS_A_DAY))):
+            faulty = spoilt(made.record, chance) if chance.random() < _SHARE_FAULTY else None
+            outbox[made.submitter, TRADES, ""].append(faulty or made.record)
+            if faulty and ("New" in made.record or chance.random() < _SHARE_PUT_RIGHT):
+                outbox[made.submitter, TRADES, "-resent"].append(made.record)
+            elif faulty and chance.random() < 0.5:
+                self.held_back.append(made)
 
 
 def make_sign_ins() -> str:

@@ -30,7 +30,8 @@ def prepare(home: Path) -> None:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         if os.geteuid() == 0:  # PostgreSQL's user may pass through. All that is inside has a mode of its own.
             home.chmod(home.stat().st_mode | stat.S_IXOTH | stat.S_IXGRP)
-        (home / "files").mkdir(mode=0o700, exist_ok=True)
+        for name in ("files", "mail"):
+            (home / name).mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
         raise SetupError(f"The data directory {home} cannot be used: {error.strerror}. Set PORTAL_HOME.") from None
 

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from django.conf import settings
 from django.db.models import F
@@ -12,21 +13,41 @@ from django.utils.module_loading import import_string
 from portal.standards import clock
 
 from . import locks
+from .alerts import send_alerts
 from .models import Job
 
 MOST_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
 
+
+class Duty(NamedTuple):
+    """A kind of job that has a legal deadline."""
+
+    title: str
+    limit: str
+    source: str
+    page: str = ""  # the name of the route that shows a job's subject
+
+
+DUTIES: dict[str, Duty] = {}
+# By the name that `run` takes: the dotted path of a generator that does the work and says what it did.
+COMMANDS: dict[str, str] = {}
 # Dotted paths, in the order in which they run. Each does one piece of work that is due, and says if it found any.
 _workers: list[str] = []
 
 
 def register(worker: str) -> None:
-    _workers.append(worker)
+    _workers.insert(0, worker)  # the lowest app is ready last, and its work comes first
 
 
 def work_once() -> bool:
-    return any(import_string(worker)() for worker in _workers)
+    for worker in _workers:
+        try:
+            if import_string(worker)():
+                return True
+        except Exception:  # it is recorded on its job, and must not keep other work from being done
+            logger.exception("%s failed", worker)
+    return False
 
 
 def wake() -> None:
@@ -45,6 +66,7 @@ def tick() -> None:
     heartbeat = settings.PORTAL_HOME / "heartbeat"
     heartbeat.touch(mode=0o600)
     wake()
+    send_alerts()
 
 
 def schedule_ticks() -> None:
@@ -78,6 +100,8 @@ def room_for_large_work() -> Iterator[bool]:
 def attempt(job: Job) -> Iterator[None]:
     """Counts the attempt before it is made, so that one that kills its process is counted too."""
     row = Job.objects.filter(pk=job.pk)
+    if job.attempts and not job.error:
+        row.update(error="The process that was doing it ended without a word.")
     row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0)
     try:
         yield

@@ -1,4 +1,7 @@
+from datetime import datetime
+
 from django.db import models
+from django.db.models import F, Q
 
 
 class Installation(models.Model):
@@ -10,6 +13,10 @@ class Installation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.jurisdiction} {'sandbox' if self.is_sandbox else 'repository'}"
+
+
+def missed(now: datetime) -> Q:
+    return Q(finished_at=None, deadline__lt=now) | Q(finished_at__gt=F("deadline"))
 
 
 class Job(models.Model):
@@ -24,10 +31,21 @@ class Job(models.Model):
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True, help_text="Why the last attempt failed.")
+    is_failure_told = models.BooleanField(default=False)
+    is_miss_told = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["kind", "subject"], name="job_once")]
-        indexes = [models.Index(fields=["kind"], condition=models.Q(finished_at=None), name="job_unfinished")]
+        indexes = [
+            models.Index(fields=["kind"], condition=Q(finished_at=None), name="job_unfinished"),
+            models.Index(fields=["kind"], condition=Q(finished_at__gt=F("deadline")), name="job_late"),
+            models.Index(fields=["kind"], condition=~Q(error=""), name="job_failed"),
+        ]
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.subject}"
+        return f"{self.kind} job for {self.subject}"
+
+    def standing(self, now: datetime) -> str:
+        if self.deadline and (self.finished_at or now) > self.deadline:
+            return "missed"
+        return "met" if self.finished_at else "due"

@@ -5,6 +5,8 @@ from functools import cache
 from typing import Any
 
 from django.http import HttpRequest, StreamingHttpResponse
+from django.urls import register_converter
+from django.urls.converters import StringConverter
 from django.utils.http import content_disposition_header
 
 from portal import __version__
@@ -42,3 +44,11 @@ def download(texts: Iterable[str], name: str) -> StreamingHttpResponse:
     disposition = content_disposition_header(as_attachment=True, filename=name) or ""
     content_type = _TYPES[name.rpartition(".")[2]]
     return StreamingHttpResponse(in_blocks(texts), content_type, headers={"Content-Disposition": disposition})
+
+
+@cache
+def one_of(*words: str) -> str:
+    """The name of a path converter that takes exactly these words."""
+    name = "_or_".join(words)
+    register_converter(type(name, (StringConverter,), {"regex": "|".join(words)}), name)
+    return name

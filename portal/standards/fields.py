@@ -25,6 +25,19 @@ class Kind(NamedTuple):
     level: str
 
 
+class Numbers(NamedTuple):
+    """Which of a message's fields play the parts that all reports have. Empty where it has no such field."""
+
+    timestamp: str
+    event_date: str
+    submitter: str
+    counterparty: str
+    responsible: str
+    other: str
+    identifier: str  # the UTI, or the portfolio code
+    action: str
+
+
 @dataclass(frozen=True)
 class Obligation:
     need: Need

@@ -240,6 +240,7 @@ _amount = _digits((18, 5), expected=_AMOUNT_WORDS)
 _spread = _digits((5, 5), expected="at most 5 digits")
 
 LEI = organisation()
+OTHER_COUNTERPARTY = party("[A-Za-z0-9]{1,50}", "a client code of up to 50 letters and digits")
 ISIN = Format("An ISIN (ISO 6166)", {"": _isin})
 BASKET = Format("An ISIN (ISO 6166), or NTAV", {"Id": _isin, "NotAvlbl": None}, {"NTAV": "Not available"})
 CFI = Format("A CFI code (ISO 10962)", {"": _cfi})

@@ -1,3 +1,5 @@
+import django.contrib.postgres.fields
+import django.contrib.postgres.indexes
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
@@ -39,6 +41,7 @@ class Migration(migrations.Migration):
                 ('sft_type', models.TextField()),
                 ('uti', models.TextField(db_collation='C')),
                 ('event_date', models.DateField(null=True)),
+                ('is_late', models.BooleanField(help_text='Accepted, but received after the working day that follows its event.')),
                 ('key', models.UUIDField(help_text='The id of the state that it is about.', null=True)),
                 ('digest', models.BinaryField(help_text='Of its content, if it was accepted.', null=True)),
                 ('category', models.TextField(help_text='Why it was rejected. Empty if it was accepted.')),
@@ -99,6 +102,7 @@ class Migration(migrations.Migration):
                 ('status', models.TextField()),
                 ('version', models.IntegerField()),
                 ('first_received', models.DateTimeField()),
+                ('last_received', models.DateTimeField()),
                 ('changed_at', models.DateTimeField()),
                 ('last_report', models.BigIntegerField()),
                 ('last_action', models.TextField()),
@@ -113,9 +117,11 @@ class Migration(migrations.Migration):
                 ('amount', models.DecimalField(decimal_places=5, max_digits=23, null=True)),
                 ('currency', models.TextField()),
                 ('pool', models.UUIDField(null=True)),
+                ('loan_isins', models.TextField()),
                 ('collateral_report', models.BigIntegerField(null=True)),
                 ('collateral_event', models.DateField(null=True)),
                 ('has_components', models.BooleanField()),
+                ('collateral_isins', models.TextField()),
                 ('valuation_report', models.BigIntegerField(null=True)),
                 ('valuation_event', models.DateField(null=True)),
                 ('termination_date', models.DateField(null=True)),
@@ -141,6 +147,7 @@ class Migration(migrations.Migration):
                 ('status', models.TextField()),
                 ('version', models.IntegerField()),
                 ('first_received', models.DateTimeField()),
+                ('last_received', models.DateTimeField()),
                 ('changed_at', models.DateTimeField()),
                 ('last_report', models.BigIntegerField()),
                 ('last_action', models.TextField()),
@@ -155,9 +162,11 @@ class Migration(migrations.Migration):
                 ('amount', models.DecimalField(decimal_places=5, max_digits=23, null=True)),
                 ('currency', models.TextField()),
                 ('pool', models.UUIDField(null=True)),
+                ('loan_isins', models.TextField()),
                 ('collateral_report', models.BigIntegerField(null=True)),
                 ('collateral_event', models.DateField(null=True)),
                 ('has_components', models.BooleanField()),
+                ('collateral_isins', models.TextField()),
                 ('valuation_report', models.BigIntegerField(null=True)),
                 ('valuation_event', models.DateField(null=True)),
                 ('termination_date', models.DateField(null=True)),
@@ -168,7 +177,7 @@ class Migration(migrations.Migration):
                 ('id', models.UUIDField(primary_key=True, serialize=False)),
             ],
             options={
-                'indexes': [models.Index(fields=['counterparty', 'last_report'], name='state_counterparty'), models.Index(fields=['uti'], name='state_uti'), models.Index(condition=models.Q(('net_exposure', True)), fields=['counterparty', 'other_counterparty'], name='state_pooled')],
+                'indexes': [models.Index(fields=['counterparty', 'last_report'], name='state_counterparty'), models.Index(fields=['uti'], name='state_uti'), django.contrib.postgres.indexes.GinIndex(models.Func(models.F('loan_isins'), models.F('collateral_isins'), arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_isins'), models.Index(condition=models.Q(('net_exposure', True)), fields=['counterparty', 'other_counterparty'], name='state_pooled')],
             },
         ),
         migrations.CreateModel(
@@ -204,6 +213,7 @@ class Migration(migrations.Migration):
                 ('sft_type', models.TextField()),
                 ('uti', models.TextField(db_collation='C')),
                 ('event_date', models.DateField(null=True)),
+                ('is_late', models.BooleanField(help_text='Accepted, but received after the working day that follows its event.')),
                 ('key', models.UUIDField(help_text='The id of the state that it is about.', null=True)),
                 ('digest', models.BinaryField(help_text='Of its content, if it was accepted.', null=True)),
                 ('category', models.TextField(help_text='Why it was rejected. Empty if it was accepted.')),
@@ -211,7 +221,7 @@ class Migration(migrations.Migration):
                 ('content', models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['key', 'digest'], name='report_key'), models.Index(fields=['counterparty', 'id'], name='report_counterparty'), models.Index(condition=models.Q(('findings__isnull', False)), fields=['id'], name='report_with_findings')],
+                'indexes': [models.Index(fields=['key', 'digest'], name='report_key'), models.Index(fields=['counterparty', 'id'], name='report_counterparty'), models.Index(condition=models.Q(('findings__isnull', False)), fields=['id'], name='report_with_findings'), models.Index(condition=models.Q(('is_late', True)), fields=['counterparty', 'received_at'], name='report_late')],
             },
         ),
         pgtrigger.migrations.AddTrigger(

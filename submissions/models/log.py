@@ -146,6 +146,7 @@ class ReportRow(Gated):
     sft_type = models.TextField()
     uti = models.TextField(db_collation="C")
     event_date = models.DateField(null=True)
+    is_late = models.BooleanField(help_text="Accepted, but received after the working day that follows its event.")
     key = models.UUIDField(null=True, help_text="The id of the state that it is about.")
     digest = models.BinaryField(null=True, help_text="Of its content, if it was accepted.")
     category = models.TextField(help_text="Why it was rejected. Empty if it was accepted.")
@@ -179,6 +180,7 @@ class LoggedReport(ReportRow):
             models.Index(fields=["key", "digest"], name="report_key"),
             models.Index(fields=["counterparty", "id"], name="report_counterparty"),
             models.Index(fields=["id"], condition=Q(findings__isnull=False), name="report_with_findings"),
+            models.Index(fields=["counterparty", "received_at"], condition=Q(is_late=True), name="report_late"),
         ]
 
 

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Self, TypeVar
 
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -14,6 +16,11 @@ from ..state import Status
 from .protection import append_only
 
 _Row = TypeVar("_Row", bound=models.Model)
+
+ISINS = models.Func(
+    models.F("loan_isins"), models.F("collateral_isins"), template="string_to_array(trim(%(expressions)s), ' ')",
+    arg_joiner=" || ' ' || ", output_field=ArrayField(models.TextField()),
+)  # fmt: skip
 
 
 def outstanding_on(day: date) -> Q:
@@ -35,6 +42,7 @@ class StateRow(Gated):
     status = models.TextField()
     version = models.IntegerField()
     first_received = models.DateTimeField()
+    last_received = models.DateTimeField()
     changed_at = models.DateTimeField()
     last_report = models.BigIntegerField()
     last_action = models.TextField()
@@ -50,10 +58,12 @@ class StateRow(Gated):
     amount = models.DecimalField(max_digits=23, decimal_places=5, null=True)
     currency = models.TextField()
     pool = models.UUIDField(null=True)
+    loan_isins = models.TextField()
 
     collateral_report = models.BigIntegerField(null=True)
     collateral_event = models.DateField(null=True)
     has_components = models.BooleanField()
+    collateral_isins = models.TextField()
 
     valuation_report = models.BigIntegerField(null=True)
     valuation_event = models.DateField(null=True)
@@ -70,16 +80,21 @@ class StateRow(Gated):
         abstract = True
 
     def get_absolute_url(self) -> str:
-        return reverse("state", args=[self.id])
+        return reverse("state", args=[self.section, self.id])
+
+    @property
+    def section(self) -> str:
+        """Where its page is."""
+        return self.subject if self.subject in (Subject.MARGIN, Subject.REUSE) else "sfts"
 
     @property
     def title(self) -> str:
-        return self.uti or "Collateral for a net exposure"
-
-    def standing_on(self, day: date) -> str:
-        if self.status != Status.OPEN:
-            return self.status
-        return "matured" if self.maturity_date and self.maturity_date <= day else "outstanding"
+        titles = {
+            "pool": "Collateral for a net exposure",
+            "margin": f"Margin for {self.uti}",
+            "reuse": "Reuse of collateral",
+        }
+        return titles.get(self.subject, self.uti)
 
 
 class CurrentState(StateRow):
@@ -89,6 +104,7 @@ class CurrentState(StateRow):
         indexes = [
             models.Index(fields=["counterparty", "last_report"], name="state_counterparty"),
             models.Index(fields=["uti"], name="state_uti"),
+            GinIndex(ISINS, name="state_isins"),
             models.Index(
                 fields=["counterparty", "other_counterparty"], condition=Q(net_exposure=True), name="state_pooled"
             ),

@@ -5,18 +5,19 @@ from functools import cache
 from typing import NamedTuple
 
 from portal.standards.fields import Group, Kind, Need
+from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
 
 from .catalogue import ESMA, Category, Fault, Finding, Rule, declare
 from .obligations import needs_of, sent
-from .trade import Trade
+from .report import Report
 
 REQUIRED, BLANK = True, False
 
-Check = Callable[[Part, Trade], Fault | None]
+Check = Callable[[Part, Report], Fault | None]
 # Whether a condition's fields are required or must be blank, and why; None leaves them free.
 Decision = tuple[bool, str] | None
-Condition = Callable[[Part, Trade], Decision]
+Condition = Callable[[Part, Report], Decision]
 
 
 class _Declared(NamedTuple):
@@ -76,8 +77,8 @@ class _Plan(NamedTuple):
 
 
 @cache
-def _plans(kind: Kind) -> list[_Plan]:
-    needs = needs_of(kind)
+def _plans(message: Message, kind: Kind) -> list[_Plan]:
+    needs = needs_of(message, kind)
     plans: dict[str, _Plan] = {}
     for each in _declared:
         if each.actions and kind.action not in each.actions:
@@ -91,15 +92,15 @@ def _plans(kind: Kind) -> list[_Plan]:
     return [plan for plan in plans.values() if plan.checks or plan.conditions]
 
 
-def apply_checks(trade: Trade, kind: Kind, findings: list[Finding]) -> None:
-    for group, checks, conditions in _plans(kind):
-        for part in trade.groups.get(group, ()) if group else (trade.fields,):
+def apply_checks(report: Report, kind: Kind, findings: list[Finding]) -> None:
+    for group, checks, conditions in _plans(report.message, kind):
+        for part in report.groups.get(group, ()) if group else (report.fields,):
             for declared, check in checks:
-                if fault := check(part, trade):
-                    findings.append(declared.finding(fault, *trade.place_of(part)))
+                if fault := check(part, report):
+                    findings.append(declared.finding(fault, *report.place_of(part)))
             present = part.keys()
             for declared, decide, bound in conditions:
-                decision = decide(part, trade)
+                decision = decide(part, report)
                 if decision is None:
                     continue
                 required, reason = decision
@@ -109,4 +110,4 @@ def apply_checks(trade: Trade, kind: Kind, findings: list[Finding]) -> None:
                     faults = [Fault(n, sent(part, n), f"no value, because {reason}") for n in bound & present]
                 else:
                     continue
-                findings.extend(declared.finding(fault, *trade.place_of(part)) for fault in faults)
+                findings.extend(declared.finding(fault, *report.place_of(part)) for fault in faults)

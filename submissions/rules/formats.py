@@ -3,9 +3,8 @@
 from portal.standards.formats import Flaw
 
 from .catalogue import FORMATS, Fault, Finding, article, declare
-from .trade import Trade
-
-_LEIS = "1.2 1.3 1.10 1.11 1.13 1.14 1.15 1.16 1.17 1.18 2.7 2.54 2.93"
+from .register import LEI_FIELDS
+from .report import Report
 
 _RULES = {
     Flaw.NOT_AN_LEI: declare(
@@ -14,18 +13,18 @@ _RULES = {
 
         The schema also has room for a BIC or another identifier, but the law does not.""",
         f"{article('k')}; Regulation 2019/363, Article 2(1)",
-        _LEIS,
+        LEI_FIELDS,
     ),
-    Flaw.LEI: declare("lei-check-digits", "An LEI must have the right check digits.", FORMATS, _LEIS),
+    Flaw.LEI: declare("lei-check-digits", "An LEI must have the right check digits.", FORMATS, LEI_FIELDS),
     Flaw.CLIENT_CODE: declare(
         "client-code",
         """A natural person's client code has at most 50 characters.
 
         For the other counterparty they must all be letters or digits.""",
         FORMATS,
-        "1.11 1.13",
+        "1.11 1.13 3.6",
     ),
-    Flaw.ISIN: declare("isin-check-digit", "An ISIN must have the right check digit.", FORMATS, "2.41 2.78 2.96"),
+    Flaw.ISIN: declare("isin-check-digit", "An ISIN must have the right check digit.", FORMATS, "2.41 2.78 2.96 4.7"),
     Flaw.CFI: declare(
         "cfi-code",
         """A CFI code must give the instrument's category and group, and its asset class if it has one.
@@ -47,19 +46,19 @@ _RULES = {
 
         Market codes such as CNH and GBX are not on it. Currencies withdrawn since 2020 are still accepted.""",
         FORMATS,
-        "2.32 2.34 2.39 2.48 2.50 2.56 2.57 2.66 2.70 2.77 2.85 2.86 2.88",
+        "2.32 2.34 2.39 2.48 2.50 2.56 2.57 2.66 2.70 2.77 2.85 2.86 2.88 3.9 3.11 3.13 3.15 3.17 3.19 4.10 4.14 4.17",
     ),
     Flaw.DATE: declare(
         "date-format",
         "A date is written YYYY-MM-DD, with no time zone.",
         FORMATS,
-        "2.3 2.13 2.14 2.15 2.17 2.36 2.52 2.74 2.91",
+        "2.3 2.13 2.14 2.15 2.17 2.36 2.52 2.74 2.91 3.2 4.2",
     ),
     Flaw.TIMESTAMP: declare(
         "timestamp-format",
         "A timestamp is in UTC and ends in Z.\n\nIt may have fractions of a second.",
         FORMATS,
-        "1.1 2.6 2.12",
+        "1.1 2.6 2.12 3.1 4.1",
     ),
     Flaw.CODE: declare("code-not-listed", "A code must be on its field's list.", FORMATS, "2.9 2.55 2.94"),
     Flaw.CHARACTERS: declare(
@@ -69,7 +68,7 @@ _RULES = {
         The first two take capital letters and digits. A portfolio code also takes small letters, and : . - or _
         anywhere but first or last.""",
         FORMATS,
-        "2.1 2.2 2.97",
+        "2.1 2.2 2.97 3.7",
     ),
     Flaw.LENGTH: declare("text-too-long", "Free text must fit its field's length.", FORMATS, "2.10 2.25 2.59"),
     Flaw.DIGITS: declare(
@@ -84,6 +83,6 @@ _RULES = {
 }
 
 
-def check_formats(trade: Trade, findings: list[Finding]) -> None:
-    for part, number, text, error in trade.report.misformed:
-        findings.append(_RULES[error.flaw].finding(Fault(number, text, error.expected), *trade.place_of(part)))
+def check_formats(report: Report, findings: list[Finding]) -> None:
+    for part, number, text, error in report.record.misformed:
+        findings.append(_RULES[error.flaw].finding(Fault(number, text, error.expected), *report.place_of(part)))

@@ -7,11 +7,11 @@ from portal.standards.sftr.places import ASSET
 
 from .catalogue import FORMATS, Fault
 from .checks import BLANK, REQUIRED, Decision, condition, rule
-from .trade import Trade
+from .report import Report
 
 
 @condition("lent-security-details", "2.41 2.42 2.51 2.52 2.53 2.55 2.68", each=ASSET)
-def lent_security_details(asset: Part, trade: Trade) -> Decision:
+def lent_security_details(asset: Part, report: Report) -> Decision:
     """A lent security is described in full.
 
     One that never matures takes 9999-12-31 as its maturity."""
@@ -19,7 +19,7 @@ def lent_security_details(asset: Part, trade: Trade) -> Decision:
 
 
 @condition("lent-commodity-details", "2.43 2.47", each=ASSET)
-def lent_commodity_details(asset: Part, trade: Trade) -> Decision:
+def lent_commodity_details(asset: Part, report: Report) -> Decision:
     """A lent commodity gives its class and its unit of measure.
 
     The schema then asks for the sub-products (2.44 and 2.45) that the class has."""
@@ -27,7 +27,7 @@ def lent_commodity_details(asset: Part, trade: Trade) -> Decision:
 
 
 @condition("lent-issuer-lei", "2.54", each=ASSET)
-def lent_issuer_lei(asset: Part, trade: Trade) -> Decision:
+def lent_issuer_lei(asset: Part, report: Report) -> Decision:
     """The issuer of a lent security is identified by its LEI if it is in the EEA."""
     return (REQUIRED, "the issuer is in the EEA (2.53)") if asset.get("2.53") in EEA else None
 
@@ -39,7 +39,7 @@ def unknown_cfi_letters(part: Part, number: str) -> Fault | None:
 
 
 @rule("lent-cfi-letters", "2.42", each=ASSET, warns=True)
-def lent_cfi_letters(asset: Part, trade: Trade) -> Fault | None:
+def lent_cfi_letters(asset: Part, report: Report) -> Fault | None:
     """A lent security's CFI code should follow the current edition of ISO 10962.
 
     Editions differ, so this only warns."""
@@ -51,80 +51,80 @@ def price_without_figure(part: Part, number: str) -> Fault | None:
 
 
 @rule("price-without-figure", "2.49", source=FORMATS, warns=True)
-def loan_price_without_figure(fields: Part, trade: Trade) -> Fault | None:
+def loan_price_without_figure(fields: Part, report: Report) -> Fault | None:
     """A price should be a figure, though the schema also has codes for a pending or inapplicable one."""
-    for part in trade.assets or (fields,):
+    for part in report.assets or (fields,):
         if fault := price_without_figure(part, "2.49"):
             return fault
     return None
 
 
 @rule("negative-loan-figure", "2.46 2.57 2.67", source=FORMATS, warns=True, any_field=True)
-def negative_loan_figure(fields: Part, trade: Trade) -> Fault | None:
+def negative_loan_figure(fields: Part, report: Report) -> Fault | None:
     """The quantity lent, its market value and the lending fee should not be negative."""
-    for part in (fields, *trade.assets):
+    for part in (fields, *report.assets):
         for number in ("2.46", "2.57", "2.67"):
             if (figure := part.get(number)) and figure[0] == "-":
                 return Fault(number, figure, "a figure that is not negative")
     return None
 
 
-def _collateral_terms(fields: Part, trade: Trade) -> Decision:
+def _collateral_terms(fields: Part, report: Report) -> Decision:
     if fields.get("2.73"):
         return REQUIRED, "the collateral is for a net exposure (2.73)"
-    if trade.action != "POSC" and trade.has_component("SECU"):
+    if report.action != "POSC" and report.has_component("SECU"):
         return REQUIRED, "the collateral includes a security (2.75)"
     return None
 
 
 @condition("general-collateral-on-loan", "2.18")
-def general_collateral_on_loan(fields: Part, trade: Trade) -> Decision:
+def general_collateral_on_loan(fields: Part, report: Report) -> Decision:
     """A loan says whether its collateral is general when that includes securities or is for a net exposure.
 
     A NEWT or CORR of a loan against cash alone, or against nothing, leaves it out. Where the report does not show
     the collateral, it may be given or not."""
-    if required := _collateral_terms(fields, trade):
+    if required := _collateral_terms(fields, report):
         return required
-    if "2.18" in fields and trade.action in ("NEWT", "CORR") and "2.96" not in fields:
+    if "2.18" in fields and report.action in ("NEWT", "CORR") and "2.96" not in fields:
         if fields.get("2.72"):
             return BLANK, "the loan is uncollateralised (2.72)"
-        if {component["2.75"] for component in trade.components} == {"CASH"}:
+        if {component["2.75"] for component in report.components} == {"CASH"}:
             return BLANK, "the collateral is cash alone (2.75)"
     return None
 
 
 @condition("collateral-method-on-loan", "2.20")
-def collateral_method_on_loan(fields: Part, trade: Trade) -> Decision:
+def collateral_method_on_loan(fields: Part, report: Report) -> Decision:
     """A loan says how collateral is given when that includes securities or is for a net exposure."""
-    return _collateral_terms(fields, trade)
+    return _collateral_terms(fields, report)
 
 
 @rule("rebate-rate", "2.58 2.59", actions="NEWT POSC CORR")
-def rebate_rate(fields: Part, trade: Trade) -> Fault | None:
+def rebate_rate(fields: Part, report: Report) -> Fault | None:
     """A loan with cash collateral of its own has a fixed rebate rate or the index of a floating one."""
-    if "2.58" in fields or "2.59" in fields or fields.get("2.73") is not False or not trade.has_component("CASH"):
+    if "2.58" in fields or "2.59" in fields or fields.get("2.73") is not False or not report.has_component("CASH"):
         return None
     number = "2.59" if fields.keys() & {"2.60", "2.62", "2.64", "2.66"} else "2.58"
     return Fault(number, None, "a fixed (2.58) or floating (2.59) rebate rate, because the collateral includes cash")
 
 
 @condition("floating-rebate-details", "2.60 2.61 2.64 2.65 2.66")
-def floating_rebate_details(fields: Part, trade: Trade) -> Decision:
+def floating_rebate_details(fields: Part, report: Report) -> Decision:
     """A floating rebate, and nothing else, has a reference period, a reset frequency and a spread."""
     return (REQUIRED, "the rebate floats (2.59)") if "2.59" in fields else (BLANK, "there is no floating rebate (2.59)")
 
 
 @condition("lending-fee-expected", "2.67", warns=True)
-def lending_fee_expected(fields: Part, trade: Trade) -> Decision:
+def lending_fee_expected(fields: Part, report: Report) -> Decision:
     """A loan should give its fee, unless it has cash collateral of its own."""
     if "2.67" in fields:
         return None
-    if fields.get("2.72") or fields.get("2.73") or (trade.components and not trade.has_component("CASH")):
+    if fields.get("2.72") or fields.get("2.73") or (report.components and not report.has_component("CASH")):
         return REQUIRED, "the loan has no cash collateral of its own"
     return None
 
 
 @condition("net-exposure-flag", "2.73")
-def net_exposure_flag(fields: Part, trade: Trade) -> Decision:
+def net_exposure_flag(fields: Part, report: Report) -> Decision:
     """A collateralised loan says whether its collateral is for a net exposure."""
     return (REQUIRED, "the loan is collateralised (2.72)") if fields.get("2.72") is False else None

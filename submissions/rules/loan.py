@@ -6,11 +6,11 @@ from portal.standards.sftr.places import RATE, TERM
 from .catalogue import FORMATS, Fault
 from .checks import BLANK, REQUIRED, Decision, condition, rule
 from .parties import when_cleared
-from .trade import Trade
+from .report import Report
 
 
 @condition("uti-on-collateral-update", "2.1")
-def uti_on_collateral_update(fields: Part, trade: Trade) -> Decision:
+def uti_on_collateral_update(fields: Part, report: Report) -> Decision:
     """A collateral update names its SFT, unless the collateral is for a net exposure."""
     if fields.get("2.73") is False or fields.get("2.72"):
         return REQUIRED, "the collateral is not for a net exposure (2.73)"
@@ -18,38 +18,38 @@ def uti_on_collateral_update(fields: Part, trade: Trade) -> Decision:
 
 
 @rule("types-of-sft-differ", "2.4", source=FORMATS)
-def types_of_sft_differ(fields: Part, trade: Trade) -> Fault | None:
+def types_of_sft_differ(fields: Part, report: Report) -> Fault | None:
     """The loan data and the collateral data of a report are for the same type of SFT."""
-    other = trade.collateral_type
-    if other and trade.sft_type and other != trade.sft_type:
-        return Fault("2.4", trade.sft_type, f"the same type in LnData and CollData, but CollData is for {other}")
+    other = report.collateral_type
+    if other and report.sft_type and other != report.sft_type:
+        return Fault("2.4", report.sft_type, f"the same type in LnData and CollData, but CollData is for {other}")
     return None
 
 
 @rule("position-level-not-allowed", "2.99")
-def position_level_not_allowed(fields: Part, trade: Trade) -> Fault | None:
+def position_level_not_allowed(fields: Part, report: Report) -> Fault | None:
     """Neither a margin loan nor a position component can be at position level."""
-    if fields.get("2.99") == "PSTN" and (trade.sft_type == "MGLD" or trade.action == "POSC"):
+    if fields.get("2.99") == "PSTN" and (report.sft_type == "MGLD" or report.action == "POSC"):
         return Fault("2.99", "PSTN", "TCTN, as for every margin loan and position component")
     return None
 
 
 @condition("clearing-details", "2.6 2.7 2.97")
-def clearing_details(fields: Part, trade: Trade) -> Decision:
+def clearing_details(fields: Part, report: Report) -> Decision:
     """A cleared SFT gives its clearing time, its CCP and its portfolio code."""
-    return when_cleared(trade)
+    return when_cleared(report)
 
 
 @condition("tracking-number", "2.2")
-def tracking_number(fields: Part, trade: Trade) -> Decision:
+def tracking_number(fields: Part, report: Report) -> Decision:
     """A cleared transaction gives its tracking number, unless the CCP itself is reporting."""
-    if fields.get("2.5") and any(side.get("1.3") != fields.get("2.7") for side in trade.sides):
+    if fields.get("2.5") and any(side.get("1.3") != fields.get("2.7") for side in report.sides):
         return REQUIRED, "the SFT is cleared (2.5) and the reporting counterparty is not the CCP"
     return None
 
 
 @condition("other-agreement-name", "2.10")
-def other_agreement_name(fields: Part, trade: Trade) -> Decision:
+def other_agreement_name(fields: Part, report: Report) -> Decision:
     """An agreement is named in words when its type is OTHR, and only then."""
     if "2.9" not in fields:
         return None
@@ -59,7 +59,7 @@ def other_agreement_name(fields: Part, trade: Trade) -> Decision:
 
 
 @condition("agreement-version", "2.11")
-def agreement_version(fields: Part, trade: Trade) -> Decision:
+def agreement_version(fields: Part, report: Report) -> Decision:
     """A standard agreement gives its version; BIAG, CSDA and OTHR have none."""
     if "2.9" not in fields:
         return None
@@ -69,26 +69,26 @@ def agreement_version(fields: Part, trade: Trade) -> Decision:
 
 
 @condition("maturity-date", "2.14", each=TERM)
-def maturity_date(term: Part, trade: Trade) -> Decision:
+def maturity_date(term: Part, report: Report) -> Decision:
     """A fixed-term SFT has a maturity date, and an open repo has none.
 
     An open securities loan may have one."""
     if term.get("2.21") is False:
         return REQUIRED, "the term is fixed (2.21)"
-    return (BLANK, "the repo is open (2.21)") if trade.sft_type == "REPO" else None
+    return (BLANK, "the repo is open (2.21)") if report.sft_type == "REPO" else None
 
 
 @condition("notice-period", "2.16")
-def notice_period(fields: Part, trade: Trade) -> Decision:
+def notice_period(fields: Part, report: Report) -> Decision:
     """An open, evergreen or extendable repo gives its minimum notice period."""
-    for term in trade.terms:
+    for term in report.terms:
         if term.get("2.21") or term.get("2.22") in ("EGRN", "ETSB"):
             return REQUIRED, "the repo is open (2.21), evergreen or extendable (2.22)"
     return None
 
 
 @rule("extendable-but-open", "2.21 2.22", each=TERM)
-def extendable_but_open(term: Part, trade: Trade) -> Fault | None:
+def extendable_but_open(term: Part, report: Report) -> Fault | None:
     """An extendable SFT has a fixed term."""
     if term.get("2.21") and term.get("2.22") == "ETSB":
         return Fault("2.21", True, "false, written as Fxd, because the SFT is extendable (2.22)")
@@ -96,7 +96,7 @@ def extendable_but_open(term: Part, trade: Trade) -> Fault | None:
 
 
 @rule("termination-option-not-in-annex", "2.22", each=TERM, source=FORMATS, warns=True)
-def termination_option_not_in_annex(term: Part, trade: Trade) -> Fault | None:
+def termination_option_not_in_annex(term: Part, report: Report) -> Fault | None:
     """The termination option should be one of the three in Annex I.
 
     The schema has added EGAE. It is accepted here, but another repository may refuse it."""
@@ -104,48 +104,48 @@ def termination_option_not_in_annex(term: Part, trade: Trade) -> Fault | None:
 
 
 @rule("terms-disagree", "2.21 2.14", source=FORMATS, warns=True)
-def terms_disagree(fields: Part, trade: Trade) -> Fault | None:
+def terms_disagree(fields: Part, report: Report) -> Fault | None:
     """An SFT should have one term.
 
     The schema lets Term repeat. The first one decides when the SFT ends."""
-    if len(trade.terms) > 1 and any(term != trade.terms[0] for term in trade.terms):
-        return Fault("2.21", [term.get("2.21") for term in trade.terms], "one Term; only the first is used")
+    if len(report.terms) > 1 and any(term != report.terms[0] for term in report.terms):
+        return Fault("2.21", [term.get("2.21") for term in report.terms], "one Term; only the first is used")
     return None
 
 
 @rule("interest-rate", "2.23 2.25")
-def interest_rate(fields: Part, trade: Trade) -> Fault | None:
+def interest_rate(fields: Part, report: Report) -> Fault | None:
     """A repo, and each currency of a margin loan, has a fixed rate or the index of a floating one."""
-    for count, rate in enumerate(trade.rates or [{}] * (trade.sft_type == "REPO"), 1):
+    for count, rate in enumerate(report.rates or [{}] * (report.sft_type == "REPO"), 1):
         if "2.23" not in rate and "2.25" not in rate:
-            which = f" for currency {count} of the loan" if len(trade.rates) > 1 else ""
+            which = f" for currency {count} of the loan" if len(report.rates) > 1 else ""
             number = "2.25" if rate.keys() & {"2.26", "2.28", "2.30", "2.32"} else "2.23"
             return Fault(number, None, f"either a fixed rate (2.23) or a floating rate (2.25){which}")
     return None
 
 
 @condition("day-count", "2.24", each=RATE)
-def day_count(rate: Part, trade: Trade) -> Decision:
+def day_count(rate: Part, report: Report) -> Decision:
     """An interest rate comes with its day count convention."""
     return (REQUIRED, "there is an interest rate (2.23 or 2.25)") if "2.23" in rate or "2.25" in rate else None
 
 
 @condition("floating-rate-details", "2.26 2.27 2.28 2.29 2.30 2.31 2.32", each=RATE)
-def floating_rate_details(rate: Part, trade: Trade) -> Decision:
+def floating_rate_details(rate: Part, report: Report) -> Decision:
     """A floating rate, and nothing else, has a reference period, payment and reset frequencies, and a spread."""
     return (REQUIRED, "the rate floats (2.25)") if "2.25" in rate else (BLANK, "there is no floating rate (2.25)")
 
 
 @condition("amount-at-maturity-expected", "2.38", warns=True)
-def amount_at_maturity_expected(fields: Part, trade: Trade) -> Decision:
+def amount_at_maturity_expected(fields: Part, report: Report) -> Decision:
     """A repo with a fixed term and a fixed rate should give the amount due at maturity."""
-    if trade.terms and trade.terms[0].get("2.21") is False and trade.rates and "2.23" in trade.rates[0]:
+    if report.terms and report.terms[0].get("2.21") is False and report.rates and "2.23" in report.rates[0]:
         return REQUIRED, "both the term (2.21) and the rate (2.23) are fixed"
     return None
 
 
 @rule("currencies-differ", "2.39 2.70", source=FORMATS, warns=True, any_field=True)
-def currencies_differ(fields: Part, trade: Trade) -> Fault | None:
+def currencies_differ(fields: Part, report: Report) -> Fault | None:
     """Two amounts that share a currency field should be in the same currency.
 
     These are the two principal amounts, and a margin loan with its short market value."""

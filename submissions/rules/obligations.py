@@ -4,11 +4,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from portal.standards.fields import Kind, Need
+from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
-from portal.standards.sftr import FIELDS, KINDS, codes, places
+from portal.standards.sftr import FIELDS, codes
 
 from .catalogue import Fault, Finding, declare
-from .trade import Trade
+from .report import Report
 
 MISSING = declare(
     "field-missing",
@@ -26,13 +27,13 @@ FORBIDDEN = declare(
 
 
 @cache
-def needs_of(kind: Kind) -> dict[str, Need]:
+def needs_of(message: Message, kind: Kind) -> dict[str, Need]:
     """Where a report leaves its type or level unsaid, only what holds for every possibility binds it."""
-    possible = [each for each in KINDS if each.action == kind.action]
+    possible = [each for each in message.kinds if each.action == kind.action]
     possible = [each for each in possible if each.sft_type == kind.sft_type] or possible
     possible = [each for each in possible if each.level == kind.level] or possible
-    needs = {}
-    for number, field in FIELDS.items():
+    needs = dict.fromkeys(FIELDS, Need.FORBIDDEN)
+    for number, field in message.fields.items():
         found = {field.need(each) for each in possible}
         needs[number] = found.pop() if len(found) == 1 else Need.OPTIONAL
     return needs
@@ -45,11 +46,11 @@ class _Sets(NamedTuple):
 
 
 @cache
-def _sets(kind: Kind) -> _Sets:
-    needs = needs_of(kind)
+def _sets(message: Message, kind: Kind) -> _Sets:
+    needs = needs_of(message, kind)
     mandatory = frozenset(number for number, need in needs.items() if need is Need.MANDATORY)
     in_each = {}
-    for group in places.GROUPS:
+    for group in message.groups:
         inside = tuple(f"{place}/" for place in group.places)
         in_each[group.name] = frozenset(n for n in mandatory if any(p.startswith(inside) for p in FIELDS[n].places))
     return _Sets(mandatory, frozenset(number for number, need in needs.items() if need is Need.FORBIDDEN), in_each)
@@ -60,28 +61,30 @@ def sent(part: Part, number: str) -> Any:
     return "unreadable" if part[number] is None else part[number]
 
 
-def _in_words(trade: Trade, number: str) -> str:
-    words = f"{'an' if trade.action[0] == 'E' else 'a'} {trade.action}"
-    if trade.sft_type:
-        words += f" of a {codes.SFT_TYPES[trade.sft_type].lower()}"
-    return words + (" at position level" if number == "2.2" and trade.fields.get("2.99") == "PSTN" else "")
+def _in_words(report: Report, number: str) -> str:
+    words = f"{'an' if report.action[0] == 'E' else 'a'} {report.action}"
+    if report.sft_type:
+        words += f" of a {codes.SFT_TYPES[report.sft_type].lower()}"
+    return words + (" at position level" if number == "2.2" and report.fields.get("2.99") == "PSTN" else "")
 
 
-def check_obligations(trade: Trade, kind: Kind, findings: list[Finding]) -> None:
-    mandatory, forbidden, mandatory_in_each = _sets(kind)
-    parts = [trade.fields]
+def check_obligations(report: Report, kind: Kind, findings: list[Finding]) -> None:
+    mandatory, forbidden, mandatory_in_each = _sets(report.message, kind)
+    parts = [report.fields]
     lacking: list[tuple[str, Part]] = []
-    for name, members in trade.groups.items():
+    for name, members in report.groups.items():
         parts += members
         if len(members) > 1:
             lacking += [(number, part) for part in members for number in mandatory_in_each[name].difference(part)]
     if missing := mandatory.difference(*parts):
-        lacking += [(number, trade.fields) for number in missing.difference(number for number, _ in lacking)]
+        lacking += [(number, report.fields) for number in missing.difference(number for number, _ in lacking)]
     for number, part in lacking:
-        fault = Fault(number, None, f"a value: it is mandatory in {_in_words(trade, number)}")
-        findings.append(MISSING.finding(fault, *trade.place_of(part)))
+        fault = Fault(number, None, f"a value: it is mandatory in {_in_words(report, number)}")
+        findings.append(MISSING.finding(fault, *report.place_of(part)))
     for part in parts:
         if not forbidden.isdisjoint(part):
             for number in forbidden.intersection(part):
-                fault = Fault(number, sent(part, number), f"no value: it is not reported in {_in_words(trade, number)}")
-                findings.append(FORBIDDEN.finding(fault, *trade.place_of(part)))
+                fault = Fault(
+                    number, sent(part, number), f"no value: it is not reported in {_in_words(report, number)}"
+                )
+                findings.append(FORBIDDEN.finding(fault, *report.place_of(part)))

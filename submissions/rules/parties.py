@@ -5,7 +5,7 @@ from portal.standards.sftr.places import FULL, SIDE
 
 from .catalogue import FORMATS, Fault, Finding, declare
 from .checks import BLANK, REQUIRED, Decision, condition, rule
-from .trade import Trade
+from .report import Report
 
 _FUND_SECTORS = frozenset({"UCIT", "AIFD", "K", "L"})
 
@@ -29,7 +29,7 @@ def findings_of_side(findings: list[Finding], side: int, category: str | None) -
 
 
 @condition("fund-type-required", "1.6", each=SIDE, actions=FULL)
-def fund_type_required(side: Part, trade: Trade) -> Decision:
+def fund_type_required(side: Part, report: Report) -> Decision:
     """A fund, or a company in finance or real estate, must give its additional sector."""
     if _FUND_SECTORS.isdisjoint(side.get("1.5", ())):
         return None
@@ -37,36 +37,44 @@ def fund_type_required(side: Part, trade: Trade) -> Decision:
 
 
 @condition("fund-type-expected", "1.6", each=SIDE, actions="EROR ETRM COLU VALU", warns=True)
-def fund_type_expected(side: Part, trade: Trade) -> Decision:
+def fund_type_expected(side: Part, report: Report) -> Decision:
     """A fund should give its additional sector on the short actions too.
 
     ESMA's rules are unclear for EROR, ETRM, COLU and VALU, so there its absence only warns."""
-    return fund_type_required(side, trade)
+    return fund_type_required(side, report)
 
 
 @condition("fund-type-not-applicable", "1.6", each=SIDE)
-def fund_type_not_applicable(side: Part, trade: Trade) -> Decision:
+def fund_type_not_applicable(side: Part, report: Report) -> Decision:
     """No other counterparty gives an additional sector."""
     if "1.6" in side and "1.5" in side and _FUND_SECTORS.isdisjoint(side["1.5"]):
         return BLANK, "the sector (1.5) is none of UCIT, AIFD, K and L"
     return None
 
 
+@condition("entity-responsible-expected", "3.5 4.5", each=SIDE, warns=True)
+def entity_responsible_expected(side: Part, report: Report) -> Decision:
+    """A margin or reuse report should name the entity responsible.
+
+    Without it, the reporting counterparty is taken to be responsible."""
+    return REQUIRED, "Annex I asks for it, though the schema does not"
+
+
 @condition("clearing-member", "1.16", each=SIDE)
-def clearing_member(side: Part, trade: Trade) -> Decision:
+def clearing_member(side: Part, report: Report) -> Decision:
     """A cleared SFT names the clearing member, and one that is not cleared does not."""
-    return when_cleared(trade)
+    return when_cleared(report)
 
 
-def when_cleared(trade: Trade) -> Decision:
-    cleared = trade.fields.get("2.5")
+def when_cleared(report: Report) -> Decision:
+    cleared = report.fields.get("2.5")
     if cleared is None:
         return None
     return (REQUIRED, "the SFT is cleared (2.5)") if cleared else (BLANK, "the SFT is not cleared (2.5)")
 
 
 @rule("same-counterparties", "1.11 1.3", each=SIDE, source=FORMATS, warns=True)
-def same_counterparties(side: Part, trade: Trade) -> Fault | None:
+def same_counterparties(side: Part, report: Report) -> Fault | None:
     """The two counterparties should be different."""
     if "1.11" in side and side["1.11"] == side.get("1.3"):
         return Fault("1.11", side["1.11"], "someone other than the reporting counterparty (1.3)")
@@ -74,20 +82,20 @@ def same_counterparties(side: Part, trade: Trade) -> Fault | None:
 
 
 @rule("sides-not-crossed", "1.11 1.3", each=SIDE, source=FORMATS)
-def sides_not_crossed(side: Part, trade: Trade) -> Fault | None:
+def sides_not_crossed(side: Part, report: Report) -> Fault | None:
     """In a record with two sides, each reporting counterparty is the other side's other counterparty."""
-    if len(trade.sides) != 2 or side is not trade.sides[1]:
+    if len(report.sides) != 2 or side is not report.sides[1]:
         return None
-    first, second = ((each.get("1.3"), each.get("1.11")) for each in trade.sides)
+    first, second = ((each.get("1.3"), each.get("1.11")) for each in report.sides)
     if None not in first + second and (first != second[::-1] or first == second):
         return Fault("1.11", second[1], "the two sides to be different firms that name each other")
     return None
 
 
 @rule("sides-not-opposite", "1.9", source=f"{FORMATS}, and Article 4", warns=True)
-def sides_not_opposite(fields: Part, trade: Trade) -> Fault | None:
+def sides_not_opposite(fields: Part, report: Report) -> Fault | None:
     """In a record with two sides, one should give the collateral and the other take it."""
-    sides = trade.sides
+    sides = report.sides
     if len(sides) == 2 and "1.9" in sides[0] and sides[0]["1.9"] == sides[1].get("1.9"):
         return Fault("1.9", sides[0]["1.9"], "GIVE on one side and TAKE on the other, or the two will not reconcile")
     return None

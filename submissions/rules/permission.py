@@ -1,6 +1,7 @@
 """Article 1(1)(a) and (c): the sender is who the report says, and may report for the counterparty."""
 
 from portal.standards.registry import Authority
+from portal.standards.sftr import MESSAGE_OF
 
 from ..entries import Entry, Side
 from .catalogue import Category, Fault, Finding, Rule, article, declare
@@ -14,7 +15,10 @@ NOT_ENROLLED = _rule(
     "sender-not-enrolled", "A file must come from a firm or service provider that the repository has enrolled.", "a", ""
 )
 NOT_THE_SENDER = _rule(
-    "submitter-is-not-the-sender", "The report submitting entity is the organisation that sent the file.", "a", "1.2"
+    "submitter-is-not-the-sender",
+    "The report submitting entity is the organisation that sent the file.",
+    "a",
+    "1.2 3.3 4.3",
 )
 NOT_AUTHORISED = _rule(
     "submitter-not-authorised",
@@ -26,7 +30,7 @@ NOT_AUTHORISED = _rule(
     records that; and a financial counterparty, for its SFTs with a firm that is enrolled as non-financial. Either may
     delegate in turn. Being named in the report is not enough.""",
     "c",
-    "1.3 1.2 1.10",
+    "1.3 1.2 1.10 3.4 4.4",
 )
 
 
@@ -40,11 +44,20 @@ def responsible_for(side: Side, action: str, authority: Authority) -> str:
 def permission_findings(entry: Entry, authority: Authority) -> list[Finding]:
     findings, sides = [], entry.sides
     if entry.submitter and entry.submitter != authority.lei:
-        findings.append(NOT_THE_SENDER.finding(Fault("1.2", entry.submitter, f"{authority.lei}, which sent the file")))
+        findings.append(
+            NOT_THE_SENDER.finding(
+                Fault(
+                    MESSAGE_OF[entry.subject].numbers.submitter,
+                    entry.submitter,
+                    f"{authority.lei}, which sent the file",
+                )
+            )
+        )
     for count, side in enumerate(sides, 1):
         if side.counterparty and not authority.covers(side.counterparty, side.other, side.responsible):
+            number = MESSAGE_OF[entry.subject].numbers.counterparty
             fault = Fault(
-                "1.3", side.counterparty, f"a counterparty that has delegated its reporting to {authority.lei}"
+                number, side.counterparty, f"a counterparty that has delegated its reporting to {authority.lei}"
             )
             findings.append(NOT_AUTHORISED.finding(fault, *((f"side {count}", count) if len(sides) > 1 else ())))
     return findings

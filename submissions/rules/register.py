@@ -8,25 +8,26 @@ from datetime import date
 from typing import NamedTuple
 
 from portal.standards.registry import Registration
+from portal.standards.sftr import TRADES
 from portal.standards.venues import Mic
 
 from .catalogue import ESMA, Fault, Finding, article, declare
-from .trade import Trade
+from .report import Report
 
-_LEIS = "1.2 1.3 1.10 1.11 1.13 1.14 1.15 1.16 1.17 1.18 2.7 2.54 2.93"
+LEI_FIELDS = "1.2 1.3 1.10 1.11 1.13 1.14 1.15 1.16 1.17 1.18 2.7 2.54 2.93 3.3 3.4 3.5 3.6 4.3 4.4 4.5"
 _SOURCE = f"{article('a')} and (k); Regulation 2019/363, Article 2; ESMA's validation rules"
 
 NOT_REGISTERED = declare(
     "lei-not-registered",
     "An LEI must be in GLEIF's register.\n\nThis applies once the operator has loaded the complete register.",
-    _SOURCE, _LEIS, needs_repository=True,
+    _SOURCE, LEI_FIELDS, needs_repository=True,
 )  # fmt: skip
 NOT_KNOWN = declare(
     "lei-not-known-here",
     """An LEI should be in the part of GLEIF's register that this repository holds.
 
     Until the operator has loaded the complete register, an LEI that is missing from it only warns.""",
-    _SOURCE, _LEIS, warns=True, needs_repository=True,
+    _SOURCE, LEI_FIELDS, warns=True, needs_repository=True,
 )  # fmt: skip
 STATUS = declare(
     "lei-status",
@@ -35,17 +36,17 @@ STATUS = declare(
     The submitter, the reporting counterparty and the entity responsible must be issued, pending transfer or pending
     archival. Any other party may also be lapsed. So that an SFT can always be closed, ETRM lets the counterparties and
     the entity responsible be lapsed or retired, and EROR lets the submitter and the counterparties have any status.""",
-    _SOURCE, _LEIS, needs_repository=True,
+    _SOURCE, LEI_FIELDS, needs_repository=True,
 )  # fmt: skip
 BRANCH = declare(
     "lei-of-a-branch",
     "An LEI must be that of a legal entity, not of a branch.\n\nName the head office, and the branch in 1.7 or 1.8.",
-    _SOURCE, _LEIS, needs_repository=True,
+    _SOURCE, LEI_FIELDS, needs_repository=True,
 )  # fmt: skip
 CENTRAL_BANK = declare(
     "counterparty-is-escb-member",
     "An SFT with a member of the European System of Central Banks is not reported under SFTR.",
-    f"{ESMA}; Regulation 2015/2365, Article 2(3)", "1.11", needs_repository=True,
+    f"{ESMA}; Regulation 2015/2365, Article 2(3)", "1.11 3.6", needs_repository=True,
 )  # fmt: skip
 COUNTRY = declare(
     "country-differs-from-register",
@@ -85,24 +86,26 @@ class Registers(NamedTuple):
     venues: dict[str, Mic]
 
 
+# The parties of a margin or reuse report are held to the same as those of a trade report.
+_AS_IN_TABLE_1 = {"3.3": "1.2", "3.4": "1.3", "3.5": "1.10", "3.6": "1.11", "4.3": "1.2", "4.4": "1.3", "4.5": "1.10"}
 _IN_A_SIDE = ("1.3", "1.10", "1.11", "1.13", "1.14", "1.15", "1.16", "1.17", "1.18")
 
 
-def mentions(trade: Trade) -> list[Mention]:
-    fields, sides = trade.fields, trade.sides
-    closing = trade.action if trade.action in ("ETRM", "EROR") else ""
+def mentions(report: Report) -> list[Mention]:
+    fields, sides = report.fields, report.sides
+    closing = report.action if report.action in ("ETRM", "EROR") else ""
     found: list[Mention] = []
     for count, side in enumerate(sides, 1):
         own, country = count if len(sides) > 1 else None, side.get("1.12")
-        for number in _IN_A_SIDE:
+        for number in _IN_A_SIDE if report.message is TRADES else _AS_IN_TABLE_1:
             if type(lei := side.get(number)) is str:  # and so neither absent nor a NotAnLei
                 found.append((number, lei, closing, country if number == "1.11" else None, own))
-    for number, parts in (("1.2", (fields,)), ("2.7", (fields,)), ("2.54", trade.assets), ("2.93", trade.components)):
+    for number, parts in (("1.2", (fields,)), ("2.7", (fields,)), ("2.54", report.assets), ("2.93", report.components)):
         for part in parts:
             if type(lei := part.get(number)) is str:
                 found.append((number, lei, closing, None, None))
     if "2.8" in fields:
-        found.append(("2.8", fields["2.8"], "", trade.executed_on, None))
+        found.append(("2.8", fields["2.8"], "", report.executed_on, None))
     return found
 
 
@@ -129,7 +132,8 @@ def judge(mention: Mention, registers: Registers) -> Iterator[Finding]:
             Fault(number, code, "an LEI that is in the repository's copy of GLEIF's register"), place, side
         )
         return
-    allowed = _STATUSES.get((number, closing), _USABLE)
+    part = _AS_IN_TABLE_1.get(number, number)
+    allowed = _STATUSES.get((part, closing), _USABLE)
     if allowed is _ANY:
         return
     if known.status not in allowed:
@@ -137,7 +141,7 @@ def judge(mention: Mention, registers: Registers) -> Iterator[Finding]:
         yield STATUS.finding(Fault(number, code, expected), place, side)
     if known.is_branch:
         yield BRANCH.finding(Fault(number, code, "the LEI of the head office, not of a branch"), place, side)
-    if number == "1.11" and known.is_escb_member:
+    if part == "1.11" and known.is_escb_member:
         yield CENTRAL_BANK.finding(Fault(number, code, "a counterparty that is not an EU central bank"), place, side)
     if detail and known.country and detail != known.country:
         yield COUNTRY.finding(Fault("1.12", detail, f"{known.country}, as GLEIF has it for {code}"), place, side)

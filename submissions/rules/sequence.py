@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from portal.standards.calendar import next_working_day
-from portal.standards.sftr import codes
+from portal.standards.sftr import MESSAGE_OF, codes
 
 from ..book import Book, family_of
 from ..entries import Entry, Side, Subject
@@ -26,7 +26,7 @@ DUPLICATE = _logical(
     """A report must not repeat one that was accepted.
 
     TechRcrdId, layout and the spelling of numbers make no difference. A rejected report may be sent again.""",
-    article("d"), "2.1",
+    article("d"), "2.1 3.7",
 )  # fmt: skip
 UNKNOWN = _logical(
     "sft-unknown",
@@ -62,9 +62,9 @@ SUBMITTER_CHANGED = _logical(
     "submitter-changed",
     """A MODI or CORR must come from the SFT's submitter; an ETRM or EROR from it or from the counterparty itself.
 
-    The counterparty's administrator can hand SFTs over to another submitter on the Delegations page. A COLU or VALU
-    may come from anyone who may report for the counterparty.""",
-    article("i"), "1.2",
+    The counterparty's administrator can hand SFTs over to another submitter on the Delegations page. A COLU, VALU,
+    MARU or REUU may come from anyone who may report for the counterparty.""",
+    article("i"), "1.2 3.3 4.3",
 )  # fmt: skip
 TYPE_CHANGED = _logical(
     "type-of-sft-changed",
@@ -120,7 +120,7 @@ OVERTAKEN = _logical(
 
     The latest event wins. The report is accepted and logged, but the loan, collateral or valuation that has a later
     event date stays as it is.""",
-    "Regulation 2019/363, Article 5(1)", "2.3", warns=True,
+    "Regulation 2019/363, Article 5(1)", "2.3 3.2 4.2", warns=True,
 )  # fmt: skip
 NOT_TERMINATED = _logical(
     "correction-does-not-terminate",
@@ -136,15 +136,32 @@ MATURITY_BACKDATED = declare(
 )  # fmt: skip
 
 
+BALANCE_UNKNOWN = _logical(
+    "balance-unknown",
+    """A margin or reuse report starts with NEWT, and starts with it again after an EROR.
+
+    Margin is known by its two counterparties and its portfolio code. Reuse is known by its reporting counterparty and
+    its entity responsible.""",
+    _LIFE_CYCLE, "3.20 4.18",
+)  # fmt: skip
+BALANCE_AGAIN = _logical(
+    "new-for-known-balance",
+    "A NEWT must not concern margin or reuse that is already reported.\n\nUse MARU or REUU for new amounts.",
+    article("g"), "3.20 4.18",
+)  # fmt: skip
+
+
 def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, today: date) -> Iterator[Finding]:
     assert side.key
-    state = book.states.get(side.key)
+    state, numbers = book.states.get(side.key), MESSAGE_OF[entry.subject].numbers
     if state and (side.key, side.digest) in book.accepted:
-        fault = Fault("2.1", entry.uti or None, "a report that differs from those already accepted")
+        fault = Fault(
+            numbers.identifier or None, entry.uti or None, "a report that differs from those already accepted"
+        )
         yield DUPLICATE.saying("This report repeats one that was already accepted. It need not be sent again.", fault)
         return
-    if entry.subject == Subject.POOL:
-        yield from _pool(entry, side, book)
+    if entry.subject != Subject.SFT:
+        yield from _pool(entry, side, book) if entry.subject == Subject.POOL else _balance(entry, state, sender)
     elif state is None:
         if entry.action not in ("NEWT", "POSC"):
             yield _unknown(entry, side, book, sender)
@@ -156,14 +173,26 @@ def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, today: 
         yield from _dates(entry, state, today)
     if state and (parts := overtaken(state, entry)):
         held = " and ".join(f"the {part} has a later one, {day}" for part, day in parts.items())
-        message = f"2.3 Event date is “{entry.event_date}”, but {held}. That stays as it is."
-        yield OVERTAKEN.saying(message, Fault("2.3", entry.event_date, "reports in the order of their events"))
+        message = f"{numbers.event_date} Event date is “{entry.event_date}”, but {held}. That stays as it is."
+        yield OVERTAKEN.saying(message, Fault(numbers.event_date, entry.event_date, "reports in the order of events"))
+
+
+def _balance(entry: Entry, state: State | None, sender: str) -> Iterator[Finding]:
+    number = MESSAGE_OF[entry.subject].numbers.action
+    what = "margin for this portfolio" if entry.subject == Subject.MARGIN else "reuse by this counterparty"
+    if state is None or state.status == Status.CANCELLED:
+        if entry.action != "NEWT":
+            yield BALANCE_UNKNOWN.finding(Fault(number, entry.action, f"NEWT, because no {what} is on record"))
+    elif entry.action == "NEWT":
+        yield BALANCE_AGAIN.finding(Fault(number, entry.action, f"an update, because {what} is already on record"))
+    else:
+        yield from _identity(entry, state, sender)
 
 
 def _unknown(entry: Entry, side: Side, book: Book, sender: str) -> Finding:
     for held in book.with_uti(entry.uti):
         # Only the sender's own SFTs, and not the mirror image that is simply the other side.
-        if held.submitter != sender:
+        if held.submitter != sender or held.subject != Subject.SFT:
             continue
         if held.counterparty == side.counterparty:
             expected = f"{held.other_counterparty}, with which this UTI was reported"
@@ -196,10 +225,10 @@ def _barred(entry: Entry, state: State) -> Finding | None:
 
 def _identity(entry: Entry, state: State, sender: str) -> Iterator[Finding]:
     action = entry.action
-    if sender != state.submitter and action not in ("COLU", "VALU"):
+    if sender != state.submitter and action not in ("COLU", "VALU", "MARU", "REUU"):
         if action in ("MODI", "CORR") or sender != state.counterparty:
-            expected = f"{state.submitter}, the SFT's submitter, until the counterparty hands the SFT over"
-            yield SUBMITTER_CHANGED.finding(Fault("1.2", sender, expected))
+            expected = f"{state.submitter}, who has submitted it so far, until the counterparty hands it over"
+            yield SUBMITTER_CHANGED.finding(Fault(MESSAGE_OF[entry.subject].numbers.submitter, sender, expected))
     if entry.sft_type and entry.sft_type != state.sft_type:
         yield TYPE_CHANGED.finding(Fault("2.4", entry.sft_type, f"{state.sft_type}, as the SFT was reported"))
     if action == "VALU" and state.sft_type != "SLEB":

@@ -25,6 +25,9 @@ _STATUSES = {
     "matured": ("plain", "○", "Matured"),
     "terminated": ("plain", "○", "Terminated"),
     "component": ("plain", "○", "Position component"),
+    "met": ("good", "✓", "Met"),
+    "due": ("plain", "…", "Due"),
+    "missed": ("bad", "✕", "Missed"),
     "cancelled": ("bad", "✕", "Cancelled"),
 }
 

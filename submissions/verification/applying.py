@@ -9,24 +9,26 @@ from typing import Any
 import orjson
 
 from portal.reference.bulk import Courier, Parcel, copy_rows, jsonb, parcel
+from portal.standards.calendar import previous_working_day
 from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.registry import Authority
+from portal.standards.sftr import REUSE
 
 from ..book import Book, family_of
 from ..entries import Entry, Subject, unpacked
 from ..ledger import Ledger, lock_counterparties
-from ..models import DryRunReport, LoggedReport, Share, StateVersion, Submission
+from ..models import CurrentState, DryRunReport, LoggedReport, Share, StateVersion, Submission
 from ..rules.catalogue import Category, Finding, category_of, in_order
 from ..rules.parties import findings_of_side
 from ..rules.permission import permission_findings, responsible_for
 from ..rules.sequence import sequence_findings
-from ..state import COLUMNS, apply, as_row
+from ..state import COLUMNS, Status, apply, as_row
 from .content import Judged
 
 BATCH = 5000
 _REPORT_COLUMNS = (
     "id position line received_at record_id subject action sft_type uti event_date key digest category findings content"
-    " counterparty other_counterparty submitter responsible"
+    " counterparty other_counterparty submitter responsible is_late"
 ).split()
 Row = tuple[Any, ...]
 
@@ -46,17 +48,20 @@ class Application:
         self.submission = submission
         self.authority = authority
         self.accepted = self.rejected = 0
+        self._clients: set[tuple[str, str]] = set()
         self._shares: Counter[tuple[str, str, str, bool]] = Counter()
 
     def run(self, judged: Judged, aside: Callable[[Parcel], None] | None = None) -> None:
         """Changes the state and adds to the log. A dry run gives `aside`, which takes the verdicts instead."""
         authority = self.authority
+        if judged.message == REUSE.name:
+            self._clients = _non_financial_clients(authority)
+        named = (
+            (firm, other or self._stand_in(firm, responsible), responsible)
+            for firm, other, responsible in judged.parties
+        )
         lock_counterparties(
-            {
-                counterparty
-                for counterparty, other, responsible in judged.parties
-                if authority.covers(counterparty, other, responsible or authority.principal_for(counterparty, other))
-            }
+            {each[0] for each in named if authority.covers(*each) or authority.principal_for(*each[:2])}
         )
         model = DryRunReport if aside else LoggedReport
         with _without_garbage_collection(), Courier() as courier:
@@ -72,7 +77,14 @@ class Application:
                     ledger.write(reports, parcel(StateVersion, COLUMNS, versions))
             ledger.close()
 
+    def _stand_in(self, counterparty: str, responsible: str) -> str:
+        """A reuse report has no other counterparty. For Article 4(3), an SFT between the two will do."""
+        return responsible if (counterparty, responsible) in self._clients else ""
+
     def _with_permission_judged(self, entry: Entry) -> Entry:
+        if self._clients:
+            (side,) = entry.sides
+            entry = entry._replace(sides=(side._replace(other=self._stand_in(side.counterparty, side.responsible)),))
         sides, authority = entry.sides, self.authority
         if not (sides[0].responsible and sides[-1].responsible):
             named = (side._replace(responsible=responsible_for(side, entry.action, authority)) for side in sides)
@@ -89,6 +101,8 @@ class Application:
                 reports.append((side.key, side.digest))
                 if entry.subject == Subject.POOL:
                     families.add(family_of(entry, side))
+                elif entry.subject != Subject.SFT:
+                    continue
                 elif entry.action in ("NEWT", "POSC") and not entry.findings:
                     started.add(side.key)
                 elif side.key not in started:
@@ -98,6 +112,7 @@ class Application:
     def _apply(self, entries: list[Entry], book: Book, versions: list[Row]) -> Iterator[Row]:
         sender, received = self.authority.lei, self.submission.received_at
         today, first_id = received.date(), self.submission.report_id(0)
+        in_time_from = previous_working_day(today)
         for entry in entries:
             position = self.accepted + self.rejected + 1
             sides, findings = entry.sides, entry.findings
@@ -112,6 +127,7 @@ class Application:
                 self.rejected += 1
             else:
                 self.accepted += 1
+            is_late = not category and entry.event_date is not None and entry.event_date < in_time_from
             for count, side in enumerate(sides):
                 report_id = first_id | position << 1 | count
                 if not category:
@@ -125,7 +141,7 @@ class Application:
                     report_id, position, entry.line, received, entry.record_id or "", entry.subject, entry.action,
                     entry.sft_type, entry.uti, entry.event_date, side.key, None if category else side.digest,
                     category or "", jsonb(orjson.dumps([each._asdict() for each in own])) if own else None,
-                    side.content, side.counterparty, side.other, sender, side.responsible,
+                    side.content, side.counterparty, side.other, sender, side.responsible, is_late,
                 )  # fmt: skip
                 # The gate looks at the other counterparty only where it is also the entity responsible.
                 other = side.other if side.other == side.responsible else ""
@@ -136,6 +152,12 @@ class Application:
         parties = {each[:3] for each in counts if LEI_SHAPE.fullmatch(each[0])}
         columns = "counterparty other_counterparty responsible accepted rejected submitter submission_id".split()
         copy_rows(Share, columns, ((*each, counts[*each, True], counts[*each, False], *own) for each in parties))
+
+
+def _non_financial_clients(authority: Authority) -> set[tuple[str, str]]:
+    between = {"counterparty__in": authority.non_financials, "other_counterparty__in": authority.financial_principals}
+    sfts = CurrentState.objects.sfts().filter(**between).exclude(status=Status.CANCELLED)
+    return set(sfts.values_list("counterparty", "other_counterparty").distinct())
 
 
 def _is_permitted(entry: Entry) -> bool:

@@ -9,6 +9,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,18 +18,17 @@ from lxml import etree
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.pieces import PIECE, Piece
-from portal.standards.iso20022.reader import read_report
+from portal.standards.iso20022.reader import read_record
 from portal.standards.packing import BLOCK
-from portal.standards.sftr import TRADES
+from portal.standards.sftr import MESSAGES
 
 from ..entries import packed
 from ..rules import register
 from ..rules.register import Mention
+from ..rules.report import Report
 from ..rules.schema import schema_findings
-from ..rules.trade import Trade
-from .trades import check_content, entry_of, summary_of
+from .reducing import check_content, entry_of, summary_of
 
-MESSAGES = {message.name: message for message in (TRADES,)}
 _BATCH = 1000
 _LAST_RELIABLE_LINE = 65534  # libxml2 counts in 16 bits
 
@@ -59,21 +59,21 @@ def judge_stream(blocks: Iterable[bytes], terms: Terms, lines_left_out: int = 0)
         # Stage by stage rather than record by record, which keeps the processor's caches warm.
         lines = [_line(record, lines_left_out) for record in records]
         faults = [schema_findings(message, record, terms.further_schemas) for record in records]
-        trades = [_read(message, record, bool(found), terms) for record, found in zip(records, faults, strict=True)]
-        for trade, findings in zip(trades, faults, strict=True):
-            if trade:
-                check_content(trade, findings)
-        for place, trade in enumerate(trades, len(entries)):
-            for mention in register.mentions(trade) if trade else ():
+        reports = [_read(message, record, bool(found), terms) for record, found in zip(records, faults, strict=True)]
+        for report, findings in zip(reports, faults, strict=True):
+            if report:
+                check_content(report, findings)
+        for place, report in enumerate(reports, len(entries)):
+            for mention in register.mentions(report) if report else ():
                 mentions[mention].append(place)
         weight += 500 * sum(map(len, faults))
         if terms.is_for_storing:
-            fresh = list(map(entry_of, trades, faults, lines))
+            fresh = list(map(partial(entry_of, message), reports, faults, lines))
             entries += map(packed, fresh)
             parties.update(side[:3] for entry in fresh for side in entry.sides)
             weight += sum(len(entry.sides[0].content) for entry in fresh)
         else:
-            entries += map(summary_of, trades, faults, lines)
+            entries += map(partial(summary_of, message), reports, faults, lines)
         if len(entries) >= _BATCH or weight > 2 * PIECE:
             yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
             entries, mentions, parties, weight = [], defaultdict(list), set(), 0
@@ -86,9 +86,9 @@ def _line(record: etree._Element, lines_left_out: int) -> int | None:
     return line if line <= _LAST_RELIABLE_LINE else None
 
 
-def _read(message: Message, record: etree._Element, breaks_schema: bool, terms: Terms) -> Trade | None:
-    report = read_report(message, record, is_valid=not breaks_schema)
-    return Trade(report, terms.received) if report else None
+def _read(message: Message, record: etree._Element, breaks_schema: bool, terms: Terms) -> Report | None:
+    read = read_record(message, record, is_valid=not breaks_schema)
+    return Report(message, read, terms.received) if read else None
 
 
 def judge_piece(piece: Piece, terms: Terms) -> list[Batch]:

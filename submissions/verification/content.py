@@ -19,11 +19,12 @@ from portal.standards.iso20022 import pieces, stream
 from portal.standards.iso20022.text import as_utf8
 from portal.standards.packing import unpack
 from portal.standards.refusal import MB, Reason, Refused
+from portal.standards.sftr import MESSAGES
 
 from ..rules import register
 from ..rules.catalogue import Finding
 from ..rules.register import Mention, Registers
-from .batches import MESSAGES, Batch, Terms, judge_piece, judge_stream, start_worker
+from .batches import Batch, Terms, judge_piece, judge_stream, start_worker
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
 _MOST_PROCESSES = 8

@@ -38,6 +38,8 @@ def check_file(file: IO[bytes], now: datetime, progress: Progress = lambda share
 
 def _verdicts(judged: Judged) -> Iterator[Verdict]:
     summaries: Iterable[Summary] = chain.from_iterable(judged.batches(1))
-    for position, (found, line, record_id, action, uti, counterparty, other) in enumerate(summaries, 1):
+    for position, (found, line, record_id, subject, action, uti, counterparty, other, sender) in enumerate(
+        summaries, 1
+    ):
         findings, category = (in_order(found), category_of(found)) if found else (found, None)
-        yield Verdict(position, line, record_id, action, uti, counterparty, other, category, findings)
+        yield Verdict(position, line, record_id, subject, action, uti, counterparty, other, sender, category, findings)

@@ -5,9 +5,9 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.standards.fields import Field, Kind
-from portal.standards.sftr import FIELDS, KINDS, TRADES, codes, commodities
+from portal.standards.sftr import FIELDS, codes, commodities
 
-from ..catalogue import places_of, rules_of
+from ..catalogue import message_of, places_of, rules_of
 from ..rules import RULE_SET, RULES, Category
 
 _CATEGORIES = {
@@ -16,7 +16,12 @@ _CATEGORIES = {
     Category.LOGICAL: "The report fits the history of its SFT.",
     Category.BUSINESS: "The fields are complete, well formed and consistent.",
 }
-_TABLES = {1: "Table 1: counterparty data", 2: "Table 2: loan and collateral data"}
+_TABLES = {
+    1: "Table 1: counterparty data",
+    2: "Table 2: loan and collateral data",
+    3: "Table 3: margin data",
+    4: "Table 4: reuse, cash reinvestment and funding sources",
+}
 
 
 def _search(request: HttpRequest) -> tuple[str, list[str]]:
@@ -62,17 +67,16 @@ def field(request: HttpRequest, number: str) -> HttpResponse:
     if number not in FIELDS:
         raise Http404
     declared = FIELDS[number]
-    matrix = [
-        (
-            f"{codes.SFT_TYPES[sft_type]}, {codes.LEVELS[level].lower()}",
-            [declared.need(kind) if (kind := Kind(a, sft_type, level)) in KINDS else "" for a in TRADES.actions],
-        )
-        for sft_type, level in dict.fromkeys(kind[1:] for kind in KINDS)
-    ]
+    message = message_of(declared)
+    matrix = []
+    for sft_type, level in dict.fromkeys(kind[1:] for kind in message.kinds):
+        label = f"{codes.SFT_TYPES[sft_type]}, {codes.LEVELS[level].lower()}" if sft_type else "Every report"
+        kinds = (Kind(action, sft_type, level) for action in message.actions)
+        matrix.append((label, [declared.need(kind) if kind in message.kinds else "" for kind in kinds]))
     is_commodity = any("/Cmmdty/Clssfctn/" in place for place in declared.places)
     context = {
         "field": declared,
-        "actions": codes.ACTIONS,
+        "actions": message.actions,
         "matrix": matrix,
         "places": places_of(declared),
         "rules": rules_of(declared),

@@ -17,10 +17,7 @@ from portal.standards import clock
 
 from .. import handover
 from ..models import HandOver
-
-
-class _Day(forms.DateInput):
-    input_type = "date"
+from ..search import DayInput
 
 
 class GrantForm(forms.ModelForm):
@@ -29,7 +26,7 @@ class GrantForm(forms.ModelForm):
     class Meta:
         model = Delegation
         fields = ["submitter", "valid_from", "valid_to"]
-        widgets = {"valid_from": _Day, "valid_to": _Day}
+        widgets = {"valid_from": DayInput, "valid_to": DayInput}
 
     def clean_submitter(self) -> Organisation:
         found = Organisation.objects.filter(lei=self.cleaned_data["submitter"].upper(), is_active=True).first()

@@ -15,12 +15,15 @@ from portal.entities.models import User
 from portal.entities.names import names_of
 from portal.operations import jobs
 from portal.standards import refusal
+from portal.standards.calendar import DAY
 from portal.standards.iso20022.values import values_in
-from portal.standards.sftr import TRADES
+from portal.standards.sftr import MESSAGE_OF
 
+from ..holdings import end_of
 from ..listing import files_of, listed
 from ..models import CurrentState
 from ..rules import Category
+from ..search import PastDay
 from ..verdicts import Selection
 from ..verification import intake
 from ..wording import Wording
@@ -55,10 +58,14 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 def files(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    page = Paginator(files_of(viewer), PAGE).get_page(request.GET.get("page"))
+    found, form = files_of(viewer), PastDay(request.GET, viewer.moment.date())
+    day = form.cleaned_data["date"] if request.GET.get("date") and form.is_valid() else None
+    if day:
+        found = found.filter(received_at__gte=end_of(day - DAY), received_at__lt=end_of(day))
+    page = Paginator(found, PAGE).get_page(request.GET.get("page"))
     rows = listed(list(page), viewer)
     names = names_of(row.submission.sender for row in rows)
-    return render(request, "submissions/files.html", {"page": page, "files": rows, "names": names})
+    return render(request, "submissions/files.html", {"page": page, "files": rows, "day": day, "names": names})
 
 
 def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
@@ -107,5 +114,5 @@ def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
 
 
 def sections_of(row: Any) -> list[Any]:
-    values = values_in(TRADES.plan(row.action), row.data) if row.action else []
+    values = values_in(MESSAGE_OF[row.subject].plan(row.action), row.data) if row.action else []
     return Wording(values).sections(values)

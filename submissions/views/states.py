@@ -1,54 +1,124 @@
-"""Finding an SFT, and its page."""
+"""Finding SFTs, margin and reuse, and the page of each."""
 
+from datetime import date
 from typing import Any
 from uuid import UUID
 
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
-from portal.entities.gate import viewer_of
+from portal.entities.gate import Viewer, viewer_of
 from portal.entities.names import names_of
-from portal.standards import clock
+from portal.operations.pages import download
+from portal.standards.sftr import TRADES
 
+from .. import flat, todo
+from ..entries import Subject
+from ..holdings import as_at, lacking_collateral
 from ..merging import contents_for
-from ..models import CurrentState, LoggedReport, Submission
+from ..models import CurrentState, LoggedReport, StateRow, Submission
+from ..models.state import outstanding_on
+from ..search import ABOUT, PastDay, Search, items_of
+from ..state import standing_on
 from ..timeline import timeline, values_of
 from ..wording import Wording
 from .common import number_in
 from .files import sections_of
 
 PAGE = 50
+_MOST_RELATED = 20
+
+
+def _listing(states: Any, day: date) -> dict[str, Any]:
+    rows = [(each, standing_on(each, day)) for each in states]
+    parties = (lei for each, _ in rows for lei in (each.counterparty, each.other_counterparty, each.responsible))
+    return {"rows": rows, "names": names_of(parties)}
 
 
 def sfts(request: HttpRequest) -> HttpResponse:
-    found = CurrentState.objects.visible_to(viewer_of(request)).sfts().order_by("-last_report")
-    if uti := request.GET.get("uti", "").strip().upper():
-        found = found.filter(uti__startswith=uti)
+    viewer, form = viewer_of(request), Search(request.GET)
+    found = form.found(viewer) if form.is_valid() else CurrentState.objects.none()
     page = Paginator(found, PAGE).get_page(request.GET.get("page"))
-    today = clock.today()
-    rows = [(each, each.standing_on(today)) for each in page]
-    names = names_of(lei for each in page for lei in (each.counterparty, each.other_counterparty))
-    return render(request, "submissions/sfts.html", {"page": page, "rows": rows, "names": names, "uti": uti})
+    context = {"page": page, "form": form, "concern": todo.ON_SFTS.get(form.cleaned_data.get("needs", ""))}
+    return render(request, "submissions/sfts.html", context | _listing(page, viewer.moment.date()))
 
 
-def state(request: HttpRequest, key: UUID) -> HttpResponse:
-    current = get_object_or_404(CurrentState.objects.visible_to(viewer_of(request)), id=key)
-    values = values_of(current, contents_for([current]))
-    events = timeline(current, number_in(request, "until", current.version) or current.version)
-    parties = {current.counterparty, current.other_counterparty, *(event.version.submitter for event in events)}
-    context: dict[str, Any] = {
-        "state": current,
-        "standing": current.standing_on(clock.today()),
-        "sections": Wording(values).sections(values),
-        "events": events,
-        "names": names_of(parties | {event.report.submitter for event in events if event.report}),
-    }
+def sft_download(request: HttpRequest, extension: str) -> HttpResponseBase:
+    viewer, form = viewer_of(request), Search(request.GET)
+    if not form.is_valid():
+        return sfts(request)
+    today = viewer.moment.date()
+    items = items_of(form.found(viewer), today)
+    if extension == "csv":
+        return download(flat.as_csv(TRADES, items, ABOUT), f"sfts-{today}.csv")
+    return download(
+        flat.json_list({"date": today}, (flat.as_object(TRADES, each) for each in items)), f"sfts-{today}.json"
+    )
+
+
+def balances(request: HttpRequest) -> HttpResponse:
+    viewer = viewer_of(request)
+    found = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.MARGIN, Subject.REUSE])
+    page = Paginator(found.order_by("subject", "counterparty", "uti", "id"), PAGE).get_page(request.GET.get("page"))
+    return render(request, "submissions/balances.html", {"page": page} | _listing(page, viewer.moment.date()))
+
+
+def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
+    viewer = viewer_of(request)
+    visible = CurrentState.objects.visible_to(viewer)
+    current = get_object_or_404(visible, id=key)
+    if current.section != section:
+        raise Http404
+    form = PastDay(request.GET, viewer.moment.date())
+    day = form.cleaned_data["date"] if form.is_valid() else form.today
+    own = as_at(day, visible.filter(id=key))
+    context: dict[str, Any] = {"current": current, "form": form, "day": day, "is_past": day != form.today}
+    if shown := own.first():
+        values = values_of(shown, contents_for([shown]))
+        events = timeline(current, number_in(request, "until", shown.version) or shown.version)
+        related = _related(shown, viewer, day)
+        listing = _listing(related[:_MOST_RELATED], day)
+        senders = {event.version.submitter for event in events} | {
+            event.report.submitter for event in events if event.report
+        }
+        context |= listing | {
+            "state": shown,
+            "standing": standing_on(shown, day),
+            "sections": Wording(values).sections(values),
+            "events": events,
+            "later": current.version - shown.version,
+            "related": related.count(),
+            "names": listing["names"] | names_of({shown.counterparty, shown.other_counterparty, *senders}),
+            "links": _links(shown, visible, day),
+            "lacks_collateral": shown.subject == Subject.SFT
+            and lacking_collateral(own.filter(outstanding_on(day)), day).exists(),
+        }
     return render(request, "submissions/state.html", context)
 
 
-def report(request: HttpRequest, key: UUID, report_id: int) -> HttpResponse:
-    """Whoever sees an SFT sees all its accepted reports, whoever sent them."""
+def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
+    """The outstanding SFTs of a margin portfolio, or those that a pool covers."""
+    which = {"margin": {"portfolio": shown.portfolio}, "pool": {"pool": shown.id, "net_exposure": True}}
+    if shown.subject not in which:
+        return CurrentState.objects.none()
+    theirs = CurrentState.objects.visible_to(viewer).sfts().filter(counterparty=shown.counterparty)
+    return as_at(day, theirs).filter(outstanding_on(day), **which[shown.subject]).order_by("uti")
+
+
+def _links(shown: StateRow, visible: QuerySet[CurrentState], day: date) -> list[StateRow]:
+    """An SFT's pool, and the margin of its portfolio."""
+    if shown.subject != Subject.SFT:
+        return []
+    pools = visible.filter(id=shown.pool) if shown.net_exposure else visible.none()
+    margins = visible.filter(subject=Subject.MARGIN, counterparty=shown.counterparty, uti=shown.portfolio)
+    return [*as_at(day, pools), *(as_at(day, margins) if shown.portfolio else ())]
+
+
+def report(request: HttpRequest, section: str, key: UUID, report_id: int) -> HttpResponse:
+    """Whoever sees a state sees all its accepted reports, whoever sent them."""
     viewer = viewer_of(request)
     current = get_object_or_404(CurrentState.objects.visible_to(viewer), id=key)
     row = get_object_or_404(LoggedReport, id=report_id, key=key, category="")

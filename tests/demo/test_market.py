@@ -14,7 +14,7 @@ from portal.demo.market import ACTIONS, SFT_TYPES, Market
 from portal.standards import clock
 from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.writer import document
-from portal.standards.sftr import KINDS, TRADES
+from portal.standards.sftr import TRADES
 from submissions.models import CurrentState, LoggedReport, StateVersion
 
 from ..reports import NOW, check
@@ -38,7 +38,9 @@ def test_valid_reports_of_every_kind_are_all_accepted(enrolled, seed):
         view = enrolled.send_file("".join(document(TRADES, records)).encode(), parties.SERVICE.lei)
         assert [each.findings for each in view.verdicts() if each.findings] == []
         day = next_working_day(day)
-    assert set(StateVersion.objects.filter(subject="sft").values_list("last_action", "sft_type", "level")) == set(KINDS)
+    assert set(StateVersion.objects.filter(subject="sft").values_list("last_action", "sft_type", "level")) == set(
+        TRADES.kinds
+    )
 
 
 def test_the_sample_is_repeatable_valid_and_has_the_real_mix(enrolled, tmp_path, official):

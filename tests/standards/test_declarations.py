@@ -9,8 +9,7 @@ from lxml import etree
 
 from portal.standards.fields import Kind
 from portal.standards.iso20022.xsd import XS, schema_document
-from portal.standards.sftr import FIELDS, KINDS, TRADES, commodities
-from submissions.verification.batches import MESSAGES
+from portal.standards.sftr import FIELDS, MESSAGES, TRADES, commodities
 
 from ..reports import steps
 
@@ -60,7 +59,7 @@ def test_our_shape_has_the_official_paths_order_cardinalities_and_facets(shared,
 
 
 def test_each_field_of_the_annex_is_declared_once():
-    assert list(TRADES.fields) == [f"1.{n}" for n in range(1, 19)] + [f"2.{n}" for n in range(1, 100)]
+    assert list(FIELDS) == [f"{table}.{n + 1}" for table, size in enumerate((18, 99, 20, 18), 1) for n in range(size)]
 
 
 def test_each_code_of_the_annex_is_known(shared):
@@ -122,4 +121,4 @@ def test_the_obligations_are_esmas(shared):
                     kinds.add(kind := Kind(action, sft_type, level))
                     ours = letters[FIELDS[row["field"]].need(kind)]
                     assert ours == as_we_read_it(cell, row["field"], kind), (row["field"], kind)
-    assert kinds == set(KINDS)
+    assert kinds == set(TRADES.kinds)

@@ -6,7 +6,7 @@ from lxml import etree
 
 from portal.standards import calendar, identifiers, tables
 from portal.standards.formats import shortest
-from portal.standards.iso20022.reader import digest, read_report
+from portal.standards.iso20022.reader import digest, read_record
 from portal.standards.iso20022.writer import element
 from portal.standards.sftr import TRADES
 
@@ -14,7 +14,7 @@ from ..reports import CASH, repo, security, xml
 
 
 def read(data):
-    return read_report(TRADES, etree.fromstring(data)[0][0][0])
+    return read_record(TRADES, etree.fromstring(data)[0][0][0])
 
 
 def digest_of(record):

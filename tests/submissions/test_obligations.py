@@ -4,7 +4,7 @@ import pytest
 
 from portal.standards.fields import Need
 from portal.standards.iso20022.message import Role
-from portal.standards.sftr import KINDS, TRADES
+from portal.standards.sftr import TRADES
 
 from ..reports import BANK, BOND, check, euro, line_to, report, steps, xml
 
@@ -52,7 +52,7 @@ def with_added(record, step):
     return changed
 
 
-@pytest.mark.parametrize("kind", KINDS, ids="-".join)
+@pytest.mark.parametrize("kind", TRADES.kinds, ids="-".join)
 def test_a_report_is_accepted_only_with_each_mandatory_field(kind):
     valid = report(*kind)
     mandatory = [n for n, field in TRADES.fields.items() if field.need(kind) is Need.MANDATORY and n != "2.98"]
@@ -65,7 +65,7 @@ def test_a_report_is_accepted_only_with_each_mandatory_field(kind):
         assert number in named, (number, verdict.findings)
 
 
-@pytest.mark.parametrize("kind", KINDS, ids="-".join)
+@pytest.mark.parametrize("kind", TRADES.kinds, ids="-".join)
 def test_a_report_is_rejected_with_any_forbidden_field_that_the_schema_has_room_for(kind):
     valid = report(*kind)
     forbidden = [number for number, field in TRADES.fields.items() if field.need(kind) is Need.FORBIDDEN]

@@ -31,9 +31,11 @@ class Migration(migrations.Migration):
                 ('started_at', models.DateTimeField(null=True)),
                 ('finished_at', models.DateTimeField(null=True)),
                 ('error', models.TextField(blank=True, help_text='Why the last attempt failed.')),
+                ('is_failure_told', models.BooleanField(default=False)),
+                ('is_miss_told', models.BooleanField(default=False)),
             ],
             options={
-                'indexes': [models.Index(condition=models.Q(('finished_at', None)), fields=['kind'], name='job_unfinished')],
+                'indexes': [models.Index(condition=models.Q(('finished_at', None)), fields=['kind'], name='job_unfinished'), models.Index(condition=models.Q(('finished_at__gt', models.F('deadline'))), fields=['kind'], name='job_late'), models.Index(condition=models.Q(('error', ''), _negated=True), fields=['kind'], name='job_failed')],
                 'constraints': [models.UniqueConstraint(fields=('kind', 'subject'), name='job_once')],
             },
         ),

@@ -9,7 +9,7 @@ from typing import Any
 
 from lxml import etree
 
-from ..fields import Field, Group
+from ..fields import Field, Group, Kind, Numbers
 from ..formats import Reader, quick_boolean, quick_number
 from .common import SUPPLEMENTS
 from .shapes import Branch, Child, Leaf, choice, codes, repeated, sequence
@@ -63,10 +63,12 @@ class Step:
 @dataclass(frozen=True, eq=False)
 class Message:
     name: str
+    subject: str  # what its reports are about
     body: str
     record: Branch
     actions: Mapping[str, str]  # code to element
-    action_field: str
+    kinds: tuple[Kind, ...]
+    numbers: Numbers
     fields: Mapping[str, Field]
     groups: tuple[Group, ...]
     marks: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # by path
@@ -100,7 +102,7 @@ class Message:
         record = start.below["Rpt"] = Step("Rpt", "", Child(self.record), start)
         for code, name in self.actions.items():
             record.below[name] = self._plan(Step(name, "", self.record.children[name], record), None, "")
-            record.below[name].shows = self.action_field, code
+            record.below[name].shows = self.numbers.action, code
         return start
 
     def plan(self, action: str) -> Step:

@@ -36,7 +36,7 @@ class Misformed(NamedTuple):
     error: Malformed
 
 
-class Report:
+class Record:
     """One record of a message, read."""
 
     __slots__ = ("_json", "_respelt", "action", "fields", "groups", "misformed")
@@ -68,7 +68,7 @@ class Report:
                 self._take_with_care(step, text, parts[group], items, place + 1)
             place += 2
         self._json = items
-        self.action: str = self.fields[message.action_field]
+        self.action: str = self.fields[message.numbers.action]
 
     @property
     def record_id(self) -> str | None:
@@ -134,7 +134,7 @@ def digest(action: str, plain: bytes) -> bytes:
     return sha256(action.encode() + plain[named.end() if named else 1 :]).digest()[:16]
 
 
-def read_report(message: Message, record: etree._Element, *, is_valid: bool = True) -> Report | None:
+def read_record(message: Message, record: etree._Element, *, is_valid: bool = True) -> Record | None:
     """The report in a `Rpt` element, which is used up. None if it holds no action that the message knows."""
     if not is_valid:
         _keep_what_is_known(message, record, message.start.below["Rpt"])
@@ -148,7 +148,7 @@ def read_report(message: Message, record: etree._Element, *, is_valid: bool = Tr
             envelope.clear()
             envelope.text = foreign
         written = etree.tostring(record, encoding="unicode", with_tail=False)
-    return Report(message, written)
+    return Record(message, written)
 
 
 def _keep_what_is_known(message: Message, element: etree._Element, step: Step) -> None:

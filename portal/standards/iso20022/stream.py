@@ -70,7 +70,7 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
         found = f"the message {namespace.removeprefix(NAMESPACE_PREFIX)}"
     else:
         found = f"<{local_name(element)[:60]}> in {f'the namespace {namespace}' if namespace else 'no namespace'}"
-    wanted = " or ".join(message.namespace for message in messages)
+    wanted = NAMESPACE_PREFIX + " or ".join(message.name for message in messages)
     raise Refused(Reason.OTHER_MESSAGE, f"The file holds {found}. Expected a Document in the namespace {wanted}.")
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .message import Role, Step
 from .reader import Content
 
-_UNITS = {"Pctg": "%", "Yld": "% yield", "BsisPts": "basis points", "Dcml": "as a decimal"}
+UNITS = {"Pctg": "%", "Yld": "% yield", "BsisPts": "basis points", "Dcml": "as a decimal"}
 
 
 class Value(NamedTuple):
@@ -40,7 +40,7 @@ def values_in(plan: Step, content: Content) -> list[Value]:
             if step.currency_number:
                 found.append(Value(step.currency_number, *place, held["Ccy"]))
         elif step.number and step.path != "TechRcrdId":
-            found.append(Value(step.number, *place, held, _UNITS.get(step.name, "")))
+            found.append(Value(step.number, *place, held, UNITS.get(step.name, "")))
 
     take(plan, content, {})
     return list(dict.fromkeys(found))  # two amounts may name one currency field

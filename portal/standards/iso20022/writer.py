@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .message import Message
+from .message import NAMESPACE_PREFIX, Message
 
-DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _NEEDS_CARE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
 
@@ -18,7 +17,7 @@ def _escape(found: re.Match[str]) -> str:
 def element(name: str, value: Any) -> str:
     """`value` as an element called `name`. A list gives one for each item, and None gives nothing."""
     if isinstance(value, str):
-        return f"<{name}>{_NEEDS_CARE.sub(_escape, value)}</{name}>"
+        return f"<{name}>{value if value.isalnum() else _NEEDS_CARE.sub(_escape, value)}</{name}>"
     if value is None:
         return ""
     if isinstance(value, list):
@@ -31,12 +30,20 @@ def element(name: str, value: Any) -> str:
 
 
 def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[str]:
+    return framed(message.name, message.body, "Rpt", records)
+
+
+def framed(name: str, body: str, tag: str, records: Iterable[dict[str, Any]]) -> Iterator[str]:
     """A whole message, a record to a line. With no records it says that there is nothing to report."""
-    yield f'{DECLARATION}<Document xmlns="{message.namespace}"><{message.body}><TradData>\n'
+    yield f"{opening(name, body)}<TradData>\n"
     empty = True
     for record in records:
         empty = False
-        yield element("Rpt", record) + "\n"
+        yield element(tag, record) + "\n"
     if empty:
         yield element("DataSetActn", "NOTX") + "\n"
-    yield f"</TradData></{message.body}></Document>\n"
+    yield f"</TradData></{body}></Document>\n"
+
+
+def opening(name: str, body: str) -> str:
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<Document xmlns="{NAMESPACE_PREFIX}{name}"><{body}>'

@@ -7,7 +7,7 @@ def named(listing: str) -> dict[str, str]:
 
 
 ACTIONS = named("""NEWT New; MODI Modification; EROR Error; ETRM Termination; POSC Position component;
-    COLU Collateral update; CORR Correction; VALU Valuation update""")
+    COLU Collateral update; CORR Correction; VALU Valuation update; MARU Margin update; REUU Reuse update""")
 SFT_TYPES = named("REPO Repo; SBSC Buy-sell back; SLEB Securities or commodities loan; MGLD Margin loan")
 LEVELS = named("TCTN Transaction; PSTN Position")
 NATURES = named("F Financial; N Non-financial")
@@ -61,3 +61,7 @@ UNITS = named("""ALOW Allowances; ACCY Amount of currency; BARL Barrels; BCUF Bi
     MWYC Megawatt-year capacity; TONE Tonnes; MIBA Million barrels; MBTU Million BTU; OZTR Troy ounces;
     UCWT US hundredweights; IPNT Index points; PWRD Principal of a debt instrument; DGEU Diesel gallon equivalents;
     TOCD Tons of carbon dioxide; GGEU Gasoline gallon equivalents; USQA US quarts""")
+REINVESTMENTS = named("""MMFT Money market fund; OCMP Other commingled pool; REPM Repo market;
+    SDPU Direct purchase of securities; OTHR Other""")
+FUNDING_SOURCES = named("""REPO Repos or buy-sell backs; SECL Cash collateral from securities lending; FREE Free credits;
+    CSHS Customers' short sales; BSHS The broker's short sales; UBOR Unsecured borrowing; OTHR Other""")

@@ -36,8 +36,7 @@ FIELDS = (
           must(FULL_AND_COLU) + may("EROR ETRM VALU"),
           "Who answers for the report: the counterparty itself, a fund's manager, or the financial counterparty"
           " of a small non-financial one."),
-    Field("1.11", "Other counterparty",
-          formats.party("[A-Za-z0-9]{1,50}", "a client code of up to 50 letters and digits"),
+    Field("1.11", "Other counterparty", formats.OTHER_COUNTERPARTY,
           at(PARTY, "OthrCtrPty/Id"), must(EVERY), "Whom the reporting counterparty traded with."),
     Field("1.12", "Country of the other counterparty", formats.COUNTRY, at(PARTY, "OthrCtrPty/CtryCd"), must(FULL),
           "Where its registered office is, or where a natural person lives."),

@@ -3,7 +3,7 @@
 from .. import formats
 from ..fields import Field, Obligation, at, shown_by
 from . import codes, commodities
-from .auth052 import TYPE_ELEMENTS
+from .auth052 import ACTION_ELEMENTS, TYPE_ELEMENTS
 from .places import (
     ADJUSTMENT,
     ASSET,
@@ -32,7 +32,7 @@ _COMMODITY = at(LENT, "Cmmdty")
 _PRICE = at(LOAN + ASSET.places, "UnitPric")
 
 _UTI = formats.characters("[A-Z0-9]{1,52}", "1 to 52 capital letters and digits")
-_PORTFOLIO = formats.characters(
+PORTFOLIO = formats.characters(
     "[A-Za-z0-9]([A-Za-z0-9:._-]{0,50}[A-Za-z0-9])?", "1 to 52 letters and digits, with : . - or _ allowed inside"
 )
 _INDEX = formats.code_or_text(codes.INDEXES, "Indx", "Nm", 25)
@@ -180,9 +180,10 @@ FIELDS = (
           "The currency of 2.69 and 2.71.", several=True),
     Field("2.71", "Short market value", formats.AMOUNT, at(LOAN, "ShrtMktValAmt"), must(FULL, "MGLD"),
           "What the client's short positions are worth, in the base currency."),
-    Field("2.97", "Portfolio code", _PORTFOLIO, at(_CLEARED, "PrtflCd"), depends("NEWT POSC CORR", TRADED),
+    Field("2.97", "Portfolio code", PORTFOLIO, at(_CLEARED, "PrtflCd"), depends("NEWT POSC CORR", TRADED),
           "The portfolio for which margin on this cleared SFT is exchanged."),
-    Field("2.98", "Action type", formats.coded(codes.ACTIONS), at(""), must(EVERY),
+    Field("2.98", "Action type", formats.coded({code: codes.ACTIONS[code] for code in ACTION_ELEMENTS}),
+          at(""), must(EVERY),
           "What the report does. The element that holds the report gives it."),
     Field("2.99", "Level", formats.coded(codes.LEVELS), at("LvlTp"), must(FULL),
           "Whether the report is of one transaction or of a cleared position."),

@@ -1,20 +1,38 @@
+import sys
 from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand
+from django.utils.module_loading import import_string
 
 from ... import jobs
+from ...alerts import send_alerts
+from ...models import Job
 
 
 class Command(BaseCommand):
-    help = "Run a job now, without waiting for the scheduler."
+    help = "Run a job now, without waiting for the scheduler. One that may not run now says why."
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("job", choices=["due"], help="due: all that the scheduler would start")
+        parser.add_argument("job", choices=["due", *jobs.COMMANDS], help="due: all that the scheduler would start")
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def handle(self, *args: Any, job: str, **options: Any) -> None:
+        try:
+            if job == "due":
+                self._run_due()
+            else:
+                for said in import_string(jobs.COMMANDS[job])():
+                    self.stdout.write(said)
+        finally:
+            send_alerts()
+
+    def _run_due(self) -> None:
         done = 0
         while jobs.work_once():
             done += 1
-        self.stdout.write(f"Ran {done} job{'s' * (done != 1)}." if done else "Nothing is due.")
+        self.stdout.write(f"Ran {done} job{'s' * (done != 1)}." if done else "No job was run.")
+        if failed := list(Job.objects.filter(finished_at=None).exclude(error="")):
+            for each in failed:
+                self.stdout.write(f"The {each} failed: {each.error}")
+            sys.exit(1)

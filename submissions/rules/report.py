@@ -1,47 +1,52 @@
-"""A trade report as its rules see it."""
+"""A report as its rules see it."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
 from functools import lru_cache
 
 from portal.standards.fields import Kind
-from portal.standards.iso20022.reader import Part, Report
+from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.reader import Part, Record
 from portal.standards.sftr import places
 
 _day_of = lru_cache(maxsize=4096)(datetime.date)
 _NONE: Sequence[Part] = ()
 
 
-class Trade:
-    """What cannot be read from the report is None."""
+class Report:
+    """What cannot be read from it is None, and a margin or reuse report simply has none of a trade's parts."""
 
     __slots__ = (
-        "action", "assets", "components", "event_date", "executed_on", "fields", "groups", "maturity_date", "rates",
-        "received", "report", "reported_on", "sft_type", "sides", "terms",
+        "action", "assets", "components", "event_date", "executed_on", "fields", "groups", "maturity_date", "message",
+        "numbers", "rates", "received", "record", "reported_at", "reported_on", "sft_type", "sides", "terms",
     )  # fmt: skip
 
-    def __init__(self, report: Report, received: datetime) -> None:
-        self.report = report
-        self.received = received
-        self.action = report.action
-        self.fields = fields = report.fields
-        self.groups = groups = report.groups
+    def __init__(self, message: Message, record: Record, received: datetime) -> None:
+        self.message, self.numbers = message, message.numbers
+        self.record, self.received, self.action = record, received, record.action
+        self.fields = fields = record.fields
+        self.groups = groups = record.groups
         self.sides = groups.get(places.SIDE.name, _NONE)
         self.terms = groups.get(places.TERM.name, _NONE)
         self.rates = groups.get(places.RATE.name, _NONE)
         self.assets = groups.get(places.ASSET.name, _NONE)
         self.components = groups.get(places.COMPONENT.name, _NONE)
         self.sft_type: str | None = fields.get("2.4")
-        self.event_date: date | None = fields.get("2.3")
+        self.event_date: date | None = fields.get(self.numbers.event_date)
         self.maturity_date: date | None = (self.terms[0] if self.terms else fields).get("2.14")
-        reported, executed = fields.get("1.1"), fields.get("2.12")
-        self.reported_on: date | None = reported and _day_of(reported)
-        self.executed_on: date | None = executed and _day_of(executed)
+        self.reported_at: datetime | None = fields.get(self.numbers.timestamp)
+        self.reported_on = _day_of(self.reported_at) if self.reported_at else None
+        self.executed_on: date | None = (executed := fields.get("2.12")) and _day_of(executed)
 
     @property
     def kind(self) -> Kind:
         level = "PSTN" if self.fields.get("2.99") == "PSTN" else "TCTN"
-        return Kind(self.action, self.sft_type or self.collateral_type or "", level)
+        return _kind(self.action, self.sft_type or self.collateral_type or "", level)
+
+    @property
+    def submitter(self) -> str:
+        number = self.numbers.submitter
+        return self.fields.get(number) or (self.sides[0].get(number, "") if self.sides else "")
 
     @property
     def collateral_type(self) -> str | None:
@@ -68,3 +73,6 @@ class Trade:
                 if each is part and len(parts) > 1:
                     return f"{name} {count}", count if name == places.SIDE.name else None
         return None, None
+
+
+_kind = lru_cache(maxsize=None)(Kind)

@@ -1,0 +1,57 @@
+"""The operator's page of legal deadlines."""
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db.models import Count, F, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.entities.gate import user_of
+from portal.standards import clock
+
+from . import jobs
+from .models import Job, missed
+
+
+def _expect_operator(request: HttpRequest) -> None:
+    if not user_of(request).is_operator:
+        raise PermissionDenied("This page is for the repository's operator.")
+
+
+def deadlines(request: HttpRequest) -> HttpResponse:
+    _expect_operator(request)
+    now = clock.now()
+    standings = {
+        "missed": missed(now),
+        "due": Q(finished_at=None, deadline__gte=now),
+        "met": Q(finished_at__lte=F("deadline")),
+    }
+    bound = Job.objects.exclude(deadline=None)
+    counted = bound.values("kind").annotate(**{name: Count("pk", filter=which) for name, which in standings.items()})
+    counts = {row["kind"]: row for row in counted}
+    kind, standing = request.GET.get("kind", ""), request.GET.get("standing", "")
+    chosen = bound.filter(standings.get(standing, Q()), Q(kind=kind) if kind else Q())
+    page = Paginator(chosen.order_by(F("finished_at").desc(nulls_first=True), "-pk"), 50).get_page(
+        request.GET.get("page")
+    )
+    context = {
+        "duties": [(name, duty, counts.get(name, {})) for name, duty in jobs.DUTIES.items()],
+        "page": page,
+        "rows": [(job, jobs.DUTIES.get(job.kind), job.standing(now)) for job in page],
+        "is_filtered": kind or standing,
+        "mail_folder": getattr(settings, "EMAIL_FILE_PATH", None),
+    }
+    return render(request, "operations/deadlines.html", context)
+
+
+@require_POST
+def retry(request: HttpRequest, job_id: int) -> HttpResponse:
+    _expect_operator(request)
+    job = get_object_or_404(Job, pk=job_id)
+    if Job.objects.filter(pk=job_id, finished_at=None).update(attempts=0, error="", is_failure_told=False):
+        jobs.wake()
+        messages.success(request, f"The {job} is being tried again.")
+    return redirect("deadlines")

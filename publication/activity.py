@@ -1,0 +1,66 @@
+"""Article 3(a) and (d): the reports accepted, and those rejected, on one day."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import orjson
+from django.db.models import QuerySet
+
+from portal.entities.gate import Viewer
+from portal.standards.calendar import previous_working_day
+from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.writer import document
+from submissions import feedback
+from submissions.flat import Item
+from submissions.holdings import end_of
+from submissions.models import Submission
+from submissions.verdicts import FileView
+
+ABOUT = ["received_at"]
+REJECTION_COLUMNS = ["received_at", "file", *feedback.CSV_COLUMNS]
+
+
+def _files(viewer: Viewer, day: date) -> QuerySet[Submission]:
+    """All that was received since the previous working day ended, in the order in which it was applied."""
+    received = {"received_at__gte": end_of(previous_working_day(day)), "received_at__lt": end_of(day)}
+    answered = Submission.objects.visible_to(viewer).filter(**received, outcome__number__isnull=False)
+    return answered.select_related("outcome").order_by("outcome__number")
+
+
+def accepted(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
+    for file in _files(viewer, day).filter(outcome__message=message.name):
+        about = {"received_at": f"{file.received_at:%Y-%m-%dT%H:%M:%SZ}"}
+        rows = file.reports().visible_to(viewer).filter(category="").order_by("id")
+        for _, sides in groupby(rows.values_list("position", "action", "content").iterator(500), itemgetter(0)):
+            (_, action, first), *second = sides
+            content = orjson.loads(first)
+            if second:  # the viewer may see both sides, so the record is put together again
+                content["CtrPtySpcfcData"]["CtrPty"] += orjson.loads(second[0][2])["CtrPtySpcfcData"]["CtrPty"]
+            yield Item(content, action, about)
+
+
+def activity_xml(message: Message, viewer: Viewer, day: date) -> Iterator[str]:
+    return document(message, ({message.actions[each.action]: each.content} for each in accepted(message, viewer, day)))
+
+
+def _views(viewer: Viewer, day: date) -> list[FileView]:
+    return [FileView(file, viewer) for file in _files(viewer, day)]
+
+
+def rejections_xml(viewer: Viewer, day: date) -> Iterator[str]:
+    views = _views(viewer, day)
+    counts = (sum(view.counts[which] for view in views) for which in ("accepted", "rejected"))
+    totals = feedback.Totals(len(views), sum(bool(view.refusals) for view in views), *counts)
+    faulty = [view for view in views if view.refusals or view.counts["rejected"]]
+    faults = (fault for view in faulty for fault in feedback.file_faults(view))
+    return feedback.advice(totals, faults, (verdict for view in faulty for verdict in view.verdicts(feedback.REJECTED)))
+
+
+def rejection_rows(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
+    for view in _views(viewer, day):
+        about = {"received_at": f"{view.submission.received_at:%Y-%m-%dT%H:%M:%SZ}", "file": view.name}
+        for row in feedback.finding_rows(view.refusals, view.verdicts(feedback.REJECTED)):
+            yield about | {name: row.get(name) for name in feedback.CSV_COLUMNS}

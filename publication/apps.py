@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+
+
+class PublicationConfig(AppConfig):
+    name = "publication"
+
+    def ready(self) -> None:
+        from portal.operations import jobs
+
+        jobs.register("publication.end_of_day.close_next_day")
+        jobs.COMMANDS["end-of-day"] = "publication.end_of_day.close_all_days"
+        jobs.DUTIES["end-of-day"] = jobs.Duty(
+            "Final end-of-day files", "06:00 after each working day", "2019/358, Article 3"
+        )

@@ -1,0 +1,95 @@
+"""Makes the final end-of-day files, one working day after another."""
+
+import tempfile
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.db.models import Max, Min
+
+from portal.entities.gate import Viewer
+from portal.entities.models import FIRMS, Organisation
+from portal.operations import jobs, storage
+from portal.operations.models import Job
+from portal.operations.pages import in_blocks
+from portal.standards import clock
+from portal.standards.calendar import DAY, next_working_day, previous_working_day
+from submissions.holdings import end_of
+from submissions.models import Submission
+
+from .exports import KINDS
+from .models import DailyFile
+
+KIND = "end-of-day"
+DUE_AFTER_MIDNIGHT = timedelta(hours=6)
+
+
+def _plan(today: date) -> None:
+    """Gives every finished working day since the first file its job, however long the repository was stopped."""
+    last_planned = Job.objects.filter(kind=KIND).aggregate(day=Max("business_date"))["day"]
+    first_file = Submission.objects.filter(is_dry_run=False).aggregate(at=Min("received_at"))["at"]
+    if not last_planned and not first_file:
+        return
+    day = last_planned or first_file.date() - DAY
+    while (day := next_working_day(day)) < today:
+        deadline = end_of(day) + DUE_AFTER_MIDNIGHT
+        Job.objects.get_or_create(kind=KIND, subject=str(day), defaults={"business_date": day, "deadline": deadline})
+
+
+def _next_job() -> Job | None:
+    _plan(clock.today())
+    return Job.objects.filter(kind=KIND, finished_at=None).order_by("business_date").first()
+
+
+def _obstacle(job: Job) -> str | None:
+    if job.attempts >= jobs.MOST_ATTEMPTS:
+        return f"it has failed {job.attempts} times ({job.error}). Retry it on the Deadlines page"
+    waiting = Submission.objects.unanswered().filter(is_dry_run=False, received_at__lt=end_of(job.business_date))
+    return "a file of that day has no verdict yet. `run due` answers it" if waiting.exists() else None
+
+
+def close_next_day() -> bool:
+    """What a worker does."""
+    job = _next_job()
+    if job is None or _obstacle(job):
+        return False
+    with jobs.room_for_large_work() as has_room:
+        return has_room and _close(job, wait=False)
+
+
+def close_all_days() -> Iterator[str]:
+    """What `run end-of-day` does, and says."""
+    while job := _next_job():
+        if obstacle := _obstacle(job):
+            yield f"The end of {job.business_date} cannot be run now, because {obstacle}."
+            return
+        _close(job, wait=True)
+        yield f"Made the end-of-day files of {job.business_date}."
+    yield f"Nothing is left to do up to {previous_working_day(clock.today())}, the latest finished working day."
+
+
+def _close(job: Job, *, wait: bool) -> bool:
+    with jobs.claimed(job, wait=wait) as is_ours:
+        if is_ours:
+            with jobs.attempt(job):
+                firms = list(Organisation.objects.filter(is_active=True, kind__in=FIRMS).values_list("lei", flat=True))
+                progress = jobs.progress_of(job)
+                for count, lei in enumerate(firms, 1):
+                    _make_files(lei, job.business_date)
+                    progress(count / len(firms))
+                jobs.finish(job)
+        return is_ours
+
+
+def _make_files(lei: str, day: date) -> None:
+    """A file that an interrupted attempt has already made stays as it is."""
+    viewer = Viewer([lei], end_of(day) - timedelta(microseconds=1))  # a delegate gets the files of its last day
+    made = set(DailyFile.objects.filter(recipient=lei, day=day).values_list("kind", flat=True))
+    for name, kind in KINDS.items():
+        if name not in made:
+            with tempfile.TemporaryFile() as file:
+                file.writelines(in_blocks(kind.xml(viewer, day)))
+                sha256, size = storage.fingerprint(file)
+                stored_as = storage.keep(file, "end-of-day", sha256)
+            DailyFile.objects.create(
+                recipient=lei, day=day, kind=name, sha256=sha256, size=size, stored_as=stored_as, made_at=clock.now()
+            )

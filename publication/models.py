@@ -1,0 +1,35 @@
+import uuid
+from typing import Self
+
+from django.db import models
+
+from portal.entities.gate import Viewer
+from submissions.models.protection import append_only
+
+
+class DailyFileQuerySet(models.QuerySet["DailyFile"]):
+    def visible_to(self, viewer: Viewer) -> Self:
+        """Its content went through the gate when it was made. From then on it is its recipient's."""
+        return self.all() if viewer.is_operator else self.filter(recipient__in=viewer.leis)
+
+
+class DailyFile(models.Model):
+    """One final end-of-day report to one organisation."""
+
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True)
+    recipient = models.TextField()
+    day = models.DateField()
+    kind = models.TextField()
+    sha256 = models.CharField(max_length=64)
+    size = models.BigIntegerField(help_text="Zero where there was nothing to say and the message has no empty form.")
+    stored_as = models.TextField()
+    made_at = models.DateTimeField()
+
+    objects = DailyFileQuerySet.as_manager()
+
+    class Meta:
+        triggers = append_only()
+        constraints = [models.UniqueConstraint(fields=["recipient", "day", "kind"], name="daily_file_once")]
+
+    def __str__(self) -> str:
+        return f"{self.kind}-{self.recipient}-{self.day}.xml"

@@ -1,0 +1,88 @@
+"""Article 3(b) and (c): what was outstanding at the end of one day, and what of it had no collateral."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from portal.entities.gate import Viewer
+from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.reader import Content
+from portal.standards.iso20022.writer import element, framed, opening
+from portal.standards.sftr import MARGIN, REUSE, TRADES
+from submissions.entries import Subject
+from submissions.flat import Item
+from submissions.holdings import lacking_collateral, outstanding, with_content
+from submissions.search import items_of
+
+MISSING_COLUMNS = [
+    "counterparty",
+    "other_counterparty",
+    "uti",
+    "sft_type",
+    "agreement",
+    "value_date",
+    "net_exposure",
+    "key",
+]
+_ORDER = ("counterparty", "uti", "id")
+
+
+class _StateMessage(NamedTuple):
+    name: str
+    body: str
+    subjects: tuple[Subject, ...]
+    elements: str  # of a Stat, in order
+
+
+_MESSAGES = {
+    TRADES: _StateMessage(
+        "auth.079.001.02", "SctiesFincgRptgTxStatRpt", (Subject.SFT, Subject.POOL),
+        "TechRcrdId CtrPtySpcfcData LnData CollData CtrctMod SplmtryData",
+    ),
+    MARGIN: _StateMessage(
+        "auth.085.001.02", "SctiesFincgRptgMrgnDataTxStatRpt", (Subject.MARGIN,),
+        "TechRcrdId RptgDtTm EvtDt CtrPty CollPrtflId PstdMrgnOrColl RcvdMrgnOrColl CtrctMod SplmtryData",
+    ),
+    REUSE: _StateMessage(
+        "auth.086.001.02", "SctiesFincgRptgReusdCollDataTxStatRpt", (Subject.REUSE,),
+        "TechRcrdId CtrPty CollCmpnt EvtDay RptgDtTm FndgSrc CtrctMod SplmtryData",
+    ),
+}  # fmt: skip
+
+
+def held(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
+    for subject in _MESSAGES[message].subjects:
+        yield from items_of(outstanding(viewer, subject, day).order_by(*_ORDER), day)
+
+
+def state_xml(message: Message, viewer: Viewer, day: date) -> Iterator[str]:
+    name, body, _, elements = _MESSAGES[message]
+    order = elements.split()
+
+    def stat(item: Item) -> Content:
+        parts = item.content | {"CtrctMod": {"ActnTp": item.action, "Lvl": item.content.get("LvlTp")}}
+        return {each: parts[each] for each in order if each in parts}
+
+    return framed(name, body, "Stat", map(stat, held(message, viewer, day)))
+
+
+def _missing(viewer: Viewer, day: date) -> Any:
+    return lacking_collateral(outstanding(viewer, Subject.SFT, day), day).order_by(*_ORDER)
+
+
+def missing_collateral_xml(viewer: Viewer, day: date) -> Iterator[str]:
+    """Nothing at all if no collateral is missing, because auth.083 has no empty form."""
+    body, count = "SctiesFincgRptgMssngCollReq", 0
+    for count, (state, content) in enumerate(with_content(_missing(viewer, day)), 1):
+        if count == 1:
+            yield opening("auth.083.001.02", body) + "\n"
+        (side,), (loan,) = content["CtrPtySpcfcData"]["CtrPty"], content["LnData"].values()
+        parties = {"RptgCtrPty": side["RptgCtrPty"]["Id"], "OthrCtrPty": side["OthrCtrPty"]["Id"]}
+        yield element("TxId", parties | {"UnqTradIdr": state.uti, "MstrAgrmt": loan.get("MstrAgrmt")}) + "\n"
+    if count:
+        yield f"</{body}></Document>\n"
+
+
+def missing_collateral_rows(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
+    for row in _missing(viewer, day).values_list(*MISSING_COLUMNS[:-1], "id").iterator(2000):
+        yield dict(zip(MISSING_COLUMNS, row, strict=True))

@@ -1,0 +1,17 @@
+from django.urls import path
+
+from portal.operations.pages import one_of
+
+from . import api, views
+from .exports import FORMATS
+
+_EXPORT = f"<slug:kind>.<{one_of(*FORMATS)}:extension>"
+
+urlpatterns = [
+    path("end-of-day/", views.end_of_day, name="end-of-day"),
+    path(f"end-of-day/{_EXPORT}", views.live, name="export"),
+    path("end-of-day/<uuid:id>/", views.final, name="final-file"),
+    path(f"api/v1/exports/{_EXPORT}", api.Export.as_view(), name="api-export"),
+    path("api/v1/end-of-day/", api.FinalFiles.as_view(), name="api-final-files"),
+    path("api/v1/end-of-day/<uuid:id>/", api.FinalFile.as_view(), name="api-final-file"),
+]

@@ -1,0 +1,111 @@
+"""Works out all state again from the log, and compares. It replays stored verdicts, and never verifies again."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import groupby, islice
+from operator import attrgetter
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from django.db.models import BigIntegerField, Exists, ExpressionWrapper, F, OuterRef, Subquery
+from lxml import etree
+
+from portal.reference.bulk import copy_rows, execute, query
+from portal.standards.iso20022.reader import read_record
+from portal.standards.iso20022.writer import element
+from portal.standards.sftr import MESSAGE_OF
+
+from . import handover, ledger
+from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport, Outcome
+from .rules.report import Report
+from .state import COLUMNS, State, apply, as_row
+from .verification.reducing import entry_of
+
+_AT_ONCE = 1000
+
+
+class Difference(NamedTuple):
+    key: UUID
+    title: str
+    what: str
+
+
+def _logged() -> Iterator[LoggedReport]:
+    """Accepted reports, those of one state together and in the order of history."""
+    file = ExpressionWrapper(F("id").bitrightshift(32), BigIntegerField())
+    number = Subquery(Outcome.objects.filter(submission=OuterRef("file")).values("number"))
+    accepted = LoggedReport.objects.filter(category="").annotate(file=file).annotate(number=number)
+    return accepted.defer("findings").order_by("key", "number", "id").iterator(_AT_ONCE)
+
+
+def _replayed(rows: Iterator[Any], hand_overs: dict[str, list[HandOver]]) -> list[State]:
+    """Every version of one state."""
+    versions: list[State] = []
+    waiting: list[HandOver] = []
+
+    def hand_over_until(number: float) -> None:
+        while waiting and waiting[0].number < number:
+            if handover.replay(state := replace(versions[-1]), waiting.pop(0)):
+                versions.append(state)
+
+    for row in rows:
+        if not versions:
+            waiting += [each for each in hand_overs[row.counterparty] if each.number > row.number]
+        hand_over_until(row.number)
+        message = MESSAGE_OF[row.subject]
+        record = read_record(message, etree.fromstring(element("Rpt", {message.actions[row.action]: row.data})))
+        assert record
+        entry = entry_of(message, Report(message, record, row.received_at), [], None)
+        side = entry.sides[0]._replace(responsible=row.responsible, other=row.other_counterparty)  # as settled then
+        versions.append(apply(replace(versions[-1]) if versions else None, entry, side, row.id, row.received_at))
+    hand_over_until(float("inf"))
+    return versions
+
+
+def _stored(table: str, keys: list[bytes]) -> dict[bytes, list[State]]:
+    found = defaultdict(list)
+    sql = f"SELECT {ledger.STATE_COLUMNS} FROM {table} WHERE id = ANY(%s::uuid[]) ORDER BY version"
+    for row in query(sql, [ledger.uuids(keys)]):
+        found[row[0]].append(State(*row))
+    return found
+
+
+def _compare(name: str, held: list[State], due: list[State]) -> Iterator[str]:
+    if len(held) != len(due):
+        yield f"{name}: {len(held)} stored, but the log gives {len(due)}"
+    for stored, rebuilt in zip(held, due, strict=False):
+        for column, was, ought in zip(COLUMNS, as_row(stored), as_row(rebuilt), strict=True):
+            if was != ought:
+                yield f"{name} (version {rebuilt.version}): {column} is {was}, but the log gives {ought}"
+
+
+def rebuild(report: Callable[[Difference], None], progress: Callable[[float], None], *, repair: bool) -> int:
+    """Gives how many states the log makes. Call it in a transaction. Past versions cannot be repaired, only reported."""
+    if repair:
+        execute(f"LOCK TABLE {CounterpartyLock._meta.db_table} IN EXCLUSIVE MODE")  # no file is applied meanwhile
+    hand_overs = defaultdict(list)
+    for each in HandOver.objects.order_by("number"):
+        hand_overs[each.counterparty].append(each)
+    histories = (_replayed(rows, hand_overs) for _, rows in groupby(_logged(), attrgetter("key")))
+    count = 0
+    while batch := list(islice(histories, _AT_ONCE)):
+        keys = [versions[0].id for versions in batch]
+        current, past = _stored(ledger.STATE, keys), _stored(ledger.VERSIONS, keys)
+        for key, versions in zip(keys, batch, strict=True):
+            for what in (
+                *_compare("current state", current[key], versions[-1:]),
+                *_compare("history", past[key], versions),
+            ):
+                report(Difference(UUID(bytes=key), versions[0].uti or versions[0].subject, what))
+        if repair and (wrong := [versions[-1] for versions in batch if current[versions[0].id] != versions[-1:]]):
+            CurrentState.objects.filter(id__in=[UUID(bytes=state.id) for state in wrong]).delete()
+            copy_rows(CurrentState, COLUMNS, map(as_row, wrong))
+        count += len(batch)
+        progress(keys[-1][0] / 255)  # keys are hashes, so the first byte says how far we are
+    unfounded = CurrentState.objects.filter(~Exists(LoggedReport.objects.filter(key=OuterRef("id"), category="")))
+    for state in unfounded.iterator():
+        report(Difference(state.id, state.title, "current state: no accepted report is behind it"))
+    if repair:
+        unfounded.delete()
+    return count

@@ -1,0 +1,110 @@
+"""Searching SFTs, for the page and the API alike."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+
+from portal.entities.gate import Viewer
+from portal.entities.names import leis_named
+from portal.standards.sftr import codes
+
+from . import todo
+from .entries import Subject
+from .flat import Item
+from .holdings import with_content
+from .models import CurrentState
+from .models.state import ISINS, outstanding_on
+from .state import Status, standing_on
+
+_STATUSES = {
+    "outstanding": "Outstanding",
+    "matured": "Matured",
+    "terminated": "Terminated",
+    "component": "Position component",
+    "cancelled": "Cancelled",
+}
+ABOUT = ["key", "status"]
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+
+def _choice(label: str, choices: dict[str, str]) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices={"": "Any"} | choices, required=False)
+
+
+def _day(label: str) -> forms.DateField:
+    return forms.DateField(label=label, required=False, widget=DayInput)
+
+
+class Search(forms.Form):
+    uti = forms.CharField(label="UTI, or its start", required=False, max_length=52)
+    counterparty = forms.CharField(label="Either counterparty: LEI or name", required=False, max_length=100)
+    isin = forms.CharField(label="ISIN, lent or collateral", required=False, max_length=12)
+    type = _choice("Type", codes.SFT_TYPES)
+    status = _choice("Status", _STATUSES)
+    needs = _choice("Needs attention", {name: each.title for name, each in todo.ON_SFTS.items()})
+    executed_from, executed_to = _day("Agreed from"), _day("Agreed to")
+    matures_from, matures_to = _day("Matures from"), _day("Matures to")
+    portfolio = forms.CharField(label="Portfolio code", required=False, max_length=52)
+
+    @property
+    def has_further_criteria(self) -> bool:
+        """Whether the page must unfold the fields after the first four."""
+        return not set(self.changed_data).isdisjoint(list(self.fields)[4:])
+
+    def found(self, viewer: Viewer) -> QuerySet[CurrentState]:
+        """The most recently reported first."""
+        asked, today = self.cleaned_data, viewer.moment.date()
+        exact = {
+            "uti__startswith": asked["uti"].upper(),
+            "sft_type": asked["type"],
+            "portfolio": asked["portfolio"],
+            "executed_on__gte": asked["executed_from"],
+            "executed_on__lte": asked["executed_to"],
+            "maturity_date__gte": asked["matures_from"],
+            "maturity_date__lte": asked["matures_to"],
+        }
+        visible = CurrentState.objects.visible_to(viewer)
+        found = visible.sfts().filter(**{lookup: value for lookup, value in exact.items() if value})
+        if party := asked["counterparty"]:
+            named = [party, party.upper(), *leis_named(party)]
+            found = found.filter(Q(counterparty__in=named) | Q(other_counterparty__in=named))
+        if asked["isin"]:
+            holding = visible.alias(isins=ISINS).filter(isins__contains=[asked["isin"].upper()])
+            pools = list(holding.filter(subject=Subject.POOL).values_list("id", flat=True))
+            found = found.filter(Q(id__in=holding.values("id")) | Q(net_exposure=True, pool__in=pools))
+        if status := asked["status"]:
+            running = {"outstanding": outstanding_on(today), "matured": Q(status=Status.OPEN, maturity_date__lte=today)}
+            found = found.filter(running.get(status, Q(status=status)))
+        if asked["needs"]:
+            found = todo.ON_SFTS[asked["needs"]].among(found, today)
+        return found.order_by("-last_report")
+
+
+class PastDay(forms.Form):
+    date = forms.DateField(
+        label="As it stood at the end of",
+        required=False,
+        widget=DayInput,
+        error_messages={"invalid": "Write the day as YYYY-MM-DD."},
+    )
+
+    def __init__(self, sent: Any, today: Any) -> None:
+        super().__init__(sent)
+        self.today = today
+
+    def clean_date(self) -> Any:
+        day = self.cleaned_data["date"] or self.today
+        if day.year < 2000 or day > self.today:
+            raise forms.ValidationError(f"Choose a day from the year 2000 up to today, {self.today}.")
+        return day
+
+
+def items_of(states: QuerySet[Any], day: date) -> Iterator[Item]:
+    for state, content in with_content(states):
+        yield Item(content, state.last_action, {"key": state.id, "status": standing_on(state, day)}, is_state=True)
