@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any
 
@@ -13,6 +13,7 @@ from portal.entities.gate import Viewer
 from portal.standards.calendar import previous_working_day
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.writer import document
+from portal.standards.tables import csv_lines
 from submissions import feedback
 from submissions.flat import Item
 from submissions.holdings import end_of
@@ -20,7 +21,6 @@ from submissions.models import Submission
 from submissions.verdicts import FileView
 
 ABOUT = ["received_at"]
-REJECTION_COLUMNS = ["received_at", "file", *feedback.CSV_COLUMNS]
 
 
 def _files(viewer: Viewer, day: date) -> QuerySet[Submission]:
@@ -59,8 +59,28 @@ def rejections_xml(viewer: Viewer, day: date) -> Iterator[str]:
     return feedback.advice(totals, faults, (verdict for view in faulty for verdict in view.verdicts(feedback.REJECTED)))
 
 
-def rejection_rows(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
+def _about(view: FileView) -> dict[str, str]:
+    return {"received_at": f"{view.submission.received_at:%Y-%m-%dT%H:%M:%SZ}", "file": view.name}
+
+
+def rejections_csv(viewer: Viewer, day: date) -> Iterator[str]:
+    columns = ["received_at", "file", *feedback.CSV_COLUMNS]
+    rows = (
+        map((row | _about(view)).get, columns)
+        for view in _views(viewer, day)
+        for row in feedback.finding_rows(view.refusals, view.verdicts(feedback.REJECTED))
+    )
+    return csv_lines(chain([columns], rows))
+
+
+def rejections(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
+    """Each rejected record; and each refused file, which has no position."""
     for view in _views(viewer, day):
-        about = {"received_at": f"{view.submission.received_at:%Y-%m-%dT%H:%M:%SZ}", "file": view.name}
-        for row in feedback.finding_rows(view.refusals, view.verdicts(feedback.REJECTED)):
-            yield about | {name: row.get(name) for name in feedback.CSV_COLUMNS}
+        if view.refusals:
+            yield _about(view) | {
+                "position": None,
+                "status": "rejected",
+                "findings": [each.as_json() for each in view.refusals],
+            }
+        for verdict in view.verdicts(feedback.REJECTED):
+            yield _about(view) | verdict.as_json()

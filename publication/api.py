@@ -27,7 +27,7 @@ def _choice(request: Request) -> views.Choice:
     if len(form.firms) > 1 and not request.query_params.get("for"):
         errors["for"] = ["Say which of your firms you mean."]
     if errors or not form.is_valid():
-        raise ValidationError(errors or dict(form.errors))  # type: ignore[arg-type]
+        raise ValidationError(errors or dict(form.errors))
     return form
 
 

@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
 from portal.standards.sftr import MARGIN, REUSE, TRADES
-from portal.standards.tables import csv_lines
 from submissions import flat, search
 
 from . import activity, states
@@ -35,10 +33,6 @@ def _by_field(message: Message, items: Callable[..., Iterator[flat.Item]], about
     )
 
 
-def _by_column(rows: Objects, columns: list[str]) -> tuple[Texts, Objects]:
-    return lambda viewer, day: csv_lines(chain([columns], (row.values() for row in rows(viewer, day)))), rows
-
-
 def _activity(title: str, about: str, message: Message) -> Kind:
     xml = partial(activity.activity_xml, message)
     return Kind(title, about, message.name[:8], xml, *_by_field(message, activity.accepted, activity.ABOUT))
@@ -53,11 +47,11 @@ KINDS = {
     "state": _state("Trade state", "Every outstanding SFT and pool, as it then stood.", TRADES, "auth.079"),
     "missing-collateral": Kind(
         "Missing collateral", "Outstanding SFTs with no collateral component.", "auth.083",
-        states.missing_collateral_xml, *_by_column(states.missing_collateral_rows, states.MISSING_COLUMNS),
+        states.missing_collateral_xml, states.missing_collateral_csv, states.missing_collateral,
     ),
     "rejections": Kind(
         "Rejections", "The reports and files rejected that day, with the reasons.", "auth.084",
-        activity.rejections_xml, *_by_column(activity.rejection_rows, activity.REJECTION_COLUMNS),
+        activity.rejections_xml, activity.rejections_csv, activity.rejections,
     ),
     "margin-activity": _activity("Margin activity", "The margin reports accepted that day.", MARGIN),
     "margin-state": _state("Margin state", "The margins of each portfolio.", MARGIN, "auth.085"),

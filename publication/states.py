@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import chain
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
@@ -9,12 +10,13 @@ from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, framed, opening
 from portal.standards.sftr import MARGIN, REUSE, TRADES
+from portal.standards.tables import csv_lines
 from submissions.entries import Subject
 from submissions.flat import Item
 from submissions.holdings import lacking_collateral, outstanding, with_content
 from submissions.search import items_of
 
-MISSING_COLUMNS = [
+_MISSING_COLUMNS = [
     "counterparty",
     "other_counterparty",
     "uti",
@@ -83,6 +85,10 @@ def missing_collateral_xml(viewer: Viewer, day: date) -> Iterator[str]:
         yield f"</{body}></Document>\n"
 
 
-def missing_collateral_rows(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
-    for row in _missing(viewer, day).values_list(*MISSING_COLUMNS[:-1], "id").iterator(2000):
-        yield dict(zip(MISSING_COLUMNS, row, strict=True))
+def missing_collateral(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
+    for row in _missing(viewer, day).values_list(*_MISSING_COLUMNS[:-1], "id").iterator(2000):
+        yield dict(zip(_MISSING_COLUMNS, row, strict=True))
+
+
+def missing_collateral_csv(viewer: Viewer, day: date) -> Iterator[str]:
+    return csv_lines(chain([_MISSING_COLUMNS], (row.values() for row in missing_collateral(viewer, day))))

@@ -1,6 +1,7 @@
 """Hands a counterparty's SFTs over to another submitter."""
 
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Count, Q
@@ -19,16 +20,27 @@ class NotAllowed(Exception):
     pass
 
 
-def submitters_of(counterparty: str, today: date) -> list[tuple[str, int, int]]:
-    """Each submitter, with how many of the counterparty's SFTs it has: open ones, and all but the cancelled."""
-    held = CurrentState.objects.filter(counterparty=counterparty).exclude(
+class Holding(NamedTuple):
+    counterparty: str
+    submitter: str
+    open: int
+    all: int  # but the cancelled
+
+
+def holdings(counterparties: list[str], today: date) -> list[Holding]:
+    """Who submits how many SFTs of each counterparty. Margin and reuse move with the SFTs, but are not counted."""
+    held = CurrentState.objects.filter(counterparty__in=counterparties).exclude(
         Q(status=Status.CANCELLED) | Q(subject="pool")
     )
-    is_sft = Q(subject="sft")  # margin and reuse move with the SFTs, but are not counted
-    counted = held.values_list("submitter").annotate(
-        open=Count("id", filter=is_sft & _open(today)), all=Count("id", filter=is_sft)
-    )
-    return list(counted.order_by("submitter"))
+    is_sft = Q(subject="sft")
+    counts = {"open": Count("id", filter=is_sft & _open(today)), "all": Count("id", filter=is_sft)}
+    rows = held.values_list("counterparty", "submitter").annotate(**counts).order_by("counterparty", "submitter")
+    return [Holding(*row) for row in rows]
+
+
+def may_report(submitter: str, counterparty: str, now: datetime) -> bool:
+    authority = authority_of(submitter, now)
+    return bool(authority and (counterparty in authority.principals or authority.principal_for(counterparty, "")))
 
 
 def _open(today: date) -> Q:
@@ -39,8 +51,7 @@ def _open(today: date) -> Q:
 def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, *, includes_ended: bool) -> HandOver:
     if old == new:
         raise NotAllowed("Choose a submitter other than the one that has the SFTs now.")
-    authority = authority_of(new, now)
-    if not authority or not (counterparty in authority.principals or authority.principal_for(counterparty, "")):
+    if not may_report(new, counterparty, now):
         raise NotAllowed("The new submitter has no delegation in force. Grant it one first.")
     ledger.lock_counterparties([counterparty])
     states = CurrentState.objects.filter(counterparty=counterparty, submitter=old).exclude(status=Status.CANCELLED)

@@ -81,7 +81,7 @@ def _compare(name: str, held: list[State], due: list[State]) -> Iterator[str]:
 
 
 def rebuild(report: Callable[[Difference], None], progress: Callable[[float], None], *, repair: bool) -> int:
-    """Gives how many states the log makes. Call it in a transaction. Past versions cannot be repaired, only reported."""
+    """Gives how many states the log makes. Call it in a transaction. Past versions are never repaired."""
     if repair:
         execute(f"LOCK TABLE {CounterpartyLock._meta.db_table} IN EXCLUSIVE MODE")  # no file is applied meanwhile
     hand_overs = defaultdict(list)

@@ -69,8 +69,10 @@ class Search(forms.Form):
             "maturity_date__gte": asked["matures_from"],
             "maturity_date__lte": asked["matures_to"],
         }
-        visible = CurrentState.objects.visible_to(viewer)
-        found = visible.sfts().filter(**{lookup: value for lookup, value in exact.items() if value})
+        visible: Any = CurrentState.objects.visible_to(viewer)
+        found: QuerySet[CurrentState] = visible.sfts().filter(
+            **{lookup: value for lookup, value in exact.items() if value}
+        )
         if party := asked["counterparty"]:
             named = [party, party.upper(), *leis_named(party)]
             found = found.filter(Q(counterparty__in=named) | Q(other_counterparty__in=named))

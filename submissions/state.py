@@ -116,8 +116,10 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
         if action != "MODI":
             state.portfolio = loan.portfolio
-        if entry.termination_date:
+        if state.status != Status.TERMINATED:
             state.termination_date = entry.termination_date
+    if action == "CORR" and entry.termination_date and state.status == Status.TERMINATED:
+        state.termination_date = entry.termination_date  # however old its event, which cannot be after this date
     if entry.carries_collateral and not _is_later(state.collateral_event, event):
         state.collateral_report, state.collateral_event = report_id, event
         state.has_components, state.collateral_isins = entry.has_components, entry.collateral_isins

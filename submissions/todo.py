@@ -26,7 +26,9 @@ class Concern(NamedTuple):
 
 def _stale(sfts: QuerySet[Any], today: date) -> QuerySet[Any]:
     """A valuation is stale once the working day after its event has passed. With none, count from the loan's start."""
-    loans = sfts.filter(outstanding_on(today), sft_type="SLEB").alias(valued=Coalesce("valuation_event", "value_date"))
+    loans: QuerySet[Any] = sfts.filter(outstanding_on(today), sft_type="SLEB").alias(
+        valued=Coalesce("valuation_event", "value_date")
+    )
     return loans.filter(valued__lt=previous_working_day(today))
 
 

@@ -8,7 +8,7 @@ from functools import cache
 from portal.standards.identifiers import complete_isin, complete_lei
 from portal.standards.iso20022.values import arranged
 from portal.standards.iso20022.writer import document
-from portal.standards.sftr import TRADES
+from portal.standards.sftr import MARGIN, REUSE, TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 from submissions.verification.offline import check_file
 
@@ -46,7 +46,7 @@ GOLD = {
 }  # fmt: skip
 DAILY = {"Unit": "DAYS", "Val": "1"}
 FLOATING = {
-    "RefRate": {"Indx": "ESTR"}, "Term": DAILY, "PmtFrqcy": DAILY, "RstFrqcy": DAILY, "Sprd": {"BsisPts": "15"},
+    "RefRate": {"Indx": "ESTR"}, "Term": DAILY, "PmtFrqcy": dict(DAILY), "RstFrqcy": dict(DAILY), "Sprd": {"BsisPts": "15"},
     "DayCntBsis": {"Cd": "A004"},
 }  # fmt: skip
 FIXED = {"Fxd": {"Rate": "2.15", "DayCntBsis": {"Cd": "A004"}}}
@@ -69,15 +69,14 @@ def line_to(step):
 
 
 class Record:
-    message = TRADES
-
-    def __init__(self, action, content):
+    def __init__(self, action, content, message=TRADES):
+        self.message = message
         self.action, self.content = action, copy.deepcopy(content)
         self.plan = self.message.plan(action)
 
     def but(self, changes):
         """A key is a field's number or the end of a path, and None removes. In a list, the last item is meant."""
-        changed = copy.deepcopy(self, {id(self.plan): self.plan})
+        changed = copy.deepcopy(self, {id(self.plan): self.plan, id(self.message): self.message})
         for key, value in changes.items():
             changed.put(changed.find(key, is_text=isinstance(value, str)), copy.deepcopy(value))
         return changed
@@ -179,15 +178,41 @@ def loan(action="NEWT"):
     return report(action, "SLEB")
 
 
+def _balance(message, action, amounts):
+    parties = {name: {"LEI": BANK} for name in ("RptgCtrPty", "NttyRspnsblForRpt", "RptSubmitgNtty")}
+    content = {
+        "TechRcrdId": "r1", "RptgDtTm": "2026-03-10T11:00:00Z", "EvtDt": "2026-03-10", "EvtDay": "2026-03-10",
+        "CtrPty": parties | {"OthrCtrPty": {"Lgl": {"LEI": CCP}}}, "CollPrtflId": "BOOK-1",
+    }  # fmt: skip
+    return Record(action, _in_order(message.plan(action), content | amounts), message)
+
+
+def margin(action="NEWT"):
+    posted = {"InitlMrgnPstd": euro("500"), "VartnMrgnPstd": euro("20.50"), "XcssCollPstd": euro("3")}
+    received = {"InitlMrgnRcvd": euro("4"), "VartnMrgnRcvd": euro("5"), "XcssCollRcvd": euro("6")}
+    return _balance(MARGIN, action, {"PstdMrgnOrColl": posted, "RcvdMrgnOrColl": received})
+
+
+def reuse(action="NEWT"):
+    reused = [{"ISIN": BOND, "ReuseVal": {"Estmtd": euro("700")}}, {"ISIN": SHARE, "ReuseVal": {"Actl": euro("80")}}]
+    cash = {"RinvstdCsh": {"Tp": "MMFT", "RinvstdCshAmt": euro("9")}, "CshRinvstmtRate": "1.5"}
+    funding = {"Tp": "REPO", "MktVal": {"Amt": euro("10"), "Sgn": "false"}}
+    return _balance(REUSE, action, {"CollCmpnt": {"Scty": reused, "Csh": cash}, "FndgSrc": funding})
+
+
 def on(day, record):
     """The record as a report of that day's event, made on that day."""
-    dates = {"EROR": (), "ETRM": ("2.3", "2.15")}.get(record.action, ("2.3",))
-    return record.but({"1.1": f"{day}T00:00:00Z"} | dict.fromkeys(dates, day))
+    numbers = record.message.numbers
+    dates = {"EROR": (), "ETRM": ("2.3", "2.15")}.get(record.action, (numbers.event_date,))
+    return record.but({numbers.timestamp: f"{day}T00:00:00Z"} | dict.fromkeys(dates, day))
 
 
 def by(submitter, record, counterparty=None, responsible=None):
-    named = {"1.3": counterparty, "1.10": responsible or counterparty} if counterparty else {}
-    return record.but({"1.2": submitter} | named)
+    numbers = record.message.numbers
+    named = (
+        {numbers.counterparty: counterparty, numbers.responsible: responsible or counterparty} if counterparty else {}
+    )
+    return record.but({numbers.submitter: submitter} | named)
 
 
 def both_sides(record):

@@ -8,8 +8,8 @@ from portal.standards import refusal
 Handler = Callable[[HttpRequest], HttpResponse]
 
 
-def refuse_large_requests(get_response: Handler) -> Handler:
-    """Answers before the body is read, so that nobody can fill the disk, and nothing is mangled by a NUL."""
+def guard_requests(get_response: Handler) -> Handler:
+    """Refuses what cannot be read before any of its body is, and keeps a redirect from losing a file."""
 
     def handle(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH") or "0"
@@ -17,7 +17,14 @@ def refuse_large_requests(get_response: Handler) -> Handler:
             return _refuse(request, 413, f"The file is larger than {refusal.size_in_words(refusal.LARGEST_FILE)}.")
         if "%00" in request.META.get("QUERY_STRING", "") or "\0" in request.path:
             return _refuse(request, 400, "The address contains a NUL character.")
-        return get_response(request)
+        if "chunked" in request.headers.get("Transfer-Encoding", "").lower():
+            return _refuse(request, 411, "Send the request with a Content-Length, not in chunks.")
+        response = get_response(request)
+        if response.status_code == 301 and request.method == "POST":
+            response.status_code = 308  # after a 301, a client would follow with a GET and no file
+        if response.status_code == 404 and request.path.startswith("/api/v1/") and not hasattr(response, "data"):
+            return _refuse(request, 404, "There is no such route. They are described at /api/docs/.")
+        return response
 
     return handle
 

@@ -37,7 +37,7 @@ def deadlines(request: HttpRequest) -> HttpResponse:
     page = Paginator(chosen.order_by(F("finished_at").desc(nulls_first=True), "-pk"), 50).get_page(
         request.GET.get("page")
     )
-    context = {
+    context: dict[str, object] = {
         "duties": [(name, duty, counts.get(name, {})) for name, duty in jobs.DUTIES.items()],
         "page": page,
         "rows": [(job, jobs.DUTIES.get(job.kind), job.standing(now)) for job in page],

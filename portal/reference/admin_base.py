@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import tablib
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db import models
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from import_export import resources, widgets
 from import_export.admin import ImportExportModelAdmin
 from import_export.formats.base_formats import Format
@@ -113,6 +114,13 @@ class CsvAdmin(ImportExportModelAdmin):
         return [_csv_format(self.resource_classes[0])]
 
     get_export_formats = get_import_formats
+
+    def process_import(self, request: HttpRequest, **options: Any) -> Any:
+        try:
+            return super().process_import(request, **options)
+        except FileNotFoundError:  # a second click, or the Back button
+            self.message_user(request, "That file has already been imported.", messages.WARNING)
+            return redirect("..")
 
     def add_data_read_fail_error_to_form(self, form: Any, error: Exception) -> None:
         form.add_error("import_file", str(error))

@@ -3,6 +3,7 @@ from typing import TypeVar
 
 import pghistory
 from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
 from django.db import models
 
 from portal.standards import identifiers
@@ -64,7 +65,11 @@ class Relationship(models.Model):
     FUND_MANAGER = "IS_FUND-MANAGED_BY"
 
     child = models.CharField("fund or child", max_length=20, validators=[validate_lei])
-    kind = models.CharField(max_length=40, default=FUND_MANAGER)
+    kind = models.CharField(
+        max_length=40,
+        default=FUND_MANAGER,
+        validators=[RegexValidator("^IS_[A-Z_-]+$", "Use GLEIF's type, such as IS_FUND-MANAGED_BY.")],
+    )
     parent = models.CharField("manager or parent", max_length=20, validators=[validate_lei])
     is_active = models.BooleanField("active", default=True)
     updated_at = models.DateTimeField("updated by GLEIF", null=True, blank=True)

@@ -193,7 +193,7 @@ def _matching(flaw: Flaw, shape: str, expected: str) -> Reader:
 
 
 def _no_longer_than(longest: int) -> Reader:
-    return _matching(Flaw.LENGTH, f".{{0,{longest}}}", f"at most {longest} characters")
+    return _matching(Flaw.LENGTH, rf"(?=.*\S).{{1,{longest}}}", f"at most {longest} characters, not all of them spaces")
 
 
 def free_text(longest: int) -> Format:
@@ -255,7 +255,9 @@ DATE = Format("A date, YYYY-MM-DD", {"": _date})
 TIMESTAMP = Format("A time in UTC, YYYY-MM-DDThh:mm:ssZ", {"": _timestamp})
 YEAR = Format("A year from 1900 to 2099", {"": _matching(Flaw.YEAR, "(19|20)[0-9]{2}", "a year from 1900 to 2099")})
 BOOLEAN = Format("true or false")
-MULTIPLIER = Format("A whole number of up to 3 digits")
+MULTIPLIER = Format(
+    "A whole number from 0 to 999", {"": _matching(Flaw.DIGITS, "[0-9]+", "a whole number from 0 to 999")}
+)
 DAYS = Format("Business days, from 0 to 999", {"": _digits((3, 0), expected="a whole number from 0 to 999")})
 RATE = Format(f"A percentage of {_RATE_WORDS}", unit="%")
 AMOUNT = Format(f"An amount of {_AMOUNT_WORDS}")

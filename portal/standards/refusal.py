@@ -26,7 +26,7 @@ class Refused(Exception):
     def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(reason, message)
         self.reason = reason
-        self.message = message
+        self.message = "".join(each if each.isprintable() else " " for each in message)  # it may quote the file
 
     def __str__(self) -> str:
         return self.message

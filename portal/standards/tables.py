@@ -162,7 +162,7 @@ _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 def as_text(cell: object) -> str:
     """Marks with an apostrophe what a spreadsheet would run as a formula."""
-    text = "" if cell is None else str(cell)
+    text = "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 

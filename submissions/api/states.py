@@ -43,7 +43,7 @@ class Sfts(View):
         viewer, form = viewer_of(request), Search(request.query_params)
         unknown = {name: ["Unknown."] for name in request.query_params if name != "page" and name not in form.fields}
         if unknown or not form.is_valid():
-            raise ValidationError(unknown or dict(form.errors))  # type: ignore[arg-type]
+            raise ValidationError(unknown or dict(form.errors))
         page = number_in(request, "page", 10**6) or 1
         found = _objects(form.found(viewer)[(page - 1) * _PAGE : page * _PAGE + 1], "sft", viewer.moment.date())
         following = replace_query_param(request.build_absolute_uri(), "page", page + 1) if found[_PAGE:] else None
@@ -61,7 +61,7 @@ class OneSft(View):
         viewer = viewer_of(request)
         form = PastDay(request.query_params, viewer.moment.date())
         if not form.is_valid():
-            raise ValidationError(dict(form.errors))  # type: ignore[arg-type]
+            raise ValidationError(dict(form.errors))
         day = form.cleaned_data["date"]
         for found in _objects(as_at(day, CurrentState.objects.visible_to(viewer).sfts().filter(id=key)), "sft", day):
             return Response(found)

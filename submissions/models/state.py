@@ -18,9 +18,12 @@ from .protection import append_only
 _Row = TypeVar("_Row", bound=models.Model)
 
 ISINS = models.Func(
-    models.F("loan_isins"), models.F("collateral_isins"), template="string_to_array(trim(%(expressions)s), ' ')",
-    arg_joiner=" || ' ' || ", output_field=ArrayField(models.TextField()),
-)  # fmt: skip
+    models.F("loan_isins"),
+    models.F("collateral_isins"),
+    arg_joiner=" || ' ' || ",
+    output_field=ArrayField(models.TextField()),
+    template="string_to_array(trim(%(expressions)s), ' ')",
+)
 
 
 def outstanding_on(day: date) -> Q:

@@ -77,7 +77,7 @@ _RULES = {
 
         The sign, the point, and zeros that do not change the value are not counted.""",
         FORMATS,
-        "2.16 2.32 2.46 2.49 2.66 2.83 2.87",
+        "2.16 2.27 2.29 2.31 2.32 2.46 2.49 2.61 2.63 2.65 2.66 2.83 2.87",
     ),
     Flaw.YEAR: declare("agreement-year", "An agreement's version is a year from 1900 to 2099.", fields="2.11"),
 }

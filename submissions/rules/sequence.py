@@ -198,7 +198,7 @@ def _unknown(entry: Entry, side: Side, book: Book, sender: str) -> Finding:
             expected = f"{held.other_counterparty}, with which this UTI was reported"
             return COUNTERPARTY_CHANGED.finding(Fault("1.11", side.other, expected))
         if held.other_counterparty == side.other:
-            expected = f"{held.counterparty}, for which this UTI was reported"
+            expected = "the counterparty for which this UTI was reported"  # unnamed: this one will read the finding
             return COUNTERPARTY_CHANGED.finding(Fault("1.3", side.counterparty, expected))
     expected = f"the UTI of an SFT between {side.counterparty} and {side.other} whose NEWT has been accepted"
     return UNKNOWN.finding(Fault("2.1", entry.uti, expected))

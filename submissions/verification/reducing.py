@@ -128,6 +128,6 @@ def _balance(report: Report, findings: list[Finding], line: int | None) -> Entry
         None if report.action == "EROR" else Loan(portfolio, _isins(report.groups.get(reuse.REUSED.name, ()), "4.7"))
     )
     return Entry(
-        findings, (side,), amounts, line, report.record.record_id, report.action, subject, str(report.submitter), portfolio,
-        event_date=report.event_date, reported_on=report.reported_on,
+        findings, (side,), amounts, line, report.record.record_id, report.action, subject, str(report.submitter),
+        portfolio, event_date=report.event_date, reported_on=report.reported_on,
     )  # fmt: skip

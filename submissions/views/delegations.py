@@ -1,5 +1,6 @@
 """Where a firm's administrator says who may report for it."""
 
+from itertools import chain
 from typing import Any
 
 from django import forms
@@ -48,13 +49,11 @@ class HandOverForm(forms.Form):
         required=False, label="Also those that have ended", help_text="So that the new submitter can correct them."
     )
 
-    def __init__(self, *arguments: Any, old: list[str], new: list[str]) -> None:
-        super().__init__(*arguments)
-        names = names_of(old + new)
-        for name, leis in (("old", old), ("new", new)):
-            label = self.fields[name].label
-            choices = [("", "Choose a submitter")] * (len(leis) > 1) + [(lei, names.get(lei, lei)) for lei in leis]
-            self.fields[name] = forms.ChoiceField(label=label, choices=choices)
+    def __init__(self, *sent: Any, old: dict[str, str], new: dict[str, str]) -> None:
+        super().__init__(*sent)
+        for name, choices in (("old", old), ("new", new)):
+            prompt = {"": "Choose a submitter"} if len(choices) > 1 else {}
+            self.fields[name] = forms.ChoiceField(label=self.fields[name].label, choices=prompt | choices)
 
 
 def _administered(request: HttpRequest, lei: str) -> Organisation:
@@ -87,18 +86,32 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
         messages.success(request, f"{grant.save().submitter.name} may now report for {firm.name} on the days you gave.")
         return redirect("delegations", lei)
 
-    holders = handover.submitters_of(lei, now.date())
-    managers = list(
-        Relationship.objects.filter(child=lei, kind=Relationship.FUND_MANAGER, is_active=True).values_list(
-            "parent", flat=True
-        )
+    # A fund's manager answers for its reports, so it may hand the fund's SFTs over as well.
+    managed = Relationship.objects.filter(kind=Relationship.FUND_MANAGER, is_active=True)
+    managers = list(managed.filter(child=lei).values_list("parent", flat=True))
+    holdings = handover.holdings([lei, *managed.filter(parent=lei).values_list("child", flat=True)], now.date())
+    able = [*firm.delegations_given.in_force(now).values_list("submitter", flat=True), lei, *managers]
+    past = HandOver.objects.filter(counterparty__in={lei, *(each.counterparty for each in holdings)})
+    past = past.select_related("user").order_by("-number")[:20]
+    names = names_of(
+        [*able, *chain(*(each[:2] for each in holdings), *((h.from_submitter, h.to_submitter) for h in past))]
     )
-    delegates = firm.delegations_given.in_force(now).values_list("submitter", flat=True)
-    able = list(dict.fromkeys([*delegates, lei, *managers]))
-    hand_over = HandOverForm(request.POST if sent == "hand-over" else None, old=[each[0] for each in holders], new=able)
+    old = {
+        f"{owner} {submitter}": names.get(submitter, submitter) + f", for {names.get(owner, owner)}" * (owner != lei)
+        for owner, submitter, *_ in holdings
+    }
+    hand_over = HandOverForm(
+        request.POST if sent == "hand-over" else None,
+        old=old,
+        new={each: names[each] for each in able if each in names},
+    )
     if hand_over.is_valid():
+        chosen = hand_over.cleaned_data
+        owner, submitter = chosen["old"].split()
         try:
-            done = handover.hand_over(lei, user=user, now=now, **hand_over.cleaned_data)
+            done = handover.hand_over(
+                owner, submitter, chosen["new"], user, now, includes_ended=chosen["includes_ended"]
+            )
         except handover.NotAllowed as error:
             hand_over.add_error(None, str(error))
         else:
@@ -107,7 +120,6 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
 
     given = firm.delegations_given.select_related("submitter").order_by("-valid_from", "-pk")
     held = firm.delegations_held.select_related("counterparty").order_by("counterparty__name", "-pk")
-    past = list(HandOver.objects.filter(counterparty=lei).select_related("user").order_by("-number")[:20])
     context = {
         "firm": firm,
         "firms": firms,
@@ -115,13 +127,11 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
         "given": [(each, each.standing(now)) for each in given],
         "held": [(each, each.standing(now)) for each in held],
         "managers": managers,
-        "holders": [(*each, each[0] in able) for each in holders],
+        "holders": [(each, each.submitter in able or each.counterparty != lei) for each in holdings],
         "past": past,
         "grant": grant,
         "hand_over": hand_over,
-        "names": names_of(
-            [*managers, *(each[0] for each in holders), *(n for h in past for n in (h.from_submitter, h.to_submitter))]
-        ),
+        "names": names,
     }
     return render(request, "submissions/delegations.html", context)
 

@@ -101,7 +101,10 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
 
 def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
     """The outstanding SFTs of a margin portfolio, or those that a pool covers."""
-    which = {"margin": {"portfolio": shown.portfolio}, "pool": {"pool": shown.id, "net_exposure": True}}
+    which: dict[str, dict[str, Any]] = {
+        "margin": {"portfolio": shown.portfolio},
+        "pool": {"pool": shown.id, "net_exposure": True},
+    }
     if shown.subject not in which:
         return CurrentState.objects.none()
     theirs = CurrentState.objects.visible_to(viewer).sfts().filter(counterparty=shown.counterparty)
@@ -112,7 +115,7 @@ def _links(shown: StateRow, visible: QuerySet[CurrentState], day: date) -> list[
     """An SFT's pool, and the margin of its portfolio."""
     if shown.subject != Subject.SFT:
         return []
-    pools = visible.filter(id=shown.pool) if shown.net_exposure else visible.none()
+    pools = visible.filter(id=shown.pool) if shown.net_exposure and shown.pool else visible.none()
     margins = visible.filter(subject=Subject.MARGIN, counterparty=shown.counterparty, uti=shown.portfolio)
     return [*as_at(day, pools), *(as_at(day, margins) if shown.portfolio else ())]
 

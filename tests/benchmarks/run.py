@@ -9,17 +9,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 from lxml import etree
 
+from portal.demo.market import Market
 from portal.demo.parties import SERVICE
+from portal.standards import clock
+from portal.standards.calendar import previous_working_day
+from portal.standards.iso20022.writer import document
 from portal.standards.iso20022.xsd import schema_document
 from portal.standards.sftr import TRADES
 
 from ..programs import PROGRAM, ROOT, environment
 
-TARGETS = {"check": 3.5, "submit": 5}
+# The unit of the first two is xmllint. That of the export is submitting the same SFTs.
+TARGETS = {"check": 3.5, "submit": 5, "state export": 1}
 
 
 def timed(command, home, output):
@@ -41,11 +47,34 @@ def schema_in(folder):
     return folder / "own.xsd"
 
 
-def one_round(folder, reports):
-    home, file, said = folder / "home", folder / "reports.xml", folder / "said"
-    shutil.rmtree(home, ignore_errors=True)
+def enrol(folder):
+    shutil.rmtree(folder / "home", ignore_errors=True)
     for kind in ("lei", "relationships", "organisations", "delegations"):
-        timed([PROGRAM, "load", kind, folder / f"{kind}.csv"], home, said)
+        timed([PROGRAM, "load", kind, folder / f"{kind}.csv"], folder / "home", folder / "said")
+
+
+def write_new_sfts(path, count):
+    today = clock.today()
+    made = Market(2, sole_submitter=SERVICE).reports(previous_working_day(today), clock.now(), {"NEWT": 1})
+    single = (each.record for each in made if len(each.record["New"]["CtrPtySpcfcData"]["CtrPty"]) == 1)
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines(document(TRADES, islice(single, count)))
+
+
+def export_round(folder, count):
+    enrol(folder)
+    command = [sys.executable, "-m", "tests.benchmarks.inside", folder / "new.xml", folder / "state.xml"]
+    timed([*command, "submit"], folder / "home", folder / "submit")
+    _, megabytes = timed([*command, "export"], folder / "home", folder / "export")
+    with (folder / "state.xml").open() as state:
+        if sum(line.startswith("<Stat>") for line in state) < count * 0.9:  # a few mature overnight
+            sys.exit("The export lacks SFTs.")
+    return {"state export": (float((folder / "export").read_text()), float((folder / "submit").read_text()), megabytes)}
+
+
+def intake_round(folder, reports):
+    home, file, said = folder / "home", folder / "reports.xml", folder / "said"
+    enrol(folder)
     xmllint = [shutil.which("xmllint") or "xmllint", "--noout", "--stream", "--schema", schema_in(folder), file]
     results = {}
     before, _ = timed(xmllint, home, said)
@@ -71,7 +100,10 @@ def main():
         timed([PROGRAM, "sample", "--reports", str(options.reports), "--out", folder], folder / "home", folder / "said")
         size = (folder / "reports.xml").stat().st_size / 1e6
         print(f"{options.reports:,} reports, {size:.0f} MB, {os.cpu_count()} cores; medians of {options.rounds} rounds")
-        rounds = [one_round(folder, options.reports) for _ in range(options.rounds)]
+        write_new_sfts(folder / "new.xml", options.reports)
+        rounds = [
+            intake_round(folder, options.reports) | export_round(folder, options.reports) for _ in range(options.rounds)
+        ]
     print(f"{'':14}{'seconds':>8}{'unit':>8}{'ratio':>7}{'range':>13}{'target':>8}{'largest process':>17}")
     for name, target in TARGETS.items():
         seconds, units, megabytes = zip(*(each[name] for each in rounds), strict=True)

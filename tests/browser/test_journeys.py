@@ -1,3 +1,5 @@
+import hashlib
+
 import pytest
 from playwright.sync_api import expect
 
@@ -20,10 +22,39 @@ def test_an_analyst_uploads_a_file_and_reads_why_a_record_was_rejected(signed_in
 
 def test_no_page_is_wider_than_a_phone(signed_in):
     page = signed_in("admin@coral.example", viewport={"width": 375, "height": 700})
-    addresses = ["/", "/upload/", "/delegations/", "/rules/", "/fields/2.14/", "/api/docs/"]
-    for listing in ("/files/", "/sfts/"):
+    addresses = [
+        "/",
+        "/upload/",
+        "/delegations/",
+        "/rules/",
+        "/fields/2.14/",
+        "/api/docs/",
+        "/end-of-day/",
+        "/rejections/",
+        "/late/",
+    ]
+    for listing in ("/files/", "/sfts/", "/margin-and-reuse/"):
         page.goto(listing)
         addresses += [listing, page.locator("tbody a").first.get_attribute("href")]
     for address in addresses:
         assert page.goto(address).ok
         assert page.evaluate("document.documentElement.scrollWidth") == 375, address
+
+
+def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed_in):
+    page = signed_in("admin@coral.example")
+    figure = page.get_by_role("listitem").filter(has_text="Collateral is missing")
+    count = figure.locator("b").inner_text()
+    figure.get_by_role("link").click()
+    expect(page.get_by_text(f"{count} found")).to_be_visible()
+    page.locator("tbody a").last.click()
+    expect(page.get_by_text("Collateral is missing")).to_be_visible()
+    page.get_by_label("As it stood at the end of").fill("2020-01-01")
+    page.get_by_role("button", name="Show").click()
+    expect(page.get_by_text("It had not been reported by the end of 1 Jan 2020")).to_be_visible()
+
+    page.get_by_role("link", name="End of day").click()
+    page.locator("a[rel=prev]").click()
+    with page.expect_download() as final:
+        page.get_by_role("link", name="Trade state, final file").click()
+    expect(page.get_by_text(hashlib.sha256(final.value.path().read_bytes()).hexdigest())).to_be_visible()

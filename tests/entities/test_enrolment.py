@@ -116,6 +116,9 @@ def test_an_import_is_previewed_then_confirmed_and_recorded(repository):
     exported = browser.get("/admin/entities/organisation/export/").text
     assert f"{BANK},'=Renamed," in exported
     assert load("organisations", exported.encode()) == (7, 0)
+    confirmation = preview(browser, "entities/organisation", content).context["confirm_form"].initial
+    twice = [browser.post("/admin/entities/organisation/process_import/", confirmation, follow=True) for _ in range(2)]
+    assert "already been imported" in twice[1].text
     assert "no column" in preview(browser, "entities/organisation", "a,b").text
 
 

@@ -7,6 +7,8 @@ from django.urls import URLPattern, get_resolver
 
 from portal.entities.models import Organisation
 from portal.reference.models import Relationship
+from publication.end_of_day import close_next_day
+from publication.models import DailyFile
 from submissions.models import CurrentState
 
 from ..reports import BANK, COMPANY, FUND, MANAGER, NOW, OTHER, SERVICE, THIRD, by, lei, repo, xml
@@ -58,18 +60,23 @@ def test_no_route_shows_a_banks_data_to_anyone_else(repository, role, organisati
     file = repository.send_file(
         xml(repo().but({"2.1": "SECRET1"}), repo().but({"2.1": "secret2"})), name="secret.xml"
     ).submission
+    repository.move_to("2026-03-11")
+    close_next_day()
+    final = DailyFile.objects.get(recipient=BANK, kind="state")
     row = file.reports().earliest("id")
     parts = {
         "uuid": file.uuid, "id": file.uuid, "extension": "csv", "position": 1, "key": row.key, "report_id": row.id,
-        "lei": BANK, "delegation_id": 1, "rule_id": "file-empty", "number": "2.1",
+        "lei": BANK, "delegation_id": 1, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state", "job_id": file.job_id,
     }  # fmt: skip
     stranger, owner = repository.browser(role, organisation), repository.browser("administrator", BANK)
     shown_to_owner = 0
     for name, pattern in routes():
-        address = "/" + re.sub(r"<\w+:(\w+)>", lambda found: str(parts[found[1]]), pattern)
+        own = parts | ({"id": final.uuid} if "final" in str(name) else {})
+        address = "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)
+        address += f"?for={BANK}" * ("end-of-day" in address or "exports" in address)
         response = stranger.get(address)
         assert b"secret" not in response.getvalue().lower(), address
         assert role or name in PUBLIC or response.status_code in (302, 401), address
         shown_to_owner += b"secret" in owner.get(address).getvalue().lower()
-    assert shown_to_owner >= 10  # so the walk would notice
+    assert shown_to_owner >= 17  # so the walk would notice
     assert stranger.get("/admin/entities/user/").status_code == 302

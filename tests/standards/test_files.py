@@ -83,6 +83,9 @@ SAME = {
     "foreign elements": CLEAN.replace(b"</LvlTp>", b"</LvlTp>" + FOREIGN).replace(
         b"\n</TradData>", b"</TradData>" + FOREIGN
     ),
+    "a relative namespace": CLEAN.replace(
+        b"</LvlTp>", b"</LvlTp>" + FOREIGN.replace(b"<Rpt>", b'<Rpt xmlns="internal">')
+    ),
     "gzip": gzip.compress(CLEAN),
     "ZIP": zipped(a=CLEAN),
     "ZIP from a Mac": zipped(**{"day/": "", "day/a.xml": CLEAN, "__MACOSX/day/._a.xml": "x", "day/.DS_Store": "x"}),
@@ -122,6 +125,7 @@ REFUSED = [
     ("file-archive", gzip.compress(CLEAN)[:-8] + b"12345678", "damaged"),
     ("file-encoding", encoded("iso-8859-1", "UTF-8"), "line 3"),
     ("file-encoding", encoded("utf-8", "EBCDIC-9"), "EBCDIC-9"),
+    ("file-encoding", encoded("utf-8", "a\0b"), "a b"),
     ("file-doctype", b"<!DOCTYPE Document>" + BODY, "DOCTYPE"),
     ("file-doctype", b'<!DOCTYPE Document [<!ENTITY a "b">]>' + BODY.replace(b"UTI1", b"&a;"), "DOCTYPE"),
     ("file-other-message", CLEAN.replace(b"001.02", b"001.01"), "auth.052.001.01"),

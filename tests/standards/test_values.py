@@ -51,7 +51,9 @@ def test_content_keeps_every_value_as_it_was_sent():
 def test_foreign_content_is_kept_with_its_namespaces():
     data = xml(repo().but({"Envlp": {"xml": '<n:Note n:by="x">a &amp; b</n:Note>'}}))
     content = json.loads(read(data.replace(b"<Document", b'<Document xmlns:n="urn:test"')).as_json()[0])
-    assert content["SplmtryData"] == [{"Envlp": {"xml": '<n:Note xmlns:n="urn:test" n:by="x">a &amp; b</n:Note>'}}]
+    assert content["SplmtryData"] == [
+        {"Envlp": {"xml": '<n:Note xmlns="" xmlns:n="urn:test" n:by="x">a &amp; b</n:Note>'}}
+    ]
 
 
 def test_a_false_sign_makes_an_amount_negative():

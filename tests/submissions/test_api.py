@@ -114,3 +114,9 @@ def test_the_openapi_description_is_valid_and_true(api, tmp_path):
     record = answer["records"][0]
     for name, given in (("Submission", answer), ("Record", record), ("Finding", record["findings"][0])):
         assert shapes[name]["properties"].keys() == given.keys()
+
+
+def test_a_client_is_told_how_to_send_and_never_loses_its_file_to_a_redirect(api):
+    assert post(api, xml(), headers={"Transfer-Encoding": "chunked"}).status_code == 411
+    assert api.post(ROUTE.rstrip("/"), {}).status_code == 308
+    assert "no such route" in api.get(f"{ROUTE}nope/").json()["detail"]

@@ -65,3 +65,10 @@ def test_each_party_gets_its_own_part(repository):
     assert "SECRET" not in "".join([*status_advice(banks), *feedback_csv(banks), *(row.content for row in banks.rows)])
     (row,) = listed(list(files_of(repository.viewer(BANK))), repository.viewer(BANK))
     assert (row.accepted, row.rejected, "for-all" in row.name) == (0, 2, False)
+
+
+def test_a_finding_never_names_one_client_to_another(repository):
+    repository.delegate(BANK), repository.delegate(THIRD)
+    file = repository.send_file(xml(by(SERVICE, repo()), by(SERVICE, repo("MODI"), THIRD)), SERVICE).submission
+    told = "".join(feedback_csv(repository.view(file, THIRD)))
+    assert "counterparty-changed" in told and BANK not in told

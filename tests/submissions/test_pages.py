@@ -12,7 +12,7 @@ from portal.standards.sftr import FIELDS
 from submissions.models import Submission
 from submissions.rules import RULES
 
-from ..reports import BANK, GOLD, OTHER, SERVICE, THIRD, by, lei, loan, repo, report, xml
+from ..reports import BANK, FUND, GOLD, MANAGER, OTHER, SERVICE, THIRD, by, lei, loan, repo, report, xml
 
 
 def text_of(response):
@@ -103,7 +103,15 @@ def test_lists_make_no_query_for_each_row(repository):
                 xml(*(repo().but({"2.1": f"U{count}N{each}N{n // 2}"}) for n in range(2 * count)))
             )
         with CaptureQueriesContext(connection) as made:
-            for address in ("/", "/files/", "/sfts/", file.submission.get_absolute_url(), "/api/v1/submissions/"):
+            for address in (
+                "/",
+                "/files/",
+                "/sfts/",
+                "/rejections/",
+                "/api/v1/sfts/",
+                file.submission.get_absolute_url(),
+                "/api/v1/submissions/",
+            ):
                 browser.get(address)
         return len(made)
 
@@ -127,7 +135,7 @@ def test_an_administrator_grants_hands_over_and_revokes(repository):
     repository.accept(repo())
     browser, page = repository.browser("administrator", BANK), f"/delegations/{BANK}/"
     browser.post(page, {"form": "grant", "submitter": SERVICE.lower(), "valid_from": "2026-03-10"})
-    done = browser.post(page, {"form": "hand-over", "old": BANK, "new": SERVICE}, follow=True)
+    done = browser.post(page, {"form": "hand-over", "old": f"{BANK} {BANK}", "new": SERVICE}, follow=True)
     assert "Handed over 1 SFT." in text_of(done)
     repository.accept(by(SERVICE, repo("MODI")), sender=SERVICE)
     browser.post(f"{page}{Delegation.objects.get().pk}/revoke/")
@@ -158,3 +166,17 @@ def test_only_the_firms_own_administrator_changes_its_delegations(repository):
         grant = browser.post(f"/delegations/{BANK}/", {"form": "grant", "submitter": THIRD, "valid_from": "2026-03-10"})
         assert {grant.status_code, browser.post(revoke).status_code} <= {403, 404}
     assert Delegation.objects.get().revoked_at is None
+
+
+def test_a_manager_takes_its_funds_sfts_back(repository):
+    repository.delegate(MANAGER)
+    repository.accept(by(SERVICE, repo(), FUND, MANAGER), sender=SERVICE)
+    form = {"form": "hand-over", "old": f"{FUND} {SERVICE}", "new": MANAGER}
+    repository.browser("administrator", MANAGER).post(f"/delegations/{MANAGER}/", form)
+    assert repository.send(by(MANAGER, repo("MODI"), FUND, MANAGER), sender=MANAGER)[0].category is None
+
+
+def test_a_firm_sees_the_verdict_but_not_the_trade_that_a_stranger_sent_in_its_name(repository):
+    file = repository.send_file(xml(by(THIRD, repo())), THIRD).submission
+    page = text_of(repository.browser("read-only", BANK).get(f"{file.get_absolute_url()}records/1/"))
+    assert "submitter-not-authorised" in page and "1,000,000" not in page

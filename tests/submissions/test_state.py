@@ -124,3 +124,11 @@ def test_the_database_itself_keeps_the_log_unchanged(repository, model):
     for sql in (f"UPDATE {table} SET {column} = {column}", f"DELETE FROM {table}", f"TRUNCATE {table} CASCADE"):
         with pytest.raises(DatabaseError, match="Cannot"), transaction.atomic(), connection.cursor() as cursor:
             cursor.execute(sql)
+
+
+def test_a_termination_date_can_be_corrected_after_a_later_correction(repository):
+    repository.accept(repo(), repo("ETRM"))
+    repository.move_to("2026-03-16")
+    repository.accept(on("2026-03-16", repo("CORR")))
+    repository.accept(on("2026-03-16", repo("CORR")).but({"2.3": "2026-03-12", "2.15": "2026-03-12"}))
+    assert repository.held("2.15") == ["2026-03-12"]

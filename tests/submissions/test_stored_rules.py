@@ -20,9 +20,11 @@ from ..reports import (
     found,
     lei,
     loan,
+    margin,
     on,
     repo,
     report,
+    reuse,
 )
 from ..standards.test_files import REFUSED
 from . import test_content_rules
@@ -60,6 +62,13 @@ SEQUENCE = [
     ("correction-does-not-terminate", "2.15", [NEW, NEW.but(ANOTHER), ETRM], "2026-03-10", CORR.but({"2.15": "2026-03-10"}), CORR.but({"2.15": "2026-03-10"} | ANOTHER)),
     ("event-before-execution", "2.3", [loan().but({"2.57": None})], "2026-03-10", loan("VALU").but({"2.3": "2026-03-09"}), loan("VALU").but({"2.3": "2026-03-08"})),
     ("termination-out-of-range", "2.15", [OVERNIGHT], "2026-03-16", on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-13"}), on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-16"})),
+    ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("MARU"), margin("MARU").but({"3.7": "BOOK-2"})),
+    ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("CORR"), margin("CORR").but({"3.6": OTHER})),
+    ("balance-unknown", "4.18", [reuse(), reuse("EROR")], "2026-03-10", reuse().but({"4.2": "2026-03-02"}), reuse("REUU")),
+    ("balance-unknown", "4.18", [reuse()], "2026-03-10", reuse("EROR"), reuse("EROR").but({"4.5": THIRD})),
+    ("new-for-known-balance", "3.20", [margin()], "2026-03-10", margin().but({"3.7": "BOOK-2"}), margin().but({"3.8": "1"})),
+    ("duplicate-report", "3.7", [margin(), margin("MARU")], "2026-03-10", margin("CORR"), margin("MARU")),
+    ("overtaken-by-later-event", "4.2", [reuse()], "2026-03-10", reuse("REUU"), reuse("REUU").but({"4.2": "2026-03-09"})),
     ("collateral-overdue", "2.75", [NEW], "2026-03-12", on("2026-03-11", COLU.but(BASKET)), on("2026-03-12", COLU.but(BASKET))),
 ]  # fmt: skip
 
@@ -130,6 +139,25 @@ def test_article_4_3(repository, sender, record, findings):
 def test_a_manager_may_leave_out_the_entity_responsible_where_the_action_allows(repository):
     repository.accept(by(MANAGER, NEW, FUND, MANAGER), by(MANAGER, EROR, FUND).but({"1.10": None}), sender=MANAGER)
     assert repository.state(counterparty=FUND).status == "cancelled"
+
+
+def test_margin_and_reuse_need_the_same_permission(repository):
+    def judged(sender, record):
+        return found(repository.send(record, sender=sender)[0].findings)
+
+    assert judged(SERVICE, by(SERVICE, margin())) == {("submitter-not-authorised", "3.4")}
+    assert judged(BANK, by(SERVICE, reuse())) == {("submitter-is-not-the-sender", "4.3")}
+    assert judged(MANAGER, by(MANAGER, reuse(), FUND, MANAGER)) == set()
+    for_a_client = by(OTHER, reuse(), COMPANY, OTHER)
+    assert judged(OTHER, for_a_client) == {("submitter-not-authorised", "4.4")}
+    repository.accept(by(OTHER, NEW, COMPANY, OTHER), sender=OTHER)  # which makes it the company's counterparty
+    assert judged(OTHER, for_a_client) == set()
+    repository.delegate(BANK)
+    repository.accept(margin())
+    assert judged(SERVICE, by(SERVICE, margin("MARU"))) == set()
+    assert judged(SERVICE, by(SERVICE, margin("CORR"))) == {("submitter-changed", "3.3")}
+    LegalEntity.objects.filter(lei=BANK).update(status="LAPSED")
+    assert judged(BANK, reuse()) == {("lei-status", number) for number in ("4.3", "4.4", "4.5")}
 
 
 def test_a_former_manager_may_not_report(repository):

@@ -1,3 +1,4 @@
+import django.core.validators
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
@@ -104,7 +105,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('child', models.CharField(max_length=20, validators=[portal.reference.models.validate_lei], verbose_name='fund or child')),
-                ('kind', models.CharField(default='IS_FUND-MANAGED_BY', max_length=40)),
+                ('kind', models.CharField(default='IS_FUND-MANAGED_BY', max_length=40, validators=[django.core.validators.RegexValidator('^IS_[A-Z_-]+$', "Use GLEIF's type, such as IS_FUND-MANAGED_BY.")])),
                 ('parent', models.CharField(max_length=20, validators=[portal.reference.models.validate_lei], verbose_name='manager or parent')),
                 ('is_active', models.BooleanField(default=True, verbose_name='active')),
                 ('updated_at', models.DateTimeField(blank=True, null=True, verbose_name='updated by GLEIF')),
@@ -118,7 +119,7 @@ class Migration(migrations.Migration):
                 ('pgh_label', models.TextField(help_text='The event label.')),
                 ('id', models.BigIntegerField()),
                 ('child', models.CharField(max_length=20, validators=[portal.reference.models.validate_lei], verbose_name='fund or child')),
-                ('kind', models.CharField(default='IS_FUND-MANAGED_BY', max_length=40)),
+                ('kind', models.CharField(default='IS_FUND-MANAGED_BY', max_length=40, validators=[django.core.validators.RegexValidator('^IS_[A-Z_-]+$', "Use GLEIF's type, such as IS_FUND-MANAGED_BY.")])),
                 ('parent', models.CharField(max_length=20, validators=[portal.reference.models.validate_lei], verbose_name='manager or parent')),
                 ('is_active', models.BooleanField(default=True, verbose_name='active')),
                 ('updated_at', models.DateTimeField(blank=True, null=True, verbose_name='updated by GLEIF')),

@@ -4,6 +4,7 @@ libxml2 writes the parsed record out again, in its own regular way, and the pass
 from Python takes twice as long.
 """
 
+import copy
 import re
 from hashlib import sha256
 from html import unescape
@@ -144,11 +145,18 @@ def read_record(message: Message, record: etree._Element, *, is_valid: bool = Tr
     written = etree.tostring(record, encoding="unicode", with_tail=False)
     if "Envlp" in written:
         for envelope in record.xpath("*/*/*[local-name() = 'Envlp']"):
-            foreign = "".join(etree.tostring(each, method="c14n", exclusive=True).decode() for each in envelope)
+            foreign = "".join(map(_standing_alone, envelope))
             envelope.clear()
             envelope.text = foreign
         written = etree.tostring(record, encoding="unicode", with_tail=False)
     return Record(message, written)
+
+
+def _standing_alone(foreign: etree._Element) -> str:
+    """With just the namespaces that it uses, so that it means the same in any other document."""
+    alone = copy.deepcopy(foreign)
+    written = etree.tostring(alone, encoding="unicode", with_tail=False)
+    return written if None in alone.nsmap else re.sub(r"^<[^\s/>]+", r'\g<0> xmlns=""', written)
 
 
 def _keep_what_is_known(message: Message, element: etree._Element, step: Step) -> None:

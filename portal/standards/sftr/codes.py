@@ -63,5 +63,6 @@ UNITS = named("""ALOW Allowances; ACCY Amount of currency; BARL Barrels; BCUF Bi
     TOCD Tons of carbon dioxide; GGEU Gasoline gallon equivalents; USQA US quarts""")
 REINVESTMENTS = named("""MMFT Money market fund; OCMP Other commingled pool; REPM Repo market;
     SDPU Direct purchase of securities; OTHR Other""")
-FUNDING_SOURCES = named("""REPO Repos or buy-sell backs; SECL Cash collateral from securities lending; FREE Free credits;
-    CSHS Customers' short sales; BSHS The broker's short sales; UBOR Unsecured borrowing; OTHR Other""")
+FUNDING_SOURCES = named("""REPO Repos or buy-sell backs; SECL Cash collateral from securities lending;
+    FREE Free credits; CSHS Customers' short sales; BSHS The broker's short sales; UBOR Unsecured borrowing;
+    OTHR Other""")
