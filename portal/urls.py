@@ -1,3 +1,4 @@
+from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth import views as auth
 from django.contrib.auth.decorators import login_not_required
@@ -16,6 +17,13 @@ from .operations import views as operations
 admin.autodiscover()
 admin.site.unregister([Group, AuthToken, queue.Schedule, queue.Success, queue.Failure, queue.OrmQ])
 admin.site.register(AuthToken, TokenAdmin)
+for label, title in {
+    "entities": "Enrolment",
+    "knox": "API access",
+    "pghistory": "Who changed what",
+    "reference": "Reference data",
+}.items():
+    apps.get_app_config(label).verbose_name = title
 
 urlpatterns = [
     path("", include("submissions.urls")),

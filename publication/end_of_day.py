@@ -8,7 +8,7 @@ from django.db.models import Max, Min
 
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Organisation
-from portal.operations import jobs, storage
+from portal.operations import jobs, locks, storage
 from portal.operations.models import Job
 from portal.operations.pages import in_blocks
 from portal.standards import clock
@@ -44,7 +44,8 @@ def _obstacle(job: Job) -> str | None:
     if job.attempts >= jobs.MOST_ATTEMPTS:
         return f"it has failed {job.attempts} times ({job.error}). Retry it on the Deadlines page"
     waiting = Submission.objects.unanswered().filter(is_dry_run=False, received_at__lt=end_of(job.business_date))
-    return "a file of that day has no verdict yet. `run due` answers it" if waiting.exists() else None
+    with locks.holding(locks.Kind.RECEIPT):
+        return "a file of that day has no verdict yet. `run due` answers it" if waiting.exists() else None
 
 
 def close_next_day() -> bool:

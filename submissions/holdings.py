@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
 
 from portal.entities.gate import Viewer
+from portal.standards import clock
 from portal.standards.calendar import DAY
 from portal.standards.iso20022.reader import Content
 
@@ -28,7 +29,8 @@ def end_of(day: date) -> datetime:
 def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
     """Those states as they stood when `day` ended. Only one that has changed since is looked up in its versions."""
     end = end_of(day)
-    if not current.filter(changed_at__gte=end).exists():
+    # Never for a past day: a file could be applied between this look and the caller's query.
+    if day >= clock.today() and not current.filter(changed_at__gte=end).exists():
         return current
     earlier = StateVersion.objects.filter(id=OuterRef("id"), changed_at__lt=end).order_by("-version").values("version")
     then = Case(When(changed_at__lt=end, then=F("version")), default=Subquery(earlier[:1]))

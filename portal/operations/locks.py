@@ -11,6 +11,7 @@ class Kind(IntEnum):
     MIGRATION = 1
     JOB = 2
     LARGE_WORK = 3
+    RECEIPT = 4
 
 
 @contextmanager
@@ -26,3 +27,9 @@ def holding(kind: Kind, number: int = 0, *, wait: bool = True) -> Iterator[bool]
         if had:
             with suppress(Error), connection.cursor() as cursor:  # a lost connection has released it already
                 cursor.execute("SELECT pg_advisory_unlock(%s)", key)
+
+
+def share_until_commit(kind: Kind) -> None:
+    """Many may hold it so at once. Whoever asks for it with `holding` waits for all their transactions."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [kind << 48])

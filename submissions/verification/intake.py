@@ -15,7 +15,7 @@ from django.db import IntegrityError, transaction
 
 from portal.entities.authority import authority_of
 from portal.entities.models import User
-from portal.operations import jobs, storage
+from portal.operations import jobs, locks, storage
 from portal.operations.models import Job
 from portal.reference import lookups
 from portal.reference.bulk import Courier
@@ -57,9 +57,10 @@ def receive(
     stored_as = (
         default_storage.save(f"dry-runs/{uuid}", File(file)) if dry_run else storage.keep(file, "received", sha256)
     )
-    now = clock.now()
     try:
         with transaction.atomic():
+            locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
+            now = clock.now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
             job = Job.objects.create(kind="feedback", subject=str(uuid), business_date=now.date(), deadline=deadline)
             return Submission.objects.create(
