@@ -56,6 +56,7 @@ def _run(argv: list[str]) -> None:
     needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
     with opened() if needs_database else nullcontext():
         gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
+        gc.set_threshold(50_000)  # bulk work makes many short-lived objects, and few cycles
         execute_from_command_line(argv)
 
 

@@ -18,7 +18,7 @@ from .models import CurrentState, StateVersion
 from .models.state import outstanding_on
 from .state import COLUMNS, State
 
-_AT_ONCE = 500
+_AT_ONCE = 200
 
 
 def end_of(day: date) -> datetime:

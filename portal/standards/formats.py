@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from enum import Enum, auto
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from . import identifiers
@@ -60,8 +60,6 @@ class Format:
 
 
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-quick_boolean: Reader = {"true": True, "false": False}.__getitem__
-_IS_SHORTEST = re.compile(r"0|-?(?:[1-9][0-9]*(?:\.[0-9]*[1-9])?|0\.[0-9]*[1-9])").fullmatch
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?").fullmatch
 
 
@@ -72,18 +70,6 @@ def shortest(text: str) -> str | None:
         return None
     number = f"{found[2].lstrip('0') or '0'}.{(found[3] or '').rstrip('0')}".rstrip(".")
     return f"-{number}" if found[1] == "-" and number != "0" else number
-
-
-@cache
-def quick_number(read: Reader | None) -> Reader:
-    """Reads a number that is already in its shortest spelling."""
-
-    def quick(text: str) -> Any:
-        if not _IS_SHORTEST(text):
-            raise KeyError(text)
-        return read(text) if read else text
-
-    return quick
 
 
 @_remembered
@@ -153,14 +139,14 @@ def _date(text: str) -> date:
     raise Malformed(Flaw.DATE, "a date written YYYY-MM-DD, with no time zone", usable=False)
 
 
-_TIMESTAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T([0-9]{2}):[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?Z").fullmatch
+_TIMESTAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?Z").fullmatch
 
 
 @_remembered
 def _timestamp(text: str) -> datetime:
     try:
-        if found := _TIMESTAMP(text):
-            if found[1] == "24":  # XML Schema's other spelling of midnight
+        if _TIMESTAMP(text):
+            if text.endswith("T24:00:00Z"):  # XML Schema's other spelling of midnight
                 return datetime.fromisoformat(text.replace("T24", "T00")) + timedelta(days=1)
             return datetime.fromisoformat(text)
     except (ValueError, OverflowError):

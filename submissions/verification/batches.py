@@ -8,28 +8,28 @@ import signal
 import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lxml import etree
-
-from portal.standards.iso20022 import stream
-from portal.standards.iso20022.message import Message
+from portal.standards.iso20022 import plain, stream
 from portal.standards.iso20022.pieces import PIECE, Piece
-from portal.standards.iso20022.reader import read_record
+from portal.standards.iso20022.reader import Record, read_record
 from portal.standards.packing import BLOCK
+from portal.standards.refusal import Refused
 from portal.standards.sftr import MESSAGES
 
 from ..entries import packed
 from ..rules import register
+from ..rules.catalogue import Finding
 from ..rules.register import Mention
 from ..rules.report import Report
 from ..rules.schema import schema_findings
 from .reducing import check_content, entry_of, summary_of
 
 _BATCH = 1000
+_AT_ONCE = 50
 _LAST_RELIABLE_LINE = 65534  # libxml2 counts in 16 bits
 
 
@@ -49,51 +49,83 @@ class Batch(NamedTuple):
     parties: set[tuple[str, str, str]]  # 1.3, 1.11 and 1.10
 
 
-def judge_stream(blocks: Iterable[bytes], terms: Terms, lines_left_out: int = 0) -> Iterator[Batch]:
+Read = tuple[Record | None, list[Finding], int | None]  # a record, what the schema says of it, and its line
+
+
+def judge_stream(blocks: Iterable[bytes], terms: Terms) -> Iterator[Batch]:
+    return _judged(_through_libxml2(blocks, terms, 0), terms)
+
+
+def judge_piece(piece: Piece, terms: Terms) -> list[Batch]:
+    if not terms.further_schemas:
+        with suppress(Refused):  # a cut within the piece may have fallen in a comment
+            return list(_judged(_plainly_where_possible(piece, terms), terms))
+    return list(_judged(_whole(piece, terms), terms))
+
+
+def _through_libxml2(blocks: Iterable[bytes], terms: Terms, lines_left_out: int) -> Iterator[list[Read]]:
+    message = MESSAGES[terms.message]
+    for elements in stream.records(blocks, message):
+        lines = [_reliable((each.sourceline or _LAST_RELIABLE_LINE + 1) + lines_left_out) for each in elements]
+        faults = [schema_findings(message, each, terms.further_schemas) for each in elements]
+        records = [read_record(message, each, is_valid=not found) for each, found in zip(elements, faults, strict=True)]
+        yield list(zip(records, faults, lines, strict=True))
+
+
+def _whole(piece: Piece, terms: Terms) -> Iterator[list[Read]]:
+    document = piece.document
+    blocks = (document[start : start + BLOCK] for start in range(0, len(document), BLOCK))
+    return _through_libxml2(blocks, terms, piece.lines_left_out)
+
+
+def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[Read]]:
+    held: list[Read] = []
+    for each in plain.sort_out(piece, MESSAGES[terms.message]):
+        if isinstance(each, Piece):
+            yield held
+            yield from _whole(each, terms)
+            held = []
+        else:
+            held.append((each[0], [], _reliable(each[1])))
+            if len(held) == _AT_ONCE:
+                yield held
+                held = []
+
+
+def _reliable(line: int) -> int | None:
+    return line if line <= _LAST_RELIABLE_LINE else None
+
+
+def _judged(reads: Iterable[list[Read]], terms: Terms) -> Iterator[Batch]:
     message = MESSAGES[terms.message]
     entries: list[Any] = []
     mentions: dict[Mention, list[int]] = defaultdict(list)
     parties: set[tuple[str, str, str]] = set()
     weight = 0
-    for records in stream.records(blocks, message):
+    for some in reads:
         # Stage by stage rather than record by record, which keeps the processor's caches warm.
-        lines = [_line(record, lines_left_out) for record in records]
-        faults = [schema_findings(message, record, terms.further_schemas) for record in records]
-        reports = [_read(message, record, bool(found), terms) for record, found in zip(records, faults, strict=True)]
-        for report, findings in zip(reports, faults, strict=True):
+        reports = [(Report(message, each, terms.received) if each else None, found, line) for each, found, line in some]
+        for report, findings, _ in reports:
             if report:
                 check_content(report, findings)
-        for place, report in enumerate(reports, len(entries)):
+            weight += 500 * len(findings)
+        for place, (report, _, _) in enumerate(reports, len(entries)):
             for mention in register.mentions(report) if report else ():
                 mentions[mention].append(place)
-        weight += 500 * sum(map(len, faults))
         if terms.is_for_storing:
-            fresh = list(map(partial(entry_of, message), reports, faults, lines))
-            entries += map(packed, fresh)
-            parties.update(side[:3] for entry in fresh for side in entry.sides)
-            weight += sum(len(entry.sides[0].content) for entry in fresh)
+            for each in reports:
+                entry = entry_of(message, *each)
+                entries.append(packed(entry))
+                for side in entry.sides:
+                    parties.add(side[:3])
+                    weight += len(side.content)
         else:
-            entries += map(partial(summary_of, message), reports, faults, lines)
+            entries += [summary_of(message, *each) for each in reports]
         if len(entries) >= _BATCH or weight > 2 * PIECE:
             yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
             entries, mentions, parties, weight = [], defaultdict(list), set(), 0
     if entries:
         yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
-
-
-def _line(record: etree._Element, lines_left_out: int) -> int | None:
-    line = (record.sourceline or _LAST_RELIABLE_LINE + 1) + lines_left_out
-    return line if line <= _LAST_RELIABLE_LINE else None
-
-
-def _read(message: Message, record: etree._Element, breaks_schema: bool, terms: Terms) -> Report | None:
-    read = read_record(message, record, is_valid=not breaks_schema)
-    return Report(message, read, terms.received) if read else None
-
-
-def judge_piece(piece: Piece, terms: Terms) -> list[Batch]:
-    blocks = (piece.document[start : start + BLOCK] for start in range(0, len(piece.document), BLOCK))
-    return list(judge_stream(blocks, terms, piece.lines_left_out))
 
 
 def start_worker() -> None:

@@ -10,8 +10,9 @@ from typing import Any
 from lxml import etree
 
 from ..fields import Field, Group, Kind, Numbers
-from ..formats import Reader, quick_boolean, quick_number
+from ..formats import Reader
 from .common import SUPPLEMENTS
+from .facets import quick_reader
 from .shapes import Branch, Child, Leaf, choice, codes, repeated, sequence
 from .xsd import schema_document
 
@@ -139,11 +140,10 @@ class Message:
             if currency := self._fields_by_place.get(f"{path}/@Ccy"):
                 step.currency_number, step.several_currencies = currency.number, currency.several
             if path == "TechRcrdId":
-                step.number, step.quick = "id", str
+                step.number, step.quick = "id", quick_reader(shape, None, recurs=False)
             elif owner and form in owner.format.forms:
                 step.number, step.read, step.several = owner.number, owner.format.forms[form], owner.several
-                quick = {Role.NUMBER: quick_number(step.read), Role.BOOLEAN: quick_boolean}
-                step.quick = None if step.several else quick.get(step.role, step.read or str)
+                step.quick = quick_reader(shape, step.read, recurs=not shape.has_currency)
         else:
             step.role = Role.FOREIGN
         return step

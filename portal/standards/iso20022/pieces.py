@@ -22,8 +22,16 @@ class CannotCut(Exception):
 
 
 class Piece(NamedTuple):
-    document: bytes
-    lines_left_out: int  # between the file's opening tags and this piece's first record
+    opening: bytes  # all that comes before the file's first record
+    closing: bytes  # the tags that close it
+    prefix: str  # of TradData and the records, with its colon
+    records: bytes
+    lines_left_out: int  # between the opening and these records
+    is_last: bool = False  # then the records run on to the file's own end
+
+    @property
+    def document(self) -> bytes:
+        return b"".join((self.opening, self.records, b"" if self.is_last else self.closing))
 
 
 def cut(blocks: Iterator[bytes]) -> Iterator[Piece]:
@@ -33,6 +41,9 @@ def cut(blocks: Iterator[bytes]) -> Iterator[Piece]:
         raise CannotCut
     opening, record_end = bytes(held[: first.start()]), b"</" + first[1] + b">"
     closing = _closing_tags(opening)
+    if not closing.startswith(record_end.removesuffix(b"Rpt>") + b"TradData>"):
+        raise CannotCut
+    prefix = record_end[2:-4].decode()
     del first, held[: len(opening)]
     lines = 0
     for block in blocks:
@@ -43,12 +54,12 @@ def cut(blocks: Iterator[bytes]) -> Iterator[Piece]:
         end = held.rfind(record_end, 0, max(held.rfind(record_end), 0))
         if end >= 0:
             end += len(record_end)
-            yield Piece(b"".join((opening, held[:end], closing)), lines)
+            yield Piece(opening, closing, prefix, bytes(held[:end]), lines)
             lines += held.count(b"\n", 0, end)
             del held[:end]
         elif len(held) > refusal.LARGEST_RECORD:
             raise CannotCut
-    yield Piece(opening + held, lines)
+    yield Piece(opening, closing, prefix, bytes(held), lines, is_last=True)
 
 
 def _closing_tags(opening: bytes) -> bytes:

@@ -1,7 +1,7 @@
 """Reads one record: a single pass gives both its values by field number and its lossless content as JSON.
 
-libxml2 writes the parsed record out again, in its own regular way, and the pass is over that text. Walking lxml's tree
-from Python takes twice as long.
+The pass is over text with no layout: a record as libxml2 writes it out again, or a plain one from the file itself.
+Walking lxml's tree from Python takes twice as long.
 """
 
 import copy
@@ -14,8 +14,10 @@ import orjson
 from lxml import etree
 
 from ..formats import BOOLEANS, Flaw, Malformed, NotAnLei, shortest
+from .facets import surely_fits
 from .message import Message, Role, Step
 from .moves import Event, work_out
+from .shapes import Leaf
 
 # Values by field number. A number is the text of its shortest spelling; what cannot be read is None.
 # The currency of an amount that has no field for it is under a key such as "2.56 currency".
@@ -40,9 +42,10 @@ class Misformed(NamedTuple):
 class Record:
     """One record of a message, read."""
 
-    __slots__ = ("_json", "_respelt", "action", "fields", "groups", "misformed")
+    __slots__ = ("_json", "_respelt", "action", "fields", "groups", "is_plain", "misformed")
 
     def __init__(self, message: Message, written: str) -> None:
+        self.is_plain = True  # proved well-formed and valid by this pass alone
         self.fields: Part = {}  # those that belong to no group
         self.groups: dict[str, list[Part]] = {}
         self.misformed: list[Misformed] = []
@@ -50,6 +53,7 @@ class Record:
         items = _SPLIT(written)  # a run of tags, a value, a run of tags, …
         texts = items[1::2]
         if _NEEDS_ESCAPING("".join(texts)):
+            self.is_plain = False
             texts = [unescape(text) if "&" in text else text for text in texts]
             items[1::2] = [orjson.dumps(text).decode()[1:-1] for text in texts]
         texts.append("")
@@ -65,11 +69,12 @@ class Record:
                     parts[group][number] = read(text)
                 except (Malformed, KeyError):
                     self._take_with_care(step, text, parts[group], items, place + 1)
-            elif text and (step.number or step.role is not Role.TEXT):
+            elif text:
                 self._take_with_care(step, text, parts[group], items, place + 1)
             place += 2
         self._json = items
-        self.action: str = self.fields[message.numbers.action]
+        self.action: str = self.fields.get(message.numbers.action, "")
+        self.is_plain &= step is message.start
 
     @property
     def record_id(self) -> str | None:
@@ -79,7 +84,12 @@ class Record:
         for group, opens, key, value, several, error in events:
             if opens:
                 parts[group] = {}
-                self.groups.setdefault(group, []).append(parts[group])
+                members = self.groups.setdefault(group, [])
+                members.append(parts[group])
+                if len(members) > opens:
+                    self.is_plain = False
+            elif not key:
+                self.is_plain = False
             elif several:
                 parts[group].setdefault(key, []).append(value)
             else:
@@ -89,8 +99,17 @@ class Record:
 
     def _take_with_care(self, step: Step, text: str, part: Part, json: list[str], place: int) -> None:
         """For whatever is unusual: space around a value, another spelling, a sign, a repeated or malformed value."""
-        role = step.role
-        value: Any = text
+        value: Any
+        if step.several and step.quick:
+            try:
+                value = step.quick(text)
+                return part.setdefault(step.number, []).append(value)  # type: ignore[no-any-return]
+            except (Malformed, KeyError):
+                pass
+        role, shape = step.role, step.child.shape
+        if not (isinstance(shape, Leaf) and surely_fits(shape)(text)):
+            self.is_plain = False
+        value = text
         if role is Role.BRANCH:
             json[place] = ""
         elif role is not Role.TEXT and role is not Role.FOREIGN:

@@ -1,7 +1,7 @@
 """Writes content, in the form that the reader gives it, as XML."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from .message import NAMESPACE_PREFIX, Message
@@ -16,17 +16,32 @@ def _escape(found: re.Match[str]) -> str:
 
 def element(name: str, value: Any) -> str:
     """`value` as an element called `name`. A list gives one for each item, and None gives nothing."""
-    if isinstance(value, str):
-        return f"<{name}>{value if value.isalnum() else _NEEDS_CARE.sub(_escape, value)}</{name}>"
-    if value is None:
-        return ""
-    if isinstance(value, list):
-        return "".join([element(name, each) for each in value])
-    if "Ccy" in value and "value" in value:
-        currency, number = _NEEDS_CARE.sub(_escape, value["Ccy"]), _NEEDS_CARE.sub(_escape, value["value"])
-        return f'<{name} Ccy="{currency}">{number}</{name}>'
-    inner = value["xml"] if "xml" in value else "".join([element(key, each) for key, each in value.items()])
-    return f"<{name}>{inner}</{name}>"
+    written: list[str] = []
+    _write({name: value}, written.append)
+    return "".join(written)
+
+
+def _write(content: dict[str, Any], add: Callable[[str], None]) -> None:
+    for name, value in content.items():
+        kind = type(value)
+        if kind is dict:
+            if "Ccy" in value:
+                add(f'<{name} Ccy="{_text(value["Ccy"])}">{_text(value["value"])}</{name}>')
+            elif "xml" in value:
+                add(f"<{name}>{value['xml']}</{name}>")
+            else:
+                add(f"<{name}>")
+                _write(value, add)
+                add(f"</{name}>")
+        elif kind is list:
+            for each in value:
+                _write({name: each}, add)
+        elif value is not None:
+            add(f"<{name}>{value if value.isalnum() else _text(value)}</{name}>")
+
+
+def _text(text: str) -> str:
+    return _NEEDS_CARE.sub(_escape, text) if _NEEDS_CARE.search(text) else text
 
 
 def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[str]:
