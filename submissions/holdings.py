@@ -13,12 +13,11 @@ from portal.standards.calendar import DAY
 from portal.standards.iso20022.reader import Content
 
 from .entries import Subject
-from .merging import contents_for, merged
+from .merging import Outline, merged, texts_for
 from .models import CurrentState, StateVersion
 from .models.state import outstanding_on
-from .state import COLUMNS, State
 
-_AT_ONCE = 200
+_AT_ONCE = 500
 
 
 def end_of(day: date) -> datetime:
@@ -59,10 +58,10 @@ def lacking_collateral(sfts: QuerySet[Any], day: date) -> QuerySet[Any]:
     return bare.exclude(net_exposure=True, pool__in=as_at(day, pools).filter(has_components=True).values("id"))
 
 
-def with_content(states: QuerySet[Any]) -> Iterator[tuple[State, Content]]:
+def with_content(states: QuerySet[Any]) -> Iterator[tuple[Outline, Content]]:
     """Each state with all its fields, streamed. `states` has been through the gate."""
-    rows = (State(*row) for row in states.values_list(*COLUMNS).iterator(2000))
+    rows = map(Outline._make, states.values_list(*Outline._fields).iterator(2000))
     while batch := list(islice(rows, _AT_ONCE)):
-        contents = contents_for(batch)
+        texts = texts_for(batch)
         for state in batch:
-            yield state, merged(state, contents)
+            yield state, merged(state, texts.of(state))

@@ -1,31 +1,69 @@
 """Puts the parts of a state together, from the reports behind them, in the shape of a CORR."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
+from uuid import UUID
 
 import orjson
 
+from portal.reference.bulk import query
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import arranged
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 
 from .entries import Subject
-from .models import LoggedReport, StateRow
-from .state import State
+from .ledger import REPORTS
+from .models import StateRow
 
-AnyState = State | StateRow
+
+class Outline(NamedTuple):
+    """No more of a state than an export needs. It loads much sooner than the whole."""
+
+    id: UUID
+    subject: str
+    uti: str
+    sft_type: str
+    level: str
+    status: str
+    last_action: str
+    submitter: str
+    portfolio: str
+    loan_report: int | None
+    loan_event: date | None
+    collateral_report: int | None
+    collateral_event: date | None
+    valuation_report: int | None
+    valuation_event: date | None
+    maturity_date: date | None
+    termination_date: date | None
+    net_exposure: bool | None
+    uncollateralised: bool
+
+
+AnyState = Outline | StateRow
 
 
 def reports_behind(state: AnyState) -> set[int]:
     return {each for each in (state.loan_report, state.collateral_report, state.valuation_report) if each}
 
 
-def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
+class Texts(dict[int, str]):
+    """Parses a report only when it is asked for, so that a batch holds no trees for the garbage collector to walk."""
+
+    def of(self, state: AnyState) -> dict[int, Content]:
+        return {report: orjson.loads(self[report]) for report in reports_behind(state)}
+
+
+def texts_for(states: Iterable[AnyState]) -> Texts:
     """The caller has taken `states` through the gate."""
-    wanted = {report for state in states for report in reports_behind(state)}
-    found = LoggedReport.objects.filter(id__in=wanted).values_list("id", "content")
-    return {report: orjson.loads(content) for report, content in found}
+    wanted = ",".join({str(report) for state in states for report in reports_behind(state)})
+    return Texts(query(f"SELECT id, content FROM {REPORTS} WHERE id = ANY(%s::int8[])", [f"{{{wanted}}}"]))
+
+
+def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
+    return {report: orjson.loads(text) for report, text in texts_for(states).items()}
 
 
 def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:

@@ -2,6 +2,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
+from django.forms import DateField
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound, ValidationError
@@ -22,7 +23,10 @@ from ..views.common import number_in
 _PAGE = 100
 _FILTERS = [
     OpenApiParameter(
-        name, description=str(field.label), enum=[code for code, _ in getattr(field, "choices", ()) if code] or None
+        name,
+        OpenApiTypes.DATE if isinstance(field, DateField) else str,
+        description=str(field.label),
+        enum=[code for code, _ in getattr(field, "choices", ()) if code] or None,
     )
     for name, field in Search.base_fields.items()
 ]

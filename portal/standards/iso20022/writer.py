@@ -7,6 +7,7 @@ from typing import Any
 from .message import NAMESPACE_PREFIX, Message
 
 _NEEDS_CARE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
+_needs_care = _NEEDS_CARE.search
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
 
 
@@ -23,8 +24,9 @@ def element(name: str, value: Any) -> str:
 
 def _write(content: dict[str, Any], add: Callable[[str], None]) -> None:
     for name, value in content.items():
-        kind = type(value)
-        if kind is dict:
+        if type(value) is str:
+            add(f"<{name}>{value if value.isalnum() or not _needs_care(value) else _text(value)}</{name}>")
+        elif type(value) is dict:
             if "Ccy" in value:
                 add(f'<{name} Ccy="{_text(value["Ccy"])}">{_text(value["value"])}</{name}>')
             elif "xml" in value:
@@ -33,15 +35,15 @@ def _write(content: dict[str, Any], add: Callable[[str], None]) -> None:
                 add(f"<{name}>")
                 _write(value, add)
                 add(f"</{name}>")
-        elif kind is list:
+        elif type(value) is list:
             for each in value:
                 _write({name: each}, add)
         elif value is not None:
-            add(f"<{name}>{value if value.isalnum() else _text(value)}</{name}>")
+            add(f"<{name}>{_text(value)}</{name}>")
 
 
 def _text(text: str) -> str:
-    return _NEEDS_CARE.sub(_escape, text) if _NEEDS_CARE.search(text) else text
+    return _NEEDS_CARE.sub(_escape, text) if _needs_care(text) else text
 
 
 def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[str]:
