@@ -127,6 +127,13 @@ NOT_TERMINATED = _logical(
     "A CORR should have a termination date only if the SFT was terminated.\n\nOnly an ETRM ends an SFT early.",
     _LIFE_CYCLE, "2.15", warns=True,
 )  # fmt: skip
+MATURES_BEFORE_TERMINATION = _logical(
+    "maturity-before-termination",
+    """A MODI or CORR of a terminated SFT should not have it mature before it was terminated.
+
+    If the termination date was wrong too, send a CORR with both dates.""",
+    _LIFE_CYCLE, "2.14 2.15", warns=True,
+)  # fmt: skip
 MATURITY_BACKDATED = declare(
     "maturity-change-back-dated",
     """A MODI or CORR must not change the maturity date if its event date is more than one working day old.
@@ -254,6 +261,9 @@ def _dates(entry: Entry, state: State, today: date) -> Iterator[Finding]:
     if action == "CORR" and entry.termination_date and not terminated:
         yield NOT_TERMINATED.finding(Fault("2.15", entry.termination_date, "an ETRM first; the SFT has not ended"))
     if loan:
+        if terminated and not (action == "CORR" and entry.termination_date):
+            if fault := not_before("2.14", loan.maturity_date, state.termination_date, "the SFT's termination"):
+                yield MATURES_BEFORE_TERMINATION.finding(fault)
         return
     # The short actions do not carry the dates that their rules need, so the stored ones stand in.
     executed = "the SFT's day of execution (2.12)"

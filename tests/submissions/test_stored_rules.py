@@ -60,6 +60,7 @@ SEQUENCE = [
     ("pool-covers-nothing", "2.73", [POOLED, ETRM], "2026-03-11", POOL, on("2026-03-11", POOL)),
     ("overtaken-by-later-event", "2.3", [NEW], "2026-03-10", MODI, MODI.but({"2.3": "2026-03-09"})),
     ("correction-does-not-terminate", "2.15", [NEW, NEW.but(ANOTHER), ETRM], "2026-03-10", CORR.but({"2.15": "2026-03-10"}), CORR.but({"2.15": "2026-03-10"} | ANOTHER)),
+    ("maturity-before-termination", "2.14", [NEW.but({"2.3": "2026-03-09"}), ETRM], "2026-03-10", CORR.but({"2.14": "2026-03-10"}), CORR.but(dict.fromkeys(("2.3", "2.13", "2.14"), "2026-03-09"))),
     ("event-before-execution", "2.3", [loan().but({"2.57": None})], "2026-03-10", loan("VALU").but({"2.3": "2026-03-09"}), loan("VALU").but({"2.3": "2026-03-08"})),
     ("termination-out-of-range", "2.15", [OVERNIGHT], "2026-03-16", on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-13"}), on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-16"})),
     ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("MARU"), margin("MARU").but({"3.7": "BOOK-2"})),
