@@ -40,6 +40,7 @@ FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 INSTALLED_APPS = [
     "portal.demo",
     "publication",
+    "reconciliation",
     "submissions",
     "portal.operations",
     "portal.entities",
@@ -129,7 +130,7 @@ USE_TZ = True
 FORMAT_MODULE_PATH = "portal.formats"
 
 Q_CLUSTER = {
-    "name": "sftr-portal",
+    "name": "workers",
     "orm": "default",
     "workers": max(2, env.int("PORTAL_WORKERS", default=2)),  # one is always kept for small files
     "daemonize_workers": False,  # or they could not start a process pool
@@ -141,6 +142,7 @@ Q_CLUSTER = {
     "poll": 0.2,
     "save_limit": -1,
     "log_level": "WARNING",
+    "ALT_CLUSTERS": {"errands": {"workers": 3, "scheduler": False, "poll": 0.5, "timeout": 3600, "retry": 3660}},
 }
 
 REST_FRAMEWORK = {

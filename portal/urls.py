@@ -27,6 +27,7 @@ for label, title in {
 
 urlpatterns = [
     path("", include("submissions.urls")),
+    path("", include("reconciliation.urls")),
     path("", include("publication.urls")),
     path("deadlines/", operations.deadlines, name="deadlines"),
     path("deadlines/<int:job_id>/retry/", operations.retry, name="retry"),

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
 from portal.standards.sftr import MARGIN, REUSE, TRADES
+from reconciliation import advice
+from reconciliation.results import Flags
 from submissions import flat, search
 
 from . import activity, states
@@ -39,7 +41,8 @@ def _activity(title: str, about: str, message: Message) -> Kind:
 
 
 def _state(title: str, about: str, message: Message, name: str) -> Kind:
-    return Kind(title, about, name, partial(states.state_xml, message), *_by_field(message, states.held, search.ABOUT))
+    columns = [*search.ABOUT, *Flags._fields] if message is TRADES else search.ABOUT
+    return Kind(title, about, name, partial(states.state_xml, message), *_by_field(message, states.held, columns))
 
 
 KINDS = {
@@ -52,6 +55,10 @@ KINDS = {
     "rejections": Kind(
         "Rejections", "The reports and files rejected that day, with the reasons.", "auth.084",
         activity.rejections_xml, activity.rejections_csv, activity.rejections,
+    ),
+    "reconciliation": Kind(
+        "Reconciliation", "The status of each SFT and pool, with both values of each field that breaks.", "auth.080",
+        advice.status_xml, advice.status_csv, advice.statuses,
     ),
     "margin-activity": _activity("Margin activity", "The margin reports accepted that day.", MARGIN),
     "margin-state": _state("Margin state", "The margins of each portfolio.", MARGIN, "auth.085"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,10 +12,11 @@ from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, framed, opening
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from portal.standards.tables import csv_lines
+from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
 from submissions.entries import Subject
 from submissions.flat import Item
 from submissions.holdings import lacking_collateral, outstanding, with_content
-from submissions.search import items_of
+from submissions.search import item_of, items_of
 
 _MISSING_COLUMNS = [
     "counterparty",
@@ -39,7 +41,7 @@ class _StateMessage(NamedTuple):
 _MESSAGES = {
     TRADES: _StateMessage(
         "auth.079.001.02", "SctiesFincgRptgTxStatRpt", (Subject.SFT, Subject.POOL),
-        "TechRcrdId CtrPtySpcfcData LnData CollData CtrctMod SplmtryData",
+        "TechRcrdId CtrPtySpcfcData LnData CollData RcncltnFlg CtrctMod SplmtryData",
     ),
     MARGIN: _StateMessage(
         "auth.085.001.02", "SctiesFincgRptgMrgnDataTxStatRpt", (Subject.MARGIN,),
@@ -54,7 +56,24 @@ _MESSAGES = {
 
 def held(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
     for subject in _MESSAGES[message].subjects:
-        yield from items_of(outstanding(viewer, subject, day).order_by(*_ORDER), day)
+        states = outstanding(viewer, subject, day).order_by(*_ORDER)
+        if message is not TRADES:
+            yield from items_of(states, day)
+            continue
+        for state, content, flags in with_content(with_results(states, day), *FLAG_COLUMNS):
+            yield item_of(state, content, day, _by_name(*flags))
+
+
+@cache
+def _by_name(outcome: str, peer: int | None, is_modified: bool) -> dict[str, bool]:
+    return flags_of(outcome, peer, is_modified)._asdict()
+
+
+@cache
+def _flag_element(dual_sided: bool, *rest: bool) -> Content:
+    names = ("BothCtrPtiesRptg", "PairdSts", "LnRcncltnSts", "CollRcncltnSts", "ModSts")
+    flags = {name: str(flag).lower() for name, flag in zip(names, rest, strict=True)}
+    return {"xml": "".join(element(*each) for each in ({"RptTp": "TWOS" if dual_sided else "SWOS"} | flags).items())}
 
 
 def state_xml(message: Message, viewer: Viewer, day: date) -> Iterator[str]:
@@ -63,6 +82,8 @@ def state_xml(message: Message, viewer: Viewer, day: date) -> Iterator[str]:
 
     def stat(item: Item) -> Content:
         parts = item.content | {"CtrctMod": {"ActnTp": item.action, "Lvl": item.content.get("LvlTp")}}
+        if message is TRADES:
+            parts["RcncltnFlg"] = _flag_element(*map(item.about.get, Flags._fields))
         return {each: parts[each] for each in order if each in parts}
 
     return framed(name, body, "Stat", map(stat, held(message, viewer, day)))
@@ -75,7 +96,7 @@ def _missing(viewer: Viewer, day: date) -> Any:
 def missing_collateral_xml(viewer: Viewer, day: date) -> Iterator[str]:
     """Nothing at all if no collateral is missing, because auth.083 has no empty form."""
     body, count = "SctiesFincgRptgMssngCollReq", 0
-    for count, (state, content) in enumerate(with_content(_missing(viewer, day)), 1):
+    for count, (state, content, _) in enumerate(with_content(_missing(viewer, day)), 1):
         if count == 1:
             yield opening("auth.083.001.02", body) + "\n"
         (side,), (loan,) = content["CtrPtySpcfcData"]["CtrPty"], content["LnData"].values()

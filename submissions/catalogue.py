@@ -7,6 +7,7 @@ from typing import Any
 from portal.standards.fields import Field, Need
 from portal.standards.iso20022.message import Message, Step
 from portal.standards.sftr import MESSAGES
+from portal.standards.sftr.tolerances import RECONCILED
 
 from .rules import RULES, Rule
 
@@ -56,6 +57,7 @@ def rule_as_json(rule: Rule) -> dict[str, Any]:
 
 
 def field_as_json(field: Field) -> dict[str, Any]:
+    reconciled = RECONCILED.get(field.number)
     return {
         "number": field.number,
         "name": field.name,
@@ -70,4 +72,5 @@ def field_as_json(field: Field) -> dict[str, Any]:
             if field.need(kind) != "forbidden"
         ],
         "rules": [rule.id for rule in rules_of(field)],
+        "reconciled": reconciled and {"tolerance": reconciled.tolerance.name, "from": reconciled.start},
     }

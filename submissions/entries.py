@@ -2,6 +2,7 @@
 
 from datetime import date
 from enum import StrEnum
+from functools import lru_cache
 from hashlib import blake2b
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,6 +27,11 @@ def key_of(subject: str, *parts: str) -> Key:
     return blake2b("\x1f".join(parts).encode(), digest_size=16, person=subject.encode()).digest()
 
 
+@lru_cache(maxsize=8192)
+def pool_key(counterparty: str, other: str, sft_type: str, agreement: str, tri_party: str, agent_lender: str) -> Key:
+    return key_of(Subject.POOL, counterparty, other, sft_type, agreement[:50], tri_party, agent_lender)
+
+
 class Side(NamedTuple):
     counterparty: str = ""
     other: str = ""
@@ -35,6 +41,10 @@ class Side(NamedTuple):
     pool: Key | None = None  # the key of the pool that covers it, should it be for a net exposure
     content: bytes = b"{}"  # with this side's Table 1 only
     digest: bytes = b""
+    branch: str = ""  # 1.7
+    other_branch: str = ""  # 1.8
+    other_country: str = ""  # 1.12
+    is_with_person: bool = False
 
 
 class Loan(NamedTuple):
@@ -46,6 +56,10 @@ class Loan(NamedTuple):
     maturity_date: date | None = None
     amount: str | None = None
     currency: str = ""
+    venue: str = ""
+    is_cleared: bool = False
+    method: str = ""  # 2.20
+    benchmark: str = ""  # 2.25 or 2.59
 
 
 class Entry(NamedTuple):
@@ -69,6 +83,7 @@ class Entry(NamedTuple):
     has_components: bool = False
     collateral_isins: str = ""
     carries_valuation: bool = False
+    collateral_values: str = ""  # of each component: "EUR 1020000 USD -5.5"
 
 
 def packed(entry: Entry) -> tuple[Any, ...]:

@@ -36,19 +36,24 @@ def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
     return StateVersion.objects.filter(pk__in=current.annotate(then=then).values("id", "then"))
 
 
-def _outstanding(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
-    may_have_been = current.filter(outstanding_on(day) | Q(changed_at__gte=end_of(day)))
-    return as_at(day, may_have_been).filter(outstanding_on(day))
+def meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
+    """Those states, as they stood when `day` ended, that then met the condition."""
+    return as_at(day, current.filter(condition | Q(changed_at__gte=end_of(day)))).filter(condition)
+
+
+def selected(viewer: Viewer, subject: Subject, day: date, condition: Q) -> QuerySet[Any]:
+    """The gate looks at today's parties, so SFTs that were handed over take their past with them."""
+    visible = CurrentState.objects.visible_to(viewer).filter(subject=subject)
+    if subject != Subject.POOL:
+        return meeting(condition, day, visible)
+    # A pool lasts as long as it covers such an SFT, whoever submits that.
+    theirs = CurrentState.objects.sfts().filter(counterparty__in=visible.values("counterparty"))
+    return as_at(day, visible).filter(id__in=meeting(condition, day, theirs).filter(net_exposure=True).values("pool"))
 
 
 def outstanding(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:
-    """Article 3(b). The gate looks at today's parties, so SFTs that were handed over take their past with them."""
-    visible = CurrentState.objects.visible_to(viewer).filter(subject=subject)
-    if subject != Subject.POOL:
-        return _outstanding(day, visible)
-    # A pool lasts as long as it covers an outstanding SFT, whoever submits that.
-    theirs = CurrentState.objects.sfts().filter(counterparty__in=visible.values("counterparty"))
-    return as_at(day, visible).filter(id__in=_outstanding(day, theirs).filter(net_exposure=True).values("pool"))
+    """Article 3(b)."""
+    return selected(viewer, subject, day, outstanding_on(day))
 
 
 def lacking_collateral(sfts: QuerySet[Any], day: date) -> QuerySet[Any]:
@@ -58,10 +63,10 @@ def lacking_collateral(sfts: QuerySet[Any], day: date) -> QuerySet[Any]:
     return bare.exclude(net_exposure=True, pool__in=as_at(day, pools).filter(has_components=True).values("id"))
 
 
-def with_content(states: QuerySet[Any]) -> Iterator[tuple[Outline, Content]]:
-    """Each state with all its fields, streamed. `states` has been through the gate."""
-    rows = map(Outline._make, states.values_list(*Outline._fields).iterator(2000))
-    while batch := list(islice(rows, _AT_ONCE)):
-        texts = texts_for(batch)
-        for state in batch:
-            yield state, merged(state, texts.of(state))
+def with_content(states: QuerySet[Any], *more: str) -> Iterator[tuple[Outline, Content, tuple[Any, ...]]]:
+    """Each state with all its fields and its `more` columns, streamed. `states` has been through the gate."""
+    rows, width = states.values_list(*Outline._fields, *more).iterator(2000), len(Outline._fields)
+    while batch := [(Outline._make(row[:width]), row[width:]) for row in islice(rows, _AT_ONCE)]:
+        texts = texts_for(state for state, _ in batch)
+        for state, further in batch:
+            yield state, merged(state, texts.of(state)), further

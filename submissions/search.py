@@ -9,12 +9,15 @@ from django.db.models import Q, QuerySet
 
 from portal.entities.gate import Viewer
 from portal.entities.names import leis_named
+from portal.operations.forms import DayInput, Finder, choice, day
+from portal.standards.iso20022.reader import Content
 from portal.standards.sftr import codes
 
 from . import todo
 from .entries import Subject
 from .flat import Item
 from .holdings import with_content
+from .merging import Outline
 from .models import CurrentState
 from .models.state import ISINS, outstanding_on
 from .state import Status, standing_on
@@ -29,33 +32,16 @@ _STATUSES = {
 ABOUT = ["key", "status"]
 
 
-class DayInput(forms.DateInput):
-    input_type = "date"
-
-
-def _choice(label: str, choices: dict[str, str]) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices={"": "Any"} | choices, required=False)
-
-
-def _day(label: str) -> forms.DateField:
-    return forms.DateField(label=label, required=False, widget=DayInput)
-
-
-class Search(forms.Form):
+class Search(Finder):
     uti = forms.CharField(label="UTI, or its start", required=False, max_length=52)
     counterparty = forms.CharField(label="Either counterparty: LEI or name", required=False, max_length=100)
     isin = forms.CharField(label="ISIN, lent or collateral", required=False, max_length=12)
-    type = _choice("Type", codes.SFT_TYPES)
-    status = _choice("Status", _STATUSES)
-    needs = _choice("Needs attention", {name: each.title for name, each in todo.ON_SFTS.items()})
-    executed_from, executed_to = _day("Agreed from"), _day("Agreed to")
-    matures_from, matures_to = _day("Matures from"), _day("Matures to")
+    type = choice("Type", codes.SFT_TYPES)
+    status = choice("Status", _STATUSES)
+    needs = choice("Needs attention", {name: each.title for name, each in todo.ON_SFTS.items()})
+    executed_from, executed_to = day("Agreed from"), day("Agreed to")
+    matures_from, matures_to = day("Matures from"), day("Matures to")
     portfolio = forms.CharField(label="Portfolio code", required=False, max_length=52)
-
-    @property
-    def has_further_criteria(self) -> bool:
-        """Whether the page must unfold the fields after the first four."""
-        return not set(self.changed_data).isdisjoint(list(self.fields)[4:])
 
     def found(self, viewer: Viewer) -> QuerySet[CurrentState]:
         """The most recently reported first."""
@@ -107,6 +93,9 @@ class PastDay(forms.Form):
         return day
 
 
+def item_of(state: Outline, content: Content, day: date, more: dict[str, Any]) -> Item:
+    return Item(content, state.last_action, {"key": state.id, "status": standing_on(state, day), **more}, is_state=True)
+
+
 def items_of(states: QuerySet[Any], day: date) -> Iterator[Item]:
-    for state, content in with_content(states):
-        yield Item(content, state.last_action, {"key": state.id, "status": standing_on(state, day)}, is_state=True)
+    return (item_of(state, content, day, {}) for state, content, _ in with_content(states))

@@ -48,16 +48,26 @@ class State:
     currency: str = ""
     pool: Key | None = None
     loan_isins: str = ""
+    venue: str = ""
+    is_cleared: bool = False
+    method: str = ""
+    benchmark: str = ""
+    branch: str = ""
+    other_branch: str = ""
+    other_country: str = ""
+    is_with_person: bool = False
     # The collateral
     collateral_report: int | None = None
     collateral_event: date | None = None
     has_components: bool = False
     collateral_isins: str = ""
+    collateral_values: str = ""
     # The valuation
     valuation_report: int | None = None
     valuation_event: date | None = None
     # These change on their own.
     termination_date: date | None = None
+    closed_on: date | None = None  # when its first ETRM or its POSC was received
     portfolio: str = ""
     flags_event: date | None = None
     net_exposure: bool | None = None
@@ -114,6 +124,8 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.level, state.agreement, state.currency = loan.level, entry.agreement, loan.currency
         state.amount = Decimal(loan.amount) if loan.amount else None
         state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
+        state.venue, state.is_cleared, state.method, state.benchmark = loan[8:]
+        state.branch, state.other_branch, state.other_country, state.is_with_person = side[8:]
         if action != "MODI":
             state.portfolio = loan.portfolio
         if state.status != Status.TERMINATED:
@@ -123,6 +135,7 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
     if entry.carries_collateral and not _is_later(state.collateral_event, event):
         state.collateral_report, state.collateral_event = report_id, event
         state.has_components, state.collateral_isins = entry.has_components, entry.collateral_isins
+        state.collateral_values = entry.collateral_values
         if not state.loan_report:  # a pool is its collateral and nothing else
             state.submitter, state.responsible, state.agreement = entry.submitter, side.responsible, entry.agreement
     if entry.carries_valuation and not _is_later(state.valuation_event, event):
@@ -136,6 +149,7 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
 
     if action == "ETRM":
         state.status, state.termination_date = Status.TERMINATED.value, entry.termination_date
+        state.closed_on = state.closed_on or received.date()
     elif action == "EROR":
         state.status = Status.CANCELLED.value
         if state.subject != Subject.SFT:  # margin and reuse may start again, from any day
@@ -143,5 +157,5 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
     elif action == "NEWT":
         state.status, state.submitter = Status.OPEN.value, entry.submitter
     elif action == "POSC":
-        state.status = Status.COMPONENT.value
+        state.status, state.closed_on = Status.COMPONENT.value, received.date()
     return state

@@ -47,7 +47,13 @@ class Role(models.TextChoices):
     OPERATOR = "operator", "Operator"
 
 
+API_DOMAIN = "api.invalid"  # of the account that holds an organisation's tokens
+
+
 class UserManager(BaseUserManager["User"]):
+    def people(self) -> models.QuerySet["User"]:
+        return self.exclude(email__endswith=f"@{API_DOMAIN}")
+
     def get_by_natural_key(self, username: str | None) -> "User":
         return self.get(email__iexact=username)
 

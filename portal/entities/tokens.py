@@ -9,7 +9,7 @@ from knox.auth import TokenAuthentication
 from knox.models import AuthToken
 from rest_framework.exceptions import AuthenticationFailed
 
-from .models import FIRMS, Kind, Membership, Organisation, Role, User
+from .models import API_DOMAIN, FIRMS, Kind, Membership, Organisation, Role, User
 
 LIFETIME = timedelta(days=365)
 
@@ -19,7 +19,7 @@ def issue_token(organisation: Organisation) -> str:
     if organisation.kind not in (*FIRMS, Kind.AUTHORITY):
         raise ValueError(f"{organisation} is a repository, which has no use for a token.")
     account = {"name": f"API of {organisation.name}"[:200], "password": make_password(None)}
-    user, _ = User.objects.get_or_create(email=f"{organisation.lei.lower()}@api.invalid", defaults=account)
+    user, _ = User.objects.get_or_create(email=f"{organisation.lei.lower()}@{API_DOMAIN}", defaults=account)
     role = Role.SUBMITTER if organisation.kind in FIRMS else Role.SUPERVISOR
     Membership.objects.get_or_create(user=user, organisation=organisation, defaults={"role": role})
     return str(AuthToken.objects.create(user, expiry=LIFETIME)[1])

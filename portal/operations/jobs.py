@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 from django.conf import settings
@@ -32,16 +33,18 @@ class Duty(NamedTuple):
 DUTIES: dict[str, Duty] = {}
 # By the name that `run` takes: the dotted path of a generator that does the work and says what it did.
 COMMANDS: dict[str, str] = {}
-# Dotted paths, in the order in which they run. Each does one piece of work that is due, and says if it found any.
-_workers: list[str] = []
+# Work that waits for other machines has a cluster of its own, so that a slow one keeps no file waiting.
+WORKERS, ERRANDS = CLUSTERS = "workers", "errands"
+# By cluster: dotted paths, in the order in which they run. Each does one piece of due work, and says if it found any.
+_workers: dict[str, list[str]] = {cluster: [] for cluster in CLUSTERS}
 
 
-def register(worker: str) -> None:
-    _workers.insert(0, worker)  # the lowest app is ready last, and its work comes first
+def register(worker: str, cluster: str = WORKERS) -> None:
+    _workers[cluster].insert(0, worker)  # the lowest app is ready last, and its work comes first
 
 
-def work_once() -> bool:
-    for worker in _workers:
+def work_once(cluster: str = WORKERS) -> bool:
+    for worker in _workers[cluster]:
         try:
             if import_string(worker)():
                 return True
@@ -50,22 +53,27 @@ def work_once() -> bool:
     return False
 
 
-def wake() -> None:
+def wake(cluster: str = WORKERS) -> None:
     """Asks a django-q2 worker to look for work. A call that is lost does no harm: the scheduler makes one a minute."""
     from django_q.tasks import async_task
 
-    async_task("portal.operations.jobs.work")
+    async_task("portal.operations.jobs.work", cluster, cluster=cluster)
 
 
-def work() -> None:
-    if work_once():
-        wake()
+def work(cluster: str = WORKERS) -> None:
+    heartbeat(cluster).touch(mode=0o600)
+    if work_once(cluster):
+        for each in CLUSTERS:  # what one cluster does may give the other work
+            wake(each)
+
+
+def heartbeat(cluster: str) -> Path:
+    return Path(settings.PORTAL_HOME, f"{cluster}.heartbeat")
 
 
 def tick() -> None:
-    heartbeat = settings.PORTAL_HOME / "heartbeat"
-    heartbeat.touch(mode=0o600)
-    wake()
+    for each in CLUSTERS:
+        wake(each)
     send_alerts()
 
 

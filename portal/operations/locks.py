@@ -12,6 +12,9 @@ class Kind(IntEnum):
     JOB = 2
     LARGE_WORK = 3
     RECEIPT = 4
+    RECONCILIATION = 5
+    PEER_CALL = 6
+    PEER_DATA = 7
 
 
 @contextmanager
@@ -33,3 +36,8 @@ def share_until_commit(kind: Kind) -> None:
     """Many may hold it so at once. Whoever asks for it with `holding` waits for all their transactions."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [kind << 48])
+
+
+def hold_until_commit(kind: Kind, number: int = 0) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [kind << 48 | number])

@@ -52,3 +52,9 @@ def one_of(*words: str) -> str:
     name = "_or_".join(words)
     register_converter(type(name, (StringConverter,), {"regex": "|".join(words)}), name)
     return name
+
+
+def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:
+    """A whole number from the address; 0 if it is absent or nonsense."""
+    text = request.GET.get(name, "")
+    return min(int(text[:20]), most) if text.isascii() and text.isdecimal() else 0

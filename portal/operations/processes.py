@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from typing import Any
 
 _PR_SET_PDEATHSIG = 1
 
@@ -19,7 +20,8 @@ def _end_with_parent() -> None:
 class Child:
     """A Python module run in a process group of its own, so that it can be stopped with all that it started."""
 
-    def __init__(self, name: str, *arguments: str, pass_fds: tuple[int, ...] = ()) -> None:
+    def __init__(self, name: str, *arguments: str, pass_fds: tuple[int, ...] = (), **settings: Any) -> None:
+        self._environment = os.environ | settings
         self.name = name
         self._command = [sys.executable, "-m", *arguments]
         self._pass_fds = pass_fds
@@ -29,7 +31,7 @@ class Child:
         self._started = time.monotonic()
         self._process = subprocess.Popen(
             self._command, stdin=subprocess.DEVNULL, stdout=sys.stderr, start_new_session=True,
-            pass_fds=self._pass_fds, preexec_fn=_end_with_parent,
+            pass_fds=self._pass_fds, env=self._environment, preexec_fn=_end_with_parent,
         )  # fmt: skip
 
     @property

@@ -16,13 +16,13 @@ from . import jobs
 from .models import Job, missed
 
 
-def _expect_operator(request: HttpRequest) -> None:
+def expect_operator(request: HttpRequest) -> None:
     if not user_of(request).is_operator:
         raise PermissionDenied("This page is for the repository's operator.")
 
 
 def deadlines(request: HttpRequest) -> HttpResponse:
-    _expect_operator(request)
+    expect_operator(request)
     now = clock.now()
     standings = {
         "missed": missed(now),
@@ -49,7 +49,7 @@ def deadlines(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def retry(request: HttpRequest, job_id: int) -> HttpResponse:
-    _expect_operator(request)
+    expect_operator(request)
     job = get_object_or_404(Job, pk=job_id)
     if Job.objects.filter(pk=job_id, finished_at=None).update(attempts=0, error="", is_failure_told=False):
         jobs.wake()

@@ -55,6 +55,11 @@ class LegalEntity(models.Model):
 
     class Meta:
         verbose_name = "LEI record"
+        indexes = [
+            models.Index(
+                fields=["lei"], condition=models.Q(is_exempt=True) | models.Q(is_escb_member=True), name="lei_exempt"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.lei})"

@@ -5,6 +5,7 @@ from django import template
 from django.urls import reverse
 from django.utils.html import format_html
 
+from portal.operations import charts
 from portal.standards.formats import shortest
 from portal.standards.sftr import FIELDS, codes
 
@@ -25,6 +26,12 @@ _STATUSES = {
     "matured": ("plain", "○", "Matured"),
     "terminated": ("plain", "○", "Terminated"),
     "component": ("plain", "○", "Position component"),
+    "RECO": ("good", "✓", "Reconciled"),
+    "NORE": ("plain", "○", "No reconciliation required"),
+    "UNPR": ("warn", "?", "Unpaired"),
+    "PARD": ("bad", "≠", "Loan and collateral break"),
+    "LNRC": ("bad", "≠", "Collateral breaks"),
+    "CLRC": ("bad", "≠", "Loan breaks"),
     "met": ("good", "✓", "Met"),
     "due": ("plain", "…", "Due"),
     "missed": ("bad", "✕", "Missed"),
@@ -53,6 +60,11 @@ def field_link(number: str | None) -> str:
     return format_html('<a href="{}">{}</a>', reverse("field", args=[number]), FIELDS[number])
 
 
+@register.filter
+def field_name(number: str) -> str:
+    return str(FIELDS[number])
+
+
 @register.simple_tag
 def rule_link(rule_id: str) -> str:
     if rule_id not in RULES:
@@ -71,6 +83,9 @@ def money(amount: Decimal | None) -> str:
         return ""
     whole, point, cents = (shortest(f"{amount:f}") or "").partition(".")
     return grouped_digits(whole + point + cents.ljust(2 * bool(cents), "0"))
+
+
+register.filter("rounded", charts.rounded)
 
 
 @register.filter

@@ -1,15 +1,15 @@
 """Judges the content of one report, and reduces it to an entry."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import orjson
 
+from portal.standards.formats import NotAnLei
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part, digest
 from portal.standards.sftr import TRADES, reuse
 
-from ..entries import Entry, Loan, Side, Subject, Summary, key_of
+from ..entries import Entry, Loan, Side, Subject, Summary, key_of, pool_key
 from ..rules.catalogue import Finding
 from ..rules.checks import apply_checks
 from ..rules.formats import check_formats
@@ -18,7 +18,6 @@ from ..rules.report import Report
 
 _LOAN_ACTIONS = frozenset({"NEWT", "MODI", "POSC", "CORR"})
 _SFT, _POOL = Subject.SFT.value, Subject.POOL.value
-_pool_key = lru_cache(maxsize=8192)(key_of)
 
 
 def check_content(report: Report, findings: list[Finding]) -> None:
@@ -65,7 +64,18 @@ def entry_of(message: Message, report: Report | None, findings: list[Finding], l
         bool(report.components),
         _isins(report.components, "2.78"),
         action == "VALU" or any("2.57" in asset for asset in report.assets),
+        _values(report.components) if report.components else "",
     )
+
+
+def _values(components: Sequence[Part]) -> str:
+    words: list[str] = []
+    for part in components:
+        if part.get("2.88"):
+            words += part["2.88 currency"], part["2.88"]
+        elif part.get("2.76"):
+            words += part["2.77"], part["2.76"]
+    return " ".join(words)
 
 
 def _isins(parts: Sequence[Part], number: str) -> str:
@@ -80,8 +90,14 @@ def _loan(report: Report) -> Loan:
         amount, currency = fields.get("2.69"), fields.get("2.70", [""])[0]
     else:
         amount, currency = fields.get("2.37"), fields.get("2.39", [""])[0]
-    dates = report.executed_on, fields.get("2.13"), report.maturity_date
-    return Loan(fields.get("2.97", ""), _isins(report.assets, "2.41"), fields.get("2.99", ""), *dates, amount, currency)
+    benchmark = fields.get("2.59", "")
+    for rate in report.rates:
+        benchmark = benchmark or rate.get("2.25", "")
+    return Loan(
+        fields.get("2.97", ""), _isins(report.assets, "2.41"), fields.get("2.99", ""), report.executed_on,
+        fields.get("2.13"), report.maturity_date, amount, currency, fields.get("2.8", ""), fields.get("2.5", False),
+        fields.get("2.20", ""), benchmark,
+    )  # fmt: skip
 
 
 def _side(report: Report, count: int, side: Part, is_pool: bool) -> Side:
@@ -91,7 +107,7 @@ def _side(report: Report, count: int, side: Part, is_pool: bool) -> Side:
     if counterparty and other:
         if report.sft_type and (agreement := report.fields.get("2.9")):
             agents = side.get("1.14", ""), side.get("1.18", "")
-            pool = _pool_key(_POOL, counterparty, other, report.sft_type, agreement[:50], *agents)
+            pool = pool_key(counterparty, other, report.sft_type, agreement, *agents)
         if uti := report.fields.get("2.1"):
             key = key_of(_SFT, counterparty, other, uti)
         elif is_pool:
@@ -99,7 +115,10 @@ def _side(report: Report, count: int, side: Part, is_pool: bool) -> Side:
     as_sent, plain = report.record.as_json()
     if len(report.sides) > 1:
         as_sent, plain = _with_one_side(as_sent, count), _with_one_side(plain, count)
-    return Side(counterparty, other, responsible, role, key, pool, as_sent, digest(report.action, plain))
+    return Side(
+        counterparty, other, responsible, role, key, pool, as_sent, digest(report.action, plain), side.get("1.7", ""),
+        side.get("1.8", ""), side.get("1.12", ""), type(side.get("1.11")) is NotAnLei,
+    )  # fmt: skip
 
 
 def _with_one_side(json: bytes, count: int) -> bytes:

@@ -6,6 +6,7 @@ from django.shortcuts import render
 
 from portal.standards.fields import Field, Kind
 from portal.standards.sftr import FIELDS, codes, commodities
+from portal.standards.sftr.tolerances import RECONCILED
 
 from ..catalogue import message_of, places_of, rules_of
 from ..rules import RULE_SET, RULES, Category
@@ -78,6 +79,7 @@ def field(request: HttpRequest, number: str) -> HttpResponse:
         "field": declared,
         "actions": message.actions,
         "matrix": matrix,
+        "reconciled": RECONCILED.get(number),
         "places": places_of(declared),
         "rules": rules_of(declared),
         "commodities": list(commodities.classes()) if is_commodity else None,

@@ -23,9 +23,3 @@ def file_view(request: HttpRequest, uuid: UUID) -> FileView:
 def feedback_download(view: FileView, extension: str) -> StreamingHttpResponse:
     texts = status_advice(view) if extension == "xml" else feedback_csv(view)
     return download(texts, f"{PurePosixPath(view.name).stem}-feedback.{extension}")
-
-
-def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:
-    """A whole number from the address; 0 if it is absent or nonsense."""
-    text = request.GET.get(name, "")
-    return min(int(text[:20]), most) if text.isascii() and text.isdecimal() else 0

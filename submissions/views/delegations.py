@@ -13,12 +13,12 @@ from django.views.decorators.http import require_POST
 from portal.entities.gate import user_of
 from portal.entities.models import Delegation, Organisation
 from portal.entities.names import names_of
+from portal.operations.forms import DayInput
 from portal.reference.models import Relationship
 from portal.standards import clock
 
 from .. import handover
 from ..models import HandOver
-from ..search import DayInput
 
 
 class GrantForm(forms.ModelForm):

@@ -14,6 +14,7 @@ from portal.entities.gate import user_of, viewer_of
 from portal.entities.models import User
 from portal.entities.names import names_of
 from portal.operations import jobs
+from portal.operations.pages import number_in
 from portal.standards import refusal
 from portal.standards.calendar import DAY
 from portal.standards.iso20022.values import values_in
@@ -27,7 +28,7 @@ from ..search import PastDay
 from ..verdicts import Selection
 from ..verification import intake
 from ..wording import Wording
-from .common import feedback_download, file_view, number_in
+from .common import feedback_download, file_view
 
 PAGE = 50
 

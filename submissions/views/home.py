@@ -1,8 +1,6 @@
 """The home page, and the lists of reports that its figures open."""
 
-from collections.abc import Iterator
-from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.paginator import Paginator
@@ -13,42 +11,15 @@ from django.urls import reverse
 
 from portal.entities.gate import viewer_of
 from portal.entities.names import names_of
+from portal.operations import charts
 from portal.standards.calendar import next_working_day
 from portal.standards.sftr import FIELDS
 
-from .. import todo
+from .. import panels, todo
 from ..listing import files_of, listed
 from ..models import CurrentState, LoggedReport, Submission
+from ..panels import Figure
 from ..rules import RULES
-
-_HEIGHT = 100
-
-
-class Figure(NamedTuple):
-    number: int
-    title: str
-    advice: str
-    address: str
-
-
-class Bar(NamedTuple):
-    day: date
-    accepted: int
-    rejected: int
-    x: int
-    top: int
-    split: int  # where the rejected part, on top, ends
-
-    @property
-    def heights(self) -> tuple[int, int]:
-        return self.split - self.top, _HEIGHT - self.split
-
-
-def _bars(days: dict[date, tuple[int, int]]) -> Iterator[Bar]:
-    scale = (_HEIGHT - 4) / max(1, *map(sum, days.values()))
-    for place, (day, (accepted, rejected)) in enumerate(days.items()):
-        good, bad = (max(round(count * scale), 2) if count else 0 for count in (accepted, rejected))  # one still shows
-        yield Bar(day, accepted, rejected, place * 10, _HEIGHT - good - bad, _HEIGHT - good)
 
 
 @login_not_required
@@ -75,17 +46,20 @@ def home(request: HttpRequest) -> HttpResponse:
             reverse("late"),
         ),
     ]
-    bars = list(_bars(todo.acceptance(viewer)))
-    accepted, rejected = sum(bar.accepted for bar in bars), sum(bar.rejected for bar in bars)
+    figures[1:1] = panels.made_by(panels.FIGURES, viewer)
+    days = todo.acceptance(viewer)
+    accepted, rejected = map(sum, zip(*days.values(), strict=True))
+    chart = charts.columns(
+        [(day, counts, f"{reverse('files')}?date={day}") for day, counts in days.items()], ["Accepted", "Rejected"]
+    )
     files = listed(list(files_of(viewer)[:5]), viewer)
     context = {
         "today": today,
         "figures": figures,
-        "bars": bars,
+        "chart": chart,
         "accepted": accepted,
         "rejected": rejected,
         "share": accepted and accepted * 1000 // (accepted + rejected) / 10,  # rounded down: 100% means none rejected
-        "most": max(bar.accepted + bar.rejected for bar in bars),
         "files": files,
         "names": names_of(row.submission.sender for row in files),
     }

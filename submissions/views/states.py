@@ -12,10 +12,10 @@ from django.shortcuts import get_object_or_404, render
 
 from portal.entities.gate import Viewer, viewer_of
 from portal.entities.names import names_of
-from portal.operations.pages import download
+from portal.operations.pages import download, number_in
 from portal.standards.sftr import TRADES
 
-from .. import flat, todo
+from .. import flat, panels, todo
 from ..entries import Subject
 from ..holdings import as_at, lacking_collateral
 from ..merging import contents_for
@@ -25,7 +25,6 @@ from ..search import ABOUT, PastDay, Search, items_of
 from ..state import standing_on
 from ..timeline import timeline, values_of
 from ..wording import Wording
-from .common import number_in
 from .files import sections_of
 
 PAGE = 50
@@ -92,6 +91,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "later": current.version - shown.version,
             "related": related.count(),
             "names": listing["names"] | names_of({shown.counterparty, shown.other_counterparty, *senders}),
+            "panels": panels.made_by(panels.ON_STATES, viewer, own, day),
             "links": _links(shown, visible, day),
             "lacks_collateral": shown.subject == Subject.SFT
             and lacking_collateral(own.filter(outstanding_on(day)), day).exists(),

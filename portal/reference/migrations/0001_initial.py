@@ -16,22 +16,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name='LegalEntity',
-            fields=[
-                ('lei', models.CharField(max_length=20, primary_key=True, serialize=False, validators=[portal.reference.models.validate_lei], verbose_name='LEI')),
-                ('name', models.CharField(max_length=1000)),
-                ('country', models.CharField(help_text='Of its legal address.', max_length=2, validators=[portal.reference.models.validate_country])),
-                ('status', models.CharField(choices=[('ISSUED', 'ISSUED'), ('LAPSED', 'LAPSED'), ('PENDING_TRANSFER', 'PENDING_TRANSFER'), ('PENDING_ARCHIVAL', 'PENDING_ARCHIVAL'), ('RETIRED', 'RETIRED'), ('MERGED', 'MERGED'), ('ANNULLED', 'ANNULLED'), ('DUPLICATE', 'DUPLICATE'), ('TRANSFERRED', 'TRANSFERRED'), ('CANCELLED', 'CANCELLED'), ('PENDING_VALIDATION', 'PENDING_VALIDATION')], default='ISSUED', max_length=20)),
-                ('is_branch', models.BooleanField(db_default=False, default=False, verbose_name='branch')),
-                ('is_escb_member', models.BooleanField(db_default=False, default=False, help_text='An SFT with it is not reportable, and is rejected.', verbose_name='ESCB member')),
-                ('is_exempt', models.BooleanField(db_default=False, default=False, help_text='Another body that SFTR does not oblige to report.', verbose_name='need not report')),
-                ('updated_at', models.DateTimeField(blank=True, null=True, verbose_name='updated by GLEIF')),
-            ],
-            options={
-                'verbose_name': 'LEI record',
-            },
-        ),
-        migrations.CreateModel(
             name='LegalEntityEvent',
             fields=[
                 ('pgh_id', models.AutoField(primary_key=True, serialize=False)),
@@ -137,6 +121,23 @@ class Migration(migrations.Migration):
                 ('country', models.CharField(max_length=2)),
                 ('expired_on', models.DateField(null=True)),
             ],
+        ),
+        migrations.CreateModel(
+            name='LegalEntity',
+            fields=[
+                ('lei', models.CharField(max_length=20, primary_key=True, serialize=False, validators=[portal.reference.models.validate_lei], verbose_name='LEI')),
+                ('name', models.CharField(max_length=1000)),
+                ('country', models.CharField(help_text='Of its legal address.', max_length=2, validators=[portal.reference.models.validate_country])),
+                ('status', models.CharField(choices=[('ISSUED', 'ISSUED'), ('LAPSED', 'LAPSED'), ('PENDING_TRANSFER', 'PENDING_TRANSFER'), ('PENDING_ARCHIVAL', 'PENDING_ARCHIVAL'), ('RETIRED', 'RETIRED'), ('MERGED', 'MERGED'), ('ANNULLED', 'ANNULLED'), ('DUPLICATE', 'DUPLICATE'), ('TRANSFERRED', 'TRANSFERRED'), ('CANCELLED', 'CANCELLED'), ('PENDING_VALIDATION', 'PENDING_VALIDATION')], default='ISSUED', max_length=20)),
+                ('is_branch', models.BooleanField(db_default=False, default=False, verbose_name='branch')),
+                ('is_escb_member', models.BooleanField(db_default=False, default=False, help_text='An SFT with it is not reportable, and is rejected.', verbose_name='ESCB member')),
+                ('is_exempt', models.BooleanField(db_default=False, default=False, help_text='Another body that SFTR does not oblige to report.', verbose_name='need not report')),
+                ('updated_at', models.DateTimeField(blank=True, null=True, verbose_name='updated by GLEIF')),
+            ],
+            options={
+                'verbose_name': 'LEI record',
+                'indexes': [models.Index(condition=models.Q(('is_exempt', True), ('is_escb_member', True), _connector='OR'), fields=['lei'], name='lei_exempt')],
+            },
         ),
         pgtrigger.migrations.AddTrigger(
             model_name='legalentity',

@@ -102,6 +102,9 @@ _COMMODITY = sequence(
 
 _NO_REASON = codes("NORE")
 _TERM = sequence(MtrtyDt=optional(DATE), TermntnOptn=optional(codes(lists.TERMINATION_OPTIONS)))
+AGREEMENT = sequence(
+    Tp=choice(Tp=text(4), Prtry=text(50)), Vrsn=optional(text(50)), OthrMstrAgrmtDtls=optional(text(350))
+)
 _LOAN_ELEMENTS: dict[str, Shape | Child] = {
     "UnqTradIdr": text(52),
     "EvtDt": DATE,
@@ -116,9 +119,7 @@ _LOAN_ELEMENTS: dict[str, Shape | Child] = {
         NonClrd=_NO_REASON,
     ),
     "TradgVn": pattern("[A-Z0-9]{4}", "a MIC of four capital letters or digits"),
-    "MstrAgrmt": sequence(
-        Tp=choice(Tp=text(4), Prtry=text(50)), Vrsn=optional(text(50)), OthrMstrAgrmtDtls=optional(text(350))
-    ),
+    "MstrAgrmt": AGREEMENT,
     "ValDt": DATE,
     "MtrtyDt": DATE,
     "TermntnDt": DATE,

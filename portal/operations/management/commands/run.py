@@ -29,7 +29,7 @@ class Command(BaseCommand):
 
     def _run_due(self) -> None:
         done = 0
-        while jobs.work_once():
+        while jobs.work_once() or jobs.work_once(jobs.ERRANDS):
             done += 1
         self.stdout.write(f"Ran {done} job{'s' * (done != 1)}." if done else "No job was run.")
         if failed := list(Job.objects.filter(finished_at=None).exclude(error="")):

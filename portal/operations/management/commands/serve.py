@@ -6,6 +6,7 @@ import socket
 import time
 from argparse import ArgumentParser
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -38,23 +39,27 @@ class Command(BaseCommand):
         with _listening(host, port) as listener, ExitStack() as stack:
             notes = call_command("demo", stdout=io.StringIO()) if demo else self._first_steps()
             jobs.schedule_ticks()
-            jobs.wake()
-            connections.close_all()
             web = Child(
                 "web server", "gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", "--workers=2",
                 "--threads=8", "--graceful-timeout=3", "--log-level=warning", "--no-control-socket",
                 pass_fds=(listener.fileno(),),
             )  # fmt: skip
             stack.callback(web.stop)
-            workers = Child("worker cluster", "portal", "qcluster", "--skip-checks")
-            stack.callback(workers.stop)
-            stack.callback(web.ask_to_stop)
+            heartbeats: dict[Child, Path | None] = {web: None}
+            for cluster in jobs.CLUSTERS:
+                jobs.wake(cluster)
+                child = Child(f"cluster of {cluster}", "portal", "qcluster", "--skip-checks", Q_CLUSTER_NAME=cluster)
+                stack.callback(child.stop)
+                heartbeats[child] = jobs.heartbeat(cluster)
+            for child in heartbeats:
+                stack.callback(child.ask_to_stop)
+            connections.close_all()
             address = _wait_for_an_answer(listener, web)
             self.stdout.write(f"\nsftr-portal is running at {settings.PORTAL_URL or address}/\n\n{notes}")
             self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
             self.stdout.flush()
             try:
-                self._supervise(web, workers)
+                self._supervise(heartbeats)
             except (KeyboardInterrupt, SystemExit):
                 for name in (signal.SIGINT, signal.SIGTERM):
                     signal.signal(name, signal.SIG_IGN)
@@ -65,8 +70,7 @@ class Command(BaseCommand):
             return ""
         return "There is no operator yet. Make one with: sftr-portal user you@example.org --role operator"
 
-    def _supervise(self, web: Child, workers: Child) -> None:
-        heartbeat = settings.PORTAL_HOME / "heartbeat"
+    def _supervise(self, heartbeats: dict[Child, Path | None]) -> None:
         cluster = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
         while True:
             time.sleep(1)
@@ -74,13 +78,16 @@ class Command(BaseCommand):
                 self.stderr.write("The database stopped. Starting it again.")
                 with postgres.turn(settings.PORTAL_HOME):
                     cluster.start()
-            silence = min(workers.age, time.time() - heartbeat.stat().st_mtime if heartbeat.exists() else workers.age)
-            for child in (web, workers):
-                if child.has_ended or (child is workers and silence > _SILENCE):
+            for child, heartbeat in heartbeats.items():
+                if child.has_ended or (heartbeat and min(child.age, _silence(heartbeat)) > _SILENCE):
                     self.stderr.write(f"The {child.name} stopped answering. Starting it again.")
                     child.stop()
                     time.sleep(max(0, _SHORTEST_LIFE - child.age))
                     child.start()
+
+
+def _silence(heartbeat: Path) -> float:
+    return time.time() - (heartbeat.stat().st_mtime if heartbeat.exists() else 0)
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -1,0 +1,35 @@
+"""What reconciliation adds to the home page and to an SFT's."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.template.loader import render_to_string
+from django.urls import reverse
+
+from portal.entities.gate import Viewer
+from submissions.entries import Subject
+from submissions.panels import Figure
+from submissions.state import Status
+
+from .breaks import open_breaks
+from .results import FLAG_COLUMNS, flags_of, with_results
+
+
+def figure(viewer: Viewer) -> Figure:
+    advice = "These are unpaired, or differ from the other side's report. Start with the largest cause."
+    return Figure(open_breaks(viewer).count(), "Reconciliation breaks", advice, reverse("breaks"))
+
+
+def standing(viewer: Viewer, states: QuerySet[Any], day: date) -> str:
+    reconciled = states.filter(subject__in=[Subject.SFT, Subject.POOL]).exclude(status=Status.CANCELLED)
+    for key, compared, *flags in with_results(reconciled, day).values_list("id", "result__report", *FLAG_COLUMNS):
+        context = {
+            "key": key,
+            "outcome": flags[0],
+            "flags": flags_of(*flags),
+            "is_compared": compared is not None,
+            "is_open": day == viewer.moment.date() and open_breaks(viewer).filter(id=key).exists(),
+        }
+        return render_to_string("reconciliation/standing.html", context)
+    return ""

@@ -1,0 +1,169 @@
+"""Writes and reads the three messages. Nothing that a peer sends is believed until it has been read here, whole."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, NamedTuple
+
+import orjson
+from lxml import etree
+
+from portal.standards.iso20022 import stream
+from portal.standards.iso20022.message import NAMESPACE_PREFIX
+from portal.standards.iso20022.reader import Content, read_record
+from portal.standards.iso20022.writer import document, element, opening
+from portal.standards.iso20022.xsd import schema_document
+from portal.standards.packing import BLOCK
+from portal.standards.refusal import MB, Refused
+from portal.standards.sftr import TRADES, auth078
+from submissions.entries import Key, Subject
+from submissions.merging import Outline
+from submissions.rules.schema import schema_findings
+from submissions.state import Status
+
+from ..pairing import crossed_key, crossed_pool_key
+
+LARGEST_MESSAGE = 32 * MB
+MOST_IN_A_MESSAGE = 1000
+
+
+class Nonsense(Exception):
+    """What a peer sent cannot be used."""
+
+
+class Named(NamedTuple):
+    """An SFT in a pairing request: the four fields of Article 2(2)(b)."""
+
+    counterparty: str
+    other_counterparty: str
+    uti: str
+    agreement: str = ""
+
+
+def pairing_request(sfts: Iterable[Named]) -> bytes:
+    def identification(sft: Named) -> Content:
+        return {
+            "RptgCtrPty": {"LEI": sft.counterparty},
+            "OthrCtrPty": {"Lgl": {"LEI": sft.other_counterparty}},
+            "UnqTradIdr": sft.uti,
+            "MstrAgrmt": {"Tp": {"Tp": sft.agreement}} if sft.agreement else None,
+        }
+
+    named = element("TxId", [identification(each) for each in sfts])
+    return f"{opening(auth078.NAME, auth078.BODY)}{named}</{auth078.BODY}></Document>\n".encode() if named else b""
+
+
+def read_pairing_request(body: bytes) -> list[Named]:
+    """Leaves out what cannot be the other side of an SFT here: one with no UTI, or a party with no LEI."""
+    if not body:
+        return []
+    namespace = NAMESPACE_PREFIX + auth078.NAME
+    try:
+        root = etree.fromstring(body, etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True))
+    except etree.XMLSyntaxError as error:
+        raise Nonsense(f"It is not well-formed XML: {error.msg[:200]}") from None
+    if root.getroottree().docinfo.doctype:
+        raise Nonsense("It has a DOCTYPE, which ISO 20022 does not allow.")
+    schema = etree.XMLSchema(schema_document(namespace, {"Document": auth078.DOCUMENT}))
+    if not schema.validate(root):
+        said = schema.error_log[0].message.replace(f"{{{namespace}}}", "")[:300]
+        raise Nonsense(f"It is not a valid {auth078.NAME}. {said}")
+    paths, spaces = ("RptgCtrPty/LEI", "OthrCtrPty/Lgl/LEI", "UnqTradIdr"), {"": namespace}
+    found = [[each.findtext(path, "", spaces) for path in paths] for each in root.iterfind("*/TxId", spaces)]
+    _expect_few(len(found))
+    return [Named(*each) for each in found if all(each)]
+
+
+def _expect_few(count: int, most: int = MOST_IN_A_MESSAGE) -> None:
+    if count > most:
+        raise Nonsense(f"It has more than {most:,} records.")
+
+
+def details_record(state: Outline, content: Content, version: int) -> Content:
+    """No more than the other repository needs: of Table 1, only the parties, the side and a pool's agents."""
+    heading, ((kind, loan),) = content["CtrPtySpcfcData"], content["LnData"].items()
+    (side,) = heading["CtrPty"]
+    agents = {role: party for role, party in side.get("OthrPtyData", {}).items() if role in ("TrptyAgt", "AgtLndr")}
+    parties = {
+        "RptgCtrPty": {name: side["RptgCtrPty"].get(name) for name in ("Id", "Sd")},
+        "OthrCtrPty": {"Id": side["OthrCtrPty"]["Id"]},
+        "OthrPtyData": agents if agents and state.net_exposure else None,
+    }
+    start = {
+        "TechRcrdId": str(version),
+        "CtrPtySpcfcData": heading | {"RptSubmitgNtty": side["RptgCtrPty"]["Id"], "CtrPty": parties},
+    }
+    if state.status == Status.CANCELLED:
+        return {"Err": start | {"LnData": {"UnqTradIdr": state.uti}}}
+    if cleared := loan.get("ClrSts", {}).get("Clrd"):
+        loan = loan | {"ClrSts": {"Clrd": {name: cleared.get(name) for name in ("CCP", "ClrDtTm")}}}
+    body = start | {"LnData": {kind: loan}, "CollData": content.get("CollData")}
+    return {"CollUpd": body} if state.subject == Subject.POOL else {"Crrctn": body | {"LvlTp": state.level}}
+
+
+def details_message(written_records: Iterable[str]) -> bytes:
+    return "".join(document(TRADES, ({"xml": each} for each in written_records))).encode()
+
+
+class Given(NamedTuple):
+    """A peer's side of an SFT or a pool, under our keys."""
+
+    key: Key
+    is_pool: bool
+    counterparty: str  # ours
+    other_counterparty: str
+    version: int
+    content: str  # empty if it has been cancelled
+    pool: Key | None = None
+
+
+def read_details(body: bytes) -> list[Given]:
+    if not body:
+        return []
+    given: list[Given] = []
+    try:
+        _, blocks = stream.recognise((body[start : start + BLOCK] for start in range(0, len(body), BLOCK)), [TRADES])
+        for records in stream.records(blocks, TRADES):
+            for record in records:
+                given.append(_given(record, len(given) + 1))
+            _expect_few(len(given), 2 * MOST_IN_A_MESSAGE)  # an answer adds each SFT's pool
+    except Refused as refused:
+        raise Nonsense(refused.message) from None
+    return given
+
+
+def _given(written: etree._Element, position: int) -> Given:
+    for finding in schema_findings(TRADES, written, None):
+        raise Nonsense(f"Record {position}: {finding.message}")
+    record = read_record(TRADES, written)
+    assert record
+    fields, (side, *more) = record.fields, record.groups["side"]
+    text = record.as_json()[0].decode()
+    content = orjson.loads(text)
+    theirs, ours, uti, sft_type = side.get("1.3", ""), side.get("1.11", ""), fields.get("2.1"), fields.get("2.4")
+    version = record.record_id or ""
+    if more or not (version.isascii() and version.isdecimal() and len(version) < 19):
+        raise Nonsense(f"Record {position} must have one CtrPty, and a version number as its TechRcrdId.")
+    pool = None
+    if sft_type and fields.get("2.73") and fields.get("2.9"):
+        pool = crossed_pool_key(theirs, ours, sft_type, fields["2.9"], content)
+    if record.action == "COLU" and pool and not uti:
+        return Given(pool, True, ours, theirs, int(version), text)
+    if uti and (record.action == "EROR" or (record.action == "CORR" and sft_type)):
+        key = crossed_key(theirs, ours, uti)
+        return Given(key, False, ours, theirs, int(version), text * (record.action == "CORR"), pool)
+    raise Nonsense(f"Record {position} must be a Crrctn or Err with a UTI, or a CollUpd for a net exposure.")
+
+
+def totals_message(day: date, reconciled: int) -> bytes:
+    return orjson.dumps({"date": day, "reconciled": reconciled})
+
+
+def read_totals(body: bytes) -> tuple[date, int]:
+    try:
+        said: Any = orjson.loads(body)
+        day, count = date.fromisoformat(said["date"]), said["reconciled"]
+    except (ValueError, TypeError, KeyError):
+        day, count = date.min, None
+    if type(count) is not int or not 0 <= count < 2**62 or not 2000 <= day.year < 9999:
+        raise Nonsense('Expected JSON such as {"date": "2026-03-10", "reconciled": 12}.')
+    return day, count

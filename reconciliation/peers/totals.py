@@ -1,0 +1,42 @@
+"""Article 2(3): confirming the day's total of reconciled SFTs with a peer."""
+
+from datetime import UTC, date, datetime, time
+
+from django.db import transaction
+
+from portal.operations import jobs
+from portal.operations.models import Job
+from portal.standards import clock
+from portal.standards.calendar import DAY
+from submissions.holdings import meeting
+from submissions.models import CurrentState
+
+from ..models import Outcome, Peer, Result, Totals
+from ..scope import tried_on
+from . import exchange
+
+KIND = "peer"
+
+
+def job_of(peer: Peer, day: date) -> Job:
+    """The day's dealings with a peer. Its failures are told to the operator, and confirming the totals finishes it."""
+    usual = {"business_date": day, "deadline": datetime.combine(day + DAY, time(), UTC)}
+    return Job.objects.get_or_create(kind=KIND, subject=f"{peer.lei}-{day}", defaults=usual)[0]
+
+
+def reconciled_with(peer: Peer, day: date) -> int:
+    results = Result.objects.filter(peer=peer.pk, outcome=Outcome.RECONCILED, since__lte=day, until__gt=day)
+    return meeting(tried_on(day), day, CurrentState.objects.sfts().filter(id__in=results.values("id"))).count()
+
+
+@transaction.atomic
+def confirm(peer: Peer, day: date, ours: int, theirs: int, body: bytes) -> None:
+    exchange.record(peer, "totals", body)
+    counts = {"peer": peer, "day": day, "ours": ours, "theirs": theirs}
+    _, is_new = Totals.objects.get_or_create(**counts, defaults={"confirmed_at": clock.now()})
+    job = job_of(peer, day)
+    if not job.finished_at:
+        jobs.finish(job)
+    if is_new and ours != theirs:
+        error = f"The totals disagree: {ours:,} reconciled here, and {theirs:,} at {peer}."
+        Job.objects.filter(pk=job.pk).update(error=error, is_failure_told=False)

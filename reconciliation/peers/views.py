@@ -1,0 +1,37 @@
+"""The operator's page of other repositories."""
+
+from django.contrib import messages
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.operations import jobs
+from portal.operations.views import expect_operator
+
+from ..models import Contact, Peer, Totals
+
+_LATEST = 60
+
+
+def peers(request: HttpRequest, subject: str = "") -> HttpResponse:
+    """With a `subject`, it is opened from the job of one peer's day."""
+    expect_operator(request)
+    totals = Totals.objects.select_related("peer").order_by("-day", "-pk")
+    totals = totals.filter(peer__lei=subject[:20]) if subject else totals
+    context = {
+        "peers": Peer.objects.select_related("contact"),
+        "totals": totals[:_LATEST],
+        "disagreements": totals.exclude(ours=F("theirs"))[:_LATEST],
+    }
+    return render(request, "reconciliation/peers.html", context)
+
+
+@require_POST
+def call(request: HttpRequest, lei: str) -> HttpResponse:
+    expect_operator(request)
+    peer = get_object_or_404(Peer, lei=lei, is_active=True)
+    Contact.objects.filter(peer=peer).update(retry_at=None, day=None, run=0)
+    jobs.wake(jobs.ERRANDS)
+    messages.success(request, f"{peer} will be called now, if there is anything that may be asked at this hour.")
+    return redirect("peers")
