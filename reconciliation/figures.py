@@ -9,7 +9,7 @@ from django.db.models import Count, Q, QuerySet
 from django.db.models.functions import Least
 
 from portal.entities.gate import Viewer
-from portal.reference.bulk import query
+from portal.reference.bulk import query, sql_of
 from portal.standards.calendar import is_working_day
 from submissions.entries import Subject
 from submissions.models import CurrentState
@@ -37,7 +37,7 @@ class Group(NamedTuple):
 def groups(found: QuerySet[Any]) -> list[Group]:
     """The largest first. A break with two causes is in two groups."""
     rows = found.order_by().values_list("other_counterparty", "causes", "euro", "result__broken_since")
-    sql, parameters = rows.query.sql_with_params()
+    sql, parameters = sql_of(rows)
     counted = query(
         f"""SELECT other, split_part(tag, ' ', 1), split_part(tag, ' ', 2), count(*), round(sum(euro)), min(since)
             FROM ({sql}) AS found (other, causes, euro, since), unnest(causes) AS tag

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import BinaryField, BooleanField, ExpressionWrapper, Func, Q
 from django.db.models.expressions import RawSQL
 
-from portal.reference.bulk import query
+from portal.reference.bulk import query, sql_of
 from portal.standards.iso20022.reader import Content
 from submissions.entries import Key, Subject, key_of, pool_key
 from submissions.ledger import uuids
@@ -71,7 +71,7 @@ class Finder:
         if not keys:
             return {}
         wanted = RawSQL("id = ANY(%s::uuid[])", [uuids(keys)], BooleanField())
-        rows, width = query(*self._states.filter(wanted).query.sql_with_params()), len(Outline._fields)
+        rows, width = query(*sql_of(self._states.filter(wanted))), len(Outline._fields)
         return {row[0]: Held(Outline._make(row[:width]), *row[width:]) for row in rows}
 
 

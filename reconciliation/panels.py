@@ -17,8 +17,8 @@ from .results import FLAG_COLUMNS, flags_of, with_results
 
 
 def figure(viewer: Viewer) -> Figure:
-    advice = "These are unpaired, or differ from the other side's report. Start with the largest cause."
-    return Figure(open_breaks(viewer).count(), "Reconciliation breaks", advice, reverse("breaks"))
+    advice = "These are unpaired, or differ from the other side's report. Breaks shows what to fix first."
+    return Figure(open_breaks(viewer).count(), "Reconciliation breaks", advice, reverse("break-list"))
 
 
 def standing(viewer: Viewer, states: QuerySet[Any], day: date) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import BooleanField, ExpressionWrapper, Q, QuerySet
 
-from portal.reference.bulk import copy_rows, execute, query
+from portal.reference.bulk import copy_rows, execute, query, sql_of
 from portal.reference.lookups import exempt_leis
 from portal.standards.sftr.tolerances import START_DATES
 from submissions.entries import Key, Subject
@@ -58,7 +58,7 @@ def start_run(last: Run | None, today: date) -> Run:
 
 def add_states(states: QuerySet[Any]) -> None:
     is_pool = ExpressionWrapper(Q(subject=Subject.POOL), BooleanField())
-    sql, parameters = states.values_list("id", is_pool).query.sql_with_params()
+    sql, parameters = sql_of(states.values_list("id", is_pool))
     execute(f"INSERT INTO {_PENDING} (key, is_pool) {sql}", parameters)
 
 

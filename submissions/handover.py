@@ -8,7 +8,7 @@ from django.db.models import Count, Q
 
 from portal.entities.authority import authority_of
 from portal.entities.models import User
-from portal.reference.bulk import execute
+from portal.reference.bulk import execute, sql_of
 
 from . import ledger
 from .models import CurrentState, HandOver
@@ -60,7 +60,7 @@ def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, 
     if not moving.exists():
         raise NotAllowed("That submitter has no such SFTs to hand over.")
     number = ledger.next_number()
-    chosen, parameters = moving.values("id").query.sql_with_params()
+    chosen, parameters = sql_of(moving.values("id"))
     columns = ", ".join(COLUMNS)
     execute(
         f"""WITH moved AS (

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from django.db.models import Count, QuerySet
 
 from portal.entities.gate import Viewer
-from portal.reference.bulk import query
+from portal.reference.bulk import query, sql_of
 
 from .models import Submission
 from .results import Verdict, status_of
@@ -113,7 +113,7 @@ class FileView:
     def by_rule(self, selection: Selection) -> list[RuleGroup]:
         """The findings grouped by rule and field: errors first, and the commonest first."""
         rows = selection.of(self.rows).filter(findings__isnull=False).values("position", "findings")
-        inner, parameters = rows.query.sql_with_params()
+        inner, parameters = sql_of(rows)
         found = query(
             f"""SELECT f->>'rule', f->>'field', f->>'severity', f->>'category',
                        count(DISTINCT position), min(f->>'message')

@@ -5,7 +5,10 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+import time
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,10 +32,14 @@ class Served(NamedTuple):
     process: subprocess.Popen
 
 
+def demo(home, program=PROGRAM, **settings):
+    return serving(home, "--demo", "--port", 0, program=program, **settings)
+
+
 @contextmanager
-def demo(home, program=PROGRAM):
-    command = [program, "serve", "--demo", "--port", "0"]
-    with subprocess.Popen(command, env=environment(home), cwd="/", stdout=subprocess.PIPE, text=True) as process:
+def serving(home, *arguments, program=PROGRAM, **settings):
+    command, variables = [program, "serve", *map(str, arguments)], environment(home, **settings)
+    with subprocess.Popen(command, env=variables, cwd="/", stdout=subprocess.PIPE, text=True) as process:
         try:
             said = ""
             while "Ctrl-C" not in said:
@@ -44,3 +51,39 @@ def demo(home, program=PROGRAM):
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(60)
+
+
+def eventually(look, expected):
+    """Waits for what a worker does in the background."""
+    end = time.monotonic() + 90
+    while (seen := look()) != expected and time.monotonic() < end:
+        time.sleep(0.3)
+    assert seen == expected
+
+
+@contextmanager
+def web_server(answer):
+    """The address of a server on loopback. `answer` gives a request's status and body. With None, it hangs up."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if answer:
+                status, body = answer(self)
+                with suppress(OSError):  # the caller may have given up
+                    self.send_response(status)
+                    self.send_header("Content-Length", str(len(body)))
+                    self.end_headers()
+                    self.wfile.write(body)
+
+        do_GET = do_POST
+
+        def log_message(self, *said):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02]).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()

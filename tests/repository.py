@@ -58,7 +58,7 @@ class Repository:
 
     def accept(self, *records, sender=BANK):
         verdicts = self.send(*records, sender=sender)
-        assert [each.findings for each in verdicts if each.category] == []
+        assert not (faults := [each.findings for each in verdicts if each.category]), faults
         return verdicts
 
     def viewer(self, lei):

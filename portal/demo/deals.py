@@ -63,7 +63,7 @@ def new_deal(chance: Random, uti: str, sft_type: str, day: date, *, cleared: boo
     days = chance.choice((0, 0, 0, 6, 6, 13, 29, 90, 181, 364))
     deal = Deal(
         uti, sft_type, giver, taker,
-        reporters=[bank, other] if other in parties.REPORTING and sometimes(0.7) else [bank],
+        reporters=[bank, other] if other in parties.REPORTING and sometimes(0.94) else [bank],
         executed=f"{day}T{chance.randint(7, 15):02}:{chance.randrange(60):02}:{chance.randrange(60):02}Z",
         value_date=value_date,
         maturity_date=None if is_open else next_working_day(value_date + timedelta(days)),
@@ -90,6 +90,8 @@ def new_deal(chance: Random, uti: str, sft_type: str, day: date, *, cleared: boo
         deal.collateral = chance.choices(("securities", "cash", "pool", "basket", "none"), (25, 35, 33, 4, 3))[0]
     else:
         deal.collateral = chance.choices(("securities", "basket", "pool", "commodity"), (80, 9, 9, 2))[0]
+    if deal.collateral == "pool" and other in parties.REPORTING:
+        deal.reporters = [bank, other]
     if deal.collateral == "commodity" or (sft_type == "SLEB" and sometimes(0.01)):
         deal.commodity = assets.commodity_class(chance)
     roles = {"Bnfcry": 0.02, "TrptyAgt": 0.5 * (deal.collateral in ("pool", "basket")), "Brkr": 0.1, "SttlmPties": 0.3}

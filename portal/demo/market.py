@@ -5,7 +5,7 @@ from datetime import date, datetime
 from random import Random
 from typing import NamedTuple
 
-from . import reports
+from . import habits, reports
 from .assets import Content
 from .deals import Deal, new_deal
 from .parties import Firm
@@ -24,13 +24,19 @@ class Made(NamedTuple):
 
 class Market:
     def __init__(
-        self, seed: int, *, sole_submitter: Firm | None = None, sft_types: Weights = SFT_TYPES, more_cleared: float = 0
+        self,
+        seed: int,
+        *,
+        sole_submitter: Firm | None = None,
+        sft_types: Weights = SFT_TYPES,
+        more_cleared: float = 0,
+        has_habits: bool = True,
     ) -> None:
         self.chance = Random(seed)
         self.deals: list[Deal] = []  # those that are open
         self._name = f"DEMO{seed}".replace("-", "M")[:30]
         self._sole_submitter = sole_submitter
-        self._sft_types, self._more_cleared = sft_types, more_cleared
+        self._sft_types, self._more_cleared, self._has_habits = sft_types, more_cleared, has_habits
         self._deals_made = self._records_made = 0
 
     def reports(self, day: date, reported_at: datetime, actions: Weights = ACTIONS) -> Iterator[Made]:
@@ -83,11 +89,12 @@ class Market:
     def _senders(self, deal: Deal) -> list[list[Firm]]:
         """One record for each side; or now and then one for both, where they share a submitter."""
         submitters = {self.submitter_of(firm, deal).lei for firm in deal.reporters}
-        if len(submitters) == 1 and deal.cents // 100_000 % 10 == 0:
+        if len(submitters) == 1 and deal.cents // 100_000 % 9 == 0 and deal.collateral != "pool":
             return [deal.reporters]
         return [[firm] for firm in deal.reporters]
 
     def _made(self, action: str, deal: Deal, firms: list[Firm], at: str, body: Content) -> Made:
         self._records_made += 1
         submitter = self.submitter_of(firms[0], deal)
-        return Made(submitter, reports.record(f"R{self._records_made}", action, deal, firms, submitter, at, body))
+        record = reports.record(f"R{self._records_made}", action, deal, firms, submitter, at, body)
+        return Made(submitter, habits.as_written_by(firms[0], deal, record) if self._has_habits else record)

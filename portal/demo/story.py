@@ -82,8 +82,10 @@ class _Story:
         for count, ((submitter, message, ending), records) in enumerate(by_name):
             path = self.folder / f"{submitter.name.split()[1].lower()}-{day:%Y%m%d}{ending}.xml"
             path.write_text("".join(document(message, records)), encoding="utf-8")
-            with clock.stopped_at(evening + timedelta(minutes=1 + 5 * count)):
+            with clock.stopped_at(evening + timedelta(minutes=1 + 3 * count)):
                 run("submit", path, "--as", submitter.lei)
+        with clock.stopped_at(datetime.combine(day, time(17, 55), UTC)):
+            run("run", "reconcile")
         with clock.stopped_at(min(datetime.combine(day + DAY, time(0, 1), UTC), self.now)):
             run("run", "due")
 

@@ -115,3 +115,9 @@ def query(sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
     with connection.cursor() as cursor:
         cursor.execute(sql, parameters)
         return list(cursor.fetchall())
+
+
+def sql_of(rows: models.QuerySet[Any, Any]) -> tuple[str, Sequence[Any]]:
+    """For use in other SQL. Django alone would raise for a query that can find nothing, as a closed gate makes."""
+    sql, parameters = rows.query.get_compiler(connection=connection, elide_empty=False).as_sql()
+    return sql, parameters

@@ -9,30 +9,28 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import islice
 from pathlib import Path
 
 from lxml import etree
 
-from portal.demo.market import Market
 from portal.demo.parties import SERVICE
-from portal.standards import clock
-from portal.standards.calendar import previous_working_day
-from portal.standards.iso20022.writer import document
 from portal.standards.iso20022.xsd import schema_document
 from portal.standards.sftr import TRADES
 
 from ..programs import PROGRAM, ROOT, environment
+from .files import NOON, write_pairs
 
-# The unit of the first two is xmllint. That of the export is submitting the same SFTs.
-TARGETS = {"check": 3.5, "submit": 5, "state export": 1}
+# The unit of the first two is xmllint. That of the others is submitting the same reports.
+TARGETS = {"check": 3.5, "submit": 5, "state export": 1, "first run": 0.5, "run after 1%": 0.05}
 
 
-def timed(command, home, output):
+def timed(command, home, output, **settings):
     """Seconds, and the megabytes of the largest process among the command and those that it waited for."""
     with output.open("wb") as file:
         start = time.perf_counter()
-        process = subprocess.Popen(command, env=environment(home), stdout=file, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(
+            command, env=environment(home, PORTAL_SANDBOX="1", **settings), stdout=file, stderr=subprocess.STDOUT
+        )
         _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         sys.exit(f"{command} failed: {output.read_text()[:1000]}")
@@ -53,23 +51,34 @@ def enrol(folder):
         timed([PROGRAM, "load", kind, folder / f"{kind}.csv"], folder / "home", folder / "said")
 
 
-def write_new_sfts(path, count):
-    today = clock.today()
-    made = Market(2, sole_submitter=SERVICE).reports(previous_working_day(today), clock.now(), {"NEWT": 1})
-    single = (each.record for each in made if len(each.record["New"]["CtrPtySpcfcData"]["CtrPty"]) == 1)
-    with path.open("w", encoding="utf-8") as file:
-        file.writelines(document(TRADES, islice(single, count)))
+def inside(folder, *arguments, moment=NOON):
+    """Like `timed`, without the start-up. What the command prints is in the file `printed`."""
+    command = [sys.executable, "-m", "tests.benchmarks.inside", folder / "printed", *arguments]
+    _, megabytes = timed(command, folder / "home", folder / "said", PORTAL_CLOCK=str(moment))
+    return float((folder / "said").read_text().split()[-1]), megabytes
 
 
-def export_round(folder, count):
+def printed_lines(folder, containing):
+    with (folder / "printed").open(encoding="utf-8") as file:
+        return sum(containing in line for line in file)
+
+
+def stored_round(folder, count):
+    """The work that follows intake, each beside submitting the same reports."""
     enrol(folder)
-    command = [sys.executable, "-m", "tests.benchmarks.inside", folder / "new.xml", folder / "state.xml"]
-    timed([*command, "submit"], folder / "home", folder / "submit")
-    _, megabytes = timed([*command, "export"], folder / "home", folder / "export")
-    with (folder / "state.xml").open() as state:
-        if sum(line.startswith("<Stat>") for line in state) < count * 0.9:  # a few mature overnight
-            sys.exit("The export lacks SFTs.")
-    return {"state export": (float((folder / "export").read_text()), float((folder / "submit").read_text()), megabytes)}
+    unit, _ = inside(folder, "submit", folder / "pairs.xml", "--as", SERVICE.lei)
+    results = {"first run": inside(folder, "run", "reconcile")}
+    inside(folder, "export", "reconciliation", "--for", SERVICE.lei)
+    if printed_lines(folder, "<Mtchd>") != count * 9 // 10:
+        sys.exit("Nine tenths of the reports should have reconciled.")
+    results["state export"] = inside(folder, "export", "state", "--for", SERVICE.lei)
+    if printed_lines(folder, "<Stat>") != count:
+        sys.exit("The export lacks SFTs.")
+    inside(folder, "submit", folder / "changes.xml", "--as", SERVICE.lei)
+    results["run after 1%"] = inside(folder, "run", "reconcile")
+    if not printed_lines(folder, "Compared"):
+        sys.exit("The changes were not compared.")
+    return {name: (seconds, unit, megabytes) for name, (seconds, megabytes) in results.items()}
 
 
 def intake_round(folder, reports):
@@ -100,9 +109,9 @@ def main():
         timed([PROGRAM, "sample", "--reports", str(options.reports), "--out", folder], folder / "home", folder / "said")
         size = (folder / "reports.xml").stat().st_size / 1e6
         print(f"{options.reports:,} reports, {size:.0f} MB, {os.cpu_count()} cores; medians of {options.rounds} rounds")
-        write_new_sfts(folder / "new.xml", options.reports)
+        write_pairs(folder / "pairs.xml", folder / "changes.xml", options.reports)
         rounds = [
-            intake_round(folder, options.reports) | export_round(folder, options.reports) for _ in range(options.rounds)
+            intake_round(folder, options.reports) | stored_round(folder, options.reports) for _ in range(options.rounds)
         ]
     print(f"{'':14}{'seconds':>8}{'unit':>8}{'ratio':>7}{'range':>13}{'target':>8}{'largest process':>17}")
     for name, target in TARGETS.items():
@@ -110,7 +119,7 @@ def main():
         ratios = [spent / unit for spent, unit in zip(seconds, units, strict=True)]
         medians = "".join(f"{statistics.median(each):8.1f}" for each in (seconds, units))
         spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-        print(f"{name:14}{medians}{statistics.median(ratios):7.2f}{spread:>14}{target:7}{max(megabytes):14.0f} MB")
+        print(f"{name:14}{medians}{statistics.median(ratios):7.3f}{spread:>14}{target:7}{max(megabytes):14.0f} MB")
 
 
 if __name__ == "__main__":

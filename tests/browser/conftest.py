@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from ..programs import demo
+from ..reports import NOW
 
 _CHROMIUMS = (
     "chromium",
@@ -19,9 +20,10 @@ _CHROMIUMS = (
 )
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def served():
-    with tempfile.TemporaryDirectory(prefix="sftr-") as name, demo(Path(name)) as running:
+    """Its clock stands at noon on a working day, when reconciliation runs."""
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name, demo(Path(name), PORTAL_CLOCK=f"{NOW}") as running:
         yield running
 
 

@@ -3,6 +3,11 @@ import hashlib
 import pytest
 from playwright.sync_api import expect
 
+from portal.demo.parties import BANKS
+
+from ..programs import eventually
+from ..reports import repo, side, xml
+
 
 @pytest.mark.parametrize("has_script", [True, False], ids=["with JavaScript", "without"])
 def test_an_analyst_uploads_a_file_and_reads_why_a_record_was_rejected(signed_in, tmp_path, has_script):
@@ -32,8 +37,9 @@ def test_no_page_is_wider_than_a_phone(signed_in):
         "/end-of-day/",
         "/rejections/",
         "/late/",
+        "/breaks/",
     ]
-    for listing in ("/files/", "/sfts/", "/margin-and-reuse/"):
+    for listing in ("/files/", "/sfts/", "/margin-and-reuse/", "/breaks/list/"):
         page.goto(listing)
         addresses += [listing, page.locator("tbody a").first.get_attribute("href")]
     for address in addresses:
@@ -58,3 +64,39 @@ def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed
     with page.expect_download() as final:
         page.get_by_role("link", name="Trade state, final file").click()
     expect(page.get_by_text(hashlib.sha256(final.value.path().read_bytes()).hexdigest())).to_be_visible()
+
+
+def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_in, tmp_path):
+    amber, coral = BANKS[0], BANKS[2]
+
+    def send(page, action, firm, other, role, rate):
+        sender = (firm.delegate or firm).lei
+        changes = {"CtrPty": side(firm.lei, other.lei, role), "1.12": other.country, "1.2": sender, "2.23": rate}
+        (tmp_path / "reports.xml").write_bytes(xml(repo(action).but(changes)))
+        page.get_by_label("File of reports").set_input_files(tmp_path / "reports.xml")
+        page.get_by_role("button", name="Send the file").click()
+        expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
+
+    def shows(text):
+        page.reload()
+        return page.get_by_text(text).count() > 0
+
+    page, service = signed_in("analyst@amber.example"), signed_in("engineer@slate.example")
+    service.goto("/upload/")
+    send(service, "NEWT", coral, amber, "TAKE", "2.15")
+    page.goto("/upload/")
+    send(page, "NEWT", amber, coral, "GIVE", "0.0215")
+
+    page.get_by_role("navigation", name="Main").get_by_role("link", name="Breaks").click()
+    page.get_by_role("link", name="List every break").click()
+    page.get_by_label("Either counterparty").fill("coral")
+    page.get_by_label("Likely cause").select_option(label="One value is 100 times the other")
+    page.get_by_role("button", name="Search").click()
+    eventually(lambda: shows("UTI1"), True)
+    page.get_by_role("link", name="UTI1").click()
+    address = page.url
+    expect(page.get_by_role("row").filter(has_text="2.23")).to_contain_text("2.1285 less")
+    page.get_by_role("link", name="Send a correction").click()
+    send(page, "CORR", amber, coral, "GIVE", "2.15")
+    page.goto(address)
+    eventually(lambda: shows("Both reports agree"), True)

@@ -9,6 +9,7 @@ from portal.entities.models import Organisation
 from portal.reference.models import Relationship
 from publication.end_of_day import close_next_day
 from publication.models import DailyFile
+from reconciliation.runs import reconcile
 from submissions.models import CurrentState
 
 from ..reports import BANK, COMPANY, FUND, MANAGER, NOW, OTHER, SERVICE, THIRD, by, lei, repo, xml
@@ -60,13 +61,14 @@ def test_no_route_shows_a_banks_data_to_anyone_else(repository, role, organisati
     file = repository.send_file(
         xml(repo().but({"2.1": "SECRET1"}), repo().but({"2.1": "secret2"})), name="secret.xml"
     ).submission
+    reconcile()
     repository.move_to("2026-03-11")
     close_next_day()
     final = DailyFile.objects.get(recipient=BANK, kind="state")
     row = file.reports().earliest("id")
     parts = {
         "uuid": file.uuid, "id": file.uuid, "extension": "csv", "position": 1, "key": row.key, "report_id": row.id,
-        "lei": BANK, "delegation_id": 1, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state", "job_id": file.job_id,
+        "lei": BANK, "delegation_id": 1, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state", "job_id": file.job_id, "subject": "x",
     }  # fmt: skip
     stranger, owner = repository.browser(role, organisation), repository.browser("administrator", BANK)
     shown_to_owner = 0
@@ -76,7 +78,7 @@ def test_no_route_shows_a_banks_data_to_anyone_else(repository, role, organisati
         address += f"?for={BANK}" * ("end-of-day" in address or "exports" in address)
         response = stranger.get(address)
         assert b"secret" not in response.getvalue().lower(), address
-        assert role or name in PUBLIC or response.status_code in (302, 401), address
+        assert role or name in PUBLIC or response.status_code in (302, 401, 405), address
         shown_to_owner += b"secret" in owner.get(address).getvalue().lower()
     assert shown_to_owner >= 17  # so the walk would notice
     assert stranger.get("/admin/entities/user/").status_code == 302

@@ -56,7 +56,7 @@ def test_a_final_file_is_the_live_one_with_its_checksum_and_is_never_rewritten(r
     assert final("state", "2026-03-10") == live == export("state", "--date", "2026-03-10")
     browser = repository.browser("read-only", BANK)
     listed = browser.get("/api/v1/end-of-day/").json()
-    assert (listed["date"], len(listed["results"])) == ("2026-03-10", 8)
+    assert (listed["date"], len(listed["results"])) == ("2026-03-10", 9)
     for file in listed["results"]:
         assert hashlib.sha256(browser.get(file["url"]).getvalue()).hexdigest() == file["sha256"]
     with pytest.raises(DatabaseError, match="Cannot update"), transaction.atomic():
@@ -96,11 +96,11 @@ def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository
     assert mailoutbox[1].body.startswith("Missed: end-of-day job for 2026-03-10 was due by 2026-03-11 06:00 UTC.")
     assert "ZeroDivisionError" in text_of(operator.get("/deadlines/?standing=missed"))
 
-    retry = f"/deadlines/{Job.objects.get(subject='2026-03-10').pk}/retry/"
+    retry = f"/deadlines/{Job.objects.get(kind='end-of-day', subject='2026-03-10').pk}/retry/"
     assert repository.browser("administrator", BANK).post(retry).status_code == 403
     operator.post(retry)
     run("due")
-    assert (closed_days(), DailyFile.objects.count(), len(mailoutbox)) == (["2026-03-10", "2026-03-11"], 2 * 7 * 8, 2)
+    assert (closed_days(), DailyFile.objects.count(), len(mailoutbox)) == (["2026-03-10", "2026-03-11"], 2 * 7 * 9, 2)
     assert "06:00 after each working day 1 0 1" in text_of(operator.get("/deadlines/"))
 
 

@@ -77,7 +77,9 @@ def test_every_field_comes_back_unchanged_in_valid_messages(repository, official
     originals = [leaves(each) for each in official(xml(*sent)).iter("New")]
     assert [leaves(each) for each in official(export(f"{prefix}activity")).iter("New")] == originals
     for original, stat in zip(originals, official(export(f"{prefix}state")).iter("Stat"), strict=True):
-        held = [(path.replace("CtrctMod/Lvl", "LvlTp"), *rest) for path, *rest in leaves(stat)]
+        held = [
+            (path.replace("CtrctMod/Lvl", "LvlTp"), *rest) for path, *rest in leaves(stat) if "RcncltnFlg" not in path
+        ]
         assert sorted(held, key=str) == sorted([*original, ("CtrctMod/ActnTp", "NEWT", {})], key=str)
 
 

@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from reconciliation.runs import reconcile
 from submissions import handover, todo
 from submissions.models import CurrentState
 
@@ -69,12 +70,13 @@ def test_each_figure_of_the_home_page_opens_a_list_of_that_length(repository):
     ]
     repository.send(*(by(SERVICE, each) for each in sent), sender=SERVICE)
     browser = repository.browser("read-only", BANK)
+    reconcile()
     home = browser.get("/")
-    assert [figure.number for figure in home.context["figures"]] == [5, 3, 2, 1, 4]
+    assert [figure.number for figure in home.context["figures"]] == [5, 6, 3, 2, 1, 4]
     for figure in home.context["figures"]:
         assert browser.get(figure.address).context["page"].paginator.count == figure.number
     assert "44.4% accepted: 4 reports, with 5 rejected" in text_of(home)
-    assert len(browser.get(re.search(r'<a href="([^"]+)"><title>', home.text)[1]).context["files"]) == 1
+    assert len(browser.get(re.search(r'<a href="([^"]+)"[^>]*><title>', home.text)[1]).context["files"]) == 1
 
 
 @pytest.mark.parametrize(
