@@ -65,7 +65,7 @@ def colleagues(user: User, present_owner: int | None) -> QuerySet[User]:
 
 
 class Filters(Finder):
-    counterparty = forms.CharField(label="Either counterparty: LEI or name", required=False, max_length=100)
+    counterparty = forms.CharField(label="Counterparty: LEI or name", required=False, max_length=100)
     field = choice("Field", _FIELDS)
     cause = choice("Likely cause", _CAUSES)
     order = choice("Order", _OTHER_ORDERS, "Oldest first")

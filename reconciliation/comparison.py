@@ -160,6 +160,8 @@ def _stored(keys: Collection[Key]) -> dict[Key, tuple[Finding, date | None]]:
 def _differences(ours: Held, theirs: Held | Remote, texts: Texts, day: date, is_pool: bool) -> list[Difference]:
     if isinstance(theirs, Remote):
         other = orjson.loads(theirs.content)
+    elif {ours.role, theirs.role} == {"GIVE", "TAKE"} and texts.table_2(ours.outline) == texts.table_2(theirs.outline):
+        return []
     else:
         other = merged(theirs.outline, texts.of(theirs.outline))
     return differences(merged(ours.outline, texts.of(ours.outline)), other, day, is_pool=is_pool)

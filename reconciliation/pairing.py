@@ -7,7 +7,6 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from django.db.models import BinaryField, BooleanField, ExpressionWrapper, Func, Q
-from django.db.models.expressions import RawSQL
 
 from portal.reference.bulk import query, sql_of
 from portal.standards.iso20022.reader import Content
@@ -63,15 +62,16 @@ class Finder:
 
         key, pool = (Func(name, function="uuid_send", output_field=BinaryField()) for name in ("id", "pool"))
         columns = *Outline._fields[1:], *Held._fields[1:-3]
-        self._states = CurrentState.objects.values_list(
+        states = CurrentState.objects.values_list(
             key, *columns, pool, flag(both_must_report(exempt)), flag(tried_on(day))
         )
+        self._sql, self._parameters = sql_of(states)  # once, since that takes as long as running it
 
     def held(self, keys: Collection[Key]) -> dict[Key, Held]:
         if not keys:
             return {}
-        wanted = RawSQL("id = ANY(%s::uuid[])", [uuids(keys)], BooleanField())
-        rows, width = query(*sql_of(self._states.filter(wanted))), len(Outline._fields)
+        rows = query(f"{self._sql} WHERE id = ANY(%s::uuid[])", [*self._parameters, uuids(keys)])
+        width = len(Outline._fields)
         return {row[0]: Held(Outline._make(row[:width]), *row[width:]) for row in rows}
 
 

@@ -55,6 +55,13 @@ class Texts(dict[int, str]):
     def of(self, state: AnyState) -> dict[int, Content]:
         return {report: orjson.loads(self[report]) for report in reports_behind(state)}
 
+    def table_2(self, state: Outline) -> tuple[Any, ...]:
+        """All that its loan and collateral are put together from, unparsed. Where these are equal, so are they."""
+        reports = state.loan_report, state.collateral_report, state.valuation_report
+        flags = state.net_exposure, state.uncollateralised, state.valuation_report == state.loan_report
+        texts = [each and self[each].partition('"LnData":')[2] for each in reports]
+        return texts, flags, state.level, state.termination_date
+
 
 def texts_for(states: Iterable[AnyState]) -> Texts:
     """The caller has taken `states` through the gate."""

@@ -89,7 +89,7 @@ def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_
 
     page.get_by_role("navigation", name="Main").get_by_role("link", name="Breaks").click()
     page.get_by_role("link", name="List every break").click()
-    page.get_by_label("Either counterparty").fill("coral")
+    page.get_by_label("Counterparty: LEI or name").fill("coral")
     page.get_by_label("Likely cause").select_option(label="One value is 100 times the other")
     page.get_by_role("button", name="Search").click()
     eventually(lambda: shows("UTI1"), True)

@@ -13,7 +13,7 @@ from publication.models import DailyFile
 from reconciliation import comparison, runs
 
 from ..publication.test_exports import export, records
-from ..reports import BANK, CASH, FLOATING, OTHER, THIRD, both_sides, euro, lei, on, repo, security
+from ..reports import BANK, CASH, FLOATING, OTHER, THIRD, both_sides, euro, lei, loan, on, repo, security
 from .pairs import POOL, POOLED, listed, outcomes, reconciled, report_both, theirs
 
 FLAGS = ("dual_sided", "both_must_report", "paired", "loan_reconciled", "collateral_reconciled", "modified")
@@ -184,3 +184,13 @@ def test_a_value_that_the_message_cannot_hold_goes_into_its_supplement(repositor
     message = official(export("reconciliation"))
     assert [each.tag for each in message.find(".//BsisPtSprd")] == ["Val1"]
     assert [(each.get("field"), each.get("theirs"), each.get("theirs_unit")) for each in message.iter("Break")] == [("2.32", "15", "EUR")]  # fmt: skip
+
+
+def test_equal_reports_with_different_histories_still_break(repository):
+    for uti in ("SIDE", "ENDED", "VALUED"):
+        repository.accept(loan().but({"2.1": uti}))
+        repository.accept(theirs(loan().but({"2.1": uti}), "GIVE" if uti == "SIDE" else "TAKE"), sender=OTHER)
+    repository.accept(loan("ETRM").but({"2.1": "ENDED"}), loan("VALU").but({"2.1": "VALUED"}))
+    run()
+    fields = {uti: [each["field"] for each in found["differences"]] for uti, found in listed(repository).items()}
+    assert fields == {"SIDE": ["1.9"], "ENDED": ["2.15"], "VALUED": ["2.57"]}
