@@ -1,5 +1,7 @@
 """Django's settings, from the environment. Reading them changes nothing on disk."""
 
+import os
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,12 +10,26 @@ import environ
 
 from . import __version__
 from .operations import home, postgres
+from .operations.errors import SetupError
 
 env = environ.Env()
 PACKAGE = Path(__file__).parent
 
+
+def _whole_number(name: str, default: int) -> int:
+    text = env.str(name, default="") or str(default)
+    if not (text.isascii() and text.isdecimal()):
+        raise SetupError(f"{name} is {text!r}. Write a whole number, such as {default}.")
+    return int(text)
+
+
 PORTAL_HOME = home.directory()
 PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
+PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
+# Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
+PORTAL_ECB_URL, PORTAL_GLEIF_URL = os.environ.get("PORTAL_ECB_URL"), os.environ.get("PORTAL_GLEIF_URL")
+PORTAL_WORKERS = max(2, _whole_number("PORTAL_WORKERS", 2))  # one is always kept for small files
+PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or home.secret_key()
 DEBUG = False
@@ -29,6 +45,14 @@ DATABASES: dict[str, dict[str, Any]] = {
 }
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+CACHES = {  # rate limits are counted in the database, so that they hold across processes and machines
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    },
+    "local": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
+}
 
 STORAGES = {
     "default": {"BACKEND": "portal.operations.storage.FileStore", "OPTIONS": {"location": PORTAL_HOME / "files"}},
@@ -132,7 +156,8 @@ FORMAT_MODULE_PATH = "portal.formats"
 Q_CLUSTER = {
     "name": "workers",
     "orm": "default",
-    "workers": max(2, env.int("PORTAL_WORKERS", default=2)),  # one is always kept for small files
+    "cache": "local",
+    "workers": PORTAL_WORKERS,
     "daemonize_workers": False,  # or they could not start a process pool
     "timeout": 3 * 3600,
     "retry": 3 * 3600 + 60,
@@ -153,12 +178,15 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_THROTTLE_RATES": {"weekly": "120/min", "series": "12/min"},
+    "NUM_PROXIES": int(PORTAL_URL.startswith("https://")),
     "URL_FORMAT_OVERRIDE": None,
 }
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
 SPECTACULAR_SETTINGS = {
     "TITLE": "sftr-portal API",
-    "DESCRIPTION": "Send SFTR reports and collect the verdicts. Authenticate with `Authorization: Bearer <token>`.",
+    "DESCRIPTION": "Send SFTR reports and collect the results, with `Authorization: Bearer <token>`."
+    " The weekly data and the catalogue need no token.",
     "VERSION": __version__,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",

@@ -21,6 +21,7 @@ for label, title in {
     "entities": "Enrolment",
     "knox": "API access",
     "pghistory": "Who changed what",
+    "publication": "Weekly table",
     "reference": "Reference data",
 }.items():
     apps.get_app_config(label).verbose_name = title

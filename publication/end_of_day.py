@@ -8,13 +8,14 @@ from django.db.models import Max, Min
 
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Organisation
-from portal.operations import jobs, locks, storage
+from portal.operations import jobs, storage
 from portal.operations.models import Job
 from portal.operations.pages import in_blocks
 from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day, previous_working_day
 from submissions.holdings import end_of
 from submissions.models import Submission
+from submissions.verification.queue import is_day_answered
 
 from .exports import KINDS
 from .models import DailyFile
@@ -31,8 +32,13 @@ def _plan(today: date) -> None:
         return
     day = last_planned or first_file.date() - DAY
     while (day := next_working_day(day)) < today:
-        deadline = end_of(day) + DUE_AFTER_MIDNIGHT
-        Job.objects.get_or_create(kind=KIND, subject=str(day), defaults={"business_date": day, "deadline": deadline})
+        plan_day(day)
+
+
+def plan_day(day: date) -> None:
+    """Final files start with the first day that is planned."""
+    deadline = end_of(day) + DUE_AFTER_MIDNIGHT
+    Job.objects.get_or_create(kind=KIND, subject=str(day), defaults={"business_date": day, "deadline": deadline})
 
 
 def _next_job() -> Job | None:
@@ -43,9 +49,7 @@ def _next_job() -> Job | None:
 def _obstacle(job: Job) -> str | None:
     if job.attempts >= jobs.MOST_ATTEMPTS:
         return f"it has failed {job.attempts} times ({job.error}). Retry it on the Deadlines page"
-    waiting = Submission.objects.unanswered().filter(is_dry_run=False, received_at__lt=end_of(job.business_date))
-    with locks.holding(locks.Kind.RECEIPT):
-        return "a file of that day has no verdict yet. `run due` answers it" if waiting.exists() else None
+    return None if is_day_answered(job.business_date) else "a file of that day has no verdict yet. `run due` answers it"
 
 
 def close_next_day() -> bool:

@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 
 from portal.operations.pages import one_of
 
@@ -8,6 +8,7 @@ from .exports import FORMATS
 _EXPORT = f"<slug:kind>.<{one_of(*FORMATS)}:extension>"
 
 urlpatterns = [
+    path("", include("publication.weekly.urls")),
     path("end-of-day/", views.end_of_day, name="end-of-day"),
     path(f"end-of-day/{_EXPORT}", views.live, name="export"),
     path("end-of-day/<uuid:id>/", views.final, name="final-file"),

@@ -6,9 +6,9 @@ from decimal import Decimal
 from hashlib import blake2b
 from typing import NamedTuple
 
-from django.db.models import BinaryField, BooleanField, ExpressionWrapper, Func, Q
+from django.db.models import BooleanField, ExpressionWrapper, Q
 
-from portal.reference.bulk import query, sql_of
+from portal.reference.bulk import as_bytes, query, sql_of
 from portal.standards.iso20022.reader import Content
 from submissions.entries import Key, Subject, key_of, pool_key
 from submissions.ledger import uuids
@@ -60,7 +60,7 @@ class Finder:
         def flag(condition: Q) -> ExpressionWrapper:
             return ExpressionWrapper(condition, BooleanField())
 
-        key, pool = (Func(name, function="uuid_send", output_field=BinaryField()) for name in ("id", "pool"))
+        key, pool = as_bytes("id"), as_bytes("pool")
         columns = *Outline._fields[1:], *Held._fields[1:-3]
         states = CurrentState.objects.values_list(
             key, *columns, pool, flag(both_must_report(exempt)), flag(tried_on(day))

@@ -8,19 +8,14 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import BigIntegerField, Exists, ExpressionWrapper, F, OuterRef, Subquery
-from lxml import etree
+from django.db.models import Exists, OuterRef
 
 from portal.reference.bulk import copy_rows, execute, query
-from portal.standards.iso20022.reader import read_record
-from portal.standards.iso20022.writer import element
-from portal.standards.sftr import MESSAGE_OF
 
 from . import handover, ledger
-from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport, Outcome
-from .rules.report import Report
-from .state import COLUMNS, State, apply, as_row
-from .verification.reducing import entry_of
+from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport
+from .replay import numbered, replayed
+from .state import COLUMNS, State, as_row
 
 _AT_ONCE = 1000
 
@@ -33,13 +28,10 @@ class Difference(NamedTuple):
 
 def _logged() -> Iterator[LoggedReport]:
     """Accepted reports, those of one state together and in the order of history."""
-    file = ExpressionWrapper(F("id").bitrightshift(32), BigIntegerField())
-    number = Subquery(Outcome.objects.filter(submission=OuterRef("file")).values("number"))
-    accepted = LoggedReport.objects.filter(category="").annotate(file=file).annotate(number=number)
-    return accepted.defer("findings").order_by("key", "number", "id").iterator(_AT_ONCE)
+    return numbered(LoggedReport.objects.filter(category="")).order_by("key", "number", "id").iterator(_AT_ONCE)
 
 
-def _replayed(rows: Iterator[Any], hand_overs: dict[str, list[HandOver]]) -> list[State]:
+def _history(rows: Iterator[Any], hand_overs: dict[str, list[HandOver]]) -> list[State]:
     """Every version of one state."""
     versions: list[State] = []
     waiting: list[HandOver] = []
@@ -53,12 +45,7 @@ def _replayed(rows: Iterator[Any], hand_overs: dict[str, list[HandOver]]) -> lis
         if not versions:
             waiting += [each for each in hand_overs[row.counterparty] if each.number > row.number]
         hand_over_until(row.number)
-        message = MESSAGE_OF[row.subject]
-        record = read_record(message, etree.fromstring(element("Rpt", {message.actions[row.action]: row.data})))
-        assert record
-        entry = entry_of(message, Report(message, record, row.received_at), [], None)
-        side = entry.sides[0]._replace(responsible=row.responsible, other=row.other_counterparty)  # as settled then
-        versions.append(apply(replace(versions[-1]) if versions else None, entry, side, row.id, row.received_at))
+        versions.append(replayed(versions[-1] if versions else None, row))
     hand_over_until(float("inf"))
     return versions
 
@@ -87,7 +74,7 @@ def rebuild(report: Callable[[Difference], None], progress: Callable[[float], No
     hand_overs = defaultdict(list)
     for each in HandOver.objects.order_by("number"):
         hand_overs[each.counterparty].append(each)
-    histories = (_replayed(rows, hand_overs) for _, rows in groupby(_logged(), attrgetter("key")))
+    histories = (_history(rows, hand_overs) for _, rows in groupby(_logged(), attrgetter("key")))
     count = 0
     while batch := list(islice(histories, _AT_ONCE)):
         keys = [versions[0].id for versions in batch]

@@ -11,7 +11,6 @@ _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
 _STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
 
 urlpatterns = [
-    path("", home.home, name="home"),
     path("upload/", files.upload, name="upload"),
     path("files/", files.files, name="files"),
     path("files/<uuid:uuid>/", files.file, name="file"),

@@ -19,6 +19,11 @@ hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=No
 hypothesis_settings.load_profile("repeatable")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_real_feeds():
+    assert (settings.PORTAL_ECB_URL, settings.PORTAL_GLEIF_URL) == ("", ""), "a test could call a real address"
+
+
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     home.prepare(settings.PORTAL_HOME)

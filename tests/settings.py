@@ -13,6 +13,7 @@ SCRATCH = Path(tempfile.mkdtemp(prefix="sftr-tests-"))
 SCRATCH.chmod(0o755)  # PostgreSQL may run as another user
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
 os.environ["PORTAL_HOME"] = str(SCRATCH / "home")
+os.environ["PORTAL_ECB_URL"] = os.environ["PORTAL_GLEIF_URL"] = ""  # no test calls the real addresses
 
 from portal.settings import *  # noqa: E402, F403
 

@@ -1,7 +1,7 @@
 """A market that lives from day to day, and the reports that it makes."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from random import Random
 from typing import NamedTuple
 
@@ -47,15 +47,30 @@ class Market:
     def events(self, day: date, reported_at: datetime, actions: Weights = ACTIONS) -> Iterator[list[Made]]:
         """Events on `day`, without end: each is the reports that its counterparties make of it."""
         self.deals = [deal for deal in self.deals if not deal.maturity_date or deal.maturity_date > day]
-        at = f"{reported_at:%Y-%m-%dT%H:%M:%SZ}"
         while True:
             action = self._pick(actions)
             deal = None if action in ("NEWT", "POSC") else self._deal_for(action)
             if deal is None:
                 deal, action = self._start(action, day)
-            deal.revision += 1
-            body = reports.body(action, deal, day, self.chance)
-            yield [self._made(action, deal, firms, at, body) for firms in self._senders(deal)]
+            yield self._event(action, deal, day, reported_at)
+
+    def _event(self, action: str, deal: Deal, day: date, reported_at: datetime) -> list[Made]:
+        deal.revision += 1
+        at, body = f"{reported_at:%Y-%m-%dT%H:%M:%SZ}", reports.body(action, deal, day, self.chance)
+        return [self._made(action, deal, firms, at, body) for firms in self._senders(deal)]
+
+    def slip(self, day: date, reported_at: datetime) -> list[Made]:
+        """A repo with a few zeros too many, which is never put right."""
+        deal = new_deal(Random(0), f"{self._name}SLIP", "REPO", day)
+        deal.cents, deal.maturity_date, deal.reporters = 9 * 10**13, day + timedelta(30), deal.reporters[:1]
+        deal.collateral, deal.commodity = "basket", None
+        return self._event("NEWT", deal, day, reported_at)
+
+    def cancel_one_of(self, traded: date, day: date, reported_at: datetime) -> list[Made]:
+        """The largest open deal of an earlier day turns out to be an error."""
+        deal = max((each for each in self.deals if each.executed.startswith(str(traded))), key=lambda each: each.cents)
+        self.deals.remove(deal)
+        return self._event("EROR", deal, day, reported_at)
 
     def _pick(self, weights: Weights) -> str:
         return self.chance.choices(list(weights), list(weights.values()))[0]

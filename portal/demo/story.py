@@ -1,4 +1,4 @@
-"""Fills an empty sandbox with the market's last few days, through the product's own commands."""
+"""Fills an empty sandbox with the market's last three months, through the product's own commands."""
 
 import io
 import tempfile
@@ -12,20 +12,25 @@ from pathlib import Path
 from django.core.management import call_command
 
 from portal.standards import clock
-from portal.standards.calendar import DAY, previous_working_day
+from portal.standards.calendar import DAY, next_working_day, previous_working_day
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import MARGIN, REUSE, TRADES
+from publication.end_of_day import plan_day
+from publication.weekly.publishing import last_friday
 
 from . import parties
 from .assets import Content
 from .balances import Balances
 from .faults import spoilt
-from .market import Made, Market
+from .market import ACTIONS, Made, Market
 from .parties import Firm
 
 DAYS = 10
-EVENTS_A_DAY = 500
+WEEKS = 13
+_OPENING, _EVENTS = 400, {True: 350, False: 330}  # on a recent day, and in an earlier week
+_DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be corrected every day
+_WEEKLY = {"NEWT": 52, "ETRM": 22, "COLU": 26}
 _SHARE_FAULTY = 0.03
 _SHARE_PUT_RIGHT = 0.5
 
@@ -46,37 +51,56 @@ def run(*arguments: object) -> str:
 
 
 def tell(progress: Callable[[float], None]) -> None:
-    days = [previous_working_day(clock.today())]
-    while len(days) < DAYS:
+    today = clock.today()
+    days = [previous_working_day(today)]
+    while days[0] > last_friday(today) - timedelta(weeks=WEEKS - 1, days=3):
         days.insert(0, previous_working_day(days[0]))
     with tempfile.TemporaryDirectory() as scratch:
-        story = _Story(Path(scratch), clock.now())
+        story = _Story(Path(scratch), clock.now(), days)
         with clock.stopped_at(datetime.combine(days[0], time(6), UTC)):
             for kind, path in parties.write_reference_files(story.folder, all_delegate=False):
                 run("load", kind, path)
         for count, day in enumerate(days, 1):
-            story.live(day, is_first=count == 1)
-            progress(count / DAYS)
+            story.live(day)
+            progress(count / len(days))
 
 
 Outbox = dict[tuple[Firm, Message, str], list[Content]]  # by submitter, message and the end of the file's name
 
 
 class _Story:
-    def __init__(self, folder: Path, now: datetime) -> None:
-        self.folder, self.now = folder, now
+    """The last days are lived in full. Before them the firms report once a week, and no final files are made."""
+
+    def __init__(self, folder: Path, now: datetime, days: list[date]) -> None:
+        self.folder, self.now, self.days = folder, now, days
         self.market = Market(1)
         self.balances = Balances(self.market.chance)
         self.held_back: list[Made] = []
 
-    def live(self, day: date, *, is_first: bool) -> None:
+    def live(self, day: date) -> None:
+        is_recent, following = day >= self.days[-DAYS], next_working_day(day)
+        if is_recent or day == self.days[0] or day.weekday() == 2:
+            self._report(day, is_recent=is_recent)
+        self._run_at(datetime.combine(day, time(17, 55), UTC), "reconcile")
+        for closed in (day + timedelta(count) for count in range((following - day).days)):
+            if closed == self.days[-DAYS]:
+                plan_day(day)
+            if is_recent or closed.weekday() == 4:
+                self._run_at(datetime.combine(closed + DAY, time(0, 1), UTC), "due" if is_recent else "publish")
+
+    def _run_at(self, moment: datetime, job: str) -> None:
+        if moment.date() <= self.now.date():
+            with clock.stopped_at(min(moment, self.now)):
+                run("run", job)
+
+    def _report(self, day: date, *, is_recent: bool) -> None:
         evening = datetime.combine(day, time(16, 5), UTC)
         at = f"{evening:%Y-%m-%dT%H:%M:%SZ}"
         outbox: Outbox = defaultdict(list)
-        self._trade(day, evening, outbox, is_first=is_first)
-        for submitter, record in self.balances.margins(self.market.deals, day, at):
+        self._trade(day, evening, outbox, is_recent=is_recent)
+        for submitter, record in self.balances.margins(self.market.deals, day, at) if is_recent else ():
             outbox[submitter, MARGIN, "-margin"].append(record)
-        for submitter, record in self.balances.reuse(day, at):
+        for submitter, record in self.balances.reuse(day, at) if is_recent else ():
             outbox[submitter, REUSE, "-reuse"].append(record)
         by_name = sorted(outbox.items(), key=lambda each: ("-margin", "-reuse", "", "-resent").index(each[0][2]))
         for count, ((submitter, message, ending), records) in enumerate(by_name):
@@ -84,20 +108,21 @@ class _Story:
             path.write_text("".join(document(message, records)), encoding="utf-8")
             with clock.stopped_at(evening + timedelta(minutes=1 + 3 * count)):
                 run("submit", path, "--as", submitter.lei)
-        with clock.stopped_at(datetime.combine(day, time(17, 55), UTC)):
-            run("run", "reconcile")
-        with clock.stopped_at(min(datetime.combine(day + DAY, time(0, 1), UTC), self.now)):
-            run("run", "due")
 
-    def _trade(self, day: date, evening: datetime, outbox: Outbox, *, is_first: bool) -> None:
+    def _trade(self, day: date, evening: datetime, outbox: Outbox, *, is_recent: bool) -> None:
         market, chance = self.market, self.market.chance
         if day.weekday() == 2:  # what was not put right on the day is caught up with on Wednesdays, late
             for submitter, record in self.held_back:
                 outbox[submitter, TRADES, "-resent"].append(record)
             self.held_back = []
-        opening = islice(market.events(day, evening, {"NEWT": 1}), EVENTS_A_DAY if is_first else 0)
-        for made in chain.from_iterable(chain(opening, islice(market.events(day, evening), EVENTS_A_DAY))):
-            faulty = spoilt(made.record, chance) if chance.random() < _SHARE_FAULTY else None
+        events = [*islice(market.events(day, evening, {"NEWT": 1}), _OPENING * (day == self.days[0]))]
+        events += islice(market.events(day, evening, _DAILY if is_recent else _WEEKLY), _EVENTS[is_recent])
+        if day == self.days[-DAYS]:
+            events.append(market.slip(day, evening))
+        if day == self.days[-3]:
+            events.append(market.cancel_one_of(self.days[-DAYS], day, evening))
+        for made in chain.from_iterable(events):
+            faulty = spoilt(made.record, chance) if is_recent and chance.random() < _SHARE_FAULTY else None
             outbox[made.submitter, TRADES, ""].append(faulty or made.record)
             if faulty and ("New" in made.record or chance.random() < _SHARE_PUT_RIGHT):
                 outbox[made.submitter, TRADES, "-resent"].append(made.record)

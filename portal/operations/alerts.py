@@ -22,18 +22,29 @@ def send_alerts() -> None:
     untold = list(
         Job.objects.filter(failed | (missed(now) & Q(is_miss_told=False))).select_for_update(skip_locked=True)
     )
-    operators = User.objects.filter(is_active=True, memberships__role=Role.OPERATOR).values_list("email", flat=True)
-    if not untold or not (addresses := sorted(set(operators))):
+    if not untold or not _operators():
         return
     lines = []
     for job in untold:
         if job.error and not job.is_failure_told:
             job.is_failure_told = True
-            lines.append(f"Failed: {job}, attempt {job.attempts}.")  # the error may quote a report, so it stays here
+            # The error of an attempt may quote a report, so it stays here.
+            lines.append(f"Failed: {job}, attempt {job.attempts}." if job.attempts else f"The {job}: {job.error}")
         if job.standing(now) == "missed" and not job.is_miss_told:
             job.is_miss_told = True
             lines.append(f"Missed: {job} was due by {job.deadline:%Y-%m-%d %H:%M} UTC.")
     Job.objects.bulk_update(untold, ["is_failure_told", "is_miss_told"])
     more = [f"And {len(lines) - _MOST_LISTED} more."] * (len(lines) > _MOST_LISTED)
-    body = "\n".join([*lines[:_MOST_LISTED], *more, "", f"See {settings.PORTAL_URL}{reverse('deadlines')}"])
-    send_mail(f"sftr-portal: {len(untold)} job{'s need' if untold[1:] else ' needs'} attention", body, None, addresses)
+    subject = f"{len(untold)} job{'s need' if untold[1:] else ' needs'} attention"
+    mail_operators(subject, lines[:_MOST_LISTED] + more, "deadlines")
+
+
+def _operators() -> list[str]:
+    operators = User.objects.filter(is_active=True, memberships__role=Role.OPERATOR)
+    return sorted(set(operators.values_list("email", flat=True)))
+
+
+def mail_operators(subject: str, lines: list[str], page: str) -> None:
+    """`page` is the name of the route at which to act."""
+    body = "\n".join([*lines, "", f"See {settings.PORTAL_URL}{reverse(page)}"])
+    send_mail(f"sftr-portal: {subject}", body, None, _operators())

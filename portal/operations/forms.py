@@ -1,5 +1,7 @@
 """What the forms that filter a list share."""
 
+from urllib.parse import urlencode
+
 from django import forms
 
 
@@ -21,3 +23,8 @@ class Finder(forms.Form):
     @property
     def has_further_criteria(self) -> bool:
         return not set(self.changed_data).isdisjoint(list(self.fields)[4:])
+
+    def query(self, *without: str) -> str:
+        """The valid criteria, as the end of an address."""
+        asked = {name: value for name, value in self.cleaned_data.items() if value and name not in without}
+        return f"?{urlencode(asked)}" if asked else ""

@@ -96,7 +96,7 @@ def claimed(job: Job, *, wait: bool = False) -> Iterator[bool]:
 @contextmanager
 def room_for_large_work() -> Iterator[bool]:
     """Gives whether a worker can be spared. One is always kept for small files."""
-    for slot in range(settings.Q_CLUSTER["workers"] - 1):
+    for slot in range(settings.PORTAL_WORKERS - 1):
         with locks.holding(locks.Kind.LARGE_WORK, slot, wait=False) as had:
             if had:
                 yield True
@@ -108,7 +108,9 @@ def room_for_large_work() -> Iterator[bool]:
 def attempt(job: Job) -> Iterator[None]:
     """Counts the attempt before it is made, so that one that kills its process is counted too."""
     row = Job.objects.filter(pk=job.pk)
-    if job.attempts and not job.error:
+    if not job.attempts:
+        row.update(error="", is_failure_told=False)  # whatever it was waiting for has come
+    elif not job.error:
         row.update(error="The process that was doing it ended without a word.")
     row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0)
     try:

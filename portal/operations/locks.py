@@ -15,6 +15,7 @@ class Kind(IntEnum):
     RECONCILIATION = 5
     PEER_CALL = 6
     PEER_DATA = 7
+    PUBLICATION = 8
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What the pages of all apps share."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -52,6 +53,19 @@ def one_of(*words: str) -> str:
     name = "_or_".join(words)
     register_converter(type(name, (StringConverter,), {"regex": "|".join(words)}), name)
     return name
+
+
+class _Day:
+    regex = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
+
+    def to_python(self, text: str) -> date:
+        return date.fromisoformat(text)
+
+    def to_url(self, day: date | str) -> str:
+        return str(day)
+
+
+register_converter(_Day, "day")
 
 
 def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:

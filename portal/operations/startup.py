@@ -83,6 +83,7 @@ def _up_to_date(jurisdiction: str) -> "Installation":
             return installation
         print("Setting up the database…", file=sys.stderr)
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        call_command("createcachetable", verbosity=0)
         with transaction.atomic():
             first = {"jurisdiction": jurisdiction, "is_sandbox": clock.sandbox_requested(), "stamp": stamp}
             installation, is_new = Installation.objects.update_or_create(

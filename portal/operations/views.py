@@ -52,6 +52,7 @@ def retry(request: HttpRequest, job_id: int) -> HttpResponse:
     expect_operator(request)
     job = get_object_or_404(Job, pk=job_id)
     if Job.objects.filter(pk=job_id, finished_at=None).update(attempts=0, error="", is_failure_told=False):
-        jobs.wake()
+        for cluster in jobs.CLUSTERS:
+            jobs.wake(cluster)
         messages.success(request, f"The {job} is being tried again.")
     return redirect("deadlines")

@@ -1,12 +1,16 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 
 from portal.standards.identifiers import LEI_SHAPE
+from portal.standards.tables import BadFile
 
 from .admin_base import CsvAdmin, ReadOnlyAdmin, Resource
+from .loaders import LOADERS, load
 from .models import LegalEntity, Load, Rate, Register, Relationship, Venue
 
 
@@ -73,12 +77,41 @@ class VenueAdmin(ReadOnlyAdmin):
 
 @admin.register(Rate)
 class RateAdmin(ReadOnlyAdmin):
-    list_display = ["day", "currency", "per_euro"]
+    list_display = ["day", "currency", "per_euro", "is_made_up"]
     list_filter = ["currency"]
     ordering = ["-day", "currency"]
+
+
+class _Upload(forms.Form):
+    kind = forms.ChoiceField(
+        choices={
+            "rates": "The ECB's rates: eurofxref, daily or historical",
+            "lei": "GLEIF's level-1 delta",
+            "relationships": "GLEIF's relationship delta",
+            "mic": "The ISO 10383 list of venues",
+        }
+    )
+    file = forms.FileField(help_text="As its publisher writes it: plain, gzip or ZIP.")
 
 
 @admin.register(Load)
 class LoadAdmin(ReadOnlyAdmin):
     list_display = ["loaded_at", "kind", "file_name", "rows", "changed"]
     list_filter = ["kind"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return True
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        form = _Upload(request.POST, request.FILES) if request.method == "POST" else _Upload()
+        if form.is_valid():
+            kind, file = form.cleaned_data["kind"], form.cleaned_data["file"]
+            try:
+                done = load(kind, LOADERS[kind], file.file, file.name)
+            except BadFile as error:
+                form.add_error("file", f"{error} Nothing was loaded.")
+            else:
+                self.message_user(request, f"{file.name}: {done.rows:,} read, {done.changed:,} new or changed.")
+                return redirect("admin:reference_load_changelist")
+        context = self.admin_site.each_context(request) | {"title": "Load a file", "form": form}
+        return render(request, "admin/load.html", context)

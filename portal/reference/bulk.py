@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
@@ -121,3 +121,17 @@ def sql_of(rows: models.QuerySet[Any, Any]) -> tuple[str, Sequence[Any]]:
     """For use in other SQL. Django alone would raise for a query that can find nothing, as a closed gate makes."""
     sql, parameters = rows.query.get_compiler(connection=connection, elide_empty=False).as_sql()
     return sql, parameters
+
+
+def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
+    """The rows of a `values_list`, a few thousand at a time, without the ORM's work on each. It needs a transaction."""
+    execute("SET LOCAL cursor_tuple_fraction = 1")  # all of them will be read
+    with connection.chunked_cursor() as cursor:
+        cursor.execute(*sql_of(rows))
+        while batch := cursor.fetchmany(5000):
+            yield from batch
+
+
+def as_bytes(column: str) -> models.Func:
+    """A uuid as its 16 bytes, which load many times faster."""
+    return models.Func(column, function="uuid_send", output_field=models.BinaryField())

@@ -117,7 +117,9 @@ def load_venues(lines: Iterator[str], complete: bool) -> Loaded:
 
 
 def load_rates(lines: Iterator[str], complete: bool) -> Loaded:
-    done = _merge(Rate, ("day", "currency"), ("per_euro",), files.rates(lines))
+    done = _merge(
+        Rate, ("day", "currency"), ("per_euro", "is_made_up"), ((*rate, False) for rate in files.rates(lines))
+    )
     if not done.rows:
         raise BadFile("The file has no rates. Expected one of the ECB's eurofxref files.")
     return done

@@ -119,6 +119,7 @@ class Rate(models.Model):
     day = models.DateField()
     currency = models.CharField(max_length=3)
     per_euro = models.DecimalField(max_digits=20, decimal_places=10)
+    is_made_up = models.BooleanField("made up", default=False, db_default=False, help_text="By the demo.")
 
     class Meta:
         verbose_name = "ECB rate"

@@ -1,6 +1,10 @@
+
+import django.contrib.postgres.fields
+import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
 import uuid
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -9,9 +13,77 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='Decision',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('is_genuine', models.BooleanField(choices=[(True, 'Genuine: count it'), (False, 'Wrong: leave it out')], verbose_name='decision')),
+                ('note', models.TextField(verbose_name='why')),
+                ('made_at', models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name='Edition',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('friday', models.DateField()),
+                ('version', models.PositiveIntegerField()),
+                ('published_at', models.DateTimeField()),
+                ('repository', models.TextField()),
+                ('reasons', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), help_text='Why it replaces the version before.', size=None)),
+                ('disclosures', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), help_text='What was left out of it, or is unusual in it.', size=None)),
+                ('rates_day', models.DateField()),
+                ('rates', models.JSONField()),
+                ('has_made_up_rates', models.BooleanField()),
+                ('files', models.JSONField(help_text='By extension: `sha256`, `size` and `stored_as`.')),
+            ],
+        ),
+        migrations.CreateModel(
+            name='Review',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('subject', models.TextField(help_text='What it is about, so that it is raised once.', unique=True)),
+                ('sft', models.UUIDField(help_text='None for a total.', null=True)),
+                ('title', models.TextField(verbose_name='SFT or total')),
+                ('reason', models.TextField()),
+                ('weeks', django.contrib.postgres.fields.ArrayField(base_field=models.DateField(), size=None)),
+                ('found_at', models.DateTimeField()),
+            ],
+            options={
+                'verbose_name': 'extraordinary value',
+            },
+        ),
+        migrations.CreateModel(
+            name='Total',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('aggregation', models.TextField()),
+                ('venue', models.TextField()),
+                ('location', models.TextField()),
+                ('other_location', models.TextField()),
+                ('reconciliation', models.TextField()),
+                ('type', models.TextField()),
+                ('cleared', models.TextField()),
+                ('method', models.TextField()),
+                ('index', models.TextField()),
+                ('lent', models.DecimalField(decimal_places=2, max_digits=40)),
+                ('transactions', models.BigIntegerField()),
+                ('collateral', models.DecimalField(decimal_places=2, max_digits=40)),
+            ],
+        ),
+        migrations.CreateModel(
+            name='Week',
+            fields=[
+                ('friday', models.DateField(primary_key=True, serialize=False)),
+                ('through', models.BigIntegerField(default=0, help_text='The number of the last file.')),
+                ('decision', models.BigIntegerField(default=0, help_text='The last decision.')),
+                ('checked_on', models.DateField()),
+            ],
+        ),
         migrations.CreateModel(
             name='DailyFile',
             fields=[
@@ -36,5 +108,48 @@ class Migration(migrations.Migration):
         pgtrigger.migrations.AddTrigger(
             model_name='dailyfile',
             trigger=pgtrigger.compiler.Trigger(name='never_emptied', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot empty % table', TG_TABLE_NAME;", hash='b78c3bf5280caeaeb56a4905f833bd95e54cf1b1', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_never_emptied_9d9e4', table='publication_dailyfile', when='BEFORE')),
+        ),
+        migrations.AddField(
+            model_name='decision',
+            name='made_by',
+            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddConstraint(
+            model_name='edition',
+            constraint=models.UniqueConstraint(fields=('friday', 'version'), name='edition_once'),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='edition',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='2670bb52bc059313ef822ed66cc367cc32c3b9f3', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_9e144', table='publication_edition', when='BEFORE')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='edition',
+            trigger=pgtrigger.compiler.Trigger(name='never_emptied', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot empty % table', TG_TABLE_NAME;", hash='99d476ece0e3fd1148581d88d221df4e6e4a9643', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_never_emptied_da418', table='publication_edition', when='BEFORE')),
+        ),
+        migrations.AddField(
+            model_name='decision',
+            name='review',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='decisions', to='publication.review'),
+        ),
+        migrations.AddField(
+            model_name='total',
+            name='edition',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='totals', to='publication.edition'),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='decision',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='844e8d6d19b0e3d7b3e86dea80f9e02abba76aaa', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_af29d', table='publication_decision', when='BEFORE')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='decision',
+            trigger=pgtrigger.compiler.Trigger(name='never_emptied', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot empty % table', TG_TABLE_NAME;", hash='99ab1eb93bc74be4cc4f42eb3065b0d26d3c4677', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_never_emptied_d4119', table='publication_decision', when='BEFORE')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='total',
+            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='3be294c3ae4b136e4c583531445c881f929137fa', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_c75cc', table='publication_total', when='BEFORE')),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='total',
+            trigger=pgtrigger.compiler.Trigger(name='never_emptied', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot empty % table', TG_TABLE_NAME;", hash='e13026c9f5a2d06bc4d43b55bfa09ba1b1b9a6eb', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_never_emptied_772df', table='publication_total', when='BEFORE')),
         ),
     ]

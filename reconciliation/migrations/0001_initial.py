@@ -1,3 +1,4 @@
+
 import datetime
 import django.contrib.postgres.fields
 import django.db.models.deletion

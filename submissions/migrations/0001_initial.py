@@ -1,3 +1,4 @@
+
 import django.contrib.postgres.fields
 import django.contrib.postgres.indexes
 import django.db.models.deletion
@@ -241,7 +242,7 @@ class Migration(migrations.Migration):
                 ('content', models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['key', 'digest'], name='report_key'), models.Index(fields=['counterparty', 'id'], name='report_counterparty'), models.Index(condition=models.Q(('findings__isnull', False)), fields=['id'], name='report_with_findings'), models.Index(condition=models.Q(('is_late', True)), fields=['counterparty', 'received_at'], name='report_late')],
+                'indexes': [models.Index(fields=['key', 'digest'], name='report_key'), models.Index(fields=['counterparty', 'id'], name='report_counterparty'), models.Index(condition=models.Q(('findings__isnull', False)), fields=['id'], name='report_with_findings'), models.Index(condition=models.Q(('is_late', True)), fields=['counterparty', 'received_at'], name='report_late'), models.Index(condition=models.Q(('action__in', ['CORR', 'EROR']), ('category', '')), fields=['received_at'], name='report_correcting')],
             },
         ),
         pgtrigger.migrations.AddTrigger(

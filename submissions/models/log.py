@@ -181,6 +181,9 @@ class LoggedReport(ReportRow):
             models.Index(fields=["counterparty", "id"], name="report_counterparty"),
             models.Index(fields=["id"], condition=Q(findings__isnull=False), name="report_with_findings"),
             models.Index(fields=["counterparty", "received_at"], condition=Q(is_late=True), name="report_late"),
+            models.Index(
+                fields=["received_at"], condition=Q(action__in=["CORR", "EROR"], category=""), name="report_correcting"
+            ),
         ]
 
 

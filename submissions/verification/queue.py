@@ -4,15 +4,16 @@ One sender's files apply in the order received, and a day's files wait until eve
 """
 
 from contextlib import nullcontext
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.core.files.storage import default_storage
 from django.db.models import Q
 
-from portal.operations import jobs
+from portal.operations import jobs, locks
 from portal.standards import clock
 from portal.standards.packing import is_packed
 
+from ..holdings import end_of
 from ..models import Submission
 from .content import LARGE_FILE, Progress
 from .intake import answer, discard
@@ -62,6 +63,13 @@ def answer_now(submission: Submission, progress: Progress = lambda share: None) 
     with jobs.claimed(submission.job, wait=True) as is_ours:
         if is_ours:
             answer(submission, progress)
+
+
+def is_day_answered(day: date) -> bool:
+    """Whether every file that was received by the end of a past day has its verdict."""
+    waiting = Submission.objects.unanswered().filter(is_dry_run=False, received_at__lt=end_of(day))
+    with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
+        return not waiting.exists()
 
 
 def discard_old_dry_runs() -> bool:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.contrib.auth.decorators import login_not_required
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -13,19 +12,14 @@ from portal.entities.gate import viewer_of
 from portal.entities.names import names_of
 from portal.operations import charts
 from portal.standards.calendar import next_working_day
-from portal.standards.sftr import FIELDS
 
 from .. import panels, todo
 from ..listing import files_of, listed
 from ..models import CurrentState, LoggedReport, Submission
 from ..panels import Figure
-from ..rules import RULES
 
 
-@login_not_required
 def home(request: HttpRequest) -> HttpResponse:
-    if not request.user.is_authenticated:
-        return render(request, "submissions/welcome.html", {"rules": len(RULES), "fields": len(FIELDS)})
     viewer = viewer_of(request)
     today, sfts = viewer.moment.date(), CurrentState.objects.visible_to(viewer).sfts()
     figures = [

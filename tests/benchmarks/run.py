@@ -1,6 +1,7 @@
 """`make bench`: times the product beside xmllint on one file, in one run. It reports, and asserts nothing."""
 
 import argparse
+import csv
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import timedelta
 from pathlib import Path
 
 from lxml import etree
@@ -21,7 +23,7 @@ from ..programs import PROGRAM, ROOT, environment
 from .files import NOON, write_pairs
 
 # The unit of the first two is xmllint. That of the others is submitting the same reports.
-TARGETS = {"check": 3.5, "submit": 5, "state export": 1, "first run": 0.5, "run after 1%": 0.05}
+TARGETS = {"check": 3.5, "submit": 5, "state export": 1, "first run": 0.5, "run after 1%": 0.05, "a week": 0.2}
 
 
 def timed(command, home, output, **settings):
@@ -78,6 +80,11 @@ def stored_round(folder, count):
     results["run after 1%"] = inside(folder, "run", "reconcile")
     if not printed_lines(folder, "Compared"):
         sys.exit("The changes were not compared.")
+    results["a week"] = inside(folder, "run", "publish", moment=NOON + timedelta(4))
+    inside(folder, "export", "weekly")
+    with (folder / "printed").open() as table:
+        if sum(int(row[-2]) for row in csv.reader(table) if row[2] == "Reported") != count // 2:
+            sys.exit("The week should count each pair once.")
     return {name: (seconds, unit, megabytes) for name, (seconds, megabytes) in results.items()}
 
 

@@ -1,3 +1,4 @@
+import csv
 import hashlib
 
 import pytest
@@ -38,6 +39,11 @@ def test_no_page_is_wider_than_a_phone(signed_in):
         "/rejections/",
         "/late/",
         "/breaks/",
+        "/weekly/",
+        "/weekly/charts/",
+        "/weekly/latest/",
+        "/weekly/archive/",
+        "/weekly/method/",
     ]
     for listing in ("/files/", "/sfts/", "/margin-and-reuse/", "/breaks/list/"):
         page.goto(listing)
@@ -100,3 +106,25 @@ def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_
     send(page, "CORR", amber, coral, "GIVE", "2.15")
     page.goto(address)
     eventually(lambda: shows("Both reports agree"), True)
+
+
+def test_anyone_filters_the_weekly_table_downloads_it_and_opens_an_earlier_version(served, chromium):
+    page = chromium.new_context(base_url=served.address).new_page()
+    page.goto("/")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Securities financing in the week to 6 March 2026")
+    assert len({each["date"] for each in page.request.get("/api/v1/weekly/").json()["results"]}) >= 12
+    page.get_by_role("link", name="Full table", exact=True).click()
+    page.get_by_label("Type of SFT").select_option("Repo")
+    page.get_by_label("Cleared").select_option("Yes")
+    page.get_by_role("button", name="Filter").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    assert {(row["Type of SFT"], row["Cleared"]) for row in rows} == {("Repo", "Yes")}
+    assert len(rows) == page.locator(".dense tbody tr:not(.sum)").count()
+
+    page.get_by_role("link", name="Archive and corrections").click()
+    page.get_by_role("link", name="what changed").first.click()
+    expect(page.get_by_text("cancelled as an error")).to_be_visible()
+    page.get_by_role("link", name="version 1").click()
+    expect(page.get_by_text("This version has been corrected")).to_be_visible()

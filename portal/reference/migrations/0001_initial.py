@@ -1,3 +1,4 @@
+
 import django.core.validators
 import django.db.models.deletion
 import pgtrigger.compiler
@@ -55,6 +56,7 @@ class Migration(migrations.Migration):
                 ('day', models.DateField()),
                 ('currency', models.CharField(max_length=3)),
                 ('per_euro', models.DecimalField(decimal_places=10, max_digits=20)),
+                ('is_made_up', models.BooleanField(db_default=False, default=False, help_text='By the demo.', verbose_name='made up')),
             ],
             options={
                 'verbose_name': 'ECB rate',

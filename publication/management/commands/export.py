@@ -1,7 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django import forms
+from django.core.files.storage import default_storage
+from django.core.management import BaseCommand, CommandError, CommandParser
+from django.http import Http404
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Organisation
@@ -10,20 +13,54 @@ from portal.standards import clock
 from submissions.search import PastDay
 
 from ...exports import FORMATS, KINDS, export
+from ...weekly.reading import edition_of
 
 
 class Command(BaseCommand):
-    help = "Print an end-of-day report: the data as at the end of a day, limited to what one organisation may see now."
+    help = "Print the weekly table, or the data as at the end of a day, limited to what one organisation may see now."
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", choices=KINDS)
-        parser.add_argument("--for", dest="lei", required=True, metavar="LEI")
-        parser.add_argument("--date", metavar="YYYY-MM-DD", help="default: today so far")
-        parser.add_argument("--format", dest="extension", choices=FORMATS, default="xml")
+        parser.add_argument("kind", choices=[*KINDS, "weekly"])
+        parser.add_argument("--for", dest="lei", metavar="LEI", help="needed by every kind but `weekly`")
+        parser.add_argument("--date", metavar="YYYY-MM-DD", help="default: today so far, or the latest week")
+        parser.add_argument("--format", dest="extension", choices=FORMATS, help="default: xml, or csv for `weekly`")
+        parser.add_argument("--version", type=int, dest="edition", metavar="N", help="of a week; default: the newest")
 
-    def handle(self, *args: Any, kind: str, lei: str, date: str | None, extension: str, **options: Any) -> None:
-        now, lei = clock.now(), lei.strip().upper()
+    def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
+        return super().create_parser(prog_name, subcommand, conflict_handler="resolve", **options)  # for --version
+
+    def handle(
+        self,
+        *args: Any,
+        kind: str,
+        lei: str | None,
+        date: str | None,
+        extension: str | None,
+        edition: int | None,
+        **options: Any,
+    ) -> None:
+        if kind == "weekly":
+            return self._weekly(date, edition, extension or "csv")
+        if not lei or edition is not None:
+            raise SetupError(f"`export {kind}` needs --for LEI, and takes no --version.")
+        return self._daily(kind, lei.strip().upper(), date, extension or "xml")
+
+    def _weekly(self, date: str | None, version: int | None, extension: str) -> None:
+        if extension == "xml":
+            raise SetupError("The weekly table is printed as csv or json.")
+        try:
+            friday = forms.DateField(required=False, input_formats=["%Y-%m-%d"]).clean(date)
+            stored_as = edition_of(friday, version).files[extension]["stored_as"]
+        except forms.ValidationError:
+            raise SetupError(f"--date is {date!r}. Give a Friday, as YYYY-MM-DD.") from None
+        except Http404 as absent:
+            raise CommandError(f"{absent} A week is named by its Friday.") from None
+        with default_storage.open(stored_as) as file:
+            self.stdout.write(file.read().decode(), ending="")
+
+    def _daily(self, kind: str, lei: str, date: str | None, extension: str) -> None:
+        now = clock.now()
         form = PastDay({"date": date}, now.date())
         if not form.is_valid():
             raise SetupError(f"--date is {date!r}. {form.errors['date'][0]}")

@@ -9,9 +9,11 @@ from portal.operations import home
 from portal.operations.errors import SetupError
 from portal.operations.pages import is_sandbox
 from portal.operations.terminal import progress_bar
+from portal.standards import clock
 
 from ... import story
 from ...parties import SERVICE
+from ...rates import make_up_rates
 
 
 class Command(BaseCommand):
@@ -24,10 +26,15 @@ class Command(BaseCommand):
         sign_ins = settings.PORTAL_HOME / "sign-ins.txt"
         if not Organisation.objects.exists():
             self.stderr.write("Loading the demo…", style_func=str)
-            with transaction.atomic(), progress_bar("Living through the last days") as progress:  # whole, or not at all
+            with (
+                transaction.atomic(),
+                progress_bar("Living through the last weeks") as progress,
+            ):  # whole, or not at all
+                make_up_rates(clock.today())
                 story.tell(progress)
         if not Organisation.objects.filter(lei=SERVICE.lei).exists():
             raise SetupError("This sandbox has data of its own. The demo needs an empty one.")
+        make_up_rates(clock.today())
         if not sign_ins.exists():
             home.write_private(sign_ins, story.make_sign_ins())
         return str(sign_ins.read_text())

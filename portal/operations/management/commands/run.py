@@ -32,7 +32,8 @@ class Command(BaseCommand):
         while jobs.work_once() or jobs.work_once(jobs.ERRANDS):
             done += 1
         self.stdout.write(f"Ran {done} job{'s' * (done != 1)}." if done else "No job was run.")
-        if failed := list(Job.objects.filter(finished_at=None).exclude(error="")):
-            for each in failed:
-                self.stdout.write(f"The {each} failed: {each.error}")
+        stuck = list(Job.objects.filter(finished_at=None).exclude(error=""))
+        for each in stuck:
+            self.stdout.write(f"The {each} {'failed' if each.attempts else 'is waiting'}: {each.error}")
+        if any(each.attempts for each in stuck):
             sys.exit(1)

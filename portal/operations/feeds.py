@@ -1,0 +1,107 @@
+"""Fetches the ECB's rates and GLEIF's delta files, each once a day."""
+
+import tempfile
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+
+from django.conf import settings
+from django.db.models import Max
+
+from portal.reference.loaders import LOADERS, load
+from portal.reference.models import Rate
+from portal.standards import clock
+from portal.standards.calendar import DAY, is_working_day, previous_working_day
+from portal.standards.refusal import MB
+from portal.standards.tables import BadFile
+
+from . import jobs
+from .models import Job
+from .outside import Unanswered, answer_to
+from .pages import is_sandbox
+
+RATES, GLEIF = "rates", "gleif"
+_PUBLISHERS = {
+    RATES: "https://www.ecb.europa.eu/stats/eurofxref",
+    GLEIF: "https://goldencopy.gleif.org/api/v2/golden-copies/publishes",
+}
+_RATES_ARE_OUT = time(15, 30)  # UTC. The ECB publishes at about 16:00 in Frankfurt.
+_LOOKED_BACK = 120  # days
+_WITHIN, _LARGEST = 900.0, 1024 * MB
+_LONGEST_PAUSE = 60  # minutes
+
+
+def address_of(kind: str) -> str:
+    """Empty if nothing is to be fetched. A sandbox calls only an address that it has been given."""
+    given = settings.PORTAL_ECB_URL if kind == RATES else settings.PORTAL_GLEIF_URL
+    return str(given.rstrip("/") if given is not None else "" if is_sandbox() else _PUBLISHERS[kind])
+
+
+def _fetch(kind: str, address: str) -> None:
+    """The whole file is fetched before any of it is loaded."""
+    with tempfile.TemporaryFile() as file:
+        try:
+            with answer_to("GET", address, within=_WITHIN, largest=_LARGEST, follow_redirects=True) as blocks:
+                file.writelines(blocks)
+            file.seek(0)
+            load(kind, LOADERS[kind], file, address)
+        except (Unanswered, BadFile) as error:
+            raise Unanswered(f"{address}: {error}") from None
+
+
+def _try(kind: str, day: date, work: Callable[[Job], None]) -> bool:
+    """Does the day's job, unless it is done or has failed a moment ago. It stands in for any earlier day's."""
+    usual = {"business_date": day, "deadline": datetime.combine(max(day, clock.today()) + DAY, time(6), UTC)}
+    job, _ = Job.objects.get_or_create(kind=kind, subject=str(day), defaults=usual)
+    with jobs.claimed(job) as is_ours:
+        pause = timedelta(minutes=min(2 ** min(job.attempts, 10), _LONGEST_PAUSE))
+        if not is_ours or (job.attempts and job.started_at and clock.now() < job.started_at + pause):
+            return False
+        try:
+            with jobs.attempt(job):
+                work(job)
+        except Unanswered as error:
+            Job.objects.filter(pk=job.pk).update(error=str(error)[:500].replace("\0", ""))
+        else:
+            for each in Job.objects.filter(kind=kind, finished_at=None):
+                jobs.finish(each)
+    return True
+
+
+def fetch_rates() -> bool:
+    if not (address := address_of(RATES)):
+        return False
+    now = clock.now()
+    is_out = is_working_day(now.date()) and now.time() >= _RATES_ARE_OUT
+    latest = now.date() if is_out else previous_working_day(now.date())
+    wanted = {day for back in range(_LOOKED_BACK) if is_working_day(day := latest - timedelta(back))}
+
+    def missing() -> set[date]:
+        return wanted - set(Rate.objects.filter(day__in=wanted, is_made_up=False).values_list("day", flat=True))
+
+    def work(job: Job) -> None:
+        if missing() == {latest}:
+            _fetch("rates", f"{address}/eurofxref-daily.xml")
+        if missing():
+            _fetch("rates", f"{address}/eurofxref-hist.zip")
+        if latest in missing():
+            raise Unanswered(f"{address} has no rates for {latest} yet.")
+
+    return _try(RATES, latest, work)
+
+
+def fetch_gleif() -> bool:
+    """A delta that overlaps the last one does no harm, and one that left a gap would."""
+    if not (address := address_of(GLEIF)):
+        return False
+
+    def work(job: Job) -> None:
+        last = Job.objects.filter(kind=GLEIF).aggregate(last=Max("finished_at"))["last"]
+        days = (clock.now() - last).days if last else None
+        delta = "LastWeek" if days is not None and days < 6 else "LastMonth"
+        for kind, name in (("lei", "lei2"), ("relationships", "rr")):
+            _fetch(kind, f"{address}/{name}/latest.csv?delta={delta}")
+        if days and days >= 30:
+            gap = f"GLEIF's deltas reach back a month, and the last fetch was {days} days ago. Load its full files."
+            Job.objects.filter(pk=job.pk).update(error=gap, is_failure_told=False)
+
+    return _try(GLEIF, clock.today(), work)

@@ -1,0 +1,1 @@
+from .weekly import admin  # noqa: F401

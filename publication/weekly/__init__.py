@@ -1,0 +1,1 @@
+"""Articles 6 and 7 of Regulation 2019/358: the public weekly table."""

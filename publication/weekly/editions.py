@@ -1,0 +1,89 @@
+"""Makes the first version of a week, and a new one whenever a figure changes."""
+
+import hashlib
+import io
+from collections.abc import Iterator
+from datetime import date
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Max
+
+from portal.operations import storage
+from portal.standards import clock
+from reconciliation.pending import last_number
+from submissions.entries import Key
+from submissions.state import State
+
+from ..models import Decision, Edition, Total, Week
+from . import adding, downloads, extraordinary, population
+from .corrections import corrected_states, correcting
+from .euro import Rates, rates_for
+from .reading import table_of
+
+
+def _last_decision() -> int:
+    return Decision.objects.aggregate(last=Max("pk"))["last"] or 0
+
+
+def _added_up(friday: date, rates: Rates, corrected: dict[Key, State]) -> adding.Week:
+    sfts, pools = population.counted(friday, corrected), population.pools(friday)
+    return adding.add_up(sfts, pools, rates, settings.PORTAL_EXTRAORDINARY, extraordinary.genuine_subjects())
+
+
+@transaction.atomic
+def publish(friday: date) -> Edition:
+    """Version 1 is the week as it stood at its cut-off, whatever has come since. Raises NoRates."""
+    rates = rates_for(friday)
+    Week.objects.create(friday=friday, decision=_last_decision(), checked_on=clock.today())
+    week = _added_up(friday, rates, {})
+    return _store(friday, 1, rates, week, extraordinary.review(friday, week), [])
+
+
+@transaction.atomic
+def correct(checked: Week) -> Edition | None:
+    friday, through, decision = checked.friday, last_number(), _last_decision()
+    before, rates = Edition.objects.filter(friday=friday).latest("version"), rates_for(friday)
+    reasons = list(_reasons(checked, through, before, rates))
+    Week.objects.filter(pk=friday).update(through=through, decision=decision, checked_on=clock.today())
+    if not reasons:
+        return None
+    week = _added_up(friday, rates, corrected_states(friday, through))
+    disclosures = extraordinary.review(friday, week)
+    if week.table == table_of(before):
+        return None
+    return _store(friday, before.version + 1, rates, week, disclosures, reasons)
+
+
+def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iterator[str]:
+    fresh = correcting(checked.friday, checked.through, through)
+    for action, what in (("EROR", "cancelled as an error"), ("CORR", "corrected")):
+        if count := fresh.filter(action=action).values("key").distinct().count():
+            noun, verb = ("reports", "were") if count > 1 else ("report", "was")
+            yield f"{count:,} {noun} received by the cut-off {verb} later {what}."
+    decided = Decision.objects.filter(pk__gt=checked.decision, review__weeks__contains=[checked.friday])
+    if decided.exclude(review__sft=None).exists():
+        yield "The operator has decided on an extraordinary value."
+    if rates.as_json() != before.rates:
+        yield f"The exchange rates of {rates.day} were replaced."
+
+
+def _store(
+    friday: date, version: int, rates: Rates, week: adding.Week, disclosures: list[str], reasons: list[str]
+) -> Edition:
+    edition = Edition(
+        friday=friday, version=version, published_at=clock.now(), repository=settings.PORTAL_NAME, reasons=reasons,
+        disclosures=disclosures, rates_day=rates.day, rates=rates.as_json(), has_made_up_rates=rates.are_made_up,
+    )  # fmt: skip
+    rows = [(edition, *criteria, *values) for criteria, values in week.table.items()]
+    edition.files = {each: _keep(downloads.written(each, [edition], rows)) for each in downloads.TYPES}
+    edition.save()
+    Total.objects.bulk_create(
+        Total(edition=edition, **criteria._asdict(), **values._asdict()) for criteria, values in week.table.items()
+    )
+    return edition
+
+
+def _keep(content: bytes) -> dict[str, str | int]:
+    sha256 = hashlib.sha256(content).hexdigest()
+    return {"sha256": sha256, "size": len(content), "stored_as": storage.keep(io.BytesIO(content), "weekly", sha256)}

@@ -1,0 +1,47 @@
+"""Article 7(2): amounts in euro, at the ECB's rates of the Friday."""
+
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
+
+from portal.reference.models import Rate
+from portal.standards.calendar import is_working_day, previous_working_day
+from portal.standards.sftr.tolerances import EXACTLY
+
+_CENT, _DUST = Decimal("0.01"), Decimal("1e-20")
+
+
+class NoRates(Exception):
+    pass
+
+
+class Rates(NamedTuple):
+    day: date
+    per_euro: dict[str, Decimal]
+    are_made_up: bool
+
+    def as_json(self) -> dict[str, str]:
+        return {currency: f"{rate.normalize():f}" for currency, rate in sorted(self.per_euro.items())}
+
+
+def rates_day(friday: date) -> date:
+    """The ECB publishes none on a TARGET holiday."""
+    return friday if is_working_day(friday) else previous_working_day(friday)
+
+
+def rates_for(friday: date) -> Rates:
+    day = rates_day(friday)
+    rows = list(Rate.objects.filter(day=day))
+    if not rows:
+        raise NoRates(f"The ECB's rates of {day} are not loaded. Upload its file under Loaded files.")
+    per_euro = {row.currency: row.per_euro for row in rows} | {"EUR": Decimal(1)}
+    return Rates(day, per_euro, any(row.is_made_up for row in rows))
+
+
+def settled(amount: Decimal) -> Decimal:
+    """Without the dust that division leaves, which could tip a sum that is exactly on an edge."""
+    return amount.quantize(_DUST, context=EXACTLY)
+
+
+def to_cents(amount: Decimal) -> Decimal:
+    return settled(amount).quantize(_CENT, ROUND_HALF_UP, EXACTLY)

@@ -1,0 +1,162 @@
+"""When a week is published, what is held out of it, and how it is corrected."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError
+from django.db import DatabaseError, transaction
+
+from portal.entities.models import Organisation
+from portal.operations.models import Job
+from portal.reference.models import Rate
+from publication.models import Edition, Review, Total
+
+from ...reconciliation.pairs import POOL, POOLED, report_both, theirs
+from ...reports import BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
+from ...submissions.test_pages import text_of
+from ..test_end_of_day import run
+from .weeks import FRIDAY, load_rates, publish, rows, sums
+
+
+def lending(amount, uti="UTI1", action="NEWT", currency="EUR"):
+    lent = {"Ccy": currency, "value": str(amount)}
+    return repo(action).but({"2.1": uti, "PrncplAmt": {"ValDtAmt": lent, "MtrtyDtAmt": lent}})
+
+
+def editions():
+    return [(str(each.friday), each.version) for each in Edition.objects.order_by("pk")]
+
+
+def test_the_scheduler_publishes_as_the_week_closes_and_catches_up_missed_weeks(repository):
+    repository.accept(repo())
+    load_rates(FRIDAY, "2026-03-20", "2026-03-27", "2026-04-02")
+    repository.move_to("2026-03-13T23:59:59")
+    repository.receive(xml(repo().but({"2.1": "LAST"})))
+    assert editions() == []
+    assert "has no verdict yet" in publish(repository, "2026-03-14T00:00:00")
+    run("due")
+    assert (editions(), sums("Reported")[1]) == ([(FRIDAY, 1)], 2)
+    repository.move_to("2026-04-07T12:00:00")
+    run("due")
+    assert [friday for friday, _ in editions()] == [FRIDAY, "2026-03-20", "2026-03-27", "2026-04-03"]
+    assert Edition.objects.last().rates_day == date(2026, 4, 2)  # Good Friday has none
+    assert "Noon on Tuesday 2 0 2" in text_of(repository.browser("operator").get("/deadlines/"))
+
+
+def test_missing_rates_stop_publication_with_an_alert(repository, mailoutbox):
+    repository.user("operator")
+    repository.accept(lending(117330, currency="USD"))
+    load_rates("2026-03-12", "2026-03-16")
+    assert "rates of 2026-03-13 are not loaded" in publish(repository)
+    assert "rates of 2026-03-13 are not loaded" in mailoutbox[0].body
+    with pytest.raises(CommandError, match="has not been published"):
+        rows()
+    load_rates()
+    run("due")
+    assert (sums()[0], Job.objects.get(kind="weekly").error) == (100000, "")
+
+
+@pytest.mark.parametrize(
+    ("firms", "extra", "index", "named"),
+    [(6, "0.01", {"Indx": "ESTR"}, "ESTR"), (6, "0", {"Indx": "ESTR"}, ""), (5, "9", {"Indx": "ESTR"}, ""), (6, "9", {"Nm": "HOUSE"}, "HOUSE"), (6, "9", {"Nm": BOND}, "")],
+)  # fmt: skip
+def test_an_index_is_named_above_five_billion_from_six_counterparties(repository, firms, extra, index, named):
+    leis = [lei(f"FIRM{letter}") for letter in "ABCDEF"[:firms]]
+    for firm in leis:
+        Organisation.objects.create(lei=firm, name="Test Firm", kind="financial", country="DE")
+        repository.delegate(firm)
+    changes = {"2.8": "MTSC", "IntrstRate/Fltg": FLOATING | {"RefRate": index}}
+    amounts = [5 * 10**9 - firms + 1 + Decimal(extra), *[1] * (firms - 1)]
+    repository.accept(*(by(SERVICE, lending(each).but(changes), firm) for firm, each in zip(leis, amounts, strict=True)), sender=SERVICE)  # fmt: skip
+    load_rates()
+    publish(repository)
+    assert {row["Index used as reference"] for row in rows()} == {named}
+
+
+def test_a_pool_counts_once_when_both_report_it_and_sfts_run_both_ways(repository):
+    def pool(sign):
+        return POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("900"), "Sgn": sign}}}})
+
+    report_both(repository, lending(2000, "GIVEN").but(POOLED))
+    repository.accept(lending(1000, "TAKEN").but(POOLED | {"1.9": "TAKE"}), pool("false"))
+    repository.accept(theirs(lending(1000, "TAKEN").but(POOLED), "GIVE"), theirs(pool(None)), sender=OTHER)
+    load_rates()
+    publish(repository)
+    assert sums() == sums("Reported") == (3000, 2, 900)
+
+
+def test_a_correction_takes_in_only_errors_and_corrections_of_that_week(repository):
+    repository.accept(*(lending(1, uti) for uti in ("CANCELLED", "CORRECTED", "MODIFIED", "LATER", "ENDED")))
+    load_rates(FRIDAY, "2026-03-20")
+    repository.move_to("2026-03-16")
+    repository.accept(
+        on("2026-03-16", lending(7000, "CORRECTED", "MODI")), lending(10, "CORRECTED", "CORR"), lending(100, "MODIFIED", "MODI"),
+        on("2026-03-16", lending(1000, "LATER", "CORR")), repo("ETRM").but({"2.1": "ENDED"}), repo("EROR").but({"2.1": "CANCELLED"}), lending(10000, "NEW"),
+    )  # fmt: skip
+    run("due")
+    assert (editions(), sums()[:2]) == ([(FRIDAY, 1)], (5, 5))
+    repository.move_to("2026-03-17")
+    run("due")
+    assert (sums()[:2], sums("Outstanding", "--version", "1")[:2]) == ((13, 4), (5, 5))
+    assert [each.split("later ")[1] for each in Edition.objects.last().reasons] == [
+        "cancelled as an error.",
+        "corrected.",
+    ]
+    repository.accept(lending(1, "MODIFIED", "CORR").but({"2.23": "9"}))
+    assert "no figure has changed" in run("publish")
+    publish(repository, "2026-03-23")
+    repository.accept(repo("EROR").but({"2.1": "LATER"}))
+    run("publish")
+    assert editions() == [(FRIDAY, 1), (FRIDAY, 2), ("2026-03-20", 1), (FRIDAY, 3), ("2026-03-20", 2)]
+    assert sums()[:2] == (12, 3)
+
+
+def test_replaced_rates_make_a_new_version(repository):
+    repository.accept(lending(117330, currency="USD"))
+    load_rates()
+    publish(repository)
+    Rate.objects.filter(currency="USD").update(per_euro=2)
+    assert "exchange rates of 2026-03-13 were replaced" in run("publish")
+    assert sums()[0] == 58665
+
+
+def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(repository, mailoutbox, django_capture_on_commit_callbacks):  # fmt: skip
+    operator, limit = repository.browser("operator"), 50 * 10**9
+    pool = POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro(str(limit + 1))}}}})
+    repository.accept(lending(limit, "EDGE"), lending(limit + 1, "ABOVE"), lending(1, "POOLED").but(POOLED), pool, lending(5, "ODD", currency="AED"))  # fmt: skip
+    load_rates(FRIDAY, "2026-03-20")
+    with django_capture_on_commit_callbacks(execute=True):
+        publish(repository, "2026-03-21")
+    assert "need a decision: 2" in mailoutbox[-1].body
+    assert sums()[:2] == (limit, 2)
+    shown = text_of(repository.browser().get("/"))
+    assert "Outstanding, Repo: 2 SFTs are held out" in shown and "amounts in AED are left out" in shown
+    assert "Waiting for a decision" in text_of(operator.get("/admin/publication/review/"))
+    for uti, decision in (("ABOVE", "genuine"), ("POOLED", "wrong")):
+        address = f"/admin/publication/review/{Review.objects.get(title__startswith=uti).pk}/change/"
+        operator.post(address, {"decision": decision, "why": "Asked the firm"})
+        assert "Asked the firm" in text_of(operator.get(address))
+    run("due")
+    assert sums()[:2] == sums(friday="2026-03-20")[:2] == (2 * limit + 1, 3)
+
+
+def test_a_total_far_from_its_history_is_flagged_and_still_published(repository):
+    repository.accept(lending(100))
+    load_rates(FRIDAY, "2026-03-20", "2026-03-27", "2026-04-02", "2026-04-10")
+    repository.move_to("2026-04-08")
+    repository.accept(lending(201, "LARGE"))
+    publish(repository, "2026-04-11")
+    assert sums(friday="2026-04-10")[0] == 301
+    assert [each.title for each in Review.objects.all()] == ["Outstanding, Repo"]
+    assert "€301, against a median of €100" in Edition.objects.last().disclosures[0]
+
+
+@pytest.mark.parametrize("model", [Edition, Total])
+def test_nothing_published_can_be_changed_or_removed(repository, model):
+    repository.accept(repo())
+    load_rates()
+    publish(repository)
+    for change in (lambda rows: rows.update(id=0), lambda rows: rows._raw_delete("default")):
+        with pytest.raises(DatabaseError, match="pgtrigger"), transaction.atomic():
+            change(model.objects.all())

@@ -1,0 +1,37 @@
+"""Publishes and reads the week to Friday 13 March 2026."""
+
+import csv
+import io
+from datetime import date
+from decimal import Decimal
+
+from portal.reference.models import Rate
+
+from ..test_end_of_day import run
+from ..test_exports import export
+
+FRIDAY = "2026-03-13"
+RATES = {"USD": "1.1733", "SEK": "10.7"}
+
+
+def load_rates(*days):
+    Rate.objects.bulk_create(
+        Rate(day=date.fromisoformat(day), currency=currency, per_euro=rate)
+        for day in days or [FRIDAY]
+        for currency, rate in RATES.items()
+    )
+
+
+def publish(repository, moment="2026-03-16"):
+    repository.move_to(moment)
+    return run("publish")
+
+
+def rows(*options, friday=FRIDAY):
+    return list(csv.DictReader(io.StringIO(export("weekly", "--date", friday, *options))))
+
+
+def sums(aggregation="Outstanding", *options, friday=FRIDAY):
+    """Lent, number and collateral."""
+    found = [[*row.values()][-3:] for row in rows(*options, friday=friday) if row["Aggregation Type"] == aggregation]
+    return tuple(sum(Decimal(row[column]) for row in found) for column in range(3))
