@@ -9,7 +9,7 @@ run: .venv/installed  ## Start the demo
 	@exec $(BIN)/sftr-portal serve --demo --port $(PORT)
 
 test: .venv/installed-for-tests  ## Every check and test
-	@scripts/system-tools postgres chromium
+	@scripts/system-tools postgres chromium sftp openssl
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -1,6 +1,7 @@
 """Django's settings, from the environment. Reading them changes nothing on disk."""
 
 import os
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -23,11 +24,23 @@ def _whole_number(name: str, default: int) -> int:
     return int(text)
 
 
+def _percentages(name: str, default: str) -> list[Decimal]:
+    words = (env.str(name, default="").strip() or default).replace(",", " ").split()
+    if not words or not all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", word) for word in words):
+        raise SetupError(f"{name} must list percentages, such as {default!r}.")
+    return sorted(set(map(Decimal, words)))
+
+
 PORTAL_HOME = home.directory()
 PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
 PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
 # Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
 PORTAL_ECB_URL, PORTAL_GLEIF_URL = os.environ.get("PORTAL_ECB_URL"), os.environ.get("PORTAL_GLEIF_URL")
+PORTAL_IS_DEMO = bool(env.str("PORTAL_IS_DEMO", default=""))  # `serve --demo` sets it
+PORTAL_LIAISON = env.str("PORTAL_LIAISON", default="")
+PORTAL_SFTP_PORT = _whole_number("PORTAL_SFTP_PORT", 0)
+PORTAL_SIGNING_KEY = env.str("PORTAL_SIGNING_KEY", default="")
+PORTAL_HAIRCUTS = _percentages("PORTAL_HAIRCUTS", "0 2 5 10 25")
 PORTAL_WORKERS = max(2, _whole_number("PORTAL_WORKERS", 2))  # one is always kept for small files
 PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
 
@@ -69,6 +82,9 @@ INSTALLED_APPS = [
     "portal.operations",
     "portal.entities",
     "portal.reference",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
     "pghistory.admin",
     "django.contrib.admin.apps.SimpleAdminConfig",  # urls.py finds the admin modules, which commands do not need
     "django.contrib.auth",
@@ -95,9 +111,12 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "portal.entities.audit.middleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "portal.operations.second_factor.Middleware",
     "portal.entities.history.Middleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
@@ -112,6 +131,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "portal.operations.pages.installation",
+                "portal.operations.menu.menu",
                 "portal.demo.views.offers",
             ],
             "builtins": ["django.contrib.humanize.templatetags.humanize", "django.templatetags.static"],
@@ -139,6 +159,17 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 SESSION_COOKIE_AGE = 12 * 3600
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+ACCOUNT_ADAPTER = "portal.entities.accounts.Adapter"
+ACCOUNT_LOGIN_METHODS, ACCOUNT_SIGNUP_FIELDS = {"email"}, ["email*", "password1*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "none"  # nobody signs up: an address is one that an operator or administrator gave
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_SESSION_REMEMBER = True
+ALLAUTH_TRUSTED_PROXY_COUNT = int(PORTAL_URL.startswith("https://"))
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_ISSUER, MFA_TOTP_TOLERANCE = PORTAL_NAME, 1
 
 if env.str("EMAIL_URL", default=""):
     vars().update(env.email_url("EMAIL_URL"))
@@ -178,8 +209,8 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "DEFAULT_THROTTLE_RATES": {"weekly": "120/min", "series": "12/min"},
-    "NUM_PROXIES": int(PORTAL_URL.startswith("https://")),
+    "DEFAULT_THROTTLE_RATES": {"weekly": "120/min", "series": "12/min", "access": "10/hour"},
+    "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
     "URL_FORMAT_OVERRIDE": None,
 }
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}

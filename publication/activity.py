@@ -1,9 +1,8 @@
 """Article 3(a) and (d): the reports accepted, and those rejected, on one day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import chain, groupby
-from operator import itemgetter
 from typing import Any
 
 import orjson
@@ -15,6 +14,7 @@ from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.writer import document
 from portal.standards.tables import csv_lines
 from submissions import feedback
+from submissions.coverage import covers_all
 from submissions.flat import Item
 from submissions.holdings import end_of
 from submissions.models import Submission
@@ -26,24 +26,29 @@ ABOUT = ["received_at"]
 def _files(viewer: Viewer, day: date) -> QuerySet[Submission]:
     """All that was received since the previous working day ended, in the order in which it was applied."""
     received = {"received_at__gte": end_of(previous_working_day(day)), "received_at__lt": end_of(day)}
-    answered = Submission.objects.visible_to(viewer).filter(**received, outcome__number__isnull=False)
+    files = Submission.objects.all() if covers_all(viewer.mandates) else Submission.objects.visible_to(viewer)
+    answered = files.filter(**received, outcome__number__isnull=False)  # `all` takes in files refused whole
     return answered.select_related("outcome").order_by("outcome__number")
 
 
 def accepted(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
     for file in _files(viewer, day).filter(outcome__message=message.name):
-        about = {"received_at": f"{file.received_at:%Y-%m-%dT%H:%M:%SZ}"}
-        rows = file.reports().visible_to(viewer).filter(category="").order_by("id")
-        for _, sides in groupby(rows.values_list("position", "action", "content").iterator(500), itemgetter(0)):
-            (_, action, first), *second = sides
-            content = orjson.loads(first)
-            if second:  # the viewer may see both sides, so the record is put together again
-                content["CtrPtySpcfcData"]["CtrPty"] += orjson.loads(second[0][2])["CtrPtySpcfcData"]["CtrPty"]
-            yield Item(content, action, about)
+        yield from items_of(file.reports().visible_to(viewer).filter(category="").order_by("id"))
 
 
-def activity_xml(message: Message, viewer: Viewer, day: date) -> Iterator[str]:
-    return document(message, ({message.actions[each.action]: each.content} for each in accepted(message, viewer, day)))
+def items_of(rows: QuerySet[Any]) -> Iterator[Item]:
+    """Where both sides of a record are among the rows, it is put together again."""
+    records = rows.values_list("id", "received_at", "action", "content").iterator(500)
+    for _, sides in groupby(records, lambda row: row[0] >> 1):
+        (_, received, action, first), *second = sides
+        content = orjson.loads(first)
+        if second:
+            content["CtrPtySpcfcData"]["CtrPty"] += orjson.loads(second[0][3])["CtrPtySpcfcData"]["CtrPty"]
+        yield Item(content, action, {"received_at": f"{received:%Y-%m-%dT%H:%M:%SZ}"})
+
+
+def activity_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
+    return document(message, ({message.actions[each.action]: each.content} for each in items))
 
 
 def _views(viewer: Viewer, day: date) -> list[FileView]:

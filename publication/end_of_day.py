@@ -17,7 +17,7 @@ from submissions.holdings import end_of
 from submissions.models import Submission
 from submissions.verification.queue import is_day_answered
 
-from .exports import KINDS
+from .exports import FINAL_KINDS, export
 from .models import DailyFile
 
 KIND = "end-of-day"
@@ -89,10 +89,10 @@ def _make_files(lei: str, day: date) -> None:
     """A file that an interrupted attempt has already made stays as it is."""
     viewer = Viewer([lei], end_of(day) - timedelta(microseconds=1))  # a delegate gets the files of its last day
     made = set(DailyFile.objects.filter(recipient=lei, day=day).values_list("kind", flat=True))
-    for name, kind in KINDS.items():
+    for name in FINAL_KINDS:
         if name not in made:
             with tempfile.TemporaryFile() as file:
-                file.writelines(in_blocks(kind.xml(viewer, day)))
+                file.writelines(in_blocks(export(name, lei, day, "xml", viewer)))
                 sha256, size = storage.fingerprint(file)
                 stored_as = storage.keep(file, "end-of-day", sha256)
             DailyFile.objects.create(

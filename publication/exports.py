@@ -1,8 +1,7 @@
 """The kinds of end-of-day report, each in three formats. The page, the API, `export` and the job all come here."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from functools import partial
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
@@ -13,6 +12,7 @@ from reconciliation.results import Flags
 from submissions import flat, search
 
 from . import activity, states
+from .positions import totals, writing
 
 FORMATS = ("xml", "csv", "json")
 Texts = Callable[[Viewer, date], Iterator[str]]
@@ -23,26 +23,53 @@ class Kind(NamedTuple):
     title: str
     about: str
     message: str
-    xml: Texts
+    xml: Texts | None
     csv: Texts
     objects: Objects
+    is_of_one_day: bool = False  # it holds what came that day, not what stood at its end
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        return FORMATS if self.xml else FORMATS[1:]
 
 
-def _by_field(message: Message, items: Callable[..., Iterator[flat.Item]], about: list[str]) -> tuple[Texts, Objects]:
-    return (
-        lambda viewer, day: flat.as_csv(message, items(message, viewer, day), about),
+class Layout(NamedTuple):
+    """How reports, or states, are written."""
+
+    message: Message
+    name: str
+    xml: Callable[[Message, Iterable[flat.Item]], Iterator[str]]
+    about: list[str]
+
+    def written(self, extension: str, items: Iterable[flat.Item], head: dict[str, Any]) -> Iterator[str]:
+        if extension == "json":
+            return flat.json_list(head, (flat.as_object(self.message, each) for each in items))
+        return self.xml(self.message, items) if extension == "xml" else flat.as_csv(self.message, items, self.about)
+
+
+REPORTS = Layout(TRADES, "auth.052", activity.activity_xml, activity.ABOUT)
+STATES = Layout(TRADES, "auth.079", states.state_xml, [*search.ABOUT, *Flags._fields])
+
+
+def _kind(title: str, about: str, layout: Layout, items: Callable[..., Iterator[flat.Item]]) -> Kind:
+    message = layout.message
+    return Kind(
+        title, about, layout.name,
+        lambda viewer, day: layout.written("xml", items(message, viewer, day), {}),
+        lambda viewer, day: layout.written("csv", items(message, viewer, day), {}),
         lambda viewer, day: (flat.as_object(message, each) for each in items(message, viewer, day)),
-    )
+    )  # fmt: skip
 
 
 def _activity(title: str, about: str, message: Message) -> Kind:
-    xml = partial(activity.activity_xml, message)
-    return Kind(title, about, message.name[:8], xml, *_by_field(message, activity.accepted, activity.ABOUT))
+    return _kind(title, about, REPORTS._replace(message=message, name=message.name[:8]), activity.accepted)._replace(
+        is_of_one_day=True
+    )
 
 
 def _state(title: str, about: str, message: Message, name: str) -> Kind:
-    columns = [*search.ABOUT, *Flags._fields] if message is TRADES else search.ABOUT
-    return Kind(title, about, name, partial(states.state_xml, message), *_by_field(message, states.held, columns))
+    layout = STATES if message is TRADES else Layout(message, name, states.state_xml, search.ABOUT)
+    return _kind(title, about, layout, states.held)
 
 
 KINDS = {
@@ -54,7 +81,7 @@ KINDS = {
     ),
     "rejections": Kind(
         "Rejections", "The reports and files rejected that day, with the reasons.", "auth.084",
-        activity.rejections_xml, activity.rejections_csv, activity.rejections,
+        activity.rejections_xml, activity.rejections_csv, activity.rejections, is_of_one_day=True,
     ),
     "reconciliation": Kind(
         "Reconciliation", "The status of each SFT and pool, with both values of each field that breaks.", "auth.080",
@@ -64,10 +91,21 @@ KINDS = {
     "margin-state": _state("Margin state", "The margins of each portfolio.", MARGIN, "auth.085"),
     "reuse-activity": _activity("Reuse activity", "The reuse reports accepted that day.", REUSE),
     "reuse-state": _state("Reuse state", "Reuse, cash reinvestment and funding sources.", REUSE, "auth.086"),
+    "positions": Kind(
+        "Positions", "Outstanding SFTs and their collateral, added up by the ten criteria.", "auth.105",
+        writing.positions_xml, writing.positions_csv, writing.positions,
+    ),
+    "totals": Kind(
+        "Totals", "Positions by country, sector, currency and collateral, naming no firm.", "",
+        None, totals.totals_csv, totals.totals,
+    ),
 }  # fmt: skip
+FINAL_KINDS = [name for name in KINDS if name not in ("positions", "totals")]  # Article 3's
 
 
 def export(kind: str, lei: str, day: date, extension: str, viewer: Viewer) -> Iterator[str]:
     if extension == "json":
         return flat.json_list({"kind": kind, "for": lei, "date": day}, KINDS[kind].objects(viewer, day))
-    return KINDS[kind].xml(viewer, day) if extension == "xml" else KINDS[kind].csv(viewer, day)
+    write = KINDS[kind].xml if extension == "xml" else KINDS[kind].csv
+    assert write, "the caller has checked the kind's formats"
+    return write(viewer, day)

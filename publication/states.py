@@ -1,10 +1,12 @@
 """Article 3(b) and (c): what was outstanding at the end of one day, and what of it had no collateral."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
@@ -57,11 +59,12 @@ _MESSAGES = {
 def held(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
     for subject in _MESSAGES[message].subjects:
         states = outstanding(viewer, subject, day).order_by(*_ORDER)
-        if message is not TRADES:
-            yield from items_of(states, day)
-            continue
-        for state, content, flags in with_content(with_results(states, day), *FLAG_COLUMNS):
-            yield item_of(state, content, day, _by_name(*flags))
+        yield from trade_items(states, day) if message is TRADES else items_of(states, day)
+
+
+def trade_items(states: QuerySet[Any], day: date) -> Iterator[Item]:
+    for state, content, flags in with_content(with_results(states, day), *FLAG_COLUMNS):
+        yield item_of(state, content, day, _by_name(*flags))
 
 
 @cache
@@ -70,23 +73,23 @@ def _by_name(outcome: str, peer: int | None, is_modified: bool) -> dict[str, boo
 
 
 @cache
-def _flag_element(dual_sided: bool, *rest: bool) -> Content:
+def flag_element(dual_sided: bool, *rest: bool) -> Content:
     names = ("BothCtrPtiesRptg", "PairdSts", "LnRcncltnSts", "CollRcncltnSts", "ModSts")
     flags = {name: str(flag).lower() for name, flag in zip(names, rest, strict=True)}
     return {"xml": "".join(element(*each) for each in ({"RptTp": "TWOS" if dual_sided else "SWOS"} | flags).items())}
 
 
-def state_xml(message: Message, viewer: Viewer, day: date) -> Iterator[str]:
+def state_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
     name, body, _, elements = _MESSAGES[message]
     order = elements.split()
 
     def stat(item: Item) -> Content:
         parts = item.content | {"CtrctMod": {"ActnTp": item.action, "Lvl": item.content.get("LvlTp")}}
         if message is TRADES:
-            parts["RcncltnFlg"] = _flag_element(*map(item.about.get, Flags._fields))
+            parts["RcncltnFlg"] = flag_element(*map(item.about.get, Flags._fields))
         return {each: parts[each] for each in order if each in parts}
 
-    return framed(name, body, "Stat", map(stat, held(message, viewer, day)))
+    return framed(name, body, "Stat", map(stat, items))
 
 
 def _missing(viewer: Viewer, day: date) -> Any:

@@ -8,6 +8,7 @@ from .exports import FORMATS
 _EXPORT = f"<slug:kind>.<{one_of(*FORMATS)}:extension>"
 
 urlpatterns = [
+    path("", include("publication.authorities.urls")),
     path("", include("publication.weekly.urls")),
     path("end-of-day/", views.end_of_day, name="end-of-day"),
     path(f"end-of-day/{_EXPORT}", views.live, name="export"),

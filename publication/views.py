@@ -14,27 +14,26 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from portal.entities.gate import Viewer, user_of, viewer_of
-from portal.entities.models import FIRMS, Organisation
+from portal.entities.models import FIRMS, Kind, Organisation
 from portal.operations.pages import download
 from portal.standards import clock
 from portal.standards.calendar import is_working_day, next_working_day, previous_working_day
 from submissions.search import PastDay
 
-from .exports import FORMATS, KINDS, export
+from .exports import FINAL_KINDS, KINDS, export
 from .models import DailyFile
 
 
 class Choice(PastDay):
-    """A day, and one of the user's firms: the first, if none is named."""
+    """A day, and one of the user's organisations: the first, if none is named."""
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.GET, clock.today())
         user = user_of(request)
-        self.firms = (
-            list(Organisation.objects.filter(kind__in=FIRMS, is_active=True)) if user.is_operator else user.firms
-        )
+        enrolled = Organisation.objects.filter(kind__in=[*FIRMS, Kind.AUTHORITY], is_active=True)
+        self.firms = list(enrolled) if user.is_operator else user.firms + user.authorities
         if not self.firms:
-            raise PermissionDenied("End-of-day reports are made for firms, and there is none that you may see.")
+            raise PermissionDenied("End-of-day reports are made for firms and authorities, and you belong to none.")
         self.fields["date"].label = "Day"
         self.fields["for"] = forms.ChoiceField(
             label="For", choices=[(f.lei, f.name) for f in self.firms], required=False
@@ -45,7 +44,7 @@ class Choice(PastDay):
 
     def download(self, kind: str, extension: str) -> StreamingHttpResponse | None:
         """None where there is nothing to say, and the message has no empty form."""
-        if kind not in KINDS:
+        if kind not in KINDS or extension not in KINDS[kind].formats:
             raise Http404
         lei, day = self.cleaned_data["for"], self.cleaned_data["date"]
         texts = export(kind, lei, day, extension, Viewer([lei], clock.now()))
@@ -66,8 +65,7 @@ def end_of_day(request: HttpRequest) -> HttpResponse:
         context |= {
             "day": day,
             "firm": next(each for each in form.firms if each.lei == lei),
-            "rows": [(name, kind, final.get(name)) for name, kind in KINDS.items()],
-            "formats": FORMATS,
+            "rows": [(name, kind, final.get(name), name in FINAL_KINDS) for name, kind in KINDS.items()],
             "has_final": bool(final),
             "is_working_day": is_working_day(day),
             "earlier": previous_working_day(day),

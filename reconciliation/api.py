@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -43,7 +44,7 @@ class Breaks(View):
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
-        return paged(request, _found(request), views.objects_of)
+        return paged(request, _found(request), partial(views.objects_of, viewer_of(request)))
 
 
 class Causes(View):
@@ -71,7 +72,8 @@ class Trend(View):
 class OneBreak(View):
     @extend_schema(operation_id="get_break", summary="Get an open break", responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, key: UUID) -> Response:
-        for found in views.objects_of(breaks.open_breaks(viewer_of(request)).filter(id=key)):
+        viewer = viewer_of(request)
+        for found in views.objects_of(viewer, breaks.open_breaks(viewer).filter(id=key)):
             return Response(found)
         raise NotFound("There is no such open break. It may have cleared.")
 

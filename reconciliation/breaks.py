@@ -75,6 +75,7 @@ class Filters(Finder):
     type = choice("Type", codes.SFT_TYPES)
     uti = forms.CharField(label="UTI, or its start", required=False, max_length=52)
     owner = forms.CharField(label="Owner: an address, or “none”", required=False, max_length=254)
+    reporting = forms.CharField(label="Reporting counterparty's LEI", required=False, max_length=20)
     other = forms.CharField(label="Other counterparty's LEI", required=False, max_length=50)
 
     def found(self, viewer: Viewer) -> QuerySet[Any]:
@@ -83,6 +84,7 @@ class Filters(Finder):
         exact = {
             "uti__startswith": asked["uti"].upper(),
             "sft_type": asked["type"],
+            "counterparty": asked["reporting"].upper(),
             "other_counterparty": asked["other"].upper(),
             "euro__gte": asked["amount"],
             "result__broken_since__lte": asked["age"] and today - timedelta(asked["age"]),
@@ -99,7 +101,7 @@ class Filters(Finder):
             found = found.filter(causes__overlap=[f"{asked['cause']} {number}".strip() for number in fields])
         elif asked["field"]:
             found = found.filter(result__differences__contains=f'["{asked["field"]}",')
-        if owner := asked["owner"]:
+        if (owner := asked["owner"]) and not viewer.is_authority:
             owned = Assignment.objects.exclude(owner=None)
             if owner.lower() == "none":
                 found = found.exclude(id__in=owned.values("id"))

@@ -9,8 +9,8 @@ from django.db import models
 from django.db.models import Q
 
 from portal.reference.models import tracked, validate_lei
+from portal.reference.protection import append_only
 from submissions.models import CurrentState, StateVersion
-from submissions.models.protection import append_only
 
 STILL = date.max  # the `until` of a result that holds now
 

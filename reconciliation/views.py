@@ -67,8 +67,10 @@ def own_breaks(user: User, viewer: Viewer) -> Viewer:
     return Viewer([each.lei for each in user.submits_for], viewer.moment)
 
 
-def objects_of(found: QuerySet[Any]) -> Iterator[dict[str, Any]]:
-    return advice.objects_of(found, **_MORE)
+def objects_of(viewer: Viewer, found: QuerySet[Any]) -> Iterator[dict[str, Any]]:
+    """A break's owner and note are the firm's own, and no part of any mandate."""
+    withheld = {"owner": None, "note": None} if viewer.is_authority else {}
+    return (each | withheld for each in advice.objects_of(found, **_MORE))
 
 
 def _timing(viewer: Viewer) -> dict[str, Any]:
@@ -113,6 +115,7 @@ def listing(request: HttpRequest) -> HttpResponse:
         "rows": [(each, (today - each.since).days, reasons_of(each.causes)) for each in page],
         "names": names_of(lei for each in page for lei in (each.counterparty, each.other_counterparty)),
         "cause": CAUSES.get(form.cleaned_data.get("cause", "")),
+        "shows_owners": not viewer.is_authority,
         "assigning": Assigning(user) if user.submits_for else None,
     }
     return render(request, "reconciliation/breaks.html", context)
@@ -122,7 +125,7 @@ def listing_download(request: HttpRequest, extension: str) -> HttpResponseBase:
     viewer, form = viewer_of(request), breaks.Filters(request.GET)
     if not form.is_valid():
         return listing(request)
-    today, objects = viewer.moment.date(), objects_of(form.found(viewer))
+    today, objects = viewer.moment.date(), objects_of(viewer, form.found(viewer))
     if extension == "json":
         return download(flat.json_list({"date": today}, objects), f"breaks-{today}.json")
     flattened = (each | {"causes": "; ".join(each["causes"])} for each in objects)
@@ -147,7 +150,8 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
     viewer, user = viewer_of(request), user_of(request)
     visible = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.SFT, Subject.POOL])
     state = get_object_or_404(with_results(visible, viewer.moment.date()), id=key)
-    held = Assignment.objects.select_related("owner", "changed_by").filter(id=key).first()
+    notes = Assignment.objects.none() if viewer.is_authority else Assignment.objects.all()
+    held = notes.select_related("owner", "changed_by").filter(id=key).first()
     may_assign = CurrentState.objects.visible_to(own_breaks(user, viewer)).filter(id=key).exists()
     form = Assigning(user, request.POST if request.method == "POST" else None, held)
     if form.is_bound and not may_assign:
@@ -172,6 +176,7 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
         "pool": visible.filter(id=state.pool).first() if current and "pool" in current.causes else None,
         "is_unpaired": state.outcome == Outcome.UNPAIRED,
         "names": names_of([state.counterparty, state.other_counterparty]),
+        "is_authority": viewer.is_authority,
         "held": held,
         "form": form if may_assign else None,
     }

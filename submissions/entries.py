@@ -45,6 +45,7 @@ class Side(NamedTuple):
     other_branch: str = ""  # 1.8
     other_country: str = ""  # 1.12
     is_with_person: bool = False
+    tags: str = ""
 
 
 class Loan(NamedTuple):
@@ -60,6 +61,7 @@ class Loan(NamedTuple):
     is_cleared: bool = False
     method: str = ""  # 2.20
     benchmark: str = ""  # 2.25 or 2.59
+    tags: str = ""
 
 
 class Entry(NamedTuple):
@@ -84,6 +86,8 @@ class Entry(NamedTuple):
     collateral_isins: str = ""
     carries_valuation: bool = False
     collateral_values: str = ""  # of each component: "EUR 1020000 USD -5.5"
+    collateral_tags: str = ""
+    haircut: str | None = None  # the highest
 
 
 def packed(entry: Entry) -> tuple[Any, ...]:

@@ -6,12 +6,13 @@ from typing import Any
 from portal.reference.bulk import Courier, Parcel, execute, parcel, query
 
 from .book import Book, Family
-from .entries import Key
-from .models import CounterpartyLock, CurrentState, LogCounter, LoggedReport, StateVersion
+from .entries import Key, Subject
+from .models import CounterpartyLock, CurrentState, LogCounter, LoggedReport, PoolTag, StateVersion
 from .state import COLUMNS, State, as_row
 
 STATE, VERSIONS, REPORTS = (model._meta.db_table for model in (CurrentState, StateVersion, LoggedReport))
 STATE_COLUMNS = ", ".join(f"uuid_send({name})" if name in ("id", "pool") else name for name in COLUMNS)
+_POOL_TAGS = PoolTag._meta.db_table
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
 
 
@@ -112,4 +113,21 @@ class Ledger:
             execute(f"DELETE FROM {STATE} WHERE id = ANY(%s::uuid[])", [uuids(replaced)])
         self._courier.send([states])
         self._courier.wait()
+        if pools := [state.id for state in changed if state.subject == Subject.POOL]:
+            self._note_tags(pools)
         self._open()
+
+    def _note_tags(self, pools: list[Key]) -> None:
+        execute(
+            f"""INSERT INTO {_POOL_TAGS} (pool, tag, since)
+                SELECT DISTINCT id, unnest(string_to_array(collateral_tags, ' ')), changed_at
+                FROM unnest(%s::uuid[], %s::int4[]) AS stored (id, version) JOIN {VERSIONS} fresh USING (id)
+                WHERE fresh.version > stored.version ON CONFLICT DO NOTHING""",
+            [uuids(pools), [self._stored.get(key, 0) for key in pools]],
+        )
+        execute(
+            f"""UPDATE {_POOL_TAGS} spell SET until = changed_at FROM {STATE} state
+                WHERE state.id = ANY(%s::uuid[]) AND spell.pool = state.id AND until IS NULL
+                    AND tag <> ALL(string_to_array(collateral_tags, ' '))""",
+            [uuids(pools)],
+        )

@@ -21,7 +21,9 @@ class Listed(NamedTuple):
 
 
 def files_of(viewer: Viewer) -> QuerySet[Submission]:
-    return Submission.objects.visible_to(viewer).filter(is_dry_run=False).select_related("outcome").order_by("-pk")
+    """An authority has reports within its mandate, but no files."""
+    own = Submission.objects.visible_to(viewer.as_firm())
+    return own.filter(is_dry_run=False).select_related("outcome").order_by("-pk")
 
 
 def listed(files: Sequence[Submission], viewer: Viewer) -> list[Listed]:

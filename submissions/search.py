@@ -13,7 +13,7 @@ from portal.operations.forms import DayInput, Finder, choice, day
 from portal.standards.iso20022.reader import Content
 from portal.standards.sftr import codes
 
-from . import todo
+from . import buckets, todo
 from .entries import Subject
 from .flat import Item
 from .holdings import with_content
@@ -42,12 +42,20 @@ class Search(Finder):
     executed_from, executed_to = day("Agreed from"), day("Agreed to")
     matures_from, matures_to = day("Matures from"), day("Matures to")
     portfolio = forms.CharField(label="Portfolio code", required=False, max_length=52)
+    currency = forms.CharField(label="Currency of the loan", required=False, max_length=3)
+    maturity = choice("Time left", buckets.MATURITIES)
+    haircut = choice("Highest haircut", {each: each.capitalize() for each in buckets.haircuts()})
+    reporting = forms.CharField(label="Reporting counterparty's LEI", required=False, max_length=20)
+    other = forms.CharField(label="Other counterparty's LEI", required=False, max_length=50)
 
     def found(self, viewer: Viewer) -> QuerySet[CurrentState]:
         """The most recently reported first."""
         asked, today = self.cleaned_data, viewer.moment.date()
         exact = {
             "uti__startswith": asked["uti"].upper(),
+            "counterparty": asked["reporting"].upper(),
+            "other_counterparty__in": asked["other"] and [asked["other"], asked["other"].upper()],
+            "currency": asked["currency"].upper(),
             "sft_type": asked["type"],
             "portfolio": asked["portfolio"],
             "executed_on__gte": asked["executed_from"],
@@ -69,6 +77,12 @@ class Search(Finder):
         if status := asked["status"]:
             running = {"outstanding": outstanding_on(today), "matured": Q(status=Status.OPEN, maturity_date__lte=today)}
             found = found.filter(running.get(status, Q(status=status)))
+        if asked["maturity"]:
+            found = found.alias(left=buckets.maturity_bucket(today)).filter(
+                outstanding_on(today), left=asked["maturity"]
+            )
+        if asked["haircut"]:
+            found = buckets.with_haircut_bucket(found).filter(haircut_bucket=asked["haircut"])
         if asked["needs"]:
             found = todo.ON_SFTS[asked["needs"]].among(found, today)
         return found.order_by("-last_report")

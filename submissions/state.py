@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from .entries import Entry, Key, Side, Subject
+from .tags import joined
 
 
 class Status(StrEnum):
@@ -56,12 +57,15 @@ class State:
     other_branch: str = ""
     other_country: str = ""
     is_with_person: bool = False
+    loan_tags: str = ""  # these and the collateral's add up over its life, until a CORR replaces them
     # The collateral
     collateral_report: int | None = None
     collateral_event: date | None = None
     has_components: bool = False
     collateral_isins: str = ""
     collateral_values: str = ""
+    collateral_tags: str = ""
+    haircut: Decimal | None = None
     # The valuation
     valuation_report: int | None = None
     valuation_event: date | None = None
@@ -124,8 +128,9 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.level, state.agreement, state.currency = loan.level, entry.agreement, loan.currency
         state.amount = Decimal(loan.amount) if loan.amount else None
         state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
-        state.venue, state.is_cleared, state.method, state.benchmark = loan[8:]
-        state.branch, state.other_branch, state.other_country, state.is_with_person = side[8:]
+        state.venue, state.is_cleared, state.method, state.benchmark = loan[8:12]
+        state.branch, state.other_branch, state.other_country, state.is_with_person = side[8:12]
+        state.loan_tags = joined("" if action == "CORR" else state.loan_tags, f"{side.tags} {loan.tags}".strip())
         if action != "MODI":
             state.portfolio = loan.portfolio
         if state.status != Status.TERMINATED:
@@ -136,8 +141,12 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.collateral_report, state.collateral_event = report_id, event
         state.has_components, state.collateral_isins = entry.has_components, entry.collateral_isins
         state.collateral_values = entry.collateral_values
+        state.haircut = Decimal(entry.haircut) if entry.haircut else None
+        is_anew = action == "CORR" or not state.loan_report  # `PoolTag` keeps a pool's past
+        state.collateral_tags = joined("" if is_anew else state.collateral_tags, entry.collateral_tags)
         if not state.loan_report:  # a pool is its collateral and nothing else
             state.submitter, state.responsible, state.agreement = entry.submitter, side.responsible, entry.agreement
+            state.loan_tags = side.tags
     if entry.carries_valuation and not _is_later(state.valuation_event, event):
         state.valuation_report, state.valuation_event = report_id, event
     if (entry.net_exposure is not None or entry.uncollateralised) and not _is_later(state.flags_event, event):

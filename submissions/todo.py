@@ -61,12 +61,12 @@ def open_rejections(viewer: Viewer) -> QuerySet[LoggedReport]:
     A duplicate needs nothing done. A record that names no SFT can never be matched, so it is listed for 30 days.
     """
     # The sender sees its rejections even where it had no permission.
-    own = Q() if viewer.is_operator else viewer.condition | Q(submitter__in=viewer.leis)
-    rejected = LoggedReport.objects.filter(own, findings__isnull=False).exclude(category="")
+    own = LoggedReport.objects.visible_to(viewer) | LoggedReport.objects.filter(submitter__in=viewer.leis)
+    rejected = own.filter(findings__isnull=False).exclude(category="")
     rejected = rejected.exclude(findings__contains=[{"rule": DUPLICATE.id}])
     later = Q(key=OuterRef("key"), action=OuterRef("action"), id__gt=OuterRef("id"))
     # A sender with no permission must not learn, from its list, what others have had accepted.
-    put_right = LoggedReport.objects.filter(own, later, category="")
+    put_right = own.filter(later, category="")
     is_recent = Q(received_at__gte=end_of(first_day(viewer.moment.date()) - DAY))
     return rejected.filter(Q(key__isnull=False) | is_recent, ~Exists(put_right), ~Exists(rejected.filter(later)))
 

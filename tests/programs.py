@@ -30,6 +30,7 @@ class Served(NamedTuple):
     address: str
     passwords: dict
     process: subprocess.Popen
+    home: Path
 
 
 def demo(home, program=PROGRAM, **settings):
@@ -47,7 +48,12 @@ def serving(home, *arguments, program=PROGRAM, **settings):
                 assert line, f"serve ended, having said: {said}"
                 said += line
             address = re.search(r"running at (\S+)/", said)[1]
-            yield Served(address, dict(re.findall(r"(\S+@\S+) +(\S+)", said)), process)
+            yield Served(
+                address,
+                dict(re.findall(r"(\S+@\S+) +(\S+)", said)),
+                process,
+                Path(re.search(r"data is in (.+)\. Ctrl", said)[1]),
+            )
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(60)

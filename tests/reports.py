@@ -22,6 +22,7 @@ def lei(word):
 BANK, OTHER, THIRD, SERVICE, FUND, MANAGER, COMPANY, CCP, ISSUER = map(
     lei, "BANK OTHER THIRD SERVICE FUND MANAGER COMPANY CCP ISSUER".split()
 )
+STATE = lei("STATE")  # an authority
 BOND, SHARE = complete_isin("DE000TEST01"), complete_isin("US000TEST02")
 
 

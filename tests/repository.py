@@ -3,10 +3,12 @@
 import io
 from datetime import UTC, date, datetime
 
+from allauth.mfa.models import Authenticator
 from django.test import Client
 
 from portal.entities.gate import Viewer
-from portal.entities.models import Delegation, Membership, Organisation, User
+from portal.entities.models import Delegation, Mandate, Membership, Organisation, User
+from portal.operations.second_factor import PASSED
 from portal.reference.loaders import merge_venues
 from portal.reference.models import LegalEntity, Relationship
 from portal.standards import clock
@@ -17,7 +19,7 @@ from submissions.timeline import values_of
 from submissions.verdicts import FileView
 from submissions.verification import intake, queue
 
-from .reports import BANK, CCP, COMPANY, FUND, ISSUER, MANAGER, OTHER, SERVICE, THIRD, xml
+from .reports import BANK, CCP, COMPANY, FUND, ISSUER, MANAGER, OTHER, SERVICE, STATE, THIRD, xml
 
 KINDS = dict.fromkeys((BANK, OTHER, THIRD, FUND, MANAGER), "financial") | {SERVICE: "service", COMPANY: "non-financial"}
 
@@ -35,9 +37,19 @@ class Repository:
         Organisation.objects.bulk_create(Organisation(lei, name_of(lei), kind, "DE") for lei, kind in KINDS.items())
         Relationship.objects.create(child=FUND, parent=MANAGER)
 
+    def enrol(self, lei, kind="financial"):
+        Organisation.objects.get_or_create(lei=lei, name=name_of(lei), kind=kind, country="DE")
+
     def delegate(self, counterparty, submitter=SERVICE, valid_from=date(2026, 1, 1), valid_to=None):
         parties = {"counterparty_id": counterparty, "submitter_id": submitter}
         return Delegation.objects.create(**parties, valid_from=valid_from, valid_to=valid_to)
+
+    def mandate(self, basis="all", value="", authority=STATE, **narrowed):
+        self.enrol(authority, "authority")
+        row = Mandate(authority_id=authority, basis=basis, value=value, **narrowed)
+        row.full_clean()
+        row.save()
+        return row
 
     def move_to(self, moment):
         clock.stop_at(datetime.fromisoformat(moment if "T" in moment else f"{moment}T12:00").replace(tzinfo=UTC))
@@ -81,5 +93,10 @@ class Repository:
     def browser(self, role=None, *leis):
         client = Client()
         if role:
-            client.force_login(self.user(role, *leis))
+            client.force_login(user := self.user(role, *leis))
+            session = client.session
+            if user.is_watched:
+                Authenticator.objects.create(user=user, type="totp", data={})
+                session[PASSED] = user.pk
+                session.save()
         return client

@@ -55,6 +55,8 @@ INVESTORS = (
 )
 COMPANY = _firm("Pumice Manufacturing", "DE", "non-financial", "C")
 ABROAD = (_firm("Zircon Bank", "US", ""), _firm("Jade Securities", "GB", ""), _firm("Lapis Trust", "JP", ""))
+SUPERVISOR = _firm("Markets Authority", "DE", "authority")
+CENTRAL_BANK = _firm("Reserve Bank", "SE", "authority")
 ENROLLED = (SERVICE, MANAGER, CCP, AGENT, *BANKS, *INVESTORS, COMPANY)
 REPORTING = (*BANKS, *INVESTORS, COMPANY)
 

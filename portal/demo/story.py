@@ -19,7 +19,7 @@ from portal.standards.sftr import MARGIN, REUSE, TRADES
 from publication.end_of_day import plan_day
 from publication.weekly.publishing import last_friday
 
-from . import parties
+from . import authorities, parties
 from .assets import Content
 from .balances import Balances
 from .faults import spoilt
@@ -39,6 +39,7 @@ SIGN_INS = (
     ("admin@coral.example", "administrator", parties.BANKS[2], "runs a bank that delegates its reporting"),
     ("engineer@slate.example", "submitter", parties.SERVICE, "reports for six clients"),
     ("viewer@basalt.example", "read-only", parties.BANKS[1], "may look, but not send"),
+    ("supervisor@markets.example", "supervisor", parties.SUPERVISOR, "supervises a national market"),
     ("operator@repository.example", "operator", None, "runs the repository"),
 )
 
@@ -61,8 +62,11 @@ def tell(progress: Callable[[float], None]) -> None:
             for kind, path in parties.write_reference_files(story.folder, all_delegate=False):
                 run("load", kind, path)
         for count, day in enumerate(days, 1):
+            if day == days[-2]:
+                authorities.enrol()
             story.live(day)
             progress(count / len(days))
+    authorities.ask()
 
 
 Outbox = dict[tuple[Firm, Message, str], list[Content]]  # by submitter, message and the end of the file's name

@@ -8,8 +8,8 @@ from django.http import HttpRequest
 from portal.reference.admin_base import CsvAdmin, ReadOnlyAdmin
 from portal.standards import clock
 
-from . import resources
-from .models import Delegation, Membership, Organisation, User
+from . import accounts, resources
+from .models import AuditEntry, Certificate, Delegation, Mandate, Membership, Organisation, SshKey, User
 
 admin.site.site_header = admin.site.site_title = "sftr-portal administration"
 admin.site.index_title = "Who may report, and reference data"
@@ -21,13 +21,23 @@ class RoleInline(admin.TabularInline):
     autocomplete_fields = ["user", "organisation"]
 
 
+class KeyInline(admin.StackedInline):
+    model = SshKey
+    extra = 0
+
+
+class CertificateInline(admin.StackedInline):
+    model = Certificate
+    extra = 0
+
+
 @admin.register(Organisation)
 class OrganisationAdmin(CsvAdmin):
     resource_classes = [resources.OrganisationResource]
     list_display = ["name", "lei", "kind", "country", "is_active"]
     list_filter = ["kind", "is_active"]
     search_fields = ["name", "lei"]
-    inlines = [RoleInline]
+    inlines = [RoleInline, KeyInline, CertificateInline]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["lei"] if obj else []
@@ -58,6 +68,16 @@ class UserAdmin(CsvAdmin, auth_admin.UserAdmin):
     ordering = ["email"]
     filter_horizontal = ()
     inlines = [RoleInline]
+    actions = ["invite"]
+
+    @admin.action(description="Mail an invitation to the selected users")
+    def invite(self, request: HttpRequest, users: Any) -> None:
+        for user in users & User.objects.people().filter(is_active=True):
+            try:
+                accounts.invite(request, user)
+                self.message_user(request, f"{user} has been invited.")
+            except OSError as error:
+                self.message_user(request, f"The mail to {user} could not be sent: {error}", "error")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False  # the log names users; make one inactive instead
@@ -83,6 +103,32 @@ class DelegationAdmin(CsvAdmin):
 
     def standing(self, delegation: Delegation) -> str:
         return delegation.standing(clock.now())
+
+
+@admin.register(Mandate)
+class MandateAdmin(CsvAdmin):
+    resource_classes = [resources.MandateResource]
+    list_display = ["authority", "basis", "value", "sectors", "sft_types", "valid_from", "valid_to", "delegated_by"]
+    list_filter = ["basis"]
+    list_select_related = ["authority", "delegated_by"]
+    search_fields = ["authority__name", "authority__lei", "value"]
+
+
+@admin.register(AuditEntry)
+class AuditAdmin(ReadOnlyAdmin):
+    list_display = ["at", "who", "channel", "what", "status", "address"]
+    list_filter = ["channel", "at"]
+    search_fields = ["who", "what"]
+    show_full_result_count = False
+
+
+class SecondFactorAdmin(ReadOnlyAdmin):
+    list_display = ["user", "type", "created_at", "last_used_at"]
+    exclude = ["data"]
+    search_fields = ["user__email"]
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True  # for a user who has lost theirs
 
 
 class TokenAdmin(ReadOnlyAdmin):

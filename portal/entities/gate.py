@@ -12,7 +12,7 @@ from django.http import HttpRequest
 from portal.standards import clock
 
 from .authority import authority_of
-from .models import User
+from .models import Basis, Kind, Mandate, Organisation, User
 
 _Row = TypeVar("_Row", bound=models.Model)
 
@@ -45,6 +45,24 @@ class Viewer:
                 seen |= Q(counterparty=lei) | ((Q(submitter=lei) | Q(responsible=lei)) & covered)
         return seen
 
+    def as_firm(self) -> "Viewer":
+        """The same, without any mandate."""
+        viewer = Viewer(self.leis, self.moment, is_operator=self.is_operator)
+        viewer.mandates = []
+        return viewer
+
+    @cached_property
+    def is_authority(self) -> bool:
+        return Organisation.objects.filter(lei__in=self.leis, kind=Kind.AUTHORITY).exists()
+
+    @cached_property
+    def mandates(self) -> list[Mandate]:
+        """Its own rows, and those of any authority that has delegated its whole mandate. That goes no further."""
+        rows = Mandate.objects.in_force(self.moment.date())
+        delegating = rows.filter(authority__in=self.leis, basis=Basis.AUTHORITY).values("value")
+        held = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating)).exclude(basis=Basis.AUTHORITY)
+        return list(held.select_related("authority", "delegated_by")) if self.is_authority else []
+
 
 def user_of(request: HttpRequest) -> User:
     assert isinstance(request.user, User)  # a view is closed to strangers unless it says otherwise
@@ -58,7 +76,13 @@ def viewer_of(request: HttpRequest) -> Viewer:
 
 class GatedQuerySet(models.QuerySet[_Row]):
     def visible_to(self, viewer: Viewer) -> Self:
-        return self.filter(viewer.condition)
+        if viewer.is_operator or not viewer.mandates:
+            return self.filter(viewer.condition)
+        return self.filter(viewer.condition | self.covered_by(viewer.mandates))
+
+    def covered_by(self, mandates: list[Mandate]) -> Q:
+        """What these show of this kind of row: nothing, unless it says otherwise."""
+        return Q(pk__in=[])
 
 
 class Gated(models.Model):

@@ -15,9 +15,12 @@ class Middleware(HistoryMiddleware):
         return {**super().get_context(request), "who": request.user.get_username()}
 
 
-def by_command(command: str) -> AbstractContextManager[Any]:
+def shell_user() -> str:
     try:
-        account = getpass.getuser()
+        return getpass.getuser()
     except (KeyError, OSError):
-        account = "an unnamed account"
-    return pghistory.context(who=f"{account}, with `{command}`")
+        return "an unnamed account"
+
+
+def by_command(command: str) -> AbstractContextManager[Any]:
+    return pghistory.context(who=f"{shell_user()}, with `{command}`")

@@ -1,4 +1,4 @@
-"""`load organisations` and `load delegations`. They are the admin's import without its preview."""
+"""`load organisations`, `delegations` and `mandates`. They are the admin's import without its preview."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from portal.reference.admin_base import Resource, dataset
 from portal.reference.loaders import Loaded
 from portal.standards.tables import BadFile
 
-from .resources import DelegationResource, OrganisationResource
+from .resources import DelegationResource, MandateResource, OrganisationResource
 
 
 def _load(resource: type[Resource], lines: Iterator[str]) -> Loaded:
@@ -32,3 +32,7 @@ def load_organisations(lines: Iterator[str], complete: bool) -> Loaded:
 
 def load_delegations(lines: Iterator[str], complete: bool) -> Loaded:
     return _load(DelegationResource, lines)
+
+
+def load_mandates(lines: Iterator[str], complete: bool) -> Loaded:
+    return _load(MandateResource, lines)

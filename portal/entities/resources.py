@@ -1,12 +1,13 @@
-"""The CSV files of organisations, roles and delegations, for the admin's import and for `load` alike."""
+"""The CSV files of organisations, roles, delegations and mandates, for the admin's import and for `load` alike."""
 
+import re
 from typing import Any
 
 from import_export import fields, widgets
 
 from portal.reference.admin_base import Resource
 
-from .models import Delegation, Membership, Organisation, User
+from .models import Basis, Delegation, Mandate, Membership, Organisation, User
 
 
 class _Enrolled(widgets.ForeignKeyWidget):
@@ -63,6 +64,39 @@ class DelegationResource(_Tidied):
 
     def filter_export(self, queryset: Any, **options: Any) -> Any:
         return queryset.filter(revoked_at=None)  # the columns cannot say that one is revoked
+
+
+class _Codes(widgets.Widget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> list[str]:
+        return sorted(set(re.findall(r"[^\s,;|]+", value.upper())))
+
+    def render(self, value: Any, obj: Any = None, **options: Any) -> str:
+        return " ".join(value)
+
+
+class MandateResource(_Tidied):
+    authority = fields.Field("authority", "authority", _Enrolled())
+    delegated_by = fields.Field("delegated_by", "delegated_by", _Enrolled())
+    sectors, sft_types = fields.Field("sectors", "sectors", _Codes()), fields.Field("sft_types", "sft_types", _Codes())
+    capitals, small = ("authority", "value", "delegated_by"), ("basis",)
+    optional_columns = ("sectors", "sft_types", "valid_from", "valid_to", "delegated_by")
+
+    class Meta:
+        model = Mandate
+        fields = ("authority", "basis", "value", "sectors", "sft_types", "valid_from", "valid_to", "delegated_by")
+        import_id_fields = fields[:6]
+
+    def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
+        super().before_import_row(row, **options)
+        if row["basis"] == Basis.AUTHORITY:
+            row["delegated_by"] = row["value"]
+
+    def get_instance(self, instance_loader: Any, row: dict[str, Any]) -> Mandate | None:
+        try:
+            same = {name: self.fields[name].clean(row) for name in self._meta.import_id_fields}
+        except ValueError:
+            return None  # importing the cell will say why
+        return Mandate.objects.filter(**same).first()
 
 
 class _UserByEmail(widgets.ForeignKeyWidget):

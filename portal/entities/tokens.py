@@ -14,15 +14,23 @@ from .models import API_DOMAIN, FIRMS, Kind, Membership, Organisation, Role, Use
 LIFETIME = timedelta(days=365)
 
 
+def _account_of(organisation: Organisation) -> str:
+    return f"{organisation.lei.lower()}@{API_DOMAIN}"
+
+
+def tokens_of(organisation: Organisation) -> Any:
+    return AuthToken.objects.filter(user__email=_account_of(organisation))
+
+
 @transaction.atomic
-def issue_token(organisation: Organisation) -> str:
+def issue_token(organisation: Organisation, lifetime: timedelta = LIFETIME) -> str:
     if organisation.kind not in (*FIRMS, Kind.AUTHORITY):
         raise ValueError(f"{organisation} is a repository, which has no use for a token.")
     account = {"name": f"API of {organisation.name}"[:200], "password": make_password(None)}
-    user, _ = User.objects.get_or_create(email=f"{organisation.lei.lower()}@{API_DOMAIN}", defaults=account)
+    user, _ = User.objects.get_or_create(email=_account_of(organisation), defaults=account)
     role = Role.SUBMITTER if organisation.kind in FIRMS else Role.SUPERVISOR
     Membership.objects.get_or_create(user=user, organisation=organisation, defaults={"role": role})
-    return str(AuthToken.objects.create(user, expiry=LIFETIME)[1])
+    return str(AuthToken.objects.create(user, expiry=lifetime)[1])
 
 
 class BearerAuthentication(TokenAuthentication):

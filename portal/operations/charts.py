@@ -68,5 +68,7 @@ def columns(rows: Sequence[tuple[date | str, Sequence[Number], str]], series: Se
         laid.append(Column(label, words, address, place * _WIDTH + 1, blocks, title))
     labels = [row[0] for row in rows]
     scale = [unit + rounded(step * count) for count in range(_STEPS, -1, -1)]
-    shown = labels if len(labels) < 4 else [labels[0], labels[len(labels) // 2], labels[-1]]
+    shown = (
+        labels if len(labels) < 4 or isinstance(labels[0], str) else [labels[0], labels[len(labels) // 2], labels[-1]]
+    )
     return Chart(series, laid, scale, max(len(rows), 1) * _WIDTH, shown)

@@ -1,5 +1,8 @@
 """What the forms that filter a list share."""
 
+import re
+from collections.abc import Callable
+from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
@@ -15,6 +18,34 @@ def choice(label: str, choices: dict[str, str], blank: str = "Any") -> forms.Cho
 
 def day(label: str) -> forms.DateField:
     return forms.DateField(label=label, required=False, widget=DayInput)
+
+
+def several(label: str, choices: dict[str, str], *, required: bool = False) -> forms.MultipleChoiceField:
+    return forms.MultipleChoiceField(
+        label=label, choices=choices, required=required, widget=forms.CheckboxSelectMultiple
+    )
+
+
+class Listed(forms.Field):
+    """A list, or words with commas or spaces between them. `tidy` checks each, and may respell it."""
+
+    def __init__(self, label: str, tidy: Callable[[str], str], *, required: bool = False, most: int = 5000) -> None:
+        super().__init__(label=label, required=required)
+        self._tidy, self._most = tidy, most
+
+    def to_python(self, value: Any) -> list[str]:
+        texts = value if isinstance(value, list) else [value or ""]
+        words, tidied = [word for text in texts for word in re.findall(r"[^\s,;]+", text)], {}
+        if len(words) > self._most:
+            raise forms.ValidationError(f"Give no more than {self._most:,}.")
+        for word in words:
+            try:
+                if not word.isprintable() or len(word) > 350:
+                    raise forms.ValidationError("It is too long, or has a control character.")
+                tidied[self._tidy(word)] = True
+            except forms.ValidationError as error:
+                raise forms.ValidationError(f"“{word[:60]}”: {error.messages[0]}") from None
+        return list(tidied)
 
 
 class Finder(forms.Form):

@@ -3,6 +3,8 @@
 import os
 import secrets
 import stat
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -21,7 +23,7 @@ def use_the_demo() -> None:
     """Point this process and its children at the demo's own directory and database."""
     parent = directory()
     prepare(parent)
-    os.environ.update(PORTAL_HOME=str(parent / "demo"), PORTAL_SANDBOX="1")
+    os.environ.update(PORTAL_HOME=str(parent / "demo"), PORTAL_SANDBOX="1", PORTAL_IS_DEMO="1")
     os.environ.pop("DATABASE_URL", None)
 
 
@@ -46,6 +48,17 @@ def write_private(path: Path, text: str) -> None:
     draft.replace(path)
 
 
+def kept(path: Path, make: Callable[[], str]) -> str:
+    """A secret that is made when it is first needed. If two processes make one at once, both get the first."""
+    if not path.exists():
+        draft = path.with_name(f"{path.name}.{secrets.token_hex(8)}")
+        write_private(draft, make())
+        with suppress(FileExistsError):
+            path.hardlink_to(draft)
+        draft.unlink()
+    return path.read_text()
+
+
 @cache
 def _new_key() -> str:
     return secrets.token_urlsafe(50)
@@ -60,6 +73,4 @@ def secret_key() -> str:
 
 
 def keep_secret_key(home: Path) -> str:
-    if not (home / "secret-key").exists():
-        write_private(home / "secret-key", _new_key())
-    return (home / "secret-key").read_text()
+    return kept(home / "secret-key", _new_key)

@@ -29,8 +29,7 @@ def opened() -> Iterator[None]:
     wanted_clock, jurisdiction = requested_clock(), _requested_jurisdiction()
     home.prepare(folder)
     if not os.environ.get("SECRET_KEY"):
-        with postgres.turn(folder):
-            settings.SECRET_KEY = home.keep_secret_key(folder)
+        settings.SECRET_KEY = home.keep_secret_key(folder)
     with nullcontext() if os.environ.get("DATABASE_URL") else postgres.Cluster(folder).held():
         try:
             installation = _up_to_date(jurisdiction)

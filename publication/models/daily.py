@@ -4,7 +4,7 @@ from typing import Self
 from django.db import models
 
 from portal.entities.gate import Viewer
-from submissions.models.protection import append_only
+from portal.reference.protection import append_only
 
 
 class DailyFileQuerySet(models.QuerySet["DailyFile"]):

@@ -7,7 +7,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 
-from submissions.models.protection import append_only
+from portal.reference.protection import append_only
 
 
 class EditionQuerySet(models.QuerySet["Edition"]):

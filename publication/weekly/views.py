@@ -9,11 +9,13 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from portal.entities.models import User
 from portal.operations import charts as drawing
 from portal.operations.forms import choice
 from submissions.views.home import home
 
 from ..models import Edition, Total
+from ..supervision.views import exposures
 from . import adding, extraordinary, reading
 from .annex import AGGREGATIONS, NOTHING, OUTSTANDING, REPORTED, WORDS
 
@@ -48,7 +50,9 @@ def _chart(totals: Any, editions: list[Edition], by: str, measure: str) -> drawi
 
 @login_not_required
 def front_door(request: HttpRequest) -> HttpResponse:
-    return home(request) if request.user.is_authenticated else glance(request)
+    if not isinstance(user := request.user, User):
+        return glance(request)
+    return exposures(request) if user.authorities and not user.firms and not user.is_operator else home(request)
 
 
 @login_not_required

@@ -8,10 +8,9 @@ import orjson
 from lxml import etree
 
 from portal.standards.iso20022 import stream
-from portal.standards.iso20022.message import NAMESPACE_PREFIX
 from portal.standards.iso20022.reader import Content, read_record
+from portal.standards.iso20022.whole import Invalid, read_whole
 from portal.standards.iso20022.writer import document, element, opening
-from portal.standards.iso20022.xsd import schema_document
 from portal.standards.packing import BLOCK
 from portal.standards.refusal import MB, Refused
 from portal.standards.sftr import TRADES, auth078
@@ -56,19 +55,12 @@ def read_pairing_request(body: bytes) -> list[Named]:
     """Leaves out what cannot be the other side of an SFT here: one with no UTI, or a party with no LEI."""
     if not body:
         return []
-    namespace = NAMESPACE_PREFIX + auth078.NAME
     try:
-        root = etree.fromstring(body, etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True))
-    except etree.XMLSyntaxError as error:
-        raise Nonsense(f"It is not well-formed XML: {error.msg[:200]}") from None
-    if root.getroottree().docinfo.doctype:
-        raise Nonsense("It has a DOCTYPE, which ISO 20022 does not allow.")
-    schema = etree.XMLSchema(schema_document(namespace, {"Document": auth078.DOCUMENT}))
-    if not schema.validate(root):
-        said = schema.error_log[0].message.replace(f"{{{namespace}}}", "")[:300]
-        raise Nonsense(f"It is not a valid {auth078.NAME}. {said}")
-    paths, spaces = ("RptgCtrPty/LEI", "OthrCtrPty/Lgl/LEI", "UnqTradIdr"), {"": namespace}
-    found = [[each.findtext(path, "", spaces) for path in paths] for each in root.iterfind("*/TxId", spaces)]
+        root = read_whole(body, auth078.NAME, auth078.DOCUMENT)
+    except Invalid as error:
+        raise Nonsense(str(error)) from None
+    paths = "RptgCtrPty/LEI", "OthrCtrPty/Lgl/LEI", "UnqTradIdr"
+    found = [[each.findtext(path, "") for path in paths] for each in root.iterfind("*/TxId")]
     _expect_few(len(found))
     return [Named(*each) for each in found if all(each)]
 

@@ -48,6 +48,7 @@ class Migration(migrations.Migration):
                 ('category', models.TextField(help_text='Why it was rejected. Empty if it was accepted.')),
                 ('findings', models.JSONField(null=True)),
                 ('content', models.TextField()),
+                ('tags', models.TextField(help_text='Of a rejected report. Those of an accepted one go into its state.')),
             ],
             options={
                 'abstract': False,
@@ -74,6 +75,16 @@ class Migration(migrations.Migration):
                 ('stored_as', models.TextField()),
                 ('idempotency_key', models.TextField(blank=True)),
                 ('is_dry_run', models.BooleanField(default=False)),
+            ],
+        ),
+        migrations.CreateModel(
+            name='PoolTag',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('pool', models.UUIDField()),
+                ('tag', models.TextField()),
+                ('since', models.DateTimeField()),
+                ('until', models.DateTimeField(null=True)),
             ],
         ),
         migrations.CreateModel(
@@ -127,11 +138,14 @@ class Migration(migrations.Migration):
                 ('other_branch', models.TextField()),
                 ('other_country', models.TextField()),
                 ('is_with_person', models.BooleanField()),
+                ('loan_tags', models.TextField()),
                 ('collateral_report', models.BigIntegerField(null=True)),
                 ('collateral_event', models.DateField(null=True)),
                 ('has_components', models.BooleanField()),
                 ('collateral_isins', models.TextField()),
                 ('collateral_values', models.TextField()),
+                ('collateral_tags', models.TextField()),
+                ('haircut', models.DecimalField(decimal_places=10, max_digits=21, null=True)),
                 ('valuation_report', models.BigIntegerField(null=True)),
                 ('valuation_event', models.DateField(null=True)),
                 ('termination_date', models.DateField(null=True)),
@@ -182,11 +196,14 @@ class Migration(migrations.Migration):
                 ('other_branch', models.TextField()),
                 ('other_country', models.TextField()),
                 ('is_with_person', models.BooleanField()),
+                ('loan_tags', models.TextField()),
                 ('collateral_report', models.BigIntegerField(null=True)),
                 ('collateral_event', models.DateField(null=True)),
                 ('has_components', models.BooleanField()),
                 ('collateral_isins', models.TextField()),
                 ('collateral_values', models.TextField()),
+                ('collateral_tags', models.TextField()),
+                ('haircut', models.DecimalField(decimal_places=10, max_digits=21, null=True)),
                 ('valuation_report', models.BigIntegerField(null=True)),
                 ('valuation_event', models.DateField(null=True)),
                 ('termination_date', models.DateField(null=True)),
@@ -198,7 +215,7 @@ class Migration(migrations.Migration):
                 ('id', models.UUIDField(primary_key=True, serialize=False)),
             ],
             options={
-                'indexes': [models.Index(fields=['counterparty', 'last_report'], name='state_counterparty'), models.Index(fields=['uti'], name='state_uti'), django.contrib.postgres.indexes.GinIndex(models.Func(models.F('loan_isins'), models.F('collateral_isins'), arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_isins'), models.Index(condition=models.Q(('net_exposure', True)), fields=['counterparty', 'other_counterparty'], name='state_pooled')],
+                'indexes': [models.Index(fields=['counterparty', 'last_report'], name='state_counterparty'), models.Index(fields=['uti'], name='state_uti'), django.contrib.postgres.indexes.GinIndex(models.Func('loan_isins', 'collateral_isins', arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_isins'), django.contrib.postgres.indexes.GinIndex(models.Func('loan_tags', 'collateral_tags', arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_tags'), models.Index(condition=models.Q(('net_exposure', True)), fields=['counterparty', 'other_counterparty'], name='state_pooled')],
             },
         ),
         migrations.CreateModel(
@@ -240,6 +257,7 @@ class Migration(migrations.Migration):
                 ('category', models.TextField(help_text='Why it was rejected. Empty if it was accepted.')),
                 ('findings', models.JSONField(null=True)),
                 ('content', models.TextField()),
+                ('tags', models.TextField(help_text='Of a rejected report. Those of an accepted one go into its state.')),
             ],
             options={
                 'indexes': [models.Index(fields=['key', 'digest'], name='report_key'), models.Index(fields=['counterparty', 'id'], name='report_counterparty'), models.Index(condition=models.Q(('findings__isnull', False)), fields=['id'], name='report_with_findings'), models.Index(condition=models.Q(('is_late', True)), fields=['counterparty', 'received_at'], name='report_late'), models.Index(condition=models.Q(('action__in', ['CORR', 'EROR']), ('category', '')), fields=['received_at'], name='report_correcting')],
@@ -276,6 +294,14 @@ class Migration(migrations.Migration):
             model_name='submission',
             name='user',
             field=models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddIndex(
+            model_name='pooltag',
+            index=models.Index(fields=['pool', 'tag'], name='pool_tag'),
+        ),
+        migrations.AddConstraint(
+            model_name='pooltag',
+            constraint=models.UniqueConstraint(condition=models.Q(('until', None)), fields=('pool', 'tag'), name='pool_tag_open'),
         ),
         migrations.AddField(
             model_name='share',

@@ -6,15 +6,16 @@ from typing import Any, Self
 import orjson
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from portal.entities.gate import Gated, GatedQuerySet, Viewer
+from portal.entities.models import Mandate
 from portal.operations.models import Job
+from portal.reference.protection import append_only
 
 from ..results import status_of
 from ..rules.catalogue import Finding
-from .protection import append_only
 
 
 class SubmissionQuerySet(models.QuerySet["Submission"]):
@@ -22,8 +23,11 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
         """A sender sees its own files. Others see a file if the gate shows them a report in it."""
         if viewer.is_operator:
             return self.all()
-        shared = Share.objects.visible_to(viewer).values("submission_id")
-        return self.filter(Q(sender__in=viewer.leis) | Q(pk__in=shared))
+        seen = Q(sender__in=viewer.leis) | Q(pk__in=Share.objects.visible_to(viewer).values("submission_id"))
+        if viewer.mandates:
+            first = OuterRef("pk") * 2**32
+            seen |= Q(Exists(LoggedReport.objects.visible_to(viewer).filter(id__gte=first, id__lt=first + 2**32)))
+        return self.filter(seen)
 
     def unanswered(self) -> Self:
         return self.filter(job__finished_at=None)
@@ -133,6 +137,13 @@ class Share(Gated):
         indexes = [models.Index(fields=["counterparty", "submission"], name="share_counterparty")]
 
 
+class ReportQuerySet(GatedQuerySet[Any]):
+    def covered_by(self, mandates: list[Mandate]) -> Q:
+        from .. import coverage
+
+        return coverage.reports(mandates)
+
+
 class ReportRow(Gated):
     """One side of one record, with its verdict. Each side's row holds nothing of the other's Table 1."""
 
@@ -152,6 +163,9 @@ class ReportRow(Gated):
     category = models.TextField(help_text="Why it was rejected. Empty if it was accepted.")
     findings = models.JSONField(null=True)
     content = models.TextField()
+    tags = models.TextField(help_text="Of a rejected report. Those of an accepted one go into its state.")
+
+    objects = ReportQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         abstract = True

@@ -10,20 +10,23 @@ from django.db.models import Q
 from django.urls import reverse
 
 from portal.entities.gate import Gated, GatedQuerySet
+from portal.entities.models import Mandate
+from portal.reference.protection import append_only
 
 from ..entries import Subject
 from ..state import Status
-from .protection import append_only
 
 _Row = TypeVar("_Row", bound=models.Model)
 
-ISINS = models.Func(
-    models.F("loan_isins"),
-    models.F("collateral_isins"),
-    arg_joiner=" || ' ' || ",
-    output_field=ArrayField(models.TextField()),
-    template="string_to_array(trim(%(expressions)s), ' ')",
-)
+
+def words_of(*columns: str) -> models.Func:
+    template = "string_to_array(trim(%(expressions)s), ' ')"
+    return models.Func(
+        *columns, arg_joiner=" || ' ' || ", template=template, output_field=ArrayField(models.TextField())
+    )
+
+
+ISINS, TAGS = words_of("loan_isins", "collateral_isins"), words_of("loan_tags", "collateral_tags")
 
 
 def outstanding_on(day: date) -> Q:
@@ -34,6 +37,11 @@ def outstanding_on(day: date) -> Q:
 class StateQuerySet(GatedQuerySet[_Row]):
     def sfts(self) -> Self:
         return self.filter(subject=Subject.SFT)
+
+    def covered_by(self, mandates: list[Mandate]) -> Q:
+        from .. import coverage
+
+        return coverage.states(mandates)
 
 
 class StateRow(Gated):
@@ -70,12 +78,15 @@ class StateRow(Gated):
     other_branch = models.TextField()
     other_country = models.TextField()
     is_with_person = models.BooleanField()
+    loan_tags = models.TextField()
 
     collateral_report = models.BigIntegerField(null=True)
     collateral_event = models.DateField(null=True)
     has_components = models.BooleanField()
     collateral_isins = models.TextField()
     collateral_values = models.TextField()
+    collateral_tags = models.TextField()
+    haircut = models.DecimalField(max_digits=21, decimal_places=10, null=True)
 
     valuation_report = models.BigIntegerField(null=True)
     valuation_event = models.DateField(null=True)
@@ -118,6 +129,7 @@ class CurrentState(StateRow):
             models.Index(fields=["counterparty", "last_report"], name="state_counterparty"),
             models.Index(fields=["uti"], name="state_uti"),
             GinIndex(ISINS, name="state_isins"),
+            GinIndex(TAGS, name="state_tags"),
             models.Index(
                 fields=["counterparty", "other_counterparty"], condition=Q(net_exposure=True), name="state_pooled"
             ),
@@ -132,6 +144,22 @@ class StateVersion(StateRow):
 
     class Meta:
         triggers = append_only()
+
+
+class PoolTag(models.Model):
+    """A spell in which a pool held collateral with this tag."""
+
+    pool = models.UUIDField()
+    tag = models.TextField()
+    since = models.DateTimeField()
+    until = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["pool", "tag"], name="pool_tag")]
+        constraints = [models.UniqueConstraint(fields=["pool", "tag"], condition=Q(until=None), name="pool_tag_open")]
+
+    def __str__(self) -> str:
+        return self.tag
 
 
 class CounterpartyLock(models.Model):

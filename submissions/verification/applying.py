@@ -28,7 +28,7 @@ from .content import Judged
 BATCH = 5000
 _REPORT_COLUMNS = (
     "id position line received_at record_id subject action sft_type uti event_date key digest category findings content"
-    " counterparty other_counterparty submitter responsible is_late"
+    " counterparty other_counterparty submitter responsible is_late tags"
 ).split()
 Row = tuple[Any, ...]
 
@@ -142,6 +142,7 @@ class Application:
                     entry.sft_type, entry.uti, entry.event_date, side.key, None if category else side.digest,
                     category or "", jsonb(orjson.dumps([each._asdict() for each in own])) if own else None,
                     side.content, side.counterparty, side.other, sender, side.responsible, is_late,
+                    f"{side.tags} {entry.loan.tags if entry.loan else ''} {entry.collateral_tags}" if category else "",
                 )  # fmt: skip
                 # The gate looks at the other counterparty only where it is also the entity responsible.
                 other = side.other if side.other == side.responsible else ""

@@ -9,6 +9,7 @@ from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part, digest
 from portal.standards.sftr import TRADES, reuse
 
+from .. import tags
 from ..entries import Entry, Loan, Side, Subject, Summary, key_of, pool_key
 from ..rules.catalogue import Finding
 from ..rules.checks import apply_checks
@@ -64,18 +65,19 @@ def entry_of(message: Message, report: Report | None, findings: list[Finding], l
         bool(report.components),
         _isins(report.components, "2.78"),
         action == "VALU" or any("2.57" in asset for asset in report.assets),
-        _values(report.components) if report.components else "",
+        *(_collateral(report.components) if report.components else ()),
     )
 
 
-def _values(components: Sequence[Part]) -> str:
+def _collateral(components: Sequence[Part]) -> tuple[str, str, str | None]:
     words: list[str] = []
     for part in components:
         if part.get("2.88"):
             words += part["2.88 currency"], part["2.88"]
         elif part.get("2.76"):
             words += part["2.77"], part["2.76"]
-    return " ".join(words)
+    haircut = max((part["2.89"] for part in components if part.get("2.89")), key=float, default=None)
+    return " ".join(words), tags.of_collateral(components), haircut
 
 
 def _isins(parts: Sequence[Part], number: str) -> str:
@@ -96,7 +98,7 @@ def _loan(report: Report) -> Loan:
     return Loan(
         fields.get("2.97", ""), _isins(report.assets, "2.41"), fields.get("2.99", ""), report.executed_on,
         fields.get("2.13"), report.maturity_date, amount, currency, fields.get("2.8", ""), fields.get("2.5", False),
-        fields.get("2.20", ""), benchmark,
+        fields.get("2.20", ""), benchmark, tags.of_a_loan(fields, currency, report.assets, report.rates),
     )  # fmt: skip
 
 
@@ -118,6 +120,7 @@ def _side(report: Report, count: int, side: Part, is_pool: bool) -> Side:
     return Side(
         counterparty, other, responsible, role, key, pool, as_sent, digest(report.action, plain), side.get("1.7", ""),
         side.get("1.8", ""), side.get("1.12", ""), type(side.get("1.11")) is NotAnLei,
+        tags.of_a_side(side) if is_pool or report.action in _LOAN_ACTIONS else "",
     )  # fmt: skip
 
 

@@ -69,6 +69,8 @@ def late(request: HttpRequest) -> HttpResponse:
 
 
 def _reports(request: HttpRequest, found: QuerySet[LoggedReport], *, is_late: bool) -> HttpResponse:
+    if lei := request.GET.get("reporting"):
+        found = found.filter(counterparty=lei.upper())
     page = Paginator(found.defer("content").order_by("-id"), 50).get_page(request.GET.get("page"))
     files = dict(Submission.objects.filter(pk__in={row.submission_id for row in page}).values_list("pk", "uuid"))
     rows: list[Any] = [

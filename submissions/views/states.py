@@ -15,7 +15,7 @@ from portal.entities.names import names_of
 from portal.operations.pages import download, number_in
 from portal.standards.sftr import TRADES
 
-from .. import flat, panels, todo
+from .. import coverage, flat, panels, todo
 from ..entries import Subject
 from ..holdings import as_at, lacking_collateral
 from ..merging import contents_for
@@ -75,6 +75,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
     day = form.cleaned_data["date"] if form.is_valid() else form.today
     own = as_at(day, visible.filter(id=key))
     context: dict[str, Any] = {"current": current, "form": form, "day": day, "is_past": day != form.today}
+    context["mandates"] = coverage.showing(key, viewer.mandates)
     if shown := own.first():
         values = values_of(shown, contents_for([shown]))
         events = timeline(current, number_in(request, "until", shown.version) or shown.version)

@@ -44,7 +44,7 @@ def signed_in(served, chromium):
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.goto("/sign-in/")
         page.get_by_label("Email address").fill(email)
-        page.get_by_label("Password").fill(served.passwords[email])
+        page.get_by_label("Password", exact=True).fill(served.passwords[email])
         page.get_by_role("button", name="Sign in").click()
         return page
 

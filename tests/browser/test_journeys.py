@@ -1,5 +1,7 @@
 import csv
 import hashlib
+import quopri
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -7,7 +9,7 @@ from playwright.sync_api import expect
 from portal.demo.parties import BANKS
 
 from ..programs import eventually
-from ..reports import repo, side, xml
+from ..reports import lei, repo, side, xml
 
 
 @pytest.mark.parametrize("has_script", [True, False], ids=["with JavaScript", "without"])
@@ -128,3 +130,42 @@ def test_anyone_filters_the_weekly_table_downloads_it_and_opens_an_earlier_versi
     expect(page.get_by_text("cancelled as an error")).to_be_visible()
     page.get_by_role("link", name="version 1").click()
     expect(page.get_by_text("This version has been corrected")).to_be_visible()
+
+
+def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(served, chromium, signed_in):
+    page = chromium.new_context(base_url=served.address).new_page()
+    page.goto("/")
+    page.get_by_role("navigation", name="Main").get_by_role("link", name="For authorities").click()
+    page.get_by_role("link", name="Ask for access").click()
+    entries = {"Name of the authority": "Test Reserve", "Its LEI": lei("RESERVE"), "Contact person": "The desk", "Their email": "desk@reserve.test", "Their legal basis": "A statute", "authorised users": "user@reserve.test", "currency that it issues": "sek"}  # fmt: skip
+    for label, text in entries.items():
+        page.get_by_label(label).fill(text)
+    page.get_by_label("Its country").select_option("SE")
+    page.get_by_label("5. A central bank outside").check()
+    page.get_by_role("button", name="Send the request").click()
+    expect(page.get_by_text("will decide by 9 Apr 2026")).to_be_visible()
+
+    operator = signed_in("operator@repository.example")
+    operator.get_by_role("link", name="Access requests").click()
+    operator.get_by_role("link", name="Test Reserve").click()
+    operator.get_by_label("A security issued in SE").uncheck()
+    operator.get_by_role("button", name="Grant and invite").click()
+    expect(operator.get_by_role("heading", name="Granted")).to_be_visible()
+
+    mail = b"".join(each.read_bytes() for each in (served.home / "mail").iterdir())
+    page.goto(re.search(r"http\S+/password/reset/\S+", quopri.decodestring(mail).decode())[0])
+    for label in ("New password", "The same again"):
+        page.get_by_label(label).fill("a long new password")
+    page.get_by_role("button", name="Save it").click()
+    served.passwords["user@reserve.test"] = "a long new password"
+    page = signed_in("user@reserve.test")
+    page.get_by_role("link", name="Queries").click()
+    page.get_by_role("link", name="New query").click()
+    page.get_by_label("Format").select_option("CSV")
+    page.get_by_text("Type, venue and action").click()
+    page.get_by_label("Repo", exact=True).check()
+    page.get_by_role("button", name="Send the query").click()
+    with page.expect_download(timeout=60_000) as download:
+        page.get_by_role("link", name="answer-").click(timeout=60_000)
+    rows = [row for row in csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
+    assert {(row["2.4 Type of SFT"], row["2.39 Principal amount currency"]) for row in rows} == {("REPO", "SEK")}

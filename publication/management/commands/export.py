@@ -6,6 +6,7 @@ from django.core.files.storage import default_storage
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.http import Http404
 
+from portal.entities import audit, history
 from portal.entities.gate import Viewer
 from portal.entities.models import Organisation
 from portal.operations.errors import SetupError
@@ -24,7 +25,9 @@ class Command(BaseCommand):
         parser.add_argument("kind", choices=[*KINDS, "weekly"])
         parser.add_argument("--for", dest="lei", metavar="LEI", help="needed by every kind but `weekly`")
         parser.add_argument("--date", metavar="YYYY-MM-DD", help="default: today so far, or the latest week")
-        parser.add_argument("--format", dest="extension", choices=FORMATS, help="default: xml, or csv for `weekly`")
+        parser.add_argument(
+            "--format", dest="extension", choices=FORMATS, help="default: xml, or csv where there is none"
+        )
         parser.add_argument("--version", type=int, dest="edition", metavar="N", help="of a week; default: the newest")
 
     def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
@@ -44,7 +47,9 @@ class Command(BaseCommand):
             return self._weekly(date, edition, extension or "csv")
         if not lei or edition is not None:
             raise SetupError(f"`export {kind}` needs --for LEI, and takes no --version.")
-        return self._daily(kind, lei.strip().upper(), date, extension or "xml")
+        if extension and extension not in KINDS[kind].formats:
+            raise SetupError(f"`export {kind}` comes as {' or '.join(KINDS[kind].formats)}.")
+        return self._daily(kind, lei.strip().upper(), date, extension or KINDS[kind].formats[0])
 
     def _weekly(self, date: str | None, version: int | None, extension: str) -> None:
         if extension == "xml":
@@ -67,6 +72,7 @@ class Command(BaseCommand):
         if not Organisation.objects.filter(lei=lei, is_active=True).exists():
             raise CommandError(f"No active organisation with the LEI {lei} is enrolled.")
         day, is_empty = form.cleaned_data["date"], True
+        audit.record(history.shell_user(), "command line", f"export {kind} --for {lei} --date {day}")
         for text in export(kind, lei, day, extension, Viewer([lei], now)):
             is_empty = False
             self.stdout.write(text, ending="")

@@ -1,26 +1,32 @@
 from argparse import ArgumentParser
+from datetime import timedelta
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
 from ... import history
 from ...models import Organisation
-from ...tokens import issue_token
+from ...tokens import LIFETIME, issue_token
 
 
 class Command(BaseCommand):
-    help = "Print a new API token for an organisation. It lasts a year, and is shown only this once."
+    help = "Print a new API token for an organisation. It is shown only this once."
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--for", dest="lei", required=True, metavar="LEI")
+        parser.add_argument(
+            "--days", type=int, default=LIFETIME.days, help="until it expires: 365 at most, and by default"
+        )
 
-    def handle(self, *args: Any, lei: str, **options: Any) -> None:
+    def handle(self, *args: Any, lei: str, days: int, **options: Any) -> None:
+        if not 1 <= days <= LIFETIME.days:
+            raise CommandError(f"--days goes from 1 to {LIFETIME.days}.", returncode=2)
         organisation = Organisation.objects.filter(lei=lei.strip().upper(), is_active=True).first()
         if not organisation:
             raise CommandError(f"No active organisation with the LEI {lei} is enrolled.")
         try:
             with history.by_command("token"):
-                self.stdout.write(issue_token(organisation))
+                self.stdout.write(issue_token(organisation, timedelta(days)))
         except ValueError as error:
             raise CommandError(error) from None

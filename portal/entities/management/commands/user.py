@@ -2,6 +2,7 @@ import secrets
 from argparse import ArgumentParser
 from typing import Any
 
+from allauth.mfa.models import Authenticator
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 from django.db import transaction
@@ -19,6 +20,7 @@ class Command(BaseCommand):
         parser.add_argument("--role", choices=Role.values, required=True)
         parser.add_argument("--for", dest="lei", metavar="LEI", help="the organisation; an operator needs none")
         parser.add_argument("--new-password", action="store_true", help="replace the password of a user who has one")
+        parser.add_argument("--new-second-factor", action="store_true", help="remove one that has been lost")
 
     @transaction.atomic
     def handle(self, *args: Any, email: str, role: str, lei: str | None, new_password: bool, **options: Any) -> None:
@@ -33,6 +35,8 @@ class Command(BaseCommand):
                     user.set_password(password)
                     user.full_clean()
                     user.save()
+                if options["new_second_factor"]:
+                    Authenticator.objects.filter(user=user).delete()
                 Membership(user=user, organisation=organisation, role=role).clean()
                 Membership.objects.update_or_create(user=user, organisation=organisation, defaults={"role": role})
         except ValidationError as error:

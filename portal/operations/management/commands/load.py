@@ -5,14 +5,14 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from portal.entities import history
-from portal.entities.loaders import load_delegations, load_organisations
+from portal.entities.loaders import load_delegations, load_mandates, load_organisations
 from portal.reference.loaders import LOADERS, load
 from portal.standards.tables import BadFile
 
 from ...errors import SetupError
 from ...terminal import progress_bar, reading
 
-KINDS = LOADERS | {"organisations": load_organisations, "delegations": load_delegations}
+KINDS = LOADERS | {"organisations": load_organisations, "delegations": load_delegations, "mandates": load_mandates}
 
 
 class Command(BaseCommand):

@@ -46,6 +46,14 @@ class Command(BaseCommand):
             )  # fmt: skip
             stack.callback(web.stop)
             heartbeats: dict[Child, Path | None] = {web: None}
+            if settings.PORTAL_SFTP_PORT:
+                descriptor = stack.enter_context(
+                    _listening(host, settings.PORTAL_SFTP_PORT, "PORTAL_SFTP_PORT")
+                ).fileno()
+                sftp = Child("SFTP server", "portal", "sftp", str(descriptor), pass_fds=(descriptor,))
+                stack.callback(sftp.stop)
+                heartbeats[sftp] = None
+                notes = f"{notes}\n\nSFTP is on port {settings.PORTAL_SFTP_PORT}."
             for cluster in jobs.CLUSTERS:
                 jobs.wake(cluster)
                 child = Child(f"cluster of {cluster}", "portal", "qcluster", "--skip-checks", Q_CLUSTER_NAME=cluster)
@@ -90,11 +98,11 @@ def _silence(heartbeat: Path) -> float:
     return time.time() - (heartbeat.stat().st_mtime if heartbeat.exists() else 0)
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def _listening(host: str, port: int, option: str = "--port") -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:
-        raise SetupError(f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.") from None
+        raise SetupError(f"Cannot listen on {host}, port {port}: {error}. Choose another with {option}.") from None
 
 
 def _wait_for_an_answer(listener: socket.socket, web: Child) -> str:

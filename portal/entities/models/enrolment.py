@@ -74,6 +74,10 @@ class User(AbstractBaseUser):
     def __str__(self) -> str:
         return self.email
 
+    def save(self, *args: Any, **options: Any) -> None:
+        self.email = self.email.lower()  # as django-allauth looks it up
+        super().save(*args, **options)
+
     @cached_property
     def roles(self) -> list["Membership"]:
         active = Q(organisation=None) | Q(organisation__is_active=True)
@@ -94,6 +98,20 @@ class User(AbstractBaseUser):
     @property
     def administers(self) -> list[Organisation]:
         return self.organisations(Role.ADMINISTRATOR)
+
+    @property
+    def authorities(self) -> list[Organisation]:
+        return self.organisations(Role.SUPERVISOR)
+
+    @property
+    def manages(self) -> list[Organisation]:
+        """Those whose tokens and keys the user looks after."""
+        return self.organisations(Role.ADMINISTRATOR, Role.SUPERVISOR)
+
+    @property
+    def is_watched(self) -> bool:
+        """Sees more than a firm does, and so needs a second factor and leaves an audit trail."""
+        return self.is_operator or any(each.kind == Kind.AUTHORITY for each in self.organisations())
 
     @property
     def is_operator(self) -> bool:

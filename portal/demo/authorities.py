@@ -1,0 +1,40 @@
+"""The demo's authorities: one with its access, and one that is still waiting."""
+
+from portal.entities.models import Kind, Organisation
+from portal.standards import clock
+from publication.authorities import deciding
+from publication.authorities.form import RequestForm
+from publication.authorities.presets import proposed
+from publication.queries import receiving
+from publication.queries.terms import QueryForm
+
+from .parties import CCP, CENTRAL_BANK, SUPERVISOR, Firm
+
+
+def _entries(authority: Firm, domain: str, **more: object) -> dict[str, object]:
+    named = {
+        "name": authority.name,
+        "lei": authority.lei,
+        "country": authority.country,
+        "contact_name": "The data desk",
+    }
+    addresses = {"contact_email": f"data@{domain}", "users": f"supervisor@{domain}"}
+    form = RequestForm(named | addresses | {"responsibilities": "A fictional statute."} | more)
+    assert form.is_valid(), form.errors
+    return form.cleaned_data
+
+
+def enrol() -> None:
+    authority = Organisation.objects.create(
+        lei=SUPERVISOR.lei, name=SUPERVISOR.name, country=SUPERVISOR.country, kind=Kind.AUTHORITY
+    )
+    entries = _entries(
+        SUPERVISOR, "markets.example", paragraphs=["11"], reach="state", venues="XEUR", benchmarks="EURI"
+    )
+    authority.mandates.add(*proposed(entries), bulk=False)
+
+
+def ask() -> None:
+    deciding.receive(_entries(CENTRAL_BANK, "reserve.example", paragraphs=["5"], currency="SEK"))
+    terms = {"title": "Cleared repos", "type": ["REPO"], "ccp": CCP.lei, "outstanding": True, "format": "csv"}
+    receiving.receive(QueryForm(terms, clock.today()), SUPERVISOR.lei, "supervisor@markets.example", "web")

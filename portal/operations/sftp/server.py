@@ -1,0 +1,232 @@
+"""The SSH server: keys only, and nothing but SFTP."""
+
+import asyncio
+import io
+import posixpath
+import socket
+import stat
+import sys
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable
+from typing import Any, NoReturn, TypeVar
+
+import asyncssh
+from asyncssh import SFTPAttrs, SFTPFailure, SFTPName, SFTPNoSuchFile, SFTPPermissionDenied
+from django.conf import settings
+from django.db import connection
+
+from portal.standards.identifiers import LEI_SHAPE
+
+from .. import home
+from .mailbox import Letter, Shut, Visitor
+from .uploads import UNFINISHED, Upload
+
+IN = "in"
+_MOST_OPEN, _MOST_UNFINISHED = 16, 20
+_FOLDER = SFTPAttrs(asyncssh.FILEXFER_TYPE_DIRECTORY, permissions=stat.S_IFDIR | 0o700, size=0)
+_Result = TypeVar("_Result")
+
+# By LEI and name: files that wait to be renamed. They are lost when the server stops.
+_unfinished: dict[str, dict[str, Upload]] = defaultdict(dict)
+
+
+async def _aside(work: Callable[..., _Result], *arguments: Any) -> _Result:
+    def run() -> _Result:
+        connection.close_if_unusable_or_obsolete()
+        return work(*arguments)
+
+    try:
+        return await asyncio.to_thread(run)
+    except Shut:
+        raise SFTPPermissionDenied("This key no longer has access.") from None
+
+
+class _Gatekeeper(asyncssh.SSHServer):
+    def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
+        self._connection, self._visitors = conn, dict[str, Visitor]()
+        conn.set_extra_info(visitors=self._visitors)
+
+    def public_key_auth_supported(self) -> bool:
+        return True
+
+    async def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
+        visitor = Visitor(
+            username.upper(), key.get_fingerprint("sha256"), self._connection.get_extra_info("peername")[0]
+        )
+        try:
+            if not LEI_SHAPE.fullmatch(visitor.lei):
+                return False
+            await _aside(visitor.mailbox)
+        except SFTPPermissionDenied:
+            return False
+        # By name, since a key that is only offered comes here too, with no proof that the client holds it.
+        self._visitors[username] = visitor
+        return True
+
+
+def _file(size: int | None, letter: Letter | None = None) -> SFTPAttrs:
+    made = int(letter.made_at.timestamp()) if letter else None
+    return SFTPAttrs(
+        asyncssh.FILEXFER_TYPE_REGULAR, permissions=stat.S_IFREG | 0o600, size=size, mtime=made, atime=made
+    )
+
+
+def _parts(path: bytes) -> list[str]:
+    return [each for each in posixpath.normpath("/" + path.decode(errors="replace")).split("/") if each]
+
+
+class _Session(asyncssh.SFTPServer):
+    def __init__(self, chan: asyncssh.SSHServerChannel) -> None:
+        super().__init__(chan)
+        self._visitor: Visitor = chan.get_extra_info("visitors")[chan.get_extra_info("username")]
+        self._unfinished, self._open = _unfinished[self._visitor.lei], 0
+        self._taken: dict[str, int] = {}  # sizes, since a client may look at what it has just sent
+
+    def map_path(self, path: bytes) -> NoReturn:
+        """Whatever is not replaced below would reach the disk through here."""
+        raise SFTPPermissionDenied("A mailbox does not allow that.")
+
+    def _refuse(self, *arguments: Any) -> NoReturn:
+        self.map_path(b"")
+
+    symlink = readlink = statvfs = fstatvfs = open56 = _refuse  # type: ignore[assignment]
+
+    def _ignore(self, *arguments: Any) -> None:
+        """Times and modes are not kept."""
+
+    setstat = lsetstat = fsetstat = fsync = _ignore  # type: ignore[assignment]
+
+    def realpath(self, path: bytes) -> bytes:
+        return f"/{'/'.join(_parts(path))}".encode()
+
+    def format_user(self, uid: int | None) -> str:
+        return "mailbox"
+
+    format_group = format_user  # type: ignore[assignment]
+
+    async def _folders(self) -> list[str]:
+        return [IN, *(await _aside(self._visitor.mailbox)).folders]
+
+    async def _letter(self, parts: list[str]) -> Letter:
+        if len(parts) == 2 and parts[0] in (await self._folders())[1:]:
+            if letter := (await _aside(self._visitor.letters, parts[0])).get(parts[1]):
+                return letter
+        raise SFTPNoSuchFile("There is no such file.")
+
+    async def stat(self, path: bytes) -> SFTPAttrs:
+        match _parts(path):
+            case []:
+                return _FOLDER
+            case [folder] if folder in await self._folders():
+                return _FOLDER
+            case ["in", name] if name in self._unfinished or name in self._taken:
+                return _file(self._unfinished[name].size if name in self._unfinished else self._taken[name])
+        letter = await self._letter(_parts(path))
+        if letter.size is not None:
+            return _file(letter.size, letter)
+        with await _aside(letter.open) as file:
+            return _file(file.seek(0, io.SEEK_END), letter)
+
+    lstat = stat
+
+    async def scandir(self, path: bytes) -> AsyncIterator[SFTPName]:
+        folders, parts = await self._folders(), _parts(path)
+        if not parts:
+            found = dict.fromkeys(folders, _FOLDER)
+        elif parts == [IN]:
+            found = {name: _file(each.size) for name, each in self._unfinished.items()}
+        elif len(parts) == 1 and parts[0] in folders:
+            await _aside(self._visitor.note, f"list /{parts[0]}")
+            found = {
+                name: _file(each.size, each) for name, each in (await _aside(self._visitor.letters, parts[0])).items()
+            }
+        else:
+            raise SFTPNoSuchFile("There is no such folder.")
+        for name, attributes in found.items():
+            yield SFTPName(name.encode(), attrs=attributes)
+
+    async def open(self, path: bytes, pflags: int, attrs: SFTPAttrs) -> object:
+        parts, opened = _parts(path), None
+        if self._open >= _MOST_OPEN:
+            raise SFTPFailure(f"No more than {_MOST_OPEN} files can be open at once.")
+        if not pflags & asyncssh.FXF_WRITE:
+            letter = await self._letter(parts)
+            await _aside(self._visitor.note, f"get /{'/'.join(parts)}")
+            opened = await _aside(letter.open)
+        elif len(parts) != 2 or parts[0] != IN or pflags & asyncssh.FXF_APPEND:
+            raise SFTPPermissionDenied("Put a file into /in, whole.")
+        self._open += 1
+        return opened or Upload(parts[1])
+
+    def fstat(self, file_obj: Any) -> SFTPAttrs:
+        return _file(file_obj.size if isinstance(file_obj, Upload) else file_obj.seek(0, io.SEEK_END))
+
+    def read(self, file_obj: Any, offset: int, size: int) -> bytes:
+        if isinstance(file_obj, Upload):
+            self._refuse()
+        file_obj.seek(offset)
+        return bytes(file_obj.read(min(size, 2**22)))
+
+    def write(self, file_obj: Any, offset: int, data: bytes) -> int:
+        if not isinstance(file_obj, Upload):
+            self._refuse()
+        file_obj.write(offset, data)
+        return len(data)
+
+    async def close(self, file_obj: Any) -> None:
+        self._open -= 1
+        if not isinstance(file_obj, Upload):
+            file_obj.close()
+        elif sys.exception():  # the client has not closed it: asyncssh is tidying up after a lost connection
+            file_obj.file.close()
+        elif file_obj.has_gaps:
+            file_obj.file.close()
+            raise SFTPFailure("A part of the file is missing, so it was not taken.")
+        elif file_obj.name.lower().endswith(UNFINISHED):
+            self._unfinished[file_obj.name] = file_obj
+            while len(self._unfinished) > _MOST_UNFINISHED:
+                self._unfinished.pop(next(iter(self._unfinished))).file.close()
+        elif await _aside(file_obj.has_its_end):
+            await self._take(file_obj, file_obj.name)
+        else:
+            file_obj.file.close()
+            raise SFTPFailure("The file has no end, so it was not taken. Send it again, or as NAME.part and rename it.")
+
+    async def _take(self, upload: Upload, name: str) -> None:
+        with upload.file:
+            await _aside(self._visitor.note, f"put /{IN}/{name}")
+            await _aside((await _aside(self._visitor.mailbox)).take, upload.file, name, self._visitor.lei)
+            self._taken = {name: upload.size}
+
+    def _waiting(self, path: bytes) -> Upload:
+        match _parts(path):
+            case ["in", name] if name in self._unfinished:
+                return self._unfinished.pop(name)
+        raise SFTPPermissionDenied("Only an unfinished file in /in can be renamed or removed.")
+
+    async def rename(self, oldpath: bytes, newpath: bytes) -> None:
+        match _parts(newpath):
+            case ["in", name] if not name.lower().endswith(UNFINISHED):
+                return await self._take(self._waiting(oldpath), name)
+        raise SFTPPermissionDenied("Give it its final name, in /in.")
+
+    posix_rename = rename
+
+    def remove(self, path: bytes) -> None:
+        self._waiting(path).file.close()
+
+
+def host_key() -> asyncssh.SSHKey:
+    def new() -> str:
+        return asyncssh.generate_private_key("ssh-ed25519").export_private_key().decode()
+
+    return asyncssh.import_private_key(home.kept(settings.PORTAL_HOME / "sftp-host-key", new))
+
+
+async def serve(listener: socket.socket) -> None:
+    server = await asyncssh.listen(
+        sock=listener, server_factory=_Gatekeeper, server_host_keys=[host_key()], sftp_factory=_Session, config=None,
+        allow_scp=False, allow_pty=False, agent_forwarding=False, x11_forwarding=False, gss_host=None,
+        login_timeout=30, keepalive_interval=60,
+    )  # fmt: skip
+    await server.wait_closed()

@@ -1,0 +1,71 @@
+"""Article 4(1): takes a request, and turns it into an access within thirty days."""
+
+from collections.abc import Collection
+from datetime import timedelta
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.mail import send_mail
+from django.db import transaction
+from django.http import HttpRequest
+
+from portal.entities import accounts
+from portal.entities.gate import user_of
+from portal.entities.models import Certificate, Kind, Organisation, Role
+from portal.operations import jobs
+from portal.operations.alerts import mail_operators
+from portal.operations.models import Job
+from portal.standards import clock
+
+from ..models import AccessDecision, AccessRequest
+from .presets import proposed
+
+KIND = "access"
+WITHIN = timedelta(days=30)
+
+
+@transaction.atomic
+def receive(entries: dict[str, Any]) -> AccessRequest:
+    now, uuid = clock.now(), uuid4()
+    job = Job.objects.create(kind=KIND, subject=str(uuid), business_date=now.date(), deadline=now + WITHIN)
+    said = [f"An authority has asked for access. It must have it by {now + WITHIN:%Y-%m-%d}."]
+    transaction.on_commit(partial(mail_operators, "a request for access", said, "access-requests"), robust=True)
+    return AccessRequest.objects.create(uuid=uuid, entries=entries, received_at=now, job=job)
+
+
+@transaction.atomic
+def decide(request: HttpRequest, asked: AccessRequest, scopes: Collection[str], note: str) -> None:
+    """With no `scopes` it is refused. On ValidationError, or OSError from the mail, nothing has changed."""
+    if Job.objects.select_for_update().get(pk=asked.job_id).finished_at:
+        raise ValidationError("This request has already been decided.")
+    entries, rows = asked.entries, [row for row in proposed(asked.entries) if row.scope in scopes]
+    words = [str(row) for row in rows]
+    AccessDecision.objects.create(
+        request=asked, is_granted=bool(rows), rows=words, note=note, made_by=user_of(request), made_at=clock.now()
+    )
+    jobs.finish(asked.job)
+    if rows:
+        authority = _enrolled(entries)
+        held = {row.scope for row in authority.mandates.filter(valid_from=None, valid_to=None)}
+        authority.mandates.add(*(row for row in rows if row.scope not in held), bulk=False)
+        for user in [accounts.give_role(email, authority, Role.SUPERVISOR) for email in entries["users"]]:
+            accounts.invite(request, user)
+    outcome = "\n".join(["is granted. Its users have been invited, and will see:", *words]) if rows else "is refused."
+    body = f"Your request for access to {settings.PORTAL_NAME} {outcome}\n\n{note}"
+    send_mail(f"Your request to {settings.PORTAL_NAME}", body, None, [entries["contact_email"]])
+
+
+def _enrolled(entries: dict[str, Any]) -> Organisation:
+    """Article 2: a further request adds to the one access."""
+    first = {"name": entries["name"], "country": entries["country"], "kind": Kind.AUTHORITY}
+    authority, _ = Organisation.objects.get_or_create(lei=entries["lei"], defaults=first)
+    if authority.kind != Kind.AUTHORITY or not authority.is_active:
+        raise ValidationError(f"{authority} is enrolled, but not as an active authority.")
+    for line in entries["ssh_keys"]:
+        authority.ssh_keys.get_or_create(public_key=line)
+    if entries["certificate"]:
+        Certificate.objects.update_or_create(organisation=authority, defaults={"pem": entries["certificate"]})
+    return authority

@@ -1,0 +1,54 @@
+"""A supervisor's page of the mandate, from which it can be delegated (Article 4 of 2019/358)."""
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from portal.entities.gate import user_of, viewer_of
+from portal.entities.models import Basis, Kind, Mandate, Organisation
+from portal.entities.names import names_of
+from portal.operations.forms import DayInput
+
+from .roles import AuthorityChoice
+
+
+class _Delegating(AuthorityChoice):
+    to = forms.ModelChoiceField(
+        Organisation.objects.filter(kind=Kind.AUTHORITY, is_active=True), label="Delegate it to", empty_label="Choose"
+    )
+    valid_from = forms.DateField(label="First day", widget=DayInput)
+    valid_to = forms.DateField(label="Last day", widget=DayInput)
+
+    def clean(self) -> None:
+        if not self.errors:
+            asked = self.cleaned_data
+            days = {name: asked[name] for name in ("valid_from", "valid_to")}
+            self.row = Mandate(authority=asked["to"], basis=Basis.AUTHORITY, value=asked["authority"], **days)
+            try:
+                self.row.full_clean()
+            except ValidationError as error:
+                raise ValidationError(error.messages) from None
+
+
+def mandate(request: HttpRequest) -> HttpResponse:
+    user, viewer = user_of(request), viewer_of(request)
+    form = _Delegating(user, request.POST if "to" in request.POST else None)
+    given = Mandate.objects.filter(delegated_by__in=user.authorities).select_related("authority")
+    for each in given if "end" in request.POST else ():
+        if str(each.pk) == request.POST["end"]:
+            each.delete()
+            messages.success(request, f"{each.authority.name} no longer has that part of your mandate.")
+            return redirect("mandate")
+    if form.is_valid():
+        form.row.save()
+        messages.success(request, f"Your mandate is delegated to {form.row.authority.name}.")
+        return redirect("mandate")
+    context = {
+        "form": form,
+        "rows": viewer.mandates,
+        "given": given,
+        "names": names_of(each.value for each in viewer.mandates),
+    }
+    return render(request, "publication/authorities/mandate.html", context)

@@ -1,0 +1,123 @@
+"""The public instructions and form, and the operator's review."""
+
+from collections.abc import Iterator
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from rest_framework.throttling import SimpleRateThrottle
+
+from portal.entities.models import Organisation
+from portal.operations.forms import several
+from portal.operations.views import expect_operator
+from portal.reference.lookups import legal_names
+from portal.standards import clock
+
+from ..models import AccessRequest
+from . import deciding
+from .form import RequestForm
+from .presets import proposed
+
+
+@login_not_required
+def instructions(request: HttpRequest) -> HttpResponse:
+    context = {"liaison": settings.PORTAL_LIAISON, "sftp_port": settings.PORTAL_SFTP_PORT}
+    return render(request, "publication/authorities/instructions.html", context)
+
+
+@login_not_required
+def certificate(request: HttpRequest) -> HttpResponse:
+    from ..sealing import certificate_as_pem
+
+    return HttpResponse(certificate_as_pem(), "application/x-pem-file")
+
+
+class _Requests(SimpleRateThrottle):
+    scope = "access"
+
+    def get_cache_key(self, request: Any, view: Any) -> str:
+        return f"{self.scope}-{self.get_ident(request)}"
+
+
+@login_not_required
+def ask(request: HttpRequest) -> HttpResponse:
+    form, status = RequestForm(request.POST if request.method == "POST" else None), 200
+    if form.is_valid() and _Requests().allow_request(request, None):  # type: ignore[arg-type]
+        return redirect("access-asked", deciding.receive(form.cleaned_data).uuid)
+    if form.is_valid():
+        form.add_error(None, "Too many requests have come from your address. Try again in an hour.")
+        status = 429
+    return render(request, "publication/authorities/ask.html", {"form": form}, status=status)
+
+
+@login_not_required
+def asked(request: HttpRequest, id: UUID) -> HttpResponse:
+    """Whoever has the reference sees how it stands, and nothing that was entered."""
+    return render(request, "publication/authorities/asked.html", {"asked": get_object_or_404(AccessRequest, uuid=id)})
+
+
+def requests(request: HttpRequest) -> HttpResponse:
+    expect_operator(request)
+    found = AccessRequest.objects.select_related("job", "decision").order_by(
+        F("job__finished_at").desc(nulls_first=True), "pk"
+    )
+    page = Paginator(found, 50).get_page(request.GET.get("page"))
+    rows = [(each, (each.received_at + deciding.WITHIN - clock.now()).days) for each in page]
+    return render(request, "publication/authorities/requests.html", {"page": page, "rows": rows})
+
+
+class _Decision(forms.Form):
+    note = forms.CharField(
+        label="A note to the contact person", required=False, max_length=2000, widget=forms.Textarea({"rows": 2})
+    )
+
+    def __init__(self, sent: Any, asked: AccessRequest) -> None:
+        rows = {row.scope: str(row) for row in proposed(asked.entries)}
+        super().__init__(sent, initial={"rows": list(rows)})
+        self.fields["rows"] = several("Mandate rows", rows)
+
+    def clean(self) -> None:
+        if "grant" not in self.data:
+            self.cleaned_data["rows"] = []
+            if not self.cleaned_data.get("note"):
+                self.add_error("note", "Say why it is refused.")
+        elif not self.cleaned_data.get("rows"):
+            self.add_error("rows", "Choose at least one row to grant.")
+
+
+def _in_words(entries: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    for name, field in RequestForm.base_fields.items():
+        names, value = dict(getattr(field, "choices", ())), entries[name]
+        yield (
+            str(field.label),
+            [names.get(each, each) for each in (value if isinstance(value, list) else [value]) if each],
+        )
+
+
+def review(request: HttpRequest, id: UUID) -> HttpResponse:
+    expect_operator(request)
+    asked = get_object_or_404(AccessRequest, uuid=id)
+    form, lei = _Decision(request.POST if request.method == "POST" else None, asked), asked.entries["lei"]
+    if form.is_valid():
+        try:
+            deciding.decide(request, asked, form.cleaned_data["rows"], form.cleaned_data["note"])
+        except ValidationError as error:
+            form.add_error(None, error)
+        except OSError as error:
+            form.add_error(None, f"Mail could not be sent, so nothing was changed: {error}")
+        else:
+            messages.success(request, "Your decision is recorded, and has been mailed.")
+            return redirect("access-request", id)
+    context = {
+        "asked": asked, "form": form, "entries": list(_in_words(asked.entries)),
+        "enrolled": Organisation.objects.filter(lei=lei).first(), "registered": legal_names([lei]).get(lei),
+    }  # fmt: skip
+    return render(request, "publication/authorities/review.html", context)

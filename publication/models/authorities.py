@@ -1,0 +1,126 @@
+"""What authorities ask for, and what they are given."""
+
+import uuid
+from typing import Self
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.urls import reverse
+
+from portal.entities.gate import Viewer
+from portal.operations.models import Job
+from portal.reference.protection import append_only
+from submissions.coverage import covers_all
+
+
+class AccessRequest(models.Model):
+    """Article 4(2) of 2019/357: the form, as it was sent."""
+
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True)
+    entries = models.JSONField()
+    received_at = models.DateTimeField()
+    job = models.OneToOneField(Job, models.PROTECT, related_name="+")
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return str(self.entries["name"])
+
+
+class AccessDecision(models.Model):
+    request = models.OneToOneField(AccessRequest, models.PROTECT, primary_key=True, related_name="decision")
+    is_granted = models.BooleanField()
+    rows = ArrayField(models.TextField(), help_text="The mandate rows that it gave, in words.")
+    note = models.TextField()
+    made_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, db_index=False, related_name="+")
+    made_at = models.DateTimeField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return "Granted" if self.is_granted else "Refused"
+
+
+class QueryQuerySet(models.QuerySet["Query"]):
+    def visible_to(self, viewer: Viewer) -> Self:
+        return self.all() if viewer.is_operator else self.filter(authority__in=viewer.leis)
+
+
+class Query(models.Model):
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True)
+    authority = models.TextField(db_index=True)
+    asked_by = models.TextField()
+    channel = models.CharField(max_length=20)
+    received_at = models.DateTimeField()
+    title = models.TextField()
+    stored_as = models.TextField(blank=True, help_text="The file, if it came as one.")
+    terms = models.JSONField(help_text="As `QueryForm` takes them.")
+    faults = ArrayField(models.TextField(), help_text="Why it was rejected, if it was.")
+    runs_until = models.DateField(null=True, help_text="The last day of a recurring one.")
+    planned_through = models.DateField()
+
+    objects = QueryQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("query", args=[self.uuid])
+
+
+class QueryRun(models.Model):
+    query = models.ForeignKey(Query, models.PROTECT, related_name="runs")
+    job = models.OneToOneField(Job, models.PROTECT, related_name="+")
+    day = models.DateField(help_text="The data is as at its end, or so far.")
+    after = models.DateField(null=True, help_text="A later run of a recurring query has only the reports since.")
+
+    def __str__(self) -> str:
+        return f"{self.query} on {self.day}"
+
+
+class DeliveryQuerySet(models.QuerySet["Delivery"]):
+    def visible_to(self, viewer: Viewer) -> Self:
+        """One that was made under a mandate row that has since gone is withheld."""
+        if viewer.is_operator:
+            return self.all()
+        own = self.filter(recipient__in=viewer.leis)
+        return (
+            own
+            if covers_all(viewer.mandates)
+            else own.filter(scopes__contained_by=[each.scope for each in viewer.mandates])
+        )
+
+
+class Delivery(models.Model):
+    """A file for an authority, plain and sealed."""
+
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True)
+    recipient = models.TextField()
+    run = models.ForeignKey(
+        QueryRun, models.PROTECT, null=True, related_name="deliveries", help_text="None for positions."
+    )
+    name = models.TextField()
+    scopes = ArrayField(models.TextField(), help_text="Of the mandate rows that it was made under.")
+    made_at = models.DateTimeField()
+    sha256 = models.CharField(max_length=64)
+    size = models.BigIntegerField()
+    stored_as = models.TextField()
+    is_encrypted = models.BooleanField()
+    sealed_size = models.BigIntegerField()
+    sealed_as = models.TextField()
+
+    objects = DeliveryQuerySet.as_manager()
+
+    class Meta:
+        triggers = append_only()
+        constraints = [models.UniqueConstraint(fields=["recipient", "name"], name="delivery_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def sealed_name(self) -> str:
+        return f"{self.name}.zip.{'p7m' if self.is_encrypted else 'p7s'}"

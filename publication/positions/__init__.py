@@ -1,0 +1,1 @@
+"""Article 5 of Regulation 2019/358: position-level data."""

@@ -1,0 +1,70 @@
+"""Article 5(4): delivers each working day's positions to every authority that has a mandate."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Max
+
+from portal.entities.gate import Viewer
+from portal.entities.models import Mandate
+from portal.operations import jobs
+from portal.operations.models import Job
+from portal.standards import clock
+from portal.standards.calendar import DAY, next_working_day, previous_working_day
+from submissions.holdings import end_of
+from submissions.verification.queue import is_day_answered
+
+from ..deliveries import deliver
+from ..models import Delivery
+from .writing import positions_csv, positions_xml
+
+KIND = "positions"
+
+
+def _authorities(today: date) -> list[str]:
+    return sorted(set(Mandate.objects.in_force(today).values_list("authority", flat=True)))
+
+
+def _next_job(today: date) -> Job | None:
+    day = Job.objects.filter(kind=KIND).aggregate(day=Max("business_date"))["day"]
+    if not day and not _authorities(today):
+        return None
+    day = day or previous_working_day(today) - DAY
+    while (day := next_working_day(day)) < today:
+        usual = {"business_date": day, "deadline": end_of(next_working_day(day))}
+        Job.objects.get_or_create(kind=KIND, subject=str(day), defaults=usual)
+    waiting = Job.objects.filter(kind=KIND, finished_at=None, attempts__lt=jobs.MOST_ATTEMPTS)
+    return waiting.order_by("business_date").first()
+
+
+def _deliver(job: Job, *, wait: bool) -> bool:
+    with jobs.claimed(job, wait=wait) as is_ours:
+        if is_ours:
+            with jobs.attempt(job):
+                for lei in _authorities(clock.today()):
+                    for extension, write in (("xml", positions_xml), ("csv", positions_csv)):
+                        viewer, name = Viewer([lei], clock.now()), f"positions-{job.business_date}.{extension}"
+                        if not Delivery.objects.filter(recipient=lei, name=name).exists():
+                            deliver(viewer, name, write(viewer, job.business_date))
+                jobs.finish(job)
+        return is_ours
+
+
+def deliver_next_day() -> bool:
+    """What a worker does."""
+    job = _next_job(clock.today())
+    if not job or not is_day_answered(job.business_date):
+        return False
+    with jobs.room_for_large_work() as has_room:
+        return has_room and _deliver(job, wait=False)
+
+
+def deliver_all_days() -> Iterator[str]:
+    """What `run positions` does, and says."""
+    while job := _next_job(clock.today()):
+        if not is_day_answered(job.business_date):
+            yield f"The positions of {job.business_date} wait for a file of that day. `run due` answers it."
+            return
+        _deliver(job, wait=True)
+        yield f"Delivered the positions of {job.business_date}."
+    yield "No authority is waiting for positions."

@@ -1,0 +1,95 @@
+"""Reads a query as auth.094, and writes its acknowledgement as auth.031."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+from lxml import etree
+
+from portal.standards.formats import BOOLEANS, shortest
+from portal.standards.iso20022.whole import Invalid, read_whole
+from portal.standards.iso20022.writer import element, opening
+from portal.standards.packing import unpack
+from portal.standards.refusal import MB, Refused
+from portal.standards.sftr import auth094
+
+from ..exports import KINDS
+from ..models import Query
+from .terms import DAILY, MONTHLY, NONE, ONCE, WEEKDAYS, WEEKLY
+
+LARGEST_QUERY = 2 * MB
+_LISTS = {
+    "counterparty": "*/RptgCtrPty/*", "branch": "*/RptgCtrPtyBrnch/*", "other_counterparty": "*/OthrCtrPty/*",
+    "other_branch": "*/OthrCtrPtyBrnch/*", "beneficiary": "*/Bnfcry/*", "submitter": "*/SubmitgAgt/*",
+    "broker": "*/Brkr/*", "ccp": "*/CCP/*", "agent_lender": "*/AgtLndr/*", "tri_party_agent": "*/TrptyAgt/*",
+    "type": "*/SctiesFincgTxTp", "component": "*/CollCmpntTp", "action": "*/ActnTp", "venue": "*/ExctnVn/*",
+    "nature": "*/NtrOfCtrPty", "sector": "*/CorpSctr/*",
+}  # fmt: skip
+_OUR_WORDS = {"NORP": NONE, "FIIN": "F", "NFIN": "N"}
+_TIMES = {
+    "reported": "RptgDtTm/%sDtTm",
+    "executed": "ExctnDtTm/%sDtTm",
+    "matures": "MtrtyDt/Rg/%sDt",
+    "terminated": "TermntnDt/Rg/%sDt",
+}
+_FREQUENCIES = {"DAIL": DAILY, "WEEK": WEEKLY, "MNTH": MONTHLY, "ADHO": ONCE}
+_DAYS: dict[str, tuple[str, ...]] = {
+    code: (name,) for code, name in zip("MOND TUED WEDD THUD FRID SATD SUND".split(), WEEKDAYS, strict=True)
+}
+_DAYS |= {"ALLD": WEEKDAYS, "WDAY": WEEKDAYS[:5], "WEND": WEEKDAYS[5:]}
+
+
+def terms_in(file: IO[bytes], authority: str) -> dict[str, Any]:
+    """Raises Invalid."""
+    try:
+        body = b"".join(unpack(file, LARGEST_QUERY).blocks)
+    except Refused as refused:
+        raise Invalid(refused.message) from None
+    (query,) = read_whole(body, auth094.NAME, auth094.DOCUMENT)
+    if (named := query.findtext("RqstngAuthrty/LglNttyIdr", authority)) != authority:
+        raise Invalid(f"RqstngAuthrty is {named}, but the query was sent by {authority}.")
+    (asked,) = query.iterfind("TradQryData/*")
+    return _once(asked) if asked.tag == "AdHocQry" else _recurring(asked, authority)
+
+
+def _texts(within: etree._Element, path: str) -> list[str]:
+    return [(each.text or "").strip() for each in within.iterfind(path)]
+
+
+def _once(asked: etree._Element) -> dict[str, Any]:
+    terms: dict[str, Any] = {
+        name: [_OUR_WORDS.get(text, text) for text in _texts(asked, path)] for name, path in _LISTS.items()
+    }
+    for name, path in _TIMES.items():
+        for end, word in (("from", "Fr"), ("to", "To")):
+            text = "".join(_texts(asked, f"TmCrit/{path % word}"))
+            terms[f"{name}_{end}"] = text if "T" in text else text[:10]  # a date may have a zone
+    return terms | {
+        "history": BOOLEANS[_texts(asked, "TradLifeCyclHstry")[0]],
+        "outstanding": BOOLEANS[_texts(asked, "OutsdngTradInd")[0]],
+        "any_party": asked.findtext("TradPtyCrit/Oprtr") == "ORRR",
+        "any_type": asked.findtext("TradTpCrit/Oprtr") == "ORRR",
+        "no_maturity": bool(_texts(asked, "TmCrit/MtrtyDt/NotRptd")),
+        "no_termination": bool(_texts(asked, "TmCrit/TermntnDt/NotRptd")),
+    }
+
+
+def _recurring(asked: etree._Element, authority: str) -> dict[str, Any]:
+    """The message gives it no criteria. So QryTp names a standard report, or an earlier query to repeat."""
+    name, days = _texts(asked, "QryTp")[0], _texts(asked, "Frqcy/DlvryDay")
+    earlier = Query.objects.filter(authority=authority, faults=[], uuid__iexact=name).first()
+    if not earlier and name.lower() not in KINDS:
+        raise Invalid(f"QryTp is “{name[:40]}”. Expected the id of a query of yours, or one of {', '.join(KINDS)}.")
+    return (dict(earlier.terms) if earlier else {"report": name.lower()}) | {
+        "frequency": _FREQUENCIES[_texts(asked, "Frqcy/FrqcyTp")[0]],
+        "weekdays": [name for code in days for name in _DAYS.get(code, ())],
+        "working_days_only": "XBHL" in days,
+        "days_of_month": [shortest(each) for each in _texts(asked, "Frqcy/DayOfMnth")],
+        "until": _texts(asked, "VldUntil")[0][:10],
+    }
+
+
+def acknowledgement(query: Query) -> Iterator[str]:
+    rules = [{"Id": "query-not-valid", "Desc": fault[:350]} for fault in query.faults]
+    status = {"Sts": "RJCT" if rules else "ACPT", "VldtnRule": rules, "MsgDt": str(query.received_at.date())}
+    yield opening("auth.031.001.01", "FinInstrmRptgStsAdvc")
+    yield element("StsAdvc", {"MsgRptIdr": str(query.uuid), "MsgSts": status}) + "</FinInstrmRptgStsAdvc></Document>\n"

@@ -1,0 +1,109 @@
+"""Article 5(4) and (5): verifies a query as it comes, and plans each of its runs with its deadline."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from typing import IO, Any
+
+from django.db import transaction
+from django.db.models import F, Q
+
+from portal.entities.gate import Viewer
+from portal.operations import jobs, storage
+from portal.operations.models import Job
+from portal.standards import clock
+from portal.standards.calendar import DAY, is_working_day, next_working_day
+from portal.standards.iso20022.whole import Invalid
+from submissions.holdings import end_of
+from submissions.state import Status
+
+from ..exports import KINDS
+from ..models import Query, QueryRun
+from .messages import LARGEST_QUERY, terms_in
+from .selecting import Selection
+from .terms import MONTHLY, ONCE, SFTS, WEEKDAYS, WEEKLY, QueryForm
+
+RECEIPT, ANSWER = "query-receipt", "query"
+_ACKNOWLEDGED_WITHIN = timedelta(minutes=60)
+
+
+def asked_in(query: Query) -> dict[str, Any]:
+    form = QueryForm(query.terms, query.received_at.date())
+    form.full_clean()
+    return form.cleaned_data
+
+
+def receive_file(file: IO[bytes], name: str, authority: str, asked_by: str, channel: str) -> Query:
+    sha256, size = storage.fingerprint(file)
+    stored_as = storage.keep(file, "queries", sha256) if size <= LARGEST_QUERY else ""
+    title = "".join(filter(str.isprintable, name))[-140:] or "unnamed"
+    try:
+        form = QueryForm(terms_in(file, authority) | {"title": title}, clock.today())
+    except Invalid as error:
+        return _keep({"title": title}, [str(error)], authority, asked_by, channel, stored_as)
+    return receive(form, authority, asked_by, channel, stored_as)
+
+
+def receive(form: QueryForm, authority: str, asked_by: str, channel: str, stored_as: str = "") -> Query:
+    faults = form.faults()
+    return _keep(form.terms(), faults, authority, asked_by, channel, stored_as)
+
+
+@transaction.atomic
+def _keep(
+    terms: dict[str, Any], faults: list[str], authority: str, asked_by: str, channel: str, stored_as: str
+) -> Query:
+    now, report = clock.now(), terms.get("report", SFTS)
+    query = Query.objects.create(
+        authority=authority, asked_by=asked_by, channel=channel, received_at=now, stored_as=stored_as, terms=terms,
+        title=terms.get("title") or (KINDS[report].title if report in KINDS else "SFTs"), planned_through=now.date(),
+        faults=["".join(filter(str.isprintable, each)) for each in faults],
+        runs_until=None if faults or terms["frequency"] == ONCE else terms["until"],
+    )  # fmt: skip
+    receipt = {"business_date": now.date(), "deadline": now + _ACKNOWLEDGED_WITHIN, "finished_at": clock.now()}
+    Job.objects.create(kind=RECEIPT, subject=str(query.uuid), **receipt)
+    if not faults:
+        _plan(query, now.date(), now.date(), None)
+        transaction.on_commit(jobs.wake)
+    return query
+
+
+def _deadline(query: Query, today: date) -> datetime:
+    """Noon tomorrow; or three working days, if it may take in an SFT that ended more than a year ago."""
+    asked, then = asked_in(query), today - timedelta(366)
+    is_old = Q(maturity_date__lt=then) | Q(closed_on__lt=then) | Q(status=Status.CANCELLED, changed_at__lt=end_of(then))
+    if (
+        asked["report"] == SFTS
+        and Selection(Viewer([query.authority], clock.now()), asked, today).candidates().filter(is_old).exists()
+    ):
+        return end_of(next_working_day(next_working_day(next_working_day(today))))
+    return datetime.combine(today + DAY, time(12), UTC)
+
+
+def _plan(query: Query, today: date, day: date, after: date | None) -> None:
+    job = Job.objects.create(
+        kind=ANSWER, subject=f"{query.uuid}-{today}", business_date=today, deadline=_deadline(query, today)
+    )
+    QueryRun.objects.create(query=query, job=job, day=day, after=after)
+
+
+def runs_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
+    """With no day named, a weekly or monthly query keeps to the day on which it was sent."""
+    if asked["working_days_only"] and not is_working_day(day):
+        return False
+    if asked["frequency"] == MONTHLY:
+        wanted, is_last = [*map(int, asked["days_of_month"])] or [first_day.day], (day + DAY).day == 1
+        return day.day in wanted or (is_last and max(wanted) > day.day)
+    usual = [WEEKDAYS[first_day.weekday()]] if asked["frequency"] == WEEKLY else WEEKDAYS
+    return WEEKDAYS[day.weekday()] in (asked["weekdays"] or usual)
+
+
+@transaction.atomic
+def plan_recurring(today: date) -> None:
+    """A run has the data as at the end of the day before it. Those that a stop has missed are caught up."""
+    due = Query.objects.filter(planned_through__lt=today, runs_until__gt=F("planned_through"))
+    for query in due.select_for_update(skip_locked=True):
+        asked, day, first_day = asked_in(query), query.planned_through, query.received_at.date()
+        while (day := day + DAY) <= min(today, query.runs_until or today):
+            if runs_on(day, asked, first_day):
+                last = query.runs.latest("pk")
+                _plan(query, day, day - DAY, last.day if last.after else first_day - DAY)  # the first saw part of a day
+        Query.objects.filter(pk=query.pk).update(planned_through=today)

@@ -1,0 +1,181 @@
+"""Article 3 of 2019/357, as SQL: which states and reports a set of mandate rows covers. Only the gate asks."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from django.contrib.postgres.fields import ArrayField
+from django.db.models import (
+    BooleanField,
+    Exists,
+    Func,
+    OuterRef,
+    Q,
+    Subquery,
+    TextField,
+    Value,
+)
+from django.db.models.functions import Coalesce, Least, NullIf
+
+from portal.entities.models import Basis, Mandate, Organisation
+from portal.reference.models import LegalEntity, Venue
+from portal.standards.identifiers import EEA
+
+from . import tags
+from .entries import Subject
+from .models import CounterpartyLock, CurrentState, PoolTag
+from .models.state import TAGS, words_of
+from .state import Status
+
+_NOTHING, _EVERYTHING = Q(pk__in=[]), ~Q(pk__in=[])
+_IN_COLLATERAL = {
+    Basis.CURRENCY: tags.CURRENCY, Basis.ISSUER: tags.ISSUER, Basis.ISSUER_COUNTRY: tags.ISSUER_COUNTRY,
+    Basis.COMMODITY: tags.COMMODITY,
+}  # fmt: skip
+_IN_A_LOAN = {
+    Basis.CCP: tags.CCP,
+    Basis.COUNTERPARTY_COUNTRY: tags.OTHER_COUNTRY,
+    Basis.BRANCH_COUNTRY: tags.FOREIGN_BRANCH,
+}
+
+
+def _any(conditions: Iterable[Q]) -> Q:
+    return reduce(or_, conditions, _NOTHING)
+
+
+def _has(held: Func, wanted: Sequence[str]) -> Q:
+    overlap = Func(
+        held,
+        Value(list(wanted), ArrayField(TextField())),
+        arg_joiner=" && ",
+        template="(%(expressions)s)",
+        output_field=BooleanField(),
+    )
+    return Q(overlap) if wanted else _NOTHING
+
+
+def country_of(column: str) -> Coalesce:
+    """The register's, or else the one that it was enrolled with."""
+    known = (
+        each.objects.filter(lei=OuterRef(column)).order_by().values("country") for each in (LegalEntity, Organisation)
+    )
+    return Coalesce(*(NullIf(Subquery(each), Value("")) for each in known), output_field=TextField())
+
+
+def _reporting_from(where: Q) -> Q:
+    firms = (
+        each.objects.order_by().alias(home=country_of("lei")).filter(where).values("lei")
+        for each in (CounterpartyLock, Organisation)
+    )
+    return _any(Q(counterparty__in=each) for each in firms)
+
+
+class _Rows:
+    """Mandate rows that are narrowed alike."""
+
+    def __init__(self, rows: Sequence[Mandate]) -> None:
+        self._sectors, self._types = rows[0].sectors, rows[0].sft_types
+        self._values: dict[str, list[str]] = defaultdict(list)
+        for row in rows:
+            self._values[row.basis].append(row.value)
+        self._in_collateral = [kind + each for basis, kind in _IN_COLLATERAL.items() for each in self._values[basis]]
+        mics = self._values[Basis.VENUE]
+        segments = Venue.objects.filter(operating_mic__in=mics).values_list("mic", flat=True)
+        self._tags = [
+            *self._in_collateral,
+            *(kind + each for basis, kind in _IN_A_LOAN.items() for each in self._values[basis]),
+            *(tags.VENUE + each for each in sorted({*mics, *segments})),
+            *map(tags.benchmark_tag, self._values[Basis.BENCHMARK]),
+        ]
+
+    def _by_party(self, *bases: Basis) -> Q:
+        if self._values[Basis.ALL]:
+            return _EVERYTHING
+        leis, countries = (
+            [each for basis in bases for each in self._values[basis]],
+            self._values[Basis.COUNTERPARTY_COUNTRY],
+        )
+        named = Q(counterparty__in=leis) | Q(other_counterparty__in=leis)
+        return named | _reporting_from(Q(home__in=countries)) if countries else named
+
+    def _narrowing(self, held: Func) -> Q:
+        by_sector = _has(held, [tags.SECTOR + each for each in self._sectors]) if self._sectors else Q()
+        return by_sector & (Q(sft_type__in=self._types) if self._types else Q())
+
+    def trades(self, held: Func, or_else: Q = _NOTHING) -> Q:
+        branch = _has(held, [tags.BRANCH + each for each in self._values[Basis.BRANCH_COUNTRY]])
+        matches = self._by_party(Basis.COUNTERPARTY, Basis.CCP) | _has(held, self._tags) | or_else
+        return (matches | (branch & _reporting_from(~Q(home__in=sorted(EEA))))) & self._narrowing(held)
+
+    def sfts(self) -> Q:
+        """Also those whose pool held matching collateral at some time in their life."""
+        spells = PoolTag.objects.filter(
+            Q(until=None) | Q(until__gt=OuterRef("first_received")),
+            pool=OuterRef("pool"),
+            tag__in=self._in_collateral,
+            since__date__lte=Least(OuterRef("maturity_date"), OuterRef("closed_on"), Value(date.max)),
+        )
+        in_time = Q(Exists(spells), ~Q(status=Status.CANCELLED)) | Q(
+            Exists(spells.filter(since__lte=OuterRef("changed_at")))
+        )
+        return self.trades(TAGS, Q(in_time, net_exposure=True))
+
+    def pools(self) -> Q:
+        return self.trades(TAGS, Q(Exists(PoolTag.objects.filter(pool=OuterRef("id"), tag__in=self._in_collateral))))
+
+    def balances(self) -> Q:
+        """A margin or reuse report has no sector or type, so a narrowed row asks for such an SFT of its firm."""
+        matches = self._by_party(Basis.COUNTERPARTY)
+        if countries := self._values[Basis.COUNTERPARTY_COUNTRY]:
+            matches |= Q(Exists(LegalEntity.objects.filter(lei=OuterRef("other_counterparty"), country__in=countries)))
+        if narrowing := self._narrowing(TAGS):
+            matches &= Q(Exists(CurrentState.objects.sfts().filter(narrowing, counterparty=OuterRef("counterparty"))))
+        return matches
+
+
+def _grouped(mandates: Collection[Mandate]) -> list[_Rows]:
+    alike = defaultdict(list)
+    for each in mandates:
+        alike[frozenset(each.sectors), frozenset(each.sft_types)].append(each)
+    return [_Rows(rows) for rows in alike.values()]
+
+
+def covers_all(mandates: Collection[Mandate]) -> bool:
+    return any(each.basis == Basis.ALL and not each.sectors and not each.sft_types for each in mandates)
+
+
+def states(mandates: Collection[Mandate]) -> Q:
+    if covers_all(mandates):
+        return _EVERYTHING
+    groups = _grouped(mandates)
+    sfts = Q(_any(each.sfts() for each in groups), subject=Subject.SFT)
+    own = CurrentState.objects.filter(sfts, counterparty=OuterRef("counterparty"))
+    pooled = own.filter(net_exposure=True, other_counterparty=OuterRef("other_counterparty"), pool=OuterRef("id"))
+    return (
+        sfts
+        | Q(_any(each.pools() for each in groups) | Q(Exists(pooled)), subject=Subject.POOL)
+        | Q(_any(each.balances() for each in groups), subject__in=[Subject.MARGIN, Subject.REUSE])
+        | Q(Exists(own.filter(portfolio=OuterRef("uti"))), subject=Subject.MARGIN)
+    )
+
+
+def reports(mandates: Collection[Mandate]) -> Q:
+    """All those of a state that is covered; and a rejected one also by what it says itself."""
+    if covers_all(mandates):
+        return _EVERYTHING
+    groups, is_balance = _grouped(mandates), Q(subject__in=[Subject.MARGIN, Subject.REUSE])
+    by_itself = (~is_balance & _any(each.trades(words_of("tags")) for each in groups)) | (
+        is_balance & _any(each.balances() for each in groups)
+    )
+    return Q(Exists(CurrentState.objects.filter(states(mandates), id=OuterRef("key")))) | (~Q(category="") & by_itself)
+
+
+def showing(key: Any, mandates: Sequence[Mandate]) -> list[Mandate]:
+    """The rows that cover one state. A long list is halved, so that few queries find them."""
+    if not mandates or not CurrentState.objects.filter(states(mandates), id=key).exists():
+        return []
+    half = len(mandates) // 2
+    return showing(key, mandates[:half]) + showing(key, mandates[half:]) if half else list(mandates)

@@ -1,0 +1,51 @@
+"""The facts of a report by which a mandate can cover it, as words such as "cur:EUR". No Django."""
+
+from collections.abc import Iterable, Sequence
+
+from portal.standards.identifiers import EEA
+from portal.standards.iso20022.reader import Part
+
+SECTOR, OTHER_COUNTRY, BRANCH, FOREIGN_BRANCH = "sec:", "oth:", "br:", "obr:"
+VENUE, CCP, CURRENCY, BENCHMARK = "mic:", "ccp:", "cur:", "idx:"
+ISSUER, ISSUER_COUNTRY, COMMODITY = "iss:", "jur:", "com:"
+
+_OF_AN_ASSET = (("2.48", CURRENCY), ("2.54", ISSUER), ("2.53", ISSUER_COUNTRY), ("2.43", COMMODITY))
+_OF_A_COMPONENT = (
+    ("2.77", CURRENCY), ("2.85", CURRENCY), ("2.86", CURRENCY), ("2.88 currency", CURRENCY), ("2.93", ISSUER),
+    ("2.92", ISSUER_COUNTRY), ("2.80", COMMODITY),
+)  # fmt: skip
+
+
+def benchmark_tag(name: str) -> str:
+    return BENCHMARK + "_".join(name.upper().split())
+
+
+def _of_parts(parts: Sequence[Part], fields: Iterable[tuple[str, str]]) -> list[str]:
+    return [kind + value for part in parts for number, kind in fields if (value := part.get(number))]
+
+
+def of_a_side(side: Part) -> str:
+    tags = [SECTOR + each for each in side.get("1.5", ()) if each]
+    if country := side.get("1.12"):
+        tags.append(OTHER_COUNTRY + country)
+        if country not in EEA and side.get("1.8"):
+            tags.append(FOREIGN_BRANCH + side["1.8"])
+    if side.get("1.7"):  # whether its own country is outside the EEA is for the register to say
+        tags.append(BRANCH + side["1.7"])
+    return " ".join(tags)
+
+
+def of_a_loan(fields: Part, currency: str, assets: Sequence[Part], rates: Sequence[Part]) -> str:
+    tags = [CURRENCY + currency] if currency else []
+    tags += _of_parts((fields,), (("2.8", VENUE), ("2.7", CCP)))
+    tags += _of_parts(assets, _OF_AN_ASSET) if assets else _of_parts(rates, (("2.34", CURRENCY),))
+    tags += [benchmark_tag(name) for name in (fields.get("2.59"), *(rate.get("2.25") for rate in rates)) if name]
+    return " ".join(dict.fromkeys(tags))
+
+
+def of_collateral(components: Sequence[Part]) -> str:
+    return " ".join(dict.fromkeys(_of_parts(components, _OF_A_COMPONENT)))
+
+
+def joined(held: str, more: str) -> str:
+    return more if held == more or not held else " ".join(dict.fromkeys(f"{held} {more}".split()))
