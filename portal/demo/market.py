@@ -62,13 +62,14 @@ class Market:
     def slip(self, day: date, reported_at: datetime) -> list[Made]:
         """A repo with a few zeros too many, which is never put right."""
         deal = new_deal(Random(0), f"{self._name}SLIP", "REPO", day)
-        deal.cents, deal.maturity_date, deal.reporters = 9 * 10**13, day + timedelta(30), deal.reporters[:1]
+        deal.cents, deal.maturity_date, deal.reporters = 9 * 10**13, day + timedelta(12), deal.reporters[:1]
         deal.collateral, deal.commodity = "basket", None
         return self._event("NEWT", deal, day, reported_at)
 
-    def cancel_one_of(self, traded: date, day: date, reported_at: datetime) -> list[Made]:
-        """The largest open deal of an earlier day turns out to be an error."""
-        deal = max((each for each in self.deals if each.executed.startswith(str(traded))), key=lambda each: each.cents)
+    def cancel_one_before(self, friday: date, day: date, reported_at: datetime) -> list[Made]:
+        """The largest open deal of the fortnight to `friday` turns out to be an error."""
+        recent = (each for each in self.deals if str(friday - timedelta(13)) <= each.executed[:10] <= str(friday))
+        deal = max(recent, key=lambda each: each.cents)
         self.deals.remove(deal)
         return self._event("EROR", deal, day, reported_at)
 

@@ -26,7 +26,7 @@ from .faults import spoilt
 from .market import ACTIONS, Made, Market
 from .parties import Firm
 
-DAYS = 10
+DAYS = 5
 WEEKS = 13
 _OPENING, _EVENTS = 400, {True: 350, False: 330}  # on a recent day, and in an earlier week
 _DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be corrected every day
@@ -121,10 +121,10 @@ class _Story:
             self.held_back = []
         events = [*islice(market.events(day, evening, {"NEWT": 1}), _OPENING * (day == self.days[0]))]
         events += islice(market.events(day, evening, _DAILY if is_recent else _WEEKLY), _EVENTS[is_recent])
-        if day == self.days[-DAYS]:
+        if day == [each for each in self.days if each.weekday() == 2][-4]:
             events.append(market.slip(day, evening))
         if day == self.days[-3]:
-            events.append(market.cancel_one_of(self.days[-DAYS], day, evening))
+            events.append(market.cancel_one_before(last_friday(day), day, evening))
         for made in chain.from_iterable(events):
             faulty = spoilt(made.record, chance) if is_recent and chance.random() < _SHARE_FAULTY else None
             outbox[made.submitter, TRADES, ""].append(faulty or made.record)

@@ -58,10 +58,12 @@ class Viewer:
     @cached_property
     def mandates(self) -> list[Mandate]:
         """Its own rows, and those of any authority that has delegated its whole mandate. That goes no further."""
+        if not self.is_authority:
+            return []
         rows = Mandate.objects.in_force(self.moment.date())
         delegating = rows.filter(authority__in=self.leis, basis=Basis.AUTHORITY).values("value")
         held = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating)).exclude(basis=Basis.AUTHORITY)
-        return list(held.select_related("authority", "delegated_by")) if self.is_authority else []
+        return list(held.select_related("authority", "delegated_by"))
 
 
 def user_of(request: HttpRequest) -> User:

@@ -24,6 +24,7 @@ def use_the_demo() -> None:
     parent = directory()
     prepare(parent)
     os.environ.update(PORTAL_HOME=str(parent / "demo"), PORTAL_SANDBOX="1", PORTAL_IS_DEMO="1")
+    os.environ.setdefault("PORTAL_LIAISON", "The demo's operator, operator@repository.example")
     os.environ.pop("DATABASE_URL", None)
 
 

@@ -17,7 +17,7 @@ from submissions import buckets
 from ..authorities.roles import expect_overseer
 from . import figures
 
-_SIDES = ["Collateral given", "Collateral taken"]
+_SIDES = ["As collateral provider", "As taker"]
 
 
 class _Party(forms.CharField):

@@ -28,25 +28,17 @@ def test_an_analyst_uploads_a_file_and_reads_why_a_record_was_rejected(signed_in
     expect(page.get_by_role("heading", level=1)).to_have_text("A trading venue must be on the ISO 10383 list.")
 
 
+def test_no_supervisors_page_is_wider_than_a_phone(signed_in):
+    page = signed_in("supervisor@markets.example", viewport={"width": 375, "height": 700})
+    for address in ("/", "/data-quality/", "/queries/", "/queries/new/", "/mandate/", "/authorities/", "/authorities/request/", "/account/"):  # fmt: skip
+        assert page.goto(address).ok
+        assert page.evaluate("document.documentElement.scrollWidth") == 375, address
+
+
 def test_no_page_is_wider_than_a_phone(signed_in):
     page = signed_in("admin@coral.example", viewport={"width": 375, "height": 700})
-    addresses = [
-        "/",
-        "/upload/",
-        "/delegations/",
-        "/rules/",
-        "/fields/2.14/",
-        "/api/docs/",
-        "/end-of-day/",
-        "/rejections/",
-        "/late/",
-        "/breaks/",
-        "/weekly/",
-        "/weekly/charts/",
-        "/weekly/latest/",
-        "/weekly/archive/",
-        "/weekly/method/",
-    ]
+    addresses = f"""/ /upload/ /delegations/ /rules/ /fields/2.14/ /api/docs/ /end-of-day/ /rejections/ /late/ /breaks/ /weekly/
+        /weekly/charts/ /weekly/latest/ /weekly/archive/ /weekly/method/ /organisations/{BANKS[2].lei}/""".split()
     for listing in ("/files/", "/sfts/", "/margin-and-reuse/", "/breaks/list/"):
         page.goto(listing)
         addresses += [listing, page.locator("tbody a").first.get_attribute("href")]
@@ -161,7 +153,7 @@ def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(ser
     page = signed_in("user@reserve.test")
     page.get_by_role("link", name="Queries").click()
     page.get_by_role("link", name="New query").click()
-    page.get_by_label("Format").select_option("CSV")
+    page.get_by_label("Format", exact=True).select_option("CSV")
     page.get_by_text("Type, venue and action").click()
     page.get_by_label("Repo", exact=True).check()
     page.get_by_role("button", name="Send the query").click()

@@ -72,12 +72,13 @@ def test_signing_in_is_throttled(repository):
 
 
 @pytest.mark.parametrize(("role", "lei", "page"), [("operator", None, "/admin/"), ("supervisor", STATE, "/queries/")])
-def test_operators_and_supervisors_need_a_second_factor(repository, role, lei, page):
-    repository.mandate()
-    user = with_password(repository.user(role, lei))
+def test_operators_and_supervisors_need_a_second_factor(committed, role, lei, page):
+    committed.mandate()
+    user = with_password(committed.user(role, lei))
     (client, asked), (earlier, _) = sign_in(user.email), sign_in(user.email)
     assert [client.get(each).status_code for each in (page, "/sfts/", "/api/v1/sfts/")] == [302, 302, 403]
-    secret = re.search(r'id="secret">(\w+)', client.get(asked.request["PATH_INFO"]).text)[1]
+    client.post(asked.request["PATH_INFO"], {"password": PASSWORD})  # it is asked for once more
+    secret = re.search(r'id="secret">(\w+)', client.get("/account/second-factor/").text)[1]
     client.post("/account/second-factor/", {"code": code(secret)})
     assert client.get(page).status_code == 200
     assert "/sign-in/" in earlier.get(page)["Location"]
@@ -125,5 +126,5 @@ def test_looks_by_token_and_from_the_command_line_are_audited_for_good(repositor
     assert list(AuditEntry.objects.order_by("pk").values_list("channel", "what", "status")) == [
         ("API", "GET /api/v1/sfts/?uti=A", 200), ("command line", f"export state --for {STATE} --date 2026-03-10", None),
     ]  # fmt: skip
-    with pytest.raises(DatabaseError, match="Cannot delete"), transaction.atomic():
+    with pytest.raises(DatabaseError, match="Cannot update or delete"), transaction.atomic():
         AuditEntry.objects.all().delete()

@@ -76,8 +76,8 @@ def test_loading_delegations_again_ends_one_but_never_revives_one(repository):
 def test_the_user_command_makes_someone_who_can_sign_in(repository):
     call_command("user", "Chief@Test.example", "--role", "operator", stdout=(said := io.StringIO()))
     browser = Client()
-    browser.post("/sign-in/", {"username": "CHIEF@test.example", "password": said.getvalue().strip()})
-    assert browser.get("/admin/").status_code == 200
+    browser.post("/sign-in/", {"login": "CHIEF@test.example", "password": said.getvalue().strip()})
+    assert browser.get("/admin/")["Location"] == "/account/second-factor/"
     with pytest.raises(CommandError, match="kind authority"):
         call_command("user", "second@test.example", "--role", "supervisor", "--for", BANK)
     assert User.objects.count() == 1
@@ -104,8 +104,7 @@ def import_file(browser, screen, content):
 
 
 def test_an_import_is_previewed_then_confirmed_and_recorded(repository):
-    operator = repository.user("operator")
-    (browser := Client()).force_login(operator)
+    browser, operator = repository.browser("operator"), User.objects.get()
     content = f"{HEADER}{BANK},=Renamed,financial,DE\n"
     assert "Renamed" in preview(browser, "entities/organisation", content).text
     assert Organisation.objects.get(lei=BANK).name == "Test Bank"

@@ -43,7 +43,8 @@ CLASSES = [
     (USERS, FIRM, "files api-submissions"),
     (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break"),
     (FIRM, FIRM, "original export api-export final-file api-final-file"),
-    (FIRM, set(), "api-final-files delegations"),
+    (FIRM, set(), "api-final-files"),
+    ({"owner", "reader"}, set(), "delegations"),
     (USERS, set(), "end-of-day"),
     ({"owner", "other side", "former service"}, set(), "upload"),
     ({"owner"}, set(), "organisation"),
@@ -102,26 +103,30 @@ def addresses(repository):
     found = {}
     for name, pattern in routes():
         own = parts | {"id": next((each for word, each in (ids | {"api-rule": "file-empty"}).items() if word in name), file.uuid)}  # fmt: skip
-        address = "/password/reset/1-x/" if pattern[0] == "^" else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)  # fmt: skip
+        address = "/password/reset/1-x/" if pattern[:1] == "^" else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)  # fmt: skip
         found[name] = address + f"?for={BANK}" * ("export" in name or name == "api-final-files")
     return found
+
+
+def faults(browser, role, name, address):
+    (opens, sees), entries = CLASSIFIED[name], AuditEntry.objects.count()
+    response = browser.get(address)
+    content = response.getvalue().lower()
+    is_open = response.status_code == 200 and b"select a valid choice" not in content
+    if response.status_code >= 500 or is_open != (role in opens if opens is not None else is_open and role in USERS):
+        yield f"gets {response.status_code}"
+    has_amount = "weekly" not in name and re.search(rb"7,?654,?321", content)  # there it is a total, and public
+    if name not in COUNTS and bool(has_amount or re.search(rb'secret\d|secret[.<"]', content)) != (role in sees):
+        yield f"{'misses' if role in sees else 'sees'} the bank's data"
+    if opens != ANYONE and AuditEntry.objects.count() - entries != (role in OVERSEERS):
+        yield "is wrongly audited"
 
 
 def test_each_role_opens_and_sees_exactly_what_it_should(repository, addresses):
     wrong = []
     for role, member in ROLES.items():
         browser = repository.browser(*member)
-        for name, (opens, sees) in CLASSIFIED.items():
-            before = AuditEntry.objects.count()
-            response = browser.get(addresses[name])
-            content = response.getvalue().lower()
-            is_open = response.status_code == 200 and b"select a valid choice" not in content
-            if response.status_code >= 500 or (is_open != (role in opens) if opens is not None else is_open and role == "public"):  # fmt: skip
-                wrong.append(f"{role} gets {response.status_code} from {name}")
-            if opens is not None and bool(re.search(rb"secret\d|secret[.<\"]|7,?654,?321[^\"]", content)) != (role in sees) and name not in COUNTS:  # fmt: skip
-                wrong.append(f"{role} {'misses' if role in sees else 'sees'} the bank's data in {name}")
-            if name != "account_reset_password_from_key" and not name.startswith("account_reset") and AuditEntry.objects.count() - before != (role in OVERSEERS):  # fmt: skip
-                wrong.append(f"{role} is wrongly audited in {name}")
+        wrong += [f"{role} {fault} at {name}" for name in CLASSIFIED for fault in faults(browser, role, name, addresses[name])]  # fmt: skip
         for model in admin.site._registry:
             address = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
             assert browser.get(address).status_code == (200 if role == "operator" else 302), address
@@ -144,7 +149,7 @@ def test_counts_and_searches_give_nothing_away(repository, addresses):
 
 
 def test_nobody_changes_what_is_not_theirs(repository, addresses):
-    allowed = {"revoke": {"owner", "operator"}, "retry": OPERATOR, "access-request": OPERATOR, "break": {"owner"}, "query": {"supervisor"}, "organisation": {"owner"}}  # fmt: skip
+    allowed = {"revoke": {"owner"}, "retry": OPERATOR, "access-request": OPERATOR, "break": {"owner"}, "query": {"supervisor"}, "organisation": {"owner"}}  # fmt: skip
     for role, member in ROLES.items():
         browser = repository.browser(*member)
         for name in (name for name, roles in allowed.items() if role not in roles):

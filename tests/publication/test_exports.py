@@ -106,7 +106,7 @@ def test_an_empty_day(repository, official, kind):
     if kind == "missing-collateral":
         call_command("export", kind, "--for", BANK, stdout=(out := io.StringIO()), stderr=(err := io.StringIO()))
         assert out.getvalue() == "" and "no empty form" in err.getvalue()
-    else:
+    elif KINDS[kind].xml:
         assert official(export(kind)).findtext(".//DataSetActn") == "NOTX"
 
 

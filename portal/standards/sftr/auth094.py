@@ -1,5 +1,7 @@
 """The shape of auth.094.001.02, an authority's query."""
 
+from dataclasses import replace
+
 from ..iso20022.common import BIC, COUNTRY, LEI, SUPPLEMENTS
 from ..iso20022.shapes import BOOLEAN, DATE, TIMESTAMP, Leaf, choice, codes, optional, pattern, repeated, sequence, text
 
@@ -55,8 +57,9 @@ _ONCE = sequence(
     TmCrit=optional(sequence(RptgDtTm=_MOMENTS, ExctnDtTm=_MOMENTS, MtrtyDt=_DAYS, TermntnDt=_DAYS)),
     OthrCrit=optional(_OTHERS),
 )
+_HOW_OFTEN = codes("DAIL WEEK MNTH ADHO")
 _FREQUENCY = sequence(
-    FrqcyTp=codes("DAIL WEEK MNTH ADHO"),
+    FrqcyTp=replace(_HOW_OFTEN, facets=text(4).facets + _HOW_OFTEN.facets),
     DlvryDay=repeated(codes("ALLD XBHL IBHL FRID MOND SATD SUND THUD TUED WEDD WDAY WEND")),
     DayOfMnth=repeated(Leaf("decimal", "1 to 31", (("minInclusive", "1"), ("maxInclusive", "31")))),
 )

@@ -64,7 +64,7 @@ def test_the_edges_of_the_buckets_and_the_charts_that_open_onto_them(repository)
     assert {(each["maturity"], each["haircut"]): each["transactions"] for each in loans} == expected
     assert Counter(each["collateral_type"] for each in loans)["mixed"] == 1
     supervisor = repository.browser("supervisor", STATE)
-    bars = re.findall(r'<a href="([^"]+)" tabindex="-1"><title>[^<]*given €(\d+)\xa0m', supervisor.get("/").text)
+    bars = re.findall(r'<a href="([^"]+)" tabindex="-1"><title>[^<]*provider €(\d+)\xa0m', supervisor.get("/").text)
     assert len(bars) == 12
     for address, millions in bars:
         assert supervisor.get(unescape(address)).context["page"].paginator.count == int(millions)
@@ -99,6 +99,6 @@ def test_exposures_and_the_league_table(repository):
     assert "Test Bank Test Other €4 m €0 €4 m 2 Test Other Test Bank €0 €2 m €2 m 2" in text_of(
         supervisor.get("/exposures/")
     )
-    assert "other side reports €2 m in 2 SFTs , against €4 m in 2" in text_of(supervisor.get(f"/exposures/?reporting=test+bank&other={OTHER}"))  # fmt: skip
+    assert "other side reports €2 m in 2 SFTs, against €4 m in 2" in text_of(supervisor.get(f"/exposures/?reporting=test+bank&other={OTHER}"))  # fmt: skip
     assert "Several firms" in text_of(supervisor.get("/exposures/?reporting=test"))
     assert f"{BANK} 4 25.0% 33.3% 66.7% 50.0% Test Other {OTHER} 2 0.0% 0.0% 100.0% 50.0%" in text_of(supervisor.get("/data-quality/"))  # fmt: skip
