@@ -1,13 +1,13 @@
 """The SFTs that a week counts, each once, as they stood at its cut-off."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import BooleanField, ExpressionWrapper, Q
 
 from portal.reference.bulk import as_bytes, streamed
 from portal.standards.iso20022.reader import Content
@@ -25,12 +25,12 @@ _OPEN, _CANCELLED, _COMPONENT = Status.OPEN.value, Status.CANCELLED.value, Statu
 
 class Side(NamedTuple):
     id: Key
+    is_of_this_week: bool  # its first report
     pool: Key | None
     uti: str
     counterparty: str
     other_counterparty: str
     status: str
-    first_received: datetime
     maturity_date: date | None
     role: str
     amount: Decimal | None
@@ -51,7 +51,7 @@ class Side(NamedTuple):
     peer: int | None
 
 
-_OF_A_STATE = Side._fields[:-2]
+_OF_A_STATE = Side._fields[2:-2]
 
 
 class Counted(NamedTuple):
@@ -66,23 +66,24 @@ def _sides(friday: date) -> Iterator[Side]:
     held = CurrentState.objects.sfts().filter(first_received__lt=end_of(friday))
     wanted = held.filter(outstanding_on(friday) | Q(changed_at__gte=end_of(friday - WEEK))).values("uti")
     states = with_results(as_at(friday, held.filter(uti__in=wanted)), friday).order_by("uti")
-    columns = as_bytes("id"), as_bytes("pool"), *_OF_A_STATE[2:], "outcome", "result__peer"
+    is_of_this_week = ExpressionWrapper(Q(first_received__gte=end_of(friday - WEEK)), BooleanField())
+    columns = as_bytes("id"), is_of_this_week, as_bytes("pool"), *_OF_A_STATE[1:], "outcome", "result__peer"
     return map(Side._make, streamed(states.values_list(*columns)))
 
 
 def counted(friday: date, corrected: Mapping[Key, State]) -> Iterator[Counted]:
-    start, values_of = end_of(friday - WEEK), attrgetter(*_OF_A_STATE)
+    values_of = attrgetter(*_OF_A_STATE)
     for _, same_uti in groupby(_sides(friday), attrgetter("uti")):
         sfts: dict[frozenset[str], list[Side]] = {}
         for side in same_uti:
             if side.id in corrected:
-                side = Side._make((*values_of(corrected[side.id]), side.outcome, side.peer))
+                side = Side._make((*side[:2], *values_of(corrected[side.id]), *side[-2:]))
             if side.status != _CANCELLED:
                 sfts.setdefault(frozenset((side.counterparty, side.other_counterparty)), []).append(side)
         for sides in sfts.values():
             used = min(sides, key=_precedence)
-            new = [each.first_received for each in sides if each.status != _COMPONENT]
-            is_reported = bool(new) and min(new) >= start
+            new = [each.is_of_this_week for each in sides if each.status != _COMPONENT]
+            is_reported = bool(new) and all(new)
             is_outstanding = used.status == _OPEN and (used.maturity_date is None or used.maturity_date > friday)
             if is_reported or is_outstanding:
                 yield Counted(used, [each.counterparty for each in sides], is_reported, is_outstanding)
