@@ -36,15 +36,20 @@ def _run(argv: list[str]) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # XML and JSON are UTF-8, whatever the locale
     command = argv[1] if len(argv) > 1 else "help"
+    if command == "serve" and "--demo" in argv:
+        home.use_the_demo()
+    home.settle_jurisdiction()
     if command == "check" and _names_a_file(argv[2:]):
         from submissions.checking import check_command  # without Django, which takes longer to start than most files
 
         return check_command(argv[2:])
+    if command in ("convert", "template"):
+        from submissions import converting
+
+        return getattr(converting, f"{command}_command")(argv[2:])  # type: ignore[no-any-return]
     if command in ("version", "--version"):
         print(f"sftr-portal {__version__}")
         return
-    if command == "serve" and "--demo" in argv:
-        home.use_the_demo()
     import django
     from django.core.management import execute_from_command_line, get_commands
 
@@ -58,6 +63,8 @@ def _run(argv: list[str]) -> None:
         gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
         gc.set_threshold(50_000)  # bulk work makes many short-lived objects, and few cycles
         execute_from_command_line(argv)
+    if argv[1:] in ([], ["help"], ["-h"], ["--help"]):
+        print("\n[with no database]\n    check FILE\n    convert\n    template")
 
 
 def _names_a_file(arguments: list[str]) -> bool:

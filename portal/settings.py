@@ -12,6 +12,7 @@ import environ
 from . import __version__
 from .operations import home, postgres
 from .operations.errors import SetupError
+from .standards.jurisdiction import LOCAL
 
 env = environ.Env()
 PACKAGE = Path(__file__).parent
@@ -36,6 +37,7 @@ PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
 PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
 # Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
 PORTAL_ECB_URL, PORTAL_GLEIF_URL = os.environ.get("PORTAL_ECB_URL"), os.environ.get("PORTAL_GLEIF_URL")
+PORTAL_CURRENCY = env.str("PORTAL_CURRENCY", default="").strip().upper() or LOCAL.currency
 PORTAL_IS_DEMO = bool(env.str("PORTAL_IS_DEMO", default=""))  # `serve --demo` sets it
 PORTAL_LIAISON = env.str("PORTAL_LIAISON", default="")
 PORTAL_SFTP_PORT = _whole_number("PORTAL_SFTP_PORT", 0)

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from django.db.models import Exists, OuterRef, Q
 
 from portal.standards.calendar import is_working_day, next_working_day
-from portal.standards.identifiers import EEA
+from portal.standards.jurisdiction import LOCAL
 from submissions.entries import Subject
 from submissions.models import CurrentState
 from submissions.state import Status
@@ -47,6 +47,6 @@ def for_sfts_and_their_pools(condition: Q) -> Q:
 
 def both_must_report(exempt: Collection[str]) -> Q:
     """By a report's own account. They also must if the other counterparty has in fact reported."""
-    within = sorted(EEA)
+    within = sorted(LOCAL.countries)
     is_bound = Q(other_country__in=within) | Q(other_branch__in=within)
     return for_sfts_and_their_pools(Q(is_bound, ~Q(other_counterparty__in=exempt), is_with_person=False))

@@ -22,7 +22,7 @@ from django.db.models.functions import Coalesce, Least, NullIf
 
 from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
-from portal.standards.identifiers import EEA
+from portal.standards.jurisdiction import LOCAL
 
 from . import tags
 from .entries import Subject
@@ -108,7 +108,7 @@ class _Rows:
     def trades(self, held: Func, or_else: Q = _NOTHING) -> Q:
         branch = _has(held, [tags.BRANCH + each for each in self._values[Basis.BRANCH_COUNTRY]])
         matches = self._by_party(Basis.COUNTERPARTY, Basis.CCP) | _has(held, self._tags) | or_else
-        return (matches | (branch & _reporting_from(~Q(home__in=sorted(EEA))))) & self._narrowing(held)
+        return (matches | (branch & _reporting_from(~Q(home__in=sorted(LOCAL.countries))))) & self._narrowing(held)
 
     def sfts(self) -> Q:
         """Also those whose pool held matching collateral at some time in their life."""

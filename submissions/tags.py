@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from portal.standards.identifiers import EEA
 from portal.standards.iso20022.reader import Part
+from portal.standards.jurisdiction import LOCAL
 
 SECTOR, OTHER_COUNTRY, BRANCH, FOREIGN_BRANCH = "sec:", "oth:", "br:", "obr:"
 VENUE, CCP, CURRENCY, BENCHMARK = "mic:", "ccp:", "cur:", "idx:"
@@ -28,7 +28,7 @@ def of_a_side(side: Part) -> str:
     tags = [SECTOR + each for each in side.get("1.5", ()) if each]
     if country := side.get("1.12"):
         tags.append(OTHER_COUNTRY + country)
-        if country not in EEA and side.get("1.8"):
+        if country not in LOCAL.countries and side.get("1.8"):
             tags.append(FOREIGN_BRANCH + side["1.8"])
     if side.get("1.7"):  # whether its own country is outside the EEA is for the register to say
         tags.append(BRANCH + side["1.7"])

@@ -1,13 +1,16 @@
 from django.urls import path
 
 from portal.operations.pages import one_of
+from portal.standards.sftr.codes import SFT_TYPES
 
 from .api import catalogue as catalogue_api
 from .api import states as states_api
 from .api import submissions as submissions_api
-from .views import catalogue, delegations, files, home, states
+from .entering import views as entering
+from .views import catalogue, delegations, files, home, sheets, states, uti
 
 _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
+_SHEET = f"<{one_of('xlsx', 'csv')}:extension>"
 _STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
 
 urlpatterns = [
@@ -17,6 +20,19 @@ urlpatterns = [
     path(f"files/<uuid:uuid>/{_FEEDBACK}", files.feedback, name="feedback"),
     path("files/<uuid:uuid>/original", files.original, name="original"),
     path("files/<uuid:uuid>/records/<int:position>/", files.record, name="record"),
+    path("files/<uuid:uuid>/converted.xml", sheets.converted, name="converted"),
+    path(f"files/<uuid:uuid>/rejected.{_SHEET}", sheets.rejected, name="rejected-rows"),
+    path("templates/", sheets.templates, name="templates"),
+    path(f"templates/<slug:name>.{_SHEET}", sheets.one_template, name="template"),
+    path("report/", entering.choose, name="choose-type"),
+    path(f"report/<{one_of(*SFT_TYPES)}:sft_type>/", entering.new, name="enter"),
+    path("sfts/<uuid:key>/report/<str:action>/", entering.change, name="enter-change"),
+    path("uti/", uti.page, name="uti"),
+    path("api/v1/uti/", uti.Route.as_view(), name="api-uti"),
+    path("api/v1/leis/", entering.Leis.as_view(), name="api-leis"),
+    path(
+        f"api/v1/submissions/<uuid:id>/rejected.{_SHEET}", submissions_api.Rejected.as_view(), name="api-rejected-rows"
+    ),
     path("rejections/", home.rejections, name="rejections"),
     path("late/", home.late, name="late"),
     path("sfts/", states.sfts, name="sfts"),

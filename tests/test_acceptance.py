@@ -3,7 +3,7 @@ import sys
 
 from .programs import PROGRAM, environment
 
-SCENARIOS = ("verification", "files", "daily", "reconciliation", "weekly", "authorities")
+SCENARIOS = ("verification", "files", "daily", "reconciliation", "weekly", "authorities", "spreadsheet", "uk")
 
 
 def test_acceptance_scenarios(shared, folder):

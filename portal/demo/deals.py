@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from random import Random
 
 from portal.standards.calendar import next_working_day
+from portal.standards.jurisdiction import LOCAL
 
 from . import assets, parties
 from .assets import Content
@@ -54,7 +55,8 @@ def new_deal(chance: Random, uti: str, sft_type: str, day: date, *, cleared: boo
 
     bank = chance.choice(parties.BANKS)
     cleared = sft_type != "MGLD" and (cleared or sometimes(0.03 if sft_type == "SLEB" else 0.3))
-    others = [*parties.BANKS, *parties.INVESTORS * (2 if sft_type == "SLEB" else 1), *parties.ABROAD, parties.COMPANY]
+    others = [*parties.BANKS, *parties.INVESTORS * (2 if sft_type == "SLEB" else 1), *parties.ABROAD]
+    others += [parties.COMPANY] * LOCAL.has_non_financials
     other = parties.CCP if cleared else chance.choice([each for each in others if each is not bank])
     giver, taker = (other, bank) if sft_type == "MGLD" or sometimes(0.4) else (bank, other)
     held = chance.choice(parties.SHARES if sft_type in ("SLEB", "MGLD") and sometimes(0.6) else parties.SECURITIES)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from portal.standards.identifiers import EEA, complete_isin, complete_lei
+from portal.standards.identifiers import complete_isin, complete_lei
+from portal.standards.jurisdiction import LOCAL
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ BASKET = complete_isin("DEDEMOBASK1")
 
 
 def needs_issuer_lei(security: Security) -> bool:
-    return security.issuer.country in EEA
+    return security.issuer.country in LOCAL.countries
 
 
 def write_reference_files(folder: Path, *, all_delegate: bool) -> list[tuple[str, Path]]:

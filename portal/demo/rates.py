@@ -6,8 +6,8 @@ from random import Random
 
 from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
-from publication.weekly.euro import rates_day
 from publication.weekly.publishing import last_friday
+from publication.weekly.rates import rates_day
 
 _WEEKS = range(-15, 27)  # so that a demo that is left running goes on publishing
 

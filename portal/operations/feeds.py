@@ -11,6 +11,7 @@ from portal.reference.loaders import LOADERS, load
 from portal.reference.models import Rate
 from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day, previous_working_day
+from portal.standards.jurisdiction import TARGET
 from portal.standards.refusal import MB
 from portal.standards.tables import BadFile
 
@@ -71,9 +72,9 @@ def fetch_rates() -> bool:
     if not (address := address_of(RATES)):
         return False
     now = clock.now()
-    is_out = is_working_day(now.date()) and now.time() >= _RATES_ARE_OUT
-    latest = now.date() if is_out else previous_working_day(now.date())
-    wanted = {day for back in range(_LOOKED_BACK) if is_working_day(day := latest - timedelta(back))}
+    is_out = is_working_day(now.date(), TARGET) and now.time() >= _RATES_ARE_OUT
+    latest = now.date() if is_out else previous_working_day(now.date(), TARGET)
+    wanted = {day for back in range(_LOOKED_BACK) if is_working_day(day := latest - timedelta(back), TARGET)}
 
     def missing() -> set[date]:
         return wanted - set(Rate.objects.filter(day__in=wanted, is_made_up=False).values_list("day", flat=True))

@@ -28,6 +28,18 @@ def use_the_demo() -> None:
     os.environ.pop("DATABASE_URL", None)
 
 
+def settle_jurisdiction() -> None:
+    """It is fixed when the data directory is made. Call this before anything of the standard is imported."""
+    with suppress(OSError):
+        os.environ["PORTAL_JURISDICTION"] = (
+            os.environ.get("PORTAL_JURISDICTION") or (directory() / "jurisdiction").read_text()
+        )
+    from portal.standards.jurisdiction import JURISDICTIONS, requested
+
+    if requested() not in JURISDICTIONS:
+        raise SetupError(f"PORTAL_JURISDICTION is {requested()}. Expected {' or '.join(JURISDICTIONS)}.")
+
+
 def prepare(home: Path) -> None:
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -15,7 +15,7 @@ _PUBLIC = {
     "authorities": "For authorities",
 }
 _DATA = {"sfts": "SFTs", "breaks": "Breaks", "balances": "Margin and reuse", "end-of-day": "End of day"}
-_FIRM = {"files": "Files", **_DATA, "own-delegations": "Delegations", "rules": "Rules", "fields": "Fields"}
+_FIRM = {"files": "Files", **_DATA, "own-delegations": "Delegations", "rules": "Rules"}
 _SUPERVISOR = {
     "exposures": "Exposures", "league": "Data quality", "queries": "Queries", **_DATA, "mandate": "Mandate",
 }  # fmt: skip
@@ -36,7 +36,7 @@ def _items(user: Any) -> dict[str, str]:
     if not isinstance(user, User):
         return _PUBLIC
     items = {"home": "Home"} if user.is_operator or not user.authorities or user.firms else {}
-    items |= {"upload": "Send a file"} if user.submits_for else {}
+    items |= {"upload": "Send a file", "choose-type": "Report an SFT"} if user.submits_for else {}
     for has_role, more in ((user.is_operator, _OPERATOR), (user.authorities, _SUPERVISOR), (user.firms, _FIRM)):
         items |= more if has_role else {}
     return items

@@ -5,13 +5,14 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from django.http import HttpRequest, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.urls import register_converter
 from django.urls.converters import StringConverter
 from django.utils.http import content_disposition_header
 
 from portal import __version__
 from portal.standards import clock
+from portal.standards.jurisdiction import LOCAL
 
 from .models import Installation
 
@@ -22,10 +23,15 @@ def is_sandbox() -> bool:
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:
-    return {"is_sandbox": is_sandbox, "clock": clock.now, "version": __version__}
+    return {"is_sandbox": is_sandbox, "clock": clock.now, "version": __version__, "local": LOCAL}
 
 
-_TYPES = {"xml": "application/xml", "csv": "text/csv; charset=utf-8", "json": "application/json"}
+TYPES = {
+    "xml": "application/xml",
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
@@ -43,8 +49,13 @@ def in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
 
 def download(texts: Iterable[str], name: str) -> StreamingHttpResponse:
     disposition = content_disposition_header(as_attachment=True, filename=name) or ""
-    content_type = _TYPES[name.rpartition(".")[2]]
+    content_type = TYPES[name.rpartition(".")[2]]
     return StreamingHttpResponse(in_blocks(texts), content_type, headers={"Content-Disposition": disposition})
+
+
+def attachment(content: bytes, name: str) -> HttpResponse:
+    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
+    return HttpResponse(content, TYPES[name.rpartition(".")[2]], headers={"Content-Disposition": disposition})
 
 
 @cache

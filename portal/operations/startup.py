@@ -14,6 +14,7 @@ from django.core.management import call_command
 from django.db import OperationalError, ProgrammingError, connection, connections, transaction
 
 from portal.standards import clock
+from portal.standards.jurisdiction import LOCAL
 
 from . import home, locks, postgres
 from .errors import SetupError
@@ -26,13 +27,17 @@ if TYPE_CHECKING:
 @contextmanager
 def opened() -> Iterator[None]:
     folder = settings.PORTAL_HOME
-    wanted_clock, jurisdiction = requested_clock(), _requested_jurisdiction()
+    wanted_clock = requested_clock()
     home.prepare(folder)
     if not os.environ.get("SECRET_KEY"):
         settings.SECRET_KEY = home.keep_secret_key(folder)
     with nullcontext() if os.environ.get("DATABASE_URL") else postgres.Cluster(folder).held():
         try:
-            installation = _up_to_date(jurisdiction)
+            installation = _up_to_date()
+            if installation.jurisdiction != LOCAL.name:
+                made = installation.jurisdiction
+                raise SetupError(f"This repository was made under the {made}'s rules. Set PORTAL_JURISDICTION={made}.")
+            home.kept(folder / "jurisdiction", lambda: LOCAL.name)
             if installation.is_sandbox:
                 clock.stop_at(wanted_clock)
             elif wanted_clock or clock.sandbox_requested():
@@ -42,13 +47,6 @@ def opened() -> Iterator[None]:
             connections.close_all()
 
 
-def _requested_jurisdiction() -> str:
-    named = os.environ.get("PORTAL_JURISDICTION", "").upper() or "EU"
-    if named != "EU":
-        raise SetupError(f"PORTAL_JURISDICTION is {named}, but this version has only the EU's rules.")
-    return named
-
-
 def _stamp() -> str:
     names = (
         f"{app.label}.{file.name}" for app in apps.get_app_configs() for file in Path(app.path).glob("migrations/*.py")
@@ -56,7 +54,7 @@ def _stamp() -> str:
     return hashlib.sha256(" ".join(sorted(names)).encode()).hexdigest()
 
 
-def _up_to_date(jurisdiction: str) -> "Installation":
+def _up_to_date() -> "Installation":
     from portal.reference.seed import seed
 
     from .models import Installation
@@ -84,7 +82,7 @@ def _up_to_date(jurisdiction: str) -> "Installation":
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
         call_command("createcachetable", verbosity=0)
         with transaction.atomic():
-            first = {"jurisdiction": jurisdiction, "is_sandbox": clock.sandbox_requested(), "stamp": stamp}
+            first = {"jurisdiction": LOCAL.name, "is_sandbox": clock.sandbox_requested(), "stamp": stamp}
             installation, is_new = Installation.objects.update_or_create(
                 defaults={"stamp": stamp}, create_defaults=first
             )

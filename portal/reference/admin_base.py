@@ -13,7 +13,8 @@ from import_export import resources, widgets
 from import_export.admin import ImportExportModelAdmin
 from import_export.formats.base_formats import Format
 
-from portal.standards.tables import BadFile, Table, csv_lines, from_text, read_date, text_lines
+from portal.standards import spelling
+from portal.standards.tables import BadFile, Table, csv_lines, from_text, text_lines
 
 
 class ReadOnlyAdmin(admin.ModelAdmin):
@@ -29,14 +30,12 @@ class ReadOnlyAdmin(admin.ModelAdmin):
 
 class DateWidget(widgets.Widget):
     def clean(self, value: Any, row: Any = None, **options: Any) -> Any:
-        return read_date(value) if value else None
+        return spelling.read_date(value) if value else None
 
 
 class FlagWidget(widgets.Widget):
     def clean(self, value: Any, row: Any = None, **options: Any) -> bool:
-        if value.lower() not in ("true", "yes", "1", "false", "no", "0"):
-            raise ValueError("Write true or false.")
-        return value.lower() in ("true", "yes", "1")
+        return spelling.read_flag(value) == "true"
 
 
 class Resource(resources.ModelResource):
@@ -65,13 +64,22 @@ def dataset(resource: type[Resource], table: Table) -> tuple[tablib.Dataset, lis
     columns = list(resource._meta.fields)
     data, lines = tablib.Dataset(headers=columns), []
     first: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
-    for row in table:
+    rows = [(table.line, row) for row in table]
+    days = [name for name, field in resource.fields.items() if isinstance(field.widget, DateWidget)]
+    day_first = spelling.is_day_first(row[name] for _, row in rows for name in days)
+    for place, row in rows:
+        for name, text in row.items():
+            try:
+                spelling.expect_all_digits(text)
+                row[name] = str(spelling.read_date(text, day_first)) if text and name in days else text
+            except ValueError as error:
+                raise BadFile(f"{name}: {error}", place) from None
         key = tuple(row[name].upper() for name in resource._meta.import_id_fields)
-        line, same = first.setdefault(key, (table.line, row))
+        line, same = first.setdefault(key, (place, row))
         if same != row:
-            raise BadFile(f"{' '.join(key)[:100]} is also on line {line}, with other values.", table.line)
+            raise BadFile(f"{' '.join(key)[:100]} is also on line {line}, with other values.", place)
         data.append([from_text(row[name]) for name in columns])
-        lines.append(table.line)
+        lines.append(place)
     return data, lines
 
 

@@ -9,7 +9,8 @@ from itertools import chain
 from lxml import etree
 
 from portal.standards.identifiers import LEI_SHAPE
-from portal.standards.tables import BadFile, Table, read_date
+from portal.standards.spelling import read_date
+from portal.standards.tables import BadFile, Table
 from portal.standards.venues import Mic
 
 from .models import LEI_STATUSES

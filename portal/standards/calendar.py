@@ -1,20 +1,25 @@
-"""Working days: the days on which TARGET is open."""
+"""Working days: those of TARGET, or in the UK English bank days."""
 
 from datetime import date, timedelta
 from functools import cache, lru_cache
+
+from .jurisdiction import LOCAL
 
 DAY = timedelta(days=1)
 
 
 @cache
-def _closing_days(year: int) -> frozenset[date]:
+def _closing_days(calendar: str, year: int) -> frozenset[date]:
     import holidays
 
-    return frozenset(holidays.financial_holidays("XECB", years=year))
+    place, _, part = calendar.partition(" ")
+    return frozenset(
+        holidays.country_holidays(place, part, year) if part else holidays.financial_holidays(place, years=year)
+    )
 
 
-def is_working_day(day: date) -> bool:
-    return day.weekday() < 5 and day not in _closing_days(day.year)
+def is_working_day(day: date, calendar: str = LOCAL.calendar) -> bool:
+    return day.weekday() < 5 and day not in _closing_days(calendar, day.year)
 
 
 @lru_cache(maxsize=4096)
@@ -26,8 +31,8 @@ def next_working_day(day: date) -> date:
     return day
 
 
-def previous_working_day(day: date) -> date:
+def previous_working_day(day: date, calendar: str = LOCAL.calendar) -> date:
     day -= DAY
-    while not is_working_day(day):
+    while not is_working_day(day, calendar):
         day -= DAY
     return day

@@ -10,7 +10,6 @@ from stdnum.iso7064 import mod_97_10
 LEI_SHAPE = re.compile(r"[A-Z0-9]{18}[0-9]{2}")
 ISIN_SHAPE = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 
-EEA = frozenset("AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK".split())
 
 # Withdrawn since SFTR reporting began, so they still turn up in corrections.
 _WITHDRAWN_CURRENCIES = {

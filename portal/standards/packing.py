@@ -72,7 +72,9 @@ def _only_member(file: IO[bytes]) -> tuple[IO[bytes], int]:
         members = list(filter(_is_content, archive.infolist()))
         names = [member.filename for member in members]
         if "[Content_Types].xml" in names:
-            raise Refused(Reason.ARCHIVE, "This is an Excel or Word file, which cannot be read here.")
+            raise Refused(
+                Reason.ARCHIVE, "This is an office document, but not an XLSX workbook. Save it as XLSX or CSV."
+            )
         if len(members) != 1:
             listed = f" ({', '.join(names[:3])}{', …' * (len(names) > 3)})" if names else ""
             raise Refused(Reason.ARCHIVE, f"The ZIP archive holds {len(names)} files{listed}. Send one file in each.")

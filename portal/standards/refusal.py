@@ -20,6 +20,8 @@ class Reason(Enum):
     OTHER_MESSAGE = auto()
     ENVELOPE = auto()
     STRUCTURE = auto()
+    SHEET = auto()
+    COLUMNS = auto()
 
 
 class Refused(Exception):

@@ -6,17 +6,18 @@ import difflib
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date, datetime
 from itertools import chain, islice
 from typing import IO, Any
 
 from .encodings import evident_encoding
 from .packing import unpack
 from .refusal import MB, Refused
+from .workbooks import Uncomputed, as_written, is_workbook, sheets_of
 
 LARGEST_TABLE = 32 * 1024 * MB  # GLEIF's full file is several gigabytes
 _LONGEST_LINE = MB
-_HEADER_WITHIN = 30  # lines
+HEADER_WITHIN = 30  # lines
+DELIMITERS = ",;\t|"
 
 codecs.register_error("windows-1252", lambda error: (_as_windows(error), getattr(error, "end", 0)))
 
@@ -31,10 +32,15 @@ class BadFile(Exception):
         super().__init__(f"Line {line}: {cause}" if line else cause)
 
 
-def text_lines(file: IO[bytes], progress: Callable[[float], None] = lambda share: None) -> Iterator[str]:
-    """The lines of a plain, gzip or ZIP file, each with its end."""
+def text_lines(
+    file: IO[bytes], progress: Callable[[float], None] = lambda share: None, largest: int = LARGEST_TABLE
+) -> Iterator[str]:
+    """The lines of a plain, gzip or ZIP file, each with its end; or those of a workbook's first sheet, as CSV."""
     try:
-        blocks, size = unpack(file, LARGEST_TABLE)
+        if is_workbook(file):
+            yield from _lines_of_a_workbook(file)
+            return
+        blocks, size = unpack(file, largest)
         encoding, start = evident_encoding(next(blocks, b""))
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")("replace" if encoding else "windows-1252")
         held, done = "", 0
@@ -54,6 +60,16 @@ def text_lines(file: IO[bytes], progress: Callable[[float], None] = lambda share
         raise BadFile(refused.message) from None
 
 
+def _lines_of_a_workbook(file: IO[bytes]) -> Iterator[str]:
+    done = 0
+    for number, cells in next(sheets_of(file), ("", ()))[1]:
+        if broken := next((each for each in cells if isinstance(each, Uncomputed)), None):
+            raise BadFile(f"A cell holds {broken}, not a value.", number)
+        csv.writer(held := io.StringIO()).writerow(" ".join(as_written(each).split()) for each in cells)
+        yield from ["\n"] * (number - done - 1) + [held.getvalue()]
+        done = number
+
+
 def _plain(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading).casefold()
 
@@ -66,7 +82,7 @@ class Table:
     ) -> None:
         """With `ours`, an unknown column is a mistake, and a row may leave off empty cells at its end."""
         self._ours = ours
-        start = list(islice(lines, _HEADER_WITHIN))
+        start = list(islice(lines, HEADER_WITHIN))
         self._above, self.delimiter = _find_header(start, required)
         self._reader = csv.reader(
             chain(start[self._above :], lines), delimiter=self.delimiter, skipinitialspace=True, strict=True
@@ -120,7 +136,7 @@ def _find_header(start: list[str], required: Sequence[str]) -> tuple[int, str]:
         raise BadFile("The file is empty.")
     fewest = list(required)
     for above, line in enumerate(start):
-        for delimiter in ",;\t|":
+        for delimiter in DELIMITERS:
             headings = set(map(_plain, line.split(delimiter)))
             lacking = [name for name in required if _plain(name) not in headings]
             if not lacking:
@@ -129,31 +145,6 @@ def _find_header(start: list[str], required: Sequence[str]) -> tuple[int, str]:
     raise BadFile(
         f"The file has no column {' or '.join(f'“{name}”' for name in fewest)}. Is it the right kind of file?"
     )
-
-
-_WITH_MONTH_NAMES = ("%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%B %d, %Y", "%b %d, %Y")
-
-
-def read_date(text: str) -> date:
-    """A date in any spelling that leaves no doubt. Raises ValueError with the cause."""
-    text = re.sub(r"[T ]0?0:00(:00(\.0+)?)?Z?$", "", text)
-    numbers = None
-    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
-        numbers = [int(each) for each in found.groups() if each]
-    elif found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", text):
-        day, month, year = int(found[1]), int(found[3]), int(found[4])
-        if found[2] != "." and day != month and max(day, month) <= 12:
-            raise ValueError(f"“{text}” could be day first or month first. Write it as YYYY-MM-DD.")
-        numbers = [year, day, month] if month > 12 and found[2] != "." else [year, month, day]
-    for spelling in () if numbers else _WITH_MONTH_NAMES:
-        try:
-            return datetime.strptime(text, spelling).date()  # noqa: DTZ007
-        except ValueError:
-            continue
-    try:
-        return date(*numbers or (0, 0, 0))
-    except ValueError:
-        raise ValueError(f"“{text[:40]}” is not a date. Write it as YYYY-MM-DD.") from None
 
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r']")

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from portal.entities.models import Basis, Mandate
-from portal.standards.identifiers import EEA
+from portal.standards.jurisdiction import EEA
 
 EURO_AREA = sorted("AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MT NL PT SI SK".split())
 UNION = sorted(EEA - {"IS", "LI", "NO"})

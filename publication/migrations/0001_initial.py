@@ -64,6 +64,7 @@ class Migration(migrations.Migration):
                 ('repository', models.TextField()),
                 ('reasons', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), help_text='Why it replaces the version before.', size=None)),
                 ('disclosures', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), help_text='What was left out of it, or is unusual in it.', size=None)),
+                ('currency', models.CharField(max_length=3)),
                 ('rates_day', models.DateField()),
                 ('rates', models.JSONField()),
                 ('has_made_up_rates', models.BooleanField()),

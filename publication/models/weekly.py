@@ -9,11 +9,17 @@ from django.urls import reverse
 
 from portal.reference.protection import append_only
 
+from ..weekly.rates import sign_of
+
 
 class EditionQuerySet(models.QuerySet["Edition"]):
     def newest(self) -> Self:
         """The latest version of each week, the latest week first."""
         return self.order_by("-friday", "-version").distinct("friday")
+
+    def comparable(self) -> Self:
+        """The same, of the weeks that are in the latest week's currency."""
+        return self.filter(currency=models.Subquery(self.order_by("-friday").values("currency")[:1])).newest()
 
 
 class Edition(models.Model):
@@ -25,6 +31,7 @@ class Edition(models.Model):
     repository = models.TextField()
     reasons = ArrayField(models.TextField(), help_text="Why it replaces the version before.")
     disclosures = ArrayField(models.TextField(), help_text="What was left out of it, or is unusual in it.")
+    currency = models.CharField(max_length=3)
     rates_day = models.DateField()
     rates = models.JSONField()
     has_made_up_rates = models.BooleanField()
@@ -41,6 +48,10 @@ class Edition(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("weekly-version", args=[self.friday, self.version])
+
+    @property
+    def sign(self) -> str:
+        return sign_of(self.currency)
 
     @property
     def stem(self) -> str:

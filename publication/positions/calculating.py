@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
 from portal.reference.lookups import venues
-from portal.standards.identifiers import EEA
 from portal.standards.iso20022.reader import Content
+from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from reconciliation.models import Peer
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
@@ -145,7 +145,11 @@ class _Calculation:
         if row.venue in ("", "XXXX", "XOFF"):
             venue = "off" * is_sft
         else:
-            venue = "EEA" if row.venue in self._venues and self._venues[row.venue].country in EEA else "non-EEA"
+            venue = (
+                LOCAL.area
+                if row.venue in self._venues and self._venues[row.venue].country in LOCAL.countries
+                else f"non-{LOCAL.area}"
+            )
         return Dimensions(
             LOAN, row.counterparty, self._country_of(row.counterparty), _sectors(row.loan_tags), row.other_counterparty,
             row.other_country, self._sector_of(row.other_counterparty), row.role, state.sft_type,

@@ -15,6 +15,7 @@ from portal.standards.formats import shortest
 from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, opening
+from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from portal.standards.tables import csv_lines
 from reconciliation.results import Flags
@@ -38,7 +39,7 @@ _TERMS: dict[str, Content] = {buckets.OPEN: {"Opn": "true"}} | {
     }
     for place, name in enumerate(list(buckets.MATURITIES)[1:])
 }
-_VENUES = {"off": {"OffVn": "NORE"}, "EEA": {"OnVn": "DMST"}, "non-EEA": {"OnVn": "FRGN"}}
+_VENUES = {"off": {"OffVn": "NORE"}, LOCAL.area: {"OnVn": "DMST"}, f"non-{LOCAL.area}": {"OnVn": "FRGN"}}
 _COMPONENTS = {"mixed": "OTHR", "none": None}
 _MOST_DIGITS, _MOST_HAIRCUT_DIGITS = 18, 11
 

@@ -11,22 +11,22 @@ from submissions.entries import Key
 
 from .annex import AGGREGATIONS, Criteria, Table, Values
 from .classifying import Classifier
-from .euro import Rates, settled, to_cents
 from .population import Counted, Pool, Side
+from .rates import Rates, settled, to_cents
 
-INDEX_AMOUNT, INDEX_COUNTERPARTIES = 5_000_000_000, 6  # Article 6(2)(h)
+INDEX_AMOUNT, INDEX_COUNTERPARTIES = 5_000_000_000, 6  # Article 6(2)(h), in euro
 _ZERO = Decimal(0)
 
 
 class Extraordinary(NamedTuple):
     side: Side
     measure: str
-    euro: Decimal
+    value: Decimal
 
     @property
     def subject(self) -> str:
         """A decision holds from week to week, for as long as the value has as many digits."""
-        return f"{self.side.id.hex()} {self.measure} {self.euro.adjusted()}"
+        return f"{self.side.id.hex()} {self.measure} {self.value.adjusted()}"
 
 
 class Week(NamedTuple):
@@ -80,30 +80,30 @@ def add_up(
 
 class _Adder:
     def __init__(self, pools: Mapping[Key, Pool], rates: Rates, limit: Decimal, genuine: Collection[str]) -> None:
-        self._pools, self._per_euro, self._limit, self._genuine = pools, rates.per_euro, limit, genuine
+        self._pools, self._rates, self._limit, self._genuine = pools, rates.per_unit(), limit, genuine
         self._classifier = Classifier()
         self._lots: dict[_Kind, _Lot] = defaultdict(_Lot)
         self._extraordinary: list[Extraordinary] = []
         self._held_out: Counter[tuple[str, str]] = Counter()
-        self._worth = {key: sum(self._in_euro(pool.collateral_values, set()), _ZERO) for key, pool in pools.items()}
+        self._worth = {key: sum(self._converted(pool.collateral_values, set()), _ZERO) for key, pool in pools.items()}
         # Each counterparty has a key for a pool. Both lead to the one exposure.
         self._exposure = {each: min(key, pool.crossed) for key, pool in pools.items() for each in (key, pool.crossed)}
         self._large = {self._exposure[key] for key, worth in self._worth.items() if abs(worth) > limit}
 
-    def _in_euro(self, values: str, unconverted: set[str]) -> Iterator[Decimal]:
+    def _converted(self, values: str, unconverted: set[str]) -> Iterator[Decimal]:
         words = iter(values.split())
         for currency in words:
             amount = next(words)
-            if currency in self._per_euro:
-                yield Decimal(amount) / self._per_euro[currency]
+            if currency in self._rates:
+                yield Decimal(amount) / self._rates[currency]
             else:
                 unconverted.add(currency)
 
     def add(self, sft: Counted) -> None:
         side, unconverted = sft.side, set[str]()
-        lent = sum(self._in_euro(f"{side.currency} {side.amount}", unconverted), _ZERO) if side.amount else _ZERO
+        lent = sum(self._converted(f"{side.currency} {side.amount}", unconverted), _ZERO) if side.amount else _ZERO
         own = "" if side.uncollateralised else side.collateral_values
-        collateral = sum(map(Decimal.copy_abs, self._in_euro(own, unconverted)), _ZERO)
+        collateral = sum(map(Decimal.copy_abs, self._converted(own, unconverted)), _ZERO)
         is_pooled = sft.is_outstanding and side.net_exposure and not side.has_components
         exposure = self._exposure.get(side.pool) if is_pooled and side.pool else None
         alone = side if exposure in self._large else None
@@ -121,7 +121,7 @@ class _Adder:
             lot.reporters.update(sft.reporters)
 
     def _holds_out(self, kind: _Kind, side: Side, **values: Decimal) -> bool:
-        found = [Extraordinary(side, name, euro) for name, euro in values.items() if settled(euro) > self._limit]
+        found = [Extraordinary(side, name, value) for name, value in values.items() if settled(value) > self._limit]
         self._extraordinary += found
         if all(each.subject in self._genuine for each in found):
             return False
@@ -140,7 +140,7 @@ class _Adder:
 
     def _share(self, pool: Key, kinds: list[_Kind]) -> None:
         lots, unconverted = [self._lots[kind] for kind in kinds], set[str]()
-        worth = abs(sum(self._in_euro(self._pools[pool].collateral_values, unconverted), _ZERO))
+        worth = abs(sum(self._converted(self._pools[pool].collateral_values, unconverted), _ZERO))
         weights = (
             [lot.lent for lot in lots] if any(lot.lent for lot in lots) else [Decimal(lot.transactions) for lot in lots]
         )
@@ -165,7 +165,9 @@ class _Adder:
         cells: dict[Criteria, _Lot] = defaultdict(_Lot)
         for criteria, lot in rows:
             whole = by_index[criteria.aggregation, criteria.index]
-            is_named = settled(whole.lent) > INDEX_AMOUNT and len(whole.reporters) >= INDEX_COUNTERPARTIES
+            is_named = (
+                settled(whole.lent * self._rates["EUR"]) > INDEX_AMOUNT and len(whole.reporters) >= INDEX_COUNTERPARTIES
+            )
             cells[criteria if is_named else criteria._replace(index="")].take(lot)
         table = {
             criteria: Values(to_cents(lot.lent), lot.transactions, to_cents(lot.collateral))

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from portal.standards.jurisdiction import LOCAL
+
 REPORTED, OUTSTANDING = AGGREGATIONS = "Reported", "Outstanding"
 TYPES = {
     "REPO": "Repo",
@@ -10,8 +12,8 @@ TYPES = {
     "SLEB": "Securities or commodities lending and borrowing",
     "MGLD": "Margin lending",
 }
-LOCATIONS = {True: "EEA", False: "Non-EEA"}
-_SIDES = ("Dual-sided", "Single-sided EEA", "Single-sided non-EEA")
+LOCATIONS = {True: LOCAL.area, False: f"Non-{LOCAL.area}"}
+_SIDES = ("Dual-sided", f"Single-sided {LOCAL.area}", f"Single-sided non-{LOCAL.area}")
 
 
 def reconciliation_status(dual_sided: bool, both_must_report: bool, loan: bool, collateral: bool) -> str:
@@ -62,7 +64,7 @@ HEADINGS = {
 }
 WORDS = {
     "aggregation": AGGREGATIONS,
-    "venue": ("XXXX", "XOFF", "EEA MIC", "Non-EEA MIC"),
+    "venue": ("XXXX", "XOFF", *(f"{each} MIC" for each in LOCATIONS.values())),
     "location": tuple(LOCATIONS.values()),
     "other_location": tuple(LOCATIONS.values()),
     "reconciliation": tuple(

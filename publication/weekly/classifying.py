@@ -4,7 +4,7 @@ import re
 
 from portal.entities.models import Organisation
 from portal.reference.lookups import registrations, venues
-from portal.standards.identifiers import EEA
+from portal.standards.jurisdiction import LOCAL
 from reconciliation.results import flags_of
 
 from .annex import LOCATIONS, TYPES, Criteria, reconciliation_status
@@ -39,12 +39,14 @@ class Classifier:
     def _classify(self, side: Side, country: str) -> Criteria:
         flags, venue = flags_of(side.outcome, side.peer, False), side.venue or "XXXX"
         if venue not in ("XXXX", "XOFF"):
-            venue = f"{LOCATIONS[venue in self._venues and self._venues[venue].country in EEA]} MIC"
+            venue = f"{LOCATIONS[venue in self._venues and self._venues[venue].country in LOCAL.countries]} MIC"
         return Criteria(
             "",
             venue,
-            LOCATIONS[country in EEA or not country],  # one that reports under SFTR is in the EEA, unless we know
-            LOCATIONS[(side.other_branch or side.other_country) in EEA],
+            LOCATIONS[
+                country in LOCAL.countries or not country
+            ],  # one that reports under SFTR is in the EEA, unless we know
+            LOCATIONS[(side.other_branch or side.other_country) in LOCAL.countries],
             reconciliation_status(
                 flags.dual_sided, flags.both_must_report, flags.loan_reconciled, flags.collateral_reconciled
             ),

@@ -7,16 +7,13 @@ from typing import Any
 
 import orjson
 
+from portal.operations import pages
 from portal.standards.tables import csv_lines
 
 from ..models import Edition
 from .annex import HEADINGS
 
-TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "json": "application/json",
-}
+TYPES = {each: pages.TYPES[each] for each in ("csv", "xlsx", "json")}
 Row = tuple[Any, ...]  # its edition, then its criteria and values
 MADE_UP = "The exchange rates are made up for a demonstration. They are not the ECB's."
 
@@ -26,6 +23,7 @@ def about(edition: Edition) -> dict[str, Any]:
         "date": edition.friday,
         "version": edition.version,
         "published_at": edition.published_at,
+        "currency": edition.currency,
         "reasons": edition.reasons,
         "disclosures": edition.disclosures,
         "rates_date": edition.rates_day,
@@ -42,7 +40,6 @@ def written(extension: str, editions: Sequence[Edition], rows: Iterable[Row], *,
     )
     if extension == "json":
         whole = {
-            "currency": "EUR",
             "editions": [about(each) for each in editions],
             "columns": headings,
             "rows": [dict(zip(headings, row, strict=True)) for row in cells],
@@ -77,9 +74,12 @@ def _workbook(editions: Sequence[Edition], headings: list[str], rows: Iterator[l
         for line, row in enumerate(rows, 1):
             sheet.write_row(line, 0, row)
         sheet.autofilter(0, 0, line, len(headings) - 1)
-        said = ["Amounts are in euro."]
+        said = []
         for each in editions:
-            said += [f"{each}. Exchange rates of {each.rates_day}.", *[MADE_UP] * each.has_made_up_rates]
+            said += [
+                f"{each}. Amounts are in {each.currency}, at the rates of {each.rates_day}.",
+                *[MADE_UP] * each.has_made_up_rates,
+            ]
             said += each.reasons + each.disclosures
         notes.write_column(0, 0, said)
     return held.getvalue()

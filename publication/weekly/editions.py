@@ -18,7 +18,7 @@ from submissions.state import State
 from ..models import Decision, Edition, Total, Week
 from . import adding, downloads, extraordinary, population
 from .corrections import corrected_states, correcting
-from .euro import Rates, rates_for
+from .rates import Rates, rates_for, sign_of
 from .reading import table_of
 
 
@@ -37,19 +37,20 @@ def publish(friday: date) -> Edition:
     rates = rates_for(friday)
     Week.objects.create(friday=friday, decision=_last_decision(), checked_on=clock.today())
     week = _added_up(friday, rates, {})
-    return _store(friday, 1, rates, week, extraordinary.review(friday, week), [])
+    return _store(friday, 1, rates, week, extraordinary.review(friday, week, sign_of(rates.currency)), [])
 
 
 @transaction.atomic
 def correct(checked: Week) -> Edition | None:
     friday, through, decision = checked.friday, last_number(), _last_decision()
-    before, rates = Edition.objects.filter(friday=friday).latest("version"), rates_for(friday)
+    before = Edition.objects.filter(friday=friday).latest("version")
+    rates = rates_for(friday, before.currency)
     reasons = list(_reasons(checked, through, before, rates))
     Week.objects.filter(pk=friday).update(through=through, decision=decision, checked_on=clock.today())
     if not reasons:
         return None
     week = _added_up(friday, rates, corrected_states(friday, through))
-    disclosures = extraordinary.review(friday, week)
+    disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
     if week.table == table_of(before):
         return None
     return _store(friday, before.version + 1, rates, week, disclosures, reasons)
@@ -74,6 +75,7 @@ def _store(
     edition = Edition(
         friday=friday, version=version, published_at=clock.now(), repository=settings.PORTAL_NAME, reasons=reasons,
         disclosures=disclosures, rates_day=rates.day, rates=rates.as_json(), has_made_up_rates=rates.are_made_up,
+        currency=rates.currency,
     )  # fmt: skip
     rows = [(edition, *criteria, *values) for criteria, values in week.table.items()]
     edition.files = {each: _keep(downloads.written(each, [edition], rows)) for each in downloads.TYPES}

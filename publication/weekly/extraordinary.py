@@ -29,7 +29,7 @@ def genuine_subjects() -> set[str]:
     return {subject for subject, is_genuine in latest.values_list("review__subject", "is_genuine") if is_genuine}
 
 
-def _far_totals(friday: date, week: Week) -> Iterator[tuple[str, str]]:
+def _far_totals(friday: date, week: Week, sign: str) -> Iterator[tuple[str, str]]:
     earlier = [each.pk for each in Edition.objects.filter(friday__lt=friday).newest()[:MOST_WEEKS]]
     if len(earlier) < FEWEST_WEEKS:
         return
@@ -42,18 +42,17 @@ def _far_totals(friday: date, week: Week) -> Iterator[tuple[str, str]]:
         for name in TYPES.values():
             now, usual = sums[None, aggregation, name], median(sums[each, aggregation, name] for each in earlier)
             if usual and not usual / FAR <= now <= usual * FAR:
-                reason = (
-                    f"The amount lent is €{rounded(now)}, against a median of €{rounded(usual)} in the weeks before."
-                )
+                before = f"a median of {sign}{rounded(usual)} in the weeks before"
+                reason = f"The amount lent is {sign}{rounded(now)}, against {before}."
                 yield f"{aggregation}, {name}", reason
 
 
-def review(friday: date, week: Week) -> list[str]:
+def review(friday: date, week: Week, sign: str) -> list[str]:
     """Queues what needs the operator's decision, and gives the week's disclosures."""
-    limit, far = f"€{rounded(settings.PORTAL_EXTRAORDINARY)}", list(_far_totals(friday, week))
+    limit, far = f"{sign}{rounded(settings.PORTAL_EXTRAORDINARY)}", list(_far_totals(friday, week, sign))
     raised = [_raise(friday, f"{friday} {title}", None, title, reason) for title, reason in far]
     for each in week.extraordinary:
-        reason = f"Its {_MEASURES[each.measure]} is €{each.euro:,.0f}, which is above {limit}."
+        reason = f"Its {_MEASURES[each.measure]} is {sign}{each.value:,.0f}, which is above {limit}."
         title = f"{each.side.uti} of {each.side.counterparty}"
         raised.append(_raise(friday, each.subject, UUID(bytes=each.side.id), title, reason))
     if any(raised):

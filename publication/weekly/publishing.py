@@ -15,8 +15,8 @@ from submissions.verification.queue import is_day_answered
 
 from ..models import Decision, Week
 from . import editions
-from .euro import NoRates, rates_for
 from .population import WEEK
+from .rates import NoRates, rates_for
 
 KIND, CORRECTIONS = "weekly", "corrections"
 

@@ -18,6 +18,7 @@ from ..models import Edition, Total
 from ..supervision.views import exposures
 from . import adding, extraordinary, reading
 from .annex import AGGREGATIONS, NOTHING, OUTSTANDING, REPORTED, WORDS
+from .rates import sign_of
 
 _MEASURES = {"lent": "Amount lent", "transactions": "Number of SFTs", "collateral": "Value of collateral"}
 _BREAKDOWNS = {
@@ -29,9 +30,8 @@ _BREAKDOWNS = {
 }
 PLAIN_WORDS = {
     "BSB/SBB": "Buy-sell back", "Securities or commodities lending and borrowing": "Securities lending",
-    "Yes": "Cleared", "No": "Not cleared", "XXXX": "Over the counter", "XOFF": "Off venue", "EEA MIC": "EEA venue",
-    "Non-EEA MIC": "Non-EEA venue",
-}  # fmt: skip
+    "Yes": "Cleared", "No": "Not cleared", "XXXX": "Over the counter", "XOFF": "Off venue",
+} | {f"{each} MIC": f"{each} venue" for each in WORDS["location"]}  # fmt: skip
 _CHARTED_WEEKS, _GLANCED_WEEKS = 104, 26
 
 
@@ -45,7 +45,9 @@ def _chart(totals: Any, editions: list[Edition], by: str, measure: str) -> drawi
         )
         for each in reversed(editions)
     ]
-    return drawing.columns(rows, [PLAIN_WORDS.get(word, word) for word in WORDS[by]], "€" * (measure != "transactions"))
+    return drawing.columns(
+        rows, [PLAIN_WORDS.get(word, word) for word in WORDS[by]], editions[0].sign * (measure != "transactions")
+    )
 
 
 @login_not_required
@@ -57,7 +59,7 @@ def front_door(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def glance(request: HttpRequest) -> HttpResponse:
-    editions = list(Edition.objects.newest()[:_GLANCED_WEEKS])
+    editions = list(Edition.objects.comparable()[:_GLANCED_WEEKS])
     if not editions:
         return render(request, "publication/weekly/glance.html")
     latest, totals = editions[0], Total.objects.filter(edition__in=editions)
@@ -68,7 +70,7 @@ def glance(request: HttpRequest) -> HttpResponse:
         now, *before = (getattr(whole.get((each.pk, aggregation), NOTHING), measure) for each in editions[:2])
         is_comparable = before and before[0] and (latest.friday - editions[1].friday).days == 7
         change = round((now - before[0]) * 100 / before[0], 1) if is_comparable else None
-        words = "€" * (measure != "transactions") + drawing.rounded(now)
+        words = latest.sign * (measure != "transactions") + drawing.rounded(now)
         return {
             "title": title,
             "aggregation": aggregation,
@@ -106,7 +108,7 @@ class _ChartFilters(reading.Filters):
 
 @login_not_required
 def charts(request: HttpRequest) -> HttpResponse:
-    form, editions = _ChartFilters(request.GET), list(Edition.objects.newest()[:_CHARTED_WEEKS])
+    form, editions = _ChartFilters(request.GET), list(Edition.objects.comparable()[:_CHARTED_WEEKS])
     context: dict[str, Any] = {"form": form, "editions": editions}
     if form.is_valid() and editions:
         measure, aggregation = form.cleaned_data["measure"] or "lent", form.cleaned_data["aggregation"]
@@ -160,6 +162,8 @@ def archive(request: HttpRequest) -> HttpResponse:
 @login_not_required
 def method(request: HttpRequest) -> HttpResponse:
     context = {
+        "currency": settings.PORTAL_CURRENCY,
+        "sign": sign_of(settings.PORTAL_CURRENCY),
         "limit": settings.PORTAL_EXTRAORDINARY,
         "adding": adding,
         "extraordinary": extraordinary,

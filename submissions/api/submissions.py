@@ -19,6 +19,7 @@ from ..listing import Listed, files_of, listed
 from ..rules import Finding
 from ..verdicts import FileView, Selection
 from ..verification import intake
+from ..views import sheets
 from ..views.common import feedback_download, file_view
 from . import serializers
 
@@ -157,3 +158,14 @@ def _detail(request: Request, view: FileView, asked: dict[str, Any]) -> dict[str
         "next": replace_query_param(here, "after", verdicts[-1].position) if has_more else None,
         "feedback": {extension: f"{summary['url']}feedback.{extension}" for extension in ("xml", "csv")},
     }
+
+
+class Rejected(View):
+    @extend_schema(
+        operation_id="get_rejected_rows",
+        summary="Get the rejected reports as a sheet, with their reasons",
+        parameters=[OpenApiParameter("extension", location="path", enum=["xlsx", "csv"])],
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+    )
+    def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
+        return sheets.rejected(request, id, extension)

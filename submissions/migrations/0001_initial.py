@@ -283,6 +283,8 @@ class Migration(migrations.Migration):
                 ('accepted', models.PositiveIntegerField()),
                 ('rejected', models.PositiveIntegerField()),
                 ('findings', models.JSONField(help_text='Why the file was refused whole, if it was.')),
+                ('is_from_a_sheet', models.BooleanField()),
+                ('converted_as', models.TextField(help_text='Where that sheet is stored as ISO 20022.')),
             ],
         ),
         migrations.AddField(

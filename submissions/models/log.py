@@ -109,6 +109,8 @@ class Outcome(models.Model):
     accepted = models.PositiveIntegerField()
     rejected = models.PositiveIntegerField()
     findings = models.JSONField(help_text="Why the file was refused whole, if it was.")
+    is_from_a_sheet = models.BooleanField()
+    converted_as = models.TextField(help_text="Where that sheet is stored as ISO 20022.")
 
     class Meta:
         triggers = append_only(unless="is_dry_run")

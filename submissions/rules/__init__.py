@@ -1,9 +1,9 @@
 """The verification rules of Article 1 of Regulation 2019/358. Nothing here imports Django."""
 
-from . import collateral, dates, files, formats, lending, loan, parties, permission, register, schema, sequence
+from . import collateral, dates, files, formats, lending, loan, parties, permission, register, schema, sequence, sheets
 from .catalogue import RULE_SET, RULES, Category, Finding, Rule, Severity
 
 __all__ = [
     "RULES", "RULE_SET", "Category", "Finding", "Rule", "Severity", "collateral", "dates", "files", "formats",
-    "lending", "loan", "parties", "permission", "register", "schema", "sequence",
+    "lending", "loan", "parties", "permission", "register", "schema", "sequence", "sheets",
 ]  # fmt: skip

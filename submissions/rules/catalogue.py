@@ -7,6 +7,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr import FIELDS
 
 # Stored with every verdict. Raise it whenever a change of rules can change a verdict.
@@ -55,6 +56,8 @@ class Finding(NamedTuple):
     message: str
     place: str | None = None  # which repeated part, or which element
     side: int | None = None  # 1 or 2 where it concerns one side of a record that has two
+    row: int | None = None  # in a sheet
+    column: str | None = None
 
     def as_json(self) -> dict[str, Any]:
         return self._asdict() | {"field_name": FIELDS[self.field].name if self.field else None}
@@ -127,7 +130,15 @@ def declare(
     if id in RULES or len(id) > 35 or not text:  # auth.084 has room for 35 characters
         raise ValueError(f"The rule {id} needs a text, and an id of its own of at most 35 characters.")
     severity = Severity.WARNING if warns else Severity.ERROR
-    RULES[id] = Rule(id, inspect.cleandoc(text), source, tuple(fields.split()), category, severity, needs_repository)
+    RULES[id] = Rule(
+        id,
+        LOCAL.worded(inspect.cleandoc(text)),
+        LOCAL.worded(source),
+        tuple(fields.split()),
+        category,
+        severity,
+        needs_repository,
+    )
     return RULES[id]
 
 

@@ -3,8 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from portal.standards.identifiers import EEA
 from portal.standards.iso20022.reader import Part
+from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.places import COMPONENT
 
 from .catalogue import FORMATS, Fault
@@ -38,7 +38,7 @@ def collateral_commodity_details(component: Part, report: Report) -> Decision:
 @condition("collateral-issuer-lei", "2.93", each=COMPONENT)
 def collateral_issuer_lei(component: Part, report: Report) -> Decision:
     """The issuer of a security given as collateral is identified by its LEI if it is in the EEA."""
-    return (REQUIRED, "the issuer is in the EEA (2.92)") if component.get("2.92") in EEA else None
+    return (REQUIRED, f"the issuer is in the {LOCAL.area} (2.92)") if component.get("2.92") in LOCAL.countries else None
 
 
 @rule("collateral-cfi-letters", "2.79", each=COMPONENT, warns=True)

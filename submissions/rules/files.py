@@ -2,6 +2,7 @@
 
 from portal.standards import refusal
 from portal.standards.refusal import Reason, Refused, size_in_words
+from portal.standards.workbooks import LAST_ROW
 
 from .catalogue import Category, Finding, Rule, article, declare
 
@@ -20,7 +21,8 @@ _RULES = {
         f"""A file must keep within the limits of size and nesting.
 
         They are {size_in_words(refusal.LARGEST_FILE)} unpacked, {refusal.MOST_RECORDS:,} records,
-        {size_in_words(refusal.LARGEST_RECORD)} for one record, and {refusal.DEEPEST_NESTING} levels of elements.""",
+        {size_in_words(refusal.LARGEST_RECORD)} for one record, and {refusal.DEEPEST_NESTING} levels of elements.
+        A sheet may have {LAST_ROW:,} rows.""",
     ),
     Reason.ENCODING: _rule(
         "file-encoding",
@@ -28,7 +30,7 @@ _RULES = {
 
         With no declaration and no byte-order mark, that is UTF-8.""",
     ),
-    Reason.NOT_XML: _rule("file-not-xml", "A file must be well-formed XML."),
+    Reason.NOT_XML: _rule("file-not-xml", "A file must be well-formed XML, or a sheet with a header."),
     Reason.CUT_SHORT: _rule(
         "file-cut-short",
         """A file must be complete.
@@ -49,6 +51,15 @@ _RULES = {
         The header needs Fr, To, BizMsgIdr, CreDt, and a MsgDefIdr that names the Document's message.""",
     ),
     Reason.STRUCTURE: _rule("file-structure", "What surrounds the records must follow the message's schema."),
+    Reason.SHEET: _rule(
+        "file-sheet", "A sheet must be whole and readable, and a workbook must have its reports on one sheet."
+    ),
+    Reason.COLUMNS: _rule(
+        "file-columns",
+        """Each column of a sheet must be headed by one field's number, its name, or both.
+
+        Nothing is guessed, since a column that was misread or left out would change every report.""",
+    ),
 }
 
 NOT_PROCESSED = declare(

@@ -60,7 +60,7 @@ _RULES = {
         FORMATS,
         "1.1 2.6 2.12 3.1 4.1",
     ),
-    Flaw.CODE: declare("code-not-listed", "A code must be on its field's list.", FORMATS, "2.9 2.55 2.94"),
+    Flaw.CODE: declare("code-not-listed", "A code must be on its field's list.", FORMATS, "1.5 2.9 2.55 2.94"),
     Flaw.CHARACTERS: declare(
         "identifier-characters",
         """A UTI, tracking number or portfolio code may use only the characters that its field allows.

@@ -1,7 +1,8 @@
 """Article 1(1)(k): conditions on a loan of securities or commodities."""
 
-from portal.standards.identifiers import EEA, Cfi, classify_cfi
+from portal.standards.identifiers import Cfi, classify_cfi
 from portal.standards.iso20022.reader import Part
+from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr import codes
 from portal.standards.sftr.places import ASSET
 
@@ -29,7 +30,7 @@ def lent_commodity_details(asset: Part, report: Report) -> Decision:
 @condition("lent-issuer-lei", "2.54", each=ASSET)
 def lent_issuer_lei(asset: Part, report: Report) -> Decision:
     """The issuer of a lent security is identified by its LEI if it is in the EEA."""
-    return (REQUIRED, "the issuer is in the EEA (2.53)") if asset.get("2.53") in EEA else None
+    return (REQUIRED, f"the issuer is in the {LOCAL.area} (2.53)") if asset.get("2.53") in LOCAL.countries else None
 
 
 def unknown_cfi_letters(part: Part, number: str) -> Fault | None:

@@ -122,6 +122,13 @@ OVERTAKEN = _logical(
     event date stays as it is.""",
     "Regulation 2019/363, Article 5(1)", "2.3 3.2 4.2", warns=True,
 )  # fmt: skip
+OUT_OF_ORDER = _logical(
+    "out-of-chronological-order",
+    """An SFT's reports should come in the order of their events.
+
+    This one is applied all the same, since it replaces nothing that is later. A correction may go back to any day.""",
+    "Regulation 2019/363, Article 5(1)", "2.3", warns=True,
+)  # fmt: skip
 NOT_TERMINATED = _logical(
     "correction-does-not-terminate",
     "A CORR should have a termination date only if the SFT was terminated.\n\nOnly an ETRM ends an SFT early.",
@@ -182,6 +189,10 @@ def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, today: 
         held = " and ".join(f"the {part} has a later one, {day}" for part, day in parts.items())
         message = f"{numbers.event_date} Event date is “{entry.event_date}”, but {held}. That stays as it is."
         yield OVERTAKEN.saying(message, Fault(numbers.event_date, entry.event_date, "reports in the order of events"))
+    elif state and entry.event_date and entry.subject == Subject.SFT and entry.action != "CORR":
+        latest = max(filter(None, (state.loan_event, state.collateral_event, state.valuation_event, entry.event_date)))
+        if earlier := not_before("2.3", entry.event_date, latest, "the latest event reported"):
+            yield OUT_OF_ORDER.finding(earlier)
 
 
 def _balance(entry: Entry, state: State | None, sender: str) -> Iterator[Finding]:

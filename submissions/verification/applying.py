@@ -69,7 +69,7 @@ class Application:
             for packed in judged.batches(BATCH):
                 entries = [self._with_permission_judged(unpacked(each)) for each in packed]
                 versions: list[Row] = []
-                rows = self._apply(entries, self._book_for(entries, ledger), versions)
+                rows = self._apply(entries, self._book_for(entries, ledger), versions, judged)
                 reports = parcel(model, _REPORT_COLUMNS, rows, encoded=("findings", "content"))
                 if aside:
                     aside(reports)
@@ -109,7 +109,7 @@ class Application:
                     utis[side.key] = entry.uti
         return ledger.prepare(reports, utis, families, self.authority.lei)
 
-    def _apply(self, entries: list[Entry], book: Book, versions: list[Row]) -> Iterator[Row]:
+    def _apply(self, entries: list[Entry], book: Book, versions: list[Row], judged: Judged) -> Iterator[Row]:
         sender, received = self.authority.lei, self.submission.received_at
         today, first_id = received.date(), self.submission.report_id(0)
         in_time_from = previous_working_day(today)
@@ -119,7 +119,7 @@ class Application:
             for count, side in enumerate(sides if _is_permitted(entry) else (), 1):  # a stranger learns nothing
                 for finding in sequence_findings(entry, side, book, sender, today) if side.key else ():
                     findings.append(_of_side(finding, count) if len(sides) > 1 else finding)
-            category = None
+            findings, category = judged.amended(position, findings), None
             if findings:
                 findings = in_order(findings)
                 category = category_of(findings)

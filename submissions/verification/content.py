@@ -20,10 +20,12 @@ from portal.standards.iso20022.text import as_utf8
 from portal.standards.packing import unpack
 from portal.standards.refusal import MB, Reason, Refused
 from portal.standards.sftr import MESSAGES
+from portal.standards.sheets.reading import Sheet, read_sheet
 
 from ..rules import register
 from ..rules.catalogue import Finding
 from ..rules.register import Mention, Registers
+from ..rules.sheets import Origin
 from .batches import Batch, Terms, judge_piece, judge_stream, start_worker
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
@@ -42,6 +44,8 @@ class Judged:
         self.message = ""
         self.count = 0
         self.parties: set[tuple[str, str, str]] = set()
+        self.origins: list[Origin] = []  # of each record, if the file is a sheet
+        self.converted: IO[bytes] | None = None  # that sheet as XML
         self._spool = spool
         self._look_up = look_up
         self._verdicts: dict[Mention, list[Finding]] = {}
@@ -66,6 +70,16 @@ class Judged:
             registers = self._look_up({mention[1] for mention in fresh if register.is_lei(mention)})
             verdicts.update((mention, list(register.judge(mention, registers))) for mention in fresh)
         return [(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]]
+
+    def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
+        return self.origins[position - 1].amend(findings) if self.origins else findings
+
+    def convert(self, sheet: Sheet, file: IO[bytes]) -> None:
+        self.converted = file
+        for text, built in sheet.as_xml():
+            file.write(text.encode())
+            if built:
+                self.origins.append(Origin(sheet, sheet.reports[len(self.origins)], built._replace(record={})))
 
     def batches(self, size: int) -> Iterator[list[Any]]:
         """The entries or summaries, in lists of about `size`, or fewer if they are heavy."""
@@ -98,13 +112,15 @@ def judge_file(
     """Raises Refused for a file that cannot be taken at all."""
 
     def opened() -> tuple[Terms, Iterator[bytes], int]:
-        unpacked = unpack(file, refusal.LARGEST_FILE)
+        unpacked = unpack(judged.converted or file, refusal.LARGEST_FILE)
         blocks = as_utf8(_counted(unpacked.blocks, unpacked.size, progress))
         message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
         return Terms(message.name, received, further_schemas_folder(), is_for_storing), blocks, unpacked.size
 
-    with tempfile.TemporaryFile() as spool:
+    with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted:
         judged = Judged(spool, look_up)
+        if sheet := read_sheet(file):
+            judged.convert(sheet, converted)
         terms, blocks, size = opened()
         judged.message = terms.message
         if size < LARGE_FILE or _processes() == 1:

@@ -114,7 +114,7 @@ def answer(submission: Submission, progress: Progress) -> None:
 def _apply(application: Application, judged: Judged) -> None:
     application.run(judged)
     application.store_shares()
-    _conclude(application.submission, judged.message, application.accepted, application.rejected)
+    _conclude(application.submission, judged, application.accepted, application.rejected)
 
 
 def _try_out(application: Application, judged: Judged) -> None:
@@ -129,21 +129,25 @@ def _try_out(application: Application, judged: Judged) -> None:
             with Courier() as courier:
                 while spool.tell() < end:
                     courier.send([pickle.load(spool)])
-            _conclude(application.submission, judged.message, application.accepted, application.rejected)
+            _conclude(application.submission, judged, application.accepted, application.rejected)
 
 
 @transaction.atomic
 def _refuse(submission: Submission, finding: Finding) -> None:
-    _conclude(submission, "", 0, 0, finding)
+    _conclude(submission, None, 0, 0, finding)
 
 
-def _conclude(submission: Submission, message: str, accepted: int, rejected: int, *refusals: Finding) -> None:
+def _conclude(submission: Submission, judged: Judged | None, accepted: int, rejected: int, *refusals: Finding) -> None:
     jobs.finish(submission.job)
-    if submission.is_dry_run:
+    converted, converted_as = judged and judged.converted, ""
+    if converted and not submission.is_dry_run:
+        converted_as = storage.keep(converted, "converted", storage.fingerprint(converted).sha256)
+    if submission.is_dry_run and not converted:  # a sheet's rejected rows can still be asked for
         transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
     Outcome.objects.create(
         submission=submission, is_dry_run=submission.is_dry_run, answered_at=clock.now(), rule_set=RULE_SET,
-        message=message, accepted=accepted, rejected=rejected, findings=[each._asdict() for each in refusals],
+        message=judged.message if judged else "", accepted=accepted, rejected=rejected,
+        findings=[each._asdict() for each in refusals], is_from_a_sheet=bool(converted), converted_as=converted_as,
         number=None if submission.is_dry_run else ledger.next_number(),
     )  # fmt: skip
 

@@ -41,5 +41,6 @@ def _verdicts(judged: Judged) -> Iterator[Verdict]:
     for position, (found, line, record_id, subject, action, uti, counterparty, other, sender) in enumerate(
         summaries, 1
     ):
+        found = judged.amended(position, found)
         findings, category = (in_order(found), category_of(found)) if found else (found, None)
         yield Verdict(position, line, record_id, subject, action, uti, counterparty, other, sender, category, findings)

@@ -10,12 +10,13 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
-from portal.entities.gate import Viewer, viewer_of
+from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
 from portal.operations.pages import download, number_in
 from portal.standards.sftr import TRADES
 
 from .. import coverage, flat, panels, todo
+from ..entering.views import actions_on
 from ..entries import Subject
 from ..holdings import as_at, lacking_collateral
 from ..merging import contents_for
@@ -75,6 +76,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
     day = form.cleaned_data["date"] if form.is_valid() else form.today
     own = as_at(day, visible.filter(id=key))
     context: dict[str, Any] = {"current": current, "form": form, "day": day, "is_past": day != form.today}
+    context["actions"] = actions_on(current) if user_of(request).submits_for else {}
     context["mandates"] = coverage.showing(key, viewer.mandates)
     if shown := own.first():
         values = values_of(shown, contents_for([shown]))

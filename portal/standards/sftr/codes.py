@@ -1,5 +1,7 @@
 """The code lists of Annex I of Regulation 2019/363, with a name for each code."""
 
+from ..jurisdiction import LOCAL
+
 
 def named(listing: str) -> dict[str, str]:
     """Reads "CODE Its name; CODE Its name"."""
@@ -14,12 +16,13 @@ NATURES = named("F Financial; N Non-financial")
 SIDES = named("GIVE Collateral provider; TAKE Collateral taker")
 FINANCIAL_SECTORS = named("""AIFD Alternative investment fund; CSDS Central securities depository;
     CCPS Central counterparty; CDTI Credit institution; INUN Insurer; ORPI Occupational pension institution;
-    INVF Investment firm; REIN Reinsurer; UCIT UCITS or its management company""")
+    INVF Investment firm; REIN Reinsurer; UCIT UCITS or its management company""") | dict(LOCAL.sector_names)
 NACE_SECTIONS = named("""A Farming, forestry and fishing; B Mining; C Manufacturing; D Energy supply;
     E Water and waste; F Construction; G Trade and vehicle repair; H Transport and storage; I Hotels and catering;
     J Information and communication; K Finance and insurance; L Real estate; M Professional and technical services;
     N Administrative services; O Public administration; P Education; Q Health and social work;
     R Arts and recreation; S Other services; T Households; U Extraterritorial bodies""")
+SECTORS = FINANCIAL_SECTORS | (NACE_SECTIONS if LOCAL.has_non_financials else {})
 FUND_TYPES = named("ETFT Exchange-traded fund; MMFT Money market fund; OTHR Other; REIT Real estate investment trust")
 AGREEMENTS = named("""MRAA Master Repurchase Agreement; GMRA Global Master Repurchase Agreement;
     MSLA Master Securities Loan Agreement; GMSL Global Master Securities Lending Agreement; ISDA ISDA Master Agreement;

@@ -2,6 +2,7 @@
 
 from .. import formats
 from ..fields import Field, at, shown_by
+from ..jurisdiction import LOCAL
 from . import codes
 from .places import EVERY, FULL, FULL_AND_COLU, PARTY, TRADED, depends, may, must
 
@@ -18,10 +19,11 @@ FIELDS = (
           "The counterparty whose side of the SFT this is."),
     Field("1.4", "Nature of the reporting counterparty", formats.coded(codes.NATURES),
           shown_by(_NATURE, FI="F", NFI="N"), must(EVERY),
-          "Whether it is a financial counterparty."),
-    Field("1.5", "Sector of the reporting counterparty", formats.coded(codes.FINANCIAL_SECTORS | codes.NACE_SECTIONS),
+          LOCAL.worded("Whether it is a financial counterparty.")),
+    Field("1.5", "Sector of the reporting counterparty", formats.listed(codes.SECTORS, ""),
           at(_NATURE, ("FI", "NFI"), "Clssfctn"), must(EVERY),
-          "Its lines of business: financial sectors, or NACE sections if it is non-financial.", several=True),
+          LOCAL.worded("Its lines of business: financial sectors, or NACE sections if it is non-financial."),
+          several=True),
     Field("1.6", "Additional sector classification", formats.coded(codes.FUND_TYPES),
           at(_NATURE, ("FI", "NFI"), "InvstmtFndClssfctn"), depends(EVERY),
           "What kind of fund or property vehicle it is.", several=True),

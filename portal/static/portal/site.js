@@ -1,4 +1,4 @@
-// Progress bars. Every page works without this.
+// Progress bars, and help with a form. Every page works without this.
 "use strict";
 
 function showUploadProgress(form) {
@@ -41,5 +41,24 @@ async function pollUntilAnswered(box) {
   }
 }
 
+function helpWithEntry(form) {
+  const showWhatApplies = () => form.querySelectorAll("[data-when]").forEach((input) => {
+    const [chosen, wanted] = [form.elements[input.dataset.when].value, input.dataset.is.split(" ")];
+    const box = input.closest(".input");
+    box.hidden = !(wanted.includes("*") ? chosen : wanted.includes(chosen)) && !box.classList.contains("faulty");
+  });
+  let waiting;
+  const suggest = (input) => {
+    clearTimeout(waiting);
+    waiting = setTimeout(async () => {
+      const response = await fetch(`${form.dataset.leis}?q=${encodeURIComponent(input.value)}`).catch(() => null);
+      if (response?.ok) input.list.replaceChildren(...(await response.json()).results.map(({ lei, name }) => new Option(name, lei)));
+    }, 250);
+  };
+  form.addEventListener("input", ({ target }) => target.list ? suggest(target) : showWhatApplies());
+  showWhatApplies();
+}
+
+document.querySelectorAll("form[data-leis]").forEach(helpWithEntry);
 document.querySelectorAll("form[data-upload]").forEach(showUploadProgress);
 document.querySelectorAll("[data-poll]").forEach(pollUntilAnswered);

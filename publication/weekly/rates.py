@@ -1,11 +1,14 @@
-"""Article 7(2): amounts in euro, at the ECB's rates of the Friday."""
+"""Article 7(2): amounts in the currency of publication, at the ECB's rates of the Friday."""
 
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
+from django.conf import settings
+
 from portal.reference.models import Rate
 from portal.standards.calendar import is_working_day, previous_working_day
+from portal.standards.jurisdiction import TARGET
 from portal.standards.sftr.tolerances import EXACTLY
 
 _CENT, _DUST = Decimal("0.01"), Decimal("1e-20")
@@ -19,6 +22,11 @@ class Rates(NamedTuple):
     day: date
     per_euro: dict[str, Decimal]
     are_made_up: bool
+    currency: str  # of publication
+
+    def per_unit(self) -> dict[str, Decimal]:
+        """How much of each currency one of ours buys."""
+        return {name: EXACTLY.divide(rate, self.per_euro[self.currency]) for name, rate in self.per_euro.items()}
 
     def as_json(self) -> dict[str, str]:
         return {currency: f"{rate.normalize():f}" for currency, rate in sorted(self.per_euro.items())}
@@ -26,16 +34,23 @@ class Rates(NamedTuple):
 
 def rates_day(friday: date) -> date:
     """The ECB publishes none on a TARGET holiday."""
-    return friday if is_working_day(friday) else previous_working_day(friday)
+    return friday if is_working_day(friday, TARGET) else previous_working_day(friday, TARGET)
 
 
-def rates_for(friday: date) -> Rates:
+def rates_for(friday: date, currency: str = "") -> Rates:
+    currency = currency or settings.PORTAL_CURRENCY
     day = rates_day(friday)
     rows = list(Rate.objects.filter(day=day))
     if not rows:
         raise NoRates(f"The ECB's rates of {day} are not loaded. Upload its file under Loaded files.")
     per_euro = {row.currency: row.per_euro for row in rows} | {"EUR": Decimal(1)}
-    return Rates(day, per_euro, any(row.is_made_up for row in rows))
+    if currency not in per_euro:
+        raise NoRates(f"The ECB's rates of {day} have none for {currency}, which is the currency of publication.")
+    return Rates(day, per_euro, any(row.is_made_up for row in rows), currency)
+
+
+def sign_of(currency: str) -> str:
+    return {"EUR": "€", "GBP": "£", "USD": "$"}.get(currency, f"{currency}\xa0")
 
 
 def settled(amount: Decimal) -> Decimal:

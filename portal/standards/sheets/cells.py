@@ -1,0 +1,82 @@
+"""Turns a cell into the text that the XML takes, by its field and by the habits of its file."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+from .. import formats, spelling
+from ..iso20022.message import Message
+from ..workbooks import Cell, Number, Uncomputed, as_written
+from .places import kind_of
+
+_IN_CAPITALS = (
+    formats.ISIN,
+    formats.BASKET,
+    formats.CFI,
+    formats.MIC,
+    formats.COUNTRY,
+    formats.BRANCH,
+    formats.CURRENCY,
+)
+_PER_CENT = (formats.RATE, formats.PRICE)
+
+
+class Speller:
+    def __init__(self, message: Message, cells: Iterable[tuple[str, Cell]], *, has_points: bool) -> None:
+        """With `has_points`, a point is the decimal mark unless the file shows otherwise."""
+        self._message = message
+        texts: dict[str, set[str]] = {kind: set() for kind in ("decimal", "date", "dateTime")}
+        for key, cell in cells:
+            if isinstance(cell, str) and key in message.fields and (kind := kind_of(message, key)) in texts:
+                texts[kind].add(cell[:80].rstrip("% "))
+        self._day_first = spelling.is_day_first(texts["date"] | texts["dateTime"])
+        self._marks, self._has_points = spelling.decimal_marks(texts["decimal"]), has_points
+
+    def text_of(self, key: str, cell: Cell) -> str:
+        """Raises ValueError with the cause."""
+        if isinstance(cell, Uncomputed):
+            raise ValueError(f"The cell holds {cell}, not a value.")
+        field, text = self._message.fields.get(key), as_written(cell)
+        if field is None:
+            return text.upper() if key.endswith("currency") else text
+        match kind_of(self._message, key):
+            case "decimal" if text.upper() not in ("PNDG", "NOAP"):
+                return self._number(cell, field.format)
+            case "date":
+                return str(spelling.read_date(text, self._day_first))
+            case "dateTime":
+                return self._moment(cell)
+            case "boolean":
+                return spelling.read_flag(text)
+        spelling.expect_all_digits(text)
+        if isinstance(cell, datetime):
+            raise ValueError(
+                f"A spreadsheet has turned this into the date {text}. Format the cell as text and type it again."
+            )
+        if field.several and field.format.codes:
+            return " ".join(re.findall(r"[^\s,;|]+", text.upper()))
+        is_code = text.upper() in (*field.format.codes, "PNDG", "NOAP") or field.format in _IN_CAPITALS
+        is_lei = re.fullmatch("[A-Za-z0-9]{18}[0-9]{2}", text) and any("LEI" in form for form in field.format.forms)
+        return text.upper() if is_code or is_lei else text
+
+    def _moment(self, cell: Cell) -> str:
+        if isinstance(cell, str) and re.fullmatch(r"[0-9-]{10}T[0-9:.]{8,}Z", cell):
+            return cell
+        moment = cell if isinstance(cell, datetime) else spelling.read_moment(as_written(cell), self._day_first)
+        return f"{moment.replace(tzinfo=None).isoformat()}Z"
+
+    def _number(self, cell: Cell, shape: formats.Format) -> str:
+        if isinstance(cell, Number):
+            spelling.expect_all_digits(str(cell))
+            is_per_cent = "%" in re.sub(r'".*?"|\\.', "", cell.style)
+            if is_per_cent and shape not in _PER_CENT:
+                raise ValueError("The cell is formatted as a percentage, which this field is not.")
+            return f"{cell.value.scaleb(2 * is_per_cent):f}"
+        text = as_written(cell).rstrip("% ") if shape in _PER_CENT else as_written(cell)
+        if shape in (formats.RATE, formats.SPREAD):  # never in the thousands
+            mark = "," if "," in text else "."
+        elif len(self._marks) == 1:
+            (mark,) = self._marks
+        else:
+            mark = "." if self._has_points and not self._marks and "," not in text else ""
+        return spelling.read_number(text, mark)

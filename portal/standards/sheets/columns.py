@@ -1,0 +1,109 @@
+"""The columns of a sheet, and the headings that name them."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+
+from ..iso20022.message import Message
+from ..refusal import Reason, Refused
+from ..sftr import MESSAGES
+
+ID, REASONS = "id", "reasons"  # the second is written beside rejected rows, and never read
+# What the XML needs and no field says: an amount's currency, or the form of a price or spread.
+FURTHER = ("2.32 unit", "2.49 unit", "2.56 currency", "2.57 currency", "2.66 unit", "2.87 unit", "2.88 currency")
+# As Annex I names them, where we do not.
+_ALIASES = {
+    "1.17": ("Central Securities Depository participant or indirect participant",),
+    "2.1": ("Unique trade identifier", "UTI"),
+    "2.13": ("Start date",),
+    "2.14": ("End date",),
+}
+_NUMBERED = re.compile(r"(?:field\s*)?([0-9])[.,]([0-9]{1,2})(?![0-9])(.*)", re.I | re.S).fullmatch
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"\(.*?\)|[\W_]", "", heading).casefold()
+
+
+def letter(place: int) -> str:
+    """A, B, … AA, from 0."""
+    return (letter(place // 26 - 1) if place >= 26 else "") + chr(65 + place % 26)
+
+
+def keys_of(message: Message) -> list[str]:
+    """In the order in which we write them."""
+    return [
+        ID,
+        *(
+            key
+            for number in message.fields
+            for key in (number, *(each for each in FURTHER if each.split()[0] == number))
+        ),
+    ]
+
+
+def heading_of(message: Message, key: str) -> str:
+    return str(message.fields.get(key, key))
+
+
+@cache
+def _by_name(message: Message) -> dict[str, list[str]]:
+    names = defaultdict(list, {ID: [ID], "techrcrdid": [ID], REASONS: [REASONS]})
+    for number, field in message.fields.items():
+        for name in (field.name, *_ALIASES.get(number, ())):
+            names[_plain(name)].append(number)
+    return dict(names)
+
+
+def _meanings(message: Message, heading: str) -> list[str]:
+    if not (numbered := _NUMBERED(heading)):
+        return _by_name(message).get(_plain(heading), [])
+    number, name = f"{numbered[1]}.{int(numbered[2])}", _plain(numbered[3])
+    if number not in message.fields:
+        return []
+    if f"{number} {name}" in FURTHER:
+        return [f"{number} {name}"]
+    if name in ("unit", "currency"):
+        return []
+    named = _by_name(message).get(name, [number])
+    return [number] if number in named else [number, *named]
+
+
+def message_headed(headings: Sequence[str]) -> Message | None:
+    """None unless this row is a header."""
+    known = {message: sum(bool(_meanings(message, each)) for each in headings) for message in MESSAGES.values()}
+    best = max(known, key=known.__getitem__)
+    return best if known[best] >= 3 and 2 * known[best] >= sum(map(bool, headings)) else None
+
+
+def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str, int]:
+    """Each key's place. Raises Refused."""
+    places: dict[str, int] = {}
+    faults = []
+    for place, heading in enumerate(headings):
+        meanings, where = _meanings(message, heading), f"Row {row}, column {letter(place)}: “{heading[:80]}”"
+        if len(meanings) > 1:
+            either = " or ".join(heading_of(message, each) for each in meanings)
+            faults.append(f"{where} could be {either}. Head it with one number.")
+        elif heading and not meanings:
+            faults.append(f"{where} is not a field of these reports. {_nearest(message, heading)}")
+        elif heading and places.setdefault(meanings[0], place) != place:
+            hint = f" If one was typed as {meanings[0]}0, a spreadsheet has dropped the 0." * (
+                f"{meanings[0]}0" in message.fields
+            )
+            faults.append(f"{where} is the same field as column {letter(places[meanings[0]])}.{hint}")
+    if faults:
+        raise Refused(Reason.COLUMNS, " ".join(faults[:10]))
+    return places
+
+
+def _nearest(message: Message, heading: str) -> str:
+    headings = {
+        _plain(each): heading_of(message, key)
+        for key in keys_of(message)
+        for each in (heading_of(message, key), getattr(message.fields.get(key), "name", key))
+    }
+    near = difflib.get_close_matches(_plain(heading[:200]), headings, 1, 0.5)
+    return f"Is it “{headings[near[0]]}”?" if near else "Remove the column, or head it with a field's number or name."

@@ -1,0 +1,105 @@
+"""Reads the cells of an XLSX workbook."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import IO, Any, NamedTuple
+
+from .refusal import MB, Reason, Refused, size_in_words
+
+LARGEST_WORKBOOK = 256 * MB  # unpacked
+LAST_ROW, LAST_COLUMN = 60_000, 400
+
+
+class Number(NamedTuple):
+    value: Decimal  # to the 15 digits that a spreadsheet keeps
+    style: str  # its number format
+
+    def __str__(self) -> str:
+        if abs(self.value) >= 10**15:
+            return f"{self.value:.5E}"
+        return f"{self.value:.2f}" if self.style == "0.00" and self.value == round(self.value, 2) else f"{self.value:f}"
+
+
+class Uncomputed(str):
+    """An error value such as #DIV/0!, or a formula that was saved without its result."""
+
+    __slots__ = ()
+
+
+Cell = str | bool | Number | datetime
+Row = tuple[int, list[Cell]]
+
+
+def is_workbook(file: IO[bytes]) -> bool:
+    file.seek(0)
+    try:
+        return file.read(2) == b"PK" and "xl/workbook.xml" in zipfile.ZipFile(file).namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        return False
+    finally:
+        file.seek(0)
+
+
+def as_written(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return f"{cell.date()}" if cell.time() == time() else f"{cell.isoformat()}Z"
+    return str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+def _cell(held: Any, formula: Any) -> Cell:
+    value = held.value
+    if value is None:
+        # A formula whose result is empty text has the type "str".
+        return Uncomputed("a formula with no result") if formula.data_type == "f" and held.data_type != "str" else ""
+    if held.data_type == "e":
+        return Uncomputed(value)
+    if isinstance(value, bool | str | datetime):
+        return value
+    if isinstance(value, int | float):
+        return Number(Decimal(f"{value:.15g}").normalize(), held.number_format or "")
+    return datetime.combine(value, time()) if isinstance(value, date) else str(value)
+
+
+def sheets_of(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each visible sheet's name, and its rows that are not empty. Raises Refused, also while they are read."""
+    import openpyxl
+
+    if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > LARGEST_WORKBOOK:
+        raise Refused(
+            Reason.TOO_LARGE, f"The workbook unpacks to more than {size_in_words(LARGEST_WORKBOOK)}. Split it."
+        )
+
+    def rows(results: Any, formulae: Any) -> Iterator[Row]:
+        for each in (results, formulae):
+            each.reset_dimensions()  # some programs write wrong ones
+        for number, (held, written) in enumerate(zip(results.iter_rows(), formulae.iter_rows(), strict=True), 1):
+            cells = [_cell(*each) for each in zip(held, written, strict=True)]
+            while cells and cells[-1] == "":
+                cells.pop()
+            if number > 2**20 or len(cells) > LAST_COLUMN:
+                raise Refused(Reason.TOO_LARGE, f"A sheet may have up to {LAST_ROW:,} rows and {LAST_COLUMN} columns.")
+            if cells:
+                yield number, cells
+
+    def opened() -> Iterator[tuple[str, Iterator[Row]]]:
+        with warnings.catch_warnings(action="ignore"):  # of features that it would not keep on saving
+            books = [
+                openpyxl.load_workbook(file, read_only=True, data_only=each, keep_links=False) for each in (True, False)
+            ]
+        for results, formulae in zip(*(book.worksheets for book in books), strict=True):
+            if results.sheet_state == "visible":
+                yield results.title, _guarded(rows(results, formulae))
+
+    return _guarded(opened())
+
+
+def _guarded(items: Iterator[Any]) -> Iterator[Any]:
+    try:
+        yield from items
+    except (Refused, MemoryError):
+        raise
+    except Exception as error:  # openpyxl has no error of its own for a damaged file
+        raise Refused(Reason.ARCHIVE, f"The workbook is damaged ({str(error)[:120]}). Save it again.") from None

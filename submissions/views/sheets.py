@@ -1,0 +1,96 @@
+"""Sheets that the site gives out: templates, and a file's rejected reports."""
+
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+from uuid import UUID
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from portal.operations.pages import attachment
+from portal.standards import clock
+from portal.standards.iso20022.message import Message
+from portal.standards.sftr import MESSAGES
+from portal.standards.sheets.columns import REASONS
+from portal.standards.sheets.flattening import Rows
+from portal.standards.sheets.reading import read_sheet
+from portal.standards.sheets.templates import TEMPLATES, template
+from portal.standards.sheets.writing import used_keys, written
+from portal.standards.workbooks import LAST_ROW
+
+from ..feedback import REJECTED
+from ..rules import Category, Finding
+from ..sheets import named_rows
+from ..verdicts import FileView
+from .common import file_view
+
+
+@login_not_required
+def templates(request: HttpRequest) -> HttpResponse:
+    names = [(name, name.replace("-", " ").replace("buy sell", "buy-sell").capitalize()) for name in TEMPLATES]
+    return render(request, "submissions/templates.html", {"names": names, "last_row": LAST_ROW})
+
+
+@login_not_required
+def one_template(request: HttpRequest, name: str, extension: str) -> HttpResponse:
+    if name not in TEMPLATES:
+        raise Http404
+    return attachment(template(name, extension, clock.today()), f"{name}.{extension}")
+
+
+def converted(request: HttpRequest, uuid: UUID) -> FileResponse:
+    view = file_view(request, uuid)
+    if not (view.is_whole and view.submission.answer and view.submission.answer.converted_as):
+        raise Http404
+    stored = default_storage.open(view.submission.answer.converted_as)
+    return FileResponse(stored, as_attachment=True, filename=f"{PurePosixPath(view.name).stem}.xml")
+
+
+def _reasons(findings: list[Finding]) -> str:
+    """Without the row and column, which are those of the first sheet."""
+    return "\n".join(
+        each.message.partition(": ")[2] if each.row else each.message for each in findings if each.severity == "error"
+    )
+
+
+def _from_the_sheet(view: FileView) -> Iterator[Rows]:
+    """As they were entered, so that a cell that could not be read is there to be put right."""
+    with default_storage.open(view.submission.stored_as) as file:
+        sheet = read_sheet(file)
+    assert sheet
+    for verdict in view.verdicts(REJECTED):
+        rows = sheet.reports[verdict.position - 1].rows
+        yield [
+            held | {REASONS: _reasons([each for each in verdict.findings if each.row == row])}
+            for row, held in rows.items()
+        ]
+
+
+def _from_the_log(view: FileView, message: Message) -> Iterator[Rows]:
+    taken: set[str] = set()
+    for row in REJECTED.of(view.rows).order_by("id").iterator(500):
+        findings = row.all_findings
+        if view.is_whole or all(
+            each.category != Category.PERMISSION for each in findings
+        ):  # or it may be another's trade
+            first, *more = named_rows(message, row.action, row.data, taken) if row.action else [{}]
+            yield [first | {REASONS: _reasons(findings)}, *more]
+
+
+def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
+    view = file_view(request, uuid)
+    if not (answer := view.submission.answer) or answer.message not in MESSAGES:
+        raise Http404
+    message = MESSAGES[answer.message]
+    reports = _from_the_sheet(view) if answer.is_from_a_sheet and view.is_whole else _from_the_log(view, message)
+    rows: Rows = []
+    for report in reports:
+        if len(rows) + len(report) >= LAST_ROW:
+            break
+        rows += report
+    return attachment(
+        written(extension, message, used_keys(message, rows), rows),
+        f"{PurePosixPath(view.name).stem}-rejected.{extension}",
+    )
