@@ -1,7 +1,7 @@
 """A firm's open breaks: finding and assigning them. For the pages and the API alike."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -34,14 +34,16 @@ _OTHER_ORDERS = {name: each[0] for name, each in _ORDERS.items() if name != "old
 _TAGS = ArrayField(TextField())
 
 
-def _lookalikes(today: date) -> QuerySet[Result]:
+def _lookalikes(viewer: Viewer) -> QuerySet[Result]:
     """Unpaired SFTs of the other counterparty, against this very firm, on the same terms."""
     alike = Result.objects.filter(until=STILL, terms__isnull=False, terms=-OuterRef("result__terms"))
     crossed = {
         "counterparty": OuterRef(OuterRef("other_counterparty")),
         "other_counterparty": OuterRef(OuterRef("counterparty")),
     }
-    return alike.filter(Exists(CurrentState.objects.filter(tried_on(today), id=OuterRef("id"), **crossed)))
+    # A firm may know of a report that names it. An authority may know only what its mandate covers.
+    known = CurrentState.objects.visible_to(viewer) if viewer.is_authority else CurrentState.objects.all()
+    return alike.filter(Exists(known.filter(tried_on(viewer.moment.date()), id=OuterRef("id"), **crossed)))
 
 
 def open_breaks(viewer: Viewer) -> QuerySet[Any]:
@@ -49,10 +51,10 @@ def open_breaks(viewer: Viewer) -> QuerySet[Any]:
     today = viewer.moment.date()
     tried = CurrentState.objects.visible_to(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
     broken = with_results(tried, today).filter(result__until=STILL, result__broken_since__isnull=False)
-    has_lookalike = Q(Exists(_lookalikes(today)), result__outcome=Outcome.UNPAIRED)
+    has_lookalike = Q(Exists(_lookalikes(viewer)), result__outcome=Outcome.UNPAIRED)
     found: QuerySet[Any] = broken.annotate(
         causes=Case(When(has_lookalike, Value(["other-uti"], _TAGS)), default=F("result__causes"), output_field=_TAGS),
-        likely_uti=Subquery(_lookalikes(today).order_by("state__uti").values("state__uti")[:1]),
+        likely_uti=Subquery(_lookalikes(viewer).order_by("state__uti").values("state__uti")[:1]),
     )
     return found
 

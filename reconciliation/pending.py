@@ -38,12 +38,14 @@ def start_run(last: Run | None, today: date) -> Run:
     # Whatever a file changed has its last report in that file or a later one, which may be newer than `through`.
     execute(
         f"""INSERT INTO {_PENDING} (key, is_pool)
-            SELECT state.id, state.subject = 'pool'
+            SELECT DISTINCT due.*
             FROM (SELECT DISTINCT counterparty, submission_id
                   FROM {Answer._meta.db_table} JOIN {Share._meta.db_table} share USING (submission_id)
                   WHERE number > %s AND share.accepted > 0) file
             JOIN {STATE} state ON state.counterparty = file.counterparty
                 AND last_report >= submission_id << 32 AND last_report < submission_id + 1 << 32
+            CROSS JOIN LATERAL (SELECT state.id, state.subject = 'pool' UNION ALL
+                                SELECT state.pool, true WHERE state.net_exposure AND state.pool IS NOT NULL) due
             WHERE state.subject IN ('sft', 'pool')""",
         [last.through if last else 0],
     )

@@ -19,9 +19,10 @@ from django.db.models import (
 from django.db.models.functions import Coalesce
 
 from portal.reference.lookups import exempt_leis
+from portal.standards import clock
 
 from .matching import Detail, Difference
-from .models import Outcome
+from .models import Outcome, Run
 from .scope import both_must_report
 
 FLAG_COLUMNS = ("outcome", "result__peer", "is_modified")
@@ -51,11 +52,18 @@ def flags_of(outcome: str, peer: int | None, is_modified: bool) -> Flags:
     return Flags(paired and peer is None, required, paired, loan, collateral, is_modified)
 
 
+def _exempt_on(day: date) -> list[str]:
+    """A flag that is set today does not change a past day."""
+    run = (Run.objects.filter(day__lte=day).last() or Run.objects.first()) if day < clock.today() else None
+    return run.exempt if run else exempt_leis()
+
+
 def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
     """Joins states as they stood at the end of `day` to the `result` that held then, and adds `FLAG_COLUMNS`."""
     held = FilteredRelation("results", condition=Q(results__since__lte=day, results__until__gt=day))
     before_any_run = Case(
-        When(both_must_report(exempt_leis()), Value(Outcome.UNPAIRED.value)), default=Value(Outcome.NOT_REQUIRED.value)
+        When(both_must_report(_exempt_on(day)), Value(Outcome.UNPAIRED.value)),
+        default=Value(Outcome.NOT_REQUIRED.value),
     )
     is_modified = (
         Q(result__report=None) | Q(result__report__lt=F("last_report")) | Q(result__report__gt=F("last_report"))

@@ -8,7 +8,7 @@ from django.db.models import Max
 
 from portal.operations import jobs, locks
 from portal.operations.models import Job
-from portal.reference.bulk import execute
+from portal.reference.bulk import execute, refresh_statistics
 from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day
 
@@ -71,6 +71,7 @@ def _work_off(run: Run) -> int:
         Run.objects.filter(pk=run.pk).update(finished_at=clock.now())
         for job in Job.objects.filter(kind=KIND, finished_at=None):
             jobs.finish(job)
+    refresh_statistics()
     return count
 
 

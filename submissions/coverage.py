@@ -19,6 +19,7 @@ from django.db.models import (
     Value,
 )
 from django.db.models.functions import Coalesce, Least, NullIf
+from django.db.models.lookups import In
 
 from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
@@ -26,7 +27,7 @@ from portal.standards.jurisdiction import LOCAL
 
 from . import tags
 from .entries import Subject
-from .models import CounterpartyLock, CurrentState, PoolTag
+from .models import CounterpartyLock, CurrentState, PoolTag, StateVersion
 from .models.state import TAGS, words_of
 from .state import Status
 
@@ -35,11 +36,7 @@ _IN_COLLATERAL = {
     Basis.CURRENCY: tags.CURRENCY, Basis.ISSUER: tags.ISSUER, Basis.ISSUER_COUNTRY: tags.ISSUER_COUNTRY,
     Basis.COMMODITY: tags.COMMODITY,
 }  # fmt: skip
-_IN_A_LOAN = {
-    Basis.CCP: tags.CCP,
-    Basis.COUNTERPARTY_COUNTRY: tags.OTHER_COUNTRY,
-    Basis.BRANCH_COUNTRY: tags.FOREIGN_BRANCH,
-}
+_OF_THE_OTHER = {Basis.COUNTERPARTY_COUNTRY: tags.OTHER_COUNTRY, Basis.BRANCH_COUNTRY: tags.FOREIGN_BRANCH}
 
 
 def _any(conditions: Iterable[Q]) -> Q:
@@ -86,29 +83,41 @@ class _Rows:
         segments = Venue.objects.filter(operating_mic__in=mics).values_list("mic", flat=True)
         self._tags = [
             *self._in_collateral,
-            *(kind + each for basis, kind in _IN_A_LOAN.items() for each in self._values[basis]),
+            *(tags.CCP + each for each in self._values[Basis.CCP]),
             *(tags.VENUE + each for each in sorted({*mics, *segments})),
             *map(tags.benchmark_tag, self._values[Basis.BENCHMARK]),
         ]
 
-    def _by_party(self, *bases: Basis) -> Q:
+    def _leis(self, *bases: Basis) -> list[str]:
+        return [each for basis in bases for each in self._values[basis]]
+
+    def _by_reporter(self, *bases: Basis) -> Q:
         if self._values[Basis.ALL]:
             return _EVERYTHING
-        leis, countries = (
-            [each for basis in bases for each in self._values[basis]],
-            self._values[Basis.COUNTERPARTY_COUNTRY],
-        )
-        named = Q(counterparty__in=leis) | Q(other_counterparty__in=leis)
+        named, countries = Q(counterparty__in=self._leis(*bases)), self._values[Basis.COUNTERPARTY_COUNTRY]
         return named | _reporting_from(Q(home__in=countries)) if countries else named
 
-    def _narrowing(self, held: Func) -> Q:
-        by_sector = _has(held, [tags.SECTOR + each for each in self._sectors]) if self._sectors else Q()
-        return by_sector & (Q(sft_type__in=self._types) if self._types else Q())
+    def _by_sector(self, held: Func) -> Q:
+        return _has(held, [tags.SECTOR + each for each in self._sectors]) if self._sectors else Q()
+
+    def _by_type(self) -> Q:
+        return Q(sft_type__in=self._types) if self._types else Q()
+
+    @staticmethod
+    def _has_reported(firm: str, condition: Q) -> Q:
+        return (
+            Q(Exists(CurrentState.objects.sfts().filter(condition, counterparty=OuterRef(firm)))) if condition else Q()
+        )
 
     def trades(self, held: Func, or_else: Q = _NOTHING) -> Q:
+        """A sector is asked of the party that matches. The other counterparty's is in its own reports."""
         branch = _has(held, [tags.BRANCH + each for each in self._values[Basis.BRANCH_COUNTRY]])
-        matches = self._by_party(Basis.COUNTERPARTY, Basis.CCP) | _has(held, self._tags) | or_else
-        return (matches | (branch & _reporting_from(~Q(home__in=sorted(LOCAL.countries))))) & self._narrowing(held)
+        own = self._by_reporter(Basis.COUNTERPARTY, Basis.CCP) | _has(held, self._tags) | or_else
+        own |= branch & _reporting_from(~Q(home__in=sorted(LOCAL.countries)))
+        other = _has(held, [kind + each for basis, kind in _OF_THE_OTHER.items() for each in self._values[basis]])
+        other |= Q(other_counterparty__in=self._leis(Basis.COUNTERPARTY, Basis.CCP))
+        other &= self._has_reported("other_counterparty", self._by_sector(TAGS))
+        return ((own & self._by_sector(held)) | other) & self._by_type()
 
     def sfts(self) -> Q:
         """Also those whose pool held matching collateral at some time in their life."""
@@ -121,19 +130,25 @@ class _Rows:
         in_time = Q(Exists(spells), ~Q(status=Status.CANCELLED)) | Q(
             Exists(spells.filter(since__lte=OuterRef("changed_at")))
         )
-        return self.trades(TAGS, Q(in_time, net_exposure=True))
+        following = StateVersion.objects.filter(id=OuterRef("id"), version=OuterRef("version") + 1)
+        earlier = StateVersion.objects.annotate(replaced_at=Subquery(following.values("changed_at"))).filter(
+            Exists(spells.filter(since__lte=OuterRef("replaced_at"))), id=OuterRef("id"), net_exposure=True
+        )
+        return self.trades(TAGS, Q(in_time, net_exposure=True) | (_has(TAGS, [tags.LEFT_A_POOL]) & Q(Exists(earlier))))
 
     def pools(self) -> Q:
         return self.trades(TAGS, Q(Exists(PoolTag.objects.filter(pool=OuterRef("id"), tag__in=self._in_collateral))))
 
     def balances(self) -> Q:
         """A margin or reuse report has no sector or type, so a narrowed row asks for such an SFT of its firm."""
-        matches = self._by_party(Basis.COUNTERPARTY)
+        other, narrowing = (
+            Q(other_counterparty__in=self._leis(Basis.COUNTERPARTY)),
+            self._by_sector(TAGS) & self._by_type(),
+        )
         if countries := self._values[Basis.COUNTERPARTY_COUNTRY]:
-            matches |= Q(Exists(LegalEntity.objects.filter(lei=OuterRef("other_counterparty"), country__in=countries)))
-        if narrowing := self._narrowing(TAGS):
-            matches &= Q(Exists(CurrentState.objects.sfts().filter(narrowing, counterparty=OuterRef("counterparty"))))
-        return matches
+            other |= Q(In(country_of("other_counterparty"), countries))
+        own = self._by_reporter(Basis.COUNTERPARTY) & self._has_reported("counterparty", narrowing)
+        return own | (other & self._has_reported("other_counterparty", narrowing))
 
 
 def _grouped(mandates: Collection[Mandate]) -> list[_Rows]:

@@ -120,7 +120,7 @@ class Ledger:
     def _note_tags(self, pools: list[Key]) -> None:
         execute(
             f"""INSERT INTO {_POOL_TAGS} (pool, tag, since)
-                SELECT DISTINCT id, unnest(string_to_array(collateral_tags, ' ')), changed_at
+                SELECT DISTINCT id, unnest(array_remove(string_to_array(collateral_tags, ' '), '|')), changed_at
                 FROM unnest(%s::uuid[], %s::int4[]) AS stored (id, version) JOIN {VERSIONS} fresh USING (id)
                 WHERE fresh.version > stored.version ON CONFLICT DO NOTHING""",
             [uuids(pools), [self._stored.get(key, 0) for key in pools]],

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from .entries import Entry, Key, Side, Subject
-from .tags import joined
+from .tags import LEFT_A_POOL, succeeded, with_past
 
 
 class Status(StrEnum):
@@ -57,7 +57,7 @@ class State:
     other_branch: str = ""
     other_country: str = ""
     is_with_person: bool = False
-    loan_tags: str = ""  # these and the collateral's add up over its life, until a CORR replaces them
+    loan_tags: str = ""  # these and the collateral's add up over its life
     # The collateral
     collateral_report: int | None = None
     collateral_event: date | None = None
@@ -118,6 +118,7 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
             entry.sft_type, received, received, received,
         )  # fmt: skip
     action, event = entry.action, entry.event_date
+    pool = state.net_exposure and state.pool
     state.version += 1
     state.last_report, state.last_action = report_id, action
     state.last_received = state.changed_at = received
@@ -130,11 +131,13 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
         state.venue, state.is_cleared, state.method, state.benchmark = loan[8:12]
         state.branch, state.other_branch, state.other_country, state.is_with_person = side[8:12]
-        state.loan_tags = joined("" if action == "CORR" else state.loan_tags, f"{side.tags} {loan.tags}".strip())
+        state.loan_tags = succeeded(state.loan_tags, f"{side.tags} {loan.tags}".strip(), is_correction=action == "CORR")
         if action != "MODI":
             state.portfolio = loan.portfolio
         if state.status != Status.TERMINATED:
             state.termination_date = entry.termination_date
+    elif loan:
+        state.loan_tags = with_past(state.loan_tags, f"{side.tags} {loan.tags}")
     if action == "CORR" and entry.termination_date and state.status == Status.TERMINATED:
         state.termination_date = entry.termination_date  # however old its event, which cannot be after this date
     if entry.carries_collateral and not _is_later(state.collateral_event, event):
@@ -142,11 +145,13 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.has_components, state.collateral_isins = entry.has_components, entry.collateral_isins
         state.collateral_values = entry.collateral_values
         state.haircut = Decimal(entry.haircut) if entry.haircut else None
-        is_anew = action == "CORR" or not state.loan_report  # `PoolTag` keeps a pool's past
-        state.collateral_tags = joined("" if is_anew else state.collateral_tags, entry.collateral_tags)
+        held = state.collateral_tags if state.loan_report else ""  # `PoolTag` keeps a pool's past
+        state.collateral_tags = succeeded(held, entry.collateral_tags, is_correction=action == "CORR")
         if not state.loan_report:  # a pool is its collateral and nothing else
             state.submitter, state.responsible, state.agreement = entry.submitter, side.responsible, entry.agreement
             state.loan_tags = side.tags
+    elif entry.carries_collateral:
+        state.collateral_tags = with_past(state.collateral_tags, entry.collateral_tags)
     if entry.carries_valuation and not _is_later(state.valuation_event, event):
         state.valuation_report, state.valuation_event = report_id, event
     if (entry.net_exposure is not None or entry.uncollateralised) and not _is_later(state.flags_event, event):
@@ -155,6 +160,8 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
             entry.net_exposure,
             entry.uncollateralised,
         )
+    if pool and action != "CORR" and pool != (state.net_exposure and state.pool):
+        state.loan_tags = with_past(state.loan_tags, LEFT_A_POOL)
 
     if action == "ETRM":
         state.status, state.termination_date = Status.TERMINATED.value, entry.termination_date

@@ -8,6 +8,8 @@ from portal.standards.jurisdiction import LOCAL
 SECTOR, OTHER_COUNTRY, BRANCH, FOREIGN_BRANCH = "sec:", "oth:", "br:", "obr:"
 VENUE, CCP, CURRENCY, BENCHMARK = "mic:", "ccp:", "cur:", "idx:"
 ISSUER, ISSUER_COUNTRY, COMMODITY = "iss:", "jur:", "com:"
+LEFT_A_POOL = "pool:left"
+_THEN = "|"  # in a state's tags: before it are those of the past
 
 _OF_AN_ASSET = (("2.48", CURRENCY), ("2.54", ISSUER), ("2.53", ISSUER_COUNTRY), ("2.43", COMMODITY))
 _OF_A_COMPONENT = (
@@ -47,5 +49,23 @@ def of_collateral(components: Sequence[Part]) -> str:
     return " ".join(dict.fromkeys(_of_parts(components, _OF_A_COMPONENT)))
 
 
-def joined(held: str, more: str) -> str:
-    return more if held == more or not held else " ".join(dict.fromkeys(f"{held} {more}".split()))
+def _apart(held: str) -> tuple[list[str], str]:
+    past, _, present = held.rpartition(_THEN)
+    return past.split(), present.strip()
+
+
+def _together(past: Iterable[str], present: str) -> str:
+    return f"{words} {_THEN} {present}".strip() if (words := " ".join(dict.fromkeys(past))) else present
+
+
+def succeeded(held: str, present: str, *, is_correction: bool) -> str:
+    """A tag that an update removes was true in its time, and stays. One that a correction removes never was."""
+    if held == present or not held:
+        return present
+    past, replaced = _apart(held)
+    return _together(past if is_correction else [*past, *sorted({*replaced.split()} - {*present.split()})], present)
+
+
+def with_past(held: str, earlier: str) -> str:
+    past, present = _apart(held)
+    return _together([*past, *earlier.split()], present)

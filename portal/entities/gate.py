@@ -62,8 +62,8 @@ class Viewer:
             return []
         rows = Mandate.objects.in_force(self.moment.date())
         delegating = rows.filter(authority__in=self.leis, basis=Basis.AUTHORITY).values("value")
-        held = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating)).exclude(basis=Basis.AUTHORITY)
-        return list(held.select_related("authority", "delegated_by"))
+        held = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating, delegated_by=None))
+        return list(held.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by"))
 
 
 def user_of(request: HttpRequest) -> User:

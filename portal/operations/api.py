@@ -1,15 +1,18 @@
 """What the API's views share."""
 
+import codecs
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+import orjson
 from django import forms
 from django.db.models import QuerySet
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
-from rest_framework.exceptions import ValidationError
+from rest_framework.exceptions import ParseError, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import FormParser, JSONParser, MultiPartParser
 from rest_framework.permissions import AllowAny
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
@@ -24,6 +27,16 @@ _PAGE = 100
 _Form = TypeVar("_Form", bound=forms.Form)
 
 
+class StrictJson(JSONParser):
+    """Refuses half a surrogate pair, which Python's own parser lets through and no database takes."""
+
+    def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
+        try:
+            return orjson.loads(stream.read().removeprefix(codecs.BOM_UTF8))
+        except orjson.JSONDecodeError as error:
+            raise ParseError(f"The body is not JSON: {error}.") from None
+
+
 class _AddressDecides(DefaultContentNegotiation):
     """A client that asks for XML and names an XML download should get it, not a 406."""
 
@@ -34,6 +47,7 @@ class _AddressDecides(DefaultContentNegotiation):
 
 class View(APIView):
     content_negotiation_class = _AddressDecides
+    parser_classes = [StrictJson, FormParser, MultiPartParser]
 
 
 class PublicView(View):

@@ -2,10 +2,10 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.conf import settings
 from django.db.models import F
@@ -17,6 +17,8 @@ from . import locks
 from .alerts import send_alerts
 from .models import Job
 
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 MOST_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
 
@@ -121,6 +123,19 @@ def attempt(job: Job) -> Iterator[None]:
     except (KeyboardInterrupt, SystemExit):  # stopped on purpose, which is not the job's fault
         row.update(attempts=F("attempts") - 1)
         raise
+
+
+def for_each(items: Iterable[_Item], do: Callable[[_Item], _Result]) -> list[_Result]:
+    """One that fails does not hold up the rest. Its error is raised at the end."""
+    results, errors = [], []
+    for item in items:
+        try:
+            results.append(do(item))
+        except Exception as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+    return results
 
 
 def finish(job: Job) -> None:

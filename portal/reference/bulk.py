@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
-from django.db import connection, models
+from django.db import connection, models, transaction
 from psycopg.copy import Copy, FileWriter
 from psycopg.types.string import BytesBinaryDumper
 
@@ -135,3 +135,16 @@ def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
 def as_bytes(column: str) -> models.Func:
     """A uuid as its 16 bytes, which load many times faster."""
     return models.Func(column, function="uuid_send", output_field=models.BinaryField())
+
+
+@transaction.atomic
+def refresh_statistics() -> None:
+    """For tables that have just outgrown them. Planned as if it were still small, a join can take hours."""
+    outgrown = query(
+        """SELECT oid::regclass::text FROM pg_class WHERE relkind = 'r' AND relnamespace = current_schema()::regnamespace
+           AND pg_relation_size(oid) / 8192 > 10 + CASE WHEN reltuples > 0 THEN 3 * relpages::int8 ELSE 0 END"""
+    )
+    if outgrown:  # a small sample will do until PostgreSQL takes its own
+        execute(
+            f"SET LOCAL default_statistics_target = 5; ANALYZE (SKIP_LOCKED) {', '.join(each for (each,) in outgrown)}"
+        )

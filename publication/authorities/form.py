@@ -8,7 +8,7 @@ from django.core.validators import validate_email
 
 from portal.entities import keys
 from portal.entities.models import API_DOMAIN, Basis
-from portal.entities.models.access import SECTORS, validate_value
+from portal.entities.models.access import validate_value
 from portal.operations.forms import Listed, choice, several
 from portal.standards.identifiers import countries
 from portal.standards.sftr import codes
@@ -63,7 +63,7 @@ class RequestForm(forms.Form):
         "None of these",
     )
     counterparties = Listed("Or only these counterparties, by LEI", _valid_as(Basis.COUNTERPARTY))
-    sectors = several("(h) Types of counterparty, if not all", SECTORS)
+    sectors = several("(h) Types of counterparty, if not all", codes.SECTORS)
     sft_types = several("(i) Types of SFT, if not all", codes.SFT_TYPES)
     issuer_countries = Listed("(j) States whose issuers it supervises, such as DE", _valid_as(Basis.ISSUER_COUNTRY))
     issuers = Listed("And single issuers, by LEI", _valid_as(Basis.ISSUER))

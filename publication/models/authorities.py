@@ -11,7 +11,6 @@ from django.urls import reverse
 from portal.entities.gate import Viewer
 from portal.operations.models import Job
 from portal.reference.protection import append_only
-from submissions.coverage import covers_all
 
 
 class AccessRequest(models.Model):
@@ -83,14 +82,13 @@ class QueryRun(models.Model):
 
 class DeliveryQuerySet(models.QuerySet["Delivery"]):
     def visible_to(self, viewer: Viewer) -> Self:
-        """One that was made under a mandate row that has since gone is withheld."""
+        """One that was made under a mandate row that has since gone, or been narrowed, is withheld."""
         if viewer.is_operator:
             return self.all()
         own = self.filter(recipient__in=viewer.leis)
-        return (
-            own
-            if covers_all(viewer.mandates)
-            else own.filter(scopes__contained_by=[each.scope for each in viewer.mandates])
+        scopes = {scope for each in own.values_list("scopes", flat=True).distinct() for scope in each}
+        return own.filter(
+            scopes__contained_by=[each for each in scopes if any(row.includes(each) for row in viewer.mandates)]
         )
 
 

@@ -10,7 +10,9 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
+from portal.entities.models import Organisation
 from portal.reference.lookups import venues
+from portal.reference.models import LegalEntity
 from portal.standards.iso20022.reader import Content
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
@@ -18,10 +20,9 @@ from reconciliation.models import Peer
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
 from submissions import buckets, tags
 from submissions.collateral import Component, components_of
-from submissions.coverage import country_of
 from submissions.entries import Subject
 from submissions.holdings import outstanding, with_content
-from submissions.models import CounterpartyLock, CurrentState
+from submissions.models import CurrentState
 
 LOAN, COLLATERAL, HERE = "loan", "collateral", "here"
 
@@ -105,7 +106,11 @@ class _Calculation:
         self._country_of, self._sector_of = cache(self._country), cache(self._sector)
 
     def _country(self, lei: str) -> str:
-        return CounterpartyLock.objects.filter(lei=lei).values_list(country_of("lei"), flat=True).first() or ""
+        known = (
+            each.objects.filter(lei=lei).values_list("country", flat=True).first()
+            for each in (LegalEntity, Organisation)
+        )
+        return next(filter(None, known), "")
 
     def _sector(self, lei: str) -> str:
         """A report does not give the other counterparty's. Its own latest report does, if the viewer may see one."""
@@ -124,8 +129,10 @@ class _Calculation:
         for state, content, more in rows:
             row, components = _Row._make(more[:-3]), list(components_of(content))
             common, is_pool = self._dimensions(state, row, *more[-3:]), state.subject == Subject.POOL
-            if is_pool:
+            if is_pool:  # whose report has no side, but signs: the provider's collateral is negative
                 self._pools[state.id] = _summary(components)
+                side = "GIVE" if sum(each.value for each in components) < 0 else "TAKE"
+                common = common._replace(side=side, other_country=self._country_of(row.other_counterparty))
             else:
                 pooled = self._pools.get(row.pool) if state.net_exposure and not components else None
                 kind, haircut = pooled or _summary(components)

@@ -37,15 +37,18 @@ def _next_job(today: date) -> Job | None:
     return waiting.order_by("business_date").first()
 
 
+def _deliver_to(lei: str, day: date) -> None:
+    for extension, write in (("xml", positions_xml), ("csv", positions_csv)):
+        viewer, name = Viewer([lei], clock.now()), f"positions-{day}.{extension}"
+        if not Delivery.objects.filter(recipient=lei, name=name).exists():
+            deliver(viewer, name, write(viewer, day))
+
+
 def _deliver(job: Job, *, wait: bool) -> bool:
     with jobs.claimed(job, wait=wait) as is_ours:
         if is_ours:
             with jobs.attempt(job):
-                for lei in _authorities(clock.today()):
-                    for extension, write in (("xml", positions_xml), ("csv", positions_csv)):
-                        viewer, name = Viewer([lei], clock.now()), f"positions-{job.business_date}.{extension}"
-                        if not Delivery.objects.filter(recipient=lei, name=name).exists():
-                            deliver(viewer, name, write(viewer, job.business_date))
+                jobs.for_each(_authorities(clock.today()), lambda lei: _deliver_to(lei, job.business_date))
                 jobs.finish(job)
         return is_ours
 

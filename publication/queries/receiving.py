@@ -10,7 +10,7 @@ from portal.entities.gate import Viewer
 from portal.operations import jobs, storage
 from portal.operations.models import Job
 from portal.standards import clock
-from portal.standards.calendar import DAY, is_working_day, next_working_day
+from portal.standards.calendar import DAY, is_working_day, next_working_day, previous_working_day
 from portal.standards.iso20022.whole import Invalid
 from submissions.holdings import end_of
 from submissions.state import Status
@@ -86,9 +86,15 @@ def _plan(query: Query, today: date, day: date, after: date | None) -> None:
 
 
 def runs_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
+    """On working days only, a run that falls on another day moves to the next working one."""
+    if not asked["working_days_only"]:
+        return _falls_on(day, asked, first_day)
+    since = (day - max(previous_working_day(day), first_day)).days
+    return is_working_day(day) and any(_falls_on(day - back * DAY, asked, first_day) for back in range(since))
+
+
+def _falls_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
     """With no day named, a weekly or monthly query keeps to the day on which it was sent."""
-    if asked["working_days_only"] and not is_working_day(day):
-        return False
     if asked["frequency"] == MONTHLY:
         wanted, is_last = [*map(int, asked["days_of_month"])] or [first_day.day], (day + DAY).day == 1
         return day.day in wanted or (is_last and max(wanted) > day.day)

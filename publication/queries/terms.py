@@ -7,10 +7,9 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from portal.entities.models.access import SECTORS
 from portal.operations.forms import Listed, day, several
 from portal.reference.models import validate_country, validate_lei
-from portal.standards.identifiers import LEI_SHAPE
+from portal.standards.identifiers import LEI_SHAPE, is_lei
 from portal.standards.sftr import TRADES, codes
 
 from ..exports import FORMATS, KINDS
@@ -33,8 +32,8 @@ def _lei(text: str) -> str:
 
 
 def _party(text: str) -> str:
-    """An LEI, or a natural person's client code."""
-    return _lei(text) if LEI_SHAPE.fullmatch(text.upper()) else text
+    """An LEI, or a natural person's client code, which may look like one."""
+    return text.upper() if LEI_SHAPE.fullmatch(text.upper()) and is_lei(text.upper()) else text
 
 
 def _country(text: str) -> str:
@@ -99,7 +98,7 @@ class QueryForm(forms.Form):
     agent_lender, tri_party_agent = _or_none("Agent lender"), _or_none("Tri-party agent")
     any_party = _flag("One of these parties is enough")
     nature = several("Nature of the reporting counterparty", codes.NATURES | {"CCPS": "Central counterparty"})
-    sector = several("Sector of the reporting counterparty", SECTORS | {NONE: "Not reported"})
+    sector = several("Sector of the reporting counterparty", codes.SECTORS | {NONE: "Not reported"})
 
     type, component = (
         several("Type of SFT", codes.SFT_TYPES),

@@ -61,7 +61,11 @@ def league(viewer: Viewer) -> dict[str, Standing]:
     today, firms = viewer.moment.date(), defaultdict[str, Standing](Standing)
     recent = LoggedReport.objects.visible_to(viewer).filter(received_at__gte=end_of(todo.first_day(today) - DAY))
     # What a stranger sent in a firm's name is not that firm's doing.
-    own = recent.exclude(category="Permission").exclude(counterparty="").values_list("counterparty")
+    own = (
+        recent.exclude(findings__isnull=False, findings__contains=[{"category": "Permission"}])
+        .exclude(counterparty="")
+        .values_list("counterparty")
+    )
     counts = {
         "sent": Count("id"),
         "rejected": Count("id", filter=~Q(category="")),

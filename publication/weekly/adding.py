@@ -85,6 +85,7 @@ class _Adder:
         self._lots: dict[_Kind, _Lot] = defaultdict(_Lot)
         self._extraordinary: list[Extraordinary] = []
         self._held_out: Counter[tuple[str, str]] = Counter()
+        self._lent_apart: dict[Key | None, Decimal] = defaultdict(Decimal)  # its share of a pool is held out with it
         self._worth = {key: sum(self._converted(pool.collateral_values, set()), _ZERO) for key, pool in pools.items()}
         # Each counterparty has a key for a pool. Both lead to the one exposure.
         self._exposure = {each: min(key, pool.crossed) for key, pool in pools.items() for each in (key, pool.crossed)}
@@ -111,6 +112,7 @@ class _Adder:
             self._classifier.criteria_of(side), sft.is_reported, sft.is_outstanding, exposure and side.pool, alone
         )
         if max(lent, collateral) > self._limit and self._holds_out(kind, side, lent=lent, collateral=collateral):
+            self._lent_apart[exposure] += lent
             return
         lot = self._lots[kind]
         lot.lent += lent
@@ -141,10 +143,10 @@ class _Adder:
     def _share(self, pool: Key, kinds: list[_Kind]) -> None:
         lots, unconverted = [self._lots[kind] for kind in kinds], set[str]()
         worth = abs(sum(self._converted(self._pools[pool].collateral_values, unconverted), _ZERO))
-        weights = (
-            [lot.lent for lot in lots] if any(lot.lent for lot in lots) else [Decimal(lot.transactions) for lot in lots]
-        )
-        whole = sum(weights)
+        weights, apart = [lot.lent for lot in lots], self._lent_apart[self._exposure[pool]]
+        if not (apart or any(weights)):
+            weights = [Decimal(lot.transactions) for lot in lots]
+        whole = sum(weights) + apart
         for kind, lot, weight in zip(kinds, lots, weights, strict=True):
             lot.collateral += worth * weight / whole
             lot.unconverted |= unconverted

@@ -51,7 +51,7 @@ def correct(checked: Week) -> Edition | None:
         return None
     week = _added_up(friday, rates, corrected_states(friday, through))
     disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
-    if week.table == table_of(before):
+    if (week.table, disclosures) == (table_of(before), before.disclosures):
         return None
     return _store(friday, before.version + 1, rates, week, disclosures, reasons)
 

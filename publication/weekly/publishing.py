@@ -62,7 +62,7 @@ def _correct(today: date) -> Iterator[str]:
     job, _ = Job.objects.get_or_create(kind=CORRECTIONS, subject=str(today), defaults=usual)
     Job.objects.filter(pk=job.pk).update(finished_at=None)
     with jobs.attempt(job):
-        made = [edition for week in weeks if (edition := editions.correct(week))]
+        made = list(filter(None, jobs.for_each(weeks, editions.correct)))
     Job.objects.filter(kind=CORRECTIONS, finished_at=None).update(finished_at=clock.now(), attempts=0)
     yield from (f"Published a correction. {each}: {' '.join(each.reasons)}" for each in made)
 

@@ -49,6 +49,8 @@ class Finding(s.Serializer):
     message = s.CharField()
     place = s.CharField(allow_null=True, help_text="Which repeated part, or which element.")
     side = s.IntegerField(allow_null=True)
+    row = s.IntegerField(allow_null=True, help_text="In a sheet.")
+    column = s.CharField(allow_null=True, help_text="In a sheet: A, B and so on.")
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {"field_name": s.CharField(allow_null=True)}  # the attribute is DRF's own

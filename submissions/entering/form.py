@@ -199,7 +199,8 @@ class ReportForm(forms.Form):
             for group in (each for each in repeated if title == ("Collateral" if "collateral" in each else "The loan")):
                 keys, count = [key for key in self._keys if self._group_of(key) == group], self._counts[group]
                 for member in range(count):
-                    yield section(f"{group.capitalize()} {member + 1}", keys, member, group * (member + 1 == count))
+                    heading = group.capitalize() + f" {member + 1}" * (count > 1)
+                    yield section(heading, keys, member, group * (member + 1 == count))
 
     def _is_usual(self, key: str, member: int) -> bool:
         if key not in TRADES.fields:

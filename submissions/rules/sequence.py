@@ -191,7 +191,8 @@ def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, today: 
         yield OVERTAKEN.saying(message, Fault(numbers.event_date, entry.event_date, "reports in the order of events"))
     elif state and entry.event_date and entry.subject == Subject.SFT and entry.action != "CORR":
         latest = max(filter(None, (state.loan_event, state.collateral_event, state.valuation_event, entry.event_date)))
-        if earlier := not_before("2.3", entry.event_date, latest, "the latest event reported"):
+        earlier = not_before("2.3", entry.event_date, latest, "the latest event reported")
+        if earlier and entry.event_date >= (state.executed_on or date.min):  # or another rule has said more
             yield OUT_OF_ORDER.finding(earlier)
 
 

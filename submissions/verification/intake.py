@@ -18,7 +18,7 @@ from portal.entities.models import User
 from portal.operations import jobs, locks, storage
 from portal.operations.models import Job
 from portal.reference import lookups
-from portal.reference.bulk import Courier
+from portal.reference.bulk import Courier, refresh_statistics
 from portal.standards import clock
 from portal.standards.refusal import Refused
 
@@ -108,6 +108,7 @@ def answer(submission: Submission, progress: Progress) -> None:
                 (_try_out if submission.is_dry_run else _apply)(Application(submission, authority), judged)
         except Refused as refused:
             _refuse(submission, refusal_finding(refused))
+    refresh_statistics()
 
 
 @transaction.atomic

@@ -37,7 +37,7 @@ def test_no_supervisors_page_is_wider_than_a_phone(signed_in):
 
 def test_no_page_is_wider_than_a_phone(signed_in):
     page = signed_in("admin@coral.example", viewport={"width": 375, "height": 700})
-    addresses = f"""/ /upload/ /delegations/ /rules/ /fields/2.14/ /api/docs/ /end-of-day/ /rejections/ /late/ /breaks/ /weekly/
+    addresses = f"""/ /report/ /report/REPO/ /templates/ /uti/ /upload/ /delegations/ /rules/ /fields/2.14/ /api/docs/ /end-of-day/ /rejections/ /late/ /breaks/ /weekly/
         /weekly/charts/ /weekly/latest/ /weekly/archive/ /weekly/method/ /organisations/{BANKS[2].lei}/""".split()
     for listing in ("/files/", "/sfts/", "/margin-and-reuse/", "/breaks/list/"):
         page.goto(listing)
@@ -161,3 +161,34 @@ def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(ser
         page.get_by_role("link", name="answer-").click(timeout=60_000)
     rows = [row for row in csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
     assert {(row["2.4 Type of SFT"], row["2.39 Principal amount currency"]) for row in rows} == {("REPO", "SEK")}
+
+
+def test_a_small_firm_reports_a_repo_by_form_and_then_terminates_it(signed_in):
+    page = signed_in("analyst@amber.example")
+    page.goto("/report/")
+    page.get_by_role("link", name="Repo", exact=True).click()
+    expect(page.get_by_label("2.7 CCP")).to_be_hidden()
+    uti = page.get_by_label("2.1 Unique").input_value()
+    for number, code in {"1.9": "GIVE", "2.9": "GMRA", "2.18": "SPEC", "2.20": "TTCA", "2.24": "A004", "2.75": "CASH"}.items():  # fmt: skip
+        page.locator(f"[name='{number}_0']").select_option(code)
+    cells = {
+        "1.11": BANKS[1].name, "2.8": "XXXX", "2.11": "2011", "2.14": "2026-03-09", "2.23": "2.1", "2.37": "5,000,000",
+        "2.38": "5,008,750", "2.39": "EUR", "2.76": "5,100,000", "2.77": "EUR", "2.89": "2",
+    }  # fmt: skip
+    for number, text in cells.items():
+        page.locator(f"[name='{number}_0']").fill(text)
+    page.get_by_role("button", name="Check it").click()
+    expect(page.get_by_role("alert")).to_contain_text("2026-03-09")
+    page.get_by_label("2.14 Maturity date").fill("2026-04-09")
+    page.get_by_role("button", name="Check it").click()
+    page.get_by_role("button", name="Send the report").click()
+    expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
+
+    page.goto(f"/sfts/?uti={uti}")
+    page.get_by_role("link", name=uti).click()
+    page.get_by_role("link", name="Terminate").click()
+    page.get_by_role("button", name="Check it").click()
+    page.get_by_role("button", name="Send the report").click()
+    expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
+    page.goto(f"/sfts/?uti={uti}&status=terminated")
+    expect(page.get_by_role("row").filter(has_text=uti)).to_contain_text("Terminated")

@@ -52,7 +52,11 @@ DELEGATIONS = f"counterparty,submitter,valid_from,valid_to\n{OTHER},{SERVICE},20
         ("organisations", "lei,name,kind,country,contry\n", "Is it “country”"),
         ("organisations", DELEGATIONS, "no column “lei”"),
         ("delegations", f"{DELEGATIONS}{BANK},{NEW},2026-01-01,", "Line 3: submitter .* enrolled"),
-        ("delegations", f"{DELEGATIONS}{BANK},{SERVICE},03/04/2026,", "Line 3: valid_from .* day first or month first"),
+        (
+            "delegations",
+            f"{DELEGATIONS}{BANK},{SERVICE},03/04/2026,",
+            "Line 3: valid_from: .* day first or month first",
+        ),
         ("delegations", f"{DELEGATIONS}{BANK},{SERVICE},,", "Line 3: valid_from"),
         ("delegations", f"{DELEGATIONS},{SERVICE},2026-01-01,", "Line 3: counterparty"),
         ("delegations", f"{DELEGATIONS}{BANK},{SERVICE},2026-01-02,2026-01-01", "Line 3: The last day is before"),

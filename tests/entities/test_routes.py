@@ -16,7 +16,8 @@ from reconciliation.runs import reconcile
 from ..publication.authorities.test_access import entries
 from ..publication.test_end_of_day import run
 from ..publication.weekly.weeks import load_rates
-from ..reports import BANK, NOW, OTHER, SERVICE, STATE, lei, margin, repo, xml
+from ..reports import BANK, NOW, OTHER, SERVICE, STATE, lei, margin, repo
+from ..submissions.test_sheets import ROW, as_csv, table_of
 
 ELSEWHERE, PEER = lei("ELSEWHERE"), lei("PEER")
 ROLES = {
@@ -35,18 +36,19 @@ CLASSES = [
         weekly-latest weekly-archive weekly-method weekly-feed weekly-week weekly-version api-weekly api-weekly-latest
         api-weekly-series api-weekly-week api-weekly-version authorities signing-certificate access-ask access-asked
         account_inactive account_reset_password account_reset_password_done account_reset_password_from_key
-        account_reset_password_from_key_done"""),
+        account_reset_password_from_key_done templates template uti api-uti"""),
     (ANYONE, FIRM, "home"),
     ({"public"}, set(), "sign-in account_login"),
-    (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes"),
+    (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes api-leis"),
     (USERS, WITHIN, "sfts sft-download balances rejections late api-sfts break-list break-download api-breaks"),
     (USERS, FIRM, "files api-submissions"),
-    (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break"),
-    (FIRM, FIRM, "original export api-export final-file api-final-file"),
+    (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break rejected-rows api-rejected-rows"),
+    (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
     (FIRM, set(), "api-final-files"),
     ({"owner", "reader"}, set(), "delegations"),
     (USERS, set(), "end-of-day"),
-    ({"owner", "other side", "former service"}, set(), "upload"),
+    ({"owner", "other side", "former service"}, set(), "upload choose-type enter"),
+    ({"owner"}, {"owner"}, "enter-change"),
     ({"owner"}, set(), "organisation"),
     (SUPERVISORS, set(), "mandate new-query"),
     (OVERSEERS, set(), "exposures league api-deliveries"),
@@ -83,7 +85,7 @@ def addresses(repository):
     repository.mandate("currency", "SEK", ELSEWHERE)
     delegation = repository.delegate(BANK, valid_to=NOW.date())
     secret = repo().but({"2.1": "SECRET1", "2.37": "7654321", "2.3": "2026-03-05", "2.12": "2026-03-05T08:00:00Z"})
-    file = repository.send_file(xml(secret, repo().but({"2.1": "secret2"})), name="secret.xml").submission
+    file = repository.send_file(as_csv([*table_of(secret), ROW | {"2.1": "secret2"}]), name="secret.csv").submission
     repository.accept(margin().but({"3.7": "SECRET3"}))
     reconcile()
     query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
@@ -99,12 +101,14 @@ def addresses(repository):
         "uuid": file.uuid, "extension": "csv", "position": 1, "key": row.key, "report_id": row.id, "lei": BANK,
         "delegation_id": delegation.pk, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state",
         "job_id": file.job_id, "subject": query.uuid, "friday": "2026-03-13", "version": 1, "form": "plain",
+        "name": "repo", "sft_type": "REPO", "action": "MODI",
     }  # fmt: skip
     found = {}
     for name, pattern in routes():
         own = parts | {"id": next((each for word, each in (ids | {"api-rule": "file-empty"}).items() if word in name), file.uuid)}  # fmt: skip
         address = "/password/reset/1-x/" if pattern[:1] == "^" else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)  # fmt: skip
         found[name] = address + f"?for={BANK}" * ("export" in name or name == "api-final-files")
+    found["api-uti"] += "?type=REPO&role=buyer"
     return found
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from portal.operations.sftp.uploads import Upload
+
 from ..programs import eventually, run, serving
 from ..publication.authorities.test_queries import once
 from ..reports import BANK, NOW, OTHER, STATE, repo, xml
@@ -116,3 +118,10 @@ def test_a_key_that_is_removed_opens_nothing(site):
     assert site.sftp("ls", user=OTHER)
     site.python(f"SshKey.objects.filter(organisation='{OTHER}').delete()")
     assert site.sftp("ls", user=OTHER) is None
+
+
+def test_a_long_banner_of_comments_does_not_hide_a_files_end():
+    upload = Upload("banner.xml")
+    upload.write(0, xml(repo()).replace(b"<Document", (b"<!--" + b"=" * 70 + b"-->\n") * 200 + b"<Document"))
+    with upload.file:
+        assert upload.has_its_end()

@@ -194,3 +194,21 @@ def test_equal_reports_with_different_histories_still_break(repository):
     run()
     fields = {uti: [each["field"] for each in found["differences"]] for uti, found in listed(repository).items()}
     assert fields == {"SIDE": ["1.9"], "ENDED": ["2.15"], "VALUED": ["2.57"]}
+
+
+def test_a_pool_is_compared_again_when_an_sft_joins_it(repository):
+    agent = {"1.14": THIRD}
+    repository.accept(repo().but(POOLED), POOL.but(agent))
+    reconciled(repository)
+    repository.accept(repo("CORR").but(POOLED | agent))
+    assert reconciled(repository) == {"UTI1": "UNPR", None: "UNPR"}
+
+
+def test_a_flag_that_is_set_today_changes_no_past_day(repository):
+    repository.move_to("2026-03-10T19:00")
+    repository.accept(repo())
+    for day, is_exempt in (("2026-03-11", False), ("2026-03-12", True)):
+        LegalEntity.objects.filter(lei=OTHER).update(is_exempt=is_exempt)
+        repository.move_to(day)
+        reconciled(repository)
+    assert (outcomes(repository, day="2026-03-10"), outcomes(repository)) == ({"UTI1": "UNPR"}, {"UTI1": "NORE"})

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 from lxml import etree
 
-from portal.standards import calendar, identifiers, tables
+from portal.standards import calendar, identifiers, spelling, tables
 from portal.standards.formats import shortest
 from portal.standards.iso20022.reader import digest, read_record
 from portal.standards.iso20022.writer import element
@@ -98,7 +98,7 @@ def test_target_days(day, following):
     "text", ["2026-03-25", "2026-03-25 00:00:00", "25.03.2026", "25/03/2026", "3/25/2026", "20260325", "25 Mar 2026"]
 )
 def test_a_date_that_leaves_no_doubt(text):
-    assert tables.read_date(text) == date(2026, 3, 25)
+    assert spelling.read_date(text) == date(2026, 3, 25)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_date_that_leaves_no_doubt(text):
 )
 def test_a_date_that_does(text, cause):
     with pytest.raises(ValueError, match=cause):
-        tables.read_date(text)
+        spelling.read_date(text)
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+SUM(A1)", "-1+1", "@x", " =1", "\t=1", "'quoted"])

@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from portal.operations import jobs
+from portal.reference.bulk import execute, query
 from submissions import ledger
 from submissions.models import CurrentState, LoggedReport, Outcome, Submission
 from submissions.verification import intake, queue
@@ -159,3 +160,9 @@ def test_an_idempotency_key_belongs_to_one_sender_and_one_file(repository):
     with pytest.raises(intake.KeyReused):
         repository.receive(xml(), key="k")
     assert Submission.objects.count() == 2
+
+
+def test_the_planner_learns_at_once_of_a_table_that_a_file_has_filled(repository):
+    execute("ANALYZE submissions_currentstate")
+    repository.accept(*(repo().but({"2.1": f"U{n}"}) for n in range(400)))
+    assert query("SELECT reltuples FROM pg_class WHERE relname = 'submissions_currentstate'")[0][0] > 200

@@ -61,7 +61,7 @@ SEQUENCE = [
     ("overtaken-by-later-event", "2.3", [NEW], "2026-03-10", MODI, MODI.but({"2.3": "2026-03-09"})),
     ("correction-does-not-terminate", "2.15", [NEW, NEW.but(ANOTHER), ETRM], "2026-03-10", CORR.but({"2.15": "2026-03-10"}), CORR.but({"2.15": "2026-03-10"} | ANOTHER)),
     ("maturity-before-termination", "2.14", [NEW.but({"2.3": "2026-03-09"}), ETRM], "2026-03-10", CORR.but({"2.14": "2026-03-10"}), CORR.but(dict.fromkeys(("2.3", "2.13", "2.14"), "2026-03-09"))),
-    ("event-before-execution", "2.3", [loan().but({"2.57": None})], "2026-03-10", loan("VALU").but({"2.3": "2026-03-09"}), loan("VALU").but({"2.3": "2026-03-08"})),
+    ("event-before-execution", "2.3", [loan().but({"2.57": None, "2.3": "2026-03-09"})], "2026-03-10", loan("VALU").but({"2.3": "2026-03-09"}), loan("VALU").but({"2.3": "2026-03-08"})),
     ("termination-out-of-range", "2.15", [OVERNIGHT], "2026-03-16", on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-13"}), on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-16"})),
     ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("MARU"), margin("MARU").but({"3.7": "BOOK-2"})),
     ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("CORR"), margin("CORR").but({"3.6": OTHER})),
@@ -245,6 +245,7 @@ def test_every_rule_has_a_source_and_a_test():
     with_a_test_of_their_own = {
         "submitter-changed", "submitter-not-authorised", "submitter-is-not-the-sender", "sender-not-enrolled",
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
+        "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
     }  # fmt: skip
     assert in_tables | with_a_test_of_their_own == RULES.keys()
     assert all("Regulation 20" in rule.source for rule in RULES.values())

@@ -17,8 +17,6 @@ from portal.standards.sftr import codes, commodities
 from .. import keys
 from .enrolment import Kind, Organisation
 
-SECTORS = codes.FINANCIAL_SECTORS | codes.NACE_SECTIONS
-
 
 class Basis(models.TextChoices):
     ALL = "all", "Every SFT"
@@ -68,7 +66,7 @@ class Mandate(models.Model):
     basis = models.CharField(max_length=20, choices=Basis)
     value = models.CharField(max_length=350, blank=True, help_text="An LEI, a country, a MIC or another code.")
     sectors = ArrayField(
-        models.CharField(max_length=4, choices=SECTORS), blank=True, default=list,
+        models.CharField(max_length=4, choices=codes.FINANCIAL_SECTORS | codes.NACE_SECTIONS), blank=True, default=list,
         help_text="Only reporting counterparties of these, such as CDTI,INVF. Empty for all.",
     )  # fmt: skip
     sft_types = ArrayField(
@@ -114,7 +112,16 @@ class Mandate(models.Model):
     @property
     def scope(self) -> str:
         """The same for two rows that show the same SFTs."""
-        return " ".join([self.basis, self.value, *sorted(self.sectors), "/", *sorted(self.sft_types)])
+        return "/".join([self.basis, " ".join(sorted(self.sectors)), " ".join(sorted(self.sft_types)), self.value])
+
+    def includes(self, scope: str) -> bool:
+        """Whether it shows all that a row with that scope does."""
+        basis, sectors, types, value = scope.split("/", 3)
+        narrowings = (self.sectors, sectors.split()), (self.sft_types, types.split())
+        is_as_wide = all(not own or (theirs and {*theirs} <= {*own}) for own, theirs in narrowings)
+        return is_as_wide and (
+            (self.basis, self.value) == (basis, value) or (self.basis == Basis.ALL and not self.sectors)
+        )
 
 
 @tracked()

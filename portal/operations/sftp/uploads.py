@@ -9,7 +9,8 @@ from portal.standards import refusal
 from portal.standards.packing import is_packed, unpack
 
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp")
-_ROOT = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->)*<([\w:.-]+)", re.DOTALL)
+_ROOT = re.compile(rb"(?>\s|<\?.*?\?>|<!--.*?-->)*+<([\w:.-]+)", re.DOTALL)
+_AT_EACH_END = refusal.MB
 
 
 class Upload:
@@ -41,14 +42,14 @@ class Upload:
         """A client that is interrupted still closes the file politely, so only the content can tell."""
         size = self.size
         self.file.seek(0)
-        head = self.file.read(4096)
+        head = self.file.read(_AT_EACH_END)
         if is_packed(head):
             try:
                 unpack(self.file, refusal.LARGEST_FILE)
             except refusal.Refused as refused:
                 return refused.reason is not refusal.Reason.CUT_SHORT and "cut short" not in refused.message
             return True
-        self.file.seek(max(size - 4096, 0))
+        self.file.seek(max(size - _AT_EACH_END, 0))
         head, tail = (part.replace(b"\0", b"") for part in (head.lstrip(b"\xef\xbb\xbf\xff\xfe"), self.file.read()))
         root = _ROOT.match(head)
         return bool(root and re.search(rb"</" + re.escape(root[1]) + rb"\s*>", tail))

@@ -9,6 +9,7 @@ from functools import cache
 from ..iso20022.message import Message
 from ..refusal import Reason, Refused
 from ..sftr import MESSAGES
+from .places import places_of
 
 ID, REASONS = "id", "reasons"  # the second is written beside rejected rows, and never read
 # What the XML needs and no field says: an amount's currency, or the form of a price or spread.
@@ -78,12 +79,24 @@ def message_headed(headings: Sequence[str]) -> Message | None:
     return best if known[best] >= 3 and 2 * known[best] >= sum(map(bool, headings)) else None
 
 
+def _settled(message: Message, headings: Sequence[str]) -> list[list[str]]:
+    """What is lent and the collateral share some names. Those go with whichever of the two the sheet has."""
+    meanings, parts = [_meanings(message, each) for each in headings], places_of(message, "NEWT", "SLEB").groups
+    clear = {each[0] for each in meanings if len(each) == 1}
+    present = {parts.get(key) for key in clear}
+    likely = ([key for key in each if key not in clear and parts.get(key) in present] for each in meanings)
+    return [
+        one if len(one) == 1 and not _NUMBERED(heading) else every
+        for heading, one, every in zip(headings, likely, meanings, strict=True)
+    ]
+
+
 def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str, int]:
     """Each key's place. Raises Refused."""
     places: dict[str, int] = {}
     faults = []
-    for place, heading in enumerate(headings):
-        meanings, where = _meanings(message, heading), f"Row {row}, column {letter(place)}: “{heading[:80]}”"
+    for place, (heading, meanings) in enumerate(zip(headings, _settled(message, headings), strict=True)):
+        where = f"Row {row}, column {letter(place)}: “{heading[:80]}”"
         if len(meanings) > 1:
             either = " or ".join(heading_of(message, each) for each in meanings)
             faults.append(f"{where} could be {either}. Head it with one number.")

@@ -71,19 +71,19 @@ def test_approval_gives_the_chosen_rows_and_invites_the_users_and_a_second_reque
     repository.move_to("2026-03-20")
     assert "20 days left" in text_of(operator.get("/access-requests/"))
     assert "valid choice" in text_of(operator.post(address, {"grant": "", "rows": ["all  /"]}))
-    operator.post(address, {"grant": "", "rows": ["currency SEK /"]})
+    operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK"]})
     assert [each.to[0] for each in mailoutbox] == ["one@test.example", "two@test.example", "desk@test.example"]
     assert User.objects.get(email="one@test.example").authorities[0].ssh_keys.get().public_key == KEY
     assert "already been decided" in text_of(operator.post(address, {"note": "No"}))
     address = review(repository, paragraphs=["5", "15"], reach="state", sectors=["CDTI"])
     assert "already enrolled" in text_of(operator.get(address))
-    operator.post(address, {"grant": "", "rows": ["currency SEK /", "counterparty_country SE CDTI /"]})
+    operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK", "counterparty_country SE CDTI /"]})
     assert [str(each) for each in Mandate.objects.all()] == ["Either counterparty is in SE, only CDTI", "Loan or collateral in SEK"]  # fmt: skip
 
 
 def test_a_refusal_needs_a_reason_and_a_failed_approval_changes_nothing(repository, mailoutbox, monkeypatch):
     operator, address = repository.browser("operator"), review(repository)
-    granting = {"grant": "", "rows": ["currency SEK /"]}
+    granting = {"grant": "", "rows": ["sftr/currency///SEK"]}
     assert "not as an active authority" in text_of(operator.post(review(repository, lei=BANK), granting))
     with monkeypatch.context() as patch:
         patch.setattr("portal.entities.accounts.send_mail", lambda *mail: open("/"))  # noqa: PTH123, SIM115

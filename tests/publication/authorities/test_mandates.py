@@ -6,11 +6,11 @@ from datetime import date
 import pytest
 from django.core.management import CommandError, call_command
 
-from portal.entities.models import Mandate
+from portal.entities.models import Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
 from reconciliation.runs import reconcile
 
-from ...reconciliation.pairs import POOL, POOLED
+from ...reconciliation.pairs import POOL, POOLED, theirs
 from ...reports import (  # fmt: skip
     BANK,
     CASH,
@@ -92,15 +92,74 @@ def test_a_basis_shows_what_it_covers_and_nothing_else(repository, basis):
     assert seen("rejections") == [f"BAD{uti}" for uti in expected]
 
 
-def test_an_sft_comes_in_with_its_collateral_and_leaves_only_by_a_correction(repository):
+def test_an_sft_comes_in_with_its_collateral_and_leaves_only_if_that_is_corrected(repository):
     repository.mandate("issuer_country", "IT")
     repository.accept(repo())
     assert seen() == []
     repository.accept(repo("COLU").but({"2.92": "IT"}), repo("COLU"))
     repository.send(repo("MODI").but({"1.9": None}))
     assert (seen(), len(seen("activity")), seen("rejections")) == (["UTI1"], 3, ["UTI1"])
-    repository.accept(repo("CORR"))
+    repository.accept(repo("CORR"), repo().but({"2.1": "WRONG", "2.92": "IT"}), repo("CORR").but({"2.1": "WRONG"}))
+    assert seen() == ["UTI1"]
+
+
+def test_a_report_that_is_overtaken_still_brings_its_sft_in(repository):
+    repository.mandate("issuer_country", "IT")
+    repository.mandate("venue", "MTSC")
+    repository.move_to("2026-03-12")
+    for uti, action, change in (("A", "COLU", {"2.92": "IT"}), ("B", "MODI", {"2.8": "MTSC"}), ("C", "MODI", {})):
+        new, later = repo().but({"2.1": uti}), repo(action).but({"2.1": uti})
+        repository.accept(new, on("2026-03-12", later), on("2026-03-11", later.but(change)))
+    assert seen() == ["A", "B"]
+
+
+def test_an_sft_that_moves_to_another_pool_keeps_what_the_first_held_until_then(repository):
+    repository.mandate("issuer_country", "IT")
+    leave = repo("MODI").but({"2.73": "true", "1.14": THIRD})
+    repository.accept(
+        *(repo().but(POOLED | {"2.1": uti}) for uti in ("EARLY", "LATE")), POOL, leave.but({"2.1": "EARLY"})
+    )
+    for day, sent in (("2026-03-11", POOL.but({"2.92": "IT"})), ("2026-03-12", leave.but({"2.1": "LATE"}))):
+        repository.move_to(day)
+        repository.accept(on(day, sent))
+    assert seen() == ["LATE"]
+
+
+def test_a_sector_is_asked_of_the_party_that_is_in_the_country(repository):
+    LegalEntity.objects.filter(lei=BANK).update(country="FR")
+    repository.mandate("counterparty_country", "DE", sectors=["INUN"])
+    repository.accept(repo().but({"1.5": "INUN"}))
     assert seen() == []
+    repository.accept(theirs(repo()).but({"1.5": "INUN", "2.1": "THEIRS", "1.12": "FR"}), sender=OTHER)
+    assert seen() == ["THEIRS", "UTI1"]
+
+
+def test_margin_goes_by_the_country_that_a_firm_was_enrolled_with(repository):
+    LegalEntity.objects.filter(lei=CCP).delete()
+    Organisation.objects.create(lei=CCP, name="Test Clearing", kind="financial", country="FR")
+    repository.mandate("counterparty_country", "FR")
+    repository.accept(margin())
+    assert len(records("margin-state", lei=STATE)) == 1
+
+
+def test_a_single_row_that_was_delegated_goes_no_further(repository):
+    giver, further = lei("GIVER"), lei("FURTHER")
+    repository.enrol(giver, "authority")
+    repository.accept(repo())
+    repository.mandate("currency", "EUR", delegated_by_id=giver)
+    repository.mandate("authority", STATE, further)
+    assert (seen(), seen(authority=further)) == (["UTI1"], [])
+
+
+def test_a_likely_uti_outside_the_mandate_is_not_shown(repository):
+    repository.mandate("issuer", ISSUER)
+    repository.accept(repo())
+    repository.accept(theirs(repo().but({"2.1": "SECRET", "2.93": THIRD})), sender=OTHER)
+    reconcile()
+    shown = (
+        repository.browser(*each).get("/api/v1/breaks/").json() for each in (("supervisor", STATE), ("submitter", BANK))
+    )
+    assert [each["results"][0]["likely_uti"] for each in shown] == [None, "SECRET"]
 
 
 def test_a_pool_brings_in_the_sfts_that_it_covered_while_it_held_the_collateral(repository):

@@ -7,17 +7,21 @@ from html import unescape
 from itertools import chain, islice
 
 import pytest
+from django.core.exceptions import ValidationError
 
 from portal.demo import parties
 from portal.demo.market import SFT_TYPES, Market
+from portal.entities.models import Certificate
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 from publication.models import Delivery
+from publication.positions.totals import totals
+from publication.supervision.figures import league
 from reconciliation.runs import reconcile
 
 from ...demo.test_market import enrolled  # noqa: F401
 from ...reconciliation.pairs import POOL, POOLED, report_both, theirs
-from ...reports import BANK, CASH, NOW, OTHER, STATE, THIRD, euro, on, repo, security
+from ...reports import BANK, CASH, NOW, OTHER, STATE, THIRD, by, euro, lei, on, repo, security
 from ...submissions.test_pages import text_of
 from ..test_end_of_day import run
 from ..test_exports import export, records
@@ -102,3 +106,40 @@ def test_exposures_and_the_league_table(repository):
     assert "other side reports €2 m in 2 SFTs, against €4 m in 2" in text_of(supervisor.get(f"/exposures/?reporting=test+bank&other={OTHER}"))  # fmt: skip
     assert "Several firms" in text_of(supervisor.get("/exposures/?reporting=test"))
     assert f"{BANK} 4 25.0% 33.3% 66.7% 50.0% Test Other {OTHER} 2 0.0% 0.0% 100.0% 50.0%" in text_of(supervisor.get("/data-quality/"))  # fmt: skip
+
+
+def test_the_give_rows_of_the_totals_count_a_dual_sided_pool_once(repository):
+    repository.mandate()
+    report_both(repository, repo().but(POOLED))
+    report_both(repository, POOL.but({"MktVal/Sgn": "false", "NmnlVal/Sgn": "false"}), POOL)
+    reconcile()
+    rows = [each for each in totals(repository.viewer(STATE), NOW.date()) if each["set"] == "collateral"]
+    assert [(each["side"], each["other_country"], each["amount"]) for each in rows] == [("GIVE", "DE", "1020000"), ("TAKE", "DE", "1020000")]  # fmt: skip
+
+
+def test_a_delivery_stays_when_a_mandate_is_widened_and_goes_when_it_is_narrowed(repository):
+    row = repository.mandate("currency", "EUR", sft_types=["REPO", "SBSC"])
+    repository.move_to("2026-03-11")
+    run("positions")
+    for row.sft_types, count in (([], 2), (["SBSC", "SLEB", "REPO"], 2), (["REPO"], 0)):
+        row.save()
+        assert Delivery.objects.visible_to(repository.viewer(STATE)).count() == count
+
+
+def test_one_authoritys_broken_certificate_holds_up_no_other(repository):
+    first = lei("AAA")
+    for each in (first, STATE):
+        repository.mandate(authority=each)
+    Certificate.objects.create(organisation_id=first, pem="damaged")
+    repository.move_to("2026-03-11")
+    with pytest.raises((ValueError, ValidationError)):
+        run("positions")
+    assert set(Delivery.objects.values_list("recipient", flat=True)) == {STATE}
+
+
+def test_what_a_stranger_sends_does_not_count_against_a_firm(repository):
+    repository.mandate()
+    repository.accept(repo())
+    repository.send(by(THIRD, repo().but({"2.99": "XXXX"}), BANK), sender=THIRD)
+    standing = league(repository.viewer(STATE))[BANK]
+    assert (standing.reports, standing.rejected) == (1, 0)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import zipfile
+from datetime import date
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -14,10 +15,10 @@ from portal.standards.iso20022.message import NAMESPACE_PREFIX
 from portal.standards.iso20022.xsd import schema_document
 from portal.standards.sftr import auth094
 from publication.models import Delivery
-from publication.queries import answering
+from publication.queries import answering, receiving
 
 from ...reconciliation.pairs import POOL, POOLED
-from ...reports import BANK, CASH, CCP, CLEARED, COMPANY, OTHER, SERVICE, STATE, THIRD, by, loan, on, repo
+from ...reports import BANK, CASH, CCP, CLEARED, COMPANY, OTHER, SERVICE, STATE, THIRD, by, loan, on, repo, report
 from ...standards.test_declarations import outline
 from ...submissions.test_pages import text_of
 
@@ -235,3 +236,17 @@ def test_openssl_opens_and_verifies_a_delivery(repository, supervisor, tmp_path)
     assert zipfile.ZipFile(tmp_path / "answer.zip").read(Delivery.objects.get().name) == plain
     (tmp_path / "signed").write_bytes((tmp_path / "signed").read_bytes().replace(b"answer-", b"Answer-"))
     assert openssl("cms -verify -inform DER -in signed -CAfile signer.pem") != 0
+
+
+def test_on_working_days_only_a_monthly_run_moves_on_and_is_not_skipped(repository, supervisor):
+    ask(supervisor, frequency="monthly", days_of_month=["1"], working_days_only=True, until="2026-08-31")
+    receiving.plan_recurring(date(2026, 8, 31))
+    days = Job.objects.filter(kind="query").order_by("pk").values_list("business_date", flat=True)
+    assert [f"{day:%d %b}" for day in days] == ["10 Mar", "01 Apr", "04 May", "01 Jun", "01 Jul", "03 Aug"]
+
+
+def test_a_client_code_may_look_like_an_lei_and_broken_json_is_refused(repository, supervisor):
+    code = "CLIENT00000000000042"
+    repository.accept(report("NEWT", "MGLD").but({"OthrCtrPty/Id": {"Ntrl": {"Id": {"Id": code}}}}))
+    assert b"UTI1" in answers(supervisor, ask(supervisor, other_counterparty=[code]))[0]
+    assert ask(supervisor, title="\ud800").status_code == 400

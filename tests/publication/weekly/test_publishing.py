@@ -160,3 +160,20 @@ def test_nothing_published_can_be_changed_or_removed(repository, model):
     for change in (lambda rows: rows.update(id=0), lambda rows: rows._raw_delete("default")):
         with pytest.raises(DatabaseError, match="pgtrigger"), transaction.atomic():
             change(model.objects.all())
+
+
+def test_a_held_out_sft_takes_its_share_of_the_pool_with_it(repository):
+    load_rates()
+    cash = {"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("40000000000"), "Sgn": "false"}}}}
+    repository.accept(repo().but(POOLED), repo().but(POOLED | {"2.1": "BIG", "2.37": "59999000000"}), POOL.but(cash))
+    publish(repository)
+    assert sums() == (1000000, 1, Decimal("666666.67"))
+
+
+def test_the_disclosure_goes_when_what_was_held_out_is_cancelled(repository):
+    load_rates()
+    repository.accept(repo(), repo().but({"2.1": "BIG", "2.37": "60000000000"}))
+    publish(repository)
+    repository.accept(on("2026-03-16", repo("EROR").but({"2.1": "BIG"})))
+    publish(repository, "2026-03-17")
+    assert [bool(each.disclosures) for each in Edition.objects.order_by("version")] == [True, False]
