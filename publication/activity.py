@@ -12,6 +12,8 @@ from portal.entities.gate import Viewer
 from portal.standards.calendar import previous_working_day
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.writer import document
+from portal.standards.regimes import SFTR
+from portal.standards.sftr import TRADES
 from portal.standards.tables import csv_lines
 from submissions import feedback
 from submissions.coverage import covers_all
@@ -23,32 +25,37 @@ from submissions.verdicts import FileView
 ABOUT = ["received_at"]
 
 
-def _files(viewer: Viewer, day: date) -> QuerySet[Submission]:
+def _files(viewer: Viewer, day: date, regime: str = SFTR) -> list[Submission]:
     """All that was received since the previous working day ended, in the order in which it was applied."""
     received = {"received_at__gte": end_of(previous_working_day(day)), "received_at__lt": end_of(day)}
-    files = Submission.objects.all() if covers_all(viewer.mandates) else Submission.objects.visible_to(viewer)
+    files = Submission.objects.all() if covers_all(viewer.mandates, regime) else Submission.objects.visible_to(viewer)
     answered = files.filter(**received, outcome__number__isnull=False)  # `all` takes in files refused whole
-    return answered.select_related("outcome").order_by("outcome__number")
+    return [
+        each for each in answered.select_related("outcome").order_by("outcome__number") if each.true_regime == regime
+    ]
 
 
 def accepted(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
-    for file in _files(viewer, day).filter(outcome__message=message.name):
-        yield from items_of(file.reports().visible_to(viewer).filter(category="").order_by("id"))
+    for file in _files(viewer, day, message.regime):
+        if file.outcome.message == message.name:
+            yield from items_of(file.reports().visible_to(viewer).filter(category="").order_by("id"), message)
 
 
-def items_of(rows: QuerySet[Any]) -> Iterator[Item]:
+def items_of(rows: QuerySet[Any], message: Message = TRADES) -> Iterator[Item]:
     """Where both sides of a record are among the rows, it is put together again."""
     records = rows.values_list("id", "received_at", "action", "content").iterator(500)
     for _, sides in groupby(records, lambda row: row[0] >> 1):
         (_, received, action, first), *second = sides
         content = orjson.loads(first)
         if second:
-            content["CtrPtySpcfcData"]["CtrPty"] += orjson.loads(second[0][3])["CtrPtySpcfcData"]["CtrPty"]
+            content = message.with_sides(
+                content, message.sides_of(content) + message.sides_of(orjson.loads(second[0][3]))
+            )
         yield Item(content, action, {"received_at": f"{received:%Y-%m-%dT%H:%M:%SZ}"})
 
 
 def activity_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
-    return document(message, ({message.actions[each.action]: each.content} for each in items))
+    return document(message, (message.record_of(each.action, each.content) for each in items))
 
 
 def _views(viewer: Viewer, day: date) -> list[FileView]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
+from portal.standards.emir import DERIVATIVES
 from portal.standards.iso20022.message import Message
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from reconciliation import advice
@@ -99,8 +101,13 @@ KINDS = {
         "Totals", "Positions by country, sector, currency and collateral, naming no firm.", "",
         None, totals.totals_csv, totals.totals,
     ),
+    "derivative-activity": _activity("Derivative activity", "The EMIR reports accepted that day.", DERIVATIVES),
+    "derivative-state": _kind(
+        "Derivative state", "Every outstanding derivative, with its valuation and collateral.",
+        Layout(DERIVATIVES, "auth.030", states.derivatives_xml, search.ABOUT), states.held,
+    ),
 }  # fmt: skip
-FINAL_KINDS = [name for name in KINDS if name not in ("positions", "totals")]  # Article 3's
+FINAL_KINDS = list(takewhile("positions".__ne__, KINDS))  # Article 3's
 
 
 def export(kind: str, lei: str, day: date, extension: str, viewer: Viewer) -> Iterator[str]:

@@ -13,7 +13,8 @@ from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Kind
 from portal.operations import jobs
 from portal.operations.sftp.mailbox import Letter, Mailbox, spooled
-from submissions.feedback import status_advice
+from portal.standards.regimes import EMIR, SFTR
+from submissions.feedback import feedback_as, formats_of
 from submissions.listing import files_of
 from submissions.verdicts import FileView
 from submissions.verification import intake
@@ -30,8 +31,9 @@ def _stem(name: str) -> str:
 def _feedback(viewer: Viewer, since: datetime) -> Iterator[Letter]:
     for file in files_of(viewer).filter(outcome__answered_at__gte=since):
         view = FileView(file, viewer)
-        name = f"{_stem(view.name)}-feedback-{file.uuid.hex[:8]}.xml"
-        yield Letter(name, file.outcome.answered_at, None, partial(spooled, status_advice, view))
+        extension = formats_of(view)[0]
+        name = f"{_stem(view.name)}-feedback-{file.uuid.hex[:8]}.{extension}"
+        yield Letter(name, file.outcome.answered_at, None, partial(spooled, feedback_as, extension, view))
 
 
 def _end_of_day(viewer: Viewer, since: datetime) -> Iterator[Letter]:
@@ -52,7 +54,7 @@ def _deliveries(viewer: Viewer, since: datetime, *, are_positions: bool) -> Iter
 
 
 def _take_reports(file: IO[bytes], name: str, lei: str) -> None:
-    intake.receive(file, name, lei, "SFTP")
+    intake.receive(file, name, lei, "SFTP", regime=EMIR if name.lower().startswith(EMIR) else SFTR)
     jobs.wake()
 
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 
 from portal.entities.gate import Viewer
-from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.message import LEVEL, Message
 from portal.standards.iso20022.reader import Content
-from portal.standards.iso20022.writer import element, framed, opening
+from portal.standards.iso20022.writer import element, framed, opening, within
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from portal.standards.tables import csv_lines
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
@@ -57,7 +57,7 @@ _MESSAGES = {
 
 
 def held(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
-    for subject in _MESSAGES[message].subjects:
+    for subject in _MESSAGES[message].subjects if message in _MESSAGES else [Subject(message.subject)]:
         states = outstanding(viewer, subject, day).order_by(*_ORDER)
         yield from trade_items(states, day) if message is TRADES else items_of(states, day)
 
@@ -90,6 +90,15 @@ def state_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
         return {each: parts[each] for each in order if each in parts}
 
     return framed(name, body, "Stat", map(stat, items))
+
+
+def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
+    def stat(item: Item) -> Content:
+        content = dict(item.content)
+        common = content["CmonTradData"] | {"CtrctMod": {"ActnTp": item.action, "Lvl": content.pop(LEVEL)}}
+        return content | {"CmonTradData": common}
+
+    return within(message, "Stat", map(stat, items))
 
 
 def _missing(viewer: Viewer, day: date) -> Any:

@@ -1,23 +1,32 @@
 """The public catalogue of rules and fields, for its pages and its JSON alike."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 from portal.standards.fields import Field, Need
 from portal.standards.iso20022.message import Message, Step
-from portal.standards.sftr import MESSAGES
+from portal.standards.regimes import EMIR, MESSAGES, SFTR
 from portal.standards.sftr.tolerances import RECONCILED
 
 from .rules import RULES, Rule
 
 
+def regime_in(asked: Mapping[str, Any]) -> str:
+    return EMIR if asked.get("regime") == EMIR else SFTR
+
+
 def message_of(field: Field) -> Message:
-    return next(message for message in MESSAGES.values() if field.number in message.fields)
+    return next(message for message in MESSAGES.values() if message.fields.get(field.number) is field)
 
 
 def rules_of(field: Field) -> list[Rule]:
-    return [rule for rule in RULES.values() if field.number in rule.fields]
+    return [rule for rule in RULES.values() if field.number in rule.fields and rule.regime == message_of(field).regime]
+
+
+def reconciliation_of(field: Field) -> Any:
+    return RECONCILED.get(field.number) if message_of(field).regime == SFTR else None
 
 
 @cache
@@ -52,12 +61,13 @@ def rule_as_json(rule: Rule) -> dict[str, Any]:
         "severity": rule.severity,
         "source": rule.source,
         "fields": rule.fields,
+        "regime": rule.regime,
         "needs_repository": rule.needs_repository,
     }
 
 
 def field_as_json(field: Field) -> dict[str, Any]:
-    reconciled = RECONCILED.get(field.number)
+    reconciled = reconciliation_of(field)
     return {
         "number": field.number,
         "name": field.name,
@@ -65,6 +75,8 @@ def field_as_json(field: Field) -> dict[str, Any]:
         "meaning": field.meaning,
         "format": field.format.words,
         "codes": field.format.codes,
+        "sheet_codes": field.format.letters,
+        "applies_to": field.section and field.section.applies_to,
         "places": places_of(field),
         "obligations": [
             kind._asdict() | {"need": field.need(kind)}

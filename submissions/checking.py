@@ -5,7 +5,7 @@ from argparse import ArgumentParser
 from contextlib import ExitStack
 
 from portal.operations.errors import SetupError
-from portal.operations.terminal import progress_bar, reading, time_without_a_repository
+from portal.operations.terminal import add_regime, progress_bar, reading, time_without_a_repository
 from portal.standards.iso20022.validation import further_schemas
 
 from .printing import print_result
@@ -30,12 +30,13 @@ def check_command(arguments: list[str]) -> None:
     )
     parser.add_argument("file")
     parser.add_argument("--json", action="store_true", help="print every verdict as JSON")
+    add_regime(parser)
     options = parser.parse_args(arguments)
     expect_usable_schemas()
     now, skipped = time_without_a_repository(), rules_not_applied()
     with reading(options.file) as file, ExitStack() as stack:
         with progress_bar("Checking") as progress:
-            result = stack.enter_context(check_file(file, now, progress))
+            result = stack.enter_context(check_file(file, now, progress, options.regime))
         is_clean = print_result(result, sys.stdout, as_json=options.json, rule_set=RULE_SET, rules_not_applied=skipped)
     if not options.json:
         print(

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import IO
 
 from portal.operations.errors import SetupError
-from portal.operations.terminal import reading, time_without_a_repository
+from portal.operations.terminal import add_regime, reading, time_without_a_repository
 from portal.standards.refusal import Reason, Refused
+from portal.standards.regimes import SFTR
 from portal.standards.sheets.reading import read_sheet
 from portal.standards.sheets.templates import TEMPLATES, template
 from portal.standards.sheets.writing import used_keys, written
@@ -16,9 +17,9 @@ from .rules.sheets import Origin
 from .sheets import flatten
 
 
-def convert(file: IO[bytes], extension: str) -> tuple[bytes, list[str]]:
+def convert(file: IO[bytes], extension: str, regime: str = SFTR) -> tuple[bytes, list[str]]:
     """The reports as `xml`, `csv` or `xlsx`, and any warnings. Raises Refused."""
-    sheet = read_sheet(file)
+    sheet = read_sheet(file, regime)
     if sheet is None:
         if extension == "xml":
             raise Refused(
@@ -32,12 +33,11 @@ def convert(file: IO[bytes], extension: str) -> tuple[bytes, list[str]]:
         return written(extension, message, used_keys(message, rows), rows), warnings
     pieces = list(sheet.as_xml())
     built = (each for _, each in pieces if each)
-    if faults := [
-        fault.message for each in zip(sheet.reports, built, strict=True) for fault in Origin(sheet, *each).amend([])
-    ]:
+    found = [fault for each in zip(sheet.reports, built, strict=True) for fault in Origin(sheet, *each).amend([])]
+    if faults := [each.message for each in found if each.severity == "error"]:
         raise Refused(Reason.SHEET, " ".join(faults[:20]))
     if extension == "xml":
-        return "".join(text for text, _ in pieces).encode(), []
+        return "".join(text for text, _ in pieces).encode(), [each.message for each in found]
     rows = [row for report in sheet.reports for row in report.rows.values()]
     return written(extension, sheet.message, used_keys(sheet.message, rows), rows), []
 
@@ -62,13 +62,14 @@ def convert_command(arguments: list[str]) -> None:
     )
     parser.add_argument("file", type=Path)
     parser.add_argument("out", type=Path, help="ends in .xml, .csv or .xlsx")
+    add_regime(parser)
     options = parser.parse_args(arguments)
     extension = _extension(options.out, "xml", "csv", "xlsx")
     if options.out.resolve() == options.file.resolve():
         raise SetupError("The file would be written over itself. Choose another name.")
     with reading(options.file) as file:
         try:
-            content, warnings = convert(file, extension)
+            content, warnings = convert(file, extension, options.regime)
         except Refused as refused:
             sys.exit(f"{options.file}: {refused} Nothing was written.")
     _write(options.out, content)

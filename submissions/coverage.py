@@ -1,7 +1,7 @@
 """Article 3 of 2019/357, as SQL: which states and reports a set of mandate rows covers. Only the gate asks."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
 from functools import reduce
 from operator import or_
@@ -24,6 +24,7 @@ from django.db.models.lookups import In
 from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
 from portal.standards.jurisdiction import LOCAL
+from portal.standards.regimes import SFTR
 
 from . import tags
 from .entries import Subject
@@ -74,7 +75,7 @@ class _Rows:
     """Mandate rows that are narrowed alike."""
 
     def __init__(self, rows: Sequence[Mandate]) -> None:
-        self._sectors, self._types = rows[0].sectors, rows[0].sft_types
+        self._sectors, self._types, self._regime = rows[0].sectors, rows[0].sft_types, rows[0].regime
         self._values: dict[str, list[str]] = defaultdict(list)
         for row in rows:
             self._values[row.basis].append(row.value)
@@ -103,10 +104,11 @@ class _Rows:
     def _by_type(self) -> Q:
         return Q(sft_type__in=self._types) if self._types else Q()
 
-    @staticmethod
-    def _has_reported(firm: str, condition: Q) -> Q:
+    def _has_reported(self, firm: str, condition: Q) -> Q:
         return (
-            Q(Exists(CurrentState.objects.sfts().filter(condition, counterparty=OuterRef(firm)))) if condition else Q()
+            Q(Exists(CurrentState.objects.filter(condition, counterparty=OuterRef(firm), regime=self._regime)))
+            if condition
+            else Q()
         )
 
     def trades(self, held: Func, or_else: Q = _NOTHING) -> Q:
@@ -151,21 +153,21 @@ class _Rows:
         return own | (other & self._has_reported("other_counterparty", narrowing))
 
 
-def _grouped(mandates: Collection[Mandate]) -> list[_Rows]:
+def _grouped(mandates: Collection[Mandate], regime: str) -> list[_Rows]:
     alike = defaultdict(list)
     for each in mandates:
-        alike[frozenset(each.sectors), frozenset(each.sft_types)].append(each)
+        if each.regime == regime:
+            alike[frozenset(each.sectors), frozenset(each.sft_types)].append(each)
     return [_Rows(rows) for rows in alike.values()]
 
 
-def covers_all(mandates: Collection[Mandate]) -> bool:
-    return any(each.basis == Basis.ALL and not each.sectors and not each.sft_types for each in mandates)
+def covers_all(mandates: Collection[Mandate], regime: str = SFTR) -> bool:
+    return any(
+        (each.regime, each.basis, each.sectors, each.sft_types) == (regime, Basis.ALL, [], []) for each in mandates
+    )
 
 
-def states(mandates: Collection[Mandate]) -> Q:
-    if covers_all(mandates):
-        return _EVERYTHING
-    groups = _grouped(mandates)
+def _under_sftr(groups: list[_Rows]) -> Q:
     sfts = Q(_any(each.sfts() for each in groups), subject=Subject.SFT)
     own = CurrentState.objects.filter(sfts, counterparty=OuterRef("counterparty"))
     pooled = own.filter(net_exposure=True, other_counterparty=OuterRef("other_counterparty"), pool=OuterRef("id"))
@@ -177,15 +179,34 @@ def states(mandates: Collection[Mandate]) -> Q:
     )
 
 
-def reports(mandates: Collection[Mandate]) -> Q:
-    """All those of a state that is covered; and a rejected one also by what it says itself."""
-    if covers_all(mandates):
-        return _EVERYTHING
-    groups, is_balance = _grouped(mandates), Q(subject__in=[Subject.MARGIN, Subject.REUSE])
+def _by_regime(mandates: Collection[Mandate], condition: Callable[[str, list[_Rows]], Q]) -> Q:
+    """A row shows nothing of a regime that it does not name."""
+    return _any(
+        Q(regime=regime) & (Q() if covers_all(mandates, regime) else condition(regime, _grouped(mandates, regime)))
+        for regime in sorted({each.regime for each in mandates})
+    )
+
+
+def _states(regime: str, groups: list[_Rows]) -> Q:
+    return _under_sftr(groups) if regime == SFTR else _any(each.trades(TAGS) for each in groups)
+
+
+def _reports(regime: str, groups: list[_Rows]) -> Q:
+    is_balance = Q(subject__in=[Subject.MARGIN, Subject.REUSE])
     by_itself = (~is_balance & _any(each.trades(words_of("tags")) for each in groups)) | (
         is_balance & _any(each.balances() for each in groups)
     )
-    return Q(Exists(CurrentState.objects.filter(states(mandates), id=OuterRef("key")))) | (~Q(category="") & by_itself)
+    covered = CurrentState.objects.filter(_states(regime, groups), id=OuterRef("key"))
+    return Q(Exists(covered)) | (~Q(category="") & by_itself)
+
+
+def states(mandates: Collection[Mandate]) -> Q:
+    return _by_regime(mandates, _states)
+
+
+def reports(mandates: Collection[Mandate]) -> Q:
+    """All those of a state that is covered; and a rejected one also by what it says itself."""
+    return _by_regime(mandates, _reports)
 
 
 def showing(key: Any, mandates: Sequence[Mandate]) -> list[Mandate]:

@@ -17,6 +17,7 @@ class Subject(StrEnum):
     POOL = "pool"  # collateral for a net exposure
     MARGIN = "margin"
     REUSE = "reuse"
+    DERIVATIVE = "derivative"
 
 
 Key = bytes  # the 16 of a uuid

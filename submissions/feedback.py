@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.iso20022.writer import element, opening
+from portal.standards.regimes import SFTR
 from portal.standards.tables import csv_lines
 
 from .results import Verdict
@@ -23,6 +24,15 @@ class Totals(NamedTuple):
     files_refused: int
     accepted: int
     rejected: int
+
+
+def formats_of(view: FileView) -> tuple[str, ...]:
+    """auth.084 is SFTR's own."""
+    return ("xml", "csv") if view.submission.true_regime == SFTR else ("csv",)
+
+
+def feedback_as(extension: str, view: FileView) -> Iterator[str]:
+    return status_advice(view) if extension == "xml" else feedback_csv(view)
 
 
 def status_advice(view: FileView) -> Iterator[str]:

@@ -28,10 +28,11 @@ def _members(message: Message, item: Item) -> dict[tuple[str, int], dict[str, st
         message.plan("CORR" if item.is_state else item.action), item.content
     ):
         own = members[group, member]
-        own[number] = f"{own[number]} {text}" if number in own else text
+        shape = message.fields[number].format
+        own[number] = (own[number] + (shape.separator or " ") if number in own else "") + shape.in_sheet(text)
         if unit and number in with_units:
             own[f"{number} unit"] = unit
-    members["", 0][message.numbers.action] = item.action
+    members["", 0][message.numbers.action] = message.fields[message.numbers.action].format.in_sheet(item.action)
     return members
 
 
@@ -43,7 +44,7 @@ def _with_units(message: Message) -> frozenset[str]:
         for each in step.below.values():
             yield from below(each)
 
-    return frozenset(below(message.start))
+    return frozenset(below(message.start)) - {each.qualifies for each in message.fields.values()}
 
 
 def as_csv(message: Message, items: Iterable[Item], about: list[str]) -> Iterator[str]:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Count, Q
 
-from portal.entities.authority import authority_of
+from portal.entities.authority import authorities_of
 from portal.entities.models import User
 from portal.reference.bulk import execute, sql_of
+from portal.standards.regimes import SFTR
 
 from . import ledger
 from .models import CurrentState, HandOver
@@ -29,7 +30,7 @@ class Holding(NamedTuple):
 
 def holdings(counterparties: list[str], today: date) -> list[Holding]:
     """Who submits how many SFTs of each counterparty. Margin and reuse move with the SFTs, but are not counted."""
-    held = CurrentState.objects.filter(counterparty__in=counterparties).exclude(
+    held = CurrentState.objects.filter(counterparty__in=counterparties, regime=SFTR).exclude(
         Q(status=Status.CANCELLED) | Q(subject="pool")
     )
     is_sft = Q(subject="sft")
@@ -39,7 +40,7 @@ def holdings(counterparties: list[str], today: date) -> list[Holding]:
 
 
 def may_report(submitter: str, counterparty: str, now: datetime) -> bool:
-    authority = authority_of(submitter, now)
+    authority = authorities_of(submitter, now).get(SFTR)
     return bool(authority and (counterparty in authority.principals or authority.principal_for(counterparty, "")))
 
 
@@ -54,7 +55,9 @@ def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, 
     if not may_report(new, counterparty, now):
         raise NotAllowed("The new submitter has no delegation in force. Grant it one first.")
     ledger.lock_counterparties([counterparty])
-    states = CurrentState.objects.filter(counterparty=counterparty, submitter=old).exclude(status=Status.CANCELLED)
+    states = CurrentState.objects.filter(counterparty=counterparty, submitter=old, regime=SFTR).exclude(
+        status=Status.CANCELLED
+    )
     moving = states if includes_ended else states.filter(_open(now.date()))
     count = moving.sfts().count()
     if not moving.exists():
@@ -81,6 +84,7 @@ def replay(state: State, done: HandOver) -> bool:
     if (
         state.submitter != done.from_submitter
         or state.status == Status.CANCELLED
+        or state.regime != SFTR
         or not (is_open or done.includes_ended)
     ):
         return False

@@ -40,6 +40,7 @@ class Outline(NamedTuple):
     termination_date: date | None
     net_exposure: bool | None
     uncollateralised: bool
+    contract: str
 
 
 AnyState = Outline | StateRow
@@ -74,6 +75,8 @@ def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
 
 
 def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
+    if state.contract:
+        return orjson.loads(state.contract)  # type: ignore[no-any-return]
     if state.subject in (Subject.MARGIN, Subject.REUSE):
         return _balance(state, contents[state.loan_report or 0])
     element = TYPE_ELEMENTS[state.sft_type]

@@ -8,7 +8,7 @@ from lxml import etree
 
 from portal.standards.iso20022.reader import read_record
 from portal.standards.iso20022.writer import element
-from portal.standards.sftr import MESSAGE_OF
+from portal.standards.regimes import MESSAGE_OF
 
 from .models import LoggedReport, Outcome
 from .rules.report import Report
@@ -25,8 +25,8 @@ def numbered(reports: QuerySet[LoggedReport]) -> QuerySet[Any]:
 
 def replayed(before: State | None, row: LoggedReport) -> State:
     message = MESSAGE_OF[row.subject]
-    record = read_record(message, etree.fromstring(element("Rpt", {message.actions[row.action]: row.data})))
+    record = read_record(message, etree.fromstring(element("Rpt", message.record_of(row.action, row.data))))
     assert record
-    entry = entry_of(message, Report(message, record, row.received_at), [], None)
+    entry = entry_of(message, Report(message, record, row.received_at), [], None)._replace(submitter=row.submitter)
     side = entry.sides[0]._replace(responsible=row.responsible, other=row.other_counterparty)  # as settled then
     return apply(before and replace(before), entry, side, row.id, row.received_at)

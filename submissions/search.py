@@ -1,4 +1,4 @@
-"""Searching SFTs, for the page and the API alike."""
+"""Searching SFTs or derivatives, for the page and the API alike."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,8 +10,11 @@ from django.db.models import Q, QuerySet
 from portal.entities.gate import Viewer
 from portal.entities.names import leis_named
 from portal.operations.forms import DayInput, Finder, choice, day
+from portal.standards.emir import DERIVATIVES
+from portal.standards.emir import codes as emir_codes
 from portal.standards.iso20022.reader import Content
-from portal.standards.sftr import codes
+from portal.standards.regimes import EMIR, REGIMES, SFTR
+from portal.standards.sftr import TRADES, codes
 
 from . import buckets, todo
 from .entries import Subject
@@ -28,6 +31,11 @@ _STATUSES = {
     "terminated": "Terminated",
     "component": "Position component",
     "cancelled": "Cancelled",
+}
+_OF_A_DERIVATIVE = {
+    "uti": "Trade ID, or its start",
+    "isin": "ISIN, or its underlying's",
+    "currency": "Notional currency",
 }
 ABOUT = ["key", "status"]
 
@@ -47,12 +55,24 @@ class Search(Finder):
     haircut = choice("Highest haircut", {each: each.capitalize() for each in buckets.haircuts()})
     reporting = forms.CharField(label="Reporting counterparty's LEI", required=False, max_length=20)
     other = forms.CharField(label="Other counterparty's LEI", required=False, max_length=50)
+    regime = forms.TypedChoiceField(choices=REGIMES, required=False, empty_value=SFTR, widget=forms.HiddenInput)
+
+    def __init__(self, sent: Any) -> None:
+        super().__init__(sent)
+        self.message = DERIVATIVES if sent.get("regime") == EMIR else TRADES
+        if self.message is DERIVATIVES:
+            self.fields["regime"].initial = EMIR
+            self.fields["type"] = choice("Type", emir_codes.CONTRACTS.names)
+            for name, label in _OF_A_DERIVATIVE.items():
+                self.fields[name].label = label
+            del self.fields["needs"], self.fields["haircut"]
 
     def found(self, viewer: Viewer) -> QuerySet[CurrentState]:
         """The most recently reported first."""
-        asked, today = self.cleaned_data, viewer.moment.date()
+        asked, today = {"needs": "", "haircut": ""} | self.cleaned_data, viewer.moment.date()
         exact = {
-            "uti__startswith": asked["uti"].upper(),
+            "subject": self.message.subject,
+            "uti__startswith": asked["uti"].upper() if self.message is TRADES else asked["uti"],
             "counterparty": asked["reporting"].upper(),
             "other_counterparty__in": asked["other"] and [asked["other"], asked["other"].upper()],
             "currency": asked["currency"].upper(),
@@ -64,9 +84,7 @@ class Search(Finder):
             "maturity_date__lte": asked["matures_to"],
         }
         visible: Any = CurrentState.objects.visible_to(viewer)
-        found: QuerySet[CurrentState] = visible.sfts().filter(
-            **{lookup: value for lookup, value in exact.items() if value}
-        )
+        found: QuerySet[CurrentState] = visible.filter(**{lookup: value for lookup, value in exact.items() if value})
         if party := asked["counterparty"]:
             named = [party, party.upper(), *leis_named(party)]
             found = found.filter(Q(counterparty__in=named) | Q(other_counterparty__in=named))

@@ -6,12 +6,12 @@ import orjson
 
 from portal.standards import refusal
 from portal.standards.iso20022 import stream
-from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.message import LEVEL, Message
 from portal.standards.iso20022.reader import Content, read_record
 from portal.standards.iso20022.text import as_utf8
 from portal.standards.packing import unpack
 from portal.standards.refusal import Reason, Refused
-from portal.standards.sftr import MESSAGES
+from portal.standards.regimes import MESSAGES
 from portal.standards.sheets.building import build
 from portal.standards.sheets.columns import ID
 from portal.standards.sheets.flattening import Rows, by_side, rows_of
@@ -47,10 +47,11 @@ def flatten(file: IO[bytes]) -> Flattened:
             raise Refused(Reason.STRUCTURE, f"Record {position}: {finding.message}")
         record = read_record(message, written)
         assert record
-        for content in by_side(orjson.loads(record.as_json()[0])):
+        level = {LEVEL: record.fields[message.numbers.level]} if message.levels else {}
+        for content in by_side(message, orjson.loads(record.as_json()[0]) | level):
             rows = rows_of(message, record.action, content)
             if _plain(build(message, dict(enumerate(rows))).record) != _plain(
-                {message.actions[record.action]: content}
+                message.record_of(record.action, content)
             ):
                 flat.changed.append(position)
             flat.rows.extend(named_rows(message, record.action, content, taken))

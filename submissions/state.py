@@ -7,8 +7,14 @@ from enum import StrEnum
 from operator import attrgetter
 from typing import Any
 
+import orjson
+
+from portal.standards.identifiers import is_isin
+from portal.standards.regimes import MESSAGE_OF
+
+from . import derivatives
 from .entries import Entry, Key, Side, Subject
-from .tags import LEFT_A_POOL, succeeded, with_past
+from .tags import LEFT_A_POOL, of_a_derivative, succeeded, with_past
 
 
 class Status(StrEnum):
@@ -31,7 +37,7 @@ class State:
     first_received: datetime
     last_received: datetime
     changed_at: datetime  # by a report or a hand-over
-    regime: str = "sftr"
+    regime: str
     status: str = Status.OPEN.value
     version: int = 0
     last_report: int = 0
@@ -76,6 +82,7 @@ class State:
     flags_event: date | None = None
     net_exposure: bool | None = None
     uncollateralised: bool = False
+    contract: str = ""  # a derivative's fields, as JSON. Any number of its reports may be behind them.
 
     @property
     def ends_on(self) -> date | None:
@@ -89,6 +96,8 @@ def standing_on(state: Any, day: date) -> str:
     return "matured" if state.maturity_date and state.maturity_date <= day else "outstanding"
 
 
+_DERIVATIVE = Subject.DERIVATIVE.value
+_AFTER = {"ETRM": "terminated", "COMP": "terminated", "POSC": "component", "EROR": "cancelled"}
 COLUMNS = tuple(field.name for field in fields(State))
 as_row = attrgetter(*COLUMNS)
 
@@ -115,13 +124,15 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         assert side.key
         state = State(
             side.key, entry.subject, side.counterparty, side.other, entry.submitter, side.responsible, entry.uti,
-            entry.sft_type, received, received, received,
+            entry.sft_type, received, received, received, MESSAGE_OF[entry.subject].regime,
         )  # fmt: skip
     action, event = entry.action, entry.event_date
     pool = state.net_exposure and state.pool
     state.version += 1
     state.last_report, state.last_action = report_id, action
     state.last_received = state.changed_at = received
+    if entry.subject == _DERIVATIVE:
+        return _amend(state, entry, side)
 
     if (loan := entry.loan) and not _is_later(state.loan_event, event):
         state.loan_report, state.loan_event, state.loan_isins = report_id, event, loan.isins
@@ -174,4 +185,29 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.status, state.submitter = Status.OPEN.value, entry.submitter
     elif action == "POSC":
         state.status, state.closed_on = Status.COMPONENT.value, received.date()
+    return state
+
+
+def _amend(state: State, entry: Entry, side: Side) -> State:
+    action = entry.action
+    contract = derivatives.amended(orjson.loads(state.contract or "{}"), action, orjson.loads(side.content))
+    record = derivatives.read(contract)
+    fields, (own,) = record.fields, record.groups["side"]
+    state.contract, state.sft_type, state.level = orjson.dumps(contract).decode(), fields.get("2.1", ""), fields["2.94"]
+    state.role, state.other_country, state.portfolio = own.get("1.14", ""), own.get("1.5", ""), own.get("1.23", "")
+    state.executed_on = fields["2.25"].date() if "2.25" in fields else None
+    state.value_date, state.maturity_date = fields.get("2.26"), fields.get("2.27")
+    state.amount = round(Decimal(fields["2.20"]), 5) if "2.20" in fields else None
+    state.currency, state.venue, state.is_cleared = (
+        fields.get("2.9", ""),
+        fields.get("2.15", ""),
+        fields.get("2.35", False),
+    )
+    state.loan_isins = " ".join(filter(is_isin, (fields.get("2.6", ""), *fields.get("2.8", ()))))
+    state.loan_tags = succeeded(state.loan_tags, of_a_derivative(fields, own), is_correction=action == "CORR")
+    if action in ("MODI", "CORR"):
+        state.submitter = entry.submitter
+    state.status = _AFTER.get(action, state.status)
+    if state.status == Status.TERMINATED:
+        state.termination_date = fields.get("2.28") or state.termination_date or state.last_received.date()
     return state

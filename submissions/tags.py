@@ -11,6 +11,7 @@ ISSUER, ISSUER_COUNTRY, COMMODITY = "iss:", "jur:", "com:"
 LEFT_A_POOL = "pool:left"
 _THEN = "|"  # in a state's tags: before it are those of the past
 
+_COMMODITY_CLASSES = {"AG": "AGRI", "EN": "NRGY", "FR": "FRGT", "ME": "METL", "EV": "ENVR", "EX": "MCEX", "OT": "OTHR"}
 _OF_AN_ASSET = (("2.48", CURRENCY), ("2.54", ISSUER), ("2.53", ISSUER_COUNTRY), ("2.43", COMMODITY))
 _OF_A_COMPONENT = (
     ("2.77", CURRENCY), ("2.85", CURRENCY), ("2.86", CURRENCY), ("2.88 currency", CURRENCY), ("2.93", ISSUER),
@@ -47,6 +48,18 @@ def of_a_loan(fields: Part, currency: str, assets: Sequence[Part], rates: Sequen
 
 def of_collateral(components: Sequence[Part]) -> str:
     return " ".join(dict.fromkeys(_of_parts(components, _OF_A_COMPONENT)))
+
+
+def of_a_derivative(fields: Part, side: Part) -> str:
+    named = {VENUE: ["2.15"], CCP: ["2.37"], CURRENCY: ["2.9", "2.10", "2.11", "2.61"]}
+    tags = _of_parts([fields], [(number, kind) for kind, numbers in named.items() for number in numbers])
+    tags += [SECTOR + each for each in side.get("1.6", ()) if each] + _of_parts([side], [("1.5", OTHER_COUNTRY)])
+    tags += [benchmark_tag(fields[number]) for number in ("2.55", "2.58") if fields.get(number)]
+    if entity := fields.get("2.84"):
+        tags.append(ISSUER + entity if len(entity) == 20 else ISSUER_COUNTRY + entity[:2])
+    if base := _COMMODITY_CLASSES.get(fields.get("2.65", "")):
+        tags.append(COMMODITY + base)
+    return " ".join(dict.fromkeys(tags))
 
 
 def _apart(held: str) -> tuple[list[str], str]:

@@ -3,19 +3,18 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.values import Value, values_in
-from portal.standards.sftr import FIELDS, MESSAGE_OF
+from portal.standards.regimes import MESSAGE_OF
 
 from .merging import contents_for, merged, reports_behind
 from .models import CurrentState, HandOver, LoggedReport, StateRow, StateVersion
-from .rules.sequence import OVERTAKEN
+from .rules import derivatives, sequence
 from .wording import Said, Wording
 
 PAGE = 50
 _MOST_CHANGES = 12
-_IN_EVERY_REPORT = {
-    number for message in MESSAGE_OF.values() for number in message.numbers[:2]
-}  # its timestamp and date
+_LEFT_ALONE = (sequence.OVERTAKEN.id, derivatives.OVERTAKEN.id)
 
 
 class Change(NamedTuple):
@@ -47,7 +46,7 @@ def timeline(state: CurrentState, last_version: int) -> list[Event]:
     versions = list(StateVersion.objects.filter(id=state.id, **in_range).order_by("version"))
     contents = contents_for(versions)
     values = [values_of(version, contents) for version in versions]
-    wording = Wording(value for each in values for value in each)
+    wording = Wording((value for each in values for value in each), state.regime)
     reports = LoggedReport.objects.defer("content").in_bulk({version.last_report for version in versions})
     hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions} - {None})
     events = []
@@ -55,8 +54,8 @@ def timeline(state: CurrentState, last_version: int) -> list[Event]:
         if place == 0 and version.version > 1:  # only there to be compared with
             continue
         report = None if version.hand_over else reports[version.last_report]
-        overtaken = [each.message for each in report.all_findings if each.rule == OVERTAKEN.id] if report else []
-        changes = _changes(values[place - 1], values[place], wording) if place else []
+        overtaken = [each.message for each in report.all_findings if each.rule in _LEFT_ALONE] if report else []
+        changes = _changes(values[place - 1], values[place], wording, MESSAGE_OF[state.subject]) if place else []
         is_applied = not overtaken or version.last_report in reports_behind(version)
         more = max(len(changes) - _MOST_CHANGES, 0)
         hand_over = hand_overs.get(version.hand_over)
@@ -64,15 +63,17 @@ def timeline(state: CurrentState, last_version: int) -> list[Event]:
     return events
 
 
-def _changes(before: list[Value], after: list[Value], wording: Wording) -> list[Change]:
+def _changes(before: list[Value], after: list[Value], wording: Wording, message: Message) -> list[Change]:
     sides: dict[tuple[str, str, int], tuple[list[Value], list[Value]]] = defaultdict(lambda: ([], []))
     for which, values in enumerate((before, after)):
         for value in values:
-            if value.number not in _IN_EVERY_REPORT:
+            if value.number not in (message.numbers.timestamp, message.numbers.event_date):
                 sides[value[:3]][which].append(value)
     repeated = {group for _, group, member in sides if member > 1}
     changes = []
-    for number, group, member in sorted(sides, key=lambda key: (key[1] in repeated, key[2], FIELDS[key[0]].order)):
+    for number, group, member in sorted(
+        sides, key=lambda key: (key[1] in repeated, key[2], message.fields[key[0]].order)
+    ):
         old, new = sides[number, group, member]
         if old != new:
             words = (", ".join(wording.say(each).words for each in side) for side in (old, new))

@@ -3,7 +3,17 @@ import sys
 
 from .programs import PROGRAM, environment
 
-SCENARIOS = ("verification", "files", "daily", "reconciliation", "weekly", "authorities", "spreadsheet", "uk")
+SCENARIOS = (
+    "verification",
+    "files",
+    "daily",
+    "reconciliation",
+    "weekly",
+    "authorities",
+    "spreadsheet",
+    "uk",
+    "derivatives",
+)
 
 
 def test_acceptance_scenarios(shared, folder):

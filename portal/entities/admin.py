@@ -96,7 +96,7 @@ class MembershipAdmin(CsvAdmin):
 @admin.register(Delegation)
 class DelegationAdmin(CsvAdmin):
     resource_classes = [resources.DelegationResource]
-    list_display = ["counterparty", "submitter", "valid_from", "valid_to", "standing"]
+    list_display = ["counterparty", "submitter", "valid_from", "valid_to", "covers", "standing"]
     list_select_related = ["counterparty", "submitter"]
     search_fields = ["counterparty__name", "counterparty__lei", "submitter__name", "submitter__lei"]
     autocomplete_fields = ["counterparty", "submitter"]
@@ -108,7 +108,17 @@ class DelegationAdmin(CsvAdmin):
 @admin.register(Mandate)
 class MandateAdmin(CsvAdmin):
     resource_classes = [resources.MandateResource]
-    list_display = ["authority", "basis", "value", "sectors", "sft_types", "valid_from", "valid_to", "delegated_by"]
+    list_display = [
+        "authority",
+        "regime",
+        "basis",
+        "value",
+        "sectors",
+        "sft_types",
+        "valid_from",
+        "valid_to",
+        "delegated_by",
+    ]
     list_filter = ["basis"]
     list_select_related = ["authority", "delegated_by"]
     search_fields = ["authority__name", "authority__lei", "value"]

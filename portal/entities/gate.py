@@ -11,7 +11,7 @@ from django.http import HttpRequest
 
 from portal.standards import clock
 
-from .authority import authority_of
+from .authority import authorities_of
 from .models import Basis, Kind, Mandate, Organisation, User
 
 _Row = TypeVar("_Row", bound=models.Model)
@@ -32,9 +32,9 @@ class Viewer:
             return Q()
         seen = Q(pk__in=[])
         for lei in self.leis:
-            if authority := authority_of(lei, self.moment):
-                # `Authority.covers`, in SQL.
-                covered = Q(counterparty__in=sorted(authority.principals))
+            covered = Q()
+            for regime, authority in authorities_of(lei, self.moment).items():  # `Authority.covers`, in SQL
+                covered |= Q(counterparty__in=sorted(authority.principals), regime=regime)
                 for manager, funds in authority.funds.items():
                     covered |= Q(responsible=manager, counterparty__in=sorted(funds))
                 covered |= Q(
@@ -42,6 +42,7 @@ class Viewer:
                     other_counterparty=models.F("responsible"),
                     counterparty__in=sorted(authority.non_financials),
                 )
+            if covered:
                 seen |= Q(counterparty=lei) | ((Q(submitter=lei) | Q(responsible=lei)) & covered)
         return seen
 
@@ -94,6 +95,7 @@ class Gated(models.Model):
     other_counterparty = models.TextField(db_collation="C")  # 1.11
     submitter = models.TextField(db_collation="C")  # who really sent it
     responsible = models.TextField(db_collation="C")  # 1.10
+    regime = models.TextField()
 
     objects = GatedQuerySet.as_manager()
 

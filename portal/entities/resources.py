@@ -6,6 +6,7 @@ from typing import Any
 from import_export import fields, widgets
 
 from portal.reference.admin_base import Resource
+from portal.standards.regimes import SFTR
 
 from .models import Basis, Delegation, Mandate, Membership, Organisation, User
 
@@ -21,6 +22,14 @@ class _Enrolled(widgets.ForeignKeyWidget):
         return found
 
 
+class _Codes(widgets.Widget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> list[str]:
+        return sorted(set(re.findall(r"[^\s,;|]+", value)))
+
+    def render(self, value: Any, obj: Any = None, **options: Any) -> str:
+        return " ".join(value)
+
+
 class _Tidied(Resource):
     """Letter case is forgiven where it has no meaning, and a row that is at fault is found before any is matched."""
 
@@ -29,9 +38,9 @@ class _Tidied(Resource):
 
     def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
         for name in self.capitals:
-            row[name] = row[name].upper()
+            row[name] = row.get(name, "").upper()
         for name in self.small:
-            row[name] = row[name].lower()
+            row[name] = row.get(name, "").lower()
 
 
 class OrganisationResource(_Tidied):
@@ -46,11 +55,12 @@ class OrganisationResource(_Tidied):
 class DelegationResource(_Tidied):
     counterparty = fields.Field("counterparty", "counterparty", _Enrolled())
     submitter = fields.Field("submitter", "submitter", _Enrolled())
-    capitals = ("counterparty", "submitter")
+    regimes = fields.Field("regimes", "regimes", _Codes())
+    capitals, small, optional_columns = ("counterparty", "submitter"), ("regimes",), ("regimes",)
 
     class Meta:
         model = Delegation
-        fields = ("counterparty", "submitter", "valid_from", "valid_to")
+        fields = ("counterparty", "submitter", "valid_from", "valid_to", "regimes")
         import_id_fields = ("counterparty", "submitter", "valid_from")
 
     def get_instance(self, instance_loader: Any, row: dict[str, Any]) -> Delegation | None:
@@ -66,28 +76,31 @@ class DelegationResource(_Tidied):
         return queryset.filter(revoked_at=None)  # the columns cannot say that one is revoked
 
 
-class _Codes(widgets.Widget):
-    def clean(self, value: Any, row: Any = None, **options: Any) -> list[str]:
-        return sorted(set(re.findall(r"[^\s,;|]+", value.upper())))
-
-    def render(self, value: Any, obj: Any = None, **options: Any) -> str:
-        return " ".join(value)
-
-
 class MandateResource(_Tidied):
     authority = fields.Field("authority", "authority", _Enrolled())
     delegated_by = fields.Field("delegated_by", "delegated_by", _Enrolled())
     sectors, sft_types = fields.Field("sectors", "sectors", _Codes()), fields.Field("sft_types", "sft_types", _Codes())
-    capitals, small = ("authority", "value", "delegated_by"), ("basis",)
-    optional_columns = ("sectors", "sft_types", "valid_from", "valid_to", "delegated_by")
+    capitals, small = ("authority", "value", "delegated_by", "sectors", "sft_types"), ("basis", "regime")
+    optional_columns = ("regime", "sectors", "sft_types", "valid_from", "valid_to", "delegated_by")
 
     class Meta:
         model = Mandate
-        fields = ("authority", "basis", "value", "sectors", "sft_types", "valid_from", "valid_to", "delegated_by")
-        import_id_fields = fields[:6]
+        fields = (
+            "authority",
+            "basis",
+            "value",
+            "regime",
+            "sectors",
+            "sft_types",
+            "valid_from",
+            "valid_to",
+            "delegated_by",
+        )
+        import_id_fields = fields[:7]
 
     def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
         super().before_import_row(row, **options)
+        row["regime"] = row["regime"] or SFTR
         if row["basis"] == Basis.AUTHORITY:
             row["delegated_by"] = row["value"]
 

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from portal.standards import clock
+from portal.standards.regimes import REGIMES, SFTR
 
 from .errors import SetupError
 
@@ -61,3 +63,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=1)
         yield lambda share: bar.update(task, completed=share)
+
+
+def add_regime(parser: ArgumentParser, about: str = "of a sheet; XML says its own") -> None:
+    parser.add_argument("--regime", choices=REGIMES, default=SFTR, type=str.lower, help=about)

@@ -36,6 +36,32 @@ class Numbers(NamedTuple):
     other: str
     identifier: str  # the UTI, or the portfolio code
     action: str
+    type: str = ""  # of SFT
+    level: str = ""
+    executed: str = ""
+    maturity: str = ""
+    venue: str = ""
+
+
+class Conventions(NamedTuple):
+    """What a sheet of one message needs that no field says. Each is by field number."""
+
+    currencies: Mapping[str, tuple[str, ...]] = {}  # of an amount with no currency field: the columns to try
+    usual_forms: Mapping[str, str] = {}  # of a price or spread: the element
+    aliases: Mapping[str, tuple[str, ...]] = {}  # other names for a column
+
+    @property
+    def further(self) -> list[str]:
+        """The columns that are no field."""
+        units = (f"{number} unit" for number in self.usual_forms)
+        return [*units, *(keys[0] for keys in self.currencies.values() if keys[0].endswith("currency"))]
+
+
+class Section(NamedTuple):
+    title: str
+    applies_to: str  # in words
+    decided_by: str  # the field that says whether it applies, if it does not always
+    codes: tuple[str, ...]  # for which it does
 
 
 @dataclass(frozen=True)
@@ -71,6 +97,8 @@ class Field:
     obligations: tuple[Obligation, ...]
     meaning: str
     several: bool = False  # may have more than one value within its group
+    qualifies: str = ""  # the field of whose value it gives the kind, where one element shows both
+    section: Section | None = None
 
     def need(self, kind: Kind) -> Need:
         return next((each.need for each in self.obligations if each.covers(kind)), Need.FORBIDDEN)

@@ -57,6 +57,36 @@ class Format:
     forms: Mapping[str, Reader | None] = field(default_factory=lambda: {"": None})
     codes: Mapping[str, str] = field(default_factory=dict)
     unit: str = ""
+    # The rest is for sheets.
+    letters: Mapping[str, str] = field(default_factory=dict)  # the XML's code, by the one that the law has
+    separator: str = ""  # between several values in one cell
+    cell: str = ""  # an expression that a cell must match, where the XML takes it apart
+    is_in_capitals: bool = False
+    may_be_per_cent: bool = False
+
+    def split(self, text: str) -> list[str]:
+        return re.findall(rf"[^\s,;|{re.escape(self.separator)}]+", text)
+
+    def in_xml(self, text: str) -> str:
+        if self.letters and self.separator:
+            return " ".join(self.letters.get(each, each) for each in self.split(text))
+        return self.letters.get(text, text)
+
+    def in_sheet(self, value: str) -> str:
+        """One value, as the law spells it."""
+        if "true" in self.codes:
+            value = str(BOOLEANS.get(value, value)).lower()
+        return next((letter for letter, code in self.letters.items() if code == value), value)
+
+
+class Never:
+    """The reader of a form that the schema has and the law does not."""
+
+    def __init__(self, flaw: Flaw, expected: str) -> None:
+        self._fault = flaw, expected
+
+    def __call__(self, text: str) -> str:
+        raise Malformed(*self._fault)
 
 
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
@@ -73,17 +103,17 @@ def shortest(text: str) -> str | None:
 
 
 @_remembered
-def _lei(text: str) -> str:
+def read_lei(text: str) -> str:
     if not identifiers.is_lei(text):
         raise Malformed(Flaw.LEI, "an LEI whose last two digits agree with the rest; one character is probably wrong")
     return text
 
 
-def _other_scheme(text: str) -> str:
-    raise Malformed(Flaw.NOT_AN_LEI, "an LEI in the element LEI, not a BIC or another identifier")
+_OTHER_SCHEME = Never(Flaw.NOT_AN_LEI, "an LEI in the element LEI, not a BIC or another identifier")
+_NOT_A_COUNTRY = Never(Flaw.COUNTRY, "the country of the branch in the element Ctry, not an identifier")
 
 
-def _client_code(shape: str, expected: str) -> Reader:
+def client_code(shape: str, expected: str) -> Reader:
     fits = re.compile(shape, re.DOTALL).fullmatch
 
     def read(text: str) -> NotAnLei:
@@ -95,7 +125,7 @@ def _client_code(shape: str, expected: str) -> Reader:
 
 
 @_remembered
-def _isin(text: str) -> str:
+def read_isin(text: str) -> str:
     if not identifiers.is_isin(text):
         raise Malformed(Flaw.ISIN, "an ISIN whose last digit agrees with the rest; one character is probably wrong")
     return text
@@ -118,8 +148,10 @@ def _country(text: str) -> str:
     return text
 
 
-def _not_a_country(text: str) -> str:
-    raise Malformed(Flaw.COUNTRY, "the country of the branch in the element Ctry, not an identifier")
+def read_subdivision(text: str) -> str:
+    if not identifiers.is_subdivision(text):
+        raise Malformed(Flaw.COUNTRY, "the code of a country's subdivision in ISO 3166-2, such as DE-BY")
+    return text
 
 
 @_remembered
@@ -154,7 +186,7 @@ def _timestamp(text: str) -> datetime:
     raise Malformed(Flaw.TIMESTAMP, "a time in UTC, written YYYY-MM-DDThh:mm:ssZ", usable=False)
 
 
-def _digits(*limits: tuple[int, int], expected: str) -> Reader:
+def digits(*limits: tuple[int, int], expected: str) -> Reader:
     """Reads a number, given in its shortest spelling, that fits one of `limits`: (digits, of which decimals)."""
 
     def read(text: str) -> str:
@@ -167,7 +199,7 @@ def _digits(*limits: tuple[int, int], expected: str) -> Reader:
     return read
 
 
-def _matching(flaw: Flaw, shape: str, expected: str) -> Reader:
+def matching(flaw: Flaw, shape: str, expected: str) -> Reader:
     fits = re.compile(shape, re.DOTALL).fullmatch
 
     def read(text: str) -> str:
@@ -178,16 +210,16 @@ def _matching(flaw: Flaw, shape: str, expected: str) -> Reader:
     return read
 
 
-def _no_longer_than(longest: int) -> Reader:
-    return _matching(Flaw.LENGTH, rf"(?=.*\S).{{1,{longest}}}", f"at most {longest} characters, not all of them spaces")
+def no_longer_than(longest: int) -> Reader:
+    return matching(Flaw.LENGTH, rf"(?=.*\S).{{1,{longest}}}", f"at most {longest} characters, not all of them spaces")
 
 
 def free_text(longest: int) -> Format:
-    return Format(f"Up to {longest} characters", {"": _no_longer_than(longest)})
+    return Format(f"Up to {longest} characters", {"": no_longer_than(longest)})
 
 
 def characters(shape: str, expected: str) -> Format:
-    return Format(expected[0].upper() + expected[1:], {"": _matching(Flaw.CHARACTERS, shape, expected)})
+    return Format(expected[0].upper() + expected[1:], {"": matching(Flaw.CHARACTERS, shape, expected)})
 
 
 def coded(codes: Mapping[str, str]) -> Format:
@@ -197,17 +229,17 @@ def coded(codes: Mapping[str, str]) -> Format:
 
 def listed(codes: Mapping[str, str], *elements: str) -> Format:
     """A code from a list that the schema leaves open."""
-    read = _matching(Flaw.CODE, "|".join(codes), f"one of {', '.join(codes)}")
+    read = matching(Flaw.CODE, "|".join(codes), f"one of {', '.join(codes)}")
     return Format("A code from the list", dict.fromkeys(elements, read), codes)
 
 
 def code_or_text(codes: Mapping[str, str], code_element: str, text_element: str, longest: int) -> Format:
-    forms = {code_element: None, text_element: _no_longer_than(longest)}
+    forms = {code_element: None, text_element: no_longer_than(longest)}
     return Format(f"A code from the list, or up to {longest} characters", forms, codes)
 
 
 def _organisation(*places: str) -> dict[str, Reader | None]:
-    forms: dict[str, Reader] = {"LEI": _lei, "AnyBIC": _other_scheme, "Othr/Id/Id": _other_scheme}
+    forms: dict[str, Reader] = {"LEI": read_lei, "AnyBIC": _OTHER_SCHEME, "Othr/Id/Id": _OTHER_SCHEME}
     return {place + form: read for place in places for form, read in forms.items()}
 
 
@@ -215,37 +247,40 @@ def organisation(*places: str) -> Format:
     return Format("An LEI (ISO 17442)", _organisation(*places or ("",)))
 
 
-def party(client_code: str, expected: str) -> Format:
-    forms = _organisation("Lgl/") | {"Ntrl/Id/Id": _client_code(client_code, expected)}
+def party(shape: str, expected: str) -> Format:
+    forms = _organisation("Lgl/") | {"Ntrl/Id/Id": client_code(shape, expected)}
     return Format(f"An LEI (ISO 17442), or for a natural person {expected}", forms)
 
 
 _AMOUNT_WORDS = "at most 18 digits, at most 5 of them decimals"
 _RATE_WORDS = "at most 11 digits, at most 10 of them decimals"
-_amount = _digits((18, 5), expected=_AMOUNT_WORDS)
-_spread = _digits((5, 5), expected="at most 5 digits")
+_amount = digits((18, 5), expected=_AMOUNT_WORDS)
+_spread = digits((5, 5), expected="at most 5 digits")
 
 LEI = organisation()
 OTHER_COUNTERPARTY = party("[A-Za-z0-9]{1,50}", "a client code of up to 50 letters and digits")
-ISIN = Format("An ISIN (ISO 6166)", {"": _isin})
-BASKET = Format("An ISIN (ISO 6166), or NTAV", {"Id": _isin, "NotAvlbl": None}, {"NTAV": "Not available"})
-CFI = Format("A CFI code (ISO 10962)", {"": _cfi})
-MIC = Format("A market identifier code (ISO 10383)")
-COUNTRY = Format("A country code (ISO 3166)", {"": _country})
+ISIN = Format("An ISIN (ISO 6166)", {"": read_isin}, is_in_capitals=True)
+BASKET = Format(
+    "An ISIN (ISO 6166), or NTAV", {"Id": read_isin, "NotAvlbl": None}, {"NTAV": "Not available"}, is_in_capitals=True
+)
+CFI = Format("A CFI code (ISO 10962)", {"": _cfi}, is_in_capitals=True)
+MIC = Format("A market identifier code (ISO 10383)", is_in_capitals=True)
+COUNTRY = Format("A country code (ISO 3166)", {"": _country}, is_in_capitals=True)
 BRANCH = Format(
     COUNTRY.words,
-    {"Ctry": _country} | dict.fromkeys([*_organisation("Id/", "Id/Lgl/"), "Id/Ntrl/Id/Id"], _not_a_country),
+    {"Ctry": _country} | dict.fromkeys([*_organisation("Id/", "Id/Lgl/"), "Id/Ntrl/Id/Id"], _NOT_A_COUNTRY),
+    is_in_capitals=True,
 )
-CURRENCY = Format("A currency code (ISO 4217)", {"": read_currency})
+CURRENCY = Format("A currency code (ISO 4217)", {"": read_currency}, is_in_capitals=True)
 DATE = Format("A date, YYYY-MM-DD", {"": _date})
 TIMESTAMP = Format("A time in UTC, YYYY-MM-DDThh:mm:ssZ", {"": _timestamp})
-YEAR = Format("A year from 1900 to 2099", {"": _matching(Flaw.YEAR, "(19|20)[0-9]{2}", "a year from 1900 to 2099")})
+YEAR = Format("A year from 1900 to 2099", {"": matching(Flaw.YEAR, "(19|20)[0-9]{2}", "a year from 1900 to 2099")})
 BOOLEAN = Format("true or false")
 MULTIPLIER = Format(
-    "A whole number from 0 to 999", {"": _matching(Flaw.DIGITS, "[0-9]+", "a whole number from 0 to 999")}
+    "A whole number from 0 to 999", {"": matching(Flaw.DIGITS, "[0-9]+", "a whole number from 0 to 999")}
 )
-DAYS = Format("Business days, from 0 to 999", {"": _digits((3, 0), expected="a whole number from 0 to 999")})
-RATE = Format(f"A percentage of {_RATE_WORDS}", unit="%")
+DAYS = Format("Business days, from 0 to 999", {"": digits((3, 0), expected="a whole number from 0 to 999")})
+RATE = Format(f"A percentage of {_RATE_WORDS}", unit="%", may_be_per_cent=True)
 AMOUNT = Format(f"An amount of {_AMOUNT_WORDS}")
 SIGNED_AMOUNT = Format(AMOUNT.words, {"Amt": None})
 QUANTITY = Format(f"A quantity or an amount of {_AMOUNT_WORDS}", {"": _amount, "Qty": _amount, "NmnlVal/Amt": None})
@@ -254,5 +289,6 @@ PRICE = Format(
     f"In units, {_AMOUNT_WORDS}; as a percentage or yield, {_RATE_WORDS}",
     dict.fromkeys(("Pctg", "Yld", "Dcml", "PdgPric"))
     | dict.fromkeys(("MntryVal/Amt", "Unit"), _amount)
-    | {"Othr/Val": _digits((18, 5), (11, 10), expected=f"{_AMOUNT_WORDS}, or {_RATE_WORDS}")},
+    | {"Othr/Val": digits((18, 5), (11, 10), expected=f"{_AMOUNT_WORDS}, or {_RATE_WORDS}")},
+    may_be_per_cent=True,
 )

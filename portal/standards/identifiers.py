@@ -74,6 +74,12 @@ def countries() -> dict[str, str]:
     return named | {"XK": "Kosovo"}  # not in ISO 3166, but GLEIF and the EU use it
 
 
+def is_subdivision(code: str) -> bool:
+    import pycountry
+
+    return pycountry.subdivisions.get(code=code) is not None  # type: ignore[no-untyped-call]
+
+
 @cache
 def currencies() -> dict[str, str]:
     import pycountry

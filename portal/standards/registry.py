@@ -21,6 +21,7 @@ class Authority:
     funds: Mapping[str, frozenset[str]]  # by the principal that manages them
     financial_principals: frozenset[str]
     non_financials: frozenset[str]  # every organisation enrolled as such
+    regime: str = "sftr"
 
     def covers(self, counterparty: str, other: str, responsible: str) -> bool:
         return counterparty in self.principals or self.answers_for(responsible, counterparty, other)

@@ -9,6 +9,7 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 from portal.entities.gate import Viewer
 from portal.reference.lookups import in_euro
 from portal.standards.calendar import DAY
+from portal.standards.regimes import SFTR
 from reconciliation.models import Outcome
 from reconciliation.results import with_results
 from reconciliation.scope import tried_on
@@ -59,7 +60,9 @@ class Standing:
 
 def league(viewer: Viewer) -> dict[str, Standing]:
     today, firms = viewer.moment.date(), defaultdict[str, Standing](Standing)
-    recent = LoggedReport.objects.visible_to(viewer).filter(received_at__gte=end_of(todo.first_day(today) - DAY))
+    recent = LoggedReport.objects.visible_to(viewer).filter(
+        regime=SFTR, received_at__gte=end_of(todo.first_day(today) - DAY)
+    )
     # What a stranger sent in a firm's name is not that firm's doing.
     own = (
         recent.exclude(findings__isnull=False, findings__contains=[{"category": "Permission"}])

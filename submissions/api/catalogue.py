@@ -1,14 +1,16 @@
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.operations.api import PublicView
-from portal.standards.sftr import FIELDS
+from portal.standards.regimes import FIELDS_OF, REGIMES
 
-from ..catalogue import field_as_json, rule_as_json
+from ..catalogue import field_as_json, regime_in, rule_as_json
 from ..rules import RULE_SET, RULES
+
+_REGIME = OpenApiParameter("regime", enum=list(REGIMES))
 
 
 class Rules(PublicView):
@@ -26,14 +28,18 @@ class OneRule(PublicView):
 
 
 class Fields(PublicView):
-    @extend_schema(operation_id="list_fields", summary="List every field", responses=OpenApiTypes.OBJECT)
+    @extend_schema(
+        operation_id="list_fields", summary="List every field", parameters=[_REGIME], responses=OpenApiTypes.OBJECT
+    )
     def get(self, request: Request) -> Response:
-        return Response({"results": list(map(field_as_json, FIELDS.values()))})
+        return Response({"results": list(map(field_as_json, FIELDS_OF[regime_in(request.query_params)].values()))})
 
 
 class OneField(PublicView):
-    @extend_schema(operation_id="get_field", summary="Get one field", responses=OpenApiTypes.OBJECT)
+    @extend_schema(
+        operation_id="get_field", summary="Get one field", parameters=[_REGIME], responses=OpenApiTypes.OBJECT
+    )
     def get(self, request: Request, number: str) -> Response:
-        if number not in FIELDS:
+        if number not in (fields := FIELDS_OF[regime_in(request.query_params)]):
             raise NotFound("There is no such field. Number it like 2.14.")
-        return Response(field_as_json(FIELDS[number]))
+        return Response(field_as_json(fields[number]))

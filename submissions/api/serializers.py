@@ -4,6 +4,8 @@ from typing import Any
 
 from rest_framework import serializers as s
 
+from portal.standards.regimes import REGIMES, SFTR
+
 from ..rules import Category
 from ..verdicts import STATUSES
 
@@ -20,7 +22,8 @@ class Strict(s.Serializer):
 
 
 class Upload(Strict):
-    file = s.FileField(allow_empty_file=True, help_text="ISO 20022 XML: plain, gzip or ZIP.")
+    file = s.FileField(allow_empty_file=True, help_text="ISO 20022 XML, CSV or XLSX: plain, gzip or ZIP.")
+    regime = s.ChoiceField(list(REGIMES), default=SFTR, help_text="Of a sheet. XML says its own.")
     dry_run = s.BooleanField(default=False, help_text="Judge against the stored state, and change nothing.")
     sender = s.CharField(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
 
@@ -51,6 +54,7 @@ class Finding(s.Serializer):
     side = s.IntegerField(allow_null=True)
     row = s.IntegerField(allow_null=True, help_text="In a sheet.")
     column = s.CharField(allow_null=True, help_text="In a sheet: A, B and so on.")
+    regime = s.CharField(help_text="Whose number `field` is: `sftr` or `emir`.")
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {"field_name": s.CharField(allow_null=True)}  # the attribute is DRF's own

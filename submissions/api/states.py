@@ -10,16 +10,18 @@ from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
 from portal.operations.api import View, asked, paged, parameters_of
-from portal.standards.sftr import MESSAGE_OF
+from portal.standards.regimes import MESSAGE_OF
 
+from ..entries import Subject
 from ..flat import as_object
-from ..holdings import as_at
+from ..holdings import as_at, with_content
 from ..models import CurrentState
-from ..search import PastDay, Search, items_of
+from ..search import PastDay, Search, item_of
 
 
-def _objects(states: QuerySet[Any], subject: str, day: Any) -> list[dict[str, Any]]:
-    return [as_object(MESSAGE_OF[subject], item) for item in items_of(states, day)]
+def _objects(states: QuerySet[Any], day: Any) -> list[dict[str, Any]]:
+    held = with_content(states)
+    return [as_object(MESSAGE_OF[state.subject], item_of(state, content, day, {})) for state, content, _ in held]
 
 
 class Sfts(View):
@@ -32,7 +34,7 @@ class Sfts(View):
     def get(self, request: Request) -> Response:
         viewer = viewer_of(request)
         found = asked(request, Search(request.query_params)).found(viewer)
-        return paged(request, found, lambda states: _objects(states, "sft", viewer.moment.date()))
+        return paged(request, found, lambda states: _objects(states, viewer.moment.date()))
 
 
 class OneSft(View):
@@ -48,6 +50,7 @@ class OneSft(View):
         if not form.is_valid():
             raise ValidationError(dict(form.errors))
         day = form.cleaned_data["date"]
-        for found in _objects(as_at(day, CurrentState.objects.visible_to(viewer).sfts().filter(id=key)), "sft", day):
+        visible = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.SFT, Subject.DERIVATIVE])
+        for found in _objects(as_at(day, visible.filter(id=key)), day):
             return Response(found)
         raise NotFound("There is no such SFT, or it had not been reported by that day.")

@@ -15,6 +15,7 @@ from portal.entities.gate import user_of, viewer_of
 from portal.operations import jobs
 from portal.operations.api import View, valid
 
+from ..feedback import formats_of
 from ..listing import Listed, files_of, listed
 from ..rules import Finding
 from ..verdicts import FileView, Selection
@@ -81,7 +82,9 @@ class Submissions(View):
             raise exceptions.ValidationError({"Idempotency-Key": "Use at most 200 printable characters."})
         try:
             file = sent["file"]
-            submission = intake.receive(file, file.name, sender, "API", user=user, dry_run=sent["dry_run"], key=key)
+            submission = intake.receive(
+                file, file.name, sender, "API", user=user, dry_run=sent["dry_run"], key=key, regime=sent["regime"]
+            )
         except intake.KeyReused as error:
             raise Conflict(str(error)) from None
         jobs.wake()
@@ -156,7 +159,7 @@ def _detail(request: Request, view: FileView, asked: dict[str, Any]) -> dict[str
         "findings": linked(view.refusals),
         "records": [each.as_json() | {"findings": linked(each.findings)} for each in verdicts],
         "next": replace_query_param(here, "after", verdicts[-1].position) if has_more else None,
-        "feedback": {extension: f"{summary['url']}feedback.{extension}" for extension in ("xml", "csv")},
+        "feedback": {extension: f"{summary['url']}feedback.{extension}" for extension in formats_of(view)},
     }
 
 

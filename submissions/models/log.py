@@ -13,6 +13,7 @@ from portal.entities.gate import Gated, GatedQuerySet, Viewer
 from portal.entities.models import Mandate
 from portal.operations.models import Job
 from portal.reference.protection import append_only
+from portal.standards.regimes import MESSAGES
 
 from ..results import status_of
 from ..rules.catalogue import Finding
@@ -46,6 +47,7 @@ class Submission(models.Model):
     size = models.BigIntegerField()
     stored_as = models.TextField()
     idempotency_key = models.TextField(blank=True)
+    regime = models.TextField(help_text="Of a sheet. XML says its own.")
     is_dry_run = models.BooleanField(default=False)
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")
 
@@ -69,6 +71,10 @@ class Submission(models.Model):
     @property
     def answer(self) -> "Outcome | None":
         return getattr(self, "outcome", None)
+
+    @property
+    def true_regime(self) -> str:
+        return MESSAGES[self.answer.message].regime if self.answer and self.answer.message else self.regime
 
     def is_open_to(self, viewer: Viewer) -> bool:
         """Whether the viewer sees the whole file, and not just a share of it."""

@@ -46,7 +46,6 @@ class StateQuerySet(GatedQuerySet[_Row]):
 
 class StateRow(Gated):
     id = models.UUIDField()
-    regime = models.TextField()
     subject = models.TextField()
     uti = models.TextField(db_collation="C")
     sft_type = models.TextField()
@@ -66,7 +65,7 @@ class StateRow(Gated):
     executed_on = models.DateField(null=True)
     value_date = models.DateField(null=True)
     maturity_date = models.DateField(null=True)
-    amount = models.DecimalField(max_digits=23, decimal_places=5, null=True)
+    amount = models.DecimalField(max_digits=25, decimal_places=5, null=True)
     currency = models.TextField()
     pool = models.UUIDField(null=True)
     loan_isins = models.TextField()
@@ -97,6 +96,7 @@ class StateRow(Gated):
     flags_event = models.DateField(null=True)
     net_exposure = models.BooleanField(null=True)
     uncollateralised = models.BooleanField()
+    contract = models.TextField()
 
     objects = StateQuerySet.as_manager()  # type: ignore[misc]
 

@@ -2,13 +2,13 @@
 
 import inspect
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any, NamedTuple
 
 from portal.standards.jurisdiction import LOCAL
-from portal.standards.sftr import FIELDS
+from portal.standards.regimes import FIELDS_OF, SFTR
 
 # Stored with every verdict. Raise it whenever a change of rules can change a verdict.
 RULE_SET = "2026.1"
@@ -58,9 +58,10 @@ class Finding(NamedTuple):
     side: int | None = None  # 1 or 2 where it concerns one side of a record that has two
     row: int | None = None  # in a sheet
     column: str | None = None
+    regime: str = SFTR  # which numbers the field
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"field_name": FIELDS[self.field].name if self.field else None}
+        return self._asdict() | {"field_name": FIELDS_OF[self.regime][self.field].name if self.field else None}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Finding":
@@ -90,6 +91,11 @@ class Rule:
     category: Category = Category.BUSINESS
     severity: Severity = Severity.ERROR
     needs_repository: bool = False  # `check` cannot apply it
+    regime: str = SFTR  # which numbers its fields
+
+    def under(self, regime: str) -> "Rule":
+        """The same rule, for findings on the fields of that regime."""
+        return self if regime == self.regime else replace(self, regime=regime)
 
     @property
     def title(self) -> str:
@@ -101,7 +107,7 @@ class Rule:
 
     def finding(self, fault: Fault, place: str | None = None, side: int | None = None) -> Finding:
         value = None if fault.value is None else spelt(fault.value)
-        subject = str(FIELDS[fault.field]) if fault.field else place
+        subject = str(FIELDS_OF[self.regime][fault.field]) if fault.field else place
         where = f" ({place})" if place and fault.field else ""
         sent = "missing" if value is None else f"“{value}”" if value else "empty"
         return self.saying(f"{subject}{where} is {sent}. Expected {fault.expected}.", fault, place, side)
@@ -111,7 +117,8 @@ class Rule:
     ) -> Finding:
         field, value, expected = fault or (None, None, None)
         sent = None if value is None else spelt(value)
-        return Finding(self.id, self.severity.value, self.category.value, field, sent, expected, message, place, side)
+        about = field, sent, expected, message, place, side
+        return Finding(self.id, self.severity.value, self.category.value, *about, regime=self.regime)
 
 
 RULES: dict[str, Rule] = {}
@@ -126,6 +133,7 @@ def declare(
     category: Category = Category.BUSINESS,
     warns: bool = False,
     needs_repository: bool = False,
+    regime: str = SFTR,
 ) -> Rule:
     if id in RULES or len(id) > 35 or not text:  # auth.084 has room for 35 characters
         raise ValueError(f"The rule {id} needs a text, and an id of its own of at most 35 characters.")
@@ -138,6 +146,7 @@ def declare(
         category,
         severity,
         needs_repository,
+        regime,
     )
     return RULES[id]
 
@@ -149,7 +158,7 @@ def in_order(findings: Iterable[Finding]) -> list[Finding]:
     """Errors before warnings, by stage and then by field, each once. The first error gives the record's category."""
 
     def rank(finding: Finding) -> tuple[Any, ...]:
-        field = FIELDS[finding.field].order if finding.field else ()
+        field = FIELDS_OF[finding.regime][finding.field].order if finding.field else ()
         return finding.severity != Severity.ERROR, _STAGES[finding.category], field, finding.rule
 
     unique = dict.fromkeys(findings)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from portal.standards.fields import Group, Kind, Need
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
+from portal.standards.regimes import SFTR
 
 from .catalogue import ESMA, Category, Fault, Finding, Rule, declare
 from .obligations import needs_of, sent
@@ -14,7 +15,8 @@ from .report import Report
 
 REQUIRED, BLANK = True, False
 
-Check = Callable[[Part, Report], Fault | None]
+Check = Callable[[Part, Report], Fault | list[Fault] | None]
+_Check = TypeVar("_Check", bound=Check)
 # Whether a condition's fields are required or must be blank, and why; None leaves them free.
 Decision = tuple[bool, str] | None
 Condition = Callable[[Part, Report], Decision]
@@ -42,14 +44,15 @@ def rule(
     category: Category = Category.BUSINESS,
     warns: bool = False,
     any_field: bool = False,
-) -> Callable[[Check], Check]:
+    regime: str = SFTR,
+) -> Callable[[_Check], _Check]:
     """Declares a check, whose docstring is the rule's text. It runs wherever its first field may be reported.
 
     With `any_field`, wherever any of them may.
     """
 
-    def register(check: Check) -> Check:
-        declared = declare(id, check.__doc__, source, fields, category=category, warns=warns)
+    def register(check: _Check) -> _Check:
+        declared = declare(id, check.__doc__, source, fields, category=category, warns=warns, regime=regime)
         triggers = declared.fields if any_field else declared.fields[:1]
         _declared.append(_Declared(declared, each.name if each else "", tuple(actions.split()), triggers, check=check))
         return check
@@ -81,7 +84,7 @@ def _plans(message: Message, kind: Kind) -> list[_Plan]:
     needs = needs_of(message, kind)
     plans: dict[str, _Plan] = {}
     for each in _declared:
-        if each.actions and kind.action not in each.actions:
+        if each.rule.regime != message.regime or (each.actions and kind.action not in each.actions):
             continue
         plan = plans.setdefault(each.group, _Plan(each.group, [], []))
         if each.check and any(needs[number] is not Need.FORBIDDEN for number in each.triggers):
@@ -97,7 +100,8 @@ def apply_checks(report: Report, kind: Kind, findings: list[Finding]) -> None:
         for part in report.groups.get(group, ()) if group else (report.fields,):
             for declared, check in checks:
                 if fault := check(part, report):
-                    findings.append(declared.finding(fault, *report.place_of(part)))
+                    faults = fault if isinstance(fault, list) else [fault]
+                    findings.extend(declared.finding(each, *report.place_of(part)) for each in faults)
             present = part.keys()
             for declared, decide, bound in conditions:
                 decision = decide(part, report)

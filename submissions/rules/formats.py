@@ -85,4 +85,8 @@ _RULES = {
 
 def check_formats(report: Report, findings: list[Finding]) -> None:
     for part, number, text, error in report.record.misformed:
-        findings.append(_RULES[error.flaw].finding(Fault(number, text, error.expected), *report.place_of(part)))
+        findings.append(
+            _RULES[error.flaw]
+            .under(report.message.regime)
+            .finding(Fault(number, text, error.expected), *report.place_of(part))
+        )

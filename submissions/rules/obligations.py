@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from portal.standards.fields import Kind, Need
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
-from portal.standards.sftr import FIELDS, codes
+from portal.standards.regimes import FIELDS_OF
+from portal.standards.sftr import codes
 
 from .catalogue import Fault, Finding, declare
 from .report import Report
@@ -32,7 +33,7 @@ def needs_of(message: Message, kind: Kind) -> dict[str, Need]:
     possible = [each for each in message.kinds if each.action == kind.action]
     possible = [each for each in possible if each.sft_type == kind.sft_type] or possible
     possible = [each for each in possible if each.level == kind.level] or possible
-    needs = dict.fromkeys(FIELDS, Need.FORBIDDEN)
+    needs = dict.fromkeys(FIELDS_OF[message.regime], Need.FORBIDDEN)
     for number, field in message.fields.items():
         found = {field.need(each) for each in possible}
         needs[number] = found.pop() if len(found) == 1 else Need.OPTIONAL
@@ -52,7 +53,9 @@ def _sets(message: Message, kind: Kind) -> _Sets:
     in_each = {}
     for group in message.groups:
         inside = tuple(f"{place}/" for place in group.places)
-        in_each[group.name] = frozenset(n for n in mandatory if any(p.startswith(inside) for p in FIELDS[n].places))
+        in_each[group.name] = frozenset(
+            n for n in mandatory if any(p.startswith(inside) for p in message.fields[n].places)
+        )
     return _Sets(mandatory, frozenset(number for number, need in needs.items() if need is Need.FORBIDDEN), in_each)
 
 
@@ -80,11 +83,11 @@ def check_obligations(report: Report, kind: Kind, findings: list[Finding]) -> No
         lacking += [(number, report.fields) for number in missing.difference(number for number, _ in lacking)]
     for number, part in lacking:
         fault = Fault(number, None, f"a value: it is mandatory in {_in_words(report, number)}")
-        findings.append(MISSING.finding(fault, *report.place_of(part)))
+        findings.append(MISSING.under(report.message.regime).finding(fault, *report.place_of(part)))
     for part in parts:
         if not forbidden.isdisjoint(part):
             for number in forbidden.intersection(part):
                 fault = Fault(
                     number, sent(part, number), f"no value: it is not reported in {_in_words(report, number)}"
                 )
-                findings.append(FORBIDDEN.finding(fault, *report.place_of(part)))
+                findings.append(FORBIDDEN.under(report.message.regime).finding(fault, *report.place_of(part)))

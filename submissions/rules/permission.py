@@ -1,7 +1,7 @@
 """Article 1(1)(a) and (c): the sender is who the report says, and may report for the counterparty."""
 
+from portal.standards.regimes import MESSAGE_OF
 from portal.standards.registry import Authority
-from portal.standards.sftr import MESSAGE_OF
 
 from ..entries import Entry, Side
 from .catalogue import Category, Fault, Finding, Rule, article, declare
@@ -42,22 +42,14 @@ def responsible_for(side: Side, action: str, authority: Authority) -> str:
 
 
 def permission_findings(entry: Entry, authority: Authority) -> list[Finding]:
-    findings, sides = [], entry.sides
+    findings: list[Finding] = []
+    sides, message = entry.sides, MESSAGE_OF[entry.subject]
     if entry.submitter and entry.submitter != authority.lei:
-        findings.append(
-            NOT_THE_SENDER.finding(
-                Fault(
-                    MESSAGE_OF[entry.subject].numbers.submitter,
-                    entry.submitter,
-                    f"{authority.lei}, which sent the file",
-                )
-            )
-        )
+        fault = Fault(message.numbers.submitter, entry.submitter, f"{authority.lei}, which sent the file")
+        findings.append(NOT_THE_SENDER.under(message.regime).finding(fault))
     for count, side in enumerate(sides, 1):
         if side.counterparty and not authority.covers(side.counterparty, side.other, side.responsible):
-            number = MESSAGE_OF[entry.subject].numbers.counterparty
-            fault = Fault(
-                number, side.counterparty, f"a counterparty that has delegated its reporting to {authority.lei}"
-            )
-            findings.append(NOT_AUTHORISED.finding(fault, *((f"side {count}", count) if len(sides) > 1 else ())))
+            expected = f"a counterparty that has delegated its reporting to {authority.lei}"
+            fault, where = Fault(message.numbers.counterparty, side.counterparty, expected), (f"side {count}", count)
+            findings.append(NOT_AUTHORISED.under(message.regime).finding(fault, *(where if len(sides) > 1 else ())))
     return findings

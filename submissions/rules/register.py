@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from portal.standards.regimes import MESSAGES, SFTR
 from portal.standards.registry import Registration
 from portal.standards.sftr import TRADES
 from portal.standards.venues import Mic
@@ -88,13 +89,16 @@ class Registers(NamedTuple):
 
 # The parties of a margin or reuse report are held to the same as those of a trade report.
 _AS_IN_TABLE_1 = {"3.3": "1.2", "3.4": "1.3", "3.5": "1.10", "3.6": "1.11", "4.3": "1.2", "4.4": "1.3", "4.5": "1.10"}
+_VENUE_FIELDS = {each.numbers.venue: each.regime for each in MESSAGES.values()}
 _IN_A_SIDE = ("1.3", "1.10", "1.11", "1.13", "1.14", "1.15", "1.16", "1.17", "1.18")
 
 
 def mentions(report: Report) -> list[Mention]:
-    fields, sides = report.fields, report.sides
+    fields, sides, venue = report.fields, report.sides, report.numbers.venue
+    found: list[Mention] = [(venue, fields[venue], "", report.executed_on, None)] if venue in fields else []
+    if report.message.regime != SFTR:  # an archive names firms that have since gone
+        return found
     closing = report.action if report.action in ("ETRM", "EROR") else ""
-    found: list[Mention] = []
     for count, side in enumerate(sides, 1):
         own, country = count if len(sides) > 1 else None, side.get("1.12")
         for number in _IN_A_SIDE if report.message is TRADES else _AS_IN_TABLE_1:
@@ -104,24 +108,24 @@ def mentions(report: Report) -> list[Mention]:
         for part in parts:
             if type(lei := part.get(number)) is str:
                 found.append((number, lei, closing, None, None))
-    if "2.8" in fields:
-        found.append(("2.8", fields["2.8"], "", report.executed_on, None))
     return found
 
 
 def is_lei(mention: Mention) -> bool:
-    return mention[0] != "2.8"
+    return mention[0] not in _VENUE_FIELDS
 
 
 def judge(mention: Mention, registers: Registers) -> Iterator[Finding]:
     number, code, closing, detail, side = mention
     place = (side and f"side {side}") or None
     if not is_lei(mention):
-        venue = registers.venues.get(code)
+        venue, regime = registers.venues.get(code), _VENUE_FIELDS[number]
         if venue is None:
-            yield VENUE.finding(Fault(number, code, "a MIC on the ISO 10383 list, or XOFF or XXXX"))
+            yield VENUE.under(regime).finding(Fault(number, code, "a MIC on the ISO 10383 list, or XOFF or XXXX"))
         elif venue.expired_on and isinstance(detail, date) and venue.expired_on < detail:
-            yield EXPIRED_VENUE.finding(Fault(number, code, f"a current MIC; this one expired on {venue.expired_on}"))
+            yield EXPIRED_VENUE.under(regime).finding(
+                Fault(number, code, f"a current MIC; this one expired on {venue.expired_on}")
+            )
         return
     if registers.leis is None:
         return

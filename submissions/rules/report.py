@@ -31,22 +31,22 @@ class Report:
         self.rates = groups.get(places.RATE.name, _NONE)
         self.assets = groups.get(places.ASSET.name, _NONE)
         self.components = groups.get(places.COMPONENT.name, _NONE)
-        self.sft_type: str | None = fields.get("2.4")
+        self.sft_type: str | None = fields.get(self.numbers.type)
         self.event_date: date | None = fields.get(self.numbers.event_date)
-        self.maturity_date: date | None = (self.terms[0] if self.terms else fields).get("2.14")
+        self.maturity_date: date | None = (self.terms[0] if self.terms else fields).get(self.numbers.maturity)
         self.reported_at: datetime | None = fields.get(self.numbers.timestamp)
         self.reported_on = _day_of(self.reported_at) if self.reported_at else None
-        self.executed_on: date | None = (executed := fields.get("2.12")) and _day_of(executed)
+        self.executed_on: date | None = (executed := fields.get(self.numbers.executed)) and _day_of(executed)
 
     @property
     def kind(self) -> Kind:
-        level = "PSTN" if self.fields.get("2.99") == "PSTN" else "TCTN"
+        level = "PSTN" if self.fields.get(self.numbers.level) == "PSTN" else "TCTN"
         return _kind(self.action, self.sft_type or self.collateral_type or "", level)
 
     @property
     def submitter(self) -> str:
         number = self.numbers.submitter
-        return self.fields.get(number) or (self.sides[0].get(number, "") if self.sides else "")
+        return self.fields.get(number) or next((side[number] for side in self.sides if number in side), "")
 
     @property
     def collateral_type(self) -> str | None:

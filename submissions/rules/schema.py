@@ -37,7 +37,8 @@ FURTHER = declare(
 
 def _finding(rule: Rule, message: Message, breach: validation.Breach) -> Finding:
     fault = Fault(breach.number, breach.value, breach.expected)
-    side = 2 if "CtrPty[2]" in breach.path else 1 if "CtrPtySpcfcData/CtrPty/" in breach.path else None
+    sides, rule = "/".join(message.sides_at), rule.under(message.regime)
+    side = 2 if f"{sides}[2]" in breach.path else 1 if f"{sides}/" in breach.path else None
     if breach.is_value:
         return rule.finding(fault, breach.path, side)
     about = f"{message.fields[breach.number]}: " if breach.number else ""

@@ -1,14 +1,16 @@
 """Article 1(1)(d) to (i): a report fits the history of its SFT. Also the conditions that need the stored SFT."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
 from portal.standards.calendar import next_working_day
-from portal.standards.sftr import MESSAGE_OF, codes
+from portal.standards.regimes import MESSAGE_OF
+from portal.standards.sftr import codes
 
 from ..book import Book, family_of
 from ..entries import Entry, Side, Subject
 from ..state import State, Status, overtaken
+from . import derivatives
 from .catalogue import ESMA, RULES, Category, Fault, Finding, Rule, article, declare
 from .collateral import overdue
 from .dates import not_after, not_before
@@ -165,14 +167,18 @@ BALANCE_AGAIN = _logical(
 )  # fmt: skip
 
 
-def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, today: date) -> Iterator[Finding]:
+def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, received: datetime) -> Iterator[Finding]:
     assert side.key
     state, numbers = book.states.get(side.key), MESSAGE_OF[entry.subject].numbers
     if state and (side.key, side.digest) in book.accepted:
         fault = Fault(
             numbers.identifier or None, entry.uti or None, "a report that differs from those already accepted"
         )
-        yield DUPLICATE.saying("This report repeats one that was already accepted. It need not be sent again.", fault)
+        said = "This report repeats one that was already accepted. It need not be sent again."
+        yield DUPLICATE.under(state.regime).saying(said, fault)
+        return
+    if entry.subject == Subject.DERIVATIVE:
+        yield from derivatives.sequence_findings(entry, side, state, received)
         return
     if entry.subject != Subject.SFT:
         yield from _pool(entry, side, book) if entry.subject == Subject.POOL else _balance(entry, state, sender)
@@ -184,7 +190,7 @@ def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, today: 
         return
     else:
         yield from _identity(entry, state, sender)
-        yield from _dates(entry, state, today)
+        yield from _dates(entry, state, received.date())
     if state and (parts := overtaken(state, entry)):
         held = " and ".join(f"the {part} has a later one, {day}" for part, day in parts.items())
         message = f"{numbers.event_date} Event date is “{entry.event_date}”, but {held}. That stays as it is."

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from portal.standards.sftr import FIELDS
 from portal.standards.sheets.building import Built, Flaw, Trouble
-from portal.standards.sheets.columns import letter
+from portal.standards.sheets.columns import ID, letter
 from portal.standards.sheets.reading import Entered, Sheet
 
 from .catalogue import Category, Fault, Finding, article, declare
@@ -28,7 +27,20 @@ CONFLICT = declare(
     article("b"),
     category=Category.SCHEMA,
 )
-_RULES = {Flaw.UNREADABLE: UNREADABLE, Flaw.CONFLICT: CONFLICT, Flaw.MISSING: MISSING, Flaw.NO_PLACE: FORBIDDEN}
+UNUSED = declare(
+    "sheet-currency-unused",
+    "A currency should have an amount in money beside it.\n\nWithout one it has no place in the XML.",
+    article("b"),
+    category=Category.SCHEMA,
+    warns=True,
+)
+_RULES = {
+    Flaw.UNUSED: UNUSED,
+    Flaw.UNREADABLE: UNREADABLE,
+    Flaw.CONFLICT: CONFLICT,
+    Flaw.MISSING: MISSING,
+    Flaw.NO_PLACE: FORBIDDEN,
+}
 
 
 @dataclass
@@ -39,10 +51,14 @@ class Origin:
     entered: Entered
     built: Built
 
+    @property
+    def name(self) -> str | None:
+        return next(iter(self.entered.rows.values())).get(ID)
+
     def amend(self, findings: list[Finding]) -> list[Finding]:
         """Adds what only the sheet shows, drops what merely follows from that, and says where each is."""
         troubled = {trouble.key.split()[0] for trouble in self.built.troubles}
-        left_out = any(each.flaw is not Flaw.NO_PLACE for each in self.built.troubles)
+        left_out = any(each.flaw not in (Flaw.NO_PLACE, Flaw.UNUSED) for each in self.built.troubles)
         kept = [
             each
             for each in findings
@@ -53,19 +69,24 @@ class Origin:
         return own + [self._at(self._in_sheet_terms(each), self._row_of(each), each.field) for each in kept]
 
     def _worded(self, trouble: Trouble) -> Finding:
-        number = trouble.key.split()[0]
-        name = str(FIELDS.get(trouble.key, trouble.key))
+        number, fields = trouble.key.split()[0], self.sheet.message.fields
+        name = str(fields.get(trouble.key, trouble.key))
+        trouble = trouble._replace(text=trouble.text and self.entered.rows[trouble.row].get(trouble.key, trouble.text))
         said = f"{name} is {'missing' if trouble.text is None else f'“{trouble.text[:160]}”'}. {trouble.why}"
         if trouble.text and trouble.text[:40] in trouble.why and "Expected" not in trouble.why:
             said = f"{name}: {trouble.why}"
         expected = trouble.why.removeprefix("Expected ").rstrip(".")
-        return _RULES[trouble.flaw].saying(said, Fault(number if number in FIELDS else None, trouble.text, expected))
+        return (
+            _RULES[trouble.flaw]
+            .under(self.sheet.message.regime)
+            .saying(said, Fault(number if number in fields else None, trouble.text, expected))
+        )
 
     def _in_sheet_terms(self, finding: Finding) -> Finding:
         """Whoever fills in a sheet has never seen the XML."""
         if finding.category != Category.SCHEMA or not finding.field:
             return finding
-        name = FIELDS[finding.field]
+        name = self.sheet.message.fields[finding.field]
         if finding.rule == ELEMENTS.id and not any(finding.field in row for row in self.entered.rows.values()):
             return finding._replace(message=f"{name} is missing. Expected a value.", expected="a value")
         return finding._replace(message=finding.message.replace(f" ({finding.place})", "", 1))

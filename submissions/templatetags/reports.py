@@ -6,13 +6,17 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from portal.operations import charts
+from portal.standards.emir import codes as emir
 from portal.standards.formats import shortest
+from portal.standards.regimes import FIELDS_OF, SFTR
 from portal.standards.sftr import FIELDS, codes
 
 from ..rules import RULES
 from ..wording import grouped_digits
 
 register = template.Library()
+_WORDS = emir.ACTIONS.names | emir.CONTRACTS.names | emir.SIDES.names
+_WORDS |= codes.ACTIONS | codes.SFT_TYPES | codes.SIDES | codes.LEVELS
 
 # Each status has a sign as well as a colour.
 _STATUSES = {
@@ -54,10 +58,11 @@ def party(context: dict[str, Any], lei: str) -> str:
 
 
 @register.simple_tag
-def field_link(number: str | None) -> str:
-    if number not in FIELDS:
+def field_link(number: str | None, regime: str = SFTR) -> str:
+    if number not in FIELDS_OF[regime]:
         return ""
-    return format_html('<a href="{}">{}</a>', reverse("field", args=[number]), FIELDS[number])
+    address = reverse("field", args=[number]) + f"?regime={regime}" * (regime != SFTR)
+    return format_html('<a href="{}">{}</a>', address, FIELDS_OF[regime][number])
 
 
 @register.filter
@@ -74,7 +79,7 @@ def rule_link(rule_id: str) -> str:
 
 @register.filter
 def in_words(code: str) -> str:
-    return (codes.ACTIONS | codes.SFT_TYPES | codes.SIDES | codes.LEVELS).get(code, code)
+    return _WORDS.get(code, code)
 
 
 @register.filter

@@ -28,7 +28,7 @@ from .content import Judged
 BATCH = 5000
 _REPORT_COLUMNS = (
     "id position line received_at record_id subject action sft_type uti event_date key digest category findings content"
-    " counterparty other_counterparty submitter responsible is_late tags"
+    " counterparty other_counterparty submitter responsible is_late tags regime"
 ).split()
 Row = tuple[Any, ...]
 
@@ -89,6 +89,8 @@ class Application:
         if not (sides[0].responsible and sides[-1].responsible):
             named = (side._replace(responsible=responsible_for(side, entry.action, authority)) for side in sides)
             entry = entry._replace(sides=tuple(named))
+        if not entry.submitter:  # a derivative report need not name one
+            entry = entry._replace(submitter=authority.lei)
         entry.findings.extend(permission_findings(entry, authority))
         return entry
 
@@ -117,7 +119,7 @@ class Application:
             position = self.accepted + self.rejected + 1
             sides, findings = entry.sides, entry.findings
             for count, side in enumerate(sides if _is_permitted(entry) else (), 1):  # a stranger learns nothing
-                for finding in sequence_findings(entry, side, book, sender, today) if side.key else ():
+                for finding in sequence_findings(entry, side, book, sender, received) if side.key else ():
                     findings.append(_of_side(finding, count) if len(sides) > 1 else finding)
             findings, category = judged.amended(position, findings), None
             if findings:
@@ -127,6 +129,7 @@ class Application:
                 self.rejected += 1
             else:
                 self.accepted += 1
+            record_id = entry.record_id or judged.name_of(position) or ""
             is_late = not category and entry.event_date is not None and entry.event_date < in_time_from
             for count, side in enumerate(sides):
                 report_id = first_id | position << 1 | count
@@ -138,20 +141,21 @@ class Application:
                     versions.append(as_row(state))
                 own = findings_of_side(findings, count + 1, category) if len(sides) > 1 else findings
                 yield (
-                    report_id, position, entry.line, received, entry.record_id or "", entry.subject, entry.action,
+                    report_id, position, entry.line, received, record_id, entry.subject, entry.action,
                     entry.sft_type, entry.uti, entry.event_date, side.key, None if category else side.digest,
                     category or "", jsonb(orjson.dumps([each._asdict() for each in own])) if own else None,
                     side.content, side.counterparty, side.other, sender, side.responsible, is_late,
                     f"{side.tags} {entry.loan.tags if entry.loan else ''} {entry.collateral_tags}" if category else "",
+                    self.authority.regime,
                 )  # fmt: skip
                 # The gate looks at the other counterparty only where it is also the entity responsible.
                 other = side.other if side.other == side.responsible else ""
                 self._shares[side.counterparty, other, side.responsible, not category] += 1
 
     def store_shares(self) -> None:
-        counts, own = self._shares, (self.authority.lei, self.submission.pk)
+        counts, own = self._shares, (self.authority.lei, self.submission.pk, self.authority.regime)
         parties = {each[:3] for each in counts if LEI_SHAPE.fullmatch(each[0])}
-        columns = "counterparty other_counterparty responsible accepted rejected submitter submission_id".split()
+        columns = "counterparty other_counterparty responsible accepted rejected submitter submission_id regime".split()
         copy_rows(Share, columns, ((*each, counts[*each, True], counts[*each, False], *own) for each in parties))
 
 

@@ -18,7 +18,7 @@ from portal.standards.iso20022.pieces import PIECE, Piece
 from portal.standards.iso20022.reader import Record, read_record
 from portal.standards.packing import BLOCK
 from portal.standards.refusal import Refused
-from portal.standards.sftr import MESSAGES
+from portal.standards.regimes import MESSAGES
 
 from ..entries import packed
 from ..rules import register

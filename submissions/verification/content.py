@@ -19,7 +19,7 @@ from portal.standards.iso20022 import pieces, stream
 from portal.standards.iso20022.text import as_utf8
 from portal.standards.packing import unpack
 from portal.standards.refusal import MB, Reason, Refused
-from portal.standards.sftr import MESSAGES
+from portal.standards.regimes import MESSAGES
 from portal.standards.sheets.reading import Sheet, read_sheet
 
 from ..rules import register
@@ -74,6 +74,10 @@ class Judged:
     def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
         return self.origins[position - 1].amend(findings) if self.origins else findings
 
+    def name_of(self, position: int) -> str | None:
+        """The id in a sheet, for which a message may have no place."""
+        return self.origins[position - 1].name if self.origins else None
+
     def convert(self, sheet: Sheet, file: IO[bytes]) -> None:
         self.converted = file
         for text, built in sheet.as_xml():
@@ -106,10 +110,11 @@ def judge_file(
     received: datetime,
     look_up: LookUp,
     *,
+    regime: str,
     progress: Progress = lambda share: None,
     is_for_storing: bool = True,
 ) -> Iterator[Judged]:
-    """Raises Refused for a file that cannot be taken at all."""
+    """Raises Refused for a file that cannot be taken at all. `regime` is that of a sheet; XML says its own."""
 
     def opened() -> tuple[Terms, Iterator[bytes], int]:
         unpacked = unpack(judged.converted or file, refusal.LARGEST_FILE)
@@ -119,7 +124,7 @@ def judge_file(
 
     with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted:
         judged = Judged(spool, look_up)
-        if sheet := read_sheet(file):
+        if sheet := read_sheet(file, regime):
             judged.convert(sheet, converted)
         terms, blocks, size = opened()
         judged.message = terms.message

@@ -13,7 +13,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import IntegrityError, transaction
 
-from portal.entities.authority import authority_of
+from portal.entities.authority import authorities_of
 from portal.entities.models import User
 from portal.operations import jobs, locks, storage
 from portal.operations.models import Job
@@ -21,6 +21,7 @@ from portal.reference import lookups
 from portal.reference.bulk import Courier, refresh_statistics
 from portal.standards import clock
 from portal.standards.refusal import Refused
+from portal.standards.regimes import MESSAGES, SFTR
 
 from .. import ledger
 from ..models import Outcome, Submission
@@ -47,6 +48,7 @@ def receive(
     user: User | None = None,
     dry_run: bool = False,
     key: str = "",
+    regime: str = SFTR,
 ) -> Submission:
     """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead."""
     sha256, size = storage.fingerprint(file)
@@ -66,6 +68,7 @@ def receive(
             return Submission.objects.create(
                 uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
                 sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,
+                regime=regime,
             )  # fmt: skip
     except IntegrityError:
         if earlier := _earlier(sender, key, sha256):  # the same request, sent twice at once
@@ -91,8 +94,8 @@ def answer(submission: Submission, progress: Progress) -> None:
         message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
         return _refuse(submission, NOT_PROCESSED.saying(message))
     with jobs.attempt(submission.job):
-        authority = authority_of(submission.sender, submission.received_at)
-        if authority is None:
+        authorities = authorities_of(submission.sender, submission.received_at)
+        if not authorities:
             message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
             return _refuse(submission, NOT_ENROLLED.saying(message))
         venues, is_complete = cache(lookups.venues), lookups.register_is_complete()
@@ -103,8 +106,11 @@ def answer(submission: Submission, progress: Progress) -> None:
         try:
             with (
                 default_storage.open(submission.stored_as) as file,
-                judge_file(file, submission.received_at, look_up, progress=progress) as judged,
+                judge_file(
+                    file, submission.received_at, look_up, regime=submission.regime, progress=progress
+                ) as judged,
             ):
+                authority = authorities[MESSAGES[judged.message].regime]
                 (_try_out if submission.is_dry_run else _apply)(Application(submission, authority), judged)
         except Refused as refused:
             _refuse(submission, refusal_finding(refused))

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import IO
 
 from portal.standards.refusal import Refused
+from portal.standards.regimes import SFTR
 from portal.standards.venues import bundled_venues
 
 from ..entries import Summary
@@ -23,13 +24,17 @@ def rules_not_applied() -> list[str]:
 
 
 @contextmanager
-def check_file(file: IO[bytes], now: datetime, progress: Progress = lambda share: None) -> Iterator[Result]:
+def check_file(
+    file: IO[bytes], now: datetime, progress: Progress = lambda share: None, regime: str = SFTR
+) -> Iterator[Result]:
     def look_up(leis: object) -> Registers:
         return Registers(leis=None, is_complete=False, venues=bundled_venues())
 
     with ExitStack() as stack:
         try:
-            judged = stack.enter_context(judge_file(file, now, look_up, progress=progress, is_for_storing=False))
+            judged = stack.enter_context(
+                judge_file(file, now, look_up, regime=regime, progress=progress, is_for_storing=False)
+            )
         except Refused as refused:
             yield Result([refusal_finding(refused)], ())
         else:
@@ -41,6 +46,6 @@ def _verdicts(judged: Judged) -> Iterator[Verdict]:
     for position, (found, line, record_id, subject, action, uti, counterparty, other, sender) in enumerate(
         summaries, 1
     ):
-        found = judged.amended(position, found)
+        found, record_id = judged.amended(position, found), record_id or judged.name_of(position)
         findings, category = (in_order(found), category_of(found)) if found else (found, None)
         yield Verdict(position, line, record_id, subject, action, uti, counterparty, other, sender, category, findings)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import orjson
 
 from portal.standards.formats import NotAnLei
-from portal.standards.iso20022.message import Message
-from portal.standards.iso20022.reader import Part, digest
+from portal.standards.iso20022.message import LEVEL, Message
+from portal.standards.iso20022.reader import Content, Part, digest
 from portal.standards.sftr import TRADES, reuse
 
 from .. import tags
@@ -40,6 +40,8 @@ def summary_of(message: Message, report: Report | None, findings: list[Finding],
 def entry_of(message: Message, report: Report | None, findings: list[Finding], line: int | None) -> Entry:
     if report is None:
         return Entry(findings, line=line, subject=message.subject)
+    if message.subject == Subject.DERIVATIVE:
+        return _derivative(report, findings, line)
     if message is not TRADES:
         return _balance(report, findings, line)
     fields, action, is_pool = report.fields, report.action, report.is_pool
@@ -116,7 +118,7 @@ def _side(report: Report, count: int, side: Part, is_pool: bool) -> Side:
             key = pool
     as_sent, plain = report.record.as_json()
     if len(report.sides) > 1:
-        as_sent, plain = _with_one_side(as_sent, count), _with_one_side(plain, count)
+        as_sent, plain = (orjson.dumps(_one_side(report, each, count)) for each in (as_sent, plain))
     return Side(
         counterparty, other, responsible, role, key, pool, as_sent, digest(report.action, plain), side.get("1.7", ""),
         side.get("1.8", ""), side.get("1.12", ""), type(side.get("1.11")) is NotAnLei,
@@ -124,12 +126,25 @@ def _side(report: Report, count: int, side: Part, is_pool: bool) -> Side:
     )  # fmt: skip
 
 
-def _with_one_side(json: bytes, count: int) -> bytes:
+def _one_side(report: Report, json: bytes, count: int) -> Content:
     """So that what is stored for a firm holds nothing of the other's Table 1."""
-    content = orjson.loads(json)
-    parties = content["CtrPtySpcfcData"]
-    parties["CtrPty"] = parties["CtrPty"][count : count + 1]
-    return orjson.dumps(content)
+    content, message = orjson.loads(json), report.message
+    return message.with_sides(content, sides[count : count + 1]) if (sides := message.sides_of(content)) else content
+
+
+def _derivative(report: Report, findings: list[Finding], line: int | None) -> Entry:
+    fields, subject, sides = report.fields, report.message.subject, []
+    trade_id, level = fields.get("2.12", ""), {LEVEL: report.kind.level}
+    for count, side in enumerate(report.sides[:2] or [{}]):
+        parties = str(side.get("1.2", "")), str(side.get("1.4", ""))
+        key = key_of(subject, *parties, trade_id) if all((*parties, trade_id)) else None
+        as_sent, plain = (orjson.dumps(_one_side(report, each, count) | level) for each in report.record.as_json())
+        own = tags.of_a_derivative(fields, side)
+        sides.append(Side(*parties, key=key, content=as_sent, digest=digest(report.action, plain), tags=own))
+    return Entry(
+        findings, tuple(sides), None, line, None, report.action, subject, str(report.submitter), trade_id,
+        fields.get("2.1", ""),
+    )  # fmt: skip
 
 
 def _balance(report: Report, findings: list[Finding], line: int | None) -> Entry:

@@ -1,14 +1,16 @@
 """The rules and fields, open to all."""
 
+from collections import defaultdict
+
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.standards.fields import Field, Kind
-from portal.standards.sftr import FIELDS, codes, commodities
-from portal.standards.sftr.tolerances import RECONCILED
+from portal.standards.regimes import FIELDS_OF, SFTR
+from portal.standards.sftr import codes, commodities
 
-from ..catalogue import message_of, places_of, rules_of
+from ..catalogue import message_of, places_of, reconciliation_of, regime_in, rules_of
 from ..rules import RULE_SET, RULES, Category
 
 _CATEGORIES = {
@@ -34,7 +36,9 @@ def _search(request: HttpRequest) -> tuple[str, list[str]]:
 def rules(request: HttpRequest) -> HttpResponse:
     text, words = _search(request)
     found = [r for r in RULES.values() if all(w in r.fields or w in f"{r.id} {r.text}".casefold() for w in words)]
-    found.sort(key=lambda rule: (FIELDS[rule.fields[0]].order if rule.fields else (), rule.id))
+    found.sort(
+        key=lambda rule: (rule.regime != SFTR, rule.fields and FIELDS_OF[rule.regime][rule.fields[0]].order, rule.id)
+    )
     sections = [(each, about, [r for r in found if r.category is each]) for each, about in _CATEGORIES.items()]
     context = {"sections": sections, "q": text, "count": len(found), "total": len(RULES), "rule_set": RULE_SET}
     return render(request, "submissions/rules.html", context)
@@ -56,30 +60,35 @@ def fields(request: HttpRequest) -> HttpResponse:
         elements = {place.rpartition("/")[2].casefold() for place in field.places}
         return all(word == field.number or word in about or word in elements for word in words)
 
-    found = list(filter(matches, FIELDS.values()))
-    tables = [(title, [each for each in found if each.order[0] == table]) for table, title in _TABLES.items()]
-    return render(
-        request, "submissions/fields.html", {"tables": tables, "q": text, "count": len(found), "total": len(FIELDS)}
-    )
+    regime, tables = regime_in(request.GET), defaultdict(list)
+    for each in filter(matches, FIELDS_OF[regime].values()):
+        tables[each.section.title if each.section else _TABLES[each.order[0]]].append(each)
+    context = {"tables": list(tables.items()), "q": text, "total": len(FIELDS_OF[regime]), "regime": regime}
+    return render(request, "submissions/fields.html", context)
 
 
 @login_not_required
 def field(request: HttpRequest, number: str) -> HttpResponse:
-    if number not in FIELDS:
+    if not (declared := FIELDS_OF[regime_in(request.GET)].get(number)):
         raise Http404
-    declared = FIELDS[number]
     message = message_of(declared)
-    matrix = []
+    matrix, actions = [], [each for each in message.actions if any(kind.action == each for kind in message.kinds)]
     for sft_type, level in dict.fromkeys(kind[1:] for kind in message.kinds):
-        label = f"{codes.SFT_TYPES[sft_type]}, {codes.LEVELS[level].lower()}" if sft_type else "Every report"
-        kinds = (Kind(action, sft_type, level) for action in message.actions)
+        label = (
+            f"{codes.SFT_TYPES[sft_type]}, {codes.LEVELS[level].lower()}"
+            if sft_type
+            else codes.LEVELS.get(level, "Every report")
+        )
+        kinds = (Kind(action, sft_type, level) for action in actions)
         matrix.append((label, [declared.need(kind) if kind in message.kinds else "" for kind in kinds]))
     is_commodity = any("/Cmmdty/Clssfctn/" in place for place in declared.places)
     context = {
         "field": declared,
-        "actions": message.actions,
+        "actions": actions,
+        "regime": message.regime,
+        "codes": [(declared.format.in_sheet(code), code, name) for code, name in declared.format.codes.items()],
         "matrix": matrix,
-        "reconciled": RECONCILED.get(number),
+        "reconciled": reconciliation_of(declared),
         "places": places_of(declared),
         "rules": rules_of(declared),
         "commodities": list(commodities.classes()) if is_commodity else None,

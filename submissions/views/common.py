@@ -3,13 +3,13 @@
 from pathlib import PurePosixPath
 from uuid import UUID
 
-from django.http import HttpRequest, StreamingHttpResponse
+from django.http import Http404, HttpRequest, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 
 from portal.entities.gate import viewer_of
 from portal.operations.pages import download
 
-from ..feedback import feedback_csv, status_advice
+from ..feedback import feedback_as, formats_of
 from ..models import Submission
 from ..verdicts import FileView
 
@@ -21,5 +21,6 @@ def file_view(request: HttpRequest, uuid: UUID) -> FileView:
 
 
 def feedback_download(view: FileView, extension: str) -> StreamingHttpResponse:
-    texts = status_advice(view) if extension == "xml" else feedback_csv(view)
-    return download(texts, f"{PurePosixPath(view.name).stem}-feedback.{extension}")
+    if extension not in formats_of(view):
+        raise Http404("The verdicts on derivatives come as JSON and CSV.")
+    return download(feedback_as(extension, view), f"{PurePosixPath(view.name).stem}-feedback.{extension}")

@@ -16,6 +16,7 @@ from portal.entities.names import names_of
 from portal.operations.forms import DayInput
 from portal.reference.models import Relationship
 from portal.standards import clock
+from portal.standards.regimes import REGIMES
 
 from .. import handover
 from ..models import HandOver
@@ -23,11 +24,15 @@ from ..models import HandOver
 
 class GrantForm(forms.ModelForm):
     submitter = forms.CharField(label="Submitter's LEI", help_text="It must be enrolled with this repository.")
+    regimes = forms.ChoiceField(label="For", choices={"": "Every regime"} | REGIMES, required=False)
 
     class Meta:
         model = Delegation
-        fields = ["submitter", "valid_from", "valid_to"]
+        fields = ["submitter", "valid_from", "valid_to", "regimes"]
         widgets = {"valid_from": DayInput, "valid_to": DayInput}
+
+    def clean_regimes(self) -> list[str]:
+        return [self.cleaned_data["regimes"]] if self.cleaned_data["regimes"] else []
 
     def clean_submitter(self) -> Organisation:
         found = Organisation.objects.filter(lei=self.cleaned_data["submitter"].upper(), is_active=True).first()

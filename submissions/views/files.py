@@ -18,7 +18,7 @@ from portal.operations.pages import number_in
 from portal.standards import refusal
 from portal.standards.calendar import DAY
 from portal.standards.iso20022.values import values_in
-from portal.standards.sftr import MESSAGE_OF
+from portal.standards.regimes import MESSAGE_OF, REGIMES, SFTR
 
 from ..holdings import end_of
 from ..listing import files_of, listed
@@ -35,6 +35,7 @@ PAGE = 50
 
 class UploadForm(forms.Form):
     file = forms.FileField(allow_empty_file=True, error_messages={"required": "Choose a file to send."})
+    regime = forms.TypedChoiceField(choices=REGIMES, required=False, empty_value=SFTR)
     dry_run = forms.BooleanField(required=False)
 
     def __init__(self, user: User, *sent: Any) -> None:
@@ -50,7 +51,9 @@ def upload(request: HttpRequest) -> HttpResponse:
     form = UploadForm(user, request.POST, request.FILES) if request.method == "POST" else UploadForm(user)
     if form.is_valid():
         file, sender, dry_run = (form.cleaned_data[name] for name in ("file", "sender", "dry_run"))
-        submission = intake.receive(file, file.name, sender, "web", user=user, dry_run=dry_run)
+        submission = intake.receive(
+            file, file.name, sender, "web", user=user, dry_run=dry_run, regime=form.cleaned_data["regime"]
+        )
         jobs.wake()
         return redirect(submission)
     context = {"form": form, "largest": refusal.size_in_words(refusal.LARGEST_FILE)}
@@ -118,4 +121,4 @@ def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
 
 def sections_of(row: Any) -> list[Any]:
     values = values_in(MESSAGE_OF[row.subject].plan(row.action), row.data) if row.action else []
-    return Wording(values).sections(values)
+    return Wording(values, row.regime).sections(values)

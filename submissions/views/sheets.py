@@ -12,7 +12,7 @@ from django.shortcuts import render
 from portal.operations.pages import attachment
 from portal.standards import clock
 from portal.standards.iso20022.message import Message
-from portal.standards.sftr import MESSAGES
+from portal.standards.regimes import MESSAGES
 from portal.standards.sheets.columns import REASONS
 from portal.standards.sheets.flattening import Rows
 from portal.standards.sheets.reading import read_sheet
@@ -58,7 +58,7 @@ def _reasons(findings: list[Finding]) -> str:
 def _from_the_sheet(view: FileView) -> Iterator[Rows]:
     """As they were entered, so that a cell that could not be read is there to be put right."""
     with default_storage.open(view.submission.stored_as) as file:
-        sheet = read_sheet(file)
+        sheet = read_sheet(file, view.submission.regime)
     assert sheet
     for verdict in view.verdicts(REJECTED):
         rows = sheet.reports[verdict.position - 1].rows

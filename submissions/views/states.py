@@ -13,7 +13,6 @@ from django.shortcuts import get_object_or_404, render
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
 from portal.operations.pages import download, number_in
-from portal.standards.sftr import TRADES
 
 from .. import coverage, flat, panels, todo
 from ..entering.views import actions_on
@@ -42,7 +41,12 @@ def sfts(request: HttpRequest) -> HttpResponse:
     viewer, form = viewer_of(request), Search(request.GET)
     found = form.found(viewer) if form.is_valid() else CurrentState.objects.none()
     page = Paginator(found, PAGE).get_page(request.GET.get("page"))
-    context = {"page": page, "form": form, "concern": todo.ON_SFTS.get(form.cleaned_data.get("needs", ""))}
+    context: dict[str, Any] = {
+        "page": page,
+        "form": form,
+        "concern": todo.ON_SFTS.get(form.cleaned_data.get("needs", "")),
+    }
+    context["of_derivatives"] = form.message.subject == Subject.DERIVATIVE
     return render(request, "submissions/sfts.html", context | _listing(page, viewer.moment.date()))
 
 
@@ -53,9 +57,9 @@ def sft_download(request: HttpRequest, extension: str) -> HttpResponseBase:
     today = viewer.moment.date()
     items = items_of(form.found(viewer), today)
     if extension == "csv":
-        return download(flat.as_csv(TRADES, items, ABOUT), f"sfts-{today}.csv")
+        return download(flat.as_csv(form.message, items, ABOUT), f"sfts-{today}.csv")
     return download(
-        flat.json_list({"date": today}, (flat.as_object(TRADES, each) for each in items)), f"sfts-{today}.json"
+        flat.json_list({"date": today}, (flat.as_object(form.message, each) for each in items)), f"sfts-{today}.json"
     )
 
 
@@ -89,7 +93,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
         context |= listing | {
             "state": shown,
             "standing": standing_on(shown, day),
-            "sections": Wording(values).sections(values),
+            "sections": Wording(values, shown.regime).sections(values),
             "events": events,
             "later": current.version - shown.version,
             "related": related.count(),

@@ -9,7 +9,8 @@ from lxml import etree
 
 from portal.standards.fields import Kind
 from portal.standards.iso20022.xsd import XS, schema_document
-from portal.standards.sftr import FIELDS, MESSAGES, TRADES, commodities
+from portal.standards.regimes import MESSAGES, MESSAGES_OF
+from portal.standards.sftr import FIELDS, TRADES, commodities
 
 from ..reports import steps
 
@@ -75,7 +76,7 @@ def test_the_commodity_classes_are_those_of_table_5(shared):
     assert len(annex) == 116
 
 
-@pytest.mark.parametrize("message", MESSAGES.values(), ids=MESSAGES)
+@pytest.mark.parametrize("message", MESSAGES_OF["sftr"], ids=lambda each: each.name)
 def test_each_field_is_read_at_its_listed_places_and_nowhere_else(shared, message):
     for action in message.actions:
         elements = steps(message.plan(action))

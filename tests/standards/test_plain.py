@@ -11,7 +11,8 @@ from portal.demo.market import Market
 from portal.standards.iso20022 import pieces, plain
 from portal.standards.iso20022.writer import document
 from portal.standards.refusal import Refused
-from portal.standards.sftr import MESSAGES, TRADES
+from portal.standards.regimes import MESSAGES
+from portal.standards.sftr import TRADES
 from submissions.verification.batches import Terms, judge_piece, judge_stream
 
 from ..reports import NOW, both_sides, loan, margin, repo, report, reuse, xml

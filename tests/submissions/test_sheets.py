@@ -150,7 +150,7 @@ def test_a_record_with_two_sides_becomes_two_reports():
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
-@pytest.mark.parametrize("name", TEMPLATES)
+@pytest.mark.parametrize("name", [each for each in TEMPLATES if each != "derivative"])
 def test_each_template_holds_a_valid_example(name, extension):
     refusals, verdicts = check(template(name, extension, NOW.date()))
     assert (refusals, [each.findings for each in verdicts]) == ([], [[]])

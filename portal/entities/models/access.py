@@ -12,6 +12,7 @@ from django.db.models import F, Q
 from portal.reference.models import tracked, validate_country, validate_lei
 from portal.reference.protection import append_only
 from portal.standards import identifiers
+from portal.standards.regimes import REGIMES, SFTR
 from portal.standards.sftr import codes, commodities
 
 from .. import keys
@@ -63,6 +64,7 @@ class Mandate(models.Model):
     authority = models.ForeignKey(
         Organisation, models.PROTECT, related_name="mandates", limit_choices_to={"kind": Kind.AUTHORITY}
     )
+    regime = models.CharField(max_length=10, choices=REGIMES, default=SFTR)
     basis = models.CharField(max_length=20, choices=Basis)
     value = models.CharField(max_length=350, blank=True, help_text="An LEI, a country, a MIC or another code.")
     sectors = ArrayField(
@@ -93,7 +95,8 @@ class Mandate(models.Model):
 
     def __str__(self) -> str:
         narrowed = " and ".join(", ".join(each) for each in (self.sectors, self.sft_types) if each)
-        return f"{self.get_basis_display()} {self.value}".strip() + f", only {narrowed}" * bool(narrowed)
+        words = f"{self.get_basis_display()} {self.value}".strip() + f", only {narrowed}" * bool(narrowed)
+        return words if self.regime == SFTR else f"{REGIMES[self.regime]}: {words.replace('Every SFT', 'All')}"
 
     def clean(self) -> None:
         self.value = self.value.strip().upper()
@@ -101,6 +104,8 @@ class Mandate(models.Model):
             validate_value(self.basis, self.value)
         except ValidationError as error:
             raise ValidationError({"value": error.messages}) from None
+        if self.regime != SFTR and (self.sft_types or self.basis in (Basis.BRANCH_COUNTRY, Basis.AUTHORITY)):
+            raise ValidationError("Types of SFT, branches and whole mandates are for rows of the regime sftr.")
         if self.basis == Basis.AUTHORITY:
             others = Organisation.objects.filter(kind=Kind.AUTHORITY).exclude(lei=self.authority_id)
             self.delegated_by = others.filter(lei=self.value).first()
@@ -112,13 +117,16 @@ class Mandate(models.Model):
     @property
     def scope(self) -> str:
         """The same for two rows that show the same SFTs."""
-        return "/".join([self.basis, " ".join(sorted(self.sectors)), " ".join(sorted(self.sft_types)), self.value])
+        narrowings = (" ".join(sorted(each)) for each in (self.sectors, self.sft_types))
+        return "/".join([self.regime, self.basis, *narrowings, self.value])
 
     def includes(self, scope: str) -> bool:
         """Whether it shows all that a row with that scope does."""
-        basis, sectors, types, value = scope.split("/", 3)
+        regime, basis, sectors, types, value = scope.split("/", 4)
         narrowings = (self.sectors, sectors.split()), (self.sft_types, types.split())
-        is_as_wide = all(not own or (theirs and {*theirs} <= {*own}) for own, theirs in narrowings)
+        is_as_wide = regime == self.regime and all(
+            not own or (theirs and {*theirs} <= {*own}) for own, theirs in narrowings
+        )
         return is_as_wide and (
             (self.basis, self.value) == (basis, value) or (self.basis == Basis.ALL and not self.sectors)
         )

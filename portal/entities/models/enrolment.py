@@ -3,12 +3,14 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
 
 from portal.reference.models import tracked, validate_country, validate_lei
+from portal.standards.regimes import REGIMES
 
 
 class Kind(models.TextChoices):
@@ -174,6 +176,12 @@ class Delegation(models.Model):
     submitter = models.ForeignKey(Organisation, models.PROTECT, related_name="delegations_held")
     valid_from = models.DateField("first day")
     valid_to = models.DateField("last day", null=True, blank=True, help_text="Leave it empty for no end.")
+    regimes = ArrayField(
+        models.CharField(max_length=10, choices=REGIMES),
+        blank=True,
+        default=list,
+        help_text="sftr or emir. Empty for all.",
+    )
     revoked_at = models.DateTimeField(null=True, blank=True, help_text="Files received from then on are not covered.")
 
     objects = DelegationQuerySet.as_manager()
@@ -203,6 +211,10 @@ class Delegation(models.Model):
             for name in ("counterparty", "submitter"):
                 if getattr(self, name).kind not in FIRMS:
                     raise ValidationError({name: "An authority or a repository takes no part in reporting."})
+
+    @property
+    def covers(self) -> str:
+        return " and ".join(REGIMES[each] for each in self.regimes) or "Every regime"
 
     def standing(self, moment: datetime) -> str:
         if self.revoked_at and self.revoked_at <= moment:

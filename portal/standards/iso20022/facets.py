@@ -36,7 +36,7 @@ def quick_reader(leaf: Leaf, read: Reader | None, *, recurs: bool) -> Reader | N
     """Reads a value that surely fits and is in its plainest spelling. Raises KeyError or Malformed for any other."""
     if leaf.base == "boolean":
         return {"true": True, "false": False}.__getitem__
-    if leaf.base in ("date", "dateTime"):
+    if leaf.base in ("date", "dateTime", "time"):
         return read  # which is stricter than the schema
     if not read and leaf.facets[0][0] == "enumeration":
         return {code: code for _, code in leaf.facets}.__getitem__

@@ -9,7 +9,7 @@ from typing import Any
 
 from lxml import etree
 
-from ..fields import Field, Group, Kind, Numbers
+from ..fields import Conventions, Field, Group, Kind, Numbers
 from ..formats import Reader
 from .common import SUPPLEMENTS
 from .facets import quick_reader
@@ -17,6 +17,7 @@ from .shapes import Branch, Child, Leaf, choice, codes, repeated, sequence
 from .xsd import schema_document
 
 NAMESPACE_PREFIX = "urn:iso:std:iso:20022:tech:xsd:"
+LEVEL = "Lvl"  # where content keeps the level, if the message shows that by an element around the action
 
 
 class Role(Enum):
@@ -29,7 +30,7 @@ class Role(Enum):
     FOREIGN = auto()
 
 
-_ROLES = {"string": Role.TEXT, "decimal": Role.NUMBER, "date": Role.MOMENT, "dateTime": Role.MOMENT}
+_ROLES = {"string": Role.TEXT, "decimal": Role.NUMBER} | dict.fromkeys(("date", "dateTime", "time"), Role.MOMENT)
 
 
 @dataclass(slots=True, eq=False)
@@ -60,6 +61,10 @@ class Step:
     def repeats(self) -> bool:
         return self.child.most != 1
 
+    @property
+    def is_choice(self) -> bool:
+        return isinstance(self.child.shape, Branch) and self.child.shape.is_choice
+
 
 @dataclass(frozen=True, eq=False)
 class Message:
@@ -73,6 +78,12 @@ class Message:
     fields: Mapping[str, Field]
     groups: tuple[Group, ...]
     marks: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # by path
+    regime: str = "sftr"
+    header: Branch | None = None  # RptHdr
+    state: Branch | None = None  # Stat, if the message that brings reports also gives out states
+    levels: Mapping[str, str] = field(default_factory=dict)  # code to element, if one stands around the action
+    conventions: Conventions = field(default_factory=Conventions)
+    other_versions: Mapping[str, str] = field(default_factory=dict)  # why each is refused
 
     @cached_property
     def namespace(self) -> str:
@@ -82,8 +93,36 @@ class Message:
         return f"{{{self.namespace}}}{name}"
 
     def document(self) -> Branch:
-        records = choice(DataSetActn=codes("NOTX"), Rpt=repeated(self.record, 1))
-        return sequence(**{self.body: sequence(TradData=records, SplmtryData=SUPPLEMENTS)})
+        states = {"Stat": repeated(self.state, 1)} if self.state else {}
+        records = choice(DataSetActn=codes("NOTX"), Rpt=repeated(self.record, 1), **states)
+        header = {"RptHdr": self.header} if self.header else {}
+        return sequence(**{self.body: sequence(**header, TradData=records, SplmtryData=SUPPLEMENTS)})
+
+    def header_for(self, count: int) -> dict[str, Any] | None:
+        return {"MsgPgntn": {"PgNb": "1", "LastPgInd": "true"}, "NbRcrds": str(count)} if self.header else None
+
+    def record_of(self, action: str, content: dict[str, Any]) -> dict[str, Any]:
+        """What goes inside a `Rpt`."""
+        if not self.levels:
+            return {self.actions[action]: content}
+        within = {name: each for name, each in content.items() if name != LEVEL}
+        return {self.levels[content[LEVEL]]: {self.actions[action]: within}}
+
+    @cached_property
+    def sides_at(self) -> tuple[str, ...]:
+        """The path of the element that a record has once for each side."""
+        return tuple(self.groups[0].places[0].split("/"))
+
+    def sides_of(self, content: dict[str, Any]) -> list[dict[str, Any]]:
+        """None of a message that has room for only one."""
+        held: Any = content
+        for name in self.sides_at:
+            held = held.get(name, {})
+        return held if isinstance(held, list) else []
+
+    def with_sides(self, content: dict[str, Any], sides: list[dict[str, Any]], depth: int = 0) -> dict[str, Any]:
+        name, *deeper = self.sides_at[depth:]
+        return content | {name: self.with_sides(content[name], sides, depth + 1) if deeper else sides}
 
     @cached_property
     def _schemas(self) -> threading.local:
@@ -101,17 +140,31 @@ class Message:
         """Where reading begins: just outside a `Rpt`."""
         start = Step("", "", Child(self.record), None)
         record = start.below["Rpt"] = Step("Rpt", "", Child(self.record), start)
-        for code, name in self.actions.items():
-            record.below[name] = self._plan(Step(name, "", self.record.children[name], record), None, "")
-            record.below[name].shows = self.numbers.action, code
+        for level, name in self.levels.items():
+            record.below[name] = Step(name, "", self.record.children[name], record, shows=(self.numbers.level, level))
+        for parent in [*record.below.values()] or [record]:
+            assert isinstance(parent.child.shape, Branch)
+            children = parent.child.shape.children
+            for code, name in self.actions.items():
+                if name in children:
+                    parent.below[name] = self._plan(Step(name, "", children[name], parent), None, "")
+                    parent.below[name].shows = self.numbers.action, code
         return start
 
     def plan(self, action: str) -> Step:
-        return self.start.below["Rpt"].below[self.actions[action]]
+        """At the first level, which has every action and every element."""
+        record = self.start.below["Rpt"]
+        return (next(iter(record.below.values())) if self.levels else record).below[self.actions[action]]
 
     @cached_property
     def _fields_by_place(self) -> dict[str, Field]:
-        return {place: each for each in self.fields.values() for place in each.places if place}
+        valued = (each for each in self.fields.values() if not isinstance(each.places, Mapping))
+        return {place: each for each in valued for place in each.places if place}
+
+    @cached_property
+    def _shown_by_place(self) -> dict[str, tuple[str, str | bool]]:
+        shown = ((number, each.places) for number, each in self.fields.items() if isinstance(each.places, Mapping))
+        return {place: (number, places[place]) for number, places in shown for place in places if place}
 
     @cached_property
     def _groups_by_place(self) -> dict[str, str]:
@@ -124,12 +177,11 @@ class Message:
         step.opens = path in self._groups_by_place
         step.group = self._groups_by_place.get(path, step.above.group)
         step.mark = self.marks.get(path)
-        placed = self._fields_by_place.get(path)
-        if placed and isinstance(placed.places, Mapping):
-            step.shows = placed.number, placed.places[path]
-        elif placed:
-            owner, form = placed, ""
-        step.within = placed.number if placed else owner.number if owner else ""
+        step.shows = self._shown_by_place.get(path)
+        if path in self._fields_by_place:
+            owner, form = self._fields_by_place[path], ""
+        is_its_text = owner and form in owner.format.forms
+        step.within = step.shows[0] if step.shows and not is_its_text else owner.number if owner else ""
         if isinstance(shape, Branch):
             for name, child in shape.children.items():
                 below = Step(name, f"{path}/{name}".lstrip("/"), child, step)

@@ -13,7 +13,6 @@ import orjson
 
 from ..formats import Malformed, Reader, read_currency
 from .message import Role, Step
-from .shapes import Branch
 
 _TAG = re.compile(r"(/?)(?:[^\s:/]+:)?([^\s/]+)(.*)", re.DOTALL).fullmatch
 _CURRENCY = re.compile(r'\sCcy="([^"]*)"').search
@@ -88,22 +87,18 @@ def _after(parent: Step, sibling: Step | None) -> list[Step]:
     return children[children.index(sibling) + 1 :] if sibling else children
 
 
-def _is_choice(parent: Step) -> bool:
-    return isinstance(parent.child.shape, Branch) and parent.child.shape.is_choice
-
-
 def _may_follow(step: Step, sibling: Step | None) -> bool:
     assert step.above
     if sibling is step:  # a limit on repeats is kept only by counting a group's members
         return step.child.most is None or (step.repeats and step.opens)
-    if _is_choice(step.above):
+    if step.above.is_choice:
         return sibling is None
     later = _after(step.above, sibling)
     return step in later and not any(each.child.least for each in later[: later.index(step)])
 
 
 def _is_complete(step: Step, last_child: Step | None) -> bool:
-    if _is_choice(step):
+    if step.is_choice:
         return last_child is not None
     return not any(each.child.least for each in _after(step, last_child))
 

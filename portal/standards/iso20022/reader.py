@@ -158,12 +158,13 @@ def read_record(message: Message, record: etree._Element, *, is_valid: bool = Tr
     """The report in a `Rpt` element, which is used up. None if it holds no action that the message knows."""
     if not is_valid:
         _keep_what_is_known(message, record, message.start.below["Rpt"])
-        del record[1:]
-        if not len(record):
-            return None
+        for parent in (record, *record[: bool(message.levels)]):
+            del parent[1:]
+            if not len(parent):
+                return None
     written = etree.tostring(record, encoding="unicode", with_tail=False)
     if "Envlp" in written:
-        for envelope in record.xpath("*/*/*[local-name() = 'Envlp']"):
+        for envelope in record.xpath("*/" * bool(message.levels) + "*/*/*[local-name() = 'Envlp']"):
             foreign = "".join(map(_standing_alone, envelope))
             envelope.clear()
             envelope.text = foreign

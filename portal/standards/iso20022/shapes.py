@@ -86,6 +86,7 @@ def number(digits: int, decimals: int, *, signed: bool = True, currency: bool = 
 
 DATE = Leaf("date", "a real date, written YYYY-MM-DD")
 TIMESTAMP = Leaf("dateTime", "a real time, written YYYY-MM-DDThh:mm:ssZ")
+TIME = Leaf("time", "a time of day, written hh:mm:ssZ")
 BOOLEAN = Leaf("boolean", "true or false")
 CURRENCY = pattern("[A-Z]{3}", "a currency of three capital letters in the attribute Ccy")
 

@@ -67,7 +67,8 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
             return message
     namespace = str(element.tag).rpartition("}")[0][1:200]
     if local_name(element) == "Document" and namespace.startswith(NAMESPACE_PREFIX):
-        found = f"the message {namespace.removeprefix(NAMESPACE_PREFIX)}"
+        found = f"the message {(name := namespace.removeprefix(NAMESPACE_PREFIX))}"
+        found += "".join(f". {each.other_versions[name][:-1]}" for each in messages if name in each.other_versions)
     else:
         found = f"<{local_name(element)[:60]}> in {f'the namespace {namespace}' if namespace else 'no namespace'}"
     wanted = NAMESPACE_PREFIX + " or ".join(message.name for message in messages)

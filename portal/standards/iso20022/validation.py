@@ -12,6 +12,7 @@ from lxml import etree
 from .message import Message, Role, Step
 from .shapes import CURRENCY, Leaf
 from .stream import local_name
+from .writer import element as element_of
 
 _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _NAMESPACE = re.compile(r"\{[^}]*\}")
@@ -128,7 +129,7 @@ def _explain(message: Message, record: etree._Element, element: etree._Element, 
 
 def _first_lacking(step: Step | None, element: etree._Element, expected: list[str]) -> Step | None:
     """The required child of a sequence that the schema was waiting for, if `element` has it nowhere."""
-    if step is None or getattr(step.child.shape, "is_choice", True):
+    if step is None or step.is_choice:
         return None
     present = {local_name(child) for child in element}
     required = (each for name, each in step.below.items() if each.child.least and name not in present)
@@ -165,7 +166,9 @@ def further_breaches(message: Message, record: etree._Element, folder: Path) -> 
         if namespace != message.namespace:
             continue
         document = etree.Element(message.tag("Document"))
-        holder = etree.SubElement(etree.SubElement(document, message.tag(message.body)), message.tag("TradData"))
+        heading = element_of(message.body, {"RptHdr": message.header_for(1)}).replace(">", f' xmlns="{namespace}">', 1)
+        document.append(body := etree.fromstring(heading))
+        holder = etree.SubElement(body, message.tag("TradData"))
         holder.append(own := copy.deepcopy(record))
         if not schema.validate(document):
             for error in list(schema.error_log)[:_MOST_BREACHES]:

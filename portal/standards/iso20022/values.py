@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from .message import Role, Step
+from .message import LEVEL, Role, Step
 from .reader import Content
 
 UNITS = {"Pctg": "%", "Yld": "% yield", "BsisPts": "basis points", "Dcml": "as a decimal"}
@@ -17,6 +17,10 @@ class Value(NamedTuple):
     unit: str = ""  # a currency, or the form of a price or spread
 
 
+def sign_beside(step: Step, beside: Content) -> str:
+    return "-" if step.name == "Amt" and beside.get("Sgn") in ("false", "0") else ""
+
+
 def values_in(plan: Step, content: Content) -> list[Value]:
     found: list[Value] = []
     members: Counter[str] = Counter()
@@ -24,9 +28,11 @@ def values_in(plan: Step, content: Content) -> list[Value]:
     def take(step: Step, held: Any, beside: Content) -> None:
         if step.opens:
             members[step.group] += 1
-        place = step.group, members[step.group]
+        place, sign = (step.group, members[step.group]), sign_beside(step, beside)
         if step.shows:
             number, shown = step.shows
+            if step.above and step.above.shows and step.above.shows[0] == number:  # and now we know better
+                found.remove(next(each for each in reversed(found) if each.number == number))
             found.append(Value(number, *place, shown if isinstance(shown, str) else str(shown).lower()))
         if step.role is Role.BRANCH:
             for name, each in held.items():
@@ -34,15 +40,16 @@ def values_in(plan: Step, content: Content) -> list[Value]:
                     for item in each if isinstance(each, list) else (each,):
                         take(below, item, held)
         elif step.has_currency:
-            sign = "-" if beside.get("Sgn") in ("false", "0") else ""
             if step.number:
                 found.append(Value(step.number, *place, sign + held["value"], held["Ccy"]))
             if step.currency_number:
                 found.append(Value(step.currency_number, *place, held["Ccy"]))
         elif step.number and step.path != "TechRcrdId":
-            found.append(Value(step.number, *place, held, UNITS.get(step.name, "")))
+            found.append(Value(step.number, *place, sign + held, UNITS.get(step.name, "")))
 
     take(plan, content, {})
+    if LEVEL in content and plan.above and plan.above.shows:
+        found.append(Value(plan.above.shows[0], "", 0, content[LEVEL]))
     return list(dict.fromkeys(found))  # two amounts may name one currency field
 
 

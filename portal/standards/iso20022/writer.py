@@ -1,6 +1,7 @@
 """Writes content, in the form that the reader gives it, as XML."""
 
 import re
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -27,7 +28,7 @@ def _write(content: dict[str, Any], add: Callable[[str], None]) -> None:
         if type(value) is str:
             add(f"<{name}>{value if value.isalnum() or not _needs_care(value) else _text(value)}</{name}>")
         elif type(value) is dict:
-            if "Ccy" in value:
+            if "value" in value:
                 add(f'<{name} Ccy="{_text(value["Ccy"])}">{_text(value["value"])}</{name}>')
             elif "xml" in value:
                 add(f"<{name}>{value['xml']}</{name}>")
@@ -47,7 +48,23 @@ def _text(text: str) -> str:
 
 
 def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[str]:
-    return framed(message.name, message.body, "Rpt", records)
+    return within(message, "Rpt", records)
+
+
+def within(message: Message, tag: str, records: Iterable[dict[str, Any]]) -> Iterator[str]:
+    """Where a header has to count the records, they wait on disk."""
+    texts = framed(message.name, message.body, tag, records)
+    if not message.header:
+        yield from texts
+        return
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
+        start, count = next(texts), 0
+        for text in texts:
+            spool.write(text)
+            count += text.startswith(f"<{tag}>")
+        yield start.replace("<TradData>", element("RptHdr", message.header_for(count)) + "<TradData>")
+        spool.seek(0)
+        yield from iter(lambda: spool.read(65536), "")
 
 
 def framed(name: str, body: str, tag: str, records: Iterable[dict[str, Any]]) -> Iterator[str]:

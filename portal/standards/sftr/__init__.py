@@ -4,9 +4,6 @@ from .margin import MARGIN
 from .reuse import REUSE
 from .trades import TRADES
 
-MESSAGES = {message.name: message for message in (TRADES, MARGIN, REUSE)}
-FIELDS = {number: field for message in MESSAGES.values() for number, field in message.fields.items()}
-# Which message carries the reports on each subject.
-MESSAGE_OF = {message.subject: message for message in MESSAGES.values()} | {"pool": TRADES}
+FIELDS = {number: field for message in (TRADES, MARGIN, REUSE) for number, field in message.fields.items()}
 
-__all__ = ["FIELDS", "MARGIN", "MESSAGES", "MESSAGE_OF", "REUSE", "TRADES"]
+__all__ = ["FIELDS", "MARGIN", "REUSE", "TRADES"]

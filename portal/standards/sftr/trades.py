@@ -1,6 +1,6 @@
 """Tables 1 and 2 joined to auth.052."""
 
-from ..fields import Kind, Numbers
+from ..fields import Conventions, Kind, Numbers
 from ..iso20022.message import Message
 from . import auth052, codes, collateral_fields, counterparty_fields, loan_fields, places
 
@@ -23,8 +23,24 @@ TRADES = Message(
     record=auth052.RECORD,
     actions=auth052.ACTION_ELEMENTS,
     kinds=tuple(filter(_exists, _KINDS)),
-    numbers=Numbers("1.1", "2.3", "1.2", "1.3", "1.10", "1.11", "2.1", "2.98"),
+    numbers=Numbers("1.1", "2.3", "1.2", "1.3", "1.10", "1.11", "2.1", "2.98", "2.4", "2.99", "2.12", "2.14", "2.8"),
     fields={field.number: field for field in sorted(_FIELDS, key=lambda field: field.order)},
     groups=places.GROUPS,
     marks={f"CollData/{element}": ("collateral for", code) for code, element in auth052.TYPE_ELEMENTS.items()},
+    conventions=Conventions(
+        currencies={
+            "2.56": ("2.56 currency", "2.48", "2.50"),
+            "2.57": ("2.57 currency", "2.48", "2.50"),
+            "2.88": ("2.88 currency", "2.85", "2.86", "2.39", "2.70", "2.56 currency", "2.48", "2.50"),
+            "2.32": ("2.32 unit",),
+            "2.66": ("2.66 unit",),
+        },
+        usual_forms={"2.32": "BsisPts", "2.66": "BsisPts", "2.49": "Pctg", "2.87": "Pctg"},
+        aliases={  # as Annex I names them, where we do not
+            "1.17": ("Central Securities Depository participant or indirect participant",),
+            "2.1": ("Unique trade identifier", "UTI"),
+            "2.13": ("Start date",),
+            "2.14": ("End date",),
+        },
+    ),
 )

@@ -1,34 +1,25 @@
-"""Builds the content of one report from its rows. Each value is already spelt as the XML takes it."""
+"""Builds the content of one report from its rows. Each value is already in its clean spelling."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from ..fields import Kind, Need
-from ..iso20022.facets import surely_fits
-from ..iso20022.message import Message, Role, Step
+from ..formats import Never
+from ..iso20022.message import LEVEL, Message, Role, Step
 from ..iso20022.reader import Content
 from ..iso20022.shapes import Leaf
 from ..iso20022.values import UNITS, arranged
 from ..jurisdiction import LOCAL
 from ..sftr.auth052 import TYPE_ELEMENTS
+from .lists import fits, spread
 from .places import Line, code_shown, places_of, repeats_in_rows
 
 Values = Mapping[str, str]  # by column
 
-# Where an amount with no currency field of its own takes its currency from, in order.
-CURRENCIES = {
-    "2.56": ("2.56 currency", "2.48", "2.50"),
-    "2.57": ("2.57 currency", "2.48", "2.50"),
-    "2.88": ("2.88 currency", "2.85", "2.86", "2.39", "2.70", "2.56 currency", "2.48", "2.50"),
-    "2.32": ("2.32 unit",),
-    "2.66": ("2.66 unit",),
-}
 FORMS = UNITS | {"Unit": "units"}  # of a price or spread, by element
-_USUAL_FORM = {"2.32": "BsisPts", "2.66": "BsisPts", "2.49": "Pctg", "2.87": "Pctg"}
-_NOT_FROM_A_SHEET = ("AnyBIC", "Othr/Id/Id", "UnitPric/Othr", "Brnch/Id", "IndrctPtcpt")
-_CONTEXT = ("2.4", "2.99")  # a short action has no place for these, and they do no harm beside it
+_NOT_FROM_A_SHEET = ("UnitPric/Othr", "IndrctPtcpt")
 
 
 class Flaw(Enum):
@@ -36,6 +27,7 @@ class Flaw(Enum):
     MISSING = auto()
     NO_PLACE = auto()
     CONFLICT = auto()
+    UNUSED = auto()
 
 
 class Trouble(NamedTuple):
@@ -54,38 +46,56 @@ class Built(NamedTuple):
 
 
 def build(message: Message, rows: Mapping[int, Values]) -> Built:
-    (start, first), number = next(iter(rows.items())), message.numbers.action
-    action, sft_type = first.get(number, ""), first.get("2.4", "")
+    fields, numbers = message.fields, message.numbers
+    start, entered = next(iter(rows.items()))
+    rows = {
+        row: {key: fields[key].format.in_xml(text) if key in fields else text for key, text in held.items()}
+        for row, held in rows.items()
+    }
+
+    def stopped(number: str, allowed: Iterable[str], record: Content) -> Built:
+        known = ", ".join(each for each in map(fields[number].format.in_sheet, allowed) if each != "OTHR")
+        flaw = Flaw.UNREADABLE if number in entered else Flaw.MISSING
+        return Built(
+            record, [Trouble(flaw, start, number, entered.get(number), f"Expected one of {known}.")], {}, False
+        )
+
+    first = rows[start]
+    action, sft_type, level = (
+        first.get(numbers.action, ""),
+        first.get(numbers.type, ""),
+        first.get(numbers.level, "TCTN"),
+    )
     if action not in message.actions:
-        flaw = Flaw.UNREADABLE if action else Flaw.MISSING
-        return Built(
-            {},
-            [Trouble(flaw, start, number, action or None, f"Expected one of {', '.join(message.actions)}.")],
-            {},
-            False,
-        )
-    if "2.4" in places_of(message, action, "REPO").shown and sft_type not in TYPE_ELEMENTS:
-        flaw = Flaw.UNREADABLE if sft_type else Flaw.MISSING
-        named = _Builder(message, action, "REPO").built(
-            {start: {**first, "2.4": "REPO"}}
-        )  # so that it says whose it is
-        return Built(
-            named.record,
-            [Trouble(flaw, start, "2.4", sft_type or None, f"Expected one of {', '.join(TYPE_ELEMENTS)}.")],
-            {},
-            False,
-        )
-    return _Builder(message, action, sft_type).built(rows)
+        return stopped(numbers.action, message.actions, {})
+    if message.levels and Kind(action, "", level) not in message.kinds:
+        return stopped(numbers.level, [each.level for each in message.kinds if each.action == action], {})
+    if numbers.type in places_of(message, action, "REPO").shown and sft_type not in TYPE_ELEMENTS:
+        named = _Builder(message, Kind(action, "REPO", level)).built({start: {**first, numbers.type: "REPO"}})
+        return stopped(numbers.type, TYPE_ELEMENTS, named.record)  # so that it says whose it is
+    return _Builder(message, Kind(action, sft_type, level)).built(rows)
 
 
-def _fits(step: Step, text: str) -> bool:
-    return isinstance(step.child.shape, Leaf) and bool(surely_fits(step.child.shape)(text))
+def _is_from_a_sheet(line: Line) -> bool:
+    return not (isinstance(line[-1].read, Never) or any(part in line[-1].path for part in _NOT_FROM_A_SHEET))
+
+
+def _is_strict(step: Step) -> bool:
+    """It takes a code or an identifier, and not just any text."""
+    return isinstance(step.child.shape, Leaf) and not {"pattern", "enumeration"}.isdisjoint(
+        dict(step.child.shape.facets)
+    )
+
+
+def _may_be_empty(step: Step) -> bool:
+    return bool(step.below) and not step.is_choice and not any(each.child.least for each in step.below.values())
 
 
 class _Builder:
-    def __init__(self, message: Message, action: str, sft_type: str) -> None:
-        self._message, self._action = message, action
-        self._kind, self._places = Kind(action, sft_type, "TCTN"), places_of(message, action, sft_type)
+    def __init__(self, message: Message, kind: Kind) -> None:
+        self._message, self._action, self._conventions = message, kind.action, message.conventions
+        self._kind, self._places = kind, places_of(message, kind.action, kind.sft_type)
+        self._used: set[str] = set()  # the currencies that an amount has taken
         self._content: Content = {}
         self._troubles: list[Trouble] = []
         self._open: dict[str, tuple[Step, Content]] = {}  # by repeated part: the member that is being filled
@@ -106,10 +116,11 @@ class _Builder:
             for group in fresh:
                 self._open.pop(group, None)
             self._fill({key: text for group in fresh for key, text in parts[group].items()})
-        plan = self._message.plan(self._action)
-        return Built(
-            {plan.name: self._in_order(plan, self._content)}, list(dict.fromkeys(self._troubles)), self._members, True
+        content = self._in_order(self._message.plan(self._action), self._content)
+        record = self._message.record_of(
+            self._action, content | {LEVEL: self._kind.level} if self._message.levels else content
         )
+        return Built(record, list(dict.fromkeys(self._troubles)), self._members, True)
 
     def _further(self, parts: dict[str, dict[str, str]], latest: Mapping[str, Values]) -> list[str]:
         """The repeated parts to which a further row adds a member. Its other cells may only repeat the first row's."""
@@ -131,24 +142,69 @@ class _Builder:
 
     def _fill(self, values: Values) -> None:
         """First what decides a branch of the XML, and then each field in order of how few places it has."""
-        places, fields = self._places, self._message.fields
+        places, fields, numbers = self._places, self._message.fields, self._message.numbers
+        qualifiers = [key for key in values if key in places.shown and fields[key].qualifies]
+        self._used.clear()
         for key in sorted(values, key=lambda key: (key not in places.shown, len(places.values.get(key, ())), key)):
             text = values[key]
+            if key in qualifiers:
+                continue
             if key in places.shown:
                 self._show(key, text)
             elif key in places.values:
                 self._place(key, text, values)
-            elif key in fields and key not in (*places.groups, *_CONTEXT, self._message.numbers.action):
+            elif key in fields and key not in (*places.groups, numbers.type, numbers.level, numbers.action):
                 self._note(
                     Flaw.NO_PLACE, key, text, "Expected no value: it is not reported for this action and type of SFT."
                 )
+        for key in qualifiers:
+            if fields[key].qualifies not in values:
+                self._show(key, values[key])
+        for key in values.keys() & places.groups.keys() - places.shown.keys() - places.values.keys() - self._used:
+            why = "Expected it beside an amount in money. The XML has no other place for it, so it is left out."
+            self._note(Flaw.UNUSED, key, values[key], why)
 
     def _show(self, number: str, code: str) -> None:
-        if line := self._places.shown[number].get(code):
+        line, field = self._places.shown[number].get(code), self._message.fields[number]
+        if not line:
+            self._note(Flaw.UNREADABLE, number, code, f"Expected one of {', '.join(self._places.shown[number])}.")
+        elif field.qualifies and (line[-1].number or (line[-1].below and not _may_be_empty(line[-1]))):
+            self._note(Flaw.MISSING, field.qualifies, None, f"Expected a value, because {field} is given.")
+        elif rival := field.qualifies and self._clash(line):
+            self._note(Flaw.NO_PLACE, number, code, f"Expected no value, because {self._because(rival)}.")
+        else:
             shape = line[-1].child.shape
             self._put(line, shape.facets[0][1] if isinstance(shape, Leaf) else None, {number: code})
-        else:
-            self._note(Flaw.UNREADABLE, number, code, f"Expected one of {', '.join(self._places.shown[number])}.")
+
+    def _because(self, rival: Step) -> str:
+        if not rival.shows:
+            return "a field that excludes it is given"
+        field = self._message.fields[rival.shows[0]]
+        return f"{field} is {field.format.in_sheet(code_shown(rival))}"
+
+    def _of_its_kind(self, number: str, text: str, values: Values, lines: list[Line]) -> list[Line]:
+        """Those that its qualifier allows, if it has one. Without that, the value itself must leave no doubt."""
+        for key, field in self._message.fields.items():
+            if field.qualifies == number:
+                codes = {line: next(code_shown(step) for step in reversed(line) if step.shows) for line in lines}
+                if key in values:
+                    if not (lines := [line for line in lines if codes[line] == values[key]]):
+                        why = f"Expected no value, because {field} is {field.format.in_sheet(values[key])}."
+                        self._note(Flaw.NO_PLACE, number, text, why)
+                    return lines
+                fitting = [line for line in lines if self._content_for(line, text)[2]]
+                if len({codes[line] for line in [each for each in fitting if _is_strict(each[-1])] or fitting}) > 1:
+                    self._note(Flaw.MISSING, key, None, f"Expected a value, to say what {number} is.")
+                    return []
+        return lines
+
+    def _content_for(self, line: Line, text: str) -> tuple[Line, Any, bool]:
+        """The element to fill, its content, and whether that fits."""
+        step = line[-1]
+        if step.several and (shape := self._message.fields[step.number].format).separator:
+            return spread(line, shape, text)
+        is_fit = fits(step, text.split()[0] if step.several else text) or step.role is Role.NUMBER
+        return line, text.split() if step.several and step.repeats else text, is_fit
 
     def _clash(self, line: Line) -> Step | None:
         """What has already been chosen instead of some step of this line."""
@@ -157,7 +213,7 @@ class _Builder:
             assert step.above
             if repeats_in_rows(step) and step.group in self._open and self._open[step.group][0] is not step:
                 return self._open[step.group][0]
-            if held and step.name not in held and getattr(step.above.child.shape, "is_choice", False):
+            if held and step.name not in held and step.above.is_choice:
                 return step.above.below[next(iter(held))]
             if repeats_in_rows(step):
                 held = self._open.get(step.group, (step, {}))[1]
@@ -167,7 +223,10 @@ class _Builder:
 
     def _currency(self, number: str, step: Step, values: Values) -> tuple[str, str]:
         """The column that should give it, and the currency."""
-        keys, known = (step.currency_number,) if step.currency_number else CURRENCIES[number], {**self._first, **values}
+        keys, known = (
+            (step.currency_number,) if step.currency_number else self._conventions.currencies[number],
+            {**self._first, **values},
+        )
         own = {
             key: values.get(key)
             if self._places.groups.get(key.split()[0]) == self._places.groups[number]
@@ -177,41 +236,40 @@ class _Builder:
         return keys[0], next(filter(None, own.values()), "")
 
     def _place(self, number: str, text: str, values: Values) -> None:
-        lines = [
-            each for each in self._places.values[number] if not any(part in each[-1].path for part in _NOT_FROM_A_SHEET)
-        ]
-        if number in _USUAL_FORM and not (lines := self._of_its_form(number, text, values, lines)):
-            return
+        lines = list(filter(_is_from_a_sheet, self._places.values[number]))
+        narrow = self._of_its_form if number in self._conventions.usual_forms else self._of_its_kind
+        if not (lines := narrow(number, text, values, lines)):
+            return None
         free = [each for each in lines if not self._clash(each)]
         if not free:
             rival = self._clash(lines[0])
             assert rival
-            beside = (
-                f"{self._message.fields[rival.shows[0]]} is {code_shown(rival)}"
-                if rival.shows
-                else "a field that excludes it is given"
-            )
-            return self._note(Flaw.NO_PLACE, number, text, f"Expected no value, because {beside}.")
+            return self._note(Flaw.NO_PLACE, number, text, f"Expected no value, because {self._because(rival)}.")
 
         def merit(line: Line) -> tuple[int, ...]:
-            step, first_word = line[-1], text.split()[0]
+            step, is_fit = line[-1], self._content_for(line, text)[2]
             beside = [each for each in line[-2].below.values() if each.number in values] if line[1:] else []
             has_its_currency = bool(self._currency(number, step, values)[1]) if step.has_currency else None
-            fitting = _fits(step, first_word if step.several else text) or step.role is Role.NUMBER
+            mates = sum(fits(each, values[each.number]) for each in beside if each is not step)
             return (
                 {True: 2, None: 1, False: 0}[has_its_currency],
-                fitting,
-                sum(_fits(each, values[each.number]) for each in beside if each is not step),
+                is_fit,
+                mates,
+                is_fit and _is_strict(step),
+                -len(line),
             )
 
-        line = max(free, key=merit)
-        if not line[-1].has_currency:
-            return self._put(line, text.split() if line[-1].several and line[-1].repeats else text, values)
-        key, currency = self._currency(number, line[-1], values)
-        if not currency:
-            return self._note(Flaw.MISSING, key, None, f"Expected the currency of {self._message.fields[number]}.")
-        is_signed = text.startswith("-") and "Sgn" in line[-2].below
-        self._put(line, {"Ccy": currency, "value": text[is_signed:]}, values)
+        line, content, _ = self._content_for(max(free, key=merit) if free[1:] else free[0], text)
+        is_signed = text.startswith("-") and "Sgn" in line[-2].below if line[1:] else False
+        if is_signed:
+            content = text[1:]
+        if line[-1].has_currency:
+            key, currency = self._currency(number, line[-1], values)
+            if not currency:
+                return self._note(Flaw.MISSING, key, None, f"Expected the currency of {self._message.fields[number]}.")
+            content = {"Ccy": currency, "value": content}
+            self._used.update((key, *self._conventions.currencies.get(number, ())))
+        self._put(line, content, values)
         if is_signed:
             self._put((*line[:-1], line[-2].below["Sgn"]), "false", values)
         return None
@@ -233,7 +291,7 @@ class _Builder:
         return (
             money
             if self._currency(number, money[0][-1], values)[1]
-            else [each for each in lines if each[-1].name == _USUAL_FORM[number]]
+            else [each for each in lines if each[-1].name == self._conventions.usual_forms[number]]
         )
 
     def _put(self, line: Line, value: Any, values: Values) -> None:
@@ -250,7 +308,7 @@ class _Builder:
                 and line[-1].several
                 and step is line[-2]
                 and not step.opens
-                and getattr(step.child.shape, "is_choice", False)
+                and step.is_choice
             ):
                 held[step.name] = [{line[-1].name: word} for word in value.split()]
                 return
@@ -273,8 +331,8 @@ class _Builder:
             return [self._in_order(step, each) for each in held]
         if id(held) in self._rows_of:
             self._members[step.group].append(self._rows_of[id(held)])
-        return (
-            {name: self._in_order(step.below[name], each) for name, each in arranged(step, held).items()}
-            if step.below
-            else held
-        )
+        if not step.below:
+            return held
+        required: Content = {name: {} for name, each in step.below.items() if each.child.least and _may_be_empty(each)}
+        whole = held if step.is_choice else required | held
+        return {name: self._in_order(step.below[name], each) for name, each in arranged(step, whole).items()}

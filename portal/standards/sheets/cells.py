@@ -1,4 +1,4 @@
-"""Turns a cell into the text that the XML takes, by its field and by the habits of its file."""
+"""Turns a cell into its one clean spelling, by its field and by the habits of its file."""
 
 import re
 from collections.abc import Iterable
@@ -9,16 +9,17 @@ from ..iso20022.message import Message
 from ..workbooks import Cell, Number, Uncomputed, as_written
 from .places import kind_of
 
-_IN_CAPITALS = (
-    formats.ISIN,
-    formats.BASKET,
-    formats.CFI,
-    formats.MIC,
-    formats.COUNTRY,
-    formats.BRANCH,
-    formats.CURRENCY,
-)
-_PER_CENT = (formats.RATE, formats.PRICE)
+
+def _letters(shape: formats.Format, text: str) -> str:
+    """The law's own codes. ISO 20022's are taken for them, where they are too long to be mistaken."""
+    known = {code.casefold(): letter for letter, code in shape.letters.items() if len(code) > 3}
+    known |= {letter.casefold(): letter for letter in shape.letters}
+    if shape.letters.keys() == {"Y", "N"}:
+        return "Y" if spelling.read_flag(text) == "true" else "N"
+    words = shape.split(text) if shape.separator else [text]
+    if not words or any(each.casefold() not in known for each in words):
+        raise ValueError(f"Expected one of {', '.join(shape.letters)}.")
+    return shape.separator.join(known[each.casefold()] for each in words)
 
 
 class Speller:
@@ -39,11 +40,16 @@ class Speller:
         field, text = self._message.fields.get(key), as_written(cell)
         if field is None:
             return text.upper() if key.endswith("currency") else text
+        if field.format.letters:
+            return _letters(field.format, text)
+        if field.format.cell and not re.fullmatch(field.format.cell, text := "".join(text.upper().split())):
+            raise ValueError(f"Expected {field.format.words[0].lower()}{field.format.words[1:]}.")
         match kind_of(self._message, key):
             case "decimal" if text.upper() not in ("PNDG", "NOAP"):
                 return self._number(cell, field.format)
             case "date":
-                return str(spelling.read_date(text, self._day_first))
+                days = text.split(field.format.separator) if field.format.separator else [text]
+                return ";".join(str(spelling.read_date(each.strip(), self._day_first)) for each in days)
             case "dateTime":
                 return self._moment(cell)
             case "boolean":
@@ -55,7 +61,7 @@ class Speller:
             )
         if field.several and field.format.codes:
             return " ".join(re.findall(r"[^\s,;|]+", text.upper()))
-        is_code = text.upper() in (*field.format.codes, "PNDG", "NOAP") or field.format in _IN_CAPITALS
+        is_code = text.upper() in (*field.format.codes, "PNDG", "NOAP") or field.format.is_in_capitals
         is_lei = re.fullmatch("[A-Za-z0-9]{18}[0-9]{2}", text) and any("LEI" in form for form in field.format.forms)
         return text.upper() if is_code or is_lei else text
 
@@ -69,11 +75,11 @@ class Speller:
         if isinstance(cell, Number):
             spelling.expect_all_digits(str(cell))
             is_per_cent = "%" in re.sub(r'".*?"|\\.', "", cell.style)
-            if is_per_cent and shape not in _PER_CENT:
+            if is_per_cent and not shape.may_be_per_cent:
                 raise ValueError("The cell is formatted as a percentage, which this field is not.")
             return f"{cell.value.scaleb(2 * is_per_cent):f}"
-        text = as_written(cell).rstrip("% ") if shape in _PER_CENT else as_written(cell)
-        if shape in (formats.RATE, formats.SPREAD):  # never in the thousands
+        text = as_written(cell).rstrip("% ") if shape.may_be_per_cent else as_written(cell)
+        if shape.unit == "%" or shape is formats.SPREAD:  # never in the thousands
             mark = "," if "," in text else "."
         elif len(self._marks) == 1:
             (mark,) = self._marks

@@ -8,24 +8,15 @@ from functools import cache
 
 from ..iso20022.message import Message
 from ..refusal import Reason, Refused
-from ..sftr import MESSAGES
+from ..regimes import MESSAGES_OF
 from .places import places_of
 
 ID, REASONS = "id", "reasons"  # the second is written beside rejected rows, and never read
-# What the XML needs and no field says: an amount's currency, or the form of a price or spread.
-FURTHER = ("2.32 unit", "2.49 unit", "2.56 currency", "2.57 currency", "2.66 unit", "2.87 unit", "2.88 currency")
-# As Annex I names them, where we do not.
-_ALIASES = {
-    "1.17": ("Central Securities Depository participant or indirect participant",),
-    "2.1": ("Unique trade identifier", "UTI"),
-    "2.13": ("Start date",),
-    "2.14": ("End date",),
-}
 _NUMBERED = re.compile(r"(?:field\s*)?([0-9])[.,]([0-9]{1,2})(?![0-9])(.*)", re.I | re.S).fullmatch
 
 
 def _plain(heading: str) -> str:
-    return re.sub(r"\(.*?\)|[\W_]", "", heading).casefold()
+    return re.sub(r"\(.*?\)|[\W_]", "", heading).casefold().removeprefix("the")
 
 
 def letter(place: int) -> str:
@@ -40,7 +31,7 @@ def keys_of(message: Message) -> list[str]:
         *(
             key
             for number in message.fields
-            for key in (number, *(each for each in FURTHER if each.split()[0] == number))
+            for key in (number, *(each for each in message.conventions.further if each.split()[0] == number))
         ),
     ]
 
@@ -53,18 +44,18 @@ def heading_of(message: Message, key: str) -> str:
 def _by_name(message: Message) -> dict[str, list[str]]:
     names = defaultdict(list, {ID: [ID], "techrcrdid": [ID], REASONS: [REASONS]})
     for number, field in message.fields.items():
-        for name in (field.name, *_ALIASES.get(number, ())):
+        for name in (field.name, *message.conventions.aliases.get(number, ())):
             names[_plain(name)].append(number)
     return dict(names)
 
 
-def _meanings(message: Message, heading: str) -> list[str]:
+def meanings(message: Message, heading: str) -> list[str]:
     if not (numbered := _NUMBERED(heading)):
         return _by_name(message).get(_plain(heading), [])
     number, name = f"{numbered[1]}.{int(numbered[2])}", _plain(numbered[3])
     if number not in message.fields:
         return []
-    if f"{number} {name}" in FURTHER:
+    if f"{number} {name}" in message.conventions.further:
         return [f"{number} {name}"]
     if name in ("unit", "currency"):
         return []
@@ -72,22 +63,22 @@ def _meanings(message: Message, heading: str) -> list[str]:
     return [number] if number in named else [number, *named]
 
 
-def message_headed(headings: Sequence[str]) -> Message | None:
+def message_headed(headings: Sequence[str], regime: str) -> Message | None:
     """None unless this row is a header."""
-    known = {message: sum(bool(_meanings(message, each)) for each in headings) for message in MESSAGES.values()}
+    known = {message: sum(bool(meanings(message, each)) for each in headings) for message in MESSAGES_OF[regime]}
     best = max(known, key=known.__getitem__)
     return best if known[best] >= 3 and 2 * known[best] >= sum(map(bool, headings)) else None
 
 
 def _settled(message: Message, headings: Sequence[str]) -> list[list[str]]:
     """What is lent and the collateral share some names. Those go with whichever of the two the sheet has."""
-    meanings, parts = [_meanings(message, each) for each in headings], places_of(message, "NEWT", "SLEB").groups
-    clear = {each[0] for each in meanings if len(each) == 1}
+    possible, parts = [meanings(message, each) for each in headings], places_of(message, "NEWT", "SLEB").groups
+    clear = {each[0] for each in possible if len(each) == 1}
     present = {parts.get(key) for key in clear}
-    likely = ([key for key in each if key not in clear and parts.get(key) in present] for each in meanings)
+    likely = ([key for key in each if key not in clear and parts.get(key) in present] for each in possible)
     return [
         one if len(one) == 1 and not _NUMBERED(heading) else every
-        for heading, one, every in zip(headings, likely, meanings, strict=True)
+        for heading, one, every in zip(headings, likely, possible, strict=True)
     ]
 
 
@@ -95,18 +86,18 @@ def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str,
     """Each key's place. Raises Refused."""
     places: dict[str, int] = {}
     faults = []
-    for place, (heading, meanings) in enumerate(zip(headings, _settled(message, headings), strict=True)):
+    for place, (heading, possible) in enumerate(zip(headings, _settled(message, headings), strict=True)):
         where = f"Row {row}, column {letter(place)}: “{heading[:80]}”"
-        if len(meanings) > 1:
-            either = " or ".join(heading_of(message, each) for each in meanings)
+        if len(possible) > 1:
+            either = " or ".join(heading_of(message, each) for each in possible)
             faults.append(f"{where} could be {either}. Head it with one number.")
-        elif heading and not meanings:
+        elif heading and not possible:
             faults.append(f"{where} is not a field of these reports. {_nearest(message, heading)}")
-        elif heading and places.setdefault(meanings[0], place) != place:
-            hint = f" If one was typed as {meanings[0]}0, a spreadsheet has dropped the 0." * (
-                f"{meanings[0]}0" in message.fields
+        elif heading and places.setdefault(possible[0], place) != place:
+            hint = f" If one was typed as {possible[0]}0, a spreadsheet has dropped the 0." * (
+                f"{possible[0]}0" in message.fields
             )
-            faults.append(f"{where} is the same field as column {letter(places[meanings[0]])}.{hint}")
+            faults.append(f"{where} is the same field as column {letter(places[possible[0]])}.{hint}")
     if faults:
         raise Refused(Reason.COLUMNS, " ".join(faults[:10]))
     return places

@@ -51,8 +51,10 @@ def places_of(message: Message, action: str, sft_type: str) -> Places:
 
 @cache
 def kind_of(message: Message, number: str) -> str:
-    """The XML Schema type of a field's value: decimal, date, dateTime, boolean or string."""
+    """The XML Schema type of a field's value: decimal, date, dateTime, time, boolean or string."""
     shown = message.fields[number].places
+    if message.fields[number].format.letters:
+        return "string"
     if isinstance(shown, dict):
         return "boolean" if True in shown.values() else "string"
     lines = (line for action in message.actions for line in _lines(message.plan(action), (), set()))

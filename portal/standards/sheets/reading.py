@@ -10,11 +10,12 @@ from typing import IO, NamedTuple
 from ..iso20022.message import Message
 from ..iso20022.writer import element, opening
 from ..refusal import MB, Reason, Refused
+from ..regimes import MESSAGES, REGIMES
 from ..tables import DELIMITERS, HEADER_WITHIN, BadFile, from_text, text_lines
 from ..workbooks import LAST_ROW, Cell, Row, as_written, is_workbook, sheets_of
 from .building import Built, Flaw, Trouble, build
 from .cells import Speller
-from .columns import ID, REASONS, columns_in, letter, message_headed
+from .columns import ID, REASONS, columns_in, letter, meanings, message_headed
 
 LARGEST_CSV = 64 * MB
 
@@ -46,7 +47,8 @@ class Sheet:
 
     def as_xml(self) -> Iterator[tuple[str, Built | None]]:
         """In pieces, with the report of each. A report is on the line that has the number of its first row."""
-        yield opening(self.message.name, self.message.body).replace("\n", "") + "<TradData>", None
+        header = element("RptHdr", self.message.header_for(len(self.reports)))
+        yield opening(self.message.name, self.message.body).replace("\n", "") + f"{header}<TradData>", None
         line = 1
         for report in self.reports:
             built, row = report.built(self.message), next(iter(report.rows))
@@ -65,10 +67,10 @@ class _Found(NamedTuple):
     has_points: bool
 
 
-def read_sheet(file: IO[bytes]) -> Sheet | None:
+def read_sheet(file: IO[bytes], regime: str) -> Sheet | None:
     """None if it is no sheet at all. Raises Refused."""
     try:
-        found = _in_a_workbook(file) if is_workbook(file) else _in_text(file)
+        found = (_in_a_workbook if is_workbook(file) else _in_text)(file, regime)
         return found and _read(found)
     finally:
         file.seek(0)
@@ -78,15 +80,15 @@ def _tidy(cells: list[Cell]) -> list[Cell]:
     return [each.strip().strip("\u200b\ufeff") if type(each) is str else each for each in cells]
 
 
-def _headed(rows: Iterator[Row], *, has_points: bool) -> _Found | None:
+def _headed(rows: Iterator[Row], regime: str, *, has_points: bool) -> _Found | None:
     for number, cells in islice(rows, HEADER_WITHIN):
-        if message := message_headed([as_written(each)[:300] for each in _tidy(cells)]):
+        if message := message_headed([as_written(each)[:300] for each in _tidy(cells)], regime):
             return _Found(message, (number, _tidy(cells)), rows, has_points)
     return None
 
 
-def _in_a_workbook(file: IO[bytes]) -> _Found:
-    headed = {name: found for name, rows in sheets_of(file) if (found := _headed(rows, has_points=True))}
+def _in_a_workbook(file: IO[bytes], regime: str) -> _Found:
+    headed = {name: found for name, rows in sheets_of(file) if (found := _headed(rows, regime, has_points=True))}
     filled = {
         name: found._replace(rows=chain([row], found.rows))
         for name, found in headed.items()
@@ -105,7 +107,7 @@ def _in_a_workbook(file: IO[bytes]) -> _Found:
     return next(iter((filled or headed).values()))
 
 
-def _in_text(file: IO[bytes]) -> _Found | None:
+def _in_text(file: IO[bytes], regime: str) -> _Found | None:
     lines, start = text_lines(file, largest=LARGEST_CSV), list[str]()
     with suppress(BadFile):  # whatever is wrong with it, the reader of XML will say
         for line in islice(lines, HEADER_WITHIN):
@@ -114,11 +116,11 @@ def _in_text(file: IO[bytes]) -> _Found | None:
             start.append(line)
     for delimiter in DELIMITERS:
         with suppress(Refused):
-            if _headed(_rows(iter(start), delimiter), has_points=False):
+            if _headed(_rows(iter(start), delimiter), regime, has_points=False):
                 break
     else:
         return None
-    return _headed(_rows(text_lines(file, largest=LARGEST_CSV), delimiter), has_points=delimiter == ",")
+    return _headed(_rows(text_lines(file, largest=LARGEST_CSV), delimiter), regime, has_points=delimiter == ",")
 
 
 def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
@@ -135,8 +137,22 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
         raise Refused(Reason.SHEET, str(error)) from None
 
 
+def _expect_its_regime(message: Message, headings: list[str]) -> None:
+    """The regimes use the same numbers, so the column of the action has to tell them apart."""
+
+    def has_its_action(each: Message) -> bool:
+        keys = {key for heading in headings for key in meanings(each, heading)}
+        return {each.numbers.action, each.numbers.identifier or each.numbers.action} <= keys
+
+    rivals = (each for each in MESSAGES.values() if each.regime != message.regime)
+    for rival in () if has_its_action(message) else filter(has_its_action, rivals):
+        said = f"The columns look like those of {REGIMES[rival.regime]}, and not of {REGIMES[message.regime]}."
+        raise Refused(Reason.COLUMNS, f"{said} Send the sheet under the regime {rival.regime}.")
+
+
 def _read(found: _Found) -> Sheet:
     message, (header_row, headings) = found.message, found.header
+    _expect_its_regime(message, [as_written(each) for each in headings])
     columns = columns_in(message, [as_written(each) for each in headings], header_row)
     keys, rows = {place: key for key, place in columns.items()}, dict[int, dict[str, Cell]]()
     for number, cells in found.rows:

@@ -1,8 +1,9 @@
-"""A sheet to start from, for each type of SFT and for margin and reuse, with one valid and fictional report."""
+"""A sheet to start from, for each type of SFT, margin, reuse and derivatives, with one fictional report."""
 
 from datetime import date, timedelta
 
 from ..calendar import previous_working_day
+from ..emir import DERIVATIVES
 from ..fields import Kind
 from ..identifiers import complete_isin, complete_lei
 from ..sftr import MARGIN, REUSE, TRADES
@@ -15,6 +16,7 @@ TEMPLATES = {
     "margin-loan": (TRADES, "MGLD"),
     "margin": (MARGIN, ""),
     "reuse": (REUSE, ""),
+    "derivative": (DERIVATIVES, ""),
 }
 _US, _THEM, _ISSUER = (complete_lei(f"DEMO00{word:0<12}") for word in ("YOURFIRM", "OTHERFIRM", "ISSUER"))
 _BOND, _SHARE = complete_isin("DEDEMOBOND1"), complete_isin("DEDEMOSHAR1")
@@ -28,13 +30,16 @@ _EVERY = """id=example 1.1={at} 1.2={us} 1.3={us} 1.4=F 1.5=CDTI 1.9=GIVE 1.10={
     2.93={issuer} 2.94=GOVS 2.95=true 2.98=NEWT 2.99=TCTN
     3.1={at} 3.2={day} 3.3={us} 3.4={us} 3.5={us} 3.6={them} 3.7=BOOK-1 3.8=250000 3.9=EUR 3.20=NEWT
     4.1={at} 4.2={day} 4.3={us} 4.4={us} 4.5={us} 4.6=SECU 4.7={bond} 4.9=700000 4.10=EUR 4.18=NEWT"""
+_SWAP = """id=example 1.1={at} 1.2={us} 1.3=LEI 1.4={them} 1.5=FR 1.6=C 1.7=F 1.9={us} 1.11=LEI 1.12={us} 1.13=P 1.14=B
+    2.1=SW 2.2=IR 2.3=C 2.4=SRCCSD 2.9=EUR 2.12={us}EXAMPLE1 2.15=XXXX 2.17=2.4 2.18=P 2.20=1000000 2.21=1 2.22=1 2.24=C
+    2.25={at} 2.26={day} 2.27={matures} 2.33=N 2.35=N 2.39=2.4 2.41=30/360 2.58=EURI 2.93=N 2.94=T"""
 _OWN = {"SLEB": "2.9=GMSL 2.11=2010 2.50=EUR", "MGLD": "2.20=SIUR"}
 
 
 def template(name: str, extension: str, today: date) -> bytes:
     (message, sft_type), day = TEMPLATES[name], previous_working_day(today)
     named = {"us": _US, "them": _THEM, "issuer": _ISSUER, "bond": _BOND, "share": _SHARE, "type": sft_type}
-    words = f"{_EVERY} {_OWN.get(sft_type, '')}".format(
+    words = (_SWAP if message is DERIVATIVES else f"{_EVERY} {_OWN.get(sft_type, '')}").format(
         day=day, at=f"{day}T09:00:00Z", matures=day + timedelta(30), **named
     )
     example = dict(word.split("=") for word in words.split())

@@ -7,7 +7,7 @@ from ..fields import Kind, Need
 from ..iso20022.message import Message
 from ..jurisdiction import LOCAL
 from ..tables import csv_lines
-from .building import CURRENCIES, FORMS
+from .building import FORMS
 from .columns import ID, REASONS, heading_of, keys_of
 from .places import kind_of, places_of
 
@@ -19,10 +19,13 @@ def keys_for(message: Message, sft_type: str = "", action: str | None = None) ->
     """The columns that apply to a type of SFT: for one action, or for any."""
     kinds = [each for each in message.kinds if each.sft_type == sft_type and action in (None, each.action)]
     placed = {number for each in kinds for number in places_of(message, each.action, sft_type).groups}
+    levels = [message.numbers.level] if message.levels else []
 
     def applies(number: str) -> bool:
         is_allowed = any(message.fields[number].need(each) is not Need.FORBIDDEN for each in kinds)
-        return is_allowed and number not in LOCAL.deleted_fields and number in (*placed, message.numbers.action)
+        return (
+            is_allowed and number not in LOCAL.deleted_fields and number in (*placed, message.numbers.action, *levels)
+        )
 
     return [key for key in keys_of(message) if key == ID or applies(key.split()[0])]
 
@@ -30,7 +33,9 @@ def keys_for(message: Message, sft_type: str = "", action: str | None = None) ->
 def codes_of(message: Message, key: str) -> Mapping[str, str]:
     if key not in message.fields:
         return {}
-    return {"true": "Yes", "false": "No"} if kind_of(message, key) == "boolean" else message.fields[key].format.codes
+    shape = message.fields[key].format
+    names = {"true": "Yes", "false": "No"} if kind_of(message, key) == "boolean" else shape.codes
+    return {shape.in_sheet(code): name for code, name in names.items()}
 
 
 def meaning_of(message: Message, key: str) -> str:
@@ -40,7 +45,8 @@ def meaning_of(message: Message, key: str) -> str:
         return _ABOUT_ID
     number, what = key.split()
     if what == "currency":
-        return f"The currency of {number}, if it is not that of {', or else '.join(CURRENCIES[number][1:3])}."
+        usual = ", or else ".join(message.conventions.currencies[number][1:3])
+        return f"The currency of {number}, if it is not that of {usual}."
     return f"The form of {number}, if it is not the usual one: {', '.join(FORMS.values())}."
 
 

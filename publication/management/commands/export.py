@@ -10,7 +10,9 @@ from portal.entities import audit, history
 from portal.entities.gate import Viewer
 from portal.entities.models import Organisation
 from portal.operations.errors import SetupError
+from portal.operations.terminal import add_regime
 from portal.standards import clock
+from portal.standards.regimes import EMIR
 from submissions.search import PastDay
 
 from ...exports import FORMATS, KINDS, export
@@ -29,6 +31,7 @@ class Command(BaseCommand):
             "--format", dest="extension", choices=FORMATS, help="default: xml, or csv where there is none"
         )
         parser.add_argument("--version", type=int, dest="edition", metavar="N", help="of a week; default: the newest")
+        add_regime(parser, "emir has the kinds `activity` and `state`")
 
     def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
         return super().create_parser(prog_name, subcommand, conflict_handler="resolve", **options)  # for --version
@@ -43,6 +46,8 @@ class Command(BaseCommand):
         edition: int | None,
         **options: Any,
     ) -> None:
+        if options["regime"] == EMIR and (kind := f"derivative-{kind.removeprefix('derivative-')}") not in KINDS:
+            raise SetupError("Derivatives come as `export activity` and `export state`.")
         if kind == "weekly":
             return self._weekly(date, edition, extension or "csv")
         if not lei or edition is not None:

@@ -8,12 +8,12 @@ from django.core.management import BaseCommand
 
 from portal.entities.gate import Viewer
 from portal.operations.errors import SetupError
-from portal.operations.terminal import progress_bar, reading, writing
+from portal.operations.terminal import add_regime, progress_bar, reading, writing
 from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
 
 from ...checking import expect_usable_schemas
-from ...feedback import status_advice
+from ...feedback import feedback_as, formats_of
 from ...models import Submission
 from ...printing import print_result
 from ...results import Result
@@ -31,7 +31,13 @@ class Command(BaseCommand):
         parser.add_argument("--as", dest="sender", required=True, metavar="LEI", help="the organisation that sends it")
         parser.add_argument("--dry-run", action="store_true", help="give the same verdicts and store nothing")
         parser.add_argument("--json", action="store_true", help="print every verdict as JSON")
-        parser.add_argument("--feedback", type=Path, metavar="OUT.xml", help="also write the feedback as auth.084")
+        parser.add_argument(
+            "--feedback",
+            type=Path,
+            metavar="OUT.xml",
+            help="also write the feedback as auth.084, or for derivatives as CSV",
+        )
+        add_regime(parser)
 
     def handle(self, *args: Any, file: Path, sender: str, dry_run: bool, feedback: Path | None, **options: Any) -> None:
         sender = sender.strip().upper()
@@ -43,14 +49,16 @@ class Command(BaseCommand):
         with ExitStack() as stack:
             source = stack.enter_context(reading(file))
             advice = feedback and stack.enter_context(writing(feedback))  # so that it fails before anything is applied
-            submission = intake.receive(source, file.name, sender, "command line", dry_run=dry_run)
+            submission = intake.receive(
+                source, file.name, sender, "command line", dry_run=dry_run, regime=options["regime"]
+            )
             if dry_run:
                 stack.callback(intake.discard, submission)
             self._wait_for(submission)
             submission = Submission.objects.select_related("outcome").get(pk=submission.pk)
             view = FileView(submission, Viewer([sender], clock.now()))
             if advice:
-                advice.writelines(status_advice(view))
+                advice.writelines(feedback_as(formats_of(view)[0], view))
             about = {"id": None if dry_run else str(submission.uuid), "dry_run": dry_run, "rule_set": RULE_SET}
             out = cast(IO[str], self.stdout._out)
             is_clean = print_result(Result(view.refusals, view.verdicts()), out, as_json=options["json"], **about)

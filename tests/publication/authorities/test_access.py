@@ -70,14 +70,14 @@ def test_approval_gives_the_chosen_rows_and_invites_the_users_and_a_second_reque
     operator, address = repository.browser("operator"), review(repository)
     repository.move_to("2026-03-20")
     assert "20 days left" in text_of(operator.get("/access-requests/"))
-    assert "valid choice" in text_of(operator.post(address, {"grant": "", "rows": ["all  /"]}))
+    assert "valid choice" in text_of(operator.post(address, {"grant": "", "rows": ["sftr/all///"]}))
     operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK"]})
     assert [each.to[0] for each in mailoutbox] == ["one@test.example", "two@test.example", "desk@test.example"]
     assert User.objects.get(email="one@test.example").authorities[0].ssh_keys.get().public_key == KEY
     assert "already been decided" in text_of(operator.post(address, {"note": "No"}))
     address = review(repository, paragraphs=["5", "15"], reach="state", sectors=["CDTI"])
     assert "already enrolled" in text_of(operator.get(address))
-    operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK", "counterparty_country SE CDTI /"]})
+    operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK", "sftr/counterparty_country/CDTI//SE"]})
     assert [str(each) for each in Mandate.objects.all()] == ["Either counterparty is in SE, only CDTI", "Loan or collateral in SEK"]  # fmt: skip
 
 

@@ -1,0 +1,50 @@
+"""What a derivative report does to its contract. Unlike an SFT's, a change touches only the fields that it carries."""
+
+from datetime import datetime
+from typing import Any
+
+from portal.standards.emir import DERIVATIVES
+from portal.standards.iso20022.message import LEVEL, Step
+from portal.standards.iso20022.reader import Content, Record
+from portal.standards.iso20022.values import arranged
+from portal.standards.iso20022.writer import element
+
+_SIDES = "CtrPtySpcfcData"
+
+
+def read(contract: Content) -> Record:
+    """Its values by field number."""
+    return Record(DERIVATIVES, element("Rpt", DERIVATIVES.record_of("CORR", contract)))
+
+
+def later_valuation(held: Content, sent: Content) -> str | None:
+    """The timestamp of the valuation that is held, if that is later than the one sent."""
+    times = [each[_SIDES][0].get("Valtn", {}).get("TmStmp") for each in (held, sent)]
+    return times[0] if all(times) and _moment(times[0]) > _moment(times[1]) else None
+
+
+def _moment(text: str) -> datetime:
+    return datetime.fromisoformat(text.replace("T24:00:00", "T23:59:59.999999"))
+
+
+def amended(held: Content, action: str, sent: Content) -> Content:
+    """Both have one side. The level is that of the first report."""
+    if not held:
+        return sent
+    plan = DERIVATIVES.plan("CORR")
+    (own,), (side,) = held[_SIDES], sent[_SIDES]
+    if action in ("VALU", "EROR"):
+        # A valuation states the value, or the collateral, whole.
+        parts = () if action == "EROR" or later_valuation(held, sent) else ("Valtn", "Coll")
+        own = own | {name: side[name] for name in (*parts, "RptgDtTm") if name in side}
+        return held | {_SIDES: [arranged(plan.below[_SIDES], own)]}
+    return dict(_over(plan, held, sent)) | {_SIDES: [_over(plan.below[_SIDES], own, side)], LEVEL: held[LEVEL]}
+
+
+def _over(step: Step, held: Any, sent: Any) -> Any:
+    """A list, an amount with its sign, and a choice that is made anew are each replaced whole."""
+    is_whole = not step.below or isinstance(sent, list) or "Sgn" in step.below
+    if held is None or is_whole or (step.is_choice and held.keys() != sent.keys()):
+        return sent
+    changed = {name: _over(step.below[name], held.get(name), each) for name, each in sent.items() if name in step.below}
+    return arranged(step, held | changed)
