@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: run test bench
+.PHONY: run test bench bench-large trials
 
 run: .venv/installed  ## Start the demo
 	@scripts/system-tools postgres
@@ -19,6 +19,15 @@ test: .venv/installed-for-tests  ## Every check and test
 bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint
 	$(BIN)/python -m tests.benchmarks.run
+
+bench-large: .venv/installed  ## A million SFTs and the whole market's day
+	@scripts/system-tools postgres
+	$(BIN)/python -m tests.benchmarks.large
+
+trials: .venv/installed-for-tests  ## A hundred faults, and two machines on one database and S3 store
+	@scripts/system-tools postgres weed
+	$(BIN)/python -m tests.trials.faults --rounds 100
+	PATH="$$PATH:/opt/sftr-portal-tools/bin:$$HOME/.local/share/sftr-portal-tools/bin" $(BIN)/pytest tests/trials/two_machines.py
 
 $(BIN)/pip:
 	@scripts/system-tools python=$(PYTHON)

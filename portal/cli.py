@@ -12,7 +12,7 @@ from . import __version__
 from .operations import home
 from .operations.errors import SetupError
 
-_NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations")
+_NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations", "restore")  # which opens its own
 _DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--settings", "--pythonpath", "-v", "--verbosity")
 
 

@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 import environ
 
@@ -32,6 +32,20 @@ def _percentages(name: str, default: str) -> list[Decimal]:
     return sorted(set(map(Decimal, words)))
 
 
+def _bucket_at(address: str) -> dict[str, Any]:
+    parts = urlsplit(address)
+    if not (parts.scheme in ("http", "https") and parts.username and parts.password and parts.path.strip("/")):
+        raise SetupError("Write PORTAL_S3_URL as https://KEY:SECRET@host/bucket, with ?region=… if it needs one.")
+    return {
+        "endpoint_url": f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}",
+        "bucket_name": parts.path.strip("/"),
+        "access_key": unquote(parts.username),
+        "secret_key": unquote(parts.password),
+        "region_name": parse_qs(parts.query).get("region", ["us-east-1"])[0],
+        "max_memory_size": 2**20,
+    }
+
+
 PORTAL_HOME = home.directory()
 PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
 PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
@@ -43,6 +57,7 @@ PORTAL_LIAISON = env.str("PORTAL_LIAISON", default="")
 PORTAL_SFTP_PORT = _whole_number("PORTAL_SFTP_PORT", 0)
 PORTAL_SIGNING_KEY = env.str("PORTAL_SIGNING_KEY", default="")
 PORTAL_HAIRCUTS = _percentages("PORTAL_HAIRCUTS", "0 2 5 10 25")
+PORTAL_METRICS_TOKEN = env.str("PORTAL_METRICS_TOKEN", default="")
 PORTAL_WORKERS = max(2, _whole_number("PORTAL_WORKERS", 2))  # one is always kept for small files
 PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
 
@@ -54,6 +69,8 @@ if PORTAL_URL.startswith("https://"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 31_536_000
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_REDIRECT_EXEMPT = ["^(health/|ready/|metrics)$"]  # asked of each machine, past the proxy
 
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", default="") else postgres.connection(PORTAL_HOME)
@@ -69,10 +86,12 @@ CACHES = {  # rate limits are counted in the database, so that they hold across 
     "local": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
 }
 
-STORAGES = {
+STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "portal.operations.storage.FileStore", "OPTIONS": {"location": PORTAL_HOME / "files"}},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if _s3 := env.str("PORTAL_S3_URL", default=""):
+    STORAGES["default"] = {"BACKEND": "portal.operations.s3.S3Store", "OPTIONS": _bucket_at(_s3)}
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
@@ -211,7 +230,13 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "DEFAULT_THROTTLE_RATES": {"weekly": "120/min", "series": "12/min", "access": "10/hour"},
+    "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],  # by address where there is no user
+    "DEFAULT_THROTTLE_RATES": {
+        "user": f"{max(_whole_number('PORTAL_API_RATE', 600), 1)}/min",
+        "weekly": "120/min",
+        "series": "12/min",
+        "access": "10/hour",
+    },
     "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
     "URL_FORMAT_OVERRIDE": None,
 }
@@ -234,11 +259,15 @@ PGHISTORY_APPEND_ONLY = True
 PGHISTORY_MIDDLEWARE_METHODS = ("POST",)
 PGHISTORY_ADMIN_CLASS = "portal.entities.admin_history.HistoryAdmin"
 
+_level = env.str("PORTAL_LOG_LEVEL", default="").upper() or "WARNING"
+if _level not in ("INFO", "WARNING", "ERROR"):
+    raise SetupError(f"PORTAL_LOG_LEVEL is {_level}. Expected INFO, WARNING or ERROR.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "portal.operations.logs.Formatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"level": "ERROR"}, "django-q": {"handlers": ["stderr"], "propagate": False}},
+    "loggers": {"portal": {"level": _level}, "django": {"level": "ERROR"}}
+    | {name: {"handlers": ["stderr"], "propagate": False} for name in ("django-q", "gunicorn.error")},
 }

@@ -12,6 +12,7 @@ from knox.models import AuthToken
 
 from .demo import views as demo
 from .entities.admin import SecondFactorAdmin, TokenAdmin
+from .operations import monitoring
 from .operations import views as operations
 
 admin.autodiscover()
@@ -30,7 +31,11 @@ for label, title in {
 }.items():
     apps.get_app_config(label).verbose_name = title
 
+handler500 = "portal.operations.middleware.server_error"
 urlpatterns = [
+    path("health/", monitoring.health, name="health"),
+    path("ready/", monitoring.ready, name="ready"),
+    path("metrics", monitoring.metrics, name="metrics"),
     path("", include("submissions.urls")),
     path("", include("reconciliation.urls")),
     path("", include("publication.urls")),

@@ -35,3 +35,9 @@ class PublicationConfig(AppConfig):
             "2019/357, Article 5(4)",
             "query-job",
         )
+
+        from portal.operations import storage
+
+        from .models import Edition
+
+        storage.FURTHER_NAMES.append(Edition.stored_names)

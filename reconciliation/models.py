@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
+from portal.operations.storage import StoredName
 from portal.reference.models import tracked, validate_lei
 from portal.reference.protection import append_only
 from submissions.models import CurrentState, StateVersion
@@ -173,7 +174,7 @@ class PeerMessage(models.Model):
     message = models.CharField(max_length=20)
     received_at = models.DateTimeField()
     sha256 = models.CharField(max_length=64)
-    stored_as = models.TextField()
+    stored_as = StoredName()
 
     class Meta:
         triggers = append_only()

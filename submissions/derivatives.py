@@ -14,7 +14,7 @@ _SIDES = "CtrPtySpcfcData"
 
 def read(contract: Content) -> Record:
     """Its values by field number."""
-    return Record(DERIVATIVES, element("Rpt", DERIVATIVES.record_of("CORR", contract)))
+    return Record(DERIVATIVES, element("Rpt", DERIVATIVES.record_of("CORR", contract | {"SplmtryData": None})))
 
 
 def later_valuation(held: Content, sent: Content) -> str | None:
@@ -38,13 +38,19 @@ def amended(held: Content, action: str, sent: Content) -> Content:
         parts = () if action == "EROR" or later_valuation(held, sent) else ("Valtn", "Coll")
         own = own | {name: side[name] for name in (*parts, "RptgDtTm") if name in side}
         return held | {_SIDES: [arranged(plan.below[_SIDES], own)]}
-    return dict(_over(plan, held, sent)) | {_SIDES: [_over(plan.below[_SIDES], own, side)], LEVEL: held[LEVEL]}
+    return dict(_over(plan, held, sent)) | {LEVEL: held[LEVEL]}
 
 
 def _over(step: Step, held: Any, sent: Any) -> Any:
-    """A list, an amount with its sign, and a choice that is made anew are each replaced whole."""
-    is_whole = not step.below or isinstance(sent, list) or "Sgn" in step.below
-    if held is None or is_whole or (step.is_choice and held.keys() != sent.keys()):
+    """A list of several, an amount with its sign, and a choice that is made anew are each replaced whole."""
+    if held is not None and isinstance(sent, list):
+        return [_over(step, held[0], sent[0])] if step.opens and len(held) == len(sent) == 1 else sent
+    if held is None or not step.below or "Sgn" in step.below:
+        return sent
+    if step.name == "Pric" and "Unit" in sent and "MntryVal" in held:  # a new price in the same currency
+        amount = held["MntryVal"]["Amt"] | {"value": sent["Unit"].lstrip("-")}
+        return {"MntryVal": {"Amt": amount} | ({"Sgn": "false"} if sent["Unit"].startswith("-") else {})}
+    if step.is_choice and held.keys() != sent.keys():
         return sent
     changed = {name: _over(step.below[name], held.get(name), each) for name, each in sent.items() if name in step.below}
     return arranged(step, held | changed)

@@ -3,6 +3,10 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from django.db import OperationalError
+from psycopg.errors import LockNotAvailable
+
+from portal.operations.jobs import NotNow
 from portal.reference.bulk import Courier, Parcel, execute, parcel, query
 
 from .book import Book, Family
@@ -21,13 +25,18 @@ def uuids(keys: Iterable[bytes]) -> str:
     return "{" + ",".join(map(bytes.hex, keys)) + "}"
 
 
-def lock_counterparties(leis: Collection[str]) -> None:
-    """In LEI order, so that two files can never wait for each other."""
-    execute(
-        f"""INSERT INTO {CounterpartyLock._meta.db_table} (lei) SELECT lei FROM unnest(%s::text[]) AS lei ORDER BY lei
-            ON CONFLICT (lei) DO UPDATE SET lei = excluded.lei WHERE false""",  # locks the row all the same
-        [list(leis)],
-    )
+def lock_counterparties(leis: Collection[str], *, wait: bool = True) -> None:
+    """In LEI order, so that two files can never wait for each other. Without `wait` it may raise NotNow."""
+    try:
+        execute("SELECT set_config('lock_timeout', %s, true)", ["0" if wait else "500ms"])
+        execute(
+            f"""INSERT INTO {CounterpartyLock._meta.db_table} SELECT lei FROM unnest(%s::text[]) AS lei ORDER BY lei
+                ON CONFLICT (lei) DO UPDATE SET lei = excluded.lei WHERE false""",  # locks the row all the same
+            [list(leis)],
+        )
+        execute("SET LOCAL lock_timeout = 0")
+    except OperationalError as error:
+        raise NotNow if isinstance(error.__cause__, LockNotAvailable) else error from None
 
 
 def next_number() -> int:

@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef
 from portal.reference.bulk import copy_rows, execute, query
 
 from . import handover, ledger
-from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport
+from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport, Outcome, Submission
 from .replay import numbered, replayed
 from .state import COLUMNS, State, as_row
 
@@ -96,3 +96,18 @@ def rebuild(report: Callable[[Difference], None], progress: Callable[[float], No
     if repair:
         unfounded.delete()
     return count
+
+
+def files_unlike_their_verdicts() -> Iterator[str]:
+    """The log must have as many accepted and rejected records of each file as its sender was told, and no others."""
+    wrong = query(
+        f"""WITH logged AS (
+                SELECT id >> 32 AS submission_id, count(*) FILTER (WHERE category = '') AS accepted,
+                       count(*) FILTER (WHERE category <> '') AS rejected
+                FROM {ledger.REPORTS} WHERE id & 1 = 0 GROUP BY 1),
+            told AS (SELECT submission_id, accepted, rejected FROM {Outcome._meta.db_table}
+                     WHERE NOT is_dry_run AND accepted + rejected > 0)
+            SELECT DISTINCT uuid FROM ((TABLE logged EXCEPT TABLE told) UNION (TABLE told EXCEPT TABLE logged)) AS odd
+            LEFT JOIN {Submission._meta.db_table} file ON file.id = submission_id"""
+    )
+    yield from (f"The log does not hold exactly the records of the file {each}." for (each,) in wrong)

@@ -18,7 +18,11 @@ PROGRAM = Path(sys.executable).with_name("sftr-portal")
 
 def environment(home, **settings):
     inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
-    return inherited | {"PORTAL_HOME": str(home), "PORTAL_ECB_URL": "", "PORTAL_GLEIF_URL": ""} | settings
+    return (
+        inherited
+        | {"PORTAL_HOME": str(home), "PORTAL_ECB_URL": "", "PORTAL_GLEIF_URL": "", "AWS_EC2_METADATA_DISABLED": "true"}
+        | settings
+    )
 
 
 def run(home, *arguments, program=PROGRAM, **settings):

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+THOROUGHNESS = int(os.environ.get("FUZZ", "1"))
 for name in [name for name in os.environ if name.startswith("PORTAL_") and name != "PORTAL_POSTGRES_BIN"]:
     del os.environ[name]
 os.environ.pop("DATABASE_URL", None)

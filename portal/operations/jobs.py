@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from django.conf import settings
+from django.db import connection
 from django.db.models import F
 from django.utils.module_loading import import_string
 
@@ -21,6 +22,10 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 MOST_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
+
+
+class NotNow(Exception):
+    """The job would have to wait for another, and has changed nothing."""
 
 
 class Duty(NamedTuple):
@@ -52,6 +57,8 @@ def work_once(cluster: str = WORKERS) -> bool:
                 return True
         except Exception:  # it is recorded on its job, and must not keep other work from being done
             logger.exception("%s failed", worker)
+            if not connection.in_atomic_block:  # the database may have been started again
+                connection.close_if_unusable_or_obsolete()
     return False
 
 
@@ -63,14 +70,20 @@ def wake(cluster: str = WORKERS) -> None:
 
 
 def work(cluster: str = WORKERS) -> None:
-    heartbeat(cluster).touch(mode=0o600)
+    _heartbeat(cluster).touch(mode=0o600)
     if work_once(cluster):
         for each in CLUSTERS:  # what one cluster does may give the other work
             wake(each)
 
 
-def heartbeat(cluster: str) -> Path:
+def _heartbeat(cluster: str) -> Path:
     return Path(settings.PORTAL_HOME, f"{cluster}.heartbeat")
+
+
+def silence_of(cluster: str) -> float:
+    """Seconds since one of this machine's workers looked for work."""
+    path = _heartbeat(cluster)
+    return time.time() - (path.stat().st_mtime if path.exists() else 0)
 
 
 def tick() -> None:
@@ -115,13 +128,16 @@ def attempt(job: Job) -> Iterator[None]:
     elif not job.error:
         row.update(error="The process that was doing it ended without a word.")
     row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0)
+    about, start = {"kind": job.kind, "subject": job.subject}, time.monotonic()
     try:
         yield
-    except Exception as error:
-        row.update(error=f"{type(error).__name__}: {error}"[:500].replace("\0", ""))
-        raise
-    except (KeyboardInterrupt, SystemExit):  # stopped on purpose, which is not the job's fault
+        logger.info("job done", extra=about | {"seconds": round(time.monotonic() - start, 3)})
+    except (NotNow, KeyboardInterrupt, SystemExit):  # neither is the job's fault
         row.update(attempts=F("attempts") - 1)
+        raise
+    except Exception as error:
+        logger.info("job failed", extra=about)
+        row.update(error=f"{type(error).__name__}: {error}"[:500].replace("\0", ""))
         raise
 
 

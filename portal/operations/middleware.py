@@ -1,7 +1,11 @@
+import errno
+import sys
 from collections.abc import Callable
 
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 
 from portal.standards import refusal
 
@@ -33,3 +37,15 @@ def _refuse(request: HttpRequest, status: int, detail: str) -> HttpResponse:
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": detail}, status=status)
     return render(request, "400.html", {"detail": detail}, status=status)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """An outage is told apart from a fault, so that a client knows to try again."""
+    error = sys.exception()
+    is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    is_outage = is_full or isinstance(error, OperationalError | InterfaceError)
+    status, headers = (503, {"Retry-After": "30"}) if is_outage else (500, {})
+    if request.path.startswith("/api/"):
+        detail = "The repository cannot do this now. Try again." if is_outage else "The fault is ours, and is logged."
+        return JsonResponse({"detail": detail}, status=status, headers=headers)
+    return HttpResponse(render_to_string("500.html", {"is_outage": is_outage}), status=status, headers=headers)

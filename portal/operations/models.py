@@ -3,6 +3,8 @@ from datetime import datetime
 from django.db import models
 from django.db.models import F, Q
 
+from portal.standards import clock
+
 
 class Installation(models.Model):
     """The one row that says what this database was made as."""
@@ -25,6 +27,7 @@ class Job(models.Model):
     kind = models.CharField(max_length=40)
     subject = models.CharField(max_length=80, help_text="What it is for: a file's id, or a date.")
     business_date = models.DateField()
+    created_at = models.DateTimeField(default=clock.now)
     deadline = models.DateTimeField(null=True, help_text="When the law wants it done.")
     attempts = models.PositiveSmallIntegerField(default=0)
     progress = models.FloatField(default=0)

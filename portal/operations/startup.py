@@ -25,26 +25,37 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def opened() -> Iterator[None]:
-    folder = settings.PORTAL_HOME
-    wanted_clock = requested_clock()
-    home.prepare(folder)
-    if not os.environ.get("SECRET_KEY"):
-        settings.SECRET_KEY = home.keep_secret_key(folder)
-    with nullcontext() if os.environ.get("DATABASE_URL") else postgres.Cluster(folder).held():
+def connected() -> Iterator[None]:
+    """The database is running and reached, whatever it holds."""
+    home.prepare(settings.PORTAL_HOME)
+    if connection.vendor != "postgresql":
+        raise SetupError("DATABASE_URL must name a PostgreSQL database.")
+    with nullcontext() if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME).held():
         try:
-            installation = _up_to_date()
-            if installation.jurisdiction != LOCAL.name:
-                made = installation.jurisdiction
-                raise SetupError(f"This repository was made under the {made}'s rules. Set PORTAL_JURISDICTION={made}.")
-            home.kept(folder / "jurisdiction", lambda: LOCAL.name)
-            if installation.is_sandbox:
-                clock.stop_at(wanted_clock)
-            elif wanted_clock or clock.sandbox_requested():
-                print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
+            try:
+                connection.ensure_connection()
+            except OperationalError as error:
+                raise SetupError(f"The database cannot be reached: {error}") from None
             yield
         finally:
             connections.close_all()
+
+
+@contextmanager
+def opened() -> Iterator[None]:
+    folder, wanted_clock = settings.PORTAL_HOME, requested_clock()
+    with connected():
+        if not os.environ.get("SECRET_KEY"):
+            settings.SECRET_KEY = home.keep_secret_key(folder)
+        installation = _up_to_date()
+        if (made := installation.jurisdiction) != LOCAL.name:
+            raise SetupError(f"This repository was made under the {made}'s rules. Set PORTAL_JURISDICTION={made}.")
+        home.kept(folder / "jurisdiction", lambda: LOCAL.name)
+        if installation.is_sandbox:
+            clock.stop_at(wanted_clock)
+        elif wanted_clock or clock.sandbox_requested():
+            print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
+        yield
 
 
 def _stamp() -> str:
@@ -58,13 +69,6 @@ def _up_to_date() -> "Installation":
     from portal.reference.seed import seed
 
     from .models import Installation
-
-    if connection.vendor != "postgresql":
-        raise SetupError("DATABASE_URL must name a PostgreSQL database.")
-    try:
-        connection.ensure_connection()
-    except OperationalError as error:
-        raise SetupError(f"The database cannot be reached: {error}") from None
 
     def current() -> Installation | None:
         try:

@@ -2,13 +2,19 @@
 
 import hashlib
 import os
+import re
 import shutil
 import tempfile
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from django.apps import apps
 from django.core.files import File
-from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.storage import FileSystemStorage, Storage, default_storage
+from django.db import models
+
+_IS_A_RECORD = re.compile("[a-z-]+/[0-9a-f]{2}/[0-9a-f]{64}").fullmatch
 
 
 class FileStore(FileSystemStorage):
@@ -34,6 +40,15 @@ class FileStore(FileSystemStorage):
             os.close(folder)
         return name
 
+    def has_room(self) -> None:
+        """Raises OSError unless a little can be written."""
+        with tempfile.TemporaryFile(dir=self.location, buffering=0) as file:
+            file.write(b"room")
+
+
+class StoredName(models.TextField):
+    """A column that names a file in the store. `verify` and `backup` find every such column."""
+
 
 class Fingerprint(NamedTuple):
     sha256: str
@@ -52,3 +67,23 @@ def keep(file: IO[bytes], folder: str, sha256: str) -> str:
     """Stores a file unless it is there already, and gives its name in the store."""
     name = f"{folder}/{sha256[:2]}/{sha256}"
     return name if default_storage.exists(name) else default_storage.save(name, File(file))
+
+
+# Each gives the names that are kept somewhere other than in a `StoredName`.
+FURTHER_NAMES: list[Callable[[], Iterable[str]]] = []
+
+
+def stored_names() -> list[str]:
+    """Of every file that the database refers to. A dry run's is no record, and is not among them."""
+    names = {name for source in FURTHER_NAMES for name in source()}
+    for model in apps.get_models():
+        for column in (each.name for each in model._meta.fields if isinstance(each, StoredName)):
+            names.update(model._default_manager.values_list(column, flat=True).iterator())
+    return sorted(filter(_IS_A_RECORD, names))
+
+
+def fault_of(name: str, store: Storage) -> str | None:
+    if not _IS_A_RECORD(name) or not store.exists(name):
+        return "is missing"
+    with store.open(name) as file:
+        return None if name.endswith(fingerprint(file).sha256) else "has been altered"

@@ -65,7 +65,8 @@ class Format:
     may_be_per_cent: bool = False
 
     def split(self, text: str) -> list[str]:
-        return re.findall(rf"[^\s,;|{re.escape(self.separator)}]+", text)
+        """A date within a value, as an AII has, keeps its dashes."""
+        return re.findall(rf"(?:\d{{4}}-\d\d-\d\d|[^\s,;|{re.escape(self.separator)}])+", text)
 
     def in_xml(self, text: str) -> str:
         if self.letters and self.separator:

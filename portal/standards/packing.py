@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import IO, NamedTuple
 
-from .refusal import Reason, Refused, size_in_words
+from .refusal import MB, Reason, Refused, size_in_words
 
 BLOCK = 64 * 1024
+_MOST_PACKING = 200  # reports pack about 40 to 1. Past this, measuring a gzip would take too long.
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError)
@@ -31,6 +32,7 @@ def unpack(file: IO[bytes], limit: int) -> Unpacked:
     content = file
     if start.startswith(_GZIP):
         # Its own note of its size wraps at 4 GB and may lie, so measure it.
+        limit = min(limit, max(size * _MOST_PACKING, 256 * MB))
         size = sum(map(len, _blocks(gzip.GzipFile(fileobj=file, mode="rb"), limit)))
         file.seek(0)
         content = gzip.GzipFile(fileobj=file, mode="rb")  # type: ignore[assignment]

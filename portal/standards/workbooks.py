@@ -1,15 +1,18 @@
 """Reads the cells of an XLSX workbook."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import partial
 from typing import IO, Any, NamedTuple
 
 from .refusal import MB, Reason, Refused, size_in_words
 
 LARGEST_WORKBOOK = 256 * MB  # unpacked
+_LARGEST_PIECE, _MOST_STRINGS = 2 * MB, 24 * MB
 LAST_ROW, LAST_COLUMN = 60_000, 400
 
 
@@ -20,6 +23,8 @@ class Number(NamedTuple):
     def __str__(self) -> str:
         if abs(self.value) >= 10**15:
             return f"{self.value:.5E}"
+        if re.fullmatch("00+", self.style) and self.value >= 0:  # shown with leading zeros
+            return f"{self.value:f}".zfill(len(self.style))
         return f"{self.value:.2f}" if self.style == "0.00" and self.value == round(self.value, 2) else f"{self.value:f}"
 
 
@@ -63,14 +68,27 @@ def _cell(held: Any, formula: Any) -> Cell:
     return datetime.combine(value, time()) if isinstance(value, date) else str(value)
 
 
-def sheets_of(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
-    """Each visible sheet's name, and its rows that are not empty. Raises Refused, also while they are read."""
-    import openpyxl
-
-    if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > LARGEST_WORKBOOK:
+def _expect_within_limits(archive: zipfile.ZipFile) -> None:
+    """openpyxl holds a row, and each part that is no sheet, in memory at many times its size."""
+    if sum(each.file_size for each in archive.infolist()) > LARGEST_WORKBOOK:
         raise Refused(
             Reason.TOO_LARGE, f"The workbook unpacks to more than {size_in_words(LARGEST_WORKBOOK)}. Split it."
         )
+    for part in (
+        each for each in archive.infolist() if each.file_size > _LARGEST_PIECE and "/media/" not in each.filename
+    ):
+        is_strings = "sharedstrings" in part.filename.lower()
+        piece_end = re.compile(rb"</(\w+:)?si>" if is_strings else rb"</(\w+:)?row>").search
+        with archive.open(part) as content:
+            blocks = iter(partial(content.read, _LARGEST_PIECE), b"")
+            is_bounded = all(piece_end(block) or len(block) < _LARGEST_PIECE for block in blocks)
+        if not is_bounded or (is_strings and part.file_size > _MOST_STRINGS):
+            raise Refused(Reason.TOO_LARGE, f"The workbook's part {part.filename[:60]} is too large. Save it as CSV.")
+
+
+def sheets_of(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each visible sheet's name, and its rows that are not empty. Raises Refused, also while they are read."""
+    import openpyxl
 
     def rows(results: Any, formulae: Any) -> Iterator[Row]:
         for each in (results, formulae):
@@ -85,6 +103,7 @@ def sheets_of(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
                 yield number, cells
 
     def opened() -> Iterator[tuple[str, Iterator[Row]]]:
+        _expect_within_limits(zipfile.ZipFile(file))
         with warnings.catch_warnings(action="ignore"):  # of features that it would not keep on saving
             books = [
                 openpyxl.load_workbook(file, read_only=True, data_only=each, keep_links=False) for each in (True, False)

@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from portal.entities.gate import Viewer
 from portal.operations.models import Job
+from portal.operations.storage import StoredName
 from portal.reference.protection import append_only
 
 
@@ -55,7 +56,7 @@ class Query(models.Model):
     channel = models.CharField(max_length=20)
     received_at = models.DateTimeField()
     title = models.TextField()
-    stored_as = models.TextField(blank=True, help_text="The file, if it came as one.")
+    stored_as = StoredName(blank=True, help_text="The file, if it came as one.")
     terms = models.JSONField(help_text="As `QueryForm` takes them.")
     faults = ArrayField(models.TextField(), help_text="Why it was rejected, if it was.")
     runs_until = models.DateField(null=True, help_text="The last day of a recurring one.")
@@ -105,10 +106,10 @@ class Delivery(models.Model):
     made_at = models.DateTimeField()
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
-    stored_as = models.TextField()
+    stored_as = StoredName()
     is_encrypted = models.BooleanField()
     sealed_size = models.BigIntegerField()
-    sealed_as = models.TextField()
+    sealed_as = StoredName()
 
     objects = DeliveryQuerySet.as_manager()
 

@@ -4,6 +4,7 @@ from typing import Self
 from django.db import models
 
 from portal.entities.gate import Viewer
+from portal.operations.storage import StoredName
 from portal.reference.protection import append_only
 
 
@@ -22,7 +23,7 @@ class DailyFile(models.Model):
     kind = models.TextField()
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField(help_text="Zero where there was nothing to say and the message has no empty form.")
-    stored_as = models.TextField()
+    stored_as = StoredName()
     made_at = models.DateTimeField()
 
     objects = DailyFileQuerySet.as_manager()

@@ -49,6 +49,10 @@ class Edition(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("weekly-version", args=[self.friday, self.version])
 
+    @classmethod
+    def stored_names(cls) -> list[str]:
+        return [file["stored_as"] for files in cls.objects.values_list("files", flat=True) for file in files.values()]
+
     @property
     def sign(self) -> str:
         return sign_of(self.currency)

@@ -4,6 +4,7 @@ import django.contrib.postgres.fields
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
+import portal.operations.storage
 import portal.reference.models
 import reconciliation.models
 from django.conf import settings
@@ -74,7 +75,7 @@ class Migration(migrations.Migration):
                 ('message', models.CharField(max_length=20)),
                 ('received_at', models.DateTimeField()),
                 ('sha256', models.CharField(max_length=64)),
-                ('stored_as', models.TextField()),
+                ('stored_as', portal.operations.storage.StoredName()),
             ],
         ),
         migrations.CreateModel(

@@ -16,6 +16,7 @@ from portal.standards.sheets.columns import ID
 from portal.standards.sheets.flattening import Rows
 from portal.standards.sheets.places import code_shown, kind_of, places_of
 from portal.standards.sheets.writing import codes_of, keys_for, meaning_of
+from portal.standards.spelling import read_number
 
 from ..rules import Finding
 
@@ -59,8 +60,9 @@ class ReportForm(forms.Form):
 
     use_required_attribute = False
 
-    def __init__(self, kind: Kind, sent: Mapping[str, Any], *, is_known: bool) -> None:
+    def __init__(self, kind: Kind, sent: Mapping[str, Any], held: Mapping[str, str], *, is_known: bool) -> None:
         super().__init__(dict(sent))
+        self._held = held  # what the form was filled in with
         self.kind, self._places = kind, places_of(TRADES, kind.action, kind.sft_type)
         self._keys = [key for key in keys_for(TRADES, kind.sft_type, kind.action) if key not in _SET_FOR_THE_USER]
         self._cells: dict[str, tuple[str, int]] = {}
@@ -136,23 +138,27 @@ class ReportForm(forms.Form):
         chosen = self.cleaned_data.get(depends[0], "")
         return bool(chosen) if ANY in depends[1] else chosen in depends[1]
 
+    def _settled(self, key: str, text: str, name: str) -> str:
+        """Each input is read on its own, so that how one number is typed never changes another."""
+        shape = TRADES.fields[key].format
+        if kind_of(TRADES, key) == "decimal" and text[-1].isdigit():
+            return read_number(text, "." if "," not in text else "," if shape.unit == "%" else None)
+        is_client_code = "Ntrl/Id/Id" in shape.forms and text.isalnum() and text == text.upper()
+        if not _is_party(key) or is_client_code or text == self._held.get(name) or LEI_SHAPE.fullmatch(text.upper()):
+            return text
+        if len(named := leis_named(text)) > 1:
+            raise ValueError(f"Several firms have “{text}” in their name. Give the LEI.")
+        return named[0] if named else text
+
     def clean(self) -> None:
         """A name becomes its LEI, and the other counterparty's country is filled in from the register."""
         for name, (key, _) in self._cells.items():
             text = self.cleaned_data.get(name, "")
-            if (
-                text
-                and _is_party(key)
-                and not LEI_SHAPE.fullmatch(text.upper())
-                and "readonly" not in self.fields[name].widget.attrs
-            ):
-                named = leis_named(text)
-                if len(named) > 1:
-                    self.add_error(
-                        name, f"{TRADES.fields[key]}: several firms have “{text}” in their name. Give the LEI."
-                    )
-                elif named:
-                    self.data[name] = self.cleaned_data[name] = named[0]  # type: ignore[index]
+            try:
+                if text and key in TRADES.fields and (settled := self._settled(key, text, name)) != text:
+                    self.data[name] = self.cleaned_data[name] = settled  # type: ignore[index]
+            except ValueError as error:
+                self.add_error(name, f"{TRADES.fields[key]}: {error}")
         country, other = name_of("1.12", 0), self.cleaned_data.get(name_of("1.11", 0), "").upper()
         if self.cleaned_data.get(country) == "" and (known := registrations([other]).get(other)):
             self.data[country] = self.cleaned_data[country] = known.country  # type: ignore[index]

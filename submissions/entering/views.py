@@ -117,7 +117,9 @@ def _enter(
     state: StateRow | None,
 ) -> HttpResponse:
     initial = {name_of(key, member): text for member, row in enumerate(start) for key, text in row.items()}
-    form = ReportForm(kind, request.POST.dict() if request.method == "POST" else initial, is_known=state is not None)
+    form = ReportForm(
+        kind, request.POST.dict() if request.method == "POST" else initial, initial, is_known=state is not None
+    )
     context: dict[str, Any] = {
         "form": form,
         "state": state,

@@ -4,6 +4,7 @@ import django.contrib.postgres.indexes
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
+import portal.operations.storage
 import uuid
 from django.conf import settings
 from django.db import migrations, models
@@ -73,7 +74,7 @@ class Migration(migrations.Migration):
                 ('file_name', models.TextField()),
                 ('sha256', models.CharField(max_length=64)),
                 ('size', models.BigIntegerField()),
-                ('stored_as', models.TextField()),
+                ('stored_as', portal.operations.storage.StoredName()),
                 ('idempotency_key', models.TextField(blank=True)),
                 ('regime', models.TextField(help_text='Of a sheet. XML says its own.')),
                 ('is_dry_run', models.BooleanField(default=False)),
@@ -290,7 +291,7 @@ class Migration(migrations.Migration):
                 ('rejected', models.PositiveIntegerField()),
                 ('findings', models.JSONField(help_text='Why the file was refused whole, if it was.')),
                 ('is_from_a_sheet', models.BooleanField()),
-                ('converted_as', models.TextField(help_text='Where that sheet is stored as ISO 20022.')),
+                ('converted_as', portal.operations.storage.StoredName(help_text='Where that sheet is stored as ISO 20022.')),
             ],
         ),
         migrations.AddField(

@@ -12,6 +12,7 @@ from django.urls import reverse
 from portal.entities.gate import Gated, GatedQuerySet, Viewer
 from portal.entities.models import Mandate
 from portal.operations.models import Job
+from portal.operations.storage import StoredName
 from portal.reference.protection import append_only
 from portal.standards.regimes import MESSAGES
 
@@ -45,7 +46,7 @@ class Submission(models.Model):
     file_name = models.TextField()
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
-    stored_as = models.TextField()
+    stored_as = StoredName()
     idempotency_key = models.TextField(blank=True)
     regime = models.TextField(help_text="Of a sheet. XML says its own.")
     is_dry_run = models.BooleanField(default=False)
@@ -116,7 +117,7 @@ class Outcome(models.Model):
     rejected = models.PositiveIntegerField()
     findings = models.JSONField(help_text="Why the file was refused whole, if it was.")
     is_from_a_sheet = models.BooleanField()
-    converted_as = models.TextField(help_text="Where that sheet is stored as ISO 20022.")
+    converted_as = StoredName(help_text="Where that sheet is stored as ISO 20022.")
 
     class Meta:
         triggers = append_only(unless="is_dry_run")

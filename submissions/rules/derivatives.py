@@ -62,6 +62,13 @@ def derivative_after_maturity(fields: Part, report: Report) -> list[Fault]:
     ]
 
 
+@rule("valuation-in-the-future", "1.19", each=SIDE)
+def valuation_in_the_future(side: Part, report: Report) -> Fault | None:
+    """A valuation cannot be of a day after its receipt. It would keep every true one from being applied."""
+    valued, today = side.get("1.19"), report.received.date()
+    return Fault("1.19", valued, f"no day later than today, {today}") if valued and valued.date() > today else None
+
+
 @rule("delivery-ends-before-it-starts", "2.72 2.71", each=DELIVERY)
 def delivery_ends_before_it_starts(delivery: Part, report: Report) -> Fault | None:
     """A delivery of energy cannot end before it starts."""
@@ -146,7 +153,7 @@ LEVEL_DIFFERS = _logical(
 )  # fmt: skip
 OVERTAKEN = _logical(
     "valuation-overtaken",
-    "A V should not be older than the valuation that is held.\n\nIt is accepted and logged, and the later one stays.",
+    "A V should not be older than the valuation that is held.\n\nNeither its value nor its collateral is applied.",
     fields="1.19", warns=True,
 )  # fmt: skip
 _ENDINGS = {"cancelled": "was cancelled", "terminated": "has been terminated", "component": "is a position component"}

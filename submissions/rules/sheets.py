@@ -28,14 +28,22 @@ CONFLICT = declare(
     category=Category.SCHEMA,
 )
 UNUSED = declare(
-    "sheet-currency-unused",
-    "A currency should have an amount in money beside it.\n\nWithout one it has no place in the XML.",
+    "sheet-cell-unused",
+    "A cell should have a place in the XML.\n\nA currency with no amount in money beside it has none, and is left out.",
+    article("b"),
+    category=Category.SCHEMA,
+    warns=True,
+)
+REPEATED = declare(
+    "sheet-row-repeated",
+    "A row should not be a copy of the first with its id.\n\nIt is taken as a second, equal component.",
     article("b"),
     category=Category.SCHEMA,
     warns=True,
 )
 _RULES = {
     Flaw.UNUSED: UNUSED,
+    Flaw.REPEATED: REPEATED,
     Flaw.UNREADABLE: UNREADABLE,
     Flaw.CONFLICT: CONFLICT,
     Flaw.MISSING: MISSING,
@@ -58,7 +66,7 @@ class Origin:
     def amend(self, findings: list[Finding]) -> list[Finding]:
         """Adds what only the sheet shows, drops what merely follows from that, and says where each is."""
         troubled = {trouble.key.split()[0] for trouble in self.built.troubles}
-        left_out = any(each.flaw not in (Flaw.NO_PLACE, Flaw.UNUSED) for each in self.built.troubles)
+        left_out = any(each.flaw in (Flaw.UNREADABLE, Flaw.MISSING, Flaw.CONFLICT) for each in self.built.troubles)
         kept = [
             each
             for each in findings

@@ -44,7 +44,8 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 class Application:
-    def __init__(self, submission: Submission, authority: Authority) -> None:
+    def __init__(self, submission: Submission, authority: Authority, *, may_wait: bool) -> None:
+        self._may_wait = may_wait
         self.submission = submission
         self.authority = authority
         self.accepted = self.rejected = 0
@@ -61,7 +62,8 @@ class Application:
             for firm, other, responsible in judged.parties
         )
         lock_counterparties(
-            {each[0] for each in named if authority.covers(*each) or authority.principal_for(*each[:2])}
+            {each[0] for each in named if authority.covers(*each) or authority.principal_for(*each[:2])},
+            wait=self._may_wait,
         )
         model = DryRunReport if aside else LoggedReport
         with _without_garbage_collection(), Courier() as courier:

@@ -88,8 +88,8 @@ def _plain_name(name: str) -> str:
     return "".join(each if each.isprintable() else "_" for each in last)[-140:].strip() or "unnamed"
 
 
-def answer(submission: Submission, progress: Progress) -> None:
-    """Gives the file its verdicts. The caller has claimed its job."""
+def answer(submission: Submission, progress: Progress, *, may_wait: bool = True) -> None:
+    """Gives the file its verdicts. The caller has claimed its job. Unless it `may_wait`, NotNow can be raised."""
     if submission.job.attempts >= jobs.MOST_ATTEMPTS:
         message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
         return _refuse(submission, NOT_PROCESSED.saying(message))
@@ -111,7 +111,9 @@ def answer(submission: Submission, progress: Progress) -> None:
                 ) as judged,
             ):
                 authority = authorities[MESSAGES[judged.message].regime]
-                (_try_out if submission.is_dry_run else _apply)(Application(submission, authority), judged)
+                (_try_out if submission.is_dry_run else _apply)(
+                    Application(submission, authority, may_wait=may_wait), judged
+                )
         except Refused as refused:
             _refuse(submission, refusal_finding(refused))
     refresh_statistics()

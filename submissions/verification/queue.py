@@ -3,7 +3,7 @@
 One sender's files apply in the order received, and a day's files wait until every earlier day's have been answered.
 """
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from datetime import date, timedelta
 
 from django.core.files.storage import default_storage
@@ -44,12 +44,14 @@ def answer_next_file() -> bool:
     for submission in Submission.objects.unanswered().select_related("job").order_by("pk"):
         if submission.sender in passed or _ahead_of(submission):
             continue
+        is_large = _is_large(submission)
         with (
-            jobs.room_for_large_work() if _is_large(submission) else nullcontext(True) as has_room,
+            suppress(jobs.NotNow),  # the worker for small files does not stand waiting behind a large one
+            jobs.room_for_large_work() if is_large else nullcontext(True) as has_room,
             jobs.claimed(submission.job) if has_room else nullcontext(False) as is_ours,
         ):
             if is_ours:
-                answer(submission, jobs.progress_of(submission.job))
+                answer(submission, jobs.progress_of(submission.job), may_wait=is_large)
                 return True
         if not submission.is_dry_run:
             passed.add(submission.sender)

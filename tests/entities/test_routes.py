@@ -36,7 +36,7 @@ CLASSES = [
         weekly-latest weekly-archive weekly-method weekly-feed weekly-week weekly-version api-weekly api-weekly-latest
         api-weekly-series api-weekly-week api-weekly-version authorities signing-certificate access-ask access-asked
         account_inactive account_reset_password account_reset_password_done account_reset_password_from_key
-        account_reset_password_from_key_done templates template uti api-uti"""),
+        account_reset_password_from_key_done templates template uti api-uti health ready"""),
     (ANYONE, FIRM, "home"),
     ({"public"}, set(), "sign-in account_login"),
     (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes api-leis"),
@@ -58,7 +58,7 @@ CLASSES = [
     (OPERATOR, set(), "deadlines peers peer-day access-requests access-request"),
     # These only redirect, take only POST, or need something that nobody here has.
     (set(), set(), """own-delegations revoke retry break-assign peer-call peer-pairing peer-details peer-totals query-job
-        example weekly-changes admin-sign-in mfa_authenticate"""),
+        example weekly-changes admin-sign-in mfa_authenticate metrics"""),
     # A user's own credentials: what django-allauth answers depends on which the user has.
     (None, set(), """account_change_password account_set_password account_reauthenticate mfa_reauthenticate mfa_activate_totp
         mfa_deactivate_totp mfa_view_recovery_codes mfa_generate_recovery_codes mfa_download_recovery_codes"""),

@@ -47,7 +47,7 @@ OPTION = NEW | cells(f"""2.12=OPTION-1 2.1=ST 2.2=IR 2.5=I 2.6={SHARE} 2.7=B 2.8
 CREDIT = NEW | cells(f"""2.12=CDS-1 2.1=SW 2.2=CR 2.7=I 2.8={BOND} 2.83=SNDB 2.84={ISSUER} 2.85=QURT 2.86=Actual/360 2.87=44 2.88=1
     2.89=0.992 2.90=T 2.91=0.03 2.92=0.07""")  # fmt: skip
 ENERGY = NEW | cells("""id=power 2.12=POWER-1 2.1=FW 2.2=CO 2.65=EN 2.66=EL 2.67=10YDE-EON------1;10YDE-RWENET---I
-    2.68=10YFR-RTE------C 2.69=PL 2.70=08:00Z/12:00Z/14:00Z/20:00Z 2.71=2026-04-01T00:00:00Z 2.72=2026-05-01T00:00:00Z 2.73=M
+    2.68=10YFR-RTE------C 2.69=PL 2.70=08:00Z/12:00Z/12:00Z/20:00Z 2.71=2026-04-01T00:00:00Z 2.72=2026-05-01T00:00:00Z 2.73=M
     2.74=MO/WE 2.75=25 2.76=MWh/h 2.77=-4.5""")  # fmt: skip
 WEEKENDS = cells("id=power 2.70=06:00Z 2.74=WN 2.75=10 2.76=cm/d")
 CONTRACTS = [CREDIT, FORWARD, OPTION, ENERGY, WEEKENDS, SWAP]  # in the order of their ids
@@ -130,6 +130,9 @@ def test_a_workbook_with_excels_own_values_and_iso_codes_gives_the_same():
         (FORWARD, "2.29=2026-09-10;2026-03-08", "derivative-before-execution", "2.29"),
         (SWAP, "2.26=2031-03-13", "derivative-after-maturity", "2.26"),
         (ENERGY, "2.72=2026-03-31T23:00:00Z", "delivery-ends-before-it-starts", "2.72"),
+        (SWAP, "1.19=2062-03-10T10:00:00Z", "valuation-in-the-future", "1.19"),
+        (SWAP, "2.17=2.4% 2.18=U", "sheet-cell", "2.17"),
+        (SWAP, "1.15=N", "field-forbidden", "1.15"),
         (SWAP, "2.9=", "notional-without-currency", "2.9"),
         (SWAP, "1.18=", "field-missing", "1.18"),
         (SWAP, "2.18=", "field-missing", "2.18"),
@@ -156,7 +159,7 @@ def test_what_is_rejected(base, changed, rule, field):
         ("2.63=1.16", {("section-of-another-class", "2.63")}),
         ("2.78=C", {("section-of-another-class", "2.78")}),
         ("2.4=ZZZZZZ", {("derivative-cfi-unknown", "2.4")}),
-        ("2.19=EUR", {("sheet-currency-unused", "2.19")}),
+        ("2.19=EUR", {("sheet-cell-unused", "2.19")}),
     ],
 )
 def test_what_is_accepted_or_only_warned_of(repository, changed, warnings):
@@ -333,4 +336,24 @@ def test_check_takes_the_regime(tmp_path):
     said = json.loads(run(tmp_path, "check", tmp_path / "swap.xlsx", "--regime", "emir", "--json").stdout)
     assert [(each["id"], each["subject"], each["findings"]) for each in said["records"]] == [
         ("example", "derivative", [])
+    ]
+
+
+def test_a_change_keeps_the_rest_of_a_delivery_and_the_currency_of_a_price(repository):
+    changed = cells("2.12=POWER-1 2.17=-41 2.18=U 2.75=30")
+    send(repository, ENERGY | cells("2.18=U 2.19=EUR"), change("M") | changed)
+    assert state() == without_id([ENERGY | changed | cells("2.19=EUR 2.93=M")])
+    assert found(send(repository, change("M", "2.12=POWER-1 1.22=N"))[0].findings) == {("sheet-cell-unused", "1.22")}
+
+
+def test_supplementary_data_and_aiis_with_dates_come_through_whole(repository, official):
+    basket = OPTION | cells("2.8=XEURFGBLFF2026-06-08-XEURFGBMFF2026-06-08")
+    own = b"</CmonTradData><SplmtryData><Envlp><a xmlns='urn:x'>1</a></Envlp></SplmtryData>"
+    assert repository.send_file(as_xml(basket).replace(b"</CmonTradData>", own)).counts["accepted"] == 1
+    send(repository, change("M", "2.12=OPTION-1 2.94=P"))
+    held = official(export("state", "--regime", "emir"))
+    assert held.xpath("//BsktCnsttnts/*/text() | //Envlp/a/text()") == [
+        "XEURFGBLFF2026-06-08",
+        "XEURFGBMFF2026-06-08",
+        "1",
     ]

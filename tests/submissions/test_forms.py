@@ -121,3 +121,10 @@ def test_a_new_uti_is_fresh_and_accepted(repository):
     with pytest.raises(ValueError, match="not an LEI"):
         uti.new_uti(BANK[:-1])
     assert repository.browser().get("/api/v1/uti/?type=REPO&role=lender").status_code == 400
+
+
+def test_what_is_left_alone_in_a_form_stays_as_it_was(repository):
+    repository.accept(repo().but({"2.87": "101.125", "Bnfcry": {"Ntrl": {"Id": {"Id": "Third"}}}}))
+    page = repository.state().get_absolute_url()
+    send(repository.browser("submitter", BANK), f"{page}report/CORR/", typed({"2.89": "2,5"}))
+    assert [repository.held(each) for each in ("2.89", "2.87", "1.13")] == [["2.5"], ["101.125"], ["Third"]]

@@ -6,11 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.apps import apps
 from django.core.files.storage import default_storage
-from django.db import connection
+from django.db import connection, transaction
 
 from portal.operations import jobs
 from portal.reference.bulk import execute, query
 from submissions import ledger
+from submissions.ledger import lock_counterparties
 from submissions.models import CurrentState, LoggedReport, Outcome, Submission
 from submissions.verification import intake, queue
 
@@ -95,11 +96,11 @@ def held_up(monkeypatch):
     """Starts a worker on the next file, and keeps it from finishing until the test ends or releases it."""
     started, release, answer = threading.Event(), threading.Event(), queue.answer
 
-    def slowly(submission, progress):
+    def slowly(submission, progress, **options):
         if not started.is_set():
             started.set()
             release.wait(60)
-        answer(submission, progress)
+        answer(submission, progress, **options)
 
     def start():
         work = pool.submit(in_a_thread, queue.answer_next_file)
@@ -166,3 +167,13 @@ def test_the_planner_learns_at_once_of_a_table_that_a_file_has_filled(repository
     execute("ANALYZE submissions_currentstate")
     repository.accept(*(repo().but({"2.1": f"U{n}"}) for n in range(400)))
     assert query("SELECT reltuples FROM pg_class WHERE relname = 'submissions_currentstate'")[0][0] > 200
+
+
+def test_a_small_file_does_not_hold_its_worker_while_its_counterparty_is_locked(committed):
+    committed.receive(xml(repo()), BANK, "locked out")
+    committed.receive(xml(), OTHER, "free")
+    with transaction.atomic(), ThreadPoolExecutor(1) as pool:
+        lock_counterparties([BANK])
+        assert [pool.submit(in_a_thread, queue.answer_next_file).result() for _ in range(2)] == [True, False]
+    assert answered() == ["free"] and Submission.objects.earliest("pk").job.attempts == 0
+    assert queue.answer_next_file() and answered() == ["free", "locked out"]

@@ -68,6 +68,8 @@ SAVED = {
     "a byte-order mark": as_csv([ROW], encoding="utf-8-sig"),
     "Windows-1252": as_csv([ROW], ";", "cp1252"),
     "a title and empty rows": as_csv([{}, ROW, {}], above="Repos of March\n\n"),
+    "a title with odd marks": as_csv([ROW], above='<Confidential>\n"Repos" of March\n'),
+    "a percentage beside a currency": as_csv([ROW | {"2.87": "102%", "2.86": "EUR"}]),
     "columns reversed": as_csv([dict(reversed(ROW.items()))]),
     "names in capitals": as_csv([ROW], head=lambda key: FIELDS[key].name.upper() if key in FIELDS else key),
     "numbers and names": as_csv([ROW], head=lambda key: f" {FIELDS.get(key, key)} "),
@@ -95,6 +97,7 @@ def test_a_sheet_as_people_save_it_gives_the_same_report(how):
         (as_csv([ROW | {"2.1": "1.2E+19"}]), "2.1", "digits are lost"),
         (as_xlsx([ROW | {"2.1": 12345678901234567890}]), "2.1", "digits are lost"),
         (as_csv([ROW | {"2.37": "1,000", "2.38": "1001", "2.23": "2"}], ";"), "2.37", "could be 1000 or 1.000"),
+        (as_csv([ROW | {"2.23": "2,15", "2.38": "1005494", "2.87": "101.125"}]), "2.87", "could be 101.125 or 101125"),
         (as_xlsx([ROW | {"2.37": "=A1*2"}]), "2.37", "a formula with no result"),
         (as_xlsx([ROW | {"2.37": "#REF!"}]), "2.37", "#REF!"),
         (as_xlsx([ROW | {"2.11": date(2011, 1, 1)}]), "2.11", "turned this into the date"),
@@ -215,3 +218,8 @@ def test_the_commands_need_no_database(tmp_path):
         done = run(tmp_path / "home", *arguments)
         assert (done.returncode, done.stderr) == (0, ""), arguments
     assert not (tmp_path / "home").exists()
+
+
+def test_a_pasted_row_is_warned_of_and_leading_zeros_that_are_shown_are_kept():
+    assert found(check(as_csv([ROW, ROW]))[1][0].findings) == {("sheet-row-repeated", None)}
+    assert check(as_xlsx([ROW | {"2.1": 77}], {"2.1": "000000"}))[1][0].uti == "000077"

@@ -246,7 +246,7 @@ def test_every_rule_has_a_source_and_a_test():
         "submitter-changed", "submitter-not-authorised", "submitter-is-not-the-sender", "sender-not-enrolled",
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
-        "sheet-currency-unused", *(rule.id for rule in RULES.values() if rule.regime == "emir"),
+        "sheet-cell-unused", "sheet-row-repeated", *(rule.id for rule in RULES.values() if rule.regime == "emir"),
     }  # fmt: skip
     assert in_tables | with_a_test_of_their_own == RULES.keys()
     assert all("Regulation 20" in rule.source for rule in RULES.values())

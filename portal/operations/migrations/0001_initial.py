@@ -1,4 +1,5 @@
 
+import portal.standards.clock
 from django.db import migrations, models
 
 
@@ -26,6 +27,7 @@ class Migration(migrations.Migration):
                 ('kind', models.CharField(max_length=40)),
                 ('subject', models.CharField(help_text="What it is for: a file's id, or a date.", max_length=80)),
                 ('business_date', models.DateField()),
+                ('created_at', models.DateTimeField(default=portal.standards.clock.now)),
                 ('deadline', models.DateTimeField(help_text='When the law wants it done.', null=True)),
                 ('attempts', models.PositiveSmallIntegerField(default=0)),
                 ('progress', models.FloatField(default=0)),

@@ -33,7 +33,9 @@ def values_in(plan: Step, content: Content) -> list[Value]:
             number, shown = step.shows
             if step.above and step.above.shows and step.above.shows[0] == number:  # and now we know better
                 found.remove(next(each for each in reversed(found) if each.number == number))
-            found.append(Value(number, *place, shown if isinstance(shown, str) else str(shown).lower()))
+            value = Value(number, *place, shown if isinstance(shown, str) else str(shown).lower())
+            if step.opens or not step.repeats or value not in found:
+                found.append(value)
         if step.role is Role.BRANCH:
             for name, each in held.items():
                 if below := step.below.get(name):
@@ -42,15 +44,16 @@ def values_in(plan: Step, content: Content) -> list[Value]:
         elif step.has_currency:
             if step.number:
                 found.append(Value(step.number, *place, sign + held["value"], held["Ccy"]))
-            if step.currency_number:
-                found.append(Value(step.currency_number, *place, held["Ccy"]))
+            currency = Value(step.currency_number, *place, held["Ccy"])
+            if step.currency_number and not (step.several_currencies and currency in found):  # two amounts may share it
+                found.append(currency)
         elif step.number and step.path != "TechRcrdId":
             found.append(Value(step.number, *place, sign + held, UNITS.get(step.name, "")))
 
     take(plan, content, {})
     if LEVEL in content and plan.above and plan.above.shows:
         found.append(Value(plan.above.shows[0], "", 0, content[LEVEL]))
-    return list(dict.fromkeys(found))  # two amounts may name one currency field
+    return found
 
 
 def arranged(step: Step, content: Content) -> Content:

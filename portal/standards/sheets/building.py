@@ -13,6 +13,7 @@ from ..iso20022.shapes import Leaf
 from ..iso20022.values import UNITS, arranged
 from ..jurisdiction import LOCAL
 from ..sftr.auth052 import TYPE_ELEMENTS
+from .columns import ID
 from .lists import fits, spread
 from .places import Line, code_shown, places_of, repeats_in_rows
 
@@ -28,6 +29,7 @@ class Flaw(Enum):
     NO_PLACE = auto()
     CONFLICT = auto()
     UNUSED = auto()
+    REPEATED = auto()
 
 
 class Trouble(NamedTuple):
@@ -110,6 +112,10 @@ class _Builder:
             parts: dict[str, dict[str, str]] = defaultdict(dict)
             for key, text in values.items():
                 parts[self._places.groups.get(key.split()[0], "")][key] = text
+            if values == self._first:
+                self._note(
+                    Flaw.REPEATED, ID, values.get(ID), "The row repeats the first of this id, and so adds a second lot."
+                )
             fresh = self._further(parts, latest) if self._first else list(parts)
             self._first = self._first or values
             latest |= {group: parts[group] for group in fresh}
@@ -144,8 +150,12 @@ class _Builder:
         """First what decides a branch of the XML, and then each field in order of how few places it has."""
         places, fields, numbers = self._places, self._message.fields, self._message.numbers
         qualifiers = [key for key in values if key in places.shown and fields[key].qualifies]
+        qualified = {fields[key].qualifies for key in qualifiers}
         self._used.clear()
-        for key in sorted(values, key=lambda key: (key not in places.shown, len(places.values.get(key, ())), key)):
+        for key in sorted(
+            values,
+            key=lambda key: (key not in places.shown, key not in qualified, len(places.values.get(key, ())), key),
+        ):
             text = values[key]
             if key in qualifiers:
                 continue
@@ -170,6 +180,8 @@ class _Builder:
             self._note(Flaw.UNREADABLE, number, code, f"Expected one of {', '.join(self._places.shown[number])}.")
         elif field.qualifies and (line[-1].number or (line[-1].below and not _may_be_empty(line[-1]))):
             self._note(Flaw.MISSING, field.qualifies, None, f"Expected a value, because {field} is given.")
+        elif code == "false" and field.qualifies and self._action in ("MODI", "CORR"):
+            self._note(Flaw.UNUSED, number, code, f"Expected it in a V. A change cannot empty {field.qualifies}.")
         elif rival := field.qualifies and self._clash(line):
             self._note(Flaw.NO_PLACE, number, code, f"Expected no value, because {self._because(rival)}.")
         else:

@@ -10,6 +10,12 @@ from ..workbooks import Cell, Number, Uncomputed, as_written
 from .places import kind_of
 
 
+def is_per_cent(cell: Cell) -> bool:
+    if isinstance(cell, Number):
+        return "%" in re.sub(r'".*?"|\\.', "", cell.style)
+    return isinstance(cell, str) and cell.endswith("%")
+
+
 def _letters(shape: formats.Format, text: str) -> str:
     """The law's own codes. ISO 20022's are taken for them, where they are too long to be mistaken."""
     known = {code.casefold(): letter for letter, code in shape.letters.items() if len(code) > 3}
@@ -74,14 +80,13 @@ class Speller:
     def _number(self, cell: Cell, shape: formats.Format) -> str:
         if isinstance(cell, Number):
             spelling.expect_all_digits(str(cell))
-            is_per_cent = "%" in re.sub(r'".*?"|\\.', "", cell.style)
-            if is_per_cent and not shape.may_be_per_cent:
+            if is_per_cent(cell) and not shape.may_be_per_cent:
                 raise ValueError("The cell is formatted as a percentage, which this field is not.")
-            return f"{cell.value.scaleb(2 * is_per_cent):f}"
+            return f"{cell.value.scaleb(2 * is_per_cent(cell)):f}"
         text = as_written(cell).rstrip("% ") if shape.may_be_per_cent else as_written(cell)
         if shape.unit == "%" or shape is formats.SPREAD:  # never in the thousands
             mark = "," if "," in text else "."
-        elif len(self._marks) == 1:
+        elif len(self._marks) == 1 and not (self._has_points and "," in self._marks and "," not in text):
             (mark,) = self._marks
         else:
             mark = "." if self._has_points and not self._marks and "," not in text else ""

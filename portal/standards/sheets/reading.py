@@ -1,6 +1,7 @@
 """Reads a CSV or XLSX file of reports, and writes it as ISO 20022."""
 
 import csv
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,10 +15,11 @@ from ..regimes import MESSAGES, REGIMES
 from ..tables import DELIMITERS, HEADER_WITHIN, BadFile, from_text, text_lines
 from ..workbooks import LAST_ROW, Cell, Row, as_written, is_workbook, sheets_of
 from .building import Built, Flaw, Trouble, build
-from .cells import Speller
+from .cells import Speller, is_per_cent
 from .columns import ID, REASONS, columns_in, letter, meanings, message_headed
 
 LARGEST_CSV = 64 * MB
+_IS_XML = re.compile(r"\s*<([?!]|[\w.:-]*(Document|BizData))").match
 
 
 class Entered(NamedTuple):
@@ -111,7 +113,7 @@ def _in_text(file: IO[bytes], regime: str) -> _Found | None:
     lines, start = text_lines(file, largest=LARGEST_CSV), list[str]()
     with suppress(BadFile):  # whatever is wrong with it, the reader of XML will say
         for line in islice(lines, HEADER_WITHIN):
-            if not "".join(start).strip() and line.lstrip().startswith("<"):
+            if not "".join(start).strip() and _IS_XML(line):
                 return None
             start.append(line)
     for delimiter in DELIMITERS:
@@ -120,19 +122,21 @@ def _in_text(file: IO[bytes], regime: str) -> _Found | None:
                 break
     else:
         return None
-    return _headed(_rows(text_lines(file, largest=LARGEST_CSV), delimiter), regime, has_points=delimiter == ",")
+    lines = text_lines(file, largest=LARGEST_CSV)
+    found = _headed(_rows(lines, delimiter), regime, has_points=delimiter == ",")
+    return found and found._replace(rows=_rows(lines, delimiter, found.header[0]))
 
 
-def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
-    number = 0
+def _rows(lines: Iterator[str], delimiter: str, header: int = 0) -> Iterator[Row]:
+    """Above the header, a title may use quotation marks as it likes."""
+    number, reader = header, csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=bool(header))
     try:
-        for number, cells in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True), 1):
+        for number, cells in enumerate(reader, header + 1):
             if any(cells):
                 yield number, [from_text(each.strip()) for each in cells]
     except csv.Error as error:
-        raise Refused(
-            Reason.SHEET, f"Row {number + 1}: a quoted cell is broken, or the file is cut short ({error})."
-        ) from None
+        said = f"Row {number + 1}: a quoted cell is broken, or the file is cut short ({error})."
+        raise Refused(Reason.SHEET, said) from None
     except BadFile as error:
         raise Refused(Reason.SHEET, str(error)) from None
 
@@ -148,6 +152,15 @@ def _expect_its_regime(message: Message, headings: list[str]) -> None:
     for rival in () if has_its_action(message) else filter(has_its_action, rivals):
         said = f"The columns look like those of {REGIMES[rival.regime]}, and not of {REGIMES[message.regime]}."
         raise Refused(Reason.COLUMNS, f"{said} Send the sheet under the regime {rival.regime}.")
+
+
+def _expect_a_percentage(message: Message, key: str, cells: dict[str, Cell], texts: dict[str, str]) -> None:
+    """A price that is written with % is one, whatever currency stands beside it."""
+    if message.conventions.usual_forms.get(key) == "Pctg":
+        texts.setdefault(f"{key} unit", "%")
+    for number, field in message.fields.items():
+        if field.qualifies == key and as_written(cells.get(number, "")).upper() == "U":
+            raise ValueError(f"The cell is a percentage, but {field} says that it is in units.")
 
 
 def _read(found: _Found) -> Sheet:
@@ -176,6 +189,8 @@ def _read(found: _Found) -> Sheet:
             try:
                 if text := speller.text_of(key, cell):
                     texts[key] = text
+                if is_per_cent(cell):
+                    _expect_a_percentage(message, key, cells_of, texts)
             except ValueError as error:
                 texts[key] = as_written(cell)
                 report.unreadable.append(Trouble(Flaw.UNREADABLE, number, key, texts[key], str(error)))

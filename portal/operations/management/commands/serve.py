@@ -1,17 +1,17 @@
 import http.client
 import io
+import logging
 import os
 import signal
 import socket
 import time
 from argparse import ArgumentParser
-from contextlib import ExitStack
-from pathlib import Path
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
-from django.db import connections
+from django.db import Error, connections
 
 from portal.entities.models import Membership, Role
 
@@ -21,6 +21,7 @@ from ...processes import Child
 
 _SILENCE = 300  # seconds without a heartbeat, after which the workers are taken to hang
 _SHORTEST_LIFE = 10
+logger = logging.getLogger(__name__)
 
 
 class Command(BaseCommand):
@@ -45,21 +46,21 @@ class Command(BaseCommand):
                 pass_fds=(listener.fileno(),),
             )  # fmt: skip
             stack.callback(web.stop)
-            heartbeats: dict[Child, Path | None] = {web: None}
+            children: dict[Child, str | None] = {web: None}
             if settings.PORTAL_SFTP_PORT:
                 descriptor = stack.enter_context(
                     _listening(host, settings.PORTAL_SFTP_PORT, "PORTAL_SFTP_PORT")
                 ).fileno()
                 sftp = Child("SFTP server", "portal", "sftp", str(descriptor), pass_fds=(descriptor,))
                 stack.callback(sftp.stop)
-                heartbeats[sftp] = None
+                children[sftp] = None
                 notes = f"{notes}\n\nSFTP is on port {settings.PORTAL_SFTP_PORT}."
             for cluster in jobs.CLUSTERS:
                 jobs.wake(cluster)
                 child = Child(f"cluster of {cluster}", "portal", "qcluster", "--skip-checks", Q_CLUSTER_NAME=cluster)
                 stack.callback(child.stop)
-                heartbeats[child] = jobs.heartbeat(cluster)
-            for child in heartbeats:
+                children[child] = cluster
+            for child in children:
                 stack.callback(child.ask_to_stop)
             connections.close_all()
             address = _wait_for_an_answer(listener, web)
@@ -67,7 +68,7 @@ class Command(BaseCommand):
             self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
             self.stdout.flush()
             try:
-                self._supervise(heartbeats)
+                self._supervise(children)
             except (KeyboardInterrupt, SystemExit):
                 for name in (signal.SIGINT, signal.SIGTERM):
                     signal.signal(name, signal.SIG_IGN)
@@ -78,24 +79,26 @@ class Command(BaseCommand):
             return ""
         return "There is no operator yet. Make one with: sftr-portal user you@example.org --role operator"
 
-    def _supervise(self, heartbeats: dict[Child, Path | None]) -> None:
-        cluster = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
+    def _supervise(self, children: dict[Child, str | None]) -> None:
+        """`children` has the name of each that is a cluster of workers."""
+        database = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
         while True:
             time.sleep(1)
-            if cluster and not cluster.is_running():
-                self.stderr.write("The database stopped. Starting it again.")
-                with postgres.turn(settings.PORTAL_HOME):
-                    cluster.start()
-            for child, heartbeat in heartbeats.items():
-                if child.has_ended or (heartbeat and min(child.age, _silence(heartbeat)) > _SILENCE):
-                    self.stderr.write(f"The {child.name} stopped answering. Starting it again.")
+            if database and not database.is_running():
+                logger.warning("The database stopped. Starting it again.")
+                with suppress(SetupError), postgres.turn(settings.PORTAL_HOME):  # it fails until its last process ends
+                    database.start()
+            for child, cluster in children.items():
+                silence = min(child.age, jobs.silence_of(cluster)) if cluster else 0
+                if child.has_ended or silence > _SILENCE:
+                    logger.warning("The %s stopped answering. Starting it again.", child.name)
                     child.stop()
                     time.sleep(max(0, _SHORTEST_LIFE - child.age))
                     child.start()
-
-
-def _silence(heartbeat: Path) -> float:
-    return time.time() - (heartbeat.stat().st_mtime if heartbeat.exists() else 0)
+                elif cluster and silence > _SILENCE / 3 and int(silence) % 10 == 0:
+                    with suppress(Error):  # another machine may have taken every call so far
+                        jobs.wake(cluster)
+                    connections.close_all()
 
 
 def _listening(host: str, port: int, option: str = "--port") -> socket.socket:
