@@ -13,6 +13,7 @@ from submissions.panels import Figure
 from submissions.state import Status
 
 from .breaks import open_breaks
+from .models import Outcome
 from .results import FLAG_COLUMNS, flags_of, with_results
 
 
@@ -24,12 +25,13 @@ def figure(viewer: Viewer) -> Figure:
 def standing(viewer: Viewer, states: QuerySet[Any], day: date) -> str:
     reconciled = states.filter(subject__in=[Subject.SFT, Subject.POOL]).exclude(status=Status.CANCELLED)
     for key, compared, *flags in with_results(reconciled, day).values_list("id", "result__report", *FLAG_COLUMNS):
+        may_be_open = day == viewer.moment.date() and flags[0] not in (Outcome.RECONCILED, Outcome.NOT_REQUIRED)
         context = {
             "key": key,
             "outcome": flags[0],
             "flags": flags_of(*flags),
             "is_compared": compared is not None,
-            "is_open": day == viewer.moment.date() and open_breaks(viewer).filter(id=key).exists(),
+            "is_open": may_be_open and open_breaks(viewer).filter(id=key).exists(),
         }
         return render_to_string("reconciliation/standing.html", context)
     return ""

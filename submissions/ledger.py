@@ -59,15 +59,17 @@ class Ledger:
     def _open(self) -> None:
         self.book = Book()
         self._stored: dict[Key, int] = {}  # the version of each state that came from the database
+        self._pooled: list[Key] = []  # those of them that the database has as in a pool
 
     def _fetch(self, where: str, *parameters: Any) -> None:
         for row in query(f"SELECT {STATE_COLUMNS} FROM {STATE} WHERE {where}", parameters):
             if row[0] not in self.book.states:
                 self.book.keep(state := State(*row))
                 self._stored[state.id] = state.version
+                self._pooled += [state.id] * bool(state.net_exposure)
 
     def prepare(
-        self, reports: Collection[tuple[Key, bytes]], utis: dict[Key, str], families: Collection[Family], sender: str
+        self, reports: Collection[tuple[Key, bytes]], utis: dict[Key, str], pools: dict[Key, Family], sender: str
     ) -> Book:
         """Fetches all that bears on `reports` (key and digest). `utis` are those of SFTs that ought to be known."""
         self._courier.wait()
@@ -86,25 +88,33 @@ class Ledger:
         if strays := [uti for key, uti in utis.items() if key not in book.states]:
             self._fetch("uti = ANY(%s) AND submitter = %s", strays, sender)
         book.other_pooled.clear()
-        if families:
-            self._fetch_pools(families)
+        if pools:
+            self._fetch_pools(pools)
         self._send()  # the last batch is written while this one is judged
         return book
 
-    def _fetch_pools(self, families: Collection[Family]) -> None:
-        pooled = query(
-            f"""SELECT counterparty, other_counterparty, sft_type, agreement, uuid_send(pool),
-                       max(coalesce(CASE status WHEN 'terminated' THEN termination_date ELSE maturity_date END,
-                                    '9999-12-31'))
-                FROM unnest(%s::text[], %s::text[], %s::text[], %s::text[])
-                     AS family (counterparty, other_counterparty, sft_type, agreement)
-                JOIN {STATE} USING (counterparty, other_counterparty, sft_type, agreement)
-                WHERE net_exposure AND subject = 'sft' AND status <> 'cancelled' AND id <> ALL(%s::uuid[])
-                GROUP BY 1, 2, 3, 4, 5""",
-            [*map(list, zip(*families, strict=True)), uuids(self._stored)],
+    def _fetch_pools(self, pools: dict[Key, Family]) -> None:
+        """Each pool's SFT that runs longest; or if it has none, any of its family. Not those that the book has."""
+        others = f"""FROM {STATE} WHERE net_exposure AND subject = 'sft' AND status <> 'cancelled'
+                     AND id NOT IN (SELECT unnest(%(held)s::uuid[]))"""
+        last_day = (
+            "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
         )
-        for counterparty, other, sft_type, agreement, pool, last_day in pooled:
-            self.book.other_pooled[counterparty, other, sft_type, agreement][pool] = last_day
+        held = {"held": uuids(self._pooled)}
+        for pool, day in query(
+            f"""SELECT uuid_send(wanted), (SELECT {last_day} {others} AND pool = wanted ORDER BY 1 DESC LIMIT 1)
+                FROM unnest(%(pools)s::uuid[]) AS wanted""",
+            held | {"pools": uuids(pools)},
+        ):
+            family = pools[pool]
+            if day:
+                self.book.other_pooled[family][pool] = day
+            elif not self.book.pools_in_use(family):
+                same = "(counterparty, other_counterparty, sft_type, agreement) = (%(0)s, %(1)s, %(2)s, %(3)s)"
+                named = held | {str(place): each for place, each in enumerate(family)}
+                self.book.other_pooled[family].update(
+                    query(f"SELECT uuid_send(pool), {last_day} {others} AND {same} LIMIT 1", named)
+                )
 
     def write(self, *parcels: Parcel) -> None:
         self._unsent += parcels

@@ -89,9 +89,9 @@ class Search(Finder):
             named = [party, party.upper(), *leis_named(party)]
             found = found.filter(Q(counterparty__in=named) | Q(other_counterparty__in=named))
         if asked["isin"]:
-            holding = visible.alias(isins=ISINS).filter(isins__contains=[asked["isin"].upper()])
-            pools = list(holding.filter(subject=Subject.POOL).values_list("id", flat=True))
-            found = found.filter(Q(id__in=holding.values("id")) | Q(net_exposure=True, pool__in=pools))
+            holds = Q(isins__contains=[asked["isin"].upper()])
+            pools = list(visible.alias(isins=ISINS).filter(holds, subject=Subject.POOL).values_list("id", flat=True))
+            found = found.alias(isins=ISINS).filter(holds | Q(net_exposure=True, pool__in=pools))
         if status := asked["status"]:
             running = {"outstanding": outstanding_on(today), "matured": Q(status=Status.OPEN, maturity_date__lte=today)}
             found = found.filter(running.get(status, Q(status=status)))

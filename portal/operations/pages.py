@@ -5,6 +5,8 @@ from datetime import date
 from functools import cache
 from typing import Any
 
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.urls import register_converter
 from django.urls.converters import StringConverter
@@ -83,3 +85,19 @@ def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:
     """A whole number from the address; 0 if it is absent or nonsense."""
     text = request.GET.get(name, "")
     return min(int(text[:20]), most) if text.isascii() and text.isdecimal() else 0
+
+
+class FirstPages(Paginator):
+    """Counts only one page past the one that is asked for. Counting a million would take far longer."""
+
+    def __init__(self, found: QuerySet[Any], size: int, number: int) -> None:
+        most = (max(number, 1) + 1) * size
+        keys = list(found.values_list("pk", flat=True)[: most + 1])
+        super().__init__(keys[:most], size)
+        self.has_more, self._model = len(keys) > most, found.model
+
+    def page(self, number: Any) -> Page:
+        page = super().page(number)
+        rows = self._model._default_manager.in_bulk(page.object_list)
+        page.object_list = [rows[key] for key in page.object_list]
+        return page

@@ -22,7 +22,6 @@ _SETTINGS = """
 listen_addresses = ''
 unix_socket_permissions = 0700
 timezone = 'UTC'
-shared_buffers = 256MB
 work_mem = 32MB
 maintenance_work_mem = 128MB
 max_wal_size = 4GB
@@ -58,6 +57,11 @@ def _socket_folder(home: Path) -> Path:
     if len(bytes(folder)) <= _LONGEST_SOCKET_FOLDER and not re.search(r"[^\w/.-]", str(folder), re.ASCII):
         return folder
     return Path("/tmp") / f"sftr-portal-{hashlib.sha256(bytes(home)).hexdigest()[:20]}"
+
+
+def _buffer_megabytes() -> int:
+    """A sixteenth of the memory: enough for the indexes of a few million SFTs, where the machine has that."""
+    return min(max(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 24, 256), 2048)
 
 
 def _version(programs: Path) -> int:
@@ -132,7 +136,7 @@ class Cluster:
             return
         if not self.data.exists():
             self._create()
-        options = f"-c unix_socket_directories={self.socket} -p 5432"
+        options = f"-c unix_socket_directories={self.socket} -p 5432 -c shared_buffers={_buffer_megabytes()}MB"
         self._run("pg_ctl", "start", "--pgdata", self.data, "--log", self.log, "--timeout", "600", "--options", options)
 
     def _create(self) -> None:

@@ -1,7 +1,9 @@
 
+import datetime
 import django.contrib.postgres.fields
 import django.contrib.postgres.indexes
 import django.db.models.deletion
+import django.db.models.functions.comparison
 import pgtrigger.compiler
 import pgtrigger.migrations
 import portal.operations.storage
@@ -221,7 +223,7 @@ class Migration(migrations.Migration):
                 ('id', models.UUIDField(primary_key=True, serialize=False)),
             ],
             options={
-                'indexes': [models.Index(fields=['counterparty', 'last_report'], name='state_counterparty'), models.Index(fields=['uti'], name='state_uti'), django.contrib.postgres.indexes.GinIndex(models.Func('loan_isins', 'collateral_isins', arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_isins'), django.contrib.postgres.indexes.GinIndex(models.Func('loan_tags', 'collateral_tags', arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_tags'), models.Index(condition=models.Q(('net_exposure', True)), fields=['counterparty', 'other_counterparty'], name='state_pooled')],
+                'indexes': [models.Index(fields=['counterparty', 'last_report'], name='state_counterparty'), models.Index(fields=['last_report'], name='state_latest'), models.Index(models.F('pool'), django.db.models.functions.comparison.Coalesce(models.Case(models.When(status='terminated', then='termination_date'), default='maturity_date'), models.Value(datetime.date(9999, 12, 31))), condition=models.Q(('net_exposure', True)), name='state_pool'), models.Index(fields=['uti'], name='state_uti'), django.contrib.postgres.indexes.GinIndex(models.Func('loan_isins', 'collateral_isins', arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_isins'), django.contrib.postgres.indexes.GinIndex(models.Func('loan_tags', 'collateral_tags', arg_joiner=" || ' ' || ", output_field=django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None), template="string_to_array(trim(%(expressions)s), ' ')"), name='state_tags'), models.Index(condition=models.Q(('net_exposure', True)), fields=['counterparty', 'other_counterparty'], name='state_pooled')],
             },
         ),
         migrations.CreateModel(

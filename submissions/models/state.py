@@ -7,6 +7,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from portal.entities.gate import Gated, GatedQuerySet
@@ -27,6 +28,12 @@ def words_of(*columns: str) -> models.Func:
 
 
 ISINS, TAGS = words_of("loan_isins", "collateral_isins"), words_of("loan_tags", "collateral_tags")
+
+
+LAST_DAY = Coalesce(
+    models.Case(models.When(status="terminated", then="termination_date"), default="maturity_date"),
+    models.Value(date.max),
+)
 
 
 def outstanding_on(day: date) -> Q:
@@ -127,6 +134,8 @@ class CurrentState(StateRow):
     class Meta:
         indexes = [
             models.Index(fields=["counterparty", "last_report"], name="state_counterparty"),
+            models.Index(fields=["last_report"], name="state_latest"),
+            models.Index("pool", LAST_DAY, condition=Q(net_exposure=True), name="state_pool"),
             models.Index(fields=["uti"], name="state_uti"),
             GinIndex(ISINS, name="state_isins"),
             GinIndex(TAGS, name="state_tags"),

@@ -97,21 +97,21 @@ class Application:
         return entry
 
     def _book_for(self, entries: list[Entry], ledger: Ledger) -> Book:
-        reports, utis, started, families = [], {}, set(), set()
+        reports, utis, started, pools = [], {}, set(), {}
         for entry in entries:
             for side in entry.sides if _is_permitted(entry) else ():
                 if not side.key:
                     continue
                 reports.append((side.key, side.digest))
                 if entry.subject == Subject.POOL:
-                    families.add(family_of(entry, side))
+                    pools[side.key] = family_of(entry, side)
                 elif entry.subject != Subject.SFT:
                     continue
                 elif entry.action in ("NEWT", "POSC") and not entry.findings:
                     started.add(side.key)
                 elif side.key not in started:
                     utis[side.key] = entry.uti
-        return ledger.prepare(reports, utis, families, self.authority.lei)
+        return ledger.prepare(reports, utis, pools, self.authority.lei)
 
     def _apply(self, entries: list[Entry], book: Book, versions: list[Row], judged: Judged) -> Iterator[Row]:
         sender, received = self.authority.lei, self.submission.received_at

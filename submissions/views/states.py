@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, render
 
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
-from portal.operations.pages import download, number_in
+from portal.operations.pages import FirstPages, download, number_in
 
 from .. import coverage, flat, panels, todo
 from ..entering.views import actions_on
@@ -40,7 +40,7 @@ def _listing(states: Any, day: date) -> dict[str, Any]:
 def sfts(request: HttpRequest) -> HttpResponse:
     viewer, form = viewer_of(request), Search(request.GET)
     found = form.found(viewer) if form.is_valid() else CurrentState.objects.none()
-    page = Paginator(found, PAGE).get_page(request.GET.get("page"))
+    page = FirstPages(found, PAGE, number_in(request, "page", 2000)).get_page(request.GET.get("page"))
     context: dict[str, Any] = {
         "page": page,
         "form": form,

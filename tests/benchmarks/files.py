@@ -45,7 +45,7 @@ def write_stock(folder, reports):
         )
     market.deals.pop()  # its second side may have been cut off
     updates = market.reports(moment.date(), moment, {name: ACTIONS[name] for name in ("MODI", "VALU", "COLU")})
-    _write(folder / "updates.xml", (each.record for each in islice(updates, tenth)))
+    _write(folder / "updates.xml", islice((each.record for each in updates if "New" not in each.record), tenth))
 
 
 def write_day(folder, seed, reports):

@@ -198,8 +198,8 @@ def main():
         assert not any(each.exception() for each in made)
         stock(Site(folder, "small"), site := Site(folder, "large"))
         site.do("run", "reconcile")
-        plan = f"from publication.end_of_day import *; plan_day(date.fromisoformat('{NOON.date()}'))"
-        site.do("shell", "-c", plan)  # so that the day of the stock gets no final files
+        closed = f"kind='end-of-day', subject='{MONDAY.date()}', business_date='{MONDAY.date()}', finished_at='{NOON}'"
+        site.do("shell", "-c", f"Job.objects.create({closed})")  # the day of the stock needs no final files
         with site.served(NOON):
             pages(site)
             answered = day(site, 10 * int(230_000 * scale))

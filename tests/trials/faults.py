@@ -1,0 +1,198 @@
+"""Kills our own workers, web server and database at random moments, fills the file store, and sees what was lost.
+
+Linux only. The store is filled only where a tmpfs may be mounted, which takes root.
+"""
+
+import argparse
+import os
+import signal
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from itertools import cycle, islice, product
+from pathlib import Path
+from random import Random
+
+import httpx
+import psycopg
+
+from portal.demo import parties
+from portal.demo.market import Market
+from portal.standards.calendar import next_working_day
+from portal.standards.iso20022.writer import document
+from portal.standards.sftr import TRADES
+
+from ..programs import run, serving
+
+REPORTS = 600
+# By phase: its kinds of job, and about how long one takes.
+PHASES = {"intake": (["feedback"], 0.25), "reconciliation": (["reconciliation"], 0.1), "publication": (["weekly", "end-of-day"], 0.4)}  # fmt: skip
+
+
+def children_of(pid):
+    with suppress(OSError):
+        return [int(each) for task in Path(f"/proc/{pid}").glob("task/*/children") for each in task.read_text().split()]
+    return []
+
+
+def family_of(pid):
+    return [pid, *(each for child in children_of(pid) for each in family_of(child))]
+
+
+@contextmanager
+def small_disk(folder):
+    """Gives whether `folder` is one."""
+    folder.mkdir(parents=True)
+    mount = ["mount", "-t", "tmpfs", "-o", "size=2g,mode=700", "tmpfs", folder]
+    is_mounted = os.geteuid() == 0 and subprocess.run(mount, capture_output=True).returncode == 0
+    try:
+        yield is_mounted
+    finally:
+        if is_mounted:
+            subprocess.run(["umount", folder], check=True)
+
+
+class Trial:
+    def __init__(self, folder, seed):
+        self.folder, self.home, self.chance = folder, folder / "home", Random(seed)
+        self.market = Market(seed, sole_submitter=parties.SERVICE)
+        self.now = datetime(2025, 1, 9, 12, tzinfo=UTC)  # a Thursday, for which the seeded rates exist
+        self.acknowledged, self.struck, self.server = [], Counter(), ExitStack()
+
+    def do(self, *arguments):
+        done = run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=str(self.now))
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+        return done.stdout
+
+    def ask(self, sql, *parameters):
+        """Waits for a database that is starting again."""
+        end = time.monotonic() + 120
+        while True:
+            try:
+                with psycopg.connect(host=self.home / "socket", user="portal", dbname="postgres") as database:
+                    return database.execute(sql, parameters or None).fetchall()
+            except psycopg.OperationalError:
+                assert time.monotonic() < end, "the database did not come back"
+                time.sleep(0.1)
+
+    def serve(self):
+        self.server.close()
+        self.served = self.server.enter_context(serving(self.home, "--port", 0, PORTAL_CLOCK=str(self.now)))
+
+    def send(self, count):
+        """As a careful client does: again and again with the same key, until it is acknowledged."""
+        made = islice(self.market.events(self.now.date(), self.now), count)
+        records = [each.record for event in made for each in event]
+        file, end = "".join(document(TRADES, records)).encode(), time.monotonic() + 120
+        headers = {"Authorization": f"Bearer {self.token}", "Idempotency-Key": str(len(self.acknowledged))}
+        while time.monotonic() < end:
+            with suppress(httpx.TransportError):
+                answer = httpx.post(f"{self.served.address}/api/v1/submissions/", files={"file": file}, headers=headers, timeout=30)  # fmt: skip
+                if answer.status_code == 202:
+                    return self.acknowledged.append((answer.json()["id"], len(records)))
+                assert answer.status_code == 503, answer.text
+            time.sleep(0.2)
+        raise AssertionError("a file was never acknowledged")
+
+    def running(self, kinds):
+        sql = "SELECT 1 FROM operations_job JOIN pg_locks ON locktype = 'advisory' AND (objid = id OR classid::int8 >> 16 IN (5, 8))"
+        return bool(self.ask(f"{sql} WHERE finished_at IS NULL AND attempts > 0 AND kind = ANY(%s)", kinds))
+
+    def kill(self, fault):
+        """Only processes of the `serve` that we started, and the database in its own directory."""
+        if fault == "database":
+            doomed = family_of(int((self.home / "postgres/data/postmaster.pid").read_text().split()[0]))
+        else:
+            word = b"gunicorn" if fault == "web server" else b"Q_CLUSTER_NAME=workers"
+            (head,) = (
+                each for each in children_of(self.served.process.pid)
+                if word in Path(f"/proc/{each}/cmdline").read_bytes() + Path(f"/proc/{each}/environ").read_bytes()
+            )  # fmt: skip
+            doomed = family_of(head)
+            if self.chance.random() < 0.7:  # the workers alone, and not what looks after them
+                doomed = [each for each in doomed if not children_of(each)]
+        for pid in doomed:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+
+    def fill_the_store(self):
+        def resize(size):
+            subprocess.run(["mount", "-o", f"remount,size={size}", self.home / "files"], check=True)
+
+        held = os.statvfs(self.home / "files")
+        with suppress(subprocess.CalledProcessError):  # it has grown since we looked
+            resize((held.f_blocks - held.f_bfree + 2) * held.f_frsize)
+        time.sleep(1)
+        resize("2g")
+
+    def play(self, phase, fault):
+        kinds, lasts = PHASES[phase]
+        if phase == "publication":
+            self.now = datetime.combine(next_working_day(self.now.date()), self.now.timetz())
+            self.serve()
+        is_at_upload = phase == "intake" and fault in ("web server", "full store")
+        with ThreadPoolExecutor(1) as pool:
+            sending, end = pool.submit(self.send, REPORTS), time.monotonic() + 10
+            while not (is_at_upload or self.running(kinds)) and time.monotonic() < end:
+                time.sleep(0.005)
+            time.sleep(self.chance.uniform(0, lasts))
+            is_a_hit = not sending.done() if is_at_upload else self.running(kinds)
+            self.fill_the_store() if fault == "full store" else self.kill(fault)
+        sending.result()
+        self.struck[phase, fault, is_a_hit] += 1
+        self.settle()
+
+    def settle(self):
+        """An empty file wakes the workers sooner than the scheduler would. Only a full store needs the operator."""
+        self.ask("UPDATE operations_job SET attempts = 0 WHERE finished_at IS NULL AND error ~ 'No space' RETURNING 1")
+        start = woken = time.monotonic()
+        while waiting := self.ask("SELECT kind, attempts, error FROM operations_job WHERE finished_at IS NULL"):
+            assert time.monotonic() < start + 180, f"still waiting: {waiting}"
+            if time.monotonic() > woken + 2:
+                self.send(0)
+                woken = time.monotonic()
+            time.sleep(0.1)
+
+    def expect_nothing_lost(self):
+        verdicts = self.ask("""SELECT uuid::text, accepted FROM submissions_submission
+                               LEFT JOIN submissions_outcome ON submission_id = id ORDER BY id""")
+        assert verdicts == self.acknowledged, "each acknowledged file is there once, with every report accepted"
+        days = self.ask("SELECT DISTINCT count(*) FROM publication_dailyfile GROUP BY day")
+        assert len(days) <= 1, "each day has all its final files"
+        return self.do("verify")
+
+
+def main(rounds, seed):
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name, small_disk(Path(name) / "home/files") as can_fill:
+        Path(name).chmod(0o755)
+        trial = Trial(Path(name), seed)
+        for kind, path in parties.write_reference_files(trial.folder, all_delegate=True):
+            trial.do("load", kind, path)
+        trial.token = trial.do("token", "--for", parties.SERVICE.lei).strip()
+        faults = ["worker", "database", "web server", *["full store"] * can_fill]
+        plays = [each for each in product(PHASES, faults) if each[0] == "intake" or each[1] != "web server"]
+        plays = [each for each in plays if each != ("reconciliation", "full store")]  # which stores no file
+        with trial.server:
+            trial.serve()
+            for phase, fault in islice(cycle(trial.chance.sample(plays, len(plays))), rounds):
+                trial.play(phase, fault)
+            said = trial.expect_nothing_lost()
+            weeks = trial.ask("SELECT count(*) FROM publication_edition WHERE version = 1")[0][0]
+    for phase, fault in plays:
+        hits, misses = (trial.struck[phase, fault, each] for each in (True, False))
+        print(f"{phase:15}{fault:11}{hits + misses:3} rounds, {hits} while it was under way")
+    print(
+        f"{len(trial.acknowledged)} files, {sum(count for _, count in trial.acknowledged):,} reports, {weeks} weeks.\n{said}"
+    )
+    return trial.struck
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    main(**vars(parser.parse_args()))
