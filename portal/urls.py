@@ -10,6 +10,7 @@ from django_q import models as queue
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from knox.models import AuthToken
 
+from .demo import testbed
 from .demo import views as demo
 from .entities.admin import SecondFactorAdmin, TokenAdmin
 from .operations import monitoring
@@ -42,6 +43,7 @@ urlpatterns = [
     path("deadlines/", operations.deadlines, name="deadlines"),
     path("deadlines/<int:job_id>/retry/", operations.retry, name="retry"),
     path("", include("portal.entities.urls")),
+    path("test-bed/", testbed.page, name="test-bed"),
     path("demo/example/<str:lei>.xml", demo.example, name="example"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(template_name="submissions/api.html"), name="api-docs"),

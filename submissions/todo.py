@@ -1,6 +1,6 @@
 """What a firm must do today."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
@@ -69,6 +69,11 @@ def open_rejections(viewer: Viewer) -> QuerySet[LoggedReport]:
     put_right = own.filter(later, category="")
     is_recent = Q(received_at__gte=end_of(first_day(viewer.moment.date()) - DAY))
     return rejected.filter(Q(key__isnull=False) | is_recent, ~Exists(put_right), ~Exists(rejected.filter(later)))
+
+
+def with_cause(rejections: QuerySet[LoggedReport], asked: Mapping[str, Any]) -> QuerySet[LoggedReport]:
+    """Those whose first finding has that `rule` and `field`."""
+    return rejections.filter(**{f"findings__0__{name}": asked[name] for name in ("rule", "field") if asked.get(name)})
 
 
 def late_reports(viewer: Viewer) -> QuerySet[LoggedReport]:

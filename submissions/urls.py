@@ -34,6 +34,7 @@ urlpatterns = [
         f"api/v1/submissions/<uuid:id>/rejected.{_SHEET}", submissions_api.Rejected.as_view(), name="api-rejected-rows"
     ),
     path("rejections/", home.rejections, name="rejections"),
+    path(f"rejections.{_SHEET}", sheets.open_rejections, name="rejections-sheet"),
     path("late/", home.late, name="late"),
     path("sfts/", states.sfts, name="sfts"),
     path(f"sfts/found.<{one_of('csv', 'json')}:extension>", states.sft_download, name="sft-download"),

@@ -3,7 +3,8 @@ from django.http.response import HttpResponseBase
 from django.views.decorators.cache import never_cache
 
 from portal.entities.gate import user_of
-from portal.operations.pages import download, is_sandbox
+from portal.operations.pages import download
+from portal.operations.sandbox import is_sandbox
 from portal.standards import clock
 
 from .example import SENDERS, example_file

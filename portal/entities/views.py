@@ -19,6 +19,12 @@ from .models import API_DOMAIN, FIRMS, Certificate, Organisation, Role
 
 
 def account(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        user = user_of(request)
+        user.wants_mail = "wants_mail" in request.POST
+        user.save(update_fields=["wants_mail"])
+        messages.success(request, f"Mail is turned {'on' if user.wants_mail else 'off'}.")
+        return redirect("account")
     return render(request, "entities/account.html", {"has_second_factor": is_mfa_enabled(user_of(request))})
 
 

@@ -18,7 +18,7 @@ from portal.standards.tables import BadFile
 from . import jobs
 from .models import Job
 from .outside import Unanswered, answer_to
-from .pages import is_sandbox
+from .sandbox import is_sandbox
 
 RATES, GLEIF = "rates", "gleif"
 _PUBLISHERS = {

@@ -17,6 +17,7 @@ from portal.standards import clock
 from . import locks
 from .alerts import send_alerts
 from .models import Job
+from .sandbox import follow_the_clock
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -71,6 +72,7 @@ def wake(cluster: str = WORKERS) -> None:
 
 def work(cluster: str = WORKERS) -> None:
     _heartbeat(cluster).touch(mode=0o600)
+    follow_the_clock()
     if work_once(cluster):
         for each in CLUSTERS:  # what one cluster does may give the other work
             wake(each)

@@ -9,6 +9,8 @@ from django.template.loader import render_to_string
 
 from portal.standards import refusal
 
+from .sandbox import follow_the_clock
+
 Handler = Callable[[HttpRequest], HttpResponse]
 
 
@@ -23,6 +25,8 @@ def guard_requests(get_response: Handler) -> Handler:
             return _refuse(request, 400, "The address contains a NUL character.")
         if "chunked" in request.headers.get("Transfer-Encoding", "").lower():
             return _refuse(request, 411, "Send the request with a Content-Length, not in chunks.")
+        if request.path not in ("/health/", "/ready/"):
+            follow_the_clock()
         response = get_response(request)
         if response.status_code == 301 and request.method == "POST":
             response.status_code = 308  # after a 301, a client would follow with a GET and no file

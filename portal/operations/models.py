@@ -11,6 +11,7 @@ class Installation(models.Model):
 
     jurisdiction = models.CharField(max_length=2)
     is_sandbox = models.BooleanField()
+    moved_to = models.DateTimeField(null=True, help_text="Where a sandbox's users have stopped its clock.")
     stamp = models.CharField(max_length=64, help_text="Names the migrations that have been applied.")
 
     def __str__(self) -> str:

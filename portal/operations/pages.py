@@ -16,12 +16,7 @@ from portal import __version__
 from portal.standards import clock
 from portal.standards.jurisdiction import LOCAL
 
-from .models import Installation
-
-
-@cache
-def is_sandbox() -> bool:
-    return Installation.objects.filter(is_sandbox=True).exists()
+from .sandbox import is_sandbox
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:

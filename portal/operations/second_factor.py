@@ -14,7 +14,7 @@ from django.utils.deprecation import MiddlewareMixin
 
 from portal.entities.models import User
 
-from .pages import is_sandbox
+from .sandbox import is_sandbox
 
 PASSED = "second factor"  # in the session
 _SETTING_UP = {"mfa_activate_totp", "account_reauthenticate", "sign-out", "account_reset_password_from_key"}

@@ -52,7 +52,7 @@ def opened() -> Iterator[None]:
             raise SetupError(f"This repository was made under the {made}'s rules. Set PORTAL_JURISDICTION={made}.")
         home.kept(folder / "jurisdiction", lambda: LOCAL.name)
         if installation.is_sandbox:
-            clock.stop_at(wanted_clock)
+            clock.stop_at(max(filter(None, (wanted_clock, installation.moved_to)), default=None))
         elif wanted_clock or clock.sandbox_requested():
             print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
         yield

@@ -24,6 +24,7 @@ from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES, SFTR
 
 from .. import ledger
+from ..mail import plan_notice
 from ..models import Outcome, Submission
 from ..rules import RULE_SET, Finding
 from ..rules.files import NOT_PROCESSED, refusal_finding
@@ -153,6 +154,8 @@ def _conclude(submission: Submission, judged: Judged | None, accepted: int, reje
         converted_as = storage.keep(converted, "converted", storage.fingerprint(converted).sha256)
     if submission.is_dry_run and not converted:  # a sheet's rejected rows can still be asked for
         transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
+    if (rejected or refusals) and not submission.is_dry_run:
+        plan_notice(submission)
     Outcome.objects.create(
         submission=submission, is_dry_run=submission.is_dry_run, answered_at=clock.now(), rule_set=RULE_SET,
         message=judged.message if judged else "", accepted=accepted, rejected=rejected,

@@ -3,7 +3,8 @@
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
+from django.db.models.fields.json import KT
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -13,34 +14,15 @@ from portal.entities.names import names_of
 from portal.operations import charts
 from portal.standards.calendar import next_working_day
 
-from .. import panels, todo
+from .. import todo
+from ..attention import figures_of
 from ..listing import files_of, listed
-from ..models import CurrentState, LoggedReport, Submission
-from ..panels import Figure
+from ..models import LoggedReport, Submission
+from ..rules import RULES
 
 
 def home(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    today, sfts = viewer.moment.date(), CurrentState.objects.visible_to(viewer).sfts()
-    figures = [
-        Figure(
-            todo.open_rejections(viewer).count(),
-            "Rejected and not put right",
-            "No later report of that SFT and action has been accepted. Correct it and send it again.",
-            reverse("rejections"),
-        ),
-        *(
-            Figure(each.among(sfts, today).count(), each.title, each.advice, f"{reverse('sfts')}?needs={name}")
-            for name, each in todo.ON_SFTS.items()
-        ),
-        Figure(
-            todo.late_reports(viewer).count(),
-            f"Late in the last {todo.DAYS} days",
-            "These arrived after the working day that followed their event. Find out why.",
-            reverse("late"),
-        ),
-    ]
-    figures[1:1] = panels.made_by(panels.FIGURES, viewer)
     days = todo.acceptance(viewer)
     accepted, rejected = map(sum, zip(*days.values(), strict=True))
     chart = charts.columns(
@@ -48,8 +30,8 @@ def home(request: HttpRequest) -> HttpResponse:
     )
     files = listed(list(files_of(viewer)[:5]), viewer)
     context = {
-        "today": today,
-        "figures": figures,
+        "today": viewer.moment.date(),
+        "figures": figures_of(viewer),
         "chart": chart,
         "accepted": accepted,
         "rejected": rejected,
@@ -61,14 +43,18 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def rejections(request: HttpRequest) -> HttpResponse:
-    return _reports(request, todo.open_rejections(viewer_of(request)), is_late=False)
+    found = todo.open_rejections(viewer_of(request))
+    first = {name: KT(f"findings__0__{name}") for name in ("rule", "field")}
+    counted = found.values_list(*first.values(), "regime").annotate(count=Count("id")).order_by("-count")[:12]
+    causes = [(RULES.get(rule), rule, *rest) for rule, *rest in counted]
+    return _reports(request, todo.with_cause(found, request.GET), is_late=False, causes=causes)
 
 
 def late(request: HttpRequest) -> HttpResponse:
     return _reports(request, todo.late_reports(viewer_of(request)), is_late=True)
 
 
-def _reports(request: HttpRequest, found: QuerySet[LoggedReport], *, is_late: bool) -> HttpResponse:
+def _reports(request: HttpRequest, found: QuerySet[LoggedReport], *, is_late: bool, **more: Any) -> HttpResponse:
     if lei := request.GET.get("reporting"):
         found = found.filter(counterparty=lei.upper())
     page = Paginator(found.defer("content").order_by("-id"), 50).get_page(request.GET.get("page"))
@@ -77,4 +63,4 @@ def _reports(request: HttpRequest, found: QuerySet[LoggedReport], *, is_late: bo
         (row, files[row.submission_id], row.event_date and next_working_day(row.event_date)) for row in page
     ]
     context = {"page": page, "rows": rows, "is_late": is_late, "names": names_of(row.counterparty for row in page)}
-    return render(request, "submissions/reports.html", context)
+    return render(request, "submissions/reports.html", context | more)

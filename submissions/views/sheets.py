@@ -1,18 +1,22 @@
-"""Sheets that the site gives out: templates, and a file's rejected reports."""
+"""Sheets that the site gives out: templates, and rejected reports."""
 
 from collections.abc import Iterator
 from pathlib import PurePosixPath
+from typing import Any
 from uuid import UUID
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.files.storage import default_storage
+from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from portal.entities.gate import Viewer, viewer_of
 from portal.operations.pages import attachment
 from portal.standards import clock
 from portal.standards.iso20022.message import Message
 from portal.standards.regimes import MESSAGES
+from portal.standards.sftr import TRADES
 from portal.standards.sheets.columns import REASONS
 from portal.standards.sheets.flattening import Rows
 from portal.standards.sheets.reading import read_sheet
@@ -20,6 +24,8 @@ from portal.standards.sheets.templates import TEMPLATES, template
 from portal.standards.sheets.writing import used_keys, written
 from portal.standards.workbooks import LAST_ROW
 
+from .. import todo
+from ..entries import Subject
 from ..feedback import REJECTED
 from ..rules import Category, Finding
 from ..sheets import named_rows
@@ -68,29 +74,37 @@ def _from_the_sheet(view: FileView) -> Iterator[Rows]:
         ]
 
 
-def _from_the_log(view: FileView, message: Message) -> Iterator[Rows]:
+def _from_the_log(rows: QuerySet[Any], message: Message, viewer: Viewer) -> Iterator[Rows]:
     taken: set[str] = set()
-    for row in REJECTED.of(view.rows).order_by("id").iterator(500):
-        findings = row.all_findings
-        if view.is_whole or all(
-            each.category != Category.PERMISSION for each in findings
-        ):  # or it may be another's trade
+    for row in rows.order_by("id").iterator(500):
+        findings, is_own = row.all_findings, viewer.is_operator or row.submitter in viewer.leis
+        if is_own or all(each.category != Category.PERMISSION for each in findings):  # or it may be another's trade
             first, *more = named_rows(message, row.action, row.data, taken) if row.action else [{}]
             yield [first | {REASONS: _reasons(findings)}, *more]
+
+
+def _sheet(message: Message, reports: Iterator[Rows], name: str, extension: str) -> HttpResponse:
+    rows: Rows = []
+    for report in reports:
+        if len(rows) + len(report) >= LAST_ROW:
+            break
+        rows += report
+    return attachment(written(extension, message, used_keys(message, rows), rows), f"{name}.{extension}")
 
 
 def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
     view = file_view(request, uuid)
     if not (answer := view.submission.answer) or answer.message not in MESSAGES:
         raise Http404
-    message = MESSAGES[answer.message]
-    reports = _from_the_sheet(view) if answer.is_from_a_sheet and view.is_whole else _from_the_log(view, message)
-    rows: Rows = []
-    for report in reports:
-        if len(rows) + len(report) >= LAST_ROW:
-            break
-        rows += report
-    return attachment(
-        written(extension, message, used_keys(message, rows), rows),
-        f"{PurePosixPath(view.name).stem}-rejected.{extension}",
+    message, is_as_entered = MESSAGES[answer.message], answer.is_from_a_sheet and view.is_whole
+    reports = (
+        _from_the_sheet(view) if is_as_entered else _from_the_log(REJECTED.of(view.rows), message, viewer_of(request))
     )
+    return _sheet(message, reports, f"{PurePosixPath(view.name).stem}-rejected", extension)
+
+
+def open_rejections(request: HttpRequest, extension: str) -> HttpResponse:
+    """Of trades, whatever file they came in."""
+    viewer = viewer_of(request)
+    found = todo.with_cause(todo.open_rejections(viewer), request.GET).filter(subject__in=[Subject.SFT, Subject.POOL])
+    return _sheet(TRADES, _from_the_log(found, TRADES, viewer), "rejections", extension)

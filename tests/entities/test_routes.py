@@ -40,7 +40,7 @@ CLASSES = [
     (ANYONE, FIRM, "home"),
     ({"public"}, set(), "sign-in account_login"),
     (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes api-leis"),
-    (USERS, WITHIN, "sfts sft-download balances rejections late api-sfts break-list break-download api-breaks"),
+    (USERS, WITHIN, "sfts sft-download balances rejections rejections-sheet late api-sfts break-list break-download api-breaks"),
     (USERS, FIRM, "files api-submissions"),
     (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break rejected-rows api-rejected-rows"),
     (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
@@ -58,7 +58,7 @@ CLASSES = [
     (OPERATOR, set(), "deadlines peers peer-day access-requests access-request"),
     # These only redirect, take only POST, or need something that nobody here has.
     (set(), set(), """own-delegations revoke retry break-assign peer-call peer-pairing peer-details peer-totals query-job
-        example weekly-changes admin-sign-in mfa_authenticate metrics"""),
+        example weekly-changes admin-sign-in mfa_authenticate metrics test-bed"""),
     # A user's own credentials: what django-allauth answers depends on which the user has.
     (None, set(), """account_change_password account_set_password account_reauthenticate mfa_reauthenticate mfa_activate_totp
         mfa_deactivate_totp mfa_view_recovery_codes mfa_generate_recovery_codes mfa_download_recovery_codes"""),

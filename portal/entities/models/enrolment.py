@@ -65,6 +65,7 @@ class User(AbstractBaseUser):
     email = models.EmailField(unique=True)
     name = models.CharField(max_length=200, blank=True)
     is_active = models.BooleanField("active", default=True)
+    wants_mail = models.BooleanField(default=True, help_text="Of rejected files, and a daily digest.")
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
     objects = UserManager()

@@ -17,6 +17,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('jurisdiction', models.CharField(max_length=2)),
                 ('is_sandbox', models.BooleanField()),
+                ('moved_to', models.DateTimeField(help_text="Where a sandbox's users have stopped its clock.", null=True)),
                 ('stamp', models.CharField(help_text='Names the migrations that have been applied.', max_length=64)),
             ],
         ),

@@ -7,7 +7,7 @@ from django.db import transaction
 from portal.entities.models import Organisation
 from portal.operations import home
 from portal.operations.errors import SetupError
-from portal.operations.pages import is_sandbox
+from portal.operations.sandbox import is_sandbox
 from portal.operations.terminal import progress_bar
 from portal.standards import clock
 

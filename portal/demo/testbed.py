@@ -1,0 +1,104 @@
+"""The page at which a sandbox's users move its clock, have the other side reported, and start again."""
+
+from typing import Any
+
+from django import forms
+from django.apps import apps
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Q
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from portal.entities.gate import Viewer, user_of
+from portal.operations import jobs, sandbox, storage
+from portal.operations.forms import several
+from portal.operations.models import Job
+from portal.reference.bulk import execute
+from portal.standards import clock
+from publication.models import AccessDecision, AccessRequest
+from reconciliation.models import Peer
+from submissions.models import CurrentState
+from submissions.models.state import outstanding_on
+
+from . import mirror
+
+_MOST_MIRRORED = 500
+
+
+class Clock(forms.Form):
+    moment = forms.DateTimeField(
+        label="Move it on to",
+        help_text="In UTC. It then stands still.",
+        widget=forms.DateTimeInput({"type": "datetime-local"}),
+    )
+
+    def clean_moment(self) -> Any:
+        if not 0 <= (self.cleaned_data["moment"] - clock.now()).days <= 366:
+            raise forms.ValidationError("The clock moves only forward, and by a year at most. A reset takes it back.")
+        return self.cleaned_data["moment"]
+
+    def act(self, request: HttpRequest) -> str:
+        sandbox.move_the_clock(self.cleaned_data["moment"])
+        return "The clock has moved. Whatever has fallen due is being done."
+
+
+class OtherSide(forms.Form):
+    uti = forms.CharField(label="UTI, or its start", required=False, max_length=52, help_text="Empty for all.")
+    breaks = several("With these breaks, or none to match", {name: each[0] for name, each in mirror.BREAKS.items()})
+
+    def act(self, request: HttpRequest) -> str:
+        viewer = Viewer([each.lei for each in user_of(request).submits_for], clock.now())
+        own = CurrentState.objects.visible_to(viewer)
+        sfts = own.sfts().filter(
+            outstanding_on(clock.today()), uti__startswith=self.cleaned_data["uti"].upper(), is_with_person=False
+        )
+        latest = sfts.order_by("-last_report")[:_MOST_MIRRORED]
+        chosen = own.filter(Q(id__in=latest.values("id")) | Q(id__in=latest.values("pool")))
+        count = mirror.report_the_other_side(chosen.order_by("-subject", "uti"), self.cleaned_data["breaks"])
+        return f"The other side of {count:,} of your reports has been sent. Breaks shows the result after the next run."
+
+
+class Reset(forms.Form):
+    sure = forms.BooleanField(label="Delete every firm's reports", error_messages={"required": "Tick the box first."})
+
+    def act(self, request: HttpRequest) -> str:
+        before = storage.stored_names()
+        _empty_the_tables()
+        for name in set(before).difference(storage.stored_names()):
+            default_storage.delete(name)
+        sandbox.move_the_clock(None)
+        return "The sandbox is empty. Organisations, users and reference data are as they were."
+
+
+@transaction.atomic
+def _empty_the_tables() -> None:
+    """The one way past the triggers that keep the log."""
+    models = (
+        each
+        for app in ("submissions", "reconciliation", "publication")
+        for each in apps.get_app_config(app).get_models()
+    )
+    kept = (Peer, AccessRequest, AccessDecision)
+    tables = [each._meta.db_table for each in models if each not in kept and not hasattr(each, "pgh_obj")]
+    execute("SET CONSTRAINTS ALL IMMEDIATE")
+    execute("; ".join(f"ALTER TABLE {each} DISABLE TRIGGER USER" for each in tables))
+    execute(f"TRUNCATE {', '.join(tables)}")
+    execute("; ".join(f"ALTER TABLE {each} ENABLE TRIGGER USER" for each in tables))
+    Job.objects.exclude(pk__in=AccessRequest.objects.values("job")).delete()
+
+
+def page(request: HttpRequest) -> HttpResponse:
+    if not sandbox.is_sandbox():
+        raise Http404
+    if not (user_of(request).submits_for or user_of(request).is_operator):
+        raise PermissionDenied("The test bed is for those who send reports, and for the operator.")
+    chosen, kinds = request.POST.get("do"), {"clock": Clock, "other_side": OtherSide, "reset": Reset}
+    shown: dict[str, Any] = {name: form(request.POST if name == chosen else None) for name, form in kinds.items()}
+    if chosen in shown and shown[chosen].is_valid():
+        messages.success(request, shown[chosen].act(request))
+        jobs.wake()
+        return redirect("test-bed")
+    return render(request, "operations/test_bed.html", {"forms": shown, "form": shown.get(chosen or "")})

@@ -1,0 +1,69 @@
+"""A sandbox's clock, its simulated counterparty, and starting again."""
+
+import pytest
+from django.db import DatabaseError, transaction
+
+from portal.demo.mirror import BREAKS
+from portal.operations import jobs, sandbox, storage
+from portal.operations.models import Installation
+from portal.standards import clock
+from publication.models import DailyFile
+from submissions.models import CurrentState, LoggedReport
+
+from ..reconciliation.pairs import POOL, POOLED, listed, outcomes
+from ..reports import BANK, CCP, CLEARED, NOW, repo, report
+from ..submissions.test_pages import text_of
+
+
+@pytest.fixture
+def do(repository, monkeypatch):
+    monkeypatch.setenv("PORTAL_CLOCK", str(NOW))
+    monkeypatch.setattr(sandbox, "_followed", None)
+    Installation.objects.create(jurisdiction="EU", is_sandbox=True)
+    sandbox.is_sandbox.cache_clear()
+    browser = repository.browser("submitter", BANK)
+
+    def post(what, **entries):
+        said = text_of(browser.post("/test-bed/", {"do": what, **entries}, follow=True))
+        while jobs.work_once():
+            pass
+        return said
+
+    yield post
+    sandbox.is_sandbox.cache_clear()
+
+
+def test_the_simulated_counterparty_matches_every_kind_of_sft(repository, do):
+    kinds = {each: report("NEWT", each) for each in ("REPO", "SBSC", "SLEB", "MGLD")}
+    kinds |= {"POOLED": repo().but(POOLED), "CLEARED": repo().but(CLEARED | {"1.11": CCP})}
+    repository.accept(*(each.but({"2.1": uti}) for uti, each in kinds.items()), POOL)
+    do("other_side")
+    assert outcomes(repository) == dict.fromkeys([*kinds, None], "RECO")
+
+
+@pytest.mark.parametrize("name", BREAKS)
+def test_it_makes_the_chosen_break_and_then_corrects_it(repository, do, name):
+    repository.accept(repo())
+    do("other_side", breaks=name)
+    found = listed(repository)["UTI1"]
+    assert [each["field"] for each in found["differences"]] == BREAKS[name][1].split()[: name != "uti"]
+    assert found["outcome"] != "RECO"
+    do("other_side")
+    assert outcomes(repository) == {"UTI1": "RECO"}
+
+
+def test_the_clock_moves_forward_and_a_reset_takes_everything_back(repository, do):
+    repository.accept(repo())
+    assert "only forward" in do("clock", moment="2026-03-09T12:00") and "Tick the box" in do("reset")
+    do("clock", moment="2026-03-11T09:00")
+    assert clock.now().day == 11 and DailyFile.objects.exists()
+    do("reset", sure="on")
+    assert (clock.now(), CurrentState.objects.count(), storage.stored_names()) == (NOW, 0, [])
+    repository.accept(repo())
+    with pytest.raises(DatabaseError), transaction.atomic():
+        LoggedReport.objects.update(uti="")
+
+
+def test_a_real_repository_has_no_test_bed(repository):
+    sandbox.is_sandbox.cache_clear()
+    assert repository.browser("operator").post("/test-bed/", {"do": "reset", "sure": "on"}).status_code == 404

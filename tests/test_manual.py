@@ -1,0 +1,78 @@
+"""What the manual points at is there, and its examples run."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from portal.entities.models import Organisation
+from portal.entities.tokens import issue_token
+from portal.operations import jobs
+
+from .programs import ROOT
+from .reports import BANK, repo, xml
+from .submissions.test_sheets import ROW, as_csv
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda each: each.name)
+def test_every_link_and_named_source_file_exists(page):
+    text = page.read_text()
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
+    for path in re.findall(r"`((?:portal|submissions|reconciliation|publication|tests|deploy)/[\w/-]+\.\w+)`", text):
+        assert (ROOT / path).is_file() or path.endswith((".xml", ".csv", ".xlsx")), path
+
+
+def test_every_article_has_its_code_and_its_test(shared):
+    rows = re.findall(
+        r"^\| 2019/(\d+) \| (\d) \| .*? \| `.*` \| `tests/", (ROOT / "docs/articles.md").read_text(), re.M
+    )
+    acts = sorted((shared / "law").glob("eu-*.md"))
+    assert rows == [
+        (act.stem[-3:], each) for act in acts for each in re.findall(r"^## Article (\d)", act.read_text(), re.M)
+    ]
+
+
+def test_the_python_library_needs_no_django(tmp_path):
+    (tmp_path / "reports.csv").write_bytes(as_csv([ROW, ROW | {"id": "second", "2.8": "ZZ9Z"}]))
+    program = examples("python.md", "python")[0] + "import sys; assert 'django' not in sys.modules"
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stderr, done.stdout.splitlines()[-1]) == (
+        "",
+        "partial",
+    ) and "2 error venue-not-listed Row 3" in done.stdout
+    assert (tmp_path / "reports.xml").read_text().count("<Rpt>") == 2
+
+
+@pytest.mark.parametrize(("language", "program"), [("sh", ["sh", "-ec"]), ("python", [sys.executable, "-c"])])
+def test_an_engineer_sends_a_file_and_collects_its_results_by_the_api_examples(committed, live_server, tmp_path, language, program):  # fmt: skip
+    (tmp_path / "reports.xml").write_bytes(xml(repo(), repo().but({"2.1": "bad"})))
+    variables = {"PORTAL": live_server.url, "TOKEN": issue_token(Organisation.objects.get(lei=BANK))}
+    with subprocess.Popen(
+        [*program, examples("api.md", language)[0]], cwd=tmp_path, env=os.environ | variables
+    ) as example:
+        for _ in range(300):
+            jobs.work_once()
+            try:
+                example.wait(0.2)
+                break
+            except subprocess.TimeoutExpired:
+                continue
+        example.kill()
+    assert example.returncode == 0
+    assert (
+        "<TtlNbOfTxsRjctd>1<" in (tmp_path / "feedback.xml").read_text()
+        and "UTI1" in (tmp_path / "state.csv").read_text()
+    )
