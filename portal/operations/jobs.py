@@ -1,6 +1,8 @@
 """Runs jobs, and lets the higher apps say what is due."""
 
+import fcntl
 import logging
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -71,11 +73,34 @@ def wake(cluster: str = WORKERS) -> None:
 
 
 def work(cluster: str = WORKERS) -> None:
+    beat(cluster)
+    with _heartbeat(cluster).open() as busy:
+        fcntl.flock(busy, fcntl.LOCK_SH)
+        follow_the_clock()
+        has_worked = work_once(cluster)
+        beat(cluster)
+    for each in CLUSTERS if has_worked else ():  # what one cluster does may give the other work
+        wake(each)
+
+
+def beat(cluster: str) -> None:
     _heartbeat(cluster).touch(mode=0o600)
-    follow_the_clock()
-    if work_once(cluster):
-        for each in CLUSTERS:  # what one cluster does may give the other work
-            wake(each)
+
+
+def ask_for_a_beat(cluster: str) -> None:
+    from django_q.tasks import async_task
+
+    async_task("portal.operations.jobs.beat", cluster, cluster=cluster)
+
+
+def is_busy(cluster: str) -> bool:
+    """Whether one of this machine's workers is at work."""
+    with os.fdopen(os.open(_heartbeat(cluster), os.O_RDONLY | os.O_CREAT, 0o600)) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        return False
 
 
 def _heartbeat(cluster: str) -> Path:
@@ -83,7 +108,7 @@ def _heartbeat(cluster: str) -> Path:
 
 
 def silence_of(cluster: str) -> float:
-    """Seconds since one of this machine's workers looked for work."""
+    """Seconds since one of this machine's workers gave a sign of life."""
     path = _heartbeat(cluster)
     return time.time() - (path.stat().st_mtime if path.exists() else 0)
 

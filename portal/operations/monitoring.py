@@ -68,7 +68,7 @@ class _Jobs(Collector):
                     gauge.add_metric([kind], value or 0)
             yield gauge
         silence = GaugeMetricFamily(
-            "sftr_worker_silence_seconds", "Since this machine's workers looked for work.", labels=["cluster"]
+            "sftr_worker_silence_seconds", "Since this machine's workers gave a sign of life.", labels=["cluster"]
         )
         for cluster in jobs.CLUSTERS:
             silence.add_metric([cluster], jobs.silence_of(cluster))

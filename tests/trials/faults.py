@@ -151,7 +151,7 @@ class Trial:
         self.ask("UPDATE operations_job SET attempts = 0 WHERE finished_at IS NULL AND error ~ 'No space' RETURNING 1")
         start = woken = time.monotonic()
         while waiting := self.ask("SELECT kind, attempts, error FROM operations_job WHERE finished_at IS NULL"):
-            assert time.monotonic() < start + 180, f"still waiting: {waiting}"
+            assert time.monotonic() < start + 90, f"still waiting: {waiting}"
             if time.monotonic() > woken + 2:
                 self.send(0)
                 woken = time.monotonic()

@@ -1,27 +1,22 @@
 import http.client
 import io
-import logging
-import os
 import signal
 import socket
 import time
 from argparse import ArgumentParser
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
-from django.db import Error, connections
+from django.db import connections
 
 from portal.entities.models import Membership, Role
 
-from ... import jobs, postgres
+from ... import jobs
 from ...errors import SetupError
 from ...processes import Child
-
-_SILENCE = 300  # seconds without a heartbeat, after which the workers are taken to hang
-_SHORTEST_LIFE = 10
-logger = logging.getLogger(__name__)
+from ...supervising import supervise
 
 
 class Command(BaseCommand):
@@ -69,7 +64,7 @@ class Command(BaseCommand):
             self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
             self.stdout.flush()
             try:
-                self._supervise(children)
+                supervise(children)
             except (KeyboardInterrupt, SystemExit):
                 for name in (signal.SIGINT, signal.SIGTERM):
                     signal.signal(name, signal.SIG_IGN)
@@ -79,27 +74,6 @@ class Command(BaseCommand):
         if Membership.objects.filter(role=Role.OPERATOR).exists():
             return ""
         return "There is no operator yet. Make one with: sftr-portal user you@example.org --role operator"
-
-    def _supervise(self, children: dict[Child, str | None]) -> None:
-        """`children` has the name of each that is a cluster of workers."""
-        database = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
-        while True:
-            time.sleep(1)
-            if database and not database.is_running():
-                logger.warning("The database stopped. Starting it again.")
-                with suppress(SetupError), postgres.turn(settings.PORTAL_HOME):  # it fails until its last process ends
-                    database.start()
-            for child, cluster in children.items():
-                silence = min(child.age, jobs.silence_of(cluster)) if cluster else 0
-                if child.has_ended or silence > _SILENCE:
-                    logger.warning("The %s stopped answering. Starting it again.", child.name)
-                    child.stop()
-                    time.sleep(max(0, _SHORTEST_LIFE - child.age))
-                    child.start()
-                elif cluster and silence > _SILENCE / 3 and int(silence) % 10 == 0:
-                    with suppress(Error):  # another machine may have taken every call so far
-                        jobs.wake(cluster)
-                    connections.close_all()
 
 
 def _listening(host: str, port: int, option: str = "--port") -> socket.socket:
