@@ -1,20 +1,22 @@
 """Makes the final end-of-day files, one working day after another."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import as_completed
 from datetime import date, timedelta
+from pathlib import Path
 
 from django.db.models import Max, Min
 
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Organisation
-from portal.operations import jobs, storage
+from portal.operations import jobs, readers, storage
 from portal.operations.models import Job
 from portal.operations.pages import in_blocks
 from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day, previous_working_day
 from submissions.holdings import end_of
-from submissions.models import Submission
+from submissions.models import CurrentState, Submission
 from submissions.verification.queue import is_day_answered
 
 from .exports import FINAL_KINDS, export
@@ -22,6 +24,7 @@ from .models import DailyFile
 
 KIND = "end-of-day"
 DUE_AFTER_MIDNIGHT = timedelta(hours=6)
+MANY_STATES = 10_000  # below this, starting more processes costs more than it saves
 
 
 def _plan(today: date) -> None:
@@ -76,25 +79,39 @@ def _close(job: Job, *, wait: bool) -> bool:
     with jobs.claimed(job, wait=wait) as is_ours:
         if is_ours:
             with jobs.attempt(job):
-                firms = list(Organisation.objects.filter(is_active=True, kind__in=FIRMS).values_list("lei", flat=True))
-                progress = jobs.progress_of(job)
-                for count, lei in enumerate(firms, 1):
-                    _make_files(lei, job.business_date)
-                    progress(count / len(firms))
+                _make_files(job.business_date, jobs.progress_of(job))
                 jobs.finish(job)
         return is_ours
 
 
-def _make_files(lei: str, day: date) -> None:
+def _make_files(day: date, progress: Callable[[float], None]) -> None:
     """A file that an interrupted attempt has already made stays as it is."""
-    viewer = Viewer([lei], end_of(day) - timedelta(microseconds=1))  # a delegate gets the files of its last day
-    made = set(DailyFile.objects.filter(recipient=lei, day=day).values_list("kind", flat=True))
-    for name in FINAL_KINDS:
-        if name not in made:
-            with tempfile.TemporaryFile() as file:
-                file.writelines(in_blocks(export(name, lei, day, "xml", viewer)))
+    firms = Organisation.objects.filter(is_active=True, kind__in=FIRMS).values_list("lei", flat=True)
+    made = set(DailyFile.objects.filter(day=day).values_list("recipient", "kind"))
+    wanted = [(lei, name) for name in FINAL_KINDS for lei in firms if (lei, name) not in made]
+    with tempfile.TemporaryDirectory(prefix="sftr-") as folder:
+        for count, (lei, name, draft) in enumerate(_drafts(wanted, day, Path(folder)), 1):
+            with draft.open("rb") as file:
                 sha256, size = storage.fingerprint(file)
                 stored_as = storage.keep(file, "end-of-day", sha256)
+            draft.unlink()
             DailyFile.objects.create(
                 recipient=lei, day=day, kind=name, sha256=sha256, size=size, stored_as=stored_as, made_at=clock.now()
             )
+            progress(count / len(wanted))
+
+
+def _drafts(wanted: list[tuple[str, str]], day: date, folder: Path) -> Iterator[tuple[str, str, Path]]:
+    if not CurrentState.objects.order_by()[MANY_STATES:].exists():
+        yield from (_draft(lei, name, day, folder) for lei, name in wanted)
+        return
+    with readers.pool() as pool:
+        for done in as_completed([pool.submit(_draft, lei, name, day, folder) for lei, name in wanted]):
+            yield done.result()
+
+
+def _draft(lei: str, name: str, day: date, folder: Path) -> tuple[str, str, Path]:
+    viewer = Viewer([lei], end_of(day) - timedelta(microseconds=1))  # a delegate gets the files of its last day
+    with (draft := folder / f"{lei}-{name}").open("wb") as file:
+        file.writelines(in_blocks(export(name, lei, day, "xml", viewer)))
+    return lei, name, draft

@@ -83,8 +83,10 @@ def criteria_of(found: list[Difference]) -> tuple[Content, list[Difference]]:
 def _filled(
     elements: dict[str, list[str]], found: list[Difference], nested: Content, left_out: list[Difference]
 ) -> Content:
-    content = {}
-    for name, numbers in elements.items():
+    content, broken = {}, {each.field for each in found}
+    for name, numbers in elements.items() if broken or any(nested.values()) else ():
+        if broken.isdisjoint(numbers) and name not in nested:
+            continue
         carried = [each for each in found if each.field in numbers]
         # An amount and its currency share an element. Only an adjustment's elements repeat.
         fullest = sorted(carried, key=lambda each: not (each.ours and each.theirs))[:1]

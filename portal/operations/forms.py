@@ -6,14 +6,26 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
+from django.forms.utils import flatatt
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 
 class DayInput(forms.DateInput):
     input_type = "date"
 
 
+class PlainSelect(forms.Select):
+    """Django's own renders a template for each option, which was a seventh of the time of a search."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        lines = ((code, " selected" * (code == (value or "")), words) for code, words in self.choices)
+        options = format_html_join("", '<option value="{}"{}>{}</option>', lines)
+        return format_html('<select name="{}"{}>{}</select>', name, flatatt(self.attrs | (attrs or {})), options)
+
+
 def choice(label: str, choices: dict[str, str], blank: str = "Any") -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices={"": blank} | choices, required=False)
+    return forms.ChoiceField(label=label, choices={"": blank} | choices, required=False, widget=PlainSelect)
 
 
 def day(label: str) -> forms.DateField:

@@ -1,11 +1,6 @@
 """Judges the content of records, a batch at a time. This is the work that a pool of processes shares."""
 
-import gc
-import multiprocessing
-import os
 import pickle
-import signal
-import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -126,16 +121,3 @@ def _judged(reads: Iterable[list[Read]], terms: Terms) -> Iterator[Batch]:
             entries, mentions, parties, weight = [], defaultdict(list), set(), 0
     if entries:
         yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
-
-
-def start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    gc.freeze()
-    gc.set_threshold(100_000)
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
-
-
-def _leave_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

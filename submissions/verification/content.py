@@ -1,19 +1,17 @@
 """Phase one: judges a whole file on its content, and spools the entries. It needs no database and takes no lock."""
 
-import multiprocessing
 import os
 import pickle
-import sys
 import tempfile
-import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
+from portal.operations import cores
 from portal.standards import refusal
 from portal.standards.iso20022 import pieces, stream
 from portal.standards.iso20022.text import as_utf8
@@ -26,10 +24,9 @@ from ..rules import register
 from ..rules.catalogue import Finding
 from ..rules.register import Mention, Registers
 from ..rules.sheets import Origin
-from .batches import Batch, Terms, judge_piece, judge_stream, start_worker
+from .batches import Batch, Terms, judge_piece, judge_stream
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
-_MOST_PROCESSES = 8
 _MOST_REMEMBERED = 200_000
 
 Progress = Callable[[float], None]
@@ -128,7 +125,7 @@ def judge_file(
             judged.convert(sheet, converted)
         terms, blocks, size = opened()
         judged.message = terms.message
-        if size < LARGE_FILE or _processes() == 1:
+        if size < LARGE_FILE or cores.usable() == 1:
             judged.take(judge_stream(blocks, terms))
         else:
             try:
@@ -151,15 +148,7 @@ def _counted(blocks: Iterator[bytes], size: int, progress: Progress) -> Iterator
         yield block
 
 
-def _processes() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, _MOST_PROCESSES)
-
-
 def _judge_in_pieces(blocks: Iterator[bytes], terms: Terms) -> Iterator[Batch]:
-    # A fork starts sooner. It shares our database connection, but never uses it and does not outlive us.
-    may_fork = sys.platform == "linux" and threading.active_count() == 1
-    pool = ProcessPoolExecutor(_processes(), multiprocessing.get_context("fork" if may_fork else "spawn"), start_worker)
     waiting: deque[Future[list[Batch]]] = deque()
 
     def oldest() -> list[Batch]:
@@ -168,12 +157,10 @@ def _judge_in_pieces(blocks: Iterator[bytes], terms: Terms) -> Iterator[Batch]:
         except Refused:  # a bad cut or a bad file: only the single stream can tell which, and where
             raise pieces.CannotCut from None
 
-    try:
+    with cores.pool() as pool:
         for piece in pieces.cut(blocks):
             waiting.append(pool.submit(judge_piece, piece, terms))
-            if len(waiting) > 3 * _processes():
+            if len(waiting) > 3 * cores.usable():
                 yield from oldest()
         while waiting:
             yield from oldest()
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -23,7 +23,7 @@ from ..programs import PROGRAM, ROOT, environment
 from .files import NOON, write_pairs
 
 # The unit of the first two is xmllint. That of the others is submitting the same reports.
-TARGETS = {"check": 3.5, "submit": 5, "state export": 1, "first run": 0.5, "run after 1%": 0.05, "a week": 0.2}
+TARGETS = {"check": 2.5, "submit": 4, "state export": 1, "first run": 0.5, "run after 1%": 0.05, "a week": 0.2}
 
 
 def timed(command, home, output, **settings):

@@ -46,5 +46,5 @@ def test_the_wheel_serves_the_demo_and_a_second_start_keeps_it(folder):
     stored = sorted((folder / "data/demo/files").rglob("*"))
     with demo(folder / "data", program) as second:
         assert second.passwords == first.passwords
-    assert len(set(first.passwords.values())) == 5
+    assert len(set(first.passwords.values())) == len(first.passwords) == 6
     assert stored and sorted((folder / "data/demo/files").rglob("*")) == stored

@@ -63,6 +63,16 @@ def test_a_final_file_is_the_live_one_with_its_checksum_and_is_never_rewritten(r
         DailyFile.objects.update(sha256="")
 
 
+def test_a_large_repository_makes_the_same_files_on_all_its_cores(committed, monkeypatch):
+    monkeypatch.setattr(end_of_day, "MANY_STATES", 0)
+    committed.accept(repo())
+    live = export("state")
+    committed.move_to("2026-03-11")
+    committed.accept(on("2026-03-11", repo("EROR")))
+    run("end-of-day")
+    assert "UTI1" in live and final("state", "2026-03-10") == live and DailyFile.objects.count() == 7 * 9
+
+
 def test_a_delegate_gets_the_files_of_its_last_day(repository):
     repository.delegate(BANK, valid_to=date(2026, 3, 10))
     repository.accept(by(SERVICE, repo()), sender=SERVICE)
@@ -84,9 +94,9 @@ def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository
     operator = repository.browser("operator")
     repository.accept(repo())
     repository.move_to("2026-03-11T00:01:00")
-    make_files = end_of_day._make_files
+    draft = end_of_day._draft
     with monkeypatch.context() as patch:
-        patch.setattr(end_of_day, "_make_files", lambda lei, day: 1 / 0 if lei == SERVICE else make_files(lei, day))
+        patch.setattr(end_of_day, "_draft", lambda lei, *more: 1 / 0 if lei == SERVICE else draft(lei, *more))
         for _ in range(jobs.MOST_ATTEMPTS):
             with pytest.raises(SystemExit):
                 run("due")

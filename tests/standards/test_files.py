@@ -198,7 +198,7 @@ def test_reading_in_pieces_gives_what_one_stream_gives(monkeypatch, name):
     in_one_stream, streams = check(data), []
     judge_stream = content.judge_stream
     monkeypatch.setattr(content, "LARGE_FILE", 1)
-    monkeypatch.setattr(content, "_processes", lambda: 2)
+    monkeypatch.setattr(content.cores, "usable", lambda: 2)
     monkeypatch.setattr(content, "judge_stream", lambda *given: streams.append(1) or judge_stream(*given))
     monkeypatch.setattr(pieces, "PIECE", 100_000)
     assert check(data) == in_one_stream
@@ -230,7 +230,7 @@ def test_a_mangled_record_gets_a_verdict_and_no_crash(changes):
             element.set("Ccy", text)
         else:
             element.text = text
-    with content.judge_file(io.BytesIO(etree.tostring(root)), NOW, no_registers) as judged:
+    with content.judge_file(io.BytesIO(etree.tostring(root)), NOW, no_registers, regime="sftr") as judged:
         entries = [unpacked(each) for batch in judged.batches(10) for each in batch]
     assert len(entries) == 6
     for entry in entries:
