@@ -9,12 +9,12 @@ run: .venv/installed  ## Start the demo
 	@exec $(BIN)/sftr-portal serve --demo --port $(PORT)
 
 test: .venv/installed-for-tests  ## Every check and test
-	@scripts/system-tools postgres chromium sftp openssl
+	@scripts/system-tools postgres chromium sftp openssl curl jq
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint

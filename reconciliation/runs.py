@@ -1,6 +1,6 @@
 """Starts a run when there is work, and stops it at 18:00."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -51,11 +51,11 @@ def reconcile(*, wait: bool = True) -> int | None:
         last, today = Run.objects.last(), clock.today()
         if not is_ours or _obstacle() or not pending.has_work(last, today):
             return None
-        with jobs.attempt(_job_of(today)):
-            return _work_off(pending.start_run(last, today))
+        with jobs.attempt(job := _job_of(today)):
+            return _work_off(pending.start_run(last, today), jobs.progress_of(job))
 
 
-def _work_off(run: Run) -> int:
+def _work_off(run: Run, progress: Callable[[float], None]) -> int:
     comparison, count = Comparison(run), 0
     for are_pools in (True, False):
         after = bytes(16)
@@ -67,6 +67,8 @@ def _work_off(run: Run) -> int:
                 keys = pending.take(_AT_ONCE, after, pools=are_pools)
                 count += comparison.compare(keys, are_pools=are_pools) if keys else 0
             after = keys[-1] if keys else b""
+            if after and not are_pools:
+                progress(after[0] / 256)  # keys are hashes, taken in order
     with transaction.atomic():
         Run.objects.filter(pk=run.pk).update(finished_at=clock.now())
         for job in Job.objects.filter(kind=KIND, finished_at=None):

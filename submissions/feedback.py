@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from portal.standards.identifiers import LEI_SHAPE
-from portal.standards.iso20022.writer import element, opening
+from portal.standards.iso20022.writer import element, opening, organisation
 from portal.standards.regimes import SFTR
 from portal.standards.tables import csv_lines
 
@@ -85,10 +85,10 @@ def _rejection(verdict: Verdict) -> dict[str, Any]:
     """A rejected record may break any limit of length, so each value is cut to what the message holds."""
     named = {
         "TechRcrdId": verdict.record_id and verdict.record_id[:140],
-        "RptgCtrPty": _organisation(verdict.counterparty),
+        "RptgCtrPty": organisation(verdict.counterparty),
     }
     if verdict.subject == "reuse":
-        identity = {"CollReuse": named | {"RptSubmitgNtty": _organisation(verdict.submitter)}}
+        identity = {"CollReuse": named | {"RptSubmitgNtty": organisation(verdict.submitter)}}
     else:
         other = verdict.other_counterparty
         named["OthrCtrPty"] = (
@@ -99,10 +99,6 @@ def _rejection(verdict: Verdict) -> dict[str, Any]:
     # Article 1(3) gives a report one category, so every rule carries the report's.
     rules = [_rule(each, verdict.category) for each in verdict.findings if each.severity == Severity.ERROR]
     return {"TxId": identity, "Sts": "RJCT", "DtldVldtnRule": rules}
-
-
-def _organisation(code: str) -> dict[str, Any]:
-    return {"LEI": code} if LEI_SHAPE.fullmatch(code) else {"Othr": {"Id": {"Id": code[:72]}}}
 
 
 def _rule(finding: Finding, category: str | None) -> dict[str, Any]:

@@ -140,8 +140,10 @@ def apply(state: State | None, entry: Entry, side: Side, report_id: int, receive
         state.level, state.agreement, state.currency = loan.level, entry.agreement, loan.currency
         state.amount = Decimal(loan.amount) if loan.amount else None
         state.executed_on, state.value_date, state.maturity_date = loan.executed_on, loan.value_date, loan.maturity_date
-        state.venue, state.is_cleared, state.method, state.benchmark = loan[8:12]
-        state.branch, state.other_branch, state.other_country, state.is_with_person = side[8:12]
+        state.venue, state.is_cleared = loan.venue, loan.is_cleared
+        state.method, state.benchmark = loan.method, loan.benchmark
+        state.branch, state.other_branch = side.branch, side.other_branch
+        state.other_country, state.is_with_person = side.other_country, side.is_with_person
         state.loan_tags = succeeded(state.loan_tags, f"{side.tags} {loan.tags}".strip(), is_correction=action == "CORR")
         if action != "MODI":
             state.portfolio = loan.portfolio

@@ -19,6 +19,13 @@ hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=No
 hypothesis_settings.load_profile("repeatable")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay in one process, and so do all that share the browser's demo."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def no_real_feeds():
     assert (settings.PORTAL_ECB_URL, settings.PORTAL_GLEIF_URL) == ("", ""), "a test could call a real address"

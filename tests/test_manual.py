@@ -1,18 +1,12 @@
 """What the manual points at is there, and its examples run."""
 
-import os
 import re
 import subprocess
 import sys
 
 import pytest
 
-from portal.entities.models import Organisation
-from portal.entities.tokens import issue_token
-from portal.operations import jobs
-
 from .programs import ROOT
-from .reports import BANK, repo, xml
 from .submissions.test_sheets import ROW, as_csv
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,25 +48,3 @@ def test_the_python_library_needs_no_django(tmp_path):
         "partial",
     ) and "2 error venue-not-listed Row 3" in done.stdout
     assert (tmp_path / "reports.xml").read_text().count("<Rpt>") == 2
-
-
-@pytest.mark.parametrize(("language", "program"), [("sh", ["sh", "-ec"]), ("python", [sys.executable, "-c"])])
-def test_an_engineer_sends_a_file_and_collects_its_results_by_the_api_examples(committed, live_server, tmp_path, language, program):  # fmt: skip
-    (tmp_path / "reports.xml").write_bytes(xml(repo(), repo().but({"2.1": "bad"})))
-    variables = {"PORTAL": live_server.url, "TOKEN": issue_token(Organisation.objects.get(lei=BANK))}
-    with subprocess.Popen(
-        [*program, examples("api.md", language)[0]], cwd=tmp_path, env=os.environ | variables
-    ) as example:
-        for _ in range(300):
-            jobs.work_once()
-            try:
-                example.wait(0.2)
-                break
-            except subprocess.TimeoutExpired:
-                continue
-        example.kill()
-    assert example.returncode == 0
-    assert (
-        "<TtlNbOfTxsRjctd>1<" in (tmp_path / "feedback.xml").read_text()
-        and "UTI1" in (tmp_path / "state.csv").read_text()
-    )

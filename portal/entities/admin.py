@@ -1,6 +1,7 @@
 from typing import Any
 
-from django.contrib import admin
+from django import forms
+from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.http import HttpRequest
@@ -9,7 +10,19 @@ from portal.reference.admin_base import CsvAdmin, ReadOnlyAdmin
 from portal.standards import clock
 
 from . import accounts, resources
-from .models import AuditEntry, Certificate, Delegation, Mandate, Membership, Organisation, SshKey, User
+from .models import (
+    API_DOMAIN,
+    FIRMS,
+    AuditEntry,
+    Certificate,
+    Delegation,
+    Mandate,
+    Membership,
+    Organisation,
+    Role,
+    SshKey,
+    User,
+)
 
 admin.site.site_header = admin.site.site_title = "sftr-portal administration"
 admin.site.index_title = "Who may report, and reference data"
@@ -31,6 +44,28 @@ class CertificateInline(admin.StackedInline):
     extra = 0
 
 
+def _invite(request: HttpRequest, user: User) -> None:
+    try:
+        accounts.invite(request, user)
+        messages.info(request, f"{user} has been invited.")
+    except OSError as error:
+        messages.error(request, f"The mail to {user} could not be sent: {error}")
+
+
+class _EnrolForm(forms.ModelForm):
+    first_user = forms.EmailField(
+        required=False, max_length=254, help_text="This address is invited as the firm's administrator."
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        email = self.cleaned_data.get("first_user", "").lower()
+        if email and self.cleaned_data.get("kind") not in (None, *FIRMS):
+            self.add_error("first_user", "Only a firm has an administrator. Leave this empty, and add a role below.")
+        elif email.endswith(f"@{API_DOMAIN}"):
+            self.add_error("first_user", "Give a person's address.")
+
+
 @admin.register(Organisation)
 class OrganisationAdmin(CsvAdmin):
     resource_classes = [resources.OrganisationResource]
@@ -41,6 +76,14 @@ class OrganisationAdmin(CsvAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["lei"] if obj else []
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
+        return super().get_form(request, obj, change, **options | ({} if obj else {"form": _EnrolForm}))
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        if email := form.cleaned_data.get("first_user"):
+            _invite(request, accounts.give_role(email, form.instance, Role.ADMINISTRATOR))
 
 
 class _AddUserForm(AdminUserCreationForm):
@@ -73,11 +116,7 @@ class UserAdmin(CsvAdmin, auth_admin.UserAdmin):
     @admin.action(description="Mail an invitation to the selected users")
     def invite(self, request: HttpRequest, users: Any) -> None:
         for user in users & User.objects.people().filter(is_active=True):
-            try:
-                accounts.invite(request, user)
-                self.message_user(request, f"{user} has been invited.")
-            except OSError as error:
-                self.message_user(request, f"The mail to {user} could not be sent: {error}", "error")
+            _invite(request, user)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False  # the log names users; make one inactive instead

@@ -47,6 +47,7 @@ COMMANDS: dict[str, str] = {}
 WORKERS, ERRANDS = CLUSTERS = "workers", "errands"
 # By cluster: dotted paths, in the order in which they run. Each does one piece of due work, and says if it found any.
 _workers: dict[str, list[str]] = {cluster: [] for cluster in CLUSTERS}
+_watchers: list[Callable[[float], None]] = []
 
 
 def register(worker: str, cluster: str = WORKERS) -> None:
@@ -186,6 +187,16 @@ def finish(job: Job) -> None:
     Job.objects.filter(pk=job.pk).update(finished_at=clock.now(), progress=1)
 
 
+@contextmanager
+def watched_by(show: Callable[[float], None]) -> Iterator[None]:
+    """`show` is told the progress of whatever job this process does."""
+    _watchers.append(show)
+    try:
+        yield
+    finally:
+        _watchers.remove(show)
+
+
 def progress_of(job: Job) -> Callable[[float], None]:
     last = time.monotonic()
 
@@ -194,5 +205,7 @@ def progress_of(job: Job) -> Callable[[float], None]:
         if time.monotonic() - last > 0.5:
             last = time.monotonic()
             Job.objects.filter(pk=job.pk).update(progress=share)
+            for show in _watchers:
+                show(share)
 
     return note

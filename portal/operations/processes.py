@@ -28,7 +28,7 @@ class Child:
         self.start()
 
     def start(self) -> None:
-        self._started = time.monotonic()
+        self._started, self._is_asked = time.monotonic(), False
         self._process = subprocess.Popen(
             self._command, stdin=subprocess.DEVNULL, stdout=sys.stderr, start_new_session=True,
             pass_fds=self._pass_fds, env=self._environment, preexec_fn=_end_with_parent,
@@ -43,7 +43,9 @@ class Child:
         return self._process.poll() is not None
 
     def ask_to_stop(self) -> None:
-        self._process.terminate()
+        if not self._is_asked:  # django-q2 trips over a second signal
+            self._is_asked = True
+            self._process.terminate()
 
     def stop(self, patience: float = 8) -> None:
         self.ask_to_stop()

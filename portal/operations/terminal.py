@@ -52,17 +52,18 @@ def writing(name: Path) -> IO[str]:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Shown on standard error, and only to a person."""
-    if not sys.stderr.isatty():
+def progress_bar(title: str, *, is_wanted: bool = True) -> Iterator[Callable[[float], None]]:
+    """Shown on standard error, and only to a person. Until it is told a share, it shows just that time passes."""
+    if not (is_wanted and sys.stderr.isatty()):
         yield lambda share: None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, TimeElapsedColumn
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=1)
-        yield lambda share: bar.update(task, completed=share)
+    columns = *Progress.get_default_columns()[:-1], TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda share: bar.update(task, total=1, completed=share)
 
 
 def add_regime(parser: ArgumentParser, about: str = "of a sheet; XML says its own") -> None:

@@ -12,9 +12,8 @@ from django.conf import settings
 
 from portal.entities.gate import Viewer
 from portal.standards.formats import shortest
-from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.iso20022.reader import Content
-from portal.standards.iso20022.writer import element, opening
+from portal.standards.iso20022.writer import element, opening, organisation
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from portal.standards.tables import csv_lines
@@ -98,16 +97,12 @@ def _amount(number: Decimal, currency: str) -> Content | None:
     return {"Ccy": currency, "value": text} if text and currency else None
 
 
-def _organisation(code: str) -> Content:
-    return {"LEI": code} if LEI_SHAPE.fullmatch(code) else {"Othr": {"Id": {"Id": code[:72]}}}
-
-
 def _dimensions(each: Dimensions) -> Content:
     repository = settings.PORTAL_NAME if each.other_repository == HERE else each.other_repository
     return {
         "CtrPtyData": {
             "RptgCtrPty": {"Id": {"LEI": each.counterparty}, "Sd": each.side or None},
-            "OthrCtrPty": _organisation(each.other_counterparty),
+            "OthrCtrPty": organisation(each.other_counterparty),
         },
         "LnData": {
             "CtrctTp": each.sft_type,
@@ -120,7 +115,7 @@ def _dimensions(each: Dimensions) -> Content:
             "NetXpsrCollstnInd": str(each.net_exposure).lower(),
             "CmpntTp": _COMPONENTS.get(each.collateral_type, each.collateral_type),
             "CshCollCcy" if each.collateral_type == "CASH" else "PricCcy": each.collateral_currency or None,
-            "TradRpstry": _organisation(repository) if repository else None,
+            "TradRpstry": organisation(repository) if repository else None,
             "RcncltnFlg": flag_element(*each.flags),
         },
     }

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
+from itertools import compress
 from typing import NamedTuple
 
 from portal.standards.sftr.tolerances import EXACTLY
@@ -47,7 +48,7 @@ class _Kind(NamedTuple):
 
     @property
     def aggregations(self) -> list[str]:
-        return [name for name, is_in in zip(AGGREGATIONS, self[1:3], strict=True) if is_in]
+        return list(compress(AGGREGATIONS, (self.is_reported, self.is_outstanding)))
 
 
 @dataclass(slots=True)

@@ -72,12 +72,11 @@ def _sides(friday: date) -> Iterator[Side]:
 
 
 def counted(friday: date, corrected: Mapping[Key, State]) -> Iterator[Counted]:
-    values_of = attrgetter(*_OF_A_STATE)
     for _, same_uti in groupby(_sides(friday), attrgetter("uti")):
         sfts: dict[frozenset[str], list[Side]] = {}
         for side in same_uti:
             if side.id in corrected:
-                side = Side._make((*side[:2], *values_of(corrected[side.id]), *side[-2:]))
+                side = side._replace(**{name: getattr(corrected[side.id], name) for name in _OF_A_STATE})
             if side.status != _CANCELLED:
                 sfts.setdefault(frozenset((side.counterparty, side.other_counterparty)), []).append(side)
         for sides in sfts.values():

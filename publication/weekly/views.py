@@ -35,19 +35,18 @@ PLAIN_WORDS = {
 _CHARTED_WEEKS, _GLANCED_WEEKS = 104, 26
 
 
-def _chart(totals: Any, editions: list[Edition], by: str, measure: str) -> drawing.Chart:
-    found = reading.sums(totals, "edition", by)
+def _chart(totals: Any, editions: list[Edition], by: str, measure: str, only: str = "") -> drawing.Chart:
+    found, words = reading.sums(totals, "edition", by), [only] if only else WORDS[by]
     rows = [
         (
             each.friday,
-            [getattr(found.get((each.pk, word), NOTHING), measure) for word in WORDS[by]],
+            [getattr(found.get((each.pk, word), NOTHING), measure) for word in words],
             each.get_absolute_url(),
         )
         for each in reversed(editions)
     ]
-    return drawing.columns(
-        rows, [PLAIN_WORDS.get(word, word) for word in WORDS[by]], editions[0].sign * (measure != "transactions")
-    )
+    sign = editions[0].sign * (measure != "transactions")
+    return drawing.columns(rows, [PLAIN_WORDS.get(word, word) for word in words], sign)
 
 
 @login_not_required
@@ -115,7 +114,8 @@ def charts(request: HttpRequest) -> HttpResponse:
         context |= {
             "title": f"{_MEASURES[measure]}, {aggregation.lower()}",
             "charts": [
-                (words, _chart(form.found(editions), editions, by, measure)) for by, words in _BREAKDOWNS.items()
+                (words, _chart(form.found(editions), editions, by, measure, form.cleaned_data[by]))
+                for by, words in _BREAKDOWNS.items()
             ],
             "query": form.query("measure"),
             "has_made_up_rates": any(each.has_made_up_rates for each in editions),

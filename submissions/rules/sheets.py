@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from portal.standards.sheets.building import Built, Flaw, Trouble
+from portal.standards.sheets.building import Built
 from portal.standards.sheets.columns import ID, letter
 from portal.standards.sheets.reading import Entered, Sheet
+from portal.standards.sheets.troubles import Flaw, Trouble
 
 from .catalogue import Category, Fault, Finding, article, declare
 from .obligations import FORBIDDEN, MISSING

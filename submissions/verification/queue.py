@@ -7,7 +7,8 @@ from contextlib import nullcontext, suppress
 from datetime import date, timedelta
 
 from django.core.files.storage import default_storage
-from django.db.models import Q
+from django.db.models import F, Q
+from django.db.models.lookups import LessThan
 
 from portal.operations import jobs, locks
 from portal.standards import clock
@@ -19,6 +20,7 @@ from .content import LARGE_FILE, Progress
 from .intake import answer, discard
 
 DRY_RUN_KEPT = timedelta(hours=1)
+TINY_FILE = 16 * 1024  # a few reports, such as a form sends
 _USUAL_PACKING = 40  # how many times smaller a packed file is
 
 
@@ -39,9 +41,10 @@ def _is_large(submission: Submission) -> bool:
 
 
 def answer_next_file() -> bool:
-    """What a worker does: answers the oldest file whose turn has come, if any has."""
+    """What a worker does: answers the oldest file whose turn has come, if any has. A tiny one goes first."""
     passed: set[str] = set()
-    for submission in Submission.objects.unanswered().select_related("job").order_by("pk"):
+    waiting = Submission.objects.unanswered().select_related("job").alias(is_tiny=LessThan(F("size"), TINY_FILE))
+    for submission in waiting.order_by("-is_tiny", "pk"):
         if submission.sender in passed or _ahead_of(submission):
             continue
         is_large = _is_large(submission)

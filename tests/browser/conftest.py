@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from ..programs import demo
 from ..reports import NOW
+from .visiting import sign_in
 
 _CHROMIUMS = (
     "chromium",
@@ -21,9 +24,25 @@ _CHROMIUMS = (
 
 
 @pytest.fixture(scope="session")
-def served():
+def demo_folder():
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
+        with demo(Path(name), PORTAL_CLOCK=f"{NOW}"):
+            pass
+        yield name
+
+
+@contextmanager
+def copy_of(folder):
     """Its clock stands at noon on a working day, when reconciliation runs."""
-    with tempfile.TemporaryDirectory(prefix="sftr-") as name, demo(Path(name), PORTAL_CLOCK=f"{NOW}") as running:
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
+        subprocess.run(["cp", "-Rp", f"{folder}/.", name], check=True)
+        with demo(Path(name), PORTAL_CLOCK=f"{NOW}") as running:
+            yield running
+
+
+@pytest.fixture(scope="module")
+def served(demo_folder):
+    with copy_of(demo_folder) as running:
         yield running
 
 
@@ -37,16 +56,17 @@ def chromium():
 
 @pytest.fixture
 def signed_in(served, chromium):
-    errors = []
+    errors, pages = [], []
 
-    def sign_in(email, **options):
-        page = chromium.new_context(base_url=served.address, **options).new_page()
+    def new_page(email, **options):
+        """With None, nobody is signed in."""
+        pages.append(page := chromium.new_context(base_url=served.address, **options).new_page())
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.goto("/sign-in/")
-        page.get_by_label("Email address").fill(email)
-        page.get_by_label("Password", exact=True).fill(served.passwords[email])
-        page.get_by_role("button", name="Sign in").click()
+        if email:
+            sign_in(page, email, served.passwords[email])
         return page
 
-    yield sign_in
+    yield new_page
+    for page in pages:
+        page.context.close()
     assert errors == []

@@ -1,194 +1,275 @@
+"""One journey for each kind of user, at a desk and on a phone. Every page on the way is checked with axe-core."""
+
 import csv
 import hashlib
-import quopri
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 from playwright.sync_api import expect
 
 from portal.demo.parties import BANKS
 
-from ..programs import eventually
-from ..reports import lei, repo, side, xml
+from ..entities.test_accounts import code
+from ..programs import eventually, run, serving
+from ..reference.test_loaders import leis
+from ..reports import BANK, NOW, repo, side, xml
+from ..test_manual import examples
+from .conftest import copy_of
+from .visiting import DESKTOP, PHONE, accept_the_invitation, faults_of, sign_in
+
+AMBER, CORAL = BANKS[0], BANKS[2]
 
 
-@pytest.mark.parametrize("has_script", [True, False], ids=["with JavaScript", "without"])
-def test_an_analyst_uploads_a_file_and_reads_why_a_record_was_rejected(signed_in, tmp_path, has_script):
-    page = signed_in("analyst@amber.example", java_script_enabled=has_script)
-    page.get_by_role("navigation", name="Main").get_by_role("link", name="Send a file").click()
-    with page.expect_download() as example:
-        page.get_by_role("link", name="Download an example").click()
-    example.value.save_as(tmp_path / "example.xml")
-    page.get_by_label("File of reports").set_input_files(tmp_path / "example.xml")
-    page.get_by_role("button", name="Send the file").click()
-
-    expect(page.get_by_role("heading", name="3 of 12 reports were rejected")).to_be_visible(timeout=60_000)
-    finding = page.get_by_role("listitem").filter(has_text="2.8 Trading venue is “OTC1”. Expected a MIC")
-    finding.get_by_role("link", name="venue-not-listed").click()
-    expect(page.get_by_role("heading", level=1)).to_have_text("A trading venue must be on the ISO 10383 list.")
+@pytest.fixture(scope="module", params=[DESKTOP, PHONE], ids=["desktop", "phone"])
+def screen(request):
+    return request.param
 
 
-def test_no_supervisors_page_is_wider_than_a_phone(signed_in):
-    page = signed_in("supervisor@markets.example", viewport={"width": 375, "height": 700})
-    for address in ("/", "/data-quality/", "/queries/", "/queries/new/", "/mandate/", "/authorities/", "/authorities/request/", "/account/"):  # fmt: skip
-        assert page.goto(address).ok
-        assert page.evaluate("document.documentElement.scrollWidth") == 375, address
+@pytest.fixture(scope="module")
+def served(demo_folder, screen):
+    with copy_of(demo_folder) as running:
+        yield running
 
 
-def test_no_page_is_wider_than_a_phone(signed_in):
-    page = signed_in("admin@coral.example", viewport={"width": 375, "height": 700})
-    addresses = f"""/ /report/ /report/REPO/ /templates/ /uti/ /upload/ /delegations/ /rules/ /fields/2.14/ /api/docs/ /end-of-day/ /rejections/ /late/ /breaks/ /weekly/
-        /weekly/charts/ /weekly/latest/ /weekly/archive/ /weekly/method/ /organisations/{BANKS[2].lei}/""".split()
-    for listing in ("/files/", "/sfts/", "/margin-and-reuse/", "/breaks/list/"):
-        page.goto(listing)
-        addresses += [listing, page.locator("tbody a").first.get_attribute("href")]
-    for address in addresses:
-        assert page.goto(address).ok
-        assert page.evaluate("document.documentElement.scrollWidth") == 375, address
+@pytest.fixture
+def look():
+    faults = []
+    yield lambda page: faults.extend(faults_of(page))
+    assert not faults, "\n".join(faults)
 
 
-def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed_in):
-    page = signed_in("admin@coral.example")
-    figure = page.get_by_role("listitem").filter(has_text="Collateral is missing")
-    count = figure.locator("b").inner_text()
-    figure.get_by_role("link").click()
-    expect(page.get_by_text(f"{count} found")).to_be_visible()
-    page.locator("tbody a").last.click()
-    expect(page.get_by_text("Collateral is missing")).to_be_visible()
-    page.get_by_label("As it stood at the end of").fill("2020-01-01")
-    page.get_by_role("button", name="Show").click()
-    expect(page.get_by_text("It had not been reported by the end of 1 Jan 2020")).to_be_visible()
-
-    page.get_by_role("link", name="End of day").click()
-    page.locator("a[rel=prev]").click()
-    with page.expect_download() as final:
-        page.get_by_role("link", name="Trade state, final file").click()
-    expect(page.get_by_text(hashlib.sha256(final.value.path().read_bytes()).hexdigest())).to_be_visible()
+def follow(page, name, **options):
+    page.get_by_role("link", name=name, **options).first.click()
 
 
-def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_in, tmp_path):
-    amber, coral = BANKS[0], BANKS[2]
-
-    def send(page, action, firm, other, role, rate):
-        sender = (firm.delegate or firm).lei
-        changes = {"CtrPty": side(firm.lei, other.lei, role), "1.12": other.country, "1.2": sender, "2.23": rate}
-        (tmp_path / "reports.xml").write_bytes(xml(repo(action).but(changes)))
-        page.get_by_label("File of reports").set_input_files(tmp_path / "reports.xml")
-        page.get_by_role("button", name="Send the file").click()
-        expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
-
-    def shows(text):
-        page.reload()
-        return page.get_by_text(text).count() > 0
-
-    page, service = signed_in("analyst@amber.example"), signed_in("engineer@slate.example")
-    service.goto("/upload/")
-    send(service, "NEWT", coral, amber, "TAKE", "2.15")
-    page.goto("/upload/")
-    send(page, "NEWT", amber, coral, "GIVE", "0.0215")
-
-    page.get_by_role("navigation", name="Main").get_by_role("link", name="Breaks").click()
-    page.get_by_role("link", name="List every break").click()
-    page.get_by_label("Counterparty: LEI or name").fill("coral")
-    page.get_by_label("Likely cause").select_option(label="One value is 100 times the other")
-    page.get_by_role("button", name="Search").click()
-    eventually(lambda: shows("UTI1"), True)
-    page.get_by_role("link", name="UTI1").click()
-    address = page.url
-    expect(page.get_by_role("row").filter(has_text="2.23")).to_contain_text("2.1285 less")
-    page.get_by_role("link", name="Send a correction").click()
-    send(page, "CORR", amber, coral, "GIVE", "2.15")
-    page.goto(address)
-    eventually(lambda: shows("Both reports agree"), True)
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
 
 
-def test_anyone_filters_the_weekly_table_downloads_it_and_opens_an_earlier_version(served, chromium):
-    page = chromium.new_context(base_url=served.address).new_page()
+def downloaded(page, name):
+    with page.expect_download() as download:
+        follow(page, name, exact=True)
+    return download.value.path()
+
+
+def shows(page, text):
+    page.reload()
+    return page.get_by_text(text).count() > 0
+
+
+def move_the_clock(page, moment):
+    follow(page, "Test bed")
+    page.get_by_label("Move it on to").fill(moment)
+    press(page, "Move the clock")
+
+
+def upload(page, name, content, answer):
+    follow(page, "Send a file")
+    page.get_by_label("File of reports").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+    press(page, "Send the file")
+    expect(page.get_by_role("heading", name=answer)).to_be_visible(timeout=90_000)
+
+
+def repo_of(firm, other, role, changes):
+    parties = {"CtrPty": side(firm.lei, other.lei, role), "1.12": other.country, "1.2": (firm.delegate or firm).lei}
+    return repo().but(parties | changes)
+
+
+def test_a_journalist_charts_cleared_repo_downloads_it_and_cites_the_version(signed_in, screen, look):
+    page = signed_in(None, viewport=screen)
     page.goto("/")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Securities financing in the week to 6 March 2026")
-    assert len({each["date"] for each in page.request.get("/api/v1/weekly/").json()["results"]}) >= 12
-    page.get_by_role("link", name="Full table", exact=True).click()
+    look(page)
+    follow(page, "Charts", exact=True)
     page.get_by_label("Type of SFT").select_option("Repo")
     page.get_by_label("Cleared").select_option("Yes")
-    page.get_by_role("button", name="Filter").click()
-    with page.expect_download() as download:
-        page.get_by_role("link", name="CSV").click()
-    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    press(page, "Show")
+    chart = page.get_by_role("figure").first
+    chart.get_by_text("Show the figures").click()
+    look(page)
+    rows = list(csv.DictReader(downloaded(page, "CSV").read_text().splitlines()))
     assert {(row["Type of SFT"], row["Cleared"]) for row in rows} == {("Repo", "Yes")}
-    assert len(rows) == page.locator(".dense tbody tr:not(.sum)").count()
+    assert len({row["Date"] for row in rows}) == chart.locator("tbody tr").count() >= 12
 
-    page.get_by_role("link", name="Archive and corrections").click()
-    page.get_by_role("link", name="what changed").first.click()
-    expect(page.get_by_text("cancelled as an error")).to_be_visible()
-    page.get_by_role("link", name="version 1").click()
-    expect(page.get_by_text("This version has been corrected")).to_be_visible()
-
-
-def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(served, chromium, signed_in):
-    page = chromium.new_context(base_url=served.address).new_page()
-    page.goto("/")
-    page.get_by_role("navigation", name="Main").get_by_role("link", name="For authorities").click()
-    page.get_by_role("link", name="Ask for access").click()
-    entries = {"Name of the authority": "Test Reserve", "Its LEI": lei("RESERVE"), "Contact person": "The desk", "Their email": "desk@reserve.test", "Their legal basis": "A statute", "authorised users": "user@reserve.test", "currency that it issues": "sek"}  # fmt: skip
-    for label, text in entries.items():
-        page.get_by_label(label).fill(text)
-    page.get_by_label("Its country").select_option("SE")
-    page.get_by_label("5. A central bank outside").check()
-    page.get_by_role("button", name="Send the request").click()
-    expect(page.get_by_text("will decide by 9 Apr 2026")).to_be_visible()
-
-    operator = signed_in("operator@repository.example")
-    operator.get_by_role("link", name="Access requests").click()
-    operator.get_by_role("link", name="Test Reserve").click()
-    operator.get_by_label("A security issued in SE").uncheck()
-    operator.get_by_role("button", name="Grant and invite").click()
-    expect(operator.get_by_role("heading", name="Granted")).to_be_visible()
-
-    mail = b"".join(each.read_bytes() for each in (served.home / "mail").iterdir())
-    page.goto(re.search(r"http\S+/password/reset/\S+", quopri.decodestring(mail).decode())[0])
-    for label in ("New password", "The same again"):
-        page.get_by_label(label).fill("a long new password")
-    page.get_by_role("button", name="Save it").click()
-    served.passwords["user@reserve.test"] = "a long new password"
-    page = signed_in("user@reserve.test")
-    page.get_by_role("link", name="Queries").click()
-    page.get_by_role("link", name="New query").click()
-    page.get_by_label("Format", exact=True).select_option("CSV")
-    page.get_by_text("Type, venue and action").click()
-    page.get_by_label("Repo", exact=True).check()
-    page.get_by_role("button", name="Send the query").click()
-    with page.expect_download(timeout=60_000) as download:
-        page.get_by_role("link", name="answer-").click(timeout=60_000)
-    rows = [row for row in csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
-    assert {(row["2.4 Type of SFT"], row["2.39 Principal amount currency"]) for row in rows} == {("REPO", "SEK")}
+    chart.locator("tbody a").last.click()
+    look(page)
+    citation = page.locator("p", has=page.locator("cite"))
+    expect(citation).to_contain_text("6 Mar")
+    citation.get_by_role("link").click()
+    assert re.search("/2026-03-06/.*1/$", page.url)
+    page.get_by_text("SHA-256 of each whole file").click()
+    expect(page.get_by_text(hashlib.sha256(downloaded(page, "CSV").read_bytes()).hexdigest())).to_be_visible()
 
 
-def test_a_small_firm_reports_a_repo_by_form_and_then_terminates_it(signed_in):
-    page = signed_in("analyst@amber.example")
-    page.goto("/report/")
-    page.get_by_role("link", name="Repo", exact=True).click()
-    expect(page.get_by_label("2.7 CCP")).to_be_hidden()
-    uti = page.get_by_label("2.1 Unique").input_value()
-    for number, code in {"1.9": "GIVE", "2.9": "GMRA", "2.18": "SPEC", "2.20": "TTCA", "2.24": "A004", "2.75": "CASH"}.items():  # fmt: skip
-        page.locator(f"[name='{number}_0']").select_option(code)
-    cells = {
-        "1.11": BANKS[1].name, "2.8": "XXXX", "2.11": "2011", "2.14": "2026-03-09", "2.23": "2.1", "2.37": "5,000,000",
-        "2.38": "5,008,750", "2.39": "EUR", "2.76": "5,100,000", "2.77": "EUR", "2.89": "2",
-    }  # fmt: skip
-    for number, text in cells.items():
-        page.locator(f"[name='{number}_0']").fill(text)
-    page.get_by_role("button", name="Check it").click()
-    expect(page.get_by_role("alert")).to_contain_text("2026-03-09")
-    page.get_by_label("2.14 Maturity date").fill("2026-04-09")
-    page.get_by_role("button", name="Check it").click()
-    page.get_by_role("button", name="Send the report").click()
-    expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
+def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekly_query(signed_in, screen, look):
+    page = signed_in("supervisor@markets.example", viewport=screen)
+    look(page)
+    page.get_by_label("Reporting counterparty: LEI or name").fill("amber")
+    press(page, "Show")
+    expect(page.get_by_role("heading", name="Its largest counterparties")).to_be_visible()
+    look(page)
+    page.locator("tbody tr").first.get_by_role("link").nth(1).click()
+    look(page)
+    follow(page, "List these SFTs")
+    page.get_by_label("Agreed to").fill("2026-02-03")
+    press(page, "Search")
+    look(page)
+    page.locator("tbody a").first.click()
+    page.get_by_label("As it stood at the end of").fill("2026-02-10")
+    press(page, "Show")
+    expect(page.get_by_text("This is how it stood at the end of 10 Feb 2026")).to_be_visible()
+    expect(page.get_by_role("heading", name="Shown to you under your mandate")).to_be_visible()
+    look(page)
 
-    page.goto(f"/sfts/?uti={uti}")
-    page.get_by_role("link", name=uti).click()
-    page.get_by_role("link", name="Terminate").click()
-    page.get_by_role("button", name="Check it").click()
-    page.get_by_role("button", name="Send the report").click()
-    expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
-    page.goto(f"/sfts/?uti={uti}&status=terminated")
-    expect(page.get_by_role("row").filter(has_text=uti)).to_contain_text("Terminated")
+    follow(page, "Queries")
+    follow(page, "New query")
+    page.get_by_label("A name for this query").fill("Amber, each Wednesday")
+    page.get_by_label("Reporting counterparty", exact=True).fill(AMBER.lei)
+    page.locator("summary").last.click()
+    page.get_by_label("How often").select_option("Weekly")
+    page.get_by_label("Wednesday").check()
+    page.get_by_label("Until").fill("2026-12-31")
+    look(page)
+    press(page, "Send the query")
+    expect(page.get_by_role("button", name="Stop repeating it")).to_be_visible()
+    eventually(lambda: shows(page, "as soon as it is ready"), False)
+    look(page)
+
+
+def test_an_engineer_gets_a_token_and_runs_the_manuals_examples(served, signed_in, screen, look, tmp_path):
+    password = run(
+        served.home, "user", "it@amber.example", "--role", "administrator", "--for", AMBER.lei, "--new-password"
+    )
+    served.passwords["it@amber.example"] = password.stdout.strip()
+    page = signed_in("it@amber.example", viewport=screen)
+    follow(page, "it@amber.example")
+    look(page)
+    follow(page, "People, tokens and keys")
+    press(page, "Make a token")
+    look(page)
+    variables = {"PORTAL": served.address, "TOKEN": page.locator("#token").inner_text()}
+    follow(page, "API", exact=True)
+    expect(page.get_by_text("/api/v1/submissions/").first).to_be_visible()
+    look(page)
+
+    for language, program in {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}.items():
+        (folder := tmp_path / language).mkdir()
+        uti = f"BY{language.upper()}"
+        (folder / "reports.xml").write_bytes(
+            xml(*(repo_of(AMBER, CORAL, "GIVE", {"2.1": each}) for each in (uti, "bad")))
+        )
+        subprocess.run(
+            [*program, examples("api.md", language)[0]], cwd=folder, env=os.environ | variables, check=True, timeout=90
+        )
+        assert "<TtlNbOfTxsRjctd>1<" in (folder / "feedback.xml").read_text()
+        assert uti in (folder / "state.csv").read_text()
+        assert "auth.079" in (folder / "final-state.xml").read_text()
+
+
+def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_break(signed_in, screen, look):
+    page, service = signed_in("analyst@amber.example", viewport=screen), signed_in("engineer@slate.example")
+    huge = {"2.1": "HUGE", "2.37": "9000000000", "2.38": "9049450000"}
+    upload(service, "coral.xml", xml(repo_of(CORAL, AMBER, "TAKE", huge)), "accepted")
+    faults = [{"2.8": "OTC1"}] * 180 + [{"2.14": "2026-03-01"}] * 120
+    batch = [repo_of(AMBER, CORAL, "GIVE", {"2.1": f"DAY{count}"} | each) for count, each in enumerate(faults)]
+    batch.append(repo_of(AMBER, CORAL, "GIVE", huge | {"2.23": "0.0215"}))
+    upload(page, "tuesday.xml", xml(*batch), "300 of 301 reports were rejected")
+    move_the_clock(page, "2026-03-11T09:00")
+
+    follow(page, "Home")
+    look(page)
+    follow(page, "Rejected and not put right")
+    look(page)
+    causes = page.get_by_role("table").first.locator("tbody tr")
+    assert [causes.nth(place).locator("td").first.inner_text() for place in (0, 1)] == ["180", "120"]
+    for count, wrong, right in ((180, b"OTC1", b"XXXX"), (120, b"2026-03-01", b"2026-06-10")):
+        follow(page, str(count), exact=True)
+        upload(
+            page,
+            "fixed.csv",
+            downloaded(page, "CSV").read_bytes().replace(wrong, right),
+            f"{count} reports were accepted",
+        )
+        look(page)
+        page.goto("/rejections/")
+    expect(page.get_by_text(re.compile("^DAY[0-9]+$"))).to_have_count(0)
+
+    follow(page, "Breaks", exact=True)
+    look(page)
+    follow(page, "List every break")
+    page.get_by_label("Order").select_option("largest")
+    press(page, "Search")
+    eventually(lambda: shows(page, "HUGE"), True)
+    look(page)
+    page.locator("tbody a").first.click()
+    address = page.url
+    expect(page.get_by_text("One value is 100 times the other")).to_be_visible()
+    look(page)
+    follow(page, "Correct it in a form")
+    page.get_by_label("2.23 Fixed rate").fill("2.15")
+    press(page, "Check it")
+    look(page)
+    press(page, "Send the report")
+    expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=90_000)
+    page.goto(address)
+    eventually(lambda: shows(page, "Both reports agree"), True)
+    look(page)
+
+
+def load_in_the_admin(page, kind, content):
+    page.goto("/admin/")
+    follow(page, "Loaded files")
+    follow(page, "Add loaded file")
+    page.get_by_label("Kind").select_option(kind)
+    page.get_by_label("File").set_input_files({"name": f"{kind}.csv", "mimeType": "text/csv", "buffer": content})
+    press(page, "Load it")
+    expect(page.get_by_text("1 read, 1 new or changed")).to_be_visible()
+
+
+def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(chromium, screen, look, folder):
+    """In a new repository, and a year for which it has no exchange rates."""
+    clock = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": f"{NOW.replace(year=2043)}"}
+    password = run(
+        folder, "user", "operator@repository.test", "--role", "operator", "--new-password", **clock
+    ).stdout.strip()
+    with serving(folder, "--port", 0, **clock) as served:
+        page, firm = (chromium.new_context(base_url=served.address, viewport=screen).new_page() for _ in range(2))
+        sign_in(page, "operator@repository.test", password)
+        page.get_by_label("Password").fill(password)
+        press(page, "Confirm")
+        look(page)
+        page.get_by_label("The code that the app shows").fill(code(page.locator("#secret").inner_text()))
+        press(page, "Turn it on")
+        look(page)
+
+        load_in_the_admin(page, "lei", leis(f"{BANK},Test Bank,FR,ISSUED,2026-01-01T00:00:00Z"))
+        look(page)
+        page.goto("/admin/")
+        look(page)
+        follow(page, "Organisations")
+        follow(page, "Add organisation")
+        for label, text in {"LEI": BANK, "Name": "Test Bank", "Country": "FR", "First user": "first@bank.test"}.items():
+            page.get_by_label(f"{label}:").fill(text)
+        page.get_by_label("Kind:").select_option("financial")
+        look(page)
+        press(page, "Save")
+        expect(page.get_by_text("first@bank.test has been invited")).to_be_visible()
+        accept_the_invitation(firm, served, "first@bank.test")
+        sign_in(firm, "first@bank.test", served.passwords["first@bank.test"])
+        look(firm)
+        upload(firm, "first.xml", xml(repo()), "report")
+
+        page.goto("/")
+        move_the_clock(page, "2043-03-17T13:00")
+        follow(page, "Deadlines")
+        eventually(lambda: shows(page, "rates"), True)
+        week = page.get_by_role("row").filter(has_text="of 13 Mar 2043").filter(has_text="Weekly")
+        expect(week).to_contain_text(re.compile("rates.*Not yet.*Missed", re.S))
+        look(page)
+        load_in_the_admin(page, "rates", b"Date,USD\n2043-03-13,1.1\n")
+        page.goto("/deadlines/")
+        week.get_by_role("button", name="Retry now").click()
+        page.goto("/weekly/")
+        eventually(lambda: shows(page, "in the week to 13 March 2043"), True)

@@ -65,6 +65,14 @@ def test_a_file_that_keeps_failing_gets_a_verdict_that_says_so(repository, monke
     assert not queue.answer_next_file()
 
 
+def test_a_tiny_file_passes_other_senders_files_but_not_its_own(repository):
+    padded = xml(repo()) + b" " * queue.TINY_FILE
+    sent = [repository.receive(*each) for each in ((padded, BANK), (xml(repo("EROR")), BANK), (xml(), OTHER))]
+    while queue.answer_next_file():
+        pass
+    assert [each.submission for each in Outcome.objects.order_by("number")] == [sent[2], sent[0], sent[1]]
+
+
 def test_a_file_is_judged_as_of_its_receipt(repository):
     delegation = repository.delegate(BANK)
     submission = repository.receive(xml(by(SERVICE, repo())), SERVICE)

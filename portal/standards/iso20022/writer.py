@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from ..identifiers import LEI_SHAPE
 from .message import NAMESPACE_PREFIX, Message
 
 _NEEDS_CARE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
@@ -45,6 +46,10 @@ def _write(content: dict[str, Any], add: Callable[[str], None]) -> None:
 
 def _text(text: str) -> str:
     return _NEEDS_CARE.sub(_escape, text) if _needs_care(text) else text
+
+
+def organisation(code: str) -> dict[str, Any]:
+    return {"LEI": code} if LEI_SHAPE.fullmatch(code) else {"Othr": {"Id": {"Id": code[:72]}}}
 
 
 def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from ..fields import Kind, Need
@@ -10,34 +9,19 @@ from ..formats import Never
 from ..iso20022.message import LEVEL, Message, Role, Step
 from ..iso20022.reader import Content
 from ..iso20022.shapes import Leaf
-from ..iso20022.values import UNITS, arranged
+from ..iso20022.values import UNITS
 from ..jurisdiction import LOCAL
 from ..sftr.auth052 import TYPE_ELEMENTS
 from .columns import ID
+from .draft import Draft, may_be_empty
 from .lists import fits, spread
-from .places import Line, code_shown, places_of, repeats_in_rows
+from .places import Line, code_shown, places_of
+from .troubles import Flaw, Trouble
 
 Values = Mapping[str, str]  # by column
 
 FORMS = UNITS | {"Unit": "units"}  # of a price or spread, by element
 _NOT_FROM_A_SHEET = ("UnitPric/Othr", "IndrctPtcpt")
-
-
-class Flaw(Enum):
-    UNREADABLE = auto()
-    MISSING = auto()
-    NO_PLACE = auto()
-    CONFLICT = auto()
-    UNUSED = auto()
-    REPEATED = auto()
-
-
-class Trouble(NamedTuple):
-    flaw: Flaw
-    row: int
-    key: str
-    text: str | None
-    why: str
 
 
 class Built(NamedTuple):
@@ -89,20 +73,13 @@ def _is_strict(step: Step) -> bool:
     )
 
 
-def _may_be_empty(step: Step) -> bool:
-    return bool(step.below) and not step.is_choice and not any(each.child.least for each in step.below.values())
-
-
 class _Builder:
     def __init__(self, message: Message, kind: Kind) -> None:
         self._message, self._action, self._conventions = message, kind.action, message.conventions
         self._kind, self._places = kind, places_of(message, kind.action, kind.sft_type)
         self._used: set[str] = set()  # the currencies that an amount has taken
-        self._content: Content = {}
+        self._draft = Draft()
         self._troubles: list[Trouble] = []
-        self._open: dict[str, tuple[Step, Content]] = {}  # by repeated part: the member that is being filled
-        self._rows_of: dict[int, int] = {}  # by the id of a member
-        self._members: dict[str, list[int]] = defaultdict(list)
         self._first: Values = {}
         self._row = 0
 
@@ -120,13 +97,13 @@ class _Builder:
             self._first = self._first or values
             latest |= {group: parts[group] for group in fresh}
             for group in fresh:
-                self._open.pop(group, None)
+                self._draft.close(group)
             self._fill({key: text for group in fresh for key, text in parts[group].items()})
-        content = self._in_order(self._message.plan(self._action), self._content)
+        content, members = self._draft.finished(self._message.plan(self._action))
         record = self._message.record_of(
             self._action, content | {LEVEL: self._kind.level} if self._message.levels else content
         )
-        return Built(record, list(dict.fromkeys(self._troubles)), self._members, True)
+        return Built(record, list(dict.fromkeys(self._troubles)), members, True)
 
     def _further(self, parts: dict[str, dict[str, str]], latest: Mapping[str, Values]) -> list[str]:
         """The repeated parts to which a further row adds a member. Its other cells may only repeat the first row's."""
@@ -178,11 +155,11 @@ class _Builder:
         line, field = self._places.shown[number].get(code), self._message.fields[number]
         if not line:
             self._note(Flaw.UNREADABLE, number, code, f"Expected one of {', '.join(self._places.shown[number])}.")
-        elif field.qualifies and (line[-1].number or (line[-1].below and not _may_be_empty(line[-1]))):
+        elif field.qualifies and (line[-1].number or (line[-1].below and not may_be_empty(line[-1]))):
             self._note(Flaw.MISSING, field.qualifies, None, f"Expected a value, because {field} is given.")
         elif code == "false" and field.qualifies and self._action in ("MODI", "CORR"):
             self._note(Flaw.UNUSED, number, code, f"Expected it in a V. A change cannot empty {field.qualifies}.")
-        elif rival := field.qualifies and self._clash(line):
+        elif rival := field.qualifies and self._draft.clash(line):
             self._note(Flaw.NO_PLACE, number, code, f"Expected no value, because {self._because(rival)}.")
         else:
             shape = line[-1].child.shape
@@ -218,21 +195,6 @@ class _Builder:
         is_fit = fits(step, text.split()[0] if step.several else text) or step.role is Role.NUMBER
         return line, text.split() if step.several and step.repeats else text, is_fit
 
-    def _clash(self, line: Line) -> Step | None:
-        """What has already been chosen instead of some step of this line."""
-        held: Any = self._content
-        for step in line:
-            assert step.above
-            if repeats_in_rows(step) and step.group in self._open and self._open[step.group][0] is not step:
-                return self._open[step.group][0]
-            if held and step.name not in held and step.above.is_choice:
-                return step.above.below[next(iter(held))]
-            if repeats_in_rows(step):
-                held = self._open.get(step.group, (step, {}))[1]
-            elif isinstance(held := held.get(step.name, {}), list):
-                held = held[-1]
-        return None
-
     def _currency(self, number: str, step: Step, values: Values) -> tuple[str, str]:
         """The column that should give it, and the currency."""
         keys, known = (
@@ -252,9 +214,9 @@ class _Builder:
         narrow = self._of_its_form if number in self._conventions.usual_forms else self._of_its_kind
         if not (lines := narrow(number, text, values, lines)):
             return None
-        free = [each for each in lines if not self._clash(each)]
+        free = [each for each in lines if not self._draft.clash(each)]
         if not free:
-            rival = self._clash(lines[0])
+            rival = self._draft.clash(lines[0])
             assert rival
             return self._note(Flaw.NO_PLACE, number, text, f"Expected no value, because {self._because(rival)}.")
 
@@ -307,44 +269,12 @@ class _Builder:
         )
 
     def _put(self, line: Line, value: Any, values: Values) -> None:
-        """With no value, only the elements of the line are made."""
-        held = self._content
-        for place, step in enumerate(line, 1):
-            if step.shows and step.shows[0] not in {**self._first, **values}:
+        for step in line:
+            if step.shows and step.shows[0] not in self._first and step.shows[0] not in values:
                 self._expect(step.shows[0])
-            if place == len(line) and value is not None:
-                held[step.name] = value
-            elif (
-                isinstance(value, str)
-                and step.repeats
-                and line[-1].several
-                and step is line[-2]
-                and not step.opens
-                and step.is_choice
-            ):
-                held[step.name] = [{line[-1].name: word} for word in value.split()]
-                return
-            elif repeats_in_rows(step):
-                if step.group not in self._open:
-                    member: Content = {}
-                    held.setdefault(step.name, []).append(member)
-                    self._open[step.group], self._rows_of[id(member)] = (step, member), self._row
-                held = self._open[step.group][1]
-            else:
-                held = held.setdefault(step.name, [{}])[-1] if step.repeats else held.setdefault(step.name, {})
+        self._draft.put(line, value, self._row)
 
     def _expect(self, number: str) -> None:
         """The XML cannot leave this field unsaid, so it is for the sheet to ask for it."""
         if number not in LOCAL.deleted_fields and self._message.fields[number].need(self._kind) is Need.MANDATORY:
             self._note(Flaw.MISSING, number, None, "Expected a value: it is mandatory for this action and type of SFT.")
-
-    def _in_order(self, step: Step, held: Any) -> Any:
-        if isinstance(held, list):
-            return [self._in_order(step, each) for each in held]
-        if id(held) in self._rows_of:
-            self._members[step.group].append(self._rows_of[id(held)])
-        if not step.below:
-            return held
-        required: Content = {name: {} for name, each in step.below.items() if each.child.least and _may_be_empty(each)}
-        whole = held if step.is_choice else required | held
-        return {name: self._in_order(step.below[name], each) for name, each in arranged(step, whole).items()}

@@ -14,9 +14,10 @@ from ..refusal import MB, Reason, Refused
 from ..regimes import MESSAGES, REGIMES
 from ..tables import DELIMITERS, HEADER_WITHIN, BadFile, from_text, text_lines
 from ..workbooks import LAST_ROW, Cell, Row, as_written, is_workbook, sheets_of
-from .building import Built, Flaw, Trouble, build
+from .building import Built, build
 from .cells import Speller, is_per_cent
 from .columns import ID, REASONS, columns_in, letter, meanings, message_headed
+from .troubles import Flaw, Trouble
 
 LARGEST_CSV = 64 * MB
 _IS_XML = re.compile(r"\s*<([?!]|[\w.:-]*(Document|BizData))").match

@@ -10,7 +10,7 @@ from portal.entities import audit, history
 from portal.entities.gate import Viewer
 from portal.entities.models import Organisation
 from portal.operations.errors import SetupError
-from portal.operations.terminal import add_regime
+from portal.operations.terminal import add_regime, progress_bar
 from portal.standards import clock
 from portal.standards.regimes import EMIR
 from submissions.search import PastDay
@@ -78,9 +78,10 @@ class Command(BaseCommand):
             raise CommandError(f"No active organisation with the LEI {lei} is enrolled.")
         day, is_empty = form.cleaned_data["date"], True
         audit.record(history.shell_user(), "command line", f"export {kind} --for {lei} --date {day}")
-        for text in export(kind, lei, day, extension, Viewer([lei], now)):
-            is_empty = False
-            self.stdout.write(text, ending="")
+        with progress_bar("Exporting", is_wanted=not self.stdout.isatty()):
+            for text in export(kind, lei, day, extension, Viewer([lei], now)):
+                is_empty = False
+                self.stdout.write(text, ending="")
         if is_empty:
             self.stderr.write(
                 f"Nothing to report on {day}, and {KINDS[kind].message} has no empty form.", style_func=str

@@ -1,5 +1,6 @@
 import sys
 from argparse import ArgumentParser
+from collections.abc import Callable
 from typing import Any
 
 from django.core.management import BaseCommand
@@ -8,6 +9,12 @@ from django.utils.module_loading import import_string
 from ... import jobs
 from ...alerts import send_alerts
 from ...models import Job
+from ...terminal import progress_bar
+
+
+def _shown(title: str, step: Callable[[], Any]) -> Any:
+    with progress_bar(f"Running {title}") as progress, jobs.watched_by(progress):
+        return step()
 
 
 class Command(BaseCommand):
@@ -22,14 +29,15 @@ class Command(BaseCommand):
             if job == "due":
                 self._run_due()
             else:
-                for said in import_string(jobs.COMMANDS[job])():
+                steps = import_string(jobs.COMMANDS[job])()
+                while said := _shown(job, lambda: next(steps, None)):
                     self.stdout.write(said)
         finally:
             send_alerts()
 
     def _run_due(self) -> None:
         done = 0
-        while jobs.work_once() or jobs.work_once(jobs.ERRANDS):
+        while _shown("what is due", lambda: jobs.work_once() or jobs.work_once(jobs.ERRANDS)):
             done += 1
         self.stdout.write(f"Ran {done} job{'s' * (done != 1)}." if done else "No job was run.")
         stuck = list(Job.objects.filter(finished_at=None).exclude(error=""))

@@ -1,0 +1,39 @@
+"""What a visitor does on any page."""
+
+import os
+import quopri
+import re
+from pathlib import Path
+
+from axe_playwright_python.sync_playwright import Axe
+
+PHONE, DESKTOP = {"width": 375, "height": 700}, {"width": 1280, "height": 800}
+_WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+
+
+def faults_of(page):
+    """Against WCAG 2.2 AA, as far as axe-core can tell. SCREENSHOTS names a folder for a picture of each page."""
+    page.wait_for_load_state()
+    width = page.viewport_size["width"]
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{len(list(Path(folder).glob('*'))):03}-{width}.png", full_page=True)
+    if page.evaluate("document.documentElement.scrollWidth") > width:
+        yield f"{page.url} is wider than the screen"
+    for each in Axe().run(page, options=_WCAG).response["violations"]:
+        yield f"{page.url} {each['id']}: {each['nodes'][0]['html'][:160]}"
+
+
+def sign_in(page, email, password):
+    page.goto("/sign-in/")
+    page.get_by_label("Email address").fill(email)
+    page.get_by_label("Password", exact=True).fill(password)
+    page.get_by_role("button", name="Sign in").click()
+
+
+def accept_the_invitation(page, served, email):
+    mail = b"".join(each.read_bytes() for each in (served.home / "mail").iterdir())
+    page.goto(re.search(r"http\S+/password/reset/\S+", quopri.decodestring(mail).decode())[0])
+    served.passwords[email] = "a long new password"
+    for label in ("New password", "The same again"):
+        page.get_by_label(label).fill(served.passwords[email])
+    page.get_by_role("button", name="Save it").click()
