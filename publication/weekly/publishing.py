@@ -78,6 +78,8 @@ def _are_corrections_due(today: date) -> bool:
     """Once a day, so that a week gets at most one version a day; but at once after the operator's decision."""
     if Job.objects.filter(kind=CORRECTIONS, subject=str(today), attempts__gte=jobs.MOST_ATTEMPTS).exists():
         return False
+    if Job.objects.filter(kind=CORRECTIONS, finished_at=None).exists():  # perhaps cut off after its last week
+        return True
     decision = Decision.objects.aggregate(last=Max("pk"))["last"] or 0
     return Week.objects.filter(checked_on__lt=today).exists() or Week.objects.filter(decision__lt=decision).exists()
 

@@ -1,10 +1,10 @@
 """Who sees what."""
 
-from portal.entities.models import Organisation
+from portal.entities.models import Mandate, Organisation
 from portal.reference.models import Relationship
 from submissions.models import CurrentState
 
-from ..reports import BANK, COMPANY, FUND, MANAGER, NOW, OTHER, SERVICE, THIRD, by, repo
+from ..reports import BANK, COMPANY, FUND, MANAGER, NOW, OTHER, SERVICE, STATE, THIRD, by, lei, repo
 
 
 def seen_by(repository, lei):
@@ -27,3 +27,46 @@ def test_a_firm_sees_an_sft_only_as_counterparty_or_while_it_may_report(reposito
     Organisation.objects.filter(lei=COMPANY).update(kind="financial")
     Organisation.objects.filter(lei=BANK).update(is_active=False)
     assert [seen_by(repository, each) for each in (SERVICE, MANAGER, OTHER, BANK)] == [[], [], [], []]
+
+
+def test_being_named_as_responsible_shows_an_sft_only_to_whom_the_law_makes_so(repository):
+    sent = {
+        "MANAGED": (FUND, MANAGER), "NOTITSFUND": (BANK, MANAGER), "CLIENT": (COMPANY, OTHER),
+        "NOTITSTRADE": (COMPANY, THIRD), "NOTFINANCIAL": (COMPANY, SERVICE),
+    }  # fmt: skip
+    for uti, (firm, responsible) in sent.items():
+        other = SERVICE if responsible == SERVICE else OTHER
+        repository.accept(by(firm, repo().but({"2.1": uti, "1.11": other}), firm, responsible), sender=firm)
+    repository.delegate(THIRD)
+    shown = [seen_by(repository, each) for each in (MANAGER, OTHER, THIRD, SERVICE)]
+    assert shown == [["MANAGED"], ["CLIENT"], [], []]
+
+
+def test_a_managers_former_delegation_shows_nothing_that_it_does_not_answer_for(repository):
+    delegation = repository.delegate(FUND, MANAGER)
+    repository.accept(by(MANAGER, repo(), FUND, FUND), sender=MANAGER)
+    delegation.delete()
+    assert seen_by(repository, MANAGER) == []
+
+
+def test_a_delegate_does_not_see_what_its_principal_sent_itself_or_an_inactive_principals(repository):
+    repository.delegate(BANK)
+    repository.accept(repo().but({"2.1": "OWN"}))
+    repository.accept(by(SERVICE, repo()), sender=SERVICE)
+    assert seen_by(repository, SERVICE) == ["UTI1"]
+    Organisation.objects.filter(lei=BANK).update(is_active=False)
+    assert seen_by(repository, SERVICE) == []
+
+
+def test_a_mandate_serves_only_its_own_authority_and_whom_that_has_named(repository):
+    deputy, stranger = lei("DEPUTY"), lei("STRANGER")
+    repository.accept(repo())
+    repository.mandate("counterparty", BANK)
+    repository.mandate("authority", STATE, deputy)
+    repository.mandate("counterparty", STATE, stranger)  # which names it as a party, and delegates nothing
+    assert [seen_by(repository, each) for each in (STATE, deputy, stranger)] == [["UTI1"], ["UTI1"], []]
+    assert [each.basis for each in repository.viewer(deputy).mandates] == ["counterparty"]
+    Organisation.objects.filter(lei=STATE).update(kind="service")
+    assert Mandate.objects.filter(authority=STATE).exists() and seen_by(repository, STATE) == []
+    assert not repository.viewer(BANK).is_authority
+    assert repository.send_file(b"", deputy).refusals[0].rule == "sender-not-enrolled"

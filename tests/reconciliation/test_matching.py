@@ -164,6 +164,19 @@ def test_components_match_in_any_order():
     assert tags_of(found) == ["lone 2.75"]
 
 
+def test_collateral_that_only_one_side_reports_breaks_and_like_is_set_beside_like():
+    bare = content(theirs(REPO))
+    del bare["CollData"]
+    assert "2.78" in [each.field for each in between(content(REPO), bare)]
+    ours, other = (REPO.but({"AsstTp": {"Scty": security(isin), "Cmmdty": goods}}) for isin, goods in ((BOND, GOLD), (SHARE, SILVER)))  # fmt: skip
+    assert sorted(broken(ours, other)) == ["2.78", "2.82"]
+
+
+def test_one_lot_is_found_among_the_other_sides_two():
+    lots = [security() | {"HrcutOrMrgn": each} for each in "12"]
+    assert {each.theirs.text for each in compared(REPO, REPO.but({"Scty": lots})) if each.field == "2.89"} == {"1"}
+
+
 def test_signs_count_only_in_a_pool_where_they_must_be_opposite():
     def cash(record, sign):
         return record.but({"AsstTp": {"Csh": {"Amt": {"Amt": euro("9"), "Sgn": sign}}}})

@@ -212,3 +212,13 @@ def test_a_flag_that_is_set_today_changes_no_past_day(repository):
         repository.move_to(day)
         reconciled(repository)
     assert (outcomes(repository, day="2026-03-10"), outcomes(repository)) == ({"UTI1": "UNPR"}, {"UTI1": "NORE"})
+
+
+def test_before_any_run_a_person_need_not_report_and_a_pool_goes_by_its_own_sfts(repository):
+    LegalEntity.objects.filter(lei=THIRD).update(country="")
+    abroad = {"1.11": THIRD, "1.12": "US"}
+    repository.accept(repo().but({"OthrCtrPty/Id/Ntrl/Id/Id": "CLIENT", "2.1": "PERSON"}))
+    repository.accept(repo().but(POOLED | abroad), POOL.but({"1.11": THIRD}), repo().but(POOLED | {"2.1": "HOME"}))
+    repository.accept(repo().but({"1.11": THIRD, "2.1": "UNPOOLED"}), repo().but(POOLED | {"1.11": THIRD, "2.1": "ELSEWHERE", "2.9": "MRAA"}))  # fmt: skip
+    unpaired = dict.fromkeys(("HOME", "UNPOOLED", "ELSEWHERE"), "UNPR")
+    assert outcomes(repository) == {"PERSON": "NORE", "UTI1": "NORE", None: "NORE"} | unpaired

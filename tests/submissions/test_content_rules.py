@@ -204,6 +204,16 @@ def test_a_finding_gives_the_place_the_value_and_what_was_expected():
     )
 
 
+def test_each_of_several_components_needs_its_mandatory_fields():
+    (finding,) = findings_on(REPO.but({"Scty": [security(), security()]}).but({"2.89": None}))
+    assert (finding.field, finding.place) == ("2.89", "collateral component 2")
+
+
+def test_a_loan_whose_report_does_not_show_its_collateral_may_say_whether_it_is_general():
+    modification = loan("MODI").but({"Collsd/AsstTp": {"Csh": CASH}, "2.67": None, "2.58": "-0.1"})
+    assert ["2.18" in [each.field for each in findings_on(one)] for one in (modification, CASH_LOAN.but({"2.18": "SPEC"}))] == [False, True]  # fmt: skip
+
+
 def test_every_fault_is_listed_and_the_first_stage_gives_the_category():
     _, (verdict,) = check(xml(repo("MODI").but({"2.23": "x", "2.13": "2026-07-01", "1.9": None, "2.22": "EGAE"})))
     assert verdict.category == "Schema"

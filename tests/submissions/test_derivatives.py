@@ -357,3 +357,19 @@ def test_supplementary_data_and_aiis_with_dates_come_through_whole(repository, o
         "XEURFGBMFF2026-06-08",
         "1",
     ]
+
+
+def test_equal_moments_are_in_order(repository):
+    executed = NEW["2.25"]
+    sent = NEW | VALUED | {"1.19": executed, "2.32": executed, "2.33": "E"}, ENERGY | {"2.72": ENERGY["2.71"]}
+    assert [each.findings for each in send(repository, *sent)] == [[], []]
+
+
+def test_what_may_follow_an_end_is_said_and_a_fault_is_said_once(repository):
+    late = change("M", "2.27=2020-01-01 2.25=" + NEW["2.25"])
+    _, faulty, _, ended, _, cancelled = send(repository, NEW, late, change("C", "2.28=2026-03-10"), change("M", "2.20=1"), change("E"), change("R", "2.20=2"))  # fmt: skip
+    assert len(faulty.findings) == len(set(faulty.findings)) > 0
+    assert [each.findings[0].expected.partition(",")[0] for each in (ended, cancelled)] == [
+        "R or E",
+        "no further report",
+    ]

@@ -148,6 +148,13 @@ def test_a_whole_market_goes_to_a_sheet_and_back_unchanged(extension, official):
         assert len(official(back).findall(".//Rpt")) >= content.count(b"<Rpt>")
 
 
+def test_a_schema_fault_is_put_in_a_sheets_terms_and_in_the_row_of_its_value():
+    first, second = table_of(repo().but({"Scty": [security(), security(SHARE)]}))
+    (short,), (lacking,) = (check(as_csv(rows))[1][0].findings for rows in ([first, second | {"2.78": "US0"}], [ROW | {"1.1": ""}]))  # fmt: skip
+    assert (short.row, short.field) == (3, "2.78") and "/" not in short.message
+    assert lacking.message.endswith(": 1.1 Reporting timestamp is missing. Expected a value.")
+
+
 def test_a_record_with_two_sides_becomes_two_reports():
     assert [(row["1.3"], row["1.9"]) for row in table_of(both_sides(repo()))] == [(BANK, "GIVE"), (OTHER, "TAKE")]
 

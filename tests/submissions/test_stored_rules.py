@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from portal.reference.models import LegalEntity, Register, Relationship
+from portal.reference.models import LegalEntity, Register, Relationship, Venue
 from submissions.rules import RULES
 
 from ..reports import (
@@ -25,6 +25,7 @@ from ..reports import (
     repo,
     report,
     reuse,
+    xml,
 )
 from ..standards.test_files import REFUSED
 from . import test_content_rules
@@ -34,6 +35,7 @@ ANOTHER = {"2.1": "UTI2"}
 POOLED, POOL = NEW.but({"2.73": "true"}), COLU.but({"2.1": None, "2.73": "true"})
 OVERNIGHT = NEW.but({"2.14": "2026-03-13"})  # a Friday
 EXTENDED = MODI.but({"2.14": "2026-03-20"})
+OPENED = {"Opn": {"TermntnOptn": "NOAP"}, "2.16": "2", "2.38": None}
 BASKET = {"AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}
 
 # Rule, field, what was accepted before, the day on which the rest is sent, a report that passes, and one that fails.
@@ -54,6 +56,7 @@ SEQUENCE = [
     ("event-after-sft-ended", "2.3", [OVERNIGHT], "2026-03-16", on("2026-03-16", EXTENDED), on("2026-03-16", COLU)),
     ("maturity-extended-too-late", "2.14", [OVERNIGHT], "2026-03-17", on("2026-03-17", CORR.but({"2.14": "2026-03-20"})), on("2026-03-17", EXTENDED)),
     ("maturity-change-back-dated", "2.14", [NEW], "2026-03-16", on("2026-03-16", EXTENDED).but({"2.3": "2026-03-13"}), on("2026-03-16", EXTENDED).but({"2.3": "2026-03-12"})),
+    ("maturity-extended-too-late", "2.14", [OVERNIGHT], "2026-03-17", on("2026-03-17", CORR.but(OPENED)), on("2026-03-17", MODI.but(OPENED))),
     ("pool-without-sft", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"2.9": "MRAA"})),
     ("pool-without-sft", "2.73", [POOLED, POOLED.but({"1.11": THIRD}), EROR], "2026-03-10", POOL.but({"1.11": THIRD}), POOL),
     ("pool-covers-nothing", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"1.14": THIRD})),
@@ -164,6 +167,43 @@ def test_margin_and_reuse_need_the_same_permission(repository):
 def test_a_former_manager_may_not_report(repository):
     Relationship.objects.update(is_active=False)
     assert found(repository.send(by(MANAGER, NEW, FUND, MANAGER), sender=MANAGER)[0].findings) == NOT_AUTHORISED
+
+
+def test_a_parent_company_is_no_manager(repository):
+    Relationship.objects.update(kind="IS_ULTIMATELY_CONSOLIDATED_BY")
+    assert found(repository.send(by(MANAGER, NEW, FUND, MANAGER), sender=MANAGER)[0].findings) == NOT_AUTHORISED
+
+
+def test_a_uti_that_another_sender_used_is_simply_unknown(repository):
+    repository.accept(by(THIRD, NEW, THIRD), sender=THIRD)
+    assert found(repository.send(MODI)[0].findings) == {("sft-unknown", "2.1")}
+
+
+def test_a_second_newt_is_told_if_the_first_was_cancelled(repository):
+    again = NEW.but({"2.23": "3"})
+    _, before, _, after = repository.send(NEW, again, EROR, again)
+    assert ["later cancelled" in each.findings[0].message for each in (before, after)] == [False, True]
+
+
+@pytest.mark.parametrize(("expired", "findings"), [(9, 0), (8, 1)])
+def test_a_venue_is_good_on_its_last_day(repository, expired, findings):
+    Venue.objects.filter(mic="MTSC").update(expired_on=date(2026, 3, expired))
+    assert len(repository.send(NEW.but({"2.8": "MTSC"}))[0].findings) == findings
+
+
+@pytest.mark.parametrize("fault", ["TEST", lei("UNKNOWN")], ids=["schema", "register"])
+def test_a_fault_of_one_side_is_kept_from_the_other(repository, fault):
+    Register.objects.create(is_complete=True)
+    repository.delegate(OTHER, BANK)
+    view = repository.send_file(xml(both_sides(NEW).but({"1.15": fault})))
+    assert [each.side for verdict in view.verdicts() for each in verdict.findings] == [2]
+    told = [[each.rule == "other-side-rejected" for each in row.all_findings] for row in view.rows.order_by("id")]
+    assert told == [[True], [False]]
+
+
+def test_a_lone_side_is_not_numbered(repository):
+    stranger, unknown = repository.send(by(BANK, NEW, THIRD), NEW.but({"1.15": lei("UNKNOWN")}))
+    assert {(each.side, each.place) for each in (*stranger.findings, *unknown.findings)} == {(None, None)}
 
 
 def test_submitter_is_not_the_sender(repository):

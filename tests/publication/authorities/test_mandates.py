@@ -256,3 +256,27 @@ def test_mandates_load_as_people_save_them_and_a_bad_row_is_named(repository, tm
     for row, said in ((f"venue;{STATE};;", "takes a MIC"), (f"all;{STATE};EUR;", "takes no value"), (f"all;{BANK};;", "authority is"), (f"colour;{STATE};X;", "basis is"), (f"all;{STATE};;BANK", "sectors is")):  # fmt: skip
         with pytest.raises(CommandError, match=f"Line 4.*{said}"):
             load(good + row)
+
+
+def test_a_covered_sft_brings_in_only_the_pool_that_it_shares_in(repository):
+    repository.mandate("venue", "MTSC")
+    on_venue = {"2.8": "MTSC"}
+    repository.accept(repo().but(POOLED), POOL, repo().but(on_venue | {"2.1": "ALONE"}))
+    repository.accept(repo().but(POOLED | on_venue | {"2.1": "ELSEWHERE", "2.9": "MRAA"}))
+    assert utis("state", lei=STATE) == ["ALONE", "ELSEWHERE"]
+
+
+def test_a_portfolio_code_of_another_firm_brings_in_no_margin(repository):
+    repository.mandate("issuer", ISSUER)
+    repository.accept(repo().but(CLEARED))
+    repository.accept(by(THIRD, margin(), THIRD), sender=THIRD)
+    assert records("margin-state", lei=STATE) == []
+
+
+@pytest.mark.parametrize(
+    ("row", "count"), [(("counterparty", BANK), 1), (("counterparty", THIRD), 0), (("ccp", BANK), 0)]
+)
+def test_a_rejected_margin_report_goes_by_its_parties(repository, row, count):
+    repository.mandate(*row)
+    repository.send(margin("MARU"))
+    assert export("rejections", lei=STATE).count("<MrgnRptg>") == count

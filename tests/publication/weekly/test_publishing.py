@@ -28,6 +28,15 @@ def editions():
     return [(str(each.friday), each.version) for each in Edition.objects.order_by("pk")]
 
 
+def test_corrections_that_were_cut_off_after_their_last_week_are_finished(repository):
+    repository.accept(repo())
+    load_rates()
+    publish(repository), publish(repository)
+    assert Job.objects.filter(kind="corrections").update(finished_at=None, attempts=1) == 1
+    run("due")
+    assert Job.objects.get(kind="corrections").finished_at and editions() == [(FRIDAY, 1)]
+
+
 def test_the_scheduler_publishes_as_the_week_closes_and_catches_up_missed_weeks(repository):
     repository.accept(repo())
     load_rates(FRIDAY, "2026-03-20", "2026-03-27", "2026-04-02")
