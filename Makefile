@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
+# The tests start the program hundreds of times, which must not compile it each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test bench bench-large trials
 

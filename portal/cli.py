@@ -50,6 +50,7 @@ def _run(argv: list[str]) -> None:
     if command in ("version", "--version"):
         print(f"sftr-portal {__version__}")
         return
+    gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
     import django
     from django.core.management import execute_from_command_line, get_commands
 
@@ -61,7 +62,6 @@ def _run(argv: list[str]) -> None:
     needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
     with opened() if needs_database else nullcontext():
         gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
-        gc.set_threshold(50_000)  # bulk work makes many short-lived objects, and few cycles
         execute_from_command_line(argv)
     if argv[1:] in ([], ["help"], ["-h"], ["--help"]):
         print("\n[with no database]\n    check FILE\n    convert\n    template")

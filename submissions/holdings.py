@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
 
 from portal.entities.gate import Viewer
+from portal.reference.bulk import among
 from portal.standards import clock
 from portal.standards.calendar import DAY
 from portal.standards.iso20022.reader import Content
@@ -47,8 +48,9 @@ def selected(viewer: Viewer, subject: Subject, day: date, condition: Q) -> Query
     if subject != Subject.POOL:
         return meeting(condition, day, visible)
     # A pool lasts as long as it covers such an SFT, whoever submits that.
-    theirs = CurrentState.objects.sfts().filter(counterparty__in=visible.values("counterparty"))
-    return as_at(day, visible).filter(id__in=meeting(condition, day, theirs).filter(net_exposure=True).values("pool"))
+    theirs = CurrentState.objects.sfts().filter(among("counterparty", visible.values("counterparty")))
+    covered = meeting(condition & Q(net_exposure=True), day, theirs)
+    return as_at(day, visible).filter(among("id", covered.values("pool")))
 
 
 def outstanding(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:

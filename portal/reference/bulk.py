@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection, models, transaction
 from psycopg.copy import Copy, FileWriter
 from psycopg.types.string import BytesBinaryDumper
@@ -130,6 +131,14 @@ def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
         cursor.execute(*sql_of(rows))
         while batch := cursor.fetchmany(5000):
             yield from batch
+
+
+def among(column: str, values: models.QuerySet[Any, Any]) -> models.Func:
+    """Like `column__in`, but the values are found once. A planner that expects few rows finds them anew for each."""
+    found = ArraySubquery(values.distinct())
+    return models.Func(
+        column, found, arg_joiner=" = ANY(", template="(%(expressions)s))", output_field=models.BooleanField()
+    )
 
 
 def as_bytes(column: str) -> models.Func:

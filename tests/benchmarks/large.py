@@ -2,6 +2,7 @@
 
 import argparse
 import random
+import shutil
 import statistics
 import tempfile
 import threading
@@ -92,6 +93,18 @@ def stock(small, large):
         (before, _), (after, peak) = (site.do(command, file, *more) for site, file in sent)
         title = "The same updates against ten times the SFTs" if what == "updates" else f"Ten times the file, {what}"
         say(title, f"{after / before:.2f} times ({before:.1f} s, {after:.1f} s), {peak:.0f} MB")
+
+
+def backup(site):
+    copy, restored = site.folder / "backup", Site(site.folder, "restored")
+    spent = {
+        "backup": site.do("backup", copy),
+        "restore": restored.do("restore", copy),
+        "verify": restored.do("verify"),
+    }
+    say("Of that repository", ", ".join(f"{name} {seconds:.0f} s" for name, (seconds, _) in spent.items()))
+    for each in (copy, restored.home):
+        shutil.rmtree(each)
 
 
 def pages(site):
@@ -198,6 +211,7 @@ def main():
         assert not any(each.exception() for each in made)
         stock(Site(folder, "small"), site := Site(folder, "large"))
         site.do("run", "reconcile")
+        backup(site)
         closed = f"kind='end-of-day', subject='{MONDAY.date()}', business_date='{MONDAY.date()}', finished_at='{NOON}'"
         site.do("shell", "-c", f"Job.objects.create({closed})")  # the day of the stock needs no final files
         with site.served(NOON):

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from ..programs import demo
+from ..programs import PROGRAM, ROOT, demo
 from ..reports import NOW
 from .visiting import sign_in
 
@@ -24,25 +25,40 @@ _CHROMIUMS = (
 
 
 @pytest.fixture(scope="session")
-def demo_folder():
+def installed():
+    """The program, from a wheel that is built here and installed outside the checkout."""
+
+    def python(*arguments):
+        subprocess.run([sys.executable, "-m", *arguments], check=True, capture_output=True)
+
     with tempfile.TemporaryDirectory(prefix="sftr-") as name:
-        with demo(Path(name), PORTAL_CLOCK=f"{NOW}"):
+        python("build", "--wheel", "--outdir", name, ROOT)
+        python("venv", "--without-pip", venv := Path(name, "venv"))
+        wanted = "--no-compile", "--constraint", ROOT / "constraints.txt", *Path(name).glob("*.whl")
+        python("pip", "--python", venv / "bin/python", "install", *wanted)
+        yield venv / "bin/sftr-portal"
+
+
+@pytest.fixture(scope="session")
+def first_start(installed):
+    """Loads the demo once, with its clock at noon on a working day, when reconciliation runs."""
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
+        with demo(Path(name), installed, PORTAL_CLOCK=f"{NOW}") as running:
             pass
-        yield name
+        yield running
 
 
 @contextmanager
-def copy_of(folder):
-    """Its clock stands at noon on a working day, when reconciliation runs."""
+def copy_of(stopped, program=PROGRAM):
     with tempfile.TemporaryDirectory(prefix="sftr-") as name:
-        subprocess.run(["cp", "-Rp", f"{folder}/.", name], check=True)
-        with demo(Path(name), PORTAL_CLOCK=f"{NOW}") as running:
+        subprocess.run(["cp", "-Rp", f"{stopped.home.parent}/.", name], check=True)
+        with demo(Path(name), program, PORTAL_CLOCK=f"{NOW}") as running:
             yield running
 
 
 @pytest.fixture(scope="module")
-def served(demo_folder):
-    with copy_of(demo_folder) as running:
+def served(first_start):
+    with copy_of(first_start) as running:
         yield running
 
 

@@ -29,8 +29,8 @@ def screen(request):
 
 
 @pytest.fixture(scope="module")
-def served(demo_folder, screen):
-    with copy_of(demo_folder) as running:
+def served(first_start, screen):
+    with copy_of(first_start) as running:
         yield running
 
 
