@@ -16,7 +16,7 @@ test: .venv/installed-for-tests  ## Every check and test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint

@@ -61,7 +61,9 @@ def outstanding(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:
 def lacking_collateral(sfts: QuerySet[Any], day: date) -> QuerySet[Any]:
     """Article 1(2): those not flagged uncollateralised that have no component, of their own or in their pool."""
     bare = sfts.filter(uncollateralised=False, has_components=False)
-    pools = CurrentState.objects.filter(subject=Subject.POOL, id__in=bare.values("pool"))
+    pools = CurrentState.objects.filter(
+        among("id", bare.filter(net_exposure=True).values("pool")), subject=Subject.POOL
+    )
     return bare.exclude(net_exposure=True, pool__in=as_at(day, pools).filter(has_components=True).values("id"))
 
 

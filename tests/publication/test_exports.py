@@ -7,8 +7,11 @@ from django.core.management import CommandError, call_command
 from lxml import etree
 
 from portal.operations.errors import SetupError
+from portal.standards.calendar import DAY
 from publication.exports import KINDS
 from submissions import handover
+from submissions.entries import Subject
+from submissions.holdings import outstanding
 
 from ..reports import (
     BANK,
@@ -161,6 +164,17 @@ def test_missing_collateral_and_the_life_of_a_pool(repository, official):
         ["BASKET", "OTHERAGENT", "POOLED"], ["BASKET", "OTHERAGENT"], ["OTHERAGENT", "POOLED"], ["OTHERAGENT"],
     ]  # fmt: skip
     assert [utis("state", *day).count(None) for day in days] == [0, 1, 1, 0]
+
+
+def test_the_sfts_that_keep_pools_alive_are_found_once_and_not_for_each_pool(repository):
+    def conditions(node):
+        yield node.get("Filter", "")
+        for each in node.get("Plans", ()):
+            yield from () if each["Parent Relationship"] == "InitPlan" else conditions(each)
+
+    plan = outstanding(repository.viewer(BANK), Subject.POOL, NOW.date() - DAY).explain(format="json")
+    assert "maturity_date" in plan
+    assert "maturity_date" not in "".join(conditions(json.loads(plan)[0]["Plan"]))
 
 
 def test_an_update_replaces_all_the_amounts_and_margin_may_start_again(repository):

@@ -60,10 +60,10 @@ class Command(BaseCommand):
                 stack.callback(child.ask_to_stop)
             connections.close_all()
             address = _wait_for_an_answer(listener, web)
-            self.stdout.write(f"\nsftr-portal is running at {settings.PORTAL_URL or address}/\n\n{notes}")
-            self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
-            self.stdout.flush()
             try:
+                self.stdout.write(f"\nsftr-portal is running at {settings.PORTAL_URL or address}/\n\n{notes}")
+                self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
+                self.stdout.flush()
                 supervise(children)
             except (KeyboardInterrupt, SystemExit):
                 for name in (signal.SIGINT, signal.SIGTERM):
