@@ -102,7 +102,7 @@ def backup(site):
         "restore": restored.do("restore", copy),
         "verify": restored.do("verify"),
     }
-    say("Of that repository", ", ".join(f"{name} {seconds:.0f} s" for name, (seconds, _) in spent.items()))
+    say("Of the smaller repository", ", ".join(f"{name} {seconds:.0f} s" for name, (seconds, _) in spent.items()))
     for each in (copy, restored.home):
         shutil.rmtree(each)
 
@@ -209,9 +209,9 @@ def main():
             made = [pool.submit(write_stock, folder, int(10**6 * scale))]
             made += [pool.submit(write_day, folder, seed, int(230_000 * scale)) for seed in range(10, 20)]
         assert not any(each.exception() for each in made)
-        stock(Site(folder, "small"), site := Site(folder, "large"))
+        stock(small := Site(folder, "small"), site := Site(folder, "large"))
         site.do("run", "reconcile")
-        backup(site)
+        backup(small)
         closed = f"kind='end-of-day', subject='{MONDAY.date()}', business_date='{MONDAY.date()}', finished_at='{NOON}'"
         site.do("shell", "-c", f"Job.objects.create({closed})")  # the day of the stock needs no final files
         with site.served(NOON):
