@@ -35,11 +35,10 @@ def served(first_start, screen):
 
 
 @pytest.fixture
-def look(screen):
-    """Both widths get the same markup, so on a desktop axe-core reads only the first page of a journey."""
-    pages = []
-    yield lambda page: pages.append([*faults_of(page, with_axe=screen == PHONE or not pages)])
-    assert not any(pages), pages
+def look():
+    faults = []
+    yield lambda page: faults.extend(faults_of(page))
+    assert not faults, "\n".join(faults)
 
 
 def follow(page, name, **options):

@@ -11,7 +11,7 @@ PHONE, DESKTOP = {"width": 375, "height": 700}, {"width": 1280, "height": 800}
 _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
 
 
-def faults_of(page, with_axe=True):
+def faults_of(page):
     """Against WCAG 2.2 AA, as far as axe-core can tell. SCREENSHOTS names a folder for a picture of each page."""
     page.wait_for_load_state()
     width = page.viewport_size["width"]
@@ -19,7 +19,7 @@ def faults_of(page, with_axe=True):
         page.screenshot(path=f"{folder}/{len(list(Path(folder).glob('*'))):03}-{width}.png", full_page=True)
     if page.evaluate("document.documentElement.scrollWidth") > width:
         yield f"{page.url} is wider than the screen"
-    for each in Axe().run(page, options=_WCAG).response["violations"] if with_axe else ():
+    for each in Axe().run(page, options=_WCAG).response["violations"]:
         yield f"{page.url} {each['id']}: {each['nodes'][0]['html'][:160]}"
 
 
