@@ -19,12 +19,13 @@ hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=No
 hypothesis_settings.load_profile("repeatable")
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     """A file's tests stay in one process, and so do all that share the browser's demo. The longest start first."""
-    items.sort(key=lambda item: not {"browser", "test_acceptance.py", "trials"} & set(item.path.parts[-2:]))
     for item in items:
         item.add_marker(pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem))
+    yield  # to xdist, which reads the groups, and to pytest-django, which sorts in its own way
+    items.sort(key=lambda item: not {"browser", "test_acceptance.py"} & set(item.path.parts[-2:]))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from .visiting import PHONE, faults_of
+from .visiting import PHONE, click, faults_of
 
 # A page that ends in > also has the first link of its table followed.
 PAGES = {
@@ -22,6 +22,6 @@ def test_pages(signed_in, user):
         assert page.goto(address.rstrip(">")).ok, address
         faults += faults_of(page)
         if address.endswith(">"):
-            page.locator("main tbody a").first.click()
+            click(page.locator("main tbody a").first)
             faults += faults_of(page)
     assert not faults, "\n".join(faults)

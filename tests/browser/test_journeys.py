@@ -13,12 +13,23 @@ from playwright.sync_api import expect
 from portal.demo.parties import BANKS
 
 from ..entities.test_accounts import code
-from ..programs import eventually, run, serving
+from ..programs import run, serving
 from ..reference.test_loaders import leis
 from ..reports import BANK, NOW, repo, side, xml
 from ..test_manual import examples
 from .conftest import copy_of
-from .visiting import DESKTOP, PHONE, accept_the_invitation, faults_of, sign_in
+from .visiting import (
+    DESKTOP,
+    PHONE,
+    accept_the_invitation,
+    click,
+    downloaded,
+    faults_of,
+    follow,
+    press,
+    reload_when_it_shows,
+    sign_in,
+)
 
 AMBER, CORAL = BANKS[0], BANKS[2]
 
@@ -39,25 +50,6 @@ def look():
     faults = []
     yield lambda page: faults.extend(faults_of(page))
     assert not faults, "\n".join(faults)
-
-
-def follow(page, name, **options):
-    page.get_by_role("link", name=name, **options).first.click()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def downloaded(page, name):
-    with page.expect_download() as download:
-        follow(page, name, exact=True)
-    return download.value.path()
-
-
-def shows(page, text):
-    page.reload()
-    return page.get_by_text(text).count() > 0
 
 
 def move_the_clock(page, moment):
@@ -89,18 +81,20 @@ def test_a_journalist_charts_cleared_repo_downloads_it_and_cites_the_version(sig
     chart = page.get_by_role("figure").first
     chart.get_by_text("Show the figures").click()
     look(page)
-    rows = list(csv.DictReader(downloaded(page, "CSV").read_text().splitlines()))
+    rows = list(csv.DictReader(downloaded(page, "CSV", exact=True).read_text().splitlines()))
     assert {(row["Type of SFT"], row["Cleared"]) for row in rows} == {("Repo", "Yes")}
     assert len({row["Date"] for row in rows}) == chart.locator("tbody tr").count() >= 12
 
-    chart.locator("tbody a").last.click()
+    click(chart.locator("tbody a").last)
     look(page)
     citation = page.locator("p", has=page.locator("cite"))
     expect(citation).to_contain_text("6 Mar")
-    citation.get_by_role("link").click()
+    click(citation.get_by_role("link"))
     assert re.search("/2026-03-06/.*1/$", page.url)
     page.get_by_text("SHA-256 of each whole file").click()
-    expect(page.get_by_text(hashlib.sha256(downloaded(page, "CSV").read_bytes()).hexdigest())).to_be_visible()
+    expect(
+        page.get_by_text(hashlib.sha256(downloaded(page, "CSV", exact=True).read_bytes()).hexdigest())
+    ).to_be_visible()
 
 
 def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekly_query(signed_in, screen, look):
@@ -110,13 +104,13 @@ def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekl
     press(page, "Show")
     expect(page.get_by_role("heading", name="Its largest counterparties")).to_be_visible()
     look(page)
-    page.locator("tbody tr").first.get_by_role("link").nth(1).click()
+    click(page.locator("tbody tr").first.get_by_role("link").nth(1))
     look(page)
     follow(page, "List these SFTs")
     page.get_by_label("Agreed to").fill("2026-02-03")
     press(page, "Search")
     look(page)
-    page.locator("tbody a").first.click()
+    click(page.locator("tbody a").first)
     page.get_by_label("As it stood at the end of").fill("2026-02-10")
     press(page, "Show")
     expect(page.get_by_text("This is how it stood at the end of 10 Feb 2026")).to_be_visible()
@@ -134,7 +128,7 @@ def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekl
     look(page)
     press(page, "Send the query")
     expect(page.get_by_role("button", name="Stop repeating it")).to_be_visible()
-    eventually(lambda: shows(page, "as soon as it is ready"), False)
+    expect(page.get_by_role("link", name="answer-").first).to_be_visible(timeout=90_000)
     look(page)
 
 
@@ -189,7 +183,7 @@ def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_brea
         upload(
             page,
             "fixed.csv",
-            downloaded(page, "CSV").read_bytes().replace(wrong, right),
+            downloaded(page, "CSV", exact=True).read_bytes().replace(wrong, right),
             f"{count} reports were accepted",
         )
         look(page)
@@ -201,9 +195,9 @@ def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_brea
     follow(page, "List every break")
     page.get_by_label("Order").select_option("largest")
     press(page, "Search")
-    eventually(lambda: shows(page, "HUGE"), True)
+    reload_when_it_shows(page, "HUGE")
     look(page)
-    page.locator("tbody a").first.click()
+    click(page.locator("tbody a").first)
     address = page.url
     expect(page.get_by_text("One value is 100 times the other")).to_be_visible()
     look(page)
@@ -214,7 +208,7 @@ def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_brea
     press(page, "Send the report")
     expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=90_000)
     page.goto(address)
-    eventually(lambda: shows(page, "Both reports agree"), True)
+    reload_when_it_shows(page, "Both reports agree")
     look(page)
 
 
@@ -264,13 +258,13 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         page.goto("/")
         move_the_clock(page, "2043-03-17T13:00")
         follow(page, "Deadlines")
-        eventually(lambda: shows(page, "Last error"), True)
+        reload_when_it_shows(page, "Last error")
         week = page.get_by_role("row").filter(has_text="of 13 Mar 2043").filter(has_text="Weekly")
         expect(week).to_contain_text(re.compile("rates.*Not yet.*Missed", re.S))
         look(page)
         load_in_the_admin(page, "rates", b"Date,USD\n2043-03-13,1.1\n")
         page.goto("/deadlines/")
-        for retry in week.get_by_role("button", name="Retry now").all():  # unless the scheduler has been quicker
-            retry.click()
+        if (retry := week.get_by_role("button", name="Retry now")).count():  # unless the scheduler has been quicker
+            click(retry)
         page.goto("/weekly/")
-        eventually(lambda: shows(page, "in the week to 13 March 2043"), True)
+        reload_when_it_shows(page, "in the week to 13 March 2043")

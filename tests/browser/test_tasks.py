@@ -2,30 +2,28 @@
 
 import csv
 import hashlib
+import shutil
 
 import pytest
 from playwright.sync_api import expect
 
 from portal.demo.parties import BANKS
 
-from ..programs import eventually
 from ..reports import lei, repo, side, xml
-from .visiting import accept_the_invitation
+from .visiting import accept_the_invitation, click, downloaded, follow, press, reload_when_it_shows
 
 
 @pytest.mark.parametrize("has_script", [True, False], ids=["with JavaScript", "without"])
 def test_an_analyst_uploads_a_file_and_reads_why_a_record_was_rejected(signed_in, tmp_path, has_script):
     page = signed_in("analyst@amber.example", java_script_enabled=has_script)
-    page.get_by_role("navigation", name="Main").get_by_role("link", name="Send a file").click()
-    with page.expect_download() as example:
-        page.get_by_role("link", name="Download an example").click()
-    example.value.save_as(tmp_path / "example.xml")
+    click(page.get_by_role("navigation", name="Main").get_by_role("link", name="Send a file"))
+    shutil.copy(downloaded(page, "Download an example"), tmp_path / "example.xml")
     page.get_by_label("File of reports").set_input_files(tmp_path / "example.xml")
-    page.get_by_role("button", name="Send the file").click()
+    press(page, "Send the file")
 
     expect(page.get_by_role("heading", name="3 of 12 reports were rejected")).to_be_visible(timeout=60_000)
     finding = page.get_by_role("listitem").filter(has_text="2.8 Trading venue is “OTC1”. Expected a MIC")
-    finding.get_by_role("link", name="venue-not-listed").click()
+    click(finding.get_by_role("link", name="venue-not-listed"))
     expect(page.get_by_role("heading", level=1)).to_have_text("A trading venue must be on the ISO 10383 list.")
 
 
@@ -33,19 +31,18 @@ def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed
     page = signed_in("admin@coral.example")
     figure = page.get_by_role("listitem").filter(has_text="Collateral is missing")
     count = figure.locator("b").inner_text()
-    figure.get_by_role("link").click()
+    click(figure.get_by_role("link"))
     expect(page.get_by_text(f"{count} found")).to_be_visible()
-    page.locator("tbody a").last.click()
+    click(page.locator("tbody a").last)
     expect(page.get_by_text("Collateral is missing")).to_be_visible()
     page.get_by_label("As it stood at the end of").fill("2020-01-01")
-    page.get_by_role("button", name="Show").click()
+    press(page, "Show")
     expect(page.get_by_text("It had not been reported by the end of 1 Jan 2020")).to_be_visible()
 
-    page.get_by_role("link", name="End of day").click()
-    page.locator("a[rel=prev]").click()
-    with page.expect_download() as final:
-        page.get_by_role("link", name="Trade state, final file").click()
-    expect(page.get_by_text(hashlib.sha256(final.value.path().read_bytes()).hexdigest())).to_be_visible()
+    follow(page, "End of day")
+    click(page.locator("a[rel=prev]"))
+    final = downloaded(page, "Trade state, final file")
+    expect(page.get_by_text(hashlib.sha256(final.read_bytes()).hexdigest())).to_be_visible()
 
 
 def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_in, tmp_path):
@@ -56,12 +53,8 @@ def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_
         changes = {"CtrPty": side(firm.lei, other.lei, role), "1.12": other.country, "1.2": sender, "2.23": rate}
         (tmp_path / "reports.xml").write_bytes(xml(repo(action).but(changes)))
         page.get_by_label("File of reports").set_input_files(tmp_path / "reports.xml")
-        page.get_by_role("button", name="Send the file").click()
+        press(page, "Send the file")
         expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
-
-    def shows(text):
-        page.reload()
-        return page.get_by_text(text).count() > 0
 
     page, service = signed_in("analyst@amber.example"), signed_in("engineer@slate.example")
     service.goto("/upload/")
@@ -69,19 +62,19 @@ def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_
     page.goto("/upload/")
     send(page, "NEWT", amber, coral, "GIVE", "0.0215")
 
-    page.get_by_role("navigation", name="Main").get_by_role("link", name="Breaks").click()
-    page.get_by_role("link", name="List every break").click()
+    click(page.get_by_role("navigation", name="Main").get_by_role("link", name="Breaks"))
+    follow(page, "List every break")
     page.get_by_label("Counterparty: LEI or name").fill("coral")
     page.get_by_label("Likely cause").select_option(label="One value is 100 times the other")
-    page.get_by_role("button", name="Search").click()
-    eventually(lambda: shows("UTI1"), True)
-    page.get_by_role("link", name="UTI1").click()
+    press(page, "Search")
+    reload_when_it_shows(page, "UTI1")
+    follow(page, "UTI1")
     address = page.url
     expect(page.get_by_role("row").filter(has_text="2.23")).to_contain_text("2.1285 less")
-    page.get_by_role("link", name="Send a correction").click()
+    follow(page, "Send a correction")
     send(page, "CORR", amber, coral, "GIVE", "2.15")
     page.goto(address)
-    eventually(lambda: shows("Both reports agree"), True)
+    reload_when_it_shows(page, "Both reports agree")
 
 
 def test_anyone_filters_the_weekly_table_downloads_it_and_opens_an_earlier_version(served, chromium):
@@ -89,61 +82,58 @@ def test_anyone_filters_the_weekly_table_downloads_it_and_opens_an_earlier_versi
     page.goto("/")
     expect(page.get_by_role("heading", level=1)).to_have_text("Securities financing in the week to 6 March 2026")
     assert len({each["date"] for each in page.request.get("/api/v1/weekly/").json()["results"]}) >= 12
-    page.get_by_role("link", name="Full table", exact=True).click()
+    follow(page, "Full table", exact=True)
     page.get_by_label("Type of SFT").select_option("Repo")
     page.get_by_label("Cleared").select_option("Yes")
-    page.get_by_role("button", name="Filter").click()
-    with page.expect_download() as download:
-        page.get_by_role("link", name="CSV").click()
-    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    press(page, "Filter")
+    rows = list(csv.DictReader(downloaded(page, "CSV").read_text().splitlines()))
     assert {(row["Type of SFT"], row["Cleared"]) for row in rows} == {("Repo", "Yes")}
     assert len(rows) == page.locator(".dense tbody tr:not(.sum)").count()
 
-    page.get_by_role("link", name="Archive and corrections").click()
-    page.get_by_role("link", name="what changed").first.click()
+    follow(page, "Archive and corrections")
+    follow(page, "what changed")
     expect(page.get_by_text("cancelled as an error")).to_be_visible()
-    page.get_by_role("link", name="version 1").click()
+    follow(page, "version 1")
     expect(page.get_by_text("This version has been corrected")).to_be_visible()
 
 
 def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(served, chromium, signed_in):
     page = chromium.new_context(base_url=served.address).new_page()
     page.goto("/")
-    page.get_by_role("navigation", name="Main").get_by_role("link", name="For authorities").click()
-    page.get_by_role("link", name="Ask for access").click()
+    click(page.get_by_role("navigation", name="Main").get_by_role("link", name="For authorities"))
+    follow(page, "Ask for access")
     entries = {"Name of the authority": "Test Reserve", "Its LEI": lei("RESERVE"), "Contact person": "The desk", "Their email": "desk@reserve.test", "Their legal basis": "A statute", "authorised users": "user@reserve.test", "currency that it issues": "sek"}  # fmt: skip
     for label, text in entries.items():
         page.get_by_label(label).fill(text)
     page.get_by_label("Its country").select_option("SE")
     page.get_by_label("5. A central bank outside").check()
-    page.get_by_role("button", name="Send the request").click()
+    press(page, "Send the request")
     expect(page.get_by_text("will decide by 9 Apr 2026")).to_be_visible()
 
     operator = signed_in("operator@repository.example")
-    operator.get_by_role("link", name="Access requests").click()
-    operator.get_by_role("link", name="Test Reserve").click()
+    follow(operator, "Access requests")
+    follow(operator, "Test Reserve")
     operator.get_by_label("A security issued in SE").uncheck()
-    operator.get_by_role("button", name="Grant and invite").click()
+    press(operator, "Grant and invite")
     expect(operator.get_by_role("heading", name="Granted")).to_be_visible()
 
     accept_the_invitation(page, served, "user@reserve.test")
     page = signed_in("user@reserve.test")
-    page.get_by_role("link", name="Queries").click()
-    page.get_by_role("link", name="New query").click()
+    follow(page, "Queries")
+    follow(page, "New query")
     page.get_by_label("Format", exact=True).select_option("CSV")
     page.get_by_text("Type, venue and action").click()
     page.get_by_label("Repo", exact=True).check()
-    page.get_by_role("button", name="Send the query").click()
-    with page.expect_download(timeout=60_000) as download:
-        page.get_by_role("link", name="answer-").click(timeout=60_000)
-    rows = [row for row in csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
+    press(page, "Send the query")
+    expect(page.get_by_role("link", name="answer-").first).to_be_visible(timeout=60_000)
+    rows = [row for row in csv.DictReader(downloaded(page, "answer-").read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
     assert {(row["2.4 Type of SFT"], row["2.39 Principal amount currency"]) for row in rows} == {("REPO", "SEK")}
 
 
 def test_a_small_firm_reports_a_repo_by_form_and_then_terminates_it(signed_in):
     page = signed_in("analyst@amber.example")
     page.goto("/report/")
-    page.get_by_role("link", name="Repo", exact=True).click()
+    follow(page, "Repo", exact=True)
     expect(page.get_by_label("2.7 CCP")).to_be_hidden()
     uti = page.get_by_label("2.1 Unique").input_value()
     for number, code in {"1.9": "GIVE", "2.9": "GMRA", "2.18": "SPEC", "2.20": "TTCA", "2.24": "A004", "2.75": "CASH"}.items():  # fmt: skip
@@ -154,18 +144,18 @@ def test_a_small_firm_reports_a_repo_by_form_and_then_terminates_it(signed_in):
     }  # fmt: skip
     for number, text in cells.items():
         page.locator(f"[name='{number}_0']").fill(text)
-    page.get_by_role("button", name="Check it").click()
+    press(page, "Check it")
     expect(page.get_by_role("alert")).to_contain_text("2026-03-09")
     page.get_by_label("2.14 Maturity date").fill("2026-04-09")
-    page.get_by_role("button", name="Check it").click()
-    page.get_by_role("button", name="Send the report").click()
+    press(page, "Check it")
+    press(page, "Send the report")
     expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
 
     page.goto(f"/sfts/?uti={uti}")
-    page.get_by_role("link", name=uti).click()
-    page.get_by_role("link", name="Terminate").click()
-    page.get_by_role("button", name="Check it").click()
-    page.get_by_role("button", name="Send the report").click()
+    follow(page, uti)
+    follow(page, "Terminate")
+    press(page, "Check it")
+    press(page, "Send the report")
     expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
     page.goto(f"/sfts/?uti={uti}&status=terminated")
     expect(page.get_by_role("row").filter(has_text=uti)).to_contain_text("Terminated")

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
 
+from ..programs import eventually
+
 PHONE, DESKTOP = {"width": 375, "height": 700}, {"width": 1280, "height": 800}
 _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
 
@@ -23,11 +25,37 @@ def faults_of(page):
         yield f"{page.url} {each['id']}: {each['nodes'][0]['html'][:160]}"
 
 
+def click(element):
+    """Returns when the page that it leads to has loaded, so that the next step cannot act on the one before."""
+    with element.page.expect_navigation():
+        element.click()
+
+
+def follow(page, name, **options):
+    click(page.get_by_role("link", name=name, **options).first)
+
+
+def press(page, name):
+    click(page.get_by_role("button", name=name, exact=True))
+
+
+def downloaded(page, name, **options):
+    with page.expect_download() as download:
+        page.get_by_role("link", name=name, **options).first.click()
+    return download.value.path()
+
+
+def reload_when_it_shows(page, text):
+    """For a page that does not reload itself when a worker has done its part."""
+    eventually(lambda: text in page.request.get(page.url).text(), True)
+    page.reload()
+
+
 def sign_in(page, email, password):
     page.goto("/sign-in/")
     page.get_by_label("Email address").fill(email)
     page.get_by_label("Password", exact=True).fill(password)
-    page.get_by_role("button", name="Sign in").click()
+    press(page, "Sign in")
 
 
 def accept_the_invitation(page, served, email):
@@ -36,4 +64,4 @@ def accept_the_invitation(page, served, email):
     served.passwords[email] = "a long new password"
     for label in ("New password", "The same again"):
         page.get_by_label(label).fill(served.passwords[email])
-    page.get_by_role("button", name="Save it").click()
+    press(page, "Save it")

@@ -34,10 +34,11 @@ async function pollUntilAnswered(box) {
     await new Promise((resolve) => setTimeout(resolve, pause));
     const response = await fetch(box.dataset.poll).catch(() => null);
     if (!response || response.status >= 500) continue;
-    const file = response.ok ? await response.json() : {};
-    if (file.status !== "pending") return location.reload();
-    bar.value = file.progress;
-    if (file.progress > 0) words.textContent = file.progress < 0.95 ? "Its records are being verified." : "The verdicts are being stored.";
+    const { status, progress } = response.ok ? await response.json() : {};
+    if (status !== "pending") return location.reload();
+    if (!progress) continue;
+    bar.value = progress;
+    words.textContent = progress < 0.95 ? "Its records are being verified." : "The verdicts are being stored.";
   }
 }
 
