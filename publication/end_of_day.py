@@ -102,16 +102,18 @@ def _make_files(day: date, progress: Callable[[float], None]) -> None:
 
 
 def _drafts(wanted: list[tuple[str, str]], day: date, folder: Path) -> Iterator[tuple[str, str, Path]]:
+    last_moment = end_of(day) - timedelta(microseconds=1)  # a delegate gets the files of its last day
+    viewers = {lei: Viewer([lei], last_moment) for lei, _ in wanted}
     if not CurrentState.objects.order_by()[MANY_STATES:].exists():
-        yield from (_draft(lei, name, day, folder) for lei, name in wanted)
+        yield from (_draft(viewers[lei], name, day, folder) for lei, name in wanted)
         return
     with readers.pool() as pool:
-        for done in as_completed([pool.submit(_draft, lei, name, day, folder) for lei, name in wanted]):
+        for done in as_completed([pool.submit(_draft, viewers[lei], name, day, folder) for lei, name in wanted]):
             yield done.result()
 
 
-def _draft(lei: str, name: str, day: date, folder: Path) -> tuple[str, str, Path]:
-    viewer = Viewer([lei], end_of(day) - timedelta(microseconds=1))  # a delegate gets the files of its last day
+def _draft(viewer: Viewer, name: str, day: date, folder: Path) -> tuple[str, str, Path]:
+    (lei,) = viewer.leis
     with (draft := folder / f"{lei}-{name}").open("wb") as file:
         file.writelines(in_blocks(export(name, lei, day, "xml", viewer)))
     return lei, name, draft

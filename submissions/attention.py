@@ -5,12 +5,13 @@ from django.urls import reverse
 from portal.entities.gate import Viewer
 
 from . import panels, todo
+from .entries import Subject
 from .models import CurrentState
 from .panels import Figure
 
 
 def figures_of(viewer: Viewer) -> list[Figure]:
-    today, sfts = viewer.moment.date(), CurrentState.objects.visible_to(viewer).sfts()
+    today, sfts = viewer.moment.date(), CurrentState.objects.visible_to(viewer, Subject.SFT)
     figures = [
         Figure(
             todo.open_rejections(viewer).count(),

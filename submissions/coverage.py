@@ -1,9 +1,12 @@
-"""Article 3 of 2019/357, as SQL: which states and reports a set of mandate rows covers. Only the gate asks."""
+"""Article 3 of 2019/357, as SQL: which states and reports a set of mandate rows covers. Only the gate asks.
+
+PostgreSQL tests the parts of an OR in the order written, so a subquery comes after the columns that rule it out.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import Any
 
@@ -33,6 +36,7 @@ from .models.state import TAGS, words_of
 from .state import Status
 
 _NOTHING, _EVERYTHING = Q(pk__in=[]), ~Q(pk__in=[])
+_IS_BALANCE = Q(subject__in=[Subject.MARGIN, Subject.REUSE])
 _IN_COLLATERAL = {
     Basis.CURRENCY: tags.CURRENCY, Basis.ISSUER: tags.ISSUER, Basis.ISSUER_COUNTRY: tags.ISSUER_COUNTRY,
     Basis.COMMODITY: tags.COMMODITY,
@@ -123,20 +127,23 @@ class _Rows:
 
     def sfts(self) -> Q:
         """Also those whose pool held matching collateral at some time in their life."""
+        if not self._in_collateral:
+            return self.trades(TAGS)
         spells = PoolTag.objects.filter(
             Q(until=None) | Q(until__gt=OuterRef("first_received")),
             pool=OuterRef("pool"),
             tag__in=self._in_collateral,
             since__date__lte=Least(OuterRef("maturity_date"), OuterRef("closed_on"), Value(date.max)),
         )
-        in_time = Q(Exists(spells), ~Q(status=Status.CANCELLED)) | Q(
+        in_time = Q(~Q(status=Status.CANCELLED), Exists(spells)) | Q(
             Exists(spells.filter(since__lte=OuterRef("changed_at")))
         )
         following = StateVersion.objects.filter(id=OuterRef("id"), version=OuterRef("version") + 1)
         earlier = StateVersion.objects.annotate(replaced_at=Subquery(following.values("changed_at"))).filter(
             Exists(spells.filter(since__lte=OuterRef("replaced_at"))), id=OuterRef("id"), net_exposure=True
         )
-        return self.trades(TAGS, Q(in_time, net_exposure=True) | (_has(TAGS, [tags.LEFT_A_POOL]) & Q(Exists(earlier))))
+        has_left = _has(TAGS, [tags.LEFT_A_POOL]) & Q(Exists(earlier))
+        return self.trades(TAGS, (Q(net_exposure=True) & in_time) | has_left)
 
     def pools(self) -> Q:
         return self.trades(TAGS, Q(Exists(PoolTag.objects.filter(pool=OuterRef("id"), tag__in=self._in_collateral))))
@@ -167,16 +174,22 @@ def covers_all(mandates: Collection[Mandate], regime: str = SFTR) -> bool:
     )
 
 
-def _under_sftr(groups: list[_Rows]) -> Q:
-    sfts = Q(_any(each.sfts() for each in groups), subject=Subject.SFT)
-    own = CurrentState.objects.filter(sfts, counterparty=OuterRef("counterparty"))
-    pooled = own.filter(net_exposure=True, other_counterparty=OuterRef("other_counterparty"), pool=OuterRef("id"))
-    return (
-        sfts
-        | Q(_any(each.pools() for each in groups) | Q(Exists(pooled)), subject=Subject.POOL)
-        | Q(_any(each.balances() for each in groups), subject__in=[Subject.MARGIN, Subject.REUSE])
-        | Q(Exists(own.filter(portfolio=OuterRef("uti"))), subject=Subject.MARGIN)
-    )
+def _under_sftr(groups: list[_Rows], only: str | None) -> Q:
+    def wants(*subjects: Subject) -> bool:
+        return only is None or only in subjects
+
+    sfts = Q(subject=Subject.SFT) & _any(each.sfts() for each in groups)
+    found = [sfts] if wants(Subject.SFT) else []
+    if wants(Subject.POOL, Subject.MARGIN):
+        own = CurrentState.objects.filter(sfts, counterparty=OuterRef("counterparty"))
+    if wants(Subject.POOL):
+        pooled = own.filter(net_exposure=True, other_counterparty=OuterRef("other_counterparty"), pool=OuterRef("id"))
+        found.append(Q(subject=Subject.POOL) & (_any(each.pools() for each in groups) | Q(Exists(pooled))))
+    if wants(Subject.MARGIN, Subject.REUSE):
+        found.append(_IS_BALANCE & _any(each.balances() for each in groups))
+    if wants(Subject.MARGIN):
+        found.append(Q(subject=Subject.MARGIN) & Q(Exists(own.filter(portfolio=OuterRef("uti")))))
+    return _any(found)
 
 
 def _by_regime(mandates: Collection[Mandate], condition: Callable[[str, list[_Rows]], Q]) -> Q:
@@ -187,21 +200,21 @@ def _by_regime(mandates: Collection[Mandate], condition: Callable[[str, list[_Ro
     )
 
 
-def _states(regime: str, groups: list[_Rows]) -> Q:
-    return _under_sftr(groups) if regime == SFTR else _any(each.trades(TAGS) for each in groups)
+def _states(regime: str, groups: list[_Rows], subject: str | None = None) -> Q:
+    return _under_sftr(groups, subject) if regime == SFTR else _any(each.trades(TAGS) for each in groups)
 
 
 def _reports(regime: str, groups: list[_Rows]) -> Q:
-    is_balance = Q(subject__in=[Subject.MARGIN, Subject.REUSE])
-    by_itself = (~is_balance & _any(each.trades(words_of("tags")) for each in groups)) | (
-        is_balance & _any(each.balances() for each in groups)
+    by_itself = (~_IS_BALANCE & _any(each.trades(words_of("tags")) for each in groups)) | (
+        _IS_BALANCE & _any(each.balances() for each in groups)
     )
     covered = CurrentState.objects.filter(_states(regime, groups), id=OuterRef("key"))
     return Q(Exists(covered)) | (~Q(category="") & by_itself)
 
 
-def states(mandates: Collection[Mandate]) -> Q:
-    return _by_regime(mandates, _states)
+def states(mandates: Collection[Mandate], subject: str | None = None) -> Q:
+    """With a subject, the condition is right for the states of that subject alone."""
+    return _by_regime(mandates, partial(_states, subject=subject))
 
 
 def reports(mandates: Collection[Mandate]) -> Q:

@@ -44,7 +44,7 @@ def meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QuerySe
 
 def selected(viewer: Viewer, subject: Subject, day: date, condition: Q) -> QuerySet[Any]:
     """The gate looks at today's parties, so SFTs that were handed over take their past with them."""
-    visible = CurrentState.objects.visible_to(viewer).filter(subject=subject)
+    visible = CurrentState.objects.visible_to(viewer, subject)
     if subject != Subject.POOL:
         return meeting(condition, day, visible)
     # A pool lasts as long as it covers such an SFT, whoever submits that.

@@ -1,6 +1,6 @@
 """The one gate. Every page, route, export, search and count of reported data goes through `visible_to`."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from datetime import datetime
 from functools import cached_property
 from typing import Self, TypeVar
@@ -24,6 +24,7 @@ class Viewer:
         self.leis = tuple(leis)
         self.moment = moment
         self.is_operator = is_operator
+        self.covered: dict[Hashable, Q] = {}  # by kind of row, since a mandate's condition is slow to build
 
     @cached_property
     def condition(self) -> Q:
@@ -78,12 +79,16 @@ def viewer_of(request: HttpRequest) -> Viewer:
 
 
 class GatedQuerySet(models.QuerySet[_Row]):
-    def visible_to(self, viewer: Viewer) -> Self:
+    def visible_to(self, viewer: Viewer, subject: str | None = None) -> Self:
+        """To name a subject here, rather than filter by it, spares the mandates' conditions for the others."""
+        rows = self.filter(subject=subject) if subject else self
         if viewer.is_operator or not viewer.mandates:
-            return self.filter(viewer.condition)
-        return self.filter(viewer.condition | self.covered_by(viewer.mandates))
+            return rows.filter(viewer.condition)
+        if (kind := (type(self), subject)) not in viewer.covered:
+            viewer.covered[kind] = self.covered_by(viewer.mandates, subject)
+        return rows.filter(viewer.condition | viewer.covered[kind])
 
-    def covered_by(self, mandates: list[Mandate]) -> Q:
+    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
         """What these show of this kind of row: nothing, unless it says otherwise."""
         return Q(pk__in=[])
 

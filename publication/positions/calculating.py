@@ -114,7 +114,9 @@ class _Calculation:
 
     def _sector(self, lei: str) -> str:
         """A report does not give the other counterparty's. Its own latest report does, if the viewer may see one."""
-        own = CurrentState.objects.visible_to(self._viewer).sfts().filter(counterparty=lei).order_by("-last_report")
+        own = (
+            CurrentState.objects.visible_to(self._viewer, Subject.SFT).filter(counterparty=lei).order_by("-last_report")
+        )
         return _sectors(own.values_list("loan_tags", flat=True).first() or "")
 
     def positions(self) -> Iterator[Position]:

@@ -38,8 +38,9 @@ def _next_job(today: date) -> Job | None:
 
 
 def _deliver_to(lei: str, day: date) -> None:
+    viewer = Viewer([lei], clock.now())
     for extension, write in (("xml", positions_xml), ("csv", positions_csv)):
-        viewer, name = Viewer([lei], clock.now()), f"positions-{day}.{extension}"
+        name = f"positions-{day}.{extension}"
         if not Delivery.objects.filter(recipient=lei, name=name).exists():
             deliver(viewer, name, write(viewer, day))
 

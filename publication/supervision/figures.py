@@ -14,6 +14,7 @@ from reconciliation.models import Outcome
 from reconciliation.results import with_results
 from reconciliation.scope import tried_on
 from submissions import todo
+from submissions.entries import Subject
 from submissions.holdings import end_of
 from submissions.models import CurrentState, LoggedReport
 from submissions.models.state import outstanding_on
@@ -22,7 +23,7 @@ from submissions.models.state import outstanding_on
 def outstanding(viewer: Viewer, reporting: str, other: str) -> Any:
     today = viewer.moment.date()
     parties = {name: lei for name, lei in (("counterparty", reporting), ("other_counterparty", other)) if lei}
-    sfts: QuerySet[Any] = CurrentState.objects.visible_to(viewer).sfts().filter(outstanding_on(today), **parties)
+    sfts: QuerySet[Any] = CurrentState.objects.visible_to(viewer, Subject.SFT).filter(outstanding_on(today), **parties)
     return sfts.alias(euro=in_euro(today))
 
 
@@ -76,7 +77,7 @@ def league(viewer: Viewer) -> dict[str, Standing]:
     }
     for lei, *numbers in own.annotate(**counts):
         firms[lei] = Standing(*numbers)
-    tried = with_results(CurrentState.objects.visible_to(viewer).sfts().filter(tried_on(today)), today)
+    tried = with_results(CurrentState.objects.visible_to(viewer, Subject.SFT).filter(tried_on(today)), today)
     for lei, outcome, count in tried.values_list("counterparty", "result__outcome").annotate(Count("id")):
         if outcome not in (None, Outcome.NOT_REQUIRED):
             firms[lei].required += count

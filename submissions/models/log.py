@@ -147,7 +147,7 @@ class Share(Gated):
 
 
 class ReportQuerySet(GatedQuerySet[Any]):
-    def covered_by(self, mandates: list[Mandate]) -> Q:
+    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
         from .. import coverage
 
         return coverage.reports(mandates)

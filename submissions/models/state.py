@@ -45,10 +45,10 @@ class StateQuerySet(GatedQuerySet[_Row]):
     def sfts(self) -> Self:
         return self.filter(subject=Subject.SFT)
 
-    def covered_by(self, mandates: list[Mandate]) -> Q:
+    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
         from .. import coverage
 
-        return coverage.states(mandates)
+        return coverage.states(mandates, subject)
 
 
 class StateRow(Gated):

@@ -114,7 +114,7 @@ def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
     }
     if shown.subject not in which:
         return CurrentState.objects.none()
-    theirs = CurrentState.objects.visible_to(viewer).sfts().filter(counterparty=shown.counterparty)
+    theirs = CurrentState.objects.visible_to(viewer, Subject.SFT).filter(counterparty=shown.counterparty)
     return as_at(day, theirs).filter(outstanding_on(day), **which[shown.subject]).order_by("uti")
 
 
