@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -26,6 +27,11 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem))
     yield  # to xdist, which reads the groups, and to pytest-django, which sorts in its own way
     items.sort(key=lambda item: not {"browser", "test_acceptance.py"} & set(item.path.parts[-2:]))
+
+
+def pytest_collection_finish():
+    gc.set_threshold(50_000)  # as the program does
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -26,7 +26,7 @@ from .faults import spoilt
 from .market import ACTIONS, Made, Market
 from .parties import Firm
 
-DAYS = 5
+DAYS = 3
 WEEKS = 13
 _OPENING, _EVENTS = 400, {True: 350, False: 330}  # on a recent day, and in an earlier week
 _DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be corrected every day

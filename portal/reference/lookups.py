@@ -30,8 +30,9 @@ def register_is_complete() -> bool:
     return Register.objects.filter(is_complete=True).exists()
 
 
-def venues() -> dict[str, Mic]:
-    return {row[0]: Mic(*row) for row in Venue.objects.values_list(*Mic._fields)}
+def venues(mics: Collection[str] | None = None) -> dict[str, Mic]:
+    wanted = Venue.objects.all() if mics is None else Venue.objects.filter(mic__in=mics)
+    return {row[0]: Mic(*row) for row in wanted.values_list(*Mic._fields)}
 
 
 def legal_names(leis: Iterable[str]) -> dict[str, str]:

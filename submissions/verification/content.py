@@ -31,7 +31,7 @@ _MOST_REMEMBERED = 200_000
 
 Progress = Callable[[float], None]
 # Gives the registers, with at least the LEIs asked for.
-LookUp = Callable[[Collection[str]], Registers]
+LookUp = Callable[[Collection[str], Collection[str]], Registers]  # of these LEIs and MICs
 
 
 class Judged:
@@ -64,7 +64,8 @@ class Judged:
         if len(verdicts) > _MOST_REMEMBERED:
             verdicts.clear()
         if fresh := batch.mentions.keys() - verdicts.keys():
-            registers = self._look_up({mention[1] for mention in fresh if register.is_lei(mention)})
+            leis = {mention[1] for mention in fresh if register.is_lei(mention)}
+            registers = self._look_up(leis, {mention[1] for mention in fresh if not register.is_lei(mention)})
             verdicts.update((mention, list(register.judge(mention, registers))) for mention in fresh)
         return [(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]]
 

@@ -5,7 +5,6 @@ import re
 import tempfile
 from collections.abc import Collection
 from datetime import timedelta
-from functools import cache
 from typing import IO
 from uuid import uuid4
 
@@ -99,10 +98,10 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool = True)
         if not authorities:
             message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
             return _refuse(submission, NOT_ENROLLED.saying(message))
-        venues, is_complete = cache(lookups.venues), lookups.register_is_complete()
+        is_complete = lookups.register_is_complete()
 
-        def look_up(leis: Collection[str]) -> Registers:
-            return Registers(lookups.registrations(leis), is_complete, venues())
+        def look_up(leis: Collection[str], mics: Collection[str]) -> Registers:
+            return Registers(lookups.registrations(leis), is_complete, lookups.venues(mics))
 
         try:
             with (

@@ -27,7 +27,7 @@ def rules_not_applied() -> list[str]:
 def check_file(
     file: IO[bytes], now: datetime, progress: Progress = lambda share: None, regime: str = SFTR
 ) -> Iterator[Result]:
-    def look_up(leis: object) -> Registers:
+    def look_up(leis: object, mics: object) -> Registers:
         return Registers(leis=None, is_complete=False, venues=bundled_venues())
 
     with ExitStack() as stack:

@@ -96,7 +96,9 @@ def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository
     repository.move_to("2026-03-11T00:01:00")
     draft = end_of_day._draft
     with monkeypatch.context() as patch:
-        patch.setattr(end_of_day, "_draft", lambda lei, *more: 1 / 0 if lei == SERVICE else draft(lei, *more))
+        patch.setattr(
+            end_of_day, "_draft", lambda viewer, *more: 1 / 0 if SERVICE in viewer.leis else draft(viewer, *more)
+        )
         for _ in range(jobs.MOST_ATTEMPTS):
             with pytest.raises(SystemExit):
                 run("due")
