@@ -1,13 +1,15 @@
 """What a firm must do today."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
+from django import forms
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce, TruncDate
 
 from portal.entities.gate import Viewer
+from portal.operations.forms import DayInput
 from portal.standards.calendar import DAY, previous_working_day
 
 from .holdings import end_of, lacking_collateral
@@ -71,9 +73,22 @@ def open_rejections(viewer: Viewer) -> QuerySet[LoggedReport]:
     return rejected.filter(Q(key__isnull=False) | is_recent, ~Exists(put_right), ~Exists(rejected.filter(later)))
 
 
-def with_cause(rejections: QuerySet[LoggedReport], asked: Mapping[str, Any]) -> QuerySet[LoggedReport]:
-    """Those whose first finding has that `rule` and `field`."""
-    return rejections.filter(**{f"findings__0__{name}": asked[name] for name in ("rule", "field") if asked.get(name)})
+class Narrowing(forms.Form):
+    """Of a list of rejected or late reports. `rule` and `field` are those of a report's first finding."""
+
+    received = forms.DateField(label="Received on", required=False, widget=DayInput)
+    reporting = forms.CharField(label="Reporting counterparty's LEI", required=False, max_length=20)
+    rule = forms.CharField(required=False, widget=forms.HiddenInput)
+    field = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def narrowed(self, reports: QuerySet[LoggedReport], *, by_cause: bool = True) -> QuerySet[LoggedReport]:
+        if not self.is_valid():
+            return reports.none()
+        asked = self.cleaned_data
+        exact = {"received_at__date": asked["received"], "counterparty": asked["reporting"].upper()}
+        if by_cause:
+            exact |= {f"findings__0__{name}": asked[name] for name in ("rule", "field")}
+        return reports.filter(**{lookup: value for lookup, value in exact.items() if value})
 
 
 def late_reports(viewer: Viewer) -> QuerySet[LoggedReport]:

@@ -33,6 +33,7 @@ _DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be 
 _WEEKLY = {"NEWT": 52, "ETRM": 22, "COLU": 26}
 _SHARE_FAULTY = 0.03
 _SHARE_PUT_RIGHT = 0.5
+_SHARE_LATE = 0.1  # of the earlier weeks' collateral updates
 
 SIGN_INS = (
     ("analyst@amber.example", "submitter", parties.BANKS[0], "sends a bank's own reports"),
@@ -115,7 +116,7 @@ class _Story:
 
     def _trade(self, day: date, evening: datetime, outbox: Outbox, *, is_recent: bool) -> None:
         market, chance = self.market, self.market.chance
-        if day.weekday() == 2:  # what was not put right on the day is caught up with on Wednesdays, late
+        if day.weekday() == 2:  # what was forgotten, or not put right on the day, is caught up with on Wednesdays, late
             for submitter, record in self.held_back:
                 outbox[submitter, TRADES, "-resent"].append(record)
             self.held_back = []
@@ -126,6 +127,9 @@ class _Story:
         if day == self.days[-3]:
             events.append(market.cancel_one_before(last_friday(day), day, evening))
         for made in chain.from_iterable(events):
+            if not is_recent and "CollUpd" in made.record and chance.random() < _SHARE_LATE:
+                self.held_back.append(made)
+                continue
             faulty = spoilt(made.record, chance) if is_recent and chance.random() < _SHARE_FAULTY else None
             outbox[made.submitter, TRADES, ""].append(faulty or made.record)
             if faulty and ("New" in made.record or chance.random() < _SHARE_PUT_RIGHT):

@@ -45,9 +45,10 @@ def home(request: HttpRequest) -> HttpResponse:
 def rejections(request: HttpRequest) -> HttpResponse:
     found = todo.open_rejections(viewer_of(request))
     first = {name: KT(f"findings__0__{name}") for name in ("rule", "field")}
-    counted = found.values_list(*first.values(), "regime").annotate(count=Count("id")).order_by("-count")[:12]
+    of_any_cause = todo.Narrowing(request.GET).narrowed(found, by_cause=False)
+    counted = of_any_cause.values_list(*first.values(), "regime").annotate(count=Count("id")).order_by("-count")[:12]
     causes = [(RULES.get(rule), rule, *rest) for rule, *rest in counted]
-    return _reports(request, todo.with_cause(found, request.GET), is_late=False, causes=causes)
+    return _reports(request, found, is_late=False, causes=causes)
 
 
 def late(request: HttpRequest) -> HttpResponse:
@@ -55,12 +56,12 @@ def late(request: HttpRequest) -> HttpResponse:
 
 
 def _reports(request: HttpRequest, found: QuerySet[LoggedReport], *, is_late: bool, **more: Any) -> HttpResponse:
-    if lei := request.GET.get("reporting"):
-        found = found.filter(counterparty=lei.upper())
-    page = Paginator(found.defer("content").order_by("-id"), 50).get_page(request.GET.get("page"))
+    form = todo.Narrowing(request.GET)
+    page = Paginator(form.narrowed(found).defer("content").order_by("-id"), 50).get_page(request.GET.get("page"))
     files = dict(Submission.objects.filter(pk__in={row.submission_id for row in page}).values_list("pk", "uuid"))
     rows: list[Any] = [
         (row, files[row.submission_id], row.event_date and next_working_day(row.event_date)) for row in page
     ]
-    context = {"page": page, "rows": rows, "is_late": is_late, "names": names_of(row.counterparty for row in page)}
+    names = names_of(row.counterparty for row in page)
+    context = {"form": form, "page": page, "rows": rows, "is_late": is_late, "names": names}
     return render(request, "submissions/reports.html", context | more)

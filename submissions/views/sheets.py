@@ -6,6 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import BadRequest
 from django.core.files.storage import default_storage
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
@@ -105,6 +106,8 @@ def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
 
 def open_rejections(request: HttpRequest, extension: str) -> HttpResponse:
     """Of trades, whatever file they came in."""
-    viewer = viewer_of(request)
-    found = todo.with_cause(todo.open_rejections(viewer), request.GET).filter(subject__in=[Subject.SFT, Subject.POOL])
+    viewer, form = viewer_of(request), todo.Narrowing(request.GET)
+    if not form.is_valid():
+        raise BadRequest
+    found = form.narrowed(todo.open_rejections(viewer)).filter(subject__in=[Subject.SFT, Subject.POOL])
     return _sheet(TRADES, _from_the_log(found, TRADES, viewer), "rejections", extension)

@@ -8,7 +8,7 @@ from .visiting import PHONE, click, faults_of
 PAGES = {
     None: """/sign-in/ /password/reset/ /weekly/archive/ /weekly/method/ /rules/?q=venue> /fields/?q=rate> /fields/2.1/?regime=emir
         /templates/ /uti/?type=REPO&role=buyer /authorities/ /authorities/request/""",
-    "admin@coral.example": "/files/> /margin-and-reuse/> /late/ /end-of-day/ /delegations/ /report/ /test-bed/",
+    "admin@coral.example": "/files/> /margin-and-reuse/> /late/> /end-of-day/ /delegations/ /report/ /test-bed/",
     "supervisor@markets.example": "/data-quality/ /queries/ /mandate/",
     "operator@repository.example": "/access-requests/> /repositories/",
 }

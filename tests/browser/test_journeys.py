@@ -175,6 +175,9 @@ def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_brea
     follow(page, "Home")
     look(page)
     follow(page, "Rejected and not put right")
+    page.get_by_label("Received on").fill("2026-03-10")
+    press(page, "Search")
+    yesterdays = page.url
     look(page)
     causes = page.get_by_role("table").first.locator("tbody tr")
     assert [causes.nth(place).locator("td").first.inner_text() for place in (0, 1)] == ["180", "120"]
@@ -187,7 +190,7 @@ def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_brea
             f"{count} reports were accepted",
         )
         look(page)
-        page.goto("/rejections/")
+        page.goto(yesterdays)
     expect(page.get_by_text(re.compile("^DAY[0-9]+$"))).to_have_count(0)
 
     follow(page, "Breaks", exact=True)

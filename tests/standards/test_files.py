@@ -239,5 +239,5 @@ def test_a_mangled_record_gets_a_verdict_and_no_crash(changes):
             assert not entry.action or values_in(TRADES.plan(entry.action), held)
 
 
-def no_registers(leis):
+def no_registers(leis, mics):
     return Registers(None, False, {})

@@ -33,6 +33,28 @@ def test_a_rejection_stays_until_a_later_report_of_that_sft_and_action_is_accept
     assert (still_open(), still_open(THIRD), still_open(OTHER)) == (["CORR"], ["MODI"], [])
 
 
+def test_rejections_and_their_sheet_are_narrowed_by_day_counterparty_and_cause(repository):
+    repository.delegate(THIRD, BANK)
+    wrong = repo().but({"2.8": "OTC1"})
+    repository.send(wrong.but({"2.1": "OLDER"}))
+    repository.move_to("2026-03-11T00:00:00")
+    repository.send(
+        wrong.but({"2.1": "OURS"}), by(BANK, wrong.but({"2.1": "CLIENTS"}), THIRD), repo().but({"2.14": "2026-03-01"})
+    )
+    browser = repository.browser("submitter", BANK)
+    for asked, wanted in (
+        ("received=2026-03-10", ["OLDER"]),
+        ("received=2026-03-11", ["OURS", "CLIENTS", "UTI1"]),
+        ("received=2026-03-11&field=2.8", ["OURS", "CLIENTS"]),
+        (f"reporting={THIRD.lower()}", ["CLIENTS"]),
+    ):
+        for address in ("/rejections/", "/rejections.csv"):
+            shown = browser.get(f"{address}?{asked}").getvalue().decode()
+            assert [each for each in ("OLDER", "OURS", "CLIENTS", "UTI1") if each in shown] == wanted
+    assert "Enter a valid date" in browser.get("/rejections/?received=soon").text
+    assert browser.get("/rejections.csv?received=soon").status_code == 400
+
+
 @pytest.mark.parametrize(("today", "stale"), [("2026-04-02", []), ("2026-04-07", []), ("2026-04-08", ["UTI1"])])
 def test_a_valuation_is_stale_after_the_working_day_that_follows_it(repository, today, stale):
     repository.move_to("2026-04-02")  # the day before Easter
