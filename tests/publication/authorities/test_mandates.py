@@ -34,6 +34,7 @@ from ...reports import (  # fmt: skip
     xml,
 )
 from ...submissions.test_pages import text_of
+from ...submissions.test_stored_rules import OPENED
 from ..test_exports import export, records, utis
 
 ABROAD, SPANISH = lei("ABROAD"), lei("SPANISH")
@@ -46,6 +47,10 @@ def seen(kind="state", authority=STATE):
     return sorted(filter(None, utis(kind, lei=authority)))
 
 
+def listed(repository):
+    return sorted(each["fields"]["2.1"] for each in repository.browser("supervisor", STATE).get("/api/v1/sfts/").json()["results"])  # fmt: skip
+
+
 # For each basis: a value, reports that it covers, and near misses.
 BASES = {
     "counterparty": (THIRD, [repo().but({"1.11": THIRD}), by(BANK, repo(), THIRD)], [repo().but({"1.15": THIRD}), repo().but({"AsstTp/Scty": ITALIAN})]),
@@ -53,10 +58,11 @@ BASES = {
     "branch_country": (
         "PT",
         [repo().but({"1.11": ABROAD, "1.12": "US", "OthrCtrPty/Brnch/Ctry": "PT"}), by(BANK, repo(), ABROAD).but({"RptgCtrPty/Brnch/Ctry": "PT"})],
-        [repo().but({"OthrCtrPty/Brnch/Ctry": "PT"}), repo().but({"1.11": ABROAD, "1.12": "US", "RptgCtrPty/Brnch/Ctry": "PT"})],
+        [repo().but({"OthrCtrPty/Brnch/Ctry": "PT"}), repo().but({"1.11": ABROAD, "1.12": "US", "RptgCtrPty/Brnch/Ctry": "PT"}),
+         by(BANK, repo(), ABROAD).but({"RptgCtrPty/Brnch/Ctry": "IT"})],
     ),
     "venue": ("XLON", [repo().but({"2.8": "XLON"}), repo().but({"2.8": "PART"})], [repo().but({"2.8": "MTSC"})]),
-    "ccp": (CCP, [repo().but(CLEARED), repo().but({"1.11": CCP})], [repo().but({"1.15": CCP})]),
+    "ccp": (CCP, [repo().but(CLEARED), repo().but({"1.11": CCP}), by(BANK, repo(), CCP)], [repo().but({"1.15": CCP})]),
     "currency": (
         "SEK",
         [repo().but({"PrncplAmt": {"ValDtAmt": KRONA, "MtrtyDtAmt": KRONA}}), loan().but({"LnVal": KRONA}), repo().but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": KRONA}}}}),
@@ -79,7 +85,8 @@ def test_a_basis_shows_what_it_covers_and_nothing_else(repository, basis):
     for each, country in ((ABROAD, "US"), (SPANISH, "ES")):
         LegalEntity.objects.create(lei=each, name="Test Firm", country=country)
         repository.enrol(each)
-    for each in (ABROAD, SPANISH, THIRD):
+    repository.enrol(CCP)
+    for each in (ABROAD, SPANISH, THIRD, CCP):
         repository.delegate(each, BANK)
     Venue.objects.create(mic="PART", operating_mic="XLON", name="A segment", country="GB")
     value, within, outside = BASES[basis]
@@ -100,7 +107,7 @@ def test_an_sft_comes_in_with_its_collateral_and_leaves_only_if_that_is_correcte
     repository.send(repo("MODI").but({"1.9": None}))
     assert (seen(), len(seen("activity")), seen("rejections")) == (["UTI1"], 3, ["UTI1"])
     repository.accept(repo("CORR"), repo().but({"2.1": "WRONG", "2.92": "IT"}), repo("CORR").but({"2.1": "WRONG"}))
-    assert seen() == ["UTI1"]
+    assert seen() == ["UTI1"] and "WRONG" not in seen("activity")
 
 
 def test_a_report_that_is_overtaken_still_brings_its_sft_in(repository):
@@ -169,8 +176,7 @@ def test_a_pool_brings_in_the_sfts_that_it_covered_while_it_held_the_collateral(
     for day, sent in (("2026-03-11", POOL.but({"2.92": "IT"})), ("2026-03-12", POOL), ("2026-03-13", repo().but(POOLED | {"2.1": "AFTER"}))):  # fmt: skip
         repository.move_to(day)
         repository.accept(on(day, sent))
-    found = repository.browser("supervisor", STATE).get("/api/v1/sfts/").json()["results"]
-    assert [each["fields"]["2.1"] for each in found] == ["DURING"]
+    assert listed(repository) == ["DURING"]
     assert utis("state", lei=STATE) == ["DURING", None]
 
 
@@ -180,6 +186,7 @@ def test_a_pool_brings_in_the_sfts_that_it_covered_while_it_held_the_collateral(
         (("all", ""), {}, 2, 1), (("counterparty", BANK), {}, 2, 1), (("counterparty", CCP), {}, 2, 0), (("counterparty", OTHER), {}, 1, 0),
         (("counterparty_country", "DE"), {}, 2, 1), (("counterparty_country", "FR"), {}, 0, 0), (("issuer", ISSUER), {}, 1, 0),
         (("currency", "EUR"), {"sft_types": ["SLEB"]}, 0, 0), (("counterparty", BANK), {"sectors": ["CDTI"]}, 2, 1), (("all", ""), {"sectors": ["INUN"]}, 0, 0),
+        (("ccp", CCP), {}, 1, 0), (("counterparty", BANK), {"sft_types": ["SLEB"]}, 0, 0), (("counterparty", CCP), {"sectors": ["INUN"]}, 0, 0),
     ],
 )  # fmt: skip
 def test_margin_and_reuse_go_by_their_parties_and_margin_also_by_its_portfolio(
@@ -280,3 +287,42 @@ def test_a_rejected_margin_report_goes_by_its_parties(repository, row, count):
     repository.mandate(*row)
     repository.send(margin("MARU"))
     assert export("rejections", lei=STATE).count("<MrgnRptg>") == count
+
+
+def test_a_pool_covers_an_open_sft_and_one_cancelled_later_but_none_that_had_matured(repository):
+    repository.mandate("issuer_country", "IT")
+    pooled = repo().but(POOLED)
+    repository.accept(pooled.but({"2.1": "MATURED", "2.14": "2026-03-11"}), pooled.but({"2.1": "CANCELLED"}))
+    repository.accept(pooled.but(OPENED | {"2.1": "OPEN"}), POOL)
+    repository.move_to("2026-03-12")
+    repository.accept(on("2026-03-12", POOL.but({"2.92": "IT"})))
+    repository.move_to("2026-03-13")
+    repository.accept(repo("EROR").but({"2.1": "CANCELLED"}))
+    assert listed(repository) == ["CANCELLED", "OPEN"]
+
+
+@pytest.mark.parametrize("row", [("venue", "MTSC"), ("issuer_country", "IT")])
+def test_one_pool_comes_in_by_its_sft_or_its_collateral_and_another_stays_out(repository, row):
+    repository.mandate(*row)
+    another = {"2.9": "MRAA"}
+    repository.accept(repo().but(POOLED | {"2.8": "MTSC"}), POOL.but({"2.92": "IT"}))
+    repository.accept(repo().but(POOLED | another | {"2.1": "OTHER"}), POOL.but(another))
+    assert utis("state", lei=STATE) == ["UTI1", None]
+
+
+def test_a_narrowed_row_that_shows_a_firms_margin_does_not_show_its_other_sfts(repository):
+    repository.mandate("counterparty", BANK, sft_types=["REPO"])
+    repository.accept(repo().but(CLEARED | {"2.97": "BOOK1"}), loan().but({"2.1": "BOOK1"}))
+    repository.send(loan().but({"2.1": "BAD", "1.9": None}))
+    assert (listed(repository), seen("activity"), seen("rejections")) == (["UTI1"], ["UTI1"], [])
+
+
+def test_a_firm_and_a_country_add_up_and_the_page_names_only_the_row_that_covers_it(repository):
+    LegalEntity.objects.filter(lei=THIRD).update(country="ES")
+    repository.mandate("counterparty", BANK)
+    repository.mandate("counterparty_country", "ES")
+    repository.accept(repo())
+    repository.accept(by(THIRD, repo().but({"2.1": "SPANISH"}), THIRD), sender=THIRD)
+    assert seen() == ["SPANISH", "UTI1"]
+    page = text_of(repository.browser("supervisor", STATE).get(f"/sfts/{repository.state().id}/"))
+    assert [str(each) in page for each in Mandate.objects.order_by("pk")] == [True, False]
