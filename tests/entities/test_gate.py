@@ -1,5 +1,6 @@
 """Who sees what."""
 
+from portal.entities.gate import Viewer
 from portal.entities.models import Mandate, Organisation
 from portal.reference.models import Relationship
 from submissions.models import CurrentState
@@ -70,3 +71,18 @@ def test_a_mandate_serves_only_its_own_authority_and_whom_that_has_named(reposit
     assert Mandate.objects.filter(authority=STATE).exists() and seen_by(repository, STATE) == []
     assert not repository.viewer(BANK).is_authority
     assert repository.send_file(b"", deputy).refusals[0].rule == "sender-not-enrolled"
+
+
+def test_a_delegation_that_is_narrowed_to_derivatives_no_longer_shows_sfts(repository):
+    delegation = repository.delegate(BANK)
+    repository.accept(by(SERVICE, repo()), sender=SERVICE)
+    delegation.regimes = ["emir"]
+    delegation.save()
+    assert seen_by(repository, SERVICE) == []
+
+
+def test_one_who_works_for_a_firm_and_an_authority_sees_what_each_does(repository):
+    repository.mandate("counterparty", THIRD)
+    repository.accept(repo())
+    repository.accept(by(THIRD, repo().but({"2.1": "COVERED"}), THIRD), sender=THIRD)
+    assert CurrentState.objects.visible_to(Viewer([BANK, STATE], NOW)).count() == 2
