@@ -54,15 +54,21 @@ def _run(argv: list[str]) -> None:
     import django
     from django.core.management import execute_from_command_line, get_commands
 
+    from .operations import outages
     from .operations.startup import opened
 
     django.setup()
     if command not in get_commands() and command not in ("help", "-h", "--help"):
         raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
     needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
-    with opened() if needs_database else nullcontext():
-        gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
-        execute_from_command_line(argv)
+    try:
+        with opened() if needs_database else nullcontext():
+            gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
+            execute_from_command_line(argv)
+    except Exception as error:
+        if outages.is_outage(error) and not isinstance(error, BrokenPipeError):
+            raise SetupError(f"{outages.in_words(error)} Try again when it is back.") from None
+        raise
     if argv[1:] in ([], ["help"], ["-h"], ["--help"]):
         print("\n[with no database]\n    check FILE\n    convert\n    template")
 

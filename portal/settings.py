@@ -51,6 +51,7 @@ PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
 PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
 # Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
 PORTAL_ECB_URL, PORTAL_GLEIF_URL = os.environ.get("PORTAL_ECB_URL"), os.environ.get("PORTAL_GLEIF_URL")
+PORTAL_MIC_URL = os.environ.get("PORTAL_MIC_URL")
 PORTAL_CURRENCY = env.str("PORTAL_CURRENCY", default="").strip().upper() or LOCAL.currency
 PORTAL_IS_DEMO = bool(env.str("PORTAL_IS_DEMO", default=""))  # `serve --demo` sets it
 PORTAL_LIAISON = env.str("PORTAL_LIAISON", default="")
@@ -62,6 +63,7 @@ PORTAL_WORKERS = max(2, _whole_number("PORTAL_WORKERS", 2))  # one is always kep
 PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or home.secret_key()
+SECRET_KEY_FALLBACKS = env.str("SECRET_KEY_FALLBACKS", default="").split()
 DEBUG = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [urlsplit(PORTAL_URL).hostname])]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL] if PORTAL_URL else []
@@ -70,7 +72,6 @@ if PORTAL_URL.startswith("https://"):
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 31_536_000
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-    SECURE_REDIRECT_EXEMPT = ["^(health/|ready/|metrics)$"]  # asked of each machine, past the proxy
 
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", default="") else postgres.connection(PORTAL_HOME)
@@ -124,10 +125,13 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
+    "portal.operations.monitoring.middleware",
+    "portal.operations.middleware.trust_a_proxy_that_names_the_client",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "portal.operations.middleware.guard_requests",
+    "portal.operations.double_clicks.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -189,6 +193,7 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_SESSION_REMEMBER = True
 ALLAUTH_TRUSTED_PROXY_COUNT = int(PORTAL_URL.startswith("https://"))
+MFA_ADAPTER = "portal.entities.second_factors.Adapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER, MFA_TOTP_TOLERANCE = PORTAL_NAME, 1
 
@@ -196,6 +201,7 @@ if env.str("EMAIL_URL", default=""):
     vars().update(env.email_url("EMAIL_URL"))
 else:
     EMAIL_BACKEND, EMAIL_FILE_PATH = "django.core.mail.backends.filebased.EmailBackend", PORTAL_HOME / "mail"
+PORTAL_MAIL_BACKEND, EMAIL_BACKEND = EMAIL_BACKEND, "portal.operations.mail.Queue"  # a job sends it with the first
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"sftr-portal@{urlsplit(PORTAL_URL).hostname or 'localhost'}")
 
@@ -208,6 +214,7 @@ FORMAT_MODULE_PATH = "portal.formats"
 Q_CLUSTER = {
     "name": "workers",
     "orm": "default",
+    "broker_class": "portal.operations.broker.Broker",
     "cache": "local",
     "workers": PORTAL_WORKERS,
     "daemonize_workers": False,  # or they could not start a process pool
@@ -240,6 +247,7 @@ REST_FRAMEWORK = {
     "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
     "URL_FORMAT_OVERRIDE": None,
 }
+KNOX_TOKEN_MODEL = "knox.AuthToken"
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
 SPECTACULAR_SETTINGS = {
     "TITLE": "sftr-portal API",

@@ -2,17 +2,14 @@ from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django.apps import apps
 from django.contrib import admin
-from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import Group
 from django.urls import include, path
-from django.views.generic import RedirectView
 from django_q import models as queue
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from knox.models import AuthToken
 
 from .demo import testbed
 from .demo import views as demo
-from .entities.admin import SecondFactorAdmin, TokenAdmin
 from .operations import monitoring
 from .operations import views as operations
 
@@ -20,12 +17,8 @@ admin.autodiscover()
 admin.site.unregister(
     [Group, AuthToken, Authenticator, EmailAddress, queue.Schedule, queue.Success, queue.Failure, queue.OrmQ]
 )
-admin.site.register(AuthToken, TokenAdmin)
-admin.site.register(Authenticator, SecondFactorAdmin)
 for label, title in {
     "entities": "Enrolment",
-    "knox": "API access",
-    "mfa": "Second factors",
     "pghistory": "Who changed what",
     "publication": "Publication",
     "reference": "Reference data",
@@ -47,10 +40,6 @@ urlpatterns = [
     path("demo/example/<str:lei>.xml", demo.example, name="example"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(template_name="submissions/api.html"), name="api-docs"),
-    path(
-        "admin/login/",
-        login_not_required(RedirectView.as_view(pattern_name="sign-in", query_string=True)),
-        name="admin-sign-in",
-    ),
+    path("admin/login/", operations.admin_sign_in, name="admin-sign-in"),
     path("admin/", admin.site.urls),
 ]

@@ -72,11 +72,12 @@ def rejections_xml(viewer: Viewer, day: date) -> Iterator[str]:
 
 
 def _about(view: FileView) -> dict[str, str]:
-    return {"received_at": f"{view.submission.received_at:%Y-%m-%dT%H:%M:%SZ}", "file": view.name}
+    file = view.submission
+    return {"received_at": f"{file.received_at:%Y-%m-%dT%H:%M:%SZ}", "file": view.name, "sender": file.sender}
 
 
 def rejections_csv(viewer: Viewer, day: date) -> Iterator[str]:
-    columns = ["received_at", "file", *feedback.CSV_COLUMNS]
+    columns = ["received_at", "file", *feedback.CSV_COLUMNS, "sender"]
     rows = (
         map((row | _about(view)).get, columns)
         for view in _views(viewer, day)

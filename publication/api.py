@@ -1,5 +1,6 @@
 from uuid import UUID
 
+from django.db.models import Count
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -13,7 +14,7 @@ from portal.entities.gate import viewer_of
 from portal.operations.api import View
 
 from . import views
-from .exports import FORMATS, KINDS
+from .exports import FINAL_KINDS, FORMATS, KINDS
 from .models import DailyFile
 
 _FOR = OpenApiParameter("for", description="The LEI. Needed only by a user with several firms.")
@@ -56,8 +57,9 @@ class FinalFiles(View):
     @extend_schema(
         operation_id="list_final_files",
         summary="List one day's final files, with their checksums",
+        description="Until `complete` is true, the kinds in `missing` are still to come.",
         parameters=[
-            OpenApiParameter("date", OpenApiTypes.DATE, description="By default, the latest that has them."),
+            OpenApiParameter("date", OpenApiTypes.DATE, description="By default, the latest that has them all."),
             _FOR,
         ],
         responses=OpenApiTypes.OBJECT,
@@ -65,7 +67,8 @@ class FinalFiles(View):
     def get(self, request: Request) -> Response:
         chosen = _choice(request).cleaned_data
         own = DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=chosen["for"])
-        latest = own.order_by("-day").values_list("day", flat=True).first()
+        whole = own.values("day").annotate(files=Count("pk")).filter(files__gte=len(FINAL_KINDS))
+        latest = whole.order_by("-day").values_list("day", flat=True).first()
         day = chosen["date"] if request.query_params.get("date") else latest
         results = [
             {
@@ -77,7 +80,10 @@ class FinalFiles(View):
             }
             for file in (own.filter(day=day).order_by("pk") if day else ())
         ]
-        return Response({"for": chosen["for"], "date": day, "results": results})
+        missing = [kind for kind in FINAL_KINDS if kind not in {each["kind"] for each in results}]
+        return Response(
+            {"for": chosen["for"], "date": day, "complete": not missing, "missing": missing, "results": results}
+        )
 
 
 class FinalFile(View):

@@ -4,13 +4,17 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import as_completed
 from datetime import date, timedelta
+from functools import partial
+from itertools import chain, count
 from pathlib import Path
+from typing import NamedTuple
 
 from django.db.models import Max, Min
 
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Organisation
 from portal.operations import jobs, readers, storage
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
 from portal.operations.models import Job
 from portal.operations.pages import in_blocks
 from portal.standards import clock
@@ -44,76 +48,96 @@ def plan_day(day: date) -> None:
     Job.objects.get_or_create(kind=KIND, subject=str(day), defaults={"business_date": day, "deadline": deadline})
 
 
-def _next_job() -> Job | None:
+def _unfinished() -> list[Job]:
     _plan(clock.today())
-    return Job.objects.filter(kind=KIND, finished_at=None).order_by("business_date").first()
+    return list(Job.objects.filter(kind=KIND, finished_at=None).order_by("business_date"))
 
 
 def _obstacle(job: Job) -> str | None:
-    if job.attempts >= jobs.MOST_ATTEMPTS:
+    if job.attempts >= MOST_ATTEMPTS:
         return f"it has failed {job.attempts} times ({job.error}). Retry it on the Deadlines page"
     return None if is_day_answered(job.business_date) else "a file of that day has no verdict yet. `run due` answers it"
 
 
 def close_next_day() -> bool:
-    """What a worker does."""
-    job = _next_job()
-    if job is None or _obstacle(job):
-        return False
-    with jobs.room_for_large_work() as has_room:
-        return has_room and _close(job, wait=False)
+    """What a worker does. A day that fails does not hold up the later ones."""
+
+    def close(job: Job) -> bool:
+        if job.is_paused or _obstacle(job):
+            return False
+        with jobs.room_for_large_work() as has_room:
+            return has_room and _close(job, wait=False)
+
+    return jobs.do_one(_unfinished(), close)
 
 
 def close_all_days() -> Iterator[str]:
     """What `run end-of-day` does, and says."""
-    while job := _next_job():
+
+    def close(job: Job) -> str:
         if obstacle := _obstacle(job):
-            yield f"The end of {job.business_date} cannot be run now, because {obstacle}."
-            return
+            return f"The end of {job.business_date} cannot be run now, because {obstacle}."
         _close(job, wait=True)
-        yield f"Made the end-of-day files of {job.business_date}."
-    yield f"Nothing is left to do up to {previous_working_day(clock.today())}, the latest finished working day."
+        return f"Made the end-of-day files of {job.business_date}."
+
+    yield from jobs.for_each(_unfinished(), close)
+    if not _unfinished():
+        yield f"Nothing is left to do up to {previous_working_day(clock.today())}, the latest finished working day."
 
 
 def _close(job: Job, *, wait: bool) -> bool:
     with jobs.claimed(job, wait=wait) as is_ours:
         if is_ours:
-            with jobs.attempt(job):
-                _make_files(job.business_date, jobs.progress_of(job))
+            with attempt(job):
+                _make_files(job.business_date, jobs.progress_of(job), is_retry=job.attempts > 0)
                 jobs.finish(job)
         return is_ours
 
 
-def _make_files(day: date, progress: Callable[[float], None]) -> None:
-    """A file that an interrupted attempt has already made stays as it is."""
+def _make_files(day: date, progress: Callable[[float], None], *, is_retry: bool) -> None:
+    """A file that an earlier attempt has made stays as it is. One that fails does not hold up the others."""
     firms = Organisation.objects.filter(is_active=True, kind__in=FIRMS).values_list("lei", flat=True)
-    made = set(DailyFile.objects.filter(day=day).values_list("recipient", "kind"))
+    made = set(DailyFile.objects.standing().filter(day=day).values_list("recipient", "kind"))
     wanted = [(lei, name) for name in FINAL_KINDS for lei in firms if (lei, name) not in made]
+    counter = count(1)
+
+    def store(drafted: Callable[[], _Draft]) -> None:
+        lei, name, path = drafted()
+        with path.open("rb") as file:
+            sha256, size = storage.fingerprint(file)
+            stored_as = storage.keep(file, "end-of-day", sha256)
+        path.unlink()
+        DailyFile.objects.create(
+            recipient=lei, day=day, kind=name, sha256=sha256, size=size, stored_as=stored_as, made_at=clock.now()
+        )
+        progress(next(counter) / len(wanted))
+
+    # A process that dies takes its whole pool's work with it, so on a retry each firm has a pool of its own.
+    lots = [[each for each in wanted if each[0] == lei] for lei in firms] if is_retry else [wanted]
     with tempfile.TemporaryDirectory(prefix="sftr-") as folder:
-        for count, (lei, name, draft) in enumerate(_drafts(wanted, day, Path(folder)), 1):
-            with draft.open("rb") as file:
-                sha256, size = storage.fingerprint(file)
-                stored_as = storage.keep(file, "end-of-day", sha256)
-            draft.unlink()
-            DailyFile.objects.create(
-                recipient=lei, day=day, kind=name, sha256=sha256, size=size, stored_as=stored_as, made_at=clock.now()
-            )
-            progress(count / len(wanted))
+        jobs.for_each(chain.from_iterable(_drafting(lot, day, Path(folder)) for lot in lots if lot), store)
 
 
-def _drafts(wanted: list[tuple[str, str]], day: date, folder: Path) -> Iterator[tuple[str, str, Path]]:
+class _Draft(NamedTuple):
+    lei: str
+    name: str
+    path: Path
+
+
+def _drafting(wanted: list[tuple[str, str]], day: date, folder: Path) -> Iterator[Callable[[], _Draft]]:
+    """Each gives its draft when it is called, or raises why it has none."""
     last_moment = end_of(day) - timedelta(microseconds=1)  # a delegate gets the files of its last day
     viewers = {lei: Viewer([lei], last_moment) for lei, _ in wanted}
+    drafts = [partial(_draft, viewers[lei], name, day, folder) for lei, name in wanted]
     if not CurrentState.objects.order_by()[MANY_STATES:].exists():
-        yield from (_draft(viewers[lei], name, day, folder) for lei, name in wanted)
+        yield from drafts
         return
     with readers.pool() as pool:
-        for done in as_completed([pool.submit(_draft, viewers[lei], name, day, folder) for lei, name in wanted]):
-            yield done.result()
+        yield from (done.result for done in as_completed(map(pool.submit, drafts)))
 
 
-def _draft(viewer: Viewer, name: str, day: date, folder: Path) -> tuple[str, str, Path]:
+def _draft(viewer: Viewer, name: str, day: date, folder: Path) -> _Draft:
     (lei,) = viewer.leis
-    with (draft := folder / f"{lei}-{name}").open("wb") as file:
+    with (path := folder / f"{lei}-{name}").open("wb") as file:
         file.writelines(in_blocks(export(name, lei, day, "xml", viewer)))
-    return lei, name, draft
+    return _Draft(lei, name, path)

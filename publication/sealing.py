@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -28,28 +29,38 @@ def self_signed(name: str) -> str:
     return (private + unsigned.sign(key, hashes.SHA256()).public_bytes(Encoding.PEM)).decode()
 
 
+class Signer(NamedTuple):
+    certificate: x509.Certificate
+    key: rsa.RSAPrivateKey
+    chain: list[x509.Certificate]  # the others, without which a recipient could not reach its root
+
+
 @cache
-def signer() -> tuple[x509.Certificate, rsa.RSAPrivateKey]:
+def signer() -> Signer:
     try:
         if settings.PORTAL_SIGNING_KEY:
             pem = Path(settings.PORTAL_SIGNING_KEY).read_bytes()
         else:
             pem = home.kept(settings.PORTAL_HOME / "signing.pem", lambda: self_signed(settings.PORTAL_NAME)).encode()
-        certificate, key = x509.load_pem_x509_certificate(pem), serialization.load_pem_private_key(pem, None)
+        certificates, key = x509.load_pem_x509_certificates(pem), serialization.load_pem_private_key(pem, None)
     except (OSError, ValueError, TypeError) as error:
         raise SetupError(f"The signing key cannot be used: {error}") from None
-    if not isinstance(key, rsa.RSAPrivateKey) or key.public_key() != certificate.public_key():
+    own = next((each for each in certificates if each.public_key() == key.public_key()), None)
+    if not isinstance(key, rsa.RSAPrivateKey) or own is None:
         raise SetupError("PORTAL_SIGNING_KEY must hold an RSA private key and that key's certificate.")
-    return certificate, key
+    return Signer(own, key, [each for each in certificates if each != own])
 
 
 def certificate_as_pem() -> bytes:
-    return signer()[0].public_bytes(Encoding.PEM)
+    return b"".join(each.public_bytes(Encoding.PEM) for each in (signer().certificate, *signer().chain))
 
 
 def sealed(content: bytes, recipient: x509.Certificate | None) -> bytes:
     """With no recipient's certificate it is only signed."""
-    signing = pkcs7.PKCS7SignatureBuilder().set_data(content).add_signer(*signer(), hashes.SHA256())
+    certificate, key, chain = signer()
+    signing = pkcs7.PKCS7SignatureBuilder().set_data(content).add_signer(certificate, key, hashes.SHA256())
+    for each in chain:
+        signing = signing.add_certificate(each)
     signed = signing.sign(Encoding.DER, _BINARY)
     if recipient is None:
         return signed

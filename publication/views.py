@@ -67,6 +67,7 @@ def end_of_day(request: HttpRequest) -> HttpResponse:
             "firm": next(each for each in form.firms if each.lei == lei),
             "rows": [(name, kind, final.get(name), name in FINAL_KINDS) for name, kind in KINDS.items()],
             "has_final": bool(final),
+            "missing": len(FINAL_KINDS) - len(final),
             "is_working_day": is_working_day(day),
             "earlier": previous_working_day(day),
             "later": min(next_working_day(day), today) if day < today else None,

@@ -4,6 +4,8 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest
 
+from portal.entities.encryption import encrypted
+
 from .models import Contact, Peer
 from .peers.answering import new_token
 
@@ -40,7 +42,8 @@ class PeerAdmin(admin.ModelAdmin):
         return False  # past results name it; make it inactive instead
 
     def save_model(self, request: HttpRequest, obj: Peer, form: PeerForm, change: bool) -> None:
-        obj.token = form.cleaned_data["their_token"] or obj.token
+        if token := form.cleaned_data["their_token"]:
+            obj.token = encrypted(token)
         if form.cleaned_data["renew"] or not change:
             said = f"Give {obj} this token, with which it calls us. It is not shown again: {new_token(obj)}"
             self.message_user(request, said, messages.WARNING)

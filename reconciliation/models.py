@@ -119,7 +119,7 @@ class Peer(models.Model):
     name = models.CharField(max_length=300)
     lei = models.CharField("LEI", max_length=20, unique=True, validators=[validate_lei])
     address = models.URLField(validators=[validate_address], help_text="Such as https://repository.example.org")
-    token = models.CharField(max_length=200, blank=True, help_text="The one that it gave us.")
+    token = models.TextField(blank=True, help_text="The one that it gave us, encrypted.")
     digest = models.CharField(max_length=64, unique=True, help_text="Of the token that we gave it.")
     is_active = models.BooleanField("active", default=True, help_text="If not, nothing is exchanged with it.")
 

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from portal.operations import jobs, locks
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
 from portal.operations.models import Job
 from portal.reference.bulk import execute, refresh_statistics
 from portal.standards import clock
@@ -39,7 +40,7 @@ def _obstacle() -> str | None:
         return closed
     if (last := Run.objects.last()) and last.day > now.date():
         return f"Nothing is reconciled now, because the clock is behind the run of {last.day}."
-    failed = Job.objects.filter(kind=KIND, subject=str(now.date()), finished_at=None, attempts__gte=jobs.MOST_ATTEMPTS)
+    failed = Job.objects.filter(kind=KIND, subject=str(now.date()), finished_at=None, attempts__gte=MOST_ATTEMPTS)
     for job in failed.exclude(error=""):
         return f"Today's run has failed {job.attempts} times ({job.error}). Retry it on the Deadlines page."
     return None
@@ -51,7 +52,7 @@ def reconcile(*, wait: bool = True) -> int | None:
         last, today = Run.objects.last(), clock.today()
         if not is_ours or _obstacle() or not pending.has_work(last, today):
             return None
-        with jobs.attempt(job := _job_of(today)):
+        with attempt(job := _job_of(today)):
             return _work_off(pending.start_run(last, today), jobs.progress_of(job))
 
 
@@ -79,7 +80,8 @@ def _work_off(run: Run, progress: Callable[[float], None]) -> int:
 
 def reconcile_if_due() -> bool:
     """What a worker does."""
-    if _obstacle() or not pending.has_work(Run.objects.last(), clock.today()):
+    is_paused = Job.objects.filter(kind=KIND, subject=str(clock.today()), paused_until__gt=clock.real()).exists()
+    if is_paused or _obstacle() or not pending.has_work(Run.objects.last(), clock.today()):
         return False
     with jobs.room_for_large_work() as has_room:
         return has_room and reconcile(wait=False) is not None

@@ -29,11 +29,14 @@ def why_closed(moment: datetime) -> str | None:
     return f"Nothing is reconciled now, because {reason}. The next run is on {following:%A} {following}."
 
 
-def tried_on(day: date) -> Q:
-    """Not cancelled, and no more than thirty days past its maturity or the receipt of its ETRM or POSC."""
+def recent_on(day: date) -> Q:
+    """No more than thirty days past its maturity or the receipt of its ETRM or POSC."""
     earliest = day - TRIED_FOR
-    recent = [Q(**{name: None}) | Q(**{f"{name}__gte": earliest}) for name in ("maturity_date", "closed_on")]
-    return Q(~Q(status=Status.CANCELLED), *recent)
+    return Q(*(Q(**{name: None}) | Q(**{f"{name}__gte": earliest}) for name in ("maturity_date", "closed_on")))
+
+
+def tried_on(day: date) -> Q:
+    return ~Q(status=Status.CANCELLED) & recent_on(day)
 
 
 def _covers(condition: Q) -> Exists:

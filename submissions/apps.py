@@ -9,7 +9,7 @@ class SubmissionsConfig(AppConfig):
 
         jobs.register("submissions.verification.queue.discard_old_dry_runs")
         jobs.register("submissions.verification.queue.answer_next_file")
-        jobs.register("submissions.mail.send_next_mail", jobs.ERRANDS)
+        jobs.register("submissions.mail.write_next_mail", jobs.ERRANDS)
         jobs.DUTIES["feedback"] = jobs.Duty(
             "Feedback on a file", "60 minutes from receipt", "2019/358, Article 1(4)", "file"
         )

@@ -4,17 +4,20 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, Q
+from django.db.models import Count, Q, QuerySet
 
 from portal.entities.authority import authorities_of
 from portal.entities.models import User
+from portal.operations import locks
+from portal.operations.attempts import NotNow
 from portal.reference.bulk import execute, sql_of
 from portal.standards.regimes import SFTR
 
 from . import ledger
 from .models import CurrentState, HandOver
-from .models.state import outstanding_on
+from .models.state import running_on
 from .state import COLUMNS, State, Status
+from .verification import turns
 
 
 class NotAllowed(Exception):
@@ -34,7 +37,7 @@ def holdings(counterparties: list[str], today: date) -> list[Holding]:
         Q(status=Status.CANCELLED) | Q(subject="pool")
     )
     is_sft = Q(subject="sft")
-    counts = {"open": Count("id", filter=is_sft & _open(today)), "all": Count("id", filter=is_sft)}
+    counts = {"open": Count("id", filter=is_sft & running_on(today)), "all": Count("id", filter=is_sft)}
     rows = held.values_list("counterparty", "submitter").annotate(**counts).order_by("counterparty", "submitter")
     return [Holding(*row) for row in rows]
 
@@ -44,8 +47,20 @@ def may_report(submitter: str, counterparty: str, now: datetime) -> bool:
     return bool(authority and (counterparty in authority.principals or authority.principal_for(counterparty, "")))
 
 
-def _open(today: date) -> Q:
-    return outstanding_on(today) | Q(status=Status.OPEN, maturity_date=today)
+def _take_its_turn(counterparty: str, old: str, states: QuerySet[CurrentState], now: datetime) -> None:
+    """A file is judged by who held the SFTs when it was received, so none that came before may be overtaken."""
+    others = {old, *states.values_list("other_counterparty", flat=True).distinct()}
+    parties = [(counterparty, other, "") for other in others]
+    try:
+        with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
+            if turns.one_that_may_touch(turns.waiting().filter(received_at__lte=now), parties):
+                raise NotNow
+        ledger.lock_counterparties([counterparty], wait=False)
+    except NotNow:
+        raise NotAllowed(
+            "A file that may hold reports of this firm has no verdict yet, so nothing was handed over."
+            " Try again in a minute."
+        ) from None
 
 
 @transaction.atomic
@@ -54,11 +69,11 @@ def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, 
         raise NotAllowed("Choose a submitter other than the one that has the SFTs now.")
     if not may_report(new, counterparty, now):
         raise NotAllowed("The new submitter has no delegation in force. Grant it one first.")
-    ledger.lock_counterparties([counterparty])
     states = CurrentState.objects.filter(counterparty=counterparty, submitter=old, regime=SFTR).exclude(
         status=Status.CANCELLED
     )
-    moving = states if includes_ended else states.filter(_open(now.date()))
+    _take_its_turn(counterparty, old, states, now)
+    moving = states if includes_ended else states.filter(running_on(now.date()))
     count = moving.sfts().count()
     if not moving.exists():
         raise NotAllowed("That submitter has no such SFTs to hand over.")

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time
 from itertools import islice
 from typing import Any
 
-from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, When
 
 from portal.entities.gate import Viewer
 from portal.reference.bulk import among
@@ -16,7 +16,7 @@ from portal.standards.iso20022.reader import Content
 from .entries import Subject
 from .merging import Outline, merged, texts_for
 from .models import CurrentState, StateVersion
-from .models.state import outstanding_on
+from .models.state import outstanding_on, running_on
 
 _AT_ONCE = 500
 
@@ -26,15 +26,19 @@ def end_of(day: date) -> datetime:
     return datetime.combine(day + DAY, time(), UTC)
 
 
-def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
-    """Those states as they stood when `day` ended. Only one that has changed since is looked up in its versions."""
-    end = end_of(day)
-    # Never for a past day: a file could be applied between this look and the caller's query.
-    if day >= clock.today() and not current.filter(changed_at__gte=end).exists():
-        return current
-    earlier = StateVersion.objects.filter(id=OuterRef("id"), changed_at__lt=end).order_by("-version").values("version")
-    then = Case(When(changed_at__lt=end, then=F("version")), default=Subquery(earlier[:1]))
+def as_before(moment: datetime, current: QuerySet[CurrentState]) -> QuerySet[Any]:
+    """Those states as they stood until `moment`. Only one that has changed since is looked up in its versions."""
+    earlier = StateVersion.objects.filter(id=OuterRef("id"), changed_at__lt=moment).order_by("-version")
+    then = Case(When(changed_at__lt=moment, then=F("version")), default=Subquery(earlier.values("version")[:1]))
     return StateVersion.objects.filter(pk__in=current.annotate(then=then).values("id", "then"))
+
+
+def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
+    """Those states as they stood when `day` ended."""
+    # Never for a past day: a file could be applied between this look and the caller's query.
+    if day >= clock.today() and not current.filter(changed_at__gte=end_of(day)).exists():
+        return current
+    return as_before(end_of(day), current)
 
 
 def meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
@@ -42,15 +46,37 @@ def meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QuerySe
     return as_at(day, current.filter(condition | Q(changed_at__gte=end_of(day)))).filter(condition)
 
 
+def open_versions(viewer: Viewer, subject: str) -> Q:
+    """Which versions of a state a viewer may see: all where its history is open, else those that it is a party to."""
+    if subject in (Subject.SFT, Subject.DERIVATIVE) or not viewer.clients or viewer.is_operator:
+        return ~Q(pk__in=[])
+    whole = CurrentState.objects.with_history_open_to(viewer, subject)
+    return viewer.condition | Q(Exists(whole.filter(id=OuterRef("id"))))
+
+
+def covering_its_sfts(viewer: Viewer, day: date, condition: Q) -> Q:
+    """The pools that covered, on that day, such an SFT that the viewer reports for another firm."""
+    sfts = CurrentState.objects.visible_to(viewer, Subject.SFT).filter(counterparty__in=viewer.clients)
+    pooled = meeting(condition & running_on(day) & Q(net_exposure=True), day, sfts)
+    return Q(among("id", pooled.values("pool")))
+
+
 def selected(viewer: Viewer, subject: Subject, day: date, condition: Q) -> QuerySet[Any]:
     """The gate looks at today's parties, so SFTs that were handed over take their past with them."""
+    if subject == Subject.POOL:
+        return _pools(viewer, day, condition)
     visible = CurrentState.objects.visible_to(viewer, subject)
-    if subject != Subject.POOL:
-        return meeting(condition, day, visible)
-    # A pool lasts as long as it covers such an SFT, whoever submits that.
-    theirs = CurrentState.objects.sfts().filter(among("counterparty", visible.values("counterparty")))
-    covered = meeting(condition & Q(net_exposure=True), day, theirs)
-    return as_at(day, visible).filter(among("id", covered.values("pool")))
+    return meeting(condition, day, visible).filter(open_versions(viewer, subject))
+
+
+def _pools(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
+    """A pool lasts as long as it covers such an SFT, whoever submits that."""
+    of_clients = CurrentState.objects.filter(subject=Subject.POOL, counterparty__in=viewer.clients)
+    pools = as_at(day, CurrentState.objects.with_history_open_to(viewer, Subject.POOL) | of_clients)
+    is_open = open_versions(viewer, Subject.POOL)
+    theirs = CurrentState.objects.sfts().filter(among("counterparty", pools.filter(is_open).values("counterparty")))
+    shown = is_open & Q(among("id", meeting(condition & Q(net_exposure=True), day, theirs).values("pool")))
+    return pools.filter(shown | covering_its_sfts(viewer, day, condition) if viewer.clients else shown)
 
 
 def outstanding(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:

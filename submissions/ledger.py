@@ -6,7 +6,7 @@ from typing import Any
 from django.db import OperationalError
 from psycopg.errors import LockNotAvailable
 
-from portal.operations.jobs import NotNow
+from portal.operations.attempts import NotNow
 from portal.reference.bulk import Courier, Parcel, execute, parcel, query
 
 from .book import Book, Family

@@ -6,12 +6,14 @@ from functools import cache
 
 from django.conf import settings
 from django.core.mail import send_mass_mail
+from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Role, User
 from portal.operations import jobs
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
 from portal.operations.models import Job
 from portal.standards import clock
 from portal.standards.calendar import is_working_day
@@ -60,17 +62,20 @@ def _digests(job: Job) -> Iterator[Letter]:
             yield _letter(user, f"what to do on {job.business_date}", lines)
 
 
-def send_next_mail() -> bool:
+def write_next_mail() -> bool:
     """What a worker does."""
     now = clock.now()
     if settings.PORTAL_URL and is_working_day(now.date()) and now.time() >= _DIGEST_FROM:
         Job.objects.get_or_create(kind=DIGEST, subject=str(now.date()), defaults={"business_date": now.date()})
-    for job in Job.objects.filter(kind__in=[NOTICE, DIGEST], finished_at=None).order_by("attempts", "pk")[:1]:
-        with jobs.claimed(job) as is_ours:
-            if is_ours and job.attempts < jobs.MOST_ATTEMPTS:  # after which the same is on the home page anyway
-                with jobs.attempt(job):
-                    send_mass_mail(list((_notices if job.kind == NOTICE else _digests)(job)))
-            if is_ours:
+    return jobs.do_one(Job.objects.ready().filter(kind__in=[NOTICE, DIGEST]).order_by("pk")[:20], _write)
+
+
+def _write(job: Job) -> bool:
+    with jobs.claimed(job) as is_ours:
+        if is_ours and job.attempts >= MOST_ATTEMPTS:  # the same is on the home page anyway
+            jobs.finish(job)
+        elif is_ours:
+            with attempt(job), transaction.atomic():
+                send_mass_mail(list((_notices if job.kind == NOTICE else _digests)(job)))
                 jobs.finish(job)
-            return is_ours
-    return False
+        return is_ours

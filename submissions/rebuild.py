@@ -11,9 +11,11 @@ from uuid import UUID
 from django.db.models import Exists, OuterRef
 
 from portal.reference.bulk import copy_rows, execute, query
+from portal.standards.identifiers import LEI_SHAPE
 
-from . import handover, ledger
-from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport, Outcome, Submission
+from . import handover, ledger, pool_tags
+from .entries import Subject
+from .models import CounterpartyLock, CurrentState, HandOver, LoggedReport, Outcome, PoolTag, Share, Submission
 from .replay import numbered, replayed
 from .state import COLUMNS, State, as_row
 
@@ -67,6 +69,16 @@ def _compare(name: str, held: list[State], due: list[State]) -> Iterator[str]:
                 yield f"{name} (version {rebuilt.version}): {column} is {was}, but the log gives {ought}"
 
 
+def _compare_tags(versions: list[State], *, repair: bool) -> Iterator[str]:
+    pool = versions[0].id
+    held, due = pool_tags.stored_spells(pool), pool_tags.spells_in(versions)
+    if held != due:
+        odd = sorted({each.tag for each in {*held} ^ {*due}} or {each.tag for each in held})
+        yield f"mandate tags: the stored spells of {', '.join(odd)} are not those that the log gives"
+        if repair:
+            pool_tags.replace_spells(pool, due)
+
+
 def rebuild(report: Callable[[Difference], None], progress: Callable[[float], None], *, repair: bool) -> int:
     """Gives how many states the log makes. Call it in a transaction. Past versions are never repaired."""
     if repair:
@@ -83,6 +95,7 @@ def rebuild(report: Callable[[Difference], None], progress: Callable[[float], No
             for what in (
                 *_compare("current state", current[key], versions[-1:]),
                 *_compare("history", past[key], versions),
+                *(_compare_tags(versions, repair=repair) if versions[0].subject == Subject.POOL else ()),
             ):
                 report(Difference(UUID(bytes=key), versions[0].uti or versions[0].subject, what))
         if repair and (wrong := [versions[-1] for versions in batch if current[versions[0].id] != versions[-1:]]):
@@ -95,7 +108,24 @@ def rebuild(report: Callable[[Difference], None], progress: Callable[[float], No
         report(Difference(state.id, state.title, "current state: no accepted report is behind it"))
     if repair:
         unfounded.delete()
+    for difference in _strays(repair=repair):
+        report(difference)
     return count
+
+
+def _strays(*, repair: bool) -> Iterator[Difference]:
+    """The rest of what decides which states a mandate covers."""
+    tags = PoolTag.objects.exclude(pool__in=CurrentState.objects.filter(subject=Subject.POOL).values("id"))
+    for pool in tags.values_list("pool", flat=True).distinct():
+        yield Difference(pool, "pool", "mandate tags: no pool is behind them")
+    # A mandate for a country finds its counterparties among these rows.
+    unlisted = CurrentState.objects.exclude(counterparty__in=CounterpartyLock.objects.values("lei"))
+    for state in unlisted.order_by("counterparty").distinct("counterparty"):
+        yield Difference(state.id, state.title, f"counterparties: {state.counterparty} is not listed")
+        if repair:
+            CounterpartyLock.objects.create(lei=state.counterparty)
+    if repair:
+        tags.delete()
 
 
 def files_unlike_their_verdicts() -> Iterator[str]:
@@ -111,3 +141,20 @@ def files_unlike_their_verdicts() -> Iterator[str]:
             LEFT JOIN {Submission._meta.db_table} file ON file.id = submission_id"""
     )
     yield from (f"The log does not hold exactly the records of the file {each}." for (each,) in wrong)
+
+
+def files_unlike_their_shares() -> Iterator[str]:
+    """A share decides who else finds a file, so each must be what the file's reports add up to."""
+    wrong = query(
+        f"""WITH logged AS (
+                SELECT id >> 32 AS submission_id, counterparty, submitter, responsible,
+                       CASE WHEN other_counterparty = responsible THEN responsible ELSE '' END,
+                       count(*) FILTER (WHERE category = ''), count(*) FILTER (WHERE category <> '')
+                FROM {ledger.REPORTS} WHERE counterparty ~ %s GROUP BY 1, 2, 3, 4, 5),
+            stored AS (SELECT submission_id, counterparty, submitter, responsible, other_counterparty,
+                              accepted, rejected FROM {Share._meta.db_table})
+            SELECT DISTINCT uuid FROM ((TABLE logged EXCEPT TABLE stored) UNION (TABLE stored EXCEPT TABLE logged)) odd
+            LEFT JOIN {Submission._meta.db_table} file ON file.id = submission_id""",
+        [f"^{LEI_SHAPE.pattern}$"],
+    )
+    yield from (f"The parties that may find the file {each} are not those of its reports." for (each,) in wrong)

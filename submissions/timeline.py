@@ -3,16 +3,20 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
+from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.values import Value, values_in
 from portal.standards.regimes import MESSAGE_OF
 
+from .holdings import open_versions
 from .merging import contents_for, merged, reports_behind
 from .models import CurrentState, HandOver, LoggedReport, StateRow, StateVersion
 from .rules import derivatives, sequence
 from .wording import Said, Wording
 
-PAGE = 50
+EVENTS_IN_A_PAGE = 50
 _MOST_CHANGES = 12
 _LEFT_ALONE = (sequence.OVERTAKEN.id, derivatives.OVERTAKEN.id)
 
@@ -40,27 +44,40 @@ def values_of(state: StateRow, contents: dict) -> list[Value]:
     return [each for each in values if each.number != message.numbers.action]
 
 
-def timeline(state: CurrentState, last_version: int) -> list[Event]:
+def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> list[Event]:
     """Up to a page of events that ends with `last_version`, oldest first. The caller has been through the gate."""
-    in_range = {"version__gte": last_version - PAGE, "version__lte": last_version}
-    versions = list(StateVersion.objects.filter(id=state.id, **in_range).order_by("version"))
+    in_range = {"version__gte": last_version - EVENTS_IN_A_PAGE, "version__lte": last_version}
+    in_sight = StateVersion.objects.filter(open_versions(viewer, state.subject), id=state.id, **in_range)
+    versions = list(in_sight.order_by("version"))
     contents = contents_for(versions)
-    values = [values_of(version, contents) for version in versions]
-    wording = Wording((value for each in values for value in each), state.regime)
-    reports = LoggedReport.objects.defer("content").in_bulk({version.last_report for version in versions})
+    values = {version.version: values_of(version, contents) for version in versions}
+    wording = Wording((value for each in values.values() for value in each), state.regime)
+    reports = reports_of(state, viewer).defer("content").in_bulk({version.last_report for version in versions})
     hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions} - {None})
     events = []
-    for place, version in enumerate(versions):
-        if place == 0 and version.version > 1:  # only there to be compared with
+    for version in versions:
+        is_only_for_comparing = version.version == last_version - EVENTS_IN_A_PAGE
+        report = None if version.hand_over else reports.get(version.last_report)
+        if is_only_for_comparing or not (report or version.hand_over):
             continue
-        report = None if version.hand_over else reports[version.last_report]
         overtaken = [each.message for each in report.all_findings if each.rule in _LEFT_ALONE] if report else []
-        changes = _changes(values[place - 1], values[place], wording, MESSAGE_OF[state.subject]) if place else []
+        before, after = values.get(version.version - 1), values[version.version]
+        changes = _changes(before, after, wording, MESSAGE_OF[state.subject]) if before else []
         is_applied = not overtaken or version.last_report in reports_behind(version)
         more = max(len(changes) - _MOST_CHANGES, 0)
         hand_over = hand_overs.get(version.hand_over)
         events.append(Event(version, report, hand_over, changes[:_MOST_CHANGES], more, "".join(overtaken), is_applied))
     return events
+
+
+def has_open_history(state: CurrentState, viewer: Viewer) -> bool:
+    return CurrentState.objects.with_history_open_to(viewer, state.subject).filter(id=state.id).exists()
+
+
+def reports_of(state: CurrentState, viewer: Viewer) -> QuerySet[LoggedReport]:
+    """The accepted ones, whoever sent them; or where the history is closed, those that the viewer is a party to."""
+    reports = LoggedReport.objects.filter(key=state.id, category="")
+    return reports if has_open_history(state, viewer) else reports.visible_to(viewer)
 
 
 def _changes(before: list[Value], after: list[Value], wording: Wording, message: Message) -> list[Change]:

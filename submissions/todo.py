@@ -16,6 +16,7 @@ from .holdings import end_of, lacking_collateral
 from .models import LoggedReport, Outcome, Share
 from .models.state import outstanding_on
 from .rules.sequence import DUPLICATE
+from .withholding import as_told, lacked_permission
 
 DAYS = 30
 
@@ -57,10 +58,11 @@ def first_day(today: date) -> date:
     return today - timedelta(DAYS - 1)
 
 
-def open_rejections(viewer: Viewer) -> QuerySet[LoggedReport]:
+def open_rejections(viewer: Viewer) -> QuerySet[Any]:
     """The latest rejection for each SFT and action, unless a later report of both was accepted.
 
-    A duplicate needs nothing done. A record that names no SFT can never be matched, so it is listed for 30 days.
+    A duplicate needs nothing done. A record that names no SFT, or whose content is withheld, can never be put right by
+    the viewer, so it is listed for 30 days.
     """
     # The sender sees its rejections even where it had no permission.
     own = LoggedReport.objects.visible_to(viewer) | LoggedReport.objects.filter(submitter__in=viewer.leis)
@@ -69,8 +71,10 @@ def open_rejections(viewer: Viewer) -> QuerySet[LoggedReport]:
     later = Q(key=OuterRef("key"), action=OuterRef("action"), id__gt=OuterRef("id"))
     # A sender with no permission must not learn, from its list, what others have had accepted.
     put_right = own.filter(later, category="")
+    sent_again = rejected.filter(later, Q(submitter=OuterRef("submitter")) | ~lacked_permission())
     is_recent = Q(received_at__gte=end_of(first_day(viewer.moment.date()) - DAY))
-    return rejected.filter(Q(key__isnull=False) | is_recent, ~Exists(put_right), ~Exists(rejected.filter(later)))
+    can_be_put_right = Q(key__isnull=False, is_withheld=False)
+    return as_told(rejected, viewer).filter(can_be_put_right | is_recent, ~Exists(put_right), ~Exists(sent_again))
 
 
 class Narrowing(forms.Form):
@@ -81,19 +85,19 @@ class Narrowing(forms.Form):
     rule = forms.CharField(required=False, widget=forms.HiddenInput)
     field = forms.CharField(required=False, widget=forms.HiddenInput)
 
-    def narrowed(self, reports: QuerySet[LoggedReport], *, by_cause: bool = True) -> QuerySet[LoggedReport]:
+    def narrowed(self, reports: QuerySet[Any], *, by_cause: bool = True) -> QuerySet[Any]:
         if not self.is_valid():
             return reports.none()
         asked = self.cleaned_data
         exact = {"received_at__date": asked["received"], "counterparty": asked["reporting"].upper()}
         if by_cause:
-            exact |= {f"findings__0__{name}": asked[name] for name in ("rule", "field")}
+            exact |= {f"told_findings__0__{name}": asked[name] for name in ("rule", "field")}
         return reports.filter(**{lookup: value for lookup, value in exact.items() if value})
 
 
-def late_reports(viewer: Viewer) -> QuerySet[LoggedReport]:
+def late_reports(viewer: Viewer) -> QuerySet[Any]:
     since = end_of(first_day(viewer.moment.date()) - DAY)
-    return LoggedReport.objects.visible_to(viewer).filter(is_late=True, received_at__gte=since)
+    return as_told(LoggedReport.objects.visible_to(viewer).filter(is_late=True, received_at__gte=since), viewer)
 
 
 def acceptance(viewer: Viewer) -> dict[date, tuple[int, int]]:

@@ -17,8 +17,9 @@ from .results import Verdict, status_of
 from .rules import RULES, Category, Finding, Rule
 from .rules.catalogue import in_order
 from .rules.parties import OTHER_SIDE_REJECTED
+from .withholding import as_told, told_column
 
-_COLUMNS = Verdict._fields
+_COLUMNS = [told_column(name) for name in Verdict._fields]
 STATUSES = ("rejected", "warning", "accepted")
 
 
@@ -39,7 +40,7 @@ class Selection:
         if self.category:
             rows = rows.filter(category=self.category)
         if wanted := {name: value for name, value in (("rule", self.rule), ("field", self.field)) if value}:
-            rows = rows.filter(findings__isnull=False, findings__contains=[wanted])
+            rows = rows.filter(findings__isnull=False, told_findings__contains=[wanted])
         return rows
 
 
@@ -71,7 +72,13 @@ class FileView:
         self.submission = submission
         self.is_whole = submission.is_open_to(viewer)
         self.name = submission.name_for(viewer)
-        self.rows = submission.reports() if self.is_whole else submission.reports().visible_to(viewer)
+        self._viewer = viewer
+
+    @cached_property
+    def rows(self) -> QuerySet[Any]:
+        reports = self.submission.reports()
+        seen = reports if self.is_whole else reports.visible_to(self._viewer)
+        return as_told(seen, self._viewer, are_its_own=self.is_whole)
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -112,12 +119,12 @@ class FileView:
 
     def by_rule(self, selection: Selection) -> list[RuleGroup]:
         """The findings grouped by rule and field: errors first, and the commonest first."""
-        rows = selection.of(self.rows).filter(findings__isnull=False).values("position", "findings")
+        rows = selection.of(self.rows).filter(findings__isnull=False).values("position", "told_findings")
         inner, parameters = sql_of(rows)
         found = query(
             f"""SELECT f->>'rule', f->>'field', f->>'severity', f->>'category',
                        count(DISTINCT position), min(f->>'message')
-                FROM ({inner}) AS report, jsonb_array_elements(findings) AS f
+                FROM ({inner}) AS report, jsonb_array_elements(told_findings) AS f
                 GROUP BY 1, 2, 3, 4 ORDER BY 3, 5 DESC, 1, 2""",
             parameters,
         )

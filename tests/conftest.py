@@ -13,6 +13,7 @@ from portal.operations import home, postgres
 from portal.standards import clock
 
 from .reports import NOW
+from .warm import Warm
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -36,7 +37,12 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def no_real_feeds():
-    assert (settings.PORTAL_ECB_URL, settings.PORTAL_GLEIF_URL) == ("", ""), "a test could call a real address"
+    assert {getattr(settings, each) for each in settings.FEEDS} == {""}, "a test could call a real address"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def queued_mail(django_test_environment):
+    settings.EMAIL_BACKEND = "portal.operations.mail.Queue"  # which Django's test environment has replaced
 
 
 @pytest.fixture(scope="session")
@@ -99,3 +105,9 @@ def folder():
     with tempfile.TemporaryDirectory(prefix="sftr-") as name:
         Path(name).chmod(0o755)
         yield Path(name)
+
+
+@pytest.fixture
+def warm(folder):
+    with Warm() as helpers:
+        yield helpers

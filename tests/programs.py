@@ -1,5 +1,6 @@
 """Runs the product as its users do: as a program."""
 
+import fcntl
 import os
 import re
 import signal
@@ -20,9 +21,41 @@ def environment(home, **settings):
     inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
     return (
         inherited
-        | {"PORTAL_HOME": str(home), "PORTAL_ECB_URL": "", "PORTAL_GLEIF_URL": "", "AWS_EC2_METADATA_DISABLED": "true"}
+        | {"PORTAL_HOME": str(home), "AWS_EC2_METADATA_DISABLED": "true"}
+        | dict.fromkeys(("PORTAL_ECB_URL", "PORTAL_GLEIF_URL", "PORTAL_MIC_URL"), "")
         | settings
     )
+
+
+def made_once(name, make):
+    """A folder that `make` has filled, for all the processes of this run of the tests."""
+    folder = Path(os.environ["TESTS_KEEP_IN"], name)
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.with_suffix(".done").exists():
+            folder.mkdir(mode=0o755, exist_ok=True)
+            make(folder)
+            folder.with_suffix(".done").touch()
+    return folder
+
+
+def copy(source, target):
+    subprocess.run(["cp", "-Rp", source, target], check=True)  # with its owner, which may be PostgreSQL's user
+
+
+def prepare(variables):
+    """Gives a new data directory a copy of a database that the program has set up, which takes seconds."""
+    home = Path(variables["PORTAL_HOME"])
+    kind = {name: variables[name].upper() for name in ("PORTAL_SANDBOX", "PORTAL_JURISDICTION") if variables.get(name)}
+
+    def make(folder):
+        assert run(folder, "shell", "-c", "pass", **kind).returncode == 0
+        with (folder / "postgres/data/postgresql.conf").open("a") as settings:
+            settings.write("fsync = off\n")  # no test cuts the power
+
+    if not (home / "postgres").exists():
+        home.mkdir(exist_ok=True)
+        copy(made_once("-".join(["new", *kind.values()]), make) / "postgres", home)
 
 
 def run(home, *arguments, program=PROGRAM, **settings):

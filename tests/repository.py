@@ -4,10 +4,12 @@ import io
 from datetime import UTC, date, datetime
 
 from allauth.mfa.models import Authenticator
+from django.core import mail as django_mail
 from django.test import Client
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Delegation, Mandate, Membership, Organisation, User
+from portal.operations import mail
 from portal.operations.second_factor import PASSED
 from portal.reference.loaders import merge_venues
 from portal.reference.models import LegalEntity, Relationship
@@ -26,6 +28,13 @@ KINDS = dict.fromkeys((BANK, OTHER, THIRD, FUND, MANAGER), "financial") | {SERVI
 
 def name_of(lei):
     return f"Test {lei[6:18].rstrip('0').title()}"
+
+
+def sent_mail():
+    """All that this test has had sent, once the queue has been worked off."""
+    while mail.send_next():
+        pass
+    return django_mail.outbox
 
 
 class Repository:

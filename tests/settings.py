@@ -13,10 +13,13 @@ os.environ.pop("DATABASE_URL", None)
 SCRATCH = Path(tempfile.mkdtemp(prefix="sftr-tests-"))
 SCRATCH.chmod(0o755)  # PostgreSQL may run as another user
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
+os.environ.setdefault("TESTS_KEEP_IN", str(SCRATCH))  # the first process's, which its workers inherit
 os.environ["PORTAL_HOME"] = str(SCRATCH / "home")
-os.environ["PORTAL_ECB_URL"] = os.environ["PORTAL_GLEIF_URL"] = ""  # no test calls the real addresses
+FEEDS = ("PORTAL_ECB_URL", "PORTAL_GLEIF_URL", "PORTAL_MIC_URL")
+os.environ |= dict.fromkeys(FEEDS, "")  # no test calls the real addresses
 
 from portal.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True  # or each test client would scan every static file
+PORTAL_MAIL_BACKEND = "django.core.mail.backends.locmem.EmailBackend"

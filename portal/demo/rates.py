@@ -6,6 +6,7 @@ from random import Random
 
 from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
+from portal.standards.euro import fixed_rates
 from publication.weekly.publishing import last_friday
 from publication.weekly.rates import rates_day
 
@@ -16,7 +17,6 @@ def make_up_rates(today: date) -> None:
     for day in (rates_day(last_friday(today) + timedelta(weeks=count)) for count in _WEEKS):
         if not Rate.objects.filter(day=day).exists():
             chance, before = Random(day.toordinal()), latest_rates(day)
-            del before["EUR"]
             Rate.objects.bulk_create(
                 Rate(
                     day=day,
@@ -25,4 +25,5 @@ def make_up_rates(today: date) -> None:
                     is_made_up=True,
                 )
                 for currency, rate in sorted(before.items())
+                if currency not in fixed_rates(day)
             )

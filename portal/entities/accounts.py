@@ -43,7 +43,6 @@ def give_role(email: str, organisation: Organisation, role: str) -> User:
 
 
 def invite(request: HttpRequest, user: User) -> None:
-    """Raises OSError if the mail cannot be sent."""
     if user.has_usable_password():
         step = f"Sign in with the password that you have:\n{request.build_absolute_uri(reverse('sign-in'))}"
     else:

@@ -9,7 +9,8 @@ from django.http import HttpRequest
 from portal.reference.admin_base import CsvAdmin, ReadOnlyAdmin
 from portal.standards import clock
 
-from . import accounts, resources
+from . import accounts, credentials, resources, second_factors
+from .admin_people import PeopleAdmin
 from .models import (
     API_DOMAIN,
     FIRMS,
@@ -20,7 +21,9 @@ from .models import (
     Membership,
     Organisation,
     Role,
+    SecondFactor,
     SshKey,
+    Token,
     User,
 )
 
@@ -36,6 +39,7 @@ class RoleInline(admin.TabularInline):
 
 class KeyInline(admin.StackedInline):
     model = SshKey
+    readonly_fields = ["issuer"]
     extra = 0
 
 
@@ -45,11 +49,8 @@ class CertificateInline(admin.StackedInline):
 
 
 def _invite(request: HttpRequest, user: User) -> None:
-    try:
-        accounts.invite(request, user)
-        messages.info(request, f"{user} has been invited.")
-    except OSError as error:
-        messages.error(request, f"The mail to {user} could not be sent: {error}")
+    accounts.invite(request, user)
+    messages.info(request, f"An invitation is on its way to {user}.")
 
 
 class _EnrolForm(forms.ModelForm):
@@ -67,7 +68,7 @@ class _EnrolForm(forms.ModelForm):
 
 
 @admin.register(Organisation)
-class OrganisationAdmin(CsvAdmin):
+class OrganisationAdmin(PeopleAdmin):
     resource_classes = [resources.OrganisationResource]
     list_display = ["name", "lei", "kind", "country", "is_active"]
     list_filter = ["kind", "is_active"]
@@ -99,7 +100,7 @@ class _ChangeUserForm(UserChangeForm):
 
 
 @admin.register(User)
-class UserAdmin(CsvAdmin, auth_admin.UserAdmin):
+class UserAdmin(PeopleAdmin, auth_admin.UserAdmin):
     resource_classes = [resources.UserResource]
     form, add_form = _ChangeUserForm, _AddUserForm
     fieldsets = [(None, {"fields": ["email", "name", "password", "is_active", "last_login"]})]
@@ -123,7 +124,7 @@ class UserAdmin(CsvAdmin, auth_admin.UserAdmin):
 
 
 @admin.register(Membership)
-class MembershipAdmin(CsvAdmin):
+class MembershipAdmin(PeopleAdmin):
     resource_classes = [resources.MembershipResource]
     list_display = ["user", "organisation", "role"]
     list_filter = ["role"]
@@ -142,6 +143,11 @@ class DelegationAdmin(CsvAdmin):
 
     def standing(self, delegation: Delegation) -> str:
         return delegation.standing(clock.now())
+
+    def save_model(self, request: HttpRequest, obj: Delegation, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if obj.revoked_at and "revoked_at" in form.changed_data and (others := obj.revoke(obj.revoked_at) - 1):
+            messages.warning(request, f"Also revoked, since they gave this submitter the same days: {others} more.")
 
 
 @admin.register(Mandate)
@@ -171,6 +177,7 @@ class AuditAdmin(ReadOnlyAdmin):
     show_full_result_count = False
 
 
+@admin.register(SecondFactor)
 class SecondFactorAdmin(ReadOnlyAdmin):
     list_display = ["user", "type", "created_at", "last_used_at"]
     exclude = ["data"]
@@ -179,10 +186,35 @@ class SecondFactorAdmin(ReadOnlyAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return True  # for a user who has lost theirs
 
+    def delete_model(self, request: HttpRequest, obj: SecondFactor) -> None:
+        if obj.type == SecondFactor.Type.RECOVERY_CODES:
+            obj.delete()
+        else:
+            second_factors.remove_all(obj.user)
 
+    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+        for each in list(queryset):
+            self.delete_model(request, each)
+
+
+@admin.register(Token)
 class TokenAdmin(ReadOnlyAdmin):
-    list_display = ["token_key", "user", "created", "expiry"]
-    exclude = ["digest"]
+    list_display = ["starts_with", "organisation", "issuer", "issued", "expires"]
+    fields = ["starts_with", "organisation", "issuer", "issued", "expires"]
+    list_select_related = ["organisation", "issuer", "secret"]
+    search_fields = ["starts_with", "organisation__name", "organisation__lei", "issuer__email"]
+
+    def issued(self, token: Token) -> Any:
+        return token.secret.created
+
+    def expires(self, token: Token) -> Any:
+        return token.secret.expiry
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return True  # which is how one is revoked
+
+    def delete_model(self, request: HttpRequest, obj: Token) -> None:
+        self.delete_queryset(request, Token.objects.filter(pk=obj.pk))
+
+    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+        credentials.revoke(queryset, SshKey.objects.none())

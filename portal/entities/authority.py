@@ -27,7 +27,18 @@ def authorities_of(lei: str, moment: datetime) -> dict[str, Authority]:
         funds[manager].add(fund)
     financial = frozenset(principal for principal, kind in kinds[SFTR].items() if kind == Kind.FINANCIAL)
     non_financials = firms.filter(kind=Kind.NON_FINANCIAL).values_list("lei", flat=True) if financial else ()
-    by_manager = {manager: frozenset(each) for manager, each in funds.items()}
+    delegates = defaultdict(set)  # past ones too: what they started stays their principal's
+    for principal, delegate in Delegation.objects.filter(counterparty__in=financial).values_list(
+        "counterparty", "submitter"
+    ):
+        delegates[principal].add(delegate)
     return authorities | {
-        SFTR: Authority(lei, frozenset(kinds[SFTR]), by_manager, financial, frozenset(non_financials))
+        SFTR: Authority(
+            lei,
+            principals=frozenset(kinds[SFTR]),
+            funds={manager: frozenset(each) for manager, each in funds.items()},
+            financial_principals=financial,
+            non_financials=frozenset(non_financials),
+            delegates={principal: frozenset(each) for principal, each in delegates.items()},
+        )
     }

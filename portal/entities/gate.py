@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Self, TypeVar
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.http import HttpRequest
 
 from portal.standards import clock
+from portal.standards.regimes import SFTR
+from portal.standards.registry import Authority
 
 from .authority import authorities_of
 from .models import Basis, Kind, Mandate, Organisation, User
@@ -27,25 +29,26 @@ class Viewer:
         self.covered: dict[Hashable, Q] = {}  # by kind of row, since a mandate's condition is slow to build
 
     @cached_property
+    def _authorities(self) -> list[Authority]:
+        return [each for lei in self.leis for each in authorities_of(lei, self.moment).values()]
+
+    @cached_property
     def condition(self) -> Q:
         """A firm sees what it is the counterparty of, and what it submits or answers for while it may still report."""
         if self.is_operator:
             return Q()
-        seen = Q(pk__in=[])
-        for lei in self.leis:
-            covered = Q()
-            for regime, authority in authorities_of(lei, self.moment).items():  # `Authority.covers`, in SQL
-                covered |= Q(counterparty__in=sorted(authority.principals), regime=regime)
-                for manager, funds in authority.funds.items():
-                    covered |= Q(responsible=manager, counterparty__in=sorted(funds))
-                covered |= Q(
-                    responsible__in=sorted(authority.financial_principals),
-                    other_counterparty=models.F("responsible"),
-                    counterparty__in=sorted(authority.non_financials),
-                )
-            if covered:
-                seen |= Q(counterparty=lei) | ((Q(submitter=lei) | Q(responsible=lei)) & covered)
+        seen = Q(counterparty__in=sorted({each.lei for each in self._authorities}))
+        for authority in self._authorities:
+            seen |= _reported_under(authority)
         return seen
+
+    @cached_property
+    def clients(self) -> list[str]:
+        """The other counterparties for which it may report something under SFTR."""
+        found: set[str] = set()
+        for authority in (each for each in self._authorities if each.regime == SFTR):
+            found.update(authority.principals, authority.non_financials, *authority.funds.values())
+        return sorted(found - set(self.leis))
 
     def as_firm(self) -> "Viewer":
         """The same, without any mandate."""
@@ -68,6 +71,23 @@ class Viewer:
         return list(held.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by"))
 
 
+def _reported_under(authority: Authority) -> Q:
+    """`Authority.covers` and `reaches` in SQL, for the rows that its firm submits or answers for."""
+    lei = authority.lei
+    covered = Q(counterparty__in=sorted(authority.principals), regime=authority.regime)
+    for manager, funds in authority.funds.items():
+        covered |= (Q(responsible=manager) | Q(submitter=manager)) & Q(counterparty__in=sorted(funds))
+    with_a_principal = Q(
+        counterparty__in=sorted(authority.non_financials),
+        other_counterparty__in=sorted(authority.financial_principals),
+    )
+    answers = Q(other_counterparty=F("responsible"))
+    by_itself = Q(submitter=lei) & (answers | Q(other_counterparty=lei))
+    by_a_delegate = answers & Q(submitter__in=sorted(authority.delegates.get(lei, ())))
+    covered |= with_a_principal & (by_itself | by_a_delegate)
+    return (Q(submitter=lei) | Q(responsible=lei)) & covered
+
+
 def user_of(request: HttpRequest) -> User:
     assert isinstance(request.user, User)  # a view is closed to strangers unless it says otherwise
     return request.user
@@ -82,11 +102,19 @@ class GatedQuerySet(models.QuerySet[_Row]):
     def visible_to(self, viewer: Viewer, subject: str | None = None) -> Self:
         """To name a subject here, rather than filter by it, spares the mandates' conditions for the others."""
         rows = self.filter(subject=subject) if subject else self
-        if viewer.is_operator or not viewer.mandates:
-            return rows.filter(viewer.condition)
+        if viewer.is_operator:
+            return rows.all()
+        return rows.filter(self.shown_to_firms(viewer, subject) | self.mandated(viewer, subject))
+
+    def shown_to_firms(self, viewer: Viewer, subject: str | None) -> Q:
+        return viewer.condition
+
+    def mandated(self, viewer: Viewer, subject: str | None = None) -> Q:
+        if not viewer.mandates:
+            return Q(pk__in=[])
         if (kind := (type(self), subject)) not in viewer.covered:
             viewer.covered[kind] = self.covered_by(viewer.mandates, subject)
-        return rows.filter(viewer.condition | viewer.covered[kind])
+        return viewer.covered[kind]
 
     def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
         """What these show of this kind of row: nothing, unless it says otherwise."""

@@ -44,7 +44,9 @@ def certificate_in(pem: str) -> "x509.Certificate":
 
     _refuse_a_private_key(pem)
     try:
-        certificate = x509.load_pem_x509_certificate(pem.encode(errors="replace"))
+        chain = x509.load_pem_x509_certificates(pem.encode(errors="replace"))
+        issuers = {each.issuer for each in chain if each.issuer != each.subject}
+        certificate = next((each for each in chain if each.subject not in issuers), chain[0])  # in whatever order
         key = certificate.public_key()
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
         raise ValidationError("Give an X.509 certificate, which starts with -----BEGIN CERTIFICATE-----.") from None

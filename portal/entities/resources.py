@@ -1,13 +1,16 @@
 """The CSV files of organisations, roles, delegations and mandates, for the admin's import and for `load` alike."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from import_export import fields, widgets
 
 from portal.reference.admin_base import Resource
 from portal.standards.regimes import SFTR
 
+from . import mandate_rows
 from .models import Basis, Delegation, Mandate, Membership, Organisation, User
 
 
@@ -37,10 +40,10 @@ class _Tidied(Resource):
     small: tuple[str, ...] = ()
 
     def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
-        for name in self.capitals:
-            row[name] = row.get(name, "").upper()
-        for name in self.small:
-            row[name] = row.get(name, "").lower()
+        for name in row.keys() & self.capitals:
+            row[name] = row[name].upper()
+        for name in row.keys() & self.small:
+            row[name] = row[name].lower()
 
 
 class OrganisationResource(_Tidied):
@@ -98,18 +101,33 @@ class MandateResource(_Tidied):
         )
         import_id_fields = fields[:7]
 
-    def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
-        super().before_import_row(row, **options)
-        row["regime"] = row["regime"] or SFTR
+    def before_import(self, dataset: Any, **options: Any) -> None:
+        """Rows are matched as a whole, since a file may hold several for one authority, basis and value."""
+        given: dict[int, dict[str, Any]] = {}
+        for number, row in enumerate(dataset.dict, 1):
+            self._tidy(row)
+            with suppress(ValueError):  # importing the cell will say why
+                given[number] = {name: self.fields[name].clean(row) for name in row}
+        self._matches = mandate_rows.matched(given)
+
+    def _check_import_id_fields(self, headers: Any) -> None:
+        """Most of them are optional."""
+
+    def _tidy(self, row: dict[str, Any]) -> None:
+        super().before_import_row(row)
+        row["regime"] = row.get("regime") or SFTR
         if row["basis"] == Basis.AUTHORITY:
             row["delegated_by"] = row["value"]
 
-    def get_instance(self, instance_loader: Any, row: dict[str, Any]) -> Mandate | None:
-        try:
-            same = {name: self.fields[name].clean(row) for name in self._meta.import_id_fields}
-        except ValueError:
-            return None  # importing the cell will say why
-        return Mandate.objects.filter(**same).first()
+    def before_import_row(self, row: dict[str, Any], **options: Any) -> None:
+        self._tidy(row)
+        self._number = options["row_number"]
+
+    def get_or_init_instance(self, instance_loader: Any, row: dict[str, Any]) -> tuple[Mandate, bool]:
+        match = self._matches.get(self._number)
+        if isinstance(match, ValidationError):
+            raise match
+        return match or Mandate(), match is None
 
 
 class _UserByEmail(widgets.ForeignKeyWidget):

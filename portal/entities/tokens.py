@@ -9,7 +9,8 @@ from knox.auth import TokenAuthentication
 from knox.models import AuthToken
 from rest_framework.exceptions import AuthenticationFailed
 
-from .models import API_DOMAIN, FIRMS, Kind, Membership, Organisation, Role, User
+from .credentials import has_lost_its_issuer
+from .models import API_DOMAIN, FIRMS, Kind, Membership, Organisation, Role, Token, User
 
 LIFETIME = timedelta(days=365)
 
@@ -18,23 +19,24 @@ def _account_of(organisation: Organisation) -> str:
     return f"{organisation.lei.lower()}@{API_DOMAIN}"
 
 
-def tokens_of(organisation: Organisation) -> Any:
-    return AuthToken.objects.filter(user__email=_account_of(organisation))
-
-
 @transaction.atomic
-def issue_token(organisation: Organisation, lifetime: timedelta = LIFETIME) -> str:
+def issue_token(organisation: Organisation, lifetime: timedelta = LIFETIME, issuer: User | None = None) -> str:
     if organisation.kind not in (*FIRMS, Kind.AUTHORITY):
         raise ValueError(f"{organisation} is a repository, which has no use for a token.")
     account = {"name": f"API of {organisation.name}"[:200], "password": make_password(None)}
     user, _ = User.objects.get_or_create(email=_account_of(organisation), defaults=account)
     role = Role.SUBMITTER if organisation.kind in FIRMS else Role.SUPERVISOR
     Membership.objects.get_or_create(user=user, organisation=organisation, defaults={"role": role})
-    return str(AuthToken.objects.create(user, expiry=lifetime)[1])
+    secret, token = AuthToken.objects.create(user, expiry=lifetime)
+    Token.objects.create(secret=secret, organisation=organisation, starts_with=token[:8], issuer=issuer)
+    return str(token)
 
 
 class BearerAuthentication(TokenAuthentication):
     def authenticate_credentials(self, token: bytes) -> Any:
         if not token.isalnum():  # knox would fail on bytes that are not text
             raise AuthenticationFailed("Invalid token.")
-        return super().authenticate_credentials(token)
+        user, secret = super().authenticate_credentials(token)
+        if Token.objects.filter(has_lost_its_issuer(), secret=secret).exists():
+            raise AuthenticationFailed("The person who issued this token no longer has access.")
+        return user, secret

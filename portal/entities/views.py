@@ -9,13 +9,14 @@ from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 
-from . import accounts, keys, tokens
+from . import accounts, credentials, keys, tokens
 from .gate import user_of
-from .models import API_DOMAIN, FIRMS, Certificate, Organisation, Role
+from .models import API_DOMAIN, FIRMS, Certificate, Membership, Organisation, Role, SshKey, User
 
 
 def account(request: HttpRequest) -> HttpResponse:
@@ -43,21 +44,23 @@ class _Invitation(forms.Form):
         email = self.cleaned_data["email"]
         if email.lower() == user_of(request).email.lower():
             raise ValidationError("You cannot change your own role. Ask another administrator.")
-        try:
-            with transaction.atomic():
-                accounts.invite(request, accounts.give_role(email, organisation, self.cleaned_data["role"]))
-        except OSError:
-            raise ValidationError(
-                "The invitation could not be mailed, so nothing was changed. Tell the operator."
-            ) from None
-        return f"{email} has been invited."
+        accounts.invite(request, accounts.give_role(email, organisation, self.cleaned_data["role"]))
+        return f"An invitation is on its way to {email}. {credentials.settle(credentials.heir_in(request))}"
+
+    def loses_access(self, organisation: Organisation) -> User | None:
+        """An invitation can lower the role of someone who is there already."""
+        if self.cleaned_data["role"] == Role.ADMINISTRATOR:
+            return None
+        return User.objects.filter(
+            email__iexact=self.cleaned_data["email"], memberships__organisation=organisation
+        ).first()
 
 
 class _Token(forms.Form):
     days = forms.IntegerField(label="Days until it expires", min_value=1, max_value=tokens.LIFETIME.days, initial=90)
 
     def act(self, request: HttpRequest, organisation: Organisation) -> str:
-        return tokens.issue_token(organisation, timedelta(self.cleaned_data["days"]))
+        return tokens.issue_token(organisation, timedelta(self.cleaned_data["days"]), user_of(request))
 
 
 class _Key(forms.Form):
@@ -66,7 +69,11 @@ class _Key(forms.Form):
     )
 
     def act(self, request: HttpRequest, organisation: Organisation) -> str:
-        return f"The key {organisation.ssh_keys.get_or_create(**self.cleaned_data)[0]} is added."
+        key = SshKey(organisation=organisation, issuer=user_of(request), **self.cleaned_data)
+        if key.copies():
+            return f"The key {key} is there already."
+        key.save()
+        return f"The key {key} is added."
 
 
 class _Certificate(forms.Form):
@@ -82,28 +89,61 @@ class _Certificate(forms.Form):
         return "New deliveries are encrypted for this certificate."
 
 
+def _people_of(organisation: Organisation) -> QuerySet[Membership]:
+    return organisation.membership_set.exclude(user__email__endswith=f"@{API_DOMAIN}")
+
+
+def _question_about(request: HttpRequest, person: User | None, organisation: Organisation) -> HttpResponse | None:
+    """Whoever takes a person's access away decides on what that person issued."""
+    issued = {"tokens": organisation.tokens.filter(issuer=person), "keys": organisation.ssh_keys.filter(issuer=person)}
+    if person in (None, request.user) or "issued" in request.POST or not any(each.exists() for each in issued.values()):
+        return None
+    entries = [(name, value) for name, value in request.POST.items() if name != "csrfmiddlewaretoken"]
+    context = {"organisation": organisation, "person": person, "entries": entries, **issued}
+    return render(request, "entities/issued.html", context)
+
+
+def _remove(request: HttpRequest, organisation: Organisation) -> HttpResponse:
+    kind, _, chosen = request.POST["remove"].partition(" ")
+    number = int(chosen) if chosen.isascii() and chosen.isdecimal() and len(chosen) < 18 else 0
+    tokens, keys, people = organisation.tokens.none(), organisation.ssh_keys.none(), Membership.objects.none()
+    if kind == "token":
+        tokens = organisation.tokens.filter(pk=number)
+    elif kind == "key":
+        keys = organisation.ssh_keys.filter(pk=number)
+    elif kind == "person" and organisation.kind in FIRMS:
+        people = _people_of(organisation).filter(pk=number).exclude(user=user_of(request))
+    if not (tokens or keys or people):
+        messages.error(request, "Nothing was changed: that is no longer in the list.")
+    elif question := _question_about(request, people[0].user if people else None, organisation):
+        return question
+    else:
+        credentials.revoke(tokens, keys)
+        people.delete()
+        messages.success(
+            request, f"That {kind} no longer has access. {credentials.settle(credentials.heir_in(request))}"
+        )
+    return redirect(request.path)
+
+
 @never_cache
+@transaction.atomic
 def organisation(request: HttpRequest, lei: str) -> HttpResponse:
     """An authority's people come from its request for access, so only the operator changes them."""
     user = user_of(request)
     own = next((each for each in user.manages if each.lei == lei), None)
     if not own or user.email.endswith(f"@{API_DOMAIN}"):
         raise Http404
-    is_firm, people = own.kind in FIRMS, own.membership_set.exclude(user__email__endswith=f"@{API_DOMAIN}")
-    removable: dict[str, Any] = {"token": tokens.tokens_of(own), "key": own.ssh_keys.all()}
+    if "remove" in request.POST:
+        return _remove(request, own)
     kinds: dict[str, Any] = {"token": _Token, "key": _Key} | (
-        {"person": _Invitation} if is_firm else {"certificate": _Certificate}
+        {"person": _Invitation} if own.kind in FIRMS else {"certificate": _Certificate}
     )
-    if is_firm:
-        removable["person"] = people.exclude(user=user)
-    kind, _, chosen = request.POST.get("remove", "").partition(" ")
-    for each in removable.get(kind, ()):
-        if str(getattr(each, "token_key", each.pk)) == chosen:
-            each.delete()
-            messages.success(request, f"That {kind} no longer has access.")
     adding, new_token = request.POST.get("add"), None
     shown = {name: form(request.POST if name == adding else None) for name, form in kinds.items()}
     if adding in shown and shown[adding].is_valid():
+        if adding == "person" and (question := _question_about(request, shown[adding].loses_access(own), own)):
+            return question
         try:
             said = shown[adding].act(request, own)
         except ValidationError as error:
@@ -120,8 +160,9 @@ def organisation(request: HttpRequest, lei: str) -> HttpResponse:
         "forms": shown,
         "form": shown.get(adding or ""),
         "new_token": new_token,
-        "people": people.select_related("user").order_by("user__email"),
-        "tokens": removable["token"].order_by("expiry"),
+        "people": _people_of(own).select_related("user").order_by("user__email"),
+        "tokens": own.tokens.select_related("secret", "issuer").order_by("secret__expiry"),
+        "keys": own.ssh_keys.select_related("issuer").order_by("pk"),
         "certificate": Certificate.objects.filter(organisation=own).first(),
         "sftp_port": settings.PORTAL_SFTP_PORT,
     }

@@ -6,22 +6,21 @@ from django.db import transaction
 from django.db.models import Q
 from django.urls import reverse
 
-from portal.entities.models import Role, User
+from portal.entities.models import User
 from portal.standards import clock
 
-from .models import Job, missed
+from .models import MAIL, Job, missed
 
 _MOST_LISTED = 50
 
 
 @transaction.atomic
 def send_alerts() -> None:
-    """If the mail cannot be sent, nothing is marked as told, and the next tick tries again."""
+    """Mail that is held up shows on the Deadlines page alone, since a mail about it would be held up too."""
     now = clock.now()
     failed = Q(is_failure_told=False) & ~Q(error="")
-    untold = list(
-        Job.objects.filter(failed | (missed(now) & Q(is_miss_told=False))).select_for_update(skip_locked=True)
-    )
+    troubled = Job.objects.filter(failed | (missed(now) & Q(is_miss_told=False))).exclude(kind=MAIL)
+    untold = list(troubled.select_for_update(skip_locked=True))
     if not untold or not _operators():
         return
     lines = []
@@ -40,8 +39,7 @@ def send_alerts() -> None:
 
 
 def _operators() -> list[str]:
-    operators = User.objects.filter(is_active=True, memberships__role=Role.OPERATOR)
-    return sorted(set(operators.values_list("email", flat=True)))
+    return list(User.objects.operators().values_list("email", flat=True))
 
 
 def mail_operators(subject: str, lines: list[str], page: str) -> None:

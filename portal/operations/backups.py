@@ -16,8 +16,9 @@ from portal.reference.bulk import execute, query
 
 from . import home, postgres, storage
 from .errors import SetupError
+from .sftp import HOST_KEYS
 
-_KEYS = ("secret-key", "signing.pem", "sftp-host-key", "jurisdiction")
+_KEYS = ("secret-key", "signing.pem", *HOST_KEYS, "jurisdiction")
 _DUMP, _MANIFEST = "database.dump", "manifest.json"
 Progress = Callable[[float], None]
 
@@ -29,11 +30,9 @@ def _client(program: str, *arguments: str | Path) -> None:
     variables |= {
         f"PG{name.upper()}": each for name, each in database["OPTIONS"].items() if name.startswith(("ssl", "host"))
     }
-    try:
-        programs = postgres.find_programs(connection.pg_version // 10_000)  # type: ignore[attr-defined]
-    except SetupError:
-        programs = postgres.find_programs()
-    command = [programs / program, "--no-owner", "--no-privileges", f"--dbname={database['NAME']}", *arguments]
+    # The server's own version: a newer one writes settings and formats that this server may not take.
+    found = postgres.find_program(program, connection.pg_version // 10_000)  # type: ignore[attr-defined]
+    command = [found, "--no-owner", "--no-privileges", f"--dbname={database['NAME']}", *arguments]
     done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, check=False)
     if done.returncode:
         raise SetupError(f"PostgreSQL's {program} failed. {done.stderr[-600:]}")
@@ -60,6 +59,7 @@ def back_up(folder: Path, progress: Progress) -> int:
     draft.touch(0o600)
     _client("pg_dump", "--format=custom", "--compress=1", "--exclude-table-data=cache", f"--file={draft}")
     names = storage.stored_names()  # after the dump, so that it has all that the dump names
+    (folder / "files").mkdir(mode=0o700, exist_ok=True)
     _copy(names, default_storage, storage.FileStore(folder / "files"), progress)
     (folder / "keys").mkdir(mode=0o700, exist_ok=True)
     for key in (each for each in _KEYS if (settings.PORTAL_HOME / each).exists()):

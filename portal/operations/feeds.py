@@ -1,4 +1,4 @@
-"""Fetches the ECB's rates and GLEIF's delta files, each once a day."""
+"""Fetches the ECB's rates, GLEIF's delta files and the list of venues."""
 
 import tempfile
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db.models import Max
 
 from portal.reference.loaders import LOADERS, load
+from portal.reference.lookups import lacking_rates
 from portal.reference.models import Rate
 from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day, previous_working_day
@@ -16,16 +17,20 @@ from portal.standards.refusal import MB
 from portal.standards.tables import BadFile
 
 from . import jobs
+from .attempts import attempt
 from .models import Job
 from .outside import Unanswered, answer_to
 from .sandbox import is_sandbox
 
-RATES, GLEIF = "rates", "gleif"
+RATES, GLEIF, VENUES = "rates", "gleif", "mic"
 _PUBLISHERS = {
     RATES: "https://www.ecb.europa.eu/stats/eurofxref",
     GLEIF: "https://goldencopy.gleif.org/api/v2/golden-copies/publishes",
+    VENUES: "https://www.iso20022.org/sites/default/files/ISO10383_MIC",
 }
 _RATES_ARE_OUT = time(15, 30)  # UTC. The ECB publishes at about 16:00 in Frankfurt.
+_GLEIF_EVERY = 2  # hours. It publishes three times a day, and a file may be out late.
+_DELTAS = {"LastDay": timedelta(hours=12), "LastWeek": timedelta(days=6)}  # with the longest pause that each bridges
 _LOOKED_BACK = 120  # days
 _WITHIN, _LARGEST = 900.0, 1024 * MB
 _LONGEST_PAUSE = 60  # minutes
@@ -33,7 +38,7 @@ _LONGEST_PAUSE = 60  # minutes
 
 def address_of(kind: str) -> str:
     """Empty if nothing is to be fetched. A sandbox calls only an address that it has been given."""
-    given = settings.PORTAL_ECB_URL if kind == RATES else settings.PORTAL_GLEIF_URL
+    given = {RATES: settings.PORTAL_ECB_URL, GLEIF: settings.PORTAL_GLEIF_URL, VENUES: settings.PORTAL_MIC_URL}[kind]
     return str(given.rstrip("/") if given is not None else "" if is_sandbox() else _PUBLISHERS[kind])
 
 
@@ -49,19 +54,21 @@ def _fetch(kind: str, address: str) -> None:
             raise Unanswered(f"{address}: {error}") from None
 
 
-def _try(kind: str, day: date, work: Callable[[Job], None]) -> bool:
-    """Does the day's job, unless it is done or has failed a moment ago. It stands in for any earlier day's."""
+def _try(kind: str, day: date, work: Callable[[Job], None], *, hour: int | None = None) -> bool:
+    """Does the job of that day or hour, unless it is done or has just failed. It stands in for any earlier one."""
     usual = {"business_date": day, "deadline": datetime.combine(max(day, clock.today()) + DAY, time(6), UTC)}
-    job, _ = Job.objects.get_or_create(kind=kind, subject=str(day), defaults=usual)
+    subject = str(day) if hour is None else f"{day} {hour:02}:00"
+    failing = Job.objects.filter(kind=kind, business_date=day, finished_at=None).first()  # so that it alerts once a day
+    job = failing or Job.objects.get_or_create(kind=kind, subject=subject, defaults=usual)[0]
     with jobs.claimed(job) as is_ours:
         pause = timedelta(minutes=min(2 ** min(job.attempts, 10), _LONGEST_PAUSE))
         if not is_ours or (job.attempts and job.started_at and clock.now() < job.started_at + pause):
             return False
         try:
-            with jobs.attempt(job):
+            with attempt(job):
                 work(job)
         except Unanswered as error:
-            Job.objects.filter(pk=job.pk).update(error=str(error)[:500].replace("\0", ""))
+            Job.objects.filter(pk=job.pk).update(error=str(error)[:500].replace("\0", ""), paused_until=None)
         else:
             for each in Job.objects.filter(kind=kind, finished_at=None):
                 jobs.finish(each)
@@ -77,7 +84,8 @@ def fetch_rates() -> bool:
     wanted = {day for back in range(_LOOKED_BACK) if is_working_day(day := latest - timedelta(back), TARGET)}
 
     def missing() -> set[date]:
-        return wanted - set(Rate.objects.filter(day__in=wanted, is_made_up=False).values_list("day", flat=True))
+        loaded = set(Rate.objects.filter(day__in=wanted, is_made_up=False).values_list("day", flat=True))
+        return wanted - {day for day in loaded if not lacking_rates(day)}
 
     def work(job: Job) -> None:
         if missing() == {latest}:
@@ -85,7 +93,7 @@ def fetch_rates() -> bool:
         if missing():
             _fetch("rates", f"{address}/eurofxref-hist.zip")
         if latest in missing():
-            raise Unanswered(f"{address} has no rates for {latest} yet.")
+            raise Unanswered(f"{address} has no full set of rates for {latest} yet.")
 
     return _try(RATES, latest, work)
 
@@ -94,15 +102,23 @@ def fetch_gleif() -> bool:
     """A delta that overlaps the last one does no harm, and one that left a gap would."""
     if not (address := address_of(GLEIF)):
         return False
+    now = clock.now()
 
     def work(job: Job) -> None:
         last = Job.objects.filter(kind=GLEIF).aggregate(last=Max("finished_at"))["last"]
-        days = (clock.now() - last).days if last else None
-        delta = "LastWeek" if days is not None and days < 6 else "LastMonth"
+        pause = now - last if last else None
+        delta = next((name for name, most in _DELTAS.items() if pause is not None and pause < most), "LastMonth")
         for kind, name in (("lei", "lei2"), ("relationships", "rr")):
             _fetch(kind, f"{address}/{name}/latest.csv?delta={delta}")
-        if days and days >= 30:
-            gap = f"GLEIF's deltas reach back a month, and the last fetch was {days} days ago. Load its full files."
+        if pause and pause.days >= 30:
+            gap = f"GLEIF's deltas reach back a month, and the last was {pause.days} days ago. Load its full files."
             Job.objects.filter(pk=job.pk).update(error=gap, is_failure_told=False)
 
-    return _try(GLEIF, clock.today(), work)
+    return _try(GLEIF, now.date(), work, hour=now.hour - now.hour % _GLEIF_EVERY)
+
+
+def fetch_venues() -> bool:
+    """The list changes once a month, but a new venue may trade from the day on which it is listed."""
+    if not (address := address_of(VENUES)):
+        return False
+    return _try(VENUES, clock.today(), lambda job: _fetch("mic", f"{address}/ISO10383_MIC.csv"))

@@ -11,24 +11,21 @@ from typing import NamedTuple, TypeVar
 
 from django.conf import settings
 from django.db import connection
-from django.db.models import F
 from django.utils.module_loading import import_string
 
+from portal.reference.bulk import execute
 from portal.standards import clock
 
 from . import locks
 from .alerts import send_alerts
+from .attempts import NotNow, forgive_outages
 from .models import Job
+from .outages import is_outage
 from .sandbox import follow_the_clock
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-MOST_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
-
-
-class NotNow(Exception):
-    """The job would have to wait for another, and has changed nothing."""
 
 
 class Duty(NamedTuple):
@@ -55,6 +52,7 @@ def register(worker: str, cluster: str = WORKERS) -> None:
 
 
 def work_once(cluster: str = WORKERS) -> bool:
+    forgive_outages()
     for worker in _workers[cluster]:
         try:
             if import_string(worker)():
@@ -91,7 +89,9 @@ def beat(cluster: str) -> None:
 def ask_for_a_beat(cluster: str) -> None:
     from django_q.tasks import async_task
 
-    async_task("portal.operations.jobs.beat", cluster, cluster=cluster)
+    from .broker import own_queue
+
+    async_task("portal.operations.jobs.beat", cluster, cluster=own_queue(cluster))
 
 
 def is_busy(cluster: str) -> bool:
@@ -118,6 +118,7 @@ def tick() -> None:
     for each in CLUSTERS:
         wake(each)
     send_alerts()
+    execute("DELETE FROM cache WHERE expires < now()")  # Django itself leaves them until the cache is full
 
 
 def schedule_ticks() -> None:
@@ -129,11 +130,17 @@ def schedule_ticks() -> None:
 
 @contextmanager
 def claimed(job: Job, *, wait: bool = False) -> Iterator[bool]:
-    """Gives whether this process may do the job: nobody else is doing it, and it is not done."""
+    """Gives whether this process may do the job: nobody else is doing it, it is not done, and it is not in a pause.
+
+    Whoever will `wait` for it has asked for it now, and so ends its pause.
+    """
     with locks.holding(locks.Kind.JOB, job.pk, wait=wait) as had:
-        if had:
-            job.refresh_from_db()
-        yield had and job.finished_at is None
+        try:
+            if had:
+                job.refresh_from_db()
+        except Job.DoesNotExist:  # a mail's goes once it is sent, and a dry run's once it is read
+            had = False
+        yield had and job.finished_at is None and (wait or not job.is_paused)
 
 
 @contextmanager
@@ -147,39 +154,34 @@ def room_for_large_work() -> Iterator[bool]:
     yield False
 
 
-@contextmanager
-def attempt(job: Job) -> Iterator[None]:
-    """Counts the attempt before it is made, so that one that kills its process is counted too."""
-    row = Job.objects.filter(pk=job.pk)
-    if not job.attempts:
-        row.update(error="", is_failure_told=False)  # whatever it was waiting for has come
-    elif not job.error:
-        row.update(error="The process that was doing it ended without a word.")
-    row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0)
-    about, start = {"kind": job.kind, "subject": job.subject}, time.monotonic()
-    try:
-        yield
-        logger.info("job done", extra=about | {"seconds": round(time.monotonic() - start, 3)})
-    except (NotNow, KeyboardInterrupt, SystemExit):  # neither is the job's fault
-        row.update(attempts=F("attempts") - 1)
-        raise
-    except Exception as error:
-        logger.info("job failed", extra=about)
-        row.update(error=f"{type(error).__name__}: {error}"[:500].replace("\0", ""))
-        raise
-
-
 def for_each(items: Iterable[_Item], do: Callable[[_Item], _Result]) -> list[_Result]:
-    """One that fails does not hold up the rest. Its error is raised at the end."""
+    """One that fails does not hold up the rest. Its error is raised at the end, but an outage at once."""
     results, errors = [], []
     for item in items:
         try:
             results.append(do(item))
         except Exception as error:
+            if is_outage(error):
+                raise
             errors.append(error)
     if errors:
         raise errors[0]
     return results
+
+
+def do_one(items: Iterable[_Item], do: Callable[[_Item], bool]) -> bool:
+    """Tries each until `do` says that it has done one. One that fails, or must wait, does not hold up the rest."""
+    for item in items:
+        try:
+            if do(item):
+                return True
+        except NotNow:
+            continue
+        except Exception as error:  # it is recorded on its job
+            if is_outage(error):
+                raise
+            logger.exception("A job failed")
+    return False
 
 
 def finish(job: Job) -> None:

@@ -16,6 +16,8 @@ class Kind(IntEnum):
     PEER_CALL = 6
     PEER_DATA = 7
     PUBLICATION = 8
+    CLICK = 9
+    ENROLMENT = 10
 
 
 @contextmanager

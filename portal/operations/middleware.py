@@ -1,17 +1,34 @@
-import errno
+import logging
 import sys
 from collections.abc import Callable
 
-from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
 from portal.standards import refusal
 
+from . import outages
 from .sandbox import follow_the_clock
 
 Handler = Callable[[HttpRequest], HttpResponse]
+logger = logging.getLogger(__name__)
+
+
+def trust_a_proxy_that_names_the_client(get_response: Handler) -> Handler:
+    """A proxy that does not set X-Forwarded-For passes on what a client writes there. One honest request shows that."""
+    is_trusted = True
+
+    def handle(request: HttpRequest) -> HttpResponse:
+        nonlocal is_trusted
+        if is_trusted and "HTTP_X_FORWARDED_PROTO" in request.META and "HTTP_X_FORWARDED_FOR" not in request.META:
+            is_trusted = False
+            logger.warning("The proxy does not set X-Forwarded-For, so all clients count as one address.")
+        if not is_trusted:
+            request.META.pop("HTTP_X_FORWARDED_FOR", None)
+        return get_response(request)
+
+    return handle
 
 
 def guard_requests(get_response: Handler) -> Handler:
@@ -25,8 +42,7 @@ def guard_requests(get_response: Handler) -> Handler:
             return _refuse(request, 400, "The address contains a NUL character.")
         if "chunked" in request.headers.get("Transfer-Encoding", "").lower():
             return _refuse(request, 411, "Send the request with a Content-Length, not in chunks.")
-        if request.path not in ("/health/", "/ready/"):
-            follow_the_clock()
+        follow_the_clock()
         response = get_response(request)
         if response.status_code == 301 and request.method == "POST":
             response.status_code = 308  # after a 301, a client would follow with a GET and no file
@@ -45,9 +61,7 @@ def _refuse(request: HttpRequest, status: int, detail: str) -> HttpResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     """An outage is told apart from a fault, so that a client knows to try again."""
-    error = sys.exception()
-    is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-    is_outage = is_full or isinstance(error, OperationalError | InterfaceError)
+    is_outage = outages.is_outage(sys.exception())
     status, headers = (503, {"Retry-After": "30"}) if is_outage else (500, {})
     if request.path.startswith("/api/"):
         detail = "The repository cannot do this now. Try again." if is_outage else "The fault is ours, and is logged."

@@ -1,14 +1,15 @@
 """What a load balancer and Prometheus ask for."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.core.files.storage import default_storage
 from django.db.models import Count, Min, Q
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseNotFound, JsonResponse
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -80,5 +81,15 @@ class _Jobs(Collector):
 def metrics(request: HttpRequest) -> HttpResponse:
     token, sent = settings.PORTAL_METRICS_TOKEN, request.headers.get("Authorization", "")
     if not (token and secrets.compare_digest(sent.encode(), f"Bearer {token}".encode())):
-        raise Http404
+        return HttpResponseNotFound()
     return HttpResponse(generate_latest(_Jobs()), CONTENT_TYPE_LATEST)
+
+
+def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """Probes call each machine by its address, past the proxy, so these are answered before the host is checked."""
+    probes = {reverse(view.__name__): view for view in (health, ready, metrics)}
+
+    def handle(request: HttpRequest) -> HttpResponse:
+        return probes.get(request.path, get_response)(request)
+
+    return handle

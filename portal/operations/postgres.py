@@ -1,6 +1,7 @@
 """The private PostgreSQL cluster, run from the system's own programs on a socket that only its owner can reach."""
 
 import fcntl
+import glob
 import hashlib
 import os
 import pwd
@@ -11,6 +12,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -64,29 +66,34 @@ def _buffer_megabytes() -> int:
     return min(max(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 24, 256), 2048)
 
 
-def _version(programs: Path) -> int:
-    said = subprocess.run([programs / "pg_ctl", "--version"], capture_output=True, text=True, check=False).stdout
+@cache
+def _version(program: str) -> int:
+    said = subprocess.run([program, "--version"], capture_output=True, text=True, check=False).stdout
     found = re.search(r"\) (\d+)", said)
     return int(found[1]) if found else 0
 
 
-def find_programs(version: int | None = None) -> Path:
-    """The folder of the newest PostgreSQL, or of the version that a cluster was made with."""
+def find_program(name: str, version: int | None = None) -> str:
+    """That of the newest PostgreSQL, or of one major version. A folder that we may not read has none."""
     if named := os.environ.get("PORTAL_POSTGRES_BIN"):
-        folders = [Path(named)]
+        found = [shutil.which(name, path=named)]
     else:
-        folders = [folder for place in _USUAL_PLACES for folder in Path("/").glob(place)]
-        folders.append(Path.home() / ".local/share/sftr-portal-tools/bin")
-        folders += [Path(found).resolve().parent for found in [shutil.which("pg_ctl")] if found]
-    versions = {_version(folder): folder for folder in reversed(folders) if (folder / "initdb").exists()}
-    wanted = version or max(versions, default=0)
-    if wanted >= OLDEST_VERSION and wanted in versions:
-        return versions[wanted]
-    which = f"{version}, which made this data directory," if version else f"{OLDEST_VERSION} or later"
-    line = "brew install postgresql@17" if sys.platform == "darwin" else "sudo apt-get install postgresql"
+        folders = [folder for place in _USUAL_PLACES for folder in glob.glob(f"/{place}")]  # noqa: PTH207
+        folders.append(os.path.expanduser("~/.local/share/sftr-portal-tools/bin"))  # noqa: PTH111
+        found = [*(shutil.which(name, path=folder) for folder in folders), shutil.which(name)]
+    programs = [each for each in found if each]
+    wanted = version or max(map(_version, programs), default=0)
+    for program in programs:
+        if _version(program) == wanted >= OLDEST_VERSION:
+            return program
+    which = version or f"{OLDEST_VERSION} or later"
+    if sys.platform == "darwin":
+        install = f"brew install postgresql@{version or 17}"
+    else:
+        install = f"sudo apt-get install postgresql-{version}" if version else "sudo apt-get install postgresql"
     raise SetupError(
-        f"PostgreSQL {which} was not found. Install it (`{line}`), name its folder in PORTAL_POSTGRES_BIN,"
-        " or set DATABASE_URL to use another server."
+        f"{name} of PostgreSQL {which} was not found. Install it (`{install}`),"
+        " or name its folder in PORTAL_POSTGRES_BIN."
     )
 
 
@@ -161,7 +168,7 @@ class Cluster:
 
     def _run(self, program: str, *arguments: str | Path) -> None:
         made_with = self.data / "PG_VERSION"
-        command = [find_programs(int(made_with.read_text()) if made_with.exists() else None) / program, *arguments]
+        command = [find_program(program, int(made_with.read_text()) if made_with.exists() else None), *arguments]
         as_owner: dict[str, Any] = {}
         if self.owner:
             as_owner = {"user": self.owner.pw_uid, "group": self.owner.pw_gid, "extra_groups": []}

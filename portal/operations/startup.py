@@ -23,6 +23,8 @@ from .terminal import requested_clock
 if TYPE_CHECKING:
     from .models import Installation
 
+_OURS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication")
+
 
 @contextmanager
 def connected() -> Iterator[None]:
@@ -58,11 +60,22 @@ def opened() -> Iterator[None]:
         yield
 
 
-def _stamp() -> str:
-    names = (
+def _migrations() -> list[str]:
+    return sorted(
         f"{app.label}.{file.name}" for app in apps.get_app_configs() for file in Path(app.path).glob("migrations/*.py")
     )
-    return hashlib.sha256(" ".join(sorted(names)).encode()).hexdigest()
+
+
+def _stamp() -> str:
+    return hashlib.sha256(" ".join(_migrations()).encode()).hexdigest()
+
+
+def _expect_no_later_release() -> None:
+    from django.db.migrations.recorder import MigrationRecorder
+
+    applied = {f"{app}.{name}.py" for app, name in MigrationRecorder(connection).applied_migrations() if app in _OURS}
+    if unknown := sorted(applied - set(_migrations())):
+        raise SetupError(f"A later release has upgraded this database ({unknown[0][:-3]}). Use that release.")
 
 
 def _up_to_date() -> "Installation":
@@ -82,6 +95,7 @@ def _up_to_date() -> "Installation":
     with locks.holding(locks.Kind.MIGRATION):
         if installation := current():
             return installation
+        _expect_no_later_release()
         print("Setting up the database…", file=sys.stderr)
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
         call_command("createcachetable", verbosity=0)

@@ -1,5 +1,6 @@
 """The file store. A stored file is named by its SHA-256."""
 
+import errno
 import hashlib
 import os
 import re
@@ -20,7 +21,17 @@ _IS_A_RECORD = re.compile("[a-z-]+/[0-9a-f]{2}/[0-9a-f]{64}").fullmatch
 class FileStore(FileSystemStorage):
     """A folder in which a file is there whole and on disk, or not there at all."""
 
+    def _expect(self, folder: str) -> None:
+        """A disk that is not mounted must not look like one that has lost a file."""
+        if not Path(self.location, folder).is_dir():
+            raise OSError(errno.ENODEV, "the file store is not in its place")
+
+    def _open(self, name: str, mode: str = "rb") -> File:
+        self._expect(name.rpartition("/")[0].partition("/")[0])
+        return super()._open(name, mode)  # type: ignore[misc, no-any-return]
+
     def _save(self, name: str, content: File) -> str:
+        self._expect("")
         path = Path(self.path(name))
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")

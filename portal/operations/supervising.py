@@ -37,6 +37,8 @@ def supervise(children: dict[Child, str | None]) -> None:
                     jobs.ask_for_a_beat(cluster)
             except Error:
                 connection.close()
+                if cluster:  # with no database it cannot be asked, and its silence says nothing
+                    jobs.beat(cluster)
 
 
 def _hangs(child: Child, cluster: str) -> bool:

@@ -2,11 +2,13 @@
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of
@@ -19,6 +21,14 @@ from .models import Job, missed
 def expect_operator(request: HttpRequest) -> None:
     if not user_of(request).is_operator:
         raise PermissionDenied("This page is for the repository's operator.")
+
+
+@login_not_required
+def admin_sign_in(request: HttpRequest) -> HttpResponse:
+    """Django sends here anyone who is no operator. The sign-in page would send one who is signed in straight back."""
+    if request.user.is_authenticated:
+        expect_operator(request)
+    return redirect(f"{reverse('sign-in')}?{request.GET.urlencode()}")
 
 
 def deadlines(request: HttpRequest) -> HttpResponse:
@@ -50,9 +60,11 @@ def deadlines(request: HttpRequest) -> HttpResponse:
 @require_POST
 def retry(request: HttpRequest, job_id: int) -> HttpResponse:
     expect_operator(request)
-    job = get_object_or_404(Job, pk=job_id)
-    if Job.objects.filter(pk=job_id, finished_at=None).update(attempts=0, error="", is_failure_told=False):
+    afresh = {"attempts": 0, "error": "", "is_failure_told": False, "pauses": 0, "paused_until": None}
+    job = Job.objects.filter(pk=job_id, finished_at=None).first()
+    if job:
+        Job.objects.filter(pk=job_id).update(**afresh)
         for cluster in jobs.CLUSTERS:
             jobs.wake(cluster)
-        messages.success(request, f"The {job} is being tried again.")
+    messages.success(request, f"The {job} is being tried again." if job else "That job has finished since.")
     return redirect("deadlines")

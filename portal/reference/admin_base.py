@@ -9,6 +9,8 @@ from django.contrib import admin, messages
 from django.db import models
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from import_export import resources, widgets
 from import_export.admin import ImportExportModelAdmin
 from import_export.formats.base_formats import Format
@@ -38,6 +40,18 @@ class FlagWidget(widgets.Widget):
         return spelling.read_flag(value) == "true"
 
 
+class _Diff(resources.Diff):
+    def as_html(self) -> list[SafeString]:
+        """Whole values, and with no inline style, which the content security policy would block."""
+        cells = []
+        for old, new in zip(map(str, self.left), map(str, self.right), strict=True):
+            if old == new or self.new:
+                cells.append(format_html("{}", new))
+            else:
+                cells.append(format_html("<del>{}</del> → <ins>{}</ins>", old or "empty", new or "empty"))
+        return cells
+
+
 class Resource(resources.ModelResource):
     """A model's CSV columns. Every row must pass the model's own validation."""
 
@@ -47,6 +61,10 @@ class Resource(resources.ModelResource):
     class Meta:
         clean_model_instances = True
         skip_unchanged = True
+
+    @classmethod
+    def get_diff_class(cls) -> type[resources.Diff]:
+        return _Diff
 
     @classmethod
     def table(cls, lines: Any) -> Table:
@@ -61,7 +79,7 @@ class Resource(resources.ModelResource):
 
 def dataset(resource: type[Resource], table: Table) -> tuple[tablib.Dataset, list[int]]:
     """The rows, and the line of each."""
-    columns = list(resource._meta.fields)
+    columns = [name for name in resource._meta.fields if name in table.columns]  # one that is absent changes nothing
     data, lines = tablib.Dataset(headers=columns), []
     first: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
     rows = [(table.line, row) for row in table]

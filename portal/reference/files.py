@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import chain
+from typing import NamedTuple
 
 from lxml import etree
 
@@ -83,17 +84,25 @@ def venues(lines: Iterator[str]) -> Iterator[Mic]:
     table = Table(lines, ("MIC", "OPERATING MIC", name, country, "STATUS"), ("EXPIRY DATE", "LAST UPDATE DATE"))
     for row in table:
         status = _cell(table, row, "STATUS", "ACTIVE|UPDATED|EXPIRED", "ACTIVE, UPDATED or EXPIRED")
-        expiry = row["EXPIRY DATE"] or row["LAST UPDATE DATE"]
+        updated = row["LAST UPDATE DATE"]
+        expiry = row["EXPIRY DATE"] or updated
         yield Mic(
             _cell(table, row, "MIC", "[A-Z0-9]{4}", "four letters or digits"),
             _cell(table, row, "OPERATING MIC", "[A-Z0-9]{4}", "four letters or digits"),
             row[name],
             _cell(table, row, country, "[A-Z]{2}", "a country code of two letters"),
             _date(expiry, "EXPIRY DATE", table.line) if status == "EXPIRED" else None,
+            _date(updated, "LAST UPDATE DATE", table.line) if updated else None,
         )
 
 
-def rates(lines: Iterator[str]) -> Iterator[tuple[date, str, Decimal]]:
+class Quote(NamedTuple):
+    day: date
+    currency: str
+    per_euro: Decimal | None  # None where the ECB says N/A
+
+
+def rates(lines: Iterator[str]) -> Iterator[Quote]:
     first = next(lines, "")
     lines = chain([first], lines)
     return _rates_in_xml(lines) if first.lstrip().startswith("<") else _rates_in_csv(lines)
@@ -108,7 +117,7 @@ def _rate(text: str, currency: str, line: int | None) -> Decimal:
     return rate
 
 
-def _rates_in_csv(lines: Iterator[str]) -> Iterator[tuple[date, str, Decimal]]:
+def _rates_in_csv(lines: Iterator[str]) -> Iterator[Quote]:
     table = Table(lines, ("Date", "USD"))
     header = [heading.upper() for heading in table.header]
     currencies = [(place, name) for place, name in enumerate(header) if re.fullmatch("[A-Z]{3}", name)]
@@ -117,11 +126,14 @@ def _rates_in_csv(lines: Iterator[str]) -> Iterator[tuple[date, str, Decimal]]:
         day = _date(cells[header.index("DATE")].strip(), "Date", line)
         for place, currency in currencies:
             text = cells[place].strip()
-            if text not in ("", "N/A"):
-                yield day, currency, _rate(text if table.delimiter == "," else text.replace(",", "."), currency, line)
+            if text == "N/A":
+                yield Quote(day, currency, None)
+            elif text:
+                number = text if table.delimiter == "," else text.replace(",", ".")
+                yield Quote(day, currency, _rate(number, currency, line))
 
 
-def _rates_in_xml(lines: Iterator[str]) -> Iterator[tuple[date, str, Decimal]]:
+def _rates_in_xml(lines: Iterator[str]) -> Iterator[Quote]:
     cube = "{http://www.ecb.int/vocabulary/2002-08-01/eurofxref}Cube"
     parser = etree.XMLPullParser(("end",), tag=cube, encoding="utf-8", resolve_entities="internal", no_network=True)
     try:
@@ -138,7 +150,7 @@ def _rates_in_xml(lines: Iterator[str]) -> Iterator[tuple[date, str, Decimal]]:
                             raise BadFile(
                                 f"The currency is “{currency[:20]}”. Expected three capitals.", quote.sourceline
                             )
-                        yield day, currency, _rate(quote.get("rate", ""), currency, quote.sourceline)
+                        yield Quote(day, currency, _rate(quote.get("rate", ""), currency, quote.sourceline))
                     element.clear()
         parser.close()
     except etree.XMLSyntaxError as error:

@@ -1,6 +1,10 @@
 """Loads reference files: streamed into a temporary table, then merged in one transaction."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
 from typing import IO, Any, NamedTuple
 
 import pgtrigger
@@ -12,7 +16,7 @@ from portal.standards.venues import Mic
 
 from . import files
 from .bulk import copy_rows, execute, query
-from .models import LegalEntity, Load, Rate, Register, Relationship, Venue
+from .models import LegalEntity, Load, Rate, Register, Relationship, Suspension, Venue
 
 
 class Loaded(NamedTuple):
@@ -54,7 +58,7 @@ def _merge(model: type[models.Model], key: Sequence[str], rest: Sequence[str], r
     count = copy_rows(model, [*key, *rest], rows, into="incoming")
     execute("ANALYZE incoming")
     is_dated = "updated_at" in rest
-    if not is_dated:
+    if not is_dated or model is Venue:  # GLEIF's deltas may hold a record twice
         clash = f"SELECT {keys} FROM incoming GROUP BY {keys} HAVING min({rest[0]}) <> max({rest[0]}) LIMIT 1"
         for found in query(clash):
             raise BadFile(f"{' '.join(map(str, found))} is in the file twice, with different values.")
@@ -117,12 +121,30 @@ def load_venues(lines: Iterator[str], complete: bool) -> Loaded:
 
 
 def load_rates(lines: Iterator[str], complete: bool) -> Loaded:
-    done = _merge(
-        Rate, ("day", "currency"), ("per_euro", "is_made_up"), ((*rate, False) for rate in files.rates(lines))
-    )
+    unquoted: dict[str, set[date]] = defaultdict(set)
+
+    def quoted() -> Iterator[tuple[date, str, Decimal, bool]]:
+        for day, currency, rate in files.rates(lines):
+            if rate is None:
+                unquoted[currency].add(day)
+            else:
+                yield day, currency, rate, False
+
+    done = _merge(Rate, ("day", "currency"), ("per_euro", "is_made_up"), quoted())
     if not done.rows:
         raise BadFile("The file has no rates. Expected one of the ECB's eurofxref files.")
-    return done
+    return Loaded(done.rows, done.changed + _note_suspensions(unquoted))
+
+
+def _note_suspensions(unquoted: dict[str, set[date]]) -> int:
+    """Gives how many are new."""
+    found = set()
+    for currency, days in unquoted.items():
+        quoted = set(Rate.objects.filter(currency=currency, is_made_up=False).values_list("day", flat=True))
+        steps = pairwise(sorted(quoted | days))
+        found |= {(day, currency) for before, day in steps if before in quoted and day not in quoted}
+    fresh = found - set(Suspension.objects.values_list("day", "currency"))
+    return len(Suspension.objects.bulk_create(Suspension(day=day, currency=currency) for day, currency in fresh))
 
 
 LOADERS: dict[str, Loader] = {

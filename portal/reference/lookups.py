@@ -1,16 +1,19 @@
 """Questions to the reference data, each answered for many codes at once."""
 
 from collections.abc import Collection, Iterable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Case, DecimalField, F, Q, Subquery, Value, When
+from django.db.models import Case, DecimalField, F, Max, Q, Value, When
 from django.db.models.expressions import CombinedExpression
 
+from portal.standards.euro import fixed_rates
 from portal.standards.registry import Registration
 from portal.standards.venues import Mic
 
-from .models import LegalEntity, Rate, Register, Venue
+from .models import LegalEntity, Rate, Register, Suspension, Venue
+
+_OUT_OF_DATE = timedelta(days=31)
 
 
 def registrations(leis: Collection[str]) -> dict[str, Registration]:
@@ -40,9 +43,20 @@ def legal_names(leis: Iterable[str]) -> dict[str, str]:
 
 
 def latest_rates(day: date) -> dict[str, Decimal]:
-    """Those of the last day up to `day` that has any. They rank and size things, and are never published."""
-    latest = Rate.objects.filter(day__lte=day).order_by("-day").values("day")[:1]
-    return dict(Rate.objects.filter(day=Subquery(latest)).values_list("currency", "per_euro")) | {"EUR": Decimal(1)}
+    """Each currency's latest up to `day`, unless it is long out of date. They size things, and are never published."""
+    known = Rate.objects.filter(day__lte=day)
+    last = known.aggregate(last=Max("day"))["last"] or day
+    recent = known.filter(day__gt=last - _OUT_OF_DATE).order_by("currency", "-day").distinct("currency")
+    return fixed_rates(day) | dict(recent.values_list("currency", "per_euro"))
+
+
+def lacking_rates(day: date) -> list[str]:
+    """The currencies with no rate on `day` that the ECB quoted in the year before, and has not said it dropped."""
+    known = Rate.objects.filter(day__lte=day, day__gt=day - timedelta(366))
+    last_quoted = dict(known.values_list("currency").annotate(Max("day")))
+    dropped = dict(Suspension.objects.filter(day__lte=day).values_list("currency").annotate(Max("day")))
+    lacking = {currency for currency, last in last_quoted.items() if dropped.get(currency, date.min) <= last < day}
+    return sorted(lacking - fixed_rates(day).keys())
 
 
 def in_euro(day: date) -> CombinedExpression:

@@ -110,6 +110,7 @@ class Venue(models.Model):
     name = models.TextField()
     country = models.CharField(max_length=2)
     expired_on = models.DateField(null=True)
+    updated_at = models.DateField("updated in the list", null=True)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.mic})"
@@ -127,6 +128,19 @@ class Rate(models.Model):
 
     def __str__(self) -> str:
         return f"{self.currency} on {self.day}"
+
+
+class Suspension(models.Model):
+    """The first day on which the ECB said that it has no rate for a currency that it used to quote."""
+
+    day = models.DateField()
+    currency = models.CharField(max_length=3)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["day", "currency"], name="suspension_once")]
+
+    def __str__(self) -> str:
+        return f"{self.currency} from {self.day}"
 
 
 class Load(models.Model):

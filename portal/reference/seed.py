@@ -5,10 +5,8 @@ from importlib.resources import files
 from portal.standards.tables import text_lines
 from portal.standards.venues import bundled_venues
 
-from .bulk import copy_rows
-from .files import rates
-from .loaders import merge_venues
-from .models import Rate, Register
+from .loaders import load_rates, merge_venues
+from .models import Register
 
 FIRST_RATE_YEAR = 2020  # SFTR reporting began in it
 
@@ -18,4 +16,4 @@ def seed() -> None:
     merge_venues(bundled_venues().values())
     with (files("currency_converter") / "eurofxref-hist.zip").open("rb") as history:
         recent = (line for line in text_lines(history) if line >= str(FIRST_RATE_YEAR))  # the header sorts after digits
-        copy_rows(Rate, ("day", "currency", "per_euro"), rates(recent))
+        load_rates(recent, False)

@@ -12,6 +12,11 @@ def now() -> datetime:
     return _stopped_at or datetime.now(UTC)
 
 
+def real() -> datetime:
+    """For a pause, which must end even while a sandbox's clock stands still."""
+    return datetime.now(UTC)
+
+
 def today() -> date:
     return now().date()
 

@@ -102,6 +102,11 @@ class Table:
         self._width = max(place for place, key in enumerate(plain, 1) if key)
 
     @property
+    def columns(self) -> list[str]:
+        """Those that the file has. A row gives any other as empty."""
+        return list(self._places)
+
+    @property
     def line(self) -> int:
         return self._above + self._reader.line_num
 

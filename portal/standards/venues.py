@@ -11,6 +11,7 @@ class Mic(NamedTuple):
     name: str
     country: str
     expired_on: date | None
+    updated_at: date | None
 
 
 @cache
@@ -27,5 +28,6 @@ def bundled_venues() -> dict[str, Mic]:
             entry.market_name,
             entry.iso_country_code.name.rstrip("_").upper() if entry.iso_country_code else "ZZ",
             (entry.expiry_date or entry.last_update_date) if expired else None,
+            entry.last_update_date,
         )
     return venues

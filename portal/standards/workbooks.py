@@ -48,6 +48,10 @@ def is_workbook(file: IO[bytes]) -> bool:
         file.seek(0)
 
 
+def unpacked_size(workbook: IO[bytes]) -> int:
+    return sum(each.file_size for each in zipfile.ZipFile(workbook).infolist())
+
+
 def as_written(cell: Cell) -> str:
     if isinstance(cell, datetime):
         return f"{cell.date()}" if cell.time() == time() else f"{cell.isoformat()}Z"
@@ -70,6 +74,8 @@ def _cell(held: Any, formula: Any) -> Cell:
 
 def _expect_within_limits(archive: zipfile.ZipFile) -> None:
     """openpyxl holds a row, and each part that is no sheet, in memory at many times its size."""
+    if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in archive.infolist()):
+        raise Refused(Reason.ARCHIVE, "The workbook is packed in a way that no spreadsheet writes. Save it again.")
     if sum(each.file_size for each in archive.infolist()) > LARGEST_WORKBOOK:
         raise Refused(
             Reason.TOO_LARGE, f"The workbook unpacks to more than {size_in_words(LARGEST_WORKBOOK)}. Split it."
@@ -86,21 +92,27 @@ def _expect_within_limits(archive: zipfile.ZipFile) -> None:
             raise Refused(Reason.TOO_LARGE, f"The workbook's part {part.filename[:60]} is too large. Save it as CSV.")
 
 
+def _sparse(sheet: Any) -> Any:
+    """Each row's cells by column. openpyxl would fill a row up to its last styled cell, which may be the 16,384th."""
+    from openpyxl.cell.read_only import ReadOnlyCell
+
+    sheet.reset_dimensions()  # some programs write wrong ones
+    sheet._get_row = lambda cells, *bounds: {each["column"]: ReadOnlyCell(sheet, **each) for each in cells}
+    return sheet.iter_rows()
+
+
 def sheets_of(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
     """Each visible sheet's name, and its rows that are not empty. Raises Refused, also while they are read."""
     import openpyxl
 
     def rows(results: Any, formulae: Any) -> Iterator[Row]:
-        for each in (results, formulae):
-            each.reset_dimensions()  # some programs write wrong ones
-        for number, (held, written) in enumerate(zip(results.iter_rows(), formulae.iter_rows(), strict=True), 1):
-            cells = [_cell(*each) for each in zip(held, written, strict=True)]
-            while cells and cells[-1] == "":
-                cells.pop()
-            if number > 2**20 or len(cells) > LAST_COLUMN:
+        for number, (held, written) in enumerate(zip(_sparse(results), _sparse(formulae), strict=True), 1):
+            cells = {column: _cell(held[column], written[column]) for column in held}
+            width = max((column for column, cell in cells.items() if cell != ""), default=0)
+            if number > 2**20 or width > LAST_COLUMN:
                 raise Refused(Reason.TOO_LARGE, f"A sheet may have up to {LAST_ROW:,} rows and {LAST_COLUMN} columns.")
-            if cells:
-                yield number, cells
+            if width:
+                yield number, [cells.get(column, "") for column in range(1, width + 1)]
 
     def opened() -> Iterator[tuple[str, Iterator[Row]]]:
         _expect_within_limits(zipfile.ZipFile(file))

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from datetime import timedelta
-from functools import partial
 from typing import Any
 from uuid import uuid4
 
@@ -14,7 +13,7 @@ from django.http import HttpRequest
 
 from portal.entities import accounts
 from portal.entities.gate import user_of
-from portal.entities.models import Certificate, Kind, Organisation, Role
+from portal.entities.models import Certificate, Kind, Organisation, Role, SshKey
 from portal.operations import jobs
 from portal.operations.alerts import mail_operators
 from portal.operations.models import Job
@@ -32,13 +31,13 @@ def receive(entries: dict[str, Any]) -> AccessRequest:
     now, uuid = clock.now(), uuid4()
     job = Job.objects.create(kind=KIND, subject=str(uuid), business_date=now.date(), deadline=now + WITHIN)
     said = [f"An authority has asked for access. It must have it by {now + WITHIN:%Y-%m-%d}."]
-    transaction.on_commit(partial(mail_operators, "a request for access", said, "access-requests"), robust=True)
+    mail_operators("a request for access", said, "access-requests")
     return AccessRequest.objects.create(uuid=uuid, entries=entries, received_at=now, job=job)
 
 
 @transaction.atomic
 def decide(request: HttpRequest, asked: AccessRequest, scopes: Collection[str], note: str) -> None:
-    """With no `scopes` it is refused. On ValidationError, or OSError from the mail, nothing has changed."""
+    """With no `scopes` it is refused. On ValidationError nothing has changed."""
     if Job.objects.select_for_update().get(pk=asked.job_id).finished_at:
         raise ValidationError("This request has already been decided.")
     entries, rows = asked.entries, [row for row in proposed(asked.entries) if row.scope in scopes]
@@ -65,7 +64,8 @@ def _enrolled(entries: dict[str, Any]) -> Organisation:
     if authority.kind != Kind.AUTHORITY or not authority.is_active:
         raise ValidationError(f"{authority} is enrolled, but not as an active authority.")
     for line in entries["ssh_keys"]:
-        authority.ssh_keys.get_or_create(public_key=line)
+        if not (key := SshKey(organisation=authority, public_key=line)).copies():
+            key.save()
     if entries["certificate"]:
         Certificate.objects.update_or_create(organisation=authority, defaults={"pem": entries["certificate"]})
     return authority

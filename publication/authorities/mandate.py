@@ -32,17 +32,29 @@ class _Delegating(AuthorityChoice):
                 raise ValidationError(error.messages) from None
 
 
+def _end(request: HttpRequest, given: list[Mandate]) -> None:
+    """Also any other row that gives the same on one of its days, and so would undo it."""
+    chosen = next((each for each in given if str(each.pk) == request.POST["end"]), None)
+    if not chosen:
+        messages.error(request, "Nothing was changed: that is no longer in the list.")
+        return
+    same = (each for each in given if (each.authority, each.scope) == (chosen.authority, chosen.scope))
+    ended = [each.pk for each in same if each.shares_a_day_with(chosen.valid_from, chosen.valid_to)]
+    Mandate.objects.filter(pk__in=ended).delete()
+    messages.success(request, f"{chosen.authority.name} no longer has that part of your mandate on those days.")
+
+
 def mandate(request: HttpRequest) -> HttpResponse:
     user, viewer = user_of(request), viewer_of(request)
     form = _Delegating(user, request.POST if "to" in request.POST else None)
     given = Mandate.objects.filter(delegated_by__in=user.authorities).select_related("authority")
-    for each in given if "end" in request.POST else ():
-        if str(each.pk) == request.POST["end"]:
-            each.delete()
-            messages.success(request, f"{each.authority.name} no longer has that part of your mandate.")
-            return redirect("mandate")
+    if "end" in request.POST:
+        _end(request, list(given))
+        return redirect("mandate")
     if form.is_valid():
-        form.row.save()
+        same = {name: getattr(form.row, name) for name in ("authority", "basis", "value", "valid_from", "valid_to")}
+        if not given.filter(**same).exists():
+            form.row.save()
         messages.success(request, f"Your mandate is delegated to {form.row.authority.name}.")
         return redirect("mandate")
     context = {

@@ -111,10 +111,9 @@ def review(request: HttpRequest, id: UUID) -> HttpResponse:
             deciding.decide(request, asked, form.cleaned_data["rows"], form.cleaned_data["note"])
         except ValidationError as error:
             form.add_error(None, error)
-        except OSError as error:
-            form.add_error(None, f"Mail could not be sent, so nothing was changed: {error}")
+            asked = AccessRequest.objects.get(pk=asked.pk)  # without the decision that was rolled back
         else:
-            messages.success(request, "Your decision is recorded, and has been mailed.")
+            messages.success(request, "Your decision is recorded, and its mail is on the way.")
             return redirect("access-request", id)
     context = {
         "asked": asked, "form": form, "entries": list(_in_words(asked.entries)),

@@ -9,9 +9,12 @@ from portal.reference.protection import append_only
 
 
 class DailyFileQuerySet(models.QuerySet["DailyFile"]):
+    def standing(self) -> Self:
+        return self.filter(is_withdrawn=False)
+
     def visible_to(self, viewer: Viewer) -> Self:
         """Its content went through the gate when it was made. From then on it is its recipient's."""
-        return self.all() if viewer.is_operator else self.filter(recipient__in=viewer.leis)
+        return self.standing() if viewer.is_operator else self.standing().filter(recipient__in=viewer.leis)
 
 
 class DailyFile(models.Model):
@@ -25,12 +28,19 @@ class DailyFile(models.Model):
     size = models.BigIntegerField(help_text="Zero where there was nothing to say and the message has no empty form.")
     stored_as = StoredName()
     made_at = models.DateTimeField()
+    is_withdrawn = models.BooleanField(
+        default=False, help_text="It showed what its recipient may not see. It is kept, and another takes its place."
+    )
 
     objects = DailyFileQuerySet.as_manager()
 
     class Meta:
         triggers = append_only()
-        constraints = [models.UniqueConstraint(fields=["recipient", "day", "kind"], name="daily_file_once")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["recipient", "day", "kind"], condition=models.Q(is_withdrawn=False), name="daily_file_once"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.kind}-{self.recipient}-{self.day}.xml"

@@ -8,6 +8,7 @@ from django.db.models import Max
 from portal.entities.gate import Viewer
 from portal.entities.models import Mandate
 from portal.operations import jobs
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
 from portal.operations.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day, previous_working_day
@@ -25,16 +26,15 @@ def _authorities(today: date) -> list[str]:
     return sorted(set(Mandate.objects.in_force(today).values_list("authority", flat=True)))
 
 
-def _next_job(today: date) -> Job | None:
+def _unfinished(today: date) -> list[Job]:
     day = Job.objects.filter(kind=KIND).aggregate(day=Max("business_date"))["day"]
     if not day and not _authorities(today):
-        return None
+        return []
     day = day or previous_working_day(today) - DAY
     while (day := next_working_day(day)) < today:
         usual = {"business_date": day, "deadline": end_of(next_working_day(day))}
         Job.objects.get_or_create(kind=KIND, subject=str(day), defaults=usual)
-    waiting = Job.objects.filter(kind=KIND, finished_at=None, attempts__lt=jobs.MOST_ATTEMPTS)
-    return waiting.order_by("business_date").first()
+    return list(Job.objects.ready().filter(kind=KIND, attempts__lt=MOST_ATTEMPTS).order_by("business_date"))
 
 
 def _deliver_to(lei: str, day: date) -> None:
@@ -48,7 +48,7 @@ def _deliver_to(lei: str, day: date) -> None:
 def _deliver(job: Job, *, wait: bool) -> bool:
     with jobs.claimed(job, wait=wait) as is_ours:
         if is_ours:
-            with jobs.attempt(job):
+            with attempt(job):
                 jobs.for_each(_authorities(clock.today()), lambda lei: _deliver_to(lei, job.business_date))
                 jobs.finish(job)
         return is_ours
@@ -56,19 +56,25 @@ def _deliver(job: Job, *, wait: bool) -> bool:
 
 def deliver_next_day() -> bool:
     """What a worker does."""
-    job = _next_job(clock.today())
-    if not job or not is_day_answered(job.business_date):
-        return False
-    with jobs.room_for_large_work() as has_room:
-        return has_room and _deliver(job, wait=False)
+
+    def deliver_if_due(job: Job) -> bool:
+        if not is_day_answered(job.business_date):
+            return False
+        with jobs.room_for_large_work() as has_room:
+            return has_room and _deliver(job, wait=False)
+
+    return jobs.do_one(_unfinished(clock.today()), deliver_if_due)
 
 
 def deliver_all_days() -> Iterator[str]:
     """What `run positions` does, and says."""
-    while job := _next_job(clock.today()):
+
+    def deliver_now(job: Job) -> str:
         if not is_day_answered(job.business_date):
-            yield f"The positions of {job.business_date} wait for a file of that day. `run due` answers it."
-            return
+            return f"The positions of {job.business_date} wait for a file of that day. `run due` answers it."
         _deliver(job, wait=True)
-        yield f"Delivered the positions of {job.business_date}."
-    yield "No authority is waiting for positions."
+        return f"Delivered the positions of {job.business_date}."
+
+    yield from jobs.for_each(_unfinished(clock.today()), deliver_now)
+    if not _unfinished(clock.today()):
+        yield "No authority is waiting for positions."

@@ -8,6 +8,8 @@ from django.db import transaction
 
 from portal.entities.gate import Viewer
 from portal.operations import jobs
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
+from portal.operations.models import Job
 from portal.standards import clock
 from portal.standards.calendar import is_working_day
 from submissions.verification.queue import is_day_answered
@@ -25,19 +27,21 @@ IN_ONE_PART = 100_000  # records; a part is sealed in memory
 def answer_next_query() -> bool:
     """What a worker does."""
     plan_recurring(clock.today())
-    waiting = QueryRun.objects.filter(job__finished_at=None, job__attempts__lt=jobs.MOST_ATTEMPTS)
-    for run in waiting.select_related("job", "query").order_by("job__deadline", "pk"):
-        if run.day < clock.today() and not is_day_answered(run.day):
-            continue
-        with jobs.room_for_large_work() as has_room, jobs.claimed(run.job) as is_ours:
-            if has_room and is_ours:
-                with jobs.attempt(run.job), transaction.atomic():
-                    viewer = Viewer([run.query.authority], clock.now())
-                    for ending, texts in _files(run, viewer):
-                        deliver(viewer, f"answer-{run.query.uuid}-{run.job.business_date}{ending}", texts, run)
-                    jobs.finish(run.job)
-                return True
-    return False
+    waiting = QueryRun.objects.filter(job__in=Job.objects.ready().filter(attempts__lt=MOST_ATTEMPTS))
+    return jobs.do_one(waiting.select_related("job", "query").order_by("job__deadline", "pk"), _answer)
+
+
+def _answer(run: QueryRun) -> bool:
+    if run.day < clock.today() and not is_day_answered(run.day):
+        return False
+    with jobs.room_for_large_work() as has_room, jobs.claimed(run.job) as is_ours:
+        if has_room and is_ours:
+            with attempt(run.job), transaction.atomic():
+                viewer = Viewer([run.query.authority], clock.now())
+                for ending, texts in _files(run, viewer):
+                    deliver(viewer, f"answer-{run.query.uuid}-{run.job.business_date}{ending}", texts, run)
+                jobs.finish(run.job)
+        return has_room and is_ours
 
 
 def _files(run: QueryRun, viewer: Viewer) -> Iterator[tuple[str, Iterator[str]]]:

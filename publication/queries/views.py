@@ -11,7 +11,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from portal.entities.gate import user_of, viewer_of
-from portal.operations import jobs
+from portal.operations.attempts import MOST_ATTEMPTS
 from portal.operations.pages import download
 from portal.standards import clock
 
@@ -40,7 +40,7 @@ def query_of(request: HttpRequest, id: UUID | str) -> Query:
 
 def standing(query: Query) -> str:
     waiting = query.runs.filter(job__finished_at=None)
-    if query.faults or waiting.filter(job__attempts__gte=jobs.MOST_ATTEMPTS).exists():
+    if query.faults or waiting.filter(job__attempts__gte=MOST_ATTEMPTS).exists():
         return "rejected" if query.faults else "failed"
     return "pending" if waiting.exists() else "answered"
 

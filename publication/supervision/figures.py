@@ -18,6 +18,7 @@ from submissions.entries import Subject
 from submissions.holdings import end_of
 from submissions.models import CurrentState, LoggedReport
 from submissions.models.state import outstanding_on
+from submissions.withholding import lacked_permission
 
 
 def outstanding(viewer: Viewer, reporting: str, other: str) -> Any:
@@ -65,11 +66,7 @@ def league(viewer: Viewer) -> dict[str, Standing]:
         regime=SFTR, received_at__gte=end_of(todo.first_day(today) - DAY)
     )
     # What a stranger sent in a firm's name is not that firm's doing.
-    own = (
-        recent.exclude(findings__isnull=False, findings__contains=[{"category": "Permission"}])
-        .exclude(counterparty="")
-        .values_list("counterparty")
-    )
+    own = recent.exclude(lacked_permission()).exclude(counterparty="").values_list("counterparty")
     counts = {
         "sent": Count("id"),
         "rejected": Count("id", filter=~Q(category="")),

@@ -11,6 +11,7 @@ from django.db.models import Max
 
 from portal.operations import storage
 from portal.standards import clock
+from portal.standards.euro import fixed_rates
 from reconciliation.pending import last_number
 from submissions.entries import Key
 from submissions.state import State
@@ -67,6 +68,8 @@ def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iter
         yield "The operator has decided on an extraordinary value."
     if rates.as_json() != before.rates:
         yield f"The exchange rates of {rates.day} were replaced."
+    if fixed := sorted(extraordinary.left_out(before.disclosures) & fixed_rates(rates.day).keys()):
+        yield f"Amounts in {', '.join(fixed)}, which were left out, are converted at the euro's fixed rate."
 
 
 def _store(

@@ -1,15 +1,14 @@
 """Article 6(4): raises extraordinary values for review, and words what the public is told of them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from statistics import median
 from uuid import UUID
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import Sum
 
 from portal.operations.alerts import mail_operators
@@ -57,9 +56,7 @@ def review(friday: date, week: Week, sign: str) -> list[str]:
         raised.append(_raise(friday, each.subject, UUID(bytes=each.side.id), title, reason))
     if any(raised):
         said = f"The week to {friday} has extraordinary values that need a decision: {sum(raised)}."
-        transaction.on_commit(
-            partial(mail_operators, "extraordinary values", [said], "admin:publication_review_changelist"), robust=True
-        )
+        mail_operators("extraordinary values", [said], "admin:publication_review_changelist")
     held_out = [
         f"{aggregation}, {name}: {count:,} SFT{'s are' if count > 1 else ' is'} held out, for a value above {limit}."
         for (aggregation, name), count in sorted(week.held_out.items())
@@ -70,6 +67,13 @@ def review(friday: date, week: Week, sign: str) -> list[str]:
         if currencies
     ]
     return held_out + unconverted + [f"{title} is unusual. {reason}" for title, reason in far]
+
+
+def left_out(disclosures: list[str]) -> set[str]:
+    """The currencies that these say were not converted."""
+    return {
+        code for each in re.findall("amounts in (.+) are left out", "\n".join(disclosures)) for code in each.split(", ")
+    }
 
 
 def _raise(friday: date, subject: str, sft: UUID | None, title: str, reason: str) -> bool:

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, Min
+from django.db.models import Max, Min, QuerySet
 
 from portal.operations import jobs, locks
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
 from portal.operations.models import Job
+from portal.reference.lookups import lacking_rates
 from portal.standards import clock
 from submissions.holdings import end_of
-from submissions.models import Submission
+from submissions.models import CurrentState, Submission
+from submissions.models.state import TAGS
+from submissions.tags import CURRENCY
 from submissions.verification.queue import is_day_answered
 
 from ..models import Decision, Week
@@ -41,13 +46,24 @@ def _unpublished(today: date) -> list[Job]:
     return list(Job.objects.filter(kind=KIND, finished_at=None, business_date__lt=today).order_by("business_date"))
 
 
+def _expect_all_rates(friday: date) -> None:
+    """A day that was loaded in part will do only if no report is in a currency that it lacks."""
+    day = rates_for(friday).day
+    states: QuerySet[Any] = CurrentState.objects.alias(tags=TAGS)
+    if lacking := [each for each in lacking_rates(day) if states.filter(tags__contains=[CURRENCY + each]).exists()]:
+        raise NoRates(
+            f"The ECB's rates of {day} are loaded without {', '.join(lacking)}."
+            " Upload its historical file under Loaded files."
+        )
+
+
 def _obstacle(job: Job) -> str | None:
-    if job.attempts >= jobs.MOST_ATTEMPTS:
+    if job.attempts >= MOST_ATTEMPTS:
         return f"It has failed {job.attempts} times ({job.error}). Retry it on the Deadlines page."
     if not is_day_answered(job.business_date):
         return "A file of that week has no verdict yet. `run due` answers it."
     try:
-        rates_for(job.business_date)
+        _expect_all_rates(job.business_date)
     except NoRates as missing:
         Job.objects.filter(pk=job.pk).update(error=str(missing))  # which alerts the operators
         return str(missing)
@@ -61,14 +77,14 @@ def _correct(today: date) -> Iterator[str]:
     usual = {"business_date": today, "deadline": end_of(today)}
     job, _ = Job.objects.get_or_create(kind=CORRECTIONS, subject=str(today), defaults=usual)
     Job.objects.filter(pk=job.pk).update(finished_at=None)
-    with jobs.attempt(job):
+    with attempt(job):
         made = list(filter(None, jobs.for_each(weeks, editions.correct)))
     Job.objects.filter(kind=CORRECTIONS, finished_at=None).update(finished_at=clock.now(), attempts=0)
     yield from (f"Published a correction. {each}: {' '.join(each.reasons)}" for each in made)
 
 
 def _publish(job: Job) -> str:
-    with jobs.attempt(job), transaction.atomic():
+    with attempt(job), transaction.atomic():
         edition = editions.publish(job.business_date)
         jobs.finish(job)
     return f"Published. {edition}."
@@ -76,7 +92,8 @@ def _publish(job: Job) -> str:
 
 def _are_corrections_due(today: date) -> bool:
     """Once a day, so that a week gets at most one version a day; but at once after the operator's decision."""
-    if Job.objects.filter(kind=CORRECTIONS, subject=str(today), attempts__gte=jobs.MOST_ATTEMPTS).exists():
+    job = Job.objects.filter(kind=CORRECTIONS, subject=str(today)).first()
+    if job and (job.attempts >= MOST_ATTEMPTS or job.is_paused):
         return False
     if Job.objects.filter(kind=CORRECTIONS, finished_at=None).exists():  # perhaps cut off after its last week
         return True
@@ -88,7 +105,7 @@ def publish_if_due() -> bool:
     """What a worker does."""
     today = clock.today()
     with locks.holding(locks.Kind.PUBLICATION, wait=False) as is_ours:
-        ready = [job for job in _unpublished(today) if not _obstacle(job)] if is_ours else []
+        ready = [job for job in _unpublished(today) if not (job.is_paused or _obstacle(job))] if is_ours else []
         if not is_ours or not (ready or _are_corrections_due(today)):
             return False
         with jobs.room_for_large_work() as has_room:

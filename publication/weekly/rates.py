@@ -8,6 +8,7 @@ from django.conf import settings
 
 from portal.reference.models import Rate
 from portal.standards.calendar import is_working_day, previous_working_day
+from portal.standards.euro import fixed_rates
 from portal.standards.jurisdiction import TARGET
 from portal.standards.sftr.tolerances import EXACTLY
 
@@ -26,7 +27,8 @@ class Rates(NamedTuple):
 
     def per_unit(self) -> dict[str, Decimal]:
         """How much of each currency one of ours buys."""
-        return {name: EXACTLY.divide(rate, self.per_euro[self.currency]) for name, rate in self.per_euro.items()}
+        per_euro = self.per_euro | fixed_rates(self.day)
+        return {name: EXACTLY.divide(rate, per_euro[self.currency]) for name, rate in per_euro.items()}
 
     def as_json(self) -> dict[str, str]:
         return {currency: f"{rate.normalize():f}" for currency, rate in sorted(self.per_euro.items())}

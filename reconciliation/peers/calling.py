@@ -6,6 +6,7 @@ from itertools import islice
 
 from django.db.models import Max, Q, QuerySet
 
+from portal.entities.encryption import decrypted
 from portal.operations import jobs, locks
 from portal.operations.models import Job
 from portal.operations.outside import Unanswered, answer_to
@@ -29,7 +30,8 @@ def _post(peer: Peer, route: str, body: bytes) -> bytes:
     is_json = route == "totals"
     if not is_json and why_closed(clock.now()):
         raise _Closed
-    headers = {"Authorization": f"Bearer {peer.token}", "Content-Type": f"application/{'json' if is_json else 'xml'}"}
+    token = peer.token and decrypted(peer.token)
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": f"application/{'json' if is_json else 'xml'}"}
     address, limits = f"{peer.address.rstrip('/')}/peers/v1/{route}", (ANSWER_WITHIN, messages.LARGEST_MESSAGE)
     with answer_to("POST", address, within=limits[0], largest=limits[1], content=body, headers=headers) as blocks:
         return b"".join(blocks)

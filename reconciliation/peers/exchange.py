@@ -31,9 +31,14 @@ _COUNTERPARTS = Counterpart._meta.db_table
 _FULL = messages.LARGEST_MESSAGE // 8  # characters, of up to four bytes each; one more record may follow
 
 
-def record(peer: Peer, message: str, body: bytes) -> None:
-    """Keeps what a peer has said. Call it first in the transaction that acts on it: one acts at a time."""
+def _lock(peer: Peer) -> None:
+    """Whoever writes a peer's rows calls this first in its transaction, so that one acts at a time."""
     locks.hold_until_commit(locks.Kind.PEER_DATA, peer.pk)
+
+
+def record(peer: Peer, message: str, body: bytes) -> None:
+    """Keeps what a peer has said. Call it first in the transaction that acts on it."""
+    _lock(peer)
     sha256 = hashlib.sha256(body).hexdigest()
     stored_as = storage.keep(io.BytesIO(body), "peers", sha256)
     PeerMessage.objects.create(peer=peer, message=message, received_at=clock.now(), sha256=sha256, stored_as=stored_as)
@@ -74,8 +79,10 @@ def untold(peer: Peer) -> QuerySet[Any]:
     return states.order_by("-subject", "id")
 
 
+@transaction.atomic
 def _add_pools(peer: Peer, keys: Collection[Key] | None = None) -> None:
     """A pool is part of the details of each SFT that it covers."""
+    _lock(peer)
     sql = f"""INSERT INTO {_COUNTERPARTS} (id, peer_id, is_pool, told, version, content)
               SELECT DISTINCT state.pool, peer_id, true, 0, 0, '' FROM {_COUNTERPARTS} JOIN {STATE} state USING (id)
               WHERE peer_id = %s AND net_exposure AND state.pool IS NOT NULL AND NOT is_pool
@@ -96,7 +103,9 @@ def details_of(states: QuerySet[Any]) -> tuple[bytes, dict[Key, int]]:
     return messages.details_message(written) if written else b"", told
 
 
+@transaction.atomic
 def mark_told(peer: Peer, told: dict[Key, int]) -> None:
+    _lock(peer)
     execute(
         f"""UPDATE {_COUNTERPARTS} held SET told = given.report
             FROM unnest(%s::uuid[], %s::int8[]) AS given (id, report) WHERE held.id = given.id AND peer_id = %s""",
@@ -159,8 +168,10 @@ def answer_details(peer: Peer, body: bytes) -> bytes:
     return answer
 
 
+@transaction.atomic
 def forget_the_ended(peer: Peer) -> None:
     """What is no longer tried is no longer exchanged. The messages themselves are kept."""
+    _lock(peer)
     theirs = Counterpart.objects.filter(peer=peer.pk)
     own = CurrentState.objects.filter(id=OuterRef("id"))
     is_tried = Exists(own.filter(for_sfts_and_their_pools(tried_on(clock.today()))))

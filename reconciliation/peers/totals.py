@@ -1,6 +1,6 @@
 """Article 2(3): confirming the day's total of reconciled SFTs with a peer."""
 
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 
 from django.db import transaction
 
@@ -8,11 +8,11 @@ from portal.operations import jobs
 from portal.operations.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY
-from submissions.holdings import meeting
+from submissions.holdings import as_before
 from submissions.models import CurrentState
 
 from ..models import Outcome, Peer, Result, Totals
-from ..scope import tried_on
+from ..scope import closing_of, recent_on
 from . import exchange
 
 KIND = "peer"
@@ -25,8 +25,10 @@ def job_of(peer: Peer, day: date) -> Job:
 
 
 def reconciled_with(peer: Peer, day: date) -> int:
+    """As things stood at 18:00, after which a peer can be told nothing. A run ends the result of what is cancelled."""
     results = Result.objects.filter(peer=peer.pk, outcome=Outcome.RECONCILED, since__lte=day, until__gt=day)
-    return meeting(tried_on(day), day, CurrentState.objects.sfts().filter(id__in=results.values("id"))).count()
+    reconciled = CurrentState.objects.sfts().filter(id__in=results.values("id"))
+    return as_before(closing_of(day) + timedelta(microseconds=1), reconciled).filter(recent_on(day)).count()
 
 
 @transaction.atomic

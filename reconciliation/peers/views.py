@@ -30,7 +30,10 @@ def peers(request: HttpRequest, subject: str = "") -> HttpResponse:
 @require_POST
 def call(request: HttpRequest, lei: str) -> HttpResponse:
     expect_operator(request)
-    peer = get_object_or_404(Peer, lei=lei, is_active=True)
+    peer = get_object_or_404(Peer, lei=lei)
+    if not peer.is_active:
+        messages.error(request, f"{peer} has been made inactive, so it is not called.")
+        return redirect("peers")
     Contact.objects.filter(peer=peer).update(retry_at=None, day=None, run=0)
     jobs.wake(jobs.ERRANDS)
     messages.success(request, f"{peer} will be called now, if there is anything that may be asked at this hour.")

@@ -50,6 +50,7 @@ class Submission(models.Model):
     idempotency_key = models.TextField(blank=True)
     regime = models.TextField(help_text="Of a sheet. XML says its own.")
     is_dry_run = models.BooleanField(default=False)
+    is_large = models.BooleanField(default=True, help_text="It may not take the worker that is kept for small files.")
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")
 
     objects = SubmissionQuerySet.as_manager()

@@ -6,11 +6,11 @@ from typing import Self, TypeVar
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
-from portal.entities.gate import Gated, GatedQuerySet
+from portal.entities.gate import Gated, GatedQuerySet, Viewer
 from portal.entities.models import Mandate
 from portal.reference.protection import append_only
 
@@ -41,9 +41,32 @@ def outstanding_on(day: date) -> Q:
     return Q(status=Status.OPEN) & (Q(maturity_date=None) | Q(maturity_date__gt=day))
 
 
+def running_on(day: date) -> Q:
+    """Outstanding at some time on `day`, which takes in its day of maturity."""
+    return Q(status=Status.OPEN) & (Q(maturity_date=None) | Q(maturity_date__gte=day))
+
+
 class StateQuerySet(GatedQuerySet[_Row]):
     def sfts(self) -> Self:
         return self.filter(subject=Subject.SFT)
+
+    def shown_to_firms(self, viewer: Viewer, subject: str | None) -> Q:
+        """Whoever sees a running SFT sees the pool that covers it, whoever sent that."""
+        if subject not in (None, Subject.POOL) or not viewer.clients:
+            return viewer.condition
+        pooled = CurrentState.objects.sfts().filter(
+            viewer.condition, running_on(viewer.moment.date()), net_exposure=True, pool=OuterRef("id")
+        )
+        return viewer.condition | Q(Exists(pooled), subject=Subject.POOL, counterparty__in=viewer.clients)
+
+    def with_history_open_to(self, viewer: Viewer, subject: str | None = None) -> Self:
+        """Anyone permitted may send a pool, a MARU or a REUU, and so become a party to it. That opens no history."""
+        if viewer.is_operator:
+            return self.visible_to(viewer, subject)
+        is_its_own = Q(counterparty__in=viewer.leis) | Q(subject__in=[Subject.SFT, Subject.DERIVATIVE])
+        is_its_own |= Q(submitter__in=viewer.leis, subject__in=[Subject.MARGIN, Subject.REUSE])  # started or handed
+        rows = self.filter(subject=subject) if subject else self
+        return rows.filter((viewer.condition & is_its_own) | self.mandated(viewer, subject))
 
     def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
         from .. import coverage

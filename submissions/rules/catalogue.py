@@ -11,7 +11,7 @@ from portal.standards.jurisdiction import LOCAL
 from portal.standards.regimes import FIELDS_OF, SFTR
 
 # Stored with every verdict. Raise it whenever a change of rules can change a verdict.
-RULE_SET = "2026.1"
+RULE_SET = "2026.2"
 MOST_FINDINGS = 200  # for one record
 _LONGEST_VALUE = 160
 
@@ -164,8 +164,11 @@ def in_order(findings: Iterable[Finding]) -> list[Finding]:
     unique = dict.fromkeys(findings)
     # What the schema has already refused need not be called malformed or missing as well.
     said = {(each.field, value) for each in unique if each.category == Category.SCHEMA for value in (each.value, None)}
-    fresh = (each for each in unique if each.category == Category.SCHEMA or (each.field, each.value) not in said)
-    return sorted(fresh, key=rank)[:MOST_FINDINGS]
+    others = (each for each in unique if each.category != Category.PERMISSION)
+    fresh = (each for each in others if each.category == Category.SCHEMA or (each.field, each.value) not in said)
+    # A finding on permission is never dropped, since it decides who may read the report.
+    unpermitted = [each for each in unique if each.category == Category.PERMISSION]
+    return sorted([*unpermitted, *sorted(fresh, key=rank)[: MOST_FINDINGS - len(unpermitted)]], key=rank)
 
 
 def category_of(findings: Iterable[Finding]) -> str | None:

@@ -22,7 +22,7 @@ _RULES = {
 
         They are {size_in_words(refusal.LARGEST_FILE)} unpacked, {refusal.MOST_RECORDS:,} records,
         {size_in_words(refusal.LARGEST_RECORD)} for one record, and {refusal.DEEPEST_NESTING} levels of elements.
-        A sheet may have {LAST_ROW:,} rows.""",
+        A sheet may have {LAST_ROW:,} rows. An archive may not unpack to far more than reports ever would.""",
     ),
     Reason.ENCODING: _rule(
         "file-encoding",
@@ -67,7 +67,8 @@ NOT_PROCESSED = declare(
     """The repository must be able to process a file.
 
     After three failed attempts it stops trying and says so, so that later files are not held up. Nothing of the file
-    is applied. The fault is probably the repository's: tell its operator.""",
+    is applied. The fault is probably the repository's: tell its operator, and send the file again, with the same
+    Idempotency-Key if you like. An outage never leads to this: the file waits until it is over.""",
     "Regulation 2019/358, Article 1(4)",
     category=Category.SCHEMA,
     needs_repository=True,

@@ -34,6 +34,23 @@ NOT_AUTHORISED = _rule(
 )
 
 
+OUT_OF_REACH = _rule(
+    "started-by-another-submitter",
+    """A financial counterparty that reports for a non-financial one reaches only what it or its delegate started.
+
+    That goes for SFTs, pools, margin and reuse, and for those that it was handed. What the non-financial counterparty
+    reports itself, or has another report, is closed to it without a delegation.""",
+    "c",
+    "1.2 3.3 4.3",
+)
+
+
+def out_of_reach(entry: Entry, side: Side, authority: Authority) -> Finding:
+    """It says nothing of what is stored."""
+    expected = f"a submitter with the delegation of {side.counterparty}, since {side.responsible} did not start this"
+    return OUT_OF_REACH.finding(Fault(MESSAGE_OF[entry.subject].numbers.submitter, authority.lei, expected))
+
+
 def responsible_for(side: Side, action: str, authority: Authority) -> str:
     """1.10. Where the action may leave it out, the principal whom the law makes responsible, if there is one."""
     if side.responsible or action not in ("EROR", "ETRM", "VALU") or side.counterparty in authority.principals:

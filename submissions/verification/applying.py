@@ -20,10 +20,12 @@ from ..ledger import Ledger, lock_counterparties
 from ..models import CurrentState, DryRunReport, LoggedReport, Share, StateVersion, Submission
 from ..rules.catalogue import Category, Finding, category_of, in_order
 from ..rules.parties import findings_of_side
-from ..rules.permission import permission_findings, responsible_for
+from ..rules.permission import out_of_reach, permission_findings, responsible_for
 from ..rules.sequence import sequence_findings
 from ..state import COLUMNS, Status, apply, as_row
 from .content import Judged
+from .reach import Reach
+from .turns import expect_no_earlier_day
 
 BATCH = 5000
 _REPORT_COLUMNS = (
@@ -61,10 +63,11 @@ class Application:
             (firm, other or self._stand_in(firm, responsible), responsible)
             for firm, other, responsible in judged.parties
         )
-        lock_counterparties(
-            {each[0] for each in named if authority.covers(*each) or authority.principal_for(*each[:2])},
-            wait=self._may_wait,
-        )
+        permitted = {each for each in named if authority.covers(*each) or authority.principal_for(*each[:2])}
+        expect_no_earlier_day(self.submission, permitted)
+        counterparties = {counterparty for counterparty, _, _ in permitted}
+        lock_counterparties(counterparties, wait=self._may_wait)
+        self._reach = Reach(authority, counterparties)
         model = DryRunReport if aside else LoggedReport
         with _without_garbage_collection(), Courier() as courier:
             ledger = Ledger(courier)
@@ -120,6 +123,10 @@ class Application:
         for entry in entries:
             position = self.accepted + self.rejected + 1
             sides, findings = entry.sides, entry.findings
+            for count, side in enumerate(sides if _is_permitted(entry) else (), 1):
+                if not self._reach.allows(entry, side, book):
+                    finding = out_of_reach(entry, side, self.authority)
+                    findings.append(_of_side(finding, count) if len(sides) > 1 else finding)
             for count, side in enumerate(sides if _is_permitted(entry) else (), 1):  # a stranger learns nothing
                 for finding in sequence_findings(entry, side, book, sender, received) if side.key else ():
                     findings.append(_of_side(finding, count) if len(sides) > 1 else finding)
@@ -139,6 +146,7 @@ class Application:
                     assert side.key
                     state = apply(book.states.get(side.key), entry, side, report_id, received)
                     book.keep(state)
+                    self._reach.note(state)
                     book.accepted.add((side.key, side.digest))
                     versions.append(as_row(state))
                 own = findings_of_side(findings, count + 1, category) if len(sides) > 1 else findings
@@ -164,7 +172,8 @@ class Application:
 def _non_financial_clients(authority: Authority) -> set[tuple[str, str]]:
     between = {"counterparty__in": authority.non_financials, "other_counterparty__in": authority.financial_principals}
     sfts = CurrentState.objects.sfts().filter(**between).exclude(status=Status.CANCELLED)
-    return set(sfts.values_list("counterparty", "other_counterparty").distinct())
+    held = sfts.values_list("counterparty", "other_counterparty", "submitter", "responsible").distinct()
+    return {(client, principal) for client, principal, *holder in held if authority.reaches(principal, *holder)}
 
 
 def _is_permitted(entry: Entry) -> bool:

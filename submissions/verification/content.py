@@ -19,6 +19,7 @@ from portal.standards.packing import unpack
 from portal.standards.refusal import MB, Reason, Refused
 from portal.standards.regimes import MESSAGES
 from portal.standards.sheets.reading import Sheet, read_sheet
+from portal.standards.workbooks import is_workbook, unpacked_size
 
 from ..rules import register
 from ..rules.catalogue import Finding
@@ -27,6 +28,7 @@ from ..rules.sheets import Origin
 from .batches import Batch, Terms, judge_piece, judge_stream
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
+_LARGE_CSV, _LARGE_WORKBOOK = 1 * MB, 4 * MB  # unpacked: about as much work as a large XML file
 _MOST_REMEMBERED = 200_000
 
 Progress = Callable[[float], None]
@@ -134,6 +136,17 @@ def judge_file(
             except pieces.CannotCut:
                 judged.take(judge_stream(opened()[1], terms))
         yield judged
+
+
+def is_large(file: IO[bytes]) -> bool:
+    """By what it unpacks to. One that will be refused at once is not."""
+    if is_workbook(file):
+        return unpacked_size(file) >= _LARGE_WORKBOOK
+    try:
+        unpacked = unpack(file, LARGE_FILE)
+        return unpacked.size >= _LARGE_CSV and b"<" not in next(unpacked.blocks, b"")[:100]
+    except Refused as refused:
+        return refused.reason is Reason.TOO_LARGE
 
 
 def further_schemas_folder() -> Path | None:

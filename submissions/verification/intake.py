@@ -15,6 +15,7 @@ from django.db import IntegrityError, transaction
 from portal.entities.authority import authorities_of
 from portal.entities.models import User
 from portal.operations import jobs, locks, storage
+from portal.operations.attempts import MOST_ATTEMPTS, attempt
 from portal.operations.models import Job
 from portal.reference import lookups
 from portal.reference.bulk import Courier, refresh_statistics
@@ -30,9 +31,10 @@ from ..rules.files import NOT_PROCESSED, refusal_finding
 from ..rules.permission import NOT_ENROLLED
 from ..rules.register import Registers
 from .applying import Application
-from .content import Judged, Progress, judge_file
+from .content import Judged, Progress, is_large, judge_file
 
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
+_AGAIN = "\n"  # which no sender's key can hold
 
 
 class KeyReused(Exception):
@@ -53,9 +55,11 @@ def receive(
     """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead."""
     sha256, size = storage.fingerprint(file)
     key = "" if dry_run else key  # a dry run has no effect that could be repeated
-    if earlier := _earlier(sender, key, sha256):
-        return earlier
-    uuid = uuid4()
+    while earlier := _earlier(sender, key, sha256):
+        if not (earlier.answer and any(each.rule == NOT_PROCESSED.id for each in earlier.answer.refusals)):
+            return earlier
+        key += _AGAIN  # the failure was ours, so the key has had no answer yet
+    uuid, is_much_work = uuid4(), is_large(file)
     stored_as = (
         default_storage.save(f"dry-runs/{uuid}", File(file)) if dry_run else storage.keep(file, "received", sha256)
     )
@@ -68,7 +72,7 @@ def receive(
             return Submission.objects.create(
                 uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
                 sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,
-                regime=regime,
+                regime=regime, is_large=is_much_work,
             )  # fmt: skip
     except IntegrityError:
         if earlier := _earlier(sender, key, sha256):  # the same request, sent twice at once
@@ -90,10 +94,10 @@ def _plain_name(name: str) -> str:
 
 def answer(submission: Submission, progress: Progress, *, may_wait: bool = True) -> None:
     """Gives the file its verdicts. The caller has claimed its job. Unless it `may_wait`, NotNow can be raised."""
-    if submission.job.attempts >= jobs.MOST_ATTEMPTS:
+    if submission.job.attempts >= MOST_ATTEMPTS:
         message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
         return _refuse(submission, NOT_PROCESSED.saying(message))
-    with jobs.attempt(submission.job):
+    with attempt(submission.job):
         authorities = authorities_of(submission.sender, submission.received_at)
         if not authorities:
             message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."

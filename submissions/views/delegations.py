@@ -143,8 +143,14 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
 
 @require_POST
 def revoke(request: HttpRequest, lei: str, delegation_id: int) -> HttpResponse:
-    delegation = get_object_or_404(_administered(request, lei).delegations_given, pk=delegation_id, revoked_at=None)
-    delegation.revoked_at = clock.now()
-    delegation.save()
-    messages.success(request, f"The delegation to {delegation.submitter.name} is revoked.")
+    given, now = _administered(request, lei).delegations_given, clock.now()
+    delegation = get_object_or_404(given, pk=delegation_id)
+    count = delegation.revoke(min(delegation.revoked_at or now, now))
+    said = [f"The delegation to {delegation.submitter.name} is revoked."]
+    if count > 1:
+        said.append(f"So {'are' if count > 2 else 'is'} {count - 1} more that gave it some of the same days.")
+    for other in given.filter(submitter=delegation.submitter_id).order_by("valid_from"):
+        if other.standing(now) in ("In force", "Not yet begun"):
+            said.append(f"It still has the one from {other.valid_from}, for {other.covers.replace('Every', 'every')}.")
+    messages.success(request, " ".join(said))
     return redirect("delegations", lei)

@@ -111,9 +111,8 @@ def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
     verdicts, _ = view.page(Selection(), min(position, 2**30) - 1, 1)
     if not verdicts or verdicts[0].position != position:
         raise Http404
-    rows = list(view.rows.filter(id__in=[view.submission.report_id(position, side) for side in (1, 2)]).order_by("id"))
-    if not view.is_whole and any(each.category == Category.PERMISSION for each in verdicts[0].findings):
-        rows = []  # sent in this firm's name by one who may not: it may well be another firm's trade
+    both_sides = [view.submission.report_id(position, side) for side in (1, 2)]
+    rows = list(view.rows.filter(id__in=both_sides, is_withheld=False).order_by("id"))
     states = CurrentState.objects.visible_to(viewer_of(request)).in_bulk([row.key for row in rows if row.key])
     sides = [{"row": row, "sections": sections_of(row), "state": states.get(row.key)} for row in rows]
     return render(request, "submissions/record.html", {"view": view, "verdict": verdicts[0], "sides": sides})

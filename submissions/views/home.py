@@ -17,8 +17,8 @@ from portal.standards.calendar import next_working_day
 from .. import todo
 from ..attention import figures_of
 from ..listing import files_of, listed
-from ..models import LoggedReport, Submission
-from ..rules import RULES
+from ..models import Submission
+from ..rules import RULES, Finding
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -44,7 +44,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 def rejections(request: HttpRequest) -> HttpResponse:
     found = todo.open_rejections(viewer_of(request))
-    first = {name: KT(f"findings__0__{name}") for name in ("rule", "field")}
+    first = {name: KT(f"told_findings__0__{name}") for name in ("rule", "field")}
     of_any_cause = todo.Narrowing(request.GET).narrowed(found, by_cause=False)
     counted = of_any_cause.values_list(*first.values(), "regime").annotate(count=Count("id")).order_by("-count")[:12]
     causes = [(RULES.get(rule), rule, *rest) for rule, *rest in counted]
@@ -55,12 +55,18 @@ def late(request: HttpRequest) -> HttpResponse:
     return _reports(request, todo.late_reports(viewer_of(request)), is_late=True)
 
 
-def _reports(request: HttpRequest, found: QuerySet[LoggedReport], *, is_late: bool, **more: Any) -> HttpResponse:
+def _reports(request: HttpRequest, found: QuerySet[Any], *, is_late: bool, **more: Any) -> HttpResponse:
     form = todo.Narrowing(request.GET)
     page = Paginator(form.narrowed(found).defer("content").order_by("-id"), 50).get_page(request.GET.get("page"))
     files = dict(Submission.objects.filter(pk__in={row.submission_id for row in page}).values_list("pk", "uuid"))
     rows: list[Any] = [
-        (row, files[row.submission_id], row.event_date and next_working_day(row.event_date)) for row in page
+        {
+            "report": row,
+            "file": files[row.submission_id],
+            "due": row.event_date and next_working_day(row.event_date),
+            "findings": list(map(Finding.from_json, row.told_findings or ())),
+        }
+        for row in page
     ]
     names = names_of(row.counterparty for row in page)
     context = {"form": form, "page": page, "rows": rows, "is_late": is_late, "names": names}

@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal.entities.gate import Viewer, viewer_of
+from portal.entities.gate import viewer_of
 from portal.operations.pages import attachment
 from portal.standards import clock
 from portal.standards.iso20022.message import Message
@@ -28,7 +28,7 @@ from portal.standards.workbooks import LAST_ROW
 from .. import todo
 from ..entries import Subject
 from ..feedback import REJECTED
-from ..rules import Category, Finding
+from ..rules import Finding
 from ..sheets import named_rows
 from ..verdicts import FileView
 from .common import file_view
@@ -75,13 +75,11 @@ def _from_the_sheet(view: FileView) -> Iterator[Rows]:
         ]
 
 
-def _from_the_log(rows: QuerySet[Any], message: Message, viewer: Viewer) -> Iterator[Rows]:
+def _from_the_log(rows: QuerySet[Any], message: Message) -> Iterator[Rows]:
     taken: set[str] = set()
-    for row in rows.order_by("id").iterator(500):
-        findings, is_own = row.all_findings, viewer.is_operator or row.submitter in viewer.leis
-        if is_own or all(each.category != Category.PERMISSION for each in findings):  # or it may be another's trade
-            first, *more = named_rows(message, row.action, row.data, taken) if row.action else [{}]
-            yield [first | {REASONS: _reasons(findings)}, *more]
+    for row in rows.filter(is_withheld=False).order_by("id").iterator(500):
+        first, *more = named_rows(message, row.action, row.data, taken) if row.action else [{}]
+        yield [first | {REASONS: _reasons(row.all_findings)}, *more]
 
 
 def _sheet(message: Message, reports: Iterator[Rows], name: str, extension: str) -> HttpResponse:
@@ -98,9 +96,7 @@ def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
     if not (answer := view.submission.answer) or answer.message not in MESSAGES:
         raise Http404
     message, is_as_entered = MESSAGES[answer.message], answer.is_from_a_sheet and view.is_whole
-    reports = (
-        _from_the_sheet(view) if is_as_entered else _from_the_log(REJECTED.of(view.rows), message, viewer_of(request))
-    )
+    reports = _from_the_sheet(view) if is_as_entered else _from_the_log(REJECTED.of(view.rows), message)
     return _sheet(message, reports, f"{PurePosixPath(view.name).stem}-rejected", extension)
 
 
@@ -110,4 +106,4 @@ def open_rejections(request: HttpRequest, extension: str) -> HttpResponse:
     if not form.is_valid():
         raise BadRequest
     found = form.narrowed(todo.open_rejections(viewer)).filter(subject__in=[Subject.SFT, Subject.POOL])
-    return _sheet(TRADES, _from_the_log(found, TRADES, viewer), "rejections", extension)
+    return _sheet(TRADES, _from_the_log(found, TRADES), "rejections", extension)

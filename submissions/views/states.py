@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -17,13 +17,13 @@ from portal.operations.pages import FirstPages, download, number_in
 from .. import coverage, flat, panels, todo
 from ..entering.views import actions_on
 from ..entries import Subject
-from ..holdings import as_at, lacking_collateral
+from ..holdings import as_at, covering_its_sfts, lacking_collateral, open_versions
 from ..merging import contents_for
-from ..models import CurrentState, LoggedReport, StateRow, Submission
+from ..models import CurrentState, StateRow, Submission
 from ..models.state import outstanding_on
 from ..search import ABOUT, PastDay, Search, items_of
 from ..state import standing_on
-from ..timeline import timeline, values_of
+from ..timeline import EVENTS_IN_A_PAGE, has_open_history, reports_of, timeline, values_of
 from ..wording import Wording
 from .files import sections_of
 
@@ -78,13 +78,17 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
         raise Http404
     form = PastDay(request.GET, viewer.moment.date())
     day = form.cleaned_data["date"] if form.is_valid() else form.today
-    own = as_at(day, visible.filter(id=key))
+    own, is_open = as_at(day, visible.filter(id=key)), has_open_history(current, viewer)
+    if not is_open and day != form.today:
+        own = own.filter(open_versions(viewer, current.subject) | covering_its_sfts(viewer, day, Q()))
     context: dict[str, Any] = {"current": current, "form": form, "day": day, "is_past": day != form.today}
+    context["has_open_history"] = is_open
     context["actions"] = actions_on(current) if user_of(request).submits_for else {}
     context["mandates"] = coverage.showing(key, viewer.mandates)
     if shown := own.first():
         values = values_of(shown, contents_for([shown]))
-        events = timeline(current, number_in(request, "until", shown.version) or shown.version)
+        until = number_in(request, "until", shown.version) or shown.version
+        events = timeline(current, until, viewer)
         related = _related(shown, viewer, day)
         listing = _listing(related[:_MOST_RELATED], day)
         senders = {event.version.submitter for event in events} | {
@@ -95,6 +99,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "standing": standing_on(shown, day),
             "sections": Wording(values, shown.regime).sections(values),
             "events": events,
+            "earlier": max(until - EVENTS_IN_A_PAGE, 0),
             "later": current.version - shown.version,
             "related": related.count(),
             "names": listing["names"] | names_of({shown.counterparty, shown.other_counterparty, *senders}),
@@ -128,10 +133,9 @@ def _links(shown: StateRow, visible: QuerySet[CurrentState], day: date) -> list[
 
 
 def report(request: HttpRequest, section: str, key: UUID, report_id: int) -> HttpResponse:
-    """Whoever sees a state sees all its accepted reports, whoever sent them."""
     viewer = viewer_of(request)
     current = get_object_or_404(CurrentState.objects.visible_to(viewer), id=key)
-    row = get_object_or_404(LoggedReport, id=report_id, key=key, category="")
+    row = get_object_or_404(reports_of(current, viewer), id=report_id)
     file = Submission.objects.visible_to(viewer).filter(pk=row.submission_id).first()
     context = {
         "state": current,

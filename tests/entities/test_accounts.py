@@ -17,6 +17,7 @@ from portal.operations import second_factor
 
 from ..publication.test_exports import export
 from ..reports import BANK, STATE
+from ..repository import sent_mail
 from ..submissions.test_pages import text_of
 
 PASSWORD = "a long new password"
@@ -43,24 +44,24 @@ def code(secret, steps_on=0):
     return format_hotp_value(hotp_value(secret, int(time.time()) // 30 + steps_on))
 
 
-def test_an_administrator_invites_a_colleague_whose_link_works_once(repository, mailoutbox):
+def test_an_administrator_invites_a_colleague_whose_link_works_once(repository):
     administrator, address = repository.browser("administrator", BANK), f"/organisations/{BANK}/"
     assert "valid choice" in text_of(administrator.post(address, {"add": "person", "email": "a@test.example", "role": "operator"}))  # fmt: skip
     administrator.post(address, {"add": "person", "email": "New@Test.example", "role": "read-only"})
-    assert "too short" in choose_password(mailoutbox[0], "short")
-    assert "Your password is saved" in choose_password(mailoutbox[0])
-    assert "no longer works" in choose_password(mailoutbox[0], "another long password")
+    assert "too short" in choose_password(sent_mail()[0], "short")
+    assert "Your password is saved" in choose_password(sent_mail()[0])
+    assert "no longer works" in choose_password(sent_mail()[0], "another long password")
     colleague, home = sign_in("NEW@test.example")
     assert "for Test Bank" in text_of(home)
     administrator.post(address, {"remove": re.search(r'value="(person \d+)"', administrator.get(address).text)[1]})
     assert "for no organisation" in text_of(colleague.get("/"))
 
 
-def test_a_reset_goes_only_to_an_account_and_says_the_same_to_anyone(repository, mailoutbox):
+def test_a_reset_goes_only_to_an_account_and_says_the_same_to_anyone(repository):
     user = repository.user("submitter", BANK)
     said = [text_of(Client().post("/password/reset/", {"email": each}, follow=True)) for each in ("nobody@test.example", user.email)]  # fmt: skip
-    assert said[0] == said[1] and [each.to for each in mailoutbox] == [[user.email]]
-    choose_password(mailoutbox[0])
+    assert said[0] == said[1] and [each.to for each in sent_mail()] == [[user.email]]
+    choose_password(sent_mail()[0])
     assert "What to do today" in text_of(sign_in(user.email)[1])
 
 

@@ -9,12 +9,13 @@ from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import DatabaseError, transaction
 
-from portal.operations import jobs
+from portal.operations.attempts import MOST_ATTEMPTS
 from portal.operations.models import Job
 from publication import end_of_day
 from publication.models import DailyFile
 
 from ..reports import BANK, SERVICE, by, on, repo, xml
+from ..repository import sent_mail
 from ..submissions.test_pages import text_of
 from .test_exports import export
 
@@ -90,7 +91,7 @@ def test_a_day_is_not_closed_while_one_of_its_files_has_no_verdict(repository):
     assert "UTI1" in final("activity", "2026-03-10")
 
 
-def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository, monkeypatch, mailoutbox):
+def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository, monkeypatch):
     operator = repository.browser("operator")
     repository.accept(repo())
     repository.move_to("2026-03-11T00:01:00")
@@ -99,29 +100,29 @@ def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository
         patch.setattr(
             end_of_day, "_draft", lambda viewer, *more: 1 / 0 if SERVICE in viewer.leis else draft(viewer, *more)
         )
-        for _ in range(jobs.MOST_ATTEMPTS):
+        for _ in range(MOST_ATTEMPTS):
             with pytest.raises(SystemExit):
                 run("due")
-    assert [mail.body.splitlines()[0] for mail in mailoutbox] == ["Failed: end-of-day job for 2026-03-10, attempt 1."]
+    assert [mail.body.splitlines()[0] for mail in sent_mail()] == ["Failed: end-of-day job for 2026-03-10, attempt 1."]
     repository.move_to("2026-03-12T00:01:00")
     assert "has failed 3 times" in run("end-of-day") and closed_days() == ["2026-03-10"]
-    assert mailoutbox[1].body.startswith("Missed: end-of-day job for 2026-03-10 was due by 2026-03-11 06:00 UTC.")
+    assert sent_mail()[1].body.startswith("Missed: end-of-day job for 2026-03-10 was due by 2026-03-11 06:00 UTC.")
     assert "ZeroDivisionError" in text_of(operator.get("/deadlines/?standing=missed"))
 
     retry = f"/deadlines/{Job.objects.get(kind='end-of-day', subject='2026-03-10').pk}/retry/"
     assert repository.browser("administrator", BANK).post(retry).status_code == 403
     operator.post(retry)
     run("due")
-    assert (closed_days(), DailyFile.objects.count(), len(mailoutbox)) == (["2026-03-10", "2026-03-11"], 2 * 7 * 9, 2)
+    assert (closed_days(), DailyFile.objects.count(), len(sent_mail())) == (["2026-03-10", "2026-03-11"], 2 * 7 * 9, 2)
     assert "06:00 after each working day 1 0 1" in text_of(operator.get("/deadlines/"))
 
 
 @pytest.mark.parametrize(("answered", "standing", "mails"), [("13:00:00", "0 0 1", 0), ("13:00:01", "1 0 0", 1)])
-def test_feedback_is_due_within_sixty_minutes(repository, mailoutbox, answered, standing, mails):
+def test_feedback_is_due_within_sixty_minutes(repository, answered, standing, mails):
     operator = repository.browser("operator")
     repository.receive(xml(repo()))
     assert "60 minutes from receipt 0 1 0" in text_of(operator.get("/deadlines/"))
     repository.move_to(f"2026-03-10T{answered}")
     run("due"), run("due")
     assert f"60 minutes from receipt {standing}" in text_of(operator.get("/deadlines/"))
-    assert len(mailoutbox) == mails
+    assert len(sent_mail()) == mails

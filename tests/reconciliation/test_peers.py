@@ -6,6 +6,7 @@ import pytest
 from django.test import Client
 from lxml import etree
 
+from portal.entities.encryption import encrypted
 from portal.operations import outside
 from portal.operations.alerts import send_alerts
 from portal.operations.models import Job
@@ -18,13 +19,14 @@ from reconciliation.peers import answering, calling, messages
 
 from ..programs import web_server
 from ..reports import BANK, OTHER, THIRD, lei, repo, xml
+from ..repository import sent_mail
 from ..standards.test_declarations import outline
 from ..submissions.test_pages import text_of
 from .pairs import outcomes, reconciled, report_both, theirs
 
 
 def enrol(address="https://peer.invalid", name="PEER"):
-    peer = Peer(name=f"Test {name.title()}", lei=lei(name), address=address, token="theirs")
+    peer = Peer(name=f"Test {name.title()}", lei=lei(name), address=address, token=encrypted("theirs"))
     client = Client(headers={"Authorization": f"Bearer {answering.new_token(peer)}"})
     peer.save()
     return lambda route, body: client.post(f"/peers/v1/{route}", body, content_type="application/xml")
@@ -83,13 +85,13 @@ def test_a_call_is_refused_without_a_token_out_of_hours_or_with_nonsense(reposit
     assert post("pairing", asking("A")).status_code == 409
 
 
-def test_totals_that_disagree_are_shown_and_mailed_to_the_operator(repository, mailoutbox):
+def test_totals_that_disagree_are_shown_and_mailed_to_the_operator(repository):
     operator, post = repository.browser("operator"), enrol()
     repository.move_to("2026-03-10T18:01")
     assert post("totals", b'{"date": "2026-03-10", "reconciled": 7}').json() == {"date": "2026-03-10", "reconciled": 0}
     assert "0 here, 7 at Test Peer" in text_of(operator.get("/repositories/"))
     send_alerts()
-    assert "peer job" in mailoutbox[0].body
+    assert "peer job" in sent_mail()[0].body
 
 
 def slowly(request):

@@ -32,7 +32,7 @@ class Instance:
     def enrol(self, other):
         """Each is given the token "to-" and the other's LEI."""
         digest = f"hashlib.sha256(b'to-{self.lei}').hexdigest()"
-        self.run("shell", "-c", f"import hashlib; Peer.objects.create(name='Test', lei='{other.lei}', address='{other.address}', token='to-{other.lei}', digest={digest})")  # fmt: skip
+        self.run("shell", "-c", f"import hashlib; from portal.entities.encryption import encrypted; Peer.objects.create(name='Test', lei='{other.lei}', address='{other.address}', token=encrypted('to-{other.lei}'), digest={digest})")  # fmt: skip
         self.client = httpx.Client(headers={"Authorization": f"Bearer {self.run('token', '--for', self.firm).strip()}"})
 
     def send(self, *records):

@@ -8,7 +8,7 @@ from django.apps import apps
 from django.core.files.storage import default_storage
 from django.db import connection, transaction
 
-from portal.operations import jobs
+from portal.operations.attempts import MOST_ATTEMPTS
 from portal.reference.bulk import execute, query
 from submissions import ledger
 from submissions.ledger import lock_counterparties
@@ -56,7 +56,7 @@ def test_a_file_that_keeps_failing_gets_a_verdict_that_says_so(repository, monke
     submission = repository.receive(xml(repo()))
     with monkeypatch.context() as patch:
         patch.setattr(ledger, "next_number", lambda: 1 / 0)  # the very last step
-        for _ in range(jobs.MOST_ATTEMPTS):
+        for _ in range(MOST_ATTEMPTS):
             with pytest.raises(ZeroDivisionError):
                 queue.answer_next_file()
             assert not CurrentState.objects.exists() and not LoggedReport.objects.exists()

@@ -1,9 +1,10 @@
 from submissions.mail import send_next_mail
 
 from ..reports import BANK, OTHER, repo
+from ..repository import sent_mail
 
 
-def test_those_who_send_for_a_firm_get_links_and_no_trade_until_they_turn_that_off(repository, settings, mailoutbox):
+def test_those_who_send_for_a_firm_get_links_and_no_trade_until_they_turn_that_off(repository, settings):
     settings.PORTAL_URL = "https://repository.example"
     reader, quiet = repository.user("submitter", BANK), repository.browser("administrator", BANK)
     repository.user("read-only", BANK), repository.user("submitter", OTHER)
@@ -13,7 +14,7 @@ def test_those_who_send_for_a_firm_get_links_and_no_trade_until_they_turn_that_o
     repository.send(repo().but({"2.8": "ZZ9Z"}), dry_run=True)
     while send_next_mail():
         pass
-    notice, digest = mailoutbox
+    notice, digest = sent_mail()
     assert notice.to == digest.to == [reader.email] and "secret" not in (notice.body + digest.body).lower()
     assert "rejected reports: 1.\nhttps://repository.example/files/" in notice.body
     assert "Rejected and not put right: 1\n  https://repository.example/rejections/" in digest.body

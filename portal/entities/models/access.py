@@ -4,6 +4,7 @@ import re
 from datetime import date
 from typing import Self
 
+from allauth.mfa.models import Authenticator
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -16,7 +17,7 @@ from portal.standards.regimes import REGIMES, SFTR
 from portal.standards.sftr import codes, commodities
 
 from .. import keys
-from .enrolment import Kind, Organisation
+from .enrolment import Kind, Organisation, User
 
 
 class Basis(models.TextChoices):
@@ -114,6 +115,11 @@ class Mandate(models.Model):
             if self.sectors or self.sft_types:
                 raise ValidationError("A whole mandate cannot be narrowed. Delegate single rows instead.")
 
+    def shares_a_day_with(self, first: date | None, last: date | None) -> bool:
+        return (first or date.min) <= (self.valid_to or date.max) and (self.valid_from or date.min) <= (
+            last or date.max
+        )
+
     @property
     def scope(self) -> str:
         """The same for two rows that show the same SFTs."""
@@ -132,9 +138,39 @@ class Mandate(models.Model):
         )
 
 
+def _issuer() -> models.ForeignKey:
+    said = "It stops working when this person loses their access. Empty if no user is on record."
+    return models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", help_text=said)
+
+
+@tracked(exclude=["secret"])
+class Token(models.Model):
+    """Whose an API token is. django-rest-knox keeps its digest, and this row goes with that."""
+
+    secret = models.OneToOneField("knox.AuthToken", models.CASCADE, related_name="record")
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="tokens")
+    starts_with = models.CharField(max_length=8)
+    issuer = _issuer()
+
+    class Meta:
+        verbose_name = "API token"
+
+    def __str__(self) -> str:
+        return f"{self.starts_with}…"
+
+
+@tracked(exclude=["data", "last_used_at"])
+class SecondFactor(Authenticator):
+    """django-allauth's own rows, so that the history has them too."""
+
+    class Meta:
+        proxy = True
+
+
 @tracked()
 class SshKey(models.Model):
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="ssh_keys")
+    issuer = _issuer()
     public_key = models.TextField(validators=[keys.validate_ssh_key], help_text="The one line of a .pub file.")
 
     class Meta:
@@ -142,6 +178,10 @@ class SshKey(models.Model):
 
     def __str__(self) -> str:
         return keys.ssh_fingerprint(self.public_key)
+
+    def copies(self) -> list["SshKey"]:
+        """Itself, and the same key under another comment."""
+        return [each for each in SshKey.objects.filter(organisation=self.organisation_id) if str(each) == str(self)]
 
 
 @tracked()

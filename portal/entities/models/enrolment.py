@@ -2,14 +2,17 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.postgres.fields import ArrayField
+from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
 
 from portal.reference.models import tracked, validate_country, validate_lei
+from portal.standards import clock
 from portal.standards.regimes import REGIMES
 
 
@@ -56,6 +59,10 @@ class UserManager(BaseUserManager["User"]):
     def people(self) -> models.QuerySet["User"]:
         return self.exclude(email__endswith=f"@{API_DOMAIN}")
 
+    def operators(self) -> models.QuerySet["User"]:
+        in_force = Q(memberships__organisation=None) | Q(memberships__organisation__is_active=True)
+        return self.filter(in_force, is_active=True, memberships__role=Role.OPERATOR).distinct()
+
     def get_by_natural_key(self, username: str | None) -> "User":
         return self.get(email__iexact=username)
 
@@ -79,7 +86,14 @@ class User(AbstractBaseUser):
 
     def save(self, *args: Any, **options: Any) -> None:
         self.email = self.email.lower()  # as django-allauth looks it up
+        if self.pk and User.objects.filter(pk=self.pk).exclude(is_active=self.is_active).exists():
+            self.sign_out_everywhere()  # or a browser would be signed in again once its user is active again
         super().save(*args, **options)
+
+    def sign_out_everywhere(self) -> None:
+        sessions = Session.objects.filter(expire_date__gt=clock.real()).iterator()
+        own = [each.pk for each in sessions if each.get_decoded().get(SESSION_KEY) == str(self.pk)]
+        Session.objects.filter(pk__in=own).delete()
 
     @cached_property
     def roles(self) -> list["Membership"]:
@@ -212,6 +226,20 @@ class Delegation(models.Model):
             for name in ("counterparty", "submitter"):
                 if getattr(self, name).kind not in FIRMS:
                     raise ValidationError({name: "An authority or a repository takes no part in reporting."})
+
+    def revoke(self, moment: datetime) -> int:
+        """Also any other to the same submitter that shares a day and a regime, and so would undo it. Gives how many."""
+        pair = Delegation.objects.filter(counterparty=self.counterparty_id, submitter=self.submitter_id)
+        first_day = max(self.valid_from, moment.date())
+        others = pair.filter(
+            Q(revoked_at=None) | Q(revoked_at__gt=moment), Q(valid_to=None) | Q(valid_to__gte=first_day)
+        )
+        if self.valid_to:
+            others = others.filter(valid_from__lte=self.valid_to)
+        if self.regimes:
+            others = others.filter(Q(regimes=[]) | Q(regimes__overlap=self.regimes))
+        self.revoked_at = moment
+        return pair.filter(Q(pk=self.pk) | Q(pk__in=others)).update(revoked_at=moment)
 
     @property
     def covers(self) -> str:

@@ -1,5 +1,6 @@
 """One organisation's mailbox. All of it uses the database, and none of it is asynchronous."""
 
+import io
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, timedelta
@@ -8,6 +9,7 @@ from typing import IO, Any, NamedTuple
 from django.utils.module_loading import import_string
 
 from portal.entities import audit
+from portal.entities.credentials import has_lost_its_issuer
 from portal.entities.gate import Viewer
 from portal.entities.models import Kind, SshKey
 from portal.standards import clock
@@ -16,6 +18,8 @@ from ..pages import in_blocks
 from . import MAILBOXES
 
 KEPT = timedelta(days=35)
+_MOST_SIZES = 200_000
+_sizes: dict[tuple[str, str], int] = {}  # by LEI and name: of letters that have been written once
 
 
 class Letter(NamedTuple):
@@ -49,7 +53,7 @@ class Visitor(NamedTuple):
 
     def _kind(self) -> str:
         keys = SshKey.objects.filter(organisation=self.lei, organisation__is_active=True).select_related("organisation")
-        for key in keys:
+        for key in keys.exclude(has_lost_its_issuer()):
             if str(key) == self.fingerprint:
                 return key.organisation.kind
         raise Shut
@@ -64,6 +68,23 @@ class Visitor(NamedTuple):
     def letters(self, folder: str) -> dict[str, Letter]:
         now = clock.now()
         return {each.name: each for each in self.mailbox().folders[folder](Viewer([self.lei], now), now - KEPT)}
+
+    def listing(self, folder: str) -> list[Letter]:
+        """Each with its size, since a client takes a file with none for an empty one."""
+        letters = self.letters(folder).values()
+        return [
+            each._replace(size=each.size or _sizes.get((self.lei, each.name)) or self.measure(each)) for each in letters
+        ]
+
+    def measure(self, letter: Letter) -> int:
+        if letter.size is not None:
+            return letter.size
+        with letter.open() as file:
+            size = file.seek(0, io.SEEK_END)
+        if len(_sizes) >= _MOST_SIZES:
+            _sizes.clear()
+        _sizes[self.lei, letter.name] = size
+        return size
 
     def note(self, what: str) -> None:
         if self._kind() == Kind.AUTHORITY:

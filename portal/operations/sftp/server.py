@@ -8,7 +8,8 @@ import stat
 import sys
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
-from typing import Any, NoReturn, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import asyncssh
 from asyncssh import SFTPAttrs, SFTPFailure, SFTPName, SFTPNoSuchFile, SFTPPermissionDenied
@@ -18,6 +19,8 @@ from django.db import connection
 from portal.standards.identifiers import LEI_SHAPE
 
 from .. import home
+from ..outages import is_outage
+from . import HOST_KEYS
 from .mailbox import Letter, Shut, Visitor
 from .uploads import UNFINISHED, Upload
 
@@ -26,7 +29,7 @@ _MOST_OPEN, _MOST_UNFINISHED = 16, 20
 _FOLDER = SFTPAttrs(asyncssh.FILEXFER_TYPE_DIRECTORY, permissions=stat.S_IFDIR | 0o700, size=0)
 _Result = TypeVar("_Result")
 
-# By LEI and name: files that wait to be renamed. They are lost when the server stops.
+# By LEI and name: files that wait to be resumed or renamed. They are lost when the server stops.
 _unfinished: dict[str, dict[str, Upload]] = defaultdict(dict)
 
 
@@ -39,6 +42,10 @@ async def _aside(work: Callable[..., _Result], *arguments: Any) -> _Result:
         return await asyncio.to_thread(run)
     except Shut:
         raise SFTPPermissionDenied("This key no longer has access.") from None
+    except Exception as error:
+        if is_outage(error):
+            raise SFTPFailure("The repository cannot do this now. Try again in a minute.") from None
+        raise
 
 
 class _Gatekeeper(asyncssh.SSHServer):
@@ -73,6 +80,17 @@ def _file(size: int | None, letter: Letter | None = None) -> SFTPAttrs:
 
 def _parts(path: bytes) -> list[str]:
     return [each for each in posixpath.normpath("/" + path.decode(errors="replace")).split("/") if each]
+
+
+class _Writing(NamedTuple):
+    """A client's handle on an upload."""
+
+    upload: Upload
+    appends: bool
+
+    def expect_its_turn(self) -> None:
+        if self.upload.writer is not self:
+            raise SFTPFailure("Another connection has taken over this upload.")
 
 
 class _Session(asyncssh.SFTPServer):
@@ -122,10 +140,7 @@ class _Session(asyncssh.SFTPServer):
             case ["in", name] if name in self._unfinished or name in self._taken:
                 return _file(self._unfinished[name].size if name in self._unfinished else self._taken[name])
         letter = await self._letter(_parts(path))
-        if letter.size is not None:
-            return _file(letter.size, letter)
-        with await _aside(letter.open) as file:
-            return _file(file.seek(0, io.SEEK_END), letter)
+        return _file(await _aside(self._visitor.measure, letter), letter)
 
     lstat = stat
 
@@ -137,95 +152,133 @@ class _Session(asyncssh.SFTPServer):
             found = {name: _file(each.size) for name, each in self._unfinished.items()}
         elif len(parts) == 1 and parts[0] in folders:
             await _aside(self._visitor.note, f"list /{parts[0]}")
-            found = {
-                name: _file(each.size, each) for name, each in (await _aside(self._visitor.letters, parts[0])).items()
-            }
+            letters = await _aside(self._visitor.listing, parts[0])
+            found = {each.name: _file(each.size, each) for each in letters}
         else:
             raise SFTPNoSuchFile("There is no such folder.")
         for name, attributes in found.items():
             yield SFTPName(name.encode(), attrs=attributes)
 
     async def open(self, path: bytes, pflags: int, attrs: SFTPAttrs) -> object:
-        parts, opened = _parts(path), None
+        parts = _parts(path)
+        opened: object
         if self._open >= _MOST_OPEN:
             raise SFTPFailure(f"No more than {_MOST_OPEN} files can be open at once.")
         if not pflags & asyncssh.FXF_WRITE:
             letter = await self._letter(parts)
             await _aside(self._visitor.note, f"get /{'/'.join(parts)}")
             opened = await _aside(letter.open)
-        elif len(parts) != 2 or parts[0] != IN or pflags & asyncssh.FXF_APPEND:
-            raise SFTPPermissionDenied("Put a file into /in, whole.")
+        elif len(parts) == 2 and parts[0] == IN:
+            opened = self._writing(parts[1], pflags)
+        else:
+            raise SFTPPermissionDenied("Put a file into /in.")
         self._open += 1
-        return opened or Upload(parts[1])
+        return opened
+
+    def _writing(self, name: str, pflags: int) -> _Writing:
+        """Without truncating, it goes on with what an earlier connection left, even one that seems to be alive."""
+        upload = self._unfinished.pop(name, None)
+        if upload and not pflags & asyncssh.FXF_TRUNC:
+            upload.resume()
+        else:
+            if upload:
+                upload.discard()
+            upload = Upload(name)
+        upload.writer = handle = _Writing(upload, appends=bool(pflags & asyncssh.FXF_APPEND))
+        self._unfinished[name] = upload
+        idle = [each for each in self._unfinished.values() if each.writer is None]
+        for oldest in idle[: max(len(idle) + 1 - _MOST_UNFINISHED, 0)]:
+            self._unfinished.pop(oldest.name).discard()
+        return handle
 
     def fstat(self, file_obj: Any) -> SFTPAttrs:
-        return _file(file_obj.size if isinstance(file_obj, Upload) else file_obj.seek(0, io.SEEK_END))
+        return _file(file_obj.upload.size if isinstance(file_obj, _Writing) else file_obj.seek(0, io.SEEK_END))
 
     def read(self, file_obj: Any, offset: int, size: int) -> bytes:
-        if isinstance(file_obj, Upload):
+        if isinstance(file_obj, _Writing):
             self._refuse()
         file_obj.seek(offset)
         return bytes(file_obj.read(min(size, 2**22)))
 
     def write(self, file_obj: Any, offset: int, data: bytes) -> int:
-        if not isinstance(file_obj, Upload):
+        if not isinstance(file_obj, _Writing):
             self._refuse()
-        file_obj.write(offset, data)
+        file_obj.expect_its_turn()
+        file_obj.upload.write(file_obj.upload.size if file_obj.appends else offset, data)
         return len(data)
 
     async def close(self, file_obj: Any) -> None:
         self._open -= 1
-        if not isinstance(file_obj, Upload):
+        if not isinstance(file_obj, _Writing):
             file_obj.close()
-        elif sys.exception():  # the client has not closed it: asyncssh is tidying up after a lost connection
-            file_obj.file.close()
-        elif file_obj.has_gaps:
-            file_obj.file.close()
-            raise SFTPFailure("A part of the file is missing, so it was not taken.")
-        elif file_obj.name.lower().endswith(UNFINISHED):
-            self._unfinished[file_obj.name] = file_obj
-            while len(self._unfinished) > _MOST_UNFINISHED:
-                self._unfinished.pop(next(iter(self._unfinished))).file.close()
-        elif await _aside(file_obj.has_its_end):
-            await self._take(file_obj, file_obj.name)
-        else:
-            file_obj.file.close()
-            raise SFTPFailure("The file has no end, so it was not taken. Send it again, or as NAME.part and rename it.")
+            return
+        upload, is_cut_off = file_obj.upload, sys.exception()  # asyncssh tidies up so after a lost connection
+        if not is_cut_off:
+            file_obj.expect_its_turn()
+        if upload.writer is file_obj:
+            upload.writer = None
+        if is_cut_off:
+            return
+        upload.was_closed = True
+        if upload.has_gaps:
+            raise SFTPFailure("A part of the file is missing, so it was not taken. Resume it, or send it again.")
+        if not upload.name.lower().endswith(UNFINISHED):
+            await self._take(self._waiting(upload.name), upload.name, if_it_has_its_end=True)
 
-    async def _take(self, upload: Upload, name: str) -> None:
-        with upload.file:
+    async def _take(self, upload: Upload, name: str, *, if_it_has_its_end: bool = False) -> None:
+        """One that is not taken goes on waiting."""
+        try:
+            if if_it_has_its_end and not await _aside(upload.has_its_end):
+                raise SFTPFailure(
+                    "The file has no end, so it was not taken. Resume it, or send NAME.part and rename it."
+                )
             await _aside(self._visitor.note, f"put /{IN}/{name}")
             await _aside((await _aside(self._visitor.mailbox)).take, upload.file, name, self._visitor.lei)
-            self._taken = {name: upload.size}
+        except BaseException:
+            self._unfinished.setdefault(upload.name, upload)
+            raise
+        self._taken = {name: upload.size}
+        upload.discard()
 
-    def _waiting(self, path: bytes) -> Upload:
+    def _waiting(self, name: str) -> Upload:
+        """Takes it out of those that wait."""
+        upload = self._unfinished.pop(name)
+        upload.writer = None
+        return upload
+
+    def _name_in(self, path: bytes) -> str:
         match _parts(path):
             case ["in", name] if name in self._unfinished:
-                return self._unfinished.pop(name)
+                return name
         raise SFTPPermissionDenied("Only an unfinished file in /in can be renamed or removed.")
 
     async def rename(self, oldpath: bytes, newpath: bytes) -> None:
+        old = self._name_in(oldpath)
+        if self._unfinished[old].has_gaps or not self._unfinished[old].was_closed:
+            raise SFTPFailure("Its upload was cut off, so it was not taken. Resume it, or send it again.")
         match _parts(newpath):
             case ["in", name] if not name.lower().endswith(UNFINISHED):
-                return await self._take(self._waiting(oldpath), name)
+                return await self._take(self._waiting(old), name)
         raise SFTPPermissionDenied("Give it its final name, in /in.")
 
     posix_rename = rename
 
     def remove(self, path: bytes) -> None:
-        self._waiting(path).file.close()
+        self._waiting(self._name_in(path)).discard()
 
 
-def host_key() -> asyncssh.SSHKey:
-    def new() -> str:
-        return asyncssh.generate_private_key("ssh-ed25519").export_private_key().decode()
+def _host_keys() -> list[asyncssh.SSHKey]:
+    def new(kind: str) -> str:
+        size: dict[str, Any] = {"key_size": 3072} if kind == "ssh-rsa" else {}
+        return asyncssh.generate_private_key(kind, **size).export_private_key().decode()
 
-    return asyncssh.import_private_key(home.kept(settings.PORTAL_HOME / "sftp-host-key", new))
+    kept = (home.kept(settings.PORTAL_HOME / name, partial(new, kind)) for name, kind in HOST_KEYS.items())
+    return [asyncssh.import_private_key(each) for each in kept]
 
 
 async def serve(listener: socket.socket) -> None:
     server = await asyncssh.listen(
-        sock=listener, server_factory=_Gatekeeper, server_host_keys=[host_key()], sftp_factory=_Session, config=None,
+        sock=listener, server_factory=_Gatekeeper, server_host_keys=_host_keys(), sftp_factory=_Session, config=None,
         allow_scp=False, allow_pty=False, agent_forwarding=False, x11_forwarding=False, gss_host=None,
         login_timeout=30, keepalive_interval=60,
     )  # fmt: skip

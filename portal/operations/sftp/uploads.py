@@ -1,6 +1,5 @@
 """A file on its way in. It is taken only once it is known to be whole."""
 
-import io
 import re
 import tempfile
 from typing import IO
@@ -11,32 +10,45 @@ from portal.standards.packing import is_packed, unpack
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp")
 _ROOT = re.compile(rb"(?>\s|<\?.*?\?>|<!--.*?-->)*+<([\w:.-]+)", re.DOTALL)
 _AT_EACH_END = refusal.MB
+_MOST_OUT_OF_TURN = 4096
 
 
 class Upload:
     def __init__(self, name: str) -> None:
         self.name = name
         self.file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
-        self.is_spoilt = False
-        self._written = 0
-
-    @property
-    def size(self) -> int:
-        return self.file.seek(0, io.SEEK_END)
+        self.writer: object = None  # the one handle that may write to it
+        self.size = 0  # of what has come with no gap before it
+        self.is_spoilt = self.was_closed = False
+        self._beyond: dict[int, int] = {}  # the start and the end of each piece that came out of turn
 
     def write(self, offset: int, data: bytes) -> None:
         """Raises OSError."""
         was_spoilt, self.is_spoilt = self.is_spoilt, True
         if offset + len(data) > refusal.LARGEST_FILE:
             raise OSError(f"The file is larger than {refusal.size_in_words(refusal.LARGEST_FILE)}.")
+        if len(self._beyond) >= _MOST_OUT_OF_TURN and offset > self.size:
+            raise OSError("Too much of the file has come out of order.")
         self.file.seek(offset)
         self.file.write(data)
-        self._written += len(data)
+        self._beyond[offset] = max(offset + len(data), self._beyond.get(offset, 0))
+        while self._beyond and (start := min(self._beyond)) <= self.size:
+            self.size = max(self.size, self._beyond.pop(start))
         self.is_spoilt = was_spoilt
 
     @property
     def has_gaps(self) -> bool:
-        return self.is_spoilt or self._written < self.size
+        return self.is_spoilt or bool(self._beyond)
+
+    def resume(self) -> None:
+        """Drops what lies beyond the first gap, since the client goes on from the size that it is told."""
+        self.file.truncate(self.size)
+        self._beyond = {}
+        self.is_spoilt = self.was_closed = False
+
+    def discard(self) -> None:
+        self.writer = None
+        self.file.close()
 
     def has_its_end(self) -> bool:
         """A client that is interrupted still closes the file politely, so only the content can tell."""

@@ -16,7 +16,7 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--repair", action="store_true", help="also replace a current state that differs")
+        parser.add_argument("--repair", action="store_true", help="also replace a current state or tag that differs")
 
     def handle(self, *args: Any, repair: bool, **options: Any) -> None:
         differences = 0
@@ -34,5 +34,5 @@ class Command(BaseCommand):
         self.stdout.write(f"Rebuilt {count:,} states from the log. Differences: {differences:,}.")
         if differences:
             if repair:
-                self.stdout.write("The current states have been put right.")
+                self.stdout.write("The current states and the mandate tags have been put right.")
             sys.exit(1)

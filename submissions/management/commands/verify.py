@@ -7,7 +7,7 @@ from django.core.management import BaseCommand, call_command
 from portal.operations import storage
 from portal.operations.terminal import progress_bar
 
-from ...rebuild import files_unlike_their_verdicts
+from ...rebuild import files_unlike_their_shares, files_unlike_their_verdicts
 
 
 class Command(BaseCommand):
@@ -17,7 +17,7 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
-        names, faults = storage.stored_names(), list(files_unlike_their_verdicts())
+        names, faults = storage.stored_names(), [*files_unlike_their_verdicts(), *files_unlike_their_shares()]
         with progress_bar("Reading the files") as progress:
             for count, name in enumerate(names, 1):
                 faults += [f"{name} {fault}." for fault in [storage.fault_of(name, default_storage)] if fault]

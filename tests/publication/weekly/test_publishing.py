@@ -14,6 +14,7 @@ from publication.models import Edition, Review, Total
 
 from ...reconciliation.pairs import POOL, POOLED, report_both, theirs
 from ...reports import BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
+from ...repository import sent_mail
 from ...submissions.test_pages import text_of
 from ..test_end_of_day import run
 from .weeks import FRIDAY, load_rates, publish, rows, sums
@@ -53,12 +54,12 @@ def test_the_scheduler_publishes_as_the_week_closes_and_catches_up_missed_weeks(
     assert "Noon on Tuesday 2 0 2" in text_of(repository.browser("operator").get("/deadlines/"))
 
 
-def test_missing_rates_stop_publication_with_an_alert(repository, mailoutbox):
+def test_missing_rates_stop_publication_with_an_alert(repository):
     repository.user("operator")
     repository.accept(lending(117330, currency="USD"))
     load_rates("2026-03-12", "2026-03-16")
     assert "rates of 2026-03-13 are not loaded" in publish(repository)
-    assert "rates of 2026-03-13 are not loaded" in mailoutbox[0].body
+    assert "rates of 2026-03-13 are not loaded" in sent_mail()[0].body
     with pytest.raises(CommandError, match="has not been published"):
         rows()
     load_rates()
@@ -130,14 +131,14 @@ def test_replaced_rates_make_a_new_version(repository):
     assert sums()[0] == 58665
 
 
-def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(repository, mailoutbox, django_capture_on_commit_callbacks):  # fmt: skip
+def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(repository, django_capture_on_commit_callbacks):  # fmt: skip
     operator, limit = repository.browser("operator"), 50 * 10**9
     pool = POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro(str(limit + 1))}}}})
     repository.accept(lending(limit, "EDGE"), lending(limit + 1, "ABOVE"), lending(1, "POOLED").but(POOLED), pool, lending(5, "ODD", currency="AED"))  # fmt: skip
     load_rates(FRIDAY, "2026-03-20")
     with django_capture_on_commit_callbacks(execute=True):
         publish(repository, "2026-03-21")
-    assert "need a decision: 2" in mailoutbox[-1].body
+    assert "need a decision: 2" in sent_mail()[-1].body
     assert sums()[:2] == (limit, 2)
     shown = text_of(repository.browser().get("/"))
     assert "Outstanding, Repo: 2 SFTs are held out" in shown and "amounts in AED are left out" in shown

@@ -2,12 +2,11 @@ import secrets
 from argparse import ArgumentParser
 from typing import Any
 
-from allauth.mfa.models import Authenticator
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 from django.db import transaction
 
-from ... import history
+from ... import credentials, history, second_factors
 from ...models import Membership, Organisation, Role, User
 
 
@@ -36,9 +35,11 @@ class Command(BaseCommand):
                     user.full_clean()
                     user.save()
                 if options["new_second_factor"]:
-                    Authenticator.objects.filter(user=user).delete()
+                    second_factors.remove_all(user)
                 Membership(user=user, organisation=organisation, role=role).clean()
                 Membership.objects.update_or_create(user=user, organisation=organisation, defaults={"role": role})
+                if said := credentials.settle():
+                    self.stderr.write(said, style_func=str)
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from None
         if password:

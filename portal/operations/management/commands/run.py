@@ -1,13 +1,15 @@
 import sys
 from argparse import ArgumentParser
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.core.management import BaseCommand
 from django.utils.module_loading import import_string
 
-from ... import jobs
+from ... import jobs, mail
 from ...alerts import send_alerts
+from ...attempts import end_pauses
 from ...models import Job
 from ...terminal import progress_bar
 
@@ -25,6 +27,7 @@ class Command(BaseCommand):
         parser.add_argument("job", choices=["due", *jobs.COMMANDS], help="due: all that the scheduler would start")
 
     def handle(self, *args: Any, job: str, **options: Any) -> None:
+        end_pauses()
         try:
             if job == "due":
                 self._run_due()
@@ -34,6 +37,9 @@ class Command(BaseCommand):
                     self.stdout.write(said)
         finally:
             send_alerts()
+            with suppress(OSError):  # it stays queued, and shows on the Deadlines page
+                while mail.send_next():
+                    pass
 
     def _run_due(self) -> None:
         done = 0
@@ -43,5 +49,5 @@ class Command(BaseCommand):
         stuck = list(Job.objects.filter(finished_at=None).exclude(error=""))
         for each in stuck:
             self.stdout.write(f"The {each} {'failed' if each.attempts else 'is waiting'}: {each.error}")
-        if any(each.attempts for each in stuck):
+        if any(each.attempts or each.pauses for each in stuck):
             sys.exit(1)

@@ -1,0 +1,96 @@
+"""Runs many commands on one data directory without paying for Python's start, and the database's, each time.
+
+A helper process loads the product and keeps the database running. For each command it forks, and the child goes
+through the program's own entry point. Tests of starting and stopping use `programs.run` instead.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import traceback
+from contextlib import ExitStack
+from pathlib import Path
+
+from .programs import ROOT, environment, prepare
+
+_PRELOADED = ("publication.management.commands.export", "submissions.management.commands.submit", "portal.operations.management.commands.load", "publication.end_of_day", "publication.weekly.publishing", "reconciliation.runs")  # fmt: skip
+
+
+class Warm(ExitStack):
+    """There is a helper for each environment, whatever its clock."""
+
+    def __init__(self):
+        super().__init__()
+        self._helpers = {}
+
+    def __call__(self, arguments, variables):
+        fixed = {name: each for name, each in variables.items() if name != "PORTAL_CLOCK"}
+        if (key := json.dumps(fixed)) not in self._helpers:
+            if arguments[0] != "restore":  # which needs an empty database
+                prepare(variables)
+            helper = subprocess.Popen([sys.executable, "-m", "tests.warm"], env=fixed, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)  # fmt: skip
+            self._helpers[key] = self.enter_context(helper)
+        helper = self._helpers[key]
+        with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as error:
+            asked = {"arguments": list(map(str, arguments)), "variables": variables, "streams": [out.name, error.name]}
+            print(json.dumps(asked), file=helper.stdin, flush=True)
+            return subprocess.CompletedProcess(arguments, int(helper.stdout.readline()), out.read(), error.read())
+
+    def run(self, home, *arguments, **settings):
+        """Like `programs.run`."""
+        done = self(arguments, environment(home, **settings))
+        return subprocess.CompletedProcess(arguments, done.returncode, done.stdout.decode(), done.stderr.decode())
+
+
+def _as_the_program(arguments, variables, streams):
+    from portal import cli
+
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    for descriptor, name in enumerate(streams, 1):
+        os.dup2(os.open(name, os.O_WRONLY), descriptor)
+    os.environ.update(variables)
+    sys.argv[1:] = arguments
+    try:
+        cli.main()
+    except SystemExit as ending:
+        if not isinstance(ending.code, str):
+            return ending.code or 0
+        print(ending.code, file=sys.stderr)
+        return 1
+    except BaseException:
+        traceback.print_exc()
+        return 1
+    return 0
+
+
+def _help():
+    import gc
+    from importlib import import_module
+
+    import django
+
+    from portal.operations import home, postgres
+
+    gc.disable()
+    os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+    home.settle_jurisdiction()
+    django.setup()
+    for name in _PRELOADED:
+        import_module(name)
+    gc.freeze()
+    gc.enable()
+    home.prepare(folder := Path(os.environ["PORTAL_HOME"]))
+    with postgres.Cluster(folder).held():
+        for line in sys.stdin:
+            if not (child := os.fork()):
+                status = _as_the_program(**json.loads(line))
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status)
+            print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+
+
+if __name__ == "__main__":
+    _help()
