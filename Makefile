@@ -11,7 +11,7 @@ run: .venv/installed  ## Start the demo
 	@exec $(BIN)/sftr-portal serve --demo --port $(PORT)
 
 test: .venv/installed-for-tests  ## Every check and test
-	@scripts/system-tools postgres chromium sftp openssl curl jq
+	@scripts/system-tools postgres chromium sftp openssl curl jq nginx
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -11,6 +11,7 @@ from itertools import pairwise
 from . import __version__
 from .operations import home
 from .operations.errors import SetupError
+from .operations.stack import with_room
 
 _NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations", "restore")  # which opens its own
 _DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--settings", "--pythonpath", "-v", "--verbosity")
@@ -20,7 +21,7 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that the database is let go of
     try:
-        _run(["sftr-portal", *sys.argv[1:]])
+        with_room(lambda: _run(["sftr-portal", *sys.argv[1:]]))
     except SetupError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, QuerySet
 
-from portal.entities.gate import Viewer
+from portal.entities.gate import GatedQuerySet, Viewer
 from portal.reference.bulk import query, sql_of
 
 from .models import Submission
@@ -17,9 +17,9 @@ from .results import Verdict, status_of
 from .rules import RULES, Category, Finding, Rule
 from .rules.catalogue import in_order
 from .rules.parties import OTHER_SIDE_REJECTED
-from .withholding import as_told, told_column
+from .withholding import as_told, withheld
 
-_COLUMNS = [told_column(name) for name in Verdict._fields]
+_COLUMNS = (*Verdict._fields[:-1], "told_findings", "is_withheld")
 STATUSES = ("rejected", "warning", "accepted")
 
 
@@ -57,14 +57,15 @@ class RuleGroup(NamedTuple):
 def merged(rows: Iterable[tuple[Any, ...]]) -> Iterator[Verdict]:
     """One verdict for each record, from the rows of its sides."""
     for _, group in groupby(rows, itemgetter(0)):
-        first, *more = group
-        findings = list(map(Finding.from_json, first[-1])) if first[-1] else []
-        if more:
-            findings += map(Finding.from_json, more[0][-1] or ())
+        (*first, found, is_withheld), *more = group
+        findings = list(map(Finding.from_json, found)) if found else []
+        for *_, others, _ in more:
+            findings += map(Finding.from_json, others or ())
             findings = in_order(each for each in findings if each.rule != OTHER_SIDE_REJECTED.id)
-        position, line, record_id, subject, action, uti, counterparty, other, sender, category, _ = first
+        position, line, record_id, subject, action, uti, counterparty, other, sender, category = first
         named = subject, action, uti, counterparty, other, sender
-        yield Verdict(position, line, record_id or None, *named, category or None, findings)
+        verdict = Verdict(position, line, record_id or None, *named, category or None, findings)
+        yield withheld(verdict) if is_withheld else verdict
 
 
 class FileView:
@@ -75,22 +76,25 @@ class FileView:
         self._viewer = viewer
 
     @cached_property
-    def rows(self) -> QuerySet[Any]:
+    def _seen(self) -> GatedQuerySet[Any]:
         reports = self.submission.reports()
-        seen = reports if self.is_whole else reports.visible_to(self._viewer)
-        return as_told(seen, self._viewer, are_its_own=self.is_whole)
+        return reports if self.is_whole else reports.visible_to(self._viewer)
+
+    @cached_property
+    def rows(self) -> QuerySet[Any]:
+        return as_told(self._seen, self._viewer, are_its_own=self.is_whole)
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """Records that were accepted, of those the ones with a warning, and those rejected: in all and by category."""
-        per_category = self.rows.filter(findings__isnull=False).values_list("category")
+        per_category = self._seen.filter(findings__isnull=False).values_list("category")
         faulty = dict(per_category.annotate(Count("position", distinct=True)))
         warned, rejected = faulty.pop("", 0), sum(faulty.values())
         outcome = self.submission.answer
         if self.is_whole:
             accepted = outcome.accepted if outcome else 0
         else:
-            accepted = self.rows.filter(category="").values("position").distinct().count()
+            accepted = self._seen.filter(category="").values("position").distinct().count()
         by_category = {category.value: faulty.get(category.value, 0) for category in Category}
         return {"accepted": accepted, "warning": warned, "rejected": rejected} | by_category
 

@@ -4,12 +4,14 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from _pytest import runner
 from django.conf import settings
 from django.db import connection, connections
 from hypothesis import settings as hypothesis_settings
 from lxml import etree
 
 from portal.operations import home, postgres
+from portal.operations.stack import with_room
 from portal.standards import clock
 
 from .reports import NOW
@@ -23,11 +25,20 @@ hypothesis_settings.load_profile("repeatable")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests stay in one process, and so do all that share the browser's demo. The longest start first."""
+    """Tests that share a running program stay in one process. The slow ones start first."""
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem))
+        is_in_a_browser = item.path.parent.name == "browser"
+        if is_in_a_browser:
+            item.add_marker(pytest.mark.slow)
+        if is_in_a_browser or "site" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser" if is_in_a_browser else item.path.stem))
     yield  # to xdist, which reads the groups, and to pytest-django, which sorts in its own way
-    items.sort(key=lambda item: not {"browser", "test_acceptance.py"} & set(item.path.parts[-2:]))
+    items.sort(key=lambda item: (item.path.parent.name != "browser", not item.get_closest_marker("slow")))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return with_room(lambda: runner.pytest_runtest_protocol(item, nextitem))
 
 
 def pytest_collection_finish():
@@ -48,6 +59,7 @@ def queued_mail(django_test_environment):
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     home.prepare(settings.PORTAL_HOME)
+    settings.DATABASES["default"]["OPTIONS"]["options"] = "-c synchronous_commit=off"  # no test cuts the power
     with postgres.Cluster(settings.PORTAL_HOME).held():
         yield
         connections.close_all()

@@ -30,6 +30,13 @@ def test_scenario(shared, folder, warm, scenario):
 
 @pytest.mark.slow
 def test_privacy(shared, folder):
-    command = [sys.executable, shared / "acceptance/run", "--program", PROGRAM, "--cases", shared / "acceptance/privacy"]
+    command = [
+        sys.executable,
+        shared / "acceptance/run",
+        "--program",
+        PROGRAM,
+        "--cases",
+        shared / "acceptance/privacy",
+    ]
     done = subprocess.run(command, env=environment(folder), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

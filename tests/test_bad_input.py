@@ -5,6 +5,7 @@ import io
 import json
 import resource
 import subprocess
+import tracemalloc
 import zipfile
 from contextlib import suppress
 
@@ -17,17 +18,19 @@ from lxml import etree
 
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
+from portal.standards import workbooks
 from portal.standards.sftr import TRADES
 from publication.queries import answering
 
 from .programs import PROGRAM, environment
 from .publication.authorities import test_queries as queries
 from .reference.test_loaders import load
-from .reports import BANK, FUND, MANAGER, OTHER, STATE, loan, margin, repo, report, reuse, xml
+from .reports import BANK, FUND, MANAGER, OTHER, STATE, check, loan, margin, repo, report, reuse, xml
 from .settings import THOROUGHNESS
 from .submissions import test_derivatives
 from .submissions.test_sheets import ROW, as_csv, as_xlsx, table_of
 
+pytestmark = pytest.mark.slow
 fuzzed = settings(max_examples=60 * THOROUGHNESS, suppress_health_check=list(HealthCheck))
 NONSENSE = st.text(st.characters(codec="utf-8"), max_size=12) | st.sampled_from(
     [" ", "-", ";", "/", "0", "-0", "-1", "1e9", "9" * 30, "1,5", "5%", "NaN", '"\\', "<a>", "\0", "\r", "é" * 600, "true", "N", "F", "U", "B",
@@ -183,9 +186,17 @@ def workbook_with(part, old, new):
     return held.getvalue()
 
 
+def packed(content, method):
+    with zipfile.ZipFile(held := io.BytesIO(), "w", method) as archive:
+        archive.writestr("reports.xml", content)
+    return held.getvalue()
+
+
 MB = 2**20
 HOSTILE = {
     "a gzip that unpacks past the limit": lambda: gzip.compress(b" " * 64 * MB) * 65,
+    "a bzip2 archive of padding": lambda: packed(b" " * 32 * MB, zipfile.ZIP_BZIP2),
+    "an LZMA archive of padding": lambda: packed(b" " * 32 * MB, zipfile.ZIP_LZMA),
     "deep nesting": lambda: xml(repo()).replace(b"<LvlTp>", b"<a>" * 10**6),
     "a huge field": lambda: gzip.compress(xml(repo()).replace(b"UTI1", b"U" * 200 * MB), 1),
     "a huge cell": lambda: gzip.compress(as_csv([ROW]) + b"U" * 60 * MB, 1),
@@ -205,3 +216,42 @@ def test_what_is_past_a_limit_is_refused_under_a_cap_on_memory(tmp_path, what):
     done = subprocess.run(command, env=environment(tmp_path), capture_output=True, text=True, preexec_fn=cap)
     assert (done.returncode, done.stderr) == (1, "")
     assert [each["rule"] for each in json.loads(done.stdout)["findings"]] in (["file-limit"], ["file-sheet"])
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA], ids=["bzip2", "LZMA"])
+def test_such_an_archive_is_read_a_block_at_a_time_and_its_damage_is_found(method):
+    sound = packed(xml(*(repo().but({"2.1": f"U{count}"}) for count in range(40))), method)
+    assert [each.category for each in check(sound)[1]] == [None] * 40
+    crc = zipfile.ZipFile(io.BytesIO(sound)).infolist()[0].CRC.to_bytes(4, "little")
+    for damaged in (
+        sound.replace(crc, b"\0" * 4),
+        sound[:300] + b"\0" * 20 + sound[320:],
+        sound[:41] + b"\xff" * 9 + sound[50:],
+    ):
+        assert [each.rule for each in check(damaged)[0]] in (["file-archive"], ["file-cut-short"])
+
+    size = (24 * MB).to_bytes(4, "little")
+    understated = packed(b" " * 24 * MB, method).replace(size, MB.to_bytes(4, "little"))
+    tracemalloc.start()
+    refusals, _ = check(understated)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert refusals and peak < 20 * MB
+
+
+def test_a_workbook_with_a_part_in_such_a_packing_is_refused():
+    sound = zipfile.ZipFile(io.BytesIO(as_xlsx([ROW])))
+    with zipfile.ZipFile(held := io.BytesIO(), "w", zipfile.ZIP_BZIP2) as book:
+        for name in sound.namelist():
+            book.writestr(name, sound.read(name))
+    assert [each.rule for each in check(held.getvalue())[0]] == ["file-archive"]
+
+
+def test_a_style_in_the_last_column_costs_one_cell_and_a_value_there_is_refused(monkeypatch):
+    looked_at, usual = [], workbooks._cell
+    monkeypatch.setattr(workbooks, "_cell", lambda *both: looked_at.append(1) or usual(*both))
+    styled = b"".join(b'<row r="%d"><c r="XFD%d" s="0"/></row>' % (row, row) for row in range(3, 23))
+    assert [each.category for each in check(workbook_with("sheet1", b"</sheetData>", styled))[1]] == [None]
+    assert len(looked_at) <= 2 * len(ROW) + 20
+    filled = b'<row r="3"><c r="XFD3"><v>1</v></c></row>'
+    assert [each.rule for each in check(workbook_with("sheet1", b"</sheetData>", filled))[0]] == ["file-limit"]

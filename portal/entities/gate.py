@@ -76,7 +76,7 @@ def _reported_under(authority: Authority) -> Q:
     lei = authority.lei
     covered = Q(counterparty__in=sorted(authority.principals), regime=authority.regime)
     for manager, funds in authority.funds.items():
-        covered |= (Q(responsible=manager) | Q(submitter=manager)) & Q(counterparty__in=sorted(funds))
+        covered |= Q(responsible=manager, counterparty__in=sorted(funds))
     with_a_principal = Q(
         counterparty__in=sorted(authority.non_financials),
         other_counterparty__in=sorted(authority.financial_principals),

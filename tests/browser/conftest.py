@@ -6,9 +6,11 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
+from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 from playwright.sync_api import sync_playwright
 
 from ..programs import PROGRAM, ROOT, demo
@@ -24,18 +26,30 @@ _CHROMIUMS = (
 )
 
 
+def required_by(package, extras=()):
+    """The installed packages that it needs, directly or not."""
+    for each in map(Requirement, package.requires or ()):
+        if not each.marker or any(each.marker.evaluate({"extra": extra}) for extra in ("", *extras)):
+            yield (needed := metadata.distribution(each.name))
+            yield from required_by(needed, each.extras)
+
+
 @pytest.fixture(scope="session")
 def installed():
-    """The program, from a wheel that is built here and installed outside the checkout."""
+    """The program, from a wheel that is built here and installed outside the checkout, with only what it requires."""
 
     def python(*arguments):
         subprocess.run([sys.executable, "-m", *arguments], check=True, capture_output=True)
 
     with tempfile.TemporaryDirectory(prefix="sftr-") as name:
-        python("build", "--wheel", "--outdir", name, ROOT)
+        python("build", "--wheel", "--no-isolation", "--outdir", name, ROOT)
         python("venv", "--without-pip", venv := Path(name, "venv"))
-        wanted = "--no-compile", "--constraint", ROOT / "constraints.txt", *Path(name).glob("*.whl")
-        python("pip", "--python", venv / "bin/python", "install", *wanted)
+        python("pip", "--python", venv / "bin/python", "install", "--no-deps", *Path(name).glob("*.whl"))
+        (packages,) = venv.glob("lib/*/site-packages")
+        needed = {each.name: each for each in required_by(metadata.Distribution.at(*packages.glob("*.dist-info")))}
+        tops = {each.locate_file(file.parts[0]) for each in needed.values() for file in each.files if file.parts[0] not in ("..", "__pycache__")}  # fmt: skip
+        for top in tops:  # linked, which is far quicker than installing them again
+            (packages / top.name).symlink_to(top)
         yield venv / "bin/sftr-portal"
 
 

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from portal.demo.parties import BANKS
 
 from ..entities.test_accounts import code
-from ..programs import run, serving
+from ..programs import environment, prepare, run, serving
 from ..reference.test_loaders import leis
 from ..reports import BANK, NOW, repo, side, xml
 from ..test_manual import examples
@@ -228,6 +228,7 @@ def load_in_the_admin(page, kind, content):
 def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(chromium, screen, look, folder):
     """In a new repository, and a year for which it has no exchange rates."""
     clock = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": f"{NOW.replace(year=2043)}"}
+    prepare(environment(folder, **clock))
     password = run(
         folder, "user", "operator@repository.test", "--role", "operator", "--new-password", **clock
     ).stdout.strip()
@@ -252,7 +253,7 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         page.get_by_label("Kind:").select_option("financial")
         look(page)
         press(page, "Save")
-        expect(page.get_by_text("first@bank.test has been invited")).to_be_visible()
+        expect(page.get_by_text("An invitation is on its way to first@bank.test")).to_be_visible()
         accept_the_invitation(firm, served, "first@bank.test")
         sign_in(firm, "first@bank.test", served.passwords["first@bank.test"])
         look(firm)
@@ -261,7 +262,7 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         page.goto("/")
         move_the_clock(page, "2043-03-17T13:00")
         follow(page, "Deadlines")
-        reload_when_it_shows(page, "Last error")
+        reload_when_it_shows(page, "are not loaded")
         week = page.get_by_role("row").filter(has_text="of 13 Mar 2043").filter(has_text="Weekly")
         expect(week).to_contain_text(re.compile("rates.*Not yet.*Missed", re.S))
         look(page)

@@ -59,8 +59,12 @@ def sign_in(page, email, password):
 
 
 def accept_the_invitation(page, served, email):
-    mail = b"".join(each.read_bytes() for each in (served.home / "mail").iterdir())
-    page.goto(re.search(r"http\S+/password/reset/\S+", quopri.decodestring(mail).decode())[0])
+    def link():
+        mails = (quopri.decodestring(each.read_bytes()).decode() for each in (served.home / "mail").iterdir())
+        return re.search(r"http\S+/password/reset/\S+", "".join(each for each in mails if f"To: {email}" in each))
+
+    eventually(lambda: bool(link()), True)
+    page.goto(link()[0])
     served.passwords[email] = "a long new password"
     for label in ("New password", "The same again"):
         page.get_by_label(label).fill(served.passwords[email])

@@ -91,7 +91,8 @@ def test_operators_and_supervisors_need_a_second_factor(committed, role, lei, pa
     client.post("/sign-in/code/", {"code": code(secret, 1)})
     assert client.get(page).status_code == 200
     call_command("user", user.email, "--role", role, *(["--for", lei] if lei else []), "--new-second-factor")
-    assert client.get(page)["Location"] == "/account/second-factor/"
+    assert client.get(page, follow=True).request["PATH_INFO"] == "/sign-in/"
+    assert sign_in(user.email)[0].get(page)["Location"] == "/account/second-factor/"
 
 
 def test_only_a_sandbox_can_be_the_demo(repository, settings, monkeypatch):

@@ -40,7 +40,7 @@ def test_being_named_as_responsible_shows_an_sft_only_to_whom_the_law_makes_so(r
         repository.accept(by(firm, repo().but({"2.1": uti, "1.11": other}), firm, responsible), sender=firm)
     repository.delegate(THIRD)
     shown = [seen_by(repository, each) for each in (MANAGER, OTHER, THIRD, SERVICE)]
-    assert shown == [["MANAGED"], ["CLIENT"], [], []]
+    assert shown == [["MANAGED"], [], [], []]  # the bank did not start its client's
 
 
 def test_a_managers_former_delegation_shows_nothing_that_it_does_not_answer_for(repository):

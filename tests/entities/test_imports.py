@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import CommandError
 
 from portal.entities.models import Delegation, Mandate, User
 from portal.reference.models import LegalEntity
-from portal.standards.tables import BadFile
 
 from ..reference.test_loaders import load
 from ..reports import BANK, SERVICE, STATE, lei
@@ -19,8 +19,9 @@ def previewed(browser, model, text):
     return browser.post(f"/admin/{'reference' if model == 'legalentity' else 'entities'}/{model}/import/", sent)
 
 
-def confirmed(browser, model, preview):
-    address = re.search(r'action="(.*?process_import/)"', preview.text)[1]
+def confirmed(browser, preview):
+    address = preview.request["PATH_INFO"].replace("/import/", "/process_import/")
+    assert f'action="{address}"' in preview.text
     assert browser.post(address, preview.context["confirm_form"].initial).status_code == 302
 
 
@@ -62,7 +63,7 @@ def test_a_file_may_hold_several_rows_for_one_value_and_later_days_are_a_row_of_
 def test_a_row_that_would_leave_another_in_force_unseen_is_refused(repository, mandates, held, sent):
     for each in held:
         repository.mandate("counterparty", BANK, sft_types=each.split())
-    with pytest.raises(BadFile, match="Line 2: The authority would keep this beside it"):
+    with pytest.raises(CommandError, match="Line 2: The authority would keep this beside it"):
         mandates("sft_types", sent)
     assert Mandate.objects.count() == 2
 
@@ -87,7 +88,7 @@ def test_no_other_import_blanks_a_column_that_its_file_lacks(repository):
         "user": "email\ndesk@test.example",
         "legalentity": f"lei,name,country,status\n{BANK},New,DE,ISSUED",
     }.items():
-        confirmed(operator, model, previewed(operator, model, text))
+        confirmed(operator, previewed(operator, model, text))
     assert User.objects.filter(name="The desk", is_active=False).exists()
     assert LegalEntity.objects.get(is_exempt=True).name == "New"
 

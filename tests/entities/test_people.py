@@ -101,7 +101,7 @@ def test_an_operator_decides_too_and_revoking_is_the_default(repository, leaver,
 
 def test_an_import_and_the_command_line_revoke_as_well(repository, leaver):
     operator = repository.browser("operator")
-    confirmed(operator, "user", previewed(operator, "user", f"email,is_active\n{leaver.user.email},false\n"))
+    confirmed(operator, previewed(operator, "user", f"email,is_active\n{leaver.user.email},false\n"))
     assert not Token.objects.exists()
     second = Leaver(repository)
     call_command("user", second.user.email, "--role", "submitter", "--for", BANK, stderr=(said := io.StringIO()))

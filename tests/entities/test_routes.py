@@ -122,7 +122,7 @@ def faults(browser, role, name, address):
     has_amount = "weekly" not in name and re.search(rb"7,?654,?321", content)  # there it is a total, and public
     if name not in COUNTS and bool(has_amount or re.search(rb'secret\d|secret[.<"]', content)) != (role in sees):
         yield f"{'misses' if role in sees else 'sees'} the bank's data"
-    if opens != ANYONE and AuditEntry.objects.count() - entries != (role in OVERSEERS):
+    if opens != ANYONE and name != "metrics" and AuditEntry.objects.count() - entries != (role in OVERSEERS):
         yield "is wrongly audited"
 
 

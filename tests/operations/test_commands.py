@@ -12,7 +12,7 @@ from django.core.management import call_command
 
 from portal.operations import home, postgres
 
-from ..programs import ROOT, run
+from ..programs import ROOT, environment, prepare, run
 from ..reports import BANK, repo, xml
 
 SANDBOX = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": "2026-03-10T12:00:00Z"}
@@ -26,6 +26,7 @@ def files(folder):
     return folder
 
 
+@pytest.mark.slow
 def test_commands_share_one_database_and_the_last_to_leave_stops_it(files):
     data = files / ("a long name with spaces " * 5)
     with ThreadPoolExecutor(3) as pool:
@@ -46,8 +47,10 @@ def test_commands_share_one_database_and_the_last_to_leave_stops_it(files):
     assert run(data, *submit, "--feedback", files / "nowhere" / "out.xml").returncode == 2
 
 
+@pytest.mark.slow
 def test_only_a_sandbox_obeys_the_clock_and_an_outside_database_is_used_as_it_is(files):
-    home.prepare(server := files / "server")
+    prepare(environment(server := files / "server"))
+    home.prepare(server)
     with postgres.Cluster(server).held():
         url = f"postgres://portal@/postgres?host={server / 'socket'}"
         assert run(files / "data", "load", "organisations", files / "firms.csv", DATABASE_URL=url).returncode == 0

@@ -68,7 +68,8 @@ def press(browser, address, sent, token):
 
 
 def row_counts():
-    return {model: model._base_manager.count() for model in apps.get_models() if model._meta.managed}
+    tables = connection.introspection.table_names()
+    return {model: model._base_manager.count() for model in apps.get_models() if model._meta.db_table in tables}
 
 
 def test_a_second_press_changes_nothing_and_gets_the_same_answer(repository, monkeypatch):

@@ -17,9 +17,10 @@ from ..reports import BANK, repo, xml
 from ..submissions.test_sheets import ROW, as_csv
 
 
-def test_a_backup_restores_into_an_empty_directory_and_verify_finds_what_was_tampered_with(folder):
+@pytest.mark.slow
+def test_a_backup_restores_into_an_empty_directory_and_verify_finds_what_was_tampered_with(folder, warm):
     def do(home, *arguments, status=0, moment="2026-03-16T10:00:00Z"):
-        done = run(folder / home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=moment)
+        done = warm.run(folder / home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=moment)
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout + done.stderr
 

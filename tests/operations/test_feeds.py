@@ -9,11 +9,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from portal.operations import feeds, outside
 from portal.operations.models import Job
-from portal.reference.models import LegalEntity, Rate, Relationship
+from portal.reference.models import LegalEntity, Rate, Relationship, Venue
 
 from ..programs import web_server
 from ..reconciliation.test_peers import slowly
-from ..reports import BANK, OTHER, lei
+from ..reference.test_loaders import load
+from ..reports import BANK, OTHER, lei, repo
 from ..submissions.test_pages import text_of
 
 HISTORY = "Date,USD,\n" + "".join(f"{date(2026, 3, 9) - timedelta(back)},1.1,\n" for back in range(200))
@@ -24,6 +25,8 @@ RELATIONSHIPS = (
     "Relationship.StartNode.NodeID,Relationship.EndNode.NodeID,Relationship.RelationshipType,Relationship.RelationshipStatus\n"
     f"{OTHER},{BANK},IS_FUND-MANAGED_BY,ACTIVE\n"
 )
+VENUES = """MIC,OPERATING MIC,MARKET NAME-INSTITUTION DESCRIPTION,ISO COUNTRY CODE (ISO 3166),STATUS,LAST UPDATE DATE,EXPIRY DATE
+NEWV,NEWV,New,DE,ACTIVE,20260223,\nGONE,GONE,Old,DE,EXPIRED,20250127,20250127\n"""
 
 
 def zipped(text):
@@ -34,7 +37,7 @@ def zipped(text):
 
 @pytest.fixture
 def asked(repository, settings):
-    files = {"/eurofxref-hist.zip": zipped(HISTORY), "/eurofxref-daily.xml": DAILY.encode(), "/lei2/latest.csv": zipped(LEIS), "/rr/latest.csv": zipped(RELATIONSHIPS)}  # fmt: skip
+    files = {"/ISO10383_MIC.csv": VENUES.encode(), "/eurofxref-hist.zip": zipped(HISTORY), "/eurofxref-daily.xml": DAILY.encode(), "/lei2/latest.csv": zipped(LEIS), "/rr/latest.csv": zipped(RELATIONSHIPS)}  # fmt: skip
     paths = []
 
     def answer(request):
@@ -42,7 +45,7 @@ def asked(repository, settings):
         return 200, files[request.path.partition("?")[0]]
 
     with web_server(answer) as address:
-        settings.PORTAL_ECB_URL = settings.PORTAL_GLEIF_URL = address
+        settings.PORTAL_ECB_URL = settings.PORTAL_GLEIF_URL = settings.PORTAL_MIC_URL = address
         yield paths
 
 
@@ -54,14 +57,30 @@ def test_the_history_fills_a_gap_and_then_the_daily_file_is_enough(repository, a
     assert float(Rate.objects.get(day="2026-03-10").per_euro) == 1.2
     repository.move_to("2026-03-11T15:30")
     feeds.fetch_rates()
-    assert "has no rates for 2026-03-11 yet" in Job.objects.get(finished_at=None).error
+    assert "has no full set of rates for 2026-03-11 yet" in Job.objects.get(finished_at=None).error
 
 
-def test_gleifs_delta_reaches_back_to_the_last_fetch(repository, asked):
-    for day in ("2026-03-10", "2026-03-10", "2026-03-11", "2026-05-01"):
-        repository.move_to(day)
+def test_a_day_that_was_loaded_in_part_is_fetched_again(repository, asked):
+    feeds.fetch_rates()
+    Rate.objects.create(day="2026-03-09", currency="SEK", per_euro=10)
+    repository.move_to("2026-03-10T15:30")
+    feeds.fetch_rates()
+    assert asked[1:] == ["/eurofxref-daily.xml", "/eurofxref-hist.zip"]
+    assert "no full set of rates for 2026-03-10" in Job.objects.get(finished_at=None).error
+
+
+def test_the_list_of_venues_is_fetched_each_day_and_an_older_one_undoes_nothing(repository, asked):
+    assert [feeds.fetch_venues(), feeds.fetch_venues()] == [True, False]
+    repository.accept(repo().but({"2.8": "NEWV"}))
+    assert load("mic", f"{VENUES.splitlines()[0]}\nGONE,GONE,Old,DE,ACTIVE,20220228,".encode()) == (1, 0)
+    assert Venue.objects.get(mic="GONE").expired_on == date(2025, 1, 27)
+
+
+def test_gleif_is_asked_every_two_hours_for_a_delta_that_reaches_back_to_the_last(repository, asked):
+    for moment in ("2026-03-10T02:00", "2026-03-10T03:59", "2026-03-10T04:00", "2026-03-11", "2026-05-01"):
+        repository.move_to(moment)
         feeds.fetch_gleif()
-    assert [each.partition("=")[2] for each in asked[::2]] == ["LastMonth", "LastWeek", "LastMonth"]
+    assert [each.partition("=")[2] for each in asked[::2]] == ["LastMonth", "LastDay", "LastWeek", "LastMonth"]
     assert LegalEntity.objects.get(lei=lei("NEW")).country == "FR"
     assert Relationship.objects.get(child=OTHER).parent == BANK
     assert "Load its full files" in Job.objects.last().error
@@ -91,8 +110,8 @@ def test_only_a_real_repository_has_the_real_addresses(settings, monkeypatch):
 
 
 def test_an_empty_address_turns_fetching_off(repository):
-    assert [feeds.address_of(feeds.RATES), feeds.address_of(feeds.GLEIF)] == ["", ""]
-    assert not feeds.fetch_rates() and not feeds.fetch_gleif()
+    assert {feeds.address_of(each) for each in (feeds.RATES, feeds.GLEIF, feeds.VENUES)} == {""}
+    assert not (feeds.fetch_rates() or feeds.fetch_gleif() or feeds.fetch_venues())
 
 
 def test_with_no_network_the_operator_uploads_the_file_which_replaces_made_up_rates(repository):

@@ -1,32 +1,35 @@
 """OpenSSH's own client, against a real `serve`."""
 
 import gzip
+import hashlib
 import os
 import signal
 import socket
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import pytest
 
 from portal.operations.sftp.uploads import Upload
 
-from ..programs import eventually, run, serving
+from ..programs import eventually, serving
 from ..publication.authorities.test_queries import once
 from ..reports import BANK, NOW, OTHER, STATE, repo, xml
+from ..warm import Warm
+
+pytestmark = pytest.mark.slow
 
 
 class Site:
-    def __init__(self, folder):
-        self.folder, self.home = folder, folder / "home"
+    def __init__(self, folder, warm):
+        self.folder, self.home, self.run = folder, folder / "home", warm.run
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.settings = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": str(NOW), "PORTAL_SFTP_PORT": str(self.port)}
 
     def python(self, code):
-        done = run(self.home, "shell", "-v0", "-c", f"from portal.entities.models import *; from submissions.models import *; {code}", **self.settings)  # fmt: skip
+        done = self.run(self.home, "shell", "-v0", "-c", f"from portal.entities.models import *; from submissions.models import *; {code}", **self.settings)  # fmt: skip
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
@@ -45,15 +48,20 @@ class Site:
             said = [line for line in client.communicate(timeout=60)[0].splitlines() if not line.startswith(("sftp>", "Warning"))]  # fmt: skip
         return None if client.returncode else said
 
+    def size_of(self, path):
+        """As a listing of its folder has it."""
+        lines = [each.split() for each in self.sftp(f"ls -l {path.partition('/')[0]}")]
+        return sum(int(words[-5]) for words in lines if words[-1].startswith(path.partition("/")[2]))
+
     def received(self):
         return self.python("print(*Submission.objects.values_list('file_name', flat=True))").split()
 
 
 @pytest.fixture(scope="module")
 def site():
-    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name, Warm() as warm:
         Path(name).chmod(0o755)
-        site, code = Site(Path(name)), ""
+        site, code = Site(Path(name), warm), ""
         for lei, kind in {BANK: "financial", OTHER: "financial", STATE: "authority"}.items():
             subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", lei], cwd=name, check=True)
             key = (site.folder / f"{lei}.pub").read_text()
@@ -61,7 +69,7 @@ def site():
         site.python(f"{code}Mandate.objects.create(authority_id='{STATE}', basis='all')")
         site.settings["PORTAL_CLOCK"] = "2026-03-09T12:00:00Z"
         (site.folder / "old.xml").write_bytes(xml())
-        run(site.home, "submit", site.folder / "old.xml", "--as", OTHER, **site.settings)
+        site.run(site.home, "submit", site.folder / "old.xml", "--as", OTHER, **site.settings)
         site.settings["PORTAL_CLOCK"] = str(NOW)
         with serving(site.home, "--port", 0, **site.settings):
             yield site
@@ -75,6 +83,7 @@ def test_a_firm_drops_reports_and_an_authority_a_query(site, official):
     state = f"state-{BANK}-2026-03-09.xml"
     eventually(lambda: site.sftp("get feedback/reports-* feedback.xml", f"get end-of-day/{state}"), [])
     assert official((site.folder / "feedback.xml").read_bytes()).findtext(".//TtlNbOfTxsRjctd") == "1"
+    assert site.size_of("feedback/reports-") == (site.folder / "feedback.xml").stat().st_size
     assert official((site.folder / state).read_bytes()).findtext(".//DataSetActn") == "NOTX"
     assert site.sftp(f"get end-of-day/{state}", user=OTHER) is site.sftp("get feedback/reports-*", user=OTHER) is None
 
@@ -105,13 +114,34 @@ def test_a_half_uploaded_file_is_never_taken(site):
     (site.folder / "padded.xml").write_bytes(whole + b"</Document>" * 2**20)  # any part of it seems to have an end
     for name, stop in (("slow.xml", signal.SIGINT), ("padded.xml", signal.SIGKILL)):
         with site.start([f"put {name} in/"], more=["-l", "8000"]) as client:
-            time.sleep(2)
+            eventually(lambda name=name: site.size_of(f"in/{name}") > 0, True)
             (os.killpg if stop is signal.SIGKILL else os.kill)(client.pid, stop)
     (site.folder / "whole.xml").write_bytes(whole)
-    assert site.sftp("put whole.xml in/whole.xml.part", "ls -1 in") == ["in/whole.xml.part"]
+    assert "in/whole.xml.part" in site.sftp("put whole.xml in/whole.xml.part", "ls -1 in")
+    assert site.sftp("rename in/padded.xml in/final.xml") is None
     assert site.received() == before
     assert site.sftp("rename in/whole.xml.part in/whole.xml") == []
     assert set(site.received()) - set(before) == {"whole.xml"}
+
+
+def test_an_upload_that_was_cut_off_is_resumed(site):
+    content = xml(repo().but({"2.1": "RESUMED"})) + b"<!--" + os.urandom(2**21).hex().encode() + b"-->"
+    content = content.replace(b"</Document>", b"") + b"</Document>"
+    (site.folder / "long.xml").write_bytes(content)
+    with site.start(["put long.xml in/"], more=["-l", "8000"]) as client:
+        eventually(lambda: site.size_of("in/long.xml") > 0, True)
+        os.killpg(client.pid, signal.SIGKILL)
+    assert 0 < site.size_of("in/long.xml") < len(content) and "long.xml" not in site.received()
+    assert site.sftp("reput long.xml in/") is not None
+    assert (
+        site.python("print(Submission.objects.get(file_name='long.xml').sha256)") == hashlib.sha256(content).hexdigest()
+    )
+
+
+@pytest.mark.parametrize("algorithm", ["ssh-ed25519", "ecdsa-sha2-nistp256", "rsa-sha2-256", "ssh-rsa"])
+def test_a_client_may_know_just_one_kind_of_host_key(site, algorithm):
+    (site.folder / "hosts").unlink(missing_ok=True)
+    assert site.sftp("pwd", more=[f"-oHostKeyAlgorithms={algorithm}"]) == ["Remote working directory: /"]
 
 
 def test_a_key_that_is_removed_opens_nothing(site):
@@ -125,3 +155,14 @@ def test_a_long_banner_of_comments_does_not_hide_a_files_end():
     upload.write(0, xml(repo()).replace(b"<Document", (b"<!--" + b"=" * 70 + b"-->\n") * 200 + b"<Document"))
     with upload.file:
         assert upload.has_its_end()
+
+
+def test_an_upload_is_resumed_from_its_first_gap():
+    upload = Upload("pieces.xml")
+    for offset, piece in ((4, b"4567"), (0, b"0123"), (0, b"0123"), (12, b"cdef")):
+        upload.write(offset, piece)
+    assert (upload.size, upload.has_gaps) == (8, True)
+    upload.resume()
+    upload.write(8, b"89")
+    with upload.file as file:
+        assert (upload.has_gaps, file.seek(0), file.read()) == (False, 0, b"0123456789")

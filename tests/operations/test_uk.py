@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from ..programs import run
 from ..reports import BANK, NOW, OTHER, repo, xml
 from ..submissions.test_sheets import ROW, as_csv, rows_in
@@ -24,9 +26,10 @@ def test_the_nature_is_not_asked_for_and_a_non_financial_sector_is_rejected(tmp_
     assert {"1.4", "1.5"} & rows_in((tmp_path / "repo.csv").read_bytes())[0].keys() == {"1.5"}
 
 
-def test_a_uk_repository_has_english_bank_days_publishes_in_sterling_and_keeps_its_rules(folder):
+@pytest.mark.slow
+def test_a_uk_repository_has_english_bank_days_publishes_in_sterling_and_keeps_its_rules(folder, warm):
     def do(*arguments, **settings):
-        done = run(folder / "home", *arguments, **UK | settings)
+        done = warm.run(folder / "home", *arguments, **UK | settings)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
@@ -36,7 +39,7 @@ def test_a_uk_repository_has_english_bank_days_publishes_in_sterling_and_keeps_i
     do("load", "organisations", folder / "firms.csv")
     do("load", "rates", folder / "rates.csv")
     do("submit", folder / "repo.xml", "--as", BANK)
-    do("run", "due", PORTAL_CLOCK="2026-03-16T10:00:00Z")
+    do("run", "publish", PORTAL_CLOCK="2026-03-16T10:00:00Z")
     table = do("export", "weekly", "--date", "2026-03-13", "--format", "csv", PORTAL_CLOCK="2026-03-16T10:00:00Z")
     assert "800000.00" in table and "non-UK" in table and "EEA" not in table
     days = "from datetime import date; from portal.standards.calendar import is_working_day as w; print(w(date(2026, 5, 1)), w(date(2026, 5, 4)))"

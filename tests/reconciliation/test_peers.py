@@ -3,11 +3,12 @@
 import time
 
 import pytest
+from django.db import OperationalError, connection
 from django.test import Client
 from lxml import etree
 
 from portal.entities.encryption import encrypted
-from portal.operations import outside
+from portal.operations import locks, outside
 from portal.operations.alerts import send_alerts
 from portal.operations.models import Job
 from portal.standards.iso20022.message import NAMESPACE_PREFIX
@@ -15,8 +16,9 @@ from portal.standards.iso20022.xsd import schema_document
 from portal.standards.sftr import auth078
 from reconciliation import runs
 from reconciliation.models import Contact, Peer
-from reconciliation.peers import answering, calling, messages
+from reconciliation.peers import answering, calling, exchange, messages
 
+from ..operations.test_outages import held_elsewhere
 from ..programs import web_server
 from ..reports import BANK, OTHER, THIRD, lei, repo, xml
 from ..repository import sent_mail
@@ -142,3 +144,30 @@ def test_a_peer_is_enrolled_in_the_admin_and_its_token_shown_once(repository):
     response = Client().post("/peers/v1/pairing", asking("A"), "application/xml", headers={"Authorization": f"Bearer {token}"})  # fmt: skip
     assert response.status_code == 204
     assert "abc" not in text_of(operator.get(f"/admin/reconciliation/peer/{Peer.objects.get().pk}/change/"))
+
+
+@pytest.mark.parametrize(
+    "late",
+    [repo("EROR"), repo("CORR").but({"2.13": "2026-01-01", "2.14": "2026-01-02", "2.12": "2026-01-01T08:00:00Z"})],
+)
+def test_what_comes_after_six_is_no_disagreement(repository, late):
+    repository.accept(repo())
+    post = enrol()
+    post("pairing", asking("UTI1"))
+    post("details", details())
+    assert reconciled(repository) == {"UTI1": "RECO"}
+    repository.move_to("2026-03-10T18:00:01")
+    repository.accept(late)
+    assert post("totals", b'{"date": "2026-03-10", "reconciled": 1}').json()["reconciled"] == 1
+    assert not Job.objects.exclude(error="")
+
+
+@pytest.mark.parametrize(
+    "write", [lambda peer: exchange.mark_told(peer, {}), exchange.forget_the_ended, exchange.untold]
+)
+def test_whoever_writes_a_peers_rows_waits_for_the_other_writers(repository, write):
+    enrol()
+    peer = Peer.objects.get()
+    connection.cursor().execute("SET LOCAL lock_timeout = '20ms'")
+    with held_elsewhere(locks.Kind.PEER_DATA, peer.pk), pytest.raises(OperationalError, match="lock timeout"):
+        write(peer)

@@ -5,21 +5,23 @@ import re
 from contextlib import ExitStack, contextmanager
 
 import httpx
+import pytest
 
-from ..programs import eventually, run, serving
+from ..programs import eventually, serving
 from ..reports import BANK, CASH, OTHER, euro, lei, repo, xml
 from .pairs import POOL, POOLED, theirs
 
 
 class Instance:
-    def __init__(self, folder, name, firm):
+    def __init__(self, folder, warm, name, firm):
+        self.warm = warm
         self.home, self.lei, self.firm, self.file = folder / name, lei(name), firm, folder / f"{name}.file"
         self.moment = "2026-03-10T12:00:00Z"
         self.file.write_text(f"lei,name,kind,country\n{firm},Test Firm,financial,DE\n")
         self.run("load", "organisations", self.file)
 
     def run(self, *arguments):
-        done = run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=self.moment)
+        done = self.warm.run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=self.moment)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
@@ -47,8 +49,9 @@ class Instance:
         return json.loads(said)
 
 
-def test_they_pair_match_follow_corrections_and_confirm_their_totals(folder):
-    east, west = Instance(folder, "EAST", BANK), Instance(folder, "WEST", OTHER)
+@pytest.mark.slow
+def test_they_pair_match_follow_corrections_and_confirm_their_totals(folder, warm):
+    east, west = Instance(folder, warm, "EAST", BANK), Instance(folder, warm, "WEST", OTHER)
     same, rate, pooled, gone = (repo().but({"2.1": uti}) for uti in ("SAME", "RATE", "POOLED", "GONE"))
     given, taken = (POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("9"), "Sgn": sign}}}}) for sign in ("false", None))  # fmt: skip
     agreed = dict.fromkeys(("SAME", "POOLED", None), ("RECO", []))

@@ -26,7 +26,7 @@ from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 
-from ..programs import run, serving
+from ..programs import environment, run, serving
 
 REPORTS = 600
 # By phase: its kinds of job, and about how long one takes.
@@ -147,12 +147,12 @@ class Trial:
         self.settle()
 
     def settle(self):
-        """An empty file wakes the workers sooner than the scheduler would. Only a full store needs the operator."""
-        self.ask("UPDATE operations_job SET attempts = 0 WHERE finished_at IS NULL AND error ~ 'No space' RETURNING 1")
+        """Pauses are cut short, and an empty file wakes the workers sooner than the scheduler would."""
         start = woken = time.monotonic()
         while waiting := self.ask("SELECT kind, attempts, error FROM operations_job WHERE finished_at IS NULL"):
             assert time.monotonic() < start + 90, f"still waiting: {waiting}"
             if time.monotonic() > woken + 2:
+                self.ask("UPDATE operations_job SET paused_until = NULL WHERE finished_at IS NULL RETURNING 1")
                 self.send(0)
                 woken = time.monotonic()
             time.sleep(0.1)
@@ -166,10 +166,11 @@ class Trial:
         return self.do("verify")
 
 
-def main(rounds, seed):
+def main(rounds, seed, prepare=lambda variables: None):
     with tempfile.TemporaryDirectory(prefix="sftr-") as name, small_disk(Path(name) / "home/files") as can_fill:
         Path(name).chmod(0o755)
         trial = Trial(Path(name), seed)
+        prepare(environment(trial.home, PORTAL_SANDBOX="1"))
         for kind, path in parties.write_reference_files(trial.folder, all_delegate=True):
             trial.do("load", kind, path)
         trial.token = trial.do("token", "--for", parties.SERVICE.lei).strip()

@@ -9,10 +9,12 @@ from django.db import DatabaseError, transaction
 
 from portal.entities.models import Organisation
 from portal.operations.models import Job
+from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
 from publication.models import Edition, Review, Total
 
 from ...reconciliation.pairs import POOL, POOLED, report_both, theirs
+from ...reference.test_loaders import load
 from ...reports import BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
 from ...repository import sent_mail
 from ...submissions.test_pages import text_of
@@ -187,3 +189,38 @@ def test_the_disclosure_goes_when_what_was_held_out_is_cancelled(repository):
     repository.accept(on("2026-03-16", repo("EROR").but({"2.1": "BIG"})))
     publish(repository, "2026-03-17")
     assert [bool(each.disclosures) for each in Edition.objects.order_by("version")] == [True, False]
+
+
+def test_a_day_that_lacks_a_rate_which_the_week_needs_is_not_loaded(repository):
+    repository.accept(lending(107000, currency="SEK"))
+    load_rates("2026-03-12")
+    load("rates", b"Date,USD\n2026-03-13,1.1733\n")
+    assert "rates of 2026-03-13 are loaded without SEK" in publish(repository)
+    load("rates", b"Date,USD,SEK\n2026-03-13,1.1733,10.7\n")
+    publish(repository)
+    assert (editions(), sums()[0]) == ([(FRIDAY, 1)], 10000)
+
+
+def test_a_currency_that_the_ecb_has_stopped_quoting_is_left_out_and_disclosed(repository):
+    repository.accept(lending(107000, currency="SEK"))
+    load("rates", b"Date,USD,SEK\n2026-03-12,1.1,N/A\n2026-03-11,1.1,10.7\n")
+    load("rates", b"Date,USD\n2026-03-13,1.1733\n")
+    publish(repository)
+    assert "amounts in SEK are left out" in Edition.objects.get().disclosures[0]
+
+
+def test_a_currency_that_the_euro_has_replaced_converts_at_its_fixed_rate(repository, monkeypatch):
+    repository.accept(lending(195583, currency="BGN"), lending(75345, "UTI2", currency="HRK"))
+    load("rates", b"Date,USD,BGN\n2025-12-31,1.1,1.9558\n")
+    load_rates()
+    with monkeypatch.context() as patch:  # a week that was published without them is corrected
+        patch.setattr("publication.weekly.rates.fixed_rates", lambda day: {})
+        publish(repository)
+    publish(repository), publish(repository, "2026-03-17")
+    assert (editions(), sums()[0]) == ([(FRIDAY, 1), (FRIDAY, 2)], 110000)
+    latest = Edition.objects.get(version=2)
+    assert latest.disclosures == [] and "BGN, HRK, which were left out" in latest.reasons[0]
+    assert [latest_rates(date(*day))["BGN"] for day in ((2025, 12, 31), (2026, 1, 2))] == [
+        Decimal("1.9558"),
+        Decimal("1.95583"),
+    ]

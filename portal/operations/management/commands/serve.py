@@ -37,7 +37,7 @@ class Command(BaseCommand):
             jobs.schedule_ticks()
             web = Child(
                 "web server", "gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", "--workers=2",
-                "--threads=8", "--keep-alive=65",
+                "--threads=8", "--preload", "--keep-alive=65",
                 "--graceful-timeout=3", "--log-level=warning", "--no-control-socket",
                 pass_fds=(listener.fileno(),),
             )  # fmt: skip

@@ -1,0 +1,54 @@
+"""Run by today's code in what the first release stored. It prints the exports, and asserts the rest."""
+
+import io
+import json
+import os
+import time
+from datetime import date
+
+from allauth.mfa.models import Authenticator
+from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+from django.test import Client
+
+from portal.entities.encryption import decrypted
+from portal.entities.models import Token
+from portal.reference.models import Venue
+from publication.models import DailyFile
+from reconciliation.models import Peer
+from submissions.models import CurrentState, HandOver
+from tests.reports import BANK, THIRD
+
+ASKED = json.loads(os.environ["ASKED"])
+
+
+def command(*words):
+    call_command(*words, stdout=(said := io.StringIO()))
+    return said.getvalue()
+
+
+exports = [command("export", *words) for words in ASKED["exports"]]
+command("verify")
+
+api = Client(headers={"Host": "localhost", "Authorization": f"Bearer {ASKED['token']}"})
+(broken,) = api.get("/api/v1/breaks/?status=mismatched").json()["results"]
+assert (broken["note"], broken["owner"]) == ("Asked them.", ASKED["email"])
+assert Token.objects.get().organisation_id == BANK and HandOver.objects.get().count == 1
+for code in (format_hotp_value(hotp_value(ASKED["secret"], int(time.time()) // 30)), ASKED["recovery"]):
+    browser = Client(headers={"Host": "localhost"})
+    assert browser.post("/sign-in/", {"login": ASKED["email"], "password": ASKED["password"]}).url == "/sign-in/code/"
+    assert browser.post("/sign-in/code/", {"code": code}).url == "/"
+assert ASKED["secret"] not in str(list(Authenticator.objects.values("data")))
+assert decrypted(Peer.objects.get().token) == "theirs"
+assert Venue.objects.get(mic="GONE").updated_at == date(2025, 1, 27)
+
+(leaked,) = DailyFile.objects.filter(is_withdrawn=True)
+assert (leaked.recipient, leaked.kind) == (THIRD, "rejections") and b"NOTYOURS" in default_storage.open(
+    leaked.stored_as
+).read()
+command("run", "due")
+again = DailyFile.objects.standing().get(recipient=THIRD, kind="rejections", day=leaked.day)
+assert b"NOTYOURS" not in default_storage.open(again.stored_as).read()
+assert CurrentState.objects.filter(uti="WAITING").exists()
+print(json.dumps(exports))
