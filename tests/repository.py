@@ -4,6 +4,7 @@ import io
 from datetime import UTC, date, datetime
 
 from allauth.mfa.models import Authenticator
+from django.contrib.auth.hashers import make_password
 from django.core import mail as django_mail
 from django.test import Client
 
@@ -94,7 +95,7 @@ class Repository:
         return [each.text for each in values_of(state, contents_for([state])) if each.number == number]
 
     def user(self, role, *leis):
-        user = User.objects.create(email=f"{role}{User.objects.count()}@test.example")
+        user = User.objects.create(email=f"{role}{User.objects.count()}@test.example", password=make_password(None))
         for lei in leis or [None]:
             Membership.objects.create(user=user, organisation_id=lei, role=role)
         return user

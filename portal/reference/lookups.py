@@ -47,7 +47,7 @@ def latest_rates(day: date) -> dict[str, Decimal]:
     known = Rate.objects.filter(day__lte=day)
     last = known.aggregate(last=Max("day"))["last"] or day
     recent = known.filter(day__gt=last - _OUT_OF_DATE).order_by("currency", "-day").distinct("currency")
-    return fixed_rates(day) | dict(recent.values_list("currency", "per_euro"))
+    return dict(recent.values_list("currency", "per_euro")) | fixed_rates(day)
 
 
 def lacking_rates(day: date) -> list[str]:

@@ -12,6 +12,7 @@ from portal.reference.models import LegalEntity
 
 from ..reference.test_loaders import load
 from ..reports import BANK, SERVICE, STATE, lei
+from ..submissions.test_pages import text_of
 
 
 def previewed(browser, model, text):
@@ -21,7 +22,7 @@ def previewed(browser, model, text):
 
 def confirmed(browser, preview):
     address = preview.request["PATH_INFO"].replace("/import/", "/process_import/")
-    assert f'action="{address}"' in preview.text
+    assert f'action="{address}"' in preview.text, text_of(preview)
     assert browser.post(address, preview.context["confirm_form"].initial).status_code == 302
 
 

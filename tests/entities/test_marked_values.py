@@ -61,19 +61,21 @@ STRANGERS = {
 # A mark is a value that nothing else has. These fields have none to offer: a code or a flag, or a party or a time that
 # a stranger may know. They are never shown without the marked ones around them.
 _PARTIES_AND_TIMES = set("1.1 1.2 1.3 1.10 1.11 2.3 2.15 3.1 3.2 3.3 3.4 3.5 3.6 4.1 4.2 4.3 4.4 4.5".split())
+_LONGEST_CODE = 6
 
 
 class Marks(dict):
     """By what is looked for, the field that has it."""
 
     def __init__(self):
-        self._serial, self._given = count(1), {}
+        self._serial, self._given, self.numbers = count(1), {}, set()
 
     def value_for(self, number, text):
         """The same for the same field and text, so that reports still agree with each other."""
         if (number, text) not in self._given:
             self._given[number, text] = marked = self._new(number, text, next(self._serial))
             if marked != text:
+                self.numbers.add(number)
                 self[marked.removesuffix("Z")[-8:] if "T" in marked and ":" in marked else marked] = number
         return self._given[number, text]
 
@@ -113,8 +115,8 @@ class Marks(dict):
             archive = zipfile.ZipFile(io.BytesIO(content))
             content = b"".join(map(archive.read, archive.namelist()))
         text = content.decode(errors="replace")
-        text += re.sub(r"(?<=\d),(?=\d{3})", "", text) + " ".join(words for words in _IN_WORDS if words in text)
-        return {number for mark, number in self.items() if mark in text or _IN_WORDS.get(mark, "\0") in text}
+        text += re.sub(r"(?<=\d),(?=\d{3})", "", text)
+        return {number for mark, number in self.items() if mark in text or _IN_WORDS.get(mark, mark) in text}
 
 
 _IN_WORDS = {"2026-07-17": "17 Jul", "2031-08-19": "19 Aug", "2047-09-23": "23 Sep"}
@@ -213,7 +215,7 @@ def everything_for(repository, role, lei):
     for folder, letters in MAILBOXES[organisation.kind].folders.items():
         for letter in letters(repository.viewer(lei), NOW - timedelta(1)):
             with letter.open() as file:
-                yield f"SFTP {folder}", letter.name.encode() + file.read()
+                yield f"SFTP {folder}", letter.name.encode() + (file.seek(0) or file.read())
     for file in [*DailyFile.objects.filter(recipient=lei), *Delivery.objects.filter(recipient=lei)]:
         with default_storage.open(file.stored_as) as stored:
             yield f"stored {file}", stored.read()
@@ -223,10 +225,8 @@ def everything_for(repository, role, lei):
 
 def test_no_stranger_finds_a_mark_and_the_firm_itself_finds_them_all(repository, marks, monkeypatch):
     monkeypatch.setattr("rest_framework.views.APIView.check_throttles", lambda *_: None)
-    held = {value.number for each in (*TRADES, margin(), reuse()) for value in values_in(each.plan, each.content)}
-    unmarked = held - set(marks.values()) - _PARTIES_AND_TIMES
-    fields = TRADES[0].message.fields | margin().message.fields | reuse().message.fields
-    assert {each for each in unmarked if not fields[each].format.codes} <= SHORT, "a field has no mark"
+    held = [value for each in (*TRADES, margin(), reuse()) for value in values_in(each.plan, each.content)]
+    assert {each.number for each in held if len(each.text) > _LONGEST_CODE} <= marks.numbers | _PARTIES_AND_TIMES
     assert any("needs attention" in each.subject for each in sent_mail())
 
     own = [
@@ -243,6 +243,3 @@ def test_no_stranger_finds_a_mark_and_the_firm_itself_finds_them_all(repository,
         if (found := marks.found_in(content))
     ]
     assert not leaks, "\n".join(leaks)
-
-
-SHORT = set()

@@ -200,7 +200,7 @@ def held_elsewhere(kind, number=0):
 
 def test_what_unpacks_to_much_work_does_not_take_the_worker_for_small_files(repository):
     padded = xml(repo()) + b" " * LARGE_FILE
-    rows = [ROW | {"2.1": f"U{count}"} for count in range(2200)]
+    rows = [ROW | {"2.1": f"U{count}"} for count in range(2800)]
     files = {"gzip": gzip.compress(padded), "sheet": gzip.compress(as_csv(rows)), "workbook": as_xlsx(rows), "small": gzip.compress(xml(repo()))}  # fmt: skip
     for count, (name, content) in enumerate(files.items()):
         assert len(content) < LARGE_FILE / 10

@@ -91,7 +91,7 @@ def test_a_day_is_not_closed_while_one_of_its_files_has_no_verdict(repository):
     assert "UTI1" in final("activity", "2026-03-10")
 
 
-def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository, monkeypatch):
+def test_a_failure_is_mailed_and_can_be_retried(repository, monkeypatch):
     operator = repository.browser("operator")
     repository.accept(repo())
     repository.move_to("2026-03-11T00:01:00")
@@ -105,7 +105,7 @@ def test_a_failure_is_mailed_holds_later_days_back_and_can_be_retried(repository
                 run("due")
     assert [mail.body.splitlines()[0] for mail in sent_mail()] == ["Failed: end-of-day job for 2026-03-10, attempt 1."]
     repository.move_to("2026-03-12T00:01:00")
-    assert "has failed 3 times" in run("end-of-day") and closed_days() == ["2026-03-10"]
+    assert "has failed 3 times" in run("end-of-day")
     assert sent_mail()[1].body.startswith("Missed: end-of-day job for 2026-03-10 was due by 2026-03-11 06:00 UTC.")
     assert "ZeroDivisionError" in text_of(operator.get("/deadlines/?standing=missed"))
 

@@ -8,12 +8,12 @@ from django.apps import apps
 from django.core.files.storage import default_storage
 from django.db import connection, transaction
 
-from portal.operations.attempts import MOST_ATTEMPTS
+from portal.operations.attempts import MOST_ATTEMPTS, end_pauses
 from portal.reference.bulk import execute, query
 from submissions import ledger
 from submissions.ledger import lock_counterparties
 from submissions.models import CurrentState, LoggedReport, Outcome, Submission
-from submissions.verification import intake, queue
+from submissions.verification import content, intake, queue
 
 from ..reports import BANK, OTHER, SERVICE, by, repo, xml
 
@@ -57,8 +57,8 @@ def test_a_file_that_keeps_failing_gets_a_verdict_that_says_so(repository, monke
     with monkeypatch.context() as patch:
         patch.setattr(ledger, "next_number", lambda: 1 / 0)  # the very last step
         for _ in range(MOST_ATTEMPTS):
-            with pytest.raises(ZeroDivisionError):
-                queue.answer_next_file()
+            assert not queue.answer_next_file()
+            end_pauses()
             assert not CurrentState.objects.exists() and not LoggedReport.objects.exists()
     assert queue.answer_next_file()
     assert repository.view(submission, BANK).refusals[0].rule == "file-not-processed"
@@ -121,12 +121,13 @@ def held_up(monkeypatch):
         release.set()
 
 
-def test_only_the_same_sender_and_later_days_wait_for_a_file(committed, held_up):
+def test_only_the_same_sender_and_later_days_of_the_same_counterparty_wait_for_a_file(committed, held_up):
+    committed.delegate(BANK)
     committed.receive(xml(repo()), BANK, "first")
     committed.receive(xml(repo("MODI")), BANK, "same sender")
     committed.receive(xml(), OTHER, "other sender")
     committed.move_to("2026-03-11T00:00:00")
-    committed.receive(xml(), SERVICE, "next day")
+    committed.receive(xml(by(SERVICE, repo().but({"2.1": "UTI2"}))), SERVICE, "next day")
     finish = held_up()
     while queue.answer_next_file():
         pass
@@ -138,7 +139,8 @@ def test_only_the_same_sender_and_later_days_wait_for_a_file(committed, held_up)
 
 
 def test_one_worker_is_kept_for_small_files(committed, held_up, monkeypatch):
-    monkeypatch.setattr(queue, "LARGE_FILE", len(xml(repo())))
+    monkeypatch.setattr(content, "LARGE_FILE", len(xml(repo())) - 1)
+    monkeypatch.setattr(cores, "usable", lambda: 1)  # so that these are not given a pool of processes
     committed.receive(xml(repo()), BANK, "large")
     committed.receive(xml(repo()), OTHER, "also large")
     committed.receive(xml(), SERVICE, "small")

@@ -1,4 +1,4 @@
-from submissions.mail import send_next_mail
+from submissions.mail import write_next_mail
 
 from ..reports import BANK, OTHER, repo
 from ..repository import sent_mail
@@ -12,7 +12,7 @@ def test_those_who_send_for_a_firm_get_links_and_no_trade_until_they_turn_that_o
     repository.accept(repo())
     repository.send(repo().but({"2.1": "SECRET", "2.8": "ZZ9Z"}), name="secret.xml")
     repository.send(repo().but({"2.8": "ZZ9Z"}), dry_run=True)
-    while send_next_mail():
+    while write_next_mail():
         pass
     notice, digest = sent_mail()
     assert notice.to == digest.to == [reader.email] and "secret" not in (notice.body + digest.body).lower()

@@ -283,7 +283,7 @@ def test_every_rule_has_a_source_and_a_test():
         case[3][0] for case in REGISTER if case[3]
     }
     with_a_test_of_their_own = {
-        "submitter-changed", "submitter-not-authorised", "submitter-is-not-the-sender", "sender-not-enrolled",
+        "submitter-changed", "started-by-another-submitter", "submitter-not-authorised", "submitter-is-not-the-sender", "sender-not-enrolled",
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
         "sheet-cell-unused", "sheet-row-repeated", *(rule.id for rule in RULES.values() if rule.regime == "emir"),

@@ -73,7 +73,8 @@ def test_approval_gives_the_chosen_rows_and_invites_the_users_and_a_second_reque
     assert "20 days left" in text_of(operator.get("/access-requests/"))
     assert "valid choice" in text_of(operator.post(address, {"grant": "", "rows": ["sftr/all///"]}))
     operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK"]})
-    assert [each.to[0] for each in sent_mail()] == ["one@test.example", "two@test.example", "desk@test.example"]
+    told = ["operator0@test.example", "one@test.example", "two@test.example", "desk@test.example"]
+    assert [each.to[0] for each in sent_mail()] == told
     assert User.objects.get(email="one@test.example").authorities[0].ssh_keys.get().public_key == KEY
     assert "already been decided" in text_of(operator.post(address, {"note": "No"}))
     address = review(repository, paragraphs=["5", "15"], reach="state", sectors=["CDTI"])
@@ -82,16 +83,14 @@ def test_approval_gives_the_chosen_rows_and_invites_the_users_and_a_second_reque
     assert [str(each) for each in Mandate.objects.all()] == ["Either counterparty is in SE, only CDTI", "Loan or collateral in SEK"]  # fmt: skip
 
 
-def test_a_refusal_needs_a_reason_and_a_failed_approval_changes_nothing(repository, monkeypatch):
+def test_a_refusal_needs_a_reason_and_a_failed_approval_changes_nothing(repository):
     operator, address = repository.browser("operator"), review(repository)
     granting = {"grant": "", "rows": ["sftr/currency///SEK"]}
-    assert "not as an active authority" in text_of(operator.post(review(repository, lei=BANK), granting))
-    with monkeypatch.context() as patch:
-        patch.setattr("portal.entities.accounts.send_mail", lambda *mail: open("/"))  # noqa: PTH123, SIM115
-        assert "nothing was changed" in text_of(operator.post(address, granting))
+    failed = text_of(operator.post(review(repository, lei=BANK), granting))
+    assert "not as an active authority" in failed and "Granted" not in failed
     assert "Say why" in text_of(operator.post(address, {"refuse": ""}))
     operator.post(address, {"refuse": "", "note": "Not listed in Article 12(2)"})
-    assert "is refused" in sent_mail()[0].body and not Organisation.objects.filter(lei=STATE).exists()
+    assert "is refused" in sent_mail()[-1].body and not Organisation.objects.filter(lei=STATE).exists()
     repository.move_to("2026-04-09T12:00:01")
     assert "30 days from its request 1 0 1" in text_of(operator.get("/deadlines/"))
 

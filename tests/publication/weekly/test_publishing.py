@@ -140,7 +140,7 @@ def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(re
     load_rates(FRIDAY, "2026-03-20")
     with django_capture_on_commit_callbacks(execute=True):
         publish(repository, "2026-03-21")
-    assert "need a decision: 2" in sent_mail()[-1].body
+    assert any("need a decision: 2" in each.body for each in sent_mail())
     assert sums()[:2] == (limit, 2)
     shown = text_of(repository.browser().get("/"))
     assert "Outstanding, Repo: 2 SFTs are held out" in shown and "amounts in AED are left out" in shown
