@@ -16,7 +16,7 @@ from portal.standards.identifiers import complete_isin
 from portal.standards.iso20022.values import values_in
 from publication.exports import KINDS
 from publication.mailboxes import MAILBOXES
-from publication.models import DailyFile, Delivery
+from publication.models import DailyFile, Delivery, Query
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
 from reconciliation.runs import reconcile
@@ -171,14 +171,19 @@ def addresses(lei):
     files = dict(Submission.objects.values_list("pk", "uuid"))
     states = [{"key": each.id, "section": each.section} for each in CurrentState.objects.all()]
     formats = [{"extension": each} for each in ("xml", "csv", "json", "xlsx")]
-    ids = [*files.values(), *DailyFile.objects.filter(recipient__in=[COMPANY, lei], kind__in=["state", "rejections"]).values_list("uuid", flat=True)]  # fmt: skip
-    ids += [each for pair in Delivery.objects.values_list("uuid", "run__query__uuid") for each in pair if each]
+    daily = DailyFile.objects.filter(recipient__in=[COMPANY, lei], kind__in=["state", "rejections"])
+    ids = {
+        "submissions/": files.values(), "end-of-day/": daily.values_list("uuid", flat=True),
+        "deliveries/": Delivery.objects.values_list("uuid", flat=True),
+        "queries/": Query.objects.values_list("uuid", flat=True), "request": [], "rules/": [],
+    }  # fmt: skip
+    one_of_each_verdict = {(each.submission_id, each.category, each.subject): each for each in reports}.values()
     fills = {
-        "position": [{"uuid": files[each.submission_id], "position": each.position} for each in reports],
+        "position": [{"uuid": files[each.submission_id], "position": each.position} for each in one_of_each_verdict],
         "report_id": [state | {"report_id": each.id} for state in states for each in reports if each.key == state["key"]],
         "key": [state | {"action": "CORR"} for state in states],
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
-        "id": [{"id": each, "form": "plain"} | more for each in ids for more in formats],
+        "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],
         "": [more | {"sft_type": "REPO"} for more in formats],
@@ -189,6 +194,9 @@ def addresses(lei):
         template = "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern)
         if pattern[0:1] == "^" or name in ("schema", "api-rules", "api-fields", "rules", "fields", "sign-out", "account_logout"):  # fmt: skip
             continue  # they hold no data, and are slow or would end the visit
+        if "id" in wanted:
+            (theirs,) = (each for part, each in ids.items() if part in pattern)
+            fills["id"] = [{"id": each, "form": "plain"} | more for each in theirs for more in formats]
         for parts in fills[next(each for each in fills if each in [*wanted, ""])]:
             if parts.keys() >= set(wanted) and ("extension" not in wanted or re.search(rf"<\w*{parts['extension']}\w*:", pattern)):  # fmt: skip
                 found.add(template.format(**parts) + "?date=2026-03-10" * ("kind" in wanted))
@@ -223,6 +231,7 @@ def everything_for(repository, role, lei):
     yield from (("mail", each.message().as_bytes()) for each in sent_mail() if theirs & set(each.to))
 
 
+@pytest.mark.slow
 def test_no_stranger_finds_a_mark_and_the_firm_itself_finds_them_all(repository, marks, monkeypatch):
     monkeypatch.setattr("rest_framework.views.APIView.check_throttles", lambda *_: None)
     held = [value for each in (*TRADES, margin(), reuse()) for value in values_in(each.plan, each.content)]

@@ -140,11 +140,10 @@ def test_only_the_same_sender_and_later_days_of_the_same_counterparty_wait_for_a
 
 def test_one_worker_is_kept_for_small_files(committed, held_up, monkeypatch):
     monkeypatch.setattr(content, "LARGE_FILE", len(xml(repo())) - 1)
-    monkeypatch.setattr(cores, "usable", lambda: 1)  # so that these are not given a pool of processes
     committed.receive(xml(repo()), BANK, "large")
     committed.receive(xml(repo()), OTHER, "also large")
-    committed.receive(xml(), SERVICE, "small")
     finish = held_up()
+    committed.receive(xml(), SERVICE, "small")
     while queue.answer_next_file():
         pass
     assert answered() == ["small"]
