@@ -21,6 +21,7 @@ test: .venv/installed-for-tests  ## Every check and test
 bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint
 	$(BIN)/python -m tests.benchmarks.run
+	$(BIN)/python -m tests.benchmarks.proportion
 
 bench-large: .venv/installed  ## A million SFTs and the whole market's day
 	@scripts/system-tools postgres

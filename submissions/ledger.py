@@ -1,5 +1,6 @@
 """Reads and writes state in bulk. All of it runs inside the caller's transaction."""
 
+import json
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -87,34 +88,36 @@ class Ledger:
             )
         if strays := [uti for key, uti in utis.items() if key not in book.states]:
             self._fetch("uti = ANY(%s) AND submitter = %s", strays, sender)
-        book.other_pooled.clear()
         if pools:
             self._fetch_pools(pools)
         self._send()  # the last batch is written while this one is judged
         return book
 
     def _fetch_pools(self, pools: dict[Key, Family]) -> None:
-        """Each pool's SFT that runs longest; or if it has none, any of its family. Not those that the book has."""
+        """Each pool's last day; or if it has no SFT, whether its family has. Leaves out the SFTs that the book has."""
         others = f"""FROM {STATE} WHERE net_exposure AND subject = 'sft' AND status <> 'cancelled'
                      AND id NOT IN (SELECT unnest(%(held)s::uuid[]))"""
         last_day = (
             "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
         )
         held = {"held": uuids(self._pooled)}
-        for pool, day in query(
+        last_days = query(
             f"""SELECT uuid_send(wanted), (SELECT {last_day} {others} AND pool = wanted ORDER BY 1 DESC LIMIT 1)
                 FROM unnest(%(pools)s::uuid[]) AS wanted""",
             held | {"pools": uuids(pools)},
-        ):
-            family = pools[pool]
-            if day:
-                self.book.other_pooled[family][pool] = day
-            elif not self.book.pools_in_use(family):
-                same = "(counterparty, other_counterparty, sft_type, agreement) = (%(0)s, %(1)s, %(2)s, %(3)s)"
-                named = held | {str(place): each for place, each in enumerate(family)}
-                self.book.other_pooled[family].update(
-                    query(f"SELECT uuid_send(pool), {last_day} {others} AND {same} LIMIT 1", named)
+        )
+        self.book.other_last_days = {pool: day for pool, day in last_days if day}
+        self.book.other_families = set()
+        if families := {pools[pool] for pool, day in last_days if not day}:
+            columns = "counterparty, other_counterparty, sft_type, agreement"
+            self.book.other_families.update(
+                query(
+                    f"""SELECT found.* FROM jsonb_array_elements(%(families)s::jsonb) AS wanted, LATERAL (
+                            SELECT {columns} {others}
+                            AND ({columns}) = (wanted->>0, wanted->>1, wanted->>2, wanted->>3) LIMIT 1) AS found""",
+                    held | {"families": json.dumps(list(families))},
                 )
+            )
 
     def write(self, *parcels: Parcel) -> None:
         self._unsent += parcels

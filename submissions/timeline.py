@@ -1,6 +1,7 @@
 """An SFT's history: each accepted report and hand-over, with what it changed."""
 
 from collections import defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -16,7 +17,8 @@ from .models import CurrentState, HandOver, LoggedReport, StateRow, StateVersion
 from .rules import derivatives, sequence
 from .wording import Said, Wording
 
-EVENTS_IN_A_PAGE = 50
+_EVENTS_IN_A_PAGE = 50
+_VALUES_IN_A_PAGE = 200_000  # compared. A pool of thousands of securities has fewer events to a page.
 _MOST_CHANGES = 12
 _LEFT_ALONE = (sequence.OVERTAKEN.id, derivatives.OVERTAKEN.id)
 
@@ -26,6 +28,20 @@ class Change(NamedTuple):
     place: str
     before: str
     after: str
+
+
+class _Difference(NamedTuple):
+    place: str
+    old: list[Value]
+    new: list[Value]
+
+    @property
+    def values(self) -> list[Value]:
+        return self.old + self.new
+
+    def in_words(self, wording: Wording) -> Change:
+        before, after = (", ".join(wording.say(each).words for each in side) for side in (self.old, self.new))
+        return Change(wording.say(self.values[0]), self.place, before, after)
 
 
 class Event(NamedTuple):
@@ -38,36 +54,51 @@ class Event(NamedTuple):
     is_applied: bool
 
 
+class Timeline(NamedTuple):
+    events: list[Event]  # oldest first
+    earlier: int  # the version with which the page before ends, or 0
+
+
 def values_of(state: StateRow, contents: dict) -> list[Value]:
     message = MESSAGE_OF[state.subject]
     values = values_in(message.plan("CORR"), merged(state, contents))
     return [each for each in values if each.number != message.numbers.action]
 
 
-def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> list[Event]:
-    """Up to a page of events that ends with `last_version`, oldest first. The caller has been through the gate."""
-    in_range = {"version__gte": last_version - EVENTS_IN_A_PAGE, "version__lte": last_version}
-    in_sight = StateVersion.objects.filter(open_versions(viewer, state.subject), id=state.id, **in_range)
-    versions = list(in_sight.order_by("version"))
-    contents = contents_for(versions)
-    values = {version.version: values_of(version, contents) for version in versions}
-    wording = Wording((value for each in values.values() for value in each), state.regime)
-    reports = reports_of(state, viewer).defer("content").in_bulk({version.last_report for version in versions})
-    hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions} - {None})
+def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline:
+    """Up to a page of events that ends with `last_version`. The caller has been through the gate."""
+    earlier = max(last_version - _EVENTS_IN_A_PAGE, 0)
+    in_sight = StateVersion.objects.filter(open_versions(viewer, state.subject), id=state.id)
+    versions = {each.version: each for each in in_sight.filter(version__range=(earlier, last_version))}
+    reports = reports_of(state, viewer).defer("content").in_bulk({each.last_report for each in versions.values()})
+    hand_overs = HandOver.objects.in_bulk({each.hand_over for each in versions.values()} - {None})
+
+    @lru_cache(maxsize=2)
+    def values_at(number: int) -> list[Value]:
+        return values_of(versions[number], contents_for([versions[number]]))
+
+    compared: list[tuple[StateVersion, list[_Difference], int]] = []
+    weight = 0
+    for number in sorted(versions.keys() - {earlier}, reverse=True):
+        if weight > _VALUES_IN_A_PAGE:
+            earlier = number
+            break
+        if versions[number].hand_over or versions[number].last_report in reports:
+            after = values_at(number)
+            before = values_at(number - 1) if number - 1 in versions else after
+            weight += len(before) + len(after)
+            differences = _differences(before, after, MESSAGE_OF[state.subject])
+            compared.append((versions[number], differences[:_MOST_CHANGES], len(differences)))
+
+    wording = Wording((value for _, shown, _ in compared for each in shown for value in each.values), state.regime)
     events = []
-    for version in versions:
-        is_only_for_comparing = version.version == last_version - EVENTS_IN_A_PAGE
-        report = None if version.hand_over else reports.get(version.last_report)
-        if is_only_for_comparing or not (report or version.hand_over):
-            continue
+    for version, shown, count in reversed(compared):
+        report = None if version.hand_over else reports[version.last_report]
         overtaken = [each.message for each in report.all_findings if each.rule in _LEFT_ALONE] if report else []
-        before, after = values.get(version.version - 1), values[version.version]
-        changes = _changes(before, after, wording, MESSAGE_OF[state.subject]) if before else []
         is_applied = not overtaken or version.last_report in reports_behind(version)
-        more = max(len(changes) - _MOST_CHANGES, 0)
-        hand_over = hand_overs.get(version.hand_over)
-        events.append(Event(version, report, hand_over, changes[:_MOST_CHANGES], more, "".join(overtaken), is_applied))
-    return events
+        changes, hand_over = [each.in_words(wording) for each in shown], hand_overs.get(version.hand_over)
+        events.append(Event(version, report, hand_over, changes, count - len(shown), "".join(overtaken), is_applied))
+    return Timeline(events, earlier)
 
 
 def has_open_history(state: CurrentState, viewer: Viewer) -> bool:
@@ -80,19 +111,16 @@ def reports_of(state: CurrentState, viewer: Viewer) -> QuerySet[LoggedReport]:
     return reports if has_open_history(state, viewer) else reports.visible_to(viewer)
 
 
-def _changes(before: list[Value], after: list[Value], wording: Wording, message: Message) -> list[Change]:
+def _differences(before: list[Value], after: list[Value], message: Message) -> list[_Difference]:
     sides: dict[tuple[str, str, int], tuple[list[Value], list[Value]]] = defaultdict(lambda: ([], []))
+    left_out = message.numbers.timestamp, message.numbers.event_date
     for which, values in enumerate((before, after)):
         for value in values:
-            if value.number not in (message.numbers.timestamp, message.numbers.event_date):
-                sides[value[:3]][which].append(value)
+            sides[value[:3]][which].append(value)
     repeated = {group for _, group, member in sides if member > 1}
-    changes = []
-    for number, group, member in sorted(
-        sides, key=lambda key: (key[1] in repeated, key[2], message.fields[key[0]].order)
-    ):
-        old, new = sides[number, group, member]
-        if old != new:
-            words = (", ".join(wording.say(each).words for each in side) for side in (old, new))
-            changes.append(Change(wording.say((old + new)[0]), f"{group} {member}" * (group in repeated), *words))
-    return changes
+    changed = [key for key, (old, new) in sides.items() if old != new and key[0] not in left_out]
+    changed.sort(key=lambda key: (key[1] in repeated, key[2], message.fields[key[0]].order))
+    return [
+        _Difference(f"{group} {member}" * (group in repeated), *sides[number, group, member])
+        for number, group, member in changed
+    ]

@@ -52,7 +52,7 @@ def lacked_permission() -> Q:
 def as_told(reports: GatedQuerySet[Any], viewer: Viewer, *, are_its_own: bool = False) -> QuerySet[Any]:
     """Adds `is_withheld`, and `told_findings`, which for such a report has the reason alone."""
     if are_its_own or viewer.is_operator:
-        return reports.annotate(is_withheld=Value(False), told_findings=F("findings"))  # type: ignore[no-any-return]
+        return reports.annotate(is_withheld=Value(False), told_findings=F("findings"))
     # A pool, margin or reuse is known by little more than its parties, so a mistyped one often fits.
     trades = CurrentState.objects.filter(viewer.condition, subject__in=[Subject.SFT, Subject.DERIVATIVE])
     is_held = Q(Exists(trades.filter(id=OuterRef("key"))))
@@ -66,7 +66,7 @@ def as_told(reports: GatedQuerySet[Any], viewer: Viewer, *, are_its_own: bool = 
     )
     flagged = reports.annotate(is_withheld=Case(When(is_withheld, then=True), default=False))
     told = Case(When(is_withheld=True, then=JSONArray(reason)), default="findings", output_field=JSONField())
-    return flagged.annotate(told_findings=told)  # type: ignore[no-any-return]
+    return flagged.annotate(told_findings=told)
 
 
 def withheld(verdict: Verdict) -> Verdict:

@@ -92,11 +92,11 @@ class Wording:
         sections = {title: Section(title) for title in titles}
         repeated = {value.group for value in values if value.member > 1} | _ALWAYS_APART
         apart = sorted((value for value in values if value.group in repeated), key=lambda value: value[1:3])
-        for (group, member), own in groupby(apart, lambda value: value[1:3]):
-            rows = self._rows(own)
-            section = sections[_section_of(rows[0].field)]
+        for (group, member), members in groupby(apart, lambda value: value[1:3]):
+            own = list(members)
+            section = sections[_section_of(self._fields[own[0].number])]
             if len(section.members) < _MOST_MEMBERS:
-                section.members.append(Section(f"{group.capitalize()} {member}", rows))
+                section.members.append(Section(f"{group.capitalize()} {member}", self._rows(own)))
             else:
                 section.left_out += 1
         for row in self._rows(value for value in values if value.group not in repeated):

@@ -17,13 +17,14 @@ class Report:
     """What cannot be read from it is None, and a margin or reuse report simply has none of a trade's parts."""
 
     __slots__ = (
-        "action", "assets", "components", "event_date", "executed_on", "fields", "groups", "maturity_date", "message",
-        "numbers", "rates", "received", "record", "reported_at", "reported_on", "sft_type", "sides", "terms",
+        "_places", "action", "assets", "components", "event_date", "executed_on", "fields", "groups", "maturity_date",
+        "message", "numbers", "rates", "received", "record", "reported_at", "reported_on", "sft_type", "sides", "terms",
     )  # fmt: skip
 
     def __init__(self, message: Message, record: Record, received: datetime) -> None:
         self.message, self.numbers = message, message.numbers
         self.record, self.received, self.action = record, received, record.action
+        self._places: dict[int, tuple[str | None, int | None]] | None = None
         self.fields = fields = record.fields
         self.groups = groups = record.groups
         self.sides = groups.get(places.SIDE.name, _NONE)
@@ -68,11 +69,13 @@ class Report:
 
     def place_of(self, part: Part) -> tuple[str | None, int | None]:
         """Which of several `part` is, in words; and its side, if it is one of two."""
-        for name, parts in self.groups.items():
-            for count, each in enumerate(parts, 1):
-                if each is part and len(parts) > 1:
-                    return f"{name} {count}", count if name == places.SIDE.name else None
-        return None, None
+        if self._places is None:
+            self._places = {
+                id(each): (f"{name} {count}", count if name == places.SIDE.name else None)
+                for name, parts in self.groups.items()
+                for count, each in enumerate(parts if len(parts) > 1 else (), 1)
+            }
+        return self._places.get(id(part), (None, None))
 
 
 _kind = lru_cache(maxsize=None)(Kind)

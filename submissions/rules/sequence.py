@@ -296,15 +296,15 @@ def _dates(entry: Entry, state: State, today: date) -> Iterator[Finding]:
 
 
 def _pool(entry: Entry, side: Side, book: Book) -> Iterator[Finding]:
-    pools = book.pools_in_use(family_of(entry, side))
-    if not pools:
+    last_day = book.last_day_of(side.key)
+    if not last_day and not book.has_pooled_sfts(family_of(entry, side)):
         expected = f"an accepted {entry.sft_type} with {side.other} under {entry.agreement} that has 2.73 true"
         message = f"This COLU has no UTI, so it is for a net exposure, but it covers no SFT. Expected {expected}."
         yield POOL_WITHOUT_SFT.saying(message, Fault("2.73", True, expected))
-    elif side.key not in pools:
+    elif not last_day:
         expected = "the same tri-party agent (1.14) and agent lender (1.18) as on the SFTs"
         message = f"This collateral for a net exposure covers no SFT. Expected {expected}."
         yield POOL_COVERS_NOTHING.saying(message, Fault("2.73", True, expected))
-    elif entry.event_date and pools[side.key] < entry.event_date:
-        message = f"The last SFT that this collateral for a net exposure covers ended on {pools[side.key]}."
+    elif entry.event_date and last_day < entry.event_date:
+        message = f"The last SFT that this collateral for a net exposure covers ended on {last_day}."
         yield POOL_COVERS_NOTHING.saying(message, Fault("2.73", True, "an SFT that runs on the event date"))

@@ -23,7 +23,7 @@ from ..models import CurrentState, StateRow, Submission
 from ..models.state import outstanding_on
 from ..search import ABOUT, PastDay, Search, items_of
 from ..state import standing_on
-from ..timeline import EVENTS_IN_A_PAGE, has_open_history, reports_of, timeline, values_of
+from ..timeline import has_open_history, reports_of, timeline, values_of
 from ..wording import Wording
 from .files import sections_of
 
@@ -88,7 +88,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
     if shown := own.first():
         values = values_of(shown, contents_for([shown]))
         until = number_in(request, "until", shown.version) or shown.version
-        events = timeline(current, until, viewer)
+        events, earlier = timeline(current, until, viewer)
         related = _related(shown, viewer, day)
         listing = _listing(related[:_MOST_RELATED], day)
         senders = {event.version.submitter for event in events} | {
@@ -99,7 +99,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "standing": standing_on(shown, day),
             "sections": Wording(values, shown.regime).sections(values),
             "events": events,
-            "earlier": max(until - EVENTS_IN_A_PAGE, 0),
+            "earlier": earlier,
             "later": current.version - shown.version,
             "related": related.count(),
             "names": listing["names"] | names_of({shown.counterparty, shown.other_counterparty, *senders}),

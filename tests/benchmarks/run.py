@@ -26,7 +26,7 @@ from .files import NOON, write_pairs
 TARGETS = {"check": 2.5, "submit": 4, "state export": 1, "first run": 0.5, "run after 1%": 0.05, "a week": 0.2}
 
 
-def timed(command, home, output, **settings):
+def timed(command, home, output, may_reject=False, **settings):
     """Seconds, and the megabytes of the largest process among the command and those that it waited for."""
     with output.open("wb") as file:
         start = time.perf_counter()
@@ -34,7 +34,7 @@ def timed(command, home, output, **settings):
             command, env=environment(home, PORTAL_SANDBOX="1", **settings), stdout=file, stderr=subprocess.STDOUT
         )
         _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
+    if process.returncode and not (may_reject and process.returncode == 256):
         sys.exit(f"{command} failed: {output.read_text()[:1000]}")
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import tempfile
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 
@@ -38,8 +39,8 @@ class Site:
         return ["-F", "none", "-i", key, *(f"-o{each}" for each in chosen)]
 
     def start(self, lines, user=BANK, key=None, more=()):
-        (self.folder / "batch").write_text("\n".join(lines))
-        command = ["sftp", *self.options(key or user), *more, "-b", "batch", f"{user}@127.0.0.1"]
+        (batch := self.folder / f"batch-{uuid4()}").write_text("\n".join(lines))
+        command = ["sftp", *self.options(key or user), *more, "-b", batch, f"{user}@127.0.0.1"]
         return subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True)  # fmt: skip
 
     def sftp(self, *lines, **options):

@@ -148,7 +148,12 @@ def test_a_peer_is_enrolled_in_the_admin_and_its_token_shown_once(repository):
 
 @pytest.mark.parametrize(
     "late",
-    [repo("EROR"), repo("CORR").but({"2.3": "2026-01-01", "2.13": "2026-01-01", "2.14": "2026-01-02", "2.12": "2026-01-01T08:00:00Z"})],
+    [
+        repo("EROR"),
+        repo("CORR").but(
+            {"2.3": "2026-01-01", "2.13": "2026-01-01", "2.14": "2026-01-02", "2.12": "2026-01-01T08:00:00Z"}
+        ),
+    ],
 )
 def test_what_comes_after_six_is_no_disagreement(repository, late):
     repository.accept(repo())

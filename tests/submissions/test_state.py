@@ -68,7 +68,7 @@ def test_nothing_reopens_a_terminated_sft_but_its_date_can_be_corrected(reposito
 
 def test_the_timeline_says_what_each_report_changed(repository):
     repository.accept(repo(), repo("MODI").but({"2.23": "2.25"}), repo("MODI").but({"2.23": "9", "2.3": "2026-03-09"}))
-    new, modified, overtaken = timeline(repository.state(), 3, repository.viewer(BANK))
+    new, modified, overtaken = timeline(repository.state(), 3, repository.viewer(BANK)).events
     assert [(each.said.field.number, each.before, each.after) for each in modified.changes] == [
         ("2.23", "2.15%", "2.25%")
     ]
@@ -110,7 +110,11 @@ def test_a_hand_over_lets_the_new_submitter_modify(repository):
     corrections = [by(SERVICE, repo("CORR").but({"2.1": uti})) for uti in ("UTI1", "ENDED")]
     assert [each.category for each in repository.send(*corrections, sender=SERVICE)] == [None, "Logical"]
     assert repository.send(repo("MODI"))[0].category == "Logical"
-    assert [bool(each.hand_over) for each in timeline(repository.state(), 3, repository.viewer(BANK))] == [False, True, False]
+    assert [bool(each.hand_over) for each in timeline(repository.state(), 3, repository.viewer(BANK)).events] == [
+        False,
+        True,
+        False,
+    ]
     assert sorted([*Outcome.objects.values_list("number", flat=True), HandOver.objects.get().number]) == [1, 2, 3, 4]
 
 

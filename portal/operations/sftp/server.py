@@ -16,6 +16,7 @@ from asyncssh import SFTPAttrs, SFTPFailure, SFTPName, SFTPNoSuchFile, SFTPPermi
 from django.conf import settings
 from django.db import connection
 
+from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
 
 from .. import home
@@ -72,7 +73,7 @@ class _Gatekeeper(asyncssh.SSHServer):
 
 
 def _file(size: int | None, letter: Letter | None = None) -> SFTPAttrs:
-    made = int(letter.made_at.timestamp()) if letter else None
+    made = int((letter.made_at if letter else clock.now()).timestamp())  # a listing with no time trips older clients
     return SFTPAttrs(
         asyncssh.FILEXFER_TYPE_REGULAR, permissions=stat.S_IFREG | 0o600, size=size, mtime=made, atime=made
     )

@@ -192,6 +192,7 @@ def _keep_what_is_known(message: Message, element: etree._Element, step: Step) -
         name = str(child.tag).removeprefix(message.tag(""))
         below = step.below.get(name) if name != child.tag else None
         if below is None or (name in seen and not below.repeats):
+            child.clear()  # or lxml moves all that is in it, in time that grows as its square
             element.remove(child)
         else:
             seen.add(name)

@@ -76,7 +76,7 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
 
 
 def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._Element]]:
-    """The `Rpt` elements of the file, a few at a time. Each list is emptied when the next is asked for."""
+    """The `Rpt` elements of the file, a few at a time. They are emptied when the next are asked for."""
     parser = pull_parser(message.tag("TradData"))
     record_tag = message.tag("Rpt")
     holder, ending = None, b""
@@ -101,9 +101,8 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
             unfinished += len(block)
             ending = (ending + block[-200:])[-200:]
             if holder is not None and (finished := len(holder) - 1) > 0:  # the last may still be growing
-                yield (given := checked(holder[:finished]))
-                given.clear()  # lxml frees an element at once only if nothing refers to it
-                del holder[:finished]
+                yield checked(holder[:finished])
+                _drop(holder, finished)
                 unfinished = 0
             if unfinished > refusal.LARGEST_RECORD:
                 raise _stalled(parser, count)
@@ -112,9 +111,16 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
         raise _not_well_formed(error) from None
     if holder is not None and len(holder) and (count or holder[0].tag == record_tag):
         yield checked(holder[:])
-        holder[:] = [holder.makeelement(message.tag("DataSetActn"))]  # leaves a frame that is valid on its own
+        _drop(holder, len(holder))
+        holder.append(holder.makeelement(message.tag("DataSetActn")))  # leaves a frame that is valid on its own
         holder[0].text = "NOTX"
     _check_frame(root, message)
+
+
+def _drop(holder: etree._Element, count: int) -> None:
+    for element in holder[:count]:
+        element.clear()  # if anything still refers to it, lxml moves all that is in it, in time that grows as a square
+    del holder[:count]
 
 
 def _close(parser: "etree.XMLPullParser[Any]", ending: bytes) -> etree._Element:

@@ -4,6 +4,7 @@ import copy
 import re
 import threading
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from .writer import element as element_of
 _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _NAMESPACE = re.compile(r"\{[^}]*\}")
 _MOST_BREACHES = 100
+_IS_LONG = etree.XPath("boolean(descendant::*[1000])")
 
 
 class Breach(NamedTuple):
@@ -30,19 +32,34 @@ class Breach(NamedTuple):
 
 def breaches(message: Message, record: etree._Element) -> list[Breach]:
     schema = message.schema()
-    if schema.validate(record):
+    if not _errors(schema, record):
         return []
     _remove_what_is_only_layout(message, record)
-    if schema.validate(record):
-        return []
     found = {}
     tree = etree.ElementTree(record)
-    for count, error in enumerate(schema.error_log):
-        if count == _MOST_BREACHES:
-            break
+    for error in _errors(schema, record):
         breach = _explain(message, record, _element_at(tree, error.path), _NAMESPACE.sub("", error.message))
         found[error.path, breach.number, breach.is_value] = breach  # a value can break two facets at once
     return list(found.values())
+
+
+def _errors(schema: etree.XMLSchema, element: etree._Element) -> list[etree._LogEntry]:
+    """The first hundred."""
+    if schema.validate(_as_far_as_needed(schema, element) if _IS_LONG(element) else element):
+        return []
+    return list(islice(schema.error_log, _MOST_BREACHES))
+
+
+def _as_far_as_needed(schema: etree.XMLSchema, element: etree._Element) -> etree._Element:
+    """In a tree, lxml counts an element's siblings anew for each error. While it parses, it only counts errors."""
+    written = etree.tostring(element, with_tail=False)
+    parser = etree.XMLPullParser(events=("start",), tag=str(element.tag), schema=schema)
+    for start in range(0, len(written), 4096):
+        parser.feed(written[start : start + 4096])
+        if len(parser.feed_error_log) >= _MOST_BREACHES:
+            _, so_far = next(parser.read_events())
+            return copy.deepcopy(so_far)
+    return element
 
 
 def _remove_what_is_only_layout(message: Message, record: etree._Element) -> None:
@@ -65,11 +82,10 @@ def _element_at(tree: etree._ElementTree, path: str | None) -> etree._Element:
     for step in (path or "").split("/")[2:]:
         name, _, index = step.rstrip("]").partition("[")
         prefix, _, local = name.rpartition(":")
-        alike = [each for each in element if name == "*" or (each.prefix or "", local_name(each)) == (prefix, local)]
-        place = int(index or 1) - 1
-        if place >= len(alike):
+        alike = (each for each in element if name == "*" or (each.prefix or "", local_name(each)) == (prefix, local))
+        if (child := next(islice(alike, int(index or 1) - 1, None), None)) is None:
             break
-        element = alike[place]
+        element = child
     return element
 
 
@@ -170,10 +186,9 @@ def further_breaches(message: Message, record: etree._Element, folder: Path) -> 
         document.append(body := etree.fromstring(heading))
         holder = etree.SubElement(body, message.tag("TradData"))
         holder.append(own := copy.deepcopy(record))
-        if not schema.validate(document):
-            for error in list(schema.error_log)[:_MOST_BREACHES]:
-                element = _element_at(document.getroottree(), error.path)
-                inside = own in element.iterancestors()
-                step, path = _step_of(message, own, element) if inside else (None, "Rpt")
-                said = f"{path} does not meet {name}. {_NAMESPACE.sub('', error.message)[:250]}"
-                yield Breach(False, (step and step.within) or None, element.text, f"what {name} allows", said, path)
+        for error in _errors(schema, document):
+            element = _element_at(document.getroottree(), error.path)
+            inside = own in element.iterancestors()
+            step, path = _step_of(message, own, element) if inside else (None, "Rpt")
+            said = f"{path} does not meet {name}. {_NAMESPACE.sub('', error.message)[:250]}"
+            yield Breach(False, (step and step.within) or None, element.text, f"what {name} allows", said, path)

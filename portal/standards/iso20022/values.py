@@ -24,6 +24,12 @@ def sign_beside(step: Step, beside: Content) -> str:
 def values_in(plan: Step, content: Content) -> list[Value]:
     found: list[Value] = []
     members: Counter[str] = Counter()
+    listed: set[Value] = set()  # of those in `found` that several elements may state
+
+    def add(value: Value, *, once: bool) -> None:
+        if not (once and value in listed):
+            listed.add(value)
+            found.append(value)
 
     def take(step: Step, held: Any, beside: Content) -> None:
         if step.opens:
@@ -32,10 +38,9 @@ def values_in(plan: Step, content: Content) -> list[Value]:
         if step.shows:
             number, shown = step.shows
             if step.above and step.above.shows and step.above.shows[0] == number:  # and now we know better
-                found.remove(next(each for each in reversed(found) if each.number == number))
+                listed.discard(found.pop(next(at for at in reversed(range(len(found))) if found[at].number == number)))
             value = Value(number, *place, shown if isinstance(shown, str) else str(shown).lower())
-            if step.opens or not step.repeats or value not in found:
-                found.append(value)
+            add(value, once=step.repeats and not step.opens)
         if step.role is Role.BRANCH:
             for name, each in held.items():
                 if below := step.below.get(name):
@@ -44,9 +49,8 @@ def values_in(plan: Step, content: Content) -> list[Value]:
         elif step.has_currency:
             if step.number:
                 found.append(Value(step.number, *place, sign + held["value"], held["Ccy"]))
-            currency = Value(step.currency_number, *place, held["Ccy"])
-            if step.currency_number and not (step.several_currencies and currency in found):  # two amounts may share it
-                found.append(currency)
+            if step.currency_number:
+                add(Value(step.currency_number, *place, held["Ccy"]), once=step.several_currencies)
         elif step.number and step.path != "TechRcrdId":
             found.append(Value(step.number, *place, sign + held, UNITS.get(step.name, "")))
 

@@ -1,0 +1,119 @@
+"""Work whose size can be chosen. Each case fills a repository, and gives the work that is to be measured."""
+
+import io
+
+from portal.standards import clock
+from portal.standards.identifiers import complete_isin
+from publication.exports import export
+from reconciliation import runs
+from submissions.converting import convert
+from submissions.models import CurrentState
+from submissions.verification import queue
+
+from ..reconciliation.pairs import POOL, POOLED, theirs
+from ..reports import BANK, OTHER, lei, repo, security, xml
+
+
+def with_components(record, count, **changes):
+    securities = [security(complete_isin(f"DE{each:09}")) | changes for each in range(count)]
+    return record.but({"AsstTp/Scty": securities})
+
+
+def repeated(*records, count):
+    """A file with each record that many times. ##### in it becomes the number of the copy."""
+    start, end = xml(records[0]).split(b"<Rpt>")[0], xml(records[0]).split(b"</Rpt>")[-1]
+    texts = [xml(each).removeprefix(start).removesuffix(end) for each in records]
+    return start + b"".join(text.replace(b"#####", b"%05d" % each) for text in texts for each in range(count)) + end
+
+
+def sending(repository, content, status="accepted"):
+    def send():
+        assert repository.send_file(content).status == status
+
+    return send
+
+
+def showing(repository, address):
+    browser = repository.browser("read-only", BANK)
+
+    def show():
+        assert browser.get(address, headers={"Host": "localhost"}).status_code == 200
+
+    return show
+
+
+def components(repository, size):
+    return sending(repository, xml(with_components(repo(), size)))
+
+
+def components_that_break_a_rule(repository, size):
+    return sending(repository, xml(with_components(repo(), size, Id="DE0000000000")), "rejected")
+
+
+def components_that_break_the_schema(repository, size):
+    return sending(repository, xml(with_components(repo(), size, Qlty="GOOD")), "rejected")
+
+
+def components_in_a_misspelt_element(repository, size):
+    return sending(repository, xml(with_components(repo(), size)).replace(b"AsstTp", b"AssetTp"), "rejected")
+
+
+def components_that_are_empty(repository, size):
+    return sending(repository, xml(repo()).replace(b"</AsstTp>", b"<Csh/>" * 20 * size + b"</AsstTp>"), "rejected")
+
+
+def components_in_a_sheet(repository, size):
+    return sending(repository, convert(io.BytesIO(xml(with_components(repo(), size))), "csv")[0])
+
+
+def components_reconciled(repository, size):
+    repository.accept(with_components(repo(), size))
+    repository.accept(theirs(with_components(repo(), size, HrcutOrMrgn="3")), sender=OTHER)
+    return runs.reconcile
+
+
+def components_exported(repository, size):
+    repository.accept(with_components(repo(), size))
+    return lambda: [list(export("state", BANK, clock.today(), each, repository.viewer(BANK))) for each in ("xml", "csv", "json")]  # fmt: skip
+
+
+def updates_of_one_pool(repository, size):
+    sft, update = repo().but(POOLED | {"2.1": "UTI#####"}), POOL.but({"2.88": "1#####"})
+    return sending(repository, repeated(sft, update, count=size))
+
+
+def updates_of_as_many_pools(repository, size):
+    agent = {"1.14": lei("AGENT")}
+    content = repeated(repo().but(POOLED | agent | {"2.1": "UTI#####"}), POOL.but(agent), count=size)
+    first, *pieces = content.split(lei("AGENT").encode())
+    agents = [lei(f"A{each % size}X").encode() for each in range(len(pieces))]
+    return sending(repository, first + b"".join(map(bytes.__add__, agents, pieces)))
+
+
+def waiting_files(repository, size):
+    for each in range(size // 50):
+        repository.receive(xml(repo().but({"2.1": f"UTI{each}"})))
+
+    def answer():
+        assert sum(iter(queue.answer_next_file, False)) == size // 50
+
+    return answer
+
+
+def page_of_a_pool_with_many_components(repository, size):
+    updates = (with_components(POOL, size, HrcutOrMrgn=str(each)) for each in range(3))
+    repository.accept(repo().but(POOLED), *updates)
+    return showing(repository, CurrentState.objects.get(subject="pool").get_absolute_url())
+
+
+def page_of_a_pool_with_many_sfts(repository, size):
+    sending(repository, repeated(repo().but(POOLED | {"2.1": "UTI#####"}), count=size))()
+    repository.accept(POOL)
+    return showing(repository, CurrentState.objects.get(subject="pool").get_absolute_url())
+
+
+CASES = [
+    components, components_that_break_a_rule, components_that_break_the_schema, components_in_a_misspelt_element,
+    components_that_are_empty, components_in_a_sheet, components_reconciled, components_exported, updates_of_one_pool, updates_of_as_many_pools, waiting_files,
+    page_of_a_pool_with_many_components, page_of_a_pool_with_many_sfts,
+]  # fmt: skip
