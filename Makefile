@@ -4,7 +4,9 @@ PORT ?= 8000
 # The tests start the program hundreds of times, which must not compile it each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test bench bench-large trials
+IN_PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+
+.PHONY: run test checks style all-tests quick lowest bench bench-large trials
 
 run: .venv/installed  ## Start the demo
 	@scripts/system-tools postgres
@@ -12,11 +14,29 @@ run: .venv/installed  ## Start the demo
 
 test: .venv/installed-for-tests  ## Every check and test
 	@scripts/system-tools postgres chromium sftp openssl curl jq nginx
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+	@$(MAKE) --no-print-directory --jobs 2 checks all-tests
+
+checks: style
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+
+style:
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+all-tests:
+	$(BIN)/pytest $(IN_PARALLEL)
+
+quick: .venv/installed-for-tests style  ## ruff, and the tests that are not slow
+	@scripts/system-tools postgres openssl nginx
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+lowest: .venv/installed-for-tests  ## The tests, on the oldest libraries that we allow
+	@scripts/system-tools postgres chromium sftp openssl curl jq nginx
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --no-header --resolution lowest-direct pyproject.toml --output-file .venv/lowest/oldest.txt
+	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest/oldest.txt --editable '.[dev]' pip
+	.venv/lowest/bin/pytest $(IN_PARALLEL)
 
 bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint

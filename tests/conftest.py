@@ -3,6 +3,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import psycopg
 import pytest
 from _pytest import runner
 from django.conf import settings
@@ -25,15 +26,23 @@ hypothesis_settings.load_profile("repeatable")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a running program stay in one process. The slow ones start first."""
+    """Tests that share a running program stay in one process. The longest start first."""
     for item in items:
-        is_in_a_browser = item.path.parent.name == "browser"
-        if is_in_a_browser:
+        if item.path.parent.name == "browser":
             item.add_marker(pytest.mark.slow)
-        if is_in_a_browser or "site" in item.fixturenames:
-            item.add_marker(pytest.mark.xdist_group("browser" if is_in_a_browser else item.path.stem))
+        if {"served", "site"} & set(item.fixturenames):
+            screen = item.callspec.params["screen"]["width"] if "screen" in item.fixturenames else ""
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}{screen}"))
     yield  # to xdist, which reads the groups, and to pytest-django, which sorts in its own way
-    items.sort(key=lambda item: (item.path.parent.name != "browser", not item.get_closest_marker("slow")))
+    items.sort(key=_turn_of)
+
+
+def _turn_of(item):
+    if "first_start" in item.fixturenames:  # one loads the demo, for which the others would only wait
+        return 0 if item.path.stem == "test_tasks" else 2
+    if item.get_closest_marker("slow"):
+        return 1 if "folder" in item.fixturenames or item.path.stem in ("test_faults", "test_marked_values") else 3
+    return 4
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -59,8 +68,12 @@ def queued_mail(django_test_environment):
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     home.prepare(settings.PORTAL_HOME)
-    settings.DATABASES["default"]["OPTIONS"]["options"] = "-c synchronous_commit=off"  # no test cuts the power
-    with postgres.Cluster(settings.PORTAL_HOME).held():
+    cluster = postgres.Cluster(settings.PORTAL_HOME)
+    with cluster.held():
+        with psycopg.connect(host=cluster.socket, user="portal", dbname="postgres", autocommit=True) as server:
+            server.execute("ALTER SYSTEM SET fsync = off")  # no test cuts the power
+            server.execute("ALTER SYSTEM SET autovacuum = off")  # it sees no test's rows, and would mislead the planner
+            server.execute("SELECT pg_reload_conf()")
         yield
         connections.close_all()
 

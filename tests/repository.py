@@ -50,6 +50,10 @@ class Repository:
     def enrol(self, lei, kind="financial"):
         Organisation.objects.get_or_create(lei=lei, name=name_of(lei), kind=kind, country="DE")
 
+    def keep_only(self, *leis):
+        """For a test in which days pass, since each makes final files for every firm."""
+        Organisation.objects.filter(lei__in=KINDS.keys() - set(leis)).delete()
+
     def delegate(self, counterparty, submitter=SERVICE, valid_from=date(2026, 1, 1), valid_to=None):
         parties = {"counterparty_id": counterparty, "submitter_id": submitter}
         return Delegation.objects.create(**parties, valid_from=valid_from, valid_to=valid_to)

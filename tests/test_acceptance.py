@@ -2,41 +2,29 @@
 
 import runpy
 import subprocess
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from .conftest import SHARED
-from .programs import PROGRAM, environment
+from .programs import environment
 
-SCENARIOS = sorted(each.parent.name for each in SHARED.glob("acceptance/cases/*/steps.json")) or ["none"]
+SCENARIOS = [
+    each.parent for kind in ("cases", "privacy") for each in sorted(SHARED.glob(f"acceptance/{kind}/*/steps.json"))
+]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.parametrize("scenario", SCENARIOS or [SHARED], ids=lambda each: f"{each.parent.name}/{each.name}")
 def test_scenario(shared, folder, warm, scenario):
     """The runner's own checks, with its commands given to a warm process."""
 
     def run(command, env, **_):
-        return warm(command, environment(folder / Path(env["PORTAL_HOME"]).name, **{name: each for name, each in env.items() if name.startswith("PORTAL_") and name != "PORTAL_HOME"}))  # fmt: skip
+        settings = {name: each for name, each in env.items() if name.startswith("PORTAL_")}
+        return warm(command, environment(folder / Path(settings.pop("PORTAL_HOME")).name, **settings))
 
     play = runpy.run_path(str(shared / "acceptance/run"))["run_scenario"]
     play.__globals__["subprocess"] = SimpleNamespace(run=run, TimeoutExpired=subprocess.TimeoutExpired)
-    results = list(play([], shared / "acceptance/cases" / scenario))
+    results = list(play([], scenario))
     assert results and not [f"{claim}: {fault}" for claim, fault in results if fault]
-
-
-@pytest.mark.slow
-def test_privacy(shared, folder):
-    command = [
-        sys.executable,
-        shared / "acceptance/run",
-        "--program",
-        PROGRAM,
-        "--cases",
-        shared / "acceptance/privacy",
-    ]
-    done = subprocess.run(command, env=environment(folder), capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr

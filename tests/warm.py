@@ -11,11 +11,12 @@ import sys
 import tempfile
 import traceback
 from contextlib import ExitStack
+from datetime import date
 from pathlib import Path
 
 from .programs import ROOT, environment, prepare
 
-_PRELOADED = ("publication.management.commands.export", "submissions.management.commands.submit", "portal.operations.management.commands.load", "publication.end_of_day", "publication.weekly.publishing", "reconciliation.runs")  # fmt: skip
+_PRELOADED = ("publication.management.commands.export", "submissions.management.commands.submit", "portal.operations.management.commands.load", "publication.end_of_day", "publication.weekly.publishing", "reconciliation.runs", "portal.urls")  # fmt: skip
 
 
 class Warm(ExitStack):
@@ -77,8 +78,11 @@ def _help():
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     home.settle_jurisdiction()
     django.setup()
+    from portal.standards import calendar, identifiers
+
     for name in _PRELOADED:
         import_module(name)
+    calendar.is_working_day(date(2026, 3, 10)), identifiers.countries(), identifiers.currencies()
     gc.freeze()
     gc.enable()
     home.prepare(folder := Path(os.environ["PORTAL_HOME"]))

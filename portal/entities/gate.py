@@ -39,7 +39,8 @@ class Viewer:
             return Q()
         seen = Q(counterparty__in=sorted({each.lei for each in self._authorities}))
         for authority in self._authorities:
-            seen |= _reported_under(authority)
+            if covered := _covered_by(authority):
+                seen |= (Q(submitter=authority.lei) | Q(responsible=authority.lei)) & covered
         return seen
 
     @cached_property
@@ -71,21 +72,23 @@ class Viewer:
         return list(held.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by"))
 
 
-def _reported_under(authority: Authority) -> Q:
-    """`Authority.covers` and `reaches` in SQL, for the rows that its firm submits or answers for."""
-    lei = authority.lei
-    covered = Q(counterparty__in=sorted(authority.principals), regime=authority.regime)
+def _covered_by(authority: Authority) -> Q:
+    """`Authority.covers` and `reaches` in SQL, for other counterparties than its own firm. Empty if there are none."""
+    lei, covered = authority.lei, Q()
+    if clients := sorted(authority.principals - {lei}):
+        covered |= Q(counterparty__in=clients, regime=authority.regime)
     for manager, funds in authority.funds.items():
         covered |= Q(responsible=manager, counterparty__in=sorted(funds))
-    with_a_principal = Q(
-        counterparty__in=sorted(authority.non_financials),
-        other_counterparty__in=sorted(authority.financial_principals),
-    )
-    answers = Q(other_counterparty=F("responsible"))
-    by_itself = Q(submitter=lei) & (answers | Q(other_counterparty=lei))
-    by_a_delegate = answers & Q(submitter__in=sorted(authority.delegates.get(lei, ())))
-    covered |= with_a_principal & (by_itself | by_a_delegate)
-    return (Q(submitter=lei) | Q(responsible=lei)) & covered
+    if authority.non_financials and authority.financial_principals:
+        answers = Q(other_counterparty=F("responsible"))
+        started = Q(submitter=lei) & (answers | Q(other_counterparty=lei))
+        if delegates := sorted(authority.delegates.get(lei, ())):
+            started |= answers & Q(submitter__in=delegates)
+        covered |= started & Q(
+            counterparty__in=sorted(authority.non_financials),
+            other_counterparty__in=sorted(authority.financial_principals),
+        )
+    return covered
 
 
 def user_of(request: HttpRequest) -> User:
@@ -104,7 +107,8 @@ class GatedQuerySet(models.QuerySet[_Row]):
         rows = self.filter(subject=subject) if subject else self
         if viewer.is_operator:
             return rows.all()
-        return rows.filter(self.shown_to_firms(viewer, subject) | self.mandated(viewer, subject))
+        shown = self.shown_to_firms(viewer, subject)
+        return rows.filter(shown | self.mandated(viewer, subject) if viewer.mandates else shown)
 
     def shown_to_firms(self, viewer: Viewer, subject: str | None) -> Q:
         return viewer.condition

@@ -51,6 +51,11 @@ def register(worker: str, cluster: str = WORKERS) -> None:
     _workers[cluster].insert(0, worker)  # the lowest app is ready last, and its work comes first
 
 
+def load_workers(cluster: str) -> None:
+    for worker in _workers.get(cluster, ()):
+        import_string(worker)
+
+
 def work_once(cluster: str = WORKERS) -> bool:
     forgive_outages()
     for worker in _workers[cluster]:

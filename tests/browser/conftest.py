@@ -1,5 +1,6 @@
 """A real browser on a real `serve --demo`, with its web server, workers and database."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -8,16 +9,18 @@ import tempfile
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from packaging.requirements import Requirement
 from playwright.sync_api import sync_playwright
 
-from ..programs import PROGRAM, ROOT, demo
+from ..programs import PROGRAM, ROOT, demo, made_once
 from ..reports import NOW
 from .visiting import sign_in
 
 _CHROMIUMS = (
+    "chromium-headless-shell",  # the same engine, and far lighter
     "chromium",
     "chromium-browser",
     "google-chrome",
@@ -34,32 +37,40 @@ def required_by(package, extras=()):
             yield from required_by(needed, each.extras)
 
 
-@pytest.fixture(scope="session")
-def installed():
-    """The program, from a wheel that is built here and installed outside the checkout, with only what it requires."""
-
+def install(folder):
     def python(*arguments):
         subprocess.run([sys.executable, "-m", *arguments], check=True, capture_output=True)
 
-    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
-        python("build", "--wheel", "--no-isolation", "--outdir", name, ROOT)
-        python("venv", "--without-pip", venv := Path(name, "venv"))
-        python("pip", "--python", venv / "bin/python", "install", "--no-deps", *Path(name).glob("*.whl"))
-        (packages,) = venv.glob("lib/*/site-packages")
-        needed = {each.name: each for each in required_by(metadata.Distribution.at(*packages.glob("*.dist-info")))}
-        tops = {each.locate_file(file.parts[0]) for each in needed.values() for file in each.files if file.parts[0] not in ("..", "__pycache__")}  # fmt: skip
-        for top in tops:  # linked, which is far quicker than installing them again
-            (packages / top.name).symlink_to(top)
-        yield venv / "bin/sftr-portal"
+    python("build", "--wheel", "--no-isolation", "--outdir", folder, ROOT)
+    python("venv", "--without-pip", venv := folder / "venv")
+    python("pip", "--python", venv / "bin/python", "install", "--no-deps", *folder.glob("*.whl"))
+    (packages,) = venv.glob("lib/*/site-packages")
+    needed = {each.name: each for each in required_by(metadata.Distribution.at(*packages.glob("*.dist-info")))}
+    tops = {each.locate_file(file.parts[0]) for each in needed.values() for file in each.files if file.parts[0] not in ("..", "__pycache__")}  # fmt: skip
+    for top in tops:  # linked, which is far quicker than installing them again
+        (packages / top.name).symlink_to(top)
+
+
+@pytest.fixture(scope="session")
+def installed():
+    """The program, from a wheel that is built here and installed outside the checkout, with only what it requires."""
+    return made_once("wheel", install) / "venv/bin/sftr-portal"
 
 
 @pytest.fixture(scope="session")
 def first_start(installed):
     """Loads the demo once, with its clock at noon on a working day, when reconciliation runs."""
-    with tempfile.TemporaryDirectory(prefix="sftr-") as name:
-        with demo(Path(name), installed, PORTAL_CLOCK=f"{NOW}") as running:
+
+    def start(folder):
+        with demo(folder / "data", installed, PORTAL_CLOCK=f"{NOW}") as running:
             pass
-        yield running
+        with (running.home / "postgres/data/postgresql.conf").open("a") as settings:
+            settings.write("fsync = off\n")  # no test cuts the power
+        ended = {"passwords": running.passwords, "status": running.process.returncode}
+        (folder / "ended.json").write_text(json.dumps(ended))
+
+    folder = made_once("demo", start)
+    return SimpleNamespace(home=folder / "data/demo", **json.loads((folder / "ended.json").read_text()))
 
 
 @contextmanager

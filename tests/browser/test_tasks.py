@@ -127,6 +127,8 @@ def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(ser
     press(page, "Send the query")
     expect(page.get_by_role("link", name="answer-").first).to_be_visible(timeout=60_000)
     rows = [row for row in csv.DictReader(downloaded(page, "answer-").read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
+    # The example file is random, and may hold a loan in euros with collateral in kronor. Its timestamp is the clock's.
+    rows = [row for row in rows if row["1.1 Reporting timestamp"] < "2026-03-10"]
     assert {(row["2.4 Type of SFT"], row["2.39 Principal amount currency"]) for row in rows} == {("REPO", "SEK")}
 
 

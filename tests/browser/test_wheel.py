@@ -14,7 +14,7 @@ def test_a_second_start_keeps_the_demo_and_ctrl_c_stops_it(installed, first_star
     def stored(running):
         return sorted(each.relative_to(running.home) for each in (running.home / "files").rglob("*"))
 
-    assert first_start.process.returncode == 0
+    assert first_start.status == 0
     assert len(set(first_start.passwords.values())) == len(first_start.passwords) == 6
     with copy_of(first_start, installed) as second:
         assert second.address.startswith("http://127.0.0.1:")

@@ -19,6 +19,8 @@ from submissions.models import CurrentState, LoggedReport, StateVersion
 
 from ..reports import NOW, check
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def enrolled(repository, tmp_path):

@@ -14,6 +14,8 @@ from ..reconciliation.pairs import POOL, POOLED, listed, outcomes
 from ..reports import BANK, CCP, CLEARED, NOW, repo, report
 from ..submissions.test_pages import text_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def do(repository, monkeypatch):

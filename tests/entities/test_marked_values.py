@@ -137,6 +137,7 @@ def of(counterparty, record, submitter=COMPANY):
 def marks(repository, settings):
     """The company's reports: accepted, rejected, and sent by mistake in its neighbour's name."""
     settings.PORTAL_URL = "http://testserver"
+    repository.keep_only(BANK, OTHER, SERVICE, COMPANY)
     for each in (NEIGHBOUR, PROVIDER):
         repository.enrol(each)
     repository.mandate("counterparty", COMPANY)

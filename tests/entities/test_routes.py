@@ -19,6 +19,7 @@ from ..publication.weekly.weeks import load_rates
 from ..reports import BANK, NOW, OTHER, SERVICE, STATE, lei, margin, repo
 from ..submissions.test_sheets import ROW, as_csv, table_of
 
+pytestmark = pytest.mark.slow
 ELSEWHERE, PEER = lei("ELSEWHERE"), lei("PEER")
 ROLES = {
     "public": (None, None), "owner": ("administrator", BANK), "reader": ("read-only", BANK), "other side": ("administrator", OTHER),
@@ -81,6 +82,7 @@ def test_every_route_is_classified():
 @pytest.fixture
 def addresses(repository):
     """All that is the bank's has "secret" in it, and its amount is 7654321."""
+    repository.keep_only(BANK, OTHER, SERVICE)
     repository.mandate("counterparty", BANK)
     repository.mandate("currency", "SEK", ELSEWHERE)
     delegation = repository.delegate(BANK, valid_to=NOW.date())

@@ -34,6 +34,8 @@ from ..repository import sent_mail
 from ..submissions.test_pages import text_of
 from ..submissions.test_sheets import ROW, as_csv, as_xlsx
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def store_away(settings):

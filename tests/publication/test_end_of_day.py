@@ -19,6 +19,8 @@ from ..repository import sent_mail
 from ..submissions.test_pages import text_of
 from .test_exports import export
 
+pytestmark = pytest.mark.slow
+
 
 def run(job):
     call_command("run", job, stdout=(said := io.StringIO()))

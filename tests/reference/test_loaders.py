@@ -132,3 +132,9 @@ def test_venues_and_rates_are_seeded():
     seed()
     assert (Venue.objects.get(mic="MTSC").operating_mic, Venue.objects.get(mic="XBOM").country) == ("MTSO", "IN")
     assert Rate.objects.get(day=date(2024, 12, 31), currency="USD").per_euro == Decimal("1.0389")
+
+
+def test_the_older_of_two_real_lists_of_venues_undoes_nothing(db, shared):
+    for age in ("newer", "older"):
+        load("mic", (shared / f"inputs/load/mic-{age}-list.csv").read_bytes())
+    assert sorted(Venue.objects.exclude(expired_on=None).values_list("mic", flat=True)) == ["CXAQ", "LIQH"]

@@ -211,6 +211,7 @@ NONSENSE = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.lists(st.tuples(st.sampled_from("delete repeat empty text move Ccy".split()), st.integers(0, 999), NONSENSE)))
 def test_a_mangled_record_gets_a_verdict_and_no_crash(changes):

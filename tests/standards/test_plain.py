@@ -17,6 +17,7 @@ from submissions.verification.batches import Terms, judge_piece, judge_stream
 
 from ..reports import NOW, both_sides, loan, margin, repo, report, reuse, xml
 
+pytestmark = pytest.mark.slow
 ROUNDS = 200
 FILES = {
     "trades": lambda: xml(

@@ -16,6 +16,7 @@ from submissions.models import CurrentState
 
 from ..reports import BANK, NOW, SERVICE, by, loan, margin, repo
 
+pytestmark = pytest.mark.slow
 DAY = timedelta(days=1)
 CLOSED = {date(2026, 4, 3), date(2026, 4, 6), date(2026, 12, 25), date(2026, 12, 26), date(2027, 1, 1)}
 STARTS = [date(2026, 3, 11), date(2026, 3, 31), date(2026, 12, 22), date(2026, 12, 29)]  # weekend, Easter, year's end

@@ -37,6 +37,7 @@ from ...submissions.test_pages import text_of
 from ...submissions.test_stored_rules import OPENED
 from ..test_exports import export, records, utis
 
+pytestmark = pytest.mark.slow
 ABROAD, SPANISH = lei("ABROAD"), lei("SPANISH")
 KRONA = {"Ccy": "SEK", "value": "5"}
 ITALIAN = security() | {"Issr": {"Id": {"LEI": THIRD}, "JursdctnCtry": "IT"}}

@@ -26,6 +26,8 @@ from ...submissions.test_pages import text_of
 from ..test_end_of_day import run
 from ..test_exports import export, records
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("row", [("all", ""), ("issuer_country", "IT")])
 def test_positions_and_totals_add_up_to_the_state_report(enrolled, official, row):  # noqa: F811

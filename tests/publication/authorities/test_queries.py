@@ -22,6 +22,8 @@ from ...reports import BANK, CASH, CCP, CLEARED, COMPANY, OTHER, SERVICE, STATE,
 from ...standards.test_declarations import outline
 from ...submissions.test_pages import text_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def supervisor(repository):

@@ -16,6 +16,7 @@ from ...reconciliation.pairs import POOL, POOLED, listed
 from ...reports import CASH, CLEARED, FLOATING, SERVICE, lei, on, report, security, side
 from .weeks import FRIDAY, RATES, load_rates, publish, rows
 
+pytestmark = pytest.mark.slow
 COUNTRIES = {lei(f"FIRM{letter}"): "CH" if letter == "G" else "DE" for letter in "ABCDEFG"} | {lei("ABROAD"): "US"}
 FIRMS = list(COUNTRIES)[:-1]
 VENUES = {"XXXX": "XXXX", "XOFF": "XOFF", "MTSC": "EEA MIC", "XLON": "Non-EEA MIC"}

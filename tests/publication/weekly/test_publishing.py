@@ -15,16 +15,23 @@ from publication.models import Edition, Review, Total
 
 from ...reconciliation.pairs import POOL, POOLED, report_both, theirs
 from ...reference.test_loaders import load
-from ...reports import BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
+from ...reports import BANK, BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
 from ...repository import sent_mail
 from ...submissions.test_pages import text_of
 from ..test_end_of_day import run
 from .weeks import FRIDAY, load_rates, publish, rows, sums
 
+pytestmark = pytest.mark.slow
+
 
 def lending(amount, uti="UTI1", action="NEWT", currency="EUR"):
     lent = {"Ccy": currency, "value": str(amount)}
     return repo(action).but({"2.1": uti, "PrncplAmt": {"ValDtAmt": lent, "MtrtyDtAmt": lent}})
+
+
+@pytest.fixture(autouse=True)
+def few_firms(repository):
+    repository.keep_only(BANK, OTHER, SERVICE)
 
 
 def editions():

@@ -19,6 +19,8 @@ from ...submissions.test_pages import text_of
 from .test_publishing import lending
 from .weeks import FRIDAY, load_rates, publish
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def public(repository, settings):
