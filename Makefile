@@ -1,4 +1,5 @@
-PYTHON ?= python3
+# A distribution's Python, if it will do: it is built with optimisations, and pyenv's is a tenth slower.
+PYTHON ?= $(shell /usr/bin/python3 -c 'import ensurepip, sys; sys.version_info >= (3, 11) and print(sys.executable)' 2>/dev/null | grep . || echo python3)
 BIN := .venv/bin
 PORT ?= 8000
 # The tests start the program hundreds of times, which must not compile it each time.

@@ -19,6 +19,7 @@ from .reports import NOW
 from .warm import Warm
 
 SHARED = Path(__file__).parents[2] / "shared"
+_SHARING = {"test_accessibility": "test_tasks"}  # one copy of the demo
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("repeatable")
@@ -31,15 +32,14 @@ def pytest_collection_modifyitems(items):
         if item.path.parent.name == "browser":
             item.add_marker(pytest.mark.slow)
         if {"served", "site"} & set(item.fixturenames):
-            screen = item.callspec.params["screen"]["width"] if "screen" in item.fixturenames else ""
-            item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}{screen}"))
+            item.add_marker(pytest.mark.xdist_group(_SHARING.get(item.path.stem, item.path.stem)))
     yield  # to xdist, which reads the groups, and to pytest-django, which sorts in its own way
     items.sort(key=_turn_of)
 
 
 def _turn_of(item):
     if "first_start" in item.fixturenames:  # one loads the demo, for which the others would only wait
-        return 0 if item.path.stem == "test_tasks" else 2
+        return 0 if item.path.stem in ("test_tasks", *_SHARING) else 2
     if item.get_closest_marker("slow"):
         return 1 if "folder" in item.fixturenames or item.path.stem in ("test_faults", "test_marked_values") else 3
     return 4

@@ -2,9 +2,16 @@
 
 import hashlib
 import socket
+import time
 
 from django.conf import settings
 from django_q.brokers.orm import ORM
+from django_q.conf import Conf
+from django_q.models import OrmQ
+
+from portal.reference.bulk import query
+
+_LAST_IN_EACH_QUEUE = f"SELECT key, max(id) FROM {OrmQ._meta.db_table} WHERE key IN (%s, %s) GROUP BY key"
 
 
 def own_queue(cluster: str) -> str:
@@ -15,8 +22,15 @@ def own_queue(cluster: str) -> str:
 
 class Broker(ORM):
     def dequeue(self) -> list[tuple[int, str]] | None:
-        own = self.get_connection().filter(key=own_queue(self.list_key))
-        if tasks := list(own.values_list("pk", "payload")):
-            own.filter(pk__lte=max(tasks)[0]).delete()
-            return tasks[:1]
-        return super().dequeue()  # type: ignore[no-any-return]
+        tasks, own = self.get_connection(), own_queue(self.list_key)
+        # Asked several times a second, and nearly always in vain, so it does without the ORM.
+        waiting = dict(query(_LAST_IN_EACH_QUEUE, [own, self.list_key]))
+        if own in waiting:
+            calls = tasks.filter(key=own, pk__lte=waiting[own])
+            first = list(calls.values_list("pk", "payload")[:1])
+            calls.delete()
+            return first
+        if waiting:
+            return super().dequeue()  # type: ignore[no-any-return]
+        time.sleep(Conf.POLL)
+        return None

@@ -27,6 +27,7 @@ _CHROMIUMS = (
     "/Applications/Chromium.app/Contents/MacOS/Chromium",
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 )
+_cookies = {}  # of those who have signed in, since checking a password is slow by design
 
 
 def required_by(package, extras=()):
@@ -81,7 +82,7 @@ def copy_of(stopped, program=PROGRAM):
             yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def served(first_start):
     with copy_of(first_start) as running:
         yield running
@@ -101,10 +102,15 @@ def signed_in(served, chromium):
 
     def new_page(email, **options):
         """With None, nobody is signed in."""
-        pages.append(page := chromium.new_context(base_url=served.address, **options).new_page())
+        visit = served.home, email
+        context = chromium.new_context(base_url=served.address, storage_state=_cookies.get(visit), **options)
+        pages.append(page := context.new_page())
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        if email:
+        if visit in _cookies:
+            page.goto("/")
+        elif email:
             sign_in(page, email, served.passwords[email])
+            _cookies[visit] = context.storage_state()
         return page
 
     yield new_page

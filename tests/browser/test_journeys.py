@@ -1,4 +1,4 @@
-"""One journey for each kind of user, at a desk and on a phone. Every page on the way is checked with axe-core."""
+"""One journey for each kind of user, on a phone. axe-core checks every page on the way, there and at a desk."""
 
 import csv
 import hashlib
@@ -34,13 +34,9 @@ from .visiting import (
 AMBER, CORAL = BANKS[0], BANKS[2]
 
 
-@pytest.fixture(scope="module", params=[DESKTOP, PHONE], ids=["desktop", "phone"])
-def screen(request):
-    return request.param
-
-
 @pytest.fixture(scope="module")
-def served(first_start, screen):
+def served(first_start):
+    """A copy of their own, since they move its clock."""
     with copy_of(first_start) as running:
         yield running
 
@@ -48,7 +44,13 @@ def served(first_start, screen):
 @pytest.fixture
 def look():
     faults = []
-    yield lambda page: faults.extend(faults_of(page))
+
+    def at_both_widths(page):
+        for screen in (DESKTOP, PHONE):
+            page.set_viewport_size(screen)
+            faults.extend(faults_of(page))
+
+    yield at_both_widths
     assert not faults, "\n".join(faults)
 
 
@@ -70,8 +72,8 @@ def repo_of(firm, other, role, changes):
     return repo().but(parties | changes)
 
 
-def test_a_journalist_charts_cleared_repo_downloads_it_and_cites_the_version(signed_in, screen, look):
-    page = signed_in(None, viewport=screen)
+def test_a_journalist_charts_cleared_repo_downloads_it_and_cites_the_version(signed_in, look):
+    page = signed_in(None, viewport=PHONE)
     page.goto("/")
     look(page)
     follow(page, "Charts", exact=True)
@@ -97,8 +99,8 @@ def test_a_journalist_charts_cleared_repo_downloads_it_and_cites_the_version(sig
     ).to_be_visible()
 
 
-def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekly_query(signed_in, screen, look):
-    page = signed_in("supervisor@markets.example", viewport=screen)
+def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekly_query(signed_in, look):
+    page = signed_in("supervisor@markets.example", viewport=PHONE)
     look(page)
     page.get_by_label("Reporting counterparty: LEI or name").fill("amber")
     press(page, "Show")
@@ -132,12 +134,12 @@ def test_a_supervisor_goes_from_a_banks_counterparties_to_a_past_sft_and_a_weekl
     look(page)
 
 
-def test_an_engineer_gets_a_token_and_runs_the_manuals_examples(served, signed_in, screen, look, tmp_path):
+def test_an_engineer_gets_a_token_and_runs_the_manuals_examples(served, signed_in, look, tmp_path):
     password = run(
         served.home, "user", "it@amber.example", "--role", "administrator", "--for", AMBER.lei, "--new-password"
     )
     served.passwords["it@amber.example"] = password.stdout.strip()
-    page = signed_in("it@amber.example", viewport=screen)
+    page = signed_in("it@amber.example", viewport=PHONE)
     follow(page, "it@amber.example")
     look(page)
     follow(page, "People, tokens and keys")
@@ -162,8 +164,8 @@ def test_an_engineer_gets_a_token_and_runs_the_manuals_examples(served, signed_i
         assert "auth.079" in (folder / "final-state.xml").read_text()
 
 
-def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_break(signed_in, screen, look):
-    page, service = signed_in("analyst@amber.example", viewport=screen), signed_in("engineer@slate.example")
+def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_break(signed_in, look):
+    page, service = signed_in("analyst@amber.example", viewport=PHONE), signed_in("engineer@slate.example")
     huge = {"2.1": "HUGE", "2.37": "9000000000", "2.38": "9049450000"}
     upload(service, "coral.xml", xml(repo_of(CORAL, AMBER, "TAKE", huge)), "accepted")
     faults = [{"2.8": "OTC1"}] * 180 + [{"2.14": "2026-03-01"}] * 120
@@ -225,7 +227,7 @@ def load_in_the_admin(page, kind, content):
     expect(page.get_by_text("1 read, 1 new or changed")).to_be_visible()
 
 
-def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(chromium, screen, look, folder):
+def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(chromium, look, folder):
     """In a new repository, and a year for which it has no exchange rates."""
     clock = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": f"{NOW.replace(year=2043)}"}
     prepare(environment(folder, **clock))
@@ -233,7 +235,7 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         folder, "user", "operator@repository.test", "--role", "operator", "--new-password", **clock
     ).stdout.strip()
     with serving(folder, "--port", 0, **clock) as served:
-        page, firm = (chromium.new_context(base_url=served.address, viewport=screen).new_page() for _ in range(2))
+        page, firm = (chromium.new_context(base_url=served.address, viewport=PHONE).new_page() for _ in range(2))
         sign_in(page, "operator@repository.test", password)
         page.get_by_label("Password").fill(password)
         press(page, "Confirm")

@@ -21,7 +21,8 @@ def faults_of(page):
         page.screenshot(path=f"{folder}/{len(list(Path(folder).glob('*'))):03}-{width}.png", full_page=True)
     if page.evaluate("document.documentElement.scrollWidth") > width:
         yield f"{page.url} is wider than the screen"
-    for each in Axe().run(page, options=_WCAG).response["violations"]:
+    is_loaded = page.evaluate("'axe' in window")
+    for each in (Axe("0") if is_loaded else Axe()).run(page, options=_WCAG).response["violations"]:
         yield f"{page.url} {each['id']}: {each['nodes'][0]['html'][:160]}"
 
 

@@ -87,6 +87,7 @@ def test_the_user_command_makes_someone_who_can_sign_in(repository):
     assert User.objects.count() == 1
 
 
+@pytest.mark.slow
 def test_every_admin_screen_opens_for_the_operator(repository):
     browser = repository.browser("operator")
     repository.delegate(BANK)

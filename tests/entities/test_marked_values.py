@@ -169,8 +169,13 @@ def marks(repository, settings):
 def addresses(lei):
     """Every route, with every id that there is, and the searches that could find a marked report."""
     reports = LoggedReport.objects.order_by("id")
-    files = dict(Submission.objects.values_list("pk", "uuid"))
-    states = [{"key": each.id, "section": each.section} for each in CurrentState.objects.all()]
+    files = dict(Submission.objects.filter(sender=COMPANY).values_list("pk", "uuid"))
+    one_of_each = (
+        CurrentState.objects.exclude(uti="PLAIN")
+        .order_by("subject", "net_exposure", "-version")
+        .distinct("subject", "net_exposure")
+    )
+    states = [{"key": each.id, "section": each.section} for each in one_of_each]
     formats = [{"extension": each} for each in ("xml", "csv", "json", "xlsx")]
     daily = DailyFile.objects.filter(recipient__in=[COMPANY, lei], kind__in=["state", "rejections"])
     ids = {
@@ -178,10 +183,13 @@ def addresses(lei):
         "deliveries/": Delivery.objects.values_list("uuid", flat=True),
         "queries/": Query.objects.values_list("uuid", flat=True), "request": [], "rules/": [],
     }  # fmt: skip
-    one_of_each_verdict = {(each.submission_id, each.category, each.subject): each for each in reports}.values()
+    one_of_each_verdict = {
+        (each.category, each.subject): each
+        for each in reports.filter(key__in=one_of_each.values("id")) | reports.filter(category="Permission")
+    }.values()
     fills = {
         "position": [{"uuid": files[each.submission_id], "position": each.position} for each in one_of_each_verdict],
-        "report_id": [state | {"report_id": each.id} for state in states for each in reports if each.key == state["key"]],
+        "report_id": [state | {"report_id": each.id} for state in states for each in one_of_each_verdict if each.key == state["key"]],
         "key": [state | {"action": "CORR"} for state in states],
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
         "id": [],

@@ -59,6 +59,7 @@ def test_only_a_sandbox_obeys_the_clock_and_an_outside_database_is_used_as_it_is
     assert not (files / "data" / "postgres").exists()
 
 
+@pytest.mark.slow
 def test_check_needs_no_data_directory(files):
     good, bad = (run(files / "data", "check", files / name, **SANDBOX) for name in ("good.xml", "bad.xml"))
     assert (good.returncode, bad.returncode) == (0, 1)
@@ -82,6 +83,7 @@ def test_check_needs_no_data_directory(files):
         (["run", "due"], {"DATABASE_URL": "postgres://portal@/none?host=/nowhere"}, "cannot be reached"),
     ],
 )
+@pytest.mark.slow
 def test_wrong_use_exits_with_2_and_says_why(folder, arguments, environment, said):
     done = run(folder / "data", *arguments, **environment)
     assert (done.returncode, done.stdout) == (2, "")
@@ -89,6 +91,7 @@ def test_wrong_use_exits_with_2_and_says_why(folder, arguments, environment, sai
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root runs PostgreSQL as another user")
+@pytest.mark.slow
 def test_a_closed_parent_folder_is_named_and_left_alone(folder):
     folder.chmod(0o700)
     assert "cannot reach" in run(folder / "data", "run", "due").stderr

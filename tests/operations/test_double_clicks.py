@@ -4,6 +4,7 @@ import copy
 import re
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
@@ -72,6 +73,7 @@ def row_counts():
     return {model: model._base_manager.count() for model in apps.get_models() if model._meta.db_table in tables}
 
 
+@pytest.mark.slow
 def test_a_second_press_changes_nothing_and_gets_the_same_answer(repository, monkeypatch):
     monkeypatch.setattr(sandbox, "is_sandbox", lambda: True)
     Installation.objects.create(jurisdiction="EU", is_sandbox=True)

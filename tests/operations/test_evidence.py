@@ -110,6 +110,7 @@ def test_the_api_has_a_rate_limit_for_each_user(repository, monkeypatch):
     assert [each.get("/api/v1/sfts/").status_code for each in (first, first, first, second)] == [200, 200, 429, 200]
 
 
+@pytest.mark.slow
 def test_djangos_checks_for_deployment_are_clean(folder):
     done = run(folder, "check", "--deploy", "--fail-level", "WARNING", PORTAL_URL="https://repository.example")
     assert done.returncode == 0, done.stderr

@@ -17,6 +17,7 @@ def findings(folder, content, **settings):
     return [(each["field"], each["severity"]) for record in said["records"] for each in record["findings"]]
 
 
+@pytest.mark.slow
 def test_the_nature_is_not_asked_for_and_a_non_financial_sector_is_rejected(tmp_path):
     without = as_csv([{key: cell for key, cell in ROW.items() if key != "1.4"}])
     assert findings(tmp_path, without, **UK) == []

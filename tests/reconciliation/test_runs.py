@@ -164,6 +164,7 @@ def test_the_thirtieth_day_after_the_end_is_the_last(repository):
     assert reconciled(repository) == {}
 
 
+@pytest.mark.slow
 def test_the_scheduler_reconciles_and_a_day_without_a_run_shows_as_missed(repository):
     report_both(repository, repo())
     run("due")

@@ -193,6 +193,7 @@ LARGE = {
 
 
 @pytest.mark.parametrize("name", LARGE)
+@pytest.mark.slow
 def test_reading_in_pieces_gives_what_one_stream_gives(monkeypatch, name):
     data, can_be_cut = LARGE[name]
     in_one_stream, streams = check(data), []

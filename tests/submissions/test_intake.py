@@ -28,6 +28,7 @@ def test_a_file_is_kept_as_received_under_its_hash(repository):
     assert (default_storage.open(submission.stored_as).read(), submission.file_name) == (b"not XML", "day_1.xml")
 
 
+@pytest.mark.slow
 def test_nothing_of_a_file_that_is_cut_short_is_applied(repository):
     view = repository.send_file(xml(*(repo().but({"2.1": f"U{count}"}) for count in range(1500)))[:-20])
     assert (view.status, view.refusals[0].rule) == ("rejected", "file-cut-short")

@@ -137,6 +137,7 @@ def test_rows_that_share_an_id_are_one_report_and_a_finding_names_the_row_of_its
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
+@pytest.mark.slow
 def test_a_whole_market_goes_to_a_sheet_and_back_unchanged(extension, official):
     market = Market(4, sole_submitter=parties.SERVICE, sft_types=dict.fromkeys(SFT_TYPES, 1), more_cleared=0.3)
     events = market.events(NOW.date(), datetime.combine(NOW, time(18), UTC), dict.fromkeys(ACTIONS, 1) | {"NEWT": 4})
@@ -219,6 +220,7 @@ def test_converting_refuses_a_bad_cell_by_name():
         as_xml(as_csv([ROW | {"2.14": "soon"}]))
 
 
+@pytest.mark.slow
 def test_the_commands_need_no_database(tmp_path):
     sheet, message, back = (tmp_path / name for name in ("t.xlsx", "t.xml", "t.csv"))
     for arguments in (("template", "repo", sheet), ("convert", sheet, message), ("convert", message, back), ("check", back)):  # fmt: skip

@@ -8,7 +8,7 @@ from portal.standards import refusal
 from portal.standards.packing import is_packed, unpack
 
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp")
-_ROOT = re.compile(rb"(?>\s|<\?.*?\?>|<!--.*?-->)*+<([\w:.-]+)", re.DOTALL)
+_ROOT = re.compile(rb"(?:\s|<\?(?:(?!\?>).)*\?>|<!--(?:(?!-->).)*-->)*<([\w:.-]+)", re.DOTALL)
 _AT_EACH_END = refusal.MB
 _MOST_OUT_OF_TURN = 4096
 
