@@ -40,7 +40,7 @@ class Authority:
     def reaches(self, principal: str, submitter: str, responsible: str) -> bool:
         """Whether what `submitter` started, or was handed, is that financial side's to report on."""
         is_its_delegate = responsible == principal and submitter in self.delegates.get(principal, ())
-        return submitter in (principal, self.lei) or is_its_delegate
+        return submitter == principal or is_its_delegate
 
     def principal_for(self, counterparty: str, other: str) -> str:
         """The principal that Article 4(3) makes responsible for the report, or "" if it makes none."""

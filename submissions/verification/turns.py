@@ -24,7 +24,9 @@ def waiting() -> QuerySet[Submission]:
 def one_that_may_touch(files: QuerySet[Submission], parties: Collection[Parties]) -> Submission | None:
     """What a file holds is not known until it is read, so this goes by whom its sender may report for."""
     each_day = "sender", "job__business_date"
-    for file in files.select_related("job").order_by(*each_day, "-pk").distinct(*each_day):
+    # A sender's last file of a day is the best to wait for. Its first may have come before a revocation.
+    last, first = (files.select_related("job").order_by(*each_day, by).distinct(*each_day) for by in ("-pk", "pk"))
+    for file in dict.fromkeys([*last, *first]):
         for authority in authorities_of(file.sender, file.received_at).values():
             if any(
                 authority.covers(counterparty, other, responsible)

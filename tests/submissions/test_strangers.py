@@ -7,6 +7,7 @@ import pytest
 from django.core.management import call_command
 
 from portal.entities.models import Delegation
+from portal.standards import clock
 from submissions import todo
 from submissions.handover import NotAllowed, hand_over
 from submissions.models import CurrentState, LoggedReport
@@ -130,6 +131,27 @@ def test_what_a_banks_delegate_started_stays_within_the_banks_reach(repository):
     delegation.revoke(NOW)
     repository.accept(for_the_client(BANK, repo("COLU")))
     assert CurrentState.objects.visible_to(repository.viewer(BANK)).get().submitter == SERVICE
+
+
+def test_a_provider_that_its_client_has_revoked_does_not_get_back_in_as_the_banks_delegate(repository):
+    own, _ = repository.delegate(COMPANY), repository.delegate(BANK)
+    repository.accept(for_the_client(SERVICE, repo(), COMPANY), sender=SERVICE)
+    own.revoke(NOW)
+    tries = [for_the_client(SERVICE, repo(action), BANK) for action in ("MODI", "COLU", "EROR")]
+    assert [each.category for each in repository.send(*tries, sender=SERVICE)] == ["Permission"] * 3
+    for lei in (SERVICE, BANK):
+        assert not CurrentState.objects.visible_to(repository.viewer(lei)).exists()
+
+
+def test_a_hand_over_waits_for_a_file_that_came_before_its_sender_was_revoked(repository):
+    delegation, user = repository.delegate(BANK), repository.user("administrator", BANK)
+    repository.accept(by(SERVICE, repo()), sender=SERVICE)
+    repository.receive(xml(by(SERVICE, repo("MODI"))), SERVICE)
+    repository.move_to("2026-03-10T12:01")
+    delegation.revoke(clock.now())
+    repository.receive(xml(), SERVICE)
+    with pytest.raises(NotAllowed, match="has no verdict yet"):
+        hand_over(BANK, SERVICE, BANK, user, clock.now(), includes_ended=False)
 
 
 def pool_of(submitter, value, day="2026-03-10"):
