@@ -26,7 +26,7 @@ def one_that_may_touch(files: QuerySet[Submission], parties: Collection[Parties]
     each_day = "sender", "job__business_date"
     # A sender's last file of a day is the best to wait for. Its first may have come before a revocation.
     last, first = (files.select_related("job").order_by(*each_day, by).distinct(*each_day) for by in ("-pk", "pk"))
-    for file in dict.fromkeys([*last, *first]):
+    for file in dict.fromkeys([*last, *first] if last else ()):
         for authority in authorities_of(file.sender, file.received_at).values():
             if any(
                 authority.covers(counterparty, other, responsible)
