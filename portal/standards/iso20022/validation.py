@@ -56,7 +56,7 @@ def _as_far_as_needed(schema: etree.XMLSchema, element: etree._Element) -> etree
     parser = etree.XMLPullParser(events=("start",), tag=str(element.tag), schema=schema)
     for start in range(0, len(written), 4096):
         parser.feed(written[start : start + 4096])
-        if len(parser.feed_error_log.filter_domains(etree.ErrorDomains.SCHEMASV)) >= _MOST_BREACHES:
+        if len(parser.feed_error_log) >= _MOST_BREACHES:
             _, so_far = next(parser.read_events())
             return copy.deepcopy(so_far)
     return element
