@@ -41,11 +41,13 @@ def _run(argv: list[str]) -> None:
         home.use_the_demo()
     home.settle_jurisdiction()
     if command == "check" and _names_a_file(argv[2:]):
-        from submissions.checking import check_command  # without Django, which takes longer to start than most files
+        from submissions.intake.checking import (
+            check_command,  # without Django, which takes longer to start than most files
+        )
 
         return check_command(argv[2:])
     if command in ("convert", "template"):
-        from submissions import converting
+        from submissions.intake import converting
 
         return getattr(converting, f"{command}_command")(argv[2:])  # type: ignore[no-any-return]
     if command in ("version", "--version"):
@@ -55,7 +57,7 @@ def _run(argv: list[str]) -> None:
     import django
     from django.core.management import execute_from_command_line, get_commands
 
-    from .operations import outages
+    from .db import outages
     from .operations.startup import opened
 
     django.setup()

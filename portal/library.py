@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from submissions import converting
-from submissions.results import Verdict, status_of
-from submissions.rules import Finding
-from submissions.verification.offline import check_file
+from submissions.intake import converting
+from submissions.intake.offline import check_file
+from submissions.log.findings import Finding
+from submissions.log.verdicts import Verdict, status_of
 
 from .standards import clock
 from .standards.refusal import Refused

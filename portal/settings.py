@@ -88,11 +88,11 @@ CACHES = {  # rate limits are counted in the database, so that they hold across 
 }
 
 STORAGES: dict[str, dict[str, Any]] = {
-    "default": {"BACKEND": "portal.operations.storage.FileStore", "OPTIONS": {"location": PORTAL_HOME / "files"}},
+    "default": {"BACKEND": "portal.db.file_store.FileStore", "OPTIONS": {"location": PORTAL_HOME / "files"}},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _s3 := env.str("PORTAL_S3_URL", default=""):
-    STORAGES["default"] = {"BACKEND": "portal.operations.s3.S3Store", "OPTIONS": _bucket_at(_s3)}
+    STORAGES["default"] = {"BACKEND": "portal.db.s3.S3Store", "OPTIONS": _bucket_at(_s3)}
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
@@ -131,7 +131,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "portal.operations.middleware.guard_requests",
-    "portal.operations.double_clicks.middleware",
+    "portal.web.double_clicks.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -155,7 +155,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.operations.pages.installation",
+                "portal.web.pages.installation",
                 "portal.operations.menu.menu",
                 "portal.demo.views.offers",
             ],
@@ -164,7 +164,7 @@ TEMPLATES = [
     }
 ]
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [PACKAGE / "static"]
+STATICFILES_DIRS = [PACKAGE / "web" / "static"]
 WHITENOISE_USE_FINDERS = True
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -201,7 +201,7 @@ if env.str("EMAIL_URL", default=""):
     vars().update(env.email_url("EMAIL_URL"))
 else:
     EMAIL_BACKEND, EMAIL_FILE_PATH = "django.core.mail.backends.filebased.EmailBackend", PORTAL_HOME / "mail"
-PORTAL_MAIL_BACKEND, EMAIL_BACKEND = EMAIL_BACKEND, "portal.operations.mail.Queue"  # a job sends it with the first
+PORTAL_MAIL_BACKEND, EMAIL_BACKEND = EMAIL_BACKEND, "portal.jobs.mail.Queue"  # a job sends it with the first
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"sftr-portal@{urlsplit(PORTAL_URL).hostname or 'localhost'}")
 
@@ -209,12 +209,12 @@ LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
 USE_I18N = False
 USE_TZ = True
-FORMAT_MODULE_PATH = "portal.formats"
+FORMAT_MODULE_PATH = "portal.web.formats"
 
 Q_CLUSTER = {
     "name": "workers",
     "orm": "default",
-    "broker_class": "portal.operations.broker.Broker",
+    "broker_class": "portal.jobs.broker.Broker",
     "cache": "local",
     "workers": PORTAL_WORKERS,
     "daemonize_workers": False,  # or they could not start a process pool

@@ -1,1 +1,1 @@
-"""All that goes out: the end-of-day reports of Article 3."""
+"""All that goes out: end-of-day reports, the weekly table, and what authorities are given."""

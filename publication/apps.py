@@ -5,39 +5,42 @@ class PublicationConfig(AppConfig):
     name = "publication"
 
     def ready(self) -> None:
-        from portal.operations import jobs, sftp
+        from portal.jobs import runner
+        from portal.operations import sftp
 
         sftp.MAILBOXES.append("publication.mailboxes.MAILBOXES")
-        jobs.register("publication.positions.daily.deliver_next_day")
-        jobs.register("publication.queries.answering.answer_next_query")
-        jobs.register("publication.weekly.publishing.publish_if_due")
-        jobs.register("publication.end_of_day.close_next_day")
-        jobs.COMMANDS["positions"] = "publication.positions.daily.deliver_all_days"
-        jobs.COMMANDS["publish"] = "publication.weekly.publishing.publish_now"
-        jobs.COMMANDS["end-of-day"] = "publication.end_of_day.close_all_days"
-        jobs.DUTIES["end-of-day"] = jobs.Duty(
+        runner.register("publication.positions.daily.deliver_next_day")
+        runner.register("publication.queries.answering.answer_next_query")
+        runner.register("publication.weekly.publishing.publish_if_due")
+        runner.register("publication.daily.end_of_day.close_next_day")
+        runner.COMMANDS["positions"] = "publication.positions.daily.deliver_all_days"
+        runner.COMMANDS["publish"] = "publication.weekly.publishing.publish_now"
+        runner.COMMANDS["end-of-day"] = "publication.daily.end_of_day.close_all_days"
+        runner.DUTIES["end-of-day"] = runner.Duty(
             "Final end-of-day files", "06:00 after each working day", "2019/358, Article 3"
         )
-        jobs.DUTIES["weekly"] = jobs.Duty("The weekly table", "Noon on Tuesday", "2019/358, Article 7(1)")
-        jobs.DUTIES["corrections"] = jobs.Duty("Corrections to the weekly table", "Each day", "2019/358, Article 6(5)")
-        jobs.DUTIES["positions"] = jobs.Duty(
+        runner.DUTIES["weekly"] = runner.Duty("The weekly table", "Noon on Tuesday", "2019/358, Article 7(1)")
+        runner.DUTIES["corrections"] = runner.Duty(
+            "Corrections to the weekly table", "Each day", "2019/358, Article 6(5)"
+        )
+        runner.DUTIES["positions"] = runner.Duty(
             "Positions for authorities", "The next working day", "2019/358, Article 5(4)"
         )
-        jobs.DUTIES["access"] = jobs.Duty(
+        runner.DUTIES["access"] = runner.Duty(
             "Access for an authority", "30 days from its request", "2019/357, Article 4(1)(f)", "access-request"
         )
-        jobs.DUTIES["query-receipt"] = jobs.Duty(
+        runner.DUTIES["query-receipt"] = runner.Duty(
             "Acknowledgement of a query", "60 minutes from its receipt", "2019/357, Article 5(5)", "query"
         )
-        jobs.DUTIES["query"] = jobs.Duty(
+        runner.DUTIES["query"] = runner.Duty(
             "Answer to a query",
             "Noon the next day; three working days for older SFTs",
             "2019/357, Article 5(4)",
             "query-job",
         )
 
-        from portal.operations import storage
+        from portal.db import file_store
 
         from .models import Edition
 
-        storage.FURTHER_NAMES.append(Edition.stored_names)
+        file_store.FURTHER_NAMES.append(Edition.stored_names)

@@ -11,13 +11,13 @@ from django.core.files.storage import default_storage
 
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Kind
-from portal.operations import jobs
+from portal.jobs import runner
 from portal.operations.sftp.mailbox import Letter, Mailbox, spooled
 from portal.standards.regimes import EMIR, SFTR
-from submissions.feedback import feedback_as, formats_of
-from submissions.listing import files_of
-from submissions.verdicts import FileView
-from submissions.verification import intake
+from submissions.intake.receiving import receive
+from submissions.reading.feedback import feedback_as, formats_of
+from submissions.reading.file_lists import files_of
+from submissions.reading.file_verdicts import FileView
 
 from .models import DailyFile, Delivery, Query
 from .queries import receiving
@@ -54,8 +54,8 @@ def _deliveries(viewer: Viewer, since: datetime, *, are_positions: bool) -> Iter
 
 
 def _take_reports(file: IO[bytes], name: str, lei: str) -> None:
-    intake.receive(file, name, lei, "SFTP", regime=EMIR if name.lower().startswith(EMIR) else SFTR)
-    jobs.wake()
+    receive(file, name, lei, "SFTP", regime=EMIR if name.lower().startswith(EMIR) else SFTR)
+    runner.wake()
 
 
 def _take_query(file: IO[bytes], name: str, lei: str) -> None:

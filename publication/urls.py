@@ -1,9 +1,9 @@
 from django.urls import include, path
 
-from portal.operations.pages import one_of
+from portal.web.pages import one_of
 
-from . import api, views
-from .exports import FORMATS
+from .daily import api, views
+from .daily.exports import FORMATS
 
 _EXPORT = f"<slug:kind>.<{one_of(*FORMATS)}:extension>"
 

@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest
 
-from portal.entities.encryption import encrypted
+from portal.db.encryption import encrypted
 
 from .models import Contact, Peer
 from .peers.answering import new_token

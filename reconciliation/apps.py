@@ -5,17 +5,17 @@ class ReconciliationConfig(AppConfig):
     name = "reconciliation"
 
     def ready(self) -> None:
-        from portal.operations import jobs
-        from submissions import panels
+        from portal.jobs import runner
+        from submissions.reading import panels
 
-        jobs.register("reconciliation.runs.reconcile_if_due")
-        jobs.register("reconciliation.peers.calling.call_next_peer", jobs.ERRANDS)
-        jobs.COMMANDS["reconcile"] = "reconciliation.runs.reconcile_now"
-        jobs.DUTIES["reconciliation"] = jobs.Duty(
+        runner.register("reconciliation.runs.running.reconcile_if_due")
+        runner.register("reconciliation.peers.calling.call_next_peer", runner.ERRANDS)
+        runner.COMMANDS["reconcile"] = "reconciliation.runs.running.reconcile_now"
+        runner.DUTIES["reconciliation"] = runner.Duty(
             "Reconciliation results", "19:00 on each working day", "2019/358, Article 2(4)"
         )
-        jobs.DUTIES["peer"] = jobs.Duty(
+        runner.DUTIES["peer"] = runner.Duty(
             "Totals with another repository", "The end of each working day", "2019/358, Article 2(3)", "peer-day"
         )
-        panels.FIGURES.append("reconciliation.panels.figure")
-        panels.ON_STATES.append("reconciliation.panels.standing")
+        panels.FIGURES.append("reconciliation.breaks.panels.figure")
+        panels.ON_STATES.append("reconciliation.breaks.panels.standing")

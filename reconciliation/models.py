@@ -8,10 +8,10 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from portal.operations.storage import StoredName
+from portal.db.append_only import append_only
+from portal.db.file_store import StoredName
 from portal.reference.models import tracked, validate_lei
-from portal.reference.protection import append_only
-from submissions.models import CurrentState, StateVersion
+from submissions.state.models import CurrentState, StateVersion
 
 STILL = date.max  # the `until` of a result that holds now
 

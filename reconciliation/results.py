@@ -23,7 +23,7 @@ from portal.standards import clock
 
 from .matching import Detail, Difference
 from .models import Outcome, Run
-from .scope import both_must_report
+from .runs.scope import both_must_report
 
 FLAG_COLUMNS = ("outcome", "result__peer", "is_modified")
 

@@ -1,8 +1,8 @@
 from django.urls import path
 
-from portal.operations.pages import one_of
+from portal.web.pages import one_of
 
-from . import api, views
+from .breaks import api, views
 from .peers import answering
 from .peers import views as peers
 

@@ -1,8 +1,8 @@
 from django.contrib import admin
 
-from portal.reference.admin_base import ReadOnlyAdmin
+from portal.web.admin_base import ReadOnlyAdmin
 
-from .models import HandOver
+from .log.models import HandOver
 
 
 @admin.register(HandOver)

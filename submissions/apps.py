@@ -5,11 +5,11 @@ class SubmissionsConfig(AppConfig):
     name = "submissions"
 
     def ready(self) -> None:
-        from portal.operations import jobs
+        from portal.jobs import runner
 
-        jobs.register("submissions.verification.queue.discard_old_dry_runs")
-        jobs.register("submissions.verification.queue.answer_next_file")
-        jobs.register("submissions.mail.write_next_mail", jobs.ERRANDS)
-        jobs.DUTIES["feedback"] = jobs.Duty(
+        runner.register("submissions.intake.queue.discard_old_dry_runs")
+        runner.register("submissions.intake.queue.answer_next_file")
+        runner.register("submissions.intake.mail.write_next_mail", runner.ERRANDS)
+        runner.DUTIES["feedback"] = runner.Duty(
             "Feedback on a file", "60 minutes from receipt", "2019/358, Article 1(4)", "file"
         )

@@ -1,13 +1,13 @@
 from django.urls import path
 
-from portal.operations.pages import one_of
 from portal.standards.sftr.codes import SFT_TYPES
+from portal.web.pages import one_of
 
 from .api import catalogue as catalogue_api
 from .api import states as states_api
 from .api import submissions as submissions_api
-from .entering import views as entering
 from .views import catalogue, delegations, files, home, sheets, states, uti
+from .views import forms as entering
 
 _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
 _SHEET = f"<{one_of('xlsx', 'csv')}:extension>"

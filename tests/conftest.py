@@ -63,7 +63,7 @@ def no_real_feeds():
 
 @pytest.fixture(scope="session", autouse=True)
 def queued_mail(django_test_environment):
-    settings.EMAIL_BACKEND = "portal.operations.mail.Queue"  # which Django's test environment has replaced
+    settings.EMAIL_BACKEND = "portal.jobs.mail.Queue"  # which Django's test environment has replaced
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from portal.standards.iso20022.values import arranged
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
-from submissions.verification.offline import check_file
+from submissions.intake.offline import check_file
 
 NOW = datetime(2026, 3, 10, 12, tzinfo=UTC)  # a Tuesday
 

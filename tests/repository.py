@@ -10,17 +10,18 @@ from django.test import Client
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Delegation, Mandate, Membership, Organisation, User
-from portal.operations import mail
+from portal.jobs import mail
 from portal.operations.second_factor import PASSED
 from portal.reference.loaders import merge_venues
 from portal.reference.models import LegalEntity, Relationship
 from portal.standards import clock
 from portal.standards.venues import bundled_venues
-from submissions.merging import contents_for
-from submissions.models import CurrentState, Submission
-from submissions.timeline import values_of
-from submissions.verdicts import FileView
-from submissions.verification import intake, queue
+from submissions.intake import queue, receiving
+from submissions.log.models import Submission
+from submissions.reading.file_verdicts import FileView
+from submissions.reading.timeline import values_of
+from submissions.state.merging import contents_for
+from submissions.state.models import CurrentState
 
 from .reports import BANK, CCP, COMPANY, FUND, ISSUER, MANAGER, OTHER, SERVICE, STATE, THIRD, xml
 
@@ -69,7 +70,7 @@ class Repository:
         clock.stop_at(datetime.fromisoformat(moment if "T" in moment else f"{moment}T12:00").replace(tzinfo=UTC))
 
     def receive(self, content, sender=BANK, name="reports.xml", **options):
-        return intake.receive(io.BytesIO(content), name, sender, "command line", **options)
+        return receiving.receive(io.BytesIO(content), name, sender, "command line", **options)
 
     def send_file(self, content, sender=BANK, **options):
         submission = self.receive(content, sender, **options)

@@ -18,17 +18,17 @@ from lxml import etree
 
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
-from portal.standards import workbooks
+from portal.files import workbooks
 from portal.standards.sftr import TRADES
 from publication.queries import answering
 
+from .portal.files.test_sheets import ROW, as_csv, as_xlsx, table_of
+from .portal.reference.test_loaders import load
 from .programs import PROGRAM, environment
-from .publication.authorities import test_queries as queries
-from .reference.test_loaders import load
+from .publication.queries import test_queries as queries
 from .reports import BANK, FUND, MANAGER, OTHER, STATE, check, loan, margin, repo, report, reuse, xml
 from .settings import THOROUGHNESS
-from .submissions import test_derivatives
-from .submissions.test_sheets import ROW, as_csv, as_xlsx, table_of
+from .submissions.rules import test_derivatives
 
 pytestmark = pytest.mark.slow
 fuzzed = settings(max_examples=60 * THOROUGHNESS, suppress_health_check=list(HealthCheck))

@@ -9,8 +9,8 @@ from django.db import transaction
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.validation import breaches
 from portal.standards.sftr import TRADES
-from submissions import timeline
-from submissions.models import CurrentState
+from submissions.reading import timeline
+from submissions.state.models import CurrentState
 
 from .benchmarks import growth
 from .reconciliation.pairs import POOL, POOLED

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from .portal.files.test_sheets import ROW, as_csv
 from .programs import ROOT
-from .submissions.test_sheets import ROW, as_csv
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from .programs import ROOT, environment, prepare
 
-_PRELOADED = ("publication.management.commands.export", "submissions.management.commands.submit", "portal.operations.management.commands.load", "publication.end_of_day", "publication.weekly.publishing", "reconciliation.runs", "portal.urls")  # fmt: skip
+_PRELOADED = ("publication.management.commands.export", "submissions.management.commands.submit", "portal.operations.management.commands.load", "publication.daily.end_of_day", "publication.weekly.publishing", "reconciliation.runs.running", "portal.urls")  # fmt: skip
 
 
 class Warm(ExitStack):

@@ -10,16 +10,16 @@ from django.db.models import QuerySet
 
 from portal.entities.models import Kind, Organisation
 from portal.entities.names import names_of
+from portal.files.sheets.columns import ID
+from portal.files.sheets.flattening import Rows, rows_of
+from portal.files.sheets.writing import keys_for, used_keys, written
 from portal.standards import clock
 from portal.standards.sftr import TRADES
-from portal.standards.sheets.columns import ID
-from portal.standards.sheets.flattening import Rows, rows_of
-from portal.standards.sheets.writing import keys_for, used_keys, written
-from reconciliation.pairing import crossed_key
-from submissions.coverage import country_of
-from submissions.holdings import with_content
-from submissions.models import CurrentState
-from submissions.verification import intake
+from reconciliation.runs.pairing import crossed_key
+from submissions.access.coverage import country_of
+from submissions.intake import receiving
+from submissions.reading.days import with_content
+from submissions.state.models import CurrentState
 
 _OWN_TO_A_SIDE = ("1.6", "1.7", "1.8", "1.13", "1.15", "1.17", "2.15")
 
@@ -72,5 +72,5 @@ def report_the_other_side(states: QuerySet[CurrentState], breaks: Collection[str
         Organisation.objects.get_or_create(lei=other, defaults=usual | {"kind": Kind.FINANCIAL})
     for sender, rows in files.items():
         sheet = written("csv", TRADES, used_keys(TRADES, rows), rows)
-        intake.receive(io.BytesIO(sheet), "simulated.csv", sender, "test bed")
+        receiving.receive(io.BytesIO(sheet), "simulated.csv", sender, "test bed")
     return len(held)

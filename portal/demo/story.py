@@ -16,7 +16,7 @@ from portal.standards.calendar import DAY, next_working_day, previous_working_da
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import MARGIN, REUSE, TRADES
-from publication.end_of_day import plan_day
+from publication.daily.end_of_day import plan_day
 from publication.weekly.publishing import last_friday
 
 from . import authorities, parties

@@ -12,16 +12,16 @@ from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.db import file_store, installation
+from portal.db.bulk import execute
 from portal.entities.gate import Viewer, user_of
-from portal.operations import jobs, sandbox, storage
-from portal.operations.forms import several
-from portal.operations.models import Job
-from portal.reference.bulk import execute
+from portal.jobs import runner
+from portal.jobs.models import Job
 from portal.standards import clock
+from portal.web.forms import several
 from publication.models import AccessDecision, AccessRequest
 from reconciliation.models import Peer
-from submissions.models import CurrentState
-from submissions.models.state import outstanding_on
+from submissions.state.models import CurrentState, outstanding_on
 
 from . import mirror
 
@@ -41,7 +41,7 @@ class Clock(forms.Form):
         return self.cleaned_data["moment"]
 
     def act(self, request: HttpRequest) -> str:
-        sandbox.move_the_clock(self.cleaned_data["moment"])
+        installation.move_the_clock(self.cleaned_data["moment"])
         return "The clock has moved. Whatever has fallen due is being done."
 
 
@@ -65,11 +65,11 @@ class Reset(forms.Form):
     sure = forms.BooleanField(label="Delete every firm's reports", error_messages={"required": "Tick the box first."})
 
     def act(self, request: HttpRequest) -> str:
-        before = storage.stored_names()
+        before = file_store.stored_names()
         _empty_the_tables()
-        for name in set(before).difference(storage.stored_names()):
+        for name in set(before).difference(file_store.stored_names()):
             default_storage.delete(name)
-        sandbox.move_the_clock(None)
+        installation.move_the_clock(None)
         return "The sandbox is empty. Organisations, users and reference data are as they were."
 
 
@@ -91,7 +91,7 @@ def _empty_the_tables() -> None:
 
 
 def page(request: HttpRequest) -> HttpResponse:
-    if not sandbox.is_sandbox():
+    if not installation.is_sandbox():
         raise Http404
     if not (user_of(request).submits_for or user_of(request).is_operator):
         raise PermissionDenied("The test bed is for those who send reports, and for the operator.")
@@ -99,6 +99,6 @@ def page(request: HttpRequest) -> HttpResponse:
     shown: dict[str, Any] = {name: form(request.POST if name == chosen else None) for name, form in kinds.items()}
     if chosen in shown and shown[chosen].is_valid():
         messages.success(request, shown[chosen].act(request))
-        jobs.wake()
+        runner.wake()
         return redirect("test-bed")
-    return render(request, "operations/test_bed.html", {"forms": shown, "form": shown.get(chosen or "")})
+    return render(request, "portal/demo/test_bed.html", {"forms": shown, "form": shown.get(chosen or "")})

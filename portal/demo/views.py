@@ -2,10 +2,10 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.views.decorators.cache import never_cache
 
+from portal.db.installation import is_sandbox
 from portal.entities.gate import user_of
-from portal.operations.pages import download
-from portal.operations.sandbox import is_sandbox
 from portal.standards import clock
+from portal.web.pages import download
 
 from .example import SENDERS, example_file
 

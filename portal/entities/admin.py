@@ -6,8 +6,8 @@ from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.http import HttpRequest
 
-from portal.reference.admin_base import CsvAdmin, ReadOnlyAdmin
 from portal.standards import clock
+from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin
 
 from . import accounts, credentials, resources, second_factors
 from .admin_people import PeopleAdmin

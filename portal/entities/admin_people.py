@@ -8,8 +8,8 @@ from django.db import transaction
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
-from portal.reference.admin_base import CsvAdmin
-from portal.reference.bulk import execute
+from portal.db.bulk import execute
+from portal.web.admin_base import CsvAdmin
 
 from . import credentials
 from .models import Membership, User

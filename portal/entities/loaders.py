@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from portal.reference.admin_base import Resource, dataset
+from portal.files.tables import BadFile
 from portal.reference.loaders import Loaded
-from portal.standards.tables import BadFile
+from portal.web.admin_base import Resource, dataset
 
 from .resources import DelegationResource, MandateResource, OrganisationResource
 

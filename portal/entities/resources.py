@@ -7,8 +7,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from import_export import fields, widgets
 
-from portal.reference.admin_base import Resource
 from portal.standards.regimes import SFTR
+from portal.web.admin_base import Resource
 
 from . import mandate_rows
 from .models import Basis, Delegation, Mandate, Membership, Organisation, User

@@ -4,7 +4,8 @@ from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
 from django.core.exceptions import PermissionDenied
 
-from .encryption import WrongKey, decrypted, encrypted
+from portal.db.encryption import WrongKey, decrypted, encrypted
+
 from .models import User
 
 

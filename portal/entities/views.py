@@ -26,7 +26,7 @@ def account(request: HttpRequest) -> HttpResponse:
         user.save(update_fields=["wants_mail"])
         messages.success(request, f"Mail is turned {'on' if user.wants_mail else 'off'}.")
         return redirect("account")
-    return render(request, "entities/account.html", {"has_second_factor": is_mfa_enabled(user_of(request))})
+    return render(request, "portal/entities/account.html", {"has_second_factor": is_mfa_enabled(user_of(request))})
 
 
 class _Invitation(forms.Form):
@@ -100,7 +100,7 @@ def _question_about(request: HttpRequest, person: User | None, organisation: Org
         return None
     entries = [(name, value) for name, value in request.POST.items() if name != "csrfmiddlewaretoken"]
     context = {"organisation": organisation, "person": person, "entries": entries, **issued}
-    return render(request, "entities/issued.html", context)
+    return render(request, "portal/entities/issued.html", context)
 
 
 def _remove(request: HttpRequest, organisation: Organisation) -> HttpResponse:
@@ -166,4 +166,4 @@ def organisation(request: HttpRequest, lei: str) -> HttpResponse:
         "certificate": Certificate.objects.filter(organisation=own).first(),
         "sftp_port": settings.PORTAL_SFTP_PORT,
     }
-    return render(request, "entities/organisation.html", context)
+    return render(request, "portal/entities/organisation.html", context)

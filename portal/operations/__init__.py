@@ -1,1 +1,1 @@
-"""Running the product: its data directory, private PostgreSQL, jobs and `serve`."""
+"""Running the product: its data directory, private PostgreSQL, `serve`, backups and SFTP."""

@@ -12,9 +12,10 @@ from django.core.files.storage import Storage, default_storage
 from django.db import connection
 
 from portal import __version__
-from portal.reference.bulk import execute, query
+from portal.db import file_store
+from portal.db.bulk import execute, query
 
-from . import home, postgres, storage
+from . import home, postgres
 from .errors import SetupError
 from .sftp import HOST_KEYS
 
@@ -41,8 +42,8 @@ def _client(program: str, *arguments: str | Path) -> None:
 def _copy(names: list[str], source: Storage, target: Storage, progress: Progress) -> None:
     """A stored file never changes, so one that is there already, and sound, is left."""
     for count, name in enumerate(names, 1):
-        if storage.fault_of(name, target):
-            if fault := storage.fault_of(name, source):
+        if file_store.fault_of(name, target):
+            if fault := file_store.fault_of(name, source):
                 raise SetupError(f"The file {name} {fault}.")
             target.delete(name)
             with source.open(name) as file:
@@ -58,9 +59,9 @@ def back_up(folder: Path, progress: Progress) -> int:
     draft = folder / f"{_DUMP}.draft"
     draft.touch(0o600)
     _client("pg_dump", "--format=custom", "--compress=1", "--exclude-table-data=cache", f"--file={draft}")
-    names = storage.stored_names()  # after the dump, so that it has all that the dump names
+    names = file_store.stored_names()  # after the dump, so that it has all that the dump names
     (folder / "files").mkdir(mode=0o700, exist_ok=True)
-    _copy(names, default_storage, storage.FileStore(folder / "files"), progress)
+    _copy(names, default_storage, file_store.FileStore(folder / "files"), progress)
     (folder / "keys").mkdir(mode=0o700, exist_ok=True)
     for key in (each for each in _KEYS if (settings.PORTAL_HOME / each).exists()):
         home.write_private(folder / "keys" / key, (settings.PORTAL_HOME / key).read_text())
@@ -82,7 +83,7 @@ def restore(folder: Path, progress: Progress) -> int:
         raise SetupError(f"{folder} is not a whole backup that this version can read.")
     if query("SELECT 1 FROM pg_tables WHERE schemaname = current_schema() LIMIT 1"):
         raise SetupError("This repository already has a database. Restore into a new PORTAL_HOME or an empty database.")
-    _copy(names, storage.FileStore(folder / "files"), default_storage, progress)
+    _copy(names, file_store.FileStore(folder / "files"), default_storage, progress)
     for key in (each for each in _KEYS if (folder / "keys" / each).exists()):
         home.write_private(settings.PORTAL_HOME / key, (folder / "keys" / key).read_text())
     _client("pg_restore", "--single-transaction", folder / _DUMP)

@@ -6,10 +6,9 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
+from portal.db import outages
+from portal.db.installation import follow_the_clock
 from portal.standards import refusal
-
-from . import outages
-from .sandbox import follow_the_clock
 
 Handler = Callable[[HttpRequest], HttpResponse]
 logger = logging.getLogger(__name__)

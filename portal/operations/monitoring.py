@@ -15,10 +15,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from portal.db.installation import Installation
+from portal.jobs import runner
+from portal.jobs.models import Job, missed
 from portal.standards import clock
-
-from . import jobs
-from .models import Installation, Job, missed
 
 
 @login_not_required
@@ -64,15 +64,15 @@ class _Jobs(Collector):
             ("next_deadline_seconds", "next", "Time left to the nearest open deadline; negative once it has passed."),
         ):
             gauge = GaugeMetricFamily(f"sftr_{name}", about, labels=["kind"])
-            for kind in jobs.DUTIES:
+            for kind in runner.DUTIES:
                 if (value := rows.get(kind, {}).get(column)) is not None or column != "next":
                     gauge.add_metric([kind], value or 0)
             yield gauge
         silence = GaugeMetricFamily(
             "sftr_worker_silence_seconds", "Since this machine's workers gave a sign of life.", labels=["cluster"]
         )
-        for cluster in jobs.CLUSTERS:
-            silence.add_metric([cluster], jobs.silence_of(cluster))
+        for cluster in runner.CLUSTERS:
+            silence.add_metric([cluster], runner.silence_of(cluster))
         yield silence
 
 

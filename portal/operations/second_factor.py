@@ -12,9 +12,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.db.installation import is_sandbox
 from portal.entities.models import User
-
-from .sandbox import is_sandbox
 
 PASSED = "second factor"  # in the session
 _SETTING_UP = {"mfa_activate_totp", "account_reauthenticate", "sign-out", "account_reset_password_from_key"}

@@ -13,15 +13,16 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError, ProgrammingError, connection, connections, transaction
 
+from portal.db import locks
 from portal.standards import clock
 from portal.standards.jurisdiction import LOCAL
 
-from . import home, locks, postgres
+from . import home, postgres
 from .errors import SetupError
 from .terminal import requested_clock
 
 if TYPE_CHECKING:
-    from .models import Installation
+    from portal.db.installation import Installation
 
 _OURS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication")
 
@@ -79,9 +80,8 @@ def _expect_no_later_release() -> None:
 
 
 def _up_to_date() -> "Installation":
+    from portal.db.installation import Installation
     from portal.reference.seed import seed
-
-    from .models import Installation
 
     def current() -> Installation | None:
         try:

@@ -8,7 +8,9 @@ from contextlib import suppress
 from django.conf import settings
 from django.db import Error, connection
 
-from . import jobs, postgres
+from portal.jobs import runner
+
+from . import postgres
 from .errors import SetupError
 from .processes import Child
 
@@ -33,18 +35,18 @@ def supervise(children: dict[Child, str | None]) -> None:
             try:
                 if child.has_ended or (cluster and (is_back or _hangs(child, cluster))):
                     _start_again(child, cluster)
-                elif cluster and jobs.silence_of(cluster) > _ASK_AFTER and not jobs.is_busy(cluster):
-                    jobs.ask_for_a_beat(cluster)
+                elif cluster and runner.silence_of(cluster) > _ASK_AFTER and not runner.is_busy(cluster):
+                    runner.ask_for_a_beat(cluster)
             except Error:
                 connection.close()
                 if cluster:  # with no database it cannot be asked, and its silence says nothing
-                    jobs.beat(cluster)
+                    runner.beat(cluster)
 
 
 def _hangs(child: Child, cluster: str) -> bool:
-    silence = jobs.silence_of(cluster)
+    silence = runner.silence_of(cluster)
     is_overdue = silence > _IDLE_SILENCE and (child.age > _TIME_TO_START or silence < child.age)
-    return is_overdue and (not jobs.is_busy(cluster) or min(silence, child.age) > _BUSY_SILENCE)
+    return is_overdue and (not runner.is_busy(cluster) or min(silence, child.age) > _BUSY_SILENCE)
 
 
 def _start_again(child: Child, cluster: str | None) -> None:
@@ -54,4 +56,4 @@ def _start_again(child: Child, cluster: str | None) -> None:
     child.start()
     if cluster:
         connection.close()
-        jobs.wake(cluster)
+        runner.wake(cluster)

@@ -12,10 +12,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of
+from portal.jobs import runner
+from portal.jobs.models import Job, missed
 from portal.standards import clock
-
-from . import jobs
-from .models import Job, missed
 
 
 def expect_operator(request: HttpRequest) -> None:
@@ -48,13 +47,13 @@ def deadlines(request: HttpRequest) -> HttpResponse:
         request.GET.get("page")
     )
     context: dict[str, object] = {
-        "duties": [(name, duty, counts.get(name, {})) for name, duty in jobs.DUTIES.items()],
+        "duties": [(name, duty, counts.get(name, {})) for name, duty in runner.DUTIES.items()],
         "page": page,
-        "rows": [(job, jobs.DUTIES.get(job.kind), job.standing(now)) for job in page],
+        "rows": [(job, runner.DUTIES.get(job.kind), job.standing(now)) for job in page],
         "is_filtered": kind or standing,
         "mail_folder": getattr(settings, "EMAIL_FILE_PATH", None),
     }
-    return render(request, "operations/deadlines.html", context)
+    return render(request, "portal/operations/deadlines.html", context)
 
 
 @require_POST
@@ -64,7 +63,7 @@ def retry(request: HttpRequest, job_id: int) -> HttpResponse:
     job = Job.objects.filter(pk=job_id, finished_at=None).first()
     if job:
         Job.objects.filter(pk=job_id).update(**afresh)
-        for cluster in jobs.CLUSTERS:
-            jobs.wake(cluster)
+        for cluster in runner.CLUSTERS:
+            runner.wake(cluster)
     messages.success(request, f"The {job} is being tried again." if job else "That job has finished since.")
     return redirect("deadlines")

@@ -6,10 +6,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.files.tables import BadFile
 from portal.standards.identifiers import LEI_SHAPE
-from portal.standards.tables import BadFile
+from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin, Resource
 
-from .admin_base import CsvAdmin, ReadOnlyAdmin, Resource
 from .loaders import LOADERS, load
 from .models import LegalEntity, Load, Rate, Register, Relationship, Venue
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from lxml import etree
 
+from portal.files.spelling import read_date
+from portal.files.tables import BadFile, Table
 from portal.standards.identifiers import LEI_SHAPE
-from portal.standards.spelling import read_date
-from portal.standards.tables import BadFile, Table
 from portal.standards.venues import Mic
 
 from .models import LEI_STATUSES

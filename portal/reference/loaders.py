@@ -10,12 +10,12 @@ from typing import IO, Any, NamedTuple
 import pgtrigger
 from django.db import models, transaction
 
+from portal.db.bulk import copy_rows, execute, query
+from portal.files.tables import BadFile, text_lines
 from portal.standards import clock
-from portal.standards.tables import BadFile, text_lines
 from portal.standards.venues import Mic
 
 from . import files
-from .bulk import copy_rows, execute, query
 from .models import LegalEntity, Load, Rate, Register, Relationship, Suspension, Venue
 
 

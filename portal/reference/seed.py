@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from portal.standards.tables import text_lines
+from portal.files.tables import text_lines
 from portal.standards.venues import bundled_venues
 
 from .loaders import load_rates, merge_venues

@@ -14,12 +14,12 @@ from django.http import HttpRequest
 from portal.entities import accounts
 from portal.entities.gate import user_of
 from portal.entities.models import Certificate, Kind, Organisation, Role, SshKey
-from portal.operations import jobs
-from portal.operations.alerts import mail_operators
-from portal.operations.models import Job
+from portal.jobs import runner
+from portal.jobs.alerts import mail_operators
+from portal.jobs.models import Job
 from portal.standards import clock
+from publication.models import AccessDecision, AccessRequest
 
-from ..models import AccessDecision, AccessRequest
 from .presets import proposed
 
 KIND = "access"
@@ -45,7 +45,7 @@ def decide(request: HttpRequest, asked: AccessRequest, scopes: Collection[str], 
     AccessDecision.objects.create(
         request=asked, is_granted=bool(rows), rows=words, note=note, made_by=user_of(request), made_at=clock.now()
     )
-    jobs.finish(asked.job)
+    runner.finish(asked.job)
     if rows:
         authority = _enrolled(entries)
         held = {row.scope for row in authority.mandates.filter(valid_from=None, valid_to=None)}

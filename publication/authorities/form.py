@@ -9,9 +9,9 @@ from django.core.validators import validate_email
 from portal.entities import keys
 from portal.entities.models import API_DOMAIN, Basis
 from portal.entities.models.access import validate_value
-from portal.operations.forms import Listed, choice, several
 from portal.standards.identifiers import countries
 from portal.standards.sftr import codes
+from portal.web.forms import Listed, choice, several
 
 from .presets import PRESETS, proposed
 

@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from portal.entities.gate import user_of, viewer_of
 from portal.entities.models import Basis, Kind, Mandate, Organisation
 from portal.entities.names import names_of
-from portal.operations.forms import DayInput
+from portal.web.forms import DayInput
 
 from .roles import AuthorityChoice
 

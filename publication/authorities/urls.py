@@ -1,12 +1,11 @@
 from django.urls import path
 
-from portal.operations.pages import one_of
+from portal.web.pages import one_of
+from publication.queries import api
+from publication.queries import views as queries
+from publication.supervision import views as supervision
 
-from .. import deliveries
-from ..queries import api
-from ..queries import views as queries
-from ..supervision import views as supervision
-from . import mandate, views
+from . import deliveries, mandate, views
 
 _DELIVERY = f"deliveries/<uuid:id>/<{one_of('plain', 'sealed')}:form>"
 

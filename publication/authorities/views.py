@@ -16,12 +16,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from rest_framework.throttling import SimpleRateThrottle
 
 from portal.entities.models import Organisation
-from portal.operations.forms import several
 from portal.operations.views import expect_operator
 from portal.reference.lookups import legal_names
 from portal.standards import clock
+from portal.web.forms import several
+from publication.models import AccessRequest
 
-from ..models import AccessRequest
 from . import deciding
 from .form import RequestForm
 from .presets import proposed
@@ -35,7 +35,7 @@ def instructions(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def certificate(request: HttpRequest) -> HttpResponse:
-    from ..sealing import certificate_as_pem
+    from .sealing import certificate_as_pem
 
     return HttpResponse(certificate_as_pem(), "application/x-pem-file")
 

@@ -3,7 +3,7 @@ import django.contrib.postgres.fields
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
-import portal.operations.storage
+import portal.db.file_store
 import uuid
 from django.conf import settings
 from django.db import migrations, models
@@ -49,10 +49,10 @@ class Migration(migrations.Migration):
                 ('made_at', models.DateTimeField()),
                 ('sha256', models.CharField(max_length=64)),
                 ('size', models.BigIntegerField()),
-                ('stored_as', portal.operations.storage.StoredName()),
+                ('stored_as', portal.db.file_store.StoredName()),
                 ('is_encrypted', models.BooleanField()),
                 ('sealed_size', models.BigIntegerField()),
-                ('sealed_as', portal.operations.storage.StoredName()),
+                ('sealed_as', portal.db.file_store.StoredName()),
             ],
         ),
         migrations.CreateModel(
@@ -82,7 +82,7 @@ class Migration(migrations.Migration):
                 ('channel', models.CharField(max_length=20)),
                 ('received_at', models.DateTimeField()),
                 ('title', models.TextField()),
-                ('stored_as', portal.operations.storage.StoredName(blank=True, help_text='The file, if it came as one.')),
+                ('stored_as', portal.db.file_store.StoredName(blank=True, help_text='The file, if it came as one.')),
                 ('terms', models.JSONField(help_text='As `QueryForm` takes them.')),
                 ('faults', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), help_text='Why it was rejected, if it was.', size=None)),
                 ('runs_until', models.DateField(help_text='The last day of a recurring one.', null=True)),
@@ -159,7 +159,7 @@ class Migration(migrations.Migration):
                 ('kind', models.TextField()),
                 ('sha256', models.CharField(max_length=64)),
                 ('size', models.BigIntegerField(help_text='Zero where there was nothing to say and the message has no empty form.')),
-                ('stored_as', portal.operations.storage.StoredName()),
+                ('stored_as', portal.db.file_store.StoredName()),
                 ('made_at', models.DateTimeField()),
             ],
             options={

@@ -8,10 +8,10 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 
+from portal.db.append_only import append_only
+from portal.db.file_store import StoredName
 from portal.entities.gate import Viewer
-from portal.operations.models import Job
-from portal.operations.storage import StoredName
-from portal.reference.protection import append_only
+from portal.jobs.models import Job
 
 
 class AccessRequest(models.Model):

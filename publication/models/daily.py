@@ -3,9 +3,9 @@ from typing import Self
 
 from django.db import models
 
+from portal.db.append_only import append_only
+from portal.db.file_store import StoredName
 from portal.entities.gate import Viewer
-from portal.operations.storage import StoredName
-from portal.reference.protection import append_only
 
 
 class DailyFileQuerySet(models.QuerySet["DailyFile"]):

@@ -7,9 +7,8 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 
-from portal.reference.protection import append_only
-
-from ..weekly.rates import sign_of
+from portal.db.append_only import append_only
+from publication.weekly.rates import sign_of
 
 
 class EditionQuerySet(models.QuerySet["Edition"]):

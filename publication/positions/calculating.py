@@ -18,11 +18,12 @@ from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from reconciliation.models import Peer
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
-from submissions import buckets, tags
-from submissions.collateral import Component, components_of
-from submissions.entries import Subject
-from submissions.holdings import outstanding, with_content
-from submissions.models import CurrentState
+from submissions.log.subjects import Subject
+from submissions.reading import buckets
+from submissions.reading.days import outstanding, with_content
+from submissions.state import tags
+from submissions.state.collateral import Component, components_of
+from submissions.state.models import CurrentState
 
 LOAN, COLLATERAL, HERE = "loan", "collateral", "here"
 

@@ -7,16 +7,16 @@ from django.db.models import Max
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Mandate
-from portal.operations import jobs
-from portal.operations.attempts import MOST_ATTEMPTS, attempt
-from portal.operations.models import Job
+from portal.jobs import runner
+from portal.jobs.attempts import MOST_ATTEMPTS, attempt
+from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day, previous_working_day
-from submissions.holdings import end_of
-from submissions.verification.queue import is_day_answered
+from publication.authorities.deliveries import deliver
+from publication.models import Delivery
+from submissions.intake.queue import is_day_answered
+from submissions.reading.days import end_of
 
-from ..deliveries import deliver
-from ..models import Delivery
 from .writing import positions_csv, positions_xml
 
 KIND = "positions"
@@ -46,11 +46,11 @@ def _deliver_to(lei: str, day: date) -> None:
 
 
 def _deliver(job: Job, *, wait: bool) -> bool:
-    with jobs.claimed(job, wait=wait) as is_ours:
+    with runner.claimed(job, wait=wait) as is_ours:
         if is_ours:
             with attempt(job):
-                jobs.for_each(_authorities(clock.today()), lambda lei: _deliver_to(lei, job.business_date))
-                jobs.finish(job)
+                runner.for_each(_authorities(clock.today()), lambda lei: _deliver_to(lei, job.business_date))
+                runner.finish(job)
         return is_ours
 
 
@@ -60,10 +60,10 @@ def deliver_next_day() -> bool:
     def deliver_if_due(job: Job) -> bool:
         if not is_day_answered(job.business_date):
             return False
-        with jobs.room_for_large_work() as has_room:
+        with runner.room_for_large_work() as has_room:
             return has_room and _deliver(job, wait=False)
 
-    return jobs.do_one(_unfinished(clock.today()), deliver_if_due)
+    return runner.do_one(_unfinished(clock.today()), deliver_if_due)
 
 
 def deliver_all_days() -> Iterator[str]:
@@ -75,6 +75,6 @@ def deliver_all_days() -> Iterator[str]:
         _deliver(job, wait=True)
         return f"Delivered the positions of {job.business_date}."
 
-    yield from jobs.for_each(_unfinished(clock.today()), deliver_now)
+    yield from runner.for_each(_unfinished(clock.today()), deliver_now)
     if not _unfinished(clock.today()):
         yield "No authority is waiting for positions."

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from portal.entities.gate import Viewer
-from portal.standards.tables import csv_lines
+from portal.files.tables import csv_lines
 
 from .calculating import LOAN, Metrics, calculate
 from .writing import plain

@@ -11,16 +11,16 @@ from typing import Any
 from django.conf import settings
 
 from portal.entities.gate import Viewer
+from portal.files.tables import csv_lines
 from portal.standards.formats import shortest
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, opening, organisation
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
-from portal.standards.tables import csv_lines
+from publication.daily.states import flag_element
 from reconciliation.results import Flags
-from submissions import buckets
+from submissions.reading import buckets
 
-from ..states import flag_element
 from .calculating import HERE, LOAN, Dimensions, Metrics, Position, calculate
 
 _BODY = "SctiesFincgRptgPosSetRpt"

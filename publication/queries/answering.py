@@ -7,16 +7,16 @@ from itertools import chain, islice
 from django.db import transaction
 
 from portal.entities.gate import Viewer
-from portal.operations import jobs
-from portal.operations.attempts import MOST_ATTEMPTS, attempt
-from portal.operations.models import Job
+from portal.jobs import runner
+from portal.jobs.attempts import MOST_ATTEMPTS, attempt
+from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import is_working_day
-from submissions.verification.queue import is_day_answered
+from publication.authorities.deliveries import deliver
+from publication.daily.exports import KINDS, REPORTS, STATES, export
+from publication.models import QueryRun
+from submissions.intake.queue import is_day_answered
 
-from ..deliveries import deliver
-from ..exports import KINDS, REPORTS, STATES, export
-from ..models import QueryRun
 from .receiving import asked_in, plan_recurring
 from .selecting import Selection
 from .terms import SFTS
@@ -28,19 +28,19 @@ def answer_next_query() -> bool:
     """What a worker does."""
     plan_recurring(clock.today())
     waiting = QueryRun.objects.filter(job__in=Job.objects.ready().filter(attempts__lt=MOST_ATTEMPTS))
-    return jobs.do_one(waiting.select_related("job", "query").order_by("job__deadline", "pk"), _answer)
+    return runner.do_one(waiting.select_related("job", "query").order_by("job__deadline", "pk"), _answer)
 
 
 def _answer(run: QueryRun) -> bool:
     if run.day < clock.today() and not is_day_answered(run.day):
         return False
-    with jobs.room_for_large_work() as has_room, jobs.claimed(run.job) as is_ours:
+    with runner.room_for_large_work() as has_room, runner.claimed(run.job) as is_ours:
         if has_room and is_ours:
             with attempt(run.job), transaction.atomic():
                 viewer = Viewer([run.query.authority], clock.now())
                 for ending, texts in _files(run, viewer):
                     deliver(viewer, f"answer-{run.query.uuid}-{run.job.business_date}{ending}", texts, run)
-                jobs.finish(run.job)
+                runner.finish(run.job)
         return has_room and is_ours
 
 

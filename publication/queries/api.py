@@ -12,13 +12,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
-from portal.operations.api import View, paged
-from portal.operations.forms import Listed
 from portal.standards import clock
+from portal.web.api import View, paged
+from portal.web.forms import Listed
+from publication.authorities import deliveries
+from publication.authorities.roles import AuthorityChoice, expect_overseer
+from publication.models import Delivery, Query
 
-from .. import deliveries
-from ..authorities.roles import AuthorityChoice, expect_overseer
-from ..models import Delivery, Query
 from . import receiving, views
 from .terms import QueryForm
 

@@ -5,15 +5,15 @@ from typing import IO, Any
 
 from lxml import etree
 
+from portal.files.archives import unpack
 from portal.standards.formats import BOOLEANS, shortest
 from portal.standards.iso20022.whole import Invalid, read_whole
 from portal.standards.iso20022.writer import element, opening
-from portal.standards.packing import unpack
 from portal.standards.refusal import MB, Refused
 from portal.standards.sftr import auth094
+from publication.daily.exports import KINDS
+from publication.models import Query
 
-from ..exports import KINDS
-from ..models import Query
 from .terms import DAILY, MONTHLY, NONE, ONCE, WEEKDAYS, WEEKLY
 
 LARGEST_QUERY = 2 * MB

@@ -6,17 +6,18 @@ from typing import IO, Any
 from django.db import transaction
 from django.db.models import F, Q
 
+from portal.db import file_store
 from portal.entities.gate import Viewer
-from portal.operations import jobs, storage
-from portal.operations.models import Job
+from portal.jobs import runner
+from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day, next_working_day, previous_working_day
 from portal.standards.iso20022.whole import Invalid
-from submissions.holdings import end_of
-from submissions.state import Status
+from publication.daily.exports import KINDS
+from publication.models import Query, QueryRun
+from submissions.reading.days import end_of
+from submissions.state.values import Status
 
-from ..exports import KINDS
-from ..models import Query, QueryRun
 from .messages import LARGEST_QUERY, terms_in
 from .selecting import Selection
 from .terms import MONTHLY, ONCE, SFTS, WEEKDAYS, WEEKLY, QueryForm
@@ -32,8 +33,8 @@ def asked_in(query: Query) -> dict[str, Any]:
 
 
 def receive_file(file: IO[bytes], name: str, authority: str, asked_by: str, channel: str) -> Query:
-    sha256, size = storage.fingerprint(file)
-    stored_as = storage.keep(file, "queries", sha256) if size <= LARGEST_QUERY else ""
+    sha256, size = file_store.fingerprint(file)
+    stored_as = file_store.keep(file, "queries", sha256) if size <= LARGEST_QUERY else ""
     title = "".join(filter(str.isprintable, name))[-140:] or "unnamed"
     try:
         form = QueryForm(terms_in(file, authority) | {"title": title}, clock.today())
@@ -62,7 +63,7 @@ def _keep(
     Job.objects.create(kind=RECEIPT, subject=str(query.uuid), **receipt)
     if not faults:
         _plan(query, now.date(), now.date(), None)
-        transaction.on_commit(jobs.wake)
+        transaction.on_commit(runner.wake)
     return query
 
 

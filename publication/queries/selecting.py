@@ -14,15 +14,15 @@ from portal.reference.models import Venue
 from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.tolerances import moment_in
-from submissions.collateral import components_of
-from submissions.entries import Subject
-from submissions.flat import Item
-from submissions.holdings import as_at, end_of, selected, with_content
-from submissions.models import CurrentState, LoggedReport
-from submissions.models.state import outstanding_on
-from submissions.replay import numbered
+from publication.daily import activity, states
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import Subject
+from submissions.reading.days import as_at, end_of, selected, with_content
+from submissions.reading.flat import Item
+from submissions.state.collateral import components_of
+from submissions.state.models import CurrentState, outstanding_on
+from submissions.state.replay import numbered
 
-from .. import activity, states
 from .terms import ANY_VENUE, NONE, PARTIES
 
 _AT_ONCE = 500

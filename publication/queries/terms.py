@@ -7,12 +7,11 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from portal.operations.forms import Listed, day, several
 from portal.reference.models import validate_country, validate_lei
 from portal.standards.identifiers import LEI_SHAPE, is_lei
 from portal.standards.sftr import TRADES, codes
-
-from ..exports import FORMATS, KINDS
+from portal.web.forms import Listed, day, several
+from publication.daily.exports import FORMATS, KINDS
 
 SFTS, NONE, ANY_VENUE = "sfts", "NONE", "ANYM"
 ONCE, DAILY, WEEKLY, MONTHLY = "once", "daily", "weekly", "monthly"

@@ -11,12 +11,12 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from portal.entities.gate import user_of, viewer_of
-from portal.operations.attempts import MOST_ATTEMPTS
-from portal.operations.pages import download
+from portal.jobs.attempts import MOST_ATTEMPTS
 from portal.standards import clock
+from portal.web.pages import download
+from publication.authorities.roles import AuthorityChoice, expect_overseer
+from publication.models import Delivery, Query
 
-from ..authorities.roles import AuthorityChoice, expect_overseer
-from ..models import Delivery, Query
 from . import receiving
 from .messages import acknowledgement
 from .terms import PARTIES, RANGES, QueryForm
@@ -57,7 +57,7 @@ def queries(request: HttpRequest) -> HttpResponse:
         .filter(run=None, recipient__in=viewer.leis)
         .order_by("-pk")[:10],
     }
-    return render(request, "publication/authorities/queries.html", context)
+    return render(request, "publication/queries/queries.html", context)
 
 
 def new(request: HttpRequest) -> HttpResponse:
@@ -80,9 +80,7 @@ def new(request: HttpRequest) -> HttpResponse:
         )
         for title, names in _SECTIONS.items()
     ]
-    return render(
-        request, "publication/authorities/new_query.html", {"form": form, "choice": choice, "sections": sections}
-    )
+    return render(request, "publication/queries/new_query.html", {"form": form, "choice": choice, "sections": sections})
 
 
 def _in_words(query: Query) -> Iterator[tuple[str, str]]:
@@ -115,7 +113,7 @@ def one(request: HttpRequest, id: UUID) -> HttpResponse:
         "waiting": query.runs.filter(job__finished_at=None).select_related("job").first(),
         "recurs": query.runs_until and query.runs_until > viewer.moment.date(),
     }
-    return render(request, "publication/authorities/query.html", context)
+    return render(request, "publication/queries/query.html", context)
 
 
 def of_a_job(request: HttpRequest, subject: str) -> HttpResponse:

@@ -12,13 +12,13 @@ from portal.standards.calendar import DAY
 from portal.standards.regimes import SFTR
 from reconciliation.models import Outcome
 from reconciliation.results import with_results
-from reconciliation.scope import tried_on
-from submissions import todo
-from submissions.entries import Subject
-from submissions.holdings import end_of
-from submissions.models import CurrentState, LoggedReport
-from submissions.models.state import outstanding_on
-from submissions.withholding import lacked_permission
+from reconciliation.runs.scope import tried_on
+from submissions.access.hidden import lacked_permission
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import Subject
+from submissions.reading import todo
+from submissions.reading.days import end_of
+from submissions.state.models import CurrentState, outstanding_on
 
 
 def outstanding(viewer: Viewer, reporting: str, other: str) -> Any:

@@ -9,12 +9,12 @@ from django.urls import reverse
 
 from portal.entities.gate import viewer_of
 from portal.entities.names import leis_named, names_of
-from portal.operations import charts
-from portal.operations.forms import Finder
 from portal.standards.identifiers import LEI_SHAPE
-from submissions import buckets
+from portal.web import charts
+from portal.web.forms import Finder
+from publication.authorities.roles import expect_overseer
+from submissions.reading import buckets
 
-from ..authorities.roles import expect_overseer
 from . import figures
 
 _SIDES = ["As collateral provider", "As taker"]
@@ -81,7 +81,7 @@ def exposures(request: HttpRequest) -> HttpResponse:
                 [reporting, other, *(row[name] for row in page for name in ("counterparty", "other_counterparty"))]
             ),
         }
-    return render(request, "publication/authorities/exposures.html", context)
+    return render(request, "publication/supervision/exposures.html", context)
 
 
 def league(request: HttpRequest) -> HttpResponse:
@@ -97,4 +97,4 @@ def league(request: HttpRequest) -> HttpResponse:
         request.GET.get("page")
     )
     context = {"page": page, "order": order, "names": names_of(lei for lei, _ in page)}
-    return render(request, "publication/authorities/league.html", context)
+    return render(request, "publication/supervision/league.html", context)

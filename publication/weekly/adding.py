@@ -8,7 +8,7 @@ from itertools import compress
 from typing import NamedTuple
 
 from portal.standards.sftr.tolerances import EXACTLY
-from submissions.entries import Key
+from submissions.log.subjects import Key
 
 from .annex import AGGREGATIONS, Criteria, Table, Values
 from .classifying import Classifier

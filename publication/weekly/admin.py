@@ -10,11 +10,10 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from portal.entities.gate import user_of
-from portal.operations import jobs
-from portal.reference.admin_base import ReadOnlyAdmin
+from portal.jobs import runner
 from portal.standards import clock
-
-from ..models import Decision, Review
+from portal.web.admin_base import ReadOnlyAdmin
+from publication.models import Decision, Review
 
 _STANDINGS = {None: "Waiting for a decision", True: "Genuine", False: "Wrong"}
 
@@ -61,4 +60,4 @@ class ReviewAdmin(ReadOnlyAdmin):
     def save_model(self, request: HttpRequest, obj: Review, form: _Deciding, change: bool) -> None:
         is_genuine, note = form.cleaned_data["decision"] == "genuine", form.cleaned_data["why"]
         obj.decisions.create(is_genuine=is_genuine, note=note, made_by=user_of(request), made_at=clock.now())
-        jobs.wake()
+        runner.wake()

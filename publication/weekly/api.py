@@ -17,9 +17,9 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_sche
 from rest_framework.request import Request
 from rest_framework.throttling import ScopedRateThrottle
 
-from portal.operations.api import PublicView, asked, parameters_of
+from portal.web.api import PublicView, asked, parameters_of
+from publication.models import Edition
 
-from ..models import Edition
 from . import downloads, reading
 
 _REFUSALS = {

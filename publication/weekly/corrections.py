@@ -6,12 +6,13 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from portal.reference.bulk import as_bytes, streamed
-from submissions.entries import Key, Subject
-from submissions.holdings import as_at, end_of
-from submissions.models import CurrentState, LoggedReport
-from submissions.replay import numbered, replayed
-from submissions.state import COLUMNS, State
+from portal.db.bulk import as_bytes, streamed
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import Key, Subject
+from submissions.reading.days import as_at, end_of
+from submissions.state.models import CurrentState
+from submissions.state.replay import numbered, replayed
+from submissions.state.values import COLUMNS, State
 
 _AT_ONCE = 1000
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import orjson
 
-from portal.operations import pages
-from portal.standards.tables import csv_lines
+from portal.files.tables import csv_lines
+from portal.web import pages
+from publication.models import Edition
 
-from ..models import Edition
 from .annex import HEADINGS
 
 TYPES = {each: pages.TYPES[each] for each in ("csv", "xlsx", "json")}

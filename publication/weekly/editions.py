@@ -9,14 +9,14 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import Max
 
-from portal.operations import storage
+from portal.db import file_store
 from portal.standards import clock
 from portal.standards.euro import fixed_rates
-from reconciliation.pending import last_number
-from submissions.entries import Key
-from submissions.state import State
+from publication.models import Decision, Edition, Total, Week
+from reconciliation.runs.pending import last_number
+from submissions.log.subjects import Key
+from submissions.state.values import State
 
-from ..models import Decision, Edition, Total, Week
 from . import adding, downloads, extraordinary, population
 from .corrections import corrected_states, correcting
 from .rates import Rates, rates_for, sign_of
@@ -91,4 +91,4 @@ def _store(
 
 def _keep(content: bytes) -> dict[str, str | int]:
     sha256 = hashlib.sha256(content).hexdigest()
-    return {"sha256": sha256, "size": len(content), "stored_as": storage.keep(io.BytesIO(content), "weekly", sha256)}
+    return {"sha256": sha256, "size": len(content), "stored_as": file_store.keep(io.BytesIO(content), "weekly", sha256)}

@@ -11,11 +11,11 @@ from uuid import UUID
 from django.conf import settings
 from django.db.models import Sum
 
-from portal.operations.alerts import mail_operators
-from portal.operations.charts import rounded
+from portal.jobs.alerts import mail_operators
 from portal.standards import clock
+from portal.web.charts import rounded
+from publication.models import Decision, Edition, Review, Total
 
-from ..models import Decision, Edition, Review, Total
 from .adding import Week
 from .annex import AGGREGATIONS, TYPES
 

@@ -9,7 +9,7 @@ from django.urls import reverse, reverse_lazy
 from django.utils.feedgenerator import Atom1Feed
 from django.utils.html import escape
 
-from ..models import Edition
+from publication.models import Edition
 
 
 class Editions(Feed):

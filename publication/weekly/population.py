@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 from django.db.models import BooleanField, ExpressionWrapper, Q
 
-from portal.reference.bulk import as_bytes, streamed
+from portal.db.bulk import as_bytes, streamed
 from portal.standards.iso20022.reader import Content
-from reconciliation.pairing import crossed_pool_key
 from reconciliation.results import with_results
-from submissions.entries import Key, Subject
-from submissions.holdings import as_at, end_of, with_content
-from submissions.models import CurrentState
-from submissions.models.state import outstanding_on
-from submissions.state import State, Status
+from reconciliation.runs.pairing import crossed_pool_key
+from submissions.log.subjects import Key, Subject
+from submissions.reading.days import as_at, end_of, with_content
+from submissions.state.models import CurrentState, outstanding_on
+from submissions.state.values import State, Status
 
 WEEK = timedelta(weeks=1)
 _OPEN, _CANCELLED, _COMPONENT = Status.OPEN.value, Status.CANCELLED.value, Status.COMPONENT.value

@@ -7,18 +7,19 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Max, Min, QuerySet
 
-from portal.operations import jobs, locks
-from portal.operations.attempts import MOST_ATTEMPTS, attempt
-from portal.operations.models import Job
+from portal.db import locks
+from portal.jobs import runner
+from portal.jobs.attempts import MOST_ATTEMPTS, attempt
+from portal.jobs.models import Job
 from portal.reference.lookups import lacking_rates
 from portal.standards import clock
-from submissions.holdings import end_of
-from submissions.models import CurrentState, Submission
-from submissions.models.state import TAGS
-from submissions.tags import CURRENCY
-from submissions.verification.queue import is_day_answered
+from publication.models import Decision, Week
+from submissions.intake.queue import is_day_answered
+from submissions.log.models import Submission
+from submissions.reading.days import end_of
+from submissions.state.models import TAGS, CurrentState
+from submissions.state.tags import CURRENCY
 
-from ..models import Decision, Week
 from . import editions
 from .population import WEEK
 from .rates import NoRates, rates_for
@@ -78,7 +79,7 @@ def _correct(today: date) -> Iterator[str]:
     job, _ = Job.objects.get_or_create(kind=CORRECTIONS, subject=str(today), defaults=usual)
     Job.objects.filter(pk=job.pk).update(finished_at=None)
     with attempt(job):
-        made = list(filter(None, jobs.for_each(weeks, editions.correct)))
+        made = list(filter(None, runner.for_each(weeks, editions.correct)))
     Job.objects.filter(kind=CORRECTIONS, finished_at=None).update(finished_at=clock.now(), attempts=0)
     yield from (f"Published a correction. {each}: {' '.join(each.reasons)}" for each in made)
 
@@ -86,7 +87,7 @@ def _correct(today: date) -> Iterator[str]:
 def _publish(job: Job) -> str:
     with attempt(job), transaction.atomic():
         edition = editions.publish(job.business_date)
-        jobs.finish(job)
+        runner.finish(job)
     return f"Published. {edition}."
 
 
@@ -108,7 +109,7 @@ def publish_if_due() -> bool:
         ready = [job for job in _unpublished(today) if not (job.is_paused or _obstacle(job))] if is_ours else []
         if not is_ours or not (ready or _are_corrections_due(today)):
             return False
-        with jobs.room_for_large_work() as has_room:
+        with runner.room_for_large_work() as has_room:
             if has_room and ready:
                 _publish(ready[0])
             elif has_room:

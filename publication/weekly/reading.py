@@ -8,9 +8,9 @@ from django import forms
 from django.db.models import QuerySet, Sum
 from django.http import Http404
 
-from portal.operations.forms import Finder, choice
+from portal.web.forms import Finder, choice
+from publication.models import Edition, Total
 
-from ..models import Edition, Total
 from .annex import HEADINGS, NOTHING, WORDS, Criteria, Table, Values
 from .downloads import Row
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.operations.pages import one_of
+from portal.web.pages import one_of
 
 from . import api, views
 from .downloads import TYPES

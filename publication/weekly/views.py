@@ -10,12 +10,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.entities.models import User
-from portal.operations import charts as drawing
-from portal.operations.forms import choice
+from portal.web import charts as drawing
+from portal.web.forms import choice
+from publication.models import Edition, Total
+from publication.supervision.views import exposures
 from submissions.views.home import home
 
-from ..models import Edition, Total
-from ..supervision.views import exposures
 from . import adding, extraordinary, reading
 from .annex import AGGREGATIONS, NOTHING, OUTSTANDING, REPORTED, WORDS
 from .rates import sign_of

@@ -4,7 +4,7 @@ import django.contrib.postgres.fields
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
-import portal.operations.storage
+import portal.db.file_store
 import portal.reference.models
 import reconciliation.models
 from django.conf import settings
@@ -75,7 +75,7 @@ class Migration(migrations.Migration):
                 ('message', models.CharField(max_length=20)),
                 ('received_at', models.DateTimeField()),
                 ('sha256', models.CharField(max_length=64)),
-                ('stored_as', portal.operations.storage.StoredName()),
+                ('stored_as', portal.db.file_store.StoredName()),
             ],
         ),
         migrations.CreateModel(

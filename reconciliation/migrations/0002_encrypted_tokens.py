@@ -1,6 +1,6 @@
 from django.db import migrations, models
 
-from portal.entities.encryption import encrypted
+from portal.db.encryption import encrypted
 
 
 def encrypt(apps, schema_editor):

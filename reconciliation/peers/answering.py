@@ -9,13 +9,13 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from portal.operations import jobs
+from portal.jobs import runner
 from portal.standards import clock
 from portal.standards.calendar import is_working_day
 from portal.standards.refusal import size_in_words
+from reconciliation.models import Peer
+from reconciliation.runs.scope import closing_of, why_closed
 
-from ..models import Peer
-from ..scope import closing_of, why_closed
 from . import exchange, messages, totals
 
 
@@ -72,7 +72,7 @@ def pairing(peer: Peer, body: bytes) -> HttpResponse:
 @_route
 def details(peer: Peer, body: bytes) -> HttpResponse:
     response = _step(peer, body, lambda: exchange.answer_details(peer, body))
-    jobs.wake()
+    runner.wake()
     return response
 
 

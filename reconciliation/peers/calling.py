@@ -6,15 +6,16 @@ from itertools import islice
 
 from django.db.models import Max, Q, QuerySet
 
-from portal.entities.encryption import decrypted
-from portal.operations import jobs, locks
-from portal.operations.models import Job
-from portal.operations.outside import Unanswered, answer_to
+from portal.db import locks
+from portal.db.encryption import decrypted
+from portal.jobs import runner
+from portal.jobs.models import Job
+from portal.jobs.outside import Unanswered, answer_to
 from portal.standards import clock
-from submissions.models import CurrentState
+from reconciliation.models import STILL, Contact, Outcome, Peer, Run
+from reconciliation.runs.scope import closing_of, tried_on, why_closed
+from submissions.state.models import CurrentState
 
-from ..models import STILL, Contact, Outcome, Peer, Run
-from ..scope import closing_of, tried_on, why_closed
 from . import exchange, messages, totals
 from .messages import Named, Nonsense
 
@@ -133,7 +134,7 @@ def call_next_peer() -> bool:
         with locks.holding(locks.Kind.PEER_CALL, peer.pk, wait=False) as is_ours:
             if is_ours and _is_due(peer):
                 if len(peers) > 1:
-                    jobs.wake(jobs.ERRANDS)
+                    runner.wake(runner.ERRANDS)
                 _call(peer)
                 return True
     return False

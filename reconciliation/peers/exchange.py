@@ -9,21 +9,21 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, F, FilteredRelation, OuterRef, Q, QuerySet
 
-from portal.operations import locks, storage
-from portal.reference.bulk import execute, query
+from portal.db import file_store, locks
+from portal.db.bulk import execute, query
 from portal.standards import clock
 from portal.standards.iso20022.writer import element
 from portal.standards.sftr import TRADES, auth078
-from submissions.entries import Key, Subject
-from submissions.holdings import with_content
-from submissions.ledger import STATE, uuids
-from submissions.models import CurrentState
-from submissions.state import Status
+from reconciliation.models import Counterpart, Peer, PeerMessage
+from reconciliation.runs import pending
+from reconciliation.runs.pairing import crossed_key
+from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
+from submissions.log.subjects import Key, Subject
+from submissions.reading.days import with_content
+from submissions.state.models import CurrentState
+from submissions.state.store import STATE, uuids
+from submissions.state.values import Status
 
-from .. import pending
-from ..models import Counterpart, Peer, PeerMessage
-from ..pairing import crossed_key
-from ..scope import for_sfts_and_their_pools, tried_on
 from . import messages
 from .messages import Given, Named
 
@@ -40,7 +40,7 @@ def record(peer: Peer, message: str, body: bytes) -> None:
     """Keeps what a peer has said. Call it first in the transaction that acts on it."""
     _lock(peer)
     sha256 = hashlib.sha256(body).hexdigest()
-    stored_as = storage.keep(io.BytesIO(body), "peers", sha256)
+    stored_as = file_store.keep(io.BytesIO(body), "peers", sha256)
     PeerMessage.objects.create(peer=peer, message=message, received_at=clock.now(), sha256=sha256, stored_as=stored_as)
 
 

@@ -7,19 +7,18 @@ from typing import Any, NamedTuple
 import orjson
 from lxml import etree
 
+from portal.files.archives import BLOCK
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.reader import Content, read_record
 from portal.standards.iso20022.whole import Invalid, read_whole
 from portal.standards.iso20022.writer import document, element, opening
-from portal.standards.packing import BLOCK
 from portal.standards.refusal import MB, Refused
 from portal.standards.sftr import TRADES, auth078
-from submissions.entries import Key, Subject
-from submissions.merging import Outline
+from reconciliation.runs.pairing import crossed_key, crossed_pool_key
+from submissions.log.subjects import Key, Subject
 from submissions.rules.schema import schema_findings
-from submissions.state import Status
-
-from ..pairing import crossed_key, crossed_pool_key
+from submissions.state.merging import Outline
+from submissions.state.values import Status
 
 LARGEST_MESSAGE = 32 * MB
 MOST_IN_A_MESSAGE = 1000

@@ -4,15 +4,15 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from django.db import transaction
 
-from portal.operations import jobs
-from portal.operations.models import Job
+from portal.jobs import runner
+from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY
-from submissions.holdings import as_before
-from submissions.models import CurrentState
+from reconciliation.models import Outcome, Peer, Result, Totals
+from reconciliation.runs.scope import closing_of, recent_on
+from submissions.reading.days import as_before
+from submissions.state.models import CurrentState
 
-from ..models import Outcome, Peer, Result, Totals
-from ..scope import closing_of, recent_on
 from . import exchange
 
 KIND = "peer"
@@ -38,7 +38,7 @@ def confirm(peer: Peer, day: date, ours: int, theirs: int, body: bytes) -> None:
     _, is_new = Totals.objects.get_or_create(**counts, defaults={"confirmed_at": clock.now()})
     job = job_of(peer, day)
     if not job.finished_at:
-        jobs.finish(job)
+        runner.finish(job)
     if is_new and ours != theirs:
         error = f"The totals disagree: {ours:,} reconciled here, and {theirs:,} at {peer}."
         Job.objects.filter(pk=job.pk).update(error=error, is_failure_told=False)

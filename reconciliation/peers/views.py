@@ -6,10 +6,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.operations import jobs
+from portal.jobs import runner
 from portal.operations.views import expect_operator
-
-from ..models import Contact, Peer, Totals
+from reconciliation.models import Contact, Peer, Totals
 
 _LATEST = 60
 
@@ -24,7 +23,7 @@ def peers(request: HttpRequest, subject: str = "") -> HttpResponse:
         "totals": totals[:_LATEST],
         "disagreements": totals.exclude(ours=F("theirs"))[:_LATEST],
     }
-    return render(request, "reconciliation/peers.html", context)
+    return render(request, "reconciliation/peers/peers.html", context)
 
 
 @require_POST
@@ -35,6 +34,6 @@ def call(request: HttpRequest, lei: str) -> HttpResponse:
         messages.error(request, f"{peer} has been made inactive, so it is not called.")
         return redirect("peers")
     Contact.objects.filter(peer=peer).update(retry_at=None, day=None, run=0)
-    jobs.wake(jobs.ERRANDS)
+    runner.wake(runner.ERRANDS)
     messages.success(request, f"{peer} will be called now, if there is anything that may be asked at this hour.")
     return redirect("peers")

@@ -4,11 +4,10 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.operations.api import PublicView
 from portal.standards.regimes import FIELDS_OF, REGIMES
-
-from ..catalogue import field_as_json, regime_in, rule_as_json
-from ..rules import RULE_SET, RULES
+from portal.web.api import PublicView
+from submissions.rules import RULE_SET, RULES
+from submissions.rules.listing import field_as_json, regime_in, rule_as_json
 
 _REGIME = OpenApiParameter("regime", enum=list(REGIMES))
 

@@ -5,9 +5,8 @@ from typing import Any
 from rest_framework import serializers as s
 
 from portal.standards.regimes import REGIMES, SFTR
-
-from ..rules import Category
-from ..verdicts import STATUSES
+from submissions.log.findings import Category
+from submissions.reading.file_verdicts import STATUSES
 
 
 class Strict(s.Serializer):

@@ -9,14 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
-from portal.operations.api import View, asked, paged, parameters_of
 from portal.standards.regimes import MESSAGE_OF
-
-from ..entries import Subject
-from ..flat import as_object
-from ..holdings import as_at, with_content
-from ..models import CurrentState
-from ..search import PastDay, Search, item_of
+from portal.web.api import View, asked, paged, parameters_of
+from submissions.log.subjects import Subject
+from submissions.reading.days import as_at, with_content
+from submissions.reading.flat import as_object
+from submissions.reading.search import PastDay, Search, item_of
+from submissions.state.models import CurrentState
 
 
 def _objects(states: QuerySet[Any], day: Any) -> list[dict[str, Any]]:

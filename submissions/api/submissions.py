@@ -12,16 +12,16 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
 from portal.entities.gate import user_of, viewer_of
-from portal.operations import jobs
-from portal.operations.api import View, valid
+from portal.jobs import runner
+from portal.web.api import View, valid
+from submissions.intake import receiving
+from submissions.log.findings import Finding
+from submissions.reading.feedback import formats_of
+from submissions.reading.file_lists import Listed, files_of, listed
+from submissions.reading.file_verdicts import FileView, Selection
+from submissions.views import sheets
+from submissions.views.common import feedback_download, file_view
 
-from ..feedback import formats_of
-from ..listing import Listed, files_of, listed
-from ..rules import Finding
-from ..verdicts import FileView, Selection
-from ..verification import intake
-from ..views import sheets
-from ..views.common import feedback_download, file_view
 from . import serializers
 
 _PAGE = 100
@@ -82,12 +82,12 @@ class Submissions(View):
             raise exceptions.ValidationError({"Idempotency-Key": "Use at most 200 printable characters."})
         try:
             file = sent["file"]
-            submission = intake.receive(
+            submission = receiving.receive(
                 file, file.name, sender, "API", user=user, dry_run=sent["dry_run"], key=key, regime=sent["regime"]
             )
-        except intake.KeyReused as error:
+        except receiving.KeyReused as error:
             raise Conflict(str(error)) from None
-        jobs.wake()
+        runner.wake()
         answer = _detail(request, FileView(submission, viewer_of(request)), {"after": 0, "limit": 1000})
         return Response(answer, status.HTTP_202_ACCEPTED, headers={"Location": answer["url"], "Retry-After": "1"})
 

@@ -6,7 +6,7 @@ import django.db.models.deletion
 import django.db.models.functions.comparison
 import pgtrigger.compiler
 import pgtrigger.migrations
-import portal.operations.storage
+import portal.db.file_store
 import uuid
 from django.conf import settings
 from django.db import migrations, models
@@ -76,7 +76,7 @@ class Migration(migrations.Migration):
                 ('file_name', models.TextField()),
                 ('sha256', models.CharField(max_length=64)),
                 ('size', models.BigIntegerField()),
-                ('stored_as', portal.operations.storage.StoredName()),
+                ('stored_as', portal.db.file_store.StoredName()),
                 ('idempotency_key', models.TextField(blank=True)),
                 ('regime', models.TextField(help_text='Of a sheet. XML says its own.')),
                 ('is_dry_run', models.BooleanField(default=False)),
@@ -293,7 +293,7 @@ class Migration(migrations.Migration):
                 ('rejected', models.PositiveIntegerField()),
                 ('findings', models.JSONField(help_text='Why the file was refused whole, if it was.')),
                 ('is_from_a_sheet', models.BooleanField()),
-                ('converted_as', portal.operations.storage.StoredName(help_text='Where that sheet is stored as ISO 20022.')),
+                ('converted_as', portal.db.file_store.StoredName(help_text='Where that sheet is stored as ISO 20022.')),
             ],
         ),
         migrations.AddField(

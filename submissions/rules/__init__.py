@@ -1,9 +1,9 @@
 """The verification rules of Article 1 of Regulation 2019/358. Nothing here imports Django."""
 
 from . import collateral, dates, files, formats, lending, loan, parties, permission, register, schema, sequence, sheets
-from .catalogue import RULE_SET, RULES, Category, Finding, Rule, Severity
+from .catalogue import RULE_SET, RULES, Rule
 
 __all__ = [
-    "RULES", "RULE_SET", "Category", "Finding", "Rule", "Severity", "collateral", "dates", "files", "formats",
+    "RULES", "RULE_SET", "Rule", "collateral", "dates", "files", "formats",
     "lending", "loan", "parties", "permission", "register", "schema", "sequence", "sheets",
 ]  # fmt: skip

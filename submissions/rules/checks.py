@@ -8,10 +8,11 @@ from portal.standards.fields import Group, Kind, Need
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
 from portal.standards.regimes import SFTR
+from submissions.log.findings import Category, Finding
+from submissions.log.report import Report
 
-from .catalogue import ESMA, Category, Fault, Finding, Rule, declare
+from .catalogue import ESMA, Fault, Rule, declare
 from .obligations import needs_of, sent
-from .report import Report
 
 REQUIRED, BLANK = True, False
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 from portal.standards.iso20022.reader import Part
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.places import COMPONENT
+from submissions.log.report import Report
 
 from .catalogue import FORMATS, Fault
 from .checks import REQUIRED, Decision, condition, rule
 from .lending import price_without_figure, unknown_cfi_letters
-from .report import Report
 
 
 @condition("collateral-security-details", "2.78 2.79 2.83 2.87 2.88 2.89 2.90 2.91 2.92 2.94 2.95", each=COMPONENT)

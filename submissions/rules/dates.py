@@ -3,10 +3,11 @@
 from datetime import date, timedelta
 
 from portal.standards.iso20022.reader import Part
+from submissions.log.findings import Category
+from submissions.log.report import Report
 
-from .catalogue import Category, Fault, article, spelt
+from .catalogue import Fault, article, spelt
 from .checks import rule
-from .report import Report
 
 CLOCK_TOLERANCE = timedelta(minutes=5)
 

@@ -14,13 +14,14 @@ from portal.standards.iso20022.message import LEVEL
 from portal.standards.iso20022.reader import Part
 from portal.standards.regimes import EMIR
 from portal.standards.sftr.places import SIDE
+from submissions.log.findings import Category, Finding, Severity
+from submissions.log.report import Report
+from submissions.state.derivatives import amended, later_valuation, read
+from submissions.state.entries import Entry, Side
+from submissions.state.values import State, Status
 
-from ..derivatives import amended, later_valuation, read
-from ..entries import Entry, Side
-from ..state import State, Status
 from . import checks
-from .catalogue import Category, Fault, Finding, Severity, declare, spelt
-from .report import Report
+from .catalogue import Fault, declare, spelt
 
 _ANNEX = "Regulation 2019/363, Article 6 and Annex II"
 rule = partial(checks.rule, source=_ANNEX, regime=EMIR)

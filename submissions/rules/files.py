@@ -1,10 +1,11 @@
 """Rules that refuse a file whole."""
 
+from portal.files.workbooks import LAST_ROW
 from portal.standards import refusal
 from portal.standards.refusal import Reason, Refused, size_in_words
-from portal.standards.workbooks import LAST_ROW
+from submissions.log.findings import Category, Finding
 
-from .catalogue import Category, Finding, Rule, article, declare
+from .catalogue import Rule, article, declare
 
 
 def _rule(id: str, text: str) -> Rule:

@@ -1,10 +1,11 @@
 """Article 1(1)(k): each value has its field's format. The formats themselves are declared with the fields."""
 
 from portal.standards.formats import Flaw
+from submissions.log.findings import Finding
+from submissions.log.report import Report
 
-from .catalogue import FORMATS, Fault, Finding, article, declare
+from .catalogue import FORMATS, Fault, article, declare
 from .register import LEI_FIELDS
-from .report import Report
 
 _RULES = {
     Flaw.NOT_AN_LEI: declare(

@@ -5,10 +5,10 @@ from portal.standards.iso20022.reader import Part
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr import codes
 from portal.standards.sftr.places import ASSET
+from submissions.log.report import Report
 
 from .catalogue import FORMATS, Fault
 from .checks import BLANK, REQUIRED, Decision, condition, rule
-from .report import Report
 
 
 @condition("lent-security-details", "2.41 2.42 2.51 2.52 2.53 2.55 2.68", each=ASSET)

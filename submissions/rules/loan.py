@@ -2,11 +2,11 @@
 
 from portal.standards.iso20022.reader import Part
 from portal.standards.sftr.places import RATE, TERM
+from submissions.log.report import Report
 
 from .catalogue import FORMATS, Fault
 from .checks import BLANK, REQUIRED, Decision, condition, rule
 from .parties import when_cleared
-from .report import Report
 
 
 @condition("uti-on-collateral-update", "2.1")

@@ -8,9 +8,10 @@ from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
 from portal.standards.regimes import FIELDS_OF
 from portal.standards.sftr import codes
+from submissions.log.findings import Finding
+from submissions.log.report import Report
 
-from .catalogue import Fault, Finding, declare
-from .report import Report
+from .catalogue import Fault, declare
 
 MISSING = declare(
     "field-missing",

@@ -2,10 +2,11 @@
 
 from portal.standards.iso20022.reader import Part
 from portal.standards.sftr.places import FULL, SIDE
+from submissions.log.findings import Finding
+from submissions.log.report import Report
 
-from .catalogue import FORMATS, Fault, Finding, declare
+from .catalogue import FORMATS, Fault, declare
 from .checks import BLANK, REQUIRED, Decision, condition, rule
-from .report import Report
 
 _FUND_SECTORS = frozenset({"UCIT", "AIFD", "K", "L"})
 

@@ -2,9 +2,10 @@
 
 from portal.standards.regimes import MESSAGE_OF
 from portal.standards.registry import Authority
+from submissions.log.findings import Category, Finding
+from submissions.state.entries import Entry, Side
 
-from ..entries import Entry, Side
-from .catalogue import Category, Fault, Finding, Rule, article, declare
+from .catalogue import Fault, Rule, article, declare
 
 
 def _rule(id: str, text: str, point: str, fields: str) -> Rule:

@@ -11,9 +11,10 @@ from portal.standards.regimes import MESSAGES, SFTR
 from portal.standards.registry import Registration
 from portal.standards.sftr import TRADES
 from portal.standards.venues import Mic
+from submissions.log.findings import Finding
+from submissions.log.report import Report
 
-from .catalogue import ESMA, Fault, Finding, article, declare
-from .report import Report
+from .catalogue import ESMA, Fault, article, declare
 
 LEI_FIELDS = "1.2 1.3 1.10 1.11 1.13 1.14 1.15 1.16 1.17 1.18 2.7 2.54 2.93 3.3 3.4 3.5 3.6 4.3 4.4 4.5"
 _SOURCE = f"{article('a')} and (k); Regulation 2019/363, Article 2; ESMA's validation rules"

@@ -6,8 +6,9 @@ from lxml import etree
 
 from portal.standards.iso20022 import validation
 from portal.standards.iso20022.message import Message
+from submissions.log.findings import Category, Finding
 
-from .catalogue import Category, Fault, Finding, Rule, article, declare
+from .catalogue import Fault, Rule, article, declare
 
 VALUE = declare(
     "schema-value",

@@ -6,12 +6,14 @@ from datetime import date, datetime
 from portal.standards.calendar import next_working_day
 from portal.standards.regimes import MESSAGE_OF
 from portal.standards.sftr import codes
+from submissions.log.findings import Category, Finding
+from submissions.log.subjects import Subject
+from submissions.state.entries import Entry, Side
+from submissions.state.known_states import KnownStates, family_of
+from submissions.state.values import State, Status, overtaken
 
-from ..book import Book, family_of
-from ..entries import Entry, Side, Subject
-from ..state import State, Status, overtaken
 from . import derivatives
-from .catalogue import ESMA, RULES, Category, Fault, Finding, Rule, article, declare
+from .catalogue import ESMA, RULES, Fault, Rule, article, declare
 from .collateral import overdue
 from .dates import not_after, not_before
 
@@ -167,7 +169,9 @@ BALANCE_AGAIN = _logical(
 )  # fmt: skip
 
 
-def sequence_findings(entry: Entry, side: Side, book: Book, sender: str, received: datetime) -> Iterator[Finding]:
+def sequence_findings(
+    entry: Entry, side: Side, book: KnownStates, sender: str, received: datetime
+) -> Iterator[Finding]:
     assert side.key
     state, numbers = book.states.get(side.key), MESSAGE_OF[entry.subject].numbers
     if state and (side.key, side.digest) in book.accepted:
@@ -214,7 +218,7 @@ def _balance(entry: Entry, state: State | None, sender: str) -> Iterator[Finding
         yield from _identity(entry, state, sender)
 
 
-def _unknown(entry: Entry, side: Side, book: Book, sender: str) -> Finding:
+def _unknown(entry: Entry, side: Side, book: KnownStates, sender: str) -> Finding:
     for held in book.with_uti(entry.uti):
         # Only the sender's own SFTs, and not the mirror image that is simply the other side.
         if held.submitter != sender or held.subject != Subject.SFT:
@@ -295,7 +299,7 @@ def _dates(entry: Entry, state: State, today: date) -> Iterator[Finding]:
             yield RULES["collateral-overdue"].finding(fault)
 
 
-def _pool(entry: Entry, side: Side, book: Book) -> Iterator[Finding]:
+def _pool(entry: Entry, side: Side, book: KnownStates) -> Iterator[Finding]:
     last_day = book.last_day_of(side.key)
     if not last_day and not book.has_pooled_sfts(family_of(entry, side)):
         expected = f"an accepted {entry.sft_type} with {side.other} under {entry.agreement} that has 2.73 true"

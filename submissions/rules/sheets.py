@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from portal.standards.sheets.building import Built
-from portal.standards.sheets.columns import ID, letter
-from portal.standards.sheets.reading import Entered, Sheet
-from portal.standards.sheets.troubles import Flaw, Trouble
+from portal.files.sheets.building import Built
+from portal.files.sheets.columns import ID, letter
+from portal.files.sheets.reading import Entered, Sheet
+from portal.files.sheets.troubles import Flaw, Trouble
+from submissions.log.findings import Category, Finding
 
-from .catalogue import Category, Fault, Finding, article, declare
+from .catalogue import Fault, article, declare
 from .obligations import FORBIDDEN, MISSING
 from .schema import ELEMENTS
 

@@ -5,14 +5,13 @@ from django import template
 from django.urls import reverse
 from django.utils.html import format_html
 
-from portal.operations import charts
 from portal.standards.emir import codes as emir
 from portal.standards.formats import shortest
 from portal.standards.regimes import FIELDS_OF, SFTR
 from portal.standards.sftr import FIELDS, codes
-
-from ..rules import RULES
-from ..wording import grouped_digits
+from portal.web import charts
+from submissions.reading.wording import grouped_digits
+from submissions.rules import RULES
 
 register = template.Library()
 _WORDS = emir.ACTIONS.names | emir.CONTRACTS.names | emir.SIDES.names

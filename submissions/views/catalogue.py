@@ -9,9 +9,9 @@ from django.shortcuts import render
 from portal.standards.fields import Field, Kind
 from portal.standards.regimes import FIELDS_OF, SFTR
 from portal.standards.sftr import codes, commodities
-
-from ..catalogue import message_of, places_of, reconciliation_of, regime_in, rules_of
-from ..rules import RULE_SET, RULES, Category
+from submissions.log.findings import Category
+from submissions.rules import RULE_SET, RULES
+from submissions.rules.listing import message_of, places_of, reconciliation_of, regime_in, rules_of
 
 _CATEGORIES = {
     Category.SCHEMA: "The file and each record follow the ISO 20022 message.",
@@ -41,14 +41,14 @@ def rules(request: HttpRequest) -> HttpResponse:
     )
     sections = [(each, about, [r for r in found if r.category is each]) for each, about in _CATEGORIES.items()]
     context = {"sections": sections, "q": text, "count": len(found), "total": len(RULES), "rule_set": RULE_SET}
-    return render(request, "submissions/rules.html", context)
+    return render(request, "submissions/catalogue/rules.html", context)
 
 
 @login_not_required
 def rule(request: HttpRequest, rule_id: str) -> HttpResponse:
     if rule_id not in RULES:
         raise Http404
-    return render(request, "submissions/rule.html", {"rule": RULES[rule_id]})
+    return render(request, "submissions/catalogue/rule.html", {"rule": RULES[rule_id]})
 
 
 @login_not_required
@@ -64,7 +64,7 @@ def fields(request: HttpRequest) -> HttpResponse:
     for each in filter(matches, FIELDS_OF[regime].values()):
         tables[each.section.title if each.section else _TABLES[each.order[0]]].append(each)
     context = {"tables": list(tables.items()), "q": text, "total": len(FIELDS_OF[regime]), "regime": regime}
-    return render(request, "submissions/fields.html", context)
+    return render(request, "submissions/catalogue/fields.html", context)
 
 
 @login_not_required
@@ -93,4 +93,4 @@ def field(request: HttpRequest, number: str) -> HttpResponse:
         "rules": rules_of(declared),
         "commodities": list(commodities.classes()) if is_commodity else None,
     }
-    return render(request, "submissions/field.html", context)
+    return render(request, "submissions/catalogue/field.html", context)

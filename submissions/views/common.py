@@ -7,11 +7,10 @@ from django.http import Http404, HttpRequest, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 
 from portal.entities.gate import viewer_of
-from portal.operations.pages import download
-
-from ..feedback import feedback_as, formats_of
-from ..models import Submission
-from ..verdicts import FileView
+from portal.web.pages import download
+from submissions.log.models import Submission
+from submissions.reading.feedback import feedback_as, formats_of
+from submissions.reading.file_verdicts import FileView
 
 
 def file_view(request: HttpRequest, uuid: UUID) -> FileView:

@@ -13,13 +13,12 @@ from django.views.decorators.http import require_POST
 from portal.entities.gate import user_of
 from portal.entities.models import Delegation, Organisation
 from portal.entities.names import names_of
-from portal.operations.forms import DayInput
 from portal.reference.models import Relationship
 from portal.standards import clock
 from portal.standards.regimes import REGIMES
-
-from .. import handover
-from ..models import HandOver
+from portal.web.forms import DayInput
+from submissions.log.models import HandOver
+from submissions.transfers import hand_over as handing
 
 
 class GrantForm(forms.ModelForm):
@@ -94,7 +93,7 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
     # A fund's manager answers for its reports, so it may hand the fund's SFTs over as well.
     managed = Relationship.objects.filter(kind=Relationship.FUND_MANAGER, is_active=True)
     managers = list(managed.filter(child=lei).values_list("parent", flat=True))
-    holdings = handover.holdings([lei, *managed.filter(parent=lei).values_list("child", flat=True)], now.date())
+    holdings = handing.holdings([lei, *managed.filter(parent=lei).values_list("child", flat=True)], now.date())
     able = [*firm.delegations_given.in_force(now).values_list("submitter", flat=True), lei, *managers]
     past = HandOver.objects.filter(counterparty__in={lei, *(each.counterparty for each in holdings)})
     past = past.select_related("user").order_by("-number")[:20]
@@ -114,10 +113,10 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
         chosen = hand_over.cleaned_data
         owner, submitter = chosen["old"].split()
         try:
-            done = handover.hand_over(
+            done = handing.hand_over(
                 owner, submitter, chosen["new"], user, now, includes_ended=chosen["includes_ended"]
             )
-        except handover.NotAllowed as error:
+        except handing.NotAllowed as error:
             hand_over.add_error(None, str(error))
         else:
             messages.success(request, f"Handed over {done.count:,} SFT{'s' * (done.count != 1)}.")
@@ -138,7 +137,7 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
         "hand_over": hand_over,
         "names": names,
     }
-    return render(request, "submissions/delegations.html", context)
+    return render(request, "submissions/delegations/delegations.html", context)
 
 
 @require_POST

@@ -13,21 +13,21 @@ from django.shortcuts import redirect, render
 from portal.entities.gate import user_of, viewer_of
 from portal.entities.models import User
 from portal.entities.names import names_of
-from portal.operations import jobs
-from portal.operations.pages import number_in
+from portal.jobs import runner
 from portal.standards import refusal
 from portal.standards.calendar import DAY
 from portal.standards.iso20022.values import values_in
 from portal.standards.regimes import MESSAGE_OF, REGIMES, SFTR
+from portal.web.pages import number_in
+from submissions.intake import receiving
+from submissions.log.findings import Category
+from submissions.reading.days import end_of
+from submissions.reading.file_lists import files_of, listed
+from submissions.reading.file_verdicts import Selection
+from submissions.reading.search import PastDay
+from submissions.reading.wording import Wording
+from submissions.state.models import CurrentState
 
-from ..holdings import end_of
-from ..listing import files_of, listed
-from ..models import CurrentState
-from ..rules import Category
-from ..search import PastDay
-from ..verdicts import Selection
-from ..verification import intake
-from ..wording import Wording
 from .common import feedback_download, file_view
 
 PAGE = 50
@@ -51,13 +51,13 @@ def upload(request: HttpRequest) -> HttpResponse:
     form = UploadForm(user, request.POST, request.FILES) if request.method == "POST" else UploadForm(user)
     if form.is_valid():
         file, sender, dry_run = (form.cleaned_data[name] for name in ("file", "sender", "dry_run"))
-        submission = intake.receive(
+        submission = receiving.receive(
             file, file.name, sender, "web", user=user, dry_run=dry_run, regime=form.cleaned_data["regime"]
         )
-        jobs.wake()
+        runner.wake()
         return redirect(submission)
     context = {"form": form, "largest": refusal.size_in_words(refusal.LARGEST_FILE)}
-    return render(request, "submissions/upload.html", context, status=200 if user.submits_for else 403)
+    return render(request, "submissions/files/upload.html", context, status=200 if user.submits_for else 403)
 
 
 def files(request: HttpRequest) -> HttpResponse:
@@ -69,7 +69,7 @@ def files(request: HttpRequest) -> HttpResponse:
     page = Paginator(found, PAGE).get_page(request.GET.get("page"))
     rows = listed(list(page), viewer)
     names = names_of(row.submission.sender for row in rows)
-    return render(request, "submissions/files.html", {"page": page, "files": rows, "day": day, "names": names})
+    return render(request, "submissions/files/files.html", {"page": page, "files": rows, "day": day, "names": names})
 
 
 def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
@@ -90,7 +90,7 @@ def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
             "after": after,
             "next": verdicts[-1].position if has_more else None,
         }
-    return render(request, "submissions/file.html", context)
+    return render(request, "submissions/files/file.html", context)
 
 
 def feedback(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponseBase:
@@ -115,7 +115,7 @@ def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
     rows = list(view.rows.filter(id__in=both_sides, is_withheld=False).order_by("id"))
     states = CurrentState.objects.visible_to(viewer_of(request)).in_bulk([row.key for row in rows if row.key])
     sides = [{"row": row, "sections": sections_of(row), "state": states.get(row.key)} for row in rows]
-    return render(request, "submissions/record.html", {"view": view, "verdict": verdicts[0], "sides": sides})
+    return render(request, "submissions/files/record.html", {"view": view, "verdict": verdicts[0], "sides": sides})
 
 
 def sections_of(row: Any) -> list[Any]:

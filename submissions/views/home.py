@@ -11,14 +11,14 @@ from django.urls import reverse
 
 from portal.entities.gate import viewer_of
 from portal.entities.names import names_of
-from portal.operations import charts
 from portal.standards.calendar import next_working_day
-
-from .. import todo
-from ..attention import figures_of
-from ..listing import files_of, listed
-from ..models import Submission
-from ..rules import RULES, Finding
+from portal.web import charts
+from submissions.log.findings import Finding
+from submissions.log.models import Submission
+from submissions.reading import todo
+from submissions.reading.attention import figures_of
+from submissions.reading.file_lists import files_of, listed
+from submissions.rules import RULES
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -39,7 +39,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "files": files,
         "names": names_of(row.submission.sender for row in files),
     }
-    return render(request, "submissions/home.html", context)
+    return render(request, "submissions/home/home.html", context)
 
 
 def rejections(request: HttpRequest) -> HttpResponse:
@@ -70,4 +70,4 @@ def _reports(request: HttpRequest, found: QuerySet[Any], *, is_late: bool, **mor
     ]
     names = names_of(row.counterparty for row in page)
     context = {"form": form, "page": page, "rows": rows, "is_late": is_late, "names": names}
-    return render(request, "submissions/reports.html", context | more)
+    return render(request, "submissions/home/reports.html", context | more)

@@ -13,31 +13,31 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.entities.gate import viewer_of
-from portal.operations.pages import attachment
+from portal.files.sheets.columns import REASONS
+from portal.files.sheets.flattening import Rows
+from portal.files.sheets.reading import read_sheet
+from portal.files.sheets.templates import TEMPLATES, template
+from portal.files.sheets.writing import used_keys, written
+from portal.files.workbooks import LAST_ROW
 from portal.standards import clock
 from portal.standards.iso20022.message import Message
 from portal.standards.regimes import MESSAGES
 from portal.standards.sftr import TRADES
-from portal.standards.sheets.columns import REASONS
-from portal.standards.sheets.flattening import Rows
-from portal.standards.sheets.reading import read_sheet
-from portal.standards.sheets.templates import TEMPLATES, template
-from portal.standards.sheets.writing import used_keys, written
-from portal.standards.workbooks import LAST_ROW
+from portal.web.pages import attachment
+from submissions.intake.sheets import named_rows
+from submissions.log.findings import Finding
+from submissions.log.subjects import Subject
+from submissions.reading import todo
+from submissions.reading.feedback import REJECTED
+from submissions.reading.file_verdicts import FileView
 
-from .. import todo
-from ..entries import Subject
-from ..feedback import REJECTED
-from ..rules import Finding
-from ..sheets import named_rows
-from ..verdicts import FileView
 from .common import file_view
 
 
 @login_not_required
 def templates(request: HttpRequest) -> HttpResponse:
     names = [(name, name.replace("-", " ").replace("buy sell", "buy-sell").capitalize()) for name in TEMPLATES]
-    return render(request, "submissions/templates.html", {"names": names, "last_row": LAST_ROW})
+    return render(request, "submissions/sheets/templates.html", {"names": names, "last_row": LAST_ROW})
 
 
 @login_not_required

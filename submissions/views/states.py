@@ -12,20 +12,21 @@ from django.shortcuts import get_object_or_404, render
 
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
-from portal.operations.pages import FirstPages, download, number_in
+from portal.web.pages import FirstPages, download, number_in
+from submissions.access import coverage
+from submissions.log.models import Submission
+from submissions.log.subjects import Subject
+from submissions.reading import flat, panels, todo
+from submissions.reading.days import as_at, covering_its_sfts, lacking_collateral, open_versions
+from submissions.reading.search import ABOUT, PastDay, Search, items_of
+from submissions.reading.timeline import has_open_history, reports_of, timeline, values_of
+from submissions.reading.wording import Wording
+from submissions.state.merging import contents_for
+from submissions.state.models import CurrentState, StateRow, outstanding_on
+from submissions.state.values import standing_on
 
-from .. import coverage, flat, panels, todo
-from ..entering.views import actions_on
-from ..entries import Subject
-from ..holdings import as_at, covering_its_sfts, lacking_collateral, open_versions
-from ..merging import contents_for
-from ..models import CurrentState, StateRow, Submission
-from ..models.state import outstanding_on
-from ..search import ABOUT, PastDay, Search, items_of
-from ..state import standing_on
-from ..timeline import has_open_history, reports_of, timeline, values_of
-from ..wording import Wording
 from .files import sections_of
+from .forms import actions_on
 
 PAGE = 50
 _MOST_RELATED = 20
@@ -47,7 +48,7 @@ def sfts(request: HttpRequest) -> HttpResponse:
         "concern": todo.ON_SFTS.get(form.cleaned_data.get("needs", "")),
     }
     context["of_derivatives"] = form.message.subject == Subject.DERIVATIVE
-    return render(request, "submissions/sfts.html", context | _listing(page, viewer.moment.date()))
+    return render(request, "submissions/states/sfts.html", context | _listing(page, viewer.moment.date()))
 
 
 def sft_download(request: HttpRequest, extension: str) -> HttpResponseBase:
@@ -67,7 +68,7 @@ def balances(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
     found = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.MARGIN, Subject.REUSE])
     page = Paginator(found.order_by("subject", "counterparty", "uti", "id"), PAGE).get_page(request.GET.get("page"))
-    return render(request, "submissions/balances.html", {"page": page} | _listing(page, viewer.moment.date()))
+    return render(request, "submissions/states/balances.html", {"page": page} | _listing(page, viewer.moment.date()))
 
 
 def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
@@ -108,7 +109,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "lacks_collateral": shown.subject == Subject.SFT
             and lacking_collateral(own.filter(outstanding_on(day)), day).exists(),
         }
-    return render(request, "submissions/state.html", context)
+    return render(request, "submissions/states/state.html", context)
 
 
 def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
@@ -144,4 +145,4 @@ def report(request: HttpRequest, section: str, key: UUID, report_id: int) -> Htt
         "file": file,
         "names": names_of([row.submitter]),
     }
-    return render(request, "submissions/report.html", context)
+    return render(request, "submissions/states/report.html", context)

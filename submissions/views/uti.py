@@ -12,10 +12,10 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.operations.api import PublicView, asked, parameters_of
 from portal.reference.models import validate_lei
 from portal.standards import uti
 from portal.standards.sftr import codes
+from portal.web.api import PublicView, asked, parameters_of
 
 _ROLES = {
     "seller": "We sell at the start (repo, buy-sell back)",
@@ -64,7 +64,9 @@ class Facts(forms.Form):
 @never_cache
 def page(request: HttpRequest) -> HttpResponse:
     form = Facts(request.GET or None)
-    return render(request, "submissions/uti.html", {"form": form, "answer": form.answer() if form.is_valid() else None})
+    return render(
+        request, "submissions/uti/page.html", {"form": form, "answer": form.answer() if form.is_valid() else None}
+    )
 
 
 class Route(PublicView):

@@ -4,14 +4,13 @@ import io
 
 from portal.standards import clock
 from portal.standards.identifiers import complete_isin
-from publication.exports import export
-from reconciliation import runs
-from submissions.converting import convert
-from submissions.models import CurrentState
-from submissions.verification import queue
-
-from ..reconciliation.pairs import POOL, POOLED, theirs
-from ..reports import BANK, OTHER, lei, repo, security, xml
+from publication.daily.exports import export
+from reconciliation.runs import running
+from submissions.intake import queue
+from submissions.intake.converting import convert
+from submissions.state.models import CurrentState
+from tests.reconciliation.pairs import POOL, POOLED, theirs
+from tests.reports import BANK, OTHER, lei, repo, security, xml
 
 
 def with_components(record, count, **changes):
@@ -69,7 +68,7 @@ def components_in_a_sheet(repository, size):
 def components_reconciled(repository, size):
     repository.accept(with_components(repo(), size))
     repository.accept(theirs(with_components(repo(), size, HrcutOrMrgn="3")), sender=OTHER)
-    return runs.reconcile
+    return running.reconcile
 
 
 def components_exported(repository, size):

@@ -17,9 +17,9 @@ import psycopg
 
 from portal.demo import parties
 from portal.demo.parties import BANKS, CCP, SECURITIES, SERVICE
+from tests.programs import PROGRAM, run, serving
+from tests.reports import by, on, repo, xml
 
-from ..programs import PROGRAM, run, serving
-from ..reports import by, on, repo, xml
 from .files import NOON, write_day, write_stock
 from .run import timed
 

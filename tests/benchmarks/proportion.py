@@ -9,8 +9,9 @@ from pathlib import Path
 
 import django
 
-from ..programs import PROGRAM, ROOT, environment
-from ..reports import NOW, repo, xml
+from tests.programs import PROGRAM, ROOT, environment
+from tests.reports import NOW, repo, xml
+
 from .archives import ARCHIVES
 from .run import timed
 
@@ -18,7 +19,7 @@ from .run import timed
 def seconds_of(case, size):
     from django.db import transaction
 
-    from ..repository import Repository
+    from tests.repository import Repository
 
     with transaction.atomic():
         work = case(Repository(), size)

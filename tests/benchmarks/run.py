@@ -18,8 +18,8 @@ from lxml import etree
 from portal.demo.parties import SERVICE
 from portal.standards.iso20022.xsd import schema_document
 from portal.standards.sftr import TRADES
+from tests.programs import PROGRAM, ROOT, environment
 
-from ..programs import PROGRAM, ROOT, environment
 from .files import NOON, write_pairs
 
 # The unit of the first two is xmllint. That of the others is submitting the same reports.

@@ -15,8 +15,9 @@ import pytest
 from packaging.requirements import Requirement
 from playwright.sync_api import sync_playwright
 
-from ..programs import PROGRAM, ROOT, demo, made_once
-from ..reports import NOW
+from tests.programs import PROGRAM, ROOT, demo, made_once
+from tests.reports import NOW
+
 from .visiting import sign_in
 
 _CHROMIUMS = (

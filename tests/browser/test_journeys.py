@@ -11,12 +11,12 @@ import pytest
 from playwright.sync_api import expect
 
 from portal.demo.parties import BANKS
+from tests.portal.entities.test_accounts import code
+from tests.portal.reference.test_loaders import leis
+from tests.programs import environment, prepare, run, serving
+from tests.reports import BANK, NOW, repo, side, xml
+from tests.test_manual import examples
 
-from ..entities.test_accounts import code
-from ..programs import environment, prepare, run, serving
-from ..reference.test_loaders import leis
-from ..reports import BANK, NOW, repo, side, xml
-from ..test_manual import examples
 from .conftest import copy_of
 from .visiting import (
     DESKTOP,

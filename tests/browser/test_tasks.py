@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from portal.demo.parties import BANKS
+from tests.reports import lei, repo, side, xml
 
-from ..reports import lei, repo, side, xml
 from .visiting import accept_the_invitation, click, downloaded, follow, press, reload_when_it_shows
 
 

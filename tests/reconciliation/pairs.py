@@ -3,9 +3,9 @@
 from datetime import date
 
 from portal.standards import clock
-from reconciliation import advice, runs
-
-from ..reports import BANK, OTHER, repo, side
+from reconciliation.breaks import advice
+from reconciliation.runs import running
+from tests.reports import BANK, OTHER, repo, side
 
 POOL = repo("COLU").but({"2.1": None, "2.73": "true"})
 POOLED = {"2.73": "true", "AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}
@@ -32,5 +32,5 @@ def outcomes(repository, lei=BANK, day=None):
 
 
 def reconciled(repository, lei=BANK):
-    runs.reconcile()
+    running.reconcile()
     return outcomes(repository, lei)

@@ -25,8 +25,7 @@ from portal.demo.market import Market
 from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
-
-from ..programs import environment, run, serving
+from tests.programs import environment, run, serving
 
 REPORTS = 600
 # By phase: its kinds of job, and about how long one takes.

@@ -2,7 +2,8 @@ import sys
 
 import pytest
 
-from ..programs import prepare
+from tests.programs import prepare
+
 from . import faults
 
 

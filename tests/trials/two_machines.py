@@ -16,9 +16,8 @@ from portal.demo.market import Market
 from portal.operations import home, postgres
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
-
-from ..programs import eventually, run, serving
-from ..reports import NOW
+from tests.programs import eventually, run, serving
+from tests.reports import NOW
 
 START = NOW.replace(year=2025, month=1, day=10)  # a Friday, for which the seeded rates exist
 

@@ -12,12 +12,13 @@ from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.test import Client
 
-from portal.entities.encryption import decrypted
+from portal.db.encryption import decrypted
 from portal.entities.models import Token
 from portal.reference.models import Venue
 from publication.models import DailyFile
 from reconciliation.models import Peer
-from submissions.models import CurrentState, HandOver
+from submissions.log.models import HandOver
+from submissions.state.models import CurrentState
 from tests.reports import BANK, THIRD
 
 ASKED = json.loads(os.environ["ASKED"])

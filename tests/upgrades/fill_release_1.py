@@ -16,14 +16,14 @@ from portal.reference.loaders import merge_venues
 from portal.reference.models import Rate
 from portal.standards import clock
 from portal.standards.venues import Mic
-from reconciliation import breaks
+from reconciliation.breaks import search
 from reconciliation.models import Peer
-from submissions.handover import hand_over
+from submissions.transfers.hand_over import hand_over
 from tests import reports as r
+from tests.portal.files.test_sheets import ROW, as_csv
 from tests.reconciliation.pairs import POOL, POOLED, theirs
 from tests.repository import Repository
-from tests.submissions import test_derivatives as derivatives
-from tests.submissions.test_sheets import ROW, as_csv
+from tests.submissions.rules import test_derivatives as derivatives
 
 ASKED = json.loads(os.environ["ASKED"])
 
@@ -63,7 +63,7 @@ assert repository.send_file(as_csv([ROW, ROW | {"id": "bad", "2.1": "bad"}])).st
 repository.send(r.by(r.OTHER, r.repo().but({"2.1": "NOTYOURS"}), r.THIRD), sender=r.OTHER)
 hand_over(r.BANK, r.SERVICE, r.BANK, user, clock.now(), includes_ended=False)
 command("run", "reconcile")
-breaks.assign([repository.state("REPO").id], repository.viewer(r.BANK), user, owner=user, note="Asked them.")
+search.assign([repository.state("REPO").id], repository.viewer(r.BANK), user, owner=user, note="Asked them.")
 repository.move_to("2026-03-14")
 command("run", "due")
 repository.accept(r.repo("EROR").but({"2.1": "WRONG"}))

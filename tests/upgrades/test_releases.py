@@ -10,10 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from publication.exports import KINDS
-
-from ..programs import ROOT, environment
-from ..reports import BANK, OTHER, STATE
+from publication.daily.exports import KINDS
+from tests.programs import ROOT, environment
+from tests.reports import BANK, OTHER, STATE
 
 pytestmark = pytest.mark.slow
 RELEASE = "d1da903"

@@ -4,7 +4,7 @@ import json
 
 from django.db import migrations
 
-from portal.entities.encryption import encrypted
+from portal.db.encryption import encrypted
 
 TOKENS = """
 INSERT INTO entities_token (secret_id, organisation_id, starts_with)

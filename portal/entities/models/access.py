@@ -10,13 +10,13 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
+from portal.db.append_only import append_only
+from portal.entities import keys
 from portal.reference.models import tracked, validate_country, validate_lei
-from portal.reference.protection import append_only
 from portal.standards import identifiers
 from portal.standards.regimes import REGIMES, SFTR
 from portal.standards.sftr import codes, commodities
 
-from .. import keys
 from .enrolment import Kind, Organisation, User
 
 

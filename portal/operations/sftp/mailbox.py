@@ -13,8 +13,8 @@ from portal.entities.credentials import has_lost_its_issuer
 from portal.entities.gate import Viewer
 from portal.entities.models import Kind, SshKey
 from portal.standards import clock
+from portal.web.pages import in_blocks
 
-from ..pages import in_blocks
 from . import MAILBOXES
 
 KEPT = timedelta(days=35)

@@ -16,11 +16,11 @@ from asyncssh import SFTPAttrs, SFTPFailure, SFTPName, SFTPNoSuchFile, SFTPPermi
 from django.conf import settings
 from django.db import connection
 
+from portal.db.outages import is_outage
+from portal.operations import home
 from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
 
-from .. import home
-from ..outages import is_outage
 from . import HOST_KEYS
 from .mailbox import Letter, Shut, Visitor
 from .uploads import UNFINISHED, Upload

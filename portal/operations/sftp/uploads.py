@@ -4,8 +4,8 @@ import re
 import tempfile
 from typing import IO
 
+from portal.files.archives import is_packed, unpack
 from portal.standards import refusal
-from portal.standards.packing import is_packed, unpack
 
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp")
 _ROOT = re.compile(rb"(?:\s|<\?(?:(?!\?>).)*\?>|<!--(?:(?!-->).)*-->)*<([\w:.-]+)", re.DOTALL)

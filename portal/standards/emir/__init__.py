@@ -1,8 +1,9 @@
 """The EMIR regime, as it was before Refit: Annex II of Regulation 2019/363, and auth.030.001.01, which carries it."""
 
-from ..fields import Group, Kind, Numbers
-from ..iso20022.message import Message
-from ..sftr.places import SIDE
+from portal.standards.fields import Group, Kind, Numbers
+from portal.standards.iso20022.message import Message
+from portal.standards.sftr.places import SIDE
+
 from . import auth030, class_fields, contract_fields, party_fields
 from .places import DELIVERY, SIDES
 

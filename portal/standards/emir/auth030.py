@@ -1,7 +1,7 @@
 """The shape of auth.030.001.01. A test proves it the same as the official schema."""
 
-from ..iso20022.common import BIC, COUNTRY, ISIN, LEI, RATE, SUPPLEMENTS
-from ..iso20022.shapes import (
+from portal.standards.iso20022.common import BIC, COUNTRY, ISIN, LEI, RATE, SUPPLEMENTS
+from portal.standards.iso20022.shapes import (
     BOOLEAN,
     DATE,
     TIME,
@@ -18,6 +18,7 @@ from ..iso20022.shapes import (
     sequence,
     text,
 )
+
 from .codes import INDEXES
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..fields import Field, at, shown_by
-from ..formats import CURRENCY, DATE, TIMESTAMP
+from portal.standards.fields import Field, at, shown_by
+from portal.standards.formats import CURRENCY, DATE, TIMESTAMP
+
 from . import codes, formats
 from .formats import DAY_COUNT, FRACTION, FREQUENCY, number, one_of, whole_number
 from .places import DELIVERY, TRADE, field, section

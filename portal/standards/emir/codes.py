@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..sftr.codes import FINANCIAL_SECTORS, NACE_SECTIONS, named
+from portal.standards.sftr.codes import FINANCIAL_SECTORS, NACE_SECTIONS, named
 
 
 class Codes(NamedTuple):

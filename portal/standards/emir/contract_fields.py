@@ -1,7 +1,8 @@
 """Table 2 of Annex II, sections 2a to 2e and 2k: what every contract has."""
 
-from ..fields import at, shown_by
-from ..formats import CURRENCY, DATE, MIC, TIMESTAMP, YEAR, free_text
+from portal.standards.fields import at, shown_by
+from portal.standards.formats import CURRENCY, DATE, MIC, TIMESTAMP, YEAR, free_text
+
 from . import codes, formats
 from .formats import AMOUNT, CODE, LEI, SIGNED_AMOUNT, YES_OR_NO, letters_and_digits, number, one_of
 from .places import CONTRACT, TRADE, field, section

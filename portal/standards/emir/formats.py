@@ -3,8 +3,19 @@
 import re
 from dataclasses import replace
 
-from .. import formats
-from ..formats import Flaw, Format, Never, characters, client_code, digits, matching, no_longer_than, read_lei
+from portal.standards import formats
+from portal.standards.formats import (
+    Flaw,
+    Format,
+    Never,
+    characters,
+    client_code,
+    digits,
+    matching,
+    no_longer_than,
+    read_lei,
+)
+
 from . import codes
 from .codes import Codes
 

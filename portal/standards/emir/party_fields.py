@@ -1,7 +1,8 @@
 """Table 1 of Annex II: counterparty data."""
 
-from ..fields import Field, at, shown_by
-from ..formats import COUNTRY, CURRENCY, TIMESTAMP
+from portal.standards.fields import Field, at, shown_by
+from portal.standards.formats import COUNTRY, CURRENCY, TIMESTAMP
+
 from . import codes
 from .formats import AMOUNT, CODE, LEI, PARTY, SIGNED_AMOUNT, YES_OR_NO, one_of
 from .places import PARTIES, SIDES, field, section

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..fields import Field, Group, Section, at
-from ..formats import Format
-from ..sftr.places import may, must
+from portal.standards.fields import Field, Group, Section, at
+from portal.standards.formats import Format
+from portal.standards.sftr.places import may, must
+
 from .codes import ACTIONS
 
 SIDES = at("CtrPtySpcfcData")

@@ -2,7 +2,8 @@
 
 from lxml import etree
 
-from ..refusal import Reason, Refused
+from portal.standards.refusal import Reason, Refused
+
 from .message import NAMESPACE_PREFIX
 
 _NAMESPACE = f"{NAMESPACE_PREFIX}head.003.001.01"

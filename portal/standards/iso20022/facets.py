@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
-from ..formats import Reader
+from portal.standards.formats import Reader
+
 from .shapes import Leaf
 
 _SHORTEST = r"(?=(?:0|-?[1-9][0-9]*(?:\.[0-9]*[1-9])?|-?0\.[0-9]*[1-9])\Z)"

@@ -9,8 +9,9 @@ from typing import Any
 
 from lxml import etree
 
-from ..fields import Conventions, Field, Group, Kind, Numbers
-from ..formats import Reader
+from portal.standards.fields import Conventions, Field, Group, Kind, Numbers
+from portal.standards.formats import Reader
+
 from .common import SUPPLEMENTS
 from .facets import quick_reader
 from .shapes import Branch, Child, Leaf, choice, codes, repeated, sequence

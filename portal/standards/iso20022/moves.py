@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import orjson
 
-from ..formats import Malformed, Reader, read_currency
+from portal.standards.formats import Malformed, Reader, read_currency
+
 from .message import Role, Step
 
 _TAG = re.compile(r"(/?)(?:[^\s:/]+:)?([^\s/]+)(.*)", re.DOTALL).fullmatch

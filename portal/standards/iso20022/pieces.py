@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from .. import refusal
+from portal.standards import refusal
+
 from .stream import local_name, pull_parser
 
 PIECE = refusal.MB

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import orjson
 from lxml import etree
 
-from ..formats import BOOLEANS, Flaw, Malformed, NotAnLei, shortest
+from portal.standards.formats import BOOLEANS, Flaw, Malformed, NotAnLei, shortest
+
 from .facets import surely_fits
 from .message import Message, Role, Step
 from .moves import Event, work_out

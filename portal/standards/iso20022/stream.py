@@ -11,8 +11,9 @@ from typing import Any
 
 from lxml import etree
 
-from .. import refusal
-from ..refusal import Reason, Refused, size_in_words
+from portal.standards import refusal
+from portal.standards.refusal import Reason, Refused, size_in_words
+
 from .envelope import ENVELOPE, PAYLOAD, check_envelope
 from .message import NAMESPACE_PREFIX, Message
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from ..encodings import evident_encoding
-from ..refusal import Reason, Refused
+from portal.standards.encodings import evident_encoding
+from portal.standards.refusal import Reason, Refused
 
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^<>]*\?>")
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([^"']*)["']""")

@@ -5,7 +5,8 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ..identifiers import LEI_SHAPE
+from portal.standards.identifiers import LEI_SHAPE
+
 from .message import NAMESPACE_PREFIX, Message
 
 _NEEDS_CARE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')

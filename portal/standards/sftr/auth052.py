@@ -1,7 +1,16 @@
 """The shape of a record of auth.052.001.02, the message that carries Tables 1 and 2."""
 
-from ..iso20022.common import AMOUNT, COUNTRY, ISIN, ORGANISATION, PARTY, RATE, SIGNED_AMOUNT, SUPPLEMENTS
-from ..iso20022.shapes import (
+from portal.standards.iso20022.common import (
+    AMOUNT,
+    COUNTRY,
+    ISIN,
+    ORGANISATION,
+    PARTY,
+    RATE,
+    SIGNED_AMOUNT,
+    SUPPLEMENTS,
+)
+from portal.standards.iso20022.shapes import (
     BOOLEAN,
     DATE,
     TIMESTAMP,
@@ -17,6 +26,7 @@ from ..iso20022.shapes import (
     sequence,
     text,
 )
+
 from . import codes as lists
 from .commodities import CLASSIFICATION
 

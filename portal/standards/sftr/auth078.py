@@ -1,7 +1,8 @@
 """The shape of auth.078.001.02, the pairing request that repositories send each other."""
 
-from ..iso20022.common import ORGANISATION, PARTY, SUPPLEMENTS
-from ..iso20022.shapes import optional, repeated, sequence, text
+from portal.standards.iso20022.common import ORGANISATION, PARTY, SUPPLEMENTS
+from portal.standards.iso20022.shapes import optional, repeated, sequence, text
+
 from .auth052 import AGREEMENT
 
 NAME, BODY = "auth.078.001.02", "SctiesFincgRptgPairgReq"

@@ -2,8 +2,20 @@
 
 from dataclasses import replace
 
-from ..iso20022.common import BIC, COUNTRY, LEI, SUPPLEMENTS
-from ..iso20022.shapes import BOOLEAN, DATE, TIMESTAMP, Leaf, choice, codes, optional, pattern, repeated, sequence, text
+from portal.standards.iso20022.common import BIC, COUNTRY, LEI, SUPPLEMENTS
+from portal.standards.iso20022.shapes import (
+    BOOLEAN,
+    DATE,
+    TIMESTAMP,
+    Leaf,
+    choice,
+    codes,
+    optional,
+    pattern,
+    repeated,
+    sequence,
+    text,
+)
 
 NAME, BODY = "auth.094.001.02", "SctiesFincgRptgTxQry"
 

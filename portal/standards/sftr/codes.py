@@ -1,6 +1,6 @@
 """The code lists of Annex I of Regulation 2019/363, with a name for each code."""
 
-from ..jurisdiction import LOCAL
+from portal.standards.jurisdiction import LOCAL
 
 
 def named(listing: str) -> dict[str, str]:

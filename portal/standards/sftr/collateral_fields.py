@@ -1,7 +1,8 @@
 """Table 2 of Annex I of Regulation 2019/363, fields 72 to 96: the collateral."""
 
-from .. import formats
-from ..fields import Field, at, shown_by
+from portal.standards import formats
+from portal.standards.fields import Field, at, shown_by
+
 from . import codes, commodities
 from .places import (
     COLLATERAL,

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..iso20022.shapes import Branch, Child, choice, codes, sequence
+from portal.standards.iso20022.shapes import Branch, Child, choice, codes, sequence
+
 from .codes import named
 
 

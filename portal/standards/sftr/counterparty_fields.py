@@ -1,8 +1,9 @@
 """Table 1 of Annex I of Regulation 2019/363: counterparty data."""
 
-from .. import formats
-from ..fields import Field, at, shown_by
-from ..jurisdiction import LOCAL
+from portal.standards import formats
+from portal.standards.fields import Field, at, shown_by
+from portal.standards.jurisdiction import LOCAL
+
 from . import codes
 from .places import EVERY, FULL, FULL_AND_COLU, PARTY, TRADED, depends, may, must
 

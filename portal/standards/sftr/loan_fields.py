@@ -1,7 +1,8 @@
 """Table 2 of Annex I of Regulation 2019/363, fields 1 to 71 and 97 to 99: the loan."""
 
-from .. import formats
-from ..fields import Field, Obligation, at, shown_by
+from portal.standards import formats
+from portal.standards.fields import Field, Obligation, at, shown_by
+
 from . import codes, commodities
 from .auth052 import ACTION_ELEMENTS, TYPE_ELEMENTS
 from .places import (

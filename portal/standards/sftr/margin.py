@@ -1,10 +1,11 @@
 """Table 3 of Annex I of Regulation 2019/363, margin data, and auth.070.001.02, which carries it."""
 
-from .. import formats
-from ..fields import Field, Group, Kind, Numbers, at
-from ..iso20022.common import AMOUNT, ORGANISATION, PARTY, SUPPLEMENTS
-from ..iso20022.message import Message
-from ..iso20022.shapes import DATE, TIMESTAMP, Branch, Child, Shape, choice, optional, sequence, text
+from portal.standards import formats
+from portal.standards.fields import Field, Group, Kind, Numbers, at
+from portal.standards.iso20022.common import AMOUNT, ORGANISATION, PARTY, SUPPLEMENTS
+from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.shapes import DATE, TIMESTAMP, Branch, Child, Shape, choice, optional, sequence, text
+
 from . import codes
 from .loan_fields import PORTFOLIO
 from .places import SIDE, depends, may, must

@@ -1,6 +1,7 @@
 """The landmarks of a trade report, and shorthand for obligations, from which Tables 1 and 2 are declared."""
 
-from ..fields import Group, Need, Obligation, at
+from portal.standards.fields import Group, Need, Obligation, at
+
 from .auth052 import TYPE_ELEMENTS
 from .commodities import BASE_PRODUCTS
 

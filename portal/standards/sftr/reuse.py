@@ -1,11 +1,23 @@
 """Table 4 of Annex I of Regulation 2019/363, on reuse, reinvestment and funding, and auth.071.001.02."""
 
-from .. import formats
-from ..fields import Field, Group, Kind, Numbers, at, shown_by
-from ..iso20022 import shapes
-from ..iso20022.common import AMOUNT, ISIN, ORGANISATION, RATE, SIGNED_AMOUNT, SUPPLEMENTS
-from ..iso20022.message import Message
-from ..iso20022.shapes import DATE, TIMESTAMP, Branch, Child, Shape, choice, optional, repeated, sequence, text
+from portal.standards import formats
+from portal.standards.fields import Field, Group, Kind, Numbers, at, shown_by
+from portal.standards.iso20022 import shapes
+from portal.standards.iso20022.common import AMOUNT, ISIN, ORGANISATION, RATE, SIGNED_AMOUNT, SUPPLEMENTS
+from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.shapes import (
+    DATE,
+    TIMESTAMP,
+    Branch,
+    Child,
+    Shape,
+    choice,
+    optional,
+    repeated,
+    sequence,
+    text,
+)
+
 from . import codes
 from .places import SIDE, depends, may, must
 

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import ROUND_DOWN, Context, Decimal
 from typing import NamedTuple
 
-from .. import formats
+from portal.standards import formats
 
 EXACTLY = Context(prec=60)  # the default of 28 digits would round a price of 25 times a tolerance
 _RELATIVE = Decimal("0.000005")

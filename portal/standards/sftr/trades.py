@@ -1,7 +1,8 @@
 """Tables 1 and 2 joined to auth.052."""
 
-from ..fields import Conventions, Kind, Numbers
-from ..iso20022.message import Message
+from portal.standards.fields import Conventions, Kind, Numbers
+from portal.standards.iso20022.message import Message
+
 from . import auth052, codes, collateral_fields, counterparty_fields, loan_fields, places
 
 

@@ -13,10 +13,9 @@ from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, progress_bar
 from portal.standards import clock
 from portal.standards.regimes import EMIR
-from submissions.search import PastDay
-
-from ...exports import FORMATS, KINDS, export
-from ...weekly.reading import edition_of
+from publication.daily.exports import FORMATS, KINDS, export
+from publication.weekly.reading import edition_of
+from submissions.reading.search import PastDay
 
 
 class Command(BaseCommand):

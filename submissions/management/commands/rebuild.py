@@ -5,10 +5,9 @@ from typing import Any
 from django.core.management import BaseCommand
 from django.db import connection, transaction
 
+from portal.db.bulk import execute
 from portal.operations.terminal import progress_bar
-from portal.reference.bulk import execute
-
-from ...rebuild import Difference, rebuild
+from submissions.state.rebuild import Difference, rebuild
 
 
 class Command(BaseCommand):

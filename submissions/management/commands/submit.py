@@ -11,15 +11,14 @@ from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, progress_bar, reading, writing
 from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
-
-from ...checking import expect_usable_schemas
-from ...feedback import feedback_as, formats_of
-from ...models import Submission
-from ...printing import print_result
-from ...results import Result
-from ...rules import RULE_SET
-from ...verdicts import FileView
-from ...verification import intake, queue
+from submissions.intake import queue, receiving
+from submissions.intake.checking import expect_usable_schemas
+from submissions.intake.printing import print_result
+from submissions.log.models import Submission
+from submissions.log.verdicts import Result
+from submissions.reading.feedback import feedback_as, formats_of
+from submissions.reading.file_verdicts import FileView
+from submissions.rules import RULE_SET
 
 
 class Command(BaseCommand):
@@ -49,11 +48,11 @@ class Command(BaseCommand):
         with ExitStack() as stack:
             source = stack.enter_context(reading(file))
             advice = feedback and stack.enter_context(writing(feedback))  # so that it fails before anything is applied
-            submission = intake.receive(
+            submission = receiving.receive(
                 source, file.name, sender, "command line", dry_run=dry_run, regime=options["regime"]
             )
             if dry_run:
-                stack.callback(intake.discard, submission)
+                stack.callback(receiving.discard, submission)
             self._wait_for(submission)
             submission = Submission.objects.select_related("outcome").get(pk=submission.pk)
             view = FileView(submission, Viewer([sender], clock.now()))

@@ -8,10 +8,9 @@ from portal.entities.models import Mandate, Organisation, User
 from publication.authorities.form import RequestForm
 from publication.authorities.presets import PRESETS, proposed
 from publication.models import AccessRequest
-
-from ...reports import BANK, CCP, STATE
-from ...repository import sent_mail
-from ...submissions.test_pages import text_of
+from tests.reports import BANK, CCP, STATE
+from tests.repository import sent_mail
+from tests.submissions.views.test_pages import text_of
 
 KEY = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIAABAgMEBQYHCAkKCwwNDg8QERITFBUWFxgZGhscHR4f desk"
 SENT = {

@@ -8,10 +8,10 @@ from django.core.management import CommandError, call_command
 
 from portal.entities.models import Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
-from reconciliation.runs import reconcile
-
-from ...reconciliation.pairs import POOL, POOLED, theirs
-from ...reports import (  # fmt: skip
+from reconciliation.runs.running import reconcile
+from tests.publication.daily.test_exports import export, records, utis
+from tests.reconciliation.pairs import POOL, POOLED, theirs
+from tests.reports import (
     BANK,
     CASH,
     CCP,
@@ -33,9 +33,8 @@ from ...reports import (  # fmt: skip
     security,
     xml,
 )
-from ...submissions.test_pages import text_of
-from ...submissions.test_stored_rules import OPENED
-from ..test_exports import export, records, utis
+from tests.submissions.rules.test_stored_rules import OPENED
+from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
 ABROAD, SPANISH = lei("ABROAD"), lei("SPANISH")

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from portal.entities.keys import certificate_in
-from publication import sealing
+from publication.authorities import sealing
 
 
 @pytest.mark.parametrize("order", ["leaf intermediate", "intermediate leaf"])

@@ -10,10 +10,10 @@ import pytest
 
 from portal.entities.models import Organisation
 from portal.reference.models import LegalEntity
-from reconciliation.runs import reconcile
+from reconciliation.runs.running import reconcile
+from tests.reconciliation.pairs import POOL, POOLED, listed
+from tests.reports import CASH, CLEARED, FLOATING, SERVICE, lei, on, report, security, side
 
-from ...reconciliation.pairs import POOL, POOLED, listed
-from ...reports import CASH, CLEARED, FLOATING, SERVICE, lei, on, report, security, side
 from .weeks import FRIDAY, RATES, load_rates, publish, rows
 
 pytestmark = pytest.mark.slow

@@ -8,17 +8,17 @@ from django.core.management import CommandError
 from django.db import DatabaseError, transaction
 
 from portal.entities.models import Organisation
-from portal.operations.models import Job
+from portal.jobs.models import Job
 from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
 from publication.models import Edition, Review, Total
+from tests.portal.reference.test_loaders import load
+from tests.publication.daily.test_end_of_day import run
+from tests.reconciliation.pairs import POOL, POOLED, report_both, theirs
+from tests.reports import BANK, BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
+from tests.repository import sent_mail
+from tests.submissions.views.test_pages import text_of
 
-from ...reconciliation.pairs import POOL, POOLED, report_both, theirs
-from ...reference.test_loaders import load
-from ...reports import BANK, BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
-from ...repository import sent_mail
-from ...submissions.test_pages import text_of
-from ..test_end_of_day import run
 from .weeks import FRIDAY, load_rates, publish, rows, sums
 
 pytestmark = pytest.mark.slow

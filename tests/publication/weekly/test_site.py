@@ -13,9 +13,9 @@ from django.test.utils import CaptureQueriesContext
 from lxml import etree
 
 from publication.weekly.urls import urlpatterns
+from tests.reports import CLEARED, loan, repo
+from tests.submissions.views.test_pages import text_of
 
-from ...reports import CLEARED, loan, repo
-from ...submissions.test_pages import text_of
 from .test_publishing import lending
 from .weeks import FRIDAY, load_rates, publish
 

@@ -6,9 +6,8 @@ from datetime import date
 from decimal import Decimal
 
 from portal.reference.models import Rate
-
-from ..test_end_of_day import run
-from ..test_exports import export
+from tests.publication.daily.test_end_of_day import run
+from tests.publication.daily.test_exports import export
 
 FRIDAY = "2026-03-13"
 RATES = {"USD": "1.1733", "SEK": "10.7"}

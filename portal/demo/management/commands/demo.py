@@ -4,16 +4,15 @@ from django.conf import settings
 from django.core.management import BaseCommand
 from django.db import transaction
 
+from portal.db.installation import is_sandbox
+from portal.demo import story
+from portal.demo.parties import SERVICE
+from portal.demo.rates import make_up_rates
 from portal.entities.models import Organisation
 from portal.operations import home
 from portal.operations.errors import SetupError
-from portal.operations.sandbox import is_sandbox
 from portal.operations.terminal import progress_bar
 from portal.standards import clock
-
-from ... import story
-from ...parties import SERVICE
-from ...rates import make_up_rates
 
 
 class Command(BaseCommand):

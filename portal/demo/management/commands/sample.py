@@ -8,15 +8,14 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
+from portal.demo.assets import Content
+from portal.demo.market import Market
+from portal.demo.parties import SERVICE, write_reference_files
 from portal.operations.errors import SetupError
 from portal.operations.terminal import progress_bar, time_without_a_repository, writing
 from portal.standards.calendar import previous_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
-
-from ...assets import Content
-from ...market import Market
-from ...parties import SERVICE, write_reference_files
 
 
 class Command(BaseCommand):

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from ... import history
-from ...models import Organisation
-from ...tokens import LIFETIME, issue_token
+from portal.entities import history
+from portal.entities.models import Organisation
+from portal.entities.tokens import LIFETIME, issue_token
 
 
 class Command(BaseCommand):

@@ -6,8 +6,8 @@ from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 from django.db import transaction
 
-from ... import credentials, history, second_factors
-from ...models import Membership, Organisation, Role, User
+from portal.entities import credentials, history, second_factors
+from portal.entities.models import Membership, Organisation, Role, User
 
 
 class Command(BaseCommand):

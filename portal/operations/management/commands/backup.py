@@ -4,9 +4,9 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from ...backups import back_up
-from ...errors import SetupError
-from ...terminal import progress_bar
+from portal.operations.backups import back_up
+from portal.operations.errors import SetupError
+from portal.operations.terminal import progress_bar
 
 
 class Command(BaseCommand):

@@ -6,11 +6,10 @@ from django.core.management import BaseCommand, CommandError
 
 from portal.entities import history
 from portal.entities.loaders import load_delegations, load_mandates, load_organisations
+from portal.files.tables import BadFile
+from portal.operations.errors import SetupError
+from portal.operations.terminal import progress_bar, reading
 from portal.reference.loaders import LOADERS, load
-from portal.standards.tables import BadFile
-
-from ...errors import SetupError
-from ...terminal import progress_bar, reading
 
 KINDS = LOADERS | {"organisations": load_organisations, "delegations": load_delegations, "mandates": load_mandates}
 

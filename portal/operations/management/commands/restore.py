@@ -4,9 +4,9 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from ...backups import restore
-from ...startup import connected
-from ...terminal import progress_bar
+from portal.operations.backups import restore
+from portal.operations.startup import connected
+from portal.operations.terminal import progress_bar
 
 
 class Command(BaseCommand):

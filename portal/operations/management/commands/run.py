@@ -7,15 +7,15 @@ from typing import Any
 from django.core.management import BaseCommand
 from django.utils.module_loading import import_string
 
-from ... import jobs, mail
-from ...alerts import send_alerts
-from ...attempts import end_pauses
-from ...models import Job
-from ...terminal import progress_bar
+from portal.jobs import mail, runner
+from portal.jobs.alerts import send_alerts
+from portal.jobs.attempts import end_pauses
+from portal.jobs.models import Job
+from portal.operations.terminal import progress_bar
 
 
 def _shown(title: str, step: Callable[[], Any]) -> Any:
-    with progress_bar(f"Running {title}") as progress, jobs.watched_by(progress):
+    with progress_bar(f"Running {title}") as progress, runner.watched_by(progress):
         return step()
 
 
@@ -24,7 +24,7 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("job", choices=["due", *jobs.COMMANDS], help="due: all that the scheduler would start")
+        parser.add_argument("job", choices=["due", *runner.COMMANDS], help="due: all that the scheduler would start")
 
     def handle(self, *args: Any, job: str, **options: Any) -> None:
         end_pauses()
@@ -32,7 +32,7 @@ class Command(BaseCommand):
             if job == "due":
                 self._run_due()
             else:
-                steps = import_string(jobs.COMMANDS[job])()
+                steps = import_string(runner.COMMANDS[job])()
                 while said := _shown(job, lambda: next(steps, None)):
                     self.stdout.write(said)
         finally:
@@ -43,7 +43,7 @@ class Command(BaseCommand):
 
     def _run_due(self) -> None:
         done = 0
-        while _shown("what is due", lambda: jobs.work_once() or jobs.work_once(jobs.ERRANDS)):
+        while _shown("what is due", lambda: runner.work_once() or runner.work_once(runner.ERRANDS)):
             done += 1
         self.stdout.write(f"Ran {done} job{'s' * (done != 1)}." if done else "No job was run.")
         stuck = list(Job.objects.filter(finished_at=None).exclude(error=""))

@@ -12,11 +12,10 @@ from django.core.management import BaseCommand, call_command
 from django.db import connections
 
 from portal.entities.models import Membership, Role
-
-from ... import jobs
-from ...errors import SetupError
-from ...processes import Child
-from ...supervising import supervise
+from portal.jobs import runner
+from portal.operations.errors import SetupError
+from portal.operations.processes import Child
+from portal.operations.supervising import supervise
 
 
 class Command(BaseCommand):
@@ -34,7 +33,7 @@ class Command(BaseCommand):
         signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
         with _listening(host, port) as listener, ExitStack() as stack:
             notes = call_command("demo", stdout=io.StringIO()) if demo else self._first_steps()
-            jobs.schedule_ticks()
+            runner.schedule_ticks()
             web = Child(
                 "web server", "gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", "--workers=2",
                 "--threads=8", "--preload", "--keep-alive=65",
@@ -51,8 +50,8 @@ class Command(BaseCommand):
                 stack.callback(sftp.stop)
                 children[sftp] = None
                 notes = f"{notes}\n\nSFTP is on port {settings.PORTAL_SFTP_PORT}."
-            for cluster in jobs.CLUSTERS:
-                jobs.wake(cluster)
+            for cluster in runner.CLUSTERS:
+                runner.wake(cluster)
                 child = Child(f"cluster of {cluster}", "portal", "qcluster", "--skip-checks", Q_CLUSTER_NAME=cluster)
                 stack.callback(child.stop)
                 children[child] = cluster

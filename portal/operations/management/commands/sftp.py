@@ -16,6 +16,6 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, descriptor: int, **options: Any) -> None:
         warnings.filterwarnings("ignore", module="asyncssh")  # of algorithms that it carries and we do not accept
-        from ...sftp.server import serve
+        from portal.operations.sftp.server import serve
 
         asyncio.run(serve(socket.socket(fileno=descriptor)))

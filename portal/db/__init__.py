@@ -1,0 +1,1 @@
+"""What all packages ask of PostgreSQL and the file store: COPY, locks and append-only tables."""

@@ -1,0 +1,43 @@
+"""What this database was made as; and a sandbox's clock, which any of its processes can move and all of them follow."""
+
+from datetime import datetime
+from functools import cache
+
+from django.db import models
+
+from portal.standards import clock
+
+_followed: datetime | None = None
+
+
+class Installation(models.Model):
+    """The one row that says what this database was made as."""
+
+    jurisdiction = models.CharField(max_length=2)
+    is_sandbox = models.BooleanField()
+    moved_to = models.DateTimeField(null=True, help_text="Where a sandbox's users have stopped its clock.")
+    stamp = models.CharField(max_length=64, help_text="Names the migrations that have been applied.")
+
+    class Meta:
+        app_label = "operations"
+
+    def __str__(self) -> str:
+        return f"{self.jurisdiction} {'sandbox' if self.is_sandbox else 'repository'}"
+
+
+@cache
+def is_sandbox() -> bool:
+    return Installation.objects.filter(is_sandbox=True).exists()
+
+
+def follow_the_clock() -> None:
+    global _followed
+    if is_sandbox() and (moved := Installation.objects.values_list("moved_to", flat=True).first()) != _followed:
+        _followed = moved
+        clock.stop_at(max(filter(None, (moved, clock.requested())), default=None))
+
+
+def move_the_clock(moment: datetime | None) -> None:
+    """With None it goes back to where it would be had it never been moved."""
+    Installation.objects.filter(is_sandbox=True).update(moved_to=moment)
+    follow_the_clock()

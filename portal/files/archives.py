@@ -1,0 +1,139 @@
+"""Opens a file that may be plain, gzip or ZIP. Its first bytes decide, never its name."""
+
+import bz2
+import copy
+import gzip
+import io
+import lzma
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+from typing import IO, NamedTuple, Protocol
+
+from portal.standards.refusal import MB, Reason, Refused, size_in_words
+
+BLOCK = 64 * 1024
+_MOST_PACKING = 200  # reports pack about 40 to 1. Past this, measuring a gzip would take too long.
+_MOST_ZIP_PACKING = 1100  # just beyond deflate's best. Only padding takes bzip2 and LZMA further.
+_LARGEST_DICTIONARY = 256 * MB  # of LZMA, which holds it in memory
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError)
+
+
+class _Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+    def tell(self) -> int: ...
+
+
+class Unpacked(NamedTuple):
+    blocks: Iterator[bytes]
+    size: int
+
+
+def unpack(file: IO[bytes], limit: int) -> Unpacked:
+    """The content of a seekable file. One that unpacks past `limit` is refused before any of it is given out."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    start = file.read(4)
+    file.seek(0)
+    content: _Readable = file
+    if start.startswith(_GZIP):
+        # Its own note of its size wraps at 4 GB and may lie, so measure it.
+        limit = min(limit, max(size * _MOST_PACKING, 256 * MB))
+        size = sum(map(len, _blocks(gzip.GzipFile(fileobj=file, mode="rb"), limit)))
+        file.seek(0)
+        content = gzip.GzipFile(fileobj=file, mode="rb")
+    elif start in _ZIP:
+        packed = size
+        content, size = _only_member(file)
+        if size <= limit and size > max(packed * _MOST_ZIP_PACKING, 16 * MB):
+            message = (
+                f"The archive unpacks to over {_MOST_ZIP_PACKING:,} times its size, which no reports do. Pack it again."
+            )
+            raise Refused(Reason.TOO_LARGE, message)
+    if size > limit:
+        raise _too_large(limit)
+    return Unpacked(_blocks(content, limit), size)
+
+
+def _too_large(limit: int) -> Refused:
+    return Refused(Reason.TOO_LARGE, f"The file holds more than {size_in_words(limit)}. Split it into smaller files.")
+
+
+def _blocks(content: _Readable, limit: int) -> Iterator[bytes]:
+    try:
+        while block := content.read(BLOCK):
+            if content.tell() > limit:
+                raise _too_large(limit)
+            yield block
+    except EOFError:
+        raise Refused(Reason.CUT_SHORT, "The compressed file is cut short. Send it again, whole.") from None
+    except (*_DAMAGE, OSError) as error:
+        if getattr(error, "errno", None):  # our own disk, not their file
+            raise
+        raise Refused(Reason.ARCHIVE, f"The compressed file is damaged ({error}). Pack it again.") from None
+
+
+def _is_content(member: zipfile.ZipInfo) -> bool:
+    """False for folders, and for what macOS and Windows slip into an archive."""
+    path = PurePosixPath(member.filename.replace("\\", "/"))
+    litter = "__MACOSX" in path.parts or path.name.startswith(".") or path.name.lower() in ("thumbs.db", "desktop.ini")
+    return not litter and not member.filename.endswith(("/", "\\"))
+
+
+class _Member:
+    """One packed with bzip2 or LZMA. zipfile would unpack each piece whole, and a few bytes can hold gigabytes."""
+
+    def __init__(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
+        as_stored = copy.copy(member)
+        as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, member.compress_size
+        del as_stored.CRC  # which is of the content, and is checked here
+        packed = archive.open(as_stored)
+        self._member, self._crc = member, 0
+        self._content = bz2.BZ2File(packed) if member.compress_type == zipfile.ZIP_BZIP2 else _lzma_in(packed)
+
+    def tell(self) -> int:
+        return self._content.tell()
+
+    def read(self, size: int) -> bytes:
+        block = self._content.read(min(size, self._member.file_size - self.tell()))
+        self._crc = zlib.crc32(block, self._crc)
+        if not block and self._crc != self._member.CRC:
+            raise zipfile.BadZipFile("its checksum is wrong")
+        return block
+
+
+def _lzma_in(packed: IO[bytes]) -> lzma.LZMAFile:
+    """After the header that section 5.8.8 of the ZIP specification gives it."""
+    _version, _length, properties, dictionary = struct.unpack("<HHBI", packed.read(9))
+    options = {"lc": properties % 9, "lp": properties // 9 % 5, "pb": properties // 45}
+    only = {"id": lzma.FILTER_LZMA1, "dict_size": min(dictionary, _LARGEST_DICTIONARY), **options}
+    return lzma.LZMAFile(packed, format=lzma.FORMAT_RAW, filters=[only])
+
+
+def _only_member(file: IO[bytes]) -> tuple[_Readable, int]:
+    try:
+        archive = zipfile.ZipFile(file)
+        members = list(filter(_is_content, archive.infolist()))
+        names = [member.filename for member in members]
+        if "[Content_Types].xml" in names:
+            raise Refused(
+                Reason.ARCHIVE, "This is an office document, but not an XLSX workbook. Save it as XLSX or CSV."
+            )
+        if len(members) != 1:
+            listed = f" ({', '.join(names[:3])}{', …' * (len(names) > 3)})" if names else ""
+            raise Refused(Reason.ARCHIVE, f"The ZIP archive holds {len(names)} files{listed}. Send one file in each.")
+        if members[0].flag_bits & 1:
+            raise Refused(Reason.ARCHIVE, "The ZIP archive has a password. Pack it again without one.")
+        is_bounded = members[0].compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+        return archive.open(members[0]) if is_bounded else _Member(archive, members[0]), members[0].file_size
+    except (*_DAMAGE, NotImplementedError, ValueError, OSError, struct.error) as error:
+        raise Refused(Reason.ARCHIVE, f"The ZIP archive is damaged or cut short ({error}). Pack it again.") from None
+
+
+def is_packed(start: bytes) -> bool:
+    return start.startswith((_GZIP, *_ZIP))

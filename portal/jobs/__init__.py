@@ -1,0 +1,1 @@
+"""Work that falls due: the one runner, deadlines, alerts and mail."""

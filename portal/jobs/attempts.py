@@ -1,0 +1,92 @@
+"""One attempt at a job: what counts as a failure, and how long the job then pauses."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import Any
+
+from django.db import DatabaseError, InterfaceError, connection
+from django.db.models import DateTimeField, F, Func, Q
+from django.db.models.functions import Greatest
+from django_q.exceptions import TimeoutException
+
+from portal.db import outages
+from portal.standards import clock
+
+from .models import Job
+
+MOST_ATTEMPTS = 3
+FIRST_PAUSE, LONGEST_PAUSE = timedelta(seconds=15), timedelta(minutes=4)
+logger = logging.getLogger(__name__)
+
+_DATABASE_START = Func(function="pg_postmaster_start_time", output_field=DateTimeField())
+_NOT_COUNTED = {"attempts": Greatest(F("attempts") - 1, 0)}
+_unrecorded: list[tuple[int, dict[str, Any]]] = []  # how attempts ended while the database was out of reach
+
+
+class NotNow(Exception):
+    """The job would have to wait for another, and has changed nothing."""
+
+
+@contextmanager
+def attempt(job: Job) -> Iterator[None]:
+    """Counts the attempt before it is made, so that one that kills its process is counted too."""
+    row = Job.objects.filter(pk=job.pk)
+    if not (job.attempts or job.pauses):
+        row.update(error="", is_failure_told=False)  # whatever it was waiting for has come
+    elif not job.error:
+        row.update(error="The process that was doing it ended without a word.")
+    row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0, database_start=_DATABASE_START)
+    about, start = {"kind": job.kind, "subject": job.subject}, time.monotonic()
+    try:
+        yield
+    except TimeoutException:  # django-q2's, which is a kind of SystemExit
+        _record(job, _paused(job, "It ran out of time."))
+        raise
+    except (NotNow, KeyboardInterrupt, SystemExit):  # none is the job's fault
+        _record(job, _NOT_COUNTED)
+        raise
+    except Exception as error:
+        logger.info("job failed", extra=about)
+        if outages.is_outage(error):
+            _record(job, _paused(job, f"{outages.in_words(error)} The job waits for it.") | _NOT_COUNTED)
+        else:
+            _record(job, _paused(job, f"{type(error).__name__}: {error}"[:500].replace("\0", "")))
+        raise
+    logger.info("job done", extra=about | {"seconds": round(time.monotonic() - start, 3)})
+    _record(job, {"pauses": 0, "paused_until": None})
+
+
+def _paused(job: Job, error: str) -> dict[str, Any]:
+    pause = min(FIRST_PAUSE * 2 ** min(job.pauses, 10), LONGEST_PAUSE)
+    return {"error": error, "pauses": job.pauses + 1, "paused_until": clock.real() + pause}
+
+
+def _record(job: Job, changes: dict[str, Any]) -> None:
+    try:
+        Job.objects.filter(pk=job.pk).update(database_start=None, **changes)
+    except (DatabaseError, InterfaceError):
+        if connection.in_atomic_block:
+            raise
+        connection.close()
+        _unrecorded.append((job.pk, changes))
+        with suppress(DatabaseError, InterfaceError):
+            forgive_outages()
+
+
+def forgive_outages() -> None:
+    """An attempt that the database cut short, by stopping or by going out of reach, is not counted."""
+    under_way = Job.objects.filter(finished_at=None, database_start__isnull=False)
+    while _unrecorded:
+        key, changes = _unrecorded[0]
+        under_way.filter(pk=key).update(database_start=None, **changes)
+        del _unrecorded[0]
+    under_way.filter(~Q(database_start=_DATABASE_START)).update(database_start=None, **_NOT_COUNTED)
+
+
+def end_pauses() -> None:
+    """For whoever asks for work to be done now."""
+    forgive_outages()
+    Job.objects.filter(finished_at=None, paused_until__isnull=False).update(paused_until=None)

@@ -1,0 +1,36 @@
+"""django-q2's queue in the database, which all machines share, and beside it one for this machine alone."""
+
+import hashlib
+import socket
+import time
+
+from django.conf import settings
+from django_q.brokers.orm import ORM
+from django_q.conf import Conf
+from django_q.models import OrmQ
+
+from portal.db.bulk import query
+
+_LAST_IN_EACH_QUEUE = f"SELECT key, max(id) FROM {OrmQ._meta.db_table} WHERE key IN (%s, %s) GROUP BY key"
+
+
+def own_queue(cluster: str) -> str:
+    """A sign of life is asked for here. From the shared queue, another machine could take every such call."""
+    machine = hashlib.sha256(f"{socket.gethostname()} {settings.PORTAL_HOME}".encode(errors="replace")).hexdigest()
+    return f"{cluster} on {machine[:16]}"
+
+
+class Broker(ORM):
+    def dequeue(self) -> list[tuple[int, str]] | None:
+        tasks, own = self.get_connection(), own_queue(self.list_key)
+        # Asked several times a second, and nearly always in vain, so it does without the ORM.
+        waiting = dict(query(_LAST_IN_EACH_QUEUE, [own, self.list_key]))
+        if own in waiting:
+            calls = tasks.filter(key=own, pk__lte=waiting[own])
+            first = list(calls.values_list("pk", "payload")[:1])
+            calls.delete()
+            return first
+        if waiting:
+            return super().dequeue()  # type: ignore[no-any-return]
+        time.sleep(Conf.POLL)
+        return None

@@ -1,0 +1,152 @@
+"""What the admin screens share: CSV import and export, and lists that cannot be edited."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import tablib
+from django.contrib import admin, messages
+from django.db import models
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from import_export import resources, widgets
+from import_export.admin import ImportExportModelAdmin
+from import_export.formats.base_formats import Format
+
+from portal.files import spelling
+from portal.files.tables import BadFile, Table, csv_lines, from_text, text_lines
+
+
+class ReadOnlyAdmin(admin.ModelAdmin):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class DateWidget(widgets.Widget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> Any:
+        return spelling.read_date(value) if value else None
+
+
+class FlagWidget(widgets.Widget):
+    def clean(self, value: Any, row: Any = None, **options: Any) -> bool:
+        return spelling.read_flag(value) == "true"
+
+
+class _Diff(resources.Diff):
+    def as_html(self) -> list[SafeString]:
+        """Whole values, and with no inline style, which the content security policy would block."""
+        cells = []
+        for old, new in zip(map(str, self.left), map(str, self.right), strict=True):
+            if old == new or self.new:
+                cells.append(format_html("{}", new))
+            else:
+                cells.append(format_html("<del>{}</del> → <ins>{}</ins>", old or "empty", new or "empty"))
+        return cells
+
+
+class Resource(resources.ModelResource):
+    """A model's CSV columns. Every row must pass the model's own validation."""
+
+    optional_columns: Sequence[str] = ()
+    WIDGETS_MAP = resources.ModelResource.WIDGETS_MAP | {"DateField": DateWidget, "BooleanField": FlagWidget}
+
+    class Meta:
+        clean_model_instances = True
+        skip_unchanged = True
+
+    @classmethod
+    def get_diff_class(cls) -> type[resources.Diff]:
+        return _Diff
+
+    @classmethod
+    def table(cls, lines: Any) -> Table:
+        required = [name for name in cls._meta.fields if name not in cls.optional_columns]
+        return Table(lines, required, cls.optional_columns, ours=True)
+
+    def import_field(self, field: Any, instance: models.Model, row: Any, is_m2m: bool = False, **options: Any) -> None:
+        is_flag = isinstance(field.widget, FlagWidget)
+        if not (is_flag and row.get(field.column_name) == ""):  # an empty cell leaves a flag as it is
+            super().import_field(field, instance, row, is_m2m, **options)
+
+
+def dataset(resource: type[Resource], table: Table) -> tuple[tablib.Dataset, list[int]]:
+    """The rows, and the line of each."""
+    columns = [name for name in resource._meta.fields if name in table.columns]  # one that is absent changes nothing
+    data, lines = tablib.Dataset(headers=columns), []
+    first: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
+    rows = [(table.line, row) for row in table]
+    days = [name for name, field in resource.fields.items() if isinstance(field.widget, DateWidget)]
+    day_first = spelling.is_day_first(row[name] for _, row in rows for name in days)
+    for place, row in rows:
+        for name, text in row.items():
+            try:
+                spelling.expect_all_digits(text)
+                row[name] = str(spelling.read_date(text, day_first)) if text and name in days else text
+            except ValueError as error:
+                raise BadFile(f"{name}: {error}", place) from None
+        key = tuple(row[name].upper() for name in resource._meta.import_id_fields)
+        line, same = first.setdefault(key, (place, row))
+        if same != row:
+            raise BadFile(f"{' '.join(key)[:100]} is also on line {line}, with other values.", place)
+        data.append([from_text(row[name]) for name in columns])
+        lines.append(place)
+    return data, lines
+
+
+def _csv_format(resource: type[Resource]) -> type[Format]:
+    class Csv(Format):
+        """Our own reader, which takes a file as a spreadsheet saves it, and writer, which keeps text as text."""
+
+        def get_title(self) -> str:
+            return "csv"
+
+        get_extension = get_title
+
+        def get_content_type(self) -> str:
+            return "text/csv"
+
+        def can_import(self) -> bool:
+            return True
+
+        can_export = can_import
+
+        def create_dataset(self, content: bytes) -> tablib.Dataset:
+            return dataset(resource, resource.table(text_lines(io.BytesIO(content))))[0]
+
+        def export_data(self, data: tablib.Dataset, **options: Any) -> bytes:
+            return "".join(csv_lines([data.headers, *data])).encode()
+
+        def __init__(self, encoding: str | None = None) -> None:
+            """The file's own bytes say what its encoding is."""
+
+    return Csv
+
+
+class CsvAdmin(ImportExportModelAdmin):
+    """Imports with a preview and then a confirmation, and exports."""
+
+    resource_classes: list[type[Resource]]
+    skip_export_form = True
+
+    def get_import_formats(self) -> list[type[Format]]:
+        return [_csv_format(self.resource_classes[0])]
+
+    get_export_formats = get_import_formats
+
+    def process_import(self, request: HttpRequest, **options: Any) -> Any:
+        try:
+            return super().process_import(request, **options)
+        except FileNotFoundError:  # a second click, or the Back button
+            self.message_user(request, "That file has already been imported.", messages.WARNING)
+            return redirect("..")
+
+    def add_data_read_fail_error_to_form(self, form: Any, error: Exception) -> None:
+        form.add_error("import_file", str(error))

@@ -1,0 +1,97 @@
+"""What the pages of all apps share."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import cache
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.urls import register_converter
+from django.urls.converters import StringConverter
+from django.utils.http import content_disposition_header
+
+from portal import __version__
+from portal.db.installation import is_sandbox
+from portal.standards import clock
+from portal.standards.jurisdiction import LOCAL
+
+
+def installation(request: HttpRequest) -> dict[str, Any]:
+    return {"is_sandbox": is_sandbox, "clock": clock.now, "version": __version__, "local": LOCAL}
+
+
+TYPES = {
+    "xml": "application/xml",
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+def in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
+    """Many small texts as a few large blocks, since each write has its price."""
+    held: list[str] = []
+    size = 0
+    for text in texts:
+        held.append(text)
+        size += len(text)
+        if size > 65536:
+            yield "".join(held).encode()
+            held, size = [], 0
+    yield "".join(held).encode()
+
+
+def download(texts: Iterable[str], name: str) -> StreamingHttpResponse:
+    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
+    content_type = TYPES[name.rpartition(".")[2]]
+    return StreamingHttpResponse(in_blocks(texts), content_type, headers={"Content-Disposition": disposition})
+
+
+def attachment(content: bytes, name: str) -> HttpResponse:
+    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
+    return HttpResponse(content, TYPES[name.rpartition(".")[2]], headers={"Content-Disposition": disposition})
+
+
+@cache
+def one_of(*words: str) -> str:
+    """The name of a path converter that takes exactly these words."""
+    name = "_or_".join(words)
+    register_converter(type(name, (StringConverter,), {"regex": "|".join(words)}), name)
+    return name
+
+
+class _Day:
+    regex = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
+
+    def to_python(self, text: str) -> date:
+        return date.fromisoformat(text)
+
+    def to_url(self, day: date | str) -> str:
+        return str(day)
+
+
+register_converter(_Day, "day")
+
+
+def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:
+    """A whole number from the address; 0 if it is absent or nonsense."""
+    text = request.GET.get(name, "")
+    return min(int(text[:20]), most) if text.isascii() and text.isdecimal() else 0
+
+
+class FirstPages(Paginator):
+    """Counts only one page past the one that is asked for. Counting a million would take far longer."""
+
+    def __init__(self, found: QuerySet[Any], size: int, number: int) -> None:
+        most = (max(number, 1) + 1) * size
+        keys = list(found.values_list("pk", flat=True)[: most + 1])
+        super().__init__(keys[:most], size)
+        self.has_more, self._model = len(keys) > most, found.model
+
+    def page(self, number: Any) -> Page:
+        page = super().page(number)
+        rows = self._model._default_manager.in_bulk(page.object_list)
+        page.object_list = [rows[key] for key in page.object_list]
+        return page

@@ -1,0 +1,1 @@
+"""Article 3 of Regulation 2019/358: the end-of-day reports."""

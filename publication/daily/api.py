@@ -1,0 +1,96 @@
+from uuid import UUID
+
+from django.db.models import Count
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework import status
+from rest_framework.exceptions import ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.entities.gate import viewer_of
+from portal.web.api import View
+from publication.models import DailyFile
+
+from . import views
+from .exports import FINAL_KINDS, FORMATS, KINDS
+
+_FOR = OpenApiParameter("for", description="The LEI. Needed only by a user with several firms.")
+
+
+def _choice(request: Request) -> views.Choice:
+    form = views.Choice(request)
+    errors = {
+        name: ["Unknown. The parameters are date and for."] for name in request.query_params if name not in form.fields
+    }
+    if len(form.firms) > 1 and not request.query_params.get("for"):
+        errors["for"] = ["Say which of your firms you mean."]
+    if errors or not form.is_valid():
+        raise ValidationError(errors or dict(form.errors))
+    return form
+
+
+class Export(View):
+    @extend_schema(
+        operation_id="get_export",
+        summary="Get an end-of-day report for any day, live",
+        parameters=[
+            OpenApiParameter("kind", location="path", enum=list(KINDS)),
+            OpenApiParameter("extension", location="path", enum=FORMATS),
+            OpenApiParameter("date", OpenApiTypes.DATE, description="By default, today so far."),
+            _FOR,
+        ],
+        responses={
+            (200, "application/xml"): OpenApiTypes.STR,
+            (200, "text/csv"): OpenApiTypes.STR,
+            (200, "application/json"): OpenApiTypes.OBJECT,
+            204: OpenApiResponse(description="No collateral is missing, and auth.083 has no empty form."),
+        },
+    )
+    def get(self, request: Request, kind: str, extension: str) -> HttpResponseBase:
+        return _choice(request).download(kind, extension) or Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class FinalFiles(View):
+    @extend_schema(
+        operation_id="list_final_files",
+        summary="List one day's final files, with their checksums",
+        description="Until `complete` is true, the kinds in `missing` are still to come.",
+        parameters=[
+            OpenApiParameter("date", OpenApiTypes.DATE, description="By default, the latest that has them all."),
+            _FOR,
+        ],
+        responses=OpenApiTypes.OBJECT,
+    )
+    def get(self, request: Request) -> Response:
+        chosen = _choice(request).cleaned_data
+        own = DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=chosen["for"])
+        whole = own.values("day").annotate(files=Count("pk")).filter(files__gte=len(FINAL_KINDS))
+        latest = whole.order_by("-day").values_list("day", flat=True).first()
+        day = chosen["date"] if request.query_params.get("date") else latest
+        results = [
+            {
+                "kind": file.kind,
+                "sha256": file.sha256,
+                "size": file.size,
+                "made_at": file.made_at,
+                "url": request.build_absolute_uri(reverse("api-final-file", args=[file.uuid])),
+            }
+            for file in (own.filter(day=day).order_by("pk") if day else ())
+        ]
+        missing = [kind for kind in FINAL_KINDS if kind not in {each["kind"] for each in results}]
+        return Response(
+            {"for": chosen["for"], "date": day, "complete": not missing, "missing": missing, "results": results}
+        )
+
+
+class FinalFile(View):
+    @extend_schema(
+        operation_id="get_final_file",
+        summary="Download a final file",
+        responses={(200, "application/xml"): OpenApiTypes.STR},
+    )
+    def get(self, request: Request, id: UUID) -> HttpResponseBase:
+        return views.final(request, id)

@@ -1,0 +1,1 @@
+"""The fields in which two reports differ, as their firms are told of them."""

@@ -1,0 +1,37 @@
+"""What reconciliation adds to the home page and to an SFT's."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.template.loader import render_to_string
+from django.urls import reverse
+
+from portal.entities.gate import Viewer
+from reconciliation.models import Outcome
+from reconciliation.results import FLAG_COLUMNS, flags_of, with_results
+from submissions.log.subjects import Subject
+from submissions.reading.panels import Figure
+from submissions.state.values import Status
+
+from .search import open_breaks
+
+
+def figure(viewer: Viewer) -> Figure:
+    advice = "These are unpaired, or differ from the other side's report. Breaks shows what to fix first."
+    return Figure(open_breaks(viewer).count(), "Reconciliation breaks", advice, reverse("break-list"))
+
+
+def standing(viewer: Viewer, states: QuerySet[Any], day: date) -> str:
+    reconciled = states.filter(subject__in=[Subject.SFT, Subject.POOL]).exclude(status=Status.CANCELLED)
+    for key, compared, *flags in with_results(reconciled, day).values_list("id", "result__report", *FLAG_COLUMNS):
+        may_be_open = day == viewer.moment.date() and flags[0] not in (Outcome.RECONCILED, Outcome.NOT_REQUIRED)
+        context = {
+            "key": key,
+            "outcome": flags[0],
+            "flags": flags_of(*flags),
+            "is_compared": compared is not None,
+            "is_open": may_be_open and open_breaks(viewer).filter(id=key).exists(),
+        }
+        return render_to_string("reconciliation/breaks/standing.html", context)
+    return ""

@@ -1,0 +1,1 @@
+"""Article 2(2): what is compared, with what, and when."""

@@ -1,0 +1,55 @@
+"""Article 2(1), 2(2)(g) and 2(2)(h): which SFTs are reconciled, and when."""
+
+from collections.abc import Collection
+from datetime import UTC, date, datetime, time, timedelta
+
+from django.db.models import Exists, OuterRef, Q
+
+from portal.standards.calendar import is_working_day, next_working_day
+from portal.standards.jurisdiction import LOCAL
+from submissions.log.subjects import Subject
+from submissions.state.models import CurrentState
+from submissions.state.values import Status
+
+LAST_MOMENT = time(18)
+TRIED_FOR = timedelta(days=30)
+
+
+def closing_of(day: date) -> datetime:
+    return datetime.combine(day, LAST_MOMENT, UTC)
+
+
+def why_closed(moment: datetime) -> str | None:
+    """Why no step may be taken at this moment, if none may."""
+    day = moment.date()
+    if is_working_day(day) and moment <= closing_of(day):
+        return None
+    reason = "it is after 18:00 UTC" if is_working_day(day) else "this is not a working day"
+    following = next_working_day(day)
+    return f"Nothing is reconciled now, because {reason}. The next run is on {following:%A} {following}."
+
+
+def recent_on(day: date) -> Q:
+    """No more than thirty days past its maturity or the receipt of its ETRM or POSC."""
+    earliest = day - TRIED_FOR
+    return Q(*(Q(**{name: None}) | Q(**{f"{name}__gte": earliest}) for name in ("maturity_date", "closed_on")))
+
+
+def tried_on(day: date) -> Q:
+    return ~Q(status=Status.CANCELLED) & recent_on(day)
+
+
+def _covers(condition: Q) -> Exists:
+    same = {name: OuterRef(name) for name in ("counterparty", "other_counterparty")}
+    return Exists(CurrentState.objects.sfts().filter(condition, net_exposure=True, pool=OuterRef("id"), **same))
+
+
+def for_sfts_and_their_pools(condition: Q) -> Q:
+    return Q(condition, subject=Subject.SFT) | Q(_covers(condition), subject=Subject.POOL)
+
+
+def both_must_report(exempt: Collection[str]) -> Q:
+    """By a report's own account. They also must if the other counterparty has in fact reported."""
+    within = sorted(LOCAL.countries)
+    is_bound = Q(other_country__in=within) | Q(other_branch__in=within)
+    return for_sfts_and_their_pools(Q(is_bound, ~Q(other_counterparty__in=exempt), is_with_person=False))

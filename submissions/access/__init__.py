@@ -1,0 +1,1 @@
+"""The gate: which rows a viewer gets, and which of their values."""

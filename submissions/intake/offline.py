@@ -1,0 +1,51 @@
+"""Verification with no database and no account: what `check` does."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from itertools import chain
+from typing import IO
+
+from portal.standards.refusal import Refused
+from portal.standards.regimes import SFTR
+from portal.standards.venues import bundled_venues
+from submissions.log.findings import category_of, in_order
+from submissions.log.verdicts import Result, Verdict
+from submissions.rules import RULES
+from submissions.rules.files import refusal_finding
+from submissions.rules.register import Registers
+from submissions.state.entries import Summary
+
+from .judging import Judged, Progress, judge_file
+
+
+def rules_not_applied() -> list[str]:
+    return sorted(rule.id for rule in RULES.values() if rule.needs_repository)
+
+
+@contextmanager
+def check_file(
+    file: IO[bytes], now: datetime, progress: Progress = lambda share: None, regime: str = SFTR
+) -> Iterator[Result]:
+    def look_up(leis: object, mics: object) -> Registers:
+        return Registers(leis=None, is_complete=False, venues=bundled_venues())
+
+    with ExitStack() as stack:
+        try:
+            judged = stack.enter_context(
+                judge_file(file, now, look_up, regime=regime, progress=progress, is_for_storing=False)
+            )
+        except Refused as refused:
+            yield Result([refusal_finding(refused)], ())
+        else:
+            yield Result([], _verdicts(judged))
+
+
+def _verdicts(judged: Judged) -> Iterator[Verdict]:
+    summaries: Iterable[Summary] = chain.from_iterable(judged.batches(1))
+    for position, (found, line, record_id, subject, action, uti, counterparty, other, sender) in enumerate(
+        summaries, 1
+    ):
+        found, record_id = judged.amended(position, found), record_id or judged.name_of(position)
+        findings, category = (in_order(found), category_of(found)) if found else (found, None)
+        yield Verdict(position, line, record_id, subject, action, uti, counterparty, other, sender, category, findings)

@@ -1,0 +1,177 @@
+"""Receives a file and answers it. The web, the API, the command line and the demo all come through here."""
+
+import pickle
+import re
+import tempfile
+from collections.abc import Collection
+from datetime import timedelta
+from typing import IO
+from uuid import uuid4
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import IntegrityError, transaction
+
+from portal.db import file_store, locks
+from portal.db.bulk import Courier, refresh_statistics
+from portal.entities.authority import authorities_of
+from portal.entities.models import User
+from portal.jobs import runner
+from portal.jobs.attempts import MOST_ATTEMPTS, attempt
+from portal.jobs.models import Job
+from portal.reference import lookups
+from portal.standards import clock
+from portal.standards.refusal import Refused
+from portal.standards.regimes import MESSAGES, SFTR
+from submissions.log.findings import Finding
+from submissions.log.models import Outcome, Submission
+from submissions.rules import RULE_SET
+from submissions.rules.files import NOT_PROCESSED, refusal_finding
+from submissions.rules.permission import NOT_ENROLLED
+from submissions.rules.register import Registers
+from submissions.state import store
+
+from .applying import Application
+from .judging import Judged, Progress, is_large, judge_file
+from .mail import plan_notice
+
+FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
+_AGAIN = "\n"  # which no sender's key can hold
+
+
+class KeyReused(Exception):
+    """The idempotency key was used before, for something else."""
+
+
+def receive(
+    file: IO[bytes],
+    name: str,
+    sender: str,
+    channel: str,
+    *,
+    user: User | None = None,
+    dry_run: bool = False,
+    key: str = "",
+    regime: str = SFTR,
+) -> Submission:
+    """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead."""
+    sha256, size = file_store.fingerprint(file)
+    key = "" if dry_run else key  # a dry run has no effect that could be repeated
+    while earlier := _earlier(sender, key, sha256):
+        if not (earlier.answer and any(each.rule == NOT_PROCESSED.id for each in earlier.answer.refusals)):
+            return earlier
+        key += _AGAIN  # the failure was ours, so the key has had no answer yet
+    uuid, is_much_work = uuid4(), is_large(file)
+    stored_as = (
+        default_storage.save(f"dry-runs/{uuid}", File(file)) if dry_run else file_store.keep(file, "received", sha256)
+    )
+    try:
+        with transaction.atomic():
+            locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
+            now = clock.now()
+            deadline = None if dry_run else now + FEEDBACK_WITHIN
+            job = Job.objects.create(kind="feedback", subject=str(uuid), business_date=now.date(), deadline=deadline)
+            return Submission.objects.create(
+                uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
+                sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,
+                regime=regime, is_large=is_much_work,
+            )  # fmt: skip
+    except IntegrityError:
+        if earlier := _earlier(sender, key, sha256):  # the same request, sent twice at once
+            return earlier
+        raise
+
+
+def _earlier(sender: str, key: str, sha256: str) -> Submission | None:
+    earlier = Submission.objects.filter(sender=sender, idempotency_key=key).first() if key else None
+    if earlier and earlier.sha256 != sha256:
+        raise KeyReused(f"This Idempotency-Key was used for another file, {earlier.file_name}. Use a new key.")
+    return earlier
+
+
+def _plain_name(name: str) -> str:
+    last = re.split(r"[/\\]", name)[-1]
+    return "".join(each if each.isprintable() else "_" for each in last)[-140:].strip() or "unnamed"
+
+
+def answer(submission: Submission, progress: Progress, *, may_wait: bool = True) -> None:
+    """Gives the file its verdicts. The caller has claimed its job. Unless it `may_wait`, NotNow can be raised."""
+    if submission.job.attempts >= MOST_ATTEMPTS:
+        message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
+        return _refuse(submission, NOT_PROCESSED.saying(message))
+    with attempt(submission.job):
+        authorities = authorities_of(submission.sender, submission.received_at)
+        if not authorities:
+            message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
+            return _refuse(submission, NOT_ENROLLED.saying(message))
+        is_complete = lookups.register_is_complete()
+
+        def look_up(leis: Collection[str], mics: Collection[str]) -> Registers:
+            return Registers(lookups.registrations(leis), is_complete, lookups.venues(mics))
+
+        try:
+            with (
+                default_storage.open(submission.stored_as) as file,
+                judge_file(
+                    file, submission.received_at, look_up, regime=submission.regime, progress=progress
+                ) as judged,
+            ):
+                authority = authorities[MESSAGES[judged.message].regime]
+                (_try_out if submission.is_dry_run else _apply)(
+                    Application(submission, authority, may_wait=may_wait), judged
+                )
+        except Refused as refused:
+            _refuse(submission, refusal_finding(refused))
+    refresh_statistics()
+
+
+@transaction.atomic
+def _apply(application: Application, judged: Judged) -> None:
+    application.run(judged)
+    application.store_shares()
+    _conclude(application.submission, judged, application.accepted, application.rejected)
+
+
+def _try_out(application: Application, judged: Judged) -> None:
+    """The very same work, undone. Only the verdicts are kept, apart from the log, until they have been read."""
+    with tempfile.TemporaryFile() as spool:
+        with transaction.atomic():
+            application.run(judged, lambda verdicts: pickle.dump(verdicts, spool))
+            transaction.set_rollback(True)
+        end = spool.tell()
+        spool.seek(0)
+        with transaction.atomic():
+            with Courier() as courier:
+                while spool.tell() < end:
+                    courier.send([pickle.load(spool)])
+            _conclude(application.submission, judged, application.accepted, application.rejected)
+
+
+@transaction.atomic
+def _refuse(submission: Submission, finding: Finding) -> None:
+    _conclude(submission, None, 0, 0, finding)
+
+
+def _conclude(submission: Submission, judged: Judged | None, accepted: int, rejected: int, *refusals: Finding) -> None:
+    runner.finish(submission.job)
+    converted, converted_as = judged and judged.converted, ""
+    if converted and not submission.is_dry_run:
+        converted_as = file_store.keep(converted, "converted", file_store.fingerprint(converted).sha256)
+    if submission.is_dry_run and not converted:  # a sheet's rejected rows can still be asked for
+        transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
+    if (rejected or refusals) and not submission.is_dry_run:
+        plan_notice(submission)
+    Outcome.objects.create(
+        submission=submission, is_dry_run=submission.is_dry_run, answered_at=clock.now(), rule_set=RULE_SET,
+        message=judged.message if judged else "", accepted=accepted, rejected=rejected,
+        findings=[each._asdict() for each in refusals], is_from_a_sheet=bool(converted), converted_as=converted_as,
+        number=None if submission.is_dry_run else store.next_number(),
+    )  # fmt: skip
+
+
+@transaction.atomic
+def discard(dry_run: Submission) -> None:
+    dry_run.reports().delete()
+    Submission.objects.filter(pk=dry_run.pk, is_dry_run=True).delete()
+    Job.objects.filter(pk=dry_run.job_id).delete()
+    default_storage.delete(dry_run.stored_as)

@@ -1,0 +1,235 @@
+"""The log: what was received and what was said of it. It is never changed."""
+
+import uuid
+from typing import Any, Self
+
+import orjson
+from django.conf import settings
+from django.db import models
+from django.db.models import Exists, OuterRef, Q
+from django.urls import reverse
+
+from portal.db.append_only import append_only
+from portal.db.file_store import StoredName
+from portal.entities.gate import Gated, GatedQuerySet, Viewer
+from portal.entities.models import Mandate
+from portal.jobs.models import Job
+from portal.standards.regimes import MESSAGES
+
+from .findings import Finding
+from .verdicts import status_of
+
+
+class SubmissionQuerySet(models.QuerySet["Submission"]):
+    def visible_to(self, viewer: Viewer) -> Self:
+        """A sender sees its own files. Others see a file if the gate shows them a report in it."""
+        if viewer.is_operator:
+            return self.all()
+        seen = Q(sender__in=viewer.leis) | Q(pk__in=Share.objects.visible_to(viewer).values("submission_id"))
+        if viewer.mandates:
+            first = OuterRef("pk") * 2**32
+            seen |= Q(Exists(LoggedReport.objects.visible_to(viewer).filter(id__gte=first, id__lt=first + 2**32)))
+        return self.filter(seen)
+
+    def unanswered(self) -> Self:
+        return self.filter(job__finished_at=None)
+
+
+class Submission(models.Model):
+    """A file, as it was received."""
+
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True)
+    sender = models.TextField(db_index=True)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, db_index=False, related_name="+")
+    channel = models.CharField(max_length=20)
+    received_at = models.DateTimeField(db_index=True)
+    file_name = models.TextField()
+    sha256 = models.CharField(max_length=64)
+    size = models.BigIntegerField()
+    stored_as = StoredName()
+    idempotency_key = models.TextField(blank=True)
+    regime = models.TextField(help_text="Of a sheet. XML says its own.")
+    is_dry_run = models.BooleanField(default=False)
+    is_large = models.BooleanField(default=True, help_text="It may not take the worker that is kept for small files.")
+    job = models.OneToOneField(Job, models.PROTECT, related_name="+")
+
+    objects = SubmissionQuerySet.as_manager()
+
+    class Meta:
+        triggers = append_only(unless="is_dry_run")
+        indexes = [models.Index(fields=["received_at"], condition=Q(is_dry_run=True), name="submission_dry_run")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["sender", "idempotency_key"], condition=~Q(idempotency_key=""), name="submission_key_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    def get_absolute_url(self) -> str:
+        return reverse("file", args=[self.uuid])
+
+    @property
+    def answer(self) -> "Outcome | None":
+        return getattr(self, "outcome", None)
+
+    @property
+    def true_regime(self) -> str:
+        return MESSAGES[self.answer.message].regime if self.answer and self.answer.message else self.regime
+
+    def is_open_to(self, viewer: Viewer) -> bool:
+        """Whether the viewer sees the whole file, and not just a share of it."""
+        return viewer.is_operator or self.sender in viewer.leis
+
+    def name_for(self, viewer: Viewer) -> str:
+        """A sender may have put another client's name into its file's."""
+        return self.file_name if self.is_open_to(viewer) else f"file-{self.uuid.hex[:8]}"
+
+    def report_id(self, position: int, side: int = 1) -> int:
+        """A report's id says where it came from, so one index serves both look-up and a file's records in order."""
+        return self.pk << 32 | position << 1 | side - 1
+
+    def reports(self) -> "GatedQuerySet[Any]":
+        """All of them, whoever is looking."""
+        model = DryRunReport if self.is_dry_run else LoggedReport
+        return model.objects.filter(id__gte=self.pk << 32, id__lt=self.pk + 1 << 32)
+
+
+class LogCounter(models.Model):
+    """The one row that numbers files and hand-overs. It stays locked until commit, so numbers follow commits."""
+
+    last = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return str(self.last)
+
+
+class Outcome(models.Model):
+    """The answer to a file as a whole."""
+
+    submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True)
+    number = models.BigIntegerField(null=True, unique=True, help_text="Its place in history. A dry run has none.")
+    is_dry_run = models.BooleanField()
+    answered_at = models.DateTimeField()
+    rule_set = models.CharField(max_length=20)
+    message = models.CharField(max_length=20)
+    accepted = models.PositiveIntegerField()
+    rejected = models.PositiveIntegerField()
+    findings = models.JSONField(help_text="Why the file was refused whole, if it was.")
+    is_from_a_sheet = models.BooleanField()
+    converted_as = StoredName(help_text="Where that sheet is stored as ISO 20022.")
+
+    class Meta:
+        triggers = append_only(unless="is_dry_run")
+
+    def __str__(self) -> str:
+        return self.status
+
+    @property
+    def status(self) -> str:
+        return status_of(self.accepted, self.rejected, refused=bool(self.findings))
+
+    @property
+    def refusals(self) -> list[Finding]:
+        return list(map(Finding.from_json, self.findings))
+
+
+class Share(Gated):
+    """How many of a file's reports concern the same parties, so that they find the file without a search."""
+
+    submission = models.ForeignKey(Submission, models.DO_NOTHING, db_constraint=False, related_name="+")
+    accepted = models.PositiveIntegerField()
+    rejected = models.PositiveIntegerField()
+
+    class Meta:
+        triggers = append_only()
+        indexes = [models.Index(fields=["counterparty", "submission"], name="share_counterparty")]
+
+
+class ReportQuerySet(GatedQuerySet[Any]):
+    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
+        from submissions.access import coverage
+
+        return coverage.reports(mandates)
+
+
+class ReportRow(Gated):
+    """One side of one record, with its verdict. Each side's row holds nothing of the other's Table 1."""
+
+    id = models.BigIntegerField(primary_key=True)
+    position = models.IntegerField()
+    line = models.IntegerField(null=True)
+    received_at = models.DateTimeField()
+    record_id = models.TextField()
+    subject = models.TextField()
+    action = models.TextField()
+    sft_type = models.TextField()
+    uti = models.TextField(db_collation="C")
+    event_date = models.DateField(null=True)
+    is_late = models.BooleanField(help_text="Accepted, but received after the working day that follows its event.")
+    key = models.UUIDField(null=True, help_text="The id of the state that it is about.")
+    digest = models.BinaryField(null=True, help_text="Of its content, if it was accepted.")
+    category = models.TextField(help_text="Why it was rejected. Empty if it was accepted.")
+    findings = models.JSONField(null=True)
+    content = models.TextField()
+    tags = models.TextField(help_text="Of a rejected report. Those of an accepted one go into its state.")
+
+    objects = ReportQuerySet.as_manager()  # type: ignore[misc]
+
+    class Meta:
+        abstract = True
+
+    @property
+    def submission_id(self) -> int:
+        return self.id >> 32
+
+    @property
+    def side(self) -> int:
+        return (self.id & 1) + 1
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return orjson.loads(self.content)  # type: ignore[no-any-return]
+
+    @property
+    def all_findings(self) -> list[Finding]:
+        return list(map(Finding.from_json, self.findings or ()))
+
+
+class LoggedReport(ReportRow):
+    class Meta:
+        triggers = append_only()
+        indexes = [
+            models.Index(fields=["key", "digest"], name="report_key"),
+            models.Index(fields=["counterparty", "id"], name="report_counterparty"),
+            models.Index(fields=["id"], condition=Q(findings__isnull=False), name="report_with_findings"),
+            models.Index(fields=["counterparty", "received_at"], condition=Q(is_late=True), name="report_late"),
+            models.Index(
+                fields=["received_at"], condition=Q(action__in=["CORR", "EROR"], category=""), name="report_correcting"
+            ),
+        ]
+
+
+class DryRunReport(ReportRow):
+    """No part of the log: kept only until the answer has been read."""
+
+
+class HandOver(models.Model):
+    """A counterparty gives SFTs to another submitter: the one way round Article 1(1)(i)."""
+
+    number = models.BigIntegerField(primary_key=True)
+    counterparty = models.TextField(db_index=True)
+    from_submitter = models.TextField()
+    to_submitter = models.TextField()
+    includes_ended = models.BooleanField()
+    count = models.PositiveIntegerField()
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, db_index=False, related_name="+")
+    made_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "hand-over"
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"{self.count} SFTs of {self.counterparty} to {self.to_submitter}"

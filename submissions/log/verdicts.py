@@ -1,0 +1,47 @@
+"""The verdicts on a file, in the form that the command line and the API share."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from .findings import Finding
+
+
+class Verdict(NamedTuple):
+    position: int
+    line: int | None
+    record_id: str | None
+    subject: str
+    action: str
+    uti: str  # or the portfolio code of a margin report
+    counterparty: str
+    other_counterparty: str
+    submitter: str
+    category: str | None  # None: accepted
+    findings: list[Finding]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "id": self.record_id,
+            "position": self.position,
+            "line": self.line,
+            "status": "rejected" if self.category else "accepted",
+            "category": self.category,
+            "action": self.action or None,
+            "subject": self.subject,
+            "uti": (self.subject != "margin" and self.uti) or None,
+            "portfolio": (self.subject == "margin" and self.uti) or None,
+            "counterparty": self.counterparty or None,
+            "other_counterparty": self.other_counterparty or None,
+            "findings": [finding.as_json() for finding in self.findings],
+        }
+
+
+class Result(NamedTuple):
+    findings: list[Finding]  # on the file itself: with any, it is refused whole
+    verdicts: Iterable[Verdict]
+
+
+def status_of(accepted: int, rejected: int, *, refused: bool) -> str:
+    if refused or (rejected and not accepted):
+        return "rejected"
+    return "partial" if rejected else "accepted"

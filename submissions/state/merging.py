@@ -1,0 +1,134 @@
+"""Puts the parts of a state together, from the reports behind them, in the shape of a CORR."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any, NamedTuple
+from uuid import UUID
+
+import orjson
+
+from portal.db.bulk import query
+from portal.standards.iso20022.reader import Content
+from portal.standards.iso20022.values import arranged
+from portal.standards.sftr import TRADES
+from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+from submissions.log.subjects import Subject
+
+from .models import StateRow
+from .store import REPORTS
+
+
+class Outline(NamedTuple):
+    """No more of a state than an export needs. It loads much sooner than the whole."""
+
+    id: UUID
+    subject: str
+    uti: str
+    sft_type: str
+    level: str
+    status: str
+    last_action: str
+    submitter: str
+    portfolio: str
+    loan_report: int | None
+    loan_event: date | None
+    collateral_report: int | None
+    collateral_event: date | None
+    valuation_report: int | None
+    valuation_event: date | None
+    maturity_date: date | None
+    termination_date: date | None
+    net_exposure: bool | None
+    uncollateralised: bool
+    contract: str
+
+
+AnyState = Outline | StateRow
+
+
+def reports_behind(state: AnyState) -> set[int]:
+    return {each for each in (state.loan_report, state.collateral_report, state.valuation_report) if each}
+
+
+class Texts(dict[int, str]):
+    """Parses a report only when it is asked for, so that a batch holds no trees for the garbage collector to walk."""
+
+    def of(self, state: AnyState) -> dict[int, Content]:
+        return {report: orjson.loads(self[report]) for report in reports_behind(state)}
+
+    def table_2(self, state: Outline) -> tuple[Any, ...]:
+        """All that its loan and collateral are put together from, unparsed. Where these are equal, so are they."""
+        reports = state.loan_report, state.collateral_report, state.valuation_report
+        flags = state.net_exposure, state.uncollateralised, state.valuation_report == state.loan_report
+        texts = [each and self[each].partition('"LnData":')[2] for each in reports]
+        return texts, flags, state.level, state.termination_date
+
+
+def texts_for(states: Iterable[AnyState]) -> Texts:
+    """The caller has taken `states` through the gate."""
+    wanted = ",".join({str(report) for state in states for report in reports_behind(state)})
+    return Texts(query(f"SELECT id, content FROM {REPORTS} WHERE id = ANY(%s::int8[])", [f"{{{wanted}}}"]))
+
+
+def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
+    return {report: orjson.loads(text) for report, text in texts_for(states).items()}
+
+
+def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
+    if state.contract:
+        return orjson.loads(state.contract)  # type: ignore[no-any-return]
+    if state.subject in (Subject.MARGIN, Subject.REUSE):
+        return _balance(state, contents[state.loan_report or 0])
+    element = TYPE_ELEMENTS[state.sft_type]
+    plan = TRADES.plan("CORR").below["LnData"].below[element]
+    base = contents[state.loan_report or state.collateral_report or 0]
+    latest = contents[max(reports_behind(state))]
+    loan = dict(base["LnData"][element])
+    loan["EvtDt"] = str(max(filter(None, (state.loan_event, state.collateral_event, state.valuation_event))))
+    loan["TermntnDt"] = state.termination_date and str(state.termination_date)
+    if "Clrd" in loan.get("ClrSts", ()) and state.portfolio:
+        loan["ClrSts"] = {"Clrd": loan["ClrSts"]["Clrd"] | {"PrtflCd": state.portfolio}}
+    if state.valuation_report and state.valuation_report != state.loan_report:
+        loan["AsstTp"] = _revalued(loan["AsstTp"], contents[state.valuation_report]["LnData"])
+    heading = {"RptgDtTm": latest["CtrPtySpcfcData"]["RptgDtTm"], "RptSubmitgNtty": {"LEI": state.submitter}}
+    whole = {
+        "TechRcrdId": latest.get("TechRcrdId"),
+        "CtrPtySpcfcData": base["CtrPtySpcfcData"] | heading,
+        "LnData": {element: arranged(plan, loan)},
+        "CollData": _collateral(state, element, contents.get(state.collateral_report or 0, {}).get("CollData", {})),
+        "LvlTp": state.level,
+        "SplmtryData": base.get("SplmtryData"),
+    }
+    return {name: part for name, part in whole.items() if part}
+
+
+def _balance(state: AnyState, sent: Content) -> Content:
+    return sent | {"CtrPty": sent["CtrPty"] | {"RptSubmitgNtty": {"LEI": state.submitter}}}
+
+
+def _revalued(assets: Content, valuation: Content) -> Content:
+    """A VALU has one value for the whole loan, which goes with the first asset. A full report has one for each."""
+    plan = TRADES.plan("CORR").below["LnData"].below["SctiesLndg"].below["AsstTp"]
+    if "MktVal" in valuation:
+        values = [valuation["MktVal"]]
+    else:
+        values = [each.get("MktVal") for held in valuation["SctiesLndg"]["AsstTp"].values() for each in held]
+    remaining = iter(values)
+    return {
+        kind: [arranged(plan.below[kind], each | {"MktVal": next(remaining, None)}) for each in held]
+        for kind, held in assets.items()
+    }
+
+
+def _collateral(state: AnyState, element: str, sent: Content) -> Any:
+    if state.sft_type == "MGLD":
+        return sent
+    if state.uncollateralised:
+        return {element: {"Uncollsd": "NORE"}}
+    held = sent.get(element, sent)  # a POSC has no element for the type
+    held = held.get("Collsd", held)
+    flag = held.get("NetXpsrCollstnInd")
+    if (flag in ("true", "1")) is not state.net_exposure or flag is None:
+        flag = "true" if state.net_exposure else "false"
+    held = arranged(TRADES.plan("CORR").below["CollData"].below["RpTrad"], held | {"NetXpsrCollstnInd": flag})
+    return {element: {"Collsd": held} if state.sft_type == "SLEB" else held}

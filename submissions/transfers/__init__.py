@@ -1,0 +1,1 @@
+"""Events that change who holds an SFT."""

@@ -1,0 +1,72 @@
+"""A sandbox's clock, its simulated counterparty, and starting again."""
+
+import pytest
+from django.db import DatabaseError, transaction
+
+from portal.db import file_store, installation
+from portal.db.installation import Installation
+from portal.demo.mirror import BREAKS
+from portal.jobs import runner
+from portal.standards import clock
+from publication.models import DailyFile
+from submissions.log.models import LoggedReport
+from submissions.state.models import CurrentState
+from tests.reconciliation.pairs import POOL, POOLED, listed, outcomes
+from tests.reports import BANK, CCP, CLEARED, NOW, repo, report
+from tests.submissions.views.test_pages import text_of
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def do(repository, monkeypatch):
+    monkeypatch.setenv("PORTAL_CLOCK", str(NOW))
+    monkeypatch.setattr(installation, "_followed", None)
+    Installation.objects.create(jurisdiction="EU", is_sandbox=True)
+    installation.is_sandbox.cache_clear()
+    browser = repository.browser("submitter", BANK)
+
+    def post(what, **entries):
+        said = text_of(browser.post("/test-bed/", {"do": what, **entries}, follow=True))
+        while runner.work_once():
+            pass
+        return said
+
+    yield post
+    installation.is_sandbox.cache_clear()
+
+
+def test_the_simulated_counterparty_matches_every_kind_of_sft(repository, do):
+    kinds = {each: report("NEWT", each) for each in ("REPO", "SBSC", "SLEB", "MGLD")}
+    kinds |= {"POOLED": repo().but(POOLED), "CLEARED": repo().but(CLEARED | {"1.11": CCP})}
+    repository.accept(*(each.but({"2.1": uti}) for uti, each in kinds.items()), POOL)
+    do("other_side")
+    assert outcomes(repository) == dict.fromkeys([*kinds, None], "RECO")
+
+
+@pytest.mark.parametrize("name", BREAKS)
+def test_it_makes_the_chosen_break_and_then_corrects_it(repository, do, name):
+    repository.accept(repo())
+    do("other_side", breaks=name)
+    found = listed(repository)["UTI1"]
+    assert [each["field"] for each in found["differences"]] == BREAKS[name][1].split()[: name != "uti"]
+    assert found["outcome"] != "RECO"
+    do("other_side")
+    assert outcomes(repository) == {"UTI1": "RECO"}
+
+
+def test_the_clock_moves_forward_and_a_reset_takes_everything_back(repository, do):
+    repository.accept(repo())
+    assert "only forward" in do("clock", moment="2026-03-09T12:00") and "Tick the box" in do("reset")
+    do("clock", moment="2026-03-11T09:00")
+    assert clock.now().day == 11 and DailyFile.objects.exists()
+    do("reset", sure="on")
+    assert (clock.now(), CurrentState.objects.count(), file_store.stored_names()) == (NOW, 0, [])
+    repository.accept(repo())
+    with pytest.raises(DatabaseError), transaction.atomic():
+        LoggedReport.objects.update(uti="")
+
+
+def test_a_real_repository_has_no_test_bed(repository):
+    installation.is_sandbox.cache_clear()
+    assert repository.browser("operator").post("/test-bed/", {"do": "reset", "sure": "on"}).status_code == 404

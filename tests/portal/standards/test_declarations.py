@@ -1,0 +1,124 @@
+"""What we declare is what the official schemas and the annexes say."""
+
+import csv
+import re
+from fnmatch import fnmatchcase
+
+import pytest
+from lxml import etree
+
+from portal.standards.fields import Kind
+from portal.standards.iso20022.xsd import XS, schema_document
+from portal.standards.regimes import MESSAGES, MESSAGES_OF
+from portal.standards.sftr import FIELDS, TRADES, commodities
+from tests.reports import steps
+
+
+def table(shared, name):
+    with (shared / "rules" / name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
+def outline(schema):
+    """Every element of a schema by path, in order, with all that decides what it accepts."""
+    types = {each.get("name"): each for each in schema if each.tag != f"{{{XS}}}element"}
+
+    def simple(name):
+        restriction = types[name].find(f"{{{XS}}}restriction")
+        facets = [(etree.QName(each).localname, each.get("value")) for each in restriction]
+        respelt = (
+            re.sub(r"\{(\d+),\1\}", r"{\1}", value).replace("{0,1}", "?").replace("{1}", "") for _, value in facets
+        )
+        return restriction.get("base"), sorted(zip((kind for kind, _ in facets), respelt, strict=True))
+
+    def below(name, path):
+        declared = types[name]
+        if declared.tag == f"{{{XS}}}simpleType":
+            yield path, simple(name)
+        elif (extension := declared.find(f".//{{{XS}}}extension")) is not None:
+            attributes = [(each.get("name"), each.get("use"), simple(each.get("type"))) for each in extension]
+            yield path, simple(extension.get("base")), attributes
+        else:
+            yield path, etree.QName(declared[0]).localname
+            for child in declared[0]:
+                inner = f"{path}/{child.get('name', '*')}"
+                yield inner, child.get("minOccurs", "1"), child.get("maxOccurs", "1")
+                if child.get("type"):
+                    yield from below(child.get("type"), inner)
+
+    return list(below(schema.find(f"{{{XS}}}element[@name='Document']").get("type"), "Document"))
+
+
+@pytest.mark.parametrize("message", MESSAGES.values(), ids=MESSAGES)
+def test_our_shape_has_the_official_paths_order_cardinalities_and_facets(shared, message):
+    parser = etree.XMLParser(remove_comments=True)
+    official = etree.parse(shared / "iso20022" / f"{message.name}.xsd", parser).getroot()
+    ours = schema_document(message.namespace, {"Document": message.document()})
+    assert official.get("targetNamespace") == message.namespace
+    assert outline(ours) == outline(official)
+
+
+def test_each_field_of_the_annex_is_declared_once():
+    assert list(FIELDS) == [f"{table}.{n + 1}" for table, size in enumerate((18, 99, 20, 18), 1) for n in range(size)]
+
+
+def test_each_code_of_the_annex_is_known(shared):
+    for row in table(shared, "fields.tsv"):
+        listed = set(re.findall(r"'([A-Z][A-Z0-9]{0,3})' -", row["format"]))
+        if row["field"] in FIELDS:
+            assert listed <= FIELDS[row["field"]].format.codes.keys(), row["field"]
+
+
+def test_the_commodity_classes_are_those_of_table_5(shared):
+    annex = {tuple(filter(None, (row["base"], row["sub"], row["further"]))) for row in table(shared, "commodities.tsv")}
+    assert {tuple(each.code for each in products) for products in commodities.classes()} == annex
+    assert len(annex) == 116
+
+
+@pytest.mark.parametrize("message", MESSAGES_OF["sftr"], ids=lambda each: each.name)
+def test_each_field_is_read_at_its_listed_places_and_nowhere_else(shared, message):
+    for action in message.actions:
+        elements = steps(message.plan(action))
+        paths = {step.path for step in elements} | {f"{step.path}/@Ccy" for step in elements if step.has_currency}
+        listed = {
+            (row["field"], path)
+            for row in table(shared, "paths.tsv")
+            if row["field"] in message.fields and (row["actions"] == "all" or action in row["actions"])
+            for path in ({row["path"]} if "*" not in row["path"] else paths)
+            if fnmatchcase(path, row["path"]) and path.count("/") == row["path"].count("/")
+        }
+        ours = {
+            (number, path or ".") for number, field in message.fields.items() for path in field.places if path in paths
+        }
+        assert ours == listed, action
+
+
+def as_we_read_it(cell, number, kind):
+    """The cells that cannot be applied as they stand. docs/readings.md gives the reasons."""
+    if number == "1.10" and kind.action in ("EROR", "ETRM", "VALU"):
+        return "O"
+    if kind.sft_type == "SLEB" and kind.action == "COLU" and number in ("2.72", "2.73"):
+        return {"2.72": "O", "2.73": "C"}[number]
+    if number == "2.1" and cell == "O":
+        return "C"
+    if (
+        number in ("2.80", "2.81", "2.82")
+        and kind.sft_type == "SLEB"
+        and kind.action in ("NEWT", "POSC", "COLU", "CORR")
+    ):
+        return "C"
+    return cell
+
+
+def test_the_obligations_are_esmas(shared):
+    letters = {"mandatory": "M", "conditional": "C", "optional": "O", "forbidden": "-"}
+    kinds = set()
+    for row in table(shared, "obligations.tsv"):
+        for column in list(row)[2:]:
+            level, sft_type = column.split(".")
+            for action, cell in zip("NEWT MODI EROR ETRM POSC COLU CORR VALU".split(), row[column], strict=True):
+                if cell != ".":
+                    kinds.add(kind := Kind(action, sft_type, level))
+                    ours = letters[FIELDS[row["field"]].need(kind)]
+                    assert ours == as_we_read_it(cell, row["field"], kind), (row["field"], kind)
+    assert kinds == set(TRADES.kinds)

@@ -1,0 +1,162 @@
+"""Every route, as every role, with another firm's ids."""
+
+import re
+
+import pytest
+from django.contrib import admin
+from django.urls import URLPattern, get_resolver
+
+from portal.entities.models import AuditEntry
+from publication.authorities import deciding
+from publication.models import DailyFile, Delivery
+from publication.queries import receiving
+from publication.queries.terms import QueryForm
+from reconciliation.runs.running import reconcile
+from tests.portal.files.test_sheets import ROW, as_csv, table_of
+from tests.publication.authorities.test_access import entries
+from tests.publication.daily.test_end_of_day import run
+from tests.publication.weekly.weeks import load_rates
+from tests.reports import BANK, NOW, OTHER, SERVICE, STATE, lei, margin, repo
+
+pytestmark = pytest.mark.slow
+ELSEWHERE, PEER = lei("ELSEWHERE"), lei("PEER")
+ROLES = {
+    "public": (None, None), "owner": ("administrator", BANK), "reader": ("read-only", BANK), "other side": ("administrator", OTHER),
+    "former service": ("submitter", SERVICE), "supervisor": ("supervisor", STATE), "other supervisor": ("supervisor", ELSEWHERE),
+    "operator": ("operator", None),
+}  # fmt: skip
+ANYONE, USERS = set(ROLES), set(ROLES) - {"public"}
+FIRM, WITHIN = {"owner", "reader", "operator"}, {"owner", "reader", "operator", "supervisor"}
+SUPERVISORS = {"supervisor", "other supervisor"}
+OVERSEERS, ASKER, OPERATOR = SUPERVISORS | {"operator"}, {"supervisor", "operator"}, {"operator"}
+
+# Who gets an answer of 200, and who of those may see the bank's data in it. A new route must be added here.
+CLASSES = [
+    (ANYONE, set(), """rules rule fields field schema api-docs api-rules api-rule api-fields api-field weekly weekly-charts
+        weekly-latest weekly-archive weekly-method weekly-feed weekly-week weekly-version api-weekly api-weekly-latest
+        api-weekly-series api-weekly-week api-weekly-version authorities signing-certificate access-ask access-asked
+        account_inactive account_reset_password account_reset_password_done account_reset_password_from_key
+        account_reset_password_from_key_done templates template uti api-uti health ready"""),
+    (ANYONE, FIRM, "home"),
+    ({"public"}, set(), "sign-in account_login"),
+    (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes api-leis"),
+    (USERS, WITHIN, "sfts sft-download balances rejections rejections-sheet late api-sfts break-list break-download api-breaks"),
+    (USERS, FIRM, "files api-submissions"),
+    (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break rejected-rows api-rejected-rows"),
+    (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
+    (FIRM, set(), "api-final-files"),
+    ({"owner", "reader"}, set(), "delegations"),
+    (USERS, set(), "end-of-day"),
+    ({"owner", "other side", "former service"}, set(), "upload choose-type enter"),
+    ({"owner"}, {"owner"}, "enter-change"),
+    ({"owner"}, set(), "organisation"),
+    (SUPERVISORS, set(), "mandate new-query"),
+    (OVERSEERS, set(), "exposures league api-deliveries"),
+    (OVERSEERS, ASKER, "queries api-queries"),
+    (ASKER, ASKER, "query api-query delivery api-delivery"),
+    (ASKER, set(), "acknowledgement api-acknowledgement"),
+    (OPERATOR, set(), "deadlines peers peer-day access-requests access-request"),
+    # These only redirect, take only POST, or need something that nobody here has.
+    (set(), set(), """own-delegations revoke retry break-assign peer-call peer-pairing peer-details peer-totals query-job
+        example weekly-changes admin-sign-in mfa_authenticate metrics test-bed"""),
+    # A user's own credentials: what django-allauth answers depends on which the user has.
+    (None, set(), """account_change_password account_set_password account_reauthenticate mfa_reauthenticate mfa_activate_totp
+        mfa_deactivate_totp mfa_view_recovery_codes mfa_generate_recovery_codes mfa_download_recovery_codes"""),
+]  # fmt: skip
+CLASSIFIED = {name: (opens, sees) for opens, sees, names in CLASSES for name in names.split()}
+
+
+def routes(patterns=None, above=""):
+    for each in patterns or get_resolver().url_patterns:
+        if isinstance(each, URLPattern):
+            yield each.name, above + str(each.pattern)
+        elif each.app_name != "admin":
+            yield from routes(each.url_patterns, above + str(each.pattern))
+
+
+def test_every_route_is_classified():
+    assert {name for name, _ in routes()} == CLASSIFIED.keys()
+
+
+@pytest.fixture
+def addresses(repository):
+    """All that is the bank's has "secret" in it, and its amount is 7654321."""
+    repository.keep_only(BANK, OTHER, SERVICE)
+    repository.mandate("counterparty", BANK)
+    repository.mandate("currency", "SEK", ELSEWHERE)
+    delegation = repository.delegate(BANK, valid_to=NOW.date())
+    secret = repo().but({"2.1": "SECRET1", "2.37": "7654321", "2.3": "2026-03-05", "2.12": "2026-03-05T08:00:00Z"})
+    file = repository.send_file(as_csv([*table_of(secret), ROW | {"2.1": "secret2"}]), name="secret.csv").submission
+    repository.accept(margin().but({"3.7": "SECRET3"}))
+    reconcile()
+    query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
+    asked, row = deciding.receive(entries()), file.reports().earliest("id")
+    load_rates()
+    repository.move_to("2026-03-14")
+    run("due")
+    ids = {
+        "final": DailyFile.objects.get(recipient=BANK, kind="state", day=NOW.date()).uuid, "delivery": Delivery.objects.get(run__query=query).uuid,
+        "query": query.uuid, "acknowledgement": query.uuid, "access-": asked.uuid,
+    }  # fmt: skip
+    parts = {
+        "uuid": file.uuid, "extension": "csv", "position": 1, "key": row.key, "report_id": row.id, "lei": BANK,
+        "delegation_id": delegation.pk, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state",
+        "job_id": file.job_id, "subject": query.uuid, "friday": "2026-03-13", "version": 1, "form": "plain",
+        "name": "repo", "sft_type": "REPO", "action": "MODI",
+    }  # fmt: skip
+    found = {}
+    for name, pattern in routes():
+        own = parts | {"id": next((each for word, each in (ids | {"api-rule": "file-empty"}).items() if word in name), file.uuid)}  # fmt: skip
+        address = "/password/reset/1-x/" if pattern[:1] == "^" else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)  # fmt: skip
+        found[name] = address + f"?for={BANK}" * ("export" in name or name == "api-final-files")
+    found["api-uti"] += "?type=REPO&role=buyer"
+    return found
+
+
+def faults(browser, role, name, address):
+    (opens, sees), entries = CLASSIFIED[name], AuditEntry.objects.count()
+    response = browser.get(address)
+    content = response.getvalue().lower()
+    is_open = response.status_code == 200 and b"select a valid choice" not in content
+    if response.status_code >= 500 or is_open != (role in opens if opens is not None else is_open and role in USERS):
+        yield f"gets {response.status_code}"
+    has_amount = "weekly" not in name and re.search(rb"7,?654,?321", content)  # there it is a total, and public
+    if name not in COUNTS and bool(has_amount or re.search(rb'secret\d|secret[.<"]', content)) != (role in sees):
+        yield f"{'misses' if role in sees else 'sees'} the bank's data"
+    if opens != ANYONE and name != "metrics" and AuditEntry.objects.count() - entries != (role in OVERSEERS):
+        yield "is wrongly audited"
+
+
+def test_each_role_opens_and_sees_exactly_what_it_should(repository, addresses):
+    wrong = []
+    for role, member in ROLES.items():
+        browser = repository.browser(*member)
+        wrong += [f"{role} {fault} at {name}" for name in CLASSIFIED for fault in faults(browser, role, name, addresses[name])]  # fmt: skip
+        for model in admin.site._registry:
+            address = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
+            assert browser.get(address).status_code == (200 if role == "operator" else 302), address
+    assert not wrong, "\n".join(wrong)
+
+
+COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "league", "home")
+
+
+def test_counts_and_searches_give_nothing_away(repository, addresses):
+    """Whoever may not see the bank's SFT gets the same pages as if it had never been reported."""
+    searches = ["/sfts/?uti=SECRET", f"/api/v1/sfts/?counterparty={BANK}", "/breaks/list/?amount=7000000", f"/exposures/?reporting={BANK}"]  # fmt: skip
+    for role, member in ROLES.items():
+        browser = repository.browser(*member)
+        pages = (
+            "".join(browser.get(each).text for each in [*map(addresses.get, COUNTS), *searches]) if member[0] else ""
+        )
+        has_figures = re.search(r'7\.65\xa0m|7,?654,?321|"unpaired":1|<b>[1-9]|<strong>1</strong>', pages)
+        assert bool(has_figures) == (role in WITHIN), role
+
+
+def test_nobody_changes_what_is_not_theirs(repository, addresses):
+    allowed = {"revoke": {"owner"}, "retry": OPERATOR, "access-request": OPERATOR, "break": {"owner"}, "query": {"supervisor"}, "organisation": {"owner"}}  # fmt: skip
+    for role, member in ROLES.items():
+        browser = repository.browser(*member)
+        for name in (name for name, roles in allowed.items() if role not in roles):
+            response = browser.post(addresses[name], {"note": "x", "add": "token", "days": 1})
+            assert response.status_code in (403, 404) or "/sign-in/" in response.get("Location", ""), (role, name)

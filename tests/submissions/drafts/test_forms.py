@@ -1,0 +1,129 @@
+"""Reporting in the browser, and who generates the UTI."""
+
+import pytest
+from lxml import html
+
+from portal.jobs import runner
+from portal.standards import uti
+from submissions.drafts.form import name_of
+from submissions.log.models import LoggedReport, Submission
+from tests.portal.files.test_sheets import table_of
+from tests.reports import BANK, OTHER, SHARE, THIRD, loan, on, repo, report, security
+from tests.submissions.views.test_pages import text_of
+
+
+def entries_of(response):
+    """What a browser would send back."""
+    (form,) = html.fromstring(response.text).xpath("//form[@class='entry']")
+    return dict(form.form_values())
+
+
+def typed(cells, member=0):
+    return {name_of(key, member): text for key, text in cells.items()}
+
+
+def send(browser, address, changes):
+    answer = browser.post(address, entries_of(browser.get(address)) | changes | {"send": ""})
+    assert answer.status_code == 302, text_of(answer)[:900]
+    runner.work()
+    assert Submission.objects.latest("pk").outcome.status == "accepted"
+
+
+@pytest.mark.parametrize("sft_type", ["REPO", "SBSC", "SLEB", "MGLD"])
+def test_a_new_sft_of_each_type_goes_through_the_one_intake(repository, sft_type):
+    (row,) = table_of(report("NEWT", sft_type))
+    send(repository.browser("submitter", BANK), f"/report/{sft_type}/", typed(row))
+    assert (repository.state().sft_type, repository.state().amount) == (sft_type, 1000000)
+    assert [(each.channel, each.is_dry_run) for each in Submission.objects.all()] == [("form", False)]
+
+
+def test_the_verdict_comes_before_sending_and_a_name_becomes_its_lei(repository):
+    browser, (row,) = repository.browser("submitter", BANK), table_of(repo())
+    entries = typed(row | {"1.11": "test other", "1.12": ""})
+    wrong = browser.post("/report/REPO/", entries | typed({"2.14": "2026-03-01"}) | {"send": ""})
+    assert "Expected a date no later than" in text_of(wrong) and "2026-03-01" in text_of(wrong)
+    sound = browser.post("/report/REPO/", entries | {"check": ""})
+    assert "It would be accepted" in text_of(sound)
+    assert entries_of(sound).items() >= typed({"1.11": OTHER, "1.12": "DE"}).items()
+    assert not LoggedReport.objects.exists() and not Submission.objects.exists()
+    assert browser.get("/api/v1/leis/?q=othe").json()["results"] == [{"lei": OTHER, "name": "Test Other"}]
+
+
+def test_a_form_has_only_the_fields_that_apply(repository):
+    browser = repository.browser("submitter", BANK)
+    repos, loans = (set(browser.get(f"/report/{each}/").context["form"].fields) for each in ("REPO", "SLEB"))
+    assert "2.37_0" in repos - loans and "2.67_0" in loans - repos
+
+
+@pytest.mark.parametrize(
+    ("start", "action", "changes", "field", "held"),
+    [
+        (repo(), "MODI", {"2.23": "3"}, "2.23", ["3"]),
+        (repo(), "CORR", {"2.37": "999000"}, "2.37", ["999000"]),
+        (repo().but({"AsstTp/Scty": [security(), security(SHARE)]}), "COLU", {"2.89": "5"}, "2.89", ["5", "2"]),
+        (loan(), "MODI", {"2.67": "0.4"}, "2.67", ["0.4"]),
+        (loan(), "VALU", {"2.57": "1200000"}, "2.57", ["1200000"]),
+        (report("NEWT", "MGLD"), "COLU", {"2.89": "7"}, "2.89", ["7"]),
+        (report("NEWT", "SBSC"), "ETRM", {}, "2.15", ["2026-03-11"]),
+    ],
+)
+def test_each_change_starts_from_the_state(repository, start, action, changes, field, held):
+    repository.accept(start)
+    repository.move_to("2026-03-11")
+    browser, page = repository.browser("submitter", BANK), repository.state().get_absolute_url()
+    assert f'href="{page}report/{action}/"' in browser.get(page).text
+    send(browser, f"{page}report/{action}/", typed(changes))
+    assert (repository.state().last_action, repository.held(field)) == (action, held)
+
+
+def test_a_cancelled_sft_takes_no_more_and_nobody_else_gets_its_forms(repository):
+    repository.accept(repo())
+    browser, page = repository.browser("submitter", BANK), repository.state().get_absolute_url()
+    for member in (("read-only", BANK), ("submitter", OTHER), ("submitter", THIRD)):
+        assert repository.browser(*member).get(f"{page}report/EROR/").status_code in (403, 404)
+    send(browser, f"{page}report/EROR/", {})
+    assert (repository.state().status, browser.get(f"{page}report/MODI/").status_code) == ("cancelled", 404)
+
+
+def test_a_report_of_an_earlier_event_than_the_last_is_warned_of(repository):
+    repository.move_to("2026-03-12")
+    repository.accept(repo(), on("2026-03-12", repo("COLU")))
+    (verdict,) = repository.accept(on("2026-03-11", repo("MODI")).but({"1.1": "2026-03-12T01:00:00Z"}))
+    assert [(each.rule, each.severity) for each in verdict.findings] == [("out-of-chronological-order", "warning")]
+
+
+@pytest.mark.parametrize(
+    ("sft_type", "role", "facts", "side", "who", "point"),
+    [
+        ("REPO", "seller", {"cleared": True, "executed_centrally": True}, "GIVE", "ccp", "(a)"),
+        ("REPO", "buyer", {"executed_centrally": True}, "TAKE", "venue", "(b)"),
+        ("SBSC", "buyer", {"cleared": True, "confirmed_centrally": True}, "TAKE", "ccp", "(c)"),
+        ("SBSC", "seller", {"confirmed_centrally": True}, "GIVE", "platform", "(d)"),
+        ("REPO", "seller", {"they_are_financial": False}, "GIVE", "us", "(e)(i)"),
+        ("SLEB", "borrower", {"we_are_financial": False}, "GIVE", "them", "(e)(i)"),
+        ("SLEB", "borrower", {}, "GIVE", "us", "(e)(ii)"),
+        ("SLEB", "lender", {}, "TAKE", "them", "(e)(ii)"),
+        ("MGLD", "lender", {}, "TAKE", "us", "(e)(iii)"),
+        ("REPO", "seller", {}, "GIVE", "them", "(e)(iii)"),
+    ],
+)
+def test_articles_3_and_4(repository, sft_type, role, facts, side, who, point):
+    asked = {"type": sft_type, "role": role} | {name: str(each).lower() for name, each in facts.items()}
+    answer = repository.browser().get("/api/v1/uti/", asked).json()
+    assert (answer["side"]["code"], answer["generator"]["code"]) == (side, who)
+    assert answer["generator"]["source"] == f"Article 3(2){point}"
+    assert answer["generator"]["words"] in text_of(repository.browser().get("/uti/", asked))
+
+
+def test_a_new_uti_is_fresh_and_accepted(repository):
+    assert len(repository.accept(*(repo().but({"2.1": uti.new_uti(BANK)}) for _ in range(5)))) == 5
+    with pytest.raises(ValueError, match="not an LEI"):
+        uti.new_uti(BANK[:-1])
+    assert repository.browser().get("/api/v1/uti/?type=REPO&role=lender").status_code == 400
+
+
+def test_what_is_left_alone_in_a_form_stays_as_it_was(repository):
+    repository.accept(repo().but({"2.87": "101.125", "Bnfcry": {"Ntrl": {"Id": {"Id": "Third"}}}}))
+    page = repository.state().get_absolute_url()
+    send(repository.browser("submitter", BANK), f"{page}report/CORR/", typed({"2.89": "2,5"}))
+    assert [repository.held(each) for each in ("2.89", "2.87", "1.13")] == [["2.5"], ["101.125"], ["Third"]]
