@@ -41,9 +41,7 @@ def _run(argv: list[str]) -> None:
         home.use_the_demo()
     home.settle_jurisdiction()
     if command == "check" and _names_a_file(argv[2:]):
-        from submissions.intake.checking import (
-            check_command,  # without Django, which takes longer to start than most files
-        )
+        from submissions.intake.checking import check_command
 
         return check_command(argv[2:])
     if command in ("convert", "template"):

@@ -1,5 +1,6 @@
 from datetime import date
 from ipaddress import ip_address
+from typing import ClassVar, Self
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -10,8 +11,9 @@ from django.db.models import Q
 
 from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
+from portal.entities.gate import Closed
 from portal.reference.models import tracked, validate_lei
-from submissions.state.models import CurrentState, StateVersion
+from submissions.reading.relations import to_past_states, to_present_state
 
 STILL = date.max  # the `until` of a result that holds now
 
@@ -25,12 +27,6 @@ class Outcome(models.TextChoices):
     LOAN_ONLY = "LNRC", "Collateral breaks"
     COLLATERAL_ONLY = "CLRC", "Loan breaks"
     RECONCILED = "RECO", "Reconciled"
-
-
-class SameId(models.ForeignObject):
-    """A join on the `id` column, with no constraint behind it."""
-
-    requires_unique_target = False
 
 
 class Result(models.Model):
@@ -49,8 +45,10 @@ class Result(models.Model):
     broken_since = models.DateField(null=True)
     terms = models.BigIntegerField(null=True, help_text="Of an unpaired SFT. The other side's are the negative.")
 
-    state = SameId(CurrentState, models.DO_NOTHING, ["id"], ["id"], related_name="results")
-    version = SameId(StateVersion, models.DO_NOTHING, ["id"], ["id"], related_name="results")
+    state = to_present_state(related_name="results")
+    version = to_past_states(related_name="results")
+
+    objects: ClassVar[Closed[Self]] = Closed()
 
     class Meta:
         indexes = [
@@ -94,7 +92,7 @@ class Assignment(models.Model):
     changed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, db_index=False, related_name="+")
     changed_at = models.DateTimeField()
 
-    state = SameId(CurrentState, models.DO_NOTHING, ["id"], ["id"], related_name="assignments")
+    state = to_present_state(related_name="assignments")
 
     def __str__(self) -> str:
         return self.note
@@ -158,7 +156,9 @@ class Counterpart(models.Model):
     content = models.TextField(blank=True, help_text="Its details, once it has given them.")
     pool = models.UUIDField(null=True, help_text="Our key for the pool that its SFT draws on.")
 
-    state = SameId(CurrentState, models.DO_NOTHING, ["id"], ["id"], related_name="counterparts")
+    state = to_present_state(related_name="counterparts")
+
+    objects: ClassVar[Closed[Self]] = Closed()
 
     class Meta:
         indexes = [models.Index(fields=["pool"], condition=Q(pool__isnull=False), name="counterpart_pool")]

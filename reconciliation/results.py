@@ -20,9 +20,10 @@ from django.db.models.functions import Coalesce
 
 from portal.reference.lookups import exempt_leis
 from portal.standards import clock
+from submissions.state.merging import AnyState
 
 from .matching import Detail, Difference
-from .models import Outcome, Run
+from .models import STILL, Outcome, Result, Run
 from .runs.scope import both_must_report
 
 FLAG_COLUMNS = ("outcome", "result__peer", "is_modified")
@@ -73,6 +74,11 @@ def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
         is_modified=ExpressionWrapper(is_modified, BooleanField()),
     )
     return joined
+
+
+def present_result(state: AnyState) -> Result | None:
+    """Whoever holds a state may read how it was last compared."""
+    return Result.objects.as_system().filter(id=state.id, until=STILL).first()
 
 
 def packed(found: list[Difference]) -> str:

@@ -17,11 +17,11 @@ from portal.reference.models import LegalEntity, Relationship
 from portal.standards import clock
 from portal.standards.venues import bundled_venues
 from submissions.intake import queue, receiving
-from submissions.log.models import Submission
+from submissions.log import events
+from submissions.log.models import EventKind, Submission
+from submissions.reading import system
 from submissions.reading.file_verdicts import FileView
 from submissions.reading.timeline import values_of
-from submissions.state.merging import contents_for
-from submissions.state.models import CurrentState
 
 from .reports import BANK, CCP, COMPANY, FUND, ISSUER, MANAGER, OTHER, SERVICE, STATE, THIRD, xml
 
@@ -78,7 +78,7 @@ class Repository:
         return self.view(submission, sender)
 
     def view(self, submission, lei):
-        return FileView(Submission.objects.get(pk=submission.pk), self.viewer(lei))
+        return FileView(Submission.objects.as_system().get(pk=submission.pk), self.viewer(lei))
 
     def send(self, *records, sender=BANK, **options):
         return list(self.send_file(xml(*records), sender, **options).verdicts())
@@ -92,12 +92,12 @@ class Repository:
         return Viewer([lei], clock.now())
 
     def state(self, uti="UTI1", counterparty=BANK):
-        return CurrentState.objects.get(uti=uti, counterparty=counterparty)
+        return system.states().get(uti=uti, counterparty=counterparty)
 
     def held(self, number, uti="UTI1"):
         """The values that the state has for a field."""
         state = self.state(uti)
-        return [each.text for each in values_of(state, contents_for([state])) if each.number == number]
+        return [each.text for each in values_of(state) if each.number == number]
 
     def user(self, role, *leis):
         user = User.objects.create(email=f"{role}{User.objects.count()}@test.example", password=make_password(None))
@@ -115,3 +115,9 @@ class Repository:
                 session[PASSED] = user.pk
                 session.save()
         return client
+
+
+def answered_files():
+    """In the order of the log."""
+    answered = Submission.objects.as_system().filter(outcome__is_dry_run=False)
+    return list(answered.order_by(events.number_of(EventKind.FILE, "pk")))

@@ -9,8 +9,7 @@ from django.db import transaction
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.validation import breaches
 from portal.standards.sftr import TRADES
-from submissions.reading import timeline
-from submissions.state.models import CurrentState
+from submissions.reading import system, timeline
 
 from .benchmarks import growth
 from .reconciliation.pairs import POOL, POOLED
@@ -54,7 +53,7 @@ def test_only_the_first_breaches_of_a_long_record_are_located():
 def test_a_large_pool_has_fewer_events_to_a_page_and_none_is_lost(repository, monkeypatch):
     monkeypatch.setattr(timeline, "_VALUES_IN_A_PAGE", 900)
     repository.accept(repo().but(POOLED), *(growth.with_components(POOL, 20, HrcutOrMrgn=str(n)) for n in range(5)))
-    pool, pages, until = CurrentState.objects.get(subject="pool"), [], 5
+    pool, pages, until = system.states().get(subject="pool"), [], 5
     while until:
         events, until = timeline.timeline(pool, until, repository.viewer(BANK))
         pages.append([(each.version.version, len(each.changes) + each.more_changes) for each in events])

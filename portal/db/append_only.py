@@ -1,4 +1,10 @@
+"""Tables whose rows never change."""
+
+from contextlib import nullcontext
+from typing import Any
+
 import pgtrigger
+from django.db.models import QuerySet
 
 
 def append_only(unless: str | None = None) -> list[pgtrigger.Trigger]:
@@ -14,3 +20,11 @@ def append_only(unless: str | None = None) -> list[pgtrigger.Trigger]:
             func="RAISE EXCEPTION 'pgtrigger: Cannot empty % table', TG_TABLE_NAME;",
         ),
     ]
+
+
+def delete_for_a_repair(rows: QuerySet[Any]) -> None:
+    """Of a table that is derived from the log, even if it is append-only. Never of the log."""
+    table = rows.model._meta
+    is_guarded = any(trigger.name == "append_only" for trigger in getattr(table, "triggers", ()))
+    with pgtrigger.ignore(f"{table.label}:append_only") if is_guarded else nullcontext():
+        rows.delete()

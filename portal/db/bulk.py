@@ -16,10 +16,21 @@ Parameters = Sequence[Any] | dict[str, Any] | None
 
 # How a column's value is sent. A uuid goes as its 16 bytes.
 _TYPES = {
-    "BigIntegerField": "int8", "BinaryField": "bytea", "BooleanField": "bool", "CharField": "text", "DateField": "date",
-    "DateTimeField": "timestamptz", "DecimalField": "numeric", "ForeignKey": "int8", "IntegerField": "int4",
-    "PositiveIntegerField": "int4", "TextField": "text", "UUIDField": "bytea", "ArrayField": "text[]",
-}  # fmt: skip
+    "ArrayField": "text[]",
+    "BigIntegerField": "int8",
+    "BinaryField": "bytea",
+    "BooleanField": "bool",
+    "CharField": "text",
+    "DateField": "date",
+    "DateTimeField": "timestamptz",
+    "DecimalField": "numeric",
+    "ForeignKey": "int8",
+    "IntegerField": "int4",
+    "PositiveIntegerField": "int4",
+    "SmallIntegerField": "int2",
+    "TextField": "text",
+    "UUIDField": "bytea",
+}
 
 
 def jsonb(encoded: bytes) -> bytes:
@@ -139,6 +150,11 @@ def among(column: str, values: models.QuerySet[Any, Any]) -> models.Func:
     return models.Func(
         column, found, arg_joiner=" = ANY(", template="(%(expressions)s))", output_field=models.BooleanField()
     )
+
+
+def uuids(ids: Iterable[bytes]) -> str:
+    """An array literal, which is several times quicker to send than a list."""
+    return "{" + ",".join(map(bytes.hex, ids)) + "}"
 
 
 def as_bytes(column: str) -> models.Func:

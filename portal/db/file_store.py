@@ -89,7 +89,7 @@ def stored_names() -> list[str]:
     names = {name for source in FURTHER_NAMES for name in source()}
     for model in apps.get_models():
         for column in (each.name for each in model._meta.fields if isinstance(each, StoredName)):
-            names.update(model._default_manager.values_list(column, flat=True).iterator())
+            names.update(model._base_manager.values_list(column, flat=True).iterator())
     return sorted(filter(_IS_A_RECORD, names))
 
 

@@ -18,6 +18,7 @@ class Kind(IntEnum):
     PUBLICATION = 8
     CLICK = 9
     ENROLMENT = 10
+    EVENT = 11
 
 
 @contextmanager

@@ -15,10 +15,10 @@ from portal.files.sheets.flattening import Rows, rows_of
 from portal.files.sheets.writing import keys_for, used_keys, written
 from portal.standards import clock
 from portal.standards.sftr import TRADES
-from reconciliation.runs.pairing import crossed_key
 from submissions.access.coverage import country_of
 from submissions.intake import receiving
-from submissions.reading.days import with_content
+from submissions.reading import system
+from submissions.reading.contents import with_content
 from submissions.state.models import CurrentState
 
 _OWN_TO_A_SIDE = ("1.6", "1.7", "1.8", "1.13", "1.15", "1.17", "2.15")
@@ -64,7 +64,7 @@ def report_the_other_side(states: QuerySet[CurrentState], breaks: Collection[str
     for count, (state, content, (own, other, other_country, home)) in enumerate(held):
         is_pool = state.subject == "pool"
         rows = _mirrored(rows_of(TRADES, "CORR", content), home or "", breaks, is_pool=is_pool)
-        is_there = CurrentState.objects.filter(id=crossed_key(own, other, rows[0].get("2.1", "")).hex()).exists()
+        is_there = system.sfts().filter(counterparty=other, other_counterparty=own, uti=rows[0].get("2.1", "")).exists()
         action = rows[0]["2.98"] = "COLU" if is_pool else "CORR" if is_there else "NEWT"
         kept = set(keys_for(TRADES, state.sft_type, action)) - set(_OWN_TO_A_SIDE)
         files[other] += [{key: row[key] for key in kept & row.keys()} | {ID: f"mirror-{count}"} for row in rows]

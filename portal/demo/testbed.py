@@ -21,7 +21,9 @@ from portal.standards import clock
 from portal.web.forms import several
 from publication.models import AccessDecision, AccessRequest
 from reconciliation.models import Peer
-from submissions.state.models import CurrentState, outstanding_on
+from submissions.access import gate
+from submissions.log.subjects import Subject
+from submissions.state.conditions import outstanding_on
 
 from . import mirror
 
@@ -51,8 +53,8 @@ class OtherSide(forms.Form):
 
     def act(self, request: HttpRequest) -> str:
         viewer = Viewer([each.lei for each in user_of(request).submits_for], clock.now())
-        own = CurrentState.objects.visible_to(viewer)
-        sfts = own.sfts().filter(
+        own = gate.states(viewer)
+        sfts = own.filter(subject=Subject.SFT).filter(
             outstanding_on(clock.today()), uti__startswith=self.cleaned_data["uti"].upper(), is_with_person=False
         )
         latest = sfts.order_by("-last_report")[:_MOST_MIRRORED]

@@ -1,9 +1,12 @@
-"""The one gate. Every page, route, export, search and count of reported data goes through `visible_to`."""
+"""Who is looking, and the lock on every table of reported data.
+
+`submissions/access/gate.py` says which reports and states a viewer gets.
+"""
 
 from collections.abc import Hashable, Iterable
 from datetime import datetime
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import ClassVar, NoReturn, Self, TypeVar
 
 from django.db import models
 from django.db.models import F, Q
@@ -101,28 +104,21 @@ def viewer_of(request: HttpRequest) -> Viewer:
     return Viewer((each.lei for each in user.organisations()), clock.now(), is_operator=user.is_operator)
 
 
-class GatedQuerySet(models.QuerySet[_Row]):
-    def visible_to(self, viewer: Viewer, subject: str | None = None) -> Self:
-        """To name a subject here, rather than filter by it, spares the mandates' conditions for the others."""
-        rows = self.filter(subject=subject) if subject else self
-        if viewer.is_operator:
-            return rows.all()
-        shown = self.shown_to_firms(viewer, subject)
-        return rows.filter(shown | self.mandated(viewer, subject) if viewer.mandates else shown)
+class NoViewer(Exception):
+    """Reported data was read in a way that goes round the gate."""
 
-    def shown_to_firms(self, viewer: Viewer, subject: str | None) -> Q:
-        return viewer.condition
 
-    def mandated(self, viewer: Viewer, subject: str | None = None) -> Q:
-        if not viewer.mandates:
-            return Q(pk__in=[])
-        if (kind := (type(self), subject)) not in viewer.covered:
-            viewer.covered[kind] = self.covered_by(viewer.mandates, subject)
-        return viewer.covered[kind]
+class Closed(models.Manager[_Row]):
+    """The manager of each table of reported data. It gives no row to a caller that does not say who reads."""
 
-    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
-        """What these show of this kind of row: nothing, unless it says otherwise."""
-        return Q(pk__in=[])
+    def get_queryset(self) -> NoReturn:
+        raise NoViewer(
+            f"{self.model.__name__} holds reported data. Ask the gate for a viewer's rows, or say as_system()."
+        )
+
+    def as_system(self) -> models.QuerySet[_Row]:
+        """Every row, for the repository's own work. No page or API route may ask for it."""
+        return super().get_queryset()
 
 
 class Gated(models.Model):
@@ -134,7 +130,7 @@ class Gated(models.Model):
     responsible = models.TextField(db_collation="C")  # 1.10
     regime = models.TextField()
 
-    objects = GatedQuerySet.as_manager()
+    objects: ClassVar[Closed[Self]] = Closed()
 
     class Meta:
         abstract = True

@@ -92,6 +92,6 @@ class FirstPages(Paginator):
 
     def page(self, number: Any) -> Page:
         page = super().page(number)
-        rows = self._model._default_manager.in_bulk(page.object_list)
+        rows = self._model._base_manager.in_bulk(page.object_list)  # the keys have been through the gate
         page.object_list = [rows[key] for key in page.object_list]
         return page

@@ -1,18 +1,13 @@
-"""Stores a file for an authority, and hands it out."""
+"""Stores a file for an authority, plain and sealed."""
 
 import io
 import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable
-from uuid import UUID
-
-from django.core.files.storage import default_storage
-from django.http import FileResponse, HttpRequest
-from django.shortcuts import get_object_or_404
 
 from portal.db import file_store
-from portal.entities.gate import Viewer, viewer_of
+from portal.entities.gate import Viewer
 from portal.entities.keys import certificate_in
 from portal.entities.models import Certificate
 from portal.standards import clock
@@ -38,14 +33,8 @@ def deliver(viewer: Viewer, name: str, texts: Iterable[str], run: QueryRun | Non
             shutil.copyfileobj(file, member)
     envelope = io.BytesIO(sealed(packed.getvalue(), certificate_in(certificate.pem) if certificate else None))
     seal = file_store.fingerprint(envelope)
-    Delivery.objects.create(
+    Delivery.objects.as_system().create(
         recipient=lei, run=run, name=name, scopes=sorted({each.scope for each in viewer.mandates}), made_at=clock.now(),
         sha256=sha256, size=size, stored_as=stored_as, is_encrypted=bool(certificate), sealed_size=seal.size,
         sealed_as=file_store.keep(envelope, "deliveries", seal.sha256),
     )  # fmt: skip
-
-
-def download(request: HttpRequest, id: UUID, form: str) -> FileResponse:
-    file = get_object_or_404(Delivery.objects.visible_to(viewer_of(request)), uuid=id)
-    stored_as, name = (file.sealed_as, file.sealed_name) if form == "sealed" else (file.stored_as, file.name)
-    return FileResponse(default_storage.open(stored_as), as_attachment=True, filename=name)

@@ -5,7 +5,7 @@ from publication.queries import api
 from publication.queries import views as queries
 from publication.supervision import views as supervision
 
-from . import deliveries, mandate, views
+from . import downloads, mandate, views
 
 _DELIVERY = f"deliveries/<uuid:id>/<{one_of('plain', 'sealed')}:form>"
 
@@ -24,7 +24,7 @@ urlpatterns = [
     path("queries/<uuid:id>/", queries.one, name="query"),
     path("queries/<uuid:id>/acknowledgement.xml", queries.acknowledged, name="acknowledgement"),
     path("queries/job/<str:subject>/", queries.of_a_job, name="query-job"),
-    path(_DELIVERY, deliveries.download, name="delivery"),
+    path(_DELIVERY, downloads.download, name="delivery"),
     path("api/v1/queries/", api.Queries.as_view(), name="api-queries"),
     path("api/v1/queries/<uuid:id>/", api.OneQuery.as_view(), name="api-query"),
     path("api/v1/queries/<uuid:id>/acknowledgement.xml", api.Acknowledgement.as_view(), name="api-acknowledgement"),

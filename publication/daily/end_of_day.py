@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
-from django.db.models import Max, Min
+from django.db.models import Max
 
 from portal.db import file_store
 from portal.entities.gate import Viewer
@@ -23,9 +23,8 @@ from portal.standards.calendar import DAY, next_working_day, previous_working_da
 from portal.web.pages import in_blocks
 from publication.models import DailyFile
 from submissions.intake.queue import is_day_answered
-from submissions.log.models import Submission
+from submissions.reading import system
 from submissions.reading.days import end_of
-from submissions.state.models import CurrentState
 
 from .exports import FINAL_KINDS, export
 
@@ -37,10 +36,10 @@ MANY_STATES = 10_000  # below this, starting more processes costs more than it s
 def _plan(today: date) -> None:
     """Gives every finished working day since the first file its job, however long the repository was stopped."""
     last_planned = Job.objects.filter(kind=KIND).aggregate(day=Max("business_date"))["day"]
-    first_file = Submission.objects.filter(is_dry_run=False).aggregate(at=Min("received_at"))["at"]
-    if not last_planned and not first_file:
+    first_file = system.first_receipt()
+    day = last_planned or (first_file and first_file.date() - DAY)
+    if not day:
         return
-    day = last_planned or first_file.date() - DAY
     while (day := next_working_day(day)) < today:
         plan_day(day)
 
@@ -100,7 +99,7 @@ def _close(job: Job, *, wait: bool) -> bool:
 def _make_files(day: date, progress: Callable[[float], None], *, is_retry: bool) -> None:
     """A file that an earlier attempt has made stays as it is. One that fails does not hold up the others."""
     firms = Organisation.objects.filter(is_active=True, kind__in=FIRMS).values_list("lei", flat=True)
-    made = set(DailyFile.objects.standing().filter(day=day).values_list("recipient", "kind"))
+    made = set(DailyFile.objects.as_system().filter(day=day, is_withdrawn=False).values_list("recipient", "kind"))
     wanted = [(lei, name) for name in FINAL_KINDS for lei in firms if (lei, name) not in made]
     counter = count(1)
 
@@ -110,7 +109,7 @@ def _make_files(day: date, progress: Callable[[float], None], *, is_retry: bool)
             sha256, size = file_store.fingerprint(file)
             stored_as = file_store.keep(file, "end-of-day", sha256)
         path.unlink()
-        DailyFile.objects.create(
+        DailyFile.objects.as_system().create(
             recipient=lei, day=day, kind=name, sha256=sha256, size=size, stored_as=stored_as, made_at=clock.now()
         )
         progress(next(counter) / len(wanted))
@@ -132,7 +131,7 @@ def _drafting(wanted: list[tuple[str, str]], day: date, folder: Path) -> Iterato
     last_moment = end_of(day) - timedelta(microseconds=1)  # a delegate gets the files of its last day
     viewers = {lei: Viewer([lei], last_moment) for lei, _ in wanted}
     drafts = [partial(_draft, viewers[lei], name, day, folder) for lei, name in wanted]
-    if not CurrentState.objects.order_by()[MANY_STATES:].exists():
+    if not system.states().order_by()[MANY_STATES:].exists():
         yield from drafts
         return
     with readers.pool() as pool:

@@ -16,7 +16,8 @@ from portal.standards.iso20022.writer import element, framed, opening, within
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
 from submissions.log.subjects import Subject
-from submissions.reading.days import lacking_collateral, outstanding, with_content
+from submissions.reading.contents import with_content
+from submissions.reading.days import lacking_collateral, outstanding
 from submissions.reading.flat import Item
 from submissions.reading.search import item_of, items_of
 

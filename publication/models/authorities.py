@@ -1,7 +1,6 @@
 """What authorities ask for, and what they are given."""
 
 import uuid
-from typing import Self
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -10,7 +9,7 @@ from django.urls import reverse
 
 from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
-from portal.entities.gate import Viewer
+from portal.entities.gate import Closed, Viewer
 from portal.jobs.models import Job
 
 
@@ -44,9 +43,9 @@ class AccessDecision(models.Model):
         return "Granted" if self.is_granted else "Refused"
 
 
-class QueryQuerySet(models.QuerySet["Query"]):
-    def visible_to(self, viewer: Viewer) -> Self:
-        return self.all() if viewer.is_operator else self.filter(authority__in=viewer.leis)
+class Queries(Closed["Query"]):
+    def visible_to(self, viewer: Viewer) -> models.QuerySet["Query"]:
+        return self.as_system() if viewer.is_operator else self.as_system().filter(authority__in=viewer.leis)
 
 
 class Query(models.Model):
@@ -62,13 +61,17 @@ class Query(models.Model):
     runs_until = models.DateField(null=True, help_text="The last day of a recurring one.")
     planned_through = models.DateField()
 
-    objects = QueryQuerySet.as_manager()
+    objects = Queries()
 
     def __str__(self) -> str:
         return self.title
 
     def get_absolute_url(self) -> str:
         return reverse("query", args=[self.uuid])
+
+    def count_deliveries(self) -> int:
+        """Also those that its authority may no longer fetch."""
+        return Delivery.objects.as_system().filter(run__query=self).count()
 
 
 class QueryRun(models.Model):
@@ -81,12 +84,12 @@ class QueryRun(models.Model):
         return f"{self.query} on {self.day}"
 
 
-class DeliveryQuerySet(models.QuerySet["Delivery"]):
-    def visible_to(self, viewer: Viewer) -> Self:
+class Deliveries(Closed["Delivery"]):
+    def visible_to(self, viewer: Viewer) -> models.QuerySet["Delivery"]:
         """One that was made under a mandate row that has since gone, or been narrowed, is withheld."""
         if viewer.is_operator:
-            return self.all()
-        own = self.filter(recipient__in=viewer.leis)
+            return self.as_system()
+        own = self.as_system().filter(recipient__in=viewer.leis)
         scopes = {scope for each in own.values_list("scopes", flat=True).distinct() for scope in each}
         return own.filter(
             scopes__contained_by=[each for each in scopes if any(row.includes(each) for row in viewer.mandates)]
@@ -111,7 +114,7 @@ class Delivery(models.Model):
     sealed_size = models.BigIntegerField()
     sealed_as = StoredName()
 
-    objects = DeliveryQuerySet.as_manager()
+    objects = Deliveries()
 
     class Meta:
         triggers = append_only()

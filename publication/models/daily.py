@@ -1,20 +1,17 @@
 import uuid
-from typing import Self
 
 from django.db import models
 
 from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
-from portal.entities.gate import Viewer
+from portal.entities.gate import Closed, Viewer
 
 
-class DailyFileQuerySet(models.QuerySet["DailyFile"]):
-    def standing(self) -> Self:
-        return self.filter(is_withdrawn=False)
-
-    def visible_to(self, viewer: Viewer) -> Self:
+class DailyFiles(Closed["DailyFile"]):
+    def visible_to(self, viewer: Viewer) -> models.QuerySet["DailyFile"]:
         """Its content went through the gate when it was made. From then on it is its recipient's."""
-        return self.standing() if viewer.is_operator else self.standing().filter(recipient__in=viewer.leis)
+        standing = self.as_system().filter(is_withdrawn=False)
+        return standing if viewer.is_operator else standing.filter(recipient__in=viewer.leis)
 
 
 class DailyFile(models.Model):
@@ -32,7 +29,7 @@ class DailyFile(models.Model):
         default=False, help_text="It showed what its recipient may not see. It is kept, and another takes its place."
     )
 
-    objects = DailyFileQuerySet.as_manager()
+    objects = DailyFiles()
 
     class Meta:
         triggers = append_only()

@@ -18,12 +18,13 @@ from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from reconciliation.models import Peer
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
+from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import buckets
-from submissions.reading.days import outstanding, with_content
+from submissions.reading.contents import with_content
+from submissions.reading.days import outstanding
 from submissions.state import tags
 from submissions.state.collateral import Component, components_of
-from submissions.state.models import CurrentState
 
 LOAN, COLLATERAL, HERE = "loan", "collateral", "here"
 
@@ -115,9 +116,7 @@ class _Calculation:
 
     def _sector(self, lei: str) -> str:
         """A report does not give the other counterparty's. Its own latest report does, if the viewer may see one."""
-        own = (
-            CurrentState.objects.visible_to(self._viewer, Subject.SFT).filter(counterparty=lei).order_by("-last_report")
-        )
+        own = gate.states(self._viewer, Subject.SFT).filter(counterparty=lei).order_by("-last_report")
         return _sectors(own.values_list("loan_tags", flat=True).first() or "")
 
     def positions(self) -> Iterator[Position]:

@@ -41,7 +41,7 @@ def _deliver_to(lei: str, day: date) -> None:
     viewer = Viewer([lei], clock.now())
     for extension, write in (("xml", positions_xml), ("csv", positions_csv)):
         name = f"positions-{day}.{extension}"
-        if not Delivery.objects.filter(recipient=lei, name=name).exists():
+        if not Delivery.objects.as_system().filter(recipient=lei, name=name).exists():
             deliver(viewer, name, write(viewer, day))
 
 

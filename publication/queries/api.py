@@ -15,7 +15,7 @@ from portal.entities.gate import user_of, viewer_of
 from portal.standards import clock
 from portal.web.api import View, paged
 from portal.web.forms import Listed
-from publication.authorities import deliveries
+from publication.authorities import downloads
 from publication.authorities.roles import AuthorityChoice, expect_overseer
 from publication.models import Delivery, Query
 
@@ -160,4 +160,4 @@ class OneDelivery(View):
         responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
     )
     def get(self, request: Request, id: UUID, form: str) -> HttpResponseBase:
-        return deliveries.download(request, id, form)
+        return downloads.download(request, id, form)

@@ -76,7 +76,7 @@ def _once(asked: etree._Element) -> dict[str, Any]:
 def _recurring(asked: etree._Element, authority: str) -> dict[str, Any]:
     """The message gives it no criteria. So QryTp names a standard report, or an earlier query to repeat."""
     name, days = _texts(asked, "QryTp")[0], _texts(asked, "Frqcy/DlvryDay")
-    earlier = Query.objects.filter(authority=authority, faults=[], uuid__iexact=name).first()
+    earlier = Query.objects.as_system().filter(authority=authority, faults=[], uuid__iexact=name).first()
     if not earlier and name.lower() not in KINDS:
         raise Invalid(f"QryTp is “{name[:40]}”. Expected the id of a query of yours, or one of {', '.join(KINDS)}.")
     return (dict(earlier.terms) if earlier else {"report": name.lower()}) | {

@@ -53,7 +53,7 @@ def _keep(
     terms: dict[str, Any], faults: list[str], authority: str, asked_by: str, channel: str, stored_as: str
 ) -> Query:
     now, report = clock.now(), terms.get("report", SFTS)
-    query = Query.objects.create(
+    query = Query.objects.as_system().create(
         authority=authority, asked_by=asked_by, channel=channel, received_at=now, stored_as=stored_as, terms=terms,
         title=terms.get("title") or (KINDS[report].title if report in KINDS else "SFTs"), planned_through=now.date(),
         faults=["".join(filter(str.isprintable, each)) for each in faults],
@@ -106,11 +106,11 @@ def _falls_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
 @transaction.atomic
 def plan_recurring(today: date) -> None:
     """A run has the data as at the end of the day before it. Those that a stop has missed are caught up."""
-    due = Query.objects.filter(planned_through__lt=today, runs_until__gt=F("planned_through"))
+    due = Query.objects.as_system().filter(planned_through__lt=today, runs_until__gt=F("planned_through"))
     for query in due.select_for_update(skip_locked=True):
         asked, day, first_day = asked_in(query), query.planned_through, query.received_at.date()
         while (day := day + DAY) <= min(today, query.runs_until or today):
             if runs_on(day, asked, first_day):
                 last = query.runs.latest("pk")
                 _plan(query, day, day - DAY, last.day if last.after else first_day - DAY)  # the first saw part of a day
-        Query.objects.filter(pk=query.pk).update(planned_through=today)
+        Query.objects.as_system().filter(pk=query.pk).update(planned_through=today)

@@ -14,14 +14,15 @@ from portal.reference.models import Venue
 from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.tolerances import moment_in
-from publication.daily import activity, states
-from submissions.log.models import LoggedReport
+from publication.daily import states
 from submissions.log.subjects import Subject
-from submissions.reading.days import as_at, end_of, selected, with_content
+from submissions.reading import system
+from submissions.reading.contents import with_content
+from submissions.reading.days import as_at, end_of, selected
 from submissions.reading.flat import Item
+from submissions.reading.reports import ReportsOfStates
 from submissions.state.collateral import components_of
-from submissions.state.models import CurrentState, outstanding_on
-from submissions.state.replay import numbered
+from submissions.state.conditions import outstanding_on
 
 from .terms import ANY_VENUE, NONE, PARTIES
 
@@ -72,34 +73,27 @@ class Selection:
 
     def _written(self, keys: list[UUID]) -> Iterator[Item]:
         if self._asked["history"]:
-            rows = numbered(self._reports(keys)).order_by("uti", "key", "number", "id")
-            return (each for each in activity.items_of(rows) if self._is_in_time(each.content))
-        held = as_at(self._day, CurrentState.objects.filter(id__in=keys))
+            return (each for each in self._reports(keys).items() if self._is_in_time(each.content))
+        held = as_at(self._day, system.states().filter(id__in=keys))
         return states.trade_items(held.order_by("counterparty", "uti", "id"), self._day)
 
-    def _reports(self, keys: list[UUID]) -> QuerySet[Any]:
-        rows = LoggedReport.objects.filter(key__in=keys, category="", received_at__lt=end_of(self._day))
-        if self._after and self._asked["history"]:
-            rows = rows.filter(received_at__gte=end_of(self._after))
-        return rows.filter(action__in=self._asked["action"]) if self._asked["action"] else rows
+    def _reports(self, keys: list[UUID]) -> ReportsOfStates:
+        since = end_of(self._after) if self._after and self._asked["history"] else None
+        return ReportsOfStates(keys, end_of(self._day), received_since=since, actions=self._asked["action"])
 
     def _with_a_matching_report(self, keys: list[UUID], pool_of: dict[UUID, Any]) -> list[UUID]:
         if not any(self._asked[name] for name in ("action", "reported_from", "reported_to")):
             return keys
-        rows = self._reports([*keys, *filter(None, map(pool_of.get, keys))]).only("key", "content").iterator(_AT_ONCE)
-        found = {row.key for row in rows if self._is_in_time(row.data)}
+        reports = self._reports([*keys, *filter(None, map(pool_of.get, keys))])
+        found = {state_id for state_id, content in reports.contents() if self._is_in_time(content)}
         return [key for key in keys if key in found or pool_of[key] in found]
 
     def _senders(self, keys: list[UUID]) -> dict[UUID, set[str]]:
-        senders = defaultdict(set)
-        rows = LoggedReport.objects.filter(key__in=keys if self._asked["submitter"] else [], category="")
-        for key, sender in rows.filter(received_at__lt=end_of(self._day)).values_list("key", "submitter").distinct():
-            senders[key].add(sender)
-        return senders
+        return ReportsOfStates(keys if self._asked["submitter"] else [], end_of(self._day)).senders()
 
     def _learn_pools(self, keys: set[Any]) -> None:
         if self._asked["component"] and (fresh := keys - self._pool_kinds.keys() - {None}):
-            pools = with_content(as_at(self._day, CurrentState.objects.filter(id__in=fresh)))
+            pools = with_content(as_at(self._day, system.states().filter(id__in=fresh)))
             self._pool_kinds |= {
                 state.id: {each.kind for each in components_of(content)} for state, content, _ in pools
             }

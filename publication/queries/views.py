@@ -94,7 +94,8 @@ def _in_words(query: Query) -> Iterator[tuple[str, str]]:
 def stop(request: HttpRequest, query: Query) -> None:
     if query.authority not in [each.lei for each in user_of(request).authorities]:
         raise PermissionDenied("Only the authority that sent a query can stop it.")
-    Query.objects.filter(pk=query.pk).update(runs_until=None)
+    query.runs_until = None
+    query.save(update_fields=["runs_until"])
 
 
 def one(request: HttpRequest, id: UUID) -> HttpResponse:
@@ -109,7 +110,7 @@ def one(request: HttpRequest, id: UUID) -> HttpResponse:
         "standing": standing(query),
         "terms": list(_in_words(query)),
         "page": Paginator(files.order_by("-run", "pk"), 30).get_page(request.GET.get("page")),
-        "withheld": Delivery.objects.filter(run__query=query).count() - files.count(),
+        "withheld": query.count_deliveries() - files.count(),
         "waiting": query.runs.filter(job__finished_at=None).select_related("job").first(),
         "recurs": query.runs_until and query.runs_until > viewer.moment.date(),
     }

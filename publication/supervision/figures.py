@@ -9,22 +9,21 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 from portal.entities.gate import Viewer
 from portal.reference.lookups import in_euro
 from portal.standards.calendar import DAY
-from portal.standards.regimes import SFTR
 from reconciliation.models import Outcome
 from reconciliation.results import with_results
 from reconciliation.runs.scope import tried_on
-from submissions.access.hidden import lacked_permission
-from submissions.log.models import LoggedReport
+from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import todo
 from submissions.reading.days import end_of
-from submissions.state.models import CurrentState, outstanding_on
+from submissions.reading.reports import counts_by_counterparty
+from submissions.state.conditions import outstanding_on
 
 
 def outstanding(viewer: Viewer, reporting: str, other: str) -> Any:
     today = viewer.moment.date()
     parties = {name: lei for name, lei in (("counterparty", reporting), ("other_counterparty", other)) if lei}
-    sfts: QuerySet[Any] = CurrentState.objects.visible_to(viewer, Subject.SFT).filter(outstanding_on(today), **parties)
+    sfts: QuerySet[Any] = gate.states(viewer, Subject.SFT).filter(outstanding_on(today), **parties)
     return sfts.alias(euro=in_euro(today))
 
 
@@ -62,19 +61,9 @@ class Standing:
 
 def league(viewer: Viewer) -> dict[str, Standing]:
     today, firms = viewer.moment.date(), defaultdict[str, Standing](Standing)
-    recent = LoggedReport.objects.visible_to(viewer).filter(
-        regime=SFTR, received_at__gte=end_of(todo.first_day(today) - DAY)
-    )
-    # What a stranger sent in a firm's name is not that firm's doing.
-    own = recent.exclude(lacked_permission()).exclude(counterparty="").values_list("counterparty")
-    counts = {
-        "sent": Count("id"),
-        "rejected": Count("id", filter=~Q(category="")),
-        "late": Count("id", filter=Q(is_late=True)),
-    }
-    for lei, *numbers in own.annotate(**counts):
-        firms[lei] = Standing(*numbers)
-    tried = with_results(CurrentState.objects.visible_to(viewer, Subject.SFT).filter(tried_on(today)), today)
+    for lei, counts in counts_by_counterparty(viewer, since=end_of(todo.first_day(today) - DAY)).items():
+        firms[lei] = Standing(reports=counts.reports, rejected=counts.rejected, late=counts.late)
+    tried = with_results(gate.states(viewer, Subject.SFT).filter(tried_on(today)), today)
     for lei, outcome, count in tried.values_list("counterparty", "result__outcome").annotate(Count("id")):
         if outcome not in (None, Outcome.NOT_REQUIRED):
             firms[lei].required += count

@@ -13,12 +13,12 @@ from portal.db import file_store
 from portal.standards import clock
 from portal.standards.euro import fixed_rates
 from publication.models import Decision, Edition, Total, Week
-from reconciliation.runs.pending import last_number
 from submissions.log.subjects import Key
+from submissions.reading import system
+from submissions.reading.corrections import corrected_states, count_corrected
 from submissions.state.values import State
 
 from . import adding, downloads, extraordinary, population
-from .corrections import corrected_states, correcting
 from .rates import Rates, rates_for, sign_of
 from .reading import table_of
 
@@ -43,14 +43,14 @@ def publish(friday: date) -> Edition:
 
 @transaction.atomic
 def correct(checked: Week) -> Edition | None:
-    friday, through, decision = checked.friday, last_number(), _last_decision()
+    friday, through, decision = checked.friday, system.last_event(), _last_decision()
     before = Edition.objects.filter(friday=friday).latest("version")
     rates = rates_for(friday, before.currency)
     reasons = list(_reasons(checked, through, before, rates))
     Week.objects.filter(pk=friday).update(through=through, decision=decision, checked_on=clock.today())
     if not reasons:
         return None
-    week = _added_up(friday, rates, corrected_states(friday, through))
+    week = _added_up(friday, rates, corrected_states(friday, through_event=through))
     disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
     if (week.table, disclosures) == (table_of(before), before.disclosures):
         return None
@@ -58,9 +58,9 @@ def correct(checked: Week) -> Edition | None:
 
 
 def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iterator[str]:
-    fresh = correcting(checked.friday, checked.through, through)
+    counts = count_corrected(checked.friday, after_event=checked.through, through_event=through)
     for action, what in (("EROR", "cancelled as an error"), ("CORR", "corrected")):
-        if count := fresh.filter(action=action).values("key").distinct().count():
+        if count := counts.get(action):
             noun, verb = ("reports", "were") if count > 1 else ("report", "was")
             yield f"{count:,} {noun} received by the cut-off {verb} later {what}."
     decided = Decision.objects.filter(pk__gt=checked.decision, review__weeks__contains=[checked.friday])

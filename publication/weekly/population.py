@@ -13,9 +13,11 @@ from portal.db.bulk import as_bytes, streamed
 from portal.standards.iso20022.reader import Content
 from reconciliation.results import with_results
 from reconciliation.runs.pairing import crossed_pool_key
-from submissions.log.subjects import Key, Subject
-from submissions.reading.days import as_at, end_of, with_content
-from submissions.state.models import CurrentState, outstanding_on
+from submissions.log.subjects import Key
+from submissions.reading import system
+from submissions.reading.contents import with_content
+from submissions.reading.days import as_at, end_of
+from submissions.state.conditions import outstanding_on
 from submissions.state.values import State, Status
 
 WEEK = timedelta(weeks=1)
@@ -62,7 +64,7 @@ class Counted(NamedTuple):
 
 def _sides(friday: date) -> Iterator[Side]:
     """Those that may count, with their other sides, by UTI."""
-    held = CurrentState.objects.sfts().filter(first_received__lt=end_of(friday))
+    held = system.sfts().filter(first_received__lt=end_of(friday))
     wanted = held.filter(outstanding_on(friday) | Q(changed_at__gte=end_of(friday - WEEK))).values("uti")
     states = with_results(as_at(friday, held.filter(uti__in=wanted)), friday).order_by("uti")
     is_of_this_week = ExpressionWrapper(Q(first_received__gte=end_of(friday - WEEK)), BooleanField())
@@ -102,6 +104,6 @@ def pools(friday: date) -> dict[Key, Pool]:
     def pool(sft_type: str, content: Content, own: str, other: str, agreement: str, values: str) -> Pool:
         return Pool(crossed_pool_key(own, other, sft_type, agreement, content), own, values)
 
-    held = as_at(friday, CurrentState.objects.filter(subject=Subject.POOL)).filter(has_components=True)
+    held = as_at(friday, system.pools()).filter(has_components=True)
     rows = with_content(held, "counterparty", "other_counterparty", "agreement", "collateral_values")
     return {state.id.bytes: pool(state.sft_type, content, *more) for state, content, more in rows}

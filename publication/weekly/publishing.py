@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Max
 
 from portal.db import locks
 from portal.jobs import runner
@@ -15,10 +14,8 @@ from portal.reference.lookups import lacking_rates
 from portal.standards import clock
 from publication.models import Decision, Week
 from submissions.intake.queue import is_day_answered
-from submissions.log.models import Submission
+from submissions.reading import system
 from submissions.reading.days import end_of
-from submissions.state.models import TAGS, CurrentState
-from submissions.state.tags import CURRENCY
 
 from . import editions
 from .population import WEEK
@@ -40,7 +37,7 @@ def _job_of(friday: date) -> Job:
 def _unpublished(today: date) -> list[Job]:
     """Every finished week since the first file has a job, however long the repository was stopped."""
     planned = Job.objects.filter(kind=KIND).aggregate(day=Max("business_date"))["day"]
-    first_file = Submission.objects.filter(is_dry_run=False).aggregate(at=Min("received_at"))["at"]
+    first_file = system.first_receipt()
     friday = planned or last_friday(first_file.date() if first_file else today)
     while (friday := friday + WEEK) < today:
         _job_of(friday)
@@ -50,8 +47,7 @@ def _unpublished(today: date) -> list[Job]:
 def _expect_all_rates(friday: date) -> None:
     """A day that was loaded in part will do only if no report is in a currency that it lacks."""
     day = rates_for(friday).day
-    states: QuerySet[Any] = CurrentState.objects.alias(tags=TAGS)
-    if lacking := [each for each in lacking_rates(day) if states.filter(tags__contains=[CURRENCY + each]).exists()]:
+    if lacking := [each for each in lacking_rates(day) if system.has_currency(each)]:
         raise NoRates(
             f"The ECB's rates of {day} are loaded without {', '.join(lacking)}."
             " Upload its historical file under Loaded files."

@@ -23,7 +23,8 @@ from reconciliation.models import Outcome
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, unpacked, with_results
 from reconciliation.runs.scope import tried_on
 from submissions.log.subjects import Subject
-from submissions.reading.days import selected, with_content
+from submissions.reading.contents import with_content
+from submissions.reading.days import selected
 
 from .criteria import criteria_of
 

@@ -15,8 +15,8 @@ from reconciliation.matching.causes import CAUSES, Cause
 from reconciliation.models import Outcome
 from reconciliation.results import with_results
 from reconciliation.runs.scope import TRIED_FOR, for_sfts_and_their_pools, tried_on
+from submissions.access import gate
 from submissions.log.subjects import Subject
-from submissions.state.models import CurrentState
 
 TREND_DAYS = 30
 
@@ -62,7 +62,7 @@ class Summary(NamedTuple):
 
 def summary(viewer: Viewer) -> Summary:
     today = viewer.moment.date()
-    tried = CurrentState.objects.visible_to(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
+    tried = gate.states(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
     counted = with_results(tried, today).values_list("other_counterparty", "subject", "result__outcome")
     outcomes: Counter[str | None] = Counter()
     by_counterparty: Counter[str] = Counter()
@@ -86,9 +86,7 @@ def trend(viewer: Viewer) -> list[Day]:
     """How many breaks were open at the end of each recent working day."""
     today = viewer.moment.date()
     days = [day for back in reversed(range(TREND_DAYS)) if is_working_day(day := today - timedelta(back))]
-    states = CurrentState.objects.visible_to(viewer).filter(
-        Q(subject=Subject.SFT) | for_sfts_and_their_pools(tried_on(days[0]))
-    )
+    states = gate.states(viewer).filter(Q(subject=Subject.SFT) | for_sfts_and_their_pools(tried_on(days[0])))
     spells = states.filter(results__broken_since__isnull=False, results__until__gt=days[0]).values_list(
         "results__since", "results__until", Least("maturity_date", "closed_on"), "results__outcome"
     )

@@ -20,7 +20,9 @@ from reconciliation.matching.causes import CAUSES
 from reconciliation.models import STILL, Assignment, Outcome, Result
 from reconciliation.results import with_results
 from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
-from submissions.state.models import CurrentState
+from submissions.access import gate
+from submissions.access.hidden import sees_notes
+from submissions.reading import system
 
 _ORDERS: dict[str, tuple[str, list[Any]]] = {
     "oldest": ("Oldest first", ["result__broken_since", F("euro").desc(nulls_last=True)]),
@@ -35,20 +37,20 @@ _TAGS = ArrayField(TextField())
 
 def _lookalikes(viewer: Viewer) -> QuerySet[Result]:
     """Unpaired SFTs of the other counterparty, against this very firm, on the same terms."""
-    alike = Result.objects.filter(until=STILL, terms__isnull=False, terms=-OuterRef("result__terms"))
+    alike = Result.objects.as_system().filter(until=STILL, terms__isnull=False, terms=-OuterRef("result__terms"))
     crossed = {
         "counterparty": OuterRef(OuterRef("other_counterparty")),
         "other_counterparty": OuterRef(OuterRef("counterparty")),
     }
     # A firm may know of a report that names it. An authority may know only what its mandate covers.
-    known = CurrentState.objects.visible_to(viewer) if viewer.is_authority else CurrentState.objects.all()
+    known = gate.states(viewer) if viewer.is_authority else system.states()
     return alike.filter(Exists(known.filter(tried_on(viewer.moment.date()), id=OuterRef("id"), **crossed)))
 
 
 def open_breaks(viewer: Viewer) -> QuerySet[Any]:
     """The SFTs and pools that are still tried and did not reconcile in their last comparison."""
     today = viewer.moment.date()
-    tried = CurrentState.objects.visible_to(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
+    tried = gate.states(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
     broken = with_results(tried, today).filter(result__until=STILL, result__broken_since__isnull=False)
     has_lookalike = Q(Exists(_lookalikes(viewer)), result__outcome=Outcome.UNPAIRED)
     found: QuerySet[Any] = broken.annotate(
@@ -102,7 +104,7 @@ class Filters(Finder):
             found = found.filter(causes__overlap=[f"{asked['cause']} {number}".strip() for number in fields])
         elif asked["field"]:
             found = found.filter(result__differences__contains=f'["{asked["field"]}",')
-        if (owner := asked["owner"]) and not viewer.is_authority:
+        if (owner := asked["owner"]) and sees_notes(viewer):
             owned = Assignment.objects.exclude(owner=None)
             if owner.lower() == "none":
                 found = found.exclude(id__in=owned.values("id"))

@@ -24,12 +24,13 @@ from portal.standards.sftr import FIELDS
 from portal.web import charts
 from portal.web.pages import download
 from reconciliation.matching.causes import CAUSES
-from reconciliation.models import STILL, Assignment, Outcome, Result, Run
-from reconciliation.results import unpacked, with_results
+from reconciliation.models import Assignment, Outcome, Run
+from reconciliation.results import present_result, unpacked, with_results
 from reconciliation.runs.scope import TRIED_FOR, why_closed
+from submissions.access import gate
+from submissions.access.hidden import sees_notes
 from submissions.log.subjects import Subject
 from submissions.reading import flat
-from submissions.state.models import CurrentState
 
 from . import advice, figures, search
 from .wording import MOST_LINES, lines_of, reasons_of
@@ -69,7 +70,7 @@ def own_breaks(user: User, viewer: Viewer) -> Viewer:
 
 def objects_of(viewer: Viewer, found: QuerySet[Any]) -> Iterator[dict[str, Any]]:
     """A break's owner and note are the firm's own, and no part of any mandate."""
-    withheld = {"owner": None, "note": None} if viewer.is_authority else {}
+    withheld = {"owner": None, "note": None} if not sees_notes(viewer) else {}
     return (each | withheld for each in advice.objects_of(found, **_MORE))
 
 
@@ -115,7 +116,7 @@ def listing(request: HttpRequest) -> HttpResponse:
         "rows": [(each, (today - each.since).days, reasons_of(each.causes)) for each in page],
         "names": names_of(lei for each in page for lei in (each.counterparty, each.other_counterparty)),
         "cause": CAUSES.get(form.cleaned_data.get("cause", "")),
-        "shows_owners": not viewer.is_authority,
+        "shows_owners": sees_notes(viewer),
         "assigning": Assigning(user) if user.submits_for else None,
     }
     return render(request, "reconciliation/breaks/breaks.html", context)
@@ -148,11 +149,11 @@ def assign_all(request: HttpRequest) -> HttpResponse:
 def one(request: HttpRequest, key: UUID) -> HttpResponse:
     """The page stays when the break has cleared, and says so."""
     viewer, user = viewer_of(request), user_of(request)
-    visible = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.SFT, Subject.POOL])
+    visible = gate.states(viewer).filter(subject__in=[Subject.SFT, Subject.POOL])
     state = get_object_or_404(with_results(visible, viewer.moment.date()), id=key)
-    notes = Assignment.objects.none() if viewer.is_authority else Assignment.objects.all()
+    notes = Assignment.objects.all() if sees_notes(viewer) else Assignment.objects.none()
     held = notes.select_related("owner", "changed_by").filter(id=key).first()
-    may_assign = CurrentState.objects.visible_to(own_breaks(user, viewer)).filter(id=key).exists()
+    may_assign = gate.states(own_breaks(user, viewer)).filter(id=key).exists()
     form = Assigning(user, request.POST if request.method == "POST" else None, held)
     if form.is_bound and not may_assign:
         raise PermissionDenied("Only those who send this firm's reports can set the owner or note of its breaks.")
@@ -160,7 +161,7 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
         search.assign([key], viewer, user, **form.cleaned_data)
         messages.success(request, "The owner and the note are saved.")
         return redirect("break", key)
-    result = Result.objects.filter(id=key, until=STILL).first()
+    result = present_result(state)
     current = search.open_breaks(viewer).filter(id=key).first()
     found = unpacked(result.differences if result else "")
     ends = min(filter(None, (state.maturity_date, state.closed_on)), default=None)

@@ -7,6 +7,7 @@ import pgtrigger.migrations
 import portal.db.file_store
 import portal.reference.models
 import reconciliation.models
+import submissions.reading.relations
 from django.conf import settings
 from django.db import migrations, models
 
@@ -131,7 +132,7 @@ class Migration(migrations.Migration):
                 ('changed_at', models.DateTimeField()),
                 ('changed_by', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('owner', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('state', reconciliation.models.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='assignments', to='submissions.currentstate', to_fields=['id'])),
+                ('state', submissions.reading.relations.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='assignments', to='submissions.currentstate', to_fields=['id'])),
             ],
         ),
         migrations.CreateModel(
@@ -161,7 +162,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name='counterpart',
             name='state',
-            field=reconciliation.models.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='counterparts', to='submissions.currentstate', to_fields=['id']),
+            field=submissions.reading.relations.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='counterparts', to='submissions.currentstate', to_fields=['id']),
         ),
         migrations.AddField(
             model_name='peerevent',
@@ -185,12 +186,12 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name='result',
             name='state',
-            field=reconciliation.models.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='results', to='submissions.currentstate', to_fields=['id']),
+            field=submissions.reading.relations.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='results', to='submissions.currentstate', to_fields=['id']),
         ),
         migrations.AddField(
             model_name='result',
             name='version',
-            field=reconciliation.models.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='results', to='submissions.stateversion', to_fields=['id']),
+            field=submissions.reading.relations.SameId(from_fields=['id'], on_delete=django.db.models.deletion.DO_NOTHING, related_name='results', to='submissions.stateversion', to_fields=['id']),
         ),
         migrations.AddField(
             model_name='totals',

@@ -14,7 +14,7 @@ from portal.jobs.outside import Unanswered, answer_to
 from portal.standards import clock
 from reconciliation.models import STILL, Contact, Outcome, Peer, Run
 from reconciliation.runs.scope import closing_of, tried_on, why_closed
-from submissions.state.models import CurrentState
+from submissions.reading import system
 
 from . import exchange, messages, totals
 from .messages import Named, Nonsense
@@ -60,13 +60,13 @@ def _ask_and_tell(peer: Peer, contact: Contact, today: date) -> str:
     unpaired = Q(
         results__until=STILL, results__outcome=Outcome.UNPAIRED, results__run__gt=contact.run * (contact.day == today)
     )
-    wanted = CurrentState.objects.sfts().filter(tried_on(today), unpaired).values_list(*Named._fields).iterator()
+    wanted = system.sfts().filter(tried_on(today), unpaired).values_list(*Named._fields).iterator()
     while named := [Named(*row) for row in islice(wanted, messages.MOST_IN_A_MESSAGE)]:
         exchange.pair(peer, _post(peer, "pairing", messages.pairing_request(named)), among=named)
         asked += len(named)
     waiting = list(exchange.untold(peer).values_list("id", flat=True))
     while waiting:
-        states = CurrentState.objects.filter(id__in=waiting[: messages.MOST_IN_A_MESSAGE]).order_by("-subject", "id")
+        states = system.states().filter(id__in=waiting[: messages.MOST_IN_A_MESSAGE]).order_by("-subject", "id")
         body, given = exchange.details_of(states)
         exchange.take(peer, _post(peer, "details", body))
         exchange.mark_told(peer, given)

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, F, FilteredRelation, OuterRef, Q, QuerySet
 
 from portal.db import file_store, locks
-from portal.db.bulk import execute, query
+from portal.db.bulk import execute, query, sql_of, uuids
 from portal.standards import clock
 from portal.standards.iso20022.writer import element
 from portal.standards.sftr import TRADES, auth078
@@ -19,9 +19,8 @@ from reconciliation.runs import pending
 from reconciliation.runs.pairing import crossed_key
 from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
 from submissions.log.subjects import Key, Subject
-from submissions.reading.days import with_content
-from submissions.state.models import CurrentState
-from submissions.state.store import STATE, uuids
+from submissions.reading import system
+from submissions.reading.contents import with_content
 from submissions.state.values import Status
 
 from . import messages
@@ -57,24 +56,30 @@ def pair(peer: Peer, body: bytes, *, among: Collection[Named] | None = None) -> 
     if not theirs:
         return []
     record(peer, auth078.NAME, body)
-    live = CurrentState.objects.exclude(status=Status.CANCELLED)
+    live = system.sfts().exclude(status=Status.CANCELLED)
     crossed = {"counterparty": OuterRef("other_counterparty"), "other_counterparty": OuterRef("counterparty")}
-    dual_sided = Exists(live.sfts().filter(uti=OuterRef("uti"), **crossed))
-    named = CurrentState.objects.filter(id__in=_ids([crossed_key(*each) for each in theirs]))
+    dual_sided = Exists(live.filter(uti=OuterRef("uti"), **crossed))
+    named = system.states().filter(id__in=_ids(system.ids_of([crossed_key(*each) for each in theirs]).values()))
     ours = list(
         named.filter(tried_on(clock.today()), ~dual_sided, is_with_person=False).values_list("id", *Named._fields)
     )
-    Counterpart.objects.bulk_create([Counterpart(id=row[0], peer=peer.pk) for row in ours], ignore_conflicts=True)
+    Counterpart.objects.as_system().bulk_create(
+        [Counterpart(id=row[0], peer=peer.pk) for row in ours], ignore_conflicts=True
+    )
     return [Named(*row[1:]) for row in ours]
 
 
 def untold(peer: Peer) -> QuerySet[Any]:
     """The states whose latest details the peer may have, and has not been given. SFTs come before pools."""
     _add_pools(peer)
-    own = CurrentState.objects.annotate(link=FilteredRelation("counterparts", condition=Q(counterparts__peer=peer.pk)))
+    own = system.states().annotate(link=FilteredRelation("counterparts", condition=Q(counterparts__peer=peer.pk)))
     changed = Q(link__told__lt=F("last_report")) | Q(link__told__gt=F("last_report"))
     # A peer can name any pool of ours as its SFT's. It is told of one only if that covers an SFT paired with it.
-    covered = Counterpart.objects.filter(peer=peer.pk, is_pool=False, state__net_exposure=True).values("state__pool")
+    covered = (
+        Counterpart.objects.as_system()
+        .filter(peer=peer.pk, is_pool=False, state__net_exposure=True)
+        .values("state__pool")
+    )
     states: QuerySet[Any] = own.filter(changed, Q(subject=Subject.SFT) | Q(id__in=covered))
     return states.order_by("-subject", "id")
 
@@ -83,12 +88,17 @@ def untold(peer: Peer) -> QuerySet[Any]:
 def _add_pools(peer: Peer, keys: Collection[Key] | None = None) -> None:
     """A pool is part of the details of each SFT that it covers."""
     _lock(peer)
-    sql = f"""INSERT INTO {_COUNTERPARTS} (id, peer_id, is_pool, told, version, content)
-              SELECT DISTINCT state.pool, peer_id, true, 0, 0, '' FROM {_COUNTERPARTS} JOIN {STATE} state USING (id)
-              WHERE peer_id = %s AND net_exposure AND state.pool IS NOT NULL AND NOT is_pool
-                  AND (%s OR id = ANY(%s::uuid[]))
-              ON CONFLICT DO NOTHING"""
-    execute(sql, [peer.pk, keys is None, uuids(keys or ())])
+    paired = system.sfts().filter(
+        counterparts__peer=peer.pk, counterparts__is_pool=False, net_exposure=True, pool__isnull=False
+    )
+    if keys is not None:
+        paired = paired.filter(id__in=_ids(keys))
+    pools, parameters = sql_of(paired.values_list("pool").distinct())
+    execute(
+        f"""INSERT INTO {_COUNTERPARTS} (id, peer_id, is_pool, told, version, content)
+            SELECT pool, %s, true, 0, 0, '' FROM ({pools}) AS covering ON CONFLICT DO NOTHING""",
+        [peer.pk, *parameters],
+    )
 
 
 def details_of(states: QuerySet[Any]) -> tuple[bytes, dict[Key, int]]:
@@ -120,7 +130,9 @@ def take(peer: Peer, body: bytes) -> list[Key]:
     if not given:
         return []
     record(peer, TRADES.name, body)
-    theirs = Counterpart.objects.filter(peer=peer.pk)
+    ids = system.ids_of([each.key for each in given])
+    given = [each._replace(key=ids[each.key]) for each in given if each.key in ids]
+    theirs = Counterpart.objects.as_system().filter(peer=peer.pk)
     paired = {each.bytes for each in theirs.filter(id__in=_ids([g.key for g in given])).values_list("id", flat=True)}
     sfts = [each for each in given if not each.is_pool and each.key in paired]
     _store(peer, sfts)
@@ -162,8 +174,8 @@ def answer_details(peer: Peer, body: bytes) -> bytes:
     """Our side of each SFT that the peer has just given, with its pool. If the answer is lost, the peer calls again."""
     keys = take(peer, body)
     _add_pools(peer, keys)
-    pools = CurrentState.objects.filter(id__in=_ids(keys), net_exposure=True).values_list("pool", flat=True)
-    answer, told = details_of(CurrentState.objects.filter(id__in=[*_ids(keys), *pools]).order_by("-subject", "id"))
+    pools = system.states().filter(id__in=_ids(keys), net_exposure=True).values_list("pool", flat=True)
+    answer, told = details_of(system.states().filter(id__in=[*_ids(keys), *pools]).order_by("-subject", "id"))
     mark_told(peer, told)
     return answer
 
@@ -172,8 +184,8 @@ def answer_details(peer: Peer, body: bytes) -> bytes:
 def forget_the_ended(peer: Peer) -> None:
     """What is no longer tried is no longer exchanged. The messages themselves are kept."""
     _lock(peer)
-    theirs = Counterpart.objects.filter(peer=peer.pk)
-    own = CurrentState.objects.filter(id=OuterRef("id"))
+    theirs = Counterpart.objects.as_system().filter(peer=peer.pk)
+    own = system.states().filter(id=OuterRef("id"))
     is_tried = Exists(own.filter(for_sfts_and_their_pools(tried_on(clock.today()))))
-    is_untold = Exists(own.sfts().exclude(last_report=OuterRef("told")))
+    is_untold = Exists(own.filter(subject=Subject.SFT).exclude(last_report=OuterRef("told")))
     theirs.filter(~is_tried, ~is_untold, ~Exists(theirs.filter(pool=OuterRef("id")))).delete()

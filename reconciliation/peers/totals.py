@@ -10,8 +10,8 @@ from portal.standards import clock
 from portal.standards.calendar import DAY
 from reconciliation.models import Outcome, Peer, Result, Totals
 from reconciliation.runs.scope import closing_of, recent_on
+from submissions.reading import system
 from submissions.reading.days import as_before
-from submissions.state.models import CurrentState
 
 from . import exchange
 
@@ -26,8 +26,8 @@ def job_of(peer: Peer, day: date) -> Job:
 
 def reconciled_with(peer: Peer, day: date) -> int:
     """As things stood at 18:00, after which a peer can be told nothing. A run ends the result of what is cancelled."""
-    results = Result.objects.filter(peer=peer.pk, outcome=Outcome.RECONCILED, since__lte=day, until__gt=day)
-    reconciled = CurrentState.objects.sfts().filter(id__in=results.values("id"))
+    results = Result.objects.as_system().filter(peer=peer.pk, outcome=Outcome.RECONCILED, since__lte=day, until__gt=day)
+    reconciled = system.sfts().filter(id__in=results.values("id"))
     return as_before(closing_of(day) + timedelta(microseconds=1), reconciled).filter(recent_on(day)).count()
 
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import orjson
 
-from portal.db.bulk import copy_rows, execute, query
+from portal.db.bulk import copy_rows, execute, query, uuids
 from portal.standards.sftr.tolerances import RECONCILED
 from reconciliation.matching import Difference, differences
 from reconciliation.matching.causes import tags_of
 from reconciliation.models import STILL, Outcome, Result, Run
 from reconciliation.results import packed
 from submissions.log.subjects import Key
+from submissions.reading import system
 from submissions.state.merging import Texts, merged, texts_for
-from submissions.state.store import uuids
 from submissions.state.values import Status
 
 from . import pending
@@ -56,13 +56,7 @@ class Comparison:
     def compare(self, keys: Collection[Key], *, are_pools: bool) -> int:
         """Compares these and their other sides, and gives how many that were."""
         held = self._finder.held(keys)
-        if are_pools:
-            twin_of = self._crossed_pools(held)
-        else:
-            twin_of = {
-                key: crossed_key(each.counterparty, each.other_counterparty, each.outline.uti)
-                for key, each in held.items()
-            }
+        twin_of = self._crossed_pools(held) if are_pools else _crossed_sfts(held)
         further = set(twin_of.values()) - held.keys()
         pending.remove(further)
         held |= self._finder.held(further)
@@ -148,6 +142,15 @@ class Comparison:
         )
         copy_rows(Result, ("id", "since", "until", "run", "broken_since", *Finding._fields), rows)
         return [key for key, each in fresh.items() if key not in stored or stored[key][0].outcome != each.outcome]
+
+
+def _crossed_sfts(sfts: dict[Key, Held]) -> dict[Key, Key]:
+    """By each SFT's id, the id that its other side has, or would have."""
+    keys = {
+        sft_id: crossed_key(sft.counterparty, sft.other_counterparty, sft.outline.uti) for sft_id, sft in sfts.items()
+    }
+    ids = system.ids_of(keys.values())
+    return {sft_id: ids.get(key, sft_id) for sft_id, key in keys.items()}  # one that is its own twin is unpaired
 
 
 def _stored(keys: Collection[Key]) -> dict[Key, tuple[Finding, date | None]]:

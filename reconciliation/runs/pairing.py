@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from django.db.models import BooleanField, ExpressionWrapper, Q
 
-from portal.db.bulk import as_bytes, query, sql_of
+from portal.db.bulk import as_bytes, query, sql_of, uuids
 from portal.standards.iso20022.reader import Content
 from reconciliation.models import Counterpart
 from submissions.log.subjects import Key, Subject, key_of, pool_key
+from submissions.reading import system
 from submissions.state.merging import Outline
-from submissions.state.models import CurrentState
-from submissions.state.store import uuids
 
 from .scope import both_must_report, tried_on
 
@@ -62,9 +61,7 @@ class Finder:
 
         key, pool = as_bytes("id"), as_bytes("pool")
         columns = *Outline._fields[1:], *Held._fields[1:-3]
-        states = CurrentState.objects.values_list(
-            key, *columns, pool, flag(both_must_report(exempt)), flag(tried_on(day))
-        )
+        states = system.states().values_list(key, *columns, pool, flag(both_must_report(exempt)), flag(tried_on(day)))
         self._sql, self._parameters = sql_of(states)  # once, since that takes as long as running it
 
     def held(self, keys: Collection[Key]) -> dict[Key, Held]:

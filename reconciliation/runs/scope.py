@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q
 from portal.standards.calendar import is_working_day, next_working_day
 from portal.standards.jurisdiction import LOCAL
 from submissions.log.subjects import Subject
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from submissions.state.values import Status
 
 LAST_MOMENT = time(18)
@@ -41,7 +41,7 @@ def tried_on(day: date) -> Q:
 
 def _covers(condition: Q) -> Exists:
     same = {name: OuterRef(name) for name in ("counterparty", "other_counterparty")}
-    return Exists(CurrentState.objects.sfts().filter(condition, net_exposure=True, pool=OuterRef("id"), **same))
+    return Exists(system.sfts().filter(condition, net_exposure=True, pool=OuterRef("id"), **same))
 
 
 def for_sfts_and_their_pools(condition: Q) -> Q:

@@ -11,11 +11,12 @@ from rest_framework.response import Response
 from portal.entities.gate import viewer_of
 from portal.standards.regimes import MESSAGE_OF
 from portal.web.api import View, asked, paged, parameters_of
+from submissions.access import gate
 from submissions.log.subjects import Subject
-from submissions.reading.days import as_at, with_content
+from submissions.reading.contents import with_content
+from submissions.reading.days import as_at
 from submissions.reading.flat import as_object
 from submissions.reading.search import PastDay, Search, item_of
-from submissions.state.models import CurrentState
 
 
 def _objects(states: QuerySet[Any], day: Any) -> list[dict[str, Any]]:
@@ -49,7 +50,7 @@ class OneSft(View):
         if not form.is_valid():
             raise ValidationError(dict(form.errors))
         day = form.cleaned_data["date"]
-        visible = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.SFT, Subject.DERIVATIVE])
+        visible = gate.states(viewer).filter(subject__in=[Subject.SFT, Subject.DERIVATIVE])
         for found in _objects(as_at(day, visible.filter(id=key)), day):
             return Response(found)
         raise NotFound("There is no such SFT, or it had not been reported by that day.")

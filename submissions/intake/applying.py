@@ -1,40 +1,257 @@
 """Phase two: judges permission and sequence, and applies what is accepted. It runs in one transaction."""
 
 import gc
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from datetime import date, datetime
+from typing import NamedTuple
 
 import orjson
 
-from portal.db.bulk import Courier, Parcel, copy_rows, jsonb, parcel
+from portal.db.bulk import Courier, Parcel, jsonb, parcel
 from portal.standards.calendar import previous_working_day
-from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.registry import Authority
 from portal.standards.sftr import REUSE
+from submissions.log import effects
 from submissions.log.findings import Category, Finding, category_of, in_order
-from submissions.log.models import DryRunReport, LoggedReport, Share, Submission
-from submissions.log.subjects import Subject
+from submissions.log.models import Submission
+from submissions.log.report_ids import report_id
+from submissions.log.subjects import StateId, Subject
+from submissions.rules.effects import effect_of
 from submissions.rules.parties import findings_of_side
 from submissions.rules.permission import out_of_reach, permission_findings, responsible_for
 from submissions.rules.sequence import sequence_findings
-from submissions.state.entries import Entry, unpacked
-from submissions.state.known_states import KnownStates, family_of
-from submissions.state.models import CurrentState, StateVersion
-from submissions.state.store import StateStore, lock_counterparties
-from submissions.state.values import COLUMNS, Status, apply, as_row
+from submissions.state.applying import Accepted, apply_report
+from submissions.state.entries import Entry, Parties, Side, unpacked
+from submissions.state.known_states import family_of
+from submissions.state.locking import lock_counterparties
+from submissions.state.store import StateStore
 
 from .judging import Judged
-from .reach import Reach
+from .reach import Reach, non_financial_clients
 from .turns import expect_no_earlier_day
 
 BATCH = 5000
-_REPORT_COLUMNS = (
-    "id position line received_at record_id subject action sft_type uti event_date key digest category findings content"
-    " counterparty other_counterparty submitter responsible is_late tags regime"
-).split()
-Row = tuple[Any, ...]
+_SFT = Subject.SFT.value  # plain strings compare sooner
+_POOL = Subject.POOL.value
+
+
+class _LogRow(NamedTuple):
+    """The columns of `ReportRow`, as COPY takes them."""
+
+    id: int
+    position: int
+    line: int | None
+    received_at: datetime
+    regime: str
+    submitter: str
+    counterparty: str
+    other_counterparty: str
+    responsible: str
+    record_id: str
+    subject: str
+    action: str
+    sft_type: str
+    uti: str
+    event_date: date | None
+    is_late: bool
+    state_id: StateId | None
+    effect: int | None
+    digest: bytes | None
+    category: str
+    findings: bytes | None
+    content: bytes
+    tags: str
+
+
+class Application:
+    """Of one file. Unless it `may_wait` for a lock, it can raise NotNow."""
+
+    def __init__(self, submission: Submission, judged: Judged, authority: Authority, *, may_wait: bool) -> None:
+        self.submission = submission
+        self.judged = judged
+        self.accepted = 0
+        self.rejected = 0
+        self._authority = authority
+        self._may_wait = may_wait
+        self._first_timely_event = previous_working_day(submission.received_at.date())
+        self._clients: set[tuple[str, str]] = set()
+
+    def run(self, set_aside: Callable[[Parcel], None] | None = None) -> None:
+        """Changes the states and adds to the log. A dry run gives `set_aside`, which takes the verdicts instead."""
+        if self.judged.message == REUSE.name:
+            self._clients = non_financial_clients(self._authority)
+        self._reach = Reach(self._authority, self._lock_counterparties())
+        with _without_garbage_collection(), Courier() as courier:
+            self._store = StateStore(courier)
+            for packed in self.judged.batches(BATCH):
+                entries = [self._with_permission_judged(unpacked(each)) for each in packed]
+                self._store.begin_batch()
+                entries = self._with_lasting_ids(entries)
+                self._fetch_what_bears_on(entries)
+                self._store.send()
+                rows = [row for entry in entries for row in self._answer(entry)]
+                verdicts = parcel(self.submission.report_model, _LogRow._fields, rows, encoded=("findings", "content"))
+                (set_aside or self._store.write_too)(verdicts)
+            self._store.flush()
+
+    def _lock_counterparties(self) -> set[str]:
+        """Those for which the sender may report. It must not be able to hold up any other."""
+        permitted = set()
+        for counterparty, named_other, responsible in self.judged.parties:
+            other = named_other or self._stand_in(counterparty, responsible)
+            is_covered = self._authority.covers(counterparty, other, responsible)
+            if is_covered or self._authority.principal_for(counterparty, other):
+                permitted.add(Parties(counterparty, other, responsible))
+        expect_no_earlier_day(self.submission, permitted)
+        counterparties = {parties.counterparty for parties in permitted}
+        lock_counterparties(counterparties, wait=self._may_wait)
+        return counterparties
+
+    def _stand_in(self, counterparty: str, responsible: str) -> str:
+        """A reuse report has no other counterparty. For Article 4(3), an SFT between the two will do."""
+        return responsible if (counterparty, responsible) in self._clients else ""
+
+    def _with_permission_judged(self, entry: Entry) -> Entry:
+        authority = self._authority
+        if self._clients:
+            (side,) = entry.sides
+            entry = entry._replace(sides=(side._replace(other=self._stand_in(side.counterparty, side.responsible)),))
+        if not (entry.sides[0].responsible and entry.sides[-1].responsible):
+            named = (side._replace(responsible=responsible_for(side, entry.action, authority)) for side in entry.sides)
+            entry = entry._replace(sides=tuple(named))
+        if not entry.submitter:  # a derivative report need not name one
+            entry = entry._replace(submitter=authority.lei)
+        entry.findings.extend(permission_findings(entry, authority))
+        return entry
+
+    def _with_lasting_ids(self, entries: list[Entry]) -> list[Entry]:
+        ids = self._store.lasting_ids([side.state_id for entry in entries for side in entry.sides if side.state_id])
+        if not ids:
+            return entries
+
+        def identified(side: Side) -> Side:
+            return side._replace(state_id=ids[side.state_id]) if side.state_id in ids else side
+
+        return [entry._replace(sides=tuple(map(identified, entry.sides))) for entry in entries]
+
+    def _fetch_what_bears_on(self, entries: list[Entry]) -> None:
+        reports = []
+        pools = {}
+        started = set()
+        expected_utis = {}  # of the SFTs that ought to be known, by id
+        for entry in filter(_is_permitted, entries):
+            for side in entry.sides:
+                if not side.state_id:
+                    continue
+                reports.append((side.state_id, side.digest))
+                if entry.subject == _POOL:
+                    pools[side.state_id] = family_of(entry, side)
+                elif entry.subject == _SFT:
+                    if entry.action in ("NEWT", "POSC") and not entry.findings:
+                        started.add(side.state_id)
+                    elif side.state_id not in started:
+                        expected_utis[side.state_id] = entry.uti
+        store = self._store
+        store.fetch([state_id for state_id, _ in reports])
+        store.fetch_duplicates(reports)
+        # One that is not known may have been reported with another counterparty, and the finding then says so.
+        unknown_utis = [uti for state_id, uti in expected_utis.items() if state_id not in store.known.states]
+        store.fetch_by_uti(unknown_utis, submitter=self._authority.lei)
+        store.fetch_cover(pools)
+
+    def _answer(self, entry: Entry) -> list[_LogRow]:
+        """Gives the record its verdict, and applies it if it is accepted."""
+        position = self.accepted + self.rejected + 1
+        self._judge_against_what_is_stored(entry)
+        findings = self.judged.amended(position, entry.findings)
+        category = None
+        if findings:
+            findings = in_order(findings)
+            category = category_of(findings)
+        if category:
+            self.rejected += 1
+        else:
+            self.accepted += 1
+
+        received = self.submission.received_at
+        is_late = not category and entry.event_date is not None and entry.event_date < self._first_timely_event
+        rows = []
+        for number, side in enumerate(entry.sides, 1):
+            its_id = report_id(self.submission.id, position, number)
+            own_findings = findings_of_side(findings, number, category) if len(entry.sides) > 1 else findings
+            row = _LogRow(
+                id=its_id,
+                position=position,
+                line=entry.line,
+                received_at=received,
+                regime=self._authority.regime,
+                submitter=self._authority.lei,
+                counterparty=side.counterparty,
+                other_counterparty=side.other,
+                responsible=side.responsible,
+                record_id=entry.record_id or self.judged.name_of(position) or "",
+                subject=entry.subject,
+                action=entry.action,
+                sft_type=entry.sft_type,
+                uti=entry.uti,
+                event_date=entry.event_date,
+                is_late=is_late,
+                state_id=side.state_id,
+                effect=None if category else self._apply(its_id, entry, side),
+                digest=None if category else side.digest,
+                category=category or "",
+                findings=jsonb(orjson.dumps([each._asdict() for each in own_findings])) if own_findings else None,
+                content=side.content,
+                tags=_tags_of(entry, side) if category else "",
+            )
+            rows.append(row)
+        return rows
+
+    def _judge_against_what_is_stored(self, entry: Entry) -> None:
+        """Adds to its findings. A sender without permission learns nothing of what is stored."""
+        known = self._store.known
+        if not _is_permitted(entry):
+            return
+        is_within_reach = True
+        for number, side in enumerate(entry.sides, 1):
+            if not self._reach.allows(entry, side, known):
+                is_within_reach = False
+                _add(out_of_reach(entry, side, self._authority), entry, number)
+        if not is_within_reach:
+            return
+        for number, side in enumerate(entry.sides, 1):
+            if side.state_id:
+                for finding in sequence_findings(entry, side, known, self._authority.lei, self.submission.received_at):
+                    _add(finding, entry, number)
+
+    def _apply(self, its_id: int, entry: Entry, side: Side) -> int:
+        """Gives its effect, as the log keeps it."""
+        assert side.state_id
+        known = self._store.known
+        before = known.states.get(side.state_id)
+        effect = effect_of(entry, side, before)
+        state = apply_report(before, Accepted(its_id, self.submission.received_at, entry, side, effect))
+        self._store.keep(state)
+        self._reach.note(state)
+        known.accepted.add((side.state_id, side.digest))
+        return effects.as_number(effect)
+
+
+def _is_permitted(entry: Entry) -> bool:
+    return not entry.findings or all(finding.category != Category.PERMISSION for finding in entry.findings)
+
+
+def _add(finding: Finding, entry: Entry, side: int) -> None:
+    if len(entry.sides) > 1:
+        finding = finding._replace(message=f"Side {side}: {finding.message}", place=f"side {side}", side=side)
+    entry.findings.append(finding)
+
+
+def _tags_of(entry: Entry, side: Side) -> str:
+    """A rejected report has no state, so a mandate goes by these."""
+    loan_tags = entry.loan.tags if entry.loan else ""
+    return f"{side.tags} {loan_tags} {entry.collateral.tags}"
 
 
 @contextmanager
@@ -45,142 +262,3 @@ def _without_garbage_collection() -> Iterator[None]:
         yield
     finally:
         gc.enable()
-
-
-class Application:
-    def __init__(self, submission: Submission, authority: Authority, *, may_wait: bool) -> None:
-        self._may_wait = may_wait
-        self.submission = submission
-        self.authority = authority
-        self.accepted = self.rejected = 0
-        self._clients: set[tuple[str, str]] = set()
-        self._shares: Counter[tuple[str, str, str, bool]] = Counter()
-
-    def run(self, judged: Judged, aside: Callable[[Parcel], None] | None = None) -> None:
-        """Changes the state and adds to the log. A dry run gives `aside`, which takes the verdicts instead."""
-        authority = self.authority
-        if judged.message == REUSE.name:
-            self._clients = _non_financial_clients(authority)
-        named = (
-            (firm, other or self._stand_in(firm, responsible), responsible)
-            for firm, other, responsible in judged.parties
-        )
-        permitted = {each for each in named if authority.covers(*each) or authority.principal_for(*each[:2])}
-        expect_no_earlier_day(self.submission, permitted)
-        counterparties = {counterparty for counterparty, _, _ in permitted}
-        lock_counterparties(counterparties, wait=self._may_wait)
-        self._reach = Reach(authority, counterparties)
-        model = DryRunReport if aside else LoggedReport
-        with _without_garbage_collection(), Courier() as courier:
-            ledger = StateStore(courier)
-            for packed in judged.batches(BATCH):
-                entries = [self._with_permission_judged(unpacked(each)) for each in packed]
-                versions: list[Row] = []
-                rows = self._apply(entries, self._book_for(entries, ledger), versions, judged)
-                reports = parcel(model, _REPORT_COLUMNS, rows, encoded=("findings", "content"))
-                if aside:
-                    aside(reports)
-                else:
-                    ledger.write(reports, parcel(StateVersion, COLUMNS, versions))
-            ledger.close()
-
-    def _stand_in(self, counterparty: str, responsible: str) -> str:
-        """A reuse report has no other counterparty. For Article 4(3), an SFT between the two will do."""
-        return responsible if (counterparty, responsible) in self._clients else ""
-
-    def _with_permission_judged(self, entry: Entry) -> Entry:
-        if self._clients:
-            (side,) = entry.sides
-            entry = entry._replace(sides=(side._replace(other=self._stand_in(side.counterparty, side.responsible)),))
-        sides, authority = entry.sides, self.authority
-        if not (sides[0].responsible and sides[-1].responsible):
-            named = (side._replace(responsible=responsible_for(side, entry.action, authority)) for side in sides)
-            entry = entry._replace(sides=tuple(named))
-        if not entry.submitter:  # a derivative report need not name one
-            entry = entry._replace(submitter=authority.lei)
-        entry.findings.extend(permission_findings(entry, authority))
-        return entry
-
-    def _book_for(self, entries: list[Entry], ledger: StateStore) -> KnownStates:
-        reports, utis, started, pools = [], {}, set(), {}
-        for entry in entries:
-            for side in entry.sides if _is_permitted(entry) else ():
-                if not side.key:
-                    continue
-                reports.append((side.key, side.digest))
-                if entry.subject == Subject.POOL:
-                    pools[side.key] = family_of(entry, side)
-                elif entry.subject != Subject.SFT:
-                    continue
-                elif entry.action in ("NEWT", "POSC") and not entry.findings:
-                    started.add(side.key)
-                elif side.key not in started:
-                    utis[side.key] = entry.uti
-        return ledger.prepare(reports, utis, pools, self.authority.lei)
-
-    def _apply(self, entries: list[Entry], book: KnownStates, versions: list[Row], judged: Judged) -> Iterator[Row]:
-        sender, received = self.authority.lei, self.submission.received_at
-        today, first_id = received.date(), self.submission.report_id(0)
-        in_time_from = previous_working_day(today)
-        for entry in entries:
-            position = self.accepted + self.rejected + 1
-            sides, findings = entry.sides, entry.findings
-            for count, side in enumerate(sides if _is_permitted(entry) else (), 1):
-                if not self._reach.allows(entry, side, book):
-                    finding = out_of_reach(entry, side, self.authority)
-                    findings.append(_of_side(finding, count) if len(sides) > 1 else finding)
-            for count, side in enumerate(sides if _is_permitted(entry) else (), 1):  # a stranger learns nothing
-                for finding in sequence_findings(entry, side, book, sender, received) if side.key else ():
-                    findings.append(_of_side(finding, count) if len(sides) > 1 else finding)
-            findings, category = judged.amended(position, findings), None
-            if findings:
-                findings = in_order(findings)
-                category = category_of(findings)
-            if category:
-                self.rejected += 1
-            else:
-                self.accepted += 1
-            record_id = entry.record_id or judged.name_of(position) or ""
-            is_late = not category and entry.event_date is not None and entry.event_date < in_time_from
-            for count, side in enumerate(sides):
-                report_id = first_id | position << 1 | count
-                if not category:
-                    assert side.key
-                    state = apply(book.states.get(side.key), entry, side, report_id, received)
-                    book.keep(state)
-                    self._reach.note(state)
-                    book.accepted.add((side.key, side.digest))
-                    versions.append(as_row(state))
-                own = findings_of_side(findings, count + 1, category) if len(sides) > 1 else findings
-                yield (
-                    report_id, position, entry.line, received, record_id, entry.subject, entry.action,
-                    entry.sft_type, entry.uti, entry.event_date, side.key, None if category else side.digest,
-                    category or "", jsonb(orjson.dumps([each._asdict() for each in own])) if own else None,
-                    side.content, side.counterparty, side.other, sender, side.responsible, is_late,
-                    f"{side.tags} {entry.loan.tags if entry.loan else ''} {entry.collateral_tags}" if category else "",
-                    self.authority.regime,
-                )  # fmt: skip
-                # The gate looks at the other counterparty only where it is also the entity responsible.
-                other = side.other if side.other == side.responsible else ""
-                self._shares[side.counterparty, other, side.responsible, not category] += 1
-
-    def store_shares(self) -> None:
-        counts, own = self._shares, (self.authority.lei, self.submission.pk, self.authority.regime)
-        parties = {each[:3] for each in counts if LEI_SHAPE.fullmatch(each[0])}
-        columns = "counterparty other_counterparty responsible accepted rejected submitter submission_id regime".split()
-        copy_rows(Share, columns, ((*each, counts[*each, True], counts[*each, False], *own) for each in parties))
-
-
-def _non_financial_clients(authority: Authority) -> set[tuple[str, str]]:
-    between = {"counterparty__in": authority.non_financials, "other_counterparty__in": authority.financial_principals}
-    sfts = CurrentState.objects.sfts().filter(**between).exclude(status=Status.CANCELLED)
-    held = sfts.values_list("counterparty", "other_counterparty", "submitter", "responsible").distinct()
-    return {(client, principal) for client, principal, *holder in held if authority.reaches(principal, *holder)}
-
-
-def _is_permitted(entry: Entry) -> bool:
-    return not entry.findings or all(finding.category != Category.PERMISSION for finding in entry.findings)
-
-
-def _of_side(finding: Finding, side: int) -> Finding:
-    return finding._replace(message=f"Side {side}: {finding.message}", place=f"side {side}", side=side)

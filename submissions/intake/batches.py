@@ -115,7 +115,7 @@ def _judged(reads: Iterable[list[Read]], terms: Terms) -> Iterator[Batch]:
                     parties.add(side[:3])
                     weight += len(side.content)
         else:
-            entries += [summary_of(message, *each) for each in reports]
+            entries += [tuple(summary_of(message, *each)) for each in reports]
         if len(entries) >= _BATCH or weight > 2 * PIECE:
             yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
             entries, mentions, parties, weight = [], defaultdict(list), set(), 0

@@ -24,6 +24,7 @@ from submissions.log.findings import Finding
 from submissions.rules import register
 from submissions.rules.register import Mention, Registers
 from submissions.rules.sheets import Origin
+from submissions.state.entries import findings_in
 
 from .batches import Batch, Terms, judge_piece, judge_stream
 
@@ -95,7 +96,7 @@ class Judged:
             entries: list[Any] = pickle.loads(packed)
             for findings, places in from_registers:
                 for place in places:
-                    entries[place][0].extend(findings)
+                    findings_in(entries[place]).extend(findings)
             held += entries
             if len(held) >= size or self._spool.tell() - start > 16 * MB:
                 yield held

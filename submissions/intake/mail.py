@@ -43,7 +43,7 @@ def plan_notice(submission: Submission) -> None:
 
 
 def _notices(job: Job) -> Iterator[Letter]:
-    file = Submission.objects.get(uuid=job.subject)
+    file = Submission.objects.as_system().get(uuid=job.subject)
     what = "was refused whole" if file.outcome.findings else f"has rejected reports: {file.outcome.rejected:,}"
     lines = [f"The file received at {file.received_at:%H:%M} UTC on {file.received_at:%F} {what}."]
     for user in _readers(organisation=file.sender):

@@ -1,6 +1,6 @@
 """Verification with no database and no account: what `check` does."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from itertools import chain
@@ -42,10 +42,19 @@ def check_file(
 
 
 def _verdicts(judged: Judged) -> Iterator[Verdict]:
-    summaries: Iterable[Summary] = chain.from_iterable(judged.batches(1))
-    for position, (found, line, record_id, subject, action, uti, counterparty, other, sender) in enumerate(
-        summaries, 1
-    ):
-        found, record_id = judged.amended(position, found), record_id or judged.name_of(position)
-        findings, category = (in_order(found), category_of(found)) if found else (found, None)
-        yield Verdict(position, line, record_id, subject, action, uti, counterparty, other, sender, category, findings)
+    summaries = map(Summary._make, chain.from_iterable(judged.batches(1)))
+    for position, summary in enumerate(summaries, 1):
+        findings = judged.amended(position, summary.findings)
+        yield Verdict(
+            position=position,
+            line=summary.line,
+            record_id=summary.record_id or judged.name_of(position),
+            subject=summary.subject,
+            action=summary.action,
+            uti=summary.uti,
+            counterparty=summary.counterparty,
+            other_counterparty=summary.other_counterparty,
+            submitter=summary.submitter,
+            category=category_of(findings) if findings else None,
+            findings=in_order(findings) if findings else [],
+        )

@@ -27,7 +27,9 @@ TINY_FILE = 16 * 1024  # a few reports, such as a form sends
 def _first_in_line() -> list[Submission]:
     """Each sender's oldest file, and its dry runs that came before that. The tiny ones come first."""
     oldest = dict(waiting().values_list("sender").annotate(Min("pk")))
-    ready = Submission.objects.filter(Q(pk__in=oldest.values()) | Q(is_dry_run=True), job__in=Job.objects.ready())
+    ready = Submission.objects.as_system().filter(
+        Q(pk__in=oldest.values()) | Q(is_dry_run=True), job__in=Job.objects.ready()
+    )
     files = [each for each in ready.select_related("job") if each.pk <= oldest.get(each.sender, each.pk)]
     return sorted(files, key=lambda each: (each.is_large or each.size >= TINY_FILE, each.pk))
 
@@ -77,7 +79,9 @@ def is_day_answered(day: date) -> bool:
 
 
 def discard_old_dry_runs() -> bool:
-    old = list(Submission.objects.filter(is_dry_run=True, outcome__answered_at__lt=clock.now() - DRY_RUN_KEPT))
+    old = list(
+        Submission.objects.as_system().filter(is_dry_run=True, outcome__answered_at__lt=clock.now() - DRY_RUN_KEPT)
+    )
     for dry_run in old:
         discard(dry_run)
     return bool(old)

@@ -2,18 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from typing import NamedTuple
 
 from django.db.models import Q
 
 from portal.db.bulk import as_bytes
 from portal.standards.registry import Authority
-from submissions.log.subjects import Key, Subject
+from submissions.log.subjects import StateId, Subject
+from submissions.reading import system
 from submissions.state.entries import Entry, Side
 from submissions.state.known_states import KnownStates
-from submissions.state.models import CurrentState, StateVersion
+from submissions.state.models import StateVersion
 from submissions.state.values import State, Status
 
-Holder = tuple[str, str]  # a submitter, and the entity responsible
+
+class _Holder(NamedTuple):
+    submitter: str
+    responsible: str
 
 
 class Reach:
@@ -21,37 +26,54 @@ class Reach:
 
     def __init__(self, authority: Authority, counterparties: Collection[str]) -> None:
         self._authority = authority
-        self._starters: dict[Key, Holder] = {}  # of pools, margin and reuse, whose parties any update can change
-        self._covered: dict[Key, set[Holder]] = defaultdict(set)  # by pool: who holds its SFTs
+        self._starters: dict[StateId, _Holder] = {}  # of pools, margin and reuse, whose parties any update can change
+        self._holders_of_its_sfts: dict[StateId, set[_Holder]] = defaultdict(set)  # by pool
         if clients := sorted(authority.non_financials.intersection(counterparties) - authority.principals):
             self._fetch(clients)
 
     def _fetch(self, clients: list[str]) -> None:
-        held = CurrentState.objects.filter(counterparty__in=clients)
-        starts = StateVersion.objects.filter(
+        held = system.states().filter(counterparty__in=clients)
+        starts = StateVersion.objects.as_system().filter(
             Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False),
             id__in=held.exclude(subject__in=[Subject.SFT, Subject.DERIVATIVE]).values("id"),
         )
-        for key, *holder in starts.order_by("version").values_list(as_bytes("id"), "submitter", "responsible"):
-            self._starters[key] = tuple(holder)
-        pooled = held.sfts().filter(net_exposure=True).exclude(status=Status.CANCELLED)
-        for pool, *holder in pooled.values_list(as_bytes("pool"), "submitter", "responsible").distinct():
-            self._covered[pool].add(tuple(holder))
+        for state_id, *holder in starts.order_by("version").values_list(as_bytes("id"), *_Holder._fields):
+            self._starters[state_id] = _Holder(*holder)
+        pooled = held.filter(subject=Subject.SFT, net_exposure=True).exclude(status=Status.CANCELLED)
+        for pool, *holder in pooled.values_list(as_bytes("pool"), *_Holder._fields).distinct():
+            self._holders_of_its_sfts[pool].add(_Holder(*holder))
 
-    def allows(self, entry: Entry, side: Side, book: KnownStates) -> bool:
+    def allows(self, entry: Entry, side: Side, known: KnownStates) -> bool:
         """Of a side that the authority covers."""
-        if not side.key or not self._authority.is_only_the_other_side(side.counterparty, side.responsible):
+        if not side.state_id or not self._authority.is_only_the_other_side(side.counterparty, side.responsible):
             return True
-        holders: Collection[Holder] = ()
-        if entry.subject == Subject.SFT and (state := book.states.get(side.key)):
-            holders = [(state.submitter, state.responsible)]
-        elif side.key in self._starters:
-            holders = [self._starters[side.key]]
+        holders: Collection[_Holder] = ()
+        if entry.subject == Subject.SFT and (state := known.states.get(side.state_id)):
+            holders = [_Holder(state.submitter, state.responsible)]
+        elif side.state_id in self._starters:
+            holders = [self._starters[side.state_id]]
         elif entry.subject == Subject.POOL:  # a new one would become the collateral of these SFTs
-            holders = self._covered.get(side.key, ())
-        return not holders or any(self._authority.reaches(side.responsible, *each) for each in holders)
+            holders = self._holders_of_its_sfts.get(side.state_id, ())
+        return not holders or any(
+            self._authority.reaches(side.responsible, holder.submitter, holder.responsible) for holder in holders
+        )
 
     def note(self, state: State) -> None:
         """Call it after each accepted report."""
-        if state.net_exposure and state.pool in self._covered:
-            self._covered[state.pool].add((state.submitter, state.responsible))
+        if state.net_exposure and state.pool in self._holders_of_its_sfts:
+            self._holders_of_its_sfts[state.pool].add(_Holder(state.submitter, state.responsible))
+
+
+def non_financial_clients(authority: Authority) -> set[tuple[str, str]]:
+    """Each non-financial firm of which the sender reaches an SFT, with the financial side of that SFT."""
+    sfts = system.sfts().filter(
+        ~Q(status=Status.CANCELLED),
+        counterparty__in=authority.non_financials,
+        other_counterparty__in=authority.financial_principals,
+    )
+    held = sfts.values_list("counterparty", "other_counterparty", "submitter", "responsible").distinct()
+    return {
+        (client, principal)
+        for client, principal, submitter, responsible in held
+        if authority.reaches(principal, submitter, responsible)
+    }

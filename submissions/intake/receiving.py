@@ -23,16 +23,17 @@ from portal.reference import lookups
 from portal.standards import clock
 from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES, SFTR
+from submissions.log import events, report_ids
 from submissions.log.findings import Finding
-from submissions.log.models import Outcome, Submission
+from submissions.log.models import DryRunReport, EventKind, Outcome, Submission
 from submissions.rules import RULE_SET
 from submissions.rules.files import NOT_PROCESSED, refusal_finding
 from submissions.rules.permission import NOT_ENROLLED
 from submissions.rules.register import Registers
-from submissions.state import store
+from submissions.state import shares
 
 from .applying import Application
-from .judging import Judged, Progress, is_large, judge_file
+from .judging import Progress, is_large, judge_file
 from .mail import plan_notice
 
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
@@ -71,7 +72,7 @@ def receive(
             now = clock.now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
             job = Job.objects.create(kind="feedback", subject=str(uuid), business_date=now.date(), deadline=deadline)
-            return Submission.objects.create(
+            return Submission.objects.as_system().create(
                 uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
                 sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,
                 regime=regime, is_large=is_much_work,
@@ -83,7 +84,7 @@ def receive(
 
 
 def _earlier(sender: str, key: str, sha256: str) -> Submission | None:
-    earlier = Submission.objects.filter(sender=sender, idempotency_key=key).first() if key else None
+    earlier = Submission.objects.as_system().filter(sender=sender, idempotency_key=key).first() if key else None
     if earlier and earlier.sha256 != sha256:
         raise KeyReused(f"This Idempotency-Key was used for another file, {earlier.file_name}. Use a new key.")
     return earlier
@@ -117,26 +118,28 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool = True)
                 ) as judged,
             ):
                 authority = authorities[MESSAGES[judged.message].regime]
-                (_try_out if submission.is_dry_run else _apply)(
-                    Application(submission, authority, may_wait=may_wait), judged
-                )
+                application = Application(submission, judged, authority, may_wait=may_wait)
+                if submission.is_dry_run:
+                    _try_out(application)
+                else:
+                    _apply(application)
         except Refused as refused:
             _refuse(submission, refusal_finding(refused))
     refresh_statistics()
 
 
 @transaction.atomic
-def _apply(application: Application, judged: Judged) -> None:
-    application.run(judged)
-    application.store_shares()
-    _conclude(application.submission, judged, application.accepted, application.rejected)
+def _apply(application: Application) -> None:
+    application.run()
+    shares.add_for(application.submission.pk)
+    _conclude(application.submission, _outcome_of(application))
 
 
-def _try_out(application: Application, judged: Judged) -> None:
+def _try_out(application: Application) -> None:
     """The very same work, undone. Only the verdicts are kept, apart from the log, until they have been read."""
     with tempfile.TemporaryFile() as spool:
         with transaction.atomic():
-            application.run(judged, lambda verdicts: pickle.dump(verdicts, spool))
+            application.run(set_aside=lambda verdicts: pickle.dump(verdicts, spool))
             transaction.set_rollback(True)
         end = spool.tell()
         spool.seek(0)
@@ -144,34 +147,48 @@ def _try_out(application: Application, judged: Judged) -> None:
             with Courier() as courier:
                 while spool.tell() < end:
                     courier.send([pickle.load(spool)])
-            _conclude(application.submission, judged, application.accepted, application.rejected)
+            _conclude(application.submission, _outcome_of(application))
+
+
+def _outcome_of(application: Application) -> Outcome:
+    converted = application.judged.converted
+    converted_as = ""
+    if converted and not application.submission.is_dry_run:
+        converted_as = file_store.keep(converted, "converted", file_store.fingerprint(converted).sha256)
+    return Outcome(
+        message=application.judged.message,
+        accepted=application.accepted,
+        rejected=application.rejected,
+        findings=[],
+        is_from_a_sheet=bool(converted),
+        converted_as=converted_as,
+    )
 
 
 @transaction.atomic
-def _refuse(submission: Submission, finding: Finding) -> None:
-    _conclude(submission, None, 0, 0, finding)
+def _refuse(submission: Submission, why: Finding) -> None:
+    _conclude(submission, Outcome(accepted=0, rejected=0, findings=[why._asdict()], is_from_a_sheet=False))
 
 
-def _conclude(submission: Submission, judged: Judged | None, accepted: int, rejected: int, *refusals: Finding) -> None:
+def _conclude(submission: Submission, outcome: Outcome) -> None:
     runner.finish(submission.job)
-    converted, converted_as = judged and judged.converted, ""
-    if converted and not submission.is_dry_run:
-        converted_as = file_store.keep(converted, "converted", file_store.fingerprint(converted).sha256)
-    if submission.is_dry_run and not converted:  # a sheet's rejected rows can still be asked for
-        transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
-    if (rejected or refusals) and not submission.is_dry_run:
+    outcome.submission = submission
+    outcome.is_dry_run = submission.is_dry_run
+    outcome.answered_at = clock.now()
+    outcome.rule_set = RULE_SET
+    outcome.save(force_insert=True)
+    if submission.is_dry_run:
+        if not outcome.is_from_a_sheet:  # a sheet's rejected rows can still be asked for
+            transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
+        return
+    if outcome.rejected or outcome.findings:
         plan_notice(submission)
-    Outcome.objects.create(
-        submission=submission, is_dry_run=submission.is_dry_run, answered_at=clock.now(), rule_set=RULE_SET,
-        message=judged.message if judged else "", accepted=accepted, rejected=rejected,
-        findings=[each._asdict() for each in refusals], is_from_a_sheet=bool(converted), converted_as=converted_as,
-        number=None if submission.is_dry_run else store.next_number(),
-    )  # fmt: skip
+    events.record(EventKind.FILE, submission.pk)
 
 
 @transaction.atomic
 def discard(dry_run: Submission) -> None:
-    dry_run.reports().delete()
-    Submission.objects.filter(pk=dry_run.pk, is_dry_run=True).delete()
+    DryRunReport.objects.as_system().filter(report_ids.of_file(dry_run.pk)).delete()
+    Submission.objects.as_system().filter(pk=dry_run.pk, is_dry_run=True).delete()
     Job.objects.filter(pk=dry_run.job_id).delete()
     default_storage.delete(dry_run.stored_as)

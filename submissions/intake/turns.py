@@ -7,8 +7,7 @@ from django.db.models import QuerySet
 from portal.entities.authority import authorities_of
 from portal.jobs.attempts import NotNow
 from submissions.log.models import Submission
-
-Parties = tuple[str, str, str]  # the reporting counterparty, the other one, and the entity responsible
+from submissions.state.entries import Parties
 
 
 class Behind(NotNow):
@@ -17,7 +16,7 @@ class Behind(NotNow):
 
 
 def waiting() -> QuerySet[Submission]:
-    return Submission.objects.unanswered().filter(is_dry_run=False)
+    return Submission.objects.as_system().filter(job__finished_at=None, is_dry_run=False)
 
 
 def one_that_may_touch(files: QuerySet[Submission], parties: Collection[Parties]) -> Submission | None:

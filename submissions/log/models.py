@@ -1,38 +1,45 @@
 """The log: what was received and what was said of it. It is never changed."""
 
 import uuid
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import orjson
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.urls import reverse
 
 from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
-from portal.entities.gate import Gated, GatedQuerySet, Viewer
-from portal.entities.models import Mandate
+from portal.entities.gate import Closed, Gated
 from portal.jobs.models import Job
 from portal.standards.regimes import MESSAGES
 
+from . import report_ids
 from .findings import Finding
 from .verdicts import status_of
 
 
-class SubmissionQuerySet(models.QuerySet["Submission"]):
-    def visible_to(self, viewer: Viewer) -> Self:
-        """A sender sees its own files. Others see a file if the gate shows them a report in it."""
-        if viewer.is_operator:
-            return self.all()
-        seen = Q(sender__in=viewer.leis) | Q(pk__in=Share.objects.visible_to(viewer).values("submission_id"))
-        if viewer.mandates:
-            first = OuterRef("pk") * 2**32
-            seen |= Q(Exists(LoggedReport.objects.visible_to(viewer).filter(id__gte=first, id__lt=first + 2**32)))
-        return self.filter(seen)
+class EventKind(models.TextChoices):
+    """`submissions/state/replay.py` says what each does to a state."""
 
-    def unanswered(self) -> Self:
-        return self.filter(job__finished_at=None)
+    FILE = "file", "A file was answered"
+    HAND_OVER = "hand-over", "SFTs were handed over"
+
+
+class Event(models.Model):
+    """One step of history."""
+
+    number = models.BigIntegerField(primary_key=True)
+    kind = models.TextField(choices=EventKind)
+    source = models.BigIntegerField(help_text="The id of the file or the hand-over.")
+
+    class Meta:
+        triggers = append_only()
+        constraints = [models.UniqueConstraint(fields=["kind", "source"], name="event_once")]
+
+    def __str__(self) -> str:
+        return f"{self.number}: {self.kind} {self.source}"
 
 
 class Submission(models.Model):
@@ -53,7 +60,7 @@ class Submission(models.Model):
     is_large = models.BooleanField(default=True, help_text="It may not take the worker that is kept for small files.")
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")
 
-    objects = SubmissionQuerySet.as_manager()
+    objects: ClassVar[Closed[Self]] = Closed()
 
     class Meta:
         triggers = append_only(unless="is_dry_run")
@@ -78,38 +85,15 @@ class Submission(models.Model):
     def true_regime(self) -> str:
         return MESSAGES[self.answer.message].regime if self.answer and self.answer.message else self.regime
 
-    def is_open_to(self, viewer: Viewer) -> bool:
-        """Whether the viewer sees the whole file, and not just a share of it."""
-        return viewer.is_operator or self.sender in viewer.leis
-
-    def name_for(self, viewer: Viewer) -> str:
-        """A sender may have put another client's name into its file's."""
-        return self.file_name if self.is_open_to(viewer) else f"file-{self.uuid.hex[:8]}"
-
-    def report_id(self, position: int, side: int = 1) -> int:
-        """A report's id says where it came from, so one index serves both look-up and a file's records in order."""
-        return self.pk << 32 | position << 1 | side - 1
-
-    def reports(self) -> "GatedQuerySet[Any]":
-        """All of them, whoever is looking."""
-        model = DryRunReport if self.is_dry_run else LoggedReport
-        return model.objects.filter(id__gte=self.pk << 32, id__lt=self.pk + 1 << 32)
-
-
-class LogCounter(models.Model):
-    """The one row that numbers files and hand-overs. It stays locked until commit, so numbers follow commits."""
-
-    last = models.BigIntegerField()
-
-    def __str__(self) -> str:
-        return str(self.last)
+    @property
+    def report_model(self) -> "type[LoggedReport | DryRunReport]":
+        return DryRunReport if self.is_dry_run else LoggedReport
 
 
 class Outcome(models.Model):
     """The answer to a file as a whole."""
 
     submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True)
-    number = models.BigIntegerField(null=True, unique=True, help_text="Its place in history. A dry run has none.")
     is_dry_run = models.BooleanField()
     answered_at = models.DateTimeField()
     rule_set = models.CharField(max_length=20)
@@ -119,6 +103,8 @@ class Outcome(models.Model):
     findings = models.JSONField(help_text="Why the file was refused whole, if it was.")
     is_from_a_sheet = models.BooleanField()
     converted_as = StoredName(help_text="Where that sheet is stored as ISO 20022.")
+
+    objects: ClassVar[Closed[Self]] = Closed()
 
     class Meta:
         triggers = append_only(unless="is_dry_run")
@@ -135,25 +121,6 @@ class Outcome(models.Model):
         return list(map(Finding.from_json, self.findings))
 
 
-class Share(Gated):
-    """How many of a file's reports concern the same parties, so that they find the file without a search."""
-
-    submission = models.ForeignKey(Submission, models.DO_NOTHING, db_constraint=False, related_name="+")
-    accepted = models.PositiveIntegerField()
-    rejected = models.PositiveIntegerField()
-
-    class Meta:
-        triggers = append_only()
-        indexes = [models.Index(fields=["counterparty", "submission"], name="share_counterparty")]
-
-
-class ReportQuerySet(GatedQuerySet[Any]):
-    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
-        from submissions.access import coverage
-
-        return coverage.reports(mandates)
-
-
 class ReportRow(Gated):
     """One side of one record, with its verdict. Each side's row holds nothing of the other's Table 1."""
 
@@ -168,25 +135,24 @@ class ReportRow(Gated):
     uti = models.TextField(db_collation="C")
     event_date = models.DateField(null=True)
     is_late = models.BooleanField(help_text="Accepted, but received after the working day that follows its event.")
-    key = models.UUIDField(null=True, help_text="The id of the state that it is about.")
+    state_id = models.UUIDField(null=True, help_text="Of the state that it is about, or would have started.")
+    effect = models.SmallIntegerField(null=True, help_text="The parts of the state that it replaced, if accepted.")
     digest = models.BinaryField(null=True, help_text="Of its content, if it was accepted.")
     category = models.TextField(help_text="Why it was rejected. Empty if it was accepted.")
     findings = models.JSONField(null=True)
     content = models.TextField()
     tags = models.TextField(help_text="Of a rejected report. Those of an accepted one go into its state.")
 
-    objects = ReportQuerySet.as_manager()  # type: ignore[misc]
-
     class Meta:
         abstract = True
 
     @property
     def submission_id(self) -> int:
-        return self.id >> 32
+        return report_ids.file_of(self.id)
 
     @property
     def side(self) -> int:
-        return (self.id & 1) + 1
+        return report_ids.side_of(self.id)
 
     @property
     def data(self) -> dict[str, Any]:
@@ -200,8 +166,11 @@ class ReportRow(Gated):
 class LoggedReport(ReportRow):
     class Meta:
         triggers = append_only()
+        constraints = [
+            models.CheckConstraint(condition=Q(effect__isnull=False) | ~Q(category=""), name="report_has_effect")
+        ]
         indexes = [
-            models.Index(fields=["key", "digest"], name="report_key"),
+            models.Index(fields=["state_id", "digest"], name="report_key"),
             models.Index(fields=["counterparty", "id"], name="report_counterparty"),
             models.Index(fields=["id"], condition=Q(findings__isnull=False), name="report_with_findings"),
             models.Index(fields=["counterparty", "received_at"], condition=Q(is_late=True), name="report_late"),
@@ -218,7 +187,6 @@ class DryRunReport(ReportRow):
 class HandOver(models.Model):
     """A counterparty gives SFTs to another submitter: the one way round Article 1(1)(i)."""
 
-    number = models.BigIntegerField(primary_key=True)
     counterparty = models.TextField(db_index=True)
     from_submitter = models.TextField()
     to_submitter = models.TextField()
@@ -233,3 +201,17 @@ class HandOver(models.Model):
 
     def __str__(self) -> str:
         return f"{self.count} SFTs of {self.counterparty} to {self.to_submitter}"
+
+
+class HandedOver(models.Model):
+    """One state that a hand-over moved. A rebuild follows these, and does not choose again."""
+
+    pk = models.CompositePrimaryKey("hand_over_id", "state_id")
+    hand_over = models.ForeignKey(HandOver, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    state_id = models.UUIDField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return str(self.state_id)

@@ -1,4 +1,4 @@
-"""What a report can be about, and the key by which each such thing is known."""
+"""What a report can be about, and how each such thing is told from the others."""
 
 from enum import StrEnum
 from functools import lru_cache
@@ -15,11 +15,14 @@ class Subject(StrEnum):
     DERIVATIVE = "derivative"
 
 
-Key = bytes  # the 16 of a uuid
+# A hash of the legal key: the fields by which the law knows a thing, such as an SFT's two counterparties and its UTI.
+Key = bytes
+# A state's own id, as the 16 bytes of a uuid. It is the key under which the state was first reported, and it stays
+# when that key changes. So never take a key for an id: ask `submissions.reading.system.ids_of`.
+StateId = bytes
 
 
 def key_of(subject: str, *parts: str) -> Key:
-    """The id of a state. It follows from the legal key alone, so a rebuild gives the same one."""
     return blake2b("\x1f".join(parts).encode(), digest_size=16, person=subject.encode()).digest()
 
 

@@ -3,15 +3,15 @@
 from django.urls import reverse
 
 from portal.entities.gate import Viewer
+from submissions.access import gate
 from submissions.log.subjects import Subject
-from submissions.state.models import CurrentState
 
 from . import panels, todo
 from .panels import Figure
 
 
 def figures_of(viewer: Viewer) -> list[Figure]:
-    today, sfts = viewer.moment.date(), CurrentState.objects.visible_to(viewer, Subject.SFT)
+    today, sfts = viewer.moment.date(), gate.states(viewer, Subject.SFT)
     figures = [
         Figure(
             todo.open_rejections(viewer).count(),

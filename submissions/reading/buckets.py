@@ -10,7 +10,8 @@ from django.conf import settings
 from django.db.models import Case, F, OuterRef, Q, Subquery, Value, When
 
 from portal.standards.calendar import next_working_day
-from submissions.state.models import CurrentState
+
+from . import system
 
 OPEN, LONGEST, NO_HAIRCUT = "open", "longer", "none"
 MATURITIES = {
@@ -49,7 +50,7 @@ def haircut_bucket(haircut: Decimal | None) -> str:
 
 def with_haircut_bucket(sfts: Any) -> Any:
     """Today's, by an SFT's highest haircut; or by its pool's, if it has no components of its own."""
-    pools = CurrentState.objects.filter(id=OuterRef("pool")).values("haircut")
+    pools = system.states().filter(id=OuterRef("pool")).values("haircut")
     highest = Case(When(Q(net_exposure=True, has_components=False), then=Subquery(pools)), default=F("haircut"))
     edges, names = settings.PORTAL_HAIRCUTS, haircuts()
     within = (When(highest__lte=edge, then=Value(name)) for edge, name in zip(edges, names, strict=False))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from django.db.models import QuerySet, Sum
 
 from portal.entities.gate import Viewer
-from submissions.log.models import Share, Submission
+from submissions.access import gate, hidden
+from submissions.log.models import Submission
 from submissions.log.verdicts import status_of
 
 
@@ -21,22 +22,23 @@ class Listed(NamedTuple):
 
 def files_of(viewer: Viewer) -> QuerySet[Submission]:
     """An authority has reports within its mandate, but no files."""
-    own = Submission.objects.visible_to(viewer.as_firm())
-    return own.filter(is_dry_run=False).select_related("outcome").order_by("-pk")
+    return gate.files(viewer.as_firm()).filter(is_dry_run=False).select_related("outcome").order_by("-pk")
 
 
 def listed(files: Sequence[Submission], viewer: Viewer) -> list[Listed]:
-    shares = Share.objects.visible_to(viewer).filter(submission__in=[each.pk for each in files])
-    own = {row[0]: row[1:] for row in shares.values_list("submission").annotate(Sum("accepted"), Sum("rejected"))}
+    shares = gate.shares(viewer).filter(submission__in=[file.pk for file in files])
+    summed = shares.values_list("submission").annotate(Sum("accepted"), Sum("rejected"))
+    own_counts = {file_id: (accepted, rejected) for file_id, accepted, rejected in summed}
     rows = []
     for file in files:
-        outcome, name = file.answer, file.name_for(viewer)
+        outcome = file.answer
+        name = hidden.name_of_file(viewer, file)
         if outcome is None:
-            rows.append(Listed(file, name, "pending", 0, 0, False))
+            rows.append(Listed(file, name, "pending", accepted=0, rejected=0, is_refused=False))
             continue
-        accepted, rejected = (outcome.accepted, outcome.rejected) if file.is_open_to(viewer) else own[file.pk]
+        is_whole = hidden.sees_whole_file(viewer, file)
+        accepted, rejected = (outcome.accepted, outcome.rejected) if is_whole else own_counts[file.pk]
         is_refused = bool(outcome.findings)
-        rows.append(
-            Listed(file, name, status_of(accepted, rejected, refused=is_refused), accepted, rejected, is_refused)
-        )
+        status = status_of(accepted, rejected, refused=is_refused)
+        rows.append(Listed(file, name, status, accepted, rejected, is_refused))
     return rows

@@ -15,13 +15,15 @@ from portal.standards.iso20022.reader import Content
 from portal.standards.regimes import EMIR, REGIMES, SFTR
 from portal.standards.sftr import TRADES, codes
 from portal.web.forms import DayInput, Finder, choice, day
+from submissions.access import gate
 from submissions.log.subjects import Subject
+from submissions.state.conditions import outstanding_on
 from submissions.state.merging import Outline
-from submissions.state.models import ISINS, CurrentState, outstanding_on
+from submissions.state.models import ISINS, CurrentState
 from submissions.state.values import Status, standing_on
 
 from . import buckets, todo
-from .days import with_content
+from .contents import with_content
 from .flat import Item
 
 _STATUSES = {
@@ -82,7 +84,7 @@ class Search(Finder):
             "maturity_date__gte": asked["matures_from"],
             "maturity_date__lte": asked["matures_to"],
         }
-        visible: Any = CurrentState.objects.visible_to(viewer)
+        visible: Any = gate.states(viewer)
         found: QuerySet[CurrentState] = visible.filter(**{lookup: value for lookup, value in exact.items() if value})
         if party := asked["counterparty"]:
             named = [party, party.upper(), *leis_named(party)]

@@ -10,12 +10,13 @@ from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.values import Value, values_in
 from portal.standards.regimes import MESSAGE_OF
+from submissions.access import gate
+from submissions.access.hidden import has_open_history, open_versions
 from submissions.log.models import HandOver, LoggedReport
 from submissions.rules import derivatives, sequence
-from submissions.state.merging import contents_for, merged, reports_behind
+from submissions.state.merging import content_of, reports_behind
 from submissions.state.models import CurrentState, StateRow, StateVersion
 
-from .days import open_versions
 from .wording import Said, Wording
 
 _EVENTS_IN_A_PAGE = 50
@@ -60,23 +61,23 @@ class Timeline(NamedTuple):
     earlier: int  # the version with which the page before ends, or 0
 
 
-def values_of(state: StateRow, contents: dict) -> list[Value]:
+def values_of(state: StateRow) -> list[Value]:
     message = MESSAGE_OF[state.subject]
-    values = values_in(message.plan("CORR"), merged(state, contents))
+    values = values_in(message.plan("CORR"), content_of(state))
     return [each for each in values if each.number != message.numbers.action]
 
 
 def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline:
     """Up to a page of events that ends with `last_version`. The caller has been through the gate."""
     earlier = max(last_version - _EVENTS_IN_A_PAGE, 0)
-    in_sight = StateVersion.objects.filter(open_versions(viewer, state.subject), id=state.id)
+    in_sight = StateVersion.objects.as_system().filter(open_versions(viewer, state.subject), id=state.id)
     versions = {each.version: each for each in in_sight.filter(version__range=(earlier, last_version))}
     reports = reports_of(state, viewer).defer("content").in_bulk({each.last_report for each in versions.values()})
     hand_overs = HandOver.objects.in_bulk({each.hand_over for each in versions.values()} - {None})
 
     @lru_cache(maxsize=2)
     def values_at(number: int) -> list[Value]:
-        return values_of(versions[number], contents_for([versions[number]]))
+        return values_of(versions[number])
 
     compared: list[tuple[StateVersion, list[_Difference], int]] = []
     weight = 0
@@ -102,14 +103,11 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline
     return Timeline(events, earlier)
 
 
-def has_open_history(state: CurrentState, viewer: Viewer) -> bool:
-    return CurrentState.objects.with_history_open_to(viewer, state.subject).filter(id=state.id).exists()
-
-
 def reports_of(state: CurrentState, viewer: Viewer) -> QuerySet[LoggedReport]:
     """The accepted ones, whoever sent them; or where the history is closed, those that the viewer is a party to."""
-    reports = LoggedReport.objects.filter(key=state.id, category="")
-    return reports if has_open_history(state, viewer) else reports.visible_to(viewer)
+    if has_open_history(viewer, state):
+        return LoggedReport.objects.as_system().filter(state_id=state.id, category="")
+    return gate.accepted_reports(viewer).filter(state_id=state.id)
 
 
 def _differences(before: list[Value], after: list[Value], message: Message) -> list[_Difference]:

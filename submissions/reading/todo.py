@@ -5,16 +5,16 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django import forms
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+from django.db.models import F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce, TruncDate
 
 from portal.entities.gate import Viewer
 from portal.standards.calendar import DAY, previous_working_day
 from portal.web.forms import DayInput
-from submissions.access.hidden import as_told, lacked_permission
-from submissions.log.models import LoggedReport, Outcome, Share
+from submissions.access import gate
+from submissions.access.hidden import Reports, lacked_permission
 from submissions.rules.sequence import DUPLICATE
-from submissions.state.models import outstanding_on
+from submissions.state.conditions import outstanding_on
 
 from .days import end_of, lacking_collateral
 
@@ -58,23 +58,24 @@ def first_day(today: date) -> date:
     return today - timedelta(DAYS - 1)
 
 
-def open_rejections(viewer: Viewer) -> QuerySet[Any]:
+def open_rejections(viewer: Viewer) -> Reports:
     """The latest rejection for each SFT and action, unless a later report of both was accepted.
 
     A duplicate needs nothing done. A record that names no SFT, or whose content is withheld, can never be put right by
     the viewer, so it is listed for 30 days.
     """
     # The sender sees its rejections even where it had no permission.
-    own = LoggedReport.objects.visible_to(viewer) | LoggedReport.objects.filter(submitter__in=viewer.leis)
-    rejected = own.filter(findings__isnull=False).exclude(category="")
-    rejected = rejected.exclude(findings__contains=[{"rule": DUPLICATE.id}])
-    later = Q(key=OuterRef("key"), action=OuterRef("action"), id__gt=OuterRef("id"))
+    own = gate.reports_seen_or_sent(viewer)
+    is_duplicate = Q(findings__contains=[{"rule": DUPLICATE.id}])
+    rejected = own.narrowed(~Q(category=""), ~is_duplicate, findings__isnull=False)
+    later = Q(state_id=OuterRef("state_id"), action=OuterRef("action"), id__gt=OuterRef("id"))
     # A sender with no permission must not learn, from its list, what others have had accepted.
-    put_right = own.filter(later, category="")
-    sent_again = rejected.filter(later, Q(submitter=OuterRef("submitter")) | ~lacked_permission())
+    put_right = own.narrowed(later, category="")
+    sent_again = rejected.narrowed(later, Q(submitter=OuterRef("submitter")) | ~lacked_permission())
     is_recent = Q(received_at__gte=end_of(first_day(viewer.moment.date()) - DAY))
-    can_be_put_right = Q(key__isnull=False, is_withheld=False)
-    return as_told(rejected, viewer).filter(can_be_put_right | is_recent, ~Exists(put_right), ~Exists(sent_again))
+    can_be_put_right = Q(state_id__isnull=False, is_withheld=False)
+    listed = rejected.narrowed_by_what_is_told(can_be_put_right | is_recent)
+    return listed.narrowed(~put_right.exist(), ~sent_again.exist())
 
 
 class Narrowing(forms.Form):
@@ -85,19 +86,19 @@ class Narrowing(forms.Form):
     rule = forms.CharField(required=False, widget=forms.HiddenInput)
     field = forms.CharField(required=False, widget=forms.HiddenInput)
 
-    def narrowed(self, reports: QuerySet[Any], *, by_cause: bool = True) -> QuerySet[Any]:
+    def narrowed(self, reports: Reports, *, by_cause: bool = True) -> Reports:
         if not self.is_valid():
-            return reports.none()
+            return reports.narrowed(pk__in=[])
         asked = self.cleaned_data
         exact = {"received_at__date": asked["received"], "counterparty": asked["reporting"].upper()}
         if by_cause:
             exact |= {f"told_findings__0__{name}": asked[name] for name in ("rule", "field")}
-        return reports.filter(**{lookup: value for lookup, value in exact.items() if value})
+        return reports.narrowed_by_what_is_told(**{lookup: value for lookup, value in exact.items() if value})
 
 
-def late_reports(viewer: Viewer) -> QuerySet[Any]:
+def late_reports(viewer: Viewer) -> Reports:
     since = end_of(first_day(viewer.moment.date()) - DAY)
-    return as_told(LoggedReport.objects.visible_to(viewer).filter(is_late=True, received_at__gte=since), viewer)
+    return gate.reports(viewer).narrowed(is_late=True, received_at__gte=since)
 
 
 def acceptance(viewer: Viewer) -> dict[date, tuple[int, int]]:
@@ -106,10 +107,9 @@ def acceptance(viewer: Viewer) -> dict[date, tuple[int, int]]:
     recent = Q(
         submission__received_at__gte=end_of(start - DAY), submission__received_at__lt=end_of(viewer.moment.date())
     )
-    own_files = Q() if viewer.is_operator else Q(submission__sender__in=viewer.leis)
-    sources: list[QuerySet[Any]] = [Outcome.objects.filter(own_files, is_dry_run=False)]
+    sources: list[QuerySet[Any]] = [gate.own_outcomes(viewer).filter(is_dry_run=False)]
     if not viewer.is_operator:
-        sources.append(Share.objects.visible_to(viewer).exclude(own_files))
+        sources.append(gate.shares(viewer).exclude(submission__sender__in=viewer.leis))
     days = {start + timedelta(count): (0, 0) for count in range(DAYS)}
     for source in sources:
         by_day = source.filter(recent).annotate(day=TruncDate(F("submission__received_at"))).values_list("day")

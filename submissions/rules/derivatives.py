@@ -22,6 +22,7 @@ from submissions.state.values import State, Status
 
 from . import checks
 from .catalogue import Fault, declare, spelt
+from .effects import effect_of
 
 _ANNEX = "Regulation 2019/363, Article 6 and Annex II"
 rule = partial(checks.rule, source=_ANNEX, regime=EMIR)
@@ -176,16 +177,18 @@ def sequence_findings(entry: Entry, side: Side, state: State | None, received: d
         letter = DERIVATIVES.fields["2.93"].format.in_sheet(action)
         yield ENDED.finding(Fault("2.93", letter, f"{allowed}, because the derivative {_ENDINGS[state.status]}"))
     elif action != "EROR" and all(each.severity != Severity.ERROR for each in entry.findings):
-        yield from _as_amended(orjson.loads(state.contract), action, orjson.loads(side.content), received)
+        yield from _as_amended(entry, side, state, received)
 
 
-def _as_amended(held: Part, action: str, sent: Part, received: datetime) -> Iterator[Finding]:
+def _as_amended(entry: Entry, side: Side, state: State, received: datetime) -> Iterator[Finding]:
+    held = orjson.loads(state.contract)
+    sent = orjson.loads(side.content)
     if held[LEVEL] != sent[LEVEL]:
         was, now = (codes.LEVELS.names[each[LEVEL]] for each in (held, sent))
         yield LEVEL_DIFFERS.finding(Fault("2.94", now, f"{was}, as it was first reported"))
-    if action == "VALU" and (later := later_valuation(held, sent)):
+    if entry.action == "VALU" and (later := later_valuation(held, sent)):
         yield OVERTAKEN.finding(Fault("1.19", sent["CtrPtySpcfcData"][0]["Valtn"]["TmStmp"], f"none before {later}"))
     findings: list[Finding] = []
-    whole = Report(DERIVATIVES, read(amended(held, action, sent)), received)
+    whole = Report(DERIVATIVES, read(amended(held, sent, effect_of(entry, side, state))), received)
     checks.apply_checks(whole, Kind("NEWT", "", held[LEVEL]), findings)
     yield from (each for each in findings if each.severity == Severity.ERROR)

@@ -10,12 +10,13 @@ from submissions.log.findings import Category, Finding
 from submissions.log.subjects import Subject
 from submissions.state.entries import Entry, Side
 from submissions.state.known_states import KnownStates, family_of
-from submissions.state.values import State, Status, overtaken
+from submissions.state.values import State, Status
 
 from . import derivatives
 from .catalogue import ESMA, RULES, Fault, Rule, article, declare
 from .collateral import overdue
 from .dates import not_after, not_before
+from .effects import overtaken
 
 
 def _logical(id: str, text: str, source: str, fields: str, *, warns: bool = False) -> Rule:
@@ -170,11 +171,11 @@ BALANCE_AGAIN = _logical(
 
 
 def sequence_findings(
-    entry: Entry, side: Side, book: KnownStates, sender: str, received: datetime
+    entry: Entry, side: Side, known: KnownStates, sender: str, received: datetime
 ) -> Iterator[Finding]:
-    assert side.key
-    state, numbers = book.states.get(side.key), MESSAGE_OF[entry.subject].numbers
-    if state and (side.key, side.digest) in book.accepted:
+    assert side.state_id
+    state, numbers = known.states.get(side.state_id), MESSAGE_OF[entry.subject].numbers
+    if state and (side.state_id, side.digest) in known.accepted:
         fault = Fault(
             numbers.identifier or None, entry.uti or None, "a report that differs from those already accepted"
         )
@@ -185,10 +186,10 @@ def sequence_findings(
         yield from derivatives.sequence_findings(entry, side, state, received)
         return
     if entry.subject != Subject.SFT:
-        yield from _pool(entry, side, book) if entry.subject == Subject.POOL else _balance(entry, state, sender)
+        yield from _pool(entry, side, known) if entry.subject == Subject.POOL else _balance(entry, state, sender)
     elif state is None:
         if entry.action not in ("NEWT", "POSC"):
-            yield _unknown(entry, side, book, sender)
+            yield _unknown(entry, side, known, sender)
     elif barred := _barred(entry, state):
         yield barred
         return
@@ -218,8 +219,8 @@ def _balance(entry: Entry, state: State | None, sender: str) -> Iterator[Finding
         yield from _identity(entry, state, sender)
 
 
-def _unknown(entry: Entry, side: Side, book: KnownStates, sender: str) -> Finding:
-    for held in book.with_uti(entry.uti):
+def _unknown(entry: Entry, side: Side, known: KnownStates, sender: str) -> Finding:
+    for held in known.with_uti(entry.uti):
         # Only the sender's own SFTs, and not the mirror image that is simply the other side.
         if held.submitter != sender or held.subject != Subject.SFT:
             continue
@@ -294,14 +295,14 @@ def _dates(entry: Entry, state: State, today: date) -> Iterator[Finding]:
     day = entry.termination_date
     if fault := not_before("2.15", day, state.executed_on, executed) or not_after("2.15", day, matures, "its maturity"):
         yield RULES["termination-out-of-range"].finding(fault)
-    if action == "COLU" and not (entry.has_components or entry.net_exposure or entry.uncollateralised):
+    if action == "COLU" and not (entry.collateral.has_components or entry.net_exposure or entry.uncollateralised):
         if fault := overdue(event, state.value_date):
             yield RULES["collateral-overdue"].finding(fault)
 
 
-def _pool(entry: Entry, side: Side, book: KnownStates) -> Iterator[Finding]:
-    last_day = book.last_day_of(side.key)
-    if not last_day and not book.has_pooled_sfts(family_of(entry, side)):
+def _pool(entry: Entry, side: Side, known: KnownStates) -> Iterator[Finding]:
+    last_day = known.last_day_of(side.state_id)
+    if not last_day and not known.has_pooled_sfts(family_of(entry, side)):
         expected = f"an accepted {entry.sft_type} with {side.other} under {entry.agreement} that has 2.73 true"
         message = f"This COLU has no UTI, so it is for a net exposure, but it covers no SFT. Expected {expected}."
         yield POOL_WITHOUT_SFT.saying(message, Fault("2.73", True, expected))

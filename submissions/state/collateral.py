@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from portal.standards.iso20022.reader import Content
 
-_KINDS = {"Scty": "SECU", "Csh": "CASH", "Cmmdty": "COMM"}
+_KINDS = {"Scty": "SECU", "Csh": "CASH", "Cmmdty": "COMM"}  # by element
 
 
 class Component(NamedTuple):
@@ -17,16 +17,21 @@ class Component(NamedTuple):
 
 
 def components_of(content: Content) -> Iterator[Component]:
-    for element, held in content.get("CollData", {}).items():
-        assets = {"Scty": held} if element == "MrgnLndg" else held.get("Collsd", held).get("AsstTp", {})
-        for name, members in assets.items():
-            for each in members:
-                worth, haircut = each.get("Amt" if name == "Csh" else "MktVal"), each.get("HrcutOrMrgn")
-                value = (
-                    Decimal(worth["Amt"]["value"]) * (-1 if worth.get("Sgn") in ("false", "0") else 1)
-                    if worth
-                    else Decimal(0)
-                )
-                yield Component(
-                    _KINDS[name], worth["Amt"]["Ccy"] if worth else "", value, Decimal(haircut) if haircut else None
-                )
+    for sft_type, collateral in content.get("CollData", {}).items():
+        if sft_type == "MrgnLndg":  # which is a bare list of securities
+            assets = {"Scty": collateral}
+        else:
+            assets = collateral.get("Collsd", collateral).get("AsstTp", {})
+        for element, members in assets.items():
+            for member in members:
+                yield _component(element, member)
+
+
+def _component(element: str, member: Content) -> Component:
+    haircut = Decimal(member["HrcutOrMrgn"]) if member.get("HrcutOrMrgn") else None
+    worth = member.get("Amt" if element == "Csh" else "MktVal")
+    if not worth:
+        return Component(_KINDS[element], currency="", value=Decimal(0), haircut=haircut)
+    sign = -1 if worth.get("Sgn") in ("false", "0") else 1
+    value = sign * Decimal(worth["Amt"]["value"])
+    return Component(_KINDS[element], currency=worth["Amt"]["Ccy"], value=value, haircut=haircut)

@@ -8,6 +8,7 @@ from portal.standards.iso20022.message import LEVEL, Step
 from portal.standards.iso20022.reader import Content, Record
 from portal.standards.iso20022.values import arranged
 from portal.standards.iso20022.writer import element
+from submissions.log.effects import Effect
 
 _SIDES = "CtrPtySpcfcData"
 
@@ -27,18 +28,19 @@ def _moment(text: str) -> datetime:
     return datetime.fromisoformat(text.replace("T24:00:00", "T23:59:59.999999"))
 
 
-def amended(held: Content, action: str, sent: Content) -> Content:
+def amended(held: Content, sent: Content, effect: Effect) -> Content:
     """Both have one side. The level is that of the first report."""
     if not held:
         return sent
     plan = DERIVATIVES.plan("CORR")
-    (own,), (side,) = held[_SIDES], sent[_SIDES]
-    if action in ("VALU", "EROR"):
-        # A valuation states the value, or the collateral, whole.
-        parts = () if action == "EROR" or later_valuation(held, sent) else ("Valtn", "Coll")
-        own = own | {name: side[name] for name in (*parts, "RptgDtTm") if name in side}
-        return held | {_SIDES: [arranged(plan.below[_SIDES], own)]}
-    return dict(_over(plan, held, sent)) | {LEVEL: held[LEVEL]}
+    if effect.loan:
+        return dict(_over(plan, held, sent)) | {LEVEL: held[LEVEL]}
+    (held_side,) = held[_SIDES]
+    (sent_side,) = sent[_SIDES]
+    # A valuation states the value, or the collateral, whole.
+    replaced = ("Valtn", "Coll", "RptgDtTm") if effect.valuation else ("RptgDtTm",)
+    side = held_side | {name: sent_side[name] for name in replaced if name in sent_side}
+    return held | {_SIDES: [arranged(plan.below[_SIDES], side)]}
 
 
 def _over(step: Step, held: Any, sent: Any) -> Any:

@@ -1,21 +1,33 @@
-"""What is left of a record once its content has been judged: enough to judge its sequence, log it and apply it."""
+"""An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django."""
 
 from datetime import date
 from typing import Any, NamedTuple
 
 from submissions.log.findings import Finding
-from submissions.log.subjects import Key
+from submissions.log.subjects import StateId
+
+
+class Parties(NamedTuple):
+    """Those that decide who may report."""
+
+    counterparty: str  # 1.3
+    other: str  # 1.11
+    responsible: str  # 1.10
 
 
 class Side(NamedTuple):
-    counterparty: str = ""
-    other: str = ""
-    responsible: str = ""
+    """What one counterparty says of itself, in Table 1. A record has one side or two."""
+
+    counterparty: str = ""  # 1.3
+    other: str = ""  # 1.11
+    responsible: str = ""  # 1.10
     role: str = ""  # 1.9
-    key: Key | None = None  # None: the report does not say what it is about
-    pool: Key | None = None  # the key of the pool that covers it, should it be for a net exposure
-    content: bytes = b"{}"  # with this side's Table 1 only
-    digest: bytes = b""
+    # At first the legal key that the report names, and None if it names none. If a state has come by that key later
+    # in its life, intake puts that state's id here.
+    state_id: StateId | None = None
+    pool: StateId | None = None  # the one that covers it, should it be for a net exposure
+    content: bytes = b"{}"  # the report as JSON, with this side's Table 1 only
+    digest: bytes = b""  # of that content, whatever its layout
     branch: str = ""  # 1.7
     other_branch: str = ""  # 1.8
     other_country: str = ""  # 1.12
@@ -39,10 +51,22 @@ class Loan(NamedTuple):
     tags: str = ""
 
 
+class Collateral(NamedTuple):
+    has_components: bool = False
+    isins: str = ""
+    values: str = ""  # of each component: "EUR 1020000 USD -5.5"
+    tags: str = ""
+    haircut: str | None = None  # the highest
+
+
+NO_COMPONENTS = Collateral()
+
+
 class Entry(NamedTuple):
-    findings: "list[Finding]"
+    findings: list[Finding]
     sides: tuple[Side, ...] = (Side(),)
     loan: Loan | None = None
+    collateral: Collateral = NO_COMPONENTS
     line: int | None = None
     record_id: str | None = None
     action: str = ""
@@ -57,23 +81,40 @@ class Entry(NamedTuple):
     net_exposure: bool | None = None
     uncollateralised: bool = False
     carries_collateral: bool = False
-    has_components: bool = False
-    collateral_isins: str = ""
     carries_valuation: bool = False
-    collateral_values: str = ""  # of each component: "EUR 1020000 USD -5.5"
-    collateral_tags: str = ""
-    haircut: str | None = None  # the highest
 
 
-def packed(entry: Entry) -> tuple[Any, ...]:
-    """As plain tuples, which pickle many times faster."""
-    return entry.findings, [*map(tuple, entry.sides)], entry.loan and tuple(entry.loan), *entry[3:]
+class Summary(NamedTuple):
+    """Less than an entry: enough for a verdict that will not be stored."""
+
+    findings: list[Finding]
+    line: int | None
+    subject: str
+    record_id: str | None = None
+    action: str = ""
+    uti: str = ""
+    counterparty: str = ""
+    other_counterparty: str = ""
+    submitter: str = ""
 
 
-def unpacked(plain: tuple[Any, ...]) -> Entry:
-    sides, loan = tuple([tuple.__new__(Side, side) for side in plain[1]]), plain[2] and tuple.__new__(Loan, plain[2])
-    return tuple.__new__(Entry, (plain[0], sides, loan, *plain[3:]))
+Packed = tuple[Any, ...]  # an entry or a summary as plain tuples, which pickle many times faster
+_as_named = tuple.__new__  # `_make` without its check of the length
 
 
-# Findings, line, record id, subject, action, UTI, 1.3, 1.11 and 1.2: enough for a verdict that will not be stored.
-Summary = tuple["list[Finding]", int | None, str | None, str, str, str, str, str, str]
+def packed(entry: Entry) -> Packed:
+    findings, sides, loan, collateral, *rest = entry
+    return findings, [tuple(side) for side in sides], loan and tuple(loan), tuple(collateral), *rest
+
+
+def unpacked(plain: Packed) -> Entry:
+    findings, sides, loan, collateral, *rest = plain
+    sides = tuple([_as_named(Side, side) for side in sides])
+    loan = loan and _as_named(Loan, loan)
+    return _as_named(Entry, (findings, sides, loan, _as_named(Collateral, collateral), *rest))
+
+
+def findings_in(plain: Packed) -> list[Finding]:
+    """The list itself, to which more can be added."""
+    findings: list[Finding] = plain[0]
+    return findings

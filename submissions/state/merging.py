@@ -12,10 +12,10 @@ from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import arranged
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+from submissions.log.models import LoggedReport
 from submissions.log.subjects import Subject
 
 from .models import StateRow
-from .store import REPORTS
 
 
 class Outline(NamedTuple):
@@ -58,48 +58,56 @@ class Texts(dict[int, str]):
 
     def table_2(self, state: Outline) -> tuple[Any, ...]:
         """All that its loan and collateral are put together from, unparsed. Where these are equal, so are they."""
-        reports = state.loan_report, state.collateral_report, state.valuation_report
-        flags = state.net_exposure, state.uncollateralised, state.valuation_report == state.loan_report
-        texts = [each and self[each].partition('"LnData":')[2] for each in reports]
+        reports = (state.loan_report, state.collateral_report, state.valuation_report)
+        texts = [report and self[report].partition('"LnData":')[2] for report in reports]
+        is_valued_by_its_loan = state.valuation_report == state.loan_report
+        flags = (state.net_exposure, state.uncollateralised, is_valued_by_its_loan)
         return texts, flags, state.level, state.termination_date
 
 
 def texts_for(states: Iterable[AnyState]) -> Texts:
-    """The caller has taken `states` through the gate."""
+    """Whoever holds a state may read the reports that it is made of."""
     wanted = ",".join({str(report) for state in states for report in reports_behind(state)})
-    return Texts(query(f"SELECT id, content FROM {REPORTS} WHERE id = ANY(%s::int8[])", [f"{{{wanted}}}"]))
+    sql = f"SELECT id, content FROM {LoggedReport._meta.db_table} WHERE id = ANY(%s::int8[])"
+    return Texts(query(sql, [f"{{{wanted}}}"]))
 
 
-def contents_for(states: Iterable[AnyState]) -> dict[int, Content]:
-    return {report: orjson.loads(text) for report, text in texts_for(states).items()}
+def content_of(state: AnyState) -> Content:
+    """For one state. Many are fetched together, with `texts_for`."""
+    return merged(state, texts_for([state]).of(state))
 
 
 def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
+    """`contents` has the reports behind it, by id."""
     if state.contract:
         return orjson.loads(state.contract)  # type: ignore[no-any-return]
     if state.subject in (Subject.MARGIN, Subject.REUSE):
         return _balance(state, contents[state.loan_report or 0])
     element = TYPE_ELEMENTS[state.sft_type]
-    plan = TRADES.plan("CORR").below["LnData"].below[element]
-    base = contents[state.loan_report or state.collateral_report or 0]
+    base = contents[state.loan_report or state.collateral_report or 0]  # a pool has no loan
     latest = contents[max(reports_behind(state))]
-    loan = dict(base["LnData"][element])
+    heading = {"RptgDtTm": latest["CtrPtySpcfcData"]["RptgDtTm"], "RptSubmitgNtty": {"LEI": state.submitter}}
+    collateral = contents[state.collateral_report].get("CollData", {}) if state.collateral_report else {}
+    whole = {
+        "TechRcrdId": latest.get("TechRcrdId"),
+        "CtrPtySpcfcData": base["CtrPtySpcfcData"] | heading,
+        "LnData": {element: _loan(state, element, base["LnData"][element], contents)},
+        "CollData": _collateral(state, element, collateral),
+        "LvlTp": state.level,
+        "SplmtryData": base.get("SplmtryData"),
+    }
+    return {name: part for name, part in whole.items() if part}
+
+
+def _loan(state: AnyState, element: str, sent: Content, contents: Mapping[int, Content]) -> Content:
+    loan = dict(sent)
     loan["EvtDt"] = str(max(filter(None, (state.loan_event, state.collateral_event, state.valuation_event))))
     loan["TermntnDt"] = state.termination_date and str(state.termination_date)
     if "Clrd" in loan.get("ClrSts", ()) and state.portfolio:
         loan["ClrSts"] = {"Clrd": loan["ClrSts"]["Clrd"] | {"PrtflCd": state.portfolio}}
     if state.valuation_report and state.valuation_report != state.loan_report:
         loan["AsstTp"] = _revalued(loan["AsstTp"], contents[state.valuation_report]["LnData"])
-    heading = {"RptgDtTm": latest["CtrPtySpcfcData"]["RptgDtTm"], "RptSubmitgNtty": {"LEI": state.submitter}}
-    whole = {
-        "TechRcrdId": latest.get("TechRcrdId"),
-        "CtrPtySpcfcData": base["CtrPtySpcfcData"] | heading,
-        "LnData": {element: arranged(plan, loan)},
-        "CollData": _collateral(state, element, contents.get(state.collateral_report or 0, {}).get("CollData", {})),
-        "LvlTp": state.level,
-        "SplmtryData": base.get("SplmtryData"),
-    }
-    return {name: part for name, part in whole.items() if part}
+    return arranged(TRADES.plan("CORR").below["LnData"].below[element], loan)
 
 
 def _balance(state: AnyState, sent: Content) -> Content:

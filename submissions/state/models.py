@@ -1,81 +1,43 @@
-"""State, which is derived from the log. The columns are those of `submissions.state.values.State`."""
+"""The projections: tables that are derived from the log. `projections.py` says how each is checked and mended."""
 
 from datetime import date
-from typing import Self, TypeVar
+from typing import ClassVar, Self
 
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from portal.db.append_only import append_only
-from portal.entities.gate import Gated, GatedQuerySet, Viewer
-from portal.entities.models import Mandate
+from portal.entities.gate import Closed, Gated
+from submissions.log.models import Submission
 from submissions.log.subjects import Subject
-
-from .values import Status
-
-_Row = TypeVar("_Row", bound=models.Model)
 
 
 def words_of(*columns: str) -> models.Func:
+    """Columns that hold words with spaces between them, as one array."""
     template = "string_to_array(trim(%(expressions)s), ' ')"
     return models.Func(
         *columns, arg_joiner=" || ' ' || ", template=template, output_field=ArrayField(models.TextField())
     )
 
 
-ISINS, TAGS = words_of("loan_isins", "collateral_isins"), words_of("loan_tags", "collateral_tags")
-
-
+# Each of these has an index.
+ISINS = words_of("loan_isins", "collateral_isins")
+TAGS = words_of("loan_tags", "collateral_tags")
 LAST_DAY = Coalesce(
     models.Case(models.When(status="terminated", then="termination_date"), default="maturity_date"),
     models.Value(date.max),
 )
 
 
-def outstanding_on(day: date) -> Q:
-    """Outstanding at the end of `day`: it matures later or never, and nothing has ended it."""
-    return Q(status=Status.OPEN) & (Q(maturity_date=None) | Q(maturity_date__gt=day))
-
-
-def running_on(day: date) -> Q:
-    """Outstanding at some time on `day`, which takes in its day of maturity."""
-    return Q(status=Status.OPEN) & (Q(maturity_date=None) | Q(maturity_date__gte=day))
-
-
-class StateQuerySet(GatedQuerySet[_Row]):
-    def sfts(self) -> Self:
-        return self.filter(subject=Subject.SFT)
-
-    def shown_to_firms(self, viewer: Viewer, subject: str | None) -> Q:
-        """Whoever sees a running SFT sees the pool that covers it, whoever sent that."""
-        if subject not in (None, Subject.POOL) or not viewer.clients:
-            return viewer.condition
-        pooled = CurrentState.objects.sfts().filter(
-            viewer.condition, running_on(viewer.moment.date()), net_exposure=True, pool=OuterRef("id")
-        )
-        return viewer.condition | Q(Exists(pooled), subject=Subject.POOL, counterparty__in=viewer.clients)
-
-    def with_history_open_to(self, viewer: Viewer, subject: str | None = None) -> Self:
-        """Anyone permitted may send a pool, a MARU or a REUU, and so become a party to it. That opens no history."""
-        if viewer.is_operator:
-            return self.visible_to(viewer, subject)
-        is_its_own = Q(counterparty__in=viewer.leis) | Q(subject__in=[Subject.SFT, Subject.DERIVATIVE])
-        is_its_own |= Q(submitter__in=viewer.leis, subject__in=[Subject.MARGIN, Subject.REUSE])  # started or handed
-        rows = self.filter(subject=subject) if subject else self
-        return rows.filter((viewer.condition & is_its_own) | self.mandated(viewer, subject))
-
-    def covered_by(self, mandates: list[Mandate], subject: str | None) -> Q:
-        from submissions.access import coverage
-
-        return coverage.states(mandates, subject)
-
-
 class StateRow(Gated):
+    """The columns of `values.State`, which says what each means."""
+
     id = models.UUIDField()
+    later_key = models.UUIDField(null=True)
     subject = models.TextField()
     uti = models.TextField(db_collation="C")
     sft_type = models.TextField()
@@ -86,6 +48,7 @@ class StateRow(Gated):
     changed_at = models.DateTimeField()
     last_report = models.BigIntegerField()
     last_action = models.TextField()
+    hand_over = models.BigIntegerField(null=True)
 
     loan_report = models.BigIntegerField(null=True)
     loan_event = models.DateField(null=True)
@@ -128,8 +91,6 @@ class StateRow(Gated):
     uncollateralised = models.BooleanField()
     contract = models.TextField()
 
-    objects = StateQuerySet.as_manager()  # type: ignore[misc]
-
     class Meta:
         abstract = True
 
@@ -155,6 +116,9 @@ class CurrentState(StateRow):
     id = models.UUIDField(primary_key=True)
 
     class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["later_key"], condition=Q(later_key__isnull=False), name="state_later_key")
+        ]
         indexes = [
             models.Index(fields=["counterparty", "last_report"], name="state_counterparty"),
             models.Index(fields=["last_report"], name="state_latest"),
@@ -173,7 +137,6 @@ class StateVersion(StateRow):
     """The state after each accepted report, and after each hand-over."""
 
     pk = models.CompositePrimaryKey("id", "version")
-    hand_over = models.BigIntegerField(null=True)
 
     class Meta:
         triggers = append_only()
@@ -187,12 +150,26 @@ class PoolTag(models.Model):
     since = models.DateTimeField()
     until = models.DateTimeField(null=True)
 
+    objects: ClassVar[Closed[Self]] = Closed()
+
     class Meta:
         indexes = [models.Index(fields=["pool", "tag"], name="pool_tag")]
         constraints = [models.UniqueConstraint(fields=["pool", "tag"], condition=Q(until=None), name="pool_tag_open")]
 
     def __str__(self) -> str:
         return self.tag
+
+
+class Share(Gated):
+    """How many of a file's reports concern the same parties, so that they find the file without a search."""
+
+    submission = models.ForeignKey(Submission, models.DO_NOTHING, db_constraint=False, related_name="+")
+    accepted = models.PositiveIntegerField()
+    rejected = models.PositiveIntegerField()
+
+    class Meta:
+        triggers = append_only()
+        indexes = [models.Index(fields=["counterparty", "submission"], name="share_counterparty")]
 
 
 class CounterpartyLock(models.Model):

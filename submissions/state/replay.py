@@ -1,32 +1,89 @@
-"""Applies a logged report again. It takes the stored verdict, and never verifies."""
+"""Reads the log back as the history of each state. It follows what was decided then, and judges nothing."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from heapq import merge
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from django.db.models import BigIntegerField, ExpressionWrapper, F, OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 from lxml import etree
 
 from portal.standards.iso20022.reader import read_record
 from portal.standards.iso20022.writer import element
 from portal.standards.regimes import MESSAGE_OF
-from submissions.log.models import LoggedReport, Outcome
+from submissions.log import effects, events, report_ids
+from submissions.log.models import EventKind, HandedOver, HandOver, LoggedReport
 from submissions.log.report import Report
+from submissions.log.subjects import StateId
 
+from .applying import Accepted, HandingOver, apply_hand_over, apply_report
 from .reducing import entry_of
-from .values import State, apply
+from .values import State
+
+_AT_ONCE = 1000
+
+History = list[State]  # every version of one state, oldest first
+
+
+class Step(NamedTuple):
+    """What one event did to one state."""
+
+    state_id: StateId
+    number: int  # the event's
+    apply: Callable[[Any], State]  # to the state before it, which is None before the first report
 
 
 def numbered(reports: QuerySet[LoggedReport]) -> QuerySet[Any]:
-    """Each with the `number` of its file, which orders history."""
-    file = ExpressionWrapper(F("id").bitrightshift(32), BigIntegerField())
-    number = Subquery(Outcome.objects.filter(submission=OuterRef("file")).values("number"))
-    return reports.annotate(file=file).annotate(number=number).defer("findings")
+    """Each with the `number` of the event in which its file was answered."""
+    with_file = reports.annotate(file=report_ids.file_column())
+    return with_file.annotate(number=events.number_of(EventKind.FILE, "file")).defer("findings")
 
 
-def replayed(before: State | None, row: LoggedReport) -> State:
+def as_accepted(row: LoggedReport) -> Accepted:
+    """What intake made of this report. Its parties and its effect are those that were settled then."""
     message = MESSAGE_OF[row.subject]
     record = read_record(message, etree.fromstring(element("Rpt", message.record_of(row.action, row.data))))
-    assert record
-    entry = entry_of(message, Report(message, record, row.received_at), [], None)._replace(submitter=row.submitter)
-    side = entry.sides[0]._replace(responsible=row.responsible, other=row.other_counterparty)  # as settled then
-    return apply(before and replace(before), entry, side, row.id, row.received_at)
+    assert record and row.state_id and row.effect is not None
+    entry = entry_of(message, Report(message, record, row.received_at), findings=[], line=None)
+    (side,) = entry.sides
+    return Accepted(
+        id=row.id,
+        received=row.received_at,
+        entry=entry._replace(submitter=row.submitter),
+        side=side._replace(state_id=row.state_id.bytes, responsible=row.responsible, other=row.other_counterparty),
+        effect=effects.from_number(row.effect),
+    )
+
+
+def _steps_of_files() -> Iterator[Step]:
+    accepted = numbered(LoggedReport.objects.as_system().filter(category=""))
+    for row in accepted.order_by("state_id", "number", "id").iterator(_AT_ONCE):
+        yield Step(row.state_id.bytes, row.number, partial(apply_report, report=as_accepted(row)))
+
+
+def _steps_of_hand_overs() -> Iterator[Step]:
+    hand_overs = {each.pk: HandingOver(each.pk, each.made_at, each.to_submitter) for each in HandOver.objects.all()}
+    moved = HandedOver.objects.annotate(number=events.number_of(EventKind.HAND_OVER, "hand_over"))
+    for row in moved.order_by("state_id", "number").iterator(_AT_ONCE):
+        yield Step(row.state_id.bytes, row.number, partial(apply_hand_over, hand_over=hand_overs[row.hand_over_id]))
+
+
+# For each kind of event, all its steps: by state, and then by number.
+STEPS: dict[str, Callable[[], Iterator[Step]]] = {
+    EventKind.FILE: _steps_of_files,
+    EventKind.HAND_OVER: _steps_of_hand_overs,
+}
+
+
+def histories() -> Iterator[History]:
+    """In the order of the states' ids. Call it in a transaction."""
+    in_order = merge(*(steps() for steps in STEPS.values()), key=attrgetter("state_id", "number"))
+    for _, steps in groupby(in_order, attrgetter("state_id")):
+        history: History = []
+        for step in steps:
+            before = replace(history[-1]) if history else None  # a copy, since a step changes it in place
+            history.append(step.apply(before))
+        yield history

@@ -1,156 +1,143 @@
-"""Reads and writes state in bulk. All of it runs inside the caller's transaction."""
+"""Fetches states in bulk for an event to change, and writes them back with all that follows from them."""
 
 import json
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from django.db import OperationalError
-from psycopg.errors import LockNotAvailable
+from portal.db.bulk import Courier, Parcel, execute, parcel, query, uuids
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import Key, StateId, Subject
 
-from portal.db.bulk import Courier, Parcel, execute, parcel, query
-from portal.jobs.attempts import NotNow
-from submissions.log.models import LogCounter, LoggedReport
-from submissions.log.subjects import Key, Subject
-
+from . import loading, pool_tags
 from .known_states import Family, KnownStates
-from .models import CounterpartyLock, CurrentState, PoolTag, StateVersion
+from .models import CurrentState, StateVersion
 from .values import COLUMNS, State, as_row
 
-STATE, VERSIONS, REPORTS = (model._meta.db_table for model in (CurrentState, StateVersion, LoggedReport))
-STATE_COLUMNS = ", ".join(f"uuid_send({name})" if name in ("id", "pool") else name for name in COLUMNS)
-_POOL_TAGS = PoolTag._meta.db_table
+_STATES = CurrentState._meta.db_table
+_POOL = Subject.POOL.value  # a plain string compares sooner
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
-
-
-def uuids(keys: Iterable[bytes]) -> str:
-    """An array literal, which is several times quicker to send than a list."""
-    return "{" + ",".join(map(bytes.hex, keys)) + "}"
-
-
-def lock_counterparties(leis: Collection[str], *, wait: bool = True) -> None:
-    """In LEI order, so that two files can never wait for each other. Without `wait` it may raise NotNow."""
-    try:
-        execute("SELECT set_config('lock_timeout', %s, true)", ["0" if wait else "500ms"])
-        execute(
-            f"""INSERT INTO {CounterpartyLock._meta.db_table} SELECT lei FROM unnest(%s::text[]) AS lei ORDER BY lei
-                ON CONFLICT (lei) DO UPDATE SET lei = excluded.lei WHERE false""",  # locks the row all the same
-            [list(leis)],
-        )
-        execute("SET LOCAL lock_timeout = 0")
-    except OperationalError as error:
-        raise NotNow if isinstance(error.__cause__, LockNotAvailable) else error from None
-
-
-def next_number() -> int:
-    """The next place in history. Take it last: nobody else gets one until this transaction ends."""
-    counter = LogCounter._meta.db_table
-    sql = f"INSERT INTO {counter} VALUES (1, 1) ON CONFLICT (id) DO UPDATE SET last = {counter}.last + 1 RETURNING last"
-    return int(query(sql)[0][0])
+_LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
+_POOLED_AND_NOT_HELD = """net_exposure AND subject = 'sft' AND status <> 'cancelled'
+                          AND id NOT IN (SELECT unnest(%(held)s::uuid[]))"""
 
 
 class StateStore:
-    """A book that is filled from the database as records need it, and written back when it is full or closed."""
+    """Use it inside a transaction that has locked the counterparties. For each batch of work:
+
+    1. `begin_batch`, and then fetch what the batch needs into `known`.
+    2. `send`, so that the batch before is written while this one is worked on. Make no query after that.
+    3. Change states, and `keep` each change.
+
+    After the last batch, `flush`.
+    """
 
     def __init__(self, courier: Courier) -> None:
         # The tables grow within this transaction, so their statistics would mislead the planner into whole scans.
         execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
         self._courier = courier
         self._unsent: list[Parcel] = []
-        self._open()
+        self._new_versions: list[tuple[Any, ...]] = []
+        self._forget()
 
-    def _open(self) -> None:
-        self.book = KnownStates()
-        self._stored: dict[Key, int] = {}  # the version of each state that came from the database
-        self._pooled: list[Key] = []  # those of them that the database has as in a pool
+    def _forget(self) -> None:
+        self.known = KnownStates()
+        self._stored_versions: dict[StateId, int] = {}  # of each state that came from the database
+        self._stored_as_pooled: list[StateId] = []
+        self._tags_of_pools: dict[StateId, list[pool_tags.Tagged]] = defaultdict(list)
 
-    def _fetch(self, where: str, *parameters: Any) -> None:
-        for row in query(f"SELECT {STATE_COLUMNS} FROM {STATE} WHERE {where}", parameters):
-            if row[0] not in self.book.states:
-                self.book.keep(state := State(*row))
-                self._stored[state.id] = state.version
-                self._pooled += [state.id] * bool(state.net_exposure)
-
-    def prepare(
-        self, reports: Collection[tuple[Key, bytes]], utis: dict[Key, str], pools: dict[Key, Family], sender: str
-    ) -> KnownStates:
-        """Fetches all that bears on `reports` (key and digest). `utis` are those of SFTs that ought to be known."""
+    def begin_batch(self) -> None:
+        self._pack_versions()  # while the courier may still be busy
         self._courier.wait()
-        if len(self.book.states) > _MOST_HELD or len(self.book.accepted) > 2 * _MOST_HELD:
-            self.close()
-        book = self.book
-        self._fetch("id = ANY(%s::uuid[])", uuids({key for key, _ in reports if key not in book.states}))
-        if older := [report for report in reports if report[0] in self._stored]:
-            book.accepted.update(
-                query(
-                    f"""SELECT uuid_send(r.key), r.digest FROM unnest(%s::uuid[], %s::uuid[]) AS sent (key, digest)
-                        JOIN {REPORTS} r ON r.key = sent.key AND r.digest = uuid_send(sent.digest)""",
-                    [uuids(key for key, _ in older), uuids(digest for _, digest in older)],
-                )
-            )
-        if strays := [uti for key, uti in utis.items() if key not in book.states]:
-            self._fetch("uti = ANY(%s) AND submitter = %s", strays, sender)
-        if pools:
-            self._fetch_pools(pools)
-        self._send()  # the last batch is written while this one is judged
-        return book
+        if len(self.known.states) > _MOST_HELD or len(self.known.accepted) > 2 * _MOST_HELD:
+            self.flush()
 
-    def _fetch_pools(self, pools: dict[Key, Family]) -> None:
-        """Each pool's last day; or if it has no SFT, whether its family has. Leaves out the SFTs that the book has."""
-        others = f"""FROM {STATE} WHERE net_exposure AND subject = 'sft' AND status <> 'cancelled'
-                     AND id NOT IN (SELECT unnest(%(held)s::uuid[]))"""
-        last_day = (
-            "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
+    def lasting_ids(self, keys: Collection[Key]) -> dict[Key, StateId]:
+        """Only for the keys that a state has come by later in its life. Any other key is its state's id."""
+        return loading.ids_by_later_key(keys)
+
+    def fetch(self, ids: Collection[StateId]) -> None:
+        self._hold(loading.states_with_ids(CurrentState, {each for each in ids if each not in self.known.states}))
+
+    def fetch_by_uti(self, utis: list[str], submitter: str) -> None:
+        if utis:
+            self._hold(loading.states_where(CurrentState, "uti = ANY(%s) AND submitter = %s", [utis, submitter]))
+
+    def _hold(self, states: Iterable[State]) -> None:
+        for state in states:
+            if state.id not in self.known.states:
+                self.known.keep(state)
+                self._stored_versions[state.id] = state.version
+                if state.net_exposure:
+                    self._stored_as_pooled.append(state.id)
+
+    def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]]) -> None:
+        """Those of these reports that were accepted before. Each is its state's id and its digest."""
+        older = [(state, digest) for state, digest in reports if state in self._stored_versions]
+        if not older:
+            return
+        duplicates = query(
+            f"""SELECT uuid_send(logged.state_id), logged.digest
+                FROM unnest(%s::uuid[], %s::uuid[]) AS sent (state_id, digest)
+                JOIN {LoggedReport._meta.db_table} logged
+                    ON logged.state_id = sent.state_id AND logged.digest = uuid_send(sent.digest)""",
+            [uuids(state for state, _ in older), uuids(digest for _, digest in older)],
         )
-        held = {"held": uuids(self._pooled)}
+        self.known.accepted.update(duplicates)
+
+    def fetch_cover(self, pools: dict[StateId, Family]) -> None:
+        """Each pool's last day; or if it has no SFT, whether its family has. Leaves out the SFTs that are known."""
+        if not pools:
+            return
+        held = uuids(self._stored_as_pooled)
         last_days = query(
-            f"""SELECT uuid_send(wanted), (SELECT {last_day} {others} AND pool = wanted ORDER BY 1 DESC LIMIT 1)
+            f"""SELECT uuid_send(wanted), (
+                    SELECT {_LAST_DAY} FROM {_STATES} WHERE {_POOLED_AND_NOT_HELD} AND pool = wanted
+                    ORDER BY 1 DESC LIMIT 1)
                 FROM unnest(%(pools)s::uuid[]) AS wanted""",
-            held | {"pools": uuids(pools)},
+            {"held": held, "pools": uuids(pools)},
         )
-        self.book.other_last_days = {pool: day for pool, day in last_days if day}
-        self.book.other_families = set()
+        self.known.other_last_days = {pool: day for pool, day in last_days if day}
+        self.known.other_families = set()
         if families := {pools[pool] for pool, day in last_days if not day}:
-            columns = "counterparty, other_counterparty, sft_type, agreement"
-            self.book.other_families.update(
-                query(
-                    f"""SELECT found.* FROM jsonb_array_elements(%(families)s::jsonb) AS wanted, LATERAL (
-                            SELECT {columns} {others}
-                            AND ({columns}) = (wanted->>0, wanted->>1, wanted->>2, wanted->>3) LIMIT 1) AS found""",
-                    held | {"families": json.dumps(list(families))},
-                )
+            columns = ", ".join(Family._fields)
+            found = query(
+                f"""SELECT found.* FROM jsonb_array_elements(%(families)s::jsonb) AS wanted, LATERAL (
+                        SELECT {columns} FROM {_STATES} WHERE {_POOLED_AND_NOT_HELD}
+                        AND ({columns}) = (wanted->>0, wanted->>1, wanted->>2, wanted->>3) LIMIT 1) AS found""",
+                {"held": held, "families": json.dumps(list(families))},
             )
+            self.known.other_families = set(map(Family._make, found))
 
-    def write(self, *parcels: Parcel) -> None:
-        self._unsent += parcels
-
-    def _send(self) -> None:
+    def send(self) -> None:
         self._courier.send(self._unsent)
         self._unsent = []
 
-    def close(self) -> None:
-        self._send()
-        changed = [state for key, state in self.book.states.items() if self._stored.get(key) != state.version]
-        states = parcel(CurrentState, COLUMNS, map(as_row, changed))
-        self._courier.wait()
-        if replaced := [state.id for state in changed if state.id in self._stored]:
-            execute(f"DELETE FROM {STATE} WHERE id = ANY(%s::uuid[])", [uuids(replaced)])
-        self._courier.send([states])
-        self._courier.wait()
-        if pools := [state.id for state in changed if state.subject == Subject.POOL]:
-            self._note_tags(pools)
-        self._open()
+    def keep(self, state: State) -> None:
+        """Call it after each change of a state. That is a version."""
+        self.known.keep(state)
+        self._new_versions.append(as_row(state))
+        if state.subject == _POOL:
+            self._tags_of_pools[state.id].append(pool_tags.tagged(state))
 
-    def _note_tags(self, pools: list[Key]) -> None:
-        execute(
-            f"""INSERT INTO {_POOL_TAGS} (pool, tag, since)
-                SELECT DISTINCT id, unnest(array_remove(string_to_array(collateral_tags, ' '), '|')), changed_at
-                FROM unnest(%s::uuid[], %s::int4[]) AS stored (id, version) JOIN {VERSIONS} fresh USING (id)
-                WHERE fresh.version > stored.version ON CONFLICT DO NOTHING""",
-            [uuids(pools), [self._stored.get(key, 0) for key in pools]],
-        )
-        execute(
-            f"""UPDATE {_POOL_TAGS} spell SET until = changed_at FROM {STATE} state
-                WHERE state.id = ANY(%s::uuid[]) AND spell.pool = state.id AND until IS NULL
-                    AND tag <> ALL(string_to_array(collateral_tags, ' '))""",
-            [uuids(pools)],
-        )
+    def write_too(self, rows: Parcel) -> None:
+        """Rows of the log, which go with the states."""
+        self._unsent.append(rows)
+
+    def _pack_versions(self) -> None:
+        if self._new_versions:
+            self._unsent.append(parcel(StateVersion, COLUMNS, self._new_versions))
+            self._new_versions = []
+
+    def flush(self) -> None:
+        self._pack_versions()
+        self.send()
+        changed = [each for each in self.known.states.values() if each.version != self._stored_versions.get(each.id)]
+        current = parcel(CurrentState, COLUMNS, map(as_row, changed))
+        self._courier.wait()
+        if replaced := [state.id for state in changed if state.id in self._stored_versions]:
+            execute(f"DELETE FROM {_STATES} WHERE id = ANY(%s::uuid[])", [uuids(replaced)])
+        self._courier.send([current])
+        self._courier.wait()
+        pool_tags.carry_on(self._tags_of_pools)
+        self._forget()

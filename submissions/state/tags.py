@@ -1,34 +1,58 @@
-"""The facts of a report by which a mandate can cover it, as words such as "cur:EUR". No Django."""
+"""A tag is a fact of a report by which a mandate can cover it, as a word such as "cur:EUR". No Django.
 
-from collections.abc import Iterable, Sequence
+A state keeps the tags of its whole life: "cur:USD | cur:EUR" was in dollars once, and is in euro now.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 
 from portal.standards.iso20022.reader import Part
 from portal.standards.jurisdiction import LOCAL
 
-SECTOR, OTHER_COUNTRY, BRANCH, FOREIGN_BRANCH = "sec:", "oth:", "br:", "obr:"
-VENUE, CCP, CURRENCY, BENCHMARK = "mic:", "ccp:", "cur:", "idx:"
-ISSUER, ISSUER_COUNTRY, COMMODITY = "iss:", "jur:", "com:"
+SECTOR = "sec:"
+OTHER_COUNTRY = "oth:"
+BRANCH = "br:"
+FOREIGN_BRANCH = "obr:"  # of an other counterparty from outside the area
+VENUE = "mic:"
+CCP = "ccp:"
+CURRENCY = "cur:"
+BENCHMARK = "idx:"
+ISSUER = "iss:"
+ISSUER_COUNTRY = "jur:"
+COMMODITY = "com:"
 LEFT_A_POOL = "pool:left"
-_THEN = "|"  # in a state's tags: before it are those of the past
+_THEN = "|"  # between the past tags and the present ones
 
+# By field number, the kind of tag that its value makes.
+_OF_A_LOAN = {"2.8": VENUE, "2.7": CCP}
+_OF_A_RATE = {"2.34": CURRENCY}
+_OF_AN_ASSET = {"2.48": CURRENCY, "2.54": ISSUER, "2.53": ISSUER_COUNTRY, "2.43": COMMODITY}
+_OF_A_COMPONENT = {
+    "2.77": CURRENCY,
+    "2.85": CURRENCY,
+    "2.86": CURRENCY,
+    "2.88 currency": CURRENCY,
+    "2.93": ISSUER,
+    "2.92": ISSUER_COUNTRY,
+    "2.80": COMMODITY,
+}
+_OF_A_DERIVATIVE = {"2.15": VENUE, "2.37": CCP, "2.9": CURRENCY, "2.10": CURRENCY, "2.11": CURRENCY, "2.61": CURRENCY}
 _COMMODITY_CLASSES = {"AG": "AGRI", "EN": "NRGY", "FR": "FRGT", "ME": "METL", "EV": "ENVR", "EX": "MCEX", "OT": "OTHR"}
-_OF_AN_ASSET = (("2.48", CURRENCY), ("2.54", ISSUER), ("2.53", ISSUER_COUNTRY), ("2.43", COMMODITY))
-_OF_A_COMPONENT = (
-    ("2.77", CURRENCY), ("2.85", CURRENCY), ("2.86", CURRENCY), ("2.88 currency", CURRENCY), ("2.93", ISSUER),
-    ("2.92", ISSUER_COUNTRY), ("2.80", COMMODITY),
-)  # fmt: skip
 
 
 def benchmark_tag(name: str) -> str:
     return BENCHMARK + "_".join(name.upper().split())
 
 
-def _of_parts(parts: Sequence[Part], fields: Iterable[tuple[str, str]]) -> list[str]:
-    return [kind + value for part in parts for number, kind in fields if (value := part.get(number))]
+def _of_parts(parts: Sequence[Part], kinds: Mapping[str, str]) -> list[str]:
+    return [kind + value for part in parts for number, kind in kinds.items() if (value := part.get(number))]
+
+
+def _each_once(tags: Iterable[str]) -> str:
+    return " ".join(dict.fromkeys(tags))
 
 
 def of_a_side(side: Part) -> str:
-    tags = [SECTOR + each for each in side.get("1.5", ()) if each]
+    tags = [SECTOR + sector for sector in side.get("1.5", ()) if sector]
     if country := side.get("1.12"):
         tags.append(OTHER_COUNTRY + country)
         if country not in LOCAL.countries and side.get("1.8"):
@@ -40,26 +64,32 @@ def of_a_side(side: Part) -> str:
 
 def of_a_loan(fields: Part, currency: str, assets: Sequence[Part], rates: Sequence[Part]) -> str:
     tags = [CURRENCY + currency] if currency else []
-    tags += _of_parts((fields,), (("2.8", VENUE), ("2.7", CCP)))
-    tags += _of_parts(assets, _OF_AN_ASSET) if assets else _of_parts(rates, (("2.34", CURRENCY),))
-    tags += [benchmark_tag(name) for name in (fields.get("2.59"), *(rate.get("2.25") for rate in rates)) if name]
-    return " ".join(dict.fromkeys(tags))
+    tags += _of_parts([fields], _OF_A_LOAN)
+    tags += _of_parts(assets, _OF_AN_ASSET) if assets else _of_parts(rates, _OF_A_RATE)
+    benchmarks = [fields.get("2.59"), *(rate.get("2.25") for rate in rates)]
+    tags += [benchmark_tag(name) for name in benchmarks if name]
+    return _each_once(tags)
 
 
 def of_collateral(components: Sequence[Part]) -> str:
-    return " ".join(dict.fromkeys(_of_parts(components, _OF_A_COMPONENT)))
+    return _each_once(_of_parts(components, _OF_A_COMPONENT))
 
 
 def of_a_derivative(fields: Part, side: Part) -> str:
-    named = {VENUE: ["2.15"], CCP: ["2.37"], CURRENCY: ["2.9", "2.10", "2.11", "2.61"]}
-    tags = _of_parts([fields], [(number, kind) for kind, numbers in named.items() for number in numbers])
-    tags += [SECTOR + each for each in side.get("1.6", ()) if each] + _of_parts([side], [("1.5", OTHER_COUNTRY)])
+    tags = _of_parts([fields], _OF_A_DERIVATIVE)
+    tags += [SECTOR + sector for sector in side.get("1.6", ()) if sector]
+    tags += _of_parts([side], {"1.5": OTHER_COUNTRY})
     tags += [benchmark_tag(fields[number]) for number in ("2.55", "2.58") if fields.get(number)]
-    if entity := fields.get("2.84"):
+    if entity := fields.get("2.84"):  # an LEI, or a country with perhaps a region
         tags.append(ISSUER + entity if len(entity) == 20 else ISSUER_COUNTRY + entity[:2])
     if base := _COMMODITY_CLASSES.get(fields.get("2.65", "")):
         tags.append(COMMODITY + base)
-    return " ".join(dict.fromkeys(tags))
+    return _each_once(tags)
+
+
+def all_in(held: str) -> set[str]:
+    """Past and present."""
+    return set(held.split()) - {_THEN}
 
 
 def _apart(held: str) -> tuple[list[str], str]:
@@ -67,8 +97,8 @@ def _apart(held: str) -> tuple[list[str], str]:
     return past.split(), present.strip()
 
 
-def _together(past: Iterable[str], present: str) -> str:
-    return f"{words} {_THEN} {present}".strip() if (words := " ".join(dict.fromkeys(past))) else present
+def _together(past: list[str], present: str) -> str:
+    return f"{_each_once(past)} {_THEN} {present}".strip() if past else present
 
 
 def succeeded(held: str, present: str, *, is_correction: bool) -> str:
@@ -76,7 +106,9 @@ def succeeded(held: str, present: str, *, is_correction: bool) -> str:
     if held == present or not held:
         return present
     past, replaced = _apart(held)
-    return _together(past if is_correction else [*past, *sorted({*replaced.split()} - {*present.split()})], present)
+    if not is_correction:
+        past += sorted(set(replaced.split()) - set(present.split()))
+    return _together(past, present)
 
 
 def with_past(held: str, earlier: str) -> str:

@@ -1,4 +1,4 @@
-"""Hands a counterparty's SFTs over to another submitter."""
+"""A counterparty hands its SFTs over to another submitter. This decides which move, and logs that as an event."""
 
 from datetime import date, datetime
 from typing import NamedTuple
@@ -7,16 +7,25 @@ from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 
 from portal.db import locks
-from portal.db.bulk import execute, sql_of
+from portal.db.bulk import Courier, as_bytes, copy_rows
 from portal.entities.authority import authorities_of
 from portal.entities.models import User
 from portal.jobs.attempts import NotNow
 from portal.standards.regimes import SFTR
 from submissions.intake import turns
-from submissions.log.models import HandOver
-from submissions.state import store
-from submissions.state.models import CurrentState, running_on
-from submissions.state.values import COLUMNS, State, Status
+from submissions.log import events
+from submissions.log.models import EventKind, HandedOver, HandOver
+from submissions.log.subjects import StateId, Subject
+from submissions.reading import system
+from submissions.state.applying import HandingOver, apply_hand_over
+from submissions.state.conditions import running_on
+from submissions.state.entries import Parties
+from submissions.state.locking import lock_counterparties
+from submissions.state.models import CurrentState
+from submissions.state.store import StateStore
+from submissions.state.values import Status
+
+_AT_ONCE = 5000
 
 
 class NotAllowed(Exception):
@@ -24,42 +33,31 @@ class NotAllowed(Exception):
 
 
 class Holding(NamedTuple):
+    """How many of a counterparty's SFTs one submitter has."""
+
     counterparty: str
     submitter: str
     open: int
     all: int  # but the cancelled
 
 
+def _movable() -> QuerySet[CurrentState]:
+    return system.states().filter(regime=SFTR).exclude(status=Status.CANCELLED)
+
+
 def holdings(counterparties: list[str], today: date) -> list[Holding]:
-    """Who submits how many SFTs of each counterparty. Margin and reuse move with the SFTs, but are not counted."""
-    held = CurrentState.objects.filter(counterparty__in=counterparties, regime=SFTR).exclude(
-        Q(status=Status.CANCELLED) | Q(subject="pool")
+    """Margin and reuse move with the SFTs, but are not counted."""
+    held = _movable().filter(counterparty__in=counterparties).exclude(subject=Subject.POOL)
+    is_sft = Q(subject=Subject.SFT)
+    counted = held.values_list("counterparty", "submitter").annotate(
+        open=Count("id", filter=is_sft & running_on(today)), all=Count("id", filter=is_sft)
     )
-    is_sft = Q(subject="sft")
-    counts = {"open": Count("id", filter=is_sft & running_on(today)), "all": Count("id", filter=is_sft)}
-    rows = held.values_list("counterparty", "submitter").annotate(**counts).order_by("counterparty", "submitter")
-    return [Holding(*row) for row in rows]
+    return [Holding(*row) for row in counted.order_by("counterparty", "submitter")]
 
 
 def may_report(submitter: str, counterparty: str, now: datetime) -> bool:
     authority = authorities_of(submitter, now).get(SFTR)
     return bool(authority and (counterparty in authority.principals or authority.principal_for(counterparty, "")))
-
-
-def _take_its_turn(counterparty: str, old: str, states: QuerySet[CurrentState], now: datetime) -> None:
-    """A file is judged by who held the SFTs when it was received, so none that came before may be overtaken."""
-    others = {old, *states.values_list("other_counterparty", flat=True).distinct()}
-    parties = [(counterparty, other, "") for other in others]
-    try:
-        with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
-            if turns.one_that_may_touch(turns.waiting().filter(received_at__lte=now), parties):
-                raise NotNow
-        store.lock_counterparties([counterparty], wait=False)
-    except NotNow:
-        raise NotAllowed(
-            "A file that may hold reports of this firm has no verdict yet, so nothing was handed over."
-            " Try again in a minute."
-        ) from None
 
 
 @transaction.atomic
@@ -68,39 +66,51 @@ def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, 
         raise NotAllowed("Choose a submitter other than the one that has the SFTs now.")
     if not may_report(new, counterparty, now):
         raise NotAllowed("The new submitter has no delegation in force. Grant it one first.")
-    states = CurrentState.objects.filter(counterparty=counterparty, submitter=old, regime=SFTR).exclude(
-        status=Status.CANCELLED
-    )
-    _take_its_turn(counterparty, old, states, now)
-    moving = states if includes_ended else states.filter(running_on(now.date()))
-    count = moving.sfts().count()
-    if not moving.exists():
+    held = _movable().filter(counterparty=counterparty, submitter=old)
+    _take_its_turn(counterparty, old, held, now)
+    moving = held if includes_ended else held.filter(running_on(now.date()))
+    state_ids = list(moving.order_by("id").values_list(as_bytes("id"), flat=True))
+    if not state_ids:
         raise NotAllowed("That submitter has no such SFTs to hand over.")
-    number = store.next_number()
-    chosen, parameters = sql_of(moving.values("id"))
-    columns = ", ".join(COLUMNS)
-    execute(
-        f"""WITH moved AS (
-                UPDATE {store.STATE} SET submitter = %s, changed_at = %s, version = version + 1
-                WHERE id IN ({chosen}) RETURNING {columns})
-            INSERT INTO {store.VERSIONS} ({columns}, hand_over) SELECT {columns}, %s FROM moved""",
-        [new, now, *parameters, number],
+    logged = HandOver.objects.create(
+        counterparty=counterparty,
+        from_submitter=old,
+        to_submitter=new,
+        includes_ended=includes_ended,
+        count=moving.filter(subject=Subject.SFT).count(),
+        user=user,
+        made_at=now,
     )
-    return HandOver.objects.create(
-        number=number, counterparty=counterparty, from_submitter=old, to_submitter=new, includes_ended=includes_ended,
-        count=count, user=user, made_at=now,
-    )  # fmt: skip
+    copy_rows(HandedOver, ("hand_over_id", "state_id"), ((logged.pk, state_id) for state_id in state_ids))
+    _apply(HandingOver(logged.pk, made_at=now, to_submitter=new), state_ids)
+    events.record(EventKind.HAND_OVER, logged.pk)
+    return logged
 
 
-def replay(state: State, done: HandOver) -> bool:
-    """What `hand_over` does in SQL, for one state in a rebuild. Gives whether it moved."""
-    is_open = state.status == Status.OPEN and (state.maturity_date or date.max) >= done.made_at.date()
-    if (
-        state.submitter != done.from_submitter
-        or state.status == Status.CANCELLED
-        or state.regime != SFTR
-        or not (is_open or done.includes_ended)
-    ):
-        return False
-    state.submitter, state.changed_at, state.version = done.to_submitter, done.made_at, state.version + 1
-    return True
+def _take_its_turn(counterparty: str, old: str, states: QuerySet[CurrentState], now: datetime) -> None:
+    """A file is judged by who held the SFTs when it was received, so none that came before may be overtaken."""
+    others = {old, *states.values_list("other_counterparty", flat=True).distinct()}
+    parties = [Parties(counterparty, other, responsible="") for other in others]
+    try:
+        with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
+            if turns.one_that_may_touch(turns.waiting().filter(received_at__lte=now), parties):
+                raise NotNow
+        lock_counterparties([counterparty], wait=False)
+    except NotNow:
+        raise NotAllowed(
+            "A file that may hold reports of this firm has no verdict yet, so nothing was handed over."
+            " Try again in a minute."
+        ) from None
+
+
+def _apply(handing_over: HandingOver, state_ids: list[StateId]) -> None:
+    with Courier() as courier:
+        store = StateStore(courier)
+        for start in range(0, len(state_ids), _AT_ONCE):
+            batch = state_ids[start : start + _AT_ONCE]
+            store.begin_batch()
+            store.fetch(batch)
+            store.send()
+            for state_id in batch:
+                store.keep(apply_hand_over(store.known.states[state_id], handing_over))
+        store.flush()

@@ -8,14 +8,14 @@ from django.shortcuts import get_object_or_404
 
 from portal.entities.gate import viewer_of
 from portal.web.pages import download
-from submissions.log.models import Submission
+from submissions.access import gate
 from submissions.reading.feedback import feedback_as, formats_of
 from submissions.reading.file_verdicts import FileView
 
 
 def file_view(request: HttpRequest, uuid: UUID) -> FileView:
     viewer = viewer_of(request)
-    files = Submission.objects.visible_to(viewer).select_related("outcome", "job", "user")
+    files = gate.files(viewer).select_related("outcome", "job", "user")
     return FileView(get_object_or_404(files, uuid=uuid), viewer)
 
 

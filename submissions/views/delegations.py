@@ -96,7 +96,7 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
     holdings = handing.holdings([lei, *managed.filter(parent=lei).values_list("child", flat=True)], now.date())
     able = [*firm.delegations_given.in_force(now).values_list("submitter", flat=True), lei, *managers]
     past = HandOver.objects.filter(counterparty__in={lei, *(each.counterparty for each in holdings)})
-    past = past.select_related("user").order_by("-number")[:20]
+    past = past.select_related("user").order_by("-pk")[:20]
     names = names_of(
         [*able, *chain(*(each[:2] for each in holdings), *((h.from_submitter, h.to_submitter) for h in past))]
     )

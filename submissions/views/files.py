@@ -19,6 +19,7 @@ from portal.standards.calendar import DAY
 from portal.standards.iso20022.values import values_in
 from portal.standards.regimes import MESSAGE_OF, REGIMES, SFTR
 from portal.web.pages import number_in
+from submissions.access import gate
 from submissions.intake import receiving
 from submissions.log.findings import Category
 from submissions.reading.days import end_of
@@ -26,7 +27,6 @@ from submissions.reading.file_lists import files_of, listed
 from submissions.reading.file_verdicts import Selection
 from submissions.reading.search import PastDay
 from submissions.reading.wording import Wording
-from submissions.state.models import CurrentState
 
 from .common import feedback_download, file_view
 
@@ -111,10 +111,9 @@ def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
     verdicts, _ = view.page(Selection(), min(position, 2**30) - 1, 1)
     if not verdicts or verdicts[0].position != position:
         raise Http404
-    both_sides = [view.submission.report_id(position, side) for side in (1, 2)]
-    rows = list(view.rows.filter(id__in=both_sides, is_withheld=False).order_by("id"))
-    states = CurrentState.objects.visible_to(viewer_of(request)).in_bulk([row.key for row in rows if row.key])
-    sides = [{"row": row, "sections": sections_of(row), "state": states.get(row.key)} for row in rows]
+    rows = list(view.sides_of([position]).readable())
+    states = gate.states(viewer_of(request)).in_bulk([row.state_id for row in rows if row.state_id])
+    sides = [{"row": row, "sections": sections_of(row), "state": states.get(row.state_id)} for row in rows]
     return render(request, "submissions/files/record.html", {"view": view, "verdict": verdicts[0], "sides": sides})
 
 

@@ -23,13 +23,15 @@ from portal.standards.fields import Kind
 from portal.standards.sftr import TRADES, codes
 from portal.standards.uti import new_uti
 from portal.web.api import View
+from submissions.access import gate
 from submissions.drafts.form import MOST_MEMBERS, ReportForm, name_of
 from submissions.intake import queue, receiving
 from submissions.log.findings import Finding
 from submissions.log.models import Submission
+from submissions.log.subjects import Subject
 from submissions.reading.file_verdicts import FileView
-from submissions.state.merging import contents_for, merged
-from submissions.state.models import CurrentState, StateRow
+from submissions.state.merging import content_of
+from submissions.state.models import StateRow
 from submissions.state.values import Status
 
 VERBS = {
@@ -77,23 +79,22 @@ def new(request: HttpRequest, sft_type: str) -> HttpResponse:
     }
     if firm.kind != KindOfFirm.SERVICE:
         start |= {"1.3": firm.lei, "1.10": firm.lei, "1.4": "F" if firm.kind == KindOfFirm.FINANCIAL else "N"}
-        for latest in CurrentState.objects.sfts().filter(counterparty=firm.lei).order_by("-last_report")[:1]:
+        own_sfts = gate.states(Viewer([firm.lei], now), Subject.SFT).filter(counterparty=firm.lei)
+        for latest in own_sfts.order_by("-last_report")[:1]:
             start |= {key: text for key, text in _rows_of(latest)[0].items() if key in ("1.5", "1.6")}
     return _enter(request, Kind("NEWT", sft_type, "TCTN"), [start], senders, firm, None)
 
 
 def _rows_of(state: StateRow) -> Rows:
-    return rows_of(TRADES, "CORR", merged(state, contents_for([state])))
+    return rows_of(TRADES, "CORR", content_of(state))
 
 
 def change(request: HttpRequest, key: UUID, action: str) -> HttpResponse:
     now = clock.now()
-    senders = [
-        each
-        for each in _senders(request)
-        if CurrentState.objects.visible_to(Viewer([each.lei], now)).filter(id=key).exists()
-    ]
-    state = get_object_or_404(CurrentState, id=key if senders else None)
+    senders = [each for each in _senders(request) if gate.states(Viewer([each.lei], now)).filter(id=key).exists()]
+    if not senders:
+        raise Http404
+    state = get_object_or_404(gate.states(Viewer([senders[0].lei], now)), id=key)
     if action not in actions_on(state):
         raise Http404
     firm = next((each for each in senders if each.lei == request.POST.get("sender", state.submitter)), senders[0])
@@ -153,7 +154,8 @@ def _receive(request: HttpRequest, form: ReportForm, firm: Organisation, *, dry_
 def _findings(dry_run: Submission, firm: Organisation) -> list[Finding]:
     try:
         queue.answer_now(dry_run)
-        view = FileView(Submission.objects.get(pk=dry_run.pk), Viewer([firm.lei], clock.now()))
+        viewer = Viewer([firm.lei], clock.now())
+        view = FileView(gate.files(viewer).get(pk=dry_run.pk), viewer)
         return view.refusals + [finding for verdict in view.verdicts() for finding in verdict.findings]
     finally:
         receiving.discard(dry_run)

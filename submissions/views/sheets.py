@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import PurePosixPath
-from typing import Any
 from uuid import UUID
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import BadRequest
 from django.core.files.storage import default_storage
-from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -24,6 +22,7 @@ from portal.standards.iso20022.message import Message
 from portal.standards.regimes import MESSAGES
 from portal.standards.sftr import TRADES
 from portal.web.pages import attachment
+from submissions.access.hidden import Reports
 from submissions.intake.sheets import named_rows
 from submissions.log.findings import Finding
 from submissions.log.subjects import Subject
@@ -75,9 +74,9 @@ def _from_the_sheet(view: FileView) -> Iterator[Rows]:
         ]
 
 
-def _from_the_log(rows: QuerySet[Any], message: Message) -> Iterator[Rows]:
+def _from_the_log(reports: Reports, message: Message) -> Iterator[Rows]:
     taken: set[str] = set()
-    for row in rows.filter(is_withheld=False).order_by("id").iterator(500):
+    for row in reports.readable().order_by("id").iterator(500):
         first, *more = named_rows(message, row.action, row.data, taken) if row.action else [{}]
         yield [first | {REASONS: _reasons(row.all_findings)}, *more]
 
@@ -96,7 +95,7 @@ def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
     if not (answer := view.submission.answer) or answer.message not in MESSAGES:
         raise Http404
     message, is_as_entered = MESSAGES[answer.message], answer.is_from_a_sheet and view.is_whole
-    reports = _from_the_sheet(view) if is_as_entered else _from_the_log(REJECTED.of(view.rows), message)
+    reports = _from_the_sheet(view) if is_as_entered else _from_the_log(REJECTED.of(view.reports), message)
     return _sheet(message, reports, f"{PurePosixPath(view.name).stem}-rejected", extension)
 
 
@@ -105,5 +104,5 @@ def open_rejections(request: HttpRequest, extension: str) -> HttpResponse:
     viewer, form = viewer_of(request), todo.Narrowing(request.GET)
     if not form.is_valid():
         raise BadRequest
-    found = form.narrowed(todo.open_rejections(viewer)).filter(subject__in=[Subject.SFT, Subject.POOL])
+    found = form.narrowed(todo.open_rejections(viewer)).narrowed(subject__in=[Subject.SFT, Subject.POOL])
     return _sheet(TRADES, _from_the_log(found, TRADES), "rejections", extension)

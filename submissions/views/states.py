@@ -13,16 +13,16 @@ from django.shortcuts import get_object_or_404, render
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
 from portal.web.pages import FirstPages, download, number_in
-from submissions.access import coverage
-from submissions.log.models import Submission
+from submissions.access import coverage, gate
+from submissions.access.hidden import has_open_history, open_versions
 from submissions.log.subjects import Subject
 from submissions.reading import flat, panels, todo
-from submissions.reading.days import as_at, covering_its_sfts, lacking_collateral, open_versions
+from submissions.reading.days import as_at, covering_its_sfts, lacking_collateral
 from submissions.reading.search import ABOUT, PastDay, Search, items_of
-from submissions.reading.timeline import has_open_history, reports_of, timeline, values_of
+from submissions.reading.timeline import reports_of, timeline, values_of
 from submissions.reading.wording import Wording
-from submissions.state.merging import contents_for
-from submissions.state.models import CurrentState, StateRow, outstanding_on
+from submissions.state.conditions import outstanding_on
+from submissions.state.models import CurrentState, StateRow
 from submissions.state.values import standing_on
 
 from .files import sections_of
@@ -40,7 +40,7 @@ def _listing(states: Any, day: date) -> dict[str, Any]:
 
 def sfts(request: HttpRequest) -> HttpResponse:
     viewer, form = viewer_of(request), Search(request.GET)
-    found = form.found(viewer) if form.is_valid() else CurrentState.objects.none()
+    found = form.found(viewer) if form.is_valid() else gate.states(viewer).none()
     page = FirstPages(found, PAGE, number_in(request, "page", 2000)).get_page(request.GET.get("page"))
     context: dict[str, Any] = {
         "page": page,
@@ -66,28 +66,28 @@ def sft_download(request: HttpRequest, extension: str) -> HttpResponseBase:
 
 def balances(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    found = CurrentState.objects.visible_to(viewer).filter(subject__in=[Subject.MARGIN, Subject.REUSE])
+    found = gate.states(viewer).filter(subject__in=[Subject.MARGIN, Subject.REUSE])
     page = Paginator(found.order_by("subject", "counterparty", "uti", "id"), PAGE).get_page(request.GET.get("page"))
     return render(request, "submissions/states/balances.html", {"page": page} | _listing(page, viewer.moment.date()))
 
 
 def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
     viewer = viewer_of(request)
-    visible = CurrentState.objects.visible_to(viewer)
+    visible = gate.states(viewer)
     current = get_object_or_404(visible, id=key)
     if current.section != section:
         raise Http404
     form = PastDay(request.GET, viewer.moment.date())
     day = form.cleaned_data["date"] if form.is_valid() else form.today
-    own, is_open = as_at(day, visible.filter(id=key)), has_open_history(current, viewer)
+    own, is_open = as_at(day, visible.filter(id=key)), has_open_history(viewer, current)
     if not is_open and day != form.today:
         own = own.filter(open_versions(viewer, current.subject) | covering_its_sfts(viewer, day, Q()))
     context: dict[str, Any] = {"current": current, "form": form, "day": day, "is_past": day != form.today}
     context["has_open_history"] = is_open
     context["actions"] = actions_on(current) if user_of(request).submits_for else {}
-    context["mandates"] = coverage.showing(key, viewer.mandates)
+    context["mandates"] = coverage.rows_that_cover(key, viewer.mandates)
     if shown := own.first():
-        values = values_of(shown, contents_for([shown]))
+        values = values_of(shown)
         until = number_in(request, "until", shown.version) or shown.version
         events, earlier = timeline(current, until, viewer)
         related = _related(shown, viewer, day)
@@ -119,8 +119,8 @@ def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
         "pool": {"pool": shown.id, "net_exposure": True},
     }
     if shown.subject not in which:
-        return CurrentState.objects.none()
-    theirs = CurrentState.objects.visible_to(viewer, Subject.SFT).filter(counterparty=shown.counterparty)
+        return gate.states(viewer).none()
+    theirs = gate.states(viewer, Subject.SFT).filter(counterparty=shown.counterparty)
     return as_at(day, theirs).filter(outstanding_on(day), **which[shown.subject]).order_by("uti")
 
 
@@ -135,9 +135,9 @@ def _links(shown: StateRow, visible: QuerySet[CurrentState], day: date) -> list[
 
 def report(request: HttpRequest, section: str, key: UUID, report_id: int) -> HttpResponse:
     viewer = viewer_of(request)
-    current = get_object_or_404(CurrentState.objects.visible_to(viewer), id=key)
+    current = get_object_or_404(gate.states(viewer), id=key)
     row = get_object_or_404(reports_of(current, viewer), id=report_id)
-    file = Submission.objects.visible_to(viewer).filter(pk=row.submission_id).first()
+    file = gate.files(viewer).filter(pk=row.submission_id).first()
     context = {
         "state": current,
         "row": row,

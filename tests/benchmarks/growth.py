@@ -8,7 +8,7 @@ from publication.daily.exports import export
 from reconciliation.runs import running
 from submissions.intake import queue
 from submissions.intake.converting import convert
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from tests.reconciliation.pairs import POOL, POOLED, theirs
 from tests.reports import BANK, OTHER, lei, repo, security, xml
 
@@ -102,13 +102,13 @@ def waiting_files(repository, size):
 def page_of_a_pool_with_many_components(repository, size):
     updates = (with_components(POOL, size, HrcutOrMrgn=str(each)) for each in range(3))
     repository.accept(repo().but(POOLED), *updates)
-    return showing(repository, CurrentState.objects.get(subject="pool").get_absolute_url())
+    return showing(repository, system.states().get(subject="pool").get_absolute_url())
 
 
 def page_of_a_pool_with_many_sfts(repository, size):
     sending(repository, repeated(repo().but(POOLED | {"2.1": "UTI#####"}), count=size))()
     repository.accept(POOL)
-    return showing(repository, CurrentState.objects.get(subject="pool").get_absolute_url())
+    return showing(repository, system.states().get(subject="pool").get_absolute_url())
 
 
 CASES = [

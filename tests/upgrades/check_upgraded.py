@@ -18,7 +18,7 @@ from portal.reference.models import Venue
 from publication.models import DailyFile
 from reconciliation.models import Peer
 from submissions.log.models import HandOver
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from tests.reports import BANK, THIRD
 
 ASKED = json.loads(os.environ["ASKED"])
@@ -44,12 +44,12 @@ assert ASKED["secret"] not in str(list(Authenticator.objects.values("data")))
 assert decrypted(Peer.objects.get().token) == "theirs"
 assert Venue.objects.get(mic="GONE").updated_at == date(2025, 1, 27)
 
-(leaked,) = DailyFile.objects.filter(is_withdrawn=True)
+(leaked,) = DailyFile.objects.as_system().filter(is_withdrawn=True)
 assert (leaked.recipient, leaked.kind) == (THIRD, "rejections") and b"NOTYOURS" in default_storage.open(
     leaked.stored_as
 ).read()
 command("run", "due")
-again = DailyFile.objects.standing().get(recipient=THIRD, kind="rejections", day=leaked.day)
+again = DailyFile.objects.as_system().get(is_withdrawn=False, recipient=THIRD, kind="rejections", day=leaked.day)
 assert b"NOTYOURS" not in default_storage.open(again.stored_as).read()
-assert CurrentState.objects.filter(uti="WAITING").exists()
+assert system.states().filter(uti="WAITING").exists()
 print(json.dumps(exports))

@@ -9,6 +9,7 @@ from pathlib import Path
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
 from allauth.mfa.totp.internal.auth import TOTP
 from django.core.management import call_command
+from submissions.handover import hand_over
 
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
@@ -16,14 +17,13 @@ from portal.reference.loaders import merge_venues
 from portal.reference.models import Rate
 from portal.standards import clock
 from portal.standards.venues import Mic
-from reconciliation.breaks import search
+from reconciliation import breaks
 from reconciliation.models import Peer
-from submissions.transfers.hand_over import hand_over
 from tests import reports as r
-from tests.portal.files.test_sheets import ROW, as_csv
 from tests.reconciliation.pairs import POOL, POOLED, theirs
 from tests.repository import Repository
-from tests.submissions.rules import test_derivatives as derivatives
+from tests.submissions import test_derivatives as derivatives
+from tests.submissions.test_sheets import ROW, as_csv
 
 ASKED = json.loads(os.environ["ASKED"])
 
@@ -63,7 +63,7 @@ assert repository.send_file(as_csv([ROW, ROW | {"id": "bad", "2.1": "bad"}])).st
 repository.send(r.by(r.OTHER, r.repo().but({"2.1": "NOTYOURS"}), r.THIRD), sender=r.OTHER)
 hand_over(r.BANK, r.SERVICE, r.BANK, user, clock.now(), includes_ended=False)
 command("run", "reconcile")
-search.assign([repository.state("REPO").id], repository.viewer(r.BANK), user, owner=user, note="Asked them.")
+breaks.assign([repository.state("REPO").id], repository.viewer(r.BANK), user, owner=user, note="Asked them.")
 repository.move_to("2026-03-14")
 command("run", "due")
 repository.accept(r.repo("EROR").but({"2.1": "WRONG"}))

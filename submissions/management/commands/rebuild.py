@@ -7,6 +7,8 @@ from django.db import connection, transaction
 
 from portal.db.bulk import execute
 from portal.operations.terminal import progress_bar
+from submissions.log.checks import faults_of_the_log
+from submissions.state.locking import lock_all_counterparties
 from submissions.state.rebuild import Difference, rebuild
 
 
@@ -15,23 +17,30 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--repair", action="store_true", help="also replace a current state or tag that differs")
+        parser.add_argument("--repair", action="store_true", help="also replace whatever differs")
 
     def handle(self, *args: Any, repair: bool, **options: Any) -> None:
-        differences = 0
-
-        def report(difference: Difference) -> None:
-            nonlocal differences
-            differences += 1
-            self.stdout.write(f"{difference.title} ({difference.key}): {difference.what}")
-
+        self._differences = 0
         is_outermost = not connection.in_atomic_block
         with transaction.atomic(), progress_bar("Rebuilding") as progress:
             if is_outermost:
                 execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")  # files may go on being applied
-            count = rebuild(report, progress, repair=repair)
-        self.stdout.write(f"Rebuilt {count:,} states from the log. Differences: {differences:,}.")
-        if differences:
             if repair:
-                self.stdout.write("The current states and the mandate tags have been put right.")
+                lock_all_counterparties()  # before the first query, which fixes what this transaction sees
+            self._expect_a_whole_log()
+            count = rebuild(self._tell, progress, repair=repair)
+        self.stdout.write(f"Rebuilt {count:,} states from the log. Differences: {self._differences:,}.")
+        if self._differences:
+            self.stdout.write("They have been put right." if repair else "`rebuild --repair` puts them right.")
             sys.exit(1)
+
+    def _expect_a_whole_log(self) -> None:
+        """To repair from a log that has lost something would destroy the only trace of it."""
+        if faults := list(faults_of_the_log()):
+            advice = "The log itself is damaged, so nothing was rebuilt from it. Restore a backup."
+            self.stdout.write("\n".join([*faults, advice]))
+            sys.exit(1)
+
+    def _tell(self, difference: Difference) -> None:
+        self._differences += 1
+        self.stdout.write(f"{difference.about}: {difference.what}")

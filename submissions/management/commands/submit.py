@@ -11,6 +11,7 @@ from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, progress_bar, reading, writing
 from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
+from submissions.access import gate
 from submissions.intake import queue, receiving
 from submissions.intake.checking import expect_usable_schemas
 from submissions.intake.printing import print_result
@@ -54,8 +55,8 @@ class Command(BaseCommand):
             if dry_run:
                 stack.callback(receiving.discard, submission)
             self._wait_for(submission)
-            submission = Submission.objects.select_related("outcome").get(pk=submission.pk)
-            view = FileView(submission, Viewer([sender], clock.now()))
+            viewer = Viewer([sender], clock.now())
+            view = FileView(gate.files(viewer).select_related("outcome").get(pk=submission.pk), viewer)
             if advice:
                 advice.writelines(feedback_as(formats_of(view)[0], view))
             about = {"id": None if dry_run else str(submission.uuid), "dry_run": dry_run, "rule_set": RULE_SET}

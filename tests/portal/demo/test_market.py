@@ -16,7 +16,8 @@ from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 from submissions.log.models import LoggedReport
-from submissions.state.models import CurrentState, StateVersion
+from submissions.reading import system
+from submissions.state.models import StateVersion
 from tests.reports import NOW, check
 
 pytestmark = pytest.mark.slow
@@ -40,9 +41,9 @@ def test_valid_reports_of_every_kind_are_all_accepted(enrolled, seed):
         view = enrolled.send_file("".join(document(TRADES, records)).encode(), parties.SERVICE.lei)
         assert [each.findings for each in view.verdicts() if each.findings] == []
         day = next_working_day(day)
-    assert set(StateVersion.objects.filter(subject="sft").values_list("last_action", "sft_type", "level")) == set(
-        TRADES.kinds
-    )
+    assert set(
+        StateVersion.objects.as_system().filter(subject="sft").values_list("last_action", "sft_type", "level")
+    ) == set(TRADES.kinds)
 
 
 def test_the_sample_is_repeatable_valid_and_has_the_real_mix(enrolled, tmp_path, official):
@@ -52,8 +53,8 @@ def test_the_sample_is_repeatable_valid_and_has_the_real_mix(enrolled, tmp_path,
     assert content == (tmp_path / "second" / "reports.xml").read_bytes()
     assert len(official(content).findall(".//Rpt")) == 3000
     assert enrolled.send_file(content, parties.SERVICE.lei).counts["accepted"] == 3000
-    actions = Counter(LoggedReport.objects.values_list("action", flat=True))
-    types = Counter(CurrentState.objects.sfts().values_list("sft_type", flat=True))
+    actions = Counter(LoggedReport.objects.as_system().values_list("action", flat=True))
+    types = Counter(system.sfts().values_list("sft_type", flat=True))
     assert (actions["MODI"] + actions["VALU"]) / actions.total() == pytest.approx(0.7, abs=0.05)
     assert types["SLEB"] / types.total() == pytest.approx(0.7, abs=0.08)
 

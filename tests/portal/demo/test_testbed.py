@@ -10,7 +10,7 @@ from portal.jobs import runner
 from portal.standards import clock
 from publication.models import DailyFile
 from submissions.log.models import LoggedReport
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from tests.reconciliation.pairs import POOL, POOLED, listed, outcomes
 from tests.reports import BANK, CCP, CLEARED, NOW, repo, report
 from tests.submissions.views.test_pages import text_of
@@ -59,12 +59,12 @@ def test_the_clock_moves_forward_and_a_reset_takes_everything_back(repository, d
     repository.accept(repo())
     assert "only forward" in do("clock", moment="2026-03-09T12:00") and "Tick the box" in do("reset")
     do("clock", moment="2026-03-11T09:00")
-    assert clock.now().day == 11 and DailyFile.objects.exists()
+    assert clock.now().day == 11 and DailyFile.objects.as_system().exists()
     do("reset", sure="on")
-    assert (clock.now(), CurrentState.objects.count(), file_store.stored_names()) == (NOW, 0, [])
+    assert (clock.now(), system.states().count(), file_store.stored_names()) == (NOW, 0, [])
     repository.accept(repo())
     with pytest.raises(DatabaseError), transaction.atomic():
-        LoggedReport.objects.update(uti="")
+        LoggedReport.objects.as_system().update(uti="")
 
 
 def test_a_real_repository_has_no_test_bed(repository):

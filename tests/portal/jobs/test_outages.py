@@ -27,12 +27,12 @@ from publication.models import DailyFile
 from submissions.intake import queue, receiving
 from submissions.intake.judging import LARGE_FILE
 from submissions.log.models import Submission
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from tests.portal.files.test_sheets import ROW, as_csv, as_xlsx
 from tests.programs import web_server
 from tests.publication.daily.test_end_of_day import run
 from tests.reports import BANK, COMPANY, OTHER, SERVICE, by, on, repo, xml
-from tests.repository import sent_mail
+from tests.repository import answered_files, sent_mail
 from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
@@ -156,7 +156,7 @@ def failing_for(sender, monkeypatch):
 
 
 def answered():
-    return list(Submission.objects.filter(outcome__isnull=False).order_by("outcome__number").values_list("file_name", flat=True))  # fmt: skip
+    return [file.file_name for file in answered_files()]
 
 
 def test_a_file_that_is_stuck_at_midnight_holds_up_only_files_that_it_may_bear_on(repository, monkeypatch):
@@ -176,7 +176,7 @@ def test_a_file_that_is_stuck_at_midnight_holds_up_only_files_that_it_may_bear_o
     attempts.end_pauses()
     work_it_all()
     assert answered() == ["another firm", "stuck", "same firm", "its client", "same sender"]
-    assert CurrentState.objects.get(counterparty=BANK).last_action == "COLU"
+    assert system.states().get(counterparty=BANK).last_action == "COLU"
 
 
 def test_the_command_line_first_answers_what_its_file_must_wait_for(repository):
@@ -189,7 +189,9 @@ def test_the_command_line_first_answers_what_its_file_must_wait_for(repository):
 def test_choosing_a_file_takes_as_many_queries_with_a_long_queue(repository, django_assert_max_num_queries):
     for count in range(40):
         repository.receive(xml(repo().but({"2.1": f"U{count}"})), dry_run=count % 2 == 1)
-    Job.objects.filter(pk=Submission.objects.earliest("pk").job_id).update(paused_until=clock.real() + timedelta(1))
+    Job.objects.filter(pk=Submission.objects.as_system().earliest("pk").job_id).update(
+        paused_until=clock.real() + timedelta(1)
+    )
     with django_assert_max_num_queries(2):
         assert not queue.answer_next_file()
 
@@ -229,7 +231,7 @@ def test_one_firms_failing_final_file_stops_no_other_and_no_later_day(committed,
     assert threading.active_count() == 1 or not is_large or pytest.skip("a pool would not inherit the fault")
     with pytest.raises(SystemExit):
         run("due")
-    assert DailyFile.objects.count() == 2 * 7 * len(FINAL_KINDS) - 1
+    assert DailyFile.objects.as_system().count() == 2 * 7 * len(FINAL_KINDS) - 1
     browser = committed.browser("submitter", BANK)
     half, whole = (browser.get(f"/api/v1/end-of-day/?date=2026-03-{day}").json() for day in (10, 11))
     assert [(each["complete"], each["missing"]) for each in (half, whole)] == [(False, ["activity"]), (True, [])]
@@ -243,10 +245,12 @@ def test_by_default_the_api_lists_the_latest_whole_day(repository):
     repository.accept(repo())
     repository.move_to("2026-03-11")
     run("end-of-day")
-    first = DailyFile.objects.filter(recipient=BANK).values(
-        "recipient", "kind", "sha256", "size", "stored_as", "made_at"
-    )[0]
-    DailyFile.objects.create(**first, day=clock.today())
+    first = (
+        DailyFile.objects.as_system()
+        .filter(recipient=BANK)
+        .values("recipient", "kind", "sha256", "size", "stored_as", "made_at")[0]
+    )
+    DailyFile.objects.as_system().create(**first, day=clock.today())
     assert repository.browser("submitter", BANK).get("/api/v1/end-of-day/").json()["date"] == "2026-03-10"
 
 

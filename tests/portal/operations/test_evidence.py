@@ -74,7 +74,7 @@ def test_a_full_store_is_an_outage_that_acknowledges_nothing(repository, monkeyp
         )
         assert (answer.status_code, answer["Retry-After"]) == (503, "30")
     assert [browser.get(each).status_code for each in ("/health/", "/ready/")] == [200, 503]
-    assert not Submission.objects.exists()
+    assert not Submission.objects.as_system().exists()
 
 
 def test_metrics_give_the_age_of_the_queue_and_the_deadlines_to_whoever_has_the_token(repository, settings):

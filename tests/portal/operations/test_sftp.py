@@ -54,7 +54,7 @@ class Site:
         return sum(int(words[-5]) for words in lines if words[-1].startswith(path.partition("/")[2]))
 
     def received(self):
-        return self.python("print(*Submission.objects.values_list('file_name', flat=True))").split()
+        return self.python("print(*Submission.objects.as_system().values_list('file_name', flat=True))").split()
 
 
 @pytest.fixture(scope="module")
@@ -134,7 +134,8 @@ def test_an_upload_that_was_cut_off_is_resumed(site):
     assert 0 < site.size_of("in/long.xml") < len(content) and "long.xml" not in site.received()
     assert site.sftp("reput long.xml in/") is not None
     assert (
-        site.python("print(Submission.objects.get(file_name='long.xml').sha256)") == hashlib.sha256(content).hexdigest()
+        site.python("print(Submission.objects.as_system().get(file_name='long.xml').sha256)")
+        == hashlib.sha256(content).hexdigest()
     )
 
 

@@ -109,7 +109,7 @@ def test_the_same_page_with_another_file_or_a_fresh_page_is_a_new_press(reposito
     token = form_token(browser)
     for uti, each in (("A", token), ("B", token), ("B", form_token(browser))):
         press(browser, "/upload/", {"sender": BANK, "file": xml(repo().but({"2.1": uti}))}, each)
-    assert Submission.objects.count() == 3
+    assert Submission.objects.as_system().count() == 3
 
 
 def test_ending_a_delegated_mandate_ends_any_row_that_gives_the_same(repository):

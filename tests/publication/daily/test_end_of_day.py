@@ -28,11 +28,17 @@ def run(job):
 
 
 def closed_days():
-    return [str(day) for day in dict.fromkeys(DailyFile.objects.order_by("pk").values_list("day", flat=True))]
+    return [
+        str(day) for day in dict.fromkeys(DailyFile.objects.as_system().order_by("pk").values_list("day", flat=True))
+    ]
 
 
 def final(kind, day, lei=BANK):
-    return default_storage.open(DailyFile.objects.get(recipient=lei, kind=kind, day=day).stored_as).read().decode()
+    return (
+        default_storage.open(DailyFile.objects.as_system().get(recipient=lei, kind=kind, day=day).stored_as)
+        .read()
+        .decode()
+    )
 
 
 @pytest.mark.parametrize("job", ["due", "end-of-day"])
@@ -45,9 +51,9 @@ def test_after_a_stop_over_easter_the_days_are_caught_up_in_order_and_once(repos
     repository.move_to("2026-04-09T00:00:00")
     run(job)
     assert closed_days() == ["2026-04-01", "2026-04-02", "2026-04-07", "2026-04-08"]
-    made = list(DailyFile.objects.values())
+    made = list(DailyFile.objects.as_system().values())
     run(job)
-    assert list(DailyFile.objects.values()) == made
+    assert list(DailyFile.objects.as_system().values()) == made
 
 
 def test_a_final_file_is_the_live_one_with_its_checksum_and_is_never_rewritten(repository):
@@ -63,7 +69,7 @@ def test_a_final_file_is_the_live_one_with_its_checksum_and_is_never_rewritten(r
     for file in listed["results"]:
         assert hashlib.sha256(browser.get(file["url"]).getvalue()).hexdigest() == file["sha256"]
     with pytest.raises(DatabaseError, match="Cannot update"), transaction.atomic():
-        DailyFile.objects.update(sha256="")
+        DailyFile.objects.as_system().update(sha256="")
 
 
 def test_a_large_repository_makes_the_same_files_on_all_its_cores(committed, monkeypatch):
@@ -73,7 +79,7 @@ def test_a_large_repository_makes_the_same_files_on_all_its_cores(committed, mon
     committed.move_to("2026-03-11")
     committed.accept(on("2026-03-11", repo("EROR")))
     run("end-of-day")
-    assert "UTI1" in live and final("state", "2026-03-10") == live and DailyFile.objects.count() == 7 * 9
+    assert "UTI1" in live and final("state", "2026-03-10") == live and DailyFile.objects.as_system().count() == 7 * 9
 
 
 def test_a_delegate_gets_the_files_of_its_last_day(repository):
@@ -115,7 +121,11 @@ def test_a_failure_is_mailed_and_can_be_retried(repository, monkeypatch):
     assert repository.browser("administrator", BANK).post(retry).status_code == 403
     operator.post(retry)
     run("due")
-    assert (closed_days(), DailyFile.objects.count(), len(sent_mail())) == (["2026-03-10", "2026-03-11"], 2 * 7 * 9, 2)
+    assert (closed_days(), DailyFile.objects.as_system().count(), len(sent_mail())) == (
+        ["2026-03-10", "2026-03-11"],
+        2 * 7 * 9,
+        2,
+    )
     assert "06:00 after each working day 1 0 1" in text_of(operator.get("/deadlines/"))
 
 

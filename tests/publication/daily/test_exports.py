@@ -12,7 +12,7 @@ from publication.daily.exports import KINDS
 from submissions.log.subjects import Subject
 from submissions.reading.days import outstanding
 from submissions.transfers import hand_over
-from tests.reports import (  # fmt: skip
+from tests.reports import (
     BANK,
     BOND,
     CASH,

@@ -88,7 +88,7 @@ def test_each_working_days_positions_are_delivered(repository):
     for day in ("2026-03-13", "2026-03-17"):
         repository.move_to(day)
         run("positions")
-    assert [each.name for each in Delivery.objects.order_by("pk")][::2] == [f"positions-2026-03-{day}.xml" for day in (12, 13, 16)]  # fmt: skip
+    assert [each.name for each in Delivery.objects.as_system().order_by("pk")][::2] == [f"positions-2026-03-{day}.xml" for day in (12, 13, 16)]  # fmt: skip
     listed = (supervisor := repository.browser("supervisor", STATE)).get("/api/v1/deliveries/").json()["results"]
     assert supervisor.get(listed[0]["url"]).getvalue().decode() == export("positions", "--date", "2026-03-16", "--format", "csv", lei=STATE)  # fmt: skip
 
@@ -135,7 +135,7 @@ def test_one_authoritys_broken_certificate_holds_up_no_other(repository):
     repository.move_to("2026-03-11")
     with pytest.raises((ValueError, ValidationError)):
         run("positions")
-    assert set(Delivery.objects.values_list("recipient", flat=True)) == {STATE}
+    assert set(Delivery.objects.as_system().values_list("recipient", flat=True)) == {STATE}
 
 
 def test_what_a_stranger_sends_does_not_count_against_a_firm(repository):

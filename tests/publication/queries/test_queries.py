@@ -214,7 +214,7 @@ def test_an_answer_is_withheld_once_the_mandate_behind_it_is_gone(repository, su
     assert len(answers(supervisor, response)) == 1
     Mandate.objects.filter(value="EUR").delete()
     assert answers(supervisor, response) == []
-    assert supervisor.get(f"/deliveries/{Delivery.objects.get().uuid}/sealed").status_code == 404
+    assert supervisor.get(f"/deliveries/{Delivery.objects.as_system().get().uuid}/sealed").status_code == 404
     assert "1 file was made under a mandate" in text_of(supervisor.get(f"/queries/{response.json()['id']}/"))
 
 
@@ -228,13 +228,15 @@ def test_openssl_opens_and_verifies_a_delivery(repository, supervisor, tmp_path)
     assert str(Certificate.objects.get()) == "CN=Test"
     repository.accept(repo())
     (plain,) = answers(supervisor, ask(supervisor))
-    (tmp_path / "sealed").write_bytes(supervisor.get(f"/deliveries/{Delivery.objects.get().uuid}/sealed").getvalue())
+    (tmp_path / "sealed").write_bytes(
+        supervisor.get(f"/deliveries/{Delivery.objects.as_system().get().uuid}/sealed").getvalue()
+    )
     (tmp_path / "signer.pem").write_bytes(repository.browser().get("/authorities/certificate.pem").content)
     assert openssl("cms -decrypt -inform DER -in sealed -recip other.pem -inkey other.key") != 0
     assert openssl("cms -decrypt -inform DER -in sealed -inkey own.key -out signed") == 0
     assert openssl("cms -verify -inform DER -in signed -CAfile other.pem") != 0
     assert openssl("cms -verify -inform DER -in signed -CAfile signer.pem -out answer.zip") == 0
-    assert zipfile.ZipFile(tmp_path / "answer.zip").read(Delivery.objects.get().name) == plain
+    assert zipfile.ZipFile(tmp_path / "answer.zip").read(Delivery.objects.as_system().get().name) == plain
     (tmp_path / "signed").write_bytes((tmp_path / "signed").read_bytes().replace(b"answer-", b"Answer-"))
     assert openssl("cms -verify -inform DER -in signed -CAfile signer.pem") != 0
 

@@ -172,7 +172,7 @@ def test_the_scheduler_reconciles_and_a_day_without_a_run_shows_as_missed(reposi
     now = repository.viewer(BANK).moment
     days = Job.objects.filter(kind="reconciliation").order_by("business_date")
     assert [each.standing(now) for each in days] == ["met", "missed", "met"]
-    assert DailyFile.objects.filter(recipient=BANK, kind="reconciliation").count() == 2
+    assert DailyFile.objects.as_system().filter(recipient=BANK, kind="reconciliation").count() == 2
     assert not runner.work_once()
 
 

@@ -3,12 +3,12 @@
 from portal.entities.gate import Viewer
 from portal.entities.models import Mandate, Organisation
 from portal.reference.models import Relationship
-from submissions.state.models import CurrentState
+from submissions.access import gate
 from tests.reports import BANK, COMPANY, FUND, MANAGER, NOW, OTHER, SERVICE, STATE, THIRD, by, lei, repo
 
 
 def seen_by(repository, lei):
-    return sorted(CurrentState.objects.visible_to(repository.viewer(lei)).values_list("uti", flat=True))
+    return sorted(gate.states(repository.viewer(lei)).values_list("uti", flat=True))
 
 
 def test_a_firm_sees_an_sft_only_as_counterparty_or_while_it_may_report(repository):
@@ -84,4 +84,4 @@ def test_one_who_works_for_a_firm_and_an_authority_sees_what_each_does(repositor
     repository.mandate("counterparty", THIRD)
     repository.accept(repo())
     repository.accept(by(THIRD, repo().but({"2.1": "COVERED"}), THIRD), sender=THIRD)
-    assert CurrentState.objects.visible_to(Viewer([BANK, STATE], NOW)).count() == 2
+    assert gate.states(Viewer([BANK, STATE], NOW)).count() == 2

@@ -21,7 +21,7 @@ from publication.queries import receiving
 from publication.queries.terms import QueryForm
 from reconciliation.runs.running import reconcile
 from submissions.log.models import LoggedReport, Submission
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export
 from tests.reconciliation.pairs import POOL, POOLED
@@ -169,20 +169,21 @@ def marks(repository, settings):
 
 def addresses(lei):
     """Every route, with every id that there is, and the searches that could find a marked report."""
-    reports = LoggedReport.objects.order_by("id")
-    files = dict(Submission.objects.filter(sender=COMPANY).values_list("pk", "uuid"))
+    reports = LoggedReport.objects.as_system().order_by("id")
+    files = dict(Submission.objects.as_system().filter(sender=COMPANY).values_list("pk", "uuid"))
     one_of_each = (
-        CurrentState.objects.exclude(uti="PLAIN")
+        system.states()
+        .exclude(uti="PLAIN")
         .order_by("subject", "net_exposure", "-version")
         .distinct("subject", "net_exposure")
     )
     states = [{"key": each.id, "section": each.section} for each in one_of_each]
     formats = [{"extension": each} for each in ("xml", "csv", "json", "xlsx")]
-    daily = DailyFile.objects.filter(recipient__in=[COMPANY, lei], kind__in=["state", "rejections"])
+    daily = DailyFile.objects.as_system().filter(recipient__in=[COMPANY, lei], kind__in=["state", "rejections"])
     ids = {
         "submissions/": files.values(), "end-of-day/": daily.values_list("uuid", flat=True),
-        "deliveries/": Delivery.objects.values_list("uuid", flat=True),
-        "queries/": Query.objects.values_list("uuid", flat=True), "request": [], "rules/": [],
+        "deliveries/": Delivery.objects.as_system().values_list("uuid", flat=True),
+        "queries/": Query.objects.as_system().values_list("uuid", flat=True), "request": [], "rules/": [],
     }  # fmt: skip
     one_of_each_verdict = {
         (each.category, each.subject): each
@@ -190,7 +191,7 @@ def addresses(lei):
     }.values()
     fills = {
         "position": [{"uuid": files[each.submission_id], "position": each.position} for each in one_of_each_verdict],
-        "report_id": [state | {"report_id": each.id} for state in states for each in one_of_each_verdict if each.key == state["key"]],
+        "report_id": [state | {"report_id": each.id} for state in states for each in one_of_each_verdict if each.state_id == state["key"]],
         "key": [state | {"action": "CORR"} for state in states],
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
         "id": [],
@@ -234,7 +235,10 @@ def everything_for(repository, role, lei):
         for letter in letters(repository.viewer(lei), NOW - timedelta(1)):
             with letter.open() as file:
                 yield f"SFTP {folder}", letter.name.encode() + (file.seek(0) or file.read())
-    for file in [*DailyFile.objects.filter(recipient=lei), *Delivery.objects.filter(recipient=lei)]:
+    for file in [
+        *DailyFile.objects.as_system().filter(recipient=lei),
+        *Delivery.objects.as_system().filter(recipient=lei),
+    ]:
         with default_storage.open(file.stored_as) as stored:
             yield f"stored {file}", stored.read()
     theirs = set(organisation.membership_set.values_list("user__email", flat=True))

@@ -90,16 +90,16 @@ def addresses(repository):
     repository.accept(margin().but({"3.7": "SECRET3"}))
     reconcile()
     query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
-    asked, row = deciding.receive(entries()), file.reports().earliest("id")
+    asked, row = deciding.receive(entries()), repository.view(file, BANK).reports.readable().earliest("id")
     load_rates()
     repository.move_to("2026-03-14")
     run("due")
     ids = {
-        "final": DailyFile.objects.get(recipient=BANK, kind="state", day=NOW.date()).uuid, "delivery": Delivery.objects.get(run__query=query).uuid,
+        "final": DailyFile.objects.as_system().get(recipient=BANK, kind="state", day=NOW.date()).uuid, "delivery": Delivery.objects.as_system().get(run__query=query).uuid,
         "query": query.uuid, "acknowledgement": query.uuid, "access-": asked.uuid,
     }  # fmt: skip
     parts = {
-        "uuid": file.uuid, "extension": "csv", "position": 1, "key": row.key, "report_id": row.id, "lei": BANK,
+        "uuid": file.uuid, "extension": "csv", "position": 1, "key": row.state_id, "report_id": row.id, "lei": BANK,
         "delegation_id": delegation.pk, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state",
         "job_id": file.job_id, "subject": query.uuid, "friday": "2026-03-13", "version": 1, "form": "plain",
         "name": "repo", "sft_type": "REPO", "action": "MODI",

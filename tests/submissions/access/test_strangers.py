@@ -8,11 +8,11 @@ from django.core.management import call_command
 
 from portal.entities.models import Delegation
 from portal.standards import clock
+from submissions.access import gate
 from submissions.intake import queue
 from submissions.log.findings import MOST_FINDINGS
 from submissions.log.models import LoggedReport
-from submissions.reading import todo
-from submissions.state.models import CurrentState
+from submissions.reading import system, todo
 from submissions.transfers.hand_over import NotAllowed, hand_over
 from tests.publication.daily.test_exports import export
 from tests.reconciliation.pairs import POOL, POOLED
@@ -84,9 +84,9 @@ def test_so_many_faults_of_schema_that_the_list_is_cut_do_not_hide_the_lack_of_p
 def test_a_strangers_report_neither_hides_a_firms_own_rejection_nor_stays_on_its_list(repository):
     repository.send(repo().but({"2.8": "ZZ9Z"}))
     repository.send(by(THIRD, repo()), sender=THIRD)
-    assert {each.submitter for each in todo.open_rejections(repository.viewer(BANK))} == {BANK, THIRD}
+    assert {each.verdict.submitter for each in todo.open_rejections(repository.viewer(BANK))} == {BANK, THIRD}
     repository.move_to("2026-05-01")
-    assert {each.submitter for each in todo.open_rejections(repository.viewer(BANK))} == {BANK}
+    assert {each.verdict.submitter for each in todo.open_rejections(repository.viewer(BANK))} == {BANK}
 
 
 def for_the_client(submitter, record, responsible=None):
@@ -112,8 +112,8 @@ def test_a_bank_reaches_nothing_that_its_client_started_even_if_it_is_named_in_i
     assert repository.send(for_the_client(BANK, reuse()))[0].category == "Permission"
     assert export("state", "--for", COMPANY) == before
     viewer = repository.viewer(BANK)
-    assert not CurrentState.objects.visible_to(viewer).exists()
-    assert not LoggedReport.objects.visible_to(viewer).filter(category="").exists()
+    assert not gate.states(viewer).exists()
+    assert not gate.accepted_reports(viewer).exists()
 
 
 def test_a_bank_cannot_start_the_pool_of_its_clients_own_sfts_but_can_of_its_own(repository):
@@ -130,7 +130,7 @@ def test_what_a_banks_delegate_started_stays_within_the_banks_reach(repository):
     repository.accept(for_the_client(SERVICE, repo(), BANK), sender=SERVICE)
     delegation.revoke(NOW)
     repository.accept(for_the_client(BANK, repo("COLU")))
-    assert CurrentState.objects.visible_to(repository.viewer(BANK)).get().submitter == SERVICE
+    assert gate.states(repository.viewer(BANK)).get().submitter == SERVICE
 
 
 def test_a_provider_that_its_client_has_revoked_does_not_get_back_in_as_the_banks_delegate(repository):
@@ -140,7 +140,7 @@ def test_a_provider_that_its_client_has_revoked_does_not_get_back_in_as_the_bank
     tries = [for_the_client(SERVICE, repo(action), BANK) for action in ("MODI", "COLU", "EROR")]
     assert [each.category for each in repository.send(*tries, sender=SERVICE)] == ["Permission"] * 3
     for lei in (SERVICE, BANK):
-        assert not CurrentState.objects.visible_to(repository.viewer(lei)).exists()
+        assert not gate.states(repository.viewer(lei)).exists()
 
 
 def test_a_hand_over_waits_for_a_file_that_came_before_its_sender_was_revoked(repository):
@@ -168,7 +168,7 @@ def two_providers(repository):
     repository.accept(pool_of(SERVICE, "2222"), sender=SERVICE)
     repository.move_to("2026-03-11")
     repository.accept(pool_of(THIRD, "3333", "2026-03-11"), sender=THIRD)
-    return CurrentState.objects.get(subject="pool")
+    return system.states().get(subject="pool")
 
 
 def values_in(text):
@@ -183,7 +183,7 @@ def test_a_provider_keeps_the_pool_of_its_sft_whoever_sent_it_last(repository, t
 
 def test_sending_a_pool_opens_none_of_its_history(repository, two_providers):
     browser, address = repository.browser("submitter", THIRD), two_providers.get_absolute_url()
-    first = LoggedReport.objects.filter(key=two_providers.id).earliest("id")
+    first = LoggedReport.objects.as_system().filter(state_id=two_providers.id).earliest("id")
     assert values_in(text_of(browser.get(address))) == {"3333"}
     for query in ("?date=2026-03-10", "?until=2"):
         assert values_in(text_of(browser.get(address + query))) <= {"3333"}
@@ -206,7 +206,7 @@ def test_naming_oneself_responsible_in_a_margin_update_opens_no_history(reposito
     repository.accept(margin().but({"3.8": "1111"}))
     repository.move_to("2026-03-11")
     repository.accept(on("2026-03-11", by(SERVICE, margin("MARU"), BANK, SERVICE).but({"3.8": "2222"})), sender=SERVICE)
-    page = repository.browser("submitter", SERVICE).get(CurrentState.objects.get().get_absolute_url())
+    page = repository.browser("submitter", SERVICE).get(system.states().get().get_absolute_url())
     assert values_in(text_of(page)) == {"2222"}
     assert values_in(export("margin-state", "--for", SERVICE, "--date", "2026-03-10")) == set()
 
@@ -225,7 +225,7 @@ def test_revoking_a_delegation_ends_every_other_that_gives_the_same_days(reposit
     assert "So is 1 more" in said and "It still has the one from 2026-09-10" in said
     assert list(Delegation.objects.filter(revoked_at=None)) == [later]
     assert repository.send(by(SERVICE, repo("MODI")), sender=SERVICE)[0].category == "Permission"
-    assert not CurrentState.objects.visible_to(repository.viewer(SERVICE)).exists()
+    assert not gate.states(repository.viewer(SERVICE)).exists()
     assert "is revoked" in revoke(repository, first)  # from an old tab
 
 

@@ -7,8 +7,8 @@ from django.test import Client
 
 from portal.jobs import runner
 from submissions.log.models import Submission
+from submissions.reading import system
 from submissions.rules import RULES
-from submissions.state.models import CurrentState
 from tests.reports import BANK, OTHER, repo, xml
 
 ROUTE = "/api/v1/submissions/"
@@ -65,7 +65,7 @@ def test_a_repeated_request_makes_one_submission(api):
     key = {"Idempotency-Key": "k1"}
     assert post(api, xml(repo()), headers=key)["Location"] == post(api, xml(repo()), headers=key)["Location"]
     assert post(api, xml(), headers=key).status_code == 409
-    assert Submission.objects.count() == 1
+    assert Submission.objects.as_system().count() == 1
 
 
 @pytest.mark.parametrize("how", [{"dry_run": "true"}, {"query": "?dry_run=1"}])
@@ -73,13 +73,13 @@ def test_a_dry_run(api, how):
     address = post(api, xml(repo()), **how)["Location"]
     runner.work_once()
     assert [api.get(address).json()[key] for key in ("status", "dry_run")] == ["accepted", True]
-    assert not CurrentState.objects.exists() and api.get(ROUTE).json()["results"] == []
+    assert not system.states().exists() and api.get(ROUTE).json()["results"] == []
 
 
 @pytest.mark.parametrize("how", [{"dry-run": "true"}, {"query": "?dryrun=1"}, {"dry_run": "perhaps"}, {"dry_run": ""}])
 def test_a_misspelt_dry_run_sends_nothing(api, how):
     assert post(api, xml(repo()), **how).status_code == 400
-    assert not Submission.objects.exists()
+    assert not Submission.objects.as_system().exists()
 
 
 def test_who_may_send(repository, api):

@@ -26,7 +26,7 @@ def send(browser, address, changes):
     answer = browser.post(address, entries_of(browser.get(address)) | changes | {"send": ""})
     assert answer.status_code == 302, text_of(answer)[:900]
     runner.work()
-    assert Submission.objects.latest("pk").outcome.status == "accepted"
+    assert Submission.objects.as_system().latest("pk").outcome.status == "accepted"
 
 
 @pytest.mark.parametrize("sft_type", ["REPO", "SBSC", "SLEB", "MGLD"])
@@ -34,7 +34,7 @@ def test_a_new_sft_of_each_type_goes_through_the_one_intake(repository, sft_type
     (row,) = table_of(report("NEWT", sft_type))
     send(repository.browser("submitter", BANK), f"/report/{sft_type}/", typed(row))
     assert (repository.state().sft_type, repository.state().amount) == (sft_type, 1000000)
-    assert [(each.channel, each.is_dry_run) for each in Submission.objects.all()] == [("form", False)]
+    assert [(each.channel, each.is_dry_run) for each in Submission.objects.as_system()] == [("form", False)]
 
 
 def test_the_verdict_comes_before_sending_and_a_name_becomes_its_lei(repository):
@@ -45,7 +45,7 @@ def test_the_verdict_comes_before_sending_and_a_name_becomes_its_lei(repository)
     sound = browser.post("/report/REPO/", entries | {"check": ""})
     assert "It would be accepted" in text_of(sound)
     assert entries_of(sound).items() >= typed({"1.11": OTHER, "1.12": "DE"}).items()
-    assert not LoggedReport.objects.exists() and not Submission.objects.exists()
+    assert not LoggedReport.objects.as_system().exists() and not Submission.objects.as_system().exists()
     assert browser.get("/api/v1/leis/?q=othe").json()["results"] == [{"lei": OTHER, "name": "Test Other"}]
 
 

@@ -11,15 +11,20 @@ from django.db import connection, transaction
 from portal.db.bulk import execute, query
 from portal.jobs.attempts import MOST_ATTEMPTS, end_pauses
 from submissions.intake import judging, queue, receiving
+from submissions.log import events
 from submissions.log.models import LoggedReport, Outcome, Submission
-from submissions.state import store
-from submissions.state.models import CurrentState
-from submissions.state.store import lock_counterparties
+from submissions.reading import system
+from submissions.state.locking import lock_counterparties
 from tests.reports import BANK, OTHER, SERVICE, by, repo, xml
+from tests.repository import answered_files
 
 
 def row_counts():
-    return {model.__name__: model.objects.count() for model in apps.get_models() if model._meta.managed}
+    return {
+        model.__name__: model._base_manager.count()
+        for model in apps.get_models()
+        if model._meta.managed and model._meta.app_label != "pghistory"
+    }
 
 
 def test_a_file_is_kept_as_received_under_its_hash(repository):
@@ -32,7 +37,7 @@ def test_a_file_is_kept_as_received_under_its_hash(repository):
 def test_nothing_of_a_file_that_is_cut_short_is_applied(repository):
     view = repository.send_file(xml(*(repo().but({"2.1": f"U{count}"}) for count in range(1500)))[:-20])
     assert (view.status, view.refusals[0].rule) == ("rejected", "file-cut-short")
-    assert not CurrentState.objects.exists() and not LoggedReport.objects.exists()
+    assert not system.states().exists() and not LoggedReport.objects.as_system().exists()
 
 
 def test_a_dry_run_gives_the_real_verdicts_and_leaves_nothing(committed):
@@ -56,11 +61,11 @@ def test_a_dry_run_gives_the_real_verdicts_and_leaves_nothing(committed):
 def test_a_file_that_keeps_failing_gets_a_verdict_that_says_so(repository, monkeypatch):
     submission = repository.receive(xml(repo()))
     with monkeypatch.context() as patch:
-        patch.setattr(store, "next_number", lambda: 1 / 0)  # the very last step
+        patch.setattr(events, "record", lambda *_: 1 / 0)  # the very last step
         for _ in range(MOST_ATTEMPTS):
             assert not queue.answer_next_file()
             end_pauses()
-            assert not CurrentState.objects.exists() and not LoggedReport.objects.exists()
+            assert not system.states().exists() and not LoggedReport.objects.as_system().exists()
     assert queue.answer_next_file()
     assert repository.view(submission, BANK).refusals[0].rule == "file-not-processed"
     assert not queue.answer_next_file()
@@ -71,7 +76,7 @@ def test_a_tiny_file_passes_other_senders_files_but_not_its_own(repository):
     sent = [repository.receive(*each) for each in ((padded, BANK), (xml(repo("EROR")), BANK), (xml(), OTHER))]
     while queue.answer_next_file():
         pass
-    assert [each.submission for each in Outcome.objects.order_by("number")] == [sent[2], sent[0], sent[1]]
+    assert answered_files() == [sent[2], sent[0], sent[1]]
 
 
 def test_a_file_is_judged_as_of_its_receipt(repository):
@@ -97,7 +102,7 @@ def in_a_thread(work, *arguments):
 
 
 def answered():
-    return list(Outcome.objects.order_by("number").values_list("submission__file_name", flat=True))
+    return [file.file_name for file in answered_files()]
 
 
 @pytest.fixture
@@ -160,8 +165,8 @@ def test_of_two_submitters_who_race_with_the_same_sfts_one_wins_each(committed):
     ]
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda file: in_a_thread(queue.answer_now, file), files))
-    assert sorted(Outcome.objects.values_list("accepted", "rejected")) == [(0, 200), (200, 0)]
-    assert CurrentState.objects.count() == 200
+    assert sorted(Outcome.objects.as_system().values_list("accepted", "rejected")) == [(0, 200), (200, 0)]
+    assert system.states().count() == 200
 
 
 def test_an_idempotency_key_belongs_to_one_sender_and_one_file(repository):
@@ -170,7 +175,7 @@ def test_an_idempotency_key_belongs_to_one_sender_and_one_file(repository):
     assert repository.receive(xml(repo()), OTHER, key="k") != first
     with pytest.raises(receiving.KeyReused):
         repository.receive(xml(), key="k")
-    assert Submission.objects.count() == 2
+    assert Submission.objects.as_system().count() == 2
 
 
 def test_the_planner_learns_at_once_of_a_table_that_a_file_has_filled(repository):
@@ -185,5 +190,5 @@ def test_a_small_file_does_not_hold_its_worker_while_its_counterparty_is_locked(
     with transaction.atomic(), ThreadPoolExecutor(1) as pool:
         lock_counterparties([BANK])
         assert [pool.submit(in_a_thread, queue.answer_next_file).result() for _ in range(2)] == [True, False]
-    assert answered() == ["free"] and Submission.objects.earliest("pk").job.attempts == 0
+    assert answered() == ["free"] and Submission.objects.as_system().earliest("pk").job.attempts == 0
     assert queue.answer_next_file() and answered() == ["free", "locked out"]

@@ -61,7 +61,9 @@ def test_each_party_gets_its_own_part(repository):
     banks = repository.view(file, BANK)
     assert found(list(banks.verdicts())[1].findings) == {("other-side-rejected", None)}
     assert found(list(repository.view(file, SERVICE).verdicts())[2].findings) == {("lei-check-digits", "1.15")}
-    assert "SECRET" not in "".join([*status_advice(banks), *feedback_csv(banks), *(row.content for row in banks.rows)])
+    assert "SECRET" not in "".join(
+        [*status_advice(banks), *feedback_csv(banks), *(row.content for row in banks.reports.readable())]
+    )
     (row,) = listed(list(files_of(repository.viewer(BANK))), repository.viewer(BANK))
     assert (row.accepted, row.rejected, "for-all" in row.name) == (0, 2, False)
 

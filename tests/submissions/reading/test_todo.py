@@ -7,8 +7,7 @@ import re
 import pytest
 
 from reconciliation.runs.running import reconcile
-from submissions.reading import todo
-from submissions.state.models import CurrentState
+from submissions.reading import system, todo
 from submissions.transfers import hand_over
 from tests.reports import BANK, BOND, CLEARED, NOW, OTHER, SERVICE, SHARE, THIRD, by, loan, margin, on, repo, reuse, xml
 from tests.submissions.views.test_pages import text_of
@@ -23,7 +22,7 @@ def found(repository, **criteria):
 
 def test_a_rejection_stays_until_a_later_report_of_that_sft_and_action_is_accepted(repository):
     def still_open(lei=BANK):
-        return sorted(todo.open_rejections(repository.viewer(lei)).values_list("action", flat=True))
+        return sorted(each.verdict.action for each in todo.open_rejections(repository.viewer(lei)))
 
     bad = {"1.9": None}
     repository.send(repo(), repo(), repo("MODI"), repo("MODI").but(bad), repo("MODI").but(bad), repo("CORR").but(bad))
@@ -156,7 +155,7 @@ def test_a_margin_page_and_the_cleared_sfts_of_its_portfolio_link_to_each_other(
     assert sft in page.text and "ELSEWHERE" not in page.text and "500 EUR → 600 EUR" in text_of(page)
     assert portfolio in browser.get(sft).text and portfolio in browser.get("/margin-and-reuse/").text
     for address in (
-        CurrentState.objects.get(subject="reuse").get_absolute_url(),
+        system.states().get(subject="reuse").get_absolute_url(),
         f"{file.get_absolute_url()}records/1/",
     ):
         assert "Money market fund MMFT" in text_of(browser.get(address))

@@ -5,7 +5,7 @@ from lxml import etree
 
 from portal.standards.iso20022.xsd import schema_document
 from portal.standards.sftr import TRADES, commodities
-from tests.reports import (  # fmt: skip
+from tests.reports import (
     BANK,
     CASH,
     CCP,

@@ -12,10 +12,10 @@ from portal.entities.models import Delegation
 from portal.jobs import runner
 from portal.standards.emir import DERIVATIVES
 from reconciliation.runs.running import reconcile
+from submissions.access import gate
 from submissions.intake.converting import convert
 from submissions.intake.offline import check_file
-from submissions.log.models import LoggedReport
-from submissions.state.models import CurrentState
+from submissions.reading import system
 from tests.portal.files.test_sheets import as_csv, as_xlsx, rows_in
 from tests.portal.standards.test_declarations import table
 from tests.programs import run
@@ -240,7 +240,7 @@ LATER = "1.1=2026-03-10T11:30:00Z"
 def test_sequence(repository, before, sent, expected, status):
     *earlier, verdict = send(repository, *before, sent)
     assert [each.findings for each in earlier] == [[]] * len(before) and found(verdict.findings) == {expected} - {None}
-    assert CurrentState.objects.values_list("status", flat=True).first() == status
+    assert system.states().values_list("status", flat=True).first() == status
 
 
 def test_a_change_touches_only_what_it_carries_and_the_past_stays(repository):
@@ -305,7 +305,7 @@ def test_an_authority_sees_derivatives_only_under_a_row_that_names_the_regime(re
     send(repository, *CONTRACTS, SWAP | {"2.12": "-"})
     repository.accept(repo())
     sftr = repository.mandate()
-    assert state(lei=STATE) == [] and LoggedReport.objects.visible_to(repository.viewer(STATE)).count() == 1
+    assert state(lei=STATE) == [] and gate.reports(repository.viewer(STATE)).count() == 1
     sftr.delete()
     repository.mandate(*row, regime="emir")
     assert [each["2.12"] for each in state(lei=STATE) if "2.12" in each] == shown.split()

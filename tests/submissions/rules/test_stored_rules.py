@@ -197,7 +197,7 @@ def test_a_fault_of_one_side_is_kept_from_the_other(repository, fault):
     repository.delegate(OTHER, BANK)
     view = repository.send_file(xml(both_sides(NEW).but({"1.15": fault})))
     assert [each.side for verdict in view.verdicts() for each in verdict.findings] == [2]
-    told = [[each.rule == "other-side-rejected" for each in row.all_findings] for row in view.rows.order_by("id")]
+    told = [[each.rule == "other-side-rejected" for each in row.all_findings] for row in view.reports.readable()]
     assert told == [[True], [False]]
 
 

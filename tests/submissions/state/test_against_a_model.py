@@ -8,12 +8,9 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 from django.core.management import call_command
-from django.db import connection
 
 from portal.standards import clock
-from submissions.state.models import CurrentState
-from submissions.transfers import hand_over
-from tests.reports import BANK, NOW, SERVICE, by, loan, margin, repo
+from tests.reports import BANK, SERVICE, by, loan
 
 pytestmark = pytest.mark.slow
 DAY = timedelta(days=1)
@@ -111,14 +108,6 @@ def exported(day):
     }
 
 
-def rebuilt(*options):
-    try:
-        call_command("rebuild", *options, stdout=(said := io.StringIO()))
-    except SystemExit:
-        return False, said.getvalue()
-    return True, said.getvalue()
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_verdicts_and_every_past_state_are_the_models(repository, seed):
     chance, model, serial, ends_of_days, seen = random.Random(seed), Model(), 0, {}, set()
@@ -148,30 +137,4 @@ def test_verdicts_and_every_past_state_are_the_models(repository, seed):
     clock.stop_at(datetime.combine(today + DAY, time(), UTC))
     assert {day: exported(day) for day in ends_of_days} == ends_of_days
     assert seen == {None, "Logical", "Business"} and any(ends_of_days.values())
-    assert rebuilt()[0]
-
-
-def test_a_rebuild_finds_what_was_tampered_with_and_can_put_it_right(repository):
-    repository.delegate(BANK)
-    repository.accept(
-        *(repo().but({"2.1": uti, "2.73": "true"}) for uti in ("UTI1", "LOST", "FORGED")),
-        repo("COLU").but({"2.1": None, "2.73": "true"}),
-    )
-    repository.accept(margin(), margin("EROR"), margin().but({"3.8": "1"}))
-    hand_over.hand_over(BANK, BANK, SERVICE, repository.user("administrator", BANK), NOW, includes_ended=False)
-    repository.accept(by(SERVICE, repo("MODI")), sender=SERVICE)
-    assert rebuilt() == (True, "Rebuilt 5 states from the log. Differences: 0.\n")
-
-    CurrentState.objects.filter(uti="UTI1").update(amount=5)
-    CurrentState.objects.filter(uti="LOST").delete()
-    with connection.cursor() as cursor:
-        cursor.execute("UPDATE submissions_currentstate SET id = gen_random_uuid() WHERE uti = 'FORGED'")
-    is_same, said = rebuilt()
-    assert not is_same and "Differences: 4." in said
-    for fault in (
-        "amount is 5.00000, but the log gives 1000000",
-        "0 stored, but the log gives 1",
-        "no accepted report is behind it",
-    ):
-        assert fault in said
-    assert not rebuilt("--repair")[0] and rebuilt()[0]
+    call_command("rebuild", stdout=io.StringIO())

@@ -6,10 +6,11 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 
 from submissions.intake import applying, batches
-from submissions.log.models import HandOver, LoggedReport, Outcome, Share, Submission
+from submissions.log.models import Event, HandedOver, HandOver, LoggedReport, Outcome, Submission
+from submissions.reading import system
 from submissions.reading.timeline import timeline
 from submissions.state import store
-from submissions.state.models import CurrentState, StateVersion
+from submissions.state.models import Share, StateVersion
 from submissions.transfers import hand_over
 from tests.reports import BANK, BOND, CASH, CLEARED, NOW, SERVICE, SHARE, by, loan, on, repo, security
 
@@ -89,7 +90,7 @@ def test_verdicts_and_state_do_not_depend_on_how_the_work_is_cut(repository, mon
     def played():
         with transaction.atomic():
             verdicts = repository.send(*records)
-            states = list(CurrentState.objects.order_by("id").values_list("id", "status", "version"))
+            states = list(system.states().order_by("id").values_list("id", "status", "version"))
             transaction.set_rollback(True)
         return verdicts, states
 
@@ -116,15 +117,20 @@ def test_a_hand_over_lets_the_new_submitter_modify(repository):
         True,
         False,
     ]
-    assert sorted([*Outcome.objects.values_list("number", flat=True), HandOver.objects.get().number]) == [1, 2, 3, 4]
+    assert list(Event.objects.order_by("number").values_list("number", "kind")) == [
+        (1, "file"),
+        (2, "hand-over"),
+        (3, "file"),
+        (4, "file"),
+    ]
 
 
-@pytest.mark.parametrize("model", [Submission, Outcome, LoggedReport, Share, StateVersion, HandOver])
+@pytest.mark.parametrize("model", [Submission, Outcome, LoggedReport, Share, StateVersion, HandOver, HandedOver, Event])
 def test_the_database_itself_keeps_the_log_unchanged(repository, model):
     repository.accept(repo())
     repository.delegate(BANK)
     hand_over.hand_over(BANK, BANK, SERVICE, repository.user("administrator", BANK), NOW, includes_ended=False)
-    table, column = model._meta.db_table, model._meta.concrete_fields[2].column
+    table, column = model._meta.db_table, model._meta.concrete_fields[-1].column
     connection.check_constraints()
     for sql in (f"UPDATE {table} SET {column} = {column}", f"DELETE FROM {table}", f"TRUNCATE {table} CASCADE"):
         with pytest.raises(DatabaseError, match="Cannot"), transaction.atomic(), connection.cursor() as cursor:

@@ -39,7 +39,7 @@ def test_a_file_from_upload_to_its_verdicts(repository):
 def test_nobody_uploads_as_another_firm_or_without_the_role(repository):
     for role, sender in (("submitter", OTHER), ("read-only", BANK)):
         repository.browser(role, BANK).post("/upload/", {"sender": sender, "file": SimpleUploadedFile("a.xml", xml())})
-    assert not Submission.objects.exists()
+    assert not Submission.objects.as_system().exists()
 
 
 def test_an_sft_in_words(repository):
@@ -67,11 +67,11 @@ def test_an_sft_in_words(repository):
 def test_every_kind_of_report_can_be_shown(repository, records):
     file = repository.send_file(xml(*records)).submission
     browser = repository.browser("read-only", BANK)
-    for row in file.reports():
+    for row in repository.view(file, BANK).reports.readable():
         assert row.category == ""
         for address in (
-            f"/sfts/{row.key}/",
-            f"/sfts/{row.key}/reports/{row.id}/",
+            f"/sfts/{row.state_id}/",
+            f"/sfts/{row.state_id}/reports/{row.id}/",
             f"/files/{file.uuid}/records/{row.position}/",
         ):
             assert "Reporting counterparty" in text_of(browser.get(address))

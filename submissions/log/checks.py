@@ -1,0 +1,56 @@
+"""Checks the log against itself. What is found here cannot be mended, only restored from a backup."""
+
+from collections.abc import Iterator
+
+from django.db.models import Count, F, OuterRef, Q, Subquery
+
+from portal.db.bulk import query
+
+from . import events, report_ids
+from .models import Event, EventKind, HandedOver, HandOver, LoggedReport, Outcome, Submission
+
+
+def faults_of_the_log() -> Iterator[str]:
+    yield from _files_unlike_their_verdicts()
+    yield from _events_unlike_their_sources()
+    yield from _hand_overs_without_their_states()
+    if missing := events.last_number() - Event.objects.count():
+        yield f"The numbers of the events have gaps: {missing:,} missing."
+
+
+def _files_unlike_their_verdicts() -> Iterator[str]:
+    """The log must have as many accepted and rejected records of each file as its sender was told, and no others."""
+    wrong = query(
+        f"""WITH logged AS (
+                SELECT {report_ids.FILE_IN_SQL} AS submission_id,
+                       count(*) FILTER (WHERE category = '') AS accepted,
+                       count(*) FILTER (WHERE category <> '') AS rejected
+                FROM {LoggedReport._meta.db_table} WHERE {report_ids.IS_FIRST_SIDE_IN_SQL} GROUP BY 1),
+            told AS (SELECT submission_id, accepted, rejected FROM {Outcome._meta.db_table}
+                     WHERE NOT is_dry_run AND accepted + rejected > 0)
+            SELECT DISTINCT uuid FROM ((TABLE logged EXCEPT TABLE told) UNION (TABLE told EXCEPT TABLE logged)) AS odd
+            LEFT JOIN {Submission._meta.db_table} file ON file.id = submission_id"""
+    )
+    for (file,) in wrong:
+        yield f"The log does not hold exactly the records of the file {file}."
+
+
+def _events_unlike_their_sources() -> Iterator[str]:
+    sources = {
+        EventKind.FILE: Outcome.objects.as_system().filter(is_dry_run=False).values_list("pk"),
+        EventKind.HAND_OVER: HandOver.objects.values_list("pk"),
+    }
+    for kind, happened in sources.items():
+        numbered = Event.objects.filter(kind=kind).values_list("source")
+        for (source,) in happened.difference(numbered):
+            yield f"The {kind.value} with the id {source} has no event."
+        for (source,) in numbered.difference(happened):
+            yield f"An event names the {kind.value} with the id {source}, which is not in the log."
+
+
+def _hand_overs_without_their_states() -> Iterator[str]:
+    """Its `count` is of SFTs alone, so with pools, margin and reuse it may list more."""
+    moved = HandedOver.objects.filter(hand_over=OuterRef("pk")).values("hand_over").annotate(states=Count("state_id"))
+    hand_overs = HandOver.objects.annotate(listed=Subquery(moved.values("states")))
+    for hand_over in hand_overs.filter(Q(listed=None) | Q(count__gt=F("listed"))):
+        yield f"The hand-over with the id {hand_over.pk} does not list the states that it moved."

@@ -1,0 +1,40 @@
+"""A report's id says where it came from, so one index serves both look-up and a file's records in order.
+
+From the highest bits down, it holds the file's id, the record's position in the file, and the side.
+"""
+
+from django.db.models import BigIntegerField, ExpressionWrapper, F, OuterRef, Q
+
+_FOR_EACH_FILE = 2**32
+FILE_IN_SQL = "id >> 32"
+IS_FIRST_SIDE_IN_SQL = "id & 1 = 0"
+
+
+def report_id(file_id: int, position: int, side: int = 1) -> int:
+    return file_id * _FOR_EACH_FILE + 2 * position + (side - 1)
+
+
+def file_of(report: int) -> int:
+    return report // _FOR_EACH_FILE
+
+
+def side_of(report: int) -> int:
+    return report % 2 + 1
+
+
+def record_of(report: int) -> int:
+    """The same for both sides of one record."""
+    return report // 2
+
+
+def of_file(file_id: int | OuterRef) -> Q:
+    first = file_id * _FOR_EACH_FILE
+    return Q(id__gte=first, id__lt=first + _FOR_EACH_FILE)
+
+
+def of_file_in_sql(report: str, file_id: str) -> str:
+    return f"{report} >= {file_id} * {_FOR_EACH_FILE} AND {report} < ({file_id} + 1) * {_FOR_EACH_FILE}"
+
+
+def file_column() -> ExpressionWrapper:
+    return ExpressionWrapper(F("id").bitrightshift(32), BigIntegerField())

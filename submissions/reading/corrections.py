@@ -1,0 +1,62 @@
+"""Article 6(5) of 2019/358: a past day's SFTs as later corrections and cancellations say they should have been.
+
+The states themselves stay as they were. This is only for the weekly table, which the system itself adds up.
+"""
+
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+
+from portal.db.bulk import as_bytes, streamed
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import StateId, Subject
+from submissions.rules.effects import effect_of
+from submissions.state.applying import apply_report
+from submissions.state.loading import UUID_COLUMNS
+from submissions.state.replay import as_accepted, numbered
+from submissions.state.values import COLUMNS, State
+
+from . import system
+from .days import as_at, end_of
+
+_AT_ONCE = 1000
+
+
+def _correcting(day: date, after_event: int, through_event: int) -> QuerySet[Any]:
+    """Each EROR received after `day`, and each such CORR of an event up to it, of an SFT that was known by then."""
+    was_known = Exists(system.states().filter(id=OuterRef("state_id"), first_received__lt=end_of(day)))
+    later = LoggedReport.objects.as_system().filter(
+        Q(action="EROR") | Q(event_date__lte=day),
+        was_known,
+        action__in=["CORR", "EROR"],
+        category="",
+        subject=Subject.SFT,
+        received_at__gte=end_of(day),
+    )
+    return numbered(later).filter(number__gt=after_event, number__lte=through_event)
+
+
+def count_corrected(day: date, *, after_event: int, through_event: int) -> dict[str, int]:
+    """By action, CORR or EROR: how many SFTs have had such a report in those events."""
+    by_action = _correcting(day, after_event, through_event).values_list("action")
+    return dict(by_action.annotate(Count("state_id", distinct=True)))
+
+
+def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:
+    """Each as it stood at the end of `day`, with those reports applied and nothing else that came later."""
+    states: dict[StateId, State] = {}
+    rows = _correcting(day, 0, through_event).order_by("number", "id").iterator(_AT_ONCE)
+    columns = [as_bytes(name) if name in UUID_COLUMNS else name for name in COLUMNS]
+    while batch := list(islice(rows, _AT_ONCE)):
+        unseen = system.states().filter(id__in=[row.state_id for row in batch if row.state_id.bytes not in states])
+        for values in streamed(as_at(day, unseen).values_list(*columns)):
+            state = State(*values)
+            states[state.id] = state
+        for row in batch:
+            state = states[row.state_id.bytes]
+            report = as_accepted(row)
+            # Its logged effect was on a later state, in which a later event may have overtaken it.
+            apply_report(state, report._replace(effect=effect_of(report.entry, report.side, state)))
+    return states

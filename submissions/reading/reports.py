@@ -1,0 +1,109 @@
+"""Logged reports, for the end-of-day reports, authorities' queries and supervision."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+from typing import Any, NamedTuple
+from uuid import UUID
+
+import orjson
+from django.db.models import Count, Q, QuerySet
+
+from portal.entities.gate import Viewer
+from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.reader import Content
+from portal.standards.regimes import SFTR
+from portal.standards.sftr import TRADES
+from submissions.access import gate
+from submissions.access.hidden import lacked_permission
+from submissions.log import events, report_ids
+from submissions.log.models import EventKind, LoggedReport, Submission
+from submissions.state.replay import numbered
+
+from .file_verdicts import FileView
+from .flat import Item
+
+_AT_ONCE = 500
+
+
+def files_received(viewer: Viewer, regime: str, since: datetime, before: datetime) -> list[FileView]:
+    """Those that have been answered, in the order in which they were."""
+    return [FileView(file, viewer) for file in _files(viewer, regime, since, before)]
+
+
+def accepted_items(viewer: Viewer, message: Message, since: datetime, before: datetime) -> Iterator[Item]:
+    """The accepted reports of one message that were received in that time, in the order of the log."""
+    for file in _files(viewer, message.regime, since, before):
+        if file.outcome.message == message.name:
+            rows = gate.accepted_reports(viewer).filter(report_ids.of_file(file.pk))
+            yield from _items_of(rows.order_by("id"), message)
+
+
+def _files(viewer: Viewer, regime: str, since: datetime, before: datetime) -> list[Submission]:
+    received = gate.files_under(regime, viewer).filter(received_at__gte=since, received_at__lt=before)
+    answered = received.filter(outcome__is_dry_run=False).select_related("outcome")
+    return [file for file in answered.order_by(events.number_of(EventKind.FILE, "pk")) if file.true_regime == regime]
+
+
+def _items_of(reports: QuerySet[Any], message: Message) -> Iterator[Item]:
+    """Where both sides of a record are among the reports, it is put together again."""
+    rows = reports.values_list("id", "received_at", "action", "content", named=True).iterator(_AT_ONCE)
+    for _, (first, *others) in groupby(rows, lambda row: report_ids.record_of(row.id)):
+        content = orjson.loads(first.content)
+        for second in others:
+            both_sides = message.sides_of(content) + message.sides_of(orjson.loads(second.content))
+            content = message.with_sides(content, both_sides)
+        yield Item(content, first.action, {"received_at": f"{first.received_at:%Y-%m-%dT%H:%M:%SZ}"})
+
+
+@dataclass(frozen=True)
+class ReportsOfStates:
+    """The accepted trade reports of some SFTs and pools. The caller has had those states from the gate, with their
+    history open, as it is to an authority."""
+
+    state_ids: Collection[UUID]
+    received_before: datetime
+    received_since: datetime | None = None
+    actions: Collection[str] = ()  # any, if it is empty
+
+    def items(self) -> Iterator[Item]:
+        """By UTI, and then in the order of the log."""
+        return _items_of(numbered(self._rows()).order_by("uti", "state_id", "number", "id"), TRADES)
+
+    def contents(self) -> Iterator[tuple[UUID, Content]]:
+        """Each with its state's id."""
+        for state_id, text in self._rows().values_list("state_id", "content").iterator(_AT_ONCE):
+            yield state_id, orjson.loads(text)
+
+    def senders(self) -> dict[UUID, set[str]]:
+        senders = defaultdict(set)
+        for state_id, sender in self._rows().values_list("state_id", "submitter").distinct():
+            senders[state_id].add(sender)
+        return senders
+
+    def _rows(self) -> QuerySet[Any]:
+        rows = LoggedReport.objects.as_system().filter(
+            state_id__in=self.state_ids, category="", received_at__lt=self.received_before
+        )
+        if self.received_since:
+            rows = rows.filter(received_at__gte=self.received_since)
+        if self.actions:
+            rows = rows.filter(action__in=self.actions)
+        return rows
+
+
+class Counts(NamedTuple):
+    reports: int
+    rejected: int
+    late: int
+
+
+def counts_by_counterparty(viewer: Viewer, since: datetime) -> dict[str, Counts]:
+    """Of SFTR reports. What a stranger sent in a firm's name is not that firm's doing, and is left out."""
+    own = gate.reports(viewer).narrowed(~lacked_permission(), ~Q(counterparty=""), regime=SFTR, received_at__gte=since)
+    counted = own.columns("counterparty").annotate(
+        reports=Count("id"), rejected=Count("id", filter=~Q(category="")), late=Count("id", filter=Q(is_late=True))
+    )
+    return {lei: Counts(*numbers) for lei, *numbers in counted}

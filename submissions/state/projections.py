@@ -1,0 +1,112 @@
+"""The tables that follow from each state's history: how each is compared with it, and replaced if it differs."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, Generic, TypeVar
+from uuid import UUID
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from portal.db.append_only import delete_for_a_repair
+from portal.db.bulk import copy_rows
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import StateId, Subject
+
+from . import loading, pool_tags
+from .models import CurrentState, PoolTag, StateRow, StateVersion
+from .pool_tags import Spell
+from .replay import History
+from .values import COLUMNS, State, as_row
+
+_Row = TypeVar("_Row")
+
+
+class Projection(ABC, Generic[_Row]):
+    name: str  # as `verify` calls it
+    table: type[StateRow] | type[PoolTag]
+    id_column = "id"  # which holds the state's id
+    subjects: Collection[Subject] = tuple(Subject)  # the states that have rows here
+
+    @abstractmethod
+    def due(self, history: History) -> list[_Row]:
+        """The rows that the log gives for one state."""
+
+    @abstractmethod
+    def stored(self, ids: Collection[StateId]) -> Mapping[StateId, list[_Row]]:
+        """A state that has none may be left out."""
+
+    @abstractmethod
+    def differences(self, stored: list[_Row], due: list[_Row]) -> Iterator[str]:
+        """In words, for two lists that are not equal."""
+
+    @abstractmethod
+    def add(self, rows: Mapping[StateId, list[_Row]]) -> None: ...
+
+    def replace(self, rows: Mapping[StateId, list[_Row]]) -> None:
+        ids = [UUID(bytes=each) for each in rows]
+        delete_for_a_repair(self.table.objects.as_system().filter(**{f"{self.id_column}__in": ids}))
+        self.add(rows)
+
+    def strays(self) -> QuerySet[Any]:
+        """The rows of states that the log does not know."""
+        accepted = LoggedReport.objects.as_system().filter(category="", subject__in=self.subjects)
+        return self.table.objects.as_system().filter(~Exists(accepted.filter(state_id=OuterRef(self.id_column))))
+
+
+class _Versions(Projection[State]):
+    name = "history"
+    table: type[StateRow] = StateVersion
+
+    def due(self, history: History) -> list[State]:
+        return history
+
+    def stored(self, ids: Collection[StateId]) -> Mapping[StateId, list[State]]:
+        found = defaultdict(list)
+        for state in sorted(loading.states_with_ids(self.table, ids), key=lambda state: state.version):
+            found[state.id].append(state)
+        return found
+
+    def differences(self, stored: list[State], due: list[State]) -> Iterator[str]:
+        if len(stored) != len(due):
+            yield f"{self.name}: {len(stored)} stored, but the log gives {len(due)}"
+        for held, rebuilt in zip(stored, due, strict=False):
+            for column, value, right_value in zip(COLUMNS, as_row(held), as_row(rebuilt), strict=True):
+                if value != right_value:
+                    where = f"{self.name} (version {rebuilt.version})"
+                    yield f"{where}: {column} is {value}, but the log gives {right_value}"
+
+    def add(self, rows: Mapping[StateId, list[State]]) -> None:
+        copy_rows(self.table, COLUMNS, (as_row(state) for states in rows.values() for state in states))
+
+
+class _CurrentStates(_Versions):
+    name = "current state"
+    table = CurrentState
+
+    def due(self, history: History) -> list[State]:
+        return history[-1:]
+
+
+class _PoolTags(Projection[Spell]):
+    name = "mandate tags"
+    table = PoolTag
+    id_column = "pool"
+    subjects = (Subject.POOL,)
+
+    def due(self, history: History) -> list[Spell]:
+        return pool_tags.spells_of(map(pool_tags.tagged, history))
+
+    def stored(self, ids: Collection[StateId]) -> Mapping[StateId, list[Spell]]:
+        return {pool: pool_tags.joined(rows.values()) for pool, rows in pool_tags.stored(ids).items()}
+
+    def differences(self, stored: list[Spell], due: list[Spell]) -> Iterator[str]:
+        odd = set(stored) ^ set(due) or stored  # or else one is there twice
+        tags = ", ".join(sorted({spell.tag for spell in odd}))
+        yield f"{self.name}: the stored spells of {tags} are not those that the log gives"
+
+    def add(self, rows: Mapping[StateId, list[Spell]]) -> None:
+        pool_tags.add(rows)
+
+
+PROJECTIONS: list[Projection[Any]] = [_CurrentStates(), _Versions(), _PoolTags()]
