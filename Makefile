@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 IN_PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test checks style all-tests quick lowest bench bench-large trials
+.PHONY: run test checks style all-tests quick lowest bench bench-large bench-upgrade trials
 
 run: .venv/installed  ## Start the demo
 	@scripts/system-tools postgres
@@ -47,6 +47,10 @@ bench: .venv/installed  ## Speed and memory, beside xmllint
 bench-large: .venv/installed  ## A million SFTs and the whole market's day
 	@scripts/system-tools postgres
 	$(BIN)/python -m tests.benchmarks.large
+
+bench-upgrade: .venv/installed  ## Opening a million SFTs that the first release stored
+	@scripts/system-tools postgres
+	$(BIN)/python -m tests.benchmarks.upgrade
 
 trials: .venv/installed-for-tests  ## A hundred faults, and two machines on one database and S3 store
 	@scripts/system-tools postgres weed

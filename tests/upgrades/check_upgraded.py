@@ -13,13 +13,15 @@ from django.core.management import call_command
 from django.test import Client
 
 from portal.db.encryption import decrypted
-from portal.entities.models import Token
+from portal.entities.models import Token, User
 from portal.reference.models import Venue
+from portal.standards import clock
 from publication.models import DailyFile
 from reconciliation.models import Peer
-from submissions.log.models import HandOver
+from submissions.log.models import Event, HandOver
 from submissions.reading import system
-from tests.reports import BANK, THIRD
+from submissions.transfers.hand_over import hand_over
+from tests.reports import BANK, SERVICE, THIRD
 
 ASKED = json.loads(os.environ["ASKED"])
 
@@ -31,10 +33,12 @@ def command(*words):
 
 exports = [command("export", *words) for words in ASKED["exports"]]
 command("verify")
+assert list(Event.objects.order_by("number").values_list("kind", flat=True))[-2:] == ["hand-over", "file"]
 
 api = Client(headers={"Host": "localhost", "Authorization": f"Bearer {ASKED['token']}"})
 (broken,) = api.get("/api/v1/breaks/?status=mismatched").json()["results"]
 assert (broken["note"], broken["owner"]) == ("Asked them.", ASKED["email"])
+assert api.get(f"/api/v1/sfts/{ASKED['handed']}/").json()["fields"]["2.1"] == "HANDED"
 assert Token.objects.get().organisation_id == BANK and HandOver.objects.get().count == 1
 for code in (format_hotp_value(hotp_value(ASKED["secret"], int(time.time()) // 30)), ASKED["recovery"]):
     browser = Client(headers={"Host": "localhost"})
@@ -52,4 +56,8 @@ command("run", "due")
 again = DailyFile.objects.as_system().get(is_withdrawn=False, recipient=THIRD, kind="rejections", day=leaked.day)
 assert b"NOTYOURS" not in default_storage.open(again.stored_as).read()
 assert system.states().filter(uti="WAITING").exists()
+hand_over(BANK, BANK, SERVICE, User.objects.get(email=ASKED["email"]), clock.now(), includes_ended=True)
+first, second = HandOver.objects.order_by("made_at").values_list("pk", flat=True)
+assert second > first
+command("verify")
 print(json.dumps(exports))

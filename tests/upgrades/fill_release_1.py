@@ -61,6 +61,21 @@ repository.accept(r.reuse(), r.reuse("REUU").but({"4.11": "2"}))
 assert repository.send_file(derivatives.as_xml(derivatives.SWAP)).status == "accepted"
 assert repository.send_file(as_csv([ROW, ROW | {"id": "bad", "2.1": "bad"}])).status == "partial"
 repository.send(r.by(r.OTHER, r.repo().but({"2.1": "NOTYOURS"}), r.THIRD), sender=r.OTHER)
+
+# Reports that replace only some of what they carry
+late = [r.repo().but({"2.1": "LATE"}), r.on("2026-03-12", r.repo("COLU").but({"2.1": "LATE"}))]
+late += [r.repo("CORR").but({"2.1": "LATE", "2.23": "3", "2.73": "true"}), r.repo("ETRM").but({"2.1": "LATE"})]
+late += [
+    r.on("2026-03-12", r.repo("CORR").but({"2.1": "LATE"})),
+    r.on("2026-03-11", r.repo("CORR").but({"2.1": "LATE", "2.15": "2026-03-11"})),
+]
+repository.accept(*late)
+repository.accept(r.margin("EROR"), r.margin().but({"3.8": "700"}))
+for valued_at in ("2026-03-10T11:00:00Z", "2026-03-10T09:00:00Z"):
+    valuation = (
+        derivatives.KEY | derivatives.VALUED | {"2.93": "V", "2.94": "T", "1.19": valued_at, "1.17": valued_at[11:13]}
+    )
+    assert repository.send_file(derivatives.as_xml(valuation)).status == "accepted"
 hand_over(r.BANK, r.SERVICE, r.BANK, user, clock.now(), includes_ended=False)
 command("run", "reconcile")
 breaks.assign([repository.state("REPO").id], repository.viewer(r.BANK), user, owner=user, note="Asked them.")
@@ -72,6 +87,7 @@ repository.receive(r.xml(r.repo().but({"2.1": "WAITING"})))
 
 made = {
     "email": user.email,
+    "handed": str(repository.state("HANDED").id),
     "recovery": recovery[0],
     "token": issue_token(Organisation.objects.get(lei=r.BANK)),
     "exports": [command("export", *words) for words in ASKED["exports"]],

@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import os
+import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -11,11 +13,13 @@ from pathlib import Path
 import pytest
 
 from publication.daily.exports import KINDS
-from tests.programs import ROOT, environment
+from tests.programs import environment
 from tests.reports import BANK, OTHER, STATE
 
+from .releases import PROGRAM_OF_A_RELEASE, RELEASE, unpack_release
+
 pytestmark = pytest.mark.slow
-RELEASE = "d1da903"
+PROGRESS = re.compile(r"report replaced: (\d+)%")
 SANDBOX = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": "2026-03-14T12:00:00Z"}
 EXPORTS = [
     [kind, "--for", BANK, "--date", "2026-03-12", "--format", each] for kind in KINDS for each in KINDS[kind].formats
@@ -40,29 +44,55 @@ def without_additions(words, text):
     return [[pair for pair in row.items() if pair[0] != "sender"] for row in rows]
 
 
-def test_the_first_releases_data_directory_and_backup(folder, warm):
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        assert not os.environ.get("CI"), archive.stderr
+def filled_by_the_release(folder, asked):
+    release = folder / "release"
+    if not unpack_release(release):
+        assert not os.environ.get("CI")
         pytest.skip(f"needs commit {RELEASE} in this clone's history")
-    (release := folder / "release").mkdir()
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=release, check=True)
-    asked = {"exports": EXPORTS, "password": "a long password", "secret": "JBSWY3DPEHPK3PXP" * 2, "backup": str(folder / "backup"), "answer": str(folder / "answer")}  # fmt: skip
-    variables = environment(folder / "opened", ASKED=json.dumps(asked), PYTHONPATH=str(release), **SANDBOX)
-    done = subprocess.run([sys.executable, "-m", "portal", *script("fill_release_1.py")], cwd=release, env=variables, capture_output=True, text=True)  # fmt: skip
+    done = subprocess.run(
+        [sys.executable, *PROGRAM_OF_A_RELEASE, *script("fill_release_1.py")],
+        cwd=release,
+        env=environment(folder / "opened", ASKED=json.dumps(asked), PYTHONPATH=str(release), **SANDBOX),
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 0, done.stderr
-    made = json.loads((folder / "answer").read_text())
+    return json.loads((folder / "answer").read_text())
+
+
+def kill_in_mid_upgrade(home):
+    """Gives the last progress that it had shown."""
+    killer = Path(__file__).with_name("killed_upgrade.py")
+    done = subprocess.run([sys.executable, killer], env=environment(home, **SANDBOX), capture_output=True, text=True)
+    assert done.returncode == -signal.SIGKILL, done.stderr
+    return PROGRESS.findall(done.stderr)[-1]
+
+
+def test_the_first_releases_data_directory_and_backup(folder, warm):
+    asked = {
+        "exports": EXPORTS,
+        "password": "a long password",
+        "secret": "JBSWY3DPEHPK3PXP" * 2,
+        "backup": str(folder / "backup"),
+        "answer": str(folder / "answer"),
+    }
+    made = filled_by_the_release(folder, asked)
     assert all(made["exports"][place] for place, words in enumerate(EXPORTS) if words[0] != "missing-collateral")
 
     settings = SANDBOX | {"ASKED": json.dumps(asked | made | {"exports": EXPORTS})}
     assert warm.run(folder / "restored", "restore", folder / "backup", **settings).returncode == 0
+    killed_at = kill_in_mid_upgrade(folder / "opened")
+    assert 0 < int(killed_at) < 100
     for home in ("opened", "restored"):
         done = warm.run(folder / home, *script("check_upgraded.py"), **settings)
-        assert done.returncode == 0 and "Setting up the database" in done.stderr, done.stderr
+        assert done.returncode == 0, done.stderr
+        progress = PROGRESS.findall(done.stderr)
+        assert (progress[0] == killed_at) == (home == "opened") and progress[-1] == "100"
         for words, before, after in zip(EXPORTS, made["exports"], json.loads(done.stdout), strict=True):
             assert without_additions(words, after) == without_additions(words, before), words
 
     later = "INSERT INTO django_migrations (app, name, applied) VALUES ('submissions', '9999_later', now()); UPDATE operations_installation SET stamp = ''"
-    warm.run(folder / "opened", "shell", "-c", f"from django.db import connection; connection.cursor().execute({later!r})", **settings)  # fmt: skip
+    as_a_later_release = f"from django.db import connection; connection.cursor().execute({later!r})"
+    warm.run(folder / "opened", "shell", "-c", as_a_later_release, **settings)
     done = warm.run(folder / "opened", "verify", **settings)
     assert done.returncode == 2 and "A later release has upgraded" in done.stderr
