@@ -10,12 +10,13 @@ DAY = timedelta(days=1)
 
 @cache
 def _closing_days(calendar: str, year: int) -> frozenset[date]:
+    """`calendar` is a market, such as "XECB", or a country and its part, such as "UK ENG"."""
     import holidays
 
-    place, _, part = calendar.partition(" ")
-    return frozenset(
-        holidays.country_holidays(place, part, year) if part else holidays.financial_holidays(place, years=year)
-    )
+    if " " not in calendar:
+        return frozenset(holidays.financial_holidays(calendar, years=year))
+    country, subdivision = calendar.split()
+    return frozenset(holidays.country_holidays(country, subdiv=subdivision, years=year))
 
 
 def is_working_day(day: date, calendar: str = LOCAL.calendar) -> bool:

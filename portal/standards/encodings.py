@@ -17,8 +17,10 @@ def evident_encoding(start: bytes) -> tuple[str | None, bytes]:
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name, start[len(mark) :]
-    if len(start) >= 4 and start[0] and start[2] and not start[1] and not start[3]:
+    # In UTF-16, every other byte of a text in ASCII is zero.
+    zeros = [byte == 0 for byte in start[:4]]
+    if zeros == [False, True, False, True]:
         return "utf-16-le", start
-    if len(start) >= 4 and start[1] and start[3] and not start[0] and not start[2]:
+    if zeros == [True, False, True, False]:
         return "utf-16-be", start
     return None, start

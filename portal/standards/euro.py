@@ -23,5 +23,8 @@ _FIXED = {
 
 def fixed_rates(day: date) -> dict[str, Decimal]:
     """How much of each one euro is, the euro itself included."""
-    fixed = {name: Decimal(rate) for year, rates in _FIXED.items() if year <= day.year for name, rate in rates.items()}
+    fixed: dict[str, Decimal] = {}
+    for year, rates in _FIXED.items():
+        if year <= day.year:
+            fixed |= {currency: Decimal(rate) for currency, rate in rates.items()}
     return fixed | {"EUR": Decimal(1)}

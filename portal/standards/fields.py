@@ -53,8 +53,9 @@ class Conventions(NamedTuple):
     @property
     def further(self) -> list[str]:
         """The columns that are no field."""
-        units = (f"{number} unit" for number in self.usual_forms)
-        return [*units, *(keys[0] for keys in self.currencies.values() if keys[0].endswith("currency"))]
+        units = [f"{number} unit" for number in self.usual_forms]
+        first_choices = [columns[0] for columns in self.currencies.values()]
+        return units + [column for column in first_choices if column.endswith("currency")]
 
 
 class Section(NamedTuple):
@@ -101,7 +102,10 @@ class Field:
     section: Section | None = None
 
     def need(self, kind: Kind) -> Need:
-        return next((each.need for each in self.obligations if each.covers(kind)), Need.FORBIDDEN)
+        for obligation in self.obligations:
+            if obligation.covers(kind):
+                return obligation.need
+        return Need.FORBIDDEN
 
     @cached_property
     def order(self) -> tuple[int, ...]:
@@ -119,4 +123,7 @@ def at(*steps: str | tuple[str, ...]) -> tuple[str, ...]:
 
 def shown_by(above: tuple[str, ...], **values: str | bool) -> dict[str, str | bool]:
     """A field with no text of its own: the element that is present gives the value."""
-    return {path: value for element, value in values.items() for path in at(above, element)}
+    places: dict[str, str | bool] = {}
+    for element, value in values.items():
+        places |= dict.fromkeys(at(above, element), value)
+    return places

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from enum import Enum, auto
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import identifiers
 from .identifiers import Cfi
 
 Reader = Callable[[str], Any]
-_remembered = lru_cache(maxsize=16384)
+_remembered = lru_cache(maxsize=16384)  # the same few LEIs, codes and days fill most of a file
 
 
 class Flaw(Enum):
@@ -65,42 +65,49 @@ class Format:
     may_be_per_cent: bool = False
 
     def split(self, text: str) -> list[str]:
-        """A date within a value, as an AII has, keeps its dashes."""
+        """The values in one cell. A date within a value, as an AII has, keeps its dashes."""
         return re.findall(rf"(?:\d{{4}}-\d\d-\d\d|[^\s,;|{re.escape(self.separator)}])+", text)
 
     def in_xml(self, text: str) -> str:
         if self.letters and self.separator:
-            return " ".join(self.letters.get(each, each) for each in self.split(text))
+            return " ".join(self.letters.get(value, value) for value in self.split(text))
         return self.letters.get(text, text)
 
     def in_sheet(self, value: str) -> str:
         """One value, as the law spells it."""
         if "true" in self.codes:
             value = str(BOOLEANS.get(value, value)).lower()
-        return next((letter for letter, code in self.letters.items() if code == value), value)
+        for letter, code in self.letters.items():
+            if code == value:
+                return letter
+        return value
 
 
 class Never:
     """The reader of a form that the schema has and the law does not."""
 
     def __init__(self, flaw: Flaw, expected: str) -> None:
-        self._fault = flaw, expected
+        self._flaw = flaw
+        self._expected = expected
 
     def __call__(self, text: str) -> str:
-        raise Malformed(*self._fault)
+        raise Malformed(self._flaw, self._expected)
 
 
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?").fullmatch
+_match_decimal = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?").fullmatch
 
 
 def shortest(text: str) -> str | None:
     """A number without the sign, zeros and point that do not change its value. None if it is no number."""
-    found = _DECIMAL(text)
-    if not found:
+    match = _match_decimal(text)
+    if not match:
         return None
-    number = f"{found[2].lstrip('0') or '0'}.{(found[3] or '').rstrip('0')}".rstrip(".")
-    return f"-{number}" if found[1] == "-" and number != "0" else number
+    sign, whole, decimals = match.groups("")
+    whole = whole.lstrip("0") or "0"
+    decimals = decimals.rstrip("0")
+    number = f"{whole}.{decimals}" if decimals else whole
+    return f"-{number}" if sign == "-" and number != "0" else number
 
 
 @_remembered
@@ -133,7 +140,7 @@ def read_isin(text: str) -> str:
 
 
 @_remembered
-def _cfi(text: str) -> str:
+def _read_cfi(text: str) -> str:
     kind = identifiers.classify_cfi(text)
     if kind is Cfi.NO_GROUP:
         raise Malformed(Flaw.CFI, "a CFI code that starts with a category and group of ISO 10962, such as DB or ES")
@@ -143,7 +150,7 @@ def _cfi(text: str) -> str:
 
 
 @_remembered
-def _country(text: str) -> str:
+def read_country(text: str) -> str:
     if text not in identifiers.countries():
         raise Malformed(Flaw.COUNTRY, "a country code of ISO 3166, such as DE or GB")
     return text
@@ -163,7 +170,7 @@ def read_currency(text: str) -> str:
 
 
 @_remembered
-def _date(text: str) -> date:
+def _read_date(text: str) -> date:
     try:
         if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
             return date.fromisoformat(text)
@@ -172,13 +179,13 @@ def _date(text: str) -> date:
     raise Malformed(Flaw.DATE, "a date written YYYY-MM-DD, with no time zone", usable=False)
 
 
-_TIMESTAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?Z").fullmatch
+_match_timestamp = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?Z").fullmatch
 
 
 @_remembered
-def _timestamp(text: str) -> datetime:
+def read_timestamp(text: str) -> datetime:
     try:
-        if _TIMESTAMP(text):
+        if _match_timestamp(text):
             if text.endswith("T24:00:00Z"):  # XML Schema's other spelling of midnight
                 return datetime.fromisoformat(text.replace("T24", "T00")) + timedelta(days=1)
             return datetime.fromisoformat(text)
@@ -187,13 +194,21 @@ def _timestamp(text: str) -> datetime:
     raise Malformed(Flaw.TIMESTAMP, "a time in UTC, written YYYY-MM-DDThh:mm:ssZ", usable=False)
 
 
-def digits(*limits: tuple[int, int], expected: str) -> Reader:
-    """Reads a number, given in its shortest spelling, that fits one of `limits`: (digits, of which decimals)."""
+class Size(NamedTuple):
+    """The most that a number may have."""
+
+    digits: int
+    decimals: int  # of those
+
+
+def digits(*sizes: Size, expected: str) -> Reader:
+    """Reads a number, given in its shortest spelling, that fits one of `sizes`."""
+    limits = [(size.digits, size.decimals) for size in sizes]  # a plain tuple unpacks sooner
 
     def read(text: str) -> str:
         whole, _, decimals = text.lstrip("-0").partition(".")
-        for most, most_decimals in limits:
-            if len(decimals) <= most_decimals and len(whole) + len(decimals) <= most:
+        for most_digits, most_decimals in limits:
+            if len(decimals) <= most_decimals and len(whole) + len(decimals) <= most_digits:
                 return text
         raise Malformed(Flaw.DIGITS, expected)
 
@@ -239,57 +254,73 @@ def code_or_text(codes: Mapping[str, str], code_element: str, text_element: str,
     return Format(f"A code from the list, or up to {longest} characters", forms, codes)
 
 
-def _organisation(*places: str) -> dict[str, Reader | None]:
-    forms: dict[str, Reader] = {"LEI": read_lei, "AnyBIC": _OTHER_SCHEME, "Othr/Id/Id": _OTHER_SCHEME}
-    return {place + form: read for place in places for form, read in forms.items()}
+def _organisation_forms(*places: str) -> dict[str, Reader | None]:
+    forms: dict[str, Reader | None] = {}
+    for place in places:
+        forms[f"{place}LEI"] = read_lei
+        forms[f"{place}AnyBIC"] = _OTHER_SCHEME
+        forms[f"{place}Othr/Id/Id"] = _OTHER_SCHEME
+    return forms
 
 
 def organisation(*places: str) -> Format:
-    return Format("An LEI (ISO 17442)", _organisation(*places or ("",)))
+    """Each of `places` is the start of a path below the field's place: empty, or ending in a slash."""
+    return Format("An LEI (ISO 17442)", _organisation_forms(*places))
 
 
 def party(shape: str, expected: str) -> Format:
-    forms = _organisation("Lgl/") | {"Ntrl/Id/Id": client_code(shape, expected)}
+    forms = _organisation_forms("Lgl/") | {"Ntrl/Id/Id": client_code(shape, expected)}
     return Format(f"An LEI (ISO 17442), or for a natural person {expected}", forms)
 
 
+_AMOUNT_SIZE = Size(digits=18, decimals=5)
 _AMOUNT_WORDS = "at most 18 digits, at most 5 of them decimals"
+_RATE_SIZE = Size(digits=11, decimals=10)
 _RATE_WORDS = "at most 11 digits, at most 10 of them decimals"
-_amount = digits((18, 5), expected=_AMOUNT_WORDS)
-_spread = digits((5, 5), expected="at most 5 digits")
+_read_amount = digits(_AMOUNT_SIZE, expected=_AMOUNT_WORDS)
+_read_spread = digits(Size(digits=5, decimals=5), expected="at most 5 digits")
 
-LEI = organisation()
+LEI = organisation("")
 OTHER_COUNTERPARTY = party("[A-Za-z0-9]{1,50}", "a client code of up to 50 letters and digits")
 ISIN = Format("An ISIN (ISO 6166)", {"": read_isin}, is_in_capitals=True)
 BASKET = Format(
-    "An ISIN (ISO 6166), or NTAV", {"Id": read_isin, "NotAvlbl": None}, {"NTAV": "Not available"}, is_in_capitals=True
+    "An ISIN (ISO 6166), or NTAV",
+    {"Id": read_isin, "NotAvlbl": None},
+    codes={"NTAV": "Not available"},
+    is_in_capitals=True,
 )
-CFI = Format("A CFI code (ISO 10962)", {"": _cfi}, is_in_capitals=True)
+CFI = Format("A CFI code (ISO 10962)", {"": _read_cfi}, is_in_capitals=True)
 MIC = Format("A market identifier code (ISO 10383)", is_in_capitals=True)
-COUNTRY = Format("A country code (ISO 3166)", {"": _country}, is_in_capitals=True)
+COUNTRY = Format("A country code (ISO 3166)", {"": read_country}, is_in_capitals=True)
 BRANCH = Format(
     COUNTRY.words,
-    {"Ctry": _country} | dict.fromkeys([*_organisation("Id/", "Id/Lgl/"), "Id/Ntrl/Id/Id"], _NOT_A_COUNTRY),
+    {"Ctry": read_country} | dict.fromkeys([*_organisation_forms("Id/", "Id/Lgl/"), "Id/Ntrl/Id/Id"], _NOT_A_COUNTRY),
     is_in_capitals=True,
 )
 CURRENCY = Format("A currency code (ISO 4217)", {"": read_currency}, is_in_capitals=True)
-DATE = Format("A date, YYYY-MM-DD", {"": _date})
-TIMESTAMP = Format("A time in UTC, YYYY-MM-DDThh:mm:ssZ", {"": _timestamp})
+DATE = Format("A date, YYYY-MM-DD", {"": _read_date})
+TIMESTAMP = Format("A time in UTC, YYYY-MM-DDThh:mm:ssZ", {"": read_timestamp})
 YEAR = Format("A year from 1900 to 2099", {"": matching(Flaw.YEAR, "(19|20)[0-9]{2}", "a year from 1900 to 2099")})
 BOOLEAN = Format("true or false")
 MULTIPLIER = Format(
     "A whole number from 0 to 999", {"": matching(Flaw.DIGITS, "[0-9]+", "a whole number from 0 to 999")}
 )
-DAYS = Format("Business days, from 0 to 999", {"": digits((3, 0), expected="a whole number from 0 to 999")})
+DAYS = Format(
+    "Business days, from 0 to 999", {"": digits(Size(digits=3, decimals=0), expected="a whole number from 0 to 999")}
+)
 RATE = Format(f"A percentage of {_RATE_WORDS}", unit="%", may_be_per_cent=True)
 AMOUNT = Format(f"An amount of {_AMOUNT_WORDS}")
 SIGNED_AMOUNT = Format(AMOUNT.words, {"Amt": None})
-QUANTITY = Format(f"A quantity or an amount of {_AMOUNT_WORDS}", {"": _amount, "Qty": _amount, "NmnlVal/Amt": None})
-SPREAD = Format("Basis points, at most 5 digits", dict.fromkeys(("BsisPts", "Pctg", "Dcml", "MntryVal/Amt"), _spread))
+QUANTITY = Format(
+    f"A quantity or an amount of {_AMOUNT_WORDS}", {"": _read_amount, "Qty": _read_amount, "NmnlVal/Amt": None}
+)
+SPREAD = Format(
+    "Basis points, at most 5 digits", dict.fromkeys(("BsisPts", "Pctg", "Dcml", "MntryVal/Amt"), _read_spread)
+)
 PRICE = Format(
     f"In units, {_AMOUNT_WORDS}; as a percentage or yield, {_RATE_WORDS}",
     dict.fromkeys(("Pctg", "Yld", "Dcml", "PdgPric"))
-    | dict.fromkeys(("MntryVal/Amt", "Unit"), _amount)
-    | {"Othr/Val": digits((18, 5), (11, 10), expected=f"{_AMOUNT_WORDS}, or {_RATE_WORDS}")},
+    | dict.fromkeys(("MntryVal/Amt", "Unit"), _read_amount)
+    | {"Othr/Val": digits(_AMOUNT_SIZE, _RATE_SIZE, expected=f"{_AMOUNT_WORDS}, or {_RATE_WORDS}")},
     may_be_per_cent=True,
 )

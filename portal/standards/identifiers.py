@@ -3,6 +3,7 @@
 import re
 from enum import Enum
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from stdnum import isin, numdb
 from stdnum.iso7064 import mod_97_10
@@ -51,17 +52,32 @@ class Cfi(Enum):
     NO_ASSET_CLASS = "leaves its asset class as X"
 
 
+class _CfiLetter(NamedTuple):
+    letter: str
+    entry: dict[str, str]  # in python-stdnum's table: "a" is the attribute's name, and "v" what this letter means
+
+    @property
+    def leaves_asset_class_open(self) -> bool:
+        return self.letter == "X" and self.entry.get("a") in _CFI_ASSET_CLASS
+
+    @property
+    def is_unknown(self) -> bool:
+        return self.letter != "X" and "v" not in self.entry
+
+
 @lru_cache(maxsize=4096)
 def classify_cfi(code: str) -> Cfi:
     if code[:2] in _OLDER_CFI_GROUPS:
         return Cfi.OTHER_EDITION
-    places = numdb.get("cfi").info(code)
-    if "X" in code[:2] or len(places) < 2 or "group" not in places[1][1]:
+    letters = [_CfiLetter(letter, entry) for letter, entry in numdb.get("cfi").info(code)]
+    if "X" in code[:2] or len(letters) < 2:
         return Cfi.NO_GROUP
-    attributes = places[2:]
-    if any(letter == "X" and found.get("a") in _CFI_ASSET_CLASS for letter, found in attributes):
+    _category, group, *attributes = letters
+    if "group" not in group.entry:
+        return Cfi.NO_GROUP
+    if any(attribute.leaves_asset_class_open for attribute in attributes):
         return Cfi.NO_ASSET_CLASS
-    if len(attributes) != 4 or any(letter != "X" and "v" not in found for letter, found in attributes):
+    if len(attributes) != 4 or any(attribute.is_unknown for attribute in attributes):
         return Cfi.OTHER_EDITION
     return Cfi.KNOWN
 
@@ -70,8 +86,8 @@ def classify_cfi(code: str) -> Cfi:
 def countries() -> dict[str, str]:
     import pycountry
 
-    named = {each.alpha_2: getattr(each, "common_name", each.name) for each in pycountry.countries}
-    return named | {"XK": "Kosovo"}  # not in ISO 3166, but GLEIF and the EU use it
+    names = {country.alpha_2: getattr(country, "common_name", country.name) for country in pycountry.countries}
+    return names | {"XK": "Kosovo"}  # not in ISO 3166, but GLEIF and the EU use it
 
 
 def is_subdivision(code: str) -> bool:
@@ -84,4 +100,4 @@ def is_subdivision(code: str) -> bool:
 def currencies() -> dict[str, str]:
     import pycountry
 
-    return {each.alpha_3: each.name for each in pycountry.currencies} | _WITHDRAWN_CURRENCIES
+    return {currency.alpha_3: currency.name for currency in pycountry.currencies} | _WITHDRAWN_CURRENCIES

@@ -24,21 +24,29 @@ class Jurisdiction:
 
     def worded(self, text: str) -> str:
         """A text that was written for the EU."""
-        for theirs, ours in self.wording.items():
-            text = text.replace(theirs, ours)
+        for in_the_eu, here in self.wording.items():
+            text = text.replace(in_the_eu, here)
         return text
 
 
 JURISDICTIONS = {
-    "EU": Jurisdiction("EU", "Regulation (EU) 2015/2365", "EEA", "European Economic Area", EEA, TARGET, "EUR"),
+    "EU": Jurisdiction(
+        name="EU",
+        law="Regulation (EU) 2015/2365",
+        area="EEA",
+        area_in_full="European Economic Area",
+        countries=EEA,
+        calendar=TARGET,
+        currency="EUR",
+    ),
     "UK": Jurisdiction(
-        "UK",
-        "the UK's SFTR",
-        "UK",
-        "United Kingdom",
-        frozenset({"GB"}),
-        "UK ENG",
-        "GBP",
+        name="UK",
+        law="the UK's SFTR",
+        area="UK",
+        area_in_full="United Kingdom",
+        countries=frozenset({"GB"}),
+        calendar="UK ENG",
+        currency="GBP",
         has_non_financials=False,
         deleted_fields=frozenset({"1.4"}),
         sector_names={

@@ -3,7 +3,8 @@
 from enum import Enum, auto
 
 MB = 1024 * 1024
-LARGEST_FILE = 4096 * MB  # unpacked
+_GB = 1024 * MB
+LARGEST_FILE = 4 * _GB  # unpacked
 LARGEST_RECORD = 10 * MB
 MOST_RECORDS = 5_000_000
 DEEPEST_NESTING = 256  # libxml2's own limit
@@ -28,11 +29,12 @@ class Refused(Exception):
     def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(reason, message)
         self.reason = reason
-        self.message = "".join(each if each.isprintable() else " " for each in message)  # it may quote the file
+        # It may quote the file.
+        self.message = "".join(character if character.isprintable() else " " for character in message)
 
     def __str__(self) -> str:
         return self.message
 
 
 def size_in_words(size: int) -> str:
-    return f"{size // (1024 * MB)} GB" if size >= 1024 * MB else f"{size // MB} MB"
+    return f"{size // _GB} GB" if size >= _GB else f"{size // MB} MB"

@@ -44,5 +44,7 @@ class Authority:
 
     def principal_for(self, counterparty: str, other: str) -> str:
         """The principal that Article 4(3) makes responsible for the report, or "" if it makes none."""
-        candidates = (*sorted(self.funds), other)
-        return next((each for each in candidates if self.answers_for(each, counterparty, other)), "")
+        for principal in (*sorted(self.funds), other):
+            if self.answers_for(principal, counterparty, other):
+                return principal
+        return ""

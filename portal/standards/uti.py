@@ -4,7 +4,7 @@ import secrets
 import string
 from typing import NamedTuple
 
-from .identifiers import LEI_SHAPE, is_lei
+from .identifiers import is_lei
 
 # By type of SFT: what the collateral provider does, and what the taker does.
 ROLES = {
@@ -24,12 +24,15 @@ class Answer(NamedTuple):
 
 def side_of(sft_type: str, role: str) -> Answer:
     """Field 1.9. `role` is what the firm does at the start: seller or buyer, or borrower or lender."""
-    if role not in ROLES.get(sft_type, ()):
-        raise ValueError(
-            f"In a {sft_type} a firm is the {' or the '.join(ROLES.get(sft_type, ('party to no known type of SFT',)))}."
-        )
-    code, words = ("GIVE", "provider") if role == ROLES[sft_type][0] else ("TAKE", "taker")
-    return Answer(code, f"The {role} is the collateral {words}.", f"Article 4({_PARAGRAPHS[sft_type]})")
+    if sft_type not in ROLES:
+        raise ValueError(f"In a {sft_type} a firm is the party to no known type of SFT.")
+    provider, taker = ROLES[sft_type]
+    source = f"Article 4({_PARAGRAPHS[sft_type]})"
+    if role == provider:
+        return Answer("GIVE", f"The {role} is the collateral provider.", source)
+    if role == taker:
+        return Answer("TAKE", f"The {role} is the collateral taker.", source)
+    raise ValueError(f"In a {sft_type} a firm is the {provider} or the {taker}.")
 
 
 def who_generates(
@@ -47,23 +50,26 @@ def who_generates(
         raise ValueError(f"The type is one of {', '.join(ROLES)}, and the side is GIVE or TAKE.")
     if cleared and (executed_centrally or confirmed_centrally):
         words = "The CCP generates it for the clearing member, and the clearing member another for its counterparty."
-        return Answer("ccp", words, f"Article 3(2)({'a' if executed_centrally else 'c'})")
+        return Answer("ccp", words, "Article 3(2)(a)" if executed_centrally else "Article 3(2)(c)")
     if executed_centrally:
         return Answer("venue", "The trading venue generates it for its member.", "Article 3(2)(b)")
     if confirmed_centrally:
         return Answer("platform", "The confirmation platform generates it.", "Article 3(2)(d)")
     if we_are_financial != they_are_financial:
-        is_us, who, point = we_are_financial, "financial counterparty", "i"
-    elif sft_type == "SLEB":
-        is_us, who, point = side == "GIVE", "collateral provider", "ii"
-    else:
-        is_us, who, point = side == "TAKE", "collateral taker", "iii"
-    words = f"You generate it, as the {who}." if is_us else f"The other counterparty generates it, as the {who}."
-    return Answer("us" if is_us else "them", words, f"Article 3(2)(e)({point})")
+        return _a_counterparty("financial counterparty", is_us=we_are_financial, source="Article 3(2)(e)(i)")
+    if sft_type == "SLEB":
+        return _a_counterparty("collateral provider", is_us=side == "GIVE", source="Article 3(2)(e)(ii)")
+    return _a_counterparty("collateral taker", is_us=side == "TAKE", source="Article 3(2)(e)(iii)")
+
+
+def _a_counterparty(role: str, *, is_us: bool, source: str) -> Answer:
+    if is_us:
+        return Answer("us", f"You generate it, as the {role}.", source)
+    return Answer("them", f"The other counterparty generates it, as the {role}.", source)
 
 
 def new_uti(lei: str) -> str:
     """The LEI of whoever generates it and twenty random characters, as ISO 23897 has it."""
-    if not (LEI_SHAPE.fullmatch(lei) and is_lei(lei)):
+    if not is_lei(lei):
         raise ValueError(f"{lei[:30]!r} is not an LEI.")
     return lei + "".join(secrets.choice(string.ascii_uppercase + string.digits) for _ in range(20))

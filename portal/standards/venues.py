@@ -21,13 +21,15 @@ def bundled_venues() -> dict[str, Mic]:
     venues = {}
     for member in iso10383.MIC:
         entry = member.value
-        expired = entry.status is iso10383.Status.expired
+        expired_on = None
+        if entry.status is iso10383.Status.expired:
+            expired_on = entry.expiry_date or entry.last_update_date
         venues[entry.mic] = Mic(
-            entry.mic,
-            entry.operating_mic.mic if entry.operating_mic else entry.mic,
-            entry.market_name,
-            entry.iso_country_code.name.rstrip("_").upper() if entry.iso_country_code else "ZZ",
-            (entry.expiry_date or entry.last_update_date) if expired else None,
-            entry.last_update_date,
+            mic=entry.mic,
+            operating_mic=entry.operating_mic.mic if entry.operating_mic else entry.mic,
+            name=entry.market_name,
+            country=entry.iso_country_code.name.rstrip("_").upper() if entry.iso_country_code else "ZZ",
+            expired_on=expired_on,
+            updated_at=entry.last_update_date,
         )
     return venues

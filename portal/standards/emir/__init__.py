@@ -1,5 +1,7 @@
 """The EMIR regime, as it was before Refit: Annex II of Regulation 2019/363, and auth.030.001.01, which carries it."""
 
+from collections.abc import Iterator
+
 from portal.standards.fields import Group, Kind, Numbers
 from portal.standards.iso20022.message import Message
 from portal.standards.sftr.places import SIDE
@@ -8,6 +10,14 @@ from . import auth030, class_fields, contract_fields, party_fields
 from .places import DELIVERY, SIDES
 
 _FIELDS = party_fields.FIELDS + contract_fields.FIELDS + class_fields.FIELDS
+
+
+def _kinds() -> Iterator[Kind]:
+    for level, shape in auth030.LEVELS.items():
+        for action, element in auth030.ACTION_ELEMENTS.items():
+            if element in shape.children and action != "OTHR":  # which the message has, and the Annex does not
+                yield Kind(action, sft_type="", level=level)
+
 
 DERIVATIVES = Message(
     name="auth.030.001.01",
@@ -19,14 +29,20 @@ DERIVATIVES = Message(
     state=auth030.STATE,
     levels=auth030.LEVEL_ELEMENTS,
     actions=auth030.ACTION_ELEMENTS,
-    kinds=tuple(
-        Kind(action, "", level)
-        for level, parent in auth030.LEVELS.items()
-        for action, element in auth030.ACTION_ELEMENTS.items()
-        if element in parent.children and action != "OTHR"
-    ),
+    kinds=tuple(_kinds()),
     numbers=Numbers(
-        "1.1", "", "1.9", "1.2", "", "1.4", "2.12", "2.93", level="2.94", executed="2.25", maturity="2.27", venue="2.15"
+        timestamp="1.1",
+        event_date="",
+        submitter="1.9",
+        counterparty="1.2",
+        responsible="",
+        other="1.4",
+        identifier="2.12",
+        action="2.93",
+        level="2.94",
+        executed="2.25",
+        maturity="2.27",
+        venue="2.15",
     ),
     fields={field.number: field for field in sorted(_FIELDS, key=lambda field: field.order)},
     groups=(Group(SIDE.name, SIDES), DELIVERY),

@@ -24,18 +24,20 @@ from .codes import INDEXES
 
 def _loose(required: str = "", /, **children: Shape | Child) -> Branch:
     """A sequence in which every single element is optional, but for those named."""
-    return sequence(
-        **{
-            name: each if isinstance(each, Child) or name in required.split() else optional(each)
-            for name, each in children.items()
-        }
-    )
+    required_names = required.split()
+    for name, shape in children.items():
+        if name not in required_names and not isinstance(shape, Child):
+            children[name] = optional(shape)
+    return sequence(**children)
 
 
 _NONE = codes("NORE")
 _CURRENCY = pattern("[A-Z]{3}", "a currency of three capital letters")
-_MONEY, _AMOUNT, _LONG = number(20, 19, signed=False, currency=True), number(20, 19, signed=False), number(22, 21)
-_SIGNED_MONEY, _SIGNED = (_loose("Amt", Amt=each, Sgn=BOOLEAN) for each in (_MONEY, _AMOUNT))
+_MONEY = number(20, 19, signed=False, currency=True)
+_AMOUNT = number(20, 19, signed=False)
+_LONG = number(22, 21)
+_SIGNED_MONEY = _loose("Amt", Amt=_MONEY, Sgn=BOOLEAN)
+_SIGNED = _loose("Amt", Amt=_AMOUNT, Sgn=BOOLEAN)
 _PARTY = choice(LEI=LEI, ClntId=text(50), AnyBIC=BIC)
 _REPORTER = choice(LEI=LEI, Othr=_loose("Id", Id=choice(ClntId=text(50), AnyBIC=BIC), Nm=text(105), Dmcl=text(500)))
 _INDEX = codes([*INDEXES, "ESTR", "SOFR", "SONA"])
@@ -47,12 +49,14 @@ def _sides(required: str) -> Child:
     nature = choice(
         FI=repeated(codes("AIFD ASSU CDTI INUN INVF ORPI REIN UCIT OTHR"), 1),
         NFI=_loose(
-            required, Sctr=repeated(pattern("[A-U]", "a letter from A to U")), ClrThrshld=BOOLEAN,
+            required,
+            Sctr=repeated(pattern("[A-U]", "a letter from A to U")),
+            ClrThrshld=BOOLEAN,
             DrctlyLkdActvty=BOOLEAN,
         ),
         CntrlCntrPty=_NONE,
         Othr=_NONE,
-    )  # fmt: skip
+    )
     required += " CtrPty RptgDtTm RptgCtrPty OthrCtrPty Id"
     parties = _loose(
         required,
@@ -62,7 +66,7 @@ def _sides(required: str) -> Child:
         OthrCtrPty=_loose(required, Id=_PARTY, Ctry=COUNTRY),
         **dict.fromkeys(("Brkr", "SubmitgAgt", "ClrMmb", "Bnfcry"), _PARTY),
     )
-    margins = "InitlMrgnPstd VartnMrgnPstd InitlMrgnRcvd VartnMrgnRcvd XcssCollPstd XcssCollRcvd".split()
+    margins = ("InitlMrgnPstd", "VartnMrgnPstd", "InitlMrgnRcvd", "VartnMrgnRcvd", "XcssCollPstd", "XcssCollRcvd")
     side = _loose(
         required,
         CtrPty=parties,
@@ -156,7 +160,7 @@ _BY_CLASS = {
 
 
 def _transaction(required: str) -> Branch:
-    confirmed = _loose("Tp TmStmp" * ("TradConf" in required), Tp=codes("ECNF YCNF"), TmStmp=TIMESTAMP)
+    confirmed = _loose("Tp TmStmp" if "TradConf" in required else "", Tp=codes("ECNF YCNF"), TmStmp=TIMESTAMP)
     return _loose(
         required,
         UnqTradIdr=text(52),
@@ -194,32 +198,36 @@ def _transaction(required: str) -> Branch:
 
 
 def _action(of_a_side: str = "", of_the_transaction: str = "", *, has_key: bool = True, **more: Shape) -> Branch:
-    transaction = _transaction(f"{'UnqTradIdr' * has_key} {of_the_transaction}")
+    """The first two name the elements that are required. `has_key` requires the trade ID, and those around it."""
+    key = "CmonTradData TxData UnqTradIdr" if has_key else ""
+    transaction = _transaction(f"{key} {of_the_transaction}")
     return _loose(
-        "CmonTradData" * has_key,
+        key,
         CtrPtySpcfcData=_sides(of_a_side),
-        CmonTradData=_loose("TxData" * has_key, CtrctData=_CONTRACT, TxData=transaction, **more),
+        CmonTradData=_loose(key, CtrctData=_CONTRACT, TxData=transaction, **more),
         TechAttrbts=_loose(RcncltnFlg=codes("DSMA DSNM NORE SSMA SSPA SSNE SSUN")),
         SplmtryData=SUPPLEMENTS,
     )
 
 
 _NEW_TRADE = _action(
-    "Ntr Ctry ClrThrshld DrctlyLkdActvty TradgCpcty CtrPtySd Bnfcry",
-    "PricMltplr Qty DlvryTp Pric NtnlAmt ExctnDtTm FctvDt TradConf TradClr",
+    of_a_side="Ntr Ctry ClrThrshld DrctlyLkdActvty TradgCpcty CtrPtySd Bnfcry",
+    of_the_transaction="PricMltplr Qty DlvryTp Pric NtnlAmt ExctnDtTm FctvDt TradConf TradClr",
 )
-_CHANGE, _TERMINATION, _OTHER = _action(), _action("", "TermntnDt"), _action(ActnTpDtls=text(50))
-_VALUATION = _action("CtrctVal TmStmp Tp Collstn", has_key=False)
+_NEW_POSITION = _action(of_a_side="Ntr Ctry", of_the_transaction="PricMltplr Qty DlvryTp")
+_CHANGE = _action()
+_TERMINATION = _action(of_the_transaction="TermntnDt")
+_OTHER = _action(ActnTpDtls=text(50))
+_VALUATION = _action(of_a_side="CtrctVal TmStmp Tp Collstn", has_key=False)
 
 LEVELS = {
     "TCTN": choice(
         New=_NEW_TRADE, Mod=_CHANGE, Crrctn=_CHANGE, EarlyTermntn=_TERMINATION, PosCmpnt=_NEW_TRADE,
-        ValtnUpd=_VALUATION,
-        Cmprssn=_CHANGE, Err=_CHANGE, Othr=_OTHER,
+        ValtnUpd=_VALUATION, Cmprssn=_CHANGE, Err=_CHANGE, Othr=_OTHER,
     ),
     "PSTN": choice(
-        New=_action("Ntr Ctry", "PricMltplr Qty DlvryTp"), Mod=_CHANGE, Crrctn=_CHANGE, EarlyTermntn=_TERMINATION,
-        ValtnUpd=_VALUATION, Err=_CHANGE, Othr=_OTHER,
+        New=_NEW_POSITION, Mod=_CHANGE, Crrctn=_CHANGE, EarlyTermntn=_TERMINATION, ValtnUpd=_VALUATION,
+        Err=_CHANGE, Othr=_OTHER,
     ),
 }  # fmt: skip
 LEVEL_ELEMENTS = {"TCTN": "Tx", "PSTN": "Pos"}

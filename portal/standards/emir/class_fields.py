@@ -1,7 +1,5 @@
 """Table 2 of Annex II, sections 2f to 2j: what only some classes of contract have."""
 
-from collections.abc import Iterator
-
 from portal.standards.fields import Field, at, shown_by
 from portal.standards.formats import CURRENCY, DATE, TIMESTAMP
 
@@ -9,45 +7,58 @@ from . import codes, formats
 from .formats import DAY_COUNT, FRACTION, FREQUENCY, number, one_of, whole_number
 from .places import DELIVERY, TRADE, field, section
 
-_FX, _COMMODITY, _ENERGY, _OPTION, _CREDIT = (
-    at(TRADE, each) for each in ("Ccy", "Cmmdty", "NrgySpcfcAttrbts", "Optn", "Cdt")
-)
-_DELIVERY, _STRIKE = DELIVERY.places, at(_OPTION, "StrkPric")
+_LEG_1 = at(TRADE, "IntrstRate/FrstLeg")
+_LEG_2 = at(TRADE, "IntrstRate/ScndLeg")
+_FX = at(TRADE, "Ccy")
+_COMMODITY = at(TRADE, "Cmmdty")
+_ENERGY = at(TRADE, "NrgySpcfcAttrbts")
+_DELIVERY = DELIVERY.places
+_OPTION = at(TRADE, "Optn")
+_STRIKE = at(_OPTION, "StrkPric")
+_CREDIT = at(TRADE, "Cdt")
 _BASES = {"Agrcltrl": "AG", "Nrgy": "EN", "Frght": "FR", "Metl": "ME", "Envttl": "EV"}
 
 
-def _leg(leg: int, element: str) -> Iterator[Field]:
-    fixed, floating, later = at(TRADE, "IntrstRate", element, "Fxd"), at(TRADE, "IntrstRate", element, "Fltg"), leg - 1
-    yield field(f"2.{39 + later}", f"Fixed rate of leg {leg}", formats.RATE, at(fixed, "Rate"), "A yearly percentage.")
-    yield field(
-        f"2.{41 + later}",
-        f"Fixed rate day count leg {leg}",
-        DAY_COUNT,
-        at(fixed, "DayCnt"),
-        "How its days are counted.",
-    )
-    for first, name, place, what in (
-        (43, "Fixed rate payment frequency", at(fixed, "PmtFrqcy"), "fixed payments"),
-        (47, "Floating rate payment frequency", at(floating, "PmtFrqcy"), "floating payments"),
-        (51, "Floating rate reset frequency", at(floating, "RstFrqcy"), "resets of the rate"),
-    ):
-        unit, count = (f"2.{first + 2 * later + each}" for each in (0, 1))
-        yield field(unit, f"{name} leg {leg} – time period", FREQUENCY, place, f"The unit of time between {what}.")
-        yield field(
-            count, f"{name} leg {leg} – multiplier", whole_number(3), at(place, "Term/Val"), f"How many of {unit}."
-        )
-    index, unit, count = (f"2.{55 + 3 * later + each}" for each in range(3))
-    name, period = f"Floating rate reference period leg {leg}", at(floating, "RefPrd")
-    yield field(index, f"Floating rate of leg {leg}", formats.INDEX, at(floating, "Rate"), "The index that it follows.")
-    yield field(
-        unit, f"{name} – time period", one_of(codes.PERIODS), at(period, "Unit"), "The unit of the index's term."
-    )
-    yield field(count, f"{name} – multiplier", whole_number(3), at(period, "Val"), f"How many of {unit}.")
+def _frequency(first: int, name: str, place: tuple[str, ...], between: str) -> list[Field]:
+    """A frequency takes two fields: a unit of time, and how many of it."""
+    unit = f"2.{first}"
+    count = f"2.{first + 1}"
+    return [
+        field(unit, f"{name} – time period", FREQUENCY, place, f"The unit of time between {between}."),
+        field(count, f"{name} – multiplier", whole_number(3), at(place, "Term/Val"), f"How many of {unit}."),
+    ]
+
+
+def _floating_rate(first: int, leg: str, place: tuple[str, ...]) -> list[Field]:
+    """A floating rate takes three fields: its index, and the unit and length of the index's term."""
+    index = f"2.{first}"
+    unit = f"2.{first + 1}"
+    count = f"2.{first + 2}"
+    name = f"Floating rate reference period {leg}"
+    term = at(place, "RefPrd")
+    return [
+        field(index, f"Floating rate of {leg}", formats.INDEX, at(place, "Rate"), "The index that it follows."),
+        field(unit, f"{name} – time period", one_of(codes.PERIODS), at(term, "Unit"), "The unit of the index's term."),
+        field(count, f"{name} – multiplier", whole_number(3), at(term, "Val"), f"How many of {unit}."),
+    ]
 
 
 # fmt: off
 FIELDS = section(
-    "Interest rates", *_leg(1, "FrstLeg"), *_leg(2, "ScndLeg"), only=("2.2", "INTR"), called="Interest rate derivatives"
+    "Interest rates",
+    field("2.39", "Fixed rate of leg 1", formats.RATE, at(_LEG_1, "Fxd/Rate"), "A yearly percentage."),
+    field("2.40", "Fixed rate of leg 2", formats.RATE, at(_LEG_2, "Fxd/Rate"), "A yearly percentage."),
+    field("2.41", "Fixed rate day count leg 1", DAY_COUNT, at(_LEG_1, "Fxd/DayCnt"), "How its days are counted."),
+    field("2.42", "Fixed rate day count leg 2", DAY_COUNT, at(_LEG_2, "Fxd/DayCnt"), "How its days are counted."),
+    *_frequency(43, "Fixed rate payment frequency leg 1", at(_LEG_1, "Fxd/PmtFrqcy"), "fixed payments"),
+    *_frequency(45, "Fixed rate payment frequency leg 2", at(_LEG_2, "Fxd/PmtFrqcy"), "fixed payments"),
+    *_frequency(47, "Floating rate payment frequency leg 1", at(_LEG_1, "Fltg/PmtFrqcy"), "floating payments"),
+    *_frequency(49, "Floating rate payment frequency leg 2", at(_LEG_2, "Fltg/PmtFrqcy"), "floating payments"),
+    *_frequency(51, "Floating rate reset frequency leg 1", at(_LEG_1, "Fltg/RstFrqcy"), "resets of the rate"),
+    *_frequency(53, "Floating rate reset frequency leg 2", at(_LEG_2, "Fltg/RstFrqcy"), "resets of the rate"),
+    *_floating_rate(55, "leg 1", at(_LEG_1, "Fltg")),
+    *_floating_rate(58, "leg 2", at(_LEG_2, "Fltg")),
+    applies_to="Interest rate derivatives", decided_by="2.2", codes=("INTR",),
 ) + section(
     "Foreign exchange",
     field("2.61", "Delivery currency 2", CURRENCY, at(_FX, "DlvrblCrossCcy"), "The other currency that is delivered."),
@@ -56,12 +67,11 @@ FIELDS = section(
           "The rate agreed for later."),
     field("2.64", "Exchange rate basis", formats.CURRENCY_PAIR, at(_FX, "XchgRateBsis"),
           "The base currency, and then the one in which it is quoted."),
-    only=("2.2", "CURR"), called="Currency derivatives",
+    applies_to="Currency derivatives", decided_by="2.2", codes=("CURR",),
 ) + section(
     "Commodities and emission allowances",
-    field("2.65", "Commodity base", one_of(codes.COMMODITIES), shown_by(_COMMODITY, **_BASES, Indx="IN", Extc="EX",
-          Othr="OT"),
-          "The broad kind of commodity.", of="2.66"),
+    field("2.65", "Commodity base", one_of(codes.COMMODITIES),
+          shown_by(_COMMODITY, **_BASES, Indx="IN", Extc="EX", Othr="OT"), "The broad kind of commodity.", of="2.66"),
     field("2.66", "Commodity details", one_of(codes.COMMODITY_DETAILS, *_BASES), _COMMODITY, "Which one of that kind."),
     field("2.67", "Delivery point or zone", formats.POINTS, at(_ENERGY, "DlvryPtOrZone"), "Where energy is delivered."),
     field("2.68", "Interconnection point", formats.POINT, at(_ENERGY, "IntrCnnctnPt"), "The border that it crosses."),
@@ -76,7 +86,7 @@ FIELDS = section(
     field("2.76", "Quantity unit", formats.ENERGY_UNIT, at(_DELIVERY, "QtyUnit"), "The unit of 2.75."),
     field("2.77", "Price/time interval quantities", number(20, signed=True), at(_DELIVERY, "PricTmIntrvlQty"),
           "The price for each quantity in each interval."),
-    only=("2.2", "COMM"), called="Commodity and emission allowance derivatives",
+    applies_to="Commodity and emission allowance derivatives", decided_by="2.2", codes=("COMM",),
 ) + section(
     "Option",
     field("2.78", "Option type", one_of(codes.OPTIONS), at(_OPTION, "OptnTp"),
@@ -88,7 +98,7 @@ FIELDS = section(
           shown_by(_STRIKE, MntryVal="U", Unit="U", Pctg="P", Yld="Y"), "How 2.80 is expressed.", of="2.80"),
     field("2.82", "Maturity date of the underlying", DATE, at(_OPTION, "MtrtyDtOfUndrlyg"),
           "That of a swaption's swap."),
-    only=("2.1", "OPTN SWPT"), called="Contracts that contain an option",
+    applies_to="Contracts that contain an option", decided_by="2.1", codes=("OPTN", "SWPT"),
 ) + section(
     "Credit",
     field("2.83", "Seniority", one_of(codes.SENIORITIES), at(_CREDIT, "Snrty"),
@@ -105,6 +115,6 @@ FIELDS = section(
     field("2.91", "Attachment point", FRACTION, at(_CREDIT, "Trch/Trnchd/AttchmntPt"),
           "The loss at which that begins."),
     field("2.92", "Detachment point", FRACTION, at(_CREDIT, "Trch/Trnchd/DtchmntPt"), "The loss at which it ends."),
-    only=("2.2", "CRDT"), called="Credit derivatives",
+    applies_to="Credit derivatives", decided_by="2.2", codes=("CRDT",),
 )
 # fmt: on

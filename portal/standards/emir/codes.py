@@ -11,21 +11,25 @@ class Codes(NamedTuple):
 
 
 def _both(listing: str) -> Codes:
-    entries = {letter: rest.partition(" ") for letter, rest in named(listing).items()}
-    return Codes(
-        {code: name for code, _, name in entries.values()}, {letter: each[0] for letter, each in entries.items()}
-    )
+    """Reads "B BYER Buyer; S SLLR Seller"."""
+    codes = Codes(names={}, letters={})
+    for letter, code_and_name in named(listing).items():
+        code, _, name = code_and_name.partition(" ")
+        codes.names[code] = name
+        codes.letters[letter] = code
+    return codes
 
 
 def own(listing: str) -> Codes:
     """The XML has the Annex's own code, or shows it by the element that is there."""
-    return Codes(names := named(listing), {code: code for code in names})
+    names = named(listing)
+    return Codes(names, letters={code: code for code in names})
 
 
 _FINANCIAL = {"A": "ASSU", "C": "CDTI", "F": "INVF", "I": "INUN", "L": "AIFD", "O": "ORPI", "R": "REIN", "U": "UCIT"}
 SECTORS = Codes(
-    {code: FINANCIAL_SECTORS.get(code, "Assurance undertaking") for code in _FINANCIAL.values()} | NACE_SECTIONS,
-    _FINANCIAL | {str(count): section for count, section in enumerate(NACE_SECTIONS, 1)},
+    names={code: FINANCIAL_SECTORS.get(code, "Assurance undertaking") for code in _FINANCIAL.values()} | NACE_SECTIONS,
+    letters=_FINANCIAL | {str(count): section for count, section in enumerate(NACE_SECTIONS, 1)},
 )
 YES_OR_NO = _both("Y true Yes; N false No")
 OBLIGATIONS = _both("Y TRUE Yes; N FLSE No")

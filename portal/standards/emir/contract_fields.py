@@ -7,8 +7,11 @@ from . import codes, formats
 from .formats import AMOUNT, CODE, LEI, SIGNED_AMOUNT, YES_OR_NO, letters_and_digits, number, one_of
 from .places import CONTRACT, TRADE, field, section
 
-_CLASS, _PRODUCT, _UNDERLYING = (at(CONTRACT, each) for each in ("PdctClssfctn", "PdctId", "UndrlygInstrm"))
-_PRICE, _CLEARING = at(TRADE, "Pric"), at(TRADE, "TradClr")
+_CLASS = at(CONTRACT, "PdctClssfctn")
+_PRODUCT = at(CONTRACT, "PdctId")
+_UNDERLYING = at(CONTRACT, "UndrlygInstrm")
+_PRICE = at(TRADE, "Pric")
+_CLEARING = at(TRADE, "TradClr")
 
 # fmt: off
 FIELDS = section(
@@ -37,9 +40,8 @@ FIELDS = section(
     field("2.15", "Venue of execution", MIC, at(TRADE, "TradgVn"), "Where it was traded: off a venue, XOFF or XXXX."),
     field("2.16", "Compression", YES_OR_NO, at(TRADE, "Cmprssn"), "Whether it is the result of a compression."),
     field("2.17", "Price/rate", formats.PRICE, _PRICE, "The price of one contract. As a percentage, 100 is 100%."),
-    field("2.18", "Price notation", one_of(codes.NOTATIONS), shown_by(_PRICE, MntryVal="U", Unit="U", Pctg="P",
-          Yld="Y"),
-          "How 2.17 is expressed.", of="2.17"),
+    field("2.18", "Price notation", one_of(codes.NOTATIONS),
+          shown_by(_PRICE, MntryVal="U", Unit="U", Pctg="P", Yld="Y"), "How 2.17 is expressed.", of="2.17"),
     field("2.19", "Currency of price", CURRENCY, at(_PRICE, "MntryVal/Amt/@Ccy"), "That of a price in units."),
     field("2.20", "Notional", SIGNED_AMOUNT, at(TRADE, "NtnlAmt"), "The amount that payments are based on, in 2.9."),
     field("2.21", "Price multiplier", AMOUNT, at(TRADE, "PricMltplr"), "How many units one contract stands for."),

@@ -7,8 +7,12 @@ from . import codes
 from .formats import AMOUNT, CODE, LEI, PARTY, SIGNED_AMOUNT, YES_OR_NO, one_of
 from .places import PARTIES, SIDES, field, section
 
-_OWN, _VALUATION, _COLLATERAL = at(PARTIES, "RptgCtrPty"), at(SIDES, "Valtn"), at(SIDES, "Coll")
-_NATURE, _OTHER, _BENEFICIARY = at(_OWN, "Ntr"), at(PARTIES, "OthrCtrPty/Id"), at(PARTIES, "Bnfcry")
+_REPORTING = at(PARTIES, "RptgCtrPty")
+_NATURE = at(_REPORTING, "Ntr")
+_OTHER = at(PARTIES, "OthrCtrPty/Id")
+_BENEFICIARY = at(PARTIES, "Bnfcry")
+_VALUATION = at(SIDES, "Valtn")
+_COLLATERAL = at(SIDES, "Coll")
 
 
 def _margin(first: int, name: str, element: str, meaning: str) -> list[Field]:
@@ -23,16 +27,15 @@ def _margin(first: int, name: str, element: str, meaning: str) -> list[Field]:
 FIELDS = section(
     "Counterparties",
     field("1.1", "Reporting timestamp", TIMESTAMP, at(SIDES, "RptgDtTm"), "When the report was sent."),
-    field("1.2", "Reporting counterparty ID", LEI, at(_OWN, "Id"),
+    field("1.2", "Reporting counterparty ID", LEI, at(_REPORTING, "Id"),
           "The counterparty whose side of the contract this is."),
     field("1.3", "Type of ID of the other counterparty", one_of(codes.IDENTIFIERS),
           shown_by(_OTHER, LEI="LEI", ClntId="CLC"), "How 1.4 names it.", of="1.4"),
     field("1.4", "ID of the other counterparty", PARTY, _OTHER, "Whom the reporting counterparty traded with."),
     field("1.5", "Country of the other counterparty", COUNTRY, at(PARTIES, "OthrCtrPty/Ctry"),
           "Where its registered office is, or where a natural person lives."),
-    field("1.6", "Corporate sector of the reporting counterparty", one_of(codes.SECTORS, "FI", "NFI/Sctr",
-          separator="-"),
-          _NATURE, "Its lines of business, the largest first."),
+    field("1.6", "Corporate sector of the reporting counterparty",
+          one_of(codes.SECTORS, "FI", "NFI/Sctr", separator="-"), _NATURE, "Its lines of business, the largest first."),
     field("1.7", "Nature of the reporting counterparty", one_of(codes.NATURES),
           shown_by(_NATURE, FI="F", NFI="N", CntrlCntrPty="C", Othr="O"), "What kind of counterparty it is.", of="1.6"),
     field("1.8", "Broker ID", LEI, at(PARTIES, "Brkr"), "Who arranged the contract without being party to it."),
@@ -42,9 +45,9 @@ FIELDS = section(
     field("1.11", "Type of ID of the beneficiary", one_of(codes.IDENTIFIERS),
           shown_by(_BENEFICIARY, LEI="LEI", ClntId="CLC"), "How 1.12 names it.", of="1.12"),
     field("1.12", "Beneficiary ID", PARTY, _BENEFICIARY, "Who has the contract's rights and obligations."),
-    field("1.13", "Trading capacity", one_of(codes.CAPACITIES), at(_OWN, "TradgCpcty"),
+    field("1.13", "Trading capacity", one_of(codes.CAPACITIES), at(_REPORTING, "TradgCpcty"),
           "Whether it traded for itself or for a client."),
-    field("1.14", "Counterparty side", one_of(codes.SIDES), at(_OWN, "CtrPtySd"), "Whether it buys or sells."),
+    field("1.14", "Counterparty side", one_of(codes.SIDES), at(_REPORTING, "CtrPtySd"), "Whether it buys or sells."),
     field("1.15", "Directly linked to commercial activity or treasury financing", YES_OR_NO,
           at(_NATURE, "NFI/DrctlyLkdActvty"), "Whether a non-financial counterparty is hedging its business."),
     field("1.16", "Clearing threshold", YES_OR_NO, at(_NATURE, "NFI/ClrThrshld"),

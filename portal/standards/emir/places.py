@@ -10,11 +10,13 @@ from portal.standards.sftr.places import may, must
 from .codes import ACTIONS
 
 SIDES = at("CtrPtySpcfcData")
-PARTIES, CONTRACT, TRADE = at(SIDES, "CtrPty"), at("CmonTradData/CtrctData"), at("CmonTradData/TxData")
+PARTIES = at(SIDES, "CtrPty")
+CONTRACT = at("CmonTradData/CtrctData")
+TRADE = at("CmonTradData/TxData")
 DELIVERY = Group("delivery", at(TRADE, "NrgySpcfcAttrbts/DlvryAttr"))
 
 _EVERY = " ".join(ACTIONS.names)
-_KEY = ("1.2", "1.4", "2.12")
+_MANDATORY = ("1.1", "1.2", "1.4", "2.12", "2.93")  # the time, the key and the action
 
 
 def field(
@@ -23,15 +25,17 @@ def field(
     shape: Format,
     places: tuple[str, ...] | Mapping[str, str | bool],
     meaning: str,
+    *,
     of: str = "",
 ) -> Field:
-    """The Annex gives no obligations, so only the key is mandatory. `of` is the field whose kind this one gives."""
-    needs = must(_EVERY) if number in (*_KEY, "1.1", "2.93") else may(_EVERY)
+    """The Annex gives no obligations, so nearly all is optional. `of` is the field whose kind this one gives."""
+    needs = must(_EVERY) if number in _MANDATORY else may(_EVERY)
     return Field(number, name, shape, places, needs, meaning, several=bool(shape.separator), qualifies=of)
 
 
 def section(
-    title: str, *fields: Field, only: tuple[str, str] = ("", ""), called: str = "All contracts"
+    title: str, *fields: Field, applies_to: str = "All contracts", decided_by: str = "", codes: tuple[str, ...] = ()
 ) -> tuple[Field, ...]:
-    """`only` is a field, and its codes for the contracts to which the section applies."""
-    return tuple(replace(each, section=Section(title, called, only[0], tuple(only[1].split()))) for each in fields)
+    """Some sections apply only to a contract whose field `decided_by` has one of `codes`."""
+    heading = Section(title, applies_to=applies_to, decided_by=decided_by, codes=codes)
+    return tuple(replace(declared, section=heading) for declared in fields)

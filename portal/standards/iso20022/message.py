@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from lxml import etree
 
@@ -31,7 +31,32 @@ class Role(Enum):
     FOREIGN = auto()
 
 
-_ROLES = {"string": Role.TEXT, "decimal": Role.NUMBER} | dict.fromkeys(("date", "dateTime", "time"), Role.MOMENT)
+_ROLE_OF_BASE = {
+    "string": Role.TEXT,
+    "decimal": Role.NUMBER,
+    "date": Role.MOMENT,
+    "dateTime": Role.MOMENT,
+    "time": Role.MOMENT,
+    "boolean": Role.BOOLEAN,
+}
+
+
+class Shown(NamedTuple):
+    """A field's value that an element gives by being there: `<Clrd>` says that 2.5 is true."""
+
+    number: str
+    value: str | bool
+
+    @property
+    def text(self) -> str:
+        return self.value if isinstance(self.value, str) else str(self.value).lower()
+
+
+class Mark(NamedTuple):
+    """A fact of the whole report that is no field, and that an element gives by being there."""
+
+    key: str
+    value: str
 
 
 @dataclass(slots=True, eq=False)
@@ -46,17 +71,17 @@ class Step:
     below: "dict[str, Step]" = field(default_factory=dict)
     group: str = ""  # the innermost that it lies in
     opens: bool = False  # it is a member of that group
-    shows: tuple[str, str | bool] | None = None  # the field and value that its mere presence gives
-    mark: tuple[str, str] | None = None  # the same for a fact of the whole report that is no field
+    shows: Shown | None = None
+    mark: Mark | None = None
     within: str = ""  # the number of the field whose place this is, or lies in
     number: str = ""  # the number of the field whose value is this element's text
-    several: bool = False
+    several: bool = False  # that field may have more than one value
     read: Reader | None = None
     quick: Reader | None = None  # reads a usual value in one call, and raises for any other
     has_currency: bool = False
     currency_number: str = ""  # the field that the Ccy attribute is, if it is one
     several_currencies: bool = False
-    moves: dict[str, Any] = field(default_factory=dict)  # that lead on from here, as they are worked out
+    moves: dict[str, Any] = field(default_factory=dict)  # each `Move` known to lead on from here, by its run of tags
 
     @property
     def repeats(self) -> bool:
@@ -71,14 +96,14 @@ class Step:
 class Message:
     name: str
     subject: str  # what its reports are about
-    body: str
+    body: str  # the element inside Document
     record: Branch
     actions: Mapping[str, str]  # code to element
     kinds: tuple[Kind, ...]
     numbers: Numbers
     fields: Mapping[str, Field]
-    groups: tuple[Group, ...]
-    marks: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # by path
+    groups: tuple[Group, ...]  # the sides come first
+    marks: Mapping[str, Mark] = field(default_factory=dict)  # by path
     regime: str = "sftr"
     header: Branch | None = None  # RptHdr
     state: Branch | None = None  # Stat, if the message that brings reports also gives out states
@@ -100,30 +125,34 @@ class Message:
         return sequence(**{self.body: sequence(**header, TradData=records, SplmtryData=SUPPLEMENTS)})
 
     def header_for(self, count: int) -> dict[str, Any] | None:
-        return {"MsgPgntn": {"PgNb": "1", "LastPgInd": "true"}, "NbRcrds": str(count)} if self.header else None
+        if not self.header:
+            return None
+        return {"MsgPgntn": {"PgNb": "1", "LastPgInd": "true"}, "NbRcrds": str(count)}
 
     def record_of(self, action: str, content: dict[str, Any]) -> dict[str, Any]:
         """What goes inside a `Rpt`."""
         if not self.levels:
             return {self.actions[action]: content}
-        within = {name: each for name, each in content.items() if name != LEVEL}
-        return {self.levels[content[LEVEL]]: {self.actions[action]: within}}
+        without_level = {name: value for name, value in content.items() if name != LEVEL}
+        return {self.levels[content[LEVEL]]: {self.actions[action]: without_level}}
 
     @cached_property
     def sides_at(self) -> tuple[str, ...]:
         """The path of the element that a record has once for each side."""
-        return tuple(self.groups[0].places[0].split("/"))
+        sides = self.groups[0]
+        (path,) = sides.places
+        return tuple(path.split("/"))
 
     def sides_of(self, content: dict[str, Any]) -> list[dict[str, Any]]:
-        """None of a message that has room for only one."""
-        held: Any = content
+        """Empty for a message that has room for only one."""
+        sides: Any = content
         for name in self.sides_at:
-            held = held.get(name, {})
-        return held if isinstance(held, list) else []
+            sides = sides.get(name, {})
+        return sides if isinstance(sides, list) else []
 
-    def with_sides(self, content: dict[str, Any], sides: list[dict[str, Any]], depth: int = 0) -> dict[str, Any]:
-        name, *deeper = self.sides_at[depth:]
-        return content | {name: self.with_sides(content[name], sides, depth + 1) if deeper else sides}
+    def with_sides(self, content: dict[str, Any], sides: list[dict[str, Any]]) -> dict[str, Any]:
+        """A copy of `content` that has these sides in place of its own."""
+        return _replaced(content, self.sides_at, sides)
 
     @cached_property
     def _schemas(self) -> threading.local:
@@ -139,64 +168,105 @@ class Message:
     @cached_property
     def start(self) -> Step:
         """Where reading begins: just outside a `Rpt`."""
-        start = Step("", "", Child(self.record), None)
-        record = start.below["Rpt"] = Step("Rpt", "", Child(self.record), start)
-        for level, name in self.levels.items():
-            record.below[name] = Step(name, "", self.record.children[name], record, shows=(self.numbers.level, level))
-        for parent in [*record.below.values()] or [record]:
-            assert isinstance(parent.child.shape, Branch)
-            children = parent.child.shape.children
-            for code, name in self.actions.items():
-                if name in children:
-                    parent.below[name] = self._plan(Step(name, "", children[name], parent), None, "")
-                    parent.below[name].shows = self.numbers.action, code
+        start = Step(name="", path="", child=Child(self.record), above=None)
+        record = _add_step(start, "Rpt", Child(self.record))
+        if not self.levels:
+            self._plan_actions(record)
+        for code, name in self.levels.items():
+            level = _add_step(record, name, self.record.children[name])
+            level.shows = Shown(self.numbers.level, code)
+            self._plan_actions(level)
         return start
 
     def plan(self, action: str) -> Step:
-        """At the first level, which has every action and every element."""
-        record = self.start.below["Rpt"]
-        return (next(iter(record.below.values())) if self.levels else record).below[self.actions[action]]
+        """The step of an action's element. Where there are levels, at the first, which has every action and element."""
+        parent = self.start.below["Rpt"]
+        if self.levels:
+            parent = next(iter(parent.below.values()))
+        return parent.below[self.actions[action]]
 
     @cached_property
     def _fields_by_place(self) -> dict[str, Field]:
-        valued = (each for each in self.fields.values() if not isinstance(each.places, Mapping))
-        return {place: each for each in valued for place in each.places if place}
+        by_place: dict[str, Field] = {}
+        for declared in self.fields.values():
+            if not isinstance(declared.places, Mapping):
+                by_place |= {place: declared for place in declared.places if place}
+        return by_place
 
     @cached_property
-    def _shown_by_place(self) -> dict[str, tuple[str, str | bool]]:
-        shown = ((number, each.places) for number, each in self.fields.items() if isinstance(each.places, Mapping))
-        return {place: (number, places[place]) for number, places in shown for place in places if place}
+    def _shown_by_place(self) -> dict[str, Shown]:
+        by_place: dict[str, Shown] = {}
+        for number, declared in self.fields.items():
+            if isinstance(declared.places, Mapping):
+                by_place |= {place: Shown(number, value) for place, value in declared.places.items() if place}
+        return by_place
 
     @cached_property
     def _groups_by_place(self) -> dict[str, str]:
         return {place: group.name for group in self.groups for place in group.places}
 
-    def _plan(self, step: Step, owner: Field | None, form: str) -> Step:
-        """`owner` is the field in whose place the step lies, and `form` the path from there."""
+    def _plan_actions(self, parent: Step) -> None:
+        assert isinstance(parent.child.shape, Branch)
+        children = parent.child.shape.children
+        for code, name in self.actions.items():
+            if name in children:
+                action = _add_step(parent, name, children[name])
+                self._plan(action, owner=None, form="")
+                action.shows = Shown(self.numbers.action, code)
+
+    def _plan(self, step: Step, owner: Field | None, form: str) -> None:
+        """Fills in `step` and all below it. `owner` is the field in whose place it lies, `form` the path from there."""
         assert step.above
-        path, shape = step.path, step.child.shape
+        path = step.path
         step.opens = path in self._groups_by_place
         step.group = self._groups_by_place.get(path, step.above.group)
         step.mark = self.marks.get(path)
         step.shows = self._shown_by_place.get(path)
+
         if path in self._fields_by_place:
-            owner, form = self._fields_by_place[path], ""
-        is_its_text = owner and form in owner.format.forms
-        step.within = step.shows[0] if step.shows and not is_its_text else owner.number if owner else ""
+            owner = self._fields_by_place[path]
+            form = ""
+        holds_owners_value = owner is not None and form in owner.format.forms
+        if step.shows and not holds_owners_value:
+            step.within = step.shows.number
+        elif owner:
+            step.within = owner.number
+
+        shape = step.child.shape
         if isinstance(shape, Branch):
             for name, child in shape.children.items():
-                below = Step(name, f"{path}/{name}".lstrip("/"), child, step)
-                step.below[name] = self._plan(below, owner, f"{form}/{name}".lstrip("/"))
+                below = _add_step(step, name, child, path=f"{path}/{name}".lstrip("/"))
+                self._plan(below, owner, f"{form}/{name}".lstrip("/"))
         elif isinstance(shape, Leaf):
-            step.role = _ROLES.get(shape.base, Role.SIGN if step.name == "Sgn" and owner else Role.BOOLEAN)
-            step.has_currency = shape.has_currency
-            if currency := self._fields_by_place.get(f"{path}/@Ccy"):
-                step.currency_number, step.several_currencies = currency.number, currency.several
-            if path == "TechRcrdId":
-                step.number, step.quick = "id", quick_reader(shape, None, recurs=False)
-            elif owner and form in owner.format.forms:
-                step.number, step.read, step.several = owner.number, owner.format.forms[form], owner.several
-                step.quick = quick_reader(shape, step.read, recurs=not shape.has_currency)
+            self._plan_leaf(step, shape, owner, form)
         else:
             step.role = Role.FOREIGN
-        return step
+
+    def _plan_leaf(self, step: Step, leaf: Leaf, owner: Field | None, form: str) -> None:
+        step.role = Role.SIGN if owner and step.name == "Sgn" else _ROLE_OF_BASE[leaf.base]
+        step.has_currency = leaf.has_currency
+        if currency := self._fields_by_place.get(f"{step.path}/@Ccy"):
+            step.currency_number = currency.number
+            step.several_currencies = currency.several
+
+        if step.path == "TechRcrdId":
+            step.number = "id"
+            step.quick = quick_reader(leaf, None, recurs=False)
+        elif owner and form in owner.format.forms:
+            step.number = owner.number
+            step.several = owner.several
+            step.read = owner.format.forms[form]
+            step.quick = quick_reader(leaf, step.read, recurs=not leaf.has_currency)
+
+
+def _add_step(above: Step, name: str, child: Child, path: str = "") -> Step:
+    step = Step(name=name, path=path, child=child, above=above)
+    above.below[name] = step
+    return step
+
+
+def _replaced(content: dict[str, Any], path: tuple[str, ...], new: object) -> dict[str, Any]:
+    name = path[0]
+    if len(path) == 1:
+        return content | {name: new}
+    return content | {name: _replaced(content[name], path[1:], new)}

@@ -15,7 +15,7 @@ from portal.standards import refusal
 from .stream import local_name, pull_parser
 
 PIECE = refusal.MB
-_RECORD_START = re.compile(rb"<((?:[\w.-]+:)?Rpt)[\s>]")
+_RECORD_START = re.compile(rb"<(?P<prefix>(?:[\w.-]+:)?)Rpt[\s>]")
 
 
 class CannotCut(Exception):
@@ -36,31 +36,41 @@ class Piece(NamedTuple):
 
 
 def cut(blocks: Iterator[bytes]) -> Iterator[Piece]:
-    held = bytearray(next(blocks, b""))
-    first = _RECORD_START.search(held)
-    if not first:
+    first_block = next(blocks, b"")
+    first_record = _RECORD_START.search(first_block)
+    if not first_record:
         raise CannotCut
-    opening, record_end = bytes(held[: first.start()]), b"</" + first[1] + b">"
+    opening = first_block[: first_record.start()]
     closing = _closing_tags(opening)
-    if not closing.startswith(record_end.removesuffix(b"Rpt>") + b"TradData>"):
+    prefix = first_record["prefix"].decode()
+    if not closing.startswith(f"</{prefix}TradData>".encode()):
         raise CannotCut
-    prefix = record_end[2:-4].decode()
-    del first, held[: len(opening)]
-    lines = 0
+
+    end_tag = f"</{prefix}Rpt>".encode()
+    uncut = bytearray(first_block[len(opening) :])
+    lines_left_out = 0
     for block in blocks:
-        held += block
-        if len(held) < PIECE:
+        uncut += block
+        if len(uncut) < PIECE:
             continue
-        # The last whole record stays behind, so that the final piece is never without one.
-        end = held.rfind(record_end, 0, max(held.rfind(record_end), 0))
-        if end >= 0:
-            end += len(record_end)
-            yield Piece(opening, closing, prefix, bytes(held[:end]), lines)
-            lines += held.count(b"\n", 0, end)
-            del held[:end]
-        elif len(held) > refusal.LARGEST_RECORD:
+        if end := _end_of_last_record_but_one(uncut, end_tag):
+            yield Piece(opening, closing, prefix, records=bytes(uncut[:end]), lines_left_out=lines_left_out)
+            lines_left_out += uncut.count(b"\n", 0, end)
+            del uncut[:end]
+        elif len(uncut) > refusal.LARGEST_RECORD:
             raise CannotCut
-    yield Piece(opening, closing, prefix, bytes(held), lines, is_last=True)
+    yield Piece(opening, closing, prefix, records=bytes(uncut), lines_left_out=lines_left_out, is_last=True)
+
+
+def _end_of_last_record_but_one(uncut: bytearray, end_tag: bytes) -> int | None:
+    """The last whole record stays behind, so that the final piece is never without one."""
+    last = uncut.rfind(end_tag)
+    if last < 0:
+        return None
+    last_but_one = uncut.rfind(end_tag, 0, last)
+    if last_but_one < 0:
+        return None
+    return last_but_one + len(end_tag)
 
 
 def _closing_tags(opening: bytes) -> bytes:
@@ -72,5 +82,11 @@ def _closing_tags(opening: bytes) -> bytes:
     started = [element for _, element in parser.read_events()]
     if not started or local_name(started[-1]) != "TradData":
         raise CannotCut
-    still_open = [started[-1], *started[-1].iterancestors()]
-    return "".join(f"</{each.prefix + ':' if each.prefix else ''}{local_name(each)}>" for each in still_open).encode()
+    innermost = started[-1]
+    return "".join(_closing_tag(element) for element in (innermost, *innermost.iterancestors())).encode()
+
+
+def _closing_tag(element: etree._Element) -> str:
+    if element.prefix:
+        return f"</{element.prefix}:{local_name(element)}>"
+    return f"</{local_name(element)}>"

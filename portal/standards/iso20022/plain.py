@@ -7,58 +7,76 @@ and writing it out again. It never calls a record invalid: at the least doubt, l
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from .message import Message
 from .moves import Unreadable
 from .pieces import Piece
 from .reader import Record
 
-_LAYOUT = re.compile(r">[ \t\r\n]+<").sub
+_LAYOUT = re.compile(r">[ \t\r\n]+<")
 
 
-def sort_out(piece: Piece, message: Message) -> Iterator[tuple[Record, int] | Piece]:
-    """In file order: each plain record with its line, and each run of other records as a piece of its own.
+class PlainRecord(NamedTuple):
+    record: Record
+    line: int  # of the file, on which it starts
+
+
+def sort_out(piece: Piece, message: Message) -> Iterator[PlainRecord | Piece]:
+    """In file order: each plain record, and each run of other records as a piece of its own.
 
     If all those pieces are well-formed, every cut fell between two records. If one is not, nothing here holds.
     """
-    opening, prefix = piece.opening, piece.prefix
+    end_tag = f"</{piece.prefix}Rpt>"
     try:
-        *chunks, rest = piece.records.decode().split(end := f"</{prefix}Rpt>")
+        chunks = piece.records.decode().split(end_tag)  # each is a record without its end tag, and the space before it
     except UnicodeDecodeError:
-        chunks, rest = [], ""
+        yield piece
+        return
+    after_last_record = chunks.pop()
     if not chunks:
         yield piece
         return
-    lines = piece.lines_left_out
-    first_line = opening.count(b"\n") + 1
+    last_record = chunks.pop()  # which always goes to libxml2, so that it checks the frame around the records too
+
+    first_line = piece.opening.count(b"\n") + 1
+    lines_passed = piece.lines_left_out
+    lines_before_doubtful = lines_passed
     doubtful: list[str] = []
-    lines_before_doubtful = lines
-    for chunk in chunks[:-1]:
+    for chunk in chunks:
         written = chunk.lstrip(" \t\r\n")
-        if record := _if_plain(written + end, prefix, message):
-            if doubtful:
-                yield piece._replace(
-                    records=end.join([*doubtful, ""]).encode(), lines_left_out=lines_before_doubtful, is_last=False
-                )
-                doubtful = []
-            yield record, first_line + lines + chunk.count("\n", 0, len(chunk) - len(written))
-            lines_before_doubtful = lines = lines + chunk.count("\n")
-        else:
-            doubtful.append(chunk)
-            lines += chunk.count("\n")
-    # The last record always goes to libxml2, which then checks the frame around it too.
-    yield piece._replace(records=end.join([*doubtful, chunks[-1], rest]).encode(), lines_left_out=lines_before_doubtful)
+        record = _read_if_plain(written + end_tag, piece.prefix, message)
+        if record is None:
+            doubtful.append(chunk + end_tag)
+            lines_passed += chunk.count("\n")
+            continue
+        if doubtful:
+            records = "".join(doubtful).encode()
+            yield piece._replace(records=records, lines_left_out=lines_before_doubtful, is_last=False)
+            doubtful = []
+        leading_lines = chunk.count("\n", 0, len(chunk) - len(written))
+        yield PlainRecord(record, first_line + lines_passed + leading_lines)
+        lines_passed += chunk.count("\n")
+        lines_before_doubtful = lines_passed
+
+    doubtful.append(last_record + end_tag + after_last_record)
+    yield piece._replace(records="".join(doubtful).encode(), lines_left_out=lines_before_doubtful)
 
 
-def _if_plain(written: str, prefix: str, message: Message) -> Record | None:
+def _read_if_plain(written: str, prefix: str, message: Message) -> Record | None:
     if prefix:
-        if written.count("<") != written.count(f"<{prefix}") + written.count(f"</{prefix}"):
+        tags_with_prefix = written.count(f"<{prefix}") + written.count(f"</{prefix}")
+        if written.count("<") != tags_with_prefix:
             return None
         written = written.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
     if not written.startswith("<Rpt>"):
         return None
+    # A guess that spares most records a search. Layout that it misses only sends the record to libxml2.
+    seems_laid_out = not written.startswith("<Rpt><") or "\n" in written
+    if seems_laid_out:
+        written = _LAYOUT.sub("><", written)
     try:
-        record = Record(message, _LAYOUT("><", written) if written[5] != "<" or "\n" in written else written)
+        record = Record(message, written)
     except Unreadable:
         return None
     return record if record.is_plain else None

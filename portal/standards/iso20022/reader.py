@@ -26,11 +26,11 @@ Part = dict[str, Any]
 # Elements by name: text, a nested Content, or a list of either. An amount is {"Ccy": ..., "value": ...}.
 Content = dict[str, Any]
 
-_SPLIT = re.compile(">([^<]+)<").split
-_NEEDS_ESCAPING = re.compile(r'[&"\\\t\n]').search
+_split_at_texts = re.compile(">([^<]+)<").split
+_needs_escaping = re.compile(r'[&"\\\t\n]').search
+_match_record_id = re.compile(rb'\{"TechRcrdId":"(?:[^"\\]|\\.)*",?').match
 _PARTY_FLAWS = (Flaw.NOT_AN_LEI, Flaw.LEI, Flaw.CLIENT_CODE)
 _LONGEST_TEXT = 500
-_RECORD_ID = re.compile(rb'\{"TechRcrdId":"(?:[^"\\]|\\.)*",?').match
 
 
 class Misformed(NamedTuple):
@@ -38,6 +38,11 @@ class Misformed(NamedTuple):
     number: str
     text: str
     error: Malformed
+
+
+class ContentJson(NamedTuple):
+    as_sent: bytes
+    normalised: bytes  # with numbers and booleans in their plainest spelling, for `digest`
 
 
 class Record:
@@ -51,133 +56,149 @@ class Record:
         self.groups: dict[str, list[Part]] = {}
         self.misformed: list[Misformed] = []
         self._respelt: dict[int, str] = {}  # the plainest spelling of a value, by its place in the JSON
-        items = _SPLIT(written)  # a run of tags, a value, a run of tags, …
+
+        # A run of tags, a text, a run of tags, and so on. Once each run is replaced by its move's JSON, the list
+        # joins up into the content, and no text has been copied.
+        items = _split_at_texts(written)
         texts = items[1::2]
-        if _NEEDS_ESCAPING("".join(texts)):
+        if _needs_escaping("".join(texts)):
             self.is_plain = False
             texts = [unescape(text) if "&" in text else text for text in texts]
             items[1::2] = [orjson.dumps(text).decode()[1:-1] for text in texts]
-        texts.append("")
+        texts.append("")  # nothing follows the last run
 
-        step, parts, place = message.start, {"": self.fields}, 0
+        step = message.start
+        open_parts = {"": self.fields}  # the latest member of each group
+        place = 0
+        # This runs for every value of every record, so a usual value costs one look-up and one call, and no more.
         for text in texts:
             run = items[place]
-            step, items[place], events, group, number, read = step.moves.get(run) or work_out(step, run)
+            step, json, events, group, number, read = step.moves.get(run) or work_out(step, run)
+            items[place] = json
             if events:
-                self._happen(events, parts)
+                self._apply(events, open_parts)
             if number:
                 try:
-                    parts[group][number] = read(text)
+                    open_parts[group][number] = read(text)
                 except (Malformed, KeyError):
-                    self._take_with_care(step, text, parts[group], items, place + 1)
+                    self._take_with_care(step, text, open_parts[group], items, place + 1)
             elif text:
-                self._take_with_care(step, text, parts[group], items, place + 1)
+                self._take_with_care(step, text, open_parts[group], items, place + 1)
             place += 2
+
         self._json = items
         self.action: str = self.fields.get(message.numbers.action, "")
-        self.is_plain &= step is message.start
+        if step is not message.start:  # some element was left open
+            self.is_plain = False
 
     @property
     def record_id(self) -> str | None:
         return self.fields.get("id")
 
-    def _happen(self, events: tuple[Event, ...], parts: dict[str, Part]) -> None:
-        for group, opens, key, value, several, error in events:
-            if opens:
-                parts[group] = {}
+    def _apply(self, events: tuple[Event, ...], open_parts: dict[str, Part]) -> None:
+        for group, most_members, key, value, several, bad_currency in events:
+            if most_members:
+                open_parts[group] = {}
                 members = self.groups.setdefault(group, [])
-                members.append(parts[group])
-                if len(members) > opens:
+                members.append(open_parts[group])
+                if len(members) > most_members:
                     self.is_plain = False
-            elif not key:
+            elif not key:  # DOUBT
                 self.is_plain = False
             elif several:
-                parts[group].setdefault(key, []).append(value)
+                open_parts[group].setdefault(key, []).append(value)
             else:
-                parts[group][key] = value
-            if error:
-                self.misformed.append(Misformed(parts[group], error[0], str(value), error[1]))
+                open_parts[group][key] = value
+            if bad_currency:
+                self.misformed.append(Misformed(open_parts[group], bad_currency.number, str(value), bad_currency.error))
 
     def _take_with_care(self, step: Step, text: str, part: Part, json: list[str], place: int) -> None:
-        """For whatever is unusual: space around a value, another spelling, a sign, a repeated or malformed value."""
+        """For whatever is unusual: space around a value, another spelling, a sign, a repeated or malformed value.
+
+        Most records have a few such values, so this is kept to one call.
+        """
         value: Any
         if step.several and step.quick:
             try:
                 value = step.quick(text)
-                return part.setdefault(step.number, []).append(value)  # type: ignore[no-any-return]
             except (Malformed, KeyError):
                 pass
-        role, shape = step.role, step.child.shape
+            else:
+                part.setdefault(step.number, []).append(value)
+                return
+
+        shape = step.child.shape
         if not (isinstance(shape, Leaf) and surely_fits(shape)(text)):
             self.is_plain = False
-        value = text
-        if role is Role.BRANCH:
+
+        role = step.role
+        if role is Role.BRANCH:  # text between elements is no part of the content
             json[place] = ""
-        elif role is not Role.TEXT and role is not Role.FOREIGN:
-            value = text = text.strip()
+            return
+        if role is Role.TEXT or role is Role.FOREIGN:
+            value = text
+        else:
+            text = text.strip()  # XML Schema ignores space around anything but a string
             json[place] = orjson.dumps(text).decode()[1:-1]
-            if role is Role.NUMBER:
-                value = plain = shortest(text)
-            elif role is not Role.MOMENT:
+            if role is Role.MOMENT:
+                value = text
+            elif role is Role.NUMBER:
+                value = shortest(text)
+                if value is not None and value != text:
+                    self._respelt[place] = value
+            else:
                 value = BOOLEANS.get(text)
-                plain = None if value is None else str(value).lower()
-            if role is not Role.MOMENT and plain and plain != text:
-                self._respelt[place] = plain
+                if text in ("1", "0"):
+                    self._respelt[place] = "true" if value else "false"
+
         if role is Role.SIGN and value is False and part.get(step.within) not in (None, "0"):
             part[step.within] = "-" + part[step.within].lstrip("-")
         if not step.number:
             return
+
         if step.read and value is not None:
             try:
                 value = step.read(value)
             except Malformed as error:
                 self.misformed.append(Misformed(part, step.number, text, error.with_traceback(None)))
-                value = NotAnLei(text) if error.flaw in _PARTY_FLAWS else value if error.usable else None
+                if error.flaw in _PARTY_FLAWS:
+                    value = NotAnLei(text)
+                elif not error.usable:
+                    value = None
         if step.several:
             part.setdefault(step.number, []).append(value)
         else:
             part[step.number] = value
 
-    def as_json(self) -> tuple[bytes, bytes]:
-        """The content as it was sent; and with numbers and booleans in their plainest spelling, for `digest`."""
+    def as_json(self) -> ContentJson:
         as_sent = f"{{{''.join(self._json)}}}".encode()
         if not self._respelt:
-            return as_sent, as_sent
-        plain = self._json.copy()
+            return ContentJson(as_sent, as_sent)
+        items = self._json.copy()
         for place, text in self._respelt.items():
-            plain[place] = text
-        return as_sent, f"{{{''.join(plain)}}}".encode()
+            items[place] = text
+        normalised = f"{{{''.join(items)}}}".encode()
+        return ContentJson(as_sent, normalised)
 
 
-def digest(action: str, plain: bytes) -> bytes:
+def digest(action: str, normalised: bytes) -> bytes:
     """Two reports have the same digest if they differ only in TechRcrdId, layout and spelling."""
-    named = _RECORD_ID(plain)
-    return sha256(action.encode() + plain[named.end() if named else 1 :]).digest()[:16]
+    record_id = _match_record_id(normalised)
+    start = record_id.end() if record_id else len(b"{")
+    return sha256(action.encode() + normalised[start:]).digest()[:16]
 
 
 def read_record(message: Message, record: etree._Element, *, is_valid: bool = True) -> Record | None:
     """The report in a `Rpt` element, which is used up. None if it holds no action that the message knows."""
     if not is_valid:
         _keep_what_is_known(message, record, message.start.below["Rpt"])
-        for parent in (record, *record[: bool(message.levels)]):
-            del parent[1:]
-            if not len(parent):
-                return None
+        if not _keep_first_action(message, record):
+            return None
     written = etree.tostring(record, encoding="unicode", with_tail=False)
     if "Envlp" in written:
-        for envelope in record.xpath("*/" * bool(message.levels) + "*/*/*[local-name() = 'Envlp']"):
-            foreign = "".join(map(_standing_alone, envelope))
-            envelope.clear()
-            envelope.text = foreign
+        _turn_foreign_content_into_text(message, record)
         written = etree.tostring(record, encoding="unicode", with_tail=False)
     return Record(message, written)
-
-
-def _standing_alone(foreign: etree._Element) -> str:
-    """With just the namespaces that it uses, so that it means the same in any other document."""
-    alone = copy.deepcopy(foreign)
-    written = etree.tostring(alone, encoding="unicode", with_tail=False)
-    return written if None in alone.nsmap else re.sub(r"^<[^\s/>]+", r'\g<0> xmlns=""', written)
 
 
 def _keep_what_is_known(message: Message, element: etree._Element, step: Step) -> None:
@@ -186,15 +207,49 @@ def _keep_what_is_known(message: Message, element: etree._Element, step: Step) -
     element.attrib.clear()
     if currency is not None and step.has_currency:
         element.set("Ccy", currency)
-    element.text = None if step.role in (Role.BRANCH, Role.FOREIGN) else (element.text or "")[:_LONGEST_TEXT] or None
+
+    if element.text and step.role not in (Role.BRANCH, Role.FOREIGN):
+        element.text = element.text[:_LONGEST_TEXT]
+    else:
+        element.text = None
+
     seen = set()
     for child in list(element):
         child.tail = None
         name = str(child.tag).removeprefix(message.tag(""))
-        below = step.below.get(name) if name != child.tag else None
+        is_in_our_namespace = name != child.tag
+        below = step.below.get(name) if is_in_our_namespace else None
         if below is None or (name in seen and not below.repeats):
             child.clear()  # or lxml moves all that is in it, in time that grows as its square
             element.remove(child)
         else:
             seen.add(name)
             _keep_what_is_known(message, child, below)
+
+
+def _keep_first_action(message: Message, record: etree._Element) -> bool:
+    """Returns whether there is one."""
+    parent = record
+    if message.levels and len(record):
+        del record[1:]
+        parent = record[0]
+    del parent[1:]
+    return len(parent) == 1
+
+
+def _turn_foreign_content_into_text(message: Message, record: etree._Element) -> None:
+    action = "*/*" if message.levels else "*"
+    for envelope in record.xpath(f"{action}/*/*[local-name() = 'Envlp']"):
+        foreign = "".join(map(_standing_alone, envelope))
+        envelope.clear()
+        envelope.text = foreign
+
+
+def _standing_alone(foreign: etree._Element) -> str:
+    """With just the namespaces that it uses, so that it means the same in any other document."""
+    alone = copy.deepcopy(foreign)
+    written = etree.tostring(alone, encoding="unicode", with_tail=False)
+    has_default_namespace = None in alone.nsmap
+    if has_default_namespace:
+        return written
+    return re.sub(r"^<[^\s/>]+", r'\g<0> xmlns=""', written)

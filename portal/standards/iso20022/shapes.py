@@ -5,15 +5,23 @@
 Keyword order is element order. An element is required unless it is wrapped.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Facet(NamedTuple):
+    """One restriction of a value, in XML Schema's terms."""
+
+    name: str
+    value: str
 
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
     base: str  # the XML Schema type that it restricts
     words: str  # what it holds, as a finding says it
-    facets: tuple[tuple[str, str], ...] = ()
+    facets: tuple[Facet, ...] = ()
     has_currency: bool = False
 
 
@@ -35,11 +43,11 @@ Shape = Leaf | Branch | Foreign
 class Child:
     shape: Shape
     least: int = 1
-    most: int | None = 1
+    most: int | None = 1  # None: any number
 
 
 def optional(shape: Shape) -> Child:
-    return Child(shape, 0, 1)
+    return Child(shape, least=0)
 
 
 def repeated(shape: Shape, least: int = 0, most: int | None = None) -> Child:
@@ -47,41 +55,41 @@ def repeated(shape: Shape, least: int = 0, most: int | None = None) -> Child:
 
 
 def _children(children: dict[str, Shape | Child]) -> dict[str, Child]:
-    return {name: each if isinstance(each, Child) else Child(each) for name, each in children.items()}
+    return {name: child if isinstance(child, Child) else Child(child) for name, child in children.items()}
 
 
 def sequence(**children: Shape | Child) -> Branch:
-    return Branch(False, _children(children))
+    return Branch(is_choice=False, children=_children(children))
 
 
 def choice(**children: Shape | Child) -> Branch:
-    return Branch(True, _children(children))
+    return Branch(is_choice=True, children=_children(children))
 
 
 def text(longest: int) -> Leaf:
-    return Leaf("string", f"1 to {longest} characters", (("minLength", "1"), ("maxLength", str(longest))))
+    return Leaf("string", f"1 to {longest} characters", (Facet("minLength", "1"), Facet("maxLength", str(longest))))
 
 
 def pattern(expression: str, words: str) -> Leaf:
-    return Leaf("string", words, (("pattern", expression),))
+    return Leaf("string", words, (Facet("pattern", expression),))
 
 
 def codes(allowed: str | Iterable[str]) -> Leaf:
     listed = allowed.split() if isinstance(allowed, str) else list(allowed)
     words = listed[0] if len(listed) == 1 else f"one of {', '.join(listed)}"
-    return Leaf("string", words, tuple(("enumeration", code) for code in listed))
+    return Leaf("string", words, tuple(Facet("enumeration", code) for code in listed))
 
 
 def number(digits: int, decimals: int, *, signed: bool = True, currency: bool = False) -> Leaf:
-    facets = [("totalDigits", str(digits)), ("fractionDigits", str(decimals))]
+    facets = [Facet("totalDigits", str(digits)), Facet("fractionDigits", str(decimals))]
     if decimals:
         words = f"a number of up to {digits} digits, at most {decimals} of them after a decimal point"
     else:
         words = f"a whole number of up to {digits} digits"
     if not signed:
-        facets.append(("minInclusive", "0"))
+        facets.append(Facet("minInclusive", "0"))
         words += ", not negative"
-    return Leaf("decimal", words, tuple(facets), currency)
+    return Leaf("decimal", words, tuple(facets), has_currency=currency)
 
 
 DATE = Leaf("date", "a real date, written YYYY-MM-DD")
@@ -89,11 +97,3 @@ TIMESTAMP = Leaf("dateTime", "a real time, written YYYY-MM-DDThh:mm:ssZ")
 TIME = Leaf("time", "a time of day, written hh:mm:ssZ")
 BOOLEAN = Leaf("boolean", "true or false")
 CURRENCY = pattern("[A-Z]{3}", "a currency of three capital letters in the attribute Ccy")
-
-
-def paths(shape: Shape, above: str = "") -> Iterator[tuple[str, Child]]:
-    """Every element below `shape`, in document order, by its path."""
-    if isinstance(shape, Branch):
-        for name, child in shape.children.items():
-            yield above + name, child
-            yield from paths(child.shape, f"{above}{name}/")

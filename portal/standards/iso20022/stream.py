@@ -14,10 +14,13 @@ from lxml import etree
 from portal.standards import refusal
 from portal.standards.refusal import Reason, Refused, size_in_words
 
-from .envelope import ENVELOPE, PAYLOAD, check_envelope
+from .envelope import ENVELOPE, PAYLOAD, document_in
 from .message import NAMESPACE_PREFIX, Message
 
-_LAST_TAG = re.compile(rb"</([\w.-]+:)?(Document|BizData)\s*>\s*$").search
+_LAST_TAG = re.compile(rb"</([\w.-]+:)?(Document|BizData)\s*>\s*$")
+_ENDING = 200  # how many of a file's last bytes are searched for that tag
+_SIP = 256  # bytes fed at a time, so that little more than the first tags is parsed to recognise a file
+_DEPTHS_OF_TRAD_DATA = (2, 4)  # in a bare Document, and in an envelope
 
 
 def pull_parser(tag: str | None = None) -> "etree.XMLPullParser[Any]":
@@ -34,7 +37,8 @@ def pull_parser(tag: str | None = None) -> "etree.XMLPullParser[Any]":
 
 
 def local_name(element: etree._Element) -> str:
-    return str(element.tag).rpartition("}")[2]
+    _, _, name = str(element.tag).rpartition("}")
+    return name
 
 
 def recognise(blocks: Iterator[bytes], messages: Sequence[Message]) -> tuple[Message, Iterator[bytes]]:
@@ -46,18 +50,21 @@ def recognise(blocks: Iterator[bytes], messages: Sequence[Message]) -> tuple[Mes
             seen.append(block)
             if sum(map(len, seen)) > refusal.LARGEST_RECORD:
                 raise _too_large(0)
-            for start in range(0, len(block), 256):
-                parser.feed(block[start : start + 256])
+            for start in range(0, len(block), _SIP):
+                parser.feed(block[start : start + _SIP])
                 for _, element in parser.read_events():
                     if message := _message_of(element, messages):
                         return message, chain(seen, blocks)
-        _close(parser, b"".join(seen)[-200:])
+        _close(parser, b"".join(seen)[-_ENDING:])
     except etree.XMLSyntaxError as error:
-        raise (_doctype() if b"<!DOCTYPE" in b"".join(seen) else _not_well_formed(error)) from None
+        if b"<!DOCTYPE" in b"".join(seen):
+            raise _doctype() from None
+        raise _not_well_formed(error) from None
     raise Refused(Reason.ENVELOPE, "The BizData envelope has no Document in its Pyld.")
 
 
 def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message | None:
+    """None for an element of the envelope."""
     parent = element.getparent()
     if parent is None and element.getroottree().docinfo.doctype:
         raise _doctype()
@@ -66,69 +73,74 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
     for message in messages:
         if element.tag == message.tag("Document"):
             return message
-    namespace = str(element.tag).rpartition("}")[0][1:200]
-    if local_name(element) == "Document" and namespace.startswith(NAMESPACE_PREFIX):
-        found = f"the message {(name := namespace.removeprefix(NAMESPACE_PREFIX))}"
-        found += "".join(f". {each.other_versions[name][:-1]}" for each in messages if name in each.other_versions)
-    else:
-        found = f"<{local_name(element)[:60]}> in {f'the namespace {namespace}' if namespace else 'no namespace'}"
-    wanted = NAMESPACE_PREFIX + " or ".join(message.name for message in messages)
-    raise Refused(Reason.OTHER_MESSAGE, f"The file holds {found}. Expected a Document in the namespace {wanted}.")
+    raise _other_message(element, messages)
 
 
 def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._Element]]:
     """The `Rpt` elements of the file, a few at a time. They are emptied when the next are asked for."""
     parser = pull_parser(message.tag("TradData"))
     record_tag = message.tag("Rpt")
-    holder, ending = None, b""
-    count = unfinished = 0
-
-    def checked(elements: list[etree._Element]) -> list[etree._Element]:
-        nonlocal count
-        for element in elements:
-            if element.tag != record_tag:
-                raise _misplaced(f"<{local_name(element)[:60]}>", count)
-            count += 1
-            if (tail := element.tail) and tail.strip():
-                raise _misplaced(f"the text {tail.strip()[:40]!r}", count)
-        return elements
-
+    trad_data = None
+    given_out = 0
+    bytes_since_a_record = 0
+    ending = b""
     try:
         for block in blocks:
             parser.feed(block)
             for _, element in parser.read_events():
-                if holder is None and sum(1 for _ in element.iterancestors()) in (2, 4):  # bare, or in an envelope
-                    holder = element
-            unfinished += len(block)
-            ending = (ending + block[-200:])[-200:]
-            if holder is not None and (finished := len(holder) - 1) > 0:  # the last may still be growing
-                yield checked(holder[:finished])
-                _drop(holder, finished)
-                unfinished = 0
-            if unfinished > refusal.LARGEST_RECORD:
-                raise _stalled(parser, count)
+                if trad_data is None and _depth(element) in _DEPTHS_OF_TRAD_DATA:
+                    trad_data = element
+            bytes_since_a_record += len(block)
+            ending = (ending + block[-_ENDING:])[-_ENDING:]
+
+            if trad_data is not None and len(trad_data) > 1:
+                finished = len(trad_data) - 1  # the last may still be growing
+                yield _only_records(trad_data[:finished], record_tag, given_out)
+                _drop(trad_data, finished)
+                given_out += finished
+                bytes_since_a_record = 0
+            if bytes_since_a_record > refusal.LARGEST_RECORD:
+                raise _stalled(parser, given_out)
         root = _close(parser, ending)
     except etree.XMLSyntaxError as error:
         raise _not_well_formed(error) from None
-    if holder is not None and len(holder) and (count or holder[0].tag == record_tag):
-        yield checked(holder[:])
-        _drop(holder, len(holder))
-        holder.append(holder.makeelement(message.tag("DataSetActn")))  # leaves a frame that is valid on its own
-        holder[0].text = "NOTX"
+
+    if trad_data is not None and len(trad_data):
+        has_records = given_out > 0 or trad_data[0].tag == record_tag
+        if has_records:
+            yield _only_records(trad_data[:], record_tag, given_out)
+            _drop(trad_data, len(trad_data))
+            etree.SubElement(trad_data, message.tag("DataSetActn")).text = "NOTX"  # so the frame is valid on its own
     _check_frame(root, message)
 
 
-def _drop(holder: etree._Element, count: int) -> None:
-    for element in holder[:count]:
+def _depth(element: etree._Element) -> int:
+    return len(list(element.iterancestors()))
+
+
+def _only_records(elements: list[etree._Element], record_tag: str, count: int) -> list[etree._Element]:
+    """Refuses the file if anything else stands among them. `count` is how many records came before."""
+    for element in elements:
+        if element.tag != record_tag:
+            raise _misplaced(f"<{local_name(element)[:60]}>", count)
+        count += 1
+        tail = element.tail
+        if tail and tail.strip():
+            raise _misplaced(f"the text {tail.strip()[:40]!r}", count)
+    return elements
+
+
+def _drop(parent: etree._Element, count: int) -> None:
+    for element in parent[:count]:
         element.clear()  # if anything still refers to it, lxml moves all that is in it, in time that grows as a square
-    del holder[:count]
+    del parent[:count]
 
 
 def _close(parser: "etree.XMLPullParser[Any]", ending: bytes) -> etree._Element:
     try:
         return parser.close()  # type: ignore[no-any-return]
     except etree.XMLSyntaxError as error:
-        if _LAST_TAG(ending):  # the parser was waiting for the end of something that never ends, such as a lone &
+        if _LAST_TAG.search(ending):  # the parser was waiting for the end of what never ends, such as a lone &
             raise
         message = f"The file is cut short: it stops at line {error.lineno}, before its last closing tag."
         raise Refused(Reason.CUT_SHORT, f"{message} Send it again, whole.") from None
@@ -146,12 +158,27 @@ def _stalled(parser: "etree.XMLPullParser[Any]", count: int) -> Refused:
 
 def _check_frame(root: etree._Element, message: Message) -> None:
     if root.tag == ENVELOPE:
-        check_envelope(root, message.name)
-        root = root[1][0]
+        root = document_in(root, message.name)
     schema = message.schema()
     if not schema.validate(root):
         said = re.sub(r"\{[^}]*\}", "", schema.error_log[0].message)[:300]
         raise Refused(Reason.STRUCTURE, f"The file does not have the structure of {message.name}. {said}")
+
+
+def _other_message(element: etree._Element, messages: Sequence[Message]) -> Refused:
+    opening, _, name = str(element.tag).rpartition("}")
+    namespace = opening.removeprefix("{")[:199]
+    if name == "Document" and namespace.startswith(NAMESPACE_PREFIX):
+        version = namespace.removeprefix(NAMESPACE_PREFIX)
+        sentences = [f"The file holds the message {version}."]
+        sentences += [message.other_versions[version] for message in messages if version in message.other_versions]
+    elif namespace:
+        sentences = [f"The file holds <{name[:60]}> in the namespace {namespace}."]
+    else:
+        sentences = [f"The file holds <{name[:60]}> in no namespace."]
+    wanted = NAMESPACE_PREFIX + " or ".join(message.name for message in messages)
+    sentences.append(f"Expected a Document in the namespace {wanted}.")
+    return Refused(Reason.OTHER_MESSAGE, " ".join(sentences))
 
 
 def _misplaced(what: str, count: int) -> Refused:

@@ -10,6 +10,7 @@ from portal.standards.refusal import Reason, Refused
 
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^<>]*\?>")
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([^"']*)["']""")
+_NOT_A_CHARACTER_SET = re.compile("escape|idna|punycode")  # though Python has a codec of that name
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file",
@@ -32,7 +33,8 @@ def as_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
         blocks = _transcoded(blocks, encoding)
     start = next(blocks)
     if declaration := _DECLARATION.match(start):
-        start = b"\n" * declaration[0].count(b"\n") + start[declaration.end() :]
+        line_breaks = b"\n" * declaration[0].count(b"\n")  # kept, so that a finding names the right line
+        start = line_breaks + start[declaration.end() :]
     _expect_markup(start)
     yield start
     yield from blocks
@@ -40,15 +42,16 @@ def as_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 def _declared_encoding(start: bytes) -> str:
     declaration = _DECLARATION.match(start)
-    named = declaration and _ENCODING.search(declaration[0])
-    if not named:
+    attribute = _ENCODING.search(declaration[0]) if declaration else None
+    if not attribute:
         return "utf-8"
-    name = named[1].decode("ascii", "replace")
+    name = attribute[1].decode("ascii", "replace")
     try:
         encoding = codecs.lookup(name).name
         if encoding.startswith(("utf-16", "utf-32")):  # it cannot be: the declaration was read a byte at a time
             return "utf-8"
-        if b"<?xml ".decode(encoding) == "<?xml " and not re.search("escape|idna|punycode", encoding):
+        extends_ascii = b"<?xml ".decode(encoding) == "<?xml "
+        if extends_ascii and not _NOT_A_CHARACTER_SET.search(encoding):
             return encoding
     except (LookupError, ValueError):
         pass
@@ -68,7 +71,8 @@ def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
             line += error.object[: error.start].count(b"\n")
         message = f"Line {line} has bytes that are not {encoding}, the file's encoding. Save it as UTF-8."
         raise Refused(Reason.ENCODING, message) from None
-    if decoder.getstate()[0]:
+    undecoded, _ = decoder.getstate()
+    if undecoded:
         raise Refused(Reason.CUT_SHORT, "The file stops in the middle of a character. Send it again, whole.")
 
 

@@ -17,17 +17,48 @@ from .writer import element as element_of
 
 _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _NAMESPACE = re.compile(r"\{[^}]*\}")
+_EXPECTED = re.compile(r"Expected is (?:one of )?\( (.*?) \)")
+_ABOUT_AN_ATTRIBUTE = re.compile(r"Element '[^']*', attribute")
 _MOST_BREACHES = 100
+_BLOCK = 4096
 _IS_LONG = etree.XPath("boolean(descendant::*[1000])")
 
 
 class Breach(NamedTuple):
-    is_value: bool  # otherwise an element is missing, unknown or out of order
-    number: str | None
-    value: str | None
-    expected: str
-    message: str  # for an element; a value's is worded by the caller
     path: str
+    number: str | None
+    expected: str
+    value: str | None = None
+    is_value: bool = False  # otherwise an element is missing, unknown or out of order
+    message: str = ""  # for an element; a value's is worded by the caller
+
+
+class _Place(NamedTuple):
+    """Where an element stands in its record."""
+
+    step: Step | None  # None if the message has no such element there
+    path: str  # as a finding gives it
+
+    @property
+    def number(self) -> str | None:
+        """Of the field in whose place it lies."""
+        return self.step.within if self.step and self.step.within else None
+
+
+class FurtherSchema(NamedTuple):
+    file_name: str
+    namespace: str | None
+    schema: etree.XMLSchema
+
+
+class _Loaded(threading.local):
+    """A validator keeps its errors, so threads cannot share one."""
+
+    def __init__(self) -> None:
+        self.by_folder: dict[Path, list[FurtherSchema]] = {}
+
+
+_loaded = _Loaded()
 
 
 def breaches(message: Message, record: etree._Element) -> list[Breach]:
@@ -35,17 +66,19 @@ def breaches(message: Message, record: etree._Element) -> list[Breach]:
     if not _errors(schema, record):
         return []
     _remove_what_is_only_layout(message, record)
-    found = {}
+    distinct = {}
     tree = etree.ElementTree(record)
     for error in _errors(schema, record):
         breach = _explain(message, record, _element_at(tree, error.path), _NAMESPACE.sub("", error.message))
-        found[error.path, breach.number, breach.is_value] = breach  # a value can break two facets at once
-    return list(found.values())
+        distinct[error.path, breach.number, breach.is_value] = breach  # a value can break two facets at once
+    return list(distinct.values())
 
 
 def _errors(schema: etree.XMLSchema, element: etree._Element) -> list[etree._LogEntry]:
     """The first hundred."""
-    if schema.validate(_as_far_as_needed(schema, element) if _IS_LONG(element) else element):
+    if _IS_LONG(element):
+        element = _as_far_as_needed(schema, element)
+    if schema.validate(element):
         return []
     return list(islice(schema.error_log, _MOST_BREACHES))
 
@@ -54,8 +87,8 @@ def _as_far_as_needed(schema: etree.XMLSchema, element: etree._Element) -> etree
     """In a tree, lxml counts an element's siblings anew for each error. While it parses, it only counts errors."""
     written = etree.tostring(element, with_tail=False)
     parser = etree.XMLPullParser(events=("start",), tag=str(element.tag), schema=schema)
-    for start in range(0, len(written), 4096):
-        parser.feed(written[start : start + 4096])
+    for start in range(0, len(written), _BLOCK):
+        parser.feed(written[start : start + _BLOCK])
         if len(parser.feed_error_log) >= _MOST_BREACHES:
             _, so_far = next(parser.read_events())
             return copy.deepcopy(so_far)
@@ -77,70 +110,105 @@ def _remove_what_is_only_layout(message: Message, record: etree._Element) -> Non
 
 
 def _element_at(tree: etree._ElementTree, path: str | None) -> etree._Element:
-    """The element that libxml2 names, as /*/*[2] or as /p:Rpt/p:New."""
+    """The element that libxml2 names, as /*/*[2] or as /p:Rpt/p:New; or else the nearest above it."""
     element = tree.getroot()
-    for step in (path or "").split("/")[2:]:
-        name, _, index = step.rstrip("]").partition("[")
-        prefix, _, local = name.rpartition(":")
-        alike = (each for each in element if name == "*" or (each.prefix or "", local_name(each)) == (prefix, local))
-        if (child := next(islice(alike, int(index or 1) - 1, None), None)) is None:
+    below_the_root = (path or "").split("/")[2:]
+    for segment in below_the_root:
+        child = _child_at(element, segment)
+        if child is None:
             break
         element = child
     return element
 
 
-def _step_of(message: Message, record: etree._Element, element: etree._Element) -> tuple[Step | None, str]:
-    line = [element, *element.iterancestors()]
+def _child_at(parent: etree._Element, segment: str) -> etree._Element | None:
+    name, _, position = segment.rstrip("]").partition("[")
+    candidates: Iterator[etree._Element] = iter(parent)
+    if name != "*":
+        prefix, _, local = name.rpartition(":")
+        candidates = (child for child in parent if (child.prefix or "") == prefix and local_name(child) == local)
+    skipped = int(position) - 1 if position else 0
+    return next(islice(candidates, skipped, None), None)
+
+
+def _place_of(message: Message, record: etree._Element, element: etree._Element) -> _Place:
+    upwards = [element, *element.iterancestors()]
     step: Step | None = message.start.below["Rpt"]
-    names = []
-    for each in reversed(line[: line.index(record)]):
-        step = step.below.get(local_name(each)) if step and each.tag == message.tag(local_name(each)) else None
-        namesakes = sum(1 for other in each.itersiblings(preceding=True) if other.tag == each.tag)
-        names.append(local_name(each)[:60] + (f"[{namesakes + 1}]" if namesakes else ""))
-    return step, "/".join(names) or "Rpt"
+    segments = []
+    for passed in reversed(upwards[: upwards.index(record)]):
+        name = local_name(passed)
+        step = step.below.get(name) if step and passed.tag == message.tag(name) else None
+        namesakes = sum(1 for sibling in passed.itersiblings(preceding=True) if sibling.tag == passed.tag)
+        segments.append(f"{name[:60]}[{namesakes + 1}]" if namesakes else name[:60])
+    return _Place(step, "/".join(segments) or "Rpt")
 
 
-def _field_of(step: Step | None) -> str | None:
-    while step and step.path and not step.within and step.below:
+def _first_field_in(step: Step | None) -> str | None:
+    """The field to name when an element is missing or empty: its own, or that of its first descendant."""
+    if step is None:
+        return None
+    while step.path and not step.within and step.below:
         step = next(iter(step.below.values()))
-    return (step and step.within) or None
+    return step.within or None
 
 
 def _explain(message: Message, record: etree._Element, element: etree._Element, said: str) -> Breach:
-    step, path = _step_of(message, record, element)
-    name = local_name(element)[:60]
-    shape = step.child.shape if step else None
-    listed = re.search(r"Expected is (?:one of )?\( (.*?) \)", said)
-    expected = listed[1].split(", ") if listed else []
-    wanted = " or ".join(f"<{each}>" for each in expected)
-
+    """`said` is libxml2's own message about the element."""
+    place = _place_of(message, record, element)
     if "This element is not expected" in said:
-        parent = element.getparent()
-        assert parent is not None
-        above, above_path = _step_of(message, record, parent)
-        if step and (lacking := _first_lacking(above, parent, expected)):
-            return _missing(lacking, above_path)
-        if step:
-            fault = "is out of order, repeated, or an alternative to the element before it"
-        elif element.tag != message.tag(local_name(element)):
-            fault = f"is not in the namespace {message.namespace}"
-        else:
-            fault = "is not an element that may stand there"
-        wanted = wanted or f"the end of <{local_name(parent)}>"
-        number = (step and step.within) or None
-        return Breach(False, number, f"<{name}>", wanted, f"<{name}> in {above_path} {fault}. Expected {wanted}.", path)
+        return _unexpected(message, record, element, place, _names_expected(said))
     if "Missing child" in said:
-        if lacking := _first_lacking(step, element, expected):
-            return _missing(lacking, path)
-        wanted = wanted or "an element"
-        return Breach(False, _field_of(step), None, wanted, f"{path} is empty. Expected {wanted} in it.", path)
-    if step and isinstance(shape, Leaf) and shape.has_currency and "'Ccy'" in said:
-        return Breach(True, step.currency_number or step.within, element.get("Ccy"), CURRENCY.words, "", f"{path}/@Ccy")
-    if step and isinstance(shape, Leaf) and not re.match(r"Element '[^']*', attribute", said):
-        value = f"<{local_name(element[0])}>" if len(element) else element.text or ""
-        return Breach(True, step.within or None, value, shape.words, "", path)
-    cause = said.partition(": ")[2].strip()[:200]
-    return Breach(False, (step and step.within) or None, None, "what the schema allows", f"{path}: {cause}", path)
+        return _incomplete(element, place, _names_expected(said))
+
+    step = place.step
+    if step and isinstance(leaf := step.child.shape, Leaf):
+        if leaf.has_currency and "'Ccy'" in said:
+            number = step.currency_number or step.within
+            return Breach(f"{place.path}/@Ccy", number, CURRENCY.words, value=element.get("Ccy"), is_value=True)
+        if not _ABOUT_AN_ATTRIBUTE.match(said):
+            value = f"<{local_name(element[0])}>" if len(element) else element.text
+            return Breach(place.path, place.number, leaf.words, value=value or "", is_value=True)
+
+    _, _, cause = said.partition(": ")
+    return Breach(place.path, place.number, "what the schema allows", message=f"{place.path}: {cause.strip()[:200]}")
+
+
+def _names_expected(said: str) -> list[str]:
+    listing = _EXPECTED.search(said)
+    return listing[1].split(", ") if listing else []
+
+
+def _any_of(names: list[str]) -> str:
+    return " or ".join(f"<{name}>" for name in names)
+
+
+def _unexpected(
+    message: Message, record: etree._Element, element: etree._Element, place: _Place, expected: list[str]
+) -> Breach:
+    parent = element.getparent()
+    assert parent is not None
+    above = _place_of(message, record, parent)
+    if place.step and (lacking := _first_lacking(above.step, parent, expected)):
+        return _missing(lacking, above.path)
+
+    if place.step:
+        fault = "is out of order, repeated, or an alternative to the element before it"
+    elif element.tag != message.tag(local_name(element)):
+        fault = f"is not in the namespace {message.namespace}"
+    else:
+        fault = "is not an element that may stand there"
+    sent = f"<{local_name(element)[:60]}>"
+    wanted = _any_of(expected) if expected else f"the end of <{local_name(parent)}>"
+    words = f"{sent} in {above.path} {fault}. Expected {wanted}."
+    return Breach(place.path, place.number, wanted, value=sent, message=words)
+
+
+def _incomplete(element: etree._Element, place: _Place, expected: list[str]) -> Breach:
+    if lacking := _first_lacking(place.step, element, expected):
+        return _missing(lacking, place.path)
+    wanted = _any_of(expected) if expected else "an element"
+    words = f"{place.path} is empty. Expected {wanted} in it."
+    return Breach(place.path, _first_field_in(place.step), wanted, message=words)
 
 
 def _first_lacking(step: Step | None, element: etree._Element, expected: list[str]) -> Step | None:
@@ -148,47 +216,52 @@ def _first_lacking(step: Step | None, element: etree._Element, expected: list[st
     if step is None or step.is_choice:
         return None
     present = {local_name(child) for child in element}
-    required = (each for name, each in step.below.items() if each.child.least and name not in present)
-    return next((each for each in required if each.name in expected), None)
+    for name, below in step.below.items():
+        if below.child.least and name in expected and name not in present:
+            return below
+    return None
 
 
 def _missing(step: Step, above: str) -> Breach:
-    message = f"<{step.name}> is missing from {above}. The schema requires it."
-    return Breach(False, _field_of(step), None, f"<{step.name}>", message, f"{above}/{step.name}")
+    words = f"<{step.name}> is missing from {above}. The schema requires it."
+    return Breach(f"{above}/{step.name}", _first_field_in(step), f"<{step.name}>", message=words)
 
 
-_further = threading.local()
-
-
-def further_schemas(folder: Path) -> list[tuple[str, str | None, etree.XMLSchema]]:
-    """The XSDs that an operator has added: each file's name, namespace and validator."""
-    loaded = vars(_further)
-    if str(folder) not in loaded:
+def further_schemas(folder: Path) -> list[FurtherSchema]:
+    """The XSDs that an operator has added."""
+    if folder not in _loaded.by_folder:
         if not folder.is_dir():
             raise ValueError(f"PORTAL_SCHEMAS names {folder}, which is not a folder.")
-        schemas = []
-        for file in sorted(folder.glob("*.xsd")):
-            try:
-                tree = etree.parse(file)
-                schemas.append((file.name, tree.getroot().get("targetNamespace"), etree.XMLSchema(tree)))
-            except etree.LxmlError as error:
-                raise ValueError(f"{file} in PORTAL_SCHEMAS is not a usable XSD: {error}") from None
-        loaded[str(folder)] = schemas
-    return loaded[str(folder)]  # type: ignore[no-any-return]
+        _loaded.by_folder[folder] = [_load(file) for file in sorted(folder.glob("*.xsd"))]
+    return _loaded.by_folder[folder]
+
+
+def _load(file: Path) -> FurtherSchema:
+    try:
+        tree = etree.parse(file)
+        return FurtherSchema(file.name, tree.getroot().get("targetNamespace"), etree.XMLSchema(tree))
+    except etree.LxmlError as error:
+        raise ValueError(f"{file} in PORTAL_SCHEMAS is not a usable XSD: {error}") from None
 
 
 def further_breaches(message: Message, record: etree._Element, folder: Path) -> Iterator[Breach]:
-    for name, namespace, schema in further_schemas(folder):
+    for file_name, namespace, schema in further_schemas(folder):
         if namespace != message.namespace:
             continue
-        document = etree.Element(message.tag("Document"))
-        heading = element_of(message.body, {"RptHdr": message.header_for(1)}).replace(">", f' xmlns="{namespace}">', 1)
-        document.append(body := etree.fromstring(heading))
-        holder = etree.SubElement(body, message.tag("TradData"))
-        holder.append(own := copy.deepcopy(record))
+        copied = copy.deepcopy(record)
+        document = _document_around(message, copied)  # an official schema validates nothing less
         for error in _errors(schema, document):
             element = _element_at(document.getroottree(), error.path)
-            inside = own in element.iterancestors()
-            step, path = _step_of(message, own, element) if inside else (None, "Rpt")
-            said = f"{path} does not meet {name}. {_NAMESPACE.sub('', error.message)[:250]}"
-            yield Breach(False, (step and step.within) or None, element.text, f"what {name} allows", said, path)
+            is_in_the_record = copied in element.iterancestors()
+            place = _place_of(message, copied, element) if is_in_the_record else _Place(None, "Rpt")
+            words = f"{place.path} does not meet {file_name}. {_NAMESPACE.sub('', error.message)[:250]}"
+            yield Breach(place.path, place.number, f"what {file_name} allows", value=element.text, message=words)
+
+
+def _document_around(message: Message, record: etree._Element) -> etree._Element:
+    written = element_of(message.body, {"RptHdr": message.header_for(1)})
+    body = etree.fromstring(written.replace(">", f' xmlns="{message.namespace}">', 1))
+    document = etree.Element(message.tag("Document"))
+    document.append(body)
+    etree.SubElement(body, message.tag("TradData")).append(record)
+    return document

@@ -18,46 +18,64 @@ class Value(NamedTuple):
 
 
 def sign_beside(step: Step, beside: Content) -> str:
+    """An amount has no sign of its own: an element next to it makes it negative."""
     return "-" if step.name == "Amt" and beside.get("Sgn") in ("false", "0") else ""
 
 
 def values_in(plan: Step, content: Content) -> list[Value]:
-    found: list[Value] = []
-    members: Counter[str] = Counter()
-    listed: set[Value] = set()  # of those in `found` that several elements may state
+    values: list[Value] = []
+    members: Counter[str] = Counter()  # how many of each group have started
+    stated: set[Value] = set()  # those of `values` that several elements may state
 
-    def add(value: Value, *, once: bool) -> None:
-        if not (once and value in listed):
-            listed.add(value)
-            found.append(value)
+    def state(value: Value, *, once: bool) -> None:
+        if not (once and value in stated):
+            stated.add(value)
+            values.append(value)
 
-    def take(step: Step, held: Any, beside: Content) -> None:
+    def take(step: Step, element: Any, beside: Content) -> None:
+        group = step.group
         if step.opens:
-            members[step.group] += 1
-        place, sign = (step.group, members[step.group]), sign_beside(step, beside)
-        if step.shows:
-            number, shown = step.shows
-            if step.above and step.above.shows and step.above.shows[0] == number:  # and now we know better
-                listed.discard(found.pop(next(at for at in reversed(range(len(found))) if found[at].number == number)))
-            value = Value(number, *place, shown if isinstance(shown, str) else str(shown).lower())
-            add(value, once=step.repeats and not step.opens)
+            members[group] += 1
+        member = members[group]
+
+        if shown := step.shows:
+            shown_above = step.above.shows if step.above else None
+            if shown_above and shown_above.number == shown.number:  # the inner element overrules the outer
+                stated.discard(_pop_last(values, shown.number))
+            state(Value(shown.number, group, member, shown.text), once=step.repeats and not step.opens)
+
         if step.role is Role.BRANCH:
-            for name, each in held.items():
-                if below := step.below.get(name):
-                    for item in each if isinstance(each, list) else (each,):
-                        take(below, item, held)
+            for name, child in element.items():
+                below = step.below.get(name)
+                if below is None:
+                    continue
+                if isinstance(child, list):
+                    for repeat in child:
+                        take(below, repeat, element)
+                else:
+                    take(below, child, element)
         elif step.has_currency:
+            currency = element["Ccy"]
             if step.number:
-                found.append(Value(step.number, *place, sign + held["value"], held["Ccy"]))
+                amount = sign_beside(step, beside) + element["value"]
+                values.append(Value(step.number, group, member, amount, currency))
             if step.currency_number:
-                add(Value(step.currency_number, *place, held["Ccy"]), once=step.several_currencies)
+                state(Value(step.currency_number, group, member, currency), once=step.several_currencies)
         elif step.number and step.path != "TechRcrdId":
-            found.append(Value(step.number, *place, sign + held, UNITS.get(step.name, "")))
+            text = sign_beside(step, beside) + element
+            values.append(Value(step.number, group, member, text, UNITS.get(step.name, "")))
 
     take(plan, content, {})
     if LEVEL in content and plan.above and plan.above.shows:
-        found.append(Value(plan.above.shows[0], "", 0, content[LEVEL]))
-    return found
+        values.append(Value(plan.above.shows.number, group="", member=0, text=content[LEVEL]))
+    return values
+
+
+def _pop_last(values: list[Value], number: str) -> Value:
+    place = len(values) - 1
+    while values[place].number != number:
+        place -= 1
+    return values.pop(place)
 
 
 def arranged(step: Step, content: Content) -> Content:

@@ -26,8 +26,9 @@ def read_whole(body: bytes, name: str, shape: Branch) -> etree._Element:
         raise Invalid(f"It is not a valid {name}. Expected a Document in the namespace {namespace}.")
     schema = etree.XMLSchema(schema_document(namespace, {"Document": shape}))
     if not schema.validate(document):
-        said = schema.error_log[0].message.replace(f"{{{namespace}}}", "")[:250]
-        raise Invalid(f"It is not a valid {name}. Line {schema.error_log[0].line}: {said}")
+        first_error = schema.error_log[0]
+        said = first_error.message.replace(f"{{{namespace}}}", "")[:250]
+        raise Invalid(f"It is not a valid {name}. Line {first_error.line}: {said}")
     for element in document.iter(f"{{{namespace}}}*"):
         element.tag = etree.QName(element).localname
     return document

@@ -9,13 +9,10 @@ from portal.standards.identifiers import LEI_SHAPE
 
 from .message import NAMESPACE_PREFIX, Message
 
-_NEEDS_CARE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
-_needs_care = _NEEDS_CARE.search
+_UNSAFE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
+_has_unsafe = _UNSAFE.search
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
-
-
-def _escape(found: re.Match[str]) -> str:
-    return _ESCAPES.get(found[0], "\ufffd")  # the rest cannot stand in XML at all
+_BLOCK = 65536
 
 
 def element(name: str, value: Any) -> str:
@@ -26,31 +23,41 @@ def element(name: str, value: Any) -> str:
 
 
 def _write(content: dict[str, Any], add: Callable[[str], None]) -> None:
+    # This runs for every element of every export, so the commonest case comes first, and spares itself `_escaped`.
     for name, value in content.items():
         if type(value) is str:
-            add(f"<{name}>{value if value.isalnum() or not _needs_care(value) else _text(value)}</{name}>")
+            if value.isalnum() or not _has_unsafe(value):
+                add(f"<{name}>{value}</{name}>")
+            else:
+                add(f"<{name}>{_escaped(value)}</{name}>")
         elif type(value) is dict:
-            if "value" in value:
-                add(f'<{name} Ccy="{_text(value["Ccy"])}">{_text(value["value"])}</{name}>')
-            elif "xml" in value:
+            if "value" in value:  # an amount
+                add(f'<{name} Ccy="{_escaped(value["Ccy"])}">{_escaped(value["value"])}</{name}>')
+            elif "xml" in value:  # foreign content
                 add(f"<{name}>{value['xml']}</{name}>")
             else:
                 add(f"<{name}>")
                 _write(value, add)
                 add(f"</{name}>")
         elif type(value) is list:
-            for each in value:
-                _write({name: each}, add)
-        elif value is not None:
-            add(f"<{name}>{_text(value)}</{name}>")
+            for repeat in value:
+                _write({name: repeat}, add)
+        elif value is not None:  # a subclass of str, such as NotAnLei
+            add(f"<{name}>{_escaped(value)}</{name}>")
 
 
-def _text(text: str) -> str:
-    return _NEEDS_CARE.sub(_escape, text) if _needs_care(text) else text
+def _escaped(text: str) -> str:
+    return _UNSAFE.sub(_escape, text) if _has_unsafe(text) else text
+
+
+def _escape(character: re.Match[str]) -> str:
+    return _ESCAPES.get(character[0], "\ufffd")  # the rest cannot stand in XML at all
 
 
 def organisation(code: str) -> dict[str, Any]:
-    return {"LEI": code} if LEI_SHAPE.fullmatch(code) else {"Othr": {"Id": {"Id": code[:72]}}}
+    if LEI_SHAPE.fullmatch(code):
+        return {"LEI": code}
+    return {"Othr": {"Id": {"Id": code[:72]}}}
 
 
 def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[str]:
@@ -58,29 +65,33 @@ def document(message: Message, records: Iterable[dict[str, Any]]) -> Iterator[st
 
 
 def within(message: Message, tag: str, records: Iterable[dict[str, Any]]) -> Iterator[str]:
-    """Where a header has to count the records, they wait on disk."""
-    texts = framed(message.name, message.body, tag, records)
+    """A whole message, with each record as a `tag`. Where a header has to count the records, they wait on disk."""
+    lines = framed(message.name, message.body, tag, records)
     if not message.header:
-        yield from texts
+        yield from lines
         return
+    start = next(lines)
+    count = 0
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
-        start, count = next(texts), 0
-        for text in texts:
-            spool.write(text)
-            count += text.startswith(f"<{tag}>")
-        yield start.replace("<TradData>", element("RptHdr", message.header_for(count)) + "<TradData>")
+        for line in lines:
+            spool.write(line)
+            if line.startswith(f"<{tag}>"):
+                count += 1
+        header = element("RptHdr", message.header_for(count))
+        yield start.replace("<TradData>", f"{header}<TradData>")
         spool.seek(0)
-        yield from iter(lambda: spool.read(65536), "")
+        while block := spool.read(_BLOCK):
+            yield block
 
 
 def framed(name: str, body: str, tag: str, records: Iterable[dict[str, Any]]) -> Iterator[str]:
     """A whole message, a record to a line. With no records it says that there is nothing to report."""
     yield f"{opening(name, body)}<TradData>\n"
-    empty = True
+    is_empty = True
     for record in records:
-        empty = False
+        is_empty = False
         yield element(tag, record) + "\n"
-    if empty:
+    if is_empty:
         yield element("DataSetActn", "NOTX") + "\n"
     yield f"</TradData></{body}></Document>\n"
 

@@ -4,6 +4,6 @@ from .margin import MARGIN
 from .reuse import REUSE
 from .trades import TRADES
 
-FIELDS = {number: field for message in (TRADES, MARGIN, REUSE) for number, field in message.fields.items()}
+FIELDS = {**TRADES.fields, **MARGIN.fields, **REUSE.fields}
 
 __all__ = ["FIELDS", "MARGIN", "REUSE", "TRADES"]

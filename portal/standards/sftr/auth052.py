@@ -161,7 +161,10 @@ def _loan(order: str) -> Branch:
     for word in order.split():
         name = word.rstrip("!")
         shape = _LOAN_ELEMENTS[name]
-        children[name] = shape if isinstance(shape, Child) or word != name else optional(shape)
+        if word.endswith("!") or isinstance(shape, Child):
+            children[name] = shape
+        else:
+            children[name] = optional(shape)
     return sequence(**children)
 
 

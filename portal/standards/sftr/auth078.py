@@ -5,7 +5,8 @@ from portal.standards.iso20022.shapes import optional, repeated, sequence, text
 
 from .auth052 import AGREEMENT
 
-NAME, BODY = "auth.078.001.02", "SctiesFincgRptgPairgReq"
+NAME = "auth.078.001.02"
+BODY = "SctiesFincgRptgPairgReq"
 
 _NAMED = sequence(
     RptgCtrPty=ORGANISATION,

@@ -7,6 +7,7 @@ from portal.standards.iso20022.shapes import (
     BOOLEAN,
     DATE,
     TIMESTAMP,
+    Facet,
     Leaf,
     choice,
     codes,
@@ -17,7 +18,8 @@ from portal.standards.iso20022.shapes import (
     text,
 )
 
-NAME, BODY = "auth.094.001.02", "SctiesFincgRptgTxQry"
+NAME = "auth.094.001.02"
+BODY = "SctiesFincgRptgTxQry"
 
 _ADDRESS = sequence(
     AdrTp=optional(codes("ADDR PBOX HOME BIZZ MLTO DLVY")),
@@ -35,7 +37,8 @@ _AUTHORITY = choice(
     NmAndAdr=sequence(Nm=text(350), Adr=optional(_ADDRESS)),
     PrtryId=sequence(Id=text(35), SchmeNm=optional(text(35)), Issr=optional(text(35))),
 )
-_OPERATOR, _BLANK = codes("ANDD ORRR"), codes("NORP")
+_OPERATOR = codes("ANDD ORRR")
+_BLANK = codes("NORP")
 _OTHER_CODES = {"AnyBIC": repeated(BIC), "ClntId": repeated(text(50)), "NotRptd": optional(_BLANK)}
 _PARTY = optional(sequence(LEI=repeated(LEI), **_OTHER_CODES))
 _BRANCH = optional(sequence(LEI=repeated(LEI), CtryCd=repeated(COUNTRY), **_OTHER_CODES))
@@ -73,7 +76,7 @@ _HOW_OFTEN = codes("DAIL WEEK MNTH ADHO")
 _FREQUENCY = sequence(
     FrqcyTp=replace(_HOW_OFTEN, facets=text(4).facets + _HOW_OFTEN.facets),
     DlvryDay=repeated(codes("ALLD XBHL IBHL FRID MOND SATD SUND THUD TUED WEDD WDAY WEND")),
-    DayOfMnth=repeated(Leaf("decimal", "1 to 31", (("minInclusive", "1"), ("maxInclusive", "31")))),
+    DayOfMnth=repeated(Leaf("decimal", "1 to 31", (Facet("minInclusive", "1"), Facet("maxInclusive", "31")))),
 )
 _QUERY = choice(AdHocQry=_ONCE, RcrntQry=sequence(QryTp=text(1000), Frqcy=_FREQUENCY, VldUntil=DATE))
 DOCUMENT = sequence(**{BODY: sequence(RqstngAuthrty=_AUTHORITY, TradQryData=_QUERY, SplmtryData=SUPPLEMENTS)})

@@ -5,7 +5,11 @@ from portal.standards.jurisdiction import LOCAL
 
 def named(listing: str) -> dict[str, str]:
     """Reads "CODE Its name; CODE Its name"."""
-    return {code: name for code, _, name in (entry.strip().partition(" ") for entry in listing.split(";"))}
+    names = {}
+    for entry in listing.split(";"):
+        code, _, name = entry.strip().partition(" ")
+        names[code] = name
+    return names
 
 
 ACTIONS = named("""NEWT New; MODI Modification; EROR Error; ETRM Termination; POSC Position component;

@@ -19,12 +19,13 @@ class Product:
 
 
 def _base(code: str, name: str, element: str, *subs: Product) -> Product:
-    return Product(code, name, element, subs)
+    return Product(code, name, element, kinds=subs)
 
 
 def _sub(code: str, name: str, element: str, further: str = "", *, optional: bool = False) -> Product:
-    kinds = named(f"{further}; OTHR Other") if further else {}
-    return Product(code, name, element, tuple(Product(code, name) for code, name in kinds.items()), optional)
+    further_names = named(f"{further}; OTHR Other") if further else {}
+    kinds = tuple(Product(further_code, further_name) for further_code, further_name in further_names.items())
+    return Product(code, name, element, kinds=kinds, may_be_left_out=optional)
 
 
 _OTHER = _sub("OTHR", "Other", "Othr")
@@ -118,8 +119,9 @@ BASE_PRODUCTS = (
 )  # fmt: skip
 
 BASE_NAMES = {base.code: base.name for base in BASE_PRODUCTS}
-SUB_NAMES = {sub.code: sub.name for base in BASE_PRODUCTS for sub in base.kinds}
-FURTHER_NAMES = {kind.code: kind.name for base in BASE_PRODUCTS for sub in base.kinds for kind in sub.kinds}
+_SUB_PRODUCTS = [sub for base in BASE_PRODUCTS for sub in base.kinds]
+SUB_NAMES = {sub.code: sub.name for sub in _SUB_PRODUCTS}
+FURTHER_NAMES = {further.code: further.name for sub in _SUB_PRODUCTS for further in sub.kinds}
 
 
 def classes() -> Iterator[tuple[Product, ...]]:
@@ -131,18 +133,19 @@ def classes() -> Iterator[tuple[Product, ...]]:
         for sub in subs:
             if not sub.kinds:
                 yield base, sub
-            yield from ((base, sub, further) for further in sub.kinds)
+            for further in sub.kinds:
+                yield base, sub, further
 
 
 def _shape(base: Product) -> Branch:
-    own = codes(base.code)
+    base_code = codes(base.code)
     if not base.kinds:
-        return sequence(BasePdct=own)
+        return sequence(BasePdct=base_code)
     subs = {}
     for sub in base.kinds:
         further = {"AddtlSubPdct": codes(kind.code for kind in sub.kinds)} if sub.kinds else {}
-        code = Child(codes(sub.code), least=0 if sub.may_be_left_out else 1)
-        subs[sub.element] = sequence(BasePdct=own, SubPdct=code, **further)
+        sub_code = Child(codes(sub.code), least=0 if sub.may_be_left_out else 1)
+        subs[sub.element] = sequence(BasePdct=base_code, SubPdct=sub_code, **further)
     return choice(**subs)
 
 

@@ -43,7 +43,8 @@ _ON_A_LOAN = depends(FULL, "SLEB")
 
 def _period(first: int, name: str, place: tuple[str, ...], when: tuple[Obligation, ...], of: str) -> list[Field]:
     """A length of time takes two fields: a unit, and how many of it."""
-    unit, count = at(place, "Unit"), at(place, "Val")
+    unit = at(place, "Unit")
+    count = at(place, "Val")
     return [
         Field(f"2.{first}", f"{name}: time period", formats.coded(codes.PERIODS), unit, when, f"The unit of {of}."),
         Field(f"2.{first + 1}", f"{name}: multiplier", formats.MULTIPLIER, count, when, f"How many units make {of}."),

@@ -35,10 +35,12 @@ _RECORD = choice(
     TradUpd=_action(EvtDt=DATE, CtrPty=optional(_PARTIES), CollPrtflId=text(52), **_MARGINS),
 )
 _ACTIONS = {"NEWT": "New", "MARU": "TradUpd", "EROR": "Err", "CORR": "Crrctn"}
-_EVERY, _DATED = " ".join(_ACTIONS), "NEWT MARU CORR"
+_EVERY = " ".join(_ACTIONS)
+_DATED = "NEWT MARU CORR"
 
 
 def _amount(first: int, name: str, place: str, meaning: str) -> list[Field]:
+    """An amount takes two fields: itself, and its currency."""
     currency = f"Currency of the {name.lower()}"
     return [
         Field(f"3.{first}", name, formats.AMOUNT, at(place), may(_DATED), meaning),
@@ -80,8 +82,17 @@ MARGIN = Message(
     body="SctiesFincgRptgTxMrgnDataRpt",
     record=_RECORD,
     actions=_ACTIONS,
-    kinds=tuple(Kind(action, "", "") for action in _ACTIONS),
-    numbers=Numbers("3.1", "3.2", "3.3", "3.4", "3.5", "3.6", "3.7", "3.20"),
+    kinds=tuple(Kind(action, sft_type="", level="") for action in _ACTIONS),
+    numbers=Numbers(
+        timestamp="3.1",
+        event_date="3.2",
+        submitter="3.3",
+        counterparty="3.4",
+        responsible="3.5",
+        other="3.6",
+        identifier="3.7",
+        action="3.20",
+    ),
     fields={field.number: field for field in _FIELDS},
     groups=(Group(SIDE.name, at("CtrPty")),),
 )

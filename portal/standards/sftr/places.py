@@ -10,11 +10,9 @@ LOAN = at("LnData", ("", *TYPE_ELEMENTS.values()))
 LENT = at("LnData/SctiesLndg/AsstTp")
 COLLATERAL = at("CollData", ("", "RpTrad", "BuySellBck", "SctiesLndg/Collsd"))
 HOLDINGS = at(COLLATERAL, "AsstTp")
-COMMODITY_CLASS = at(
-    "Clssfctn",
-    tuple(f"{base.element}/{sub.element}" for base in BASE_PRODUCTS for sub in base.kinds)
-    + tuple(base.element for base in BASE_PRODUCTS if not base.kinds),
-)
+_SUB_PRODUCTS = tuple(f"{base.element}/{sub.element}" for base in BASE_PRODUCTS for sub in base.kinds)
+_UNDIVIDED_PRODUCTS = tuple(base.element for base in BASE_PRODUCTS if not base.kinds)
+COMMODITY_CLASS = at("Clssfctn", _SUB_PRODUCTS + _UNDIVIDED_PRODUCTS)
 
 SIDE = Group("side", PARTY)
 TERM = Group("term", at(LOAN, "Term"))
@@ -32,12 +30,14 @@ WITH_COLLATERAL = "NEWT POSC COLU CORR"
 TRADED = "REPO SBSC SLEB"  # all but margin loans
 
 
-def _obligation(need: Need, actions: str, sft_types: str, level: str | None) -> tuple[Obligation, ...]:
-    return (Obligation(need, tuple(actions.split()), tuple(sft_types.split()) or None, level),)
+def _obligation(need: Need, actions: str, sft_types: str, level: str | None = None) -> tuple[Obligation, ...]:
+    """A tuple of one, so that a declaration can join obligations with +. No `sft_types` means all."""
+    types = tuple(sft_types.split()) if sft_types else None
+    return (Obligation(need, actions=tuple(actions.split()), sft_types=types, level=level),)
 
 
 def must(actions: str, sft_types: str = "") -> tuple[Obligation, ...]:
-    return _obligation(Need.MANDATORY, actions, sft_types, None)
+    return _obligation(Need.MANDATORY, actions, sft_types)
 
 
 def depends(actions: str, sft_types: str = "", level: str | None = None) -> tuple[Obligation, ...]:
@@ -45,4 +45,4 @@ def depends(actions: str, sft_types: str = "", level: str | None = None) -> tupl
 
 
 def may(actions: str, sft_types: str = "") -> tuple[Obligation, ...]:
-    return _obligation(Need.OPTIONAL, actions, sft_types, None)
+    return _obligation(Need.OPTIONAL, actions, sft_types)

@@ -39,8 +39,10 @@ _WHOLE = _action(
     FndgSrc=repeated(sequence(Tp=shapes.codes(codes.FUNDING_SOURCES), MktVal=SIGNED_AMOUNT)),
 )
 _ACTIONS = {"NEWT": "New", "REUU": "CollReuseUpd", "EROR": "Err", "CORR": "Crrctn"}
-_EVERY, _DATED = " ".join(_ACTIONS), "NEWT REUU CORR"
-_VALUE, _CASH = at("CollCmpnt/Scty/ReuseVal"), at("CollCmpnt/Csh/RinvstdCsh")
+_EVERY = " ".join(_ACTIONS)
+_DATED = "NEWT REUU CORR"
+_VALUE = at("CollCmpnt/Scty/ReuseVal")
+_CASH = at("CollCmpnt/Csh/RinvstdCsh")
 _BY_SCHEMA = depends(_DATED)  # it requires these of each component or source that is there
 
 # fmt: off
@@ -91,8 +93,17 @@ REUSE = Message(
     body="SctiesFincgRptgTxReusdCollDataRpt",
     record=choice(New=_WHOLE, Err=_action(), Crrctn=_WHOLE, CollReuseUpd=_WHOLE),
     actions=_ACTIONS,
-    kinds=tuple(Kind(action, "", "") for action in _ACTIONS),
-    numbers=Numbers("4.1", "4.2", "4.3", "4.4", "4.5", "", "", "4.18"),
+    kinds=tuple(Kind(action, sft_type="", level="") for action in _ACTIONS),
+    numbers=Numbers(
+        timestamp="4.1",
+        event_date="4.2",
+        submitter="4.3",
+        counterparty="4.4",
+        responsible="4.5",
+        other="",
+        identifier="",
+        action="4.18",
+    ),
     fields={field.number: field for field in _FIELDS},
     groups=(
         Group(SIDE.name, at("CtrPty")),

@@ -23,17 +23,18 @@ def number_in(text: str) -> Decimal | None:
 
 
 def moment_in(text: str) -> datetime | None:
-    read = formats.TIMESTAMP.forms[""]
-    assert read
     try:
-        return read(text)  # type: ignore[no-any-return]
+        return formats.read_timestamp(text)
     except formats.Malformed:
         return None
 
 
 def _within_an_hour(one: str, other: str) -> bool:
-    first, second = moment_in(one), moment_in(other)
-    return bool(first and second and abs(first - second) <= timedelta(hours=1))
+    first = moment_in(one)
+    second = moment_in(other)
+    if first is None or second is None:
+        return False
+    return abs(first - second) <= timedelta(hours=1)
 
 
 def to_third_decimal(text: str) -> Decimal | str:
@@ -43,8 +44,11 @@ def to_third_decimal(text: str) -> Decimal | str:
 
 
 def _within_five_millionths(one: str, other: str) -> bool:
-    first, second = Decimal(one), Decimal(other)
-    return EXACTLY.subtract(first, second).copy_abs() <= EXACTLY.multiply(_RELATIVE, max(abs(first), abs(second)))
+    first = Decimal(one)
+    second = Decimal(other)
+    difference = EXACTLY.subtract(first, second).copy_abs()
+    larger = max(abs(first), abs(second))
+    return difference <= EXACTLY.multiply(_RELATIVE, larger)
 
 
 NONE = Tolerance("none", "None", lambda one, other: False)
@@ -73,14 +77,16 @@ _LATER_STARTS = {
     ),
 }  # fmt: skip
 _NOT_RECONCILED = (2, 3, 10, 11, 97, 98)
+_COLLATERAL = range(72, 97)
 
-RECONCILED = dict.fromkeys(("1.3", "1.9", "1.11"), Reconciled(False, NONE, _FIRST_DAY)) | {
-    f"2.{place}": Reconciled(
-        72 <= place <= 96,
-        next((tolerance for tolerance, places in _TOLERANCES.items() if place in places), NONE),
-        next((start for start, places in _LATER_STARTS.items() if place in places), _FIRST_DAY),
-    )
-    for place in range(1, 100)
-    if place not in _NOT_RECONCILED
-}
+
+def _reconciled(place: int) -> Reconciled:
+    tolerance = next((tolerance for tolerance, places in _TOLERANCES.items() if place in places), NONE)
+    start = next((start for start, places in _LATER_STARTS.items() if place in places), _FIRST_DAY)
+    return Reconciled(is_collateral=place in _COLLATERAL, tolerance=tolerance, start=start)
+
+
+_OF_TABLE_1 = dict.fromkeys(("1.3", "1.9", "1.11"), Reconciled(is_collateral=False, tolerance=NONE, start=_FIRST_DAY))
+_OF_TABLE_2 = {f"2.{place}": _reconciled(place) for place in range(1, 100) if place not in _NOT_RECONCILED}
+RECONCILED = _OF_TABLE_1 | _OF_TABLE_2
 START_DATES = (_FIRST_DAY, *_LATER_STARTS)

@@ -1,7 +1,9 @@
 """Tables 1 and 2 joined to auth.052."""
 
+from itertools import product
+
 from portal.standards.fields import Conventions, Kind, Numbers
-from portal.standards.iso20022.message import Message
+from portal.standards.iso20022.message import Mark, Message
 
 from . import auth052, codes, collateral_fields, counterparty_fields, loan_fields, places
 
@@ -14,7 +16,10 @@ def _exists(kind: Kind) -> bool:
     return kind.level == "TCTN" or kind.action != "POSC"
 
 
-_KINDS = (Kind(a, t, level) for level in codes.LEVELS for t in codes.SFT_TYPES for a in auth052.ACTION_ELEMENTS)
+_KINDS = [
+    Kind(action, sft_type, level)
+    for level, sft_type, action in product(codes.LEVELS, codes.SFT_TYPES, auth052.ACTION_ELEMENTS)
+]
 _FIELDS = counterparty_fields.FIELDS + loan_fields.FIELDS + collateral_fields.FIELDS
 
 TRADES = Message(
@@ -24,10 +29,24 @@ TRADES = Message(
     record=auth052.RECORD,
     actions=auth052.ACTION_ELEMENTS,
     kinds=tuple(filter(_exists, _KINDS)),
-    numbers=Numbers("1.1", "2.3", "1.2", "1.3", "1.10", "1.11", "2.1", "2.98", "2.4", "2.99", "2.12", "2.14", "2.8"),
+    numbers=Numbers(
+        timestamp="1.1",
+        event_date="2.3",
+        submitter="1.2",
+        counterparty="1.3",
+        responsible="1.10",
+        other="1.11",
+        identifier="2.1",
+        action="2.98",
+        type="2.4",
+        level="2.99",
+        executed="2.12",
+        maturity="2.14",
+        venue="2.8",
+    ),
     fields={field.number: field for field in sorted(_FIELDS, key=lambda field: field.order)},
     groups=places.GROUPS,
-    marks={f"CollData/{element}": ("collateral for", code) for code, element in auth052.TYPE_ELEMENTS.items()},
+    marks={f"CollData/{element}": Mark("collateral for", code) for code, element in auth052.TYPE_ELEMENTS.items()},
     conventions=Conventions(
         currencies={
             "2.56": ("2.56 currency", "2.48", "2.50"),
