@@ -13,40 +13,56 @@ from portal.standards.regimes import MESSAGES, MESSAGES_OF
 from portal.standards.sftr import FIELDS, TRADES, commodities
 from tests.reports import steps
 
+ACTIONS_IN_A_CELL = (
+    "NEWT",
+    "MODI",
+    "EROR",
+    "ETRM",
+    "POSC",
+    "COLU",
+    "CORR",
+    "VALU",
+)  # of obligations.tsv, a letter for each
+
 
 def table(shared, name):
     with (shared / "rules" / name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
+def without_needless_counts(pattern):
+    """The official patterns say {2,2} for {2}, and {0,1} for ?."""
+    return re.sub(r"\{(\d+),\1\}", r"{\1}", pattern).replace("{0,1}", "?").replace("{1}", "")
+
+
 def outline(schema):
     """Every element of a schema by path, in order, with all that decides what it accepts."""
-    types = {each.get("name"): each for each in schema if each.tag != f"{{{XS}}}element"}
+    types = {declared.get("name"): declared for declared in schema if declared.tag != f"{{{XS}}}element"}
 
     def simple(name):
         restriction = types[name].find(f"{{{XS}}}restriction")
-        facets = [(etree.QName(each).localname, each.get("value")) for each in restriction]
-        respelt = (
-            re.sub(r"\{(\d+),\1\}", r"{\1}", value).replace("{0,1}", "?").replace("{1}", "") for _, value in facets
-        )
-        return restriction.get("base"), sorted(zip((kind for kind, _ in facets), respelt, strict=True))
+        facets = [(etree.QName(facet).localname, without_needless_counts(facet.get("value"))) for facet in restriction]
+        return restriction.get("base"), sorted(facets)
 
     def below(name, path):
         declared = types[name]
         if declared.tag == f"{{{XS}}}simpleType":
             yield path, simple(name)
         elif (extension := declared.find(f".//{{{XS}}}extension")) is not None:
-            attributes = [(each.get("name"), each.get("use"), simple(each.get("type"))) for each in extension]
-            yield path, simple(extension.get("base")), attributes
+            yield path, simple(extension.get("base"))
+            for attribute in extension:
+                yield f"{path}/@{attribute.get('name')}", attribute.get("use"), simple(attribute.get("type"))
         else:
-            yield path, etree.QName(declared[0]).localname
-            for child in declared[0]:
+            sequence_or_choice = declared[0]
+            yield path, etree.QName(sequence_or_choice).localname
+            for child in sequence_or_choice:
                 inner = f"{path}/{child.get('name', '*')}"
                 yield inner, child.get("minOccurs", "1"), child.get("maxOccurs", "1")
                 if child.get("type"):
                     yield from below(child.get("type"), inner)
 
-    return list(below(schema.find(f"{{{XS}}}element[@name='Document']").get("type"), "Document"))
+    document = schema.find(f"{{{XS}}}element[@name='Document']")
+    return list(below(document.get("type"), "Document"))
 
 
 @pytest.mark.parametrize("message", MESSAGES.values(), ids=MESSAGES)
@@ -59,7 +75,10 @@ def test_our_shape_has_the_official_paths_order_cardinalities_and_facets(shared,
 
 
 def test_each_field_of_the_annex_is_declared_once():
-    assert list(FIELDS) == [f"{table}.{n + 1}" for table, size in enumerate((18, 99, 20, 18), 1) for n in range(size)]
+    numbers = []
+    for annex_table, size in {1: 18, 2: 99, 3: 20, 4: 18}.items():
+        numbers += [f"{annex_table}.{place}" for place in range(1, size + 1)]
+    assert list(FIELDS) == numbers
 
 
 def test_each_code_of_the_annex_is_known(shared):
@@ -71,25 +90,30 @@ def test_each_code_of_the_annex_is_known(shared):
 
 def test_the_commodity_classes_are_those_of_table_5(shared):
     annex = {tuple(filter(None, (row["base"], row["sub"], row["further"]))) for row in table(shared, "commodities.tsv")}
-    assert {tuple(each.code for each in products) for products in commodities.classes()} == annex
+    assert {tuple(product.code for product in products) for products in commodities.classes()} == annex
     assert len(annex) == 116
 
 
-@pytest.mark.parametrize("message", MESSAGES_OF["sftr"], ids=lambda each: each.name)
+def paths_matching(pattern, paths):
+    """A * stands for one element."""
+    if "*" not in pattern:
+        return {pattern}
+    return {path for path in paths if fnmatchcase(path, pattern) and path.count("/") == pattern.count("/")}
+
+
+@pytest.mark.parametrize("message", MESSAGES_OF["sftr"], ids=lambda message: message.name)
 def test_each_field_is_read_at_its_listed_places_and_nowhere_else(shared, message):
+    rows = [row for row in table(shared, "paths.tsv") if row["field"] in message.fields]
     for action in message.actions:
         elements = steps(message.plan(action))
         paths = {step.path for step in elements} | {f"{step.path}/@Ccy" for step in elements if step.has_currency}
-        listed = {
-            (row["field"], path)
-            for row in table(shared, "paths.tsv")
-            if row["field"] in message.fields and (row["actions"] == "all" or action in row["actions"])
-            for path in ({row["path"]} if "*" not in row["path"] else paths)
-            if fnmatchcase(path, row["path"]) and path.count("/") == row["path"].count("/")
-        }
-        ours = {
-            (number, path or ".") for number, field in message.fields.items() for path in field.places if path in paths
-        }
+        listed = set()
+        for row in rows:
+            if row["actions"] == "all" or action in row["actions"]:
+                listed |= {(row["field"], path) for path in paths_matching(row["path"], paths)}
+        ours = set()
+        for number, field in message.fields.items():
+            ours |= {(number, path or ".") for path in field.places if path in paths}
         assert ours == listed, action
 
 
@@ -114,11 +138,13 @@ def test_the_obligations_are_esmas(shared):
     letters = {"mandatory": "M", "conditional": "C", "optional": "O", "forbidden": "-"}
     kinds = set()
     for row in table(shared, "obligations.tsv"):
-        for column in list(row)[2:]:
+        columns = [column for column in row if column.startswith(("TCTN.", "PSTN."))]
+        for column in columns:
             level, sft_type = column.split(".")
-            for action, cell in zip("NEWT MODI EROR ETRM POSC COLU CORR VALU".split(), row[column], strict=True):
+            for action, cell in zip(ACTIONS_IN_A_CELL, row[column], strict=True):
                 if cell != ".":
-                    kinds.add(kind := Kind(action, sft_type, level))
+                    kind = Kind(action, sft_type, level)
+                    kinds.add(kind)
                     ours = letters[FIELDS[row["field"]].need(kind)]
                     assert ours == as_we_read_it(cell, row["field"], kind), (row["field"], kind)
     assert kinds == set(TRADES.kinds)

@@ -1,3 +1,5 @@
+"""How values are read, kept and compared."""
+
 import json
 from datetime import date
 
@@ -14,11 +16,11 @@ from tests.reports import CASH, repo, security, xml
 
 
 def read(data):
-    return read_record(TRADES, etree.fromstring(data)[0][0][0])
+    return read_record(TRADES, etree.fromstring(data).find(f".//{TRADES.tag('Rpt')}"))
 
 
 def digest_of(record):
-    return digest(record.action, read(xml(record)).as_json()[1])
+    return digest(record.action, read(xml(record)).as_json().normalised)
 
 
 @pytest.mark.parametrize(
@@ -43,14 +45,14 @@ def test_content_keeps_every_value_as_it_was_sent():
     record = repo().but(
         {"2.10": text, "2.37": "+1234567890123.45670", "2.19": "0", "Scty": [security()] * 2, "Csh": CASH}
     )
-    content = json.loads(read(xml(record)).as_json()[0])
+    content = json.loads(read(xml(record)).as_json().as_sent)
     assert content["LnData"]["RpTrad"]["MstrAgrmt"]["OthrMstrAgrmtDtls"] == text
     assert element("New", content) == element("New", record.as_record()["New"])
 
 
 def test_foreign_content_is_kept_with_its_namespaces():
     data = xml(repo().but({"Envlp": {"xml": '<n:Note n:by="x">a &amp; b</n:Note>'}}))
-    content = json.loads(read(data.replace(b"<Document", b'<Document xmlns:n="urn:test"')).as_json()[0])
+    content = json.loads(read(data.replace(b"<Document", b'<Document xmlns:n="urn:test"')).as_json().as_sent)
     assert content["SplmtryData"] == [
         {"Envlp": {"xml": '<n:Note xmlns="" xmlns:n="urn:test" n:by="x">a &amp; b</n:Note>'}}
     ]
@@ -58,7 +60,9 @@ def test_foreign_content_is_kept_with_its_namespaces():
 
 def test_a_false_sign_makes_an_amount_negative():
     report = read(xml(repo().but({"MktVal/Sgn": "0", "NmnlVal/Sgn": "true"})))
-    assert [report.groups["collateral component"][0][number] for number in ("2.88", "2.83")] == ["-1020000", "1000000"]
+    component = report.groups["collateral component"][0]
+    assert component["2.88"] == "-1020000"
+    assert component["2.83"] == "1000000"
 
 
 @pytest.mark.parametrize(
@@ -90,8 +94,8 @@ def test_an_isin_is_judged_by_its_check_digit_alone(stem):
     ],
 )
 def test_target_days(day, following):
-    day, following = date.fromisoformat(day), date.fromisoformat(following)
-    assert (calendar.next_working_day(day), calendar.previous_working_day(following)) == (following, day)
+    assert calendar.next_working_day(date.fromisoformat(day)).isoformat() == following
+    assert calendar.previous_working_day(date.fromisoformat(following)).isoformat() == day
 
 
 @pytest.mark.parametrize(
