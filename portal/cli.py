@@ -13,7 +13,8 @@ from .operations import home
 from .operations.errors import SetupError
 from .operations.stack import with_room
 
-_NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations", "restore")  # which opens its own
+_HELP = ("help", "-h", "--help")
+_NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations", "restore")  # `restore` opens its own
 _DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--settings", "--pythonpath", "-v", "--verbosity")
 
 
@@ -37,20 +38,31 @@ def _run(argv: list[str]) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # XML and JSON are UTF-8, whatever the locale
     command = argv[1] if len(argv) > 1 else "help"
-    if command == "serve" and "--demo" in argv:
+    arguments = argv[2:]
+    if command == "serve" and "--demo" in arguments:
         home.use_the_demo()
     home.settle_jurisdiction()
-    if command == "check" and _names_a_file(argv[2:]):
+    if command == "check" and _names_a_file(arguments):
         from submissions.intake.checking import check_command
 
-        return check_command(argv[2:])
-    if command in ("convert", "template"):
-        from submissions.intake import converting
+        check_command(arguments)
+    elif command == "convert":
+        from submissions.intake.converting import convert_command
 
-        return getattr(converting, f"{command}_command")(argv[2:])  # type: ignore[no-any-return]
-    if command in ("version", "--version"):
+        convert_command(arguments)
+    elif command == "template":
+        from submissions.intake.converting import template_command
+
+        template_command(arguments)
+    elif command in ("version", "--version"):
         print(f"sftr-portal {__version__}")
-        return
+    else:
+        _run_in_django(command, argv)
+        if command in _HELP and not arguments:
+            print("\n[with no database]\n    check FILE\n    convert\n    template")
+
+
+def _run_in_django(command: str, argv: list[str]) -> None:
     gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
     import django
     from django.core.management import execute_from_command_line, get_commands
@@ -59,9 +71,10 @@ def _run(argv: list[str]) -> None:
     from .operations.startup import opened
 
     django.setup()
-    if command not in get_commands() and command not in ("help", "-h", "--help"):
+    if command not in get_commands() and command not in _HELP:
         raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
-    needs_database = command not in _NEED_NO_DATABASE and not {"-h", "--help"} & set(argv)
+    wants_help = "-h" in argv or "--help" in argv
+    needs_database = command not in _NEED_NO_DATABASE and not wants_help
     try:
         with opened() if needs_database else nullcontext():
             gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
@@ -70,11 +83,13 @@ def _run(argv: list[str]) -> None:
         if outages.is_outage(error) and not isinstance(error, BrokenPipeError):
             raise SetupError(f"{outages.in_words(error)} Try again when it is back.") from None
         raise
-    if argv[1:] in ([], ["help"], ["-h"], ["--help"]):
-        print("\n[with no database]\n    check FILE\n    convert\n    template")
 
 
 def _names_a_file(arguments: list[str]) -> bool:
     """Django's own `check` has no --json, and a bare word there is only ever the value of an option."""
-    words = (word for before, word in pairwise(["", *arguments]) if before not in _DJANGO_CHECK_OPTIONS)
-    return any(word in ("--json", "-h", "--help") or not word.startswith("-") for word in words)
+    for before, word in pairwise(["", *arguments]):
+        if before in _DJANGO_CHECK_OPTIONS:
+            continue
+        if word in ("--json", "-h", "--help") or not word.startswith("-"):
+            return True
+    return False

@@ -39,14 +39,17 @@ def jsonb(encoded: bytes) -> bytes:
 
 
 def _statement(model: type[models.Model], columns: Sequence[str], table: str | None = None) -> str:
-    return (
-        f"COPY {table or model._meta.db_table} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN BINARY"
-    )
+    names = ", ".join(connection.ops.quote_name(column) for column in columns)
+    return f"COPY {table or model._meta.db_table} ({names}) FROM STDIN BINARY"
 
 
-def _write(copy: Copy, model: type[models.Model], columns: Sequence[str], rows: Rows, encoded: Sequence[str]) -> int:
+def _types(model: type[models.Model], columns: Sequence[str], encoded: Sequence[str] = ()) -> list[str]:
     fields = {field.attname: field for field in model._meta.concrete_fields}
-    copy.set_types(["bytea" if name in encoded else _TYPES[fields[name].get_internal_type()] for name in columns])
+    return ["bytea" if name in encoded else _TYPES[fields[name].get_internal_type()] for name in columns]
+
+
+def _write(copy: Copy, types: list[str], rows: Rows) -> int:
+    copy.set_types(types)
     count = 0
     for row in rows:
         copy.write_row(row)
@@ -58,7 +61,7 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Rows, *, 
     """`rows` must make no query while it is read."""
     statement = _statement(model, columns, into)
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.cursor.copy(statement) as copy:
-        return _write(copy, model, columns, rows, ())
+        return _write(copy, _types(model, columns), rows)
 
 
 class Parcel(NamedTuple):
@@ -74,7 +77,7 @@ def parcel(model: type[models.Model], columns: Sequence[str], rows: Rows, encode
     with connection.connection.cursor() as cursor:
         cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
         with Copy(cursor, binary=True, writer=FileWriter(data)) as copy:
-            _write(copy, model, columns, rows, encoded)
+            _write(copy, _types(model, columns, encoded), rows)
     return Parcel(_statement(model, columns), data.getvalue())
 
 
@@ -105,7 +108,8 @@ class Courier:
         self._sent = self._thread.submit(self._deliver, parcels)
 
     def wait(self) -> None:
-        sent, self._sent = self._sent, None
+        sent = self._sent
+        self._sent = None
         with connection.wrap_database_errors:
             if sent:
                 sent.result()
@@ -146,9 +150,9 @@ def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
 
 def among(column: str, values: models.QuerySet[Any, Any]) -> models.Func:
     """Like `column__in`, but the values are found once. A planner that expects few rows finds them anew for each."""
-    found = ArraySubquery(values.distinct())
+    array = ArraySubquery(values.distinct())
     return models.Func(
-        column, found, arg_joiner=" = ANY(", template="(%(expressions)s))", output_field=models.BooleanField()
+        column, array, arg_joiner=" = ANY(", template="(%(expressions)s))", output_field=models.BooleanField()
     )
 
 
@@ -170,6 +174,5 @@ def refresh_statistics() -> None:
            AND relkind = 'r' AND pg_relation_size(oid) / 8192 > 10 + 3 * relpages::int8 * (reltuples > 0)::int"""
     )
     if outgrown:  # a small sample will do until PostgreSQL takes its own
-        execute(
-            f"SET LOCAL default_statistics_target = 5; ANALYZE (SKIP_LOCKED) {', '.join(each for (each,) in outgrown)}"
-        )
+        tables = ", ".join(table for (table,) in outgrown)
+        execute(f"SET LOCAL default_statistics_target = 5; ANALYZE (SKIP_LOCKED) {tables}")

@@ -19,7 +19,7 @@ def _cipher() -> "MultiFernet":
     from cryptography.fernet import Fernet, MultiFernet
 
     secrets = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
-    keys = (salted_hmac("sftr-portal at rest", "", each, algorithm="sha256").digest() for each in secrets)
+    keys = (salted_hmac("sftr-portal at rest", "", secret, algorithm="sha256").digest() for secret in secrets)
     return MultiFernet([Fernet(base64.urlsafe_b64encode(key)) for key in keys])
 
 

@@ -27,7 +27,8 @@ class FileStore(FileSystemStorage):
             raise OSError(errno.ENODEV, "the file store is not in its place")
 
     def _open(self, name: str, mode: str = "rb") -> File:
-        self._expect(name.rpartition("/")[0].partition("/")[0])
+        top_folder = name.split("/")[0] if "/" in name else ""
+        self._expect(top_folder)
         return super()._open(name, mode)  # type: ignore[misc, no-any-return]
 
     def _save(self, name: str, content: File) -> str:
@@ -88,8 +89,9 @@ def stored_names() -> list[str]:
     """Of every file that the database refers to. A dry run's is no record, and is not among them."""
     names = {name for source in FURTHER_NAMES for name in source()}
     for model in apps.get_models():
-        for column in (each.name for each in model._meta.fields if isinstance(each, StoredName)):
-            names.update(model._base_manager.values_list(column, flat=True).iterator())
+        for field in model._meta.fields:
+            if isinstance(field, StoredName):
+                names.update(model._base_manager.values_list(field.name, flat=True).iterator())
     return sorted(filter(_IS_A_RECORD, names))
 
 

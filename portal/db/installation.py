@@ -32,9 +32,18 @@ def is_sandbox() -> bool:
 
 def follow_the_clock() -> None:
     global _followed
-    if is_sandbox() and (moved := Installation.objects.values_list("moved_to", flat=True).first()) != _followed:
-        _followed = moved
-        clock.stop_at(max(filter(None, (moved, clock.requested())), default=None))
+    if not is_sandbox():
+        return
+    moved_to = Installation.objects.values_list("moved_to", flat=True).first()
+    if moved_to != _followed:
+        _followed = moved_to
+        stop_the_clock(requested=clock.requested(), moved_to=moved_to)
+
+
+def stop_the_clock(*, requested: datetime | None, moved_to: datetime | None) -> None:
+    """At the later of what PORTAL_CLOCK asks for and where users have moved it. With neither, it runs."""
+    moments = [moment for moment in (requested, moved_to) if moment]
+    clock.stop_at(max(moments, default=None))
 
 
 def move_the_clock(moment: datetime | None) -> None:

@@ -21,13 +21,17 @@ class Kind(IntEnum):
     EVENT = 11
 
 
+def _key(kind: Kind, number: int = 0) -> int:
+    return kind << 48 | number
+
+
 @contextmanager
 def holding(kind: Kind, number: int = 0, *, wait: bool = True) -> Iterator[bool]:
     """Gives whether the lock was had, which with `wait` is always."""
-    key = [kind << 48 | number]
+    key = [_key(kind, number)]
     with connection.cursor() as cursor:
         cursor.execute("SELECT true FROM pg_advisory_lock(%s)" if wait else "SELECT pg_try_advisory_lock(%s)", key)
-        had: bool = cursor.fetchone()[0]
+        (had,) = cursor.fetchone()
     try:
         yield had
     finally:
@@ -39,9 +43,9 @@ def holding(kind: Kind, number: int = 0, *, wait: bool = True) -> Iterator[bool]
 def share_until_commit(kind: Kind) -> None:
     """Many may hold it so at once. Whoever asks for it with `holding` waits for all their transactions."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [kind << 48])
+        cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [_key(kind)])
 
 
 def hold_until_commit(kind: Kind, number: int = 0) -> None:
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [kind << 48 | number])
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_key(kind, number)])

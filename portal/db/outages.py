@@ -15,12 +15,15 @@ def is_outage(error: BaseException | None) -> bool:
         return code is None or code.startswith(_OF_THE_SERVER)
     if isinstance(error, OSError):
         return not isinstance(error, FileNotFoundError)  # a store that is away as a whole raises another
+    if isinstance(error, InterfaceError):
+        return True
     s3 = sys.modules.get("portal.db.s3")  # which is slow to import, and raises nothing until it has been
-    return isinstance(error, (InterfaceError, *(s3.ERRORS if s3 else ())))
+    return s3 is not None and isinstance(error, s3.ERRORS)
 
 
 def in_words(error: BaseException) -> str:
     """Without the error's own text, which could quote a report."""
     if isinstance(error, OperationalError | InterfaceError):
         return "The database is out of reach."
-    return f"A store or server is out of reach: {getattr(error, 'strerror', None) or type(error).__name__}."
+    reason = getattr(error, "strerror", None) or type(error).__name__
+    return f"A store or server is out of reach: {reason}."

@@ -8,12 +8,15 @@ from portal.standards.sftr import commodities
 from .parties import Security, needs_issuer_lei
 
 Content = dict[str, Any]
-_CLASSES = [each for each in commodities.classes() if each[0].code != "OTHC"]
+_PRICE_OF_A_TONNE = 6800
+_PRODUCT_LEVELS = ("BasePdct", "SubPdct", "AddtlSubPdct")
+_COMMODITY_CLASSES = [(base, below) for base, *below in commodities.classes() if base.code != "OTHC"]
 
 
 def decimal(units: int, places: int = 2) -> str:
     whole, part = divmod(abs(units), 10**places)
-    return f"{'-' * (units < 0)}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+    sign = "-" if units < 0 else ""
+    return f"{sign}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
 
 
 def amount(cents: int, currency: str) -> Content:
@@ -24,41 +27,42 @@ def signed(cents: int, currency: str) -> Content:
     return {"Amt": amount(abs(cents), currency), "Sgn": "false" if cents < 0 else None}
 
 
-def security(held: Security, cents: int, *, valued: bool = True) -> Content:
+def security(issue: Security, cents: int, *, valued: bool = True) -> Content:
     """A holding worth about `cents`, up to the elements that differ between a loan and collateral."""
     size = abs(cents)
-    if held.is_share:
-        quantity: Content = {"Qty": str(size // held.price + 1)}
-        price: Content = {"MntryVal": signed(held.price, held.currency)}
+    if issue.is_share:
+        quantity: Content = {"Qty": str(size // issue.price + 1)}
+        price: Content = {"MntryVal": signed(issue.price, issue.currency)}
     else:
-        quantity, price = (
-            {"NmnlVal": signed(size * 100 // held.price * 100, held.currency)},
-            {"Pctg": decimal(held.price)},
-        )
-    issuer = {"LEI": held.issuer.lei} if needs_issuer_lei(held) or held.kind == "GOVS" else None
+        quantity = {"NmnlVal": signed(size * 100 // issue.price * 100, issue.currency)}
+        price = {"Pctg": decimal(issue.price)}
+    issuer = {"LEI": issue.issuer.lei} if needs_issuer_lei(issue) or issue.kind == "GOVS" else None
     return {
-        "Id": held.isin,
-        "ClssfctnTp": held.cfi,
+        "Id": issue.isin,
+        "ClssfctnTp": issue.cfi,
         "QtyOrNmnlVal": quantity,
         "UnitPric": price,
-        "MktVal": signed(cents, held.currency) if valued else None,
-        "Qlty": held.quality,
-        "Mtrty": held.maturity,
-        "Issr": {"Id": issuer, "JursdctnCtry": held.issuer.country},
-        "Tp": {"Cd": held.kind},
+        "MktVal": signed(cents, issue.currency) if valued else None,
+        "Qlty": issue.quality,
+        "Mtrty": issue.maturity,
+        "Issr": {"Id": issuer, "JursdctnCtry": issue.issuer.country},
+        "Tp": {"Cd": issue.kind},
     }
 
 
 def commodity_class(chance: Random) -> Content:
-    base, *below = chance.choice(_CLASSES)
-    codes: Content = dict(zip(("BasePdct", "SubPdct", "AddtlSubPdct"), (p.code for p in (base, *below)), strict=False))
-    return {base.element: {below[0].element: codes} if below else codes}
+    base, below = chance.choice(_COMMODITY_CLASSES)
+    codes = {level: product.code for level, product in zip(_PRODUCT_LEVELS, [base, *below], strict=False)}
+    if not below:
+        return {base.element: codes}
+    sub_product = below[0]
+    return {base.element: {sub_product.element: codes}}
 
 
 def commodity(classification: Content, cents: int, currency: str, *, valued: bool = True) -> Content:
     return {
         "Clssfctn": classification,
-        "Qty": {"Val": str(cents // 6800 + 1), "UnitOfMeasr": "TONE"},
-        "UnitPric": {"MntryVal": signed(6800, currency)},
+        "Qty": {"Val": str(cents // _PRICE_OF_A_TONNE + 1), "UnitOfMeasr": "TONE"},
+        "UnitPric": {"MntryVal": signed(_PRICE_OF_A_TONNE, currency)},
         "MktVal": signed(cents, currency) if valued else None,
     }

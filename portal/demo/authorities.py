@@ -11,15 +11,19 @@ from publication.queries.terms import QueryForm
 from .parties import CCP, CENTRAL_BANK, SUPERVISOR, Firm
 
 
-def _entries(authority: Firm, domain: str, **more: object) -> dict[str, object]:
-    named = {
-        "name": authority.name,
-        "lei": authority.lei,
-        "country": authority.country,
-        "contact_name": "The data desk",
-    }
-    addresses = {"contact_email": f"data@{domain}", "users": f"supervisor@{domain}"}
-    form = RequestForm(named | addresses | {"responsibilities": "A fictional statute."} | more)
+def _entries(authority: Firm, domain: str, **mandate: object) -> dict[str, object]:
+    form = RequestForm(
+        {
+            "name": authority.name,
+            "lei": authority.lei,
+            "country": authority.country,
+            "contact_name": "The data desk",
+            "contact_email": f"data@{domain}",
+            "users": f"supervisor@{domain}",
+            "responsibilities": "A fictional statute.",
+            **mandate,
+        }
+    )
     assert form.is_valid(), form.errors
     return form.cleaned_data
 

@@ -6,8 +6,9 @@ from datetime import date
 from random import Random
 
 from . import parties
-from .assets import Content, amount, signed
+from .assets import amount, signed
 from .deals import Deal
+from .market import Made
 from .parties import Firm
 
 
@@ -21,13 +22,16 @@ class Balances:
         self._reported.add(key)
         return "New" if is_new else update
 
-    def margins(self, deals: list[Deal], day: date, at: str) -> Iterator[tuple[Firm, Content]]:
-        """One for each bank and currency in which it has cleared deals. Each comes with its submitter."""
+    def margins(self, deals: list[Deal], day: date, at: str) -> Iterator[Made]:
+        """One for each bank and currency in which it has cleared deals."""
         cleared: Counter[tuple[Firm, str]] = Counter()
         for deal in deals:
-            cleared[deal.reporters[0], deal.currency] += deal.cents * deal.is_cleared
-        for (bank, currency), cents in (+cleared).items():
-            submitter, variation = bank.delegate or bank, cents // 100_000 * self._chance.randint(1, 300)
+            cleared[deal.reporters[0], deal.currency] += deal.cents if deal.is_cleared else 0
+        for (bank, currency), cents in cleared.items():
+            if not cents:
+                continue
+            submitter = bank.delegate or bank
+            variation = cents // 100_000 * self._chance.randint(1, 300)
             content = {
                 "TechRcrdId": f"M{day:%m%d}{bank.lei[6:9]}{currency}",
                 "RptgDtTm": at,
@@ -44,15 +48,19 @@ class Balances:
                     "VartnMrgnPstd": amount(variation, currency),
                 },
             }
-            yield submitter, {self._action("TradUpd", bank.lei, currency): content}
+            yield Made(submitter, {self._action("TradUpd", bank.lei, currency): content})
 
-    def reuse(self, day: date, at: str) -> Iterator[tuple[Firm, Content]]:
+    def reuse(self, day: date, at: str) -> Iterator[Made]:
         def millions() -> int:
             return self._chance.randint(100, 9000) * 1_000_000
 
         for place, bank in enumerate(parties.BANKS):
-            submitter, bonds = bank.delegate or bank, parties.GOVERNMENT_BONDS[place::60]
+            submitter = bank.delegate or bank
+            bonds = parties.GOVERNMENT_BONDS[place::60]
             cash = {"RinvstdCsh": {"Tp": "REPM", "RinvstdCshAmt": amount(millions(), "EUR")}, "CshRinvstmtRate": "1.9"}
+            securities = [
+                {"ISIN": bond.isin, "ReuseVal": {"Estmtd": amount(millions(), bond.currency)}} for bond in bonds
+            ]
             content = {
                 "TechRcrdId": f"U{day:%m%d}{bank.lei[6:9]}",
                 "RptgDtTm": at,
@@ -61,13 +69,8 @@ class Balances:
                     "RptgCtrPty": {"LEI": bank.lei},
                     "NttyRspnsblForRpt": {"LEI": bank.lei},
                 },
-                "CollCmpnt": {
-                    "Scty": [
-                        {"ISIN": each.isin, "ReuseVal": {"Estmtd": amount(millions(), each.currency)}} for each in bonds
-                    ],
-                    "Csh": cash,
-                },
+                "CollCmpnt": {"Scty": securities, "Csh": cash},
                 "EvtDay": str(day),
                 "FndgSrc": {"Tp": "REPO", "MktVal": signed(millions(), "EUR")},
             }
-            yield submitter, {self._action("CollReuseUpd", bank.lei): content}
+            yield Made(submitter, {self._action("CollReuseUpd", bank.lei): content})

@@ -15,14 +15,16 @@ Changes = Mapping[str, Callable[[Any], Any]]  # by the name of an element
 
 
 def rewritten(content: Content, changes: Changes) -> Content:
-    def anew(name: str, held: Any) -> Any:
-        if held and name in changes:
-            return changes[name](held)
-        if isinstance(held, list):
-            return [anew(name, each) for each in held]
-        return rewritten(held, changes) if isinstance(held, dict) else held
+    def anew(name: str, value: Any) -> Any:
+        if value and name in changes:
+            return changes[name](value)
+        if isinstance(value, list):
+            return [anew(name, item) for item in value]
+        if isinstance(value, dict):
+            return rewritten(value, changes)
+        return value
 
-    return {name: anew(name, held) for name, held in content.items()}
+    return {name: anew(name, value) for name, value in content.items()}
 
 
 def _as_fraction(rate: str) -> str:

@@ -3,8 +3,9 @@
 import csv
 import random
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from portal.standards.identifiers import complete_isin, complete_lei
 from portal.standards.jurisdiction import LOCAL
@@ -27,14 +28,15 @@ def _lei(word: str) -> str:
 
 
 def _firm(name: str, country: str, kind: str = "financial", sector: str = "CDTI", delegate: Firm | None = None) -> Firm:
-    return Firm(_lei(name.split()[0]), f"Demo {name}", country, kind, sector, delegate=delegate)
+    lei = _lei(name.split()[0])
+    return Firm(lei=lei, name=f"Demo {name}", country=country, kind=kind, sector=sector, delegate=delegate)
 
 
 def _fund(name: str, country: str, sector: str, fund_type: str) -> Firm:
-    return Firm(_lei(name.split()[0]), f"Demo {name}", country, "financial", sector, fund_type, MANAGER)
+    return replace(_firm(name, country, sector=sector), fund_type=fund_type, manager=MANAGER)
 
 
-SERVICE = _firm("Slate Reporting Services", "IE", "service")
+SERVICE = _firm("Slate Reporting Services", "IE", kind="service")
 MANAGER = _firm("Marble Asset Management", "LU", sector="UCIT")
 CCP = _firm("Granite Clearing", "FR", sector="CCPS")
 AGENT = _firm("Flint Custody", "BE")
@@ -48,16 +50,20 @@ BANKS = (
     _firm("Topaz Bank", "AT", delegate=SERVICE),
 )
 INVESTORS = (
-    _fund("Opal Money Market Fund", "LU", "UCIT", "MMFT"),
-    _fund("Pearl Equity Fund", "IE", "UCIT", "ETFT"),
-    _fund("Garnet Credit Fund", "LU", "AIFD", "OTHR"),
+    _fund("Opal Money Market Fund", "LU", sector="UCIT", fund_type="MMFT"),
+    _fund("Pearl Equity Fund", "IE", sector="UCIT", fund_type="ETFT"),
+    _fund("Garnet Credit Fund", "LU", sector="AIFD", fund_type="OTHR"),
     _firm("Agate Insurance", "FR", sector="INUN", delegate=SERVICE),
     _firm("Beryl Pension Fund", "NL", sector="ORPI", delegate=SERVICE),
 )
-COMPANY = _firm("Pumice Manufacturing", "DE", "non-financial", "C")
-ABROAD = (_firm("Zircon Bank", "US", ""), _firm("Jade Securities", "GB", ""), _firm("Lapis Trust", "JP", ""))
-SUPERVISOR = _firm("Markets Authority", "DE", "authority")
-CENTRAL_BANK = _firm("Reserve Bank", "SE", "authority")
+COMPANY = _firm("Pumice Manufacturing", "DE", kind="non-financial", sector="C")
+ABROAD = (
+    _firm("Zircon Bank", "US", kind=""),
+    _firm("Jade Securities", "GB", kind=""),
+    _firm("Lapis Trust", "JP", kind=""),
+)
+SUPERVISOR = _firm("Markets Authority", "DE", kind="authority")
+CENTRAL_BANK = _firm("Reserve Bank", "SE", kind="authority")
 ENROLLED = (SERVICE, MANAGER, CCP, AGENT, *BANKS, *INVESTORS, COMPANY)
 REPORTING = (*BANKS, *INVESTORS, COMPANY)
 
@@ -78,11 +84,11 @@ class Security:
         return self.cfi.startswith("E")
 
 
-_CURRENCIES = dict.fromkeys(("DE", "FR", "IT", "ES", "NL"), "EUR") | {"SE": "SEK", "US": "USD", "GB": "GBP"}
-_TREASURIES = {land: Firm(_lei(f"STATE{land}"), f"Demo Treasury {land}", land) for land in _CURRENCIES}
+_CURRENCIES = {"DE": "EUR", "FR": "EUR", "IT": "EUR", "ES": "EUR", "NL": "EUR", "SE": "SEK", "US": "USD", "GB": "GBP"}
+_TREASURIES = [Firm(_lei(f"STATE{country}"), f"Demo Treasury {country}", country) for country in _CURRENCIES]
 _COMPANIES = [
-    Firm(_lei(f"ISSUER{land}{count}"), f"Demo Issuer {land} {count}", land)
-    for land in _CURRENCIES
+    Firm(_lei(f"ISSUER{country}{count}"), f"Demo Issuer {country} {count}", country)
+    for country in _CURRENCIES
     for count in range(1, 9)
 ]
 
@@ -91,24 +97,38 @@ def _securities() -> list[Security]:
     chance = random.Random(0)
     made: list[Security] = []
 
-    def add(issuer: Firm, cfi: str, kind: str, quality: str, maturity: str, price: int) -> None:
-        isin = complete_isin(f"{issuer.country}DEMO{len(made):05}")
-        made.append(Security(isin, cfi, kind, quality, maturity, issuer, _CURRENCIES[issuer.country], price))
+    def add(issuer: Firm, *, cfi: str, kind: str, quality: str, maturity: str, price: int) -> None:
+        security = Security(
+            isin=complete_isin(f"{issuer.country}DEMO{len(made):05}"),
+            cfi=cfi,
+            kind=kind,
+            quality=quality,
+            maturity=maturity,
+            issuer=issuer,
+            currency=_CURRENCIES[issuer.country],
+            price=price,
+        )
+        made.append(security)
 
-    for treasury in _TREASURIES.values():
+    for treasury in _TREASURIES:
         for year in range(2036, 2061):
-            add(treasury, "DBFTFB", "GOVS", "INVG", f"{year}-02-15", chance.randint(8800, 11200))
+            price = chance.randint(8800, 11200)
+            add(treasury, cfi="DBFTFB", kind="GOVS", quality="INVG", maturity=f"{year}-02-15", price=price)
     for company in _COMPANIES:
-        add(company, "ESVUFR", chance.choice(("MEQU", "OEQU")), "NOAP", "9999-12-31", chance.randint(500, 40000))
+        kind = chance.choice(("MEQU", "OEQU"))
+        price = chance.randint(500, 40000)
+        add(company, cfi="ESVUFR", kind=kind, quality="NOAP", maturity="9999-12-31", price=price)
         for year in range(2036, 2040):
-            kind, quality = chance.choice(("FIDE", "NFID", "SEPR")), chance.choice(("INVG", "INVG", "NIVG", "NOTR"))
-            add(company, "DBFUFB", kind, quality, f"{year}-09-30", chance.randint(8000, 10500))
+            kind = chance.choice(("FIDE", "NFID", "SEPR"))
+            quality = chance.choice(("INVG", "INVG", "NIVG", "NOTR"))
+            price = chance.randint(8000, 10500)
+            add(company, cfi="DBFUFB", kind=kind, quality=quality, maturity=f"{year}-09-30", price=price)
     return made
 
 
 SECURITIES = _securities()
-GOVERNMENT_BONDS = [each for each in SECURITIES if each.kind == "GOVS"]
-SHARES = [each for each in SECURITIES if each.is_share]
+GOVERNMENT_BONDS = [security for security in SECURITIES if security.kind == "GOVS"]
+SHARES = [security for security in SECURITIES if security.is_share]
 BASKET = complete_isin("DEDEMOBASK1")
 
 
@@ -116,30 +136,42 @@ def needs_issuer_lei(security: Security) -> bool:
     return security.issuer.country in LOCAL.countries
 
 
-def write_reference_files(folder: Path, *, all_delegate: bool) -> list[tuple[str, Path]]:
-    """What a repository must load to accept the market's reports: each kind of `load` with its file, in order."""
-    everyone = (*ENROLLED, *ABROAD, *_TREASURIES.values(), *_COMPANIES)
+class ReferenceFile(NamedTuple):
+    kind: str  # as `load` names it
+    path: Path
+
+
+def write_reference_files(folder: Path, *, all_delegate: bool) -> list[ReferenceFile]:
+    """What a repository must load to accept the market's reports, in order."""
+
+    def write(kind: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> ReferenceFile:
+        path = folder / f"{kind}.csv"
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([header, *rows])
+        return ReferenceFile(kind, path)
+
+    everyone = (*ENROLLED, *ABROAD, *_TREASURIES, *_COMPANIES)
     delegating = REPORTING if all_delegate else [firm for firm in REPORTING if firm.delegate]
     relationship = ("StartNode.NodeID", "EndNode.NodeID", "RelationshipType", "RelationshipStatus")
-    tables: dict[str, tuple[Sequence[str], Iterable[Sequence[str]]]] = {
-        "lei": (
-            ("LEI", "Entity.LegalName", "Entity.LegalAddress.Country", "Registration.RegistrationStatus"),
-            ((firm.lei, firm.name, firm.country, "ISSUED") for firm in everyone),
+    return [
+        write(
+            "lei",
+            header=("LEI", "Entity.LegalName", "Entity.LegalAddress.Country", "Registration.RegistrationStatus"),
+            rows=((firm.lei, firm.name, firm.country, "ISSUED") for firm in everyone),
         ),
-        "relationships": (
-            [f"Relationship.{name}" for name in relationship],
-            ((firm.lei, firm.manager.lei, "IS_FUND-MANAGED_BY", "ACTIVE") for firm in INVESTORS if firm.manager),
+        write(
+            "relationships",
+            header=[f"Relationship.{name}" for name in relationship],
+            rows=((firm.lei, firm.manager.lei, "IS_FUND-MANAGED_BY", "ACTIVE") for firm in INVESTORS if firm.manager),
         ),
-        "organisations": (
-            ("lei", "name", "kind", "country"),
-            ((firm.lei, firm.name, firm.kind, firm.country) for firm in ENROLLED),
+        write(
+            "organisations",
+            header=("lei", "name", "kind", "country"),
+            rows=((firm.lei, firm.name, firm.kind, firm.country) for firm in ENROLLED),
         ),
-        "delegations": (
-            ("counterparty", "submitter", "valid_from", "valid_to"),
-            ((firm.lei, SERVICE.lei, "2020-07-13", "") for firm in delegating),
+        write(
+            "delegations",
+            header=("counterparty", "submitter", "valid_from", "valid_to"),
+            rows=((firm.lei, SERVICE.lei, "2020-07-13", "") for firm in delegating),
         ),
-    }
-    for kind, (header, rows) in tables.items():
-        with (folder / f"{kind}.csv").open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([header, *rows])
-    return [(kind, folder / f"{kind}.csv") for kind in tables]
+    ]

@@ -14,16 +14,18 @@ _WEEKS = range(-15, 27)  # so that a demo that is left running goes on publishin
 
 
 def make_up_rates(today: date) -> None:
-    for day in (rates_day(last_friday(today) + timedelta(weeks=count)) for count in _WEEKS):
+    for count in _WEEKS:
+        day = rates_day(last_friday(today) + timedelta(weeks=count))
         if not Rate.objects.filter(day=day).exists():
-            chance, before = Random(day.toordinal()), latest_rates(day)
-            Rate.objects.bulk_create(
-                Rate(
-                    day=day,
-                    currency=currency,
-                    per_euro=round(rate * chance.randint(995, 1005) / Decimal(1000), 4),
-                    is_made_up=True,
-                )
-                for currency, rate in sorted(before.items())
-                if currency not in fixed_rates(day)
-            )
+            _make_up_day(day)
+
+
+def _make_up_day(day: date) -> None:
+    """Each rate is within half a per cent of the one before."""
+    chance = Random(day.toordinal())
+    rates = []
+    for currency, before in sorted(latest_rates(day).items()):
+        if currency not in fixed_rates(day):
+            per_euro = round(before * chance.randint(995, 1005) / Decimal(1000), 4)
+            rates.append(Rate(day=day, currency=currency, per_euro=per_euro, is_made_up=True))
+    Rate.objects.bulk_create(rates)

@@ -13,16 +13,19 @@ from .deals import Deal
 from .parties import Firm
 
 _FULL = ("NEWT", "MODI", "POSC", "CORR")
+_NAMING_AGENTS = (*_FULL, "COLU")
+# Field 2.18, by the kind of collateral. Cash is neither general nor specific.
+_GENERAL_OR_SPECIFIC = {"securities": "SPEC", "commodity": "SPEC", "basket": "GENE", "pool": "GENE"}
 
 
 def responsible_for(firm: Firm, deal: Deal) -> Firm:
     if firm.kind == "non-financial":
-        return deal.taker if firm is deal.giver else deal.giver
+        return deal.other_than(firm)
     return firm.manager or firm
 
 
 def record(
-    record_id: str, action: str, deal: Deal, firms: Sequence[Firm], submitter: Firm, at: str, body: Content
+    action: str, deal: Deal, *, record_id: str, firms: Sequence[Firm], submitter: Firm, at: str, body: Content
 ) -> Content:
     sides = [_side(action, deal, firm) for firm in firms]
     heading = {"RptgDtTm": at, "RptSubmitgNtty": {"LEI": submitter.lei}, "CtrPty": sides}
@@ -30,26 +33,18 @@ def record(
 
 
 def _side(action: str, deal: Deal, firm: Firm) -> Content:
-    is_full, names_agents = action in _FULL, action in (*_FULL, "COLU")
-    other = deal.taker if firm is deal.giver else deal.giver
-    agents = {role: {"LEI": agent.lei} for role, agent in deal.agents.items()}
-    others = {
-        "Bnfcry": is_full and "Bnfcry" in agents and {"Lgl": agents["Bnfcry"]},
-        "TrptyAgt": names_agents and agents.get("TrptyAgt"),
-        "Brkr": is_full and agents.get("Brkr"),
-        "ClrMmb": is_full and deal.is_cleared and {"LEI": firm.lei},
-        "SttlmPties": is_full and "SttlmPties" in agents and {"CntrlSctiesDpstryPtcpt": agents["SttlmPties"]},
-        "AgtLndr": names_agents and agents.get("AgtLndr"),
-    }
-    branch = {"Ctry": deal.branch} if deal.branch and names_agents else None
+    is_full = action in _FULL
+    other = deal.other_than(firm)
+    branch = {"Ctry": deal.branch} if deal.branch and action in _NAMING_AGENTS else None
     has_branch = firm is deal.reporters[0]
     nature = "NFI" if firm.kind == "non-financial" else "FI"
+    role = "GIVE" if firm is deal.giver else "TAKE"
     return {
         "RptgCtrPty": {
             "Id": {"LEI": firm.lei},
             "Ntr": {nature: {"Clssfctn": firm.sector, "InvstmtFndClssfctn": firm.fund_type}},
             "Brnch": branch if has_branch else None,
-            "Sd": ("GIVE" if firm is deal.giver else "TAKE") if is_full else None,
+            "Sd": role if is_full else None,
         },
         "OthrCtrPty": {
             "Id": {"Ntrl": {"Id": {"Id": deal.client}}} if deal.client else {"Lgl": {"LEI": other.lei}},
@@ -57,8 +52,30 @@ def _side(action: str, deal: Deal, firm: Firm) -> Content:
             "CtryCd": other.country if is_full else None,
         },
         "NttyRspnsblForRpt": {"LEI": responsible_for(firm, deal).lei},
-        "OthrPtyData": {role: party for role, party in others.items() if party} or None,
+        "OthrPtyData": _other_parties(action, deal, firm) or None,
     }
+
+
+def _other_parties(action: str, deal: Deal, firm: Firm) -> Content:
+    """In the order of the schema."""
+    if action not in _NAMING_AGENTS:
+        return {}
+    is_full = action in _FULL
+    agents = {role: {"LEI": agent.lei} for role, agent in deal.agents.items()}
+    others: Content = {}
+    if is_full and "Bnfcry" in agents:
+        others["Bnfcry"] = {"Lgl": agents["Bnfcry"]}
+    if "TrptyAgt" in agents:
+        others["TrptyAgt"] = agents["TrptyAgt"]
+    if is_full and "Brkr" in agents:
+        others["Brkr"] = agents["Brkr"]
+    if is_full and deal.is_cleared:
+        others["ClrMmb"] = {"LEI": firm.lei}
+    if is_full and "SttlmPties" in agents:
+        others["SttlmPties"] = {"CntrlSctiesDpstryPtcpt": agents["SttlmPties"]}
+    if "AgtLndr" in agents:
+        others["AgtLndr"] = agents["AgtLndr"]
+    return others
 
 
 def body(action: str, deal: Deal, day: date, chance: Random) -> Content:
@@ -72,18 +89,23 @@ def body(action: str, deal: Deal, day: date, chance: Random) -> Content:
     if action == "VALU":
         return {"LnData": named | {"MktVal": signed(_moved(deal, chance), deal.currency)}}
     if action == "COLU":
-        loan = {"EvtDt": str(day), "UnqTradIdr": None if deal.collateral == "pool" else deal.uti}
+        loan: Content = {"EvtDt": str(day), "UnqTradIdr": None if deal.collateral == "pool" else deal.uti}
         if deal.sft_type != "MGLD":
-            loan["MstrAgrmt"] = _agreement(deal)  # type: ignore[assignment]
+            loan["MstrAgrmt"] = _agreement(deal)
         return {"LnData": {element: loan}, "CollData": _collateral(action, deal, chance)}
-    loan_shape = RECORD
-    for name in (ACTION_ELEMENTS[action], "LnData", element):
-        below = loan_shape.children[name].shape
-        assert isinstance(below, Branch)
-        loan_shape = below
+    loan_shape = _shape_at(ACTION_ELEMENTS[action], "LnData", element)
     terms = named | _terms(action, deal, day)
     in_order = {name: terms[name] for name in loan_shape.children if name in terms}  # and only what this loan has
     return {"LnData": {element: in_order}, "CollData": _collateral(action, deal, chance), "LvlTp": deal.level}
+
+
+def _shape_at(*path: str) -> Branch:
+    shape = RECORD
+    for name in path:
+        below = shape.children[name].shape
+        assert isinstance(below, Branch)
+        shape = below
+    return shape
 
 
 def _moved(deal: Deal, chance: Random) -> int:
@@ -100,7 +122,9 @@ def _interest(deal: Deal, *, day_count: bool = True, adjusted_on: date | None = 
     basis = {"Cd": "A005" if deal.currency == "GBP" else "A004"} if day_count else None
     if not deal.index:
         return {"Fxd": {"Rate": decimal(deal.rate + deal.revision, 3), "DayCntBsis": basis}}
-    daily, monthly = {"Unit": "DAYS", "Val": "1"}, {"Unit": "MNTH", "Val": "1"}
+    daily = {"Unit": "DAYS", "Val": "1"}
+    monthly = {"Unit": "MNTH", "Val": "1"}
+    adjustment = {"Rate": decimal(deal.rate, 3), "AdjstmntDt": str(adjusted_on)} if adjusted_on else None
     return {
         "Fltg": {
             "RefRate": {"Indx": deal.index},
@@ -108,47 +132,82 @@ def _interest(deal: Deal, *, day_count: bool = True, adjusted_on: date | None = 
             "PmtFrqcy": monthly,
             "RstFrqcy": daily,
             "Sprd": {"BsisPts": decimal(deal.rate % 400 + deal.revision, 1)},
-            "RateAdjstmnt": adjusted_on and {"Rate": decimal(deal.rate, 3), "AdjstmntDt": str(adjusted_on)},
+            "RateAdjstmnt": adjustment,
             "DayCntBsis": basis,
         }
     }
 
 
 def _terms(action: str, deal: Deal, day: date) -> Content:
-    cents, currency, matures = deal.cents, deal.currency, deal.maturity_date
     terms: Content = {"ExctnDtTm": deal.executed, "CollDlvryMtd": deal.method}
     if deal.sft_type == "MGLD":
-        return terms | {
-            "OutsdngMrgnLnAmt": amount(cents, currency),
-            "ShrtMktValAmt": amount(cents // 10, currency),
-            "MrgnLnAttr": {"Amt": signed(cents, currency), "IntrstRate": _interest(deal)},
-        }
-    clearing = {
-        "CCP": {"LEI": parties.CCP.lei},
-        "ClrDtTm": deal.executed,
-        "RptTrckgNb": f"T{deal.uti[1:]}" if deal.level == "TCTN" and action != "POSC" else None,
-        "PrtflCd": None if action == "MODI" else f"DEMO-{currency}",
-    }
-    term = {"MtrtyDt": matures and str(matures), "TermntnOptn": None if action == "POSC" else deal.option}
+        return terms | _margin_loan(deal)
     terms |= {
-        "ClrSts": {"Clrd": clearing} if deal.is_cleared else {"NonClrd": "NORE"},
+        "ClrSts": _clearing(action, deal),
         "TradgVn": deal.venue,
         "MstrAgrmt": _agreement(deal),
         "ValDt": str(deal.value_date),
-        "GnlColl": {"securities": "SPEC", "commodity": "SPEC", "cash": None, "none": None}.get(deal.collateral, "GENE"),
+        "GnlColl": _GENERAL_OR_SPECIFIC.get(deal.collateral),
         "DlvryByVal": "false",
-        "Term": {"Fxd" if matures else "Opn": term},
+        "Term": _term(action, deal),
     }
     if deal.sft_type == "SLEB":
         return terms | _lending(action, deal)
-    interest = cents * (deal.rate + deal.revision) * (matures - deal.value_date).days // 36_000_000 if matures else 0
-    is_known = matures and (deal.sft_type == "SBSC" or not deal.index)
-    due = amount(cents + interest + deal.revision, currency) if is_known else None
-    terms["PrncplAmt"] = {"ValDtAmt": amount(cents, currency), "MtrtyDtAmt": due}
     if deal.sft_type == "SBSC":
-        return terms | {"MtrtyDt": str(matures), "UnitPric": {"Pctg": decimal(deal.security.price % 2000 + 9000)}}
-    needs_notice = not matures or deal.option != "NOAP"
-    return terms | {
+        return terms | _buy_sell_back(deal)
+    return terms | _repo(deal, day)
+
+
+def _clearing(action: str, deal: Deal) -> Content:
+    if not deal.is_cleared:
+        return {"NonClrd": "NORE"}
+    return {
+        "Clrd": {
+            "CCP": {"LEI": parties.CCP.lei},
+            "ClrDtTm": deal.executed,
+            "RptTrckgNb": f"T{deal.uti[1:]}" if deal.level == "TCTN" and action != "POSC" else None,
+            "PrtflCd": None if action == "MODI" else f"DEMO-{deal.currency}",
+        }
+    }
+
+
+def _term(action: str, deal: Deal) -> Content:
+    option = None if action == "POSC" else deal.option
+    if deal.maturity_date:
+        return {"Fxd": {"MtrtyDt": str(deal.maturity_date), "TermntnOptn": option}}
+    return {"Opn": {"TermntnOptn": option}}
+
+
+def _margin_loan(deal: Deal) -> Content:
+    return {
+        "OutsdngMrgnLnAmt": amount(deal.cents, deal.currency),
+        "ShrtMktValAmt": amount(deal.cents // 10, deal.currency),
+        "MrgnLnAttr": {"Amt": signed(deal.cents, deal.currency), "IntrstRate": _interest(deal)},
+    }
+
+
+def _principal(deal: Deal) -> Content:
+    """What is due at maturity is not known for an open term, nor for a repo at a floating rate."""
+    due = None
+    if deal.maturity_date and (deal.sft_type == "SBSC" or not deal.index):
+        days = (deal.maturity_date - deal.value_date).days
+        interest = deal.cents * (deal.rate + deal.revision) * days // (360 * 100_000)
+        due = amount(deal.cents + interest + deal.revision, deal.currency)
+    return {"ValDtAmt": amount(deal.cents, deal.currency), "MtrtyDtAmt": due}
+
+
+def _buy_sell_back(deal: Deal) -> Content:
+    return {
+        "PrncplAmt": _principal(deal),
+        "MtrtyDt": str(deal.maturity_date),
+        "UnitPric": {"Pctg": decimal(deal.security.price % 2000 + 9000)},
+    }
+
+
+def _repo(deal: Deal, day: date) -> Content:
+    needs_notice = not deal.maturity_date or deal.option != "NOAP"
+    return {
+        "PrncplAmt": _principal(deal),
         "MinNtcePrd": "2" if needs_notice else None,
         "EarlstCallBckDt": str(deal.value_date) if deal.option == "EGRN" else None,
         "IntrstRate": _interest(deal, adjusted_on=day if deal.rate % 4 == 0 else None),
@@ -174,8 +233,8 @@ def _collateral(action: str, deal: Deal, chance: Random) -> Content | None:
     if deal.sft_type == "MGLD":
         if action == "MODI":
             return None
-        held = _securities(deal, chance)
-        return {"MrgnLndg": [each | {"AvlblForCollReuse": "true", "HrcutOrMrgn": "25"} for each in held]}
+        terms = {"AvlblForCollReuse": "true", "HrcutOrMrgn": "25"}
+        return {"MrgnLndg": [holding | terms for holding in _securities(deal, chance)]}
     if deal.collateral == "none":
         return {"SctiesLndg": {"Uncollsd": "NORE"}}
     is_pending = deal.collateral in ("basket", "pool") and action != "COLU"
@@ -187,16 +246,18 @@ def _collateral(action: str, deal: Deal, chance: Random) -> Content | None:
         holdings["BsktIdr"] = {"NotAvlbl": "NTAV"} if deal.collateral == "pool" else {"Id": parties.BASKET}
     if action == "POSC":
         return holdings
-    return {TYPE_ELEMENTS[deal.sft_type]: {"Collsd": holdings} if deal.sft_type == "SLEB" else holdings}
+    if deal.sft_type == "SLEB":
+        holdings = {"Collsd": holdings}
+    return {TYPE_ELEMENTS[deal.sft_type]: holdings}
 
 
 def _securities(deal: Deal, chance: Random) -> list[Content]:
     count = chance.choice((2, 3, 5, 8)) if deal.collateral in ("pool", "basket") else chance.choice((1, 1, 1, 1, 2, 3))
-    bonds = [each for each in parties.GOVERNMENT_BONDS if each.currency == deal.currency]
-    held = chance.sample(bonds, count)
-    if deal.sft_type != "SLEB" and deal.security not in held:
-        held[0] = deal.security
-    return [assets.security(each, _moved(deal, chance) // count + deal.revision) for each in held]
+    bonds = [bond for bond in parties.GOVERNMENT_BONDS if bond.currency == deal.currency]
+    chosen = chance.sample(bonds, count)
+    if deal.sft_type != "SLEB" and deal.security not in chosen:
+        chosen[0] = deal.security
+    return [assets.security(security, _moved(deal, chance) // count + deal.revision) for security in chosen]
 
 
 def _components(deal: Deal, chance: Random) -> Content:
@@ -204,5 +265,5 @@ def _components(deal: Deal, chance: Random) -> Content:
         return {"Csh": {"Amt": signed(_moved(deal, chance), deal.currency), "HrcutOrMrgn": "0"}}
     if deal.collateral == "commodity" and deal.commodity:
         return {"Cmmdty": assets.commodity(deal.commodity, _moved(deal, chance), deal.currency)}
-    reuse = "false" if deal.method == "SICA" else "true"
-    return {"Scty": [each | {"HrcutOrMrgn": "2", "AvlblForCollReuse": reuse} for each in _securities(deal, chance)]}
+    terms = {"HrcutOrMrgn": "2", "AvlblForCollReuse": "false" if deal.method == "SICA" else "true"}
+    return {"Scty": [holding | terms for holding in _securities(deal, chance)]}

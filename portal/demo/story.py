@@ -2,12 +2,14 @@
 
 import io
 import tempfile
+from calendar import FRIDAY, WEDNESDAY
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from django.core.management import call_command
 
@@ -22,26 +24,39 @@ from publication.weekly.publishing import last_friday
 from . import authorities, parties
 from .assets import Content
 from .balances import Balances
-from .faults import spoilt
+from .faults import any_mistake, spoilt
 from .market import ACTIONS, Made, Market
 from .parties import Firm
 
 DAYS = 3
 WEEKS = 13
-_OPENING, _EVENTS = 400, {True: 350, False: 330}  # on a recent day, and in an earlier week
+_OPENING_DEALS = 400
+_EVENTS_OF_A_RECENT_DAY = 350
+_EVENTS_OF_AN_EARLIER_WEEK = 330
 _DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be corrected every day
 _WEEKLY = {"NEWT": 52, "ETRM": 22, "COLU": 26}
 _SHARE_FAULTY = 0.03
-_SHARE_PUT_RIGHT = 0.5
+_SHARE_PUT_RIGHT = 0.5  # of the faulty ones, on the same day
+_SHARE_PUT_RIGHT_LATER = 0.5  # of the rest
 _SHARE_LATE = 0.1  # of the earlier weeks' collateral updates
 
+_ENDINGS_IN_ORDER = ("-margin", "-reuse", "", "-resent")  # of the files' names, as they are sent on one evening
+
+
+class SignIn(NamedTuple):
+    email: str
+    role: str
+    firm: Firm | None
+    does: str
+
+
 SIGN_INS = (
-    ("analyst@amber.example", "submitter", parties.BANKS[0], "sends a bank's own reports"),
-    ("admin@coral.example", "administrator", parties.BANKS[2], "runs a bank that delegates its reporting"),
-    ("engineer@slate.example", "submitter", parties.SERVICE, "reports for six clients"),
-    ("viewer@basalt.example", "read-only", parties.BANKS[1], "may look, but not send"),
-    ("supervisor@markets.example", "supervisor", parties.SUPERVISOR, "supervises a national market"),
-    ("operator@repository.example", "operator", None, "runs the repository"),
+    SignIn("analyst@amber.example", "submitter", parties.BANKS[0], "sends a bank's own reports"),
+    SignIn("admin@coral.example", "administrator", parties.BANKS[2], "runs a bank that delegates its reporting"),
+    SignIn("engineer@slate.example", "submitter", parties.SERVICE, "reports for six clients"),
+    SignIn("viewer@basalt.example", "read-only", parties.BANKS[1], "may look, but not send"),
+    SignIn("supervisor@markets.example", "supervisor", parties.SUPERVISOR, "supervises a national market"),
+    SignIn("operator@repository.example", "operator", None, "runs the repository"),
 )
 
 
@@ -70,77 +85,122 @@ def tell(progress: Callable[[float], None]) -> None:
     authorities.ask()
 
 
-Outbox = dict[tuple[Firm, Message, str], list[Content]]  # by submitter, message and the end of the file's name
+class _File(NamedTuple):
+    submitter: Firm
+    message: Message
+    ending: str = ""
+
+
+Outbox = dict[_File, list[Content]]
 
 
 class _Story:
     """The last days are lived in full. Before them the firms report once a week, and no final files are made."""
 
     def __init__(self, folder: Path, now: datetime, days: list[date]) -> None:
-        self.folder, self.now, self.days = folder, now, days
+        self.folder = folder
+        self.now = now
+        self.first_day = days[0]
+        self.first_recent_day = days[-DAYS]
+        wednesdays = [day for day in days if day.weekday() == WEDNESDAY]
+        self.day_of_the_slip = wednesdays[-4]
         self.market = Market(1)
         self.balances = Balances(self.market.chance)
         self.held_back: list[Made] = []
 
+    def _is_recent(self, day: date) -> bool:
+        return day >= self.first_recent_day
+
     def live(self, day: date) -> None:
-        is_recent, following = day >= self.days[-DAYS], next_working_day(day)
-        if is_recent or day == self.days[0] or day.weekday() == 2:
-            self._report(day, is_recent=is_recent)
+        if self._is_recent(day) or day == self.first_day or day.weekday() == WEDNESDAY:
+            self._report(day)
         self._run_at(datetime.combine(day, time(17, 55), UTC), "reconcile")
-        for closed in (day + timedelta(count) for count in range((following - day).days)):
-            if closed == self.days[-DAYS]:
+        for count in range((next_working_day(day) - day).days):
+            closed = day + timedelta(days=count)
+            after_midnight = datetime.combine(closed + DAY, time(0, 1), UTC)
+            if closed == self.first_recent_day:
                 plan_day(day)
-            if is_recent or closed.weekday() == 4:
-                self._run_at(datetime.combine(closed + DAY, time(0, 1), UTC), "due" if is_recent else "publish")
+            if self._is_recent(day):
+                self._run_at(after_midnight, "due")
+            elif closed.weekday() == FRIDAY:
+                self._run_at(after_midnight, "publish")
 
     def _run_at(self, moment: datetime, job: str) -> None:
         if moment.date() <= self.now.date():
             with clock.stopped_at(min(moment, self.now)):
                 run("run", job)
 
-    def _report(self, day: date, *, is_recent: bool) -> None:
+    def _report(self, day: date) -> None:
         evening = datetime.combine(day, time(16, 5), UTC)
-        at = f"{evening:%Y-%m-%dT%H:%M:%SZ}"
         outbox: Outbox = defaultdict(list)
-        self._trade(day, evening, outbox, is_recent=is_recent)
-        for submitter, record in self.balances.margins(self.market.deals, day, at) if is_recent else ():
-            outbox[submitter, MARGIN, "-margin"].append(record)
-        for submitter, record in self.balances.reuse(day, at) if is_recent else ():
-            outbox[submitter, REUSE, "-reuse"].append(record)
-        by_name = sorted(outbox.items(), key=lambda each: ("-margin", "-reuse", "", "-resent").index(each[0][2]))
-        for count, ((submitter, message, ending), records) in enumerate(by_name):
-            path = self.folder / f"{submitter.name.split()[1].lower()}-{day:%Y%m%d}{ending}.xml"
-            path.write_text("".join(document(message, records)), encoding="utf-8")
-            with clock.stopped_at(evening + timedelta(minutes=1 + 3 * count)):
-                run("submit", path, "--as", submitter.lei)
+        if day.weekday() == WEDNESDAY:
+            self._catch_up(outbox)
+        for made in chain.from_iterable(self._events(day, evening)):
+            if self._is_recent(day):
+                self._post_perhaps_faulty(made, outbox)
+            else:
+                self._post_perhaps_late(made, outbox)
+        if self._is_recent(day):
+            at = f"{evening:%Y-%m-%dT%H:%M:%SZ}"
+            for made in self.balances.margins(self.market.deals, day, at):
+                outbox[_File(made.submitter, MARGIN, "-margin")].append(made.record)
+            for made in self.balances.reuse(day, at):
+                outbox[_File(made.submitter, REUSE, "-reuse")].append(made.record)
+        self._send(outbox, evening)
 
-    def _trade(self, day: date, evening: datetime, outbox: Outbox, *, is_recent: bool) -> None:
-        market, chance = self.market, self.market.chance
-        if day.weekday() == 2:  # what was forgotten, or not put right on the day, is caught up with on Wednesdays, late
-            for submitter, record in self.held_back:
-                outbox[submitter, TRADES, "-resent"].append(record)
-            self.held_back = []
-        events = [*islice(market.events(day, evening, {"NEWT": 1}), _OPENING * (day == self.days[0]))]
-        events += islice(market.events(day, evening, _DAILY if is_recent else _WEEKLY), _EVENTS[is_recent])
-        if day == [each for each in self.days if each.weekday() == 2][-4]:
-            events.append(market.slip(day, evening))
-        if day == self.days[-3]:
-            events.append(market.cancel_one_before(last_friday(day), day, evening))
-        for made in chain.from_iterable(events):
-            if not is_recent and "CollUpd" in made.record and chance.random() < _SHARE_LATE:
-                self.held_back.append(made)
-                continue
-            faulty = spoilt(made.record, chance) if is_recent and chance.random() < _SHARE_FAULTY else None
-            outbox[made.submitter, TRADES, ""].append(faulty or made.record)
-            if faulty and ("New" in made.record or chance.random() < _SHARE_PUT_RIGHT):
-                outbox[made.submitter, TRADES, "-resent"].append(made.record)
-            elif faulty and chance.random() < 0.5:
-                self.held_back.append(made)
+    def _catch_up(self, outbox: Outbox) -> None:
+        """What was forgotten, or not put right on the day, is sent late."""
+        for made in self.held_back:
+            outbox[_File(made.submitter, TRADES, "-resent")].append(made.record)
+        self.held_back = []
+
+    def _events(self, day: date, evening: datetime) -> list[list[Made]]:
+        events: list[list[Made]] = []
+        if day == self.first_day:
+            events += islice(self.market.events(day, evening, {"NEWT": 1}), _OPENING_DEALS)
+        if self._is_recent(day):
+            events += islice(self.market.events(day, evening, _DAILY), _EVENTS_OF_A_RECENT_DAY)
+        else:
+            events += islice(self.market.events(day, evening, _WEEKLY), _EVENTS_OF_AN_EARLIER_WEEK)
+        if day == self.day_of_the_slip:
+            events.append(self.market.slip(day, evening))
+        if day == self.first_recent_day:
+            events.append(self.market.cancel_one_before(last_friday(day), day, evening))
+        return events
+
+    def _post_perhaps_late(self, made: Made, outbox: Outbox) -> None:
+        if "CollUpd" in made.record and self.market.chance.random() < _SHARE_LATE:
+            self.held_back.append(made)
+        else:
+            outbox[_File(made.submitter, TRADES)].append(made.record)
+
+    def _post_perhaps_faulty(self, made: Made, outbox: Outbox) -> None:
+        chance = self.market.chance
+        faulty = spoilt(made.record, any_mistake(chance)) if chance.random() < _SHARE_FAULTY else None
+        outbox[_File(made.submitter, TRADES)].append(faulty or made.record)
+        if not faulty:
+            return
+        if "New" in made.record or chance.random() < _SHARE_PUT_RIGHT:
+            outbox[_File(made.submitter, TRADES, "-resent")].append(made.record)
+        elif chance.random() < _SHARE_PUT_RIGHT_LATER:
+            self.held_back.append(made)
+
+    def _send(self, outbox: Outbox, evening: datetime) -> None:
+        in_order = sorted(outbox, key=lambda file: _ENDINGS_IN_ORDER.index(file.ending))
+        for count, file in enumerate(in_order):
+            short_name = file.submitter.name.removeprefix("Demo ").split()[0].lower()
+            path = self.folder / f"{short_name}-{evening:%Y%m%d}{file.ending}.xml"
+            path.write_text("".join(document(file.message, outbox[file])), encoding="utf-8")
+            with clock.stopped_at(evening + timedelta(minutes=1 + 3 * count)):
+                run("submit", path, "--as", file.submitter.lei)
 
 
 def make_sign_ins() -> str:
     lines = ["Sign in as any of these. The firms are fictional.", ""]
-    for email, role, firm, who in SIGN_INS:
-        password = run("user", email, "--role", role, "--new-password", *(["--for", firm.lei] if firm else [])).strip()
-        lines.append(f"  {email:<29} {password}   {who}")
+    for sign_in in SIGN_INS:
+        arguments = [sign_in.email, "--role", sign_in.role, "--new-password"]
+        if sign_in.firm:
+            arguments += ["--for", sign_in.firm.lei]
+        password = run("user", *arguments).strip()
+        lines.append(f"  {sign_in.email:<29} {password}   {sign_in.does}")
     return "\n".join(lines)

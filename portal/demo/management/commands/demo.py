@@ -25,10 +25,7 @@ class Command(BaseCommand):
         sign_ins = settings.PORTAL_HOME / "sign-ins.txt"
         if not Organisation.objects.exists():
             self.stderr.write("Loading the demo…", style_func=str)
-            with (
-                transaction.atomic(),
-                progress_bar("Living through the last weeks") as progress,
-            ):  # whole, or not at all
+            with transaction.atomic(), progress_bar("Living through the last weeks") as progress:
                 make_up_rates(clock.today())
                 story.tell(progress)
         if not Organisation.objects.filter(lei=SERVICE.lei).exists():

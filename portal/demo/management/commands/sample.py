@@ -36,15 +36,14 @@ class Command(BaseCommand):
         except OSError as error:
             raise SetupError(f"Cannot write to {out}: {error.strerror}.") from None
         today = time_without_a_repository().date()
-        made = Market(seed, sole_submitter=SERVICE).reports(
-            previous_working_day(today), datetime.combine(today, time(), UTC)
-        )
+        market = Market(seed, sole_submitter=SERVICE)
+        made = market.reports(previous_working_day(today), reported_at=datetime.combine(today, time(), UTC))
         with writing(out / "reports.xml") as file, progress_bar("Writing") as progress:
 
             def records() -> Iterator[Content]:
-                for count, each in enumerate(islice(made, reports), 1):
+                for count, report in enumerate(islice(made, reports), 1):
                     progress(count / reports)
-                    yield each.record
+                    yield report.record
 
             file.writelines(document(TRADES, records()))
         self.stdout.write(f"# Wrote {reports:,} reports. To send them to a test repository:")
