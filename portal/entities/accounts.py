@@ -25,6 +25,7 @@ class Adapter(DefaultAccountAdapter):
     def add_message(
         self, request: HttpRequest, level: int, message_template: Any = None, *more: Any, **options: Any
     ) -> None:
+        """Signing in and out needs no message."""
         if "/logged_" not in (message_template or ""):
             super().add_message(request, level, message_template, *more, **options)
 
@@ -42,6 +43,11 @@ def give_role(email: str, organisation: Organisation, role: str) -> User:
     return user
 
 
+def _in_words(membership: Membership) -> str:
+    role = membership.get_role_display()
+    return f"{role} of {membership.organisation.name}" if membership.organisation else role
+
+
 def invite(request: HttpRequest, user: User) -> None:
     if user.has_usable_password():
         step = f"Sign in with the password that you have:\n{request.build_absolute_uri(reverse('sign-in'))}"
@@ -49,9 +55,6 @@ def invite(request: HttpRequest, user: User) -> None:
         parts = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
         link = request.build_absolute_uri(reverse("account_reset_password_from_key", kwargs=parts))
         step = f"Choose your password here. The link works once, for three days:\n{link}"
-    roles = "\n".join(
-        f"- {each.get_role_display()}{f' of {each.organisation.name}' if each.organisation else ''}"
-        for each in user.roles
-    )
+    roles = "\n".join(f"- {_in_words(membership)}" for membership in user.roles)
     body = f"You have been given access to {settings.PORTAL_NAME}, a trade repository.\n\n{roles}\n\n{step}\n"
     send_mail(f"Your access to {settings.PORTAL_NAME}", body, None, [user.email])

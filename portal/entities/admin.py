@@ -1,9 +1,13 @@
+"""The operator's screens for organisations, people, delegations, mandates and the audit trail."""
+
+from datetime import datetime
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from portal.standards import clock
@@ -79,7 +83,9 @@ class OrganisationAdmin(PeopleAdmin):
         return ["lei"] if obj else []
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
-        return super().get_form(request, obj, change, **options | ({} if obj else {"form": _EnrolForm}))
+        if not obj:
+            options["form"] = _EnrolForm
+        return super().get_form(request, obj, change, **options)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
@@ -102,7 +108,8 @@ class _ChangeUserForm(UserChangeForm):
 @admin.register(User)
 class UserAdmin(PeopleAdmin, auth_admin.UserAdmin):
     resource_classes = [resources.UserResource]
-    form, add_form = _ChangeUserForm, _AddUserForm
+    form = _ChangeUserForm
+    add_form = _AddUserForm
     fieldsets = [(None, {"fields": ["email", "name", "password", "is_active", "last_login"]})]
     add_fieldsets = [(None, {"fields": ["email", "name", "usable_password", "password1", "password2"]})]
     readonly_fields = ["last_login"]
@@ -115,7 +122,7 @@ class UserAdmin(PeopleAdmin, auth_admin.UserAdmin):
     actions = ["invite"]
 
     @admin.action(description="Mail an invitation to the selected users")
-    def invite(self, request: HttpRequest, users: Any) -> None:
+    def invite(self, request: HttpRequest, users: QuerySet[User]) -> None:
         for user in users & User.objects.people().filter(is_active=True):
             _invite(request, user)
 
@@ -146,7 +153,10 @@ class DelegationAdmin(CsvAdmin):
 
     def save_model(self, request: HttpRequest, obj: Delegation, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        if obj.revoked_at and "revoked_at" in form.changed_data and (others := obj.revoke(obj.revoked_at) - 1):
+        if not obj.revoked_at or "revoked_at" not in form.changed_data:
+            return
+        others = obj.revoke(obj.revoked_at) - 1
+        if others:
             messages.warning(request, f"Also revoked, since they gave this submitter the same days: {others} more.")
 
 
@@ -192,9 +202,9 @@ class SecondFactorAdmin(ReadOnlyAdmin):
         else:
             second_factors.remove_all(obj.user)
 
-    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
-        for each in list(queryset):
-            self.delete_model(request, each)
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[SecondFactor]) -> None:
+        for factor in list(queryset):
+            self.delete_model(request, factor)
 
 
 @admin.register(Token)
@@ -204,11 +214,13 @@ class TokenAdmin(ReadOnlyAdmin):
     list_select_related = ["organisation", "issuer", "secret"]
     search_fields = ["starts_with", "organisation__name", "organisation__lei", "issuer__email"]
 
-    def issued(self, token: Token) -> Any:
-        return token.secret.created
+    def issued(self, token: Token) -> datetime:
+        created: datetime = token.secret.created
+        return created
 
-    def expires(self, token: Token) -> Any:
-        return token.secret.expiry
+    def expires(self, token: Token) -> datetime | None:
+        expiry: datetime | None = token.secret.expiry
+        return expiry
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return True  # which is how one is revoked
@@ -216,5 +228,5 @@ class TokenAdmin(ReadOnlyAdmin):
     def delete_model(self, request: HttpRequest, obj: Token) -> None:
         self.delete_queryset(request, Token.objects.filter(pk=obj.pk))
 
-    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Token]) -> None:
         credentials.revoke(queryset, SshKey.objects.none())

@@ -1,3 +1,5 @@
+"""The operator's screen that says who changed what, and when."""
+
 from typing import Any
 
 from django.contrib import admin
@@ -8,9 +10,7 @@ from pghistory.admin import EventsAdmin
 
 
 class HistoryAdmin(EventsAdmin):
-    """Who changed what, and when."""
-
-    def get_list_display(self, request: HttpRequest) -> list[Any]:
+    def get_list_display(self, request: HttpRequest) -> list[str]:
         return ["when", "who", "what", "change"]
 
     @admin.display(ordering="pgh_created_at")
@@ -18,11 +18,13 @@ class HistoryAdmin(EventsAdmin):
         return event.pgh_created_at
 
     def who(self, event: Any) -> str:
-        return str((event.pgh_context or {}).get("who") or "the system")
+        context = event.pgh_context or {}
+        return str(context.get("who") or "the system")
 
     def what(self, event: Any) -> str:
         verb = {"insert": "Added", "update": "Changed", "delete": "Deleted"}[event.pgh_label]
-        return f"{verb} {event.pgh_obj_model.partition('.')[2]} {event.pgh_obj_id}"
+        _app, _, model = event.pgh_obj_model.partition(".")
+        return f"{verb} {model} {event.pgh_obj_id}"
 
     def change(self, event: Any) -> SafeString:
         if event.pgh_label == "update" and event.pgh_diff:

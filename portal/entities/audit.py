@@ -11,8 +11,10 @@ from .models import AuditEntry, User
 
 
 def record(who: str, channel: str, what: str, status: int | None = None, address: str = "") -> None:
-    what = what[:4000].encode(errors="replace").decode().replace("\0", "")
-    AuditEntry.objects.create(at=clock.now(), who=who, channel=channel, what=what, status=status, address=address[:100])
+    storable = what[:4000].encode(errors="replace").decode().replace("\0", "")
+    AuditEntry.objects.create(
+        at=clock.now(), who=who, channel=channel, what=storable, status=status, address=address[:100]
+    )
 
 
 def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
@@ -20,9 +22,12 @@ def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[
         response = get_response(request)  # only now is the user of a token known; no byte has left yet
         user = request.user
         if isinstance(user, User) and user.is_watched and not request.path.startswith("/password/reset/"):
-            channel, address = "API" if request.path.startswith("/api/") else "web", BaseThrottle().get_ident(request)  # type: ignore[arg-type]
             record(
-                user.email, channel, f"{request.method} {request.get_full_path()}", response.status_code, address or ""
+                who=user.email,
+                channel="API" if request.path.startswith("/api/") else "web",
+                what=f"{request.method} {request.get_full_path()}",
+                status=response.status_code,
+                address=BaseThrottle().get_ident(request) or "",  # type: ignore[arg-type]
             )
         return response
 

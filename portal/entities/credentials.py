@@ -3,10 +3,9 @@
 So each lasts only as long as its issuer may look after them, unless whoever removes that person takes it over.
 """
 
-from typing import Any
-
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
+from django.template.defaultfilters import pluralize
 from knox.models import AuthToken
 
 from .gate import user_of
@@ -31,11 +30,16 @@ def heir_in(request: HttpRequest) -> User | None:
 
 def settle(heir: User | None = None) -> str:
     """Call it after any change of people or roles. Says what became of what they had issued, if anything."""
-    orphans: list[QuerySet[Any]] = [each.objects.filter(has_lost_its_issuer()) for each in (Token, SshKey)]
-    counts = {"API token": orphans[0].count(), "SFTP key": orphans[1].count()}
-    listed = " and ".join(f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count)
-    for each in orphans if heir else ():
-        each.update(issuer=heir)
-    is_kept = heir and not any(each.exists() for each in orphans)  # not so if the heir has lost their own access
-    revoke(*orphans)
-    return listed and (f"Kept {listed}, now in your name." if is_kept else f"Revoked {listed} that they had issued.")
+    tokens = Token.objects.filter(has_lost_its_issuer())
+    keys = SshKey.objects.filter(has_lost_its_issuer())
+    counts = {"API token": tokens.count(), "SFTP key": keys.count()}
+    listed = " and ".join(f"{count} {noun}{pluralize(count)}" for noun, count in counts.items() if count)
+    if not listed:
+        return ""
+    if heir:
+        tokens.update(issuer=heir)
+        keys.update(issuer=heir)
+        if not tokens.exists() and not keys.exists():  # not so if the heir has lost their own access
+            return f"Kept {listed}, now in your name."
+    revoke(tokens, keys)
+    return f"Revoked {listed} that they had issued."

@@ -33,14 +33,14 @@ class Viewer:
 
     @cached_property
     def _authorities(self) -> list[Authority]:
-        return [each for lei in self.leis for each in authorities_of(lei, self.moment).values()]
+        return [authority for lei in self.leis for authority in authorities_of(lei, self.moment).values()]
 
     @cached_property
     def condition(self) -> Q:
         """A firm sees what it is the counterparty of, and what it submits or answers for while it may still report."""
         if self.is_operator:
             return Q()
-        seen = Q(counterparty__in=sorted({each.lei for each in self._authorities}))
+        seen = Q(counterparty__in=sorted({authority.lei for authority in self._authorities}))
         for authority in self._authorities:
             if covered := _covered_by(authority):
                 seen |= (Q(submitter=authority.lei) | Q(responsible=authority.lei)) & covered
@@ -49,10 +49,11 @@ class Viewer:
     @cached_property
     def clients(self) -> list[str]:
         """The other counterparties for which it may report something under SFTR."""
-        found: set[str] = set()
-        for authority in (each for each in self._authorities if each.regime == SFTR):
-            found.update(authority.principals, authority.non_financials, *authority.funds.values())
-        return sorted(found - set(self.leis))
+        counterparties: set[str] = set()
+        for authority in self._authorities:
+            if authority.regime == SFTR:
+                counterparties.update(authority.principals, authority.non_financials, *authority.funds.values())
+        return sorted(counterparties - set(self.leis))
 
     def as_firm(self) -> "Viewer":
         """The same, without any mandate."""
@@ -71,13 +72,14 @@ class Viewer:
             return []
         rows = Mandate.objects.in_force(self.moment.date())
         delegating = rows.filter(authority__in=self.leis, basis=Basis.AUTHORITY).values("value")
-        held = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating, delegated_by=None))
-        return list(held.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by"))
+        mandates = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating, delegated_by=None))
+        return list(mandates.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by"))
 
 
 def _covered_by(authority: Authority) -> Q:
     """`Authority.covers` and `reaches` in SQL, for other counterparties than its own firm. Empty if there are none."""
-    lei, covered = authority.lei, Q()
+    lei = authority.lei
+    covered = Q()
     if clients := sorted(authority.principals - {lei}):
         covered |= Q(counterparty__in=clients, regime=authority.regime)
     for manager, funds in authority.funds.items():
@@ -101,7 +103,8 @@ def user_of(request: HttpRequest) -> User:
 
 def viewer_of(request: HttpRequest) -> Viewer:
     user = user_of(request)
-    return Viewer((each.lei for each in user.organisations()), clock.now(), is_operator=user.is_operator)
+    leis = [organisation.lei for organisation in user.organisations()]
+    return Viewer(leis, clock.now(), is_operator=user.is_operator)
 
 
 class NoViewer(Exception):

@@ -9,20 +9,27 @@ from portal.web.admin_base import Resource, dataset
 from .resources import DelegationResource, MandateResource, OrganisationResource
 
 
+def _in_words(errors: dict[str, list[str]], cells: dict[str, str]) -> str:
+    """The first message about each column, after what its cell holds."""
+    sentences = []
+    for column, messages in errors.items():
+        if column in cells:
+            sentences.append(f"{column} is “{cells[column][:60]}”.")
+        sentences.append(messages[0])
+    return " ".join(sentences)
+
+
 def _load(resource: type[Resource], lines: Iterator[str]) -> Loaded:
     data, line_of = dataset(resource, resource.table(lines))
     result = resource().import_data(data, use_transactions=True, rollback_on_validation_errors=True)
-    for error in result.base_errors:
-        raise BadFile(str(error.error))
-    for number, errors in result.row_errors():
+    if result.base_errors:
+        raise BadFile(str(result.base_errors[0].error))
+    if failed_rows := result.row_errors():
+        number, errors = failed_rows[0]
         raise BadFile(str(errors[0].error), line_of[number - 1])
-    for row in result.invalid_rows:
-        cells = data.dict[row.number - 1]
-        faults = (
-            f"{name} is “{cells[name][:60]}”. {said[0]}" if name in cells else said[0]
-            for name, said in row.error_dict.items()
-        )
-        raise BadFile(" ".join(faults), line_of[row.number - 1])
+    if result.invalid_rows:
+        row = result.invalid_rows[0]
+        raise BadFile(_in_words(row.error_dict, cells=data.dict[row.number - 1]), line_of[row.number - 1])
     return Loaded(len(data), result.totals["new"] + result.totals["update"])
 
 

@@ -11,7 +11,8 @@ from .models import Organisation
 
 def names_of(leis: Iterable[str]) -> dict[str, str]:
     wanted = set(leis) - {""}
-    return dict(Organisation.objects.filter(lei__in=wanted).values_list("lei", "name")) | legal_names(wanted)
+    enrolled = dict(Organisation.objects.filter(lei__in=wanted).values_list("lei", "name"))
+    return enrolled | legal_names(wanted)
 
 
 def leis_named(words: str) -> list[str]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from import_export import fields, widgets
 
 from portal.standards.regimes import SFTR
@@ -19,10 +20,10 @@ class _Enrolled(widgets.ForeignKeyWidget):
         super().__init__(Organisation, "lei")
 
     def clean(self, value: Any, row: Any = None, **options: Any) -> Organisation | None:
-        found = Organisation.objects.filter(lei=value).first()
-        if value and not found:
+        organisation = Organisation.objects.filter(lei=value).first()
+        if value and not organisation:
             raise ValueError("No organisation with this LEI is enrolled. Load the organisations first.")
-        return found
+        return organisation
 
 
 class _Codes(widgets.Widget):
@@ -47,7 +48,8 @@ class _Tidied(Resource):
 
 
 class OrganisationResource(_Tidied):
-    capitals, small = ("lei", "country"), ("kind",)
+    capitals = ("lei", "country")
+    small = ("kind",)
 
     class Meta:
         model = Organisation
@@ -59,7 +61,9 @@ class DelegationResource(_Tidied):
     counterparty = fields.Field("counterparty", "counterparty", _Enrolled())
     submitter = fields.Field("submitter", "submitter", _Enrolled())
     regimes = fields.Field("regimes", "regimes", _Codes())
-    capitals, small, optional_columns = ("counterparty", "submitter"), ("regimes",), ("regimes",)
+    capitals = ("counterparty", "submitter")
+    small = ("regimes",)
+    optional_columns = ("regimes",)
 
     class Meta:
         model = Delegation
@@ -75,15 +79,17 @@ class DelegationResource(_Tidied):
         same = Delegation.objects.filter(counterparty=row["counterparty"], submitter=row["submitter"])
         return same.filter(valid_from=valid_from).order_by("-revoked_at").first() if valid_from else None
 
-    def filter_export(self, queryset: Any, **options: Any) -> Any:
+    def filter_export(self, queryset: QuerySet[Delegation], **options: Any) -> QuerySet[Delegation]:
         return queryset.filter(revoked_at=None)  # the columns cannot say that one is revoked
 
 
 class MandateResource(_Tidied):
     authority = fields.Field("authority", "authority", _Enrolled())
     delegated_by = fields.Field("delegated_by", "delegated_by", _Enrolled())
-    sectors, sft_types = fields.Field("sectors", "sectors", _Codes()), fields.Field("sft_types", "sft_types", _Codes())
-    capitals, small = ("authority", "value", "delegated_by", "sectors", "sft_types"), ("basis", "regime")
+    sectors = fields.Field("sectors", "sectors", _Codes())
+    sft_types = fields.Field("sft_types", "sft_types", _Codes())
+    capitals = ("authority", "value", "delegated_by", "sectors", "sft_types")
+    small = ("basis", "regime")
     optional_columns = ("regime", "sectors", "sft_types", "valid_from", "valid_to", "delegated_by")
 
     class Meta:
@@ -99,7 +105,7 @@ class MandateResource(_Tidied):
             "valid_to",
             "delegated_by",
         )
-        import_id_fields = fields[:7]
+        import_id_fields = ("authority", "basis", "value", "regime", "sectors", "sft_types", "valid_from")
 
     def before_import(self, dataset: Any, **options: Any) -> None:
         """Rows are matched as a whole, since a file may hold several for one authority, basis and value."""
@@ -127,21 +133,23 @@ class MandateResource(_Tidied):
         match = self._matches.get(self._number)
         if isinstance(match, ValidationError):
             raise match
-        return match or Mandate(), match is None
+        is_new = match is None
+        return match or Mandate(), is_new
 
 
 class _UserByEmail(widgets.ForeignKeyWidget):
     def clean(self, value: Any, row: Any = None, **options: Any) -> User:
-        found = User.objects.filter(email__iexact=value).first()
-        if not found:
+        user = User.objects.filter(email__iexact=value).first()
+        if not user:
             raise ValueError("No user has this address. Add or import the users first.")
-        return found
+        return user
 
 
 class MembershipResource(_Tidied):
     user = fields.Field("user", "user", _UserByEmail(User, "email"))
     organisation = fields.Field("organisation", "organisation", _Enrolled())
-    capitals, small = ("organisation",), ("role",)
+    capitals = ("organisation",)
+    small = ("role",)
 
     class Meta:
         model = Membership
@@ -149,9 +157,8 @@ class MembershipResource(_Tidied):
         import_id_fields = ("user", "organisation")
 
     def get_instance(self, instance_loader: Any, row: dict[str, Any]) -> Membership | None:
-        return Membership.objects.filter(
-            user__email__iexact=row["user"], organisation=row["organisation"] or None
-        ).first()
+        organisation = row["organisation"] or None
+        return Membership.objects.filter(user__email__iexact=row["user"], organisation=organisation).first()
 
 
 class UserResource(_Tidied):

@@ -1,7 +1,6 @@
 """API tokens. An organisation's belong to an account of their own, which nobody can sign in to."""
 
 from datetime import timedelta
-from typing import Any
 
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
@@ -33,7 +32,7 @@ def issue_token(organisation: Organisation, lifetime: timedelta = LIFETIME, issu
 
 
 class BearerAuthentication(TokenAuthentication):
-    def authenticate_credentials(self, token: bytes) -> Any:
+    def authenticate_credentials(self, token: bytes) -> tuple[User, AuthToken]:
         if not token.isalnum():  # knox would fail on bytes that are not text
             raise AuthenticationFailed("Invalid token.")
         user, secret = super().authenticate_credentials(token)

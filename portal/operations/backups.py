@@ -20,21 +20,29 @@ from .errors import SetupError
 from .sftp import HOST_KEYS
 
 _KEYS = ("secret-key", "signing.pem", *HOST_KEYS, "jurisdiction")
-_DUMP, _MANIFEST = "database.dump", "manifest.json"
+_DUMP = "database.dump"
+_MANIFEST = "manifest.json"
+_PARTS = ("files", "keys", "database", "manifest")  # what a backup's folder holds, up to the first dot of each name
 Progress = Callable[[float], None]
 
 
-def _client(program: str, *arguments: str | Path) -> None:
+def _connection_variables() -> dict[str, str]:
+    """Django's settings of the database, as PostgreSQL's own programs take them."""
     database = connection.settings_dict
-    named = {"PGHOST": "HOST", "PGPORT": "PORT", "PGUSER": "USER", "PGPASSWORD": "PASSWORD"}
-    variables = {variable: str(database[key]) for variable, key in named.items() if database[key]}
-    variables |= {
-        f"PG{name.upper()}": each for name, each in database["OPTIONS"].items() if name.startswith(("ssl", "host"))
-    }
+    variables = {f"PG{name}": str(database[name]) for name in ("HOST", "PORT", "USER", "PASSWORD") if database[name]}
+    for name, value in database["OPTIONS"].items():
+        if name.startswith(("ssl", "host")):
+            variables[f"PG{name.upper()}"] = value
+    return variables
+
+
+def _client(program: str, *arguments: str | Path) -> None:
     # The server's own version: a newer one writes settings and formats that this server may not take.
-    found = postgres.find_program(program, connection.pg_version // 10_000)  # type: ignore[attr-defined]
-    command = [found, "--no-owner", "--no-privileges", f"--dbname={database['NAME']}", *arguments]
-    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, check=False)
+    path = postgres.find_program(program, connection.pg_version // 10_000)  # type: ignore[attr-defined]
+    command = [path, "--no-owner", "--no-privileges", f"--dbname={connection.settings_dict['NAME']}", *arguments]
+    done = subprocess.run(
+        command, env=os.environ | _connection_variables(), capture_output=True, text=True, check=False
+    )
     if done.returncode:
         raise SetupError(f"PostgreSQL's {program} failed. {done.stderr[-600:]}")
 
@@ -51,10 +59,16 @@ def _copy(names: list[str], source: Storage, target: Storage, progress: Progress
         progress(count / len(names))
 
 
+def _copy_keys(source: Path, target: Path) -> None:
+    for key in _KEYS:
+        if (source / key).exists():
+            home.write_private(target / key, (source / key).read_text())
+
+
 def back_up(folder: Path, progress: Progress) -> int:
     """Gives how many files it holds. An earlier backup in `folder` stays usable until the last step."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    if any(each.name.partition(".")[0] not in ("files", "keys", "database", "manifest") for each in folder.iterdir()):
+    if any(entry.name.split(".")[0] not in _PARTS for entry in folder.iterdir()):
         raise SetupError(f"{folder} holds something other than a backup. Choose an empty folder.")
     draft = folder / f"{_DUMP}.draft"
     draft.touch(0o600)
@@ -63,8 +77,7 @@ def back_up(folder: Path, progress: Progress) -> int:
     (folder / "files").mkdir(mode=0o700, exist_ok=True)
     _copy(names, default_storage, file_store.FileStore(folder / "files"), progress)
     (folder / "keys").mkdir(mode=0o700, exist_ok=True)
-    for key in (each for each in _KEYS if (settings.PORTAL_HOME / each).exists()):
-        home.write_private(folder / "keys" / key, (settings.PORTAL_HOME / key).read_text())
+    _copy_keys(settings.PORTAL_HOME, folder / "keys")
     with draft.open("rb") as file:
         os.fsync(file.fileno())
     home.write_private(folder / _MANIFEST, json.dumps({"format": 1, "version": __version__, "files": names}))
@@ -76,7 +89,8 @@ def restore(folder: Path, progress: Progress) -> int:
     """The database comes last and in one transaction, so a restore that fails can be run again."""
     try:
         manifest = json.loads((folder / _MANIFEST).read_text())
-        names, is_readable = list(manifest["files"]), manifest["format"] == 1 and (folder / _DUMP).is_file()
+        names = list(manifest["files"])
+        is_readable = manifest["format"] == 1 and (folder / _DUMP).is_file()
     except (OSError, ValueError, KeyError, TypeError):
         is_readable = False
     if not is_readable:
@@ -84,8 +98,7 @@ def restore(folder: Path, progress: Progress) -> int:
     if query("SELECT 1 FROM pg_tables WHERE schemaname = current_schema() LIMIT 1"):
         raise SetupError("This repository already has a database. Restore into a new PORTAL_HOME or an empty database.")
     _copy(names, file_store.FileStore(folder / "files"), default_storage, progress)
-    for key in (each for each in _KEYS if (folder / "keys" / each).exists()):
-        home.write_private(settings.PORTAL_HOME / key, (folder / "keys" / key).read_text())
+    _copy_keys(folder / "keys", settings.PORTAL_HOME)
     _client("pg_restore", "--single-transaction", folder / _DUMP)
     execute("ANALYZE")
     return len(names)

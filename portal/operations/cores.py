@@ -23,7 +23,7 @@ def pool(prepare: Callable[[], None] | None = None) -> Iterator[ProcessPoolExecu
     """A process for each core. None outlives this one, and none may use this one's database connection."""
     may_fork = sys.platform == "linux" and threading.active_count() == 1  # a fork starts sooner
     context = multiprocessing.get_context("fork" if may_fork else "spawn")
-    processes = ProcessPoolExecutor(usable(), context, _start, (prepare,))
+    processes = ProcessPoolExecutor(usable(), mp_context=context, initializer=_start, initargs=(prepare,))
     try:
         yield processes
     finally:

@@ -30,10 +30,9 @@ def use_the_demo() -> None:
 
 def settle_jurisdiction() -> None:
     """It is fixed when the data directory is made. Call this before anything of the standard is imported."""
-    with suppress(OSError):
-        os.environ["PORTAL_JURISDICTION"] = (
-            os.environ.get("PORTAL_JURISDICTION") or (directory() / "jurisdiction").read_text()
-        )
+    if not os.environ.get("PORTAL_JURISDICTION"):
+        with suppress(OSError):
+            os.environ["PORTAL_JURISDICTION"] = (directory() / "jurisdiction").read_text()
     from portal.standards.jurisdiction import JURISDICTIONS, requested
 
     if requested() not in JURISDICTIONS:

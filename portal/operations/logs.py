@@ -14,5 +14,5 @@ class Formatter(OrjsonFormatter):
 
     def formatException(self, error: Any) -> Any:
         kind, _, trace = error
-        frames = [f"{each.filename}:{each.lineno} {each.name}" for each in traceback.extract_tb(trace)]
-        return {"type": kind and kind.__name__, "trace": frames}
+        frames = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in traceback.extract_tb(trace)]
+        return {"type": kind.__name__ if kind else None, "trace": frames}

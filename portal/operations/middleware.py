@@ -1,3 +1,5 @@
+"""What every request passes through before a view, and the answer when one fails."""
+
 import logging
 import sys
 from collections.abc import Callable
@@ -61,7 +63,8 @@ def _refuse(request: HttpRequest, status: int, detail: str) -> HttpResponse:
 def server_error(request: HttpRequest) -> HttpResponse:
     """An outage is told apart from a fault, so that a client knows to try again."""
     is_outage = outages.is_outage(sys.exception())
-    status, headers = (503, {"Retry-After": "30"}) if is_outage else (500, {})
+    status = 503 if is_outage else 500
+    headers = {"Retry-After": "30"} if is_outage else {}
     if request.path.startswith("/api/"):
         detail = "The repository cannot do this now. Try again." if is_outage else "The fault is ours, and is logged."
         return JsonResponse({"detail": detail}, status=status, headers=headers)

@@ -63,28 +63,35 @@ def _socket_folder(home: Path) -> Path:
 
 def _buffer_megabytes() -> int:
     """A sixteenth of the memory: enough for the indexes of a few million SFTs, where the machine has that."""
-    return min(max(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 24, 256), 2048)
+    megabytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2**20
+    return min(max(megabytes // 16, 256), 2048)
 
 
 @cache
 def _version(program: str) -> int:
     said = subprocess.run([program, "--version"], capture_output=True, text=True, check=False).stdout
-    found = re.search(r"\) (\d+)", said)
-    return int(found[1]) if found else 0
+    major = re.search(r"\) (\d+)", said)
+    return int(major[1]) if major else 0
 
 
-def find_program(name: str, version: int | None = None) -> str:
-    """That of the newest PostgreSQL, or of one major version. A folder that we may not read has none."""
-    if named := os.environ.get("PORTAL_POSTGRES_BIN"):
-        found = [shutil.which(name, path=named)]
+def _programs_named(name: str) -> list[str]:
+    """A folder that we may not read has none."""
+    if chosen_folder := os.environ.get("PORTAL_POSTGRES_BIN"):
+        paths = [shutil.which(name, path=chosen_folder)]
     else:
         folders = [folder for place in _USUAL_PLACES for folder in glob.glob(f"/{place}")]  # noqa: PTH207
         folders.append(os.path.expanduser("~/.local/share/sftr-portal-tools/bin"))  # noqa: PTH111
-        found = [*(shutil.which(name, path=folder) for folder in folders), shutil.which(name)]
-    programs = [each for each in found if each]
+        paths = [shutil.which(name, path=folder) for folder in folders]
+        paths.append(shutil.which(name))
+    return [path for path in paths if path]
+
+
+def find_program(name: str, version: int | None = None) -> str:
+    """That of the newest PostgreSQL, or of one major version."""
+    programs = _programs_named(name)
     wanted = version or max(map(_version, programs), default=0)
     for program in programs:
-        if _version(program) == wanted >= OLDEST_VERSION:
+        if _version(program) == wanted and wanted >= OLDEST_VERSION:
             return program
     which = version or f"{OLDEST_VERSION} or later"
     if sys.platform == "darwin":
@@ -162,13 +169,14 @@ class Cluster:
             if self.owner:
                 os.chown(folder, uid, self.owner.pw_gid)
         except FileExistsError:
-            found = folder.lstat()
-            if found.st_uid != uid or found.st_mode & 0o077:
+            status = folder.lstat()
+            if status.st_uid != uid or status.st_mode & 0o077:
                 raise SetupError(f"{folder} must belong to user {uid} and be closed to all others.") from None
 
     def _run(self, program: str, *arguments: str | Path) -> None:
         made_with = self.data / "PG_VERSION"
-        command = [find_program(program, int(made_with.read_text()) if made_with.exists() else None), *arguments]
+        version = int(made_with.read_text()) if made_with.exists() else None
+        command = [find_program(program, version), *arguments]
         as_owner: dict[str, Any] = {}
         if self.owner:
             as_owner = {"user": self.owner.pw_uid, "group": self.owner.pw_gid, "extra_groups": []}
@@ -179,9 +187,16 @@ class Cluster:
                 )
         # Pipes of its own: a server that kept our standard output open would hang whoever reads it.
         done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False, cwd="/",
-            env={"PATH": os.defpath, "LC_ALL": "C"}, start_new_session=True, **as_owner,
-        )  # fmt: skip
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            check=False,
+            cwd="/",
+            env={"PATH": os.defpath, "LC_ALL": "C"},
+            start_new_session=True,
+            **as_owner,
+        )
         if done.returncode:
             logged = self.log.read_text(errors="replace")[-600:] if self.log.exists() else ""
             raise SetupError(f"PostgreSQL's {program} failed.\n{done.stderr}{logged}")

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from typing import Any
 
 _PR_SET_PDEATHSIG = 1
 
@@ -20,7 +19,7 @@ def _end_with_parent() -> None:
 class Child:
     """A Python module run in a process group of its own, so that it can be stopped with all that it started."""
 
-    def __init__(self, name: str, *arguments: str, pass_fds: tuple[int, ...] = (), **settings: Any) -> None:
+    def __init__(self, name: str, *arguments: str, pass_fds: tuple[int, ...] = (), **settings: str) -> None:
         self._environment = os.environ | settings
         self.name = name
         self._command = [sys.executable, "-m", *arguments]
@@ -28,11 +27,17 @@ class Child:
         self.start()
 
     def start(self) -> None:
-        self._started, self._is_asked = time.monotonic(), False
+        self._started = time.monotonic()
+        self._is_asked = False
         self._process = subprocess.Popen(
-            self._command, stdin=subprocess.DEVNULL, stdout=sys.stderr, start_new_session=True,
-            pass_fds=self._pass_fds, env=self._environment, preexec_fn=_end_with_parent,
-        )  # fmt: skip
+            self._command,
+            stdin=subprocess.DEVNULL,
+            stdout=sys.stderr,
+            start_new_session=True,
+            pass_fds=self._pass_fds,
+            env=self._environment,
+            preexec_fn=_end_with_parent,
+        )
 
     @property
     def age(self) -> float:

@@ -8,12 +8,13 @@ from typing import Any
 
 import django
 from django.db import connection, connections
+from django.db.backends.base.base import BaseDatabaseWrapper
 
 from portal.standards import clock
 
 from . import cores
 
-_inherited: list[Any] = []  # never closed here, which would close it for the parent
+_inherited: list[BaseDatabaseWrapper] = []  # never closed here, which would close it for the parent
 
 
 def pool() -> AbstractContextManager[ProcessPoolExecutor]:

@@ -27,7 +27,9 @@ def _note(request: HttpRequest, user: User, **details: Any) -> None:
 class Middleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
         user = request.user
-        if not (isinstance(user, User) and user.is_watched) or (settings.PORTAL_IS_DEMO and is_sandbox()):
+        if not isinstance(user, User) or not user.is_watched:
+            return None
+        if settings.PORTAL_IS_DEMO and is_sandbox():
             return None
         if is_mfa_enabled(user):
             if request.session.get(PASSED) == user.pk:

@@ -46,7 +46,10 @@ def connected() -> Iterator[None]:
 
 @contextmanager
 def opened() -> Iterator[None]:
-    folder, wanted_clock = settings.PORTAL_HOME, requested_clock()
+    from portal.db.installation import stop_the_clock
+
+    folder = settings.PORTAL_HOME
+    wanted_clock = requested_clock()
     with connected():
         if not os.environ.get("SECRET_KEY"):
             settings.SECRET_KEY = home.keep_secret_key(folder)
@@ -55,7 +58,7 @@ def opened() -> Iterator[None]:
             raise SetupError(f"This repository was made under the {made}'s rules. Set PORTAL_JURISDICTION={made}.")
         home.kept(folder / "jurisdiction", lambda: LOCAL.name)
         if installation.is_sandbox:
-            clock.stop_at(max(filter(None, (wanted_clock, installation.moved_to)), default=None))
+            stop_the_clock(requested=wanted_clock, moved_to=installation.moved_to)
         elif wanted_clock or clock.sandbox_requested():
             print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
         yield
@@ -76,12 +79,15 @@ def _expect_no_later_release() -> None:
 
     applied = {f"{app}.{name}.py" for app, name in MigrationRecorder(connection).applied_migrations() if app in _OURS}
     if unknown := sorted(applied - set(_migrations())):
-        raise SetupError(f"A later release has upgraded this database ({unknown[0][:-3]}). Use that release.")
+        migration = unknown[0].removesuffix(".py")
+        raise SetupError(f"A later release has upgraded this database ({migration}). Use that release.")
 
 
 def _up_to_date() -> "Installation":
     from portal.db.installation import Installation
     from portal.reference.seed import seed
+
+    stamp = _stamp()
 
     def current() -> Installation | None:
         try:
@@ -89,7 +95,6 @@ def _up_to_date() -> "Installation":
         except ProgrammingError:  # no table yet, or an older one
             return None
 
-    stamp = _stamp()
     if installation := current():
         return installation
     with locks.holding(locks.Kind.MIGRATION):

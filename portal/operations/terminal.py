@@ -25,7 +25,9 @@ def requested_clock() -> datetime | None:
 
 def time_without_a_repository() -> datetime:
     """For a command that opens no data directory: the environment alone says whether this is a sandbox."""
-    return (requested_clock() if clock.sandbox_requested() else None) or clock.now()
+    if clock.sandbox_requested() and (moment := requested_clock()):
+        return moment
+    return clock.now()
 
 
 @contextmanager
@@ -60,8 +62,10 @@ def progress_bar(title: str, *, is_wanted: bool = True) -> Iterator[Callable[[fl
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
-    columns = *Progress.get_default_columns()[:-1], TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    *columns, _time_remaining = Progress.get_default_columns()
+    with Progress(
+        *columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         task = bar.add_task(title, total=None)
         yield lambda share: bar.update(task, total=1, completed=share)
 

@@ -1,3 +1,5 @@
+"""The operator's screens for reference data, and for loading a publisher's file."""
+
 from typing import Any
 
 from django import forms
@@ -105,7 +107,8 @@ class LoadAdmin(ReadOnlyAdmin):
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         form = _Upload(request.POST, request.FILES) if request.method == "POST" else _Upload()
         if form.is_valid():
-            kind, file = form.cleaned_data["kind"], form.cleaned_data["file"]
+            kind = form.cleaned_data["kind"]
+            file = form.cleaned_data["file"]
             try:
                 done = load(kind, LOADERS[kind], file.file, file.name)
             except BadFile as error:

@@ -50,28 +50,54 @@ def load(
 
 
 @transaction.atomic
-def _merge(model: type[models.Model], key: Sequence[str], rest: Sequence[str], rows: Iterable[Sequence[Any]]) -> Loaded:
-    """Adds and updates. Where rows are dated, an older one never replaces a newer."""
-    table, columns, keys = model._meta.db_table, ", ".join([*key, *rest]), ", ".join(key)
+def _merge(
+    model: type[models.Model],
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    *,
+    key: Sequence[str],
+    must_agree_on: str | None = None,
+) -> Loaded:
+    """Adds and updates. Where rows are dated, an older one never replaces a newer.
+
+    Of rows with one key the latest wins, as GLEIF's deltas need. If they differ in `must_agree_on`, the file is bad.
+    """
+    table = model._meta.db_table
+    all_columns = ", ".join(columns)
+    key_columns = ", ".join(key)
     execute("DROP TABLE IF EXISTS pg_temp.incoming")
-    execute(f"CREATE TEMPORARY TABLE incoming ON COMMIT DROP AS SELECT {columns} FROM {table} WITH NO DATA")
-    count = copy_rows(model, [*key, *rest], rows, into="incoming")
+    execute(f"CREATE TEMPORARY TABLE incoming ON COMMIT DROP AS SELECT {all_columns} FROM {table} WITH NO DATA")
+    count = copy_rows(model, columns, rows, into="incoming")
     execute("ANALYZE incoming")
-    is_dated = "updated_at" in rest
-    if not is_dated or model is Venue:  # GLEIF's deltas may hold a record twice
-        clash = f"SELECT {keys} FROM incoming GROUP BY {keys} HAVING min({rest[0]}) <> max({rest[0]}) LIMIT 1"
-        for found in query(clash):
-            raise BadFile(f"{' '.join(map(str, found))} is in the file twice, with different values.")
-    held, offered = (", ".join(f"{side}.{name}" for name in rest) for side in ("held", "excluded"))
+    if must_agree_on:
+        _refuse_a_clash(key_columns, must_agree_on)
+
+    values = [column for column in columns if column not in key]
+    stored = ", ".join(f"stored.{column}" for column in values)
+    offered = ", ".join(f"excluded.{column}" for column in values)
+    if "updated_at" in columns:
+        latest_first = "updated_at DESC NULLS LAST, ctid DESC"
+        is_not_older = "(stored.updated_at > excluded.updated_at) IS NOT TRUE"
+    else:
+        latest_first = "ctid DESC"
+        is_not_older = "true"
     changed = execute(
-        f"""INSERT INTO {table} AS held ({columns})
-            SELECT DISTINCT ON ({keys}) {columns} FROM incoming
-            ORDER BY {keys}, {"updated_at DESC NULLS LAST," * is_dated} ctid DESC
-            ON CONFLICT ({keys}) DO UPDATE SET ({", ".join(rest)}) = ROW({offered})
-            WHERE ROW({held}) IS DISTINCT FROM ROW({offered})
-            {"AND (held.updated_at > excluded.updated_at) IS NOT TRUE" * is_dated}"""
+        f"""INSERT INTO {table} AS stored ({all_columns})
+            SELECT DISTINCT ON ({key_columns}) {all_columns} FROM incoming
+            ORDER BY {key_columns}, {latest_first}
+            ON CONFLICT ({key_columns}) DO UPDATE SET ({", ".join(values)}) = ROW({offered})
+            WHERE ROW({stored}) IS DISTINCT FROM ROW({offered}) AND {is_not_older}"""
     )
     return Loaded(count, changed)
+
+
+def _refuse_a_clash(key_columns: str, column: str) -> None:
+    clashes = query(
+        f"SELECT {key_columns} FROM incoming GROUP BY {key_columns} HAVING min({column}) <> max({column}) LIMIT 1"
+    )
+    if clashes:
+        key = " ".join(map(str, clashes[0]))
+        raise BadFile(f"{key} is in the file twice, with different values.")
 
 
 def _history_of(model: type[models.Model]) -> list[str]:
@@ -80,8 +106,7 @@ def _history_of(model: type[models.Model]) -> list[str]:
 
 def load_leis(lines: Iterator[str], complete: bool) -> Loaded:
     with pgtrigger.ignore(*_history_of(LegalEntity)):
-        rest = ("name", "country", "status", "is_branch", "updated_at")
-        done = _merge(LegalEntity, ("lei",), rest, files.legal_entities(lines))
+        done = _merge(LegalEntity, files.EntityRow._fields, files.legal_entities(lines), key=["lei"])
     if complete:
         Register.objects.update_or_create(defaults={"is_complete": True})
     return done
@@ -90,7 +115,7 @@ def load_leis(lines: Iterator[str], complete: bool) -> Loaded:
 def load_relationships(lines: Iterator[str], complete: bool) -> Loaded:
     with pgtrigger.ignore(*_history_of(Relationship)):
         done = _merge(
-            Relationship, ("child", "kind", "parent"), ("is_active", "updated_at"), files.relationships(lines)
+            Relationship, files.RelationshipRow._fields, files.relationships(lines), key=["child", "kind", "parent"]
         )
         # A fund has one manager. GLEIF may name the new one without a word about the old, so the latest news wins.
         ended = execute(
@@ -113,7 +138,7 @@ def load_relationships(lines: Iterator[str], complete: bool) -> Loaded:
 
 
 def merge_venues(venues: Iterable[Mic]) -> Loaded:
-    return _merge(Venue, Mic._fields[:1], Mic._fields[1:], venues)
+    return _merge(Venue, Mic._fields, venues, key=["mic"], must_agree_on="operating_mic")
 
 
 def load_venues(lines: Iterator[str], complete: bool) -> Loaded:
@@ -130,7 +155,8 @@ def load_rates(lines: Iterator[str], complete: bool) -> Loaded:
             else:
                 yield day, currency, rate, False
 
-    done = _merge(Rate, ("day", "currency"), ("per_euro", "is_made_up"), quoted())
+    columns = ("day", "currency", "per_euro", "is_made_up")
+    done = _merge(Rate, columns, quoted(), key=["day", "currency"], must_agree_on="per_euro")
     if not done.rows:
         raise BadFile("The file has no rates. Expected one of the ECB's eurofxref files.")
     return Loaded(done.rows, done.changed + _note_suspensions(unquoted))
@@ -138,12 +164,12 @@ def load_rates(lines: Iterator[str], complete: bool) -> Loaded:
 
 def _note_suspensions(unquoted: dict[str, set[date]]) -> int:
     """Gives how many are new."""
-    found = set()
+    suspensions = set()
     for currency, days in unquoted.items():
         quoted = set(Rate.objects.filter(currency=currency, is_made_up=False).values_list("day", flat=True))
         steps = pairwise(sorted(quoted | days))
-        found |= {(day, currency) for before, day in steps if before in quoted and day not in quoted}
-    fresh = found - set(Suspension.objects.values_list("day", "currency"))
+        suspensions |= {(day, currency) for before, day in steps if before in quoted and day not in quoted}
+    fresh = suspensions - set(Suspension.objects.values_list("day", "currency"))
     return len(Suspension.objects.bulk_create(Suspension(day=day, currency=currency) for day, currency in fresh))
 
 

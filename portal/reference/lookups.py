@@ -17,10 +17,8 @@ _OUT_OF_DATE = timedelta(days=31)
 
 
 def registrations(leis: Collection[str]) -> dict[str, Registration]:
-    rows = LegalEntity.objects.filter(lei__in=leis).values_list(
-        "lei", "status", "country", "is_branch", "is_escb_member"
-    )
-    return {lei: Registration(*rest) for lei, *rest in rows}  # type: ignore[arg-type]
+    rows = LegalEntity.objects.filter(lei__in=leis).values_list("lei", *Registration._fields)
+    return {lei: Registration._make(columns) for lei, *columns in rows}
 
 
 def exempt_leis() -> list[str]:
@@ -35,7 +33,8 @@ def register_is_complete() -> bool:
 
 def venues(mics: Collection[str] | None = None) -> dict[str, Mic]:
     wanted = Venue.objects.all() if mics is None else Venue.objects.filter(mic__in=mics)
-    return {row[0]: Mic(*row) for row in wanted.values_list(*Mic._fields)}
+    rows = wanted.values_list(*Mic._fields)
+    return {venue.mic: venue for venue in map(Mic._make, rows)}
 
 
 def legal_names(leis: Iterable[str]) -> dict[str, str]:

@@ -1,3 +1,5 @@
+"""The tables of reference data: LEIs and their relationships, venues, rates, and the files that were loaded."""
+
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -30,9 +32,18 @@ def tracked(exclude: list[str] | None = None) -> Callable[[_Model], _Model]:
 
 
 LEI_STATUSES = (
-    "ISSUED LAPSED PENDING_TRANSFER PENDING_ARCHIVAL RETIRED MERGED ANNULLED DUPLICATE TRANSFERRED CANCELLED"
-    " PENDING_VALIDATION"
-).split()
+    "ISSUED",
+    "LAPSED",
+    "PENDING_TRANSFER",
+    "PENDING_ARCHIVAL",
+    "RETIRED",
+    "MERGED",
+    "ANNULLED",
+    "DUPLICATE",
+    "TRANSFERRED",
+    "CANCELLED",
+    "PENDING_VALIDATION",
+)
 
 
 @tracked()
@@ -40,7 +51,7 @@ class LegalEntity(models.Model):
     lei = models.CharField("LEI", primary_key=True, max_length=20, validators=[validate_lei])
     name = models.CharField(max_length=1000)
     country = models.CharField(max_length=2, validators=[validate_country], help_text="Of its legal address.")
-    status = models.CharField(max_length=20, choices=[(each, each) for each in LEI_STATUSES], default="ISSUED")
+    status = models.CharField(max_length=20, choices=[(status, status) for status in LEI_STATUSES], default="ISSUED")
     is_branch = models.BooleanField("branch", default=False, db_default=False)
     is_escb_member = models.BooleanField(
         "ESCB member", default=False, db_default=False, help_text="An SFT with it is not reportable, and is rejected."

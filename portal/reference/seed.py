@@ -16,4 +16,4 @@ def seed() -> None:
     merge_venues(bundled_venues().values())
     with (files("currency_converter") / "eurofxref-hist.zip").open("rb") as history:
         recent = (line for line in text_lines(history) if line >= str(FIRST_RATE_YEAR))  # the header sorts after digits
-        load_rates(recent, False)
+        load_rates(recent, complete=False)

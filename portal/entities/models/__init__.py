@@ -2,6 +2,19 @@ from .access import AuditEntry, Basis, Certificate, Mandate, SecondFactor, SshKe
 from .enrolment import API_DOMAIN, FIRMS, Delegation, Kind, Membership, Organisation, Role, User
 
 __all__ = [
-    "API_DOMAIN", "FIRMS", "AuditEntry", "Basis", "Certificate", "Delegation", "Kind", "Mandate", "Membership",
-    "Organisation", "Role", "SecondFactor", "SshKey", "Token", "User",
-]  # fmt: skip
+    "API_DOMAIN",
+    "FIRMS",
+    "AuditEntry",
+    "Basis",
+    "Certificate",
+    "Delegation",
+    "Kind",
+    "Mandate",
+    "Membership",
+    "Organisation",
+    "Role",
+    "SecondFactor",
+    "SshKey",
+    "Token",
+    "User",
+]

@@ -37,24 +37,31 @@ class Basis(models.TextChoices):
 
 def validate_value(basis: str, value: str) -> None:
     if basis in (Basis.COUNTERPARTY, Basis.CCP, Basis.ISSUER, Basis.AUTHORITY):
-        return validate_lei(value)
-    if basis.endswith("_country"):
-        return validate_country(value)
-    is_right, expected = {
-        Basis.ALL.value: (not value, "no value"),
-        Basis.VENUE.value: (bool(re.fullmatch("[A-Z0-9]{4}", value)), "a MIC of four letters or digits"),
-        Basis.CURRENCY.value: (value in identifiers.currencies(), "a currency code of ISO 4217"),
-        Basis.COMMODITY.value: (value in commodities.BASE_NAMES, f"one of {', '.join(commodities.BASE_NAMES)}"),
-        Basis.BENCHMARK.value: (bool(value), "an index, such as EURI"),
-    }.get(basis, (True, ""))
-    if not is_right:
+        validate_lei(value)
+    elif basis in (Basis.COUNTERPARTY_COUNTRY, Basis.BRANCH_COUNTRY, Basis.ISSUER_COUNTRY):
+        validate_country(value)
+    elif expected := _expected_instead(basis, value):
         raise ValidationError(f"The basis {basis} takes {expected}.")
+
+
+def _expected_instead(basis: str, value: str) -> str | None:
+    if basis == Basis.ALL and value:
+        return "no value"
+    if basis == Basis.VENUE and not re.fullmatch("[A-Z0-9]{4}", value):
+        return "a MIC of four letters or digits"
+    if basis == Basis.CURRENCY and value not in identifiers.currencies():
+        return "a currency code of ISO 4217"
+    if basis == Basis.COMMODITY and value not in commodities.BASE_NAMES:
+        return f"one of {', '.join(commodities.BASE_NAMES)}"
+    if basis == Basis.BENCHMARK and not value:
+        return "an index, such as EURI"
     return None
 
 
 class MandateQuerySet(models.QuerySet["Mandate"]):
     def in_force(self, day: date) -> Self:
-        begun, unended = Q(valid_from=None) | Q(valid_from__lte=day), Q(valid_to=None) | Q(valid_to__gte=day)
+        begun = Q(valid_from=None) | Q(valid_from__lte=day)
+        unended = Q(valid_to=None) | Q(valid_to__gte=day)
         return self.filter(begun, unended, authority__is_active=True, authority__kind=Kind.AUTHORITY)
 
 
@@ -69,13 +76,18 @@ class Mandate(models.Model):
     basis = models.CharField(max_length=20, choices=Basis)
     value = models.CharField(max_length=350, blank=True, help_text="An LEI, a country, a MIC or another code.")
     sectors = ArrayField(
-        models.CharField(max_length=4, choices=codes.FINANCIAL_SECTORS | codes.NACE_SECTIONS), blank=True, default=list,
+        models.CharField(max_length=4, choices=codes.FINANCIAL_SECTORS | codes.NACE_SECTIONS),
+        blank=True,
+        default=list,
         help_text="Only reporting counterparties of these, such as CDTI,INVF. Empty for all.",
-    )  # fmt: skip
+    )
     sft_types = ArrayField(
-        models.CharField(max_length=4, choices=codes.SFT_TYPES), verbose_name="types of SFT", blank=True, default=list,
+        models.CharField(max_length=4, choices=codes.SFT_TYPES),
+        verbose_name="types of SFT",
+        blank=True,
+        default=list,
         help_text="Only these, such as REPO,SBSC. Empty for all.",
-    )  # fmt: skip
+    )
     valid_from = models.DateField("first day", null=True, blank=True)
     valid_to = models.DateField("last day", null=True, blank=True)
     delegated_by = models.ForeignKey(
@@ -95,8 +107,10 @@ class Mandate(models.Model):
         ]
 
     def __str__(self) -> str:
-        narrowed = " and ".join(", ".join(each) for each in (self.sectors, self.sft_types) if each)
-        words = f"{self.get_basis_display()} {self.value}".strip() + f", only {narrowed}" * bool(narrowed)
+        words = f"{self.get_basis_display()} {self.value}".strip()
+        narrowings = [", ".join(narrowing) for narrowing in (self.sectors, self.sft_types) if narrowing]
+        if narrowings:
+            words += f", only {' and '.join(narrowings)}"
         return words if self.regime == SFTR else f"{REGIMES[self.regime]}: {words.replace('Every SFT', 'All')}"
 
     def clean(self) -> None:
@@ -116,31 +130,39 @@ class Mandate(models.Model):
                 raise ValidationError("A whole mandate cannot be narrowed. Delegate single rows instead.")
 
     def shares_a_day_with(self, first: date | None, last: date | None) -> bool:
-        return (first or date.min) <= (self.valid_to or date.max) and (self.valid_from or date.min) <= (
-            last or date.max
-        )
+        if first and self.valid_to and self.valid_to < first:
+            return False
+        return not (last and self.valid_from and self.valid_from > last)
 
     @property
     def scope(self) -> str:
         """The same for two rows that show the same SFTs."""
-        narrowings = (" ".join(sorted(each)) for each in (self.sectors, self.sft_types))
-        return "/".join([self.regime, self.basis, *narrowings, self.value])
+        sectors = " ".join(sorted(self.sectors))
+        sft_types = " ".join(sorted(self.sft_types))
+        return "/".join([self.regime, self.basis, sectors, sft_types, self.value])
 
     def includes(self, scope: str) -> bool:
         """Whether it shows all that a row with that scope does."""
-        regime, basis, sectors, types, value = scope.split("/", 4)
-        narrowings = (self.sectors, sectors.split()), (self.sft_types, types.split())
-        is_as_wide = regime == self.regime and all(
-            not own or (theirs and {*theirs} <= {*own}) for own, theirs in narrowings
-        )
-        return is_as_wide and (
-            (self.basis, self.value) == (basis, value) or (self.basis == Basis.ALL and not self.sectors)
-        )
+        regime, basis, sectors, sft_types, value = scope.split("/", 4)
+        if regime != self.regime:
+            return False
+        if not _is_as_wide(self.sectors, sectors.split()) or not _is_as_wide(self.sft_types, sft_types.split()):
+            return False
+        if self.basis == basis and self.value == value:
+            return True
+        return self.basis == Basis.ALL and not self.sectors
+
+
+def _is_as_wide(ours: list[str], theirs: list[str]) -> bool:
+    """No codes stand for all."""
+    if not ours:
+        return True
+    return bool(theirs) and set(theirs) <= set(ours)
 
 
 def _issuer() -> models.ForeignKey:
-    said = "It stops working when this person loses their access. Empty if no user is on record."
-    return models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", help_text=said)
+    help_text = "It stops working when this person loses their access. Empty if no user is on record."
+    return models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", help_text=help_text)
 
 
 @tracked(exclude=["secret"])
@@ -181,7 +203,7 @@ class SshKey(models.Model):
 
     def copies(self) -> list["SshKey"]:
         """Itself, and the same key under another comment."""
-        return [each for each in SshKey.objects.filter(organisation=self.organisation_id) if str(each) == str(self)]
+        return [key for key in SshKey.objects.filter(organisation=self.organisation_id) if str(key) == str(self)]
 
 
 @tracked()
@@ -208,7 +230,8 @@ class AuditEntry(models.Model):
     address = models.TextField(blank=True)
 
     class Meta:
-        verbose_name, verbose_name_plural = "audit entry", "audit trail"
+        verbose_name = "audit entry"
+        verbose_name_plural = "audit trail"
         triggers = append_only()
 
     def __str__(self) -> str:

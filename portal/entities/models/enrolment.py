@@ -1,3 +1,5 @@
+"""Who is enrolled: organisations, their users and roles, and who reports for whom."""
+
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -92,8 +94,8 @@ class User(AbstractBaseUser):
 
     def sign_out_everywhere(self) -> None:
         sessions = Session.objects.filter(expire_date__gt=clock.real()).iterator()
-        own = [each.pk for each in sessions if each.get_decoded().get(SESSION_KEY) == str(self.pk)]
-        Session.objects.filter(pk__in=own).delete()
+        theirs = [session.pk for session in sessions if session.get_decoded().get(SESSION_KEY) == str(self.pk)]
+        Session.objects.filter(pk__in=theirs).delete()
 
     @cached_property
     def roles(self) -> list["Membership"]:
@@ -102,11 +104,12 @@ class User(AbstractBaseUser):
 
     def organisations(self, *roles: Role) -> list[Organisation]:
         """Those in which the user has one of `roles`, or any role."""
-        return [each.organisation for each in self.roles if each.organisation and (not roles or each.role in roles)]
+        memberships = [membership for membership in self.roles if not roles or membership.role in roles]
+        return [membership.organisation for membership in memberships if membership.organisation]
 
     @property
     def firms(self) -> list[Organisation]:
-        return [each for each in self.organisations() if each.kind in FIRMS]
+        return [organisation for organisation in self.organisations() if organisation.kind in FIRMS]
 
     @property
     def submits_for(self) -> list[Organisation]:
@@ -128,11 +131,11 @@ class User(AbstractBaseUser):
     @property
     def is_watched(self) -> bool:
         """Sees more than a firm does, and so needs a second factor and leaves an audit trail."""
-        return self.is_operator or any(each.kind == Kind.AUTHORITY for each in self.organisations())
+        return self.is_operator or any(organisation.kind == Kind.AUTHORITY for organisation in self.organisations())
 
     @property
     def is_operator(self) -> bool:
-        return self.is_active and any(each.role == Role.OPERATOR for each in self.roles)
+        return self.is_active and any(membership.role == Role.OPERATOR for membership in self.roles)
 
     # Django's admin asks these. It is the operator's, whole, and nobody else's.
     is_staff = is_operator
@@ -166,7 +169,8 @@ class Membership(models.Model):
         constraints = [models.UniqueConstraint(fields=["user", "organisation"], name="one_role_in_each")]
 
     def __str__(self) -> str:
-        return f"{self.user}: {self.get_role_display()}" + (f" of {self.organisation}" if self.organisation else "")
+        words = f"{self.user}: {self.get_role_display()}"
+        return f"{words} of {self.organisation}" if self.organisation else words
 
     def clean(self) -> None:
         if self.organisation is None:
@@ -243,7 +247,7 @@ class Delegation(models.Model):
 
     @property
     def covers(self) -> str:
-        return " and ".join(REGIMES[each] for each in self.regimes) or "Every regime"
+        return " and ".join(REGIMES[regime] for regime in self.regimes) or "Every regime"
 
     def standing(self, moment: datetime) -> str:
         if self.revoked_at and self.revoked_at <= moment:

@@ -67,14 +67,17 @@ class Visitor(NamedTuple):
 
     def letters(self, folder: str) -> dict[str, Letter]:
         now = clock.now()
-        return {each.name: each for each in self.mailbox().folders[folder](Viewer([self.lei], now), now - KEPT)}
+        letters_since = self.mailbox().folders[folder]
+        return {letter.name: letter for letter in letters_since(Viewer([self.lei], now), now - KEPT)}
 
     def listing(self, folder: str) -> list[Letter]:
         """Each with its size, since a client takes a file with none for an empty one."""
-        letters = self.letters(folder).values()
-        return [
-            each._replace(size=each.size or _sizes.get((self.lei, each.name)) or self.measure(each)) for each in letters
-        ]
+        return [letter._replace(size=self._remembered_size(letter)) for letter in self.letters(folder).values()]
+
+    def _remembered_size(self, letter: Letter) -> int:
+        if letter.size is None and (size := _sizes.get((self.lei, letter.name))):
+            return size
+        return self.measure(letter)
 
     def measure(self, letter: Letter) -> int:
         if letter.size is not None:

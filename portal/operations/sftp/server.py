@@ -26,7 +26,8 @@ from .mailbox import Letter, Shut, Visitor
 from .uploads import UNFINISHED, Upload
 
 IN = "in"
-_MOST_OPEN, _MOST_UNFINISHED = 16, 20
+_MOST_OPEN = 16
+_MOST_UNFINISHED = 20
 _FOLDER = SFTPAttrs(asyncssh.FILEXFER_TYPE_DIRECTORY, permissions=stat.S_IFDIR | 0o700, size=0)
 _Result = TypeVar("_Result")
 
@@ -35,6 +36,8 @@ _unfinished: dict[str, dict[str, Upload]] = defaultdict(dict)
 
 
 async def _aside(work: Callable[..., _Result], *arguments: Any) -> _Result:
+    """In a thread, since Django's queries may not run in the event loop."""
+
     def run() -> _Result:
         connection.close_if_unusable_or_obsolete()
         return work(*arguments)
@@ -51,19 +54,19 @@ async def _aside(work: Callable[..., _Result], *arguments: Any) -> _Result:
 
 class _Gatekeeper(asyncssh.SSHServer):
     def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
-        self._connection, self._visitors = conn, dict[str, Visitor]()
+        self._connection = conn
+        self._visitors: dict[str, Visitor] = {}
         conn.set_extra_info(visitors=self._visitors)
 
     def public_key_auth_supported(self) -> bool:
         return True
 
     async def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
-        visitor = Visitor(
-            username.upper(), key.get_fingerprint("sha256"), self._connection.get_extra_info("peername")[0]
-        )
+        address, *_ = self._connection.get_extra_info("peername")
+        visitor = Visitor(lei=username.upper(), fingerprint=key.get_fingerprint("sha256"), address=address)
+        if not LEI_SHAPE.fullmatch(visitor.lei):
+            return False
         try:
-            if not LEI_SHAPE.fullmatch(visitor.lei):
-                return False
             await _aside(visitor.mailbox)
         except SFTPPermissionDenied:
             return False
@@ -80,7 +83,7 @@ def _file(size: int | None, letter: Letter | None = None) -> SFTPAttrs:
 
 
 def _parts(path: bytes) -> list[str]:
-    return [each for each in posixpath.normpath("/" + path.decode(errors="replace")).split("/") if each]
+    return [part for part in posixpath.normpath("/" + path.decode(errors="replace")).split("/") if part]
 
 
 class _Writing(NamedTuple):
@@ -98,7 +101,8 @@ class _Session(asyncssh.SFTPServer):
     def __init__(self, chan: asyncssh.SSHServerChannel) -> None:
         super().__init__(chan)
         self._visitor: Visitor = chan.get_extra_info("visitors")[chan.get_extra_info("username")]
-        self._unfinished, self._open = _unfinished[self._visitor.lei], 0
+        self._unfinished = _unfinished[self._visitor.lei]
+        self._open = 0
         self._taken: dict[str, int] = {}  # sizes, since a client may look at what it has just sent
 
     def map_path(self, path: bytes) -> NoReturn:
@@ -127,9 +131,11 @@ class _Session(asyncssh.SFTPServer):
         return [IN, *(await _aside(self._visitor.mailbox)).folders]
 
     async def _letter(self, parts: list[str]) -> Letter:
-        if len(parts) == 2 and parts[0] in (await self._folders())[1:]:
-            if letter := (await _aside(self._visitor.letters, parts[0])).get(parts[1]):
-                return letter
+        match parts:
+            case [folder, name] if folder in await self._folders() and folder != IN:
+                letters = await _aside(self._visitor.letters, folder)
+                if name in letters:
+                    return letters[name]
         raise SFTPNoSuchFile("There is no such file.")
 
     async def stat(self, path: bytes) -> SFTPAttrs:
@@ -138,26 +144,29 @@ class _Session(asyncssh.SFTPServer):
                 return _FOLDER
             case [folder] if folder in await self._folders():
                 return _FOLDER
-            case ["in", name] if name in self._unfinished or name in self._taken:
-                return _file(self._unfinished[name].size if name in self._unfinished else self._taken[name])
+            case ["in", name] if name in self._unfinished:
+                return _file(self._unfinished[name].size)
+            case ["in", name] if name in self._taken:
+                return _file(self._taken[name])
         letter = await self._letter(_parts(path))
         return _file(await _aside(self._visitor.measure, letter), letter)
 
     lstat = stat
 
     async def scandir(self, path: bytes) -> AsyncIterator[SFTPName]:
-        folders, parts = await self._folders(), _parts(path)
-        if not parts:
-            found = dict.fromkeys(folders, _FOLDER)
-        elif parts == [IN]:
-            found = {name: _file(each.size) for name, each in self._unfinished.items()}
-        elif len(parts) == 1 and parts[0] in folders:
-            await _aside(self._visitor.note, f"list /{parts[0]}")
-            letters = await _aside(self._visitor.listing, parts[0])
-            found = {each.name: _file(each.size, each) for each in letters}
-        else:
-            raise SFTPNoSuchFile("There is no such folder.")
-        for name, attributes in found.items():
+        folders = await self._folders()
+        match _parts(path):
+            case []:
+                entries = dict.fromkeys(folders, _FOLDER)
+            case ["in"]:
+                entries = {name: _file(upload.size) for name, upload in self._unfinished.items()}
+            case [folder] if folder in folders:
+                await _aside(self._visitor.note, f"list /{folder}")
+                letters = await _aside(self._visitor.listing, folder)
+                entries = {letter.name: _file(letter.size, letter) for letter in letters}
+            case _:
+                raise SFTPNoSuchFile("There is no such folder.")
+        for name, attributes in entries.items():
             yield SFTPName(name.encode(), attrs=attributes)
 
     async def open(self, path: bytes, pflags: int, attrs: SFTPAttrs) -> object:
@@ -169,10 +178,12 @@ class _Session(asyncssh.SFTPServer):
             letter = await self._letter(parts)
             await _aside(self._visitor.note, f"get /{'/'.join(parts)}")
             opened = await _aside(letter.open)
-        elif len(parts) == 2 and parts[0] == IN:
-            opened = self._writing(parts[1], pflags)
         else:
-            raise SFTPPermissionDenied("Put a file into /in.")
+            match parts:
+                case ["in", name]:
+                    opened = self._writing(name, pflags)
+                case _:
+                    raise SFTPPermissionDenied("Put a file into /in.")
         self._open += 1
         return opened
 
@@ -187,10 +198,15 @@ class _Session(asyncssh.SFTPServer):
             upload = Upload(name)
         upload.writer = handle = _Writing(upload, appends=bool(pflags & asyncssh.FXF_APPEND))
         self._unfinished[name] = upload
-        idle = [each for each in self._unfinished.values() if each.writer is None]
-        for oldest in idle[: max(len(idle) + 1 - _MOST_UNFINISHED, 0)]:
-            self._unfinished.pop(oldest.name).discard()
+        self._discard_the_oldest()
         return handle
+
+    def _discard_the_oldest(self) -> None:
+        """Of the uploads that nobody is writing, until there is room for one more."""
+        idle = [upload for upload in self._unfinished.values() if upload.writer is None]
+        while len(idle) >= _MOST_UNFINISHED:
+            oldest = idle.pop(0)
+            self._unfinished.pop(oldest.name).discard()
 
     def fstat(self, file_obj: Any) -> SFTPAttrs:
         return _file(file_obj.upload.size if isinstance(file_obj, _Writing) else file_obj.seek(0, io.SEEK_END))
@@ -213,7 +229,8 @@ class _Session(asyncssh.SFTPServer):
         if not isinstance(file_obj, _Writing):
             file_obj.close()
             return
-        upload, is_cut_off = file_obj.upload, sys.exception()  # asyncssh tidies up so after a lost connection
+        upload = file_obj.upload
+        is_cut_off = sys.exception() is not None  # asyncssh tidies up so after a lost connection
         if not is_cut_off:
             file_obj.expect_its_turn()
         if upload.writer is file_obj:
@@ -234,7 +251,8 @@ class _Session(asyncssh.SFTPServer):
                     "The file has no end, so it was not taken. Resume it, or send NAME.part and rename it."
                 )
             await _aside(self._visitor.note, f"put /{IN}/{name}")
-            await _aside((await _aside(self._visitor.mailbox)).take, upload.file, name, self._visitor.lei)
+            mailbox = await _aside(self._visitor.mailbox)
+            await _aside(mailbox.take, upload.file, name, self._visitor.lei)
         except BaseException:
             self._unfinished.setdefault(upload.name, upload)
             raise
@@ -273,14 +291,23 @@ def _host_keys() -> list[asyncssh.SSHKey]:
         size: dict[str, Any] = {"key_size": 3072} if kind == "ssh-rsa" else {}
         return asyncssh.generate_private_key(kind, **size).export_private_key().decode()
 
-    kept = (home.kept(settings.PORTAL_HOME / name, partial(new, kind)) for name, kind in HOST_KEYS.items())
-    return [asyncssh.import_private_key(each) for each in kept]
+    texts = (home.kept(settings.PORTAL_HOME / name, partial(new, kind)) for name, kind in HOST_KEYS.items())
+    return [asyncssh.import_private_key(text) for text in texts]
 
 
 async def serve(listener: socket.socket) -> None:
     server = await asyncssh.listen(
-        sock=listener, server_factory=_Gatekeeper, server_host_keys=_host_keys(), sftp_factory=_Session, config=None,
-        allow_scp=False, allow_pty=False, agent_forwarding=False, x11_forwarding=False, gss_host=None,
-        login_timeout=30, keepalive_interval=60,
-    )  # fmt: skip
+        sock=listener,
+        server_factory=_Gatekeeper,
+        server_host_keys=_host_keys(),
+        sftp_factory=_Session,
+        config=None,
+        allow_scp=False,
+        allow_pty=False,
+        agent_forwarding=False,
+        x11_forwarding=False,
+        gss_host=None,
+        login_timeout=30,
+        keepalive_interval=60,
+    )
     await server.wait_closed()

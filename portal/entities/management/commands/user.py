@@ -22,7 +22,16 @@ class Command(BaseCommand):
         parser.add_argument("--new-second-factor", action="store_true", help="remove one that has been lost")
 
     @transaction.atomic
-    def handle(self, *args: Any, email: str, role: str, lei: str | None, new_password: bool, **options: Any) -> None:
+    def handle(
+        self,
+        *args: Any,
+        email: str,
+        role: str,
+        lei: str | None,
+        new_password: bool,
+        new_second_factor: bool,
+        **options: Any,
+    ) -> None:
         organisation = Organisation.objects.filter(lei=lei.strip().upper()).first() if lei else None
         if lei and not organisation:
             raise CommandError(f"No organisation with the LEI {lei} is enrolled.")
@@ -34,7 +43,7 @@ class Command(BaseCommand):
                     user.set_password(password)
                     user.full_clean()
                     user.save()
-                if options["new_second_factor"]:
+                if new_second_factor:
                     second_factors.remove_all(user)
                 Membership(user=user, organisation=organisation, role=role).clean()
                 Membership.objects.update_or_create(user=user, organisation=organisation, defaults={"role": role})

@@ -17,6 +17,16 @@ from portal.operations.errors import SetupError
 from portal.operations.processes import Child
 from portal.operations.supervising import supervise
 
+_GUNICORN = (
+    "--workers=2",
+    "--threads=8",
+    "--preload",
+    "--keep-alive=65",
+    "--graceful-timeout=3",
+    "--log-level=warning",
+    "--no-control-socket",
+)
+
 
 class Command(BaseCommand):
     help = "Run the database, the web server, the workers and the scheduler, until Ctrl-C."
@@ -34,18 +44,13 @@ class Command(BaseCommand):
         with _listening(host, port) as listener, ExitStack() as stack:
             notes = call_command("demo", stdout=io.StringIO()) if demo else self._first_steps()
             runner.schedule_ticks()
-            web = Child(
-                "web server", "gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", "--workers=2",
-                "--threads=8", "--preload", "--keep-alive=65",
-                "--graceful-timeout=3", "--log-level=warning", "--no-control-socket",
-                pass_fds=(listener.fileno(),),
-            )  # fmt: skip
+            bind = f"--bind=fd://{listener.fileno()}"
+            web = Child("web server", "gunicorn", "portal.wsgi", bind, *_GUNICORN, pass_fds=(listener.fileno(),))
             stack.callback(web.stop)
             children: dict[Child, str | None] = {web: None}
             if settings.PORTAL_SFTP_PORT:
-                descriptor = stack.enter_context(
-                    _listening(host, settings.PORTAL_SFTP_PORT, "PORTAL_SFTP_PORT")
-                ).fileno()
+                sftp_listener = stack.enter_context(_listening(host, settings.PORTAL_SFTP_PORT, "PORTAL_SFTP_PORT"))
+                descriptor = sftp_listener.fileno()
                 sftp = Child("SFTP server", "portal", "sftp", str(descriptor), pass_fds=(descriptor,))
                 stack.callback(sftp.stop)
                 children[sftp] = None
@@ -83,14 +88,14 @@ def _listening(host: str, port: int, option: str = "--port") -> socket.socket:
 
 
 def _wait_for_an_answer(listener: socket.socket, web: Child) -> str:
-    host, port = listener.getsockname()[:2]
+    host, port, *_ = listener.getsockname()
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     while not web.has_ended:
         probe = http.client.HTTPConnection(host, port, timeout=2)
         try:
             probe.request("GET", "/static/portal/site.css", headers={"Host": "localhost"})
             probe.getresponse().read()
-            return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+            return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         except OSError:
             time.sleep(0.1)
         finally:
