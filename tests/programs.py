@@ -4,11 +4,12 @@ import fcntl
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import NamedTuple
@@ -19,12 +20,8 @@ PROGRAM = Path(sys.executable).with_name("sftr-portal")
 
 def environment(home, **settings):
     inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
-    return (
-        inherited
-        | {"PORTAL_HOME": str(home), "AWS_EC2_METADATA_DISABLED": "true"}
-        | dict.fromkeys(("PORTAL_ECB_URL", "PORTAL_GLEIF_URL", "PORTAL_MIC_URL"), "")
-        | settings
-    )
+    offline = {"AWS_EC2_METADATA_DISABLED": "true", "PORTAL_ECB_URL": "", "PORTAL_GLEIF_URL": "", "PORTAL_MIC_URL": ""}
+    return inherited | offline | {"PORTAL_HOME": str(home)} | settings
 
 
 def made_once(name, make):
@@ -76,7 +73,8 @@ def demo(home, program=PROGRAM, **settings):
 
 @contextmanager
 def serving(home, *arguments, program=PROGRAM, **settings):
-    command, variables = [program, "serve", *map(str, arguments)], environment(home, **settings)
+    command = [program, "serve", *map(str, arguments)]
+    variables = environment(home, **settings)
     with subprocess.Popen(command, env=variables, cwd="/", stdout=subprocess.PIPE, text=True) as process:
         try:
             said = ""
@@ -84,16 +82,38 @@ def serving(home, *arguments, program=PROGRAM, **settings):
                 line = process.stdout.readline()
                 assert line, f"serve ended, having said: {said}"
                 said += line
-            address = re.search(r"running at (\S+)/", said)[1]
             yield Served(
-                address,
-                dict(re.findall(r"(\S+@\S+) +(\S+)", said)),
-                process,
-                Path(re.search(r"data is in (.+)\. Ctrl", said)[1]),
+                address=re.search(r"running at (\S+)/", said)[1],
+                passwords=dict(re.findall(r"(\S+@\S+) +(\S+)", said)),
+                process=process,
+                home=Path(re.search(r"data is in (.+)\. Ctrl", said)[1]),
             )
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(60)
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [port for _host, port in (listener.getsockname() for listener in listeners)]
+
+
+def children_of(pid):
+    """Linux only."""
+    children = []
+    with suppress(OSError):  # it has ended
+        for listing in Path(f"/proc/{pid}").glob("task/*/children"):
+            children += map(int, listing.read_text().split())
+    return children
+
+
+def family_of(pid):
+    """The process, and all that it has started."""
+    family = [pid]
+    for child in children_of(pid):
+        family += family_of(child)
+    return family
 
 
 def eventually(look, expected):

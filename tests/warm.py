@@ -1,6 +1,6 @@
 """Runs many commands on one data directory without paying for Python's start, and the database's, each time.
 
-A helper process loads the product and keeps the database running. For each command it forks, and the child goes
+A parent process loads the product and keeps the database running. For each command it forks, and the child goes
 through the program's own entry point. Tests of starting and stopping use `programs.run` instead.
 """
 
@@ -16,28 +16,47 @@ from pathlib import Path
 
 from .programs import ROOT, environment, prepare
 
-_PRELOADED = ("publication.management.commands.export", "submissions.management.commands.submit", "portal.operations.management.commands.load", "publication.daily.end_of_day", "publication.weekly.publishing", "reconciliation.runs.running", "portal.urls")  # fmt: skip
+_PRELOADED = (
+    "publication.management.commands.export",
+    "submissions.management.commands.submit",
+    "portal.operations.management.commands.load",
+    "publication.daily.end_of_day",
+    "publication.weekly.publishing",
+    "reconciliation.runs.running",
+    "portal.urls",
+)
 
 
 class Warm(ExitStack):
-    """There is a helper for each environment, whatever its clock."""
+    """There is a parent process for each environment, whatever its clock."""
 
     def __init__(self):
         super().__init__()
-        self._helpers = {}
+        self._parents = {}
 
-    def __call__(self, arguments, variables):
-        fixed = {name: each for name, each in variables.items() if name != "PORTAL_CLOCK"}
-        if (key := json.dumps(fixed)) not in self._helpers:
+    def _parent_for(self, arguments, variables):
+        without_the_clock = {name: value for name, value in variables.items() if name != "PORTAL_CLOCK"}
+        key = json.dumps(without_the_clock)
+        if key not in self._parents:
             if arguments[0] != "restore":  # which needs an empty database
                 prepare(variables)
-            helper = subprocess.Popen([sys.executable, "-m", "tests.warm"], env=fixed, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)  # fmt: skip
-            self._helpers[key] = self.enter_context(helper)
-        helper = self._helpers[key]
+            parent = subprocess.Popen(
+                [sys.executable, "-m", "tests.warm"],
+                env=without_the_clock,
+                cwd=ROOT,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            self._parents[key] = self.enter_context(parent)
+        return self._parents[key]
+
+    def __call__(self, arguments, variables):
+        parent = self._parent_for(arguments, variables)
         with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as error:
             asked = {"arguments": list(map(str, arguments)), "variables": variables, "streams": [out.name, error.name]}
-            print(json.dumps(asked), file=helper.stdin, flush=True)
-            return subprocess.CompletedProcess(arguments, int(helper.stdout.readline()), out.read(), error.read())
+            print(json.dumps(asked), file=parent.stdin, flush=True)
+            return subprocess.CompletedProcess(arguments, int(parent.stdout.readline()), out.read(), error.read())
 
     def run(self, home, *arguments, **settings):
         """Like `programs.run`."""
@@ -66,7 +85,7 @@ def _as_the_program(arguments, variables, streams):
     return 0
 
 
-def _help():
+def _serve_commands():
     import gc
     from importlib import import_module
 
@@ -82,19 +101,25 @@ def _help():
 
     for name in _PRELOADED:
         import_module(name)
-    calendar.is_working_day(date(2026, 3, 10)), identifiers.countries(), identifiers.currencies()
+    # Each of these loads its table when it is first called.
+    calendar.is_working_day(date(2026, 3, 10))
+    identifiers.countries()
+    identifiers.currencies()
     gc.freeze()
     gc.enable()
-    home.prepare(folder := Path(os.environ["PORTAL_HOME"]))
+    folder = Path(os.environ["PORTAL_HOME"])
+    home.prepare(folder)
     with postgres.Cluster(folder).held():
         for line in sys.stdin:
-            if not (child := os.fork()):
+            child = os.fork()
+            if child == 0:
                 status = _as_the_program(**json.loads(line))
                 sys.stdout.flush()
                 sys.stderr.flush()
                 os._exit(status)
-            print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+            _, ending = os.waitpid(child, 0)
+            print(os.waitstatus_to_exitcode(ending), flush=True)
 
 
 if __name__ == "__main__":
-    _help()
+    _serve_commands()

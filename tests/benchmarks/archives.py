@@ -5,10 +5,11 @@ import zipfile
 
 
 def padding(method):
-    with zipfile.ZipFile(held := io.BytesIO(), "w", method) as archive, archive.open("reports.xml", "w") as member:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as archive, archive.open("reports.xml", "w") as member:
         for _ in range(1024):
             member.write(b" " * 2**20)
-    return held.getvalue()
+    return content.getvalue()
 
 
 ARCHIVES = {"lzma-of-spaces.zip": lambda: padding(zipfile.ZIP_LZMA)}

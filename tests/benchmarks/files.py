@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
-from itertools import chain, islice
+from itertools import islice
 
 from portal.demo import habits
 from portal.demo.market import ACTIONS, Market
@@ -21,31 +21,39 @@ def _write(path, records):
 def write_pairs(first, later, reports):
     """New SFTs, all reported by both sides, with a break in every tenth pair. Later, 1% of the reports are modified."""
     market = Market(2, sole_submitter=SERVICE, has_habits=False)
-    pairs = (each for each in market.events(NOON.date(), NOON, {"NEWT": 1}) if len(each) == 2)
+    pairs = (event for event in market.events(NOON.date(), NOON, {"NEWT": 1}) if len(event) == 2)
     sent = set()
 
-    def records(count, pair):
-        one, other = (each.record for each in pair)
-        sent.add(market.deals[-1].uti)
-        return one, other if count % 10 else habits.rewritten(other, habits.LOCAL_TIME)
+    def new_records():
+        for count, (one, other) in enumerate(islice(pairs, reports // 2)):
+            sent.add(market.deals[-1].uti)
+            has_a_break = count % 10 == 0
+            yield one.record
+            yield habits.rewritten(other.record, habits.LOCAL_TIME) if has_a_break else other.record
 
-    _write(first, chain.from_iterable(records(*each) for each in enumerate(islice(pairs, reports // 2))))
+    _write(first, new_records())
     market.deals = [deal for deal in market.deals if deal.uti in sent]
-    _write(later, (each[0].record for each in islice(market.events(NOON.date(), NOON, {"MODI": 1}), reports // 100)))
+    modifications = islice(market.events(NOON.date(), NOON, {"MODI": 1}), reports // 100)
+    _write(later, (first_side.record for first_side, *_ in modifications))
 
 
 def write_stock(folder, reports):
     """New SFTs: a tenth as many, and all; and as many updates as that tenth, which fit either."""
-    moment, tenth = NOON - timedelta(1), reports // 10
-    for name, count in (("stock", reports), ("tenth", tenth)):
+    moment = NOON - timedelta(days=1)
+    tenth = reports // 10
+
+    def write_new(name, count):
         market = Market(3, sole_submitter=SERVICE)
-        _write(
-            folder / f"{name}.xml",
-            (each.record for each in islice(market.reports(moment.date(), moment, {"NEWT": 1}), count)),
-        )
+        new = market.reports(moment.date(), moment, {"NEWT": 1})
+        _write(folder / name, (made.record for made in islice(new, count)))
+        return market
+
+    write_new("stock.xml", reports)
+    market = write_new("tenth.xml", tenth)
     market.deals.pop()  # its second side may have been cut off
-    updates = market.reports(moment.date(), moment, {name: ACTIONS[name] for name in ("MODI", "VALU", "COLU")})
-    _write(folder / "updates.xml", islice((each.record for each in updates if "New" not in each.record), tenth))
+    later = market.reports(moment.date(), moment, {name: ACTIONS[name] for name in ("MODI", "VALU", "COLU")})
+    updates = (made.record for made in later if "New" not in made.record)
+    _write(folder / "updates.xml", islice(updates, tenth))
 
 
 def write_day(folder, seed, reports):
@@ -55,9 +63,8 @@ def write_day(folder, seed, reports):
         files = {}
         for submitter, record in islice(Market(seed).reports(NOON.date(), NOON), reports):
             if submitter not in files:
-                files[submitter] = stack.enter_context(
-                    (folder / f"day-{seed}-{submitter.lei}.xml").open("w", encoding="utf-8")
-                )
+                path = folder / f"day-{seed}-{submitter.lei}.xml"
+                files[submitter] = stack.enter_context(path.open("w", encoding="utf-8"))
                 files[submitter].write(start)
             files[submitter].write(element("Rpt", record) + "\n")
         for file in files.values():

@@ -14,15 +14,20 @@ from tests.reports import BANK, OTHER, lei, repo, security, xml
 
 
 def with_components(record, count, **changes):
-    securities = [security(complete_isin(f"DE{each:09}")) | changes for each in range(count)]
+    securities = [security(complete_isin(f"DE{number:09}")) | changes for number in range(count)]
     return record.but({"AsstTp/Scty": securities})
 
 
 def repeated(*records, count):
     """A file with each record that many times. ##### in it becomes the number of the copy."""
-    start, end = xml(records[0]).split(b"<Rpt>")[0], xml(records[0]).split(b"</Rpt>")[-1]
-    texts = [xml(each).removeprefix(start).removesuffix(end) for each in records]
-    return start + b"".join(text.replace(b"#####", b"%05d" % each) for text in texts for each in range(count)) + end
+    whole = xml(records[0])
+    start = whole[: whole.index(b"<Rpt>")]
+    _, _, end = whole.rpartition(b"</Rpt>")
+    copies = []
+    for record in records:
+        text = xml(record).removeprefix(start).removesuffix(end)
+        copies += [text.replace(b"#####", b"%05d" % number) for number in range(count)]
+    return start + b"".join(copies) + end
 
 
 def sending(repository, content, status="accepted"):
@@ -62,7 +67,8 @@ def components_that_are_empty(repository, size):
 
 
 def components_in_a_sheet(repository, size):
-    return sending(repository, convert(io.BytesIO(xml(with_components(repo(), size))), "csv")[0])
+    sheet, _warnings = convert(io.BytesIO(xml(with_components(repo(), size))), "csv")
+    return sending(repository, sheet)
 
 
 def components_reconciled(repository, size):
@@ -73,11 +79,17 @@ def components_reconciled(repository, size):
 
 def components_exported(repository, size):
     repository.accept(with_components(repo(), size))
-    return lambda: [list(export("state", BANK, clock.today(), each, repository.viewer(BANK))) for each in ("xml", "csv", "json")]  # fmt: skip
+
+    def export_in_every_format():
+        for extension in ("xml", "csv", "json"):
+            list(export("state", BANK, clock.today(), extension, repository.viewer(BANK)))
+
+    return export_in_every_format
 
 
 def updates_of_one_pool(repository, size):
-    sft, update = repo().but(POOLED | {"2.1": "UTI#####"}), POOL.but({"2.88": "1#####"})
+    sft = repo().but(POOLED | {"2.1": "UTI#####"})
+    update = POOL.but({"2.88": "1#####"})
     return sending(repository, repeated(sft, update, count=size))
 
 
@@ -85,13 +97,13 @@ def updates_of_as_many_pools(repository, size):
     agent = {"1.14": lei("AGENT")}
     content = repeated(repo().but(POOLED | agent | {"2.1": "UTI#####"}), POOL.but(agent), count=size)
     first, *pieces = content.split(lei("AGENT").encode())
-    agents = [lei(f"A{each % size}X").encode() for each in range(len(pieces))]
-    return sending(repository, first + b"".join(map(bytes.__add__, agents, pieces)))
+    with_its_own_agent = [lei(f"A{number % size}X").encode() + piece for number, piece in enumerate(pieces)]
+    return sending(repository, first + b"".join(with_its_own_agent))
 
 
 def waiting_files(repository, size):
-    for each in range(size // 50):
-        repository.receive(xml(repo().but({"2.1": f"UTI{each}"})))
+    for number in range(size // 50):
+        repository.receive(xml(repo().but({"2.1": f"UTI{number}"})))
 
     def answer():
         assert sum(iter(queue.answer_next_file, False)) == size // 50
@@ -100,7 +112,7 @@ def waiting_files(repository, size):
 
 
 def page_of_a_pool_with_many_components(repository, size):
-    updates = (with_components(POOL, size, HrcutOrMrgn=str(each)) for each in range(3))
+    updates = (with_components(POOL, size, HrcutOrMrgn=str(haircut)) for haircut in range(3))
     repository.accept(repo().but(POOLED), *updates)
     return showing(repository, system.states().get(subject="pool").get_absolute_url())
 
@@ -112,7 +124,17 @@ def page_of_a_pool_with_many_sfts(repository, size):
 
 
 CASES = [
-    components, components_that_break_a_rule, components_that_break_the_schema, components_in_a_misspelt_element,
-    components_that_are_empty, components_in_a_sheet, components_reconciled, components_exported, updates_of_one_pool, updates_of_as_many_pools, waiting_files,
-    page_of_a_pool_with_many_components, page_of_a_pool_with_many_sfts,
-]  # fmt: skip
+    components,
+    components_that_break_a_rule,
+    components_that_break_the_schema,
+    components_in_a_misspelt_element,
+    components_that_are_empty,
+    components_in_a_sheet,
+    components_reconciled,
+    components_exported,
+    updates_of_one_pool,
+    updates_of_as_many_pools,
+    waiting_files,
+    page_of_a_pool_with_many_components,
+    page_of_a_pool_with_many_sfts,
+]

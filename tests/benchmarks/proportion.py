@@ -15,6 +15,9 @@ from tests.reports import NOW, repo, xml
 from .archives import ARCHIVES
 from .run import timed
 
+_MOST_GROWTH = 15
+_MOST_BESIDE_A_TINY_FILE = 10
+
 
 def seconds_of(case, size):
     from django.db import transaction
@@ -40,24 +43,37 @@ def growth(folder, options):
 
     print(f"{'Seconds':40}{options.size:8,}{options.size * 10:8,}{'ratio':>8}{'target':>8}")
     with opened():
-        for case in (each for each in CASES if options.only in each.__name__):
+        for case in CASES:
+            if options.only not in case.__name__:
+                continue
             seconds_of(case, 50)  # so that nothing is imported or compiled while it is timed
-            rounds = [[seconds_of(case, options.size * times) for times in (1, 10)] for _ in range(options.rounds)]
-            small, large = map(statistics.median, zip(*rounds, strict=True))
-            print(f"{case.__name__.replace('_', ' '):40}{small:8.2f}{large:8.2f}{large / small:8.1f}{15:8}", flush=True)
+            small_rounds = []
+            large_rounds = []
+            for _ in range(options.rounds):
+                small_rounds.append(seconds_of(case, options.size))
+                large_rounds.append(seconds_of(case, options.size * 10))
+            small = statistics.median(small_rounds)
+            large = statistics.median(large_rounds)
+            print(
+                f"{case.__name__.replace('_', ' '):40}{small:8.2f}{large:8.2f}{large / small:8.1f}{_MOST_GROWTH:8}",
+                flush=True,
+            )
 
 
 def archives(folder):
-    (tiny := folder / "tiny.xml").write_bytes(xml(repo()))
+    tiny = folder / "tiny.xml"
+    tiny.write_bytes(xml(repo()))
     files = sorted((ROOT.parent / "shared/inputs/limits").glob("*"))
     for name, make in ARCHIVES.items():
         (folder / name).write_bytes(make())
         files.append(folder / name)
     print(f"\n{'check':40}{'bytes':>8}{'seconds':>8}{'ratio':>8}{'target':>8}{'largest process':>17}")
     for file in files:
-        unit, _ = timed([PROGRAM, "check", tiny], folder / "home", folder / "said")
+        unit = timed([PROGRAM, "check", tiny], folder / "home", folder / "said").seconds
         seconds, megabytes = timed([PROGRAM, "check", file], folder / "home", folder / "said", may_reject=True)
-        print(f"{file.name:40}{file.stat().st_size:8}{seconds:8.2f}{seconds / unit:8.1f}{10:8}{megabytes:14.0f} MB")
+        print(
+            f"{file.name:40}{file.stat().st_size:8}{seconds:8.2f}{seconds / unit:8.1f}{_MOST_BESIDE_A_TINY_FILE:8}{megabytes:14.0f} MB"
+        )
 
 
 def main():

@@ -12,6 +12,7 @@ import tempfile
 import time
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
@@ -26,17 +27,29 @@ from .files import NOON, write_pairs
 TARGETS = {"check": 2.5, "submit": 4, "state export": 1, "first run": 0.5, "run after 1%": 0.05, "a week": 0.2}
 
 
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # of the largest process among a command and those that it waited for
+
+
+class Result(NamedTuple):
+    cost: Cost
+    unit: float  # the seconds of what it is compared with
+
+
 def timed(command, home, output, may_reject=False, **settings):
-    """Seconds, and the megabytes of the largest process among the command and those that it waited for."""
     with output.open("wb") as file:
         start = time.perf_counter()
         process = subprocess.Popen(
             command, env=environment(home, PORTAL_SANDBOX="1", **settings), stdout=file, stderr=subprocess.STDOUT
         )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode and not (may_reject and process.returncode == 256):
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode and not (may_reject and process.returncode == 1):
         sys.exit(f"{command} failed: {output.read_text()[:1000]}")
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    units_in_a_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    return Cost(seconds, usage.ru_maxrss / units_in_a_megabyte)
 
 
 def schema_in(folder):
@@ -56,8 +69,9 @@ def enrol(folder):
 def inside(folder, *arguments, moment=NOON):
     """Like `timed`, without the start-up. What the command prints is in the file `printed`."""
     command = [sys.executable, "-m", "tests.benchmarks.inside", folder / "printed", *arguments]
-    _, megabytes = timed(command, folder / "home", folder / "said", PORTAL_CLOCK=str(moment))
-    return float((folder / "said").read_text().split()[-1]), megabytes
+    whole = timed(command, folder / "home", folder / "said", PORTAL_CLOCK=str(moment))
+    last_word = (folder / "said").read_text().split()[-1]
+    return whole._replace(seconds=float(last_word))
 
 
 def printed_lines(folder, containing):
@@ -68,7 +82,7 @@ def printed_lines(folder, containing):
 def stored_round(folder, count):
     """The work that follows intake, each beside submitting the same reports."""
     enrol(folder)
-    unit, _ = inside(folder, "submit", folder / "pairs.xml", "--as", SERVICE.lei)
+    unit = inside(folder, "submit", folder / "pairs.xml", "--as", SERVICE.lei).seconds
     results = {"first run": inside(folder, "run", "reconcile")}
     inside(folder, "export", "reconciliation", "--for", SERVICE.lei)
     if printed_lines(folder, "<Mtchd>") != count * 9 // 10:
@@ -83,26 +97,41 @@ def stored_round(folder, count):
     results["a week"] = inside(folder, "run", "publish", moment=NOON + timedelta(4))
     inside(folder, "export", "weekly")
     with (folder / "printed").open() as table:
-        if sum(int(row[-2]) for row in csv.reader(table) if row[2] == "Reported") != count // 2:
-            sys.exit("The week should count each pair once.")
-    return {name: (seconds, unit, megabytes) for name, (seconds, megabytes) in results.items()}
+        reported = [row for row in csv.DictReader(table) if row["Aggregation Type"] == "Reported"]
+    if sum(int(row["Aggregate Number of transactions"]) for row in reported) != count // 2:
+        sys.exit("The week should count each pair once.")
+    return {name: Result(cost, unit) for name, cost in results.items()}
 
 
 def intake_round(folder, reports):
-    home, file, said = folder / "home", folder / "reports.xml", folder / "said"
+    home = folder / "home"
+    file = folder / "reports.xml"
+    said = folder / "said"
     enrol(folder)
     xmllint = [shutil.which("xmllint") or "xmllint", "--noout", "--stream", "--schema", schema_in(folder), file]
     results = {}
-    before, _ = timed(xmllint, home, said)
+    before = timed(xmllint, home, said).seconds
     for name, more in (("check", []), ("submit", ["--as", SERVICE.lei])):
-        seconds, megabytes = timed([PROGRAM, name, file, "--json", *more], home, said)
+        cost = timed([PROGRAM, name, file, "--json", *more], home, said)
         with said.open() as answer:
-            if json.loads(answer.readline() + "]}")["accepted"] != reports:
-                sys.exit(f"{name} did not accept every report.")
-        after, _ = timed(xmllint, home, said)  # on either side, because a shared machine's speed drifts
-        results[name] = seconds, (before + after) / 2, megabytes
+            counts = json.loads(answer.readline() + "]}")  # the first line has all but the records
+        if counts["accepted"] != reports:
+            sys.exit(f"{name} did not accept every report.")
+        after = timed(xmllint, home, said).seconds  # on either side, because a shared machine's speed drifts
+        results[name] = Result(cost, unit=(before + after) / 2)
         before = after
     return results
+
+
+def print_row(name, results, target):
+    seconds = statistics.median(result.cost.seconds for result in results)
+    unit = statistics.median(result.unit for result in results)
+    megabytes = max(result.cost.megabytes for result in results)
+    ratios = [result.cost.seconds / result.unit for result in results]
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+    print(
+        f"{name:14}{seconds:8.1f}{unit:8.1f}{statistics.median(ratios):7.3f}{spread:>14}{target:7}{megabytes:14.0f} MB"
+    )
 
 
 def main():
@@ -122,11 +151,7 @@ def main():
         ]
     print(f"{'':14}{'seconds':>8}{'unit':>8}{'ratio':>7}{'range':>13}{'target':>8}{'largest process':>17}")
     for name, target in TARGETS.items():
-        seconds, units, megabytes = zip(*(each[name] for each in rounds), strict=True)
-        ratios = [spent / unit for spent, unit in zip(seconds, units, strict=True)]
-        medians = "".join(f"{statistics.median(each):8.1f}" for each in (seconds, units))
-        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-        print(f"{name:14}{medians}{statistics.median(ratios):7.3f}{spread:>14}{target:7}{max(megabytes):14.0f} MB")
+        print_row(name, [results[name] for results in rounds], target)
 
 
 if __name__ == "__main__":

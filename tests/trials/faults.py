@@ -13,33 +13,41 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
-from itertools import cycle, islice, product
+from itertools import chain, cycle, islice
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 import httpx
 import psycopg
 
+from portal.db import locks
 from portal.demo import parties
 from portal.demo.market import Market
 from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
-from tests.programs import environment, run, serving
+from tests.programs import children_of, environment, family_of, run, serving
 
 REPORTS = 600
-# By phase: its kinds of job, and about how long one takes.
-PHASES = {"intake": (["feedback"], 0.25), "reconciliation": (["reconciliation"], 0.1), "publication": (["weekly", "end-of-day"], 0.4)}  # fmt: skip
 
 
-def children_of(pid):
-    with suppress(OSError):
-        return [int(each) for task in Path(f"/proc/{pid}").glob("task/*/children") for each in task.read_text().split()]
-    return []
+class Phase(NamedTuple):
+    jobs: list[str]  # their kinds
+    seconds: float  # about how long one takes
+    faults: list[str]
 
 
-def family_of(pid):
-    return [pid, *(each for child in children_of(pid) for each in family_of(child))]
+PHASES = {
+    "intake": Phase(["feedback"], 0.25, ["worker", "database", "web server", "full store"]),
+    "reconciliation": Phase(["reconciliation"], 0.1, ["worker", "database"]),  # which stores no file
+    "publication": Phase(["weekly", "end-of-day"], 0.4, ["worker", "database", "full store"]),
+}
+# The upper bits of an advisory lock's key are its kind. A job's own lock has the job's id in the lower ones.
+_RUNNING = f"""
+    SELECT 1 FROM operations_job JOIN pg_locks ON locktype = 'advisory'
+        AND (objid = id OR classid::int8 >> 16 IN ({locks.Kind.RECONCILIATION}, {locks.Kind.PUBLICATION}))
+    WHERE finished_at IS NULL AND attempts > 0 AND kind = ANY(%s)"""
 
 
 @contextmanager
@@ -57,10 +65,14 @@ def small_disk(folder):
 
 class Trial:
     def __init__(self, folder, seed):
-        self.folder, self.home, self.chance = folder, folder / "home", Random(seed)
+        self.folder = folder
+        self.home = folder / "home"
+        self.chance = Random(seed)
         self.market = Market(seed, sole_submitter=parties.SERVICE)
         self.now = datetime(2025, 1, 9, 12, tzinfo=UTC)  # a Thursday, for which the seeded rates exist
-        self.acknowledged, self.struck, self.server = [], Counter(), ExitStack()
+        self.acknowledged = []  # each file's id, and how many reports it has
+        self.struck = Counter()
+        self.server = ExitStack()
 
     def do(self, *arguments):
         done = run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=str(self.now))
@@ -84,36 +96,45 @@ class Trial:
 
     def send(self, count):
         """As a careful client does: again and again with the same key, until it is acknowledged."""
-        made = islice(self.market.events(self.now.date(), self.now), count)
-        records = [each.record for event in made for each in event]
-        file, end = "".join(document(TRADES, records)).encode(), time.monotonic() + 120
+        events = islice(self.market.events(self.now.date(), self.now), count)
+        records = [made.record for made in chain.from_iterable(events)]
+        file = "".join(document(TRADES, records)).encode()
+        end = time.monotonic() + 120
         headers = {"Authorization": f"Bearer {self.token}", "Idempotency-Key": str(len(self.acknowledged))}
         while time.monotonic() < end:
             with suppress(httpx.TransportError):
-                answer = httpx.post(f"{self.served.address}/api/v1/submissions/", files={"file": file}, headers=headers, timeout=30)  # fmt: skip
+                answer = httpx.post(
+                    f"{self.served.address}/api/v1/submissions/", files={"file": file}, headers=headers, timeout=30
+                )
                 if answer.status_code == 202:
-                    return self.acknowledged.append((answer.json()["id"], len(records)))
+                    self.acknowledged.append((answer.json()["id"], len(records)))
+                    return
                 assert answer.status_code == 503, answer.text
             time.sleep(0.2)
         raise AssertionError("a file was never acknowledged")
 
     def running(self, kinds):
-        sql = "SELECT 1 FROM operations_job JOIN pg_locks ON locktype = 'advisory' AND (objid = id OR classid::int8 >> 16 IN (5, 8))"
-        return bool(self.ask(f"{sql} WHERE finished_at IS NULL AND attempts > 0 AND kind = ANY(%s)", kinds))
+        return bool(self.ask(_RUNNING, kinds))
+
+    def child_marked(self, word):
+        """The one child of our `serve` that has the word in its command or its environment."""
+        marked = []
+        for pid in children_of(self.served.process.pid):
+            process = Path(f"/proc/{pid}")
+            if word in (process / "cmdline").read_bytes() or word in (process / "environ").read_bytes():
+                marked.append(pid)
+        (child,) = marked
+        return child
 
     def kill(self, fault):
         """Only processes of the `serve` that we started, and the database in its own directory."""
         if fault == "database":
-            doomed = family_of(int((self.home / "postgres/data/postmaster.pid").read_text().split()[0]))
+            postmaster, *_ = (self.home / "postgres/data/postmaster.pid").read_text().split()
+            doomed = family_of(int(postmaster))
         else:
-            word = b"gunicorn" if fault == "web server" else b"Q_CLUSTER_NAME=workers"
-            (head,) = (
-                each for each in children_of(self.served.process.pid)
-                if word in Path(f"/proc/{each}/cmdline").read_bytes() + Path(f"/proc/{each}/environ").read_bytes()
-            )  # fmt: skip
-            doomed = family_of(head)
+            doomed = family_of(self.child_marked(b"gunicorn" if fault == "web server" else b"Q_CLUSTER_NAME=workers"))
             if self.chance.random() < 0.7:  # the workers alone, and not what looks after them
-                doomed = [each for each in doomed if not children_of(each)]
+                doomed = [pid for pid in doomed if not children_of(pid)]
         for pid in doomed:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
@@ -122,32 +143,37 @@ class Trial:
         def resize(size):
             subprocess.run(["mount", "-o", f"remount,size={size}", self.home / "files"], check=True)
 
-        held = os.statvfs(self.home / "files")
+        disk = os.statvfs(self.home / "files")
         with suppress(subprocess.CalledProcessError):  # it has grown since we looked
-            resize((held.f_blocks - held.f_bfree + 2) * held.f_frsize)
+            resize((disk.f_blocks - disk.f_bfree + 2) * disk.f_frsize)
         time.sleep(1)
         resize("2g")
 
     def play(self, phase, fault):
-        kinds, lasts = PHASES[phase]
+        kinds = PHASES[phase].jobs
         if phase == "publication":
             self.now = datetime.combine(next_working_day(self.now.date()), self.now.timetz())
             self.serve()
         is_at_upload = phase == "intake" and fault in ("web server", "full store")
         with ThreadPoolExecutor(1) as pool:
-            sending, end = pool.submit(self.send, REPORTS), time.monotonic() + 10
+            sending = pool.submit(self.send, REPORTS)
+            end = time.monotonic() + 10
             while not (is_at_upload or self.running(kinds)) and time.monotonic() < end:
                 time.sleep(0.005)
-            time.sleep(self.chance.uniform(0, lasts))
+            time.sleep(self.chance.uniform(0, PHASES[phase].seconds))
             is_a_hit = not sending.done() if is_at_upload else self.running(kinds)
-            self.fill_the_store() if fault == "full store" else self.kill(fault)
+            if fault == "full store":
+                self.fill_the_store()
+            else:
+                self.kill(fault)
         sending.result()
         self.struck[phase, fault, is_a_hit] += 1
         self.settle()
 
     def settle(self):
         """Pauses are cut short, and an empty file wakes the workers sooner than the scheduler would."""
-        start = woken = time.monotonic()
+        start = time.monotonic()
+        woken = start
         while waiting := self.ask("SELECT kind, attempts, error FROM operations_job WHERE finished_at IS NULL"):
             assert time.monotonic() < start + 90, f"still waiting: {waiting}"
             if time.monotonic() > woken + 2:
@@ -173,21 +199,21 @@ def main(rounds, seed, prepare=lambda variables: None):
         for kind, path in parties.write_reference_files(trial.folder, all_delegate=True):
             trial.do("load", kind, path)
         trial.token = trial.do("token", "--for", parties.SERVICE.lei).strip()
-        faults = ["worker", "database", "web server", *["full store"] * can_fill]
-        plays = [each for each in product(PHASES, faults) if each[0] == "intake" or each[1] != "web server"]
-        plays = [each for each in plays if each != ("reconciliation", "full store")]  # which stores no file
+        plays = [(phase, fault) for phase in PHASES for fault in PHASES[phase].faults]
+        if not can_fill:
+            plays = [(phase, fault) for phase, fault in plays if fault != "full store"]
         with trial.server:
             trial.serve()
             for phase, fault in islice(cycle(trial.chance.sample(plays, len(plays))), rounds):
                 trial.play(phase, fault)
             said = trial.expect_nothing_lost()
-            weeks = trial.ask("SELECT count(*) FROM publication_edition WHERE version = 1")[0][0]
+            weeks = len(trial.ask("SELECT friday FROM publication_edition WHERE version = 1"))
     for phase, fault in plays:
-        hits, misses = (trial.struck[phase, fault, each] for each in (True, False))
+        hits = trial.struck[phase, fault, True]
+        misses = trial.struck[phase, fault, False]
         print(f"{phase:15}{fault:11}{hits + misses:3} rounds, {hits} while it was under way")
-    print(
-        f"{len(trial.acknowledged)} files, {sum(count for _, count in trial.acknowledged):,} reports, {weeks} weeks.\n{said}"
-    )
+    reports = sum(count for _, count in trial.acknowledged)
+    print(f"{len(trial.acknowledged)} files, {reports:,} reports, {weeks} weeks.\n{said}")
     return trial.struck
 
 

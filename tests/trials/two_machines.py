@@ -1,12 +1,12 @@
 """Two of everything on one outside PostgreSQL and one S3 store, beside one of each. `make trials` runs it."""
 
 import json
-import socket
 import subprocess
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 from itertools import cycle, islice
+from typing import NamedTuple
 
 import httpx
 import psycopg
@@ -16,37 +16,68 @@ from portal.demo.market import Market
 from portal.operations import home, postgres
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
-from tests.programs import eventually, run, serving
+from tests.programs import eventually, free_ports, run, serving
 from tests.reports import NOW
 
 START = NOW.replace(year=2025, month=1, day=10)  # a Friday, for which the seeded rates exist
 
+_ATTEMPTS = """
+    SELECT kind, max(attempts) FROM operations_job
+    WHERE kind IN ('feedback', 'end-of-day', 'weekly') AND finished_at IS NOT NULL
+    GROUP BY kind ORDER BY kind"""
+# An activity report is in the order of commits, which differs between senders from run to run.
+_FINAL_FILES = """
+    SELECT recipient, kind, CASE kind WHEN 'activity' THEN size::text ELSE sha256 END
+    FROM publication_dailyfile ORDER BY recipient, kind"""
 
-def free_ports(count):
-    with ExitStack() as stack:
-        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+
+class Results(NamedTuple):
+    weekly_table: str
+    final_files: list
 
 
 @contextmanager
 def bucket(folder):
     """The address of one, in a SeaweedFS of our own on loopback."""
     folder.mkdir()
-    identity = {"name": "test", "credentials": [{"accessKey": "key", "secretKey": "secret"}], "actions": ["Admin", "Read", "Write"]}  # fmt: skip
+    identity = {
+        "name": "test",
+        "credentials": [{"accessKey": "key", "secretKey": "secret"}],
+        "actions": ["Admin", "Read", "Write"],
+    }
     (folder / "s3.json").write_text(json.dumps({"identities": [identity]}))
-    names = [f"{part}.port{more}" for part in ("s3", "master", "volume", "filer") for more in ("", ".grpc")]
-    ports = dict(zip(names, free_ports(8), strict=True))
+    names = []
+    for part in ("s3", "master", "volume", "filer"):
+        names += [f"{part}.port", f"{part}.port.grpc"]
+    ports = dict(zip(names, free_ports(len(names)), strict=True))
     command = [
-        "weed", "server", "-s3", "-ip=127.0.0.1", "-master.telemetry=false", "-s3.port.iceberg=0", f"-dir={folder}",
-        "-master.volumeSizeLimitMB=64", "-volume.max=40", f"-s3.config={folder / 's3.json'}",
+        "weed",
+        "server",
+        "-s3",
+        "-ip=127.0.0.1",
+        "-master.telemetry=false",
+        "-s3.port.iceberg=0",
+        f"-dir={folder}",
+        "-master.volumeSizeLimitMB=64",
+        "-volume.max=40",
+        f"-s3.config={folder / 's3.json'}",
         *(f"-{name}={port}" for name, port in ports.items()),
-    ]  # fmt: skip
+    ]
 
     def is_made():
         import boto3
 
-        keys = {"aws_access_key_id": "key", "aws_secret_access_key": "secret", "region_name": "us-east-1"}
         with suppress(Exception):  # it is still starting
-            return bool(boto3.client("s3", endpoint_url=f"http://127.0.0.1:{ports['s3.port']}", **keys).create_bucket(Bucket="files"))  # fmt: skip
+            client = boto3.client(
+                "s3",
+                endpoint_url=f"http://127.0.0.1:{ports['s3.port']}",
+                aws_access_key_id="key",
+                aws_secret_access_key="secret",
+                region_name="us-east-1",
+            )
+            client.create_bucket(Bucket="files")
+            return True
+        return False
 
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
         try:
@@ -76,35 +107,46 @@ def results(folder, homes, database, **settings):
         files[count // 1000, sender.lei].append(record)
     tokens = {lei: do("token", "--for", lei).strip() for lei in {lei for _, lei in files}}
     with ExitStack() as stack:
-        servers = cycle([stack.enter_context(serving(each, "--port", 0, **settings)) for each in homes])
+        servers = cycle([stack.enter_context(serving(machine, "--port", 0, **settings)) for machine in homes])
         for (_, lei), records in files.items():
-            sent = {"files": {"file": "".join(document(TRADES, records)).encode()}, "headers": {"Authorization": f"Bearer {tokens[lei]}"}}  # fmt: skip
-            httpx.post(f"{next(servers).address}/api/v1/submissions/", **sent, timeout=60).raise_for_status()
-        compared = "SELECT max(through) FROM reconciliation_run WHERE finished_at IS NOT NULL"
-        eventually(lambda: ask(compared), [(len(files),)])
-    settings["PORTAL_CLOCK"] = str(START + timedelta(1))
+            httpx.post(
+                f"{next(servers).address}/api/v1/submissions/",
+                files={"file": "".join(document(TRADES, records)).encode()},
+                headers={"Authorization": f"Bearer {tokens[lei]}"},
+                timeout=60,
+            ).raise_for_status()
+        last_event_compared = "SELECT max(through) FROM reconciliation_run WHERE finished_at IS NOT NULL"
+        eventually(lambda: ask(last_event_compared), [(len(files),)])  # each file is one event
+
+    settings["PORTAL_CLOCK"] = str(START + timedelta(days=1))
     with ExitStack() as stack:
-        servers = [stack.enter_context(serving(each, "--port", 0, **settings)) for each in homes]
-        done = "SELECT kind, max(attempts) FROM operations_job WHERE kind IN ('feedback', 'end-of-day', 'weekly')"
-        once = [("end-of-day", 1), ("feedback", 1), ("weekly", 1)]
-        eventually(lambda: ask(f"{done} AND finished_at IS NOT NULL GROUP BY 1 ORDER BY 1"), once)
-        (table,) = {httpx.get(f"{each.address}/api/v1/weekly/latest.csv", follow_redirects=True).raise_for_status().text for each in servers}  # fmt: skip
-        assert all(httpx.get(f"{each.address}/ready/").status_code == 200 for each in servers)
+        servers = [stack.enter_context(serving(machine, "--port", 0, **settings)) for machine in homes]
+        eventually(lambda: ask(_ATTEMPTS), [("end-of-day", 1), ("feedback", 1), ("weekly", 1)])
+        tables = set()
+        for server in servers:
+            answer = httpx.get(f"{server.address}/api/v1/weekly/latest.csv", follow_redirects=True)
+            tables.add(answer.raise_for_status().text)
+            assert httpx.get(f"{server.address}/ready/").status_code == 200
+        (table,) = tables
         assert ask("SELECT sum(accepted), sum(rejected) FROM submissions_outcome") == [(6000, 0)]
-        # An activity report is in the order of commits, which differs between senders from run to run.
-        final = ask("SELECT recipient, kind, CASE kind WHEN 'activity' THEN size::text ELSE sha256 END FROM publication_dailyfile ORDER BY 1, 2")  # fmt: skip
+        final_files = ask(_FINAL_FILES)
         assert "Faults: 0." in do("verify")
         do("backup", folder / f"backup-{len(homes)}")
-    return table, final
+    return Results(table, final_files)
 
 
 def test_two_machines_give_what_one_gives_and_each_job_runs_once(folder):
-    alone = results(folder, [folder / "alone"], folder / "alone")
-    home.prepare(server := folder / "server")
+    alone = results(folder, homes=[folder / "alone"], database=folder / "alone")
+    server = folder / "server"
+    machines = [folder / "east", folder / "west"]
+    home.prepare(server)
     with postgres.Cluster(server).held(), bucket(folder / "weed") as address:
         shared = {"DATABASE_URL": f"postgres://portal@/postgres?host={server / 'socket'}", "PORTAL_S3_URL": address}
-        together = results(folder, [folder / "east", folder / "west"], server, **shared)
-    assert together == alone and len(alone[0].splitlines()) > 10 and len(alone[1]) > 100
-    assert not [each for machine in ("east", "west") for each in (folder / machine / "files").iterdir()]
+        together = results(folder, homes=machines, database=server, **shared)
+    assert together == alone
+    assert len(alone.weekly_table.splitlines()) > 10
+    assert len(alone.final_files) > 100
+    for machine in machines:
+        assert not list((machine / "files").iterdir())
     assert run(folder / "restored", "restore", folder / "backup-2").returncode == 0
     assert "Faults: 0." in run(folder / "restored", "verify").stdout

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def enrolled(repository, tmp_path):
     for kind, path in parties.write_reference_files(tmp_path, all_delegate=True):
-        call_command("load", kind, path, *["--complete"] * (kind == "lei"), stdout=io.StringIO())
+        call_command("load", kind, path, complete=kind == "lei", stdout=io.StringIO())
     return repository
 
 
@@ -36,14 +36,15 @@ def test_valid_reports_of_every_kind_are_all_accepted(enrolled, seed):
     evenly = dict.fromkeys(ACTIONS, 1) | {"NEWT": 4}
     day = date(2026, 3, 31)  # the days run over Easter
     for _ in range(4):
-        clock.stop_at(evening := datetime.combine(day, time(18), UTC))
-        records = (each.record for each in chain.from_iterable(islice(market.events(day, evening, evenly), 2500)))
+        evening = datetime.combine(day, time(18), UTC)
+        clock.stop_at(evening)
+        events = islice(market.events(day, evening, evenly), 2500)
+        records = (made.record for made in chain.from_iterable(events))
         view = enrolled.send_file("".join(document(TRADES, records)).encode(), parties.SERVICE.lei)
-        assert [each.findings for each in view.verdicts() if each.findings] == []
+        assert [verdict.findings for verdict in view.verdicts() if verdict.findings] == []
         day = next_working_day(day)
-    assert set(
-        StateVersion.objects.as_system().filter(subject="sft").values_list("last_action", "sft_type", "level")
-    ) == set(TRADES.kinds)
+    versions = StateVersion.objects.as_system().filter(subject="sft")
+    assert set(versions.values_list("last_action", "sft_type", "level")) == set(TRADES.kinds)
 
 
 def test_the_sample_is_repeatable_valid_and_has_the_real_mix(enrolled, tmp_path, official):
@@ -61,6 +62,7 @@ def test_the_sample_is_repeatable_valid_and_has_the_real_mix(enrolled, tmp_path,
 
 @pytest.mark.parametrize("sender", sorted(SENDERS))
 def test_the_example_file_is_fresh_and_has_three_mistakes(sender):
-    first, second = (check("".join(example_file(sender, NOW)).encode())[1] for _ in range(2))
-    assert [each.position for each in first if each.findings] == [3, 7, 10]
-    assert not {each.uti for each in first} & {each.uti for each in second}
+    _, first = check("".join(example_file(sender, NOW)).encode())
+    _, second = check("".join(example_file(sender, NOW)).encode())
+    assert [verdict.position for verdict in first if verdict.findings] == [3, 7, 10]
+    assert not {verdict.uti for verdict in first} & {verdict.uti for verdict in second}

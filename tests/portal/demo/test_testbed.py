@@ -37,9 +37,9 @@ def do(repository, monkeypatch):
 
 
 def test_the_simulated_counterparty_matches_every_kind_of_sft(repository, do):
-    kinds = {each: report("NEWT", each) for each in ("REPO", "SBSC", "SLEB", "MGLD")}
+    kinds = {sft_type: report("NEWT", sft_type) for sft_type in ("REPO", "SBSC", "SLEB", "MGLD")}
     kinds |= {"POOLED": repo().but(POOLED), "CLEARED": repo().but(CLEARED | {"1.11": CCP})}
-    repository.accept(*(each.but({"2.1": uti}) for uti, each in kinds.items()), POOL)
+    repository.accept(*(record.but({"2.1": uti}) for uti, record in kinds.items()), POOL)
     do("other_side")
     assert outcomes(repository) == dict.fromkeys([*kinds, None], "RECO")
 
@@ -48,18 +48,22 @@ def test_the_simulated_counterparty_matches_every_kind_of_sft(repository, do):
 def test_it_makes_the_chosen_break_and_then_corrects_it(repository, do, name):
     repository.accept(repo())
     do("other_side", breaks=name)
-    found = listed(repository)["UTI1"]
-    assert [each["field"] for each in found["differences"]] == BREAKS[name][1].split()[: name != "uti"]
-    assert found["outcome"] != "RECO"
+    result = listed(repository)["UTI1"]
+    field_of_a_repo, *_ = BREAKS[name].fields
+    expected = [] if name == "uti" else [field_of_a_repo]  # with another UTI it does not pair at all
+    assert [difference["field"] for difference in result["differences"]] == expected
+    assert result["outcome"] != "RECO"
     do("other_side")
     assert outcomes(repository) == {"UTI1": "RECO"}
 
 
 def test_the_clock_moves_forward_and_a_reset_takes_everything_back(repository, do):
     repository.accept(repo())
-    assert "only forward" in do("clock", moment="2026-03-09T12:00") and "Tick the box" in do("reset")
+    assert "only forward" in do("clock", moment="2026-03-09T12:00")
+    assert "Tick the box" in do("reset")
     do("clock", moment="2026-03-11T09:00")
-    assert clock.now().day == 11 and DailyFile.objects.as_system().exists()
+    assert clock.now().day == 11
+    assert DailyFile.objects.as_system().exists()
     do("reset", sure="on")
     assert (clock.now(), system.states().count(), file_store.stored_names()) == (NOW, 0, [])
     repository.accept(repo())

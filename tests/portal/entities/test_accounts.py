@@ -3,11 +3,14 @@
 import re
 import time
 from datetime import timedelta
+from typing import NamedTuple
 
 import pytest
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.core.management import call_command
 from django.db import DatabaseError, transaction
+from django.db.models import F
+from django.http import HttpResponse
 from django.test import Client
 from knox.models import AuthToken
 
@@ -28,9 +31,14 @@ def with_password(user):
     return user
 
 
+class SignedIn(NamedTuple):
+    client: Client
+    page: HttpResponse
+
+
 def sign_in(email, password=PASSWORD):
     client = Client()
-    return client, client.post("/sign-in/", {"login": email, "password": password}, follow=True)
+    return SignedIn(client, client.post("/sign-in/", {"login": email, "password": password}, follow=True))
 
 
 def choose_password(mail, password=PASSWORD):
@@ -39,13 +47,19 @@ def choose_password(mail, password=PASSWORD):
     return text_of(client.post(form.request["PATH_INFO"], {"password1": password, "password2": password}, follow=True))
 
 
+def get_with_token(token, address="/api/v1/sfts/"):
+    return Client().get(address, headers={"Authorization": f"Bearer {token}"})
+
+
 def code(secret, steps_on=0):
     return format_hotp_value(hotp_value(secret, int(time.time()) // 30 + steps_on))
 
 
 def test_an_administrator_invites_a_colleague_whose_link_works_once(repository):
-    administrator, address = repository.browser("administrator", BANK), f"/organisations/{BANK}/"
-    assert "valid choice" in text_of(administrator.post(address, {"add": "person", "email": "a@test.example", "role": "operator"}))  # fmt: skip
+    administrator = repository.browser("administrator", BANK)
+    address = f"/organisations/{BANK}/"
+    refusal = administrator.post(address, {"add": "person", "email": "a@test.example", "role": "operator"})
+    assert "valid choice" in text_of(refusal)
     administrator.post(address, {"add": "person", "email": "New@Test.example", "role": "read-only"})
     assert "too short" in choose_password(sent_mail()[0], "short")
     assert "Your password is saved" in choose_password(sent_mail()[0])
@@ -58,24 +72,27 @@ def test_an_administrator_invites_a_colleague_whose_link_works_once(repository):
 
 def test_a_reset_goes_only_to_an_account_and_says_the_same_to_anyone(repository):
     user = repository.user("submitter", BANK)
-    said = [text_of(Client().post("/password/reset/", {"email": each}, follow=True)) for each in ("nobody@test.example", user.email)]  # fmt: skip
-    assert said[0] == said[1] and [each.to for each in sent_mail()] == [[user.email]]
+    to_a_stranger = Client().post("/password/reset/", {"email": "nobody@test.example"}, follow=True)
+    to_the_user = Client().post("/password/reset/", {"email": user.email}, follow=True)
+    assert text_of(to_a_stranger) == text_of(to_the_user)
+    assert [mail.to for mail in sent_mail()] == [[user.email]]
     choose_password(sent_mail()[0])
-    assert "What to do today" in text_of(sign_in(user.email)[1])
+    assert "What to do today" in text_of(sign_in(user.email).page)
 
 
 def test_signing_in_is_throttled(repository):
     user = with_password(repository.user("submitter", BANK))
     for _ in range(5):
-        assert "do not match" in text_of(sign_in(user.email, "wrong")[1])
-    assert "too many wrong tries" in text_of(sign_in(user.email)[1])
+        assert "do not match" in text_of(sign_in(user.email, "wrong").page)
+    assert "too many wrong tries" in text_of(sign_in(user.email).page)
 
 
 @pytest.mark.parametrize(("role", "lei", "page"), [("operator", None, "/admin/"), ("supervisor", STATE, "/queries/")])
 def test_operators_and_supervisors_need_a_second_factor(committed, role, lei, page):
     committed.mandate()
     user = with_password(committed.user(role, lei))
-    (client, asked), (earlier, _) = sign_in(user.email), sign_in(user.email)
+    client, asked = sign_in(user.email)
+    earlier = sign_in(user.email).client
     assert [client.get(each).status_code for each in (page, "/sfts/", "/api/v1/sfts/")] == [302, 302, 403]
     client.post(asked.request["PATH_INFO"], {"password": PASSWORD})  # it is asked for once more
     secret = re.search(r'id="secret">(\w+)', client.get("/account/second-factor/").text)[1]
@@ -84,14 +101,14 @@ def test_operators_and_supervisors_need_a_second_factor(committed, role, lei, pa
     assert "/sign-in/" in earlier.get(page)["Location"]
 
     assert "/sign-in/" in Client().post("/admin/login/", {"username": user.email, "password": PASSWORD})["Location"]
-    client, _ = sign_in(user.email)
+    client = sign_in(user.email).client
     client.post("/sign-in/code/", {"code": "000000"})
     assert client.get(page).status_code == 302
     client.post("/sign-in/code/", {"code": code(secret, 1)})
     assert client.get(page).status_code == 200
-    call_command("user", user.email, "--role", role, *(["--for", lei] if lei else []), "--new-second-factor")
+    call_command("user", user.email, "--role", role, "--new-second-factor", lei=lei)
     assert client.get(page, follow=True).request["PATH_INFO"] == "/sign-in/"
-    assert sign_in(user.email)[0].get(page)["Location"] == "/account/second-factor/"
+    assert sign_in(user.email).client.get(page)["Location"] == "/account/second-factor/"
 
 
 def test_only_a_sandbox_can_be_the_demo(repository, settings, monkeypatch):
@@ -103,17 +120,18 @@ def test_only_a_sandbox_can_be_the_demo(repository, settings, monkeypatch):
 
 
 def test_a_token_expires_and_can_be_revoked(repository):
-    administrator, address = repository.browser("administrator", BANK), f"/organisations/{BANK}/"
-    tokens = [re.search(r'id="token">(\w+)', administrator.post(address, {"add": "token", "days": days}).text)[1] for days in (1, 30)]  # fmt: skip
+    administrator = repository.browser("administrator", BANK)
+    address = f"/organisations/{BANK}/"
+    tokens = []
+    for days in (1, 30):
+        page = administrator.post(address, {"add": "token", "days": days})
+        tokens.append(re.search(r'id="token">(\w+)', page.text)[1])
 
     def statuses():
-        return [
-            Client().get("/api/v1/sfts/", headers={"Authorization": f"Bearer {each}"}).status_code for each in tokens
-        ]
+        return [get_with_token(token).status_code for token in tokens]
 
     assert statuses() == [200, 200]
-    for each in AuthToken.objects.all():
-        AuthToken.objects.filter(pk=each.pk).update(expiry=each.expiry - timedelta(2))
+    AuthToken.objects.update(expiry=F("expiry") - timedelta(days=2))
     assert statuses() == [401, 200]
     administrator.post(address, {"remove": re.search(r'value="(token \w+)"', administrator.get(address).text)[1]})
     assert statuses() == [401, 401]
@@ -122,10 +140,11 @@ def test_a_token_expires_and_can_be_revoked(repository):
 def test_looks_by_token_and_from_the_command_line_are_audited_for_good(repository):
     repository.mandate()
     for lei in (BANK, STATE):
-        Client().get("/api/v1/sfts/?uti=A", headers={"Authorization": f"Bearer {issue_token(Organisation.objects.get(lei=lei))}"})  # fmt: skip
+        get_with_token(issue_token(Organisation.objects.get(lei=lei)), "/api/v1/sfts/?uti=A")
     export("state", lei=STATE)
     assert list(AuditEntry.objects.order_by("pk").values_list("channel", "what", "status")) == [
-        ("API", "GET /api/v1/sfts/?uti=A", 200), ("command line", f"export state --for {STATE} --date 2026-03-10", None),
-    ]  # fmt: skip
+        ("API", "GET /api/v1/sfts/?uti=A", 200),
+        ("command line", f"export state --for {STATE} --date 2026-03-10", None),
+    ]
     with pytest.raises(DatabaseError, match="Cannot update or delete"), transaction.atomic():
         AuditEntry.objects.all().delete()

@@ -64,7 +64,8 @@ DELEGATIONS = f"counterparty,submitter,valid_from,valid_to\n{OTHER},{SERVICE},20
 def test_a_bad_file_names_its_fault_and_changes_nothing(repository, kind, content, said):
     with pytest.raises(CommandError, match=said):
         load(kind, content.encode())
-    assert not Organisation.objects.filter(lei=NEW).exists() and not Delegation.objects.exists()
+    assert not Organisation.objects.filter(lei=NEW).exists()
+    assert not Delegation.objects.exists()
 
 
 def test_loading_delegations_again_ends_one_but_never_revives_one(repository):
@@ -77,7 +78,8 @@ def test_loading_delegations_again_ends_one_but_never_revives_one(repository):
 
 
 def test_the_user_command_makes_someone_who_can_sign_in(repository):
-    call_command("user", "Chief@Test.example", "--role", "operator", stdout=(said := io.StringIO()))
+    said = io.StringIO()
+    call_command("user", "Chief@Test.example", "--role", "operator", stdout=said)
     browser = Client()
     browser.post("/sign-in/", {"login": "CHIEF@test.example", "password": said.getvalue().strip()})
     assert browser.get("/admin/")["Location"] == "/account/second-factor/"
@@ -93,8 +95,11 @@ def test_every_admin_screen_opens_for_the_operator(repository):
     browser.get("/admin/")
     for model, screen in admin.site._registry.items():
         base = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-        pages = ["", "?q=x"] + ["add/", "import/", "export/"] * hasattr(screen, "resource_classes")
-        pages += [f"{each.pk}/{page}/" for each in model.objects.all()[:1] for page in ("change", "history")]
+        pages = ["", "?q=x"]
+        if hasattr(screen, "resource_classes"):
+            pages += ["add/", "import/", "export/"]
+        for row in model.objects.all()[:1]:
+            pages += [f"{row.pk}/change/", f"{row.pk}/history/"]
         assert {page: browser.get(base + page).status_code for page in pages} == dict.fromkeys(pages, 200), base
 
 
@@ -108,20 +113,23 @@ def import_file(browser, screen, content):
 
 
 def test_an_import_is_previewed_then_confirmed_and_recorded(repository):
-    browser, operator = repository.browser("operator"), User.objects.get()
+    browser = repository.browser("operator")
+    operator = User.objects.get()
     content = f"{HEADER}{BANK},=Renamed,financial,DE\n"
     assert "Renamed" in preview(browser, "entities/organisation", content).text
     assert Organisation.objects.get(lei=BANK).name == "Test Bank"
     import_file(browser, "entities/organisation", content)
     assert Organisation.objects.get(lei=BANK).name == "=Renamed"
     history = browser.get("/admin/pghistory/events/").text
-    assert "name: Test Bank → =Renamed" in history and f'field-who">{operator.email}' in history
+    assert "name: Test Bank → =Renamed" in history
+    assert f'field-who">{operator.email}' in history
     exported = browser.get("/admin/entities/organisation/export/").text
     assert f"{BANK},'=Renamed," in exported
     assert load("organisations", exported.encode()) == (7, 0)
     confirmation = preview(browser, "entities/organisation", content).context["confirm_form"].initial
-    twice = [browser.post("/admin/entities/organisation/process_import/", confirmation, follow=True) for _ in range(2)]
-    assert "already been imported" in twice[1].text
+    browser.post("/admin/entities/organisation/process_import/", confirmation, follow=True)
+    again = browser.post("/admin/entities/organisation/process_import/", confirmation, follow=True)
+    assert "already been imported" in again.text
     assert "no column" in preview(browser, "entities/organisation", "a,b").text
 
 
@@ -134,9 +142,5 @@ def test_users_roles_and_lei_flags_can_be_imported(repository):
     )
     assert not Membership.objects.get(organisation=BANK).user.has_usable_password()
     assert LegalEntity.objects.get(lei=NEW).is_escb_member
-    assert (
-        "confirm_form"
-        not in preview(
-            browser, "reference/legalentity", f"lei,name,country,status,is_exempt\n{NEW},C,DE,ISSUED,maybe"
-        ).context
-    )
+    unclear = f"lei,name,country,status,is_exempt\n{NEW},C,DE,ISSUED,maybe"
+    assert "confirm_form" not in preview(browser, "reference/legalentity", unclear).context

@@ -16,7 +16,8 @@ from tests.submissions.views.test_pages import text_of
 
 def previewed(browser, model, text):
     sent = {"import_file": SimpleUploadedFile("rows.csv", text.encode()), "format": 0, "resource": 0}
-    return browser.post(f"/admin/{'reference' if model == 'legalentity' else 'entities'}/{model}/import/", sent)
+    app = "reference" if model == "legalentity" else "entities"
+    return browser.post(f"/admin/{app}/{model}/import/", sent)
 
 
 def confirmed(browser, preview):
@@ -32,7 +33,7 @@ def mandates(repository):
 
     def loaded(columns, *rows):
         lines = [f"authority,basis,value,{columns}", *(f"{STATE},counterparty,{BANK},{row}" for row in rows)]
-        load("mandates", "\n".join(each.rstrip(",") for each in lines).encode())
+        load("mandates", "\n".join(line.rstrip(",") for line in lines).encode())
         held = Mandate.objects.order_by("pk").values_list("sft_types", "valid_from", "valid_to")
         return [(" ".join(types), str(first or ""), str(last or "")) for types, first, last in held]
 
@@ -53,23 +54,25 @@ def test_a_narrower_row_replaces_the_wide_one(mandates):
 
 
 def test_a_file_may_hold_several_rows_for_one_value_and_later_days_are_a_row_of_their_own(mandates):
-    columns, rows = "sft_types,valid_from,valid_to", ("REPO,2026-01-01,2026-03-31", "SLEB,2026-01-01,2026-03-31")
+    columns = "sft_types,valid_from,valid_to"
+    rows = ("REPO,2026-01-01,2026-03-31", "SLEB,2026-01-01,2026-03-31")
     assert mandates(columns, *rows) == mandates(columns, *rows[::-1]) == [tuple(each.split(",")) for each in rows]
     assert mandates(columns, "MGLD,2026-06-01,")[2:] == [("MGLD", "2026-06-01", "")]
     assert mandates(columns, "SLEB,2026-01-01,2026-02-28")[1] == ("SLEB", "2026-01-01", "2026-02-28")
 
 
-@pytest.mark.parametrize(("held", "sent"), [(["REPO", "SLEB"], "MGLD"), (["", "REPO"], "REPO")])
-def test_a_row_that_would_leave_another_in_force_unseen_is_refused(repository, mandates, held, sent):
-    for each in held:
-        repository.mandate("counterparty", BANK, sft_types=each.split())
+@pytest.mark.parametrize(("stored", "sent"), [([["REPO"], ["SLEB"]], "MGLD"), ([[], ["REPO"]], "REPO")])
+def test_a_row_that_would_leave_another_in_force_unseen_is_refused(repository, mandates, stored, sent):
+    for sft_types in stored:
+        repository.mandate("counterparty", BANK, sft_types=sft_types)
     with pytest.raises(CommandError, match="Line 2: The authority would keep this beside it"):
         mandates("sft_types", sent)
     assert Mandate.objects.count() == 2
 
 
 def test_a_row_that_another_authority_delegated_keeps_that_and_is_not_the_authoritys_own(repository, mandates):
-    repository.enrol(giver := lei("GIVER"), "authority")
+    giver = lei("GIVER")
+    repository.enrol(giver, "authority")
     mandates("delegated_by", giver)
     mandates("sft_types", "REPO")
     assert Mandate.objects.get().delegated_by_id == giver
@@ -77,18 +80,16 @@ def test_a_row_that_another_authority_delegated_keeps_that_and_is_not_the_author
 
 
 def test_no_other_import_blanks_a_column_that_its_file_lacks(repository):
-    header, row = "counterparty,submitter,valid_from,valid_to", f"{BANK},{SERVICE},2026-01-01"
+    header = "counterparty,submitter,valid_from,valid_to"
+    row = f"{BANK},{SERVICE},2026-01-01"
     load("delegations", f"{header},regimes\n{row},,emir".encode())
     load("delegations", f"{header}\n{row},2026-12-31".encode())
     assert list(Delegation.objects.values_list("regimes", "valid_to")) == [(["emir"], date(2026, 12, 31))]
     operator = repository.browser("operator")
     User.objects.create(email="desk@test.example", name="The desk", is_active=False)
     LegalEntity.objects.filter(lei=BANK).update(is_exempt=True)
-    for model, text in {
-        "user": "email\ndesk@test.example",
-        "legalentity": f"lei,name,country,status\n{BANK},New,DE,ISSUED",
-    }.items():
-        confirmed(operator, previewed(operator, model, text))
+    confirmed(operator, previewed(operator, "user", "email\ndesk@test.example"))
+    confirmed(operator, previewed(operator, "legalentity", f"lei,name,country,status\n{BANK},New,DE,ISSUED"))
     assert User.objects.filter(name="The desk", is_active=False).exists()
     assert LegalEntity.objects.get(is_exempt=True).name == "New"
 

@@ -1,6 +1,7 @@
 """Taking a person's access away: what they issued, their sessions, their second factor, and the last operator."""
 
 import io
+from contextlib import suppress
 
 import pytest
 from allauth.mfa.models import Authenticator
@@ -17,7 +18,7 @@ from tests.publication.authorities.test_access import KEY
 from tests.reports import BANK
 from tests.submissions.views.test_pages import text_of
 
-from .test_accounts import code, sign_in, with_password
+from .test_accounts import code, get_with_token, sign_in, with_password
 from .test_imports import confirmed, previewed
 
 PAGE = f"/organisations/{BANK}/"
@@ -35,12 +36,13 @@ class Leaver:
         self.browser.post(PAGE, {"add": "key", "public_key": KEY})
 
     def what_works(self):
-        works = {"token"} if Client().get("/api/v1/sfts/", headers={"Authorization": f"Bearer {self.token}"}).status_code == 200 else set()  # fmt: skip
-        try:
-            Visitor(BANK, ssh_fingerprint(KEY), "").mailbox()
-        except Shut:
-            return works
-        return works | {"key"}
+        works = set()
+        if get_with_token(self.token).status_code == 200:
+            works.add("token")
+        with suppress(Shut):
+            Visitor(lei=BANK, fingerprint=ssh_fingerprint(KEY), address="").mailbox()
+            works.add("key")
+        return works
 
 
 @pytest.fixture
@@ -53,27 +55,37 @@ def leaver(repository):
 @pytest.mark.parametrize("how", ["remove", "lower"])
 @pytest.mark.parametrize(("answer", "left"), [("revoke", set()), ("keep", {"token", "key"})])
 def test_a_firms_administrator_is_asked_about_what_a_leaver_issued(repository, leaver, how, answer, left):
-    browser, heir = repository.browser("administrator", BANK), User.objects.latest("pk")
+    browser = repository.browser("administrator", BANK)
+    heir = User.objects.latest("pk")
     assert text_of(browser.get(PAGE)).count(leaver.user.email) == 3
-    sent = {"remove": f"person {leaver.role.pk}"} if how == "remove" else {"add": "person", "email": leaver.user.email, "role": "read-only"}  # fmt: skip
+    if how == "remove":
+        sent = {"remove": f"person {leaver.role.pk}"}
+    else:
+        sent = {"add": "person", "email": leaver.user.email, "role": "read-only"}
     question = browser.post(PAGE, sent)
-    assert leaver.token[:8] in text_of(question) and 'value="revoke" checked' in question.text
+    assert leaver.token[:8] in text_of(question)
+    assert 'value="revoke" checked' in question.text
     assert leaver.user.memberships.get().role == "administrator"
     said = text_of(browser.post(PAGE, sent | {"issued": answer}, follow=True))
     assert f"{'Kept' if left else 'Revoked'} 1 API token and 1 SFTP key" in said
     assert leaver.what_works() == left
-    assert {each.issuer for model in (Token, SshKey) for each in model.objects.all()} == ({heir} if left else set())
+    assert {issued.issuer for issued in [*Token.objects.all(), *SshKey.objects.all()]} == ({heir} if left else set())
 
 
 def user_form(user, **changes):
     (role,) = user.memberships.all()
-    roles = {"TOTAL_FORMS": 1, "INITIAL_FORMS": 1, "0-id": role.pk, "0-user": user.pk, "0-organisation": role.organisation_id or "", "0-role": role.role}  # fmt: skip
-    sent = (
-        {"email": user.email, "is_active": "on"}
-        | {f"memberships-{name}": each for name, each in roles.items()}
-        | changes
-    )
-    return f"/admin/entities/user/{user.pk}/change/", {name: each for name, each in sent.items() if each is not None}
+    form = {
+        "email": user.email,
+        "is_active": "on",
+        "memberships-TOTAL_FORMS": 1,
+        "memberships-INITIAL_FORMS": 1,
+        "memberships-0-id": role.pk,
+        "memberships-0-user": user.pk,
+        "memberships-0-organisation": role.organisation_id or "",
+        "memberships-0-role": role.role,
+        **changes,
+    }
+    return f"/admin/entities/user/{user.pk}/change/", {name: value for name, value in form.items() if value is not None}
 
 
 def removals(user):
@@ -82,8 +94,11 @@ def removals(user):
         "made inactive": user_form(user, is_active=None),
         "role deleted on the user's page": user_form(user, **{"memberships-0-DELETE": "on"}),
         "role deleted": (f"/admin/entities/membership/{role.pk}/delete/", {"post": "yes"}),
-        "role deleted from the list": ("/admin/entities/membership/", {"action": "delete_selected", "_selected_action": role.pk, "post": "yes"}),
-    }  # fmt: skip
+        "role deleted from the list": (
+            "/admin/entities/membership/",
+            {"action": "delete_selected", "_selected_action": role.pk, "post": "yes"},
+        ),
+    }
 
 
 WAYS = ["made inactive", "role deleted on the user's page", "role deleted", "role deleted from the list"]
@@ -92,8 +107,12 @@ WAYS = ["made inactive", "role deleted on the user's page", "role deleted", "rol
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(("answer", "left"), [({}, set()), ({"issued": "keep"}, {"token", "key"})])
 def test_an_operator_decides_too_and_revoking_is_the_default(repository, leaver, way, answer, left):
-    operator, (address, sent) = repository.browser("operator"), removals(leaver.user)[way]
-    before = operator.post(address, {"action": "delete_selected", "_selected_action": leaver.role.pk}) if "list" in way else operator.get(address)  # fmt: skip
+    operator = repository.browser("operator")
+    address, sent = removals(leaver.user)[way]
+    if "list" in way:
+        before = operator.post(address, {"action": "delete_selected", "_selected_action": leaver.role.pk})
+    else:
+        before = operator.get(address)
     assert 'value="revoke" checked' in before.text
     assert "1 API token and 1 SFTP key" in text_of(operator.post(address, sent | answer, follow=True))
     assert leaver.what_works() == left
@@ -104,15 +123,17 @@ def test_an_import_and_the_command_line_revoke_as_well(repository, leaver):
     confirmed(operator, previewed(operator, "user", f"email,is_active\n{leaver.user.email},false\n"))
     assert not Token.objects.exists()
     second = Leaver(repository)
-    call_command("user", second.user.email, "--role", "submitter", "--for", BANK, stderr=(said := io.StringIO()))
-    assert "Revoked 1 API token" in said.getvalue() and second.what_works() == set()
+    said = io.StringIO()
+    call_command("user", second.user.email, "--role", "submitter", "--for", BANK, stderr=said)
+    assert "Revoked 1 API token" in said.getvalue()
+    assert second.what_works() == set()
 
 
 def test_however_a_user_was_made_inactive_what_they_issued_is_refused(repository, leaver):
     other = issue_token(Organisation.objects.get(lei=BANK))
     User.objects.filter(pk=leaver.user.pk).update(is_active=False)
     assert leaver.what_works() == set()
-    assert Client().get("/api/v1/sfts/", headers={"Authorization": f"Bearer {other}"}).status_code == 200
+    assert get_with_token(other).status_code == 200
 
 
 def test_a_browser_is_not_signed_in_again_when_its_user_is_active_again(repository, leaver):
@@ -134,9 +155,11 @@ def test_removing_a_key_removes_it_under_any_comment(repository, leaver):
 
 @pytest.mark.parametrize("way", WAYS)
 def test_the_last_operator_cannot_be_removed(repository, way):
-    operator, user = repository.browser("operator"), User.objects.latest("pk")
+    operator = repository.browser("operator")
+    user = User.objects.latest("pk")
     said = text_of(operator.post(*removals(user)[way], follow=True))
-    assert "no operator would be left" in said and "uccessfully" not in said
+    assert "no operator would be left" in said
+    assert "uccessfully" not in said
     assert User.objects.operators().get() == user
     other = repository.user("operator")
     operator.post(*removals(user)[way])
@@ -145,7 +168,8 @@ def test_the_last_operator_cannot_be_removed(repository, way):
 
 def test_the_administration_tells_a_user_who_is_no_operator_so(repository):
     answer = repository.browser("administrator", BANK).get("/admin/", follow=True)
-    assert answer.status_code == 403 and "for the repository&#x27;s operator" in answer.text
+    assert answer.status_code == 403
+    assert "for the repository&#x27;s operator" in answer.text
     assert Client().get("/admin/", follow=True).redirect_chain[-1][0] == "/sign-in/?next=%2Fadmin%2F"
 
 
@@ -157,35 +181,45 @@ def with_a_second_factor(user):
 def test_the_secrets_of_a_second_factor_are_stored_encrypted(repository, settings):
     user = repository.user("submitter", BANK)
     codes = with_a_second_factor(user)
-    stored = Authenticator.objects.get(type="totp").data["secret"], codes.instance.data["seed"]
-    assert SECRET not in stored[0] and all(each.startswith("gAAAA") for each in stored)
-    first, settings.SECRET_KEY = settings.SECRET_KEY, "another key"
-    refusal = sign_in(user.email)[0].post("/sign-in/code/", {"code": code(SECRET)})
-    assert refusal.status_code == 403 and "SECRET_KEY_FALLBACKS" in refusal.text
+    stored_secret = Authenticator.objects.get(type="totp").data["secret"]
+    assert SECRET not in stored_secret
+    assert stored_secret.startswith("gAAAA")
+    assert codes.instance.data["seed"].startswith("gAAAA")
+    first = settings.SECRET_KEY
+    settings.SECRET_KEY = "another key"
+    refusal = sign_in(user.email).client.post("/sign-in/code/", {"code": code(SECRET)})
+    assert refusal.status_code == 403
+    assert "SECRET_KEY_FALLBACKS" in refusal.text
     settings.SECRET_KEY_FALLBACKS = [first]
-    assert sign_in(user.email)[0].post("/sign-in/code/", {"code": code(SECRET)}).url == "/"
+    assert sign_in(user.email).client.post("/sign-in/code/", {"code": code(SECRET)}).url == "/"
 
 
 @pytest.mark.parametrize("from_the_list", [True, False])
 def test_a_user_whose_lost_authenticator_is_deleted_is_asked_for_no_code(repository, from_the_list):
-    lost_device, user = repository.browser("submitter", BANK), User.objects.latest("pk")
+    lost_device = repository.browser("submitter", BANK)
+    user = User.objects.latest("pk")
     with_a_second_factor(user)
     lost_device.force_login(user)
-    assert sign_in(user.email)[1].request["PATH_INFO"] == "/sign-in/code/"
-    key, address = Authenticator.objects.get(type="totp").pk, "/admin/entities/secondfactor/"
+    assert sign_in(user.email).page.request["PATH_INFO"] == "/sign-in/code/"
+    key = Authenticator.objects.get(type="totp").pk
+    address = "/admin/entities/secondfactor/"
     sent = {"post": "yes", "action": "delete_selected", "_selected_action": key}
     repository.browser("operator").post(address if from_the_list else f"{address}{key}/delete/", sent)
-    assert sign_in(user.email)[1].request["PATH_INFO"] == "/"
+    assert sign_in(user.email).page.request["PATH_INFO"] == "/"
     assert lost_device.get("/files/").status_code == 302
 
 
 def test_the_history_has_tokens_and_second_factors_but_no_secret(repository, leaver):
     with_a_second_factor(leaver.user)
-    operator, who = repository.browser("operator"), User.objects.latest("pk").email
+    operator = repository.browser("operator")
+    who = User.objects.latest("pk").email
     token = Token.objects.get()
     operator.post(f"/admin/entities/token/{token.pk}/delete/", {"post": "yes"})
     assert leaver.what_works() == {"key"}
     said = text_of(operator.get("/admin/pghistory/events/"))
-    assert f"{leaver.user.email} Added Token {token.pk}" in said and f"{who} Deleted Token {token.pk}" in said
-    assert "Added SecondFactor" in said and "gAAAA" not in said and token.secret_id not in said
+    assert f"{leaver.user.email} Added Token {token.pk}" in said
+    assert f"{who} Deleted Token {token.pk}" in said
+    assert "Added SecondFactor" in said
+    assert "gAAAA" not in said
+    assert token.secret_id not in said
     assert Membership.objects.filter(user=leaver.user).exists()

@@ -30,10 +30,11 @@ def test_commands_share_one_database_and_the_last_to_leave_stops_it(files):
     data = files / ("a long name with spaces " * 5)
     with ThreadPoolExecutor(3) as pool:
         loads = list(pool.map(lambda _: run(data, "load", "organisations", files / "firms.csv", **SANDBOX), range(3)))
-    assert [done.returncode for done in loads].count(0) == 3, [done.stderr for done in loads]
+    assert [done.returncode for done in loads] == [0, 0, 0], [done.stderr for done in loads]
     cluster = postgres.Cluster(data)
-    assert not cluster.is_running() and not (cluster.data / "postmaster.pid").exists()
-    assert not [each.name for each in data.iterdir() if each.stat().st_mode & 0o077]
+    assert not cluster.is_running()
+    assert not (cluster.data / "postmaster.pid").exists()
+    assert not [entry.name for entry in data.iterdir() if entry.stat().st_mode & 0o077]
     assert stat.S_IMODE(files.stat().st_mode) == 0o755
 
     submit = ("submit", files / "good.xml", "--as", BANK, "--json")
@@ -48,25 +49,26 @@ def test_commands_share_one_database_and_the_last_to_leave_stops_it(files):
 
 @pytest.mark.slow
 def test_only_a_sandbox_obeys_the_clock_and_an_outside_database_is_used_as_it_is(files):
-    prepare(environment(server := files / "server"))
+    server = files / "server"
+    prepare(environment(server))
     home.prepare(server)
     with postgres.Cluster(server).held():
         url = f"postgres://portal@/postgres?host={server / 'socket'}"
         assert run(files / "data", "load", "organisations", files / "firms.csv", DATABASE_URL=url).returncode == 0
         done = run(files / "data", "submit", files / "good.xml", "--as", BANK, DATABASE_URL=url, **SANDBOX)
-    assert "not made as a sandbox" in done.stderr and "reported-long-before-receipt" in done.stdout
+    assert "not made as a sandbox" in done.stderr
+    assert "reported-long-before-receipt" in done.stdout
     assert not (files / "data" / "postgres").exists()
 
 
 @pytest.mark.slow
 def test_check_needs_no_data_directory(files):
-    good, bad = (run(files / "data", "check", files / name, **SANDBOX) for name in ("good.xml", "bad.xml"))
+    good = run(files / "data", "check", files / "good.xml", **SANDBOX)
+    bad = run(files / "data", "check", files / "bad.xml", **SANDBOX)
     assert (good.returncode, bad.returncode) == (0, 1)
     assert "1.9 Counterparty side is missing" in bad.stdout
-    assert (
-        "sft-unknown"
-        in json.loads(run(files / "data", "check", "--json", files / "good.xml").stdout)["rules_not_applied"]
-    )
+    as_json = run(files / "data", "check", "--json", files / "good.xml")
+    assert "sft-unknown" in json.loads(as_json.stdout)["rules_not_applied"]
     assert "no issues" in run(files / "data", "check").stdout
     assert not (files / "data").exists()
 
@@ -86,7 +88,8 @@ def test_check_needs_no_data_directory(files):
 def test_wrong_use_exits_with_2_and_says_why(folder, arguments, environment, said):
     done = run(folder / "data", *arguments, **environment)
     assert (done.returncode, done.stdout) == (2, "")
-    assert said in done.stderr and "Traceback" not in done.stderr
+    assert said in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root runs PostgreSQL as another user")
@@ -102,7 +105,8 @@ def test_a_missing_program_that_cannot_be_installed_is_named_with_the_line_that_
     done = subprocess.run(
         [ROOT / "scripts/system-tools", "make"], env={"PATH": folder, "HOME": folder}, capture_output=True, text=True
     )
-    assert done.returncode == 2 and "install make" in done.stderr
+    assert done.returncode == 2
+    assert "install make" in done.stderr
 
 
 def test_the_migrations_match_the_models(db):

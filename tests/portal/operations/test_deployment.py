@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import ssl
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from portal.entities.models import AuditEntry
 from portal.operations import backups, postgres
 from portal.operations.errors import SetupError
 from publication.authorities.sealing import self_signed
-from tests.programs import ROOT, eventually
+from tests.programs import ROOT, eventually, free_ports
 
 APPLICATION = """
 def application(request, start):
@@ -35,18 +34,22 @@ def started(*command, **options):
             process.terminate()
 
 
-def test_behind_nginx_a_cut_download_fails_a_search_is_not_logged_and_no_address_can_be_forged(folder):
-    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
-        outer, inner = first.getsockname()[1], second.getsockname()[1]
-    (folder / "tls.pem").write_text(self_signed("localhost"))
-    (folder / "upstream.py").write_text(APPLICATION)
-    example = (ROOT / "deploy/nginx.conf").read_text().replace("listen 443", f"listen 127.0.0.1:{outer}").replace(":8000", f":{inner}")  # fmt: skip
+def nginx_settings(folder, outer_port, inner_port):
+    """The example, on loopback and with all its files in `folder`."""
+    example = (ROOT / "deploy/nginx.conf").read_text()
+    example = example.replace("listen 443", f"listen 127.0.0.1:{outer_port}").replace(":8000", f":{inner_port}")
     for name in ("/etc/ssl/private/sftr-portal.pem", "/etc/ssl/sftr-portal.pem"):
         example = example.replace(name, str(folder / "tls.pem"))
-    scratch = "".join(
-        f"{each}_temp_path {folder / each};" for each in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (folder / "nginx.conf").write_text(f"daemon off; pid pid; error_log stderr; events {{}} http {{ {scratch} access_log stderr.log; {example} }}")  # fmt: skip
+    uses = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    scratch = "".join(f"{use}_temp_path {folder / use};" for use in uses)
+    return f"daemon off; pid pid; error_log stderr; events {{}} http {{ {scratch} access_log stderr.log; {example} }}"
+
+
+def test_behind_nginx_a_cut_download_fails_a_search_is_not_logged_and_no_address_can_be_forged(folder):
+    outer, inner = free_ports(2)
+    (folder / "tls.pem").write_text(self_signed("localhost"))
+    (folder / "upstream.py").write_text(APPLICATION)
+    (folder / "nginx.conf").write_text(nginx_settings(folder, outer, inner))
     nginx = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin:/opt/sftr-portal-tools/bin")
     trust = ssl.create_default_context(cafile=folder / "tls.pem")
     trust.check_hostname = False
@@ -58,9 +61,13 @@ def test_behind_nginx_a_cut_download_fails_a_search_is_not_logged_and_no_address
         except httpx.ConnectError:
             return None
 
-    with (folder / "stderr.log").open("a") as log, started(nginx, "-p", folder, "-c", "nginx.conf", "-e", "stderr", stderr=log):  # fmt: skip
+    gunicorn = [sys.executable, "-m", "gunicorn", f"--bind=127.0.0.1:{inner}", "--threads=2", "upstream"]
+    with (
+        (folder / "stderr.log").open("a") as log,
+        started(nginx, "-p", folder, "-c", "nginx.conf", "-e", "stderr", stderr=log),
+    ):
         eventually(status, 502)
-        with started(sys.executable, "-m", "gunicorn", f"--bind=127.0.0.1:{inner}", "--threads=2", "upstream", cwd=folder, stderr=subprocess.DEVNULL):  # fmt: skip
+        with started(*gunicorn, cwd=folder, stderr=subprocess.DEVNULL):
             eventually(status, 200)
             assert client.get("/", headers={"X-Forwarded-For": "192.0.2.1"}).text.strip() == "127.0.0.1"
             with pytest.raises(httpx.TransportError):
@@ -71,10 +78,12 @@ def test_behind_nginx_a_cut_download_fails_a_search_is_not_logged_and_no_address
 
 def test_a_proxy_that_does_not_name_the_client_is_not_believed(repository, settings):
     settings.REST_FRAMEWORK = settings.REST_FRAMEWORK | {"NUM_PROXIES": 1}
-    operator, proxied = repository.browser("operator"), {"X-Forwarded-Proto": "https"}
+    operator = repository.browser("operator")
+    proxied = {"X-Forwarded-Proto": "https"}
     for headers in ({"X-Forwarded-For": "192.0.2.1"}, {}, {"X-Forwarded-For": "192.0.2.2"}):
         operator.get("/deadlines/", headers=proxied | headers)
-    assert list(AuditEntry.objects.order_by("pk").values_list("address", flat=True)) == ["192.0.2.1", "127.0.0.1", "127.0.0.1"]  # fmt: skip
+    addresses = AuditEntry.objects.order_by("pk").values_list("address", flat=True)
+    assert list(addresses) == ["192.0.2.1", "127.0.0.1", "127.0.0.1"]
 
 
 def test_a_home_folder_that_cannot_be_read_does_not_stop_the_search_for_postgresql(folder, monkeypatch):

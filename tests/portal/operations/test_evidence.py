@@ -44,9 +44,10 @@ def test_a_backup_restores_into_an_empty_directory_and_verify_finds_what_was_tam
     do("new", "restore", folder / "backup")
     for export in (("state", "--for", BANK), ("activity", "--for", BANK, "--date", "2026-03-13"), ("weekly",)):
         said = do("new", "export", *export)
-        assert "1000000" in said and said == do("old", "export", *export)
+        assert "1000000" in said
+        assert said == do("old", "export", *export)
     assert (folder / "new/secret-key").read_text() == (folder / "old/secret-key").read_text()
-    stored = [each for each in (folder / "old").glob("files/*/*/*") if each.is_file()]
+    stored = [path for path in (folder / "old").glob("files/*/*/*") if path.is_file()]
     assert f"Checked {len(stored)} stored files. Faults: 0." in do("new", "verify")
 
     next((folder / "new").glob("files/converted/*/*")).write_bytes(b"altered")
@@ -54,9 +55,8 @@ def test_a_backup_restores_into_an_empty_directory_and_verify_finds_what_was_tam
     tamper = "SET session_replication_role = replica; DELETE FROM submissions_loggedreport"
     do("new", "shell", "-c", f"from django.db import connection; connection.cursor().execute('{tamper}')")
     said = do("new", "verify", status=1)
-    assert all(
-        each in said for each in ("has been altered", "is missing", "does not hold exactly", "no accepted report")
-    )
+    for fault in ("has been altered", "is missing", "does not hold exactly", "no accepted report"):
+        assert fault in said
 
 
 def test_a_full_store_is_an_outage_that_acknowledges_nothing(repository, monkeypatch):
@@ -83,11 +83,14 @@ def test_metrics_give_the_age_of_the_queue_and_the_deadlines_to_whoever_has_the_
     repository.move_to("2026-03-10T13:30")
     assert repository.browser().get("/metrics", headers={"Authorization": "Bearer shut"}).status_code == 404
     said = repository.browser().get("/metrics", headers={"Authorization": "Bearer open"}).text
-    samples = (each for family in text_string_to_metric_families(said) for each in family.samples)
-    assert {each.name: each.value for each in samples if each.labels.get("kind") == "feedback"} == {
-        "sftr_jobs_waiting": 1, "sftr_jobs_failing": 0, "sftr_queue_age_seconds": 5400, "sftr_deadlines_missed": 1,
+    samples = (sample for family in text_string_to_metric_families(said) for sample in family.samples)
+    assert {sample.name: sample.value for sample in samples if sample.labels.get("kind") == "feedback"} == {
+        "sftr_jobs_waiting": 1,
+        "sftr_jobs_failing": 0,
+        "sftr_queue_age_seconds": 5400,
+        "sftr_deadlines_missed": 1,
         "sftr_next_deadline_seconds": -1800,
-    }  # fmt: skip
+    }
 
 
 def test_a_log_line_is_json_with_the_place_of_an_error_and_none_of_its_words(rf):
@@ -96,18 +99,20 @@ def test_a_log_line_is_json_with_the_place_of_an_error_and_none_of_its_words(rf)
         {}[uti]
     more = {"request": rf.get(f"/sfts/?uti={uti}"), "kind": "feedback"}
     error = raised.type, raised.value, raised.tb
-    line = logs.Formatter().format(
-        logging.getLogger("portal").makeRecord("portal", 40, "", 0, "failed", (), error, extra=more)
-    )
+    record = logging.makeLogRecord({"name": "portal", "levelname": "ERROR", "msg": "failed", "exc_info": error, **more})
+    line = logs.Formatter().format(record)
     said = json.loads(line)
-    assert uti not in line and (said["level"], said["kind"], said["error"]["type"]) == ("ERROR", "feedback", "KeyError")
+    assert uti not in line
+    assert (said["level"], said["kind"], said["error"]["type"]) == ("ERROR", "feedback", "KeyError")
     assert __file__ in said["error"]["trace"][0]
 
 
 def test_the_api_has_a_rate_limit_for_each_user(repository, monkeypatch):
     monkeypatch.setitem(UserRateThrottle.THROTTLE_RATES, "user", "2/min")
-    first, second = (repository.browser("submitter", BANK) for _ in range(2))
-    assert [each.get("/api/v1/sfts/").status_code for each in (first, first, first, second)] == [200, 200, 429, 200]
+    first = repository.browser("submitter", BANK)
+    second = repository.browser("submitter", BANK)
+    assert [first.get("/api/v1/sfts/").status_code for _ in range(3)] == [200, 200, 429]
+    assert second.get("/api/v1/sfts/").status_code == 200
 
 
 @pytest.mark.slow
@@ -118,4 +123,6 @@ def test_djangos_checks_for_deployment_are_clean(folder):
 
 def test_pages_allow_only_our_own_scripts_and_styles(repository):
     policy = repository.browser().get("/rules/")["Content-Security-Policy"]
-    assert "default-src 'self'" in policy and "unsafe" not in policy and "*" not in policy
+    assert "default-src 'self'" in policy
+    assert "unsafe" not in policy
+    assert "*" not in policy

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import os
 import signal
-import socket
 import subprocess
 import tempfile
 from pathlib import Path
@@ -13,7 +12,7 @@ from uuid import uuid4
 import pytest
 
 from portal.operations.sftp.uploads import Upload
-from tests.programs import eventually, serving
+from tests.programs import eventually, free_ports, serving
 from tests.publication.queries.test_queries import once
 from tests.reports import BANK, NOW, OTHER, STATE, repo, xml
 from tests.warm import Warm
@@ -23,35 +22,59 @@ pytestmark = pytest.mark.slow
 
 class Site:
     def __init__(self, folder, warm):
-        self.folder, self.home, self.run = folder, folder / "home", warm.run
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
+        self.folder = folder
+        self.home = folder / "home"
+        self.run = warm.run
+        (self.port,) = free_ports(1)
         self.settings = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": str(NOW), "PORTAL_SFTP_PORT": str(self.port)}
 
     def python(self, code):
-        done = self.run(self.home, "shell", "-v0", "-c", f"from portal.entities.models import *; from submissions.models import *; {code}", **self.settings)  # fmt: skip
+        imports = "from portal.entities.models import *; from submissions.log.models import Submission"
+        done = self.run(self.home, "shell", "-v0", "-c", f"{imports}; {code}", **self.settings)
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
     def options(self, key):
-        chosen = ("IdentitiesOnly=yes", "IdentityAgent=none", "BatchMode=yes", "StrictHostKeyChecking=accept-new", "UserKnownHostsFile=hosts", f"Port={self.port}")  # fmt: skip
-        return ["-F", "none", "-i", key, *(f"-o{each}" for each in chosen)]
+        chosen = (
+            "IdentitiesOnly=yes",
+            "IdentityAgent=none",
+            "BatchMode=yes",
+            "StrictHostKeyChecking=accept-new",
+            "UserKnownHostsFile=hosts",
+            f"Port={self.port}",
+        )
+        return ["-F", "none", "-i", key, *(f"-o{option}" for option in chosen)]
 
     def start(self, lines, user=BANK, key=None, more=()):
-        (batch := self.folder / f"batch-{uuid4()}").write_text("\n".join(lines))
+        batch = self.folder / f"batch-{uuid4()}"
+        batch.write_text("\n".join(lines))
         command = ["sftp", *self.options(key or user), *more, "-b", batch, f"{user}@127.0.0.1"]
-        return subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True)  # fmt: skip
+        return subprocess.Popen(
+            command,
+            cwd=self.folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
 
     def sftp(self, *lines, **options):
         """What it printed, or None if it failed."""
         with self.start(lines, **options) as client:
-            said = [line for line in client.communicate(timeout=60)[0].splitlines() if not line.startswith(("sftp>", "Warning"))]  # fmt: skip
-        return None if client.returncode else said
+            printed, _ = client.communicate(timeout=60)
+        if client.returncode:
+            return None
+        return [line for line in printed.splitlines() if not line.startswith(("sftp>", "Warning"))]
 
     def size_of(self, path):
         """As a listing of its folder has it."""
-        lines = [each.split() for each in self.sftp(f"ls -l {path.partition('/')[0]}")]
-        return sum(int(words[-5]) for words in lines if words[-1].startswith(path.partition("/")[2]))
+        folder, start_of_the_name = path.split("/")
+        total = 0
+        for line in self.sftp(f"ls -l {folder}"):
+            *_, size, _month, _day, _time, name = line.split()
+            if name.startswith(start_of_the_name):
+                total += int(size)
+        return total
 
     def received(self):
         return self.python("print(*Submission.objects.as_system().values_list('file_name', flat=True))").split()
@@ -61,7 +84,8 @@ class Site:
 def site():
     with tempfile.TemporaryDirectory(prefix="sftr-") as name, Warm() as warm:
         Path(name).chmod(0o755)
-        site, code = Site(Path(name), warm), ""
+        site = Site(Path(name), warm)
+        code = ""
         for lei, kind in {BANK: "financial", OTHER: "financial", STATE: "authority"}.items():
             subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", lei], cwd=name, check=True)
             key = (site.folder / f"{lei}.pub").read_text()
@@ -85,7 +109,8 @@ def test_a_firm_drops_reports_and_an_authority_a_query(site, official):
     assert official((site.folder / "feedback.xml").read_bytes()).findtext(".//TtlNbOfTxsRjctd") == "1"
     assert site.size_of("feedback/reports-") == (site.folder / "feedback.xml").stat().st_size
     assert official((site.folder / state).read_bytes()).findtext(".//DataSetActn") == "NOTX"
-    assert site.sftp(f"get end-of-day/{state}", user=OTHER) is site.sftp("get feedback/reports-*", user=OTHER) is None
+    assert site.sftp(f"get end-of-day/{state}", user=OTHER) is None
+    assert site.sftp("get feedback/reports-*", user=OTHER) is None
 
     assert site.sftp("put query.xml in/", "get acknowledgements/query-* ack.xml", user=STATE) == []
     assert official((site.folder / "ack.xml").read_bytes()).findtext(".//Sts") == "ACPT"
@@ -96,26 +121,46 @@ def test_a_firm_drops_reports_and_an_authority_a_query(site, official):
 def test_there_is_no_way_out_and_no_shell(site):
     (site.folder / "any.xml").write_bytes(xml(repo()))
     secret = site.home / "secret-key"
-    for line in (f"get {secret}", f"get ../../../..{secret}", f"ls {site.home}", "put any.xml /", "put any.xml feedback/", "put any.xml in/../x", f"ln -s {secret} in/x", "mkdir in/x", f"rm {secret}", f"rename {secret} in/x.xml", "df"):  # fmt: skip
+    refused = (
+        f"get {secret}",
+        f"get ../../../..{secret}",
+        f"ls {site.home}",
+        "put any.xml /",
+        "put any.xml feedback/",
+        "put any.xml in/../x",
+        f"ln -s {secret} in/x",
+        "mkdir in/x",
+        f"rm {secret}",
+        f"rename {secret} in/x.xml",
+        "df",
+    )
+    for line in refused:
         assert site.sftp(line) is None, line
     assert site.sftp("cd ../../..", "pwd") == ["Remote working directory: /"]
     assert site.sftp("ls", user=BANK, key=OTHER) is None
     for more in (["id"], [], ["-W", f"127.0.0.1:{site.port}"]):
-        done = subprocess.run(["ssh", *site.options(BANK), f"{BANK}@127.0.0.1", *more], cwd=site.folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)  # fmt: skip
+        done = subprocess.run(
+            ["ssh", *site.options(BANK), f"{BANK}@127.0.0.1", *more],
+            cwd=site.folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=60,
+        )
         assert (done.returncode, done.stdout) == (255, b""), more
 
 
 def test_a_half_uploaded_file_is_never_taken(site):
-    whole, before = xml(repo().but({"2.1": "WHOLE"})), site.received()
+    whole = xml(repo().but({"2.1": "WHOLE"}))
+    before = site.received()
     for name, content in {"cut.xml": whole[:-30], "cut.gz": gzip.compress(whole)[:-30], "empty.xml": b""}.items():
         (site.folder / name).write_bytes(content)
         assert site.sftp(f"put {name} in/") is None
     (site.folder / "slow.xml").write_bytes(whole[:-12] + b" " * 2**23 + whole[-12:])
     (site.folder / "padded.xml").write_bytes(whole + b"</Document>" * 2**20)  # any part of it seems to have an end
-    for name, stop in (("slow.xml", signal.SIGINT), ("padded.xml", signal.SIGKILL)):
+    for name, kill, stop in (("slow.xml", os.kill, signal.SIGINT), ("padded.xml", os.killpg, signal.SIGKILL)):
         with site.start([f"put {name} in/"], more=["-l", "8000"]) as client:
             eventually(lambda name=name: site.size_of(f"in/{name}") > 0, True)
-            (os.killpg if stop is signal.SIGKILL else os.kill)(client.pid, stop)
+            kill(client.pid, stop)
     (site.folder / "whole.xml").write_bytes(whole)
     assert "in/whole.xml.part" in site.sftp("put whole.xml in/whole.xml.part", "ls -1 in")
     assert site.sftp("rename in/padded.xml in/final.xml") is None
@@ -131,12 +176,11 @@ def test_an_upload_that_was_cut_off_is_resumed(site):
     with site.start(["put long.xml in/"], more=["-l", "8000"]) as client:
         eventually(lambda: site.size_of("in/long.xml") > 0, True)
         os.killpg(client.pid, signal.SIGKILL)
-    assert 0 < site.size_of("in/long.xml") < len(content) and "long.xml" not in site.received()
+    assert 0 < site.size_of("in/long.xml") < len(content)
+    assert "long.xml" not in site.received()
     assert site.sftp("reput long.xml in/") is not None
-    assert (
-        site.python("print(Submission.objects.as_system().get(file_name='long.xml').sha256)")
-        == hashlib.sha256(content).hexdigest()
-    )
+    stored = site.python("print(Submission.objects.as_system().get(file_name='long.xml').sha256)")
+    assert stored == hashlib.sha256(content).hexdigest()
 
 
 @pytest.mark.parametrize("algorithm", ["ssh-ed25519", "ecdsa-sha2-nistp256", "rsa-sha2-256", "ssh-rsa"])

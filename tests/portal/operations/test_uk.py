@@ -14,7 +14,7 @@ UK = {"PORTAL_JURISDICTION": "uk", "PORTAL_CLOCK": f"{NOW}", "PORTAL_SANDBOX": "
 def findings(folder, content, **settings):
     (folder / "reports").write_bytes(content)
     said = json.loads(run(folder / "home", "check", folder / "reports", "--json", **settings).stdout)
-    return [(each["field"], each["severity"]) for record in said["records"] for each in record["findings"]]
+    return [(finding["field"], finding["severity"]) for record in said["records"] for finding in record["findings"]]
 
 
 @pytest.mark.slow
@@ -42,7 +42,9 @@ def test_a_uk_repository_has_english_bank_days_publishes_in_sterling_and_keeps_i
     do("submit", folder / "repo.xml", "--as", BANK)
     do("run", "publish", PORTAL_CLOCK="2026-03-16T10:00:00Z")
     table = do("export", "weekly", "--date", "2026-03-13", "--format", "csv", PORTAL_CLOCK="2026-03-16T10:00:00Z")
-    assert "800000.00" in table and "non-UK" in table and "EEA" not in table
+    assert "800000.00" in table
+    assert "non-UK" in table
+    assert "EEA" not in table
     days = "from datetime import date; from portal.standards.calendar import is_working_day as w; print(w(date(2026, 5, 1)), w(date(2026, 5, 4)))"
     assert do("shell", "-v0", "-c", days, PORTAL_CLOCK="2026-03-16T10:00:00Z") == "True False\n"
     assert "made under the UK's rules" in run(folder / "home", "run", "due", PORTAL_JURISDICTION="EU").stderr

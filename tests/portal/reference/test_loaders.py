@@ -1,3 +1,5 @@
+"""The publishers' files of LEIs, relationships, venues and rates, through `load`."""
+
 import gzip
 import io
 import re
@@ -22,8 +24,9 @@ def load(kind, content, *options):
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         file.write(content)
         file.flush()
-        call_command("load", kind, file.name, *options, stdout=(said := io.StringIO()))
-    return tuple(int(each.replace(",", "")) for each in re.findall(r"([\d,]+) (?:read|new)", said.getvalue()))
+        said = io.StringIO()
+        call_command("load", kind, file.name, *options, stdout=said)
+    return tuple(int(count.replace(",", "")) for count in re.findall(r"([\d,]+) (?:read|new)", said.getvalue()))
 
 
 @pytest.mark.parametrize(
@@ -71,9 +74,8 @@ def test_a_delta_updates_what_is_newer_and_keeps_the_operators_flags():
         "--complete",
     )
     LegalEntity.objects.update(is_escb_member=True)
-    assert load(
-        "lei", leis(f"{BANK},Bank,DE,LAPSED,2026-03-01T01:00:00+01:00", f"{OTHER},Old,DE,LAPSED,1524614400000")
-    ) == (2, 1)
+    delta = leis(f"{BANK},Bank,DE,LAPSED,2026-03-01T01:00:00+01:00", f"{OTHER},Old,DE,LAPSED,1524614400000")
+    assert load("lei", delta) == (2, 1)
     assert list(LegalEntity.objects.order_by("lei").values_list("status", "is_escb_member")) == [
         ("LAPSED", True),
         ("ISSUED", True),
@@ -120,11 +122,12 @@ GOOD = f"{BANK},Bank,DE,ISSUED,"
     ],
 )
 def test_a_bad_file_changes_nothing(kind, content, said):
+    options = ["--complete"] if kind == "lei" else []
     with pytest.raises(CommandError, match=said):
-        load(kind, content, *["--complete"] * (kind == "lei"))
-    assert not (
-        LegalEntity.objects.exists() or Rate.objects.exists() or Load.objects.exists() or register_is_complete()
-    )
+        load(kind, content, *options)
+    for model in (LegalEntity, Rate, Load):
+        assert not model.objects.exists()
+    assert not register_is_complete()
 
 
 def test_venues_and_rates_are_seeded():
