@@ -151,7 +151,7 @@ def new_deal(chance: Random, uti: str, sft_type: str, day: date, *, cleared: boo
 
 def _counterparty_of(chance: Random, bank: Firm, *, is_lending: bool) -> Firm:
     investors = parties.INVESTORS * 2 if is_lending else parties.INVESTORS
-    firms = [*parties.BANKS, *investors, *parties.ABROAD]
+    firms: list[Firm] = [*parties.BANKS, *investors, *parties.ABROAD]
     if LOCAL.has_non_financials:
         firms.append(parties.COMPANY)
     return chance.choice([firm for firm in firms if firm is not bank])

@@ -82,7 +82,7 @@ def _change(rows: Rows, fields: Collection[str], change: Callable[[str], str]) -
                 row[number] = change(row[number])
 
 
-def _enrol(lei: str, country: str | None) -> None:
+def _enrol(lei: str, country: str) -> None:
     name = names_of([lei]).get(lei, "Simulated counterparty")
     Organisation.objects.get_or_create(lei=lei, defaults={"name": name, "country": country, "kind": Kind.FINANCIAL})
 
@@ -114,7 +114,7 @@ def report_the_other_side(states: QuerySet[CurrentState], breaks: Collection[str
         for row in rows:
             cells = {key: row[key] for key in kept & row.keys()}
             files[simulated].append(cells | {ID: f"mirror-{count}"})
-        _enrol(simulated, simulated_country or country)
+        _enrol(simulated, simulated_country or country or "")
 
     for sender, rows in files.items():
         sheet = written("csv", TRADES, used_keys(TRADES, rows), rows)

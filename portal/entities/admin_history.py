@@ -10,7 +10,7 @@ from pghistory.admin import EventsAdmin
 
 
 class HistoryAdmin(EventsAdmin):
-    def get_list_display(self, request: HttpRequest) -> list[str]:
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
         return ["when", "who", "what", "change"]
 
     @admin.display(ordering="pgh_created_at")

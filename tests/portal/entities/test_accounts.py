@@ -93,7 +93,7 @@ def test_operators_and_supervisors_need_a_second_factor(committed, role, lei, pa
     user = with_password(committed.user(role, lei))
     client, asked = sign_in(user.email)
     earlier = sign_in(user.email).client
-    assert [client.get(each).status_code for each in (page, "/sfts/", "/api/v1/sfts/")] == [302, 302, 403]
+    assert [client.get(path).status_code for path in (page, "/sfts/", "/api/v1/sfts/")] == [302, 302, 403]
     client.post(asked.request["PATH_INFO"], {"password": PASSWORD})  # it is asked for once more
     secret = re.search(r'id="secret">(\w+)', client.get("/account/second-factor/").text)[1]
     client.post("/account/second-factor/", {"code": code(secret)})

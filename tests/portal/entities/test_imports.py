@@ -56,7 +56,7 @@ def test_a_narrower_row_replaces_the_wide_one(mandates):
 def test_a_file_may_hold_several_rows_for_one_value_and_later_days_are_a_row_of_their_own(mandates):
     columns = "sft_types,valid_from,valid_to"
     rows = ("REPO,2026-01-01,2026-03-31", "SLEB,2026-01-01,2026-03-31")
-    assert mandates(columns, *rows) == mandates(columns, *rows[::-1]) == [tuple(each.split(",")) for each in rows]
+    assert mandates(columns, *rows) == mandates(columns, *rows[::-1]) == [tuple(row.split(",")) for row in rows]
     assert mandates(columns, "MGLD,2026-06-01,")[2:] == [("MGLD", "2026-06-01", "")]
     assert mandates(columns, "SLEB,2026-01-01,2026-02-28")[1] == ("SLEB", "2026-01-01", "2026-02-28")
 

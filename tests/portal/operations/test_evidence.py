@@ -73,7 +73,7 @@ def test_a_full_store_is_an_outage_that_acknowledges_nothing(repository, monkeyp
             address, {"sender": BANK, "file": SimpleUploadedFile("a.xml", xml(repo().but({"2.1": "FULL"})))}
         )
         assert (answer.status_code, answer["Retry-After"]) == (503, "30")
-    assert [browser.get(each).status_code for each in ("/health/", "/ready/")] == [200, 503]
+    assert [browser.get(path).status_code for path in ("/health/", "/ready/")] == [200, 503]
     assert not Submission.objects.as_system().exists()
 
 

@@ -92,7 +92,7 @@ def managed_by(manager, day):
 def test_a_funds_new_manager_replaces_the_old_whatever_the_order_of_loading():
     for manager, day in ((MANAGER, "2026-01-01"), (BANK, "2026-02-01"), (MANAGER, "2026-01-01"), (OTHER, "2025-01-01")):
         load("relationships", managed_by(manager, day))
-    assert [each.parent for each in Relationship.objects.filter(is_active=True)] == [BANK]
+    assert [row.parent for row in Relationship.objects.filter(is_active=True)] == [BANK]
 
 
 def test_rates_as_the_ecb_writes_its_daily_csv_and_as_a_spreadsheet_saves_them():
