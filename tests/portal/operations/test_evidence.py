@@ -55,7 +55,7 @@ def test_a_backup_restores_into_an_empty_directory_and_verify_finds_what_was_tam
     tamper = "SET session_replication_role = replica; DELETE FROM submissions_loggedreport"
     do("new", "shell", "-c", f"from django.db import connection; connection.cursor().execute('{tamper}')")
     said = do("new", "verify", status=1)
-    for fault in ("has been altered", "is missing", "does not hold exactly", "no accepted report"):
+    for fault in ("has been altered", "is missing", "does not hold exactly", "The log itself is damaged"):
         assert fault in said
 
 
