@@ -10,7 +10,7 @@ from django.test import Client
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Delegation, Mandate, Membership, Organisation, User
-from portal.jobs import mail
+from portal.jobs import mail, runner
 from portal.operations.second_factor import PASSED
 from portal.reference.loaders import merge_venues
 from portal.reference.models import LegalEntity, Relationship
@@ -34,9 +34,14 @@ def name_of(lei):
 
 def sent_mail():
     """All that this test has had sent, once the queue has been worked off."""
-    while mail.send_next():
-        pass
+    mail.send_queued()
     return django_mail.outbox
+
+
+def work_off(kind):
+    """Does all that is due of a kind of job, as a worker would."""
+    while runner.work_on(kind):
+        pass
 
 
 class Repository:
@@ -67,7 +72,9 @@ class Repository:
         return row
 
     def move_to(self, moment):
-        clock.stop_at(datetime.fromisoformat(moment if "T" in moment else f"{moment}T12:00").replace(tzinfo=UTC))
+        if "T" not in moment:
+            moment = f"{moment}T12:00"
+        clock.stop_at(datetime.fromisoformat(moment).replace(tzinfo=UTC))
 
     def receive(self, content, sender=BANK, name="reports.xml", **options):
         return receiving.receive(io.BytesIO(content), name, sender, "command line", **options)
@@ -85,7 +92,8 @@ class Repository:
 
     def accept(self, *records, sender=BANK):
         verdicts = self.send(*records, sender=sender)
-        assert not (faults := [each.findings for each in verdicts if each.category]), faults
+        faults = [verdict.findings for verdict in verdicts if verdict.category]
+        assert not faults, faults
         return verdicts
 
     def viewer(self, lei):
@@ -97,7 +105,7 @@ class Repository:
     def held(self, number, uti="UTI1"):
         """The values that the state has for a field."""
         state = self.state(uti)
-        return [each.text for each in values_of(state) if each.number == number]
+        return [value.text for value in values_of(state) if value.number == number]
 
     def user(self, role, *leis):
         user = User.objects.create(email=f"{role}{User.objects.count()}@test.example", password=make_password(None))
@@ -108,7 +116,8 @@ class Repository:
     def browser(self, role=None, *leis):
         client = Client()
         if role:
-            client.force_login(user := self.user(role, *leis))
+            user = self.user(role, *leis)
+            client.force_login(user)
             session = client.session
             if user.is_watched:
                 Authenticator.objects.create(user=user, type="totp", data={})

@@ -27,15 +27,21 @@ def send_alerts() -> None:
     for job in untold:
         if job.error and not job.is_failure_told:
             job.is_failure_told = True
-            # The error of an attempt may quote a report, so it stays here.
-            lines.append(f"Failed: {job}, attempt {job.attempts}." if job.attempts else f"The {job}: {job.error}")
+            lines.append(_failure_of(job))
         if job.standing(now) == "missed" and not job.is_miss_told:
             job.is_miss_told = True
             lines.append(f"Missed: {job} was due by {job.deadline:%Y-%m-%d %H:%M} UTC.")
     Job.objects.bulk_update(untold, ["is_failure_told", "is_miss_told"])
-    more = [f"And {len(lines) - _MOST_LISTED} more."] * (len(lines) > _MOST_LISTED)
-    subject = f"{len(untold)} job{'s need' if untold[1:] else ' needs'} attention"
-    mail_operators(subject, lines[:_MOST_LISTED] + more, "deadlines")
+    if len(lines) > _MOST_LISTED:
+        lines = [*lines[:_MOST_LISTED], f"And {len(lines) - _MOST_LISTED} more."]
+    subject = "1 job needs attention" if len(untold) == 1 else f"{len(untold)} jobs need attention"
+    mail_operators(subject, lines, "deadlines")
+
+
+def _failure_of(job: Job) -> str:
+    if job.attempts:  # the error of an attempt may quote a report, so it stays here
+        return f"Failed: {job}, attempt {job.attempts}."
+    return f"The {job}: {job.error}"
 
 
 def _operators() -> list[str]:

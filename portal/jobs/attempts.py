@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
-from typing import Any
+from typing import NamedTuple
 
 from django.db import DatabaseError, InterfaceError, connection
 from django.db.models import DateTimeField, F, Func, Q
@@ -15,63 +15,93 @@ from django_q.exceptions import TimeoutException
 from portal.db import outages
 from portal.standards import clock
 
-from .models import Job
+from .models import Job, storable
+from .outside import Unanswered
 
 MOST_ATTEMPTS = 3
-FIRST_PAUSE, LONGEST_PAUSE = timedelta(seconds=15), timedelta(minutes=4)
+FIRST_PAUSE = timedelta(seconds=15)
+LONGEST_PAUSE = timedelta(minutes=4)
 logger = logging.getLogger(__name__)
 
+_Changes = dict[str, object]  # to a job's row
 _DATABASE_START = Func(function="pg_postmaster_start_time", output_field=DateTimeField())
-_NOT_COUNTED = {"attempts": Greatest(F("attempts") - 1, 0)}
-_unrecorded: list[tuple[int, dict[str, Any]]] = []  # how attempts ended while the database was out of reach
+_NOT_COUNTED: _Changes = {"attempts": Greatest(F("attempts") - 1, 0)}
+
+
+class _Ending(NamedTuple):
+    job_id: int
+    changes: _Changes
+
+
+_unrecorded: list[_Ending] = []  # how attempts ended while the database was out of reach
 
 
 class NotNow(Exception):
     """The job would have to wait for another, and has changed nothing."""
 
+    waits_for: Job | None = None  # if it is known, the job is not tried again until that one has finished
+
+
+def doubled(pause: timedelta, *, times: int, up_to: timedelta) -> timedelta:
+    factor: int = 2 ** min(times, 10)
+    return min(pause * factor, up_to)
+
 
 @contextmanager
 def attempt(job: Job) -> Iterator[None]:
     """Counts the attempt before it is made, so that one that kills its process is counted too."""
+    _count(job)
+    about = {"kind": job.kind, "subject": job.subject}
+    start = time.monotonic()
+    try:
+        yield
+    except TimeoutException:  # django-q2's, which is a kind of SystemExit
+        _record(job, _paused(job, "It ran out of time."))
+        raise
+    except NotNow as not_now:
+        _record(job, _NOT_COUNTED | {"waits_for": not_now.waits_for})
+        raise
+    except (KeyboardInterrupt, SystemExit):  # neither is the job's fault
+        _record(job, _NOT_COUNTED)
+        raise
+    except Exception as error:
+        logger.info("job failed", extra=about)
+        _record(job, _after_failure(job, error))
+        raise
+    logger.info("job done", extra=about | {"seconds": round(time.monotonic() - start, 3)})
+    _record(job, {"pauses": 0, "paused_until": None})
+
+
+def _count(job: Job) -> None:
     row = Job.objects.filter(pk=job.pk)
     if not (job.attempts or job.pauses):
         row.update(error="", is_failure_told=False)  # whatever it was waiting for has come
     elif not job.error:
         row.update(error="The process that was doing it ended without a word.")
     row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0, database_start=_DATABASE_START)
-    about, start = {"kind": job.kind, "subject": job.subject}, time.monotonic()
-    try:
-        yield
-    except TimeoutException:  # django-q2's, which is a kind of SystemExit
-        _record(job, _paused(job, "It ran out of time."))
-        raise
-    except (NotNow, KeyboardInterrupt, SystemExit):  # none is the job's fault
-        _record(job, _NOT_COUNTED)
-        raise
-    except Exception as error:
-        logger.info("job failed", extra=about)
-        if outages.is_outage(error):
-            _record(job, _paused(job, f"{outages.in_words(error)} The job waits for it.") | _NOT_COUNTED)
-        else:
-            _record(job, _paused(job, f"{type(error).__name__}: {error}"[:500].replace("\0", "")))
-        raise
-    logger.info("job done", extra=about | {"seconds": round(time.monotonic() - start, 3)})
-    _record(job, {"pauses": 0, "paused_until": None})
 
 
-def _paused(job: Job, error: str) -> dict[str, Any]:
-    pause = min(FIRST_PAUSE * 2 ** min(job.pauses, 10), LONGEST_PAUSE)
-    return {"error": error, "pauses": job.pauses + 1, "paused_until": clock.real() + pause}
+def _after_failure(job: Job, error: Exception) -> _Changes:
+    if outages.is_outage(error):
+        return _paused(job, f"{outages.in_words(error)} The job waits for it.") | _NOT_COUNTED
+    if isinstance(error, Unanswered):  # the kind's `longest_rest` says when the other machine is called again
+        return _paused(job, str(error)) | {"paused_until": None}
+    return _paused(job, f"{type(error).__name__}: {error}")
 
 
-def _record(job: Job, changes: dict[str, Any]) -> None:
+def _paused(job: Job, error: str) -> _Changes:
+    pause = doubled(FIRST_PAUSE, times=job.pauses, up_to=LONGEST_PAUSE)
+    return {"error": storable(error), "pauses": job.pauses + 1, "paused_until": clock.real() + pause}
+
+
+def _record(job: Job, changes: _Changes) -> None:
     try:
         Job.objects.filter(pk=job.pk).update(database_start=None, **changes)
     except (DatabaseError, InterfaceError):
         if connection.in_atomic_block:
             raise
         connection.close()
-        _unrecorded.append((job.pk, changes))
+        _unrecorded.append(_Ending(job.pk, changes))
         with suppress(DatabaseError, InterfaceError):
             forgive_outages()
 
@@ -80,8 +110,8 @@ def forgive_outages() -> None:
     """An attempt that the database cut short, by stopping or by going out of reach, is not counted."""
     under_way = Job.objects.filter(finished_at=None, database_start__isnull=False)
     while _unrecorded:
-        key, changes = _unrecorded[0]
-        under_way.filter(pk=key).update(database_start=None, **changes)
+        ending = _unrecorded[0]
+        under_way.filter(pk=ending.job_id).update(database_start=None, **ending.changes)
         del _unrecorded[0]
     under_way.filter(~Q(database_start=_DATABASE_START)).update(database_start=None, **_NOT_COUNTED)
 

@@ -22,15 +22,15 @@ def own_queue(cluster: str) -> str:
 
 class Broker(ORM):
     def dequeue(self) -> list[tuple[int, str]] | None:
-        tasks, own = self.get_connection(), own_queue(self.list_key)
+        own = own_queue(self.list_key)
         # Asked several times a second, and nearly always in vain, so it does without the ORM.
-        waiting = dict(query(_LAST_IN_EACH_QUEUE, [own, self.list_key]))
-        if own in waiting:
-            calls = tasks.filter(key=own, pk__lte=waiting[own])
+        last_ids = dict(query(_LAST_IN_EACH_QUEUE, [own, self.list_key]))
+        if own in last_ids:
+            calls = self.get_connection().filter(key=own, pk__lte=last_ids[own])
             first = list(calls.values_list("pk", "payload")[:1])
             calls.delete()
             return first
-        if waiting:
+        if last_ids:
             return super().dequeue()  # type: ignore[no-any-return]
         time.sleep(Conf.POLL)
         return None

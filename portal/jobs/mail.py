@@ -1,8 +1,8 @@
 """Mail is queued in its sender's transaction and sent by a job, so no page depends on the mail server."""
 
 import smtplib
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from functools import partial
 from uuid import uuid4
 
@@ -16,11 +16,12 @@ from portal.db.encryption import decrypted, encrypted
 from portal.standards import clock
 
 from . import runner
-from .attempts import MOST_ATTEMPTS, attempt
+from .kinds import ERRANDS, Duty, Finish, JobKind, Progress
 from .models import MAIL, Job, Mail
 
 SENT_WITHIN = timedelta(hours=1)
 REFUSED_KEPT = timedelta(days=3)  # by when a link in it has expired
+_TRIED_AT_ONCE = 20
 
 
 class Refused(Exception):
@@ -40,23 +41,33 @@ class Queue(BaseEmailBackend):
                 )
                 parts = {"subject": str(message.subject), "body": str(message.body), "to": [address]}
                 Mail.objects.create(job=job, encrypted=encrypted(orjson.dumps(parts).decode()))
-        transaction.on_commit(partial(runner.wake, runner.ERRANDS), robust=True)
+        transaction.on_commit(partial(runner.wake, ERRANDS), robust=True)
         return len(email_messages)
 
 
-def _send(job: Job) -> bool:
-    with runner.claimed(job) as is_ours:
-        if is_ours:
-            with attempt(job):
-                parts = orjson.loads(decrypted(Mail.objects.get(job=job).encrypted))
-                try:
-                    EmailMessage(**parts, connection=get_connection(settings.PORTAL_MAIL_BACKEND)).send()
-                except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError) as error:
-                    if _is_for_good(error):
-                        raise Refused(f"The mail server will not take the mail to {parts['to'][0]}.") from None
-                    raise
-                Job.objects.filter(pk=job.pk).delete()
-        return is_ours
+class Sending(JobKind[Job, None]):
+    name = MAIL
+    duty = Duty("Mail that is waiting", "Within an hour")
+    cluster = ERRANDS
+    rank = 10
+    finish = Finish.BY_THE_KIND  # a mail that is sent leaves no job behind
+
+    def due(self, now: datetime) -> Iterable[Job]:
+        if not self.unfinished().exists():
+            return []
+        self.out_of_attempts().filter(started_at__lt=now - REFUSED_KEPT).delete()
+        return self.ready().order_by("pauses", "pk")[:_TRIED_AT_ONCE]
+
+    def do(self, job: Job, progress: Progress) -> None:
+        parts = orjson.loads(decrypted(Mail.objects.get(job=job).encrypted))
+        message = EmailMessage(**parts, connection=get_connection(settings.PORTAL_MAIL_BACKEND))
+        try:
+            message.send()
+        except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError) as error:
+            if _is_for_good(error):
+                raise Refused(f"The mail server will not take the mail to {message.to[0]}.") from None
+            raise
+        Job.objects.filter(pk=job.pk).delete()
 
 
 def _is_for_good(error: smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError) -> bool:
@@ -65,8 +76,7 @@ def _is_for_good(error: smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError) -
     return all(code >= 500 for code, _ in error.recipients.values())
 
 
-def send_next() -> bool:
-    """What a worker for errands does."""
-    queued = Job.objects.filter(kind=MAIL)
-    queued.filter(attempts__gte=MOST_ATTEMPTS, started_at__lt=clock.now() - REFUSED_KEPT).delete()
-    return runner.do_one(queued.ready().filter(attempts__lt=MOST_ATTEMPTS).order_by("pauses", "pk")[:20], _send)
+def send_queued() -> None:
+    """Sends all that can be sent, in this process."""
+    while runner.work_on(Sending()):
+        pass

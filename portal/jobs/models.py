@@ -1,8 +1,10 @@
-from datetime import datetime
+"""The table of jobs, and the mail that waits to be sent."""
+
+from datetime import date, datetime
 from typing import Self
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, Max, Q
 
 from portal.standards import clock
 
@@ -13,12 +15,23 @@ def missed(now: datetime) -> Q:
     return Q(finished_at=None, deadline__lt=now) | Q(finished_at__gt=F("deadline"))
 
 
+def storable(error: str) -> str:
+    return error[:500].replace("\0", "")
+
+
 class JobQuerySet(models.QuerySet["Job"]):
     def ready(self) -> Self:
         """Unfinished, and neither in a pause nor behind another job."""
         is_paused = Q(paused_until__gt=clock.real())
         is_behind = Q(waits_for__isnull=False, waits_for__finished_at=None)
         return self.filter(finished_at=None).exclude(is_paused | is_behind)
+
+    def last_day(self) -> date | None:
+        day: date | None = self.aggregate(day=Max("business_date"))["day"]
+        return day
+
+    def finish(self) -> None:
+        self.update(finished_at=clock.now(), progress=1)
 
 
 class Job(models.Model):
@@ -63,6 +76,19 @@ class Job(models.Model):
         if self.deadline and (self.finished_at or now) > self.deadline:
             return "missed"
         return "met" if self.finished_at else "due"
+
+    def finish(self) -> None:
+        """Call it in the transaction that stores the job's result."""
+        Job.objects.filter(pk=self.pk).finish()
+
+    def reopen(self) -> None:
+        self.finished_at = None
+        self.attempts = 0
+        self.save(update_fields=["finished_at", "attempts"])
+
+    def alert(self, trouble: str) -> None:
+        """Shows it on the Deadlines page and has it mailed to the operators, though no attempt has failed."""
+        Job.objects.filter(pk=self.pk).update(error=trouble, is_failure_told=False)
 
 
 class Mail(models.Model):

@@ -29,9 +29,7 @@ def answer_to(method: str, address: str, *, within: float, largest: int, **reque
         with httpx.stream(method, address, headers=headers, timeout=min(SILENCE, within), **request) as response:
             blocks = _bounded(response, end, largest)
             if not response.is_success:
-                said = "".join(filter(str.isprintable, next(blocks, b"")[:300].decode(errors="replace")))
-                is_plain = "html" not in response.headers.get("Content-Type", "")
-                raise Unanswered(f"It answered {response.status_code}. {said * is_plain}".strip())
+                raise Unanswered(_refusal(response, next(blocks, b"")))
             yield blocks
     except httpx.TimeoutException:
         raise Unanswered("It did not answer in time.") from None
@@ -39,10 +37,19 @@ def answer_to(method: str, address: str, *, within: float, largest: int, **reque
         raise Unanswered(f"It cannot be reached: {error or type(error).__name__}") from None
 
 
+def _refusal(response: "httpx.Response", start: bytes) -> str:
+    status = f"It answered {response.status_code}."
+    if "html" in response.headers.get("Content-Type", ""):
+        return status
+    said = "".join(filter(str.isprintable, start[:300].decode(errors="replace")))
+    return f"{status} {said}".strip()
+
+
 def _bounded(response: "httpx.Response", end: float, largest: int) -> Iterator[bytes]:
     size = 0
     for block in response.iter_raw():
-        if (size := size + len(block)) > largest:
+        size += len(block)
+        if size > largest:
             raise Unanswered(f"Its answer is larger than {size_in_words(largest)}.")
         if time.monotonic() > end:
             raise Unanswered("It did not answer in time.")

@@ -1,167 +1,104 @@
-"""Runs jobs, and lets the higher apps say what is due."""
+"""The one runner. It claims each job that is due, makes an attempt at it and finishes it, for workers and commands."""
 
-import fcntl
 import logging
-import os
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import NamedTuple, TypeVar
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+from typing import Generic
 
 from django.conf import settings
-from django.db import connection
-from django.utils.module_loading import import_string
+from django.db import connection, transaction
 
 from portal.db import locks
-from portal.db.bulk import execute
-from portal.db.installation import follow_the_clock
 from portal.db.outages import is_outage
 from portal.standards import clock
 
-from .alerts import send_alerts
-from .attempts import NotNow, forgive_outages
+from . import registry
+from .attempts import NotNow, attempt, doubled, forgive_outages
+from .kinds import CLUSTERS, WORKERS, Chore, Finish, Item, JobKind, Progress, Result, Work
 from .models import Job
+from .outside import Unanswered
+from .progress import progress_of
 
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
 logger = logging.getLogger(__name__)
 
 
-class Duty(NamedTuple):
-    """A kind of job that has a legal deadline."""
+@dataclass(frozen=True)
+class Tried(Generic[Result]):
+    """What came of a job that a command asked for."""
 
-    title: str
-    limit: str
-    source: str
-    page: str = ""  # the name of the route that shows a job's subject
-
-
-DUTIES: dict[str, Duty] = {}
-# By the name that `run` takes: the dotted path of a generator that does the work and says what it did.
-COMMANDS: dict[str, str] = {}
-# Work that waits for other machines has a cluster of its own, so that a slow one keeps no file waiting.
-WORKERS, ERRANDS = CLUSTERS = "workers", "errands"
-# By cluster: dotted paths, in the order in which they run. Each does one piece of due work, and says if it found any.
-_workers: dict[str, list[str]] = {cluster: [] for cluster in CLUSTERS}
-_watchers: list[Callable[[float], None]] = []
+    job: Job
+    obstacle: str | None = None  # why it was not done
+    result: Result | None = None  # what `do` gave, if this process did it
 
 
-def register(worker: str, cluster: str = WORKERS) -> None:
-    _workers[cluster].insert(0, worker)  # the lowest app is ready last, and its work comes first
+def wake(cluster: str = WORKERS) -> None:
+    """Asks a worker to look for work. A call that is lost does no harm: the scheduler makes one a minute."""
+    from django_q.tasks import async_task
+
+    async_task("portal.jobs.tasks.work", cluster, cluster=cluster)
 
 
-def load_workers(cluster: str) -> None:
-    for worker in _workers.get(cluster, ()):
-        import_string(worker)
+def wake_all() -> None:
+    for cluster in CLUSTERS:
+        wake(cluster)
 
 
 def work_once(cluster: str = WORKERS) -> bool:
+    """Does the cluster's most urgent piece of work, and says whether there was any."""
     forgive_outages()
-    for worker in _workers[cluster]:
+    for kind in registry.kinds_of(cluster):
         try:
-            if import_string(worker)():
+            if work_on(kind):
                 return True
         except Exception:  # it is recorded on its job, and must not keep other work from being done
-            logger.exception("%s failed", worker)
+            logger.exception("%s failed", kind.name)
             if not connection.in_atomic_block:  # the database may have been started again
                 connection.close_if_unusable_or_obsolete()
     return False
 
 
-def wake(cluster: str = WORKERS) -> None:
-    """Asks a django-q2 worker to look for work. A call that is lost does no harm: the scheduler makes one a minute."""
-    from django_q.tasks import async_task
-
-    async_task("portal.jobs.runner.work", cluster, cluster=cluster)
-
-
-def work(cluster: str = WORKERS) -> None:
-    beat(cluster)
-    with _heartbeat(cluster).open() as busy:
-        fcntl.flock(busy, fcntl.LOCK_SH)
-        follow_the_clock()
-        has_worked = work_once(cluster)
-        beat(cluster)
-    for each in CLUSTERS if has_worked else ():  # what one cluster does may give the other work
-        wake(each)
+def work_on(kind: Work) -> bool:
+    """Does the first piece of that kind that is due and free, and says whether there was any. It waits for nobody."""
+    if isinstance(kind, Chore):
+        items = list(kind.candidates(clock.now()))
+        return _do_first(items, partial(_do_chore_if_free, kind, is_one_of_several=len(items) > 1))
+    assert isinstance(kind, JobKind)
+    with _lock_of_kind(kind, wait=False) as is_ours:
+        return is_ours and _do_first(kind.due(clock.now()), partial(_do_if_free, kind))
 
 
-def beat(cluster: str) -> None:
-    _heartbeat(cluster).touch(mode=0o600)
+def do_now(kind: JobKind[Item, Result], item: Item, progress: Progress) -> Tried[Result]:
+    """Does one job in this process, whatever its pause. It waits for any other process that is doing it."""
+    forgive_outages()
+    with _lock_of_kind(kind, wait=True):
+        return _do_when_free(kind, item, progress)
 
 
-def ask_for_a_beat(cluster: str) -> None:
-    from django_q.tasks import async_task
+def do_all_now(kind: JobKind[Item, Result]) -> list[Tried[Result]]:
+    """Like `do_now`, for each job that is due."""
 
-    from .broker import own_queue
+    def do(item: Item) -> Tried[Result]:
+        return _do_when_free(kind, item, progress_of(kind.job_of(item)))
 
-    async_task("portal.jobs.runner.beat", cluster, cluster=own_queue(cluster))
-
-
-def is_busy(cluster: str) -> bool:
-    """Whether one of this machine's workers is at work."""
-    with os.fdopen(os.open(_heartbeat(cluster), os.O_RDONLY | os.O_CREAT, 0o600)) as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-        return False
+    with _lock_of_kind(kind, wait=True):
+        return for_each(kind.due(clock.now()), do)
 
 
-def _heartbeat(cluster: str) -> Path:
-    return Path(settings.PORTAL_HOME, f"{cluster}.heartbeat")
+def do_chores_now(chore: Chore[Item, Result]) -> Iterator[Result]:
+    """Does each candidate in this process, due or not."""
+    for item in chore.candidates(clock.now()):
+        with _lock_of_chore(chore, item, wait=True):
+            result = chore.do(item)
+        yield result
 
 
-def silence_of(cluster: str) -> float:
-    """Seconds since one of this machine's workers gave a sign of life."""
-    path = _heartbeat(cluster)
-    return time.time() - (path.stat().st_mtime if path.exists() else 0)
-
-
-def tick() -> None:
-    for each in CLUSTERS:
-        wake(each)
-    send_alerts()
-    execute("DELETE FROM cache WHERE expires < now()")  # Django itself leaves them until the cache is full
-
-
-def schedule_ticks() -> None:
-    from django_q.models import Schedule
-
-    every_minute = {"func": "portal.jobs.runner.tick", "schedule_type": Schedule.MINUTES, "minutes": 1}
-    Schedule.objects.update_or_create(name="tick", defaults=every_minute)
-
-
-@contextmanager
-def claimed(job: Job, *, wait: bool = False) -> Iterator[bool]:
-    """Gives whether this process may do the job: nobody else is doing it, it is not done, and it is not in a pause.
-
-    Whoever will `wait` for it has asked for it now, and so ends its pause.
-    """
-    with locks.holding(locks.Kind.JOB, job.pk, wait=wait) as had:
-        try:
-            if had:
-                job.refresh_from_db()
-        except Job.DoesNotExist:  # a mail's goes once it is sent, and a dry run's once it is read
-            had = False
-        yield had and job.finished_at is None and (wait or not job.is_paused)
-
-
-@contextmanager
-def room_for_large_work() -> Iterator[bool]:
-    """Gives whether a worker can be spared. One is always kept for small files."""
-    for slot in range(settings.PORTAL_WORKERS - 1):
-        with locks.holding(locks.Kind.LARGE_WORK, slot, wait=False) as had:
-            if had:
-                yield True
-                return
-    yield False
-
-
-def for_each(items: Iterable[_Item], do: Callable[[_Item], _Result]) -> list[_Result]:
+def for_each(items: Iterable[Item], do: Callable[[Item], Result]) -> list[Result]:
     """One that fails does not hold up the rest. Its error is raised at the end, but an outage at once."""
-    results, errors = [], []
+    results = []
+    errors = []
     for item in items:
         try:
             results.append(do(item))
@@ -174,7 +111,7 @@ def for_each(items: Iterable[_Item], do: Callable[[_Item], _Result]) -> list[_Re
     return results
 
 
-def do_one(items: Iterable[_Item], do: Callable[[_Item], bool]) -> bool:
+def _do_first(items: Iterable[Item], do: Callable[[Item], bool]) -> bool:
     """Tries each until `do` says that it has done one. One that fails, or must wait, does not hold up the rest."""
     for item in items:
         try:
@@ -182,6 +119,8 @@ def do_one(items: Iterable[_Item], do: Callable[[_Item], bool]) -> bool:
                 return True
         except NotNow:
             continue
+        except Unanswered:  # the call was made, and its job says how it failed
+            return True
         except Exception as error:  # it is recorded on its job
             if is_outage(error):
                 raise
@@ -189,30 +128,133 @@ def do_one(items: Iterable[_Item], do: Callable[[_Item], bool]) -> bool:
     return False
 
 
-def finish(job: Job) -> None:
-    """Call it in the transaction that stores the job's result."""
-    Job.objects.filter(pk=job.pk).update(finished_at=clock.now(), progress=1)
+def _do_chore_if_free(chore: Chore[Item, Result], item: Item, *, is_one_of_several: bool) -> bool:
+    with _lock_of_chore(chore, item, wait=False) as is_ours:
+        if not is_ours or not chore.is_due(item, clock.now()):
+            return False
+        if is_one_of_several:
+            wake(chore.cluster)  # for the others, since this one may be slow
+        chore.do(item)
+        return True
+
+
+def _do_if_free(kind: JobKind[Item, Result], item: Item) -> bool:
+    job = kind.job_of(item)
+    if not _is_open(kind, job) or _is_resting(kind, job) or _obstacle(kind, item):
+        return False
+    with _room_for(kind, item) as has_room:
+        if not has_room:
+            return False
+        with _claimed(kind, job, wait=False) as is_ours:
+            # Another process may have failed at it since it was read.
+            if not is_ours or _is_resting(kind, job) or _waits_for_the_operator(kind, job):
+                return False
+            _do(kind, item, progress_of(job))
+            return True
+
+
+def _do_when_free(kind: JobKind[Item, Result], item: Item, progress: Progress) -> Tried[Result]:
+    job = kind.job_of(item)
+    with _claimed(kind, job, wait=True) as is_ours:
+        if not is_ours:
+            return Tried(job)
+        if obstacle := _obstacle(kind, item):
+            return Tried(job, obstacle=obstacle)
+        return Tried(job, result=_do(kind, item, progress))
+
+
+def _do(kind: JobKind[Item, Result], item: Item, progress: Progress) -> Result | None:
+    """The job is claimed."""
+    job = kind.job_of(item)
+    if job.finished_at:
+        job.reopen()
+    if _is_out_of_attempts(kind, job):
+        with transaction.atomic():
+            job.finish()
+            kind.give_up(item)
+        return None
+    one_transaction = transaction.atomic() if kind.finish is Finish.WITH_THE_WORK else nullcontext()
+    with attempt(job), one_transaction:
+        result = kind.do(item, progress)
+        if kind.finish is not Finish.BY_THE_KIND:
+            _finish(kind, job)
+    return result
+
+
+def _finish(kind: JobKind, job: Job) -> None:
+    if kind.covers_earlier_jobs:
+        kind.unfinished().finish()
+    else:
+        job.finish()
+
+
+def _is_open(kind: JobKind, job: Job) -> bool:
+    """What a kind finds due under its lock is due, even if it has been done before."""
+    return job.finished_at is None or kind.lock is not None
+
+
+def _is_resting(kind: JobKind, job: Job) -> bool:
+    if job.is_paused:
+        return True
+    if kind.longest_rest is None or not job.attempts or job.started_at is None:
+        return False
+    return clock.now() < job.started_at + doubled(timedelta(minutes=1), times=job.attempts, up_to=kind.longest_rest)
+
+
+def _is_out_of_attempts(kind: JobKind, job: Job) -> bool:
+    return job.finished_at is None and kind.most_attempts is not None and job.attempts >= kind.most_attempts
+
+
+def _waits_for_the_operator(kind: JobKind, job: Job) -> bool:
+    return _is_out_of_attempts(kind, job) and not kind.gives_up
+
+
+def _obstacle(kind: JobKind[Item, Result], item: Item) -> str | None:
+    job = kind.job_of(item)
+    if _waits_for_the_operator(kind, job):
+        return f"{kind.failed_too_often(job)} Retry it on the Deadlines page."
+    return kind.obstacle(item)
+
+
+def _lock_of_kind(kind: JobKind, *, wait: bool) -> AbstractContextManager[bool]:
+    if kind.lock is None:
+        return nullcontext(True)
+    return locks.holding(kind.lock, wait=wait)
+
+
+def _lock_of_chore(chore: Chore[Item, Result], item: Item, *, wait: bool) -> AbstractContextManager[bool]:
+    if chore.lock is None:
+        return nullcontext(True)
+    return locks.holding(chore.lock, chore.number_of(item), wait=wait)
 
 
 @contextmanager
-def watched_by(show: Callable[[float], None]) -> Iterator[None]:
-    """`show` is told the progress of whatever job this process does."""
-    _watchers.append(show)
+def _claimed(kind: JobKind, job: Job, *, wait: bool) -> Iterator[bool]:
+    """Gives whether this process may do the job: nobody else is doing it, and nobody has done it meanwhile."""
+    if kind.lock is not None:  # which is held, and under which the job was read
+        yield True
+        return
+    with locks.holding(locks.Kind.JOB, job.pk, wait=wait) as is_locked:
+        yield is_locked and _is_still_unfinished(job)
+
+
+def _is_still_unfinished(job: Job) -> bool:
     try:
-        yield
-    finally:
-        _watchers.remove(show)
+        job.refresh_from_db()
+    except Job.DoesNotExist:  # a mail's goes once it is sent, and a dry run's once it is read
+        return False
+    return job.finished_at is None
 
 
-def progress_of(job: Job) -> Callable[[float], None]:
-    last = time.monotonic()
-
-    def note(share: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > 0.5:
-            last = time.monotonic()
-            Job.objects.filter(pk=job.pk).update(progress=share)
-            for show in _watchers:
-                show(share)
-
-    return note
+@contextmanager
+def _room_for(kind: JobKind[Item, Result], item: Item) -> Iterator[bool]:
+    """Gives whether a worker can be spared. One is always kept for small files."""
+    if not kind.needs_room(item):
+        yield True
+        return
+    for slot in range(settings.PORTAL_WORKERS - 1):
+        with locks.holding(locks.Kind.LARGE_WORK, slot, wait=False) as has_slot:
+            if has_slot:
+                yield True
+                return
+    yield False

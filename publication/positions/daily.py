@@ -1,17 +1,16 @@
 """Article 5(4): delivers each working day's positions to every authority that has a mandate."""
 
-from collections.abc import Iterator
-from datetime import date
-
-from django.db.models import Max
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from functools import partial
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Mandate
 from portal.jobs import runner
-from portal.jobs.attempts import MOST_ATTEMPTS, attempt
+from portal.jobs.kinds import Duty, Finish, JobKind, Progress
 from portal.jobs.models import Job
 from portal.standards import clock
-from portal.standards.calendar import DAY, next_working_day, previous_working_day
+from portal.standards.calendar import next_working_day, previous_working_day
 from publication.authorities.deliveries import deliver
 from publication.models import Delivery
 from submissions.intake.queue import is_day_answered
@@ -19,22 +18,45 @@ from submissions.reading.days import end_of
 
 from .writing import positions_csv, positions_xml
 
-KIND = "positions"
+
+class Positions(JobKind[Job, None]):
+    name = "positions"
+    duty = Duty("Positions for authorities", "The next working day", "2019/358, Article 5(4)")
+    rank = 80
+    is_large = True
+    finish = Finish.AFTERWARDS
+
+    def due(self, now: datetime) -> Iterable[Job]:
+        """Jobs start with the working day before the first mandate, and then no day is left out."""
+        today = now.date()
+        if last_planned := self.jobs().last_day():
+            day = next_working_day(last_planned)
+        elif _authorities(today):
+            day = previous_working_day(today)
+        else:
+            return []
+        while day < today:
+            self.plan(day, deadline=end_of(next_working_day(day)))
+            day = next_working_day(day)
+        return self.unfinished()
+
+    def obstacle(self, job: Job) -> str | None:
+        if is_day_answered(job.business_date):
+            return None
+        return f"The positions of {job.business_date} wait for a file of that day. `run due` answers it."
+
+    def do(self, job: Job, progress: Progress) -> None:
+        runner.for_each(_authorities(clock.today()), partial(_deliver_to, day=job.business_date))
+
+    def run_command(self) -> Iterator[str]:
+        for tried in runner.do_all_now(self):
+            yield tried.obstacle or f"Delivered the positions of {tried.job.business_date}."
+        if not self.due(clock.now()):
+            yield "No authority is waiting for positions."
 
 
 def _authorities(today: date) -> list[str]:
     return sorted(set(Mandate.objects.in_force(today).values_list("authority", flat=True)))
-
-
-def _unfinished(today: date) -> list[Job]:
-    day = Job.objects.filter(kind=KIND).aggregate(day=Max("business_date"))["day"]
-    if not day and not _authorities(today):
-        return []
-    day = day or previous_working_day(today) - DAY
-    while (day := next_working_day(day)) < today:
-        usual = {"business_date": day, "deadline": end_of(next_working_day(day))}
-        Job.objects.get_or_create(kind=KIND, subject=str(day), defaults=usual)
-    return list(Job.objects.ready().filter(kind=KIND, attempts__lt=MOST_ATTEMPTS).order_by("business_date"))
 
 
 def _deliver_to(lei: str, day: date) -> None:
@@ -43,38 +65,3 @@ def _deliver_to(lei: str, day: date) -> None:
         name = f"positions-{day}.{extension}"
         if not Delivery.objects.as_system().filter(recipient=lei, name=name).exists():
             deliver(viewer, name, write(viewer, day))
-
-
-def _deliver(job: Job, *, wait: bool) -> bool:
-    with runner.claimed(job, wait=wait) as is_ours:
-        if is_ours:
-            with attempt(job):
-                runner.for_each(_authorities(clock.today()), lambda lei: _deliver_to(lei, job.business_date))
-                runner.finish(job)
-        return is_ours
-
-
-def deliver_next_day() -> bool:
-    """What a worker does."""
-
-    def deliver_if_due(job: Job) -> bool:
-        if not is_day_answered(job.business_date):
-            return False
-        with runner.room_for_large_work() as has_room:
-            return has_room and _deliver(job, wait=False)
-
-    return runner.do_one(_unfinished(clock.today()), deliver_if_due)
-
-
-def deliver_all_days() -> Iterator[str]:
-    """What `run positions` does, and says."""
-
-    def deliver_now(job: Job) -> str:
-        if not is_day_answered(job.business_date):
-            return f"The positions of {job.business_date} wait for a file of that day. `run due` answers it."
-        _deliver(job, wait=True)
-        return f"Delivered the positions of {job.business_date}."
-
-    yield from runner.for_each(_unfinished(clock.today()), deliver_now)
-    if not _unfinished(clock.today()):
-        yield "No authority is waiting for positions."

@@ -1,64 +1,88 @@
 """Answers each run of a query, within the mandate as it is at that moment."""
 
-from collections.abc import Iterator
-from datetime import timedelta
-from itertools import chain, islice
-
-from django.db import transaction
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from itertools import chain, count, islice
+from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
-from portal.jobs import runner
-from portal.jobs.attempts import MOST_ATTEMPTS, attempt
+from portal.jobs.kinds import Duty, JobKind, Progress
 from portal.jobs.models import Job
 from portal.standards import clock
-from portal.standards.calendar import is_working_day
+from portal.standards.calendar import DAY, is_working_day
 from publication.authorities.deliveries import deliver
 from publication.daily.exports import KINDS, REPORTS, STATES, export
 from publication.models import QueryRun
 from submissions.intake.queue import is_day_answered
 
-from .receiving import asked_in, plan_recurring
+from .receiving import ANSWER, asked_in, plan_recurring
 from .selecting import Selection
 from .terms import SFTS
 
 IN_ONE_PART = 100_000  # records; a part is sealed in memory
 
 
-def answer_next_query() -> bool:
-    """What a worker does."""
-    plan_recurring(clock.today())
-    waiting = QueryRun.objects.filter(job__in=Job.objects.ready().filter(attempts__lt=MOST_ATTEMPTS))
-    return runner.do_one(waiting.select_related("job", "query").order_by("job__deadline", "pk"), _answer)
+class Answers(JobKind[QueryRun, None]):
+    name = ANSWER
+    duty = Duty(
+        "Answer to a query",
+        "Noon the next day; three working days for older SFTs",
+        "2019/357, Article 5(4)",
+        page="query-job",
+    )
+    rank = 70
+    is_large = True
+
+    def due(self, now: datetime) -> Iterable[QueryRun]:
+        plan_recurring(now.date())
+        waiting = QueryRun.objects.filter(job__in=self.ready())
+        return waiting.select_related("job", "query").order_by("job__deadline", "pk")
+
+    def job_of(self, run: QueryRun) -> Job:
+        return run.job
+
+    def obstacle(self, run: QueryRun) -> str | None:
+        if run.day < clock.today() and not is_day_answered(run.day):
+            return f"A file of {run.day} has no verdict yet."
+        return None
+
+    def do(self, run: QueryRun, progress: Progress) -> None:
+        viewer = Viewer([run.query.authority], clock.now())
+        asked = asked_in(run.query)
+        files = _parts(run, asked, viewer) if asked["report"] == SFTS else _daily_reports(run, asked, viewer)
+        for file in files:
+            deliver(viewer, f"answer-{run.query.uuid}-{run.job.business_date}-{file.name}", file.texts, run)
 
 
-def _answer(run: QueryRun) -> bool:
-    if run.day < clock.today() and not is_day_answered(run.day):
-        return False
-    with runner.room_for_large_work() as has_room, runner.claimed(run.job) as is_ours:
-        if has_room and is_ours:
-            with attempt(run.job), transaction.atomic():
-                viewer = Viewer([run.query.authority], clock.now())
-                for ending, texts in _files(run, viewer):
-                    deliver(viewer, f"answer-{run.query.uuid}-{run.job.business_date}{ending}", texts, run)
-                runner.finish(run.job)
-        return has_room and is_ours
+class _File(NamedTuple):
+    name: str  # within the answer
+    texts: Iterator[str]
 
 
-def _files(run: QueryRun, viewer: Viewer) -> Iterator[tuple[str, Iterator[str]]]:
-    asked, lei = asked_in(run.query), run.query.authority
-    report, extension = asked["report"], asked["format"]
-    if report != SFTS:
-        since = (run.day - run.after).days if run.after and KINDS[report].is_of_one_day else 0
-        days = [day for back in reversed(range(since)) if is_working_day(day := run.day - timedelta(back))]
-        for day in days if since else [run.day]:
-            yield f"-{report}-of-{day}.{extension}", export(report, lei, day, extension, viewer)
-        return
-    items, layout = Selection(viewer, asked, run.day, run.after).items(), REPORTS if asked["history"] else STATES
-    part, first = 1, list(islice(items, 1))
-    while first or part == 1:
+def _daily_reports(run: QueryRun, asked: dict[str, Any], viewer: Viewer) -> Iterator[_File]:
+    report = asked["report"]
+    extension = asked["format"]
+    for day in _days_of(run, report):
+        yield _File(f"{report}-of-{day}.{extension}", export(report, run.query.authority, day, extension, viewer))
+
+
+def _days_of(run: QueryRun, report: str) -> list[date]:
+    """A report of one day's events is given for each working day since the last run."""
+    if not run.after or run.after == run.day or not KINDS[report].is_of_one_day:
+        return [run.day]
+    days = (run.after + later * DAY for later in range(1, (run.day - run.after).days + 1))
+    return [day for day in days if is_working_day(day)]
+
+
+def _parts(run: QueryRun, asked: dict[str, Any], viewer: Viewer) -> Iterator[_File]:
+    """There is a first part even if nothing matches. Each must be read to its end before the next is asked for."""
+    extension = asked["format"]
+    layout = REPORTS if asked["history"] else STATES
+    items = Selection(viewer, asked, run.day, run.after).items()
+    for part in count(1):
+        first = list(islice(items, 1))
+        if part > 1 and not first:
+            return
         within = chain(first, islice(items, IN_ONE_PART - 1))
-        yield (
-            f"-{part}.{extension}",
-            layout.written(extension, within, {"query": run.query.uuid, "date": run.day, "part": part}),
-        )
-        part, first = part + 1, list(islice(items, 1))
+        about = {"query": run.query.uuid, "date": run.day, "part": part}
+        yield _File(f"{part}.{extension}", layout.written(extension, within, about))

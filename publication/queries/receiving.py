@@ -1,7 +1,7 @@
 """Article 5(4) and (5): verifies a query as it comes, and plans each of its runs with its deadline."""
 
 from datetime import UTC, date, datetime, time, timedelta
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import F, Q
@@ -9,6 +9,7 @@ from django.db.models import F, Q
 from portal.db import file_store
 from portal.entities.gate import Viewer
 from portal.jobs import runner
+from portal.jobs.kinds import Duty, Work
 from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day, next_working_day, previous_working_day
@@ -22,8 +23,22 @@ from .messages import LARGEST_QUERY, terms_in
 from .selecting import Selection
 from .terms import MONTHLY, ONCE, SFTS, WEEKDAYS, WEEKLY, QueryForm
 
-RECEIPT, ANSWER = "query-receipt", "query"
+ANSWER = "query"  # the kind of job
 _ACKNOWLEDGED_WITHIN = timedelta(minutes=60)
+
+
+class Receipts(Work):
+    """A query is acknowledged as it is received, so its job only records that."""
+
+    name = "query-receipt"
+    duty = Duty("Acknowledgement of a query", "60 minutes from its receipt", "2019/357, Article 5(5)", page="query")
+
+
+class _Origin(NamedTuple):
+    authority: str
+    asked_by: str
+    channel: str
+    stored_as: str
 
 
 def asked_in(query: Query) -> dict[str, Any]:
@@ -35,51 +50,77 @@ def asked_in(query: Query) -> dict[str, Any]:
 def receive_file(file: IO[bytes], name: str, authority: str, asked_by: str, channel: str) -> Query:
     sha256, size = file_store.fingerprint(file)
     stored_as = file_store.keep(file, "queries", sha256) if size <= LARGEST_QUERY else ""
-    title = "".join(filter(str.isprintable, name))[-140:] or "unnamed"
+    title = _printable(name)[-140:] or "unnamed"
     try:
         form = QueryForm(terms_in(file, authority) | {"title": title}, clock.today())
     except Invalid as error:
-        return _keep({"title": title}, [str(error)], authority, asked_by, channel, stored_as)
+        return _keep({"title": title}, [str(error)], _Origin(authority, asked_by, channel, stored_as))
     return receive(form, authority, asked_by, channel, stored_as)
 
 
 def receive(form: QueryForm, authority: str, asked_by: str, channel: str, stored_as: str = "") -> Query:
     faults = form.faults()
-    return _keep(form.terms(), faults, authority, asked_by, channel, stored_as)
+    return _keep(form.terms(), faults, _Origin(authority, asked_by, channel, stored_as))
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
 
 
 @transaction.atomic
-def _keep(
-    terms: dict[str, Any], faults: list[str], authority: str, asked_by: str, channel: str, stored_as: str
-) -> Query:
-    now, report = clock.now(), terms.get("report", SFTS)
+def _keep(terms: dict[str, Any], faults: list[str], origin: _Origin) -> Query:
+    now = clock.now()
+    today = now.date()
+    report = terms.get("report", SFTS)
+    usual_title = KINDS[report].title if report in KINDS else "SFTs"
+    is_recurring = not faults and terms["frequency"] != ONCE
     query = Query.objects.as_system().create(
-        authority=authority, asked_by=asked_by, channel=channel, received_at=now, stored_as=stored_as, terms=terms,
-        title=terms.get("title") or (KINDS[report].title if report in KINDS else "SFTs"), planned_through=now.date(),
-        faults=["".join(filter(str.isprintable, each)) for each in faults],
-        runs_until=None if faults or terms["frequency"] == ONCE else terms["until"],
-    )  # fmt: skip
-    receipt = {"business_date": now.date(), "deadline": now + _ACKNOWLEDGED_WITHIN, "finished_at": clock.now()}
-    Job.objects.create(kind=RECEIPT, subject=str(query.uuid), **receipt)
+        authority=origin.authority,
+        asked_by=origin.asked_by,
+        channel=origin.channel,
+        stored_as=origin.stored_as,
+        received_at=now,
+        terms=terms,
+        title=terms.get("title") or usual_title,
+        planned_through=today,
+        faults=[_printable(fault) for fault in faults],
+        runs_until=terms["until"] if is_recurring else None,
+    )
+    Job.objects.create(
+        kind=Receipts.name,
+        subject=str(query.uuid),
+        business_date=today,
+        deadline=now + _ACKNOWLEDGED_WITHIN,
+        finished_at=clock.now(),
+    )
     if not faults:
-        _plan(query, now.date(), now.date(), None)
+        _plan(query, today, day=today, after=None)
         transaction.on_commit(runner.wake)
     return query
 
 
 def _deadline(query: Query, today: date) -> datetime:
     """Noon tomorrow; or three working days, if it may take in an SFT that ended more than a year ago."""
-    asked, then = asked_in(query), today - timedelta(366)
-    is_old = Q(maturity_date__lt=then) | Q(closed_on__lt=then) | Q(status=Status.CANCELLED, changed_at__lt=end_of(then))
-    if (
-        asked["report"] == SFTS
-        and Selection(Viewer([query.authority], clock.now()), asked, today).candidates().filter(is_old).exists()
-    ):
+    if _may_take_in_old_sfts(query, today):
         return end_of(next_working_day(next_working_day(next_working_day(today))))
     return datetime.combine(today + DAY, time(12), UTC)
 
 
-def _plan(query: Query, today: date, day: date, after: date | None) -> None:
+def _may_take_in_old_sfts(query: Query, today: date) -> bool:
+    asked = asked_in(query)
+    if asked["report"] != SFTS:
+        return False
+    a_year_ago = today - timedelta(days=366)
+    is_old = (
+        Q(maturity_date__lt=a_year_ago)
+        | Q(closed_on__lt=a_year_ago)
+        | Q(status=Status.CANCELLED, changed_at__lt=end_of(a_year_ago))
+    )
+    viewer = Viewer([query.authority], clock.now())
+    return Selection(viewer, asked, today).candidates().filter(is_old).exists()
+
+
+def _plan(query: Query, today: date, *, day: date, after: date | None) -> None:
     job = Job.objects.create(
         kind=ANSWER, subject=f"{query.uuid}-{today}", business_date=today, deadline=_deadline(query, today)
     )
@@ -97,8 +138,9 @@ def runs_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
 def _falls_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
     """With no day named, a weekly or monthly query keeps to the day on which it was sent."""
     if asked["frequency"] == MONTHLY:
-        wanted, is_last = [*map(int, asked["days_of_month"])] or [first_day.day], (day + DAY).day == 1
-        return day.day in wanted or (is_last and max(wanted) > day.day)
+        wanted = [int(number) for number in asked["days_of_month"]] or [first_day.day]
+        is_last_of_month = (day + DAY).day == 1
+        return day.day in wanted or (is_last_of_month and max(wanted) > day.day)
     usual = [WEEKDAYS[first_day.weekday()]] if asked["frequency"] == WEEKLY else WEEKDAYS
     return WEEKDAYS[day.weekday()] in (asked["weekdays"] or usual)
 
@@ -108,9 +150,14 @@ def plan_recurring(today: date) -> None:
     """A run has the data as at the end of the day before it. Those that a stop has missed are caught up."""
     due = Query.objects.as_system().filter(planned_through__lt=today, runs_until__gt=F("planned_through"))
     for query in due.select_for_update(skip_locked=True):
-        asked, day, first_day = asked_in(query), query.planned_through, query.received_at.date()
-        while (day := day + DAY) <= min(today, query.runs_until or today):
+        asked = asked_in(query)
+        first_day = query.received_at.date()
+        last_day = min(today, query.runs_until or today)
+        day = query.planned_through + DAY
+        while day <= last_day:
             if runs_on(day, asked, first_day):
-                last = query.runs.latest("pk")
-                _plan(query, day, day - DAY, last.day if last.after else first_day - DAY)  # the first saw part of a day
+                last_run = query.runs.latest("pk")
+                after = last_run.day if last_run.after else first_day - DAY  # the first run saw part of a day
+                _plan(query, day, day=day - DAY, after=after)
+            day += DAY
         Query.objects.as_system().filter(pk=query.pk).update(planned_through=today)

@@ -1,17 +1,15 @@
 """Article 2(3): confirming the day's total of reconciled SFTs with a peer."""
 
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 
 from django.db import transaction
 
-from portal.jobs import runner
 from portal.jobs.models import Job
 from portal.standards import clock
-from portal.standards.calendar import DAY
 from reconciliation.models import Outcome, Peer, Result, Totals
 from reconciliation.runs.scope import closing_of, recent_on
 from submissions.reading import system
-from submissions.reading.days import as_before
+from submissions.reading.days import as_before, end_of
 
 from . import exchange
 
@@ -20,8 +18,9 @@ KIND = "peer"
 
 def job_of(peer: Peer, day: date) -> Job:
     """The day's dealings with a peer. Its failures are told to the operator, and confirming the totals finishes it."""
-    usual = {"business_date": day, "deadline": datetime.combine(day + DAY, time(), UTC)}
-    return Job.objects.get_or_create(kind=KIND, subject=f"{peer.lei}-{day}", defaults=usual)[0]
+    defaults = {"business_date": day, "deadline": end_of(day)}
+    job, _ = Job.objects.get_or_create(kind=KIND, subject=f"{peer.lei}-{day}", defaults=defaults)
+    return job
 
 
 def reconciled_with(peer: Peer, day: date) -> int:
@@ -38,7 +37,6 @@ def confirm(peer: Peer, day: date, ours: int, theirs: int, body: bytes) -> None:
     _, is_new = Totals.objects.get_or_create(**counts, defaults={"confirmed_at": clock.now()})
     job = job_of(peer, day)
     if not job.finished_at:
-        runner.finish(job)
+        job.finish()
     if is_new and ours != theirs:
-        error = f"The totals disagree: {ours:,} reconciled here, and {theirs:,} at {peer}."
-        Job.objects.filter(pk=job.pk).update(error=error, is_failure_told=False)
+        job.alert(f"The totals disagree: {ours:,} reconciled here, and {theirs:,} at {peer}.")

@@ -16,8 +16,6 @@ from portal.db import file_store, locks
 from portal.db.bulk import Courier, refresh_statistics
 from portal.entities.authority import authorities_of
 from portal.entities.models import User
-from portal.jobs import runner
-from portal.jobs.attempts import MOST_ATTEMPTS, attempt
 from portal.jobs.models import Job
 from portal.reference import lookups
 from portal.standards import clock
@@ -36,6 +34,7 @@ from .applying import Application
 from .judging import Progress, is_large, judge_file
 from .mail import plan_notice
 
+FEEDBACK = "feedback"  # the kind of job
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
 _AGAIN = "\n"  # which no sender's key can hold
 
@@ -57,75 +56,97 @@ def receive(
 ) -> Submission:
     """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead."""
     sha256, size = file_store.fingerprint(file)
-    key = "" if dry_run else key  # a dry run has no effect that could be repeated
+    if dry_run:
+        key = ""  # a dry run has no effect that could be repeated
     while earlier := _earlier(sender, key, sha256):
-        if not (earlier.answer and any(each.rule == NOT_PROCESSED.id for each in earlier.answer.refusals)):
+        if not _was_given_up(earlier):
             return earlier
         key += _AGAIN  # the failure was ours, so the key has had no answer yet
-    uuid, is_much_work = uuid4(), is_large(file)
-    stored_as = (
-        default_storage.save(f"dry-runs/{uuid}", File(file)) if dry_run else file_store.keep(file, "received", sha256)
-    )
+    uuid = uuid4()
+    is_much_work = is_large(file)
+    if dry_run:
+        stored_as = default_storage.save(f"dry-runs/{uuid}", File(file))
+    else:
+        stored_as = file_store.keep(file, "received", sha256)
     try:
         with transaction.atomic():
             locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
             now = clock.now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
-            job = Job.objects.create(kind="feedback", subject=str(uuid), business_date=now.date(), deadline=deadline)
+            job = Job.objects.create(kind=FEEDBACK, subject=str(uuid), business_date=now.date(), deadline=deadline)
             return Submission.objects.as_system().create(
-                uuid=uuid, sender=sender, user=user, channel=channel, received_at=now, file_name=_plain_name(name),
-                sha256=sha256, size=size, stored_as=stored_as, idempotency_key=key, is_dry_run=dry_run, job=job,
-                regime=regime, is_large=is_much_work,
-            )  # fmt: skip
+                uuid=uuid,
+                sender=sender,
+                user=user,
+                channel=channel,
+                received_at=now,
+                file_name=_plain_name(name),
+                sha256=sha256,
+                size=size,
+                stored_as=stored_as,
+                idempotency_key=key,
+                is_dry_run=dry_run,
+                job=job,
+                regime=regime,
+                is_large=is_much_work,
+            )
     except IntegrityError:
         if earlier := _earlier(sender, key, sha256):  # the same request, sent twice at once
             return earlier
         raise
 
 
+def _was_given_up(submission: Submission) -> bool:
+    outcome = submission.answer
+    return outcome is not None and any(refusal.rule == NOT_PROCESSED.id for refusal in outcome.refusals)
+
+
 def _earlier(sender: str, key: str, sha256: str) -> Submission | None:
-    earlier = Submission.objects.as_system().filter(sender=sender, idempotency_key=key).first() if key else None
+    if not key:
+        return None
+    earlier = Submission.objects.as_system().filter(sender=sender, idempotency_key=key).first()
     if earlier and earlier.sha256 != sha256:
         raise KeyReused(f"This Idempotency-Key was used for another file, {earlier.file_name}. Use a new key.")
     return earlier
 
 
 def _plain_name(name: str) -> str:
-    last = re.split(r"[/\\]", name)[-1]
-    return "".join(each if each.isprintable() else "_" for each in last)[-140:].strip() or "unnamed"
+    base_name = re.split(r"[/\\]", name)[-1]
+    printable = "".join(character if character.isprintable() else "_" for character in base_name)
+    return printable[-140:].strip() or "unnamed"
 
 
-def answer(submission: Submission, progress: Progress, *, may_wait: bool = True) -> None:
-    """Gives the file its verdicts. The caller has claimed its job. Unless it `may_wait`, NotNow can be raised."""
-    if submission.job.attempts >= MOST_ATTEMPTS:
-        message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
-        return _refuse(submission, NOT_PROCESSED.saying(message))
-    with attempt(submission.job):
-        authorities = authorities_of(submission.sender, submission.received_at)
-        if not authorities:
-            message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
-            return _refuse(submission, NOT_ENROLLED.saying(message))
-        is_complete = lookups.register_is_complete()
+def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> None:
+    """Gives the file its verdicts, and finishes its job with them. Unless it `may_wait`, NotNow can be raised."""
+    authorities = authorities_of(submission.sender, submission.received_at)
+    if not authorities:
+        message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
+        _refuse(submission, NOT_ENROLLED.saying(message))
+        return
+    is_complete = lookups.register_is_complete()
 
-        def look_up(leis: Collection[str], mics: Collection[str]) -> Registers:
-            return Registers(lookups.registrations(leis), is_complete, lookups.venues(mics))
+    def look_up(leis: Collection[str], mics: Collection[str]) -> Registers:
+        return Registers(lookups.registrations(leis), is_complete, lookups.venues(mics))
 
-        try:
-            with (
-                default_storage.open(submission.stored_as) as file,
-                judge_file(
-                    file, submission.received_at, look_up, regime=submission.regime, progress=progress
-                ) as judged,
-            ):
-                authority = authorities[MESSAGES[judged.message].regime]
-                application = Application(submission, judged, authority, may_wait=may_wait)
-                if submission.is_dry_run:
-                    _try_out(application)
-                else:
-                    _apply(application)
-        except Refused as refused:
-            _refuse(submission, refusal_finding(refused))
+    try:
+        with (
+            default_storage.open(submission.stored_as) as file,
+            judge_file(file, submission.received_at, look_up, regime=submission.regime, progress=progress) as judged,
+        ):
+            authority = authorities[MESSAGES[judged.message].regime]
+            application = Application(submission, judged, authority, may_wait=may_wait)
+            if submission.is_dry_run:
+                _try_out(application)
+            else:
+                _apply(application)
+    except Refused as refused:
+        _refuse(submission, refusal_finding(refused))
     refresh_statistics()
+
+
+def refuse_as_not_processed(submission: Submission) -> None:
+    message = "The repository failed three times to process this file. Nothing was applied. Tell its operator."
+    _refuse(submission, NOT_PROCESSED.saying(message))
 
 
 @transaction.atomic
@@ -171,7 +192,7 @@ def _refuse(submission: Submission, why: Finding) -> None:
 
 
 def _conclude(submission: Submission, outcome: Outcome) -> None:
-    runner.finish(submission.job)
+    submission.job.finish()
     outcome.submission = submission
     outcome.is_dry_run = submission.is_dry_run
     outcome.answered_at = clock.now()

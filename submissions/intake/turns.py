@@ -13,6 +13,7 @@ from submissions.state.entries import Parties
 class Behind(NotNow):
     def __init__(self, earlier: Submission) -> None:
         self.earlier = earlier
+        self.waits_for = earlier.job  # so that the file is not read again and again meanwhile
 
 
 def waiting() -> QuerySet[Submission]:
@@ -21,18 +22,25 @@ def waiting() -> QuerySet[Submission]:
 
 def one_that_may_touch(files: QuerySet[Submission], parties: Collection[Parties]) -> Submission | None:
     """What a file holds is not known until it is read, so this goes by whom its sender may report for."""
-    each_day = "sender", "job__business_date"
-    # A sender's last file of a day is the best to wait for. Its first may have come before a revocation.
-    last, first = (files.select_related("job").order_by(*each_day, by).distinct(*each_day) for by in ("-pk", "pk"))
-    for file in dict.fromkeys([*last, *first] if last else ()):
+    for file in _first_and_last_of_each_day(files):
         for authority in authorities_of(file.sender, file.received_at).values():
-            if any(
-                authority.covers(counterparty, other, responsible)
-                or authority.principal_for(counterparty, other or responsible)
-                for counterparty, other, responsible in parties
-            ):
-                return file
+            for counterparty, other, responsible in parties:
+                if authority.covers(counterparty, other, responsible):
+                    return file
+                if authority.principal_for(counterparty, other or responsible):
+                    return file
     return None
+
+
+def _first_and_last_of_each_day(files: QuerySet[Submission]) -> list[Submission]:
+    """A sender's last file of a day is the best to wait for. Its first may have come before a revocation."""
+    sender_and_day = ("sender", "job__business_date")
+    one_a_day = files.select_related("job").distinct(*sender_and_day)
+    last_files = list(one_a_day.order_by(*sender_and_day, "-pk"))
+    if not last_files:
+        return []
+    first_files = one_a_day.order_by(*sender_and_day, "pk")
+    return list(dict.fromkeys([*last_files, *first_files]))
 
 
 def expect_no_earlier_day(submission: Submission, parties: Collection[Parties]) -> None:

@@ -10,6 +10,7 @@ from django.test import Client
 from portal.entities.models import Mandate
 from portal.jobs import attempts, runner
 from portal.jobs.alerts import send_alerts
+from portal.jobs.kinds import ERRANDS
 from portal.jobs.models import Job, Mail
 from publication.authorities import deciding
 from publication.authorities.presets import proposed
@@ -21,8 +22,10 @@ from tests.submissions.views.test_pages import text_of
 
 class Inbox(list):
     async def handle_RCPT(self, server, session, envelope, address, options):
-        if address.startswith(("unknown", "greylisted")):
-            return "550 No such user" if address.startswith("unknown") else "451 Try later"
+        if address.startswith("unknown"):
+            return "550 No such user"
+        if address.startswith("greylisted"):
+            return "451 Try later"
         envelope.rcpt_tos.append(address)
         return "250 OK"
 
@@ -40,7 +43,8 @@ def server(settings):
 
     @contextmanager
     def running():
-        controller = Controller(inbox := Inbox(), hostname=settings.EMAIL_HOST, port=settings.EMAIL_PORT)
+        inbox = Inbox()
+        controller = Controller(inbox, hostname=settings.EMAIL_HOST, port=settings.EMAIL_PORT)
         controller.start()
         try:
             yield inbox
@@ -53,7 +57,7 @@ def server(settings):
 def run_errands(times=1):
     for _ in range(times):
         attempts.end_pauses()
-        while runner.work_once(runner.ERRANDS):
+        while runner.work_once(ERRANDS):
             pass
         send_alerts()
 
@@ -61,8 +65,8 @@ def run_errands(times=1):
 def test_a_password_reset_answers_alike_for_anyone_while_the_server_is_down_and_is_sent_later(repository, server):
     known = with_password(repository.user("submitter", BANK)).email
     operator = repository.browser("operator")
-    answers = [Client().post("/password/reset/", {"email": each}) for each in (known, "nobody@test.example")]
-    assert {(each.status_code, each.url) for each in answers} == {(302, "/password/reset/sent/")}
+    answers = [Client().post("/password/reset/", {"email": email}) for email in (known, "nobody@test.example")]
+    assert {(answer.status_code, answer.url) for answer in answers} == {(302, "/password/reset/sent/")}
     run_errands(attempts.MOST_ATTEMPTS + 1)
     assert Job.objects.get().attempts == 0 and "password/reset" not in Mail.objects.get().encrypted
     assert "Connection refused. The job waits for it." in text_of(operator.get("/deadlines/"))

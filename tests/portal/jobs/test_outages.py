@@ -17,14 +17,15 @@ from django_q.timeout import TimeoutHandler
 
 from portal.db import locks, outages
 from portal.db.s3 import S3Store
-from portal.jobs import attempts, runner
+from portal.jobs import attempts, heartbeat, runner
 from portal.jobs.alerts import send_alerts
+from portal.jobs.kinds import WORKERS
 from portal.jobs.models import Job
 from portal.standards import clock
 from publication.daily import end_of_day
 from publication.daily.exports import FINAL_KINDS
 from publication.models import DailyFile
-from submissions.intake import queue, receiving
+from submissions.intake import receiving
 from submissions.intake.judging import LARGE_FILE
 from submissions.log.models import Submission
 from submissions.reading import system
@@ -32,7 +33,8 @@ from tests.portal.files.test_sheets import ROW, as_csv, as_xlsx
 from tests.programs import web_server
 from tests.publication.daily.test_end_of_day import run
 from tests.reports import BANK, COMPANY, OTHER, SERVICE, by, on, repo, xml
-from tests.repository import answered_files, sent_mail
+from tests.repository import sent_mail
+from tests.submissions.intake.test_intake import answer_next_file, answered
 from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
@@ -50,10 +52,15 @@ def store_away(settings):
 
 @contextmanager
 def s3_answering(status):
-    with web_server(status and (lambda request: (status, b""))) as address:
-        store = S3Store(endpoint_url=address, bucket_name="files", access_key="a", secret_key="b", region_name="us-east-1")  # fmt: skip
+    """With no status it hangs up."""
+    answer = (lambda request: (status, b"")) if status else None
+    with web_server(answer) as address:
+        store = S3Store(
+            endpoint_url=address, bucket_name="files", access_key="a", secret_key="b", region_name="us-east-1"
+        )
         default_storage.exists("any")
-        usual, default_storage._wrapped = default_storage._wrapped, store
+        usual = default_storage._wrapped
+        default_storage._wrapped = store
         try:
             yield
         finally:
@@ -75,7 +82,8 @@ def test_a_file_waits_out_an_outage_of_the_store_and_an_upload_is_told_to_retry(
     repository, settings, monkeypatch, outage
 ):
     monkeypatch.setattr("botocore.retries.standard.ExponentialBackoff.delay_amount", lambda *_: 0)
-    browser, file = repository.browser("submitter", BANK), repository.receive(xml(repo()))
+    browser = repository.browser("submitter", BANK)
+    file = repository.receive(xml(repo()))
     repository.user("operator")
     pauses = []
     with store_away(settings) if outage == "folder" else s3_answering(outage):
@@ -88,10 +96,10 @@ def test_a_file_waits_out_an_outage_of_the_store_and_an_upload_is_told_to_retry(
         answer = upload(browser, xml(repo().but({"2.1": "LATER"})))
     assert (answer.status_code, answer["Retry-After"]) == (503, "30")
     assert (job.attempts, job.finished_at, pauses) == (0, None, [1, 2, 4, 8])
-    assert [each.body.count("The job waits for it") for each in sent_mail()] == [1]
-    assert not queue.answer_next_file()
+    assert [mail.body.count("The job waits for it") for mail in sent_mail()] == [1]
+    assert not answer_next_file()
     monkeypatch.setattr(clock, "real", lambda: job.paused_until)
-    assert queue.answer_next_file() and repository.view(file, BANK).status == "accepted"
+    assert answer_next_file() and repository.view(file, BANK).status == "accepted"
 
 
 def test_a_fault_of_the_database_that_would_recur_is_no_outage():
@@ -108,26 +116,31 @@ def test_a_fault_of_the_database_that_would_recur_is_no_outage():
 
 
 def test_a_lost_connection_uses_up_no_attempt(committed, monkeypatch):
+    def lose_the_connection(application):
+        connection.cursor().execute("SELECT pg_terminate_backend(pg_backend_pid())")
+
     file = committed.receive(xml(repo()))
     with monkeypatch.context() as patch:
-        patch.setattr(receiving, "_apply", lambda *_: connection.cursor().execute("SELECT pg_terminate_backend(pg_backend_pid())"))  # fmt: skip
+        patch.setattr(receiving, "_apply", lose_the_connection)
         assert not runner.work_once()
     job = Job.objects.get(pk=file.job_id)
     assert job.attempts == 0 and job.is_paused and "database is out of reach" in job.error
 
 
 def test_an_attempt_that_a_stop_of_the_database_cut_short_is_not_counted_but_a_crash_is(repository):
-    crashed, cut_short = (repository.receive(xml(repo()), sender).job for sender in (BANK, OTHER))
-    unfinished = [attempts.attempt(each) for each in (crashed, cut_short)]
-    for each in unfinished:
-        each.__enter__()
+    crashed = repository.receive(xml(repo()), BANK).job
+    cut_short = repository.receive(xml(repo()), OTHER).job
+    under_way = [attempts.attempt(crashed), attempts.attempt(cut_short)]
+    for attempt in under_way:
+        attempt.__enter__()
     Job.objects.filter(pk=cut_short.pk).update(database_start=clock.real() - timedelta(9))
     attempts.forgive_outages()
     assert list(Job.objects.order_by("pk").values_list("attempts", flat=True)) == [1, 0]
 
 
 def test_a_file_that_always_runs_out_of_time_is_given_up_and_its_key_can_be_used_again(repository, monkeypatch):
-    browser, key = repository.browser("submitter", BANK), {"Idempotency-Key": "one"}
+    browser = repository.browser("submitter", BANK)
+    key = {"Idempotency-Key": "one"}
     first = upload(browser, xml(repo()), **key).json()
     with monkeypatch.context() as patch:
         patch.setattr(receiving, "_apply", lambda *_: signal.raise_signal(signal.SIGALRM))
@@ -136,7 +149,7 @@ def test_a_file_that_always_runs_out_of_time_is_given_up_and_its_key_can_be_used
                 runner.work_once()
             attempts.end_pauses()
         runner.work_once()
-    assert [each["rule"] for each in browser.get(first["url"]).json()["findings"]] == ["file-not-processed"]
+    assert [finding["rule"] for finding in browser.get(first["url"]).json()["findings"]] == ["file-not-processed"]
     second = upload(browser, xml(repo()), **key).json()
     work_it_all()
     third = upload(browser, xml(repo()), **key).json()
@@ -147,16 +160,12 @@ def test_a_file_that_always_runs_out_of_time_is_given_up_and_its_key_can_be_used
 def failing_for(sender, monkeypatch):
     usual = receiving._apply
 
-    def apply(application, judged):
+    def apply(application):
         if application.submission.sender == sender:
             raise RuntimeError("broken")
-        usual(application, judged)
+        usual(application)
 
     monkeypatch.setattr(receiving, "_apply", apply)
-
-
-def answered():
-    return [file.file_name for file in answered_files()]
 
 
 def test_a_file_that_is_stuck_at_midnight_holds_up_only_files_that_it_may_bear_on(repository, monkeypatch):
@@ -169,7 +178,7 @@ def test_a_file_that_is_stuck_at_midnight_holds_up_only_files_that_it_may_bear_o
     repository.receive(xml(by(SERVICE, repo())), SERVICE, "same sender")
     with monkeypatch.context() as patch:
         failing_for(SERVICE, patch)
-        assert queue.answer_next_file()  # in the very round in which the first one fails
+        assert answer_next_file()  # in the very round in which the first one fails
         work_it_all()
     assert answered() == ["another firm"]
     assert Job.objects.filter(kind="feedback", waits_for__isnull=False, attempts=0).count() == 2
@@ -193,7 +202,7 @@ def test_choosing_a_file_takes_as_many_queries_with_a_long_queue(repository, dja
         paused_until=clock.real() + timedelta(1)
     )
     with django_assert_max_num_queries(2):
-        assert not queue.answer_next_file()
+        assert not answer_next_file()
 
 
 @contextmanager
@@ -206,7 +215,12 @@ def held_elsewhere(kind, number=0):
 def test_what_unpacks_to_much_work_does_not_take_the_worker_for_small_files(repository):
     padded = xml(repo()) + b" " * LARGE_FILE
     rows = [ROW | {"2.1": f"U{count}"} for count in range(2800)]
-    files = {"gzip": gzip.compress(padded), "sheet": gzip.compress(as_csv(rows)), "workbook": as_xlsx(rows), "small": gzip.compress(xml(repo()))}  # fmt: skip
+    files = {
+        "gzip": gzip.compress(padded),
+        "sheet": gzip.compress(as_csv(rows)),
+        "workbook": as_xlsx(rows),
+        "small": gzip.compress(xml(repo())),
+    }
     for count, (name, content) in enumerate(files.items()):
         assert len(content) < LARGE_FILE / 10
         repository.receive(content, f"SENDER{count}", name)
@@ -228,13 +242,16 @@ def test_one_firms_failing_final_file_stops_no_other_and_no_later_day(committed,
     committed.move_to("2026-03-12")
     monkeypatch.setattr(end_of_day, "MANY_STATES", 0 if is_large else 10)
     monkeypatch.setattr(end_of_day, "export", export)
-    assert threading.active_count() == 1 or not is_large or pytest.skip("a pool would not inherit the fault")
+    if is_large and threading.active_count() > 1:
+        pytest.skip("a pool would not inherit the fault")
     with pytest.raises(SystemExit):
         run("due")
     assert DailyFile.objects.as_system().count() == 2 * 7 * len(FINAL_KINDS) - 1
     browser = committed.browser("submitter", BANK)
-    half, whole = (browser.get(f"/api/v1/end-of-day/?date=2026-03-{day}").json() for day in (10, 11))
-    assert [(each["complete"], each["missing"]) for each in (half, whole)] == [(False, ["activity"]), (True, [])]
+    half = browser.get("/api/v1/end-of-day/?date=2026-03-10").json()
+    whole = browser.get("/api/v1/end-of-day/?date=2026-03-11").json()
+    assert (half["complete"], half["missing"]) == (False, ["activity"])
+    assert (whole["complete"], whole["missing"]) == (True, [])
     assert "This day is not complete: 1 of" in text_of(browser.get("/end-of-day/?date=2026-03-10"))
     monkeypatch.setattr(end_of_day, "export", usual)
     run("end-of-day")
@@ -245,31 +262,28 @@ def test_by_default_the_api_lists_the_latest_whole_day(repository):
     repository.accept(repo())
     repository.move_to("2026-03-11")
     run("end-of-day")
-    first = (
-        DailyFile.objects.as_system()
-        .filter(recipient=BANK)
-        .values("recipient", "kind", "sha256", "size", "stored_as", "made_at")[0]
-    )
+    files = DailyFile.objects.as_system().filter(recipient=BANK)
+    first = files.values("recipient", "kind", "sha256", "size", "stored_as", "made_at").first()
     DailyFile.objects.as_system().create(**first, day=clock.today())
     assert repository.browser("submitter", BANK).get("/api/v1/end-of-day/").json()["date"] == "2026-03-10"
 
 
 def test_only_this_machine_can_take_the_call_for_its_sign_of_life(db, settings, monkeypatch):
     monkeypatch.setattr("django_q.brokers.orm.sleep", lambda _: None)
-    runner.ask_for_a_beat(runner.WORKERS)
-    ours, settings.PORTAL_HOME = settings.PORTAL_HOME, settings.PORTAL_HOME / "another machine"
-    assert not get_broker(runner.WORKERS).dequeue()
+    heartbeat.ask_for_a_beat(WORKERS)
+    ours = settings.PORTAL_HOME
+    settings.PORTAL_HOME = ours / "another machine"
+    assert not get_broker(WORKERS).dequeue()
     settings.PORTAL_HOME = ours
-    assert len(get_broker(runner.WORKERS).dequeue()) == 1
-    assert not get_broker(runner.WORKERS).dequeue()
+    assert len(get_broker(WORKERS).dequeue()) == 1
+    assert not get_broker(WORKERS).dequeue()
 
 
 def test_probes_are_answered_by_address_and_nothing_else_is(repository, settings):
-    settings.ALLOWED_HOSTS, settings.PORTAL_METRICS_TOKEN, settings.SECURE_SSL_REDIRECT = (
-        ["repository.example"],
-        "t",
-        True,
-    )
-    probe, headers = repository.browser(), {"Host": "192.0.2.7:8000", "Authorization": "Bearer t"}
-    statuses = [probe.get(each, headers=headers).status_code for each in ("/health/", "/ready/", "/metrics", "/rules/")]
+    settings.ALLOWED_HOSTS = ["repository.example"]
+    settings.PORTAL_METRICS_TOKEN = "t"
+    settings.SECURE_SSL_REDIRECT = True
+    probe = repository.browser()
+    headers = {"Host": "192.0.2.7:8000", "Authorization": "Bearer t"}
+    statuses = [probe.get(path, headers=headers).status_code for path in ("/health/", "/ready/", "/metrics", "/rules/")]
     assert statuses == [200, 200, 200, 400]

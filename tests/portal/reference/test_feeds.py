@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from portal.jobs import outside
+from portal.jobs import outside, runner
 from portal.jobs.models import Job
 from portal.reference import feeds
 from portal.reference.models import LegalEntity, Rate, Relationship, Venue
@@ -30,15 +30,26 @@ VENUES = """MIC,OPERATING MIC,MARKET NAME-INSTITUTION DESCRIPTION,ISO COUNTRY CO
 NEWV,NEWV,New,DE,ACTIVE,20260223,\nGONE,GONE,Old,DE,EXPIRED,20250127,20250127\n"""
 
 
+def fetch(feed):
+    return runner.work_on(feed())
+
+
 def zipped(text):
-    with zipfile.ZipFile(held := io.BytesIO(), "w") as archive:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("data.csv", text)
-    return held.getvalue()
+    return file.getvalue()
 
 
 @pytest.fixture
 def asked(repository, settings):
-    files = {"/ISO10383_MIC.csv": VENUES.encode(), "/eurofxref-hist.zip": zipped(HISTORY), "/eurofxref-daily.xml": DAILY.encode(), "/lei2/latest.csv": zipped(LEIS), "/rr/latest.csv": zipped(RELATIONSHIPS)}  # fmt: skip
+    files = {
+        "/ISO10383_MIC.csv": VENUES.encode(),
+        "/eurofxref-hist.zip": zipped(HISTORY),
+        "/eurofxref-daily.xml": DAILY.encode(),
+        "/lei2/latest.csv": zipped(LEIS),
+        "/rr/latest.csv": zipped(RELATIONSHIPS),
+    }
     paths = []
 
     def answer(request):
@@ -51,27 +62,27 @@ def asked(repository, settings):
 
 
 def test_the_history_fills_a_gap_and_then_the_daily_file_is_enough(repository, asked):
-    assert [feeds.fetch_rates(), feeds.fetch_rates()] == [True, False]
+    assert [fetch(feeds.Rates), fetch(feeds.Rates)] == [True, False]
     repository.move_to("2026-03-10T15:30")
-    feeds.fetch_rates()
+    fetch(feeds.Rates)
     assert asked == ["/eurofxref-hist.zip", "/eurofxref-daily.xml"]
     assert float(Rate.objects.get(day="2026-03-10").per_euro) == 1.2
     repository.move_to("2026-03-11T15:30")
-    feeds.fetch_rates()
+    fetch(feeds.Rates)
     assert "has no full set of rates for 2026-03-11 yet" in Job.objects.get(finished_at=None).error
 
 
 def test_a_day_that_was_loaded_in_part_is_fetched_again(repository, asked):
-    feeds.fetch_rates()
+    fetch(feeds.Rates)
     Rate.objects.create(day="2026-03-09", currency="SEK", per_euro=10)
     repository.move_to("2026-03-10T15:30")
-    feeds.fetch_rates()
+    fetch(feeds.Rates)
     assert asked[1:] == ["/eurofxref-daily.xml", "/eurofxref-hist.zip"]
     assert "no full set of rates for 2026-03-10" in Job.objects.get(finished_at=None).error
 
 
 def test_the_list_of_venues_is_fetched_each_day_and_an_older_one_undoes_nothing(repository, asked):
-    assert [feeds.fetch_venues(), feeds.fetch_venues()] == [True, False]
+    assert [fetch(feeds.Venues), fetch(feeds.Venues)] == [True, False]
     repository.accept(repo().but({"2.8": "NEWV"}))
     assert load("mic", f"{VENUES.splitlines()[0]}\nGONE,GONE,Old,DE,ACTIVE,20220228,".encode()) == (1, 0)
     assert Venue.objects.get(mic="GONE").expired_on == date(2025, 1, 27)
@@ -80,8 +91,9 @@ def test_the_list_of_venues_is_fetched_each_day_and_an_older_one_undoes_nothing(
 def test_gleif_is_asked_every_two_hours_for_a_delta_that_reaches_back_to_the_last(repository, asked):
     for moment in ("2026-03-10T02:00", "2026-03-10T03:59", "2026-03-10T04:00", "2026-03-11", "2026-05-01"):
         repository.move_to(moment)
-        feeds.fetch_gleif()
-    assert [each.partition("=")[2] for each in asked[::2]] == ["LastMonth", "LastDay", "LastWeek", "LastMonth"]
+        fetch(feeds.Gleif)
+    deltas = [path.removeprefix("/lei2/latest.csv?delta=") for path in asked if path.startswith("/lei2/")]
+    assert deltas == ["LastMonth", "LastDay", "LastWeek", "LastMonth"]
     assert LegalEntity.objects.get(lei=lei("NEW")).country == "FR"
     assert Relationship.objects.get(child=OTHER).parent == BANK
     assert "Load its full files" in Job.objects.last().error
@@ -89,17 +101,22 @@ def test_gleif_is_asked_every_two_hours_for_a_delta_that_reaches_back_to_the_las
 
 @pytest.mark.parametrize(
     ("answer", "said"),
-    [(lambda request: (500, b""), "answered 500"), (lambda request: (200, zipped(HISTORY)[:-30]), "ZIP"), (slowly, "in time"), (None, "cannot be reached")],
-)  # fmt: skip
+    [
+        (lambda request: (500, b""), "answered 500"),
+        (lambda request: (200, zipped(HISTORY)[:-30]), "ZIP"),
+        (slowly, "in time"),
+        (None, "cannot be reached"),
+    ],
+)
 def test_a_failed_fetch_loads_nothing_and_is_tried_again(repository, asked, settings, monkeypatch, answer, said):
     monkeypatch.setattr(outside, "SILENCE", 0.5)
     working = settings.PORTAL_ECB_URL
     with web_server(answer) as settings.PORTAL_ECB_URL:
-        assert [feeds.fetch_rates(), feeds.fetch_rates()] == [True, False]
+        assert [fetch(feeds.Rates), fetch(feeds.Rates)] == [True, False]
     assert said in Job.objects.get().error and not Rate.objects.exists()
     settings.PORTAL_ECB_URL = working
     repository.move_to("2026-03-10T12:02")
-    feeds.fetch_rates()
+    fetch(feeds.Rates)
     assert Job.objects.get().finished_at and Rate.objects.exists()
 
 
@@ -107,12 +124,12 @@ def test_only_a_real_repository_has_the_real_addresses(settings, monkeypatch):
     settings.PORTAL_ECB_URL = None
     for is_sandbox in (True, False):
         monkeypatch.setattr(feeds, "is_sandbox", lambda is_sandbox=is_sandbox: is_sandbox)
-        assert bool(feeds.address_of(feeds.RATES)) is not is_sandbox
+        assert bool(feeds.Rates().address) is not is_sandbox
 
 
 def test_an_empty_address_turns_fetching_off(repository):
-    assert {feeds.address_of(each) for each in (feeds.RATES, feeds.GLEIF, feeds.VENUES)} == {""}
-    assert not (feeds.fetch_rates() or feeds.fetch_gleif() or feeds.fetch_venues())
+    assert {feed().address for feed in (feeds.Rates, feeds.Gleif, feeds.Venues)} == {""}
+    assert not (fetch(feeds.Rates) or fetch(feeds.Gleif) or fetch(feeds.Venues))
 
 
 def test_with_no_network_the_operator_uploads_the_file_which_replaces_made_up_rates(repository):

@@ -23,22 +23,19 @@ pytestmark = pytest.mark.slow
 
 
 def run(job):
-    call_command("run", job, stdout=(said := io.StringIO()))
+    said = io.StringIO()
+    call_command("run", job, stdout=said)
     return said.getvalue()
 
 
 def closed_days():
-    return [
-        str(day) for day in dict.fromkeys(DailyFile.objects.as_system().order_by("pk").values_list("day", flat=True))
-    ]
+    days = DailyFile.objects.as_system().order_by("pk").values_list("day", flat=True)
+    return [str(day) for day in dict.fromkeys(days)]
 
 
 def final(kind, day, lei=BANK):
-    return (
-        default_storage.open(DailyFile.objects.as_system().get(recipient=lei, kind=kind, day=day).stored_as)
-        .read()
-        .decode()
-    )
+    file = DailyFile.objects.as_system().get(recipient=lei, kind=kind, day=day)
+    return default_storage.open(file.stored_as).read().decode()
 
 
 @pytest.mark.parametrize("job", ["due", "end-of-day"])
@@ -104,10 +101,14 @@ def test_a_failure_is_mailed_and_can_be_retried(repository, monkeypatch):
     repository.accept(repo())
     repository.move_to("2026-03-11T00:01:00")
     draft = end_of_day._draft
+
+    def failing_for_one_firm(viewer, kind, day, folder):
+        if SERVICE in viewer.leis:
+            raise ZeroDivisionError
+        return draft(viewer, kind, day, folder)
+
     with monkeypatch.context() as patch:
-        patch.setattr(
-            end_of_day, "_draft", lambda viewer, *more: 1 / 0 if SERVICE in viewer.leis else draft(viewer, *more)
-        )
+        patch.setattr(end_of_day, "_draft", failing_for_one_firm)
         for _ in range(MOST_ATTEMPTS):
             with pytest.raises(SystemExit):
                 run("due")
@@ -121,11 +122,9 @@ def test_a_failure_is_mailed_and_can_be_retried(repository, monkeypatch):
     assert repository.browser("administrator", BANK).post(retry).status_code == 403
     operator.post(retry)
     run("due")
-    assert (closed_days(), DailyFile.objects.as_system().count(), len(sent_mail())) == (
-        ["2026-03-10", "2026-03-11"],
-        2 * 7 * 9,
-        2,
-    )
+    assert closed_days() == ["2026-03-10", "2026-03-11"]
+    assert DailyFile.objects.as_system().count() == 2 * 7 * 9
+    assert len(sent_mail()) == 2
     assert "06:00 after each working day 1 0 1" in text_of(operator.get("/deadlines/"))
 
 
@@ -135,6 +134,7 @@ def test_feedback_is_due_within_sixty_minutes(repository, answered, standing, ma
     repository.receive(xml(repo()))
     assert "60 minutes from receipt 0 1 0" in text_of(operator.get("/deadlines/"))
     repository.move_to(f"2026-03-10T{answered}")
-    run("due"), run("due")
+    run("due")
+    run("due")
     assert f"60 minutes from receipt {standing}" in text_of(operator.get("/deadlines/"))
     assert len(sent_mail()) == mails

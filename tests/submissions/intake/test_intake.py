@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 
 from portal.db.bulk import execute, query
+from portal.jobs import runner
 from portal.jobs.attempts import MOST_ATTEMPTS, end_pauses
 from submissions.intake import judging, queue, receiving
 from submissions.log import events
@@ -16,7 +17,11 @@ from submissions.log.models import LoggedReport, Outcome, Submission
 from submissions.reading import system
 from submissions.state.locking import lock_counterparties
 from tests.reports import BANK, OTHER, SERVICE, by, repo, xml
-from tests.repository import answered_files
+from tests.repository import answered_files, work_off
+
+
+def answer_next_file():
+    return runner.work_on(queue.Feedback())
 
 
 def row_counts():
@@ -42,20 +47,18 @@ def test_nothing_of_a_file_that_is_cut_short_is_applied(repository):
 
 def test_a_dry_run_gives_the_real_verdicts_and_leaves_nothing(committed):
     committed.accept(repo())
-    records, before = (
-        [repo("MODI"), repo("MODI"), repo().but({"2.1": "NEW"}), repo("EROR").but({"2.1": "NEW"})],
-        row_counts(),
-    )
+    records = [repo("MODI"), repo("MODI"), repo().but({"2.1": "NEW"}), repo("EROR").but({"2.1": "NEW"})]
+    before = row_counts()
     view = committed.send_file(xml(*records), dry_run=True)
     tried = list(view.verdicts())
     assert not default_storage.exists(view.submission.stored_as)
-    assert not queue.discard_old_dry_runs()
+    assert not runner.work_on(queue.OldDryRuns())
     committed.move_to("2026-03-10T13:00:01")
-    assert queue.discard_old_dry_runs()
+    assert runner.work_on(queue.OldDryRuns())
     assert row_counts() == before
     assert committed.state().version == 1
     assert committed.send(*records) == tried
-    assert [each.category for each in tried] == [None, "Logical", None, None]
+    assert [verdict.category for verdict in tried] == [None, "Logical", None, None]
 
 
 def test_a_file_that_keeps_failing_gets_a_verdict_that_says_so(repository, monkeypatch):
@@ -63,20 +66,21 @@ def test_a_file_that_keeps_failing_gets_a_verdict_that_says_so(repository, monke
     with monkeypatch.context() as patch:
         patch.setattr(events, "record", lambda *_: 1 / 0)  # the very last step
         for _ in range(MOST_ATTEMPTS):
-            assert not queue.answer_next_file()
+            assert not answer_next_file()
             end_pauses()
             assert not system.states().exists() and not LoggedReport.objects.as_system().exists()
-    assert queue.answer_next_file()
+    assert answer_next_file()
     assert repository.view(submission, BANK).refusals[0].rule == "file-not-processed"
-    assert not queue.answer_next_file()
+    assert not answer_next_file()
 
 
 def test_a_tiny_file_passes_other_senders_files_but_not_its_own(repository):
     padded = xml(repo()) + b" " * queue.TINY_FILE
-    sent = [repository.receive(*each) for each in ((padded, BANK), (xml(repo("EROR")), BANK), (xml(), OTHER))]
-    while queue.answer_next_file():
-        pass
-    assert answered_files() == [sent[2], sent[0], sent[1]]
+    bigger = repository.receive(padded, BANK)
+    tiny_of_the_same_sender = repository.receive(xml(repo("EROR")), BANK)
+    tiny_of_another = repository.receive(xml(), OTHER)
+    work_off(queue.Feedback())
+    assert answered_files() == [tiny_of_another, bigger, tiny_of_the_same_sender]
 
 
 def test_a_file_is_judged_as_of_its_receipt(repository):
@@ -85,8 +89,8 @@ def test_a_file_is_judged_as_of_its_receipt(repository):
     repository.move_to("2026-03-20")
     delegation.revoked_at = submission.received_at.replace(minute=1)
     delegation.save()
-    queue.answer_next_file()
-    assert [each.findings for each in repository.view(submission, SERVICE).verdicts()] == [[]]
+    answer_next_file()
+    assert [verdict.findings for verdict in repository.view(submission, SERVICE).verdicts()] == [[]]
 
 
 def test_the_command_line_waits_for_the_senders_earlier_files(repository):
@@ -108,7 +112,9 @@ def answered():
 @pytest.fixture
 def held_up(monkeypatch):
     """Starts a worker on the next file, and keeps it from finishing until the test ends or releases it."""
-    started, release, answer = threading.Event(), threading.Event(), queue.answer
+    started = threading.Event()
+    release = threading.Event()
+    answer = queue.answer
 
     def slowly(submission, progress, **options):
         if not started.is_set():
@@ -117,9 +123,14 @@ def held_up(monkeypatch):
         answer(submission, progress, **options)
 
     def start():
-        work = pool.submit(in_a_thread, queue.answer_next_file)
+        work = pool.submit(in_a_thread, answer_next_file)
         assert started.wait(60)
-        return lambda: release.set() or work.result()
+
+        def finish():
+            release.set()
+            work.result()
+
+        return finish
 
     monkeypatch.setattr(queue, "answer", slowly)
     with ThreadPoolExecutor(1) as pool:
@@ -135,12 +146,10 @@ def test_only_the_same_sender_and_later_days_of_the_same_counterparty_wait_for_a
     committed.move_to("2026-03-11T00:00:00")
     committed.receive(xml(by(SERVICE, repo().but({"2.1": "UTI2"}))), SERVICE, "next day")
     finish = held_up()
-    while queue.answer_next_file():
-        pass
+    work_off(queue.Feedback())
     assert answered() == ["other sender"]
     finish()
-    while queue.answer_next_file():
-        pass
+    work_off(queue.Feedback())
     assert answered() == ["other sender", "first", "same sender", "next day"]
 
 
@@ -150,8 +159,7 @@ def test_one_worker_is_kept_for_small_files(committed, held_up, monkeypatch):
     committed.receive(xml(repo()), OTHER, "also large")
     finish = held_up()
     committed.receive(xml(), SERVICE, "small")
-    while queue.answer_next_file():
-        pass
+    work_off(queue.Feedback())
     assert answered() == ["small"]
     finish()
 
@@ -161,7 +169,7 @@ def test_of_two_submitters_who_race_with_the_same_sfts_one_wins_each(committed):
     news = [repo().but({"2.1": f"U{count}"}) for count in range(200)]
     files = [
         committed.receive(xml(*news)),
-        committed.receive(xml(*(by(SERVICE, each) for each in news[::-1])), SERVICE),
+        committed.receive(xml(*(by(SERVICE, report) for report in reversed(news))), SERVICE),
     ]
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda file: in_a_thread(queue.answer_now, file), files))
@@ -189,6 +197,6 @@ def test_a_small_file_does_not_hold_its_worker_while_its_counterparty_is_locked(
     committed.receive(xml(), OTHER, "free")
     with transaction.atomic(), ThreadPoolExecutor(1) as pool:
         lock_counterparties([BANK])
-        assert [pool.submit(in_a_thread, queue.answer_next_file).result() for _ in range(2)] == [True, False]
+        assert [pool.submit(in_a_thread, answer_next_file).result() for _ in range(2)] == [True, False]
     assert answered() == ["free"] and Submission.objects.as_system().earliest("pk").job.attempts == 0
-    assert queue.answer_next_file() and answered() == ["free", "locked out"]
+    assert answer_next_file() and answered() == ["free", "locked out"]

@@ -1,0 +1,52 @@
+"""Whether this machine's workers are alive and at work. Each cluster has a file, which they touch and lock."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from django.conf import settings
+
+
+def _file_of(cluster: str) -> Path:
+    return Path(settings.PORTAL_HOME, f"{cluster}.heartbeat")
+
+
+def beat(cluster: str) -> None:
+    _file_of(cluster).touch(mode=0o600)
+
+
+def ask_for_a_beat(cluster: str) -> None:
+    from django_q.tasks import async_task
+
+    from .broker import own_queue
+
+    async_task("portal.jobs.heartbeat.beat", cluster, cluster=own_queue(cluster))
+
+
+def silence_of(cluster: str) -> float:
+    """Seconds since one of this machine's workers gave a sign of life."""
+    path = _file_of(cluster)
+    last_beat = path.stat().st_mtime if path.exists() else 0
+    return time.time() - last_beat
+
+
+@contextmanager
+def at_work(cluster: str) -> Iterator[None]:
+    beat(cluster)
+    with _file_of(cluster).open() as file:
+        fcntl.flock(file, fcntl.LOCK_SH)
+        yield
+        beat(cluster)
+
+
+def is_busy(cluster: str) -> bool:
+    """Whether one of this machine's workers is at work."""
+    with os.fdopen(os.open(_file_of(cluster), os.O_RDONLY | os.O_CREAT, 0o600)) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        return False

@@ -1,0 +1,131 @@
+"""How a kind of job is declared. It says when it is due and what it does, and the runner does the rest."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, datetime, timedelta
+from enum import Enum, auto
+from typing import Generic, NamedTuple, TypeVar, cast
+
+from portal.db import locks
+
+from .attempts import MOST_ATTEMPTS
+from .models import Job, JobQuerySet
+
+WORKERS = "workers"
+ERRANDS = "errands"  # for work that waits for other machines, so that a slow one keeps no file waiting
+CLUSTERS = (WORKERS, ERRANDS)
+
+Progress = Callable[[float], None]  # is told the share that is done, from 0 to 1
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Duty(NamedTuple):
+    """How the Deadlines page shows a kind of job."""
+
+    title: str
+    limit: str
+    source: str = ""
+    page: str = ""  # the name of the route that shows a job's subject
+
+
+class Finish(Enum):
+    """When a job is marked as finished."""
+
+    WITH_THE_WORK = auto()  # the runner does both in one transaction
+    AFTERWARDS = auto()  # the work is stored piece by piece, and a further attempt goes on from there
+    BY_THE_KIND = auto()  # in a transaction of its own, which stores the result
+
+
+class Work:
+    """What every kind declares. By itself it is enough for a job that no worker does, such as a decision."""
+
+    name: str  # `Job.kind`
+    duty: Duty | None = None
+    cluster: str | None = None
+    rank = 100  # of the kinds in a cluster that have something due, the lowest goes first
+
+    def run_command(self) -> Iterator[str]:
+        """What `sftr-portal run` does and says, if the kind is registered with a command."""
+        raise NotImplementedError
+
+
+class JobKind(Work, Generic[Item, Result]):
+    """Work that has rows in the table of jobs. An item is a job, or a row that has one: see `job_of`."""
+
+    cluster = WORKERS
+    is_large = False  # large work leaves one worker free for small files
+    finish = Finish.WITH_THE_WORK
+    covers_earlier_jobs = False  # whether finishing a job finishes all of its kind
+    # With a lock, one process at a time asks what is due and does it. A finished job that is due is opened again.
+    lock: locks.Kind | None = None
+    most_attempts: int | None = MOST_ATTEMPTS
+    gives_up = False  # after its last attempt, a job is then ended with `give_up` and does not wait for the operator
+    longest_rest: timedelta | None = None  # if set, attempts are 2, 4, 8… minutes apart, up to this
+
+    def due(self, now: datetime) -> Iterable[Item]:
+        """In the order in which to do them. This is also the place to plan jobs that the calendar brings."""
+        return cast(Iterable[Item], self.unfinished())
+
+    def obstacle(self, item: Item) -> str | None:
+        """Why it cannot be done now, as `run` says it."""
+        return None
+
+    def do(self, item: Item, progress: Progress) -> Result:
+        raise NotImplementedError
+
+    def give_up(self, item: Item) -> None:
+        """Is called in the transaction that finishes the job."""
+
+    def job_of(self, item: Item) -> Job:
+        return cast(Job, item)
+
+    def needs_room(self, item: Item) -> bool:
+        return self.is_large
+
+    def failed_too_often(self, job: Job) -> str:
+        """As `run` says it."""
+        return f"The {job} has failed {job.attempts} times ({job.error})."
+
+    def plan(self, day: date, deadline: datetime | None = None, subject: str = "") -> Job:
+        """The job of that day, or of that subject. It is made if there is none."""
+        defaults = {"business_date": day, "deadline": deadline}
+        job, _ = Job.objects.get_or_create(kind=self.name, subject=subject or str(day), defaults=defaults)
+        return job
+
+    def jobs(self) -> JobQuerySet:
+        return Job.objects.filter(kind=self.name)
+
+    def unfinished(self) -> JobQuerySet:
+        return self.jobs().filter(finished_at=None).order_by("business_date", "pk")
+
+    def ready(self) -> JobQuerySet:
+        """For a long queue: leaves out the jobs that the runner would pass over."""
+        ready = self.jobs().ready()
+        if self.most_attempts is None or self.gives_up:
+            return ready
+        return ready.filter(attempts__lt=self.most_attempts)
+
+    def out_of_attempts(self) -> JobQuerySet:
+        if self.most_attempts is None:
+            return self.jobs().none()
+        return self.unfinished().filter(attempts__gte=self.most_attempts)
+
+
+class Chore(Work, Generic[Item, Result]):
+    """Work that has no job of its own, and so no attempts."""
+
+    cluster = WORKERS
+    lock: locks.Kind | None = None  # taken for each item, by its number, so that no two processes do it at once
+
+    def candidates(self, now: datetime) -> Iterable[Item]:
+        raise NotImplementedError
+
+    def number_of(self, item: Item) -> int:
+        return 0
+
+    def is_due(self, item: Item, now: datetime) -> bool:
+        """Is asked under the lock."""
+        return True
+
+    def do(self, item: Item) -> Result:
+        raise NotImplementedError
