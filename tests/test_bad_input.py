@@ -19,6 +19,7 @@ from lxml import etree
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
 from portal.files import workbooks
+from portal.jobs import runner
 from portal.standards.sftr import TRADES
 from publication.queries import answering
 
@@ -158,7 +159,7 @@ def test_queries(repository):
         file = spliced(mangled(queries.once(criteria).encode(), moves), splices).decode("latin-1")
         with transaction.atomic():
             assert {queries.ask(browser, **terms).status_code, queries.send(browser, file, "latin-1").status_code} <= {202, 400}  # fmt: skip
-            while answering.answer_next_query():
+            while runner.work_on(answering.Answers()):
                 pass
             transaction.set_rollback(True)
 

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of
-from portal.jobs import runner
+from portal.jobs import registry, runner
 from portal.jobs.models import Job, missed
 from portal.standards import clock
 
@@ -46,10 +46,11 @@ def deadlines(request: HttpRequest) -> HttpResponse:
     page = Paginator(chosen.order_by(F("finished_at").desc(nulls_first=True), "-pk"), 50).get_page(
         request.GET.get("page")
     )
+    duties = registry.duties()
     context: dict[str, object] = {
-        "duties": [(name, duty, counts.get(name, {})) for name, duty in runner.DUTIES.items()],
+        "duties": [(name, duty, counts.get(name, {})) for name, duty in duties.items()],
         "page": page,
-        "rows": [(job, runner.DUTIES.get(job.kind), job.standing(now)) for job in page],
+        "rows": [(job, duties.get(job.kind), job.standing(now)) for job in page],
         "is_filtered": kind or standing,
         "mail_folder": getattr(settings, "EMAIL_FILE_PATH", None),
     }
@@ -63,7 +64,6 @@ def retry(request: HttpRequest, job_id: int) -> HttpResponse:
     job = Job.objects.filter(pk=job_id, finished_at=None).first()
     if job:
         Job.objects.filter(pk=job_id).update(**afresh)
-        for cluster in runner.CLUSTERS:
-            runner.wake(cluster)
+        runner.wake_all()
     messages.success(request, f"The {job} is being tried again." if job else "That job has finished since.")
     return redirect("deadlines")

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.jobs import runner
+from portal.jobs.kinds import ERRANDS
 from portal.operations.views import expect_operator
 from reconciliation.models import Contact, Peer, Totals
 
@@ -34,6 +35,6 @@ def call(request: HttpRequest, lei: str) -> HttpResponse:
         messages.error(request, f"{peer} has been made inactive, so it is not called.")
         return redirect("peers")
     Contact.objects.filter(peer=peer).update(retry_at=None, day=None, run=0)
-    runner.wake(runner.ERRANDS)
+    runner.wake(ERRANDS)
     messages.success(request, f"{peer} will be called now, if there is anything that may be asked at this hour.")
     return redirect("peers")

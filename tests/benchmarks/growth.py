@@ -2,6 +2,7 @@
 
 import io
 
+from portal.jobs import runner
 from portal.standards import clock
 from portal.standards.identifiers import complete_isin
 from publication.daily.exports import export
@@ -106,7 +107,7 @@ def waiting_files(repository, size):
         repository.receive(xml(repo().but({"2.1": f"UTI{number}"})))
 
     def answer():
-        assert sum(iter(queue.answer_next_file, False)) == size // 50
+        assert sum(iter(lambda: runner.work_on(queue.Feedback()), False)) == size // 50
 
     return answer
 

@@ -10,6 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from lxml import etree
 
 from portal.entities.models import Certificate, Mandate
+from portal.jobs import runner
 from portal.jobs.models import Job
 from portal.standards.iso20022.message import NAMESPACE_PREFIX
 from portal.standards.iso20022.xsd import schema_document
@@ -36,7 +37,7 @@ def ask(client, **terms):
 
 def answers(client, response):
     assert response.status_code == 202, response.json()
-    while answering.answer_next_query():
+    while runner.work_on(answering.Answers()):
         pass
     return [client.get(each["url"]).getvalue() for each in client.get(response["Location"]).json()["answers"]]
 
@@ -157,7 +158,7 @@ def test_a_file_is_acknowledged_and_answered(repository, supervisor, official, e
 def test_a_bad_file_is_rejected_in_its_acknowledgement(supervisor, official, text, said):
     acknowledgement = official(supervisor.get(send(supervisor, text).json()["acknowledgement"]).getvalue())
     assert acknowledgement.findtext(".//Sts") == "RJCT" and said in acknowledgement.findtext(".//Desc")
-    assert not answering.answer_next_query()
+    assert not runner.work_on(answering.Answers())
 
 
 @pytest.mark.parametrize(
@@ -166,7 +167,7 @@ def test_a_bad_file_is_rejected_in_its_acknowledgement(supervisor, official, tex
 )  # fmt: skip
 def test_bad_terms_are_refused(supervisor, terms):
     assert ask(supervisor, **terms).status_code == 400
-    assert not answering.answer_next_query()
+    assert not runner.work_on(answering.Answers())
 
 
 @pytest.mark.parametrize(

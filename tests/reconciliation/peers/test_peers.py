@@ -9,7 +9,7 @@ from lxml import etree
 
 from portal.db import locks
 from portal.db.encryption import encrypted
-from portal.jobs import outside
+from portal.jobs import outside, runner
 from portal.jobs.alerts import send_alerts
 from portal.jobs.models import Job
 from portal.standards.iso20022.message import NAMESPACE_PREFIX
@@ -122,14 +122,14 @@ def test_a_failing_peer_holds_up_nothing_and_is_tried_again(repository, monkeypa
     with web_server(answer) as failing, web_server(sound) as working:
         enrol(failing)
         report_both(repository, repo().but({"2.1": "HERE"}))
-        assert said in "".join(running.reconcile_now())
+        assert said in "".join(running.Reconciliation().run_command())
         assert outcomes(repository) == {"UTI1": "UNPR", "HERE": "RECO"}
         assert said in Job.objects.get(kind="peer").error
         assert said in text_of(repository.browser("operator").get("/repositories/"))
         Peer.objects.update(address=working)
-        assert not calling.call_next_peer()
+        assert not runner.work_on(calling.PeerCalls())
         repository.move_to("2026-03-10T12:01")
-        assert calling.call_next_peer()
+        assert runner.work_on(calling.PeerCalls())
     assert reconciled(repository) == {"UTI1": "RECO", "HERE": "RECO"}
     assert Contact.objects.get().failures == 0
 

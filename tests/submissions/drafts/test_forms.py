@@ -25,7 +25,7 @@ def typed(cells, member=0):
 def send(browser, address, changes):
     answer = browser.post(address, entries_of(browser.get(address)) | changes | {"send": ""})
     assert answer.status_code == 302, text_of(answer)[:900]
-    runner.work()
+    runner.work_once()
     assert Submission.objects.as_system().latest("pk").outcome.status == "accepted"
 
 

@@ -326,7 +326,7 @@ def test_the_same_pages_and_routes_take_and_show_them(repository):
     browser = repository.browser("submitter", BANK)
     sheet = SimpleUploadedFile("swaps.csv", as_csv([*CONTRACTS, SWAP | cells("id=bad 2.12=BAD 2.26=2026-01-01")]))
     address = browser.post("/upload/", {"sender": BANK, "regime": "emir", "file": sheet}).url
-    runner.work()
+    runner.work_once()
     page = browser.get(address)
     assert (
         "1 of 6 reports was rejected" in text_of(page) and '/fields/2.26/?regime=emir">2.26 Effective date' in page.text
@@ -334,7 +334,7 @@ def test_the_same_pages_and_routes_take_and_show_them(repository):
     assert [browser.get(f"{address}feedback.{each}").status_code for each in ("xml", "csv")] == [404, 200]
     fixed = browser.get(f"{address}rejected.csv").getvalue().replace(b",2026-01-01,", b",2026-03-12,")
     sent = browser.post("/api/v1/submissions/", {"regime": "emir", "file": SimpleUploadedFile("again.csv", fixed)})
-    runner.work()
+    runner.work_once()
     assert [(each["id"], each["status"]) for each in browser.get(sent["Location"]).json()["records"]] == [
         ("bad", "accepted")
     ]

@@ -12,7 +12,8 @@ from django.core.management import BaseCommand, call_command
 from django.db import connections
 
 from portal.entities.models import Membership, Role
-from portal.jobs import runner
+from portal.jobs import runner, tasks
+from portal.jobs.kinds import CLUSTERS
 from portal.operations.errors import SetupError
 from portal.operations.processes import Child
 from portal.operations.supervising import supervise
@@ -43,7 +44,7 @@ class Command(BaseCommand):
         signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
         with _listening(host, port) as listener, ExitStack() as stack:
             notes = call_command("demo", stdout=io.StringIO()) if demo else self._first_steps()
-            runner.schedule_ticks()
+            tasks.schedule_ticks()
             bind = f"--bind=fd://{listener.fileno()}"
             web = Child("web server", "gunicorn", "portal.wsgi", bind, *_GUNICORN, pass_fds=(listener.fileno(),))
             stack.callback(web.stop)
@@ -55,7 +56,7 @@ class Command(BaseCommand):
                 stack.callback(sftp.stop)
                 children[sftp] = None
                 notes = f"{notes}\n\nSFTP is on port {settings.PORTAL_SFTP_PORT}."
-            for cluster in runner.CLUSTERS:
+            for cluster in CLUSTERS:
                 runner.wake(cluster)
                 child = Child(f"cluster of {cluster}", "portal", "qcluster", "--skip-checks", Q_CLUSTER_NAME=cluster)
                 stack.callback(child.stop)
