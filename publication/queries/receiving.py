@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import IO, Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 
 from portal.db import file_store
 from portal.entities.gate import Viewer
@@ -145,10 +145,15 @@ def _falls_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
     return WEEKDAYS[day.weekday()] in (asked["weekdays"] or usual)
 
 
-@transaction.atomic
 def plan_recurring(today: date) -> None:
     """A run has the data as at the end of the day before it. Those that a stop has missed are caught up."""
     due = Query.objects.as_system().filter(planned_through__lt=today, runs_until__gt=F("planned_through"))
+    if due.exists():  # which spares an idle worker the transaction
+        _plan_runs(due, today)
+
+
+@transaction.atomic
+def _plan_runs(due: QuerySet[Query], today: date) -> None:
     for query in due.select_for_update(skip_locked=True):
         asked = asked_in(query)
         first_day = query.received_at.date()
