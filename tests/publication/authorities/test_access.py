@@ -43,9 +43,17 @@ GIVES = {
 @pytest.mark.parametrize("paragraph", PRESETS)
 def test_each_paragraph_of_article_3_has_its_rows(paragraph):
     values = {}
-    for row in proposed(entries(paragraphs=[paragraph], reach="state", venues="xsto", issuer_countries="FI", ccps=CCP, benchmarks="STBO")):  # fmt: skip
+    for row in proposed(
+        entries(
+            paragraphs=[paragraph], reach="state", venues="xsto", issuer_countries="FI", ccps=CCP, benchmarks="STBO"
+        )
+    ):
         values.setdefault(row.basis, []).append(row.value)
-    assert " ".join(f"{basis}:{f'*{len(each)}' if each[1:] else each[0]}".strip(":") for basis, each in values.items()) == GIVES[paragraph]  # fmt: skip
+    in_short = []
+    for basis, its_values in values.items():
+        shown = f"*{len(its_values)}" if len(its_values) > 1 else its_values[0]
+        in_short.append(f"{basis}:{shown}" if shown else basis)
+    assert " ".join(in_short) == GIVES[paragraph]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +75,8 @@ def review(repository, **changes):
 
 
 def test_approval_gives_the_chosen_rows_and_invites_the_users_and_a_second_request_adds(repository):
-    operator, address = repository.browser("operator"), review(repository)
+    operator = repository.browser("operator")
+    address = review(repository)
     repository.move_to("2026-03-20")
     assert "20 days left" in text_of(operator.get("/access-requests/"))
     assert "valid choice" in text_of(operator.post(address, {"grant": "", "rows": ["sftr/all///"]}))
@@ -79,11 +88,15 @@ def test_approval_gives_the_chosen_rows_and_invites_the_users_and_a_second_reque
     address = review(repository, paragraphs=["5", "15"], reach="state", sectors=["CDTI"])
     assert "already enrolled" in text_of(operator.get(address))
     operator.post(address, {"grant": "", "rows": ["sftr/currency///SEK", "sftr/counterparty_country/CDTI//SE"]})
-    assert [str(each) for each in Mandate.objects.all()] == ["Either counterparty is in SE, only CDTI", "Loan or collateral in SEK"]  # fmt: skip
+    assert [str(each) for each in Mandate.objects.all()] == [
+        "Either counterparty is in SE, only CDTI",
+        "Loan or collateral in SEK",
+    ]
 
 
 def test_a_refusal_needs_a_reason_and_a_failed_approval_changes_nothing(repository):
-    operator, address = repository.browser("operator"), review(repository)
+    operator = repository.browser("operator")
+    address = review(repository)
     granting = {"grant": "", "rows": ["sftr/currency///SEK"]}
     failed = text_of(operator.post(review(repository, lei=BANK), granting))
     assert "not as an active authority" in failed and "Granted" not in failed

@@ -37,7 +37,8 @@ from tests.submissions.rules.test_stored_rules import OPENED
 from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
-ABROAD, SPANISH = lei("ABROAD"), lei("SPANISH")
+ABROAD = lei("ABROAD")
+SPANISH = lei("SPANISH")
 KRONA = {"Ccy": "SEK", "value": "5"}
 ITALIAN = security() | {"Issr": {"Id": {"LEI": THIRD}, "JursdctnCtry": "IT"}}
 LENT = "LnData/SctiesLndg/AsstTp"
@@ -48,7 +49,9 @@ def seen(kind="state", authority=STATE):
 
 
 def listed(repository):
-    return sorted(each["fields"]["2.1"] for each in repository.browser("supervisor", STATE).get("/api/v1/sfts/").json()["results"])  # fmt: skip
+    return sorted(
+        each["fields"]["2.1"] for each in repository.browser("supervisor", STATE).get("/api/v1/sfts/").json()["results"]
+    )
 
 
 # For each basis: a value, reports that it covers, and near misses.
@@ -90,7 +93,9 @@ def test_a_basis_shows_what_it_covers_and_nothing_else(repository, basis):
         repository.delegate(each, BANK)
     Venue.objects.create(mic="PART", operating_mic="XLON", name="A segment", country="GB")
     value, within, outside = BASES[basis]
-    named = {f"IN{n}": each for n, each in enumerate(within)} | {f"OUT{n}": each for n, each in enumerate([*outside, repo()])}  # fmt: skip
+    named = {f"IN{n}": each for n, each in enumerate(within)} | {
+        f"OUT{n}": each for n, each in enumerate([*outside, repo()])
+    }
     repository.accept(*(each.but({"2.1": uti}) for uti, each in named.items()))
     repository.send(*(each.but({"2.1": f"BAD{uti}", "1.9": None}) for uti, each in named.items()))
     repository.mandate(basis, value)
@@ -115,7 +120,8 @@ def test_a_report_that_is_overtaken_still_brings_its_sft_in(repository):
     repository.mandate("venue", "MTSC")
     repository.move_to("2026-03-12")
     for uti, action, change in (("A", "COLU", {"2.92": "IT"}), ("B", "MODI", {"2.8": "MTSC"}), ("C", "MODI", {})):
-        new, later = repo().but({"2.1": uti}), repo(action).but({"2.1": uti})
+        new = repo().but({"2.1": uti})
+        later = repo(action).but({"2.1": uti})
         repository.accept(new, on("2026-03-12", later), on("2026-03-11", later.but(change)))
     assert seen() == ["A", "B"]
 
@@ -150,7 +156,8 @@ def test_margin_goes_by_the_country_that_a_firm_was_enrolled_with(repository):
 
 
 def test_a_single_row_that_was_delegated_goes_no_further(repository):
-    giver, further = lei("GIVER"), lei("FURTHER")
+    giver = lei("GIVER")
+    further = lei("FURTHER")
     repository.enrol(giver, "authority")
     repository.accept(repo())
     repository.mandate("currency", "EUR", delegated_by_id=giver)
@@ -173,7 +180,11 @@ def test_a_pool_brings_in_the_sfts_that_it_covered_while_it_held_the_collateral(
     repository.mandate("issuer_country", "IT")
     repository.accept(*(repo().but(POOLED | {"2.1": uti}) for uti in ("BEFORE", "DURING", "CANCELLED")), repo(), POOL)
     repository.accept(repo("ETRM").but({"2.1": "BEFORE"}), repo("EROR").but({"2.1": "CANCELLED"}))
-    for day, sent in (("2026-03-11", POOL.but({"2.92": "IT"})), ("2026-03-12", POOL), ("2026-03-13", repo().but(POOLED | {"2.1": "AFTER"}))):  # fmt: skip
+    for day, sent in (
+        ("2026-03-11", POOL.but({"2.92": "IT"})),
+        ("2026-03-12", POOL),
+        ("2026-03-13", repo().but(POOLED | {"2.1": "AFTER"})),
+    ):
         repository.move_to(day)
         repository.accept(on(day, sent))
     assert listed(repository) == ["DURING"]
@@ -201,7 +212,9 @@ def test_margin_and_reuse_go_by_their_parties_and_margin_also_by_its_portfolio(
 
 
 def test_rows_add_up_are_narrowed_and_keep_to_their_days(repository):
-    repository.accept(repo().but({"2.1": "REPO"}), loan().but({"2.1": "LOAN"}), repo().but({"2.1": "INSURER", "1.5": "INUN"}))  # fmt: skip
+    repository.accept(
+        repo().but({"2.1": "REPO"}), loan().but({"2.1": "LOAN"}), repo().but({"2.1": "INSURER", "1.5": "INUN"})
+    )
     repository.mandate("currency", "EUR", sft_types=["REPO"], sectors=["CDTI"], valid_to=date(2026, 3, 10))
     repository.mandate("all", sft_types=["SLEB"], valid_from=date(2026, 3, 10))
     assert seen() == ["LOAN", "REPO"]
@@ -210,7 +223,8 @@ def test_rows_add_up_are_narrowed_and_keep_to_their_days(repository):
 
 
 def test_a_mandate_is_delegated_for_a_period_and_no_further(repository):
-    second, third = lei("SECOND"), lei("FURTHER")
+    second = lei("SECOND")
+    third = lei("FURTHER")
     repository.accept(repo())
     repository.mandate("currency", "EUR")
     repository.mandate("currency", "SEK", second)
@@ -260,7 +274,13 @@ def test_mandates_load_as_people_save_them_and_a_bad_row_is_named(repository, tm
     good = f"Basis;Authority;Value;Sectors\nCurrency;{STATE.lower()}; sek ;\nall;{STATE};;invf, CDTI\n"
     assert ["1 new" in load(good), "0 new" in load(good)] == [True, True]
     assert [str(each) for each in Mandate.objects.all()] == ["Every SFT, only CDTI, INVF", "Loan or collateral in SEK"]
-    for row, said in ((f"venue;{STATE};;", "takes a MIC"), (f"all;{STATE};EUR;", "takes no value"), (f"all;{BANK};;", "authority is"), (f"colour;{STATE};X;", "basis is"), (f"all;{STATE};;BANK", "sectors is")):  # fmt: skip
+    for row, said in (
+        (f"venue;{STATE};;", "takes a MIC"),
+        (f"all;{STATE};EUR;", "takes no value"),
+        (f"all;{BANK};;", "authority is"),
+        (f"colour;{STATE};X;", "basis is"),
+        (f"all;{STATE};;BANK", "sectors is"),
+    ):
         with pytest.raises(CommandError, match=f"Line 4.*{said}"):
             load(good + row)
 

@@ -88,11 +88,15 @@ def test_every_field_comes_back_unchanged_in_valid_messages(repository, official
 def test_states_put_together_from_many_reports_are_valid(repository, official):
     lent = {"LnData/SctiesLndg/AsstTp/Cmmdty": GOLD}
     repository.accept(
-        loan().but(CLEARED | lent), loan("VALU"), loan("MODI").but(CLEARED).but({"2.97": None}), loan("COLU").but({"2.73": "true"}),
+        loan().but(CLEARED | lent),
+        loan("VALU"),
+        loan("MODI").but(CLEARED).but({"2.97": None}),
+        loan("COLU").but({"2.73": "true"}),
         *(each.but({"2.1": "BARE"}) for each in (loan(), loan("MODI").but({"Uncollsd": "NORE"}))),
         *(report(action, "MGLD").but({"2.1": "MARGIN"}) for action in ("NEWT", "MODI", "COLU")),
-        repo().but({"2.1": "POOLED", "2.73": "true"}), POOL,
-    )  # fmt: skip
+        repo().but({"2.1": "POOLED", "2.73": "true"}),
+        POOL,
+    )
     state = official(export("state"))
     assert state.xpath("//ActnTp/text()") == ["MODI", "COLU", "NEWT", "COLU", "COLU"]
     assert state.xpath("//Stat[.//UnqTradIdr='UTI1']/LnData//*[self::MktVal/Amt or self::PrtflCd]//text()") == [
@@ -116,8 +120,11 @@ def test_csv_has_a_row_for_each_further_component_and_keeps_text_as_text(reposit
     repository.accept(RICH[0])
     rows = list(csv.DictReader(io.StringIO(export("state", "--format", "csv").removeprefix("\ufeff"), newline="")))
     assert [(row["item"], row["2.75 Type of collateral component"], row["2.88 unit"]) for row in rows] == [
-        ("1", "SECU", "EUR"), ("1", "SECU", "EUR"), ("1", "CASH", ""), ("1", "COMM", "EUR"),
-    ]  # fmt: skip
+        ("1", "SECU", "EUR"),
+        ("1", "SECU", "EUR"),
+        ("1", "CASH", ""),
+        ("1", "COMM", "EUR"),
+    ]
     assert rows[0]["2.10 Other master agreement type"] == '\'=Rámcová & <"Ω">\r\n'
     assert (rows[2]["2.76 Cash collateral amount"], rows[1]["2.14 Maturity date"]) == ("-1020000", "")
 
@@ -137,7 +144,7 @@ def test_a_report_is_in_the_activity_of_exactly_one_working_day(repository, rece
     repository.move_to(received)
     repository.send(repo(), repo().but({"2.1": "BAD", "1.9": None}))
     repository.move_to("2027-02-01")
-    days = "03-09 03-10 03-11 03-13 03-16 03-17 04-02 04-07 04-08 12-30 12-31".split()
+    days = ["03-09", "03-10", "03-11", "03-13", "03-16", "03-17", "04-02", "04-07", "04-08", "12-30", "12-31"]
     for day in [*(f"2026-{each}" for each in days), "2027-01-04", "2027-01-05"]:
         expected = (["UTI1"], ["BAD"]) if day == working_day else ([], [])
         assert (utis("activity", "--date", day), utis("rejections", "--date", day)) == expected
@@ -146,10 +153,13 @@ def test_a_report_is_in_the_activity_of_exactly_one_working_day(repository, rece
 def test_missing_collateral_and_the_life_of_a_pool(repository, official):
     pooled = repo().but(BASKET | {"2.73": "true", "2.14": "2026-03-13"})
     repository.accept(
-        repo().but({"2.1": "OWN"}), repo().but(BASKET | {"2.1": "BASKET"}), pooled.but({"2.1": "POOLED"}),
-        pooled.but({"2.1": "OTHERAGENT", "1.14": THIRD, "2.14": "2026-06-10"}), repo("POSC").but(BASKET | {"2.1": "PART"}),
+        repo().but({"2.1": "OWN"}),
+        repo().but(BASKET | {"2.1": "BASKET"}),
+        pooled.but({"2.1": "POOLED"}),
+        pooled.but({"2.1": "OTHERAGENT", "1.14": THIRD, "2.14": "2026-06-10"}),
+        repo("POSC").but(BASKET | {"2.1": "PART"}),
         loan().but({"2.1": "BARE", "Uncollsd": "NORE", "2.18": None}),
-    )  # fmt: skip
+    )
     repository.move_to("2026-03-11")
     repository.delegate(BANK)
     repository.accept(by(SERVICE, on("2026-03-11", POOL)), sender=SERVICE)
@@ -160,8 +170,11 @@ def test_missing_collateral_and_the_life_of_a_pool(repository, official):
     repository.move_to("2026-03-16")
     days = [("--date", f"2026-03-{day}") for day in (10, 11, 12, 13)]
     assert [official(export("missing-collateral", *day)).xpath("//UnqTradIdr/text()") for day in days] == [
-        ["BASKET", "OTHERAGENT", "POOLED"], ["BASKET", "OTHERAGENT"], ["OTHERAGENT", "POOLED"], ["OTHERAGENT"],
-    ]  # fmt: skip
+        ["BASKET", "OTHERAGENT", "POOLED"],
+        ["BASKET", "OTHERAGENT"],
+        ["OTHERAGENT", "POOLED"],
+        ["OTHERAGENT"],
+    ]
     assert [utis("state", *day).count(None) for day in days] == [0, 1, 1, 0]
 
 
@@ -206,7 +219,8 @@ def test_rejections_name_margin_and_reuse_in_their_own_way(repository, official)
 
 
 def test_each_party_exports_its_own_side_and_only_while_it_may(repository):
-    delegation, _ = repository.delegate(BANK), repository.delegate(OTHER)
+    delegation = repository.delegate(BANK)
+    repository.delegate(OTHER)
     repository.accept(by(SERVICE, both_sides(repo())), sender=SERVICE)
 
     def sides(kind, lei):

@@ -49,11 +49,13 @@ def found(client, **terms):
 
 def query_file(query, authority=STATE):
     head = f'<Document xmlns="{NAMESPACE_PREFIX}{auth094.NAME}"><{auth094.BODY}>'
-    return f"{head}<RqstngAuthrty><LglNttyIdr>{authority}</LglNttyIdr></RqstngAuthrty><TradQryData>{query}</TradQryData></{auth094.BODY}></Document>"  # fmt: skip
+    return f"{head}<RqstngAuthrty><LglNttyIdr>{authority}</LglNttyIdr></RqstngAuthrty><TradQryData>{query}</TradQryData></{auth094.BODY}></Document>"
 
 
 def once(criteria=""):
-    return query_file(f"<AdHocQry><TradLifeCyclHstry>false</TradLifeCyclHstry><OutsdngTradInd>0</OutsdngTradInd>{criteria}</AdHocQry>")  # fmt: skip
+    return query_file(
+        f"<AdHocQry><TradLifeCyclHstry>false</TradLifeCyclHstry><OutsdngTradInd>0</OutsdngTradInd>{criteria}</AdHocQry>"
+    )
 
 
 def send(client, text, encoding="utf-8"):
@@ -181,22 +183,37 @@ def test_bad_terms_are_refused(supervisor, terms):
 )
 def test_a_recurring_query_runs_until_it_expires(repository, supervisor, schedule, days):
     repository.move_to("2026-03-30")
-    response = send(supervisor, query_file(f"<RcrntQry><QryTp>State</QryTp><Frqcy>{schedule}</Frqcy><VldUntil>2026-04-07</VldUntil></RcrntQry>"))  # fmt: skip
+    response = send(
+        supervisor,
+        query_file(
+            f"<RcrntQry><QryTp>State</QryTp><Frqcy>{schedule}</Frqcy><VldUntil>2026-04-07</VldUntil></RcrntQry>"
+        ),
+    )
     repository.move_to("2026-05-04")
     assert len(answers(supervisor, response)) == len(days) + 1
-    assert [f"{each:%m-%d}" for each in Job.objects.filter(kind="query").order_by("pk").values_list("business_date", flat=True)] == ["03-30", *days]  # fmt: skip
+    assert [
+        f"{each:%m-%d}"
+        for each in Job.objects.filter(kind="query").order_by("pk").values_list("business_date", flat=True)
+    ] == ["03-30", *days]
 
 
 def test_later_runs_have_the_reports_since_and_a_query_can_be_stopped(repository, supervisor):
     first = ask(supervisor, history=True, format="json")
-    response = send(supervisor, query_file(f"<RcrntQry><QryTp>{first.json()['id']}</QryTp><Frqcy><FrqcyTp>DAIL</FrqcyTp></Frqcy><VldUntil>2026-12-31</VldUntil></RcrntQry>"))  # fmt: skip
+    response = send(
+        supervisor,
+        query_file(
+            f"<RcrntQry><QryTp>{first.json()['id']}</QryTp><Frqcy><FrqcyTp>DAIL</FrqcyTp></Frqcy><VldUntil>2026-12-31</VldUntil></RcrntQry>"
+        ),
+    )
     for day in (10, 11, 12):
         repository.move_to(f"2026-03-{day}")
         answers(supervisor, response)
         repository.accept(on(f"2026-03-{day}", repo().but({"2.1": f"D{day}"})))
     supervisor.delete(response["Location"])
     repository.move_to("2026-03-20")
-    assert [[each["fields"]["2.1"] for each in json.loads(answer)["records"]] for answer in answers(supervisor, response)] == [["D11"], ["D10"], []]  # fmt: skip
+    assert [
+        [each["fields"]["2.1"] for each in json.loads(answer)["records"]] for answer in answers(supervisor, response)
+    ] == [["D11"], ["D10"], []]
 
 
 def test_the_deadline_is_noon_tomorrow_unless_an_sft_ended_over_a_year_ago(repository, supervisor):
@@ -204,7 +221,11 @@ def test_the_deadline_is_noon_tomorrow_unless_an_sft_ended_over_a_year_ago(repos
     for day, terms in (("2027-03-10", {}), ("2027-03-12", {"outstanding": True}), ("2027-03-12", {})):
         repository.move_to(day)
         ask(supervisor, **terms)
-    assert [f"{each.deadline:%m-%d %H}" for each in Job.objects.filter(kind="query").order_by("pk")] == ["03-11 12", "03-13 12", "03-18 00"]  # fmt: skip
+    assert [f"{each.deadline:%m-%d %H}" for each in Job.objects.filter(kind="query").order_by("pk")] == [
+        "03-11 12",
+        "03-13 12",
+        "03-18 00",
+    ]
     shown = text_of(repository.browser("operator").get("/deadlines/"))
     assert "three working days for older SFTs 1 2 0" in shown and "60 minutes from its receipt 0 0 3" in shown
 

@@ -87,7 +87,10 @@ def test_an_index_is_named_above_five_billion_from_six_counterparties(repository
         repository.delegate(firm)
     changes = {"2.8": "MTSC", "IntrstRate/Fltg": FLOATING | {"RefRate": index}}
     amounts = [5 * 10**9 - firms + 1 + Decimal(extra), *[1] * (firms - 1)]
-    repository.accept(*(by(SERVICE, lending(each).but(changes), firm) for firm, each in zip(leis, amounts, strict=True)), sender=SERVICE)  # fmt: skip
+    repository.accept(
+        *(by(SERVICE, lending(each).but(changes), firm) for firm, each in zip(leis, amounts, strict=True)),
+        sender=SERVICE,
+    )
     load_rates()
     publish(repository)
     assert {row["Index used as reference"] for row in rows()} == {named}
@@ -110,9 +113,14 @@ def test_a_correction_takes_in_only_errors_and_corrections_of_that_week(reposito
     load_rates(FRIDAY, "2026-03-20")
     repository.move_to("2026-03-16")
     repository.accept(
-        on("2026-03-16", lending(7000, "CORRECTED", "MODI")), lending(10, "CORRECTED", "CORR"), lending(100, "MODIFIED", "MODI"),
-        on("2026-03-16", lending(1000, "LATER", "CORR")), repo("ETRM").but({"2.1": "ENDED"}), repo("EROR").but({"2.1": "CANCELLED"}), lending(10000, "NEW"),
-    )  # fmt: skip
+        on("2026-03-16", lending(7000, "CORRECTED", "MODI")),
+        lending(10, "CORRECTED", "CORR"),
+        lending(100, "MODIFIED", "MODI"),
+        on("2026-03-16", lending(1000, "LATER", "CORR")),
+        repo("ETRM").but({"2.1": "ENDED"}),
+        repo("EROR").but({"2.1": "CANCELLED"}),
+        lending(10000, "NEW"),
+    )
     run("due")
     assert (editions(), sums()[:2]) == ([(FRIDAY, 1)], (5, 5))
     repository.move_to("2026-03-17")
@@ -140,10 +148,19 @@ def test_replaced_rates_make_a_new_version(repository):
     assert sums()[0] == 58665
 
 
-def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(repository, django_capture_on_commit_callbacks):  # fmt: skip
-    operator, limit = repository.browser("operator"), 50 * 10**9
+def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(
+    repository, django_capture_on_commit_callbacks
+):
+    operator = repository.browser("operator")
+    limit = 50 * 10**9
     pool = POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro(str(limit + 1))}}}})
-    repository.accept(lending(limit, "EDGE"), lending(limit + 1, "ABOVE"), lending(1, "POOLED").but(POOLED), pool, lending(5, "ODD", currency="AED"))  # fmt: skip
+    repository.accept(
+        lending(limit, "EDGE"),
+        lending(limit + 1, "ABOVE"),
+        lending(1, "POOLED").but(POOLED),
+        pool,
+        lending(5, "ODD", currency="AED"),
+    )
     load_rates(FRIDAY, "2026-03-20")
     with django_capture_on_commit_callbacks(execute=True):
         publish(repository, "2026-03-21")

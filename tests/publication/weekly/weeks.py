@@ -32,5 +32,6 @@ def rows(*options, friday=FRIDAY):
 
 def sums(aggregation="Outstanding", *options, friday=FRIDAY):
     """Lent, number and collateral."""
-    found = [[*row.values()][-3:] for row in rows(*options, friday=friday) if row["Aggregation Type"] == aggregation]
-    return tuple(sum(Decimal(row[column]) for row in found) for column in range(3))
+    wanted = [row for row in rows(*options, friday=friday) if row["Aggregation Type"] == aggregation]
+    headings = ("Aggregate amount lent", "Aggregate Number of transactions", "Aggregate value of collateral")
+    return tuple(sum(Decimal(row[heading]) for row in wanted) for heading in headings)

@@ -55,7 +55,11 @@ def test_the_fields_tolerances_and_start_dates_are_those_of_the_annex(shared):
     assert len(declared) == 96
 
 
-HOURS = "2026-03-09T08:00:00Z", ["2026-03-09T08:59:59Z", "2026-03-09T09:00:00Z", "2026-03-09T07:00:00Z"], ["2026-03-09T09:00:00.001Z", "2026-03-09T06:59:59Z"]  # fmt: skip
+HOURS = (
+    "2026-03-09T08:00:00Z",
+    ["2026-03-09T08:59:59Z", "2026-03-09T09:00:00Z", "2026-03-09T07:00:00Z"],
+    ["2026-03-09T09:00:00.001Z", "2026-03-09T06:59:59Z"],
+)
 DECIMALS = "2.1234", ["2.12340", "2.123", "2.1239999"], ["2.124", "2.1229999", "-2.1234"]
 MILLIONTHS = "1000000", ["999995.01", "999995", "1000005"], ["999994.99", "1000005.01"]
 EDGES = {
@@ -115,12 +119,17 @@ def every_kind_of_break():
         yield from (between(content(record), each) for each in variants(content(theirs(record))))
     yield compared(REPO, REPO, role="GIVE")
     for ours, other in [
-        (REPO, FLOATER), (REPO, LOAN), (REPO, BUY), (MARGIN, LOAN), (LOAN, lent[0]), lent,
+        (REPO, FLOATER),
+        (REPO, LOAN),
+        (REPO, BUY),
+        (MARGIN, LOAN),
+        (LOAN, lent[0]),
+        lent,
         (REPO, REPO.but({"Term": {"Opn": {"TermntnOptn": "NOAP"}}})),
         (LOAN, LOAN.but({"CollData": {"SctiesLndg": {"Uncollsd": "NORE"}}})),
         (REPO.but({"AsstTp": {"Cmmdty": SILVER}}), REPO.but({"AsstTp": {"Cmmdty": COAL}})),
         (REPO, REPO.but({"AsstTp": {"Csh": CASH}})),
-    ]:  # fmt: skip
+    ]:
         yield compared(ours, other)
 
 
@@ -138,14 +147,17 @@ def test_every_break_makes_a_valid_message_in_which_it_can_be_seen(official):
         status = {"NotMtchd": {"CtrPty1": {"LEI": BANK}, "CtrPty2": {"LEI": OTHER}, "MtchgCrit": criteria}}
         reports.append(element("RcncltnRpt", {"TxId": parties, "Modfd": "false", "RcncltnSts": {"RptgData": status}}))
     body = "SctiesFincgRptgRcncltnStsAdvc"
-    official(f"{opening('auth.080.001.02', body)}<RcncltnData><Rpt>{''.join(reports)}</Rpt></RcncltnData></{body}></Document>")  # fmt: skip
+    official(
+        f"{opening('auth.080.001.02', body)}<RcncltnData><Rpt>{''.join(reports)}</Rpt></RcncltnData></{body}></Document>"
+    )
 
 
 @pytest.mark.parametrize(
     ("number", "record", "value"), [("2.51", LOAN, "NIVG"), ("2.88", REPO, "5"), ("2.19", REPO, "true")]
 )
 def test_a_field_counts_from_its_start_date(number, record, value):
-    start, other = RECONCILED[number].start, record.but({number: value})
+    start = RECONCILED[number].start
+    other = record.but({number: value})
     assert (broken(record, other, day=start - timedelta(1)), broken(record, other, day=start)) == ([], [number])
 
 
@@ -167,7 +179,10 @@ def test_collateral_that_only_one_side_reports_breaks_and_like_is_set_beside_lik
     bare = content(theirs(REPO))
     del bare["CollData"]
     assert "2.78" in [each.field for each in between(content(REPO), bare)]
-    ours, other = (REPO.but({"AsstTp": {"Scty": security(isin), "Cmmdty": goods}}) for isin, goods in ((BOND, GOLD), (SHARE, SILVER)))  # fmt: skip
+    ours, other = (
+        REPO.but({"AsstTp": {"Scty": security(isin), "Cmmdty": goods}})
+        for isin, goods in ((BOND, GOLD), (SHARE, SILVER))
+    )
     assert sorted(broken(ours, other)) == ["2.78", "2.82"]
 
 

@@ -76,10 +76,13 @@ def test_a_call_is_refused_without_a_token_out_of_hours_or_with_nonsense(reposit
     assert Client().post("/peers/v1/pairing", headers={"Authorization": "Bearer theirs"}).status_code == 401
     assert repository.browser("operator").post("/peers/v1/pairing").status_code == 401
     for route, body, said in [
-        ("pairing", b"<Document/>", "not a valid auth.078"), ("pairing", asking("A")[:-30], "not well-formed"),
-        ("pairing", asking(*map(str, range(1001))), "more than 1,000"), ("details", xml(theirs(repo())), "version number"),
-        ("details", details()[:-40], "cut short"), ("totals", b'{"date": "2026-03-09", "reconciled": -1}', "Expected JSON"),
-    ]:  # fmt: skip
+        ("pairing", b"<Document/>", "not a valid auth.078"),
+        ("pairing", asking("A")[:-30], "not well-formed"),
+        ("pairing", asking(*map(str, range(1001))), "more than 1,000"),
+        ("details", xml(theirs(repo())), "version number"),
+        ("details", details()[:-40], "cut short"),
+        ("totals", b'{"date": "2026-03-09", "reconciled": -1}', "Expected JSON"),
+    ]:
         response = post(route, body)
         assert (response.status_code, said in response.json()["detail"]) == (400, True), response.json()
     assert post("totals", b'{"date": "2026-03-10", "reconciled": 0}').status_code == 409
@@ -88,7 +91,8 @@ def test_a_call_is_refused_without_a_token_out_of_hours_or_with_nonsense(reposit
 
 
 def test_totals_that_disagree_are_shown_and_mailed_to_the_operator(repository):
-    operator, post = repository.browser("operator"), enrol()
+    operator = repository.browser("operator")
+    post = enrol()
     repository.move_to("2026-03-10T18:01")
     assert post("totals", b'{"date": "2026-03-10", "reconciled": 7}').json() == {"date": "2026-03-10", "reconciled": 0}
     assert "0 here, 7 at Test Peer" in text_of(operator.get("/repositories/"))
@@ -117,7 +121,9 @@ def test_a_failing_peer_holds_up_nothing_and_is_tried_again(repository, monkeypa
 
     def sound(request):
         assert request.headers["Authorization"] == "Bearer theirs"
-        return 200, details() if request.path.endswith("details") else messages.pairing_request([messages.Named(OTHER, BANK, "UTI1")])  # fmt: skip
+        return 200, details() if request.path.endswith("details") else messages.pairing_request(
+            [messages.Named(OTHER, BANK, "UTI1")]
+        )
 
     with web_server(answer) as failing, web_server(sound) as working:
         enrol(failing)
@@ -141,7 +147,9 @@ def test_a_peer_is_enrolled_in_the_admin_and_its_token_shown_once(repository):
     assert "only over https" in text_of(operator.post(address, sent | {"address": "http://peer.example"}))
     shown = text_of(operator.post(address, sent | {"address": "https://peer.example"}, follow=True))
     token = shown.partition("not shown again: ")[2][:64]
-    response = Client().post("/peers/v1/pairing", asking("A"), "application/xml", headers={"Authorization": f"Bearer {token}"})  # fmt: skip
+    response = Client().post(
+        "/peers/v1/pairing", asking("A"), "application/xml", headers={"Authorization": f"Bearer {token}"}
+    )
     assert response.status_code == 204
     assert "abc" not in text_of(operator.get(f"/admin/reconciliation/peer/{Peer.objects.get().pk}/change/"))
 

@@ -15,7 +15,10 @@ from tests.reports import BANK, CASH, OTHER, euro, lei, repo, xml
 class Instance:
     def __init__(self, folder, warm, name, firm):
         self.warm = warm
-        self.home, self.lei, self.firm, self.file = folder / name, lei(name), firm, folder / f"{name}.file"
+        self.home = folder / name
+        self.lei = lei(name)
+        self.firm = firm
+        self.file = folder / f"{name}.file"
         self.moment = "2026-03-10T12:00:00Z"
         self.file.write_text(f"lei,name,kind,country\n{firm},Test Firm,financial,DE\n")
         self.run("load", "organisations", self.file)
@@ -34,7 +37,11 @@ class Instance:
     def enrol(self, other):
         """Each is given the token "to-" and the other's LEI."""
         digest = f"hashlib.sha256(b'to-{self.lei}').hexdigest()"
-        self.run("shell", "-c", f"import hashlib; from portal.db.encryption import encrypted; Peer.objects.create(name='Test', lei='{other.lei}', address='{other.address}', token=encrypted('to-{other.lei}'), digest={digest})")  # fmt: skip
+        self.run(
+            "shell",
+            "-c",
+            f"import hashlib; from portal.db.encryption import encrypted; Peer.objects.create(name='Test', lei='{other.lei}', address='{other.address}', token=encrypted('to-{other.lei}'), digest={digest})",
+        )
         self.client = httpx.Client(headers={"Authorization": f"Bearer {self.run('token', '--for', self.firm).strip()}"})
 
     def send(self, *records):
@@ -42,18 +49,28 @@ class Instance:
 
     def statuses(self):
         found = self.client.get(f"{self.address}/api/v1/exports/reconciliation.json").json()["records"]
-        return {each["uti"]: (each["outcome"], [(d["ours"], d["theirs"]) for d in each["differences"]]) for each in found}  # fmt: skip
+        return {
+            each["uti"]: (each["outcome"], [(d["ours"], d["theirs"]) for d in each["differences"]]) for each in found
+        }
 
     def totals(self):
-        said = self.run("shell", "-v0", "-c", "from reconciliation.models import Totals; print([*map(list, Totals.objects.values_list('ours', 'theirs'))])")  # fmt: skip
+        said = self.run(
+            "shell",
+            "-v0",
+            "-c",
+            "from reconciliation.models import Totals; print([*map(list, Totals.objects.values_list('ours', 'theirs'))])",
+        )
         return json.loads(said)
 
 
 @pytest.mark.slow
 def test_they_pair_match_follow_corrections_and_confirm_their_totals(folder, warm):
-    east, west = Instance(folder, warm, "EAST", BANK), Instance(folder, warm, "WEST", OTHER)
+    east = Instance(folder, warm, "EAST", BANK)
+    west = Instance(folder, warm, "WEST", OTHER)
     same, rate, pooled, gone = (repo().but({"2.1": uti}) for uti in ("SAME", "RATE", "POOLED", "GONE"))
-    given, taken = (POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("9"), "Sgn": sign}}}}) for sign in ("false", None))  # fmt: skip
+    given, taken = (
+        POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("9"), "Sgn": sign}}}}) for sign in ("false", None)
+    )
     agreed = dict.fromkeys(("SAME", "POOLED", None), ("RECO", []))
     with ExitStack() as stack:
         for each in (east, west):

@@ -41,9 +41,12 @@ def test_loan_and_collateral_are_judged_apart_and_both_sides_get_the_same(reposi
     counted = official(export("reconciliation")).iter("PairgRcncltnSts")
     assert {each[1].text: each[0].text for each in counted} == dict.fromkeys([*changes, "UNPR"], "1")
     rows = csv.DictReader(io.StringIO(export("reconciliation", "--format", "csv").lstrip("\ufeff")))
-    assert [(r["field"], r["ours"], r["theirs"], r["difference"], r["tolerance"]) for r in rows if r["uti"] == "PARD"] == [
-        ("2.23", "2.15", "2.2", "-0.05", "third decimal"), ("2.89", "2", "3", "-1", "third decimal"),
-    ]  # fmt: skip
+    assert [
+        (r["field"], r["ours"], r["theirs"], r["difference"], r["tolerance"]) for r in rows if r["uti"] == "PARD"
+    ] == [
+        ("2.23", "2.15", "2.2", "-0.05", "third decimal"),
+        ("2.89", "2", "3", "-1", "third decimal"),
+    ]
 
 
 def test_only_the_flag_for_modifications_changes_between_runs(repository, official):
@@ -55,7 +58,14 @@ def test_only_the_flag_for_modifications_changes_between_runs(repository, offici
     assert flags() == set(FLAGS)
     run()
     assert flags() == set(FLAGS) - {"modified", "loan_reconciled"}
-    assert official(export("state")).xpath("//RcncltnFlg/*/text()") == ["TWOS", "true", "true", "false", "true", "false"]  # fmt: skip
+    assert official(export("state")).xpath("//RcncltnFlg/*/text()") == [
+        "TWOS",
+        "true",
+        "true",
+        "false",
+        "true",
+        "false",
+    ]
 
 
 def test_both_must_report_unless_the_other_is_abroad_or_exempt_and_has_not(repository):
@@ -150,7 +160,13 @@ def test_each_past_day_keeps_its_result_and_a_break_its_age(repository):
     repository.move_to("2026-03-13")
     repository.accept(on("2026-03-13", repo("MODI").but({"2.23": "3"})))
     run()
-    assert [outcomes(repository, day=f"2026-03-{day:02}").get("UTI1") for day in range(9, 14)] == [None, "UNPR", "CLRC", "CLRC", "RECO"]  # fmt: skip
+    assert [outcomes(repository, day=f"2026-03-{day:02}").get("UTI1") for day in range(9, 14)] == [
+        None,
+        "UNPR",
+        "CLRC",
+        "CLRC",
+        "RECO",
+    ]
 
 
 def test_the_thirtieth_day_after_the_end_is_the_last(repository):
@@ -183,7 +199,9 @@ def test_a_value_that_the_message_cannot_hold_goes_into_its_supplement(repositor
     run()
     message = official(export("reconciliation"))
     assert [each.tag for each in message.find(".//BsisPtSprd")] == ["Val1"]
-    assert [(each.get("field"), each.get("theirs"), each.get("theirs_unit")) for each in message.iter("Break")] == [("2.32", "15", "EUR")]  # fmt: skip
+    assert [(each.get("field"), each.get("theirs"), each.get("theirs_unit")) for each in message.iter("Break")] == [
+        ("2.32", "15", "EUR")
+    ]
 
 
 def test_equal_reports_with_different_histories_still_break(repository):
@@ -219,6 +237,9 @@ def test_before_any_run_a_person_need_not_report_and_a_pool_goes_by_its_own_sfts
     abroad = {"1.11": THIRD, "1.12": "US"}
     repository.accept(repo().but({"OthrCtrPty/Id/Ntrl/Id/Id": "CLIENT", "2.1": "PERSON"}))
     repository.accept(repo().but(POOLED | abroad), POOL.but({"1.11": THIRD}), repo().but(POOLED | {"2.1": "HOME"}))
-    repository.accept(repo().but({"1.11": THIRD, "2.1": "UNPOOLED"}), repo().but(POOLED | {"1.11": THIRD, "2.1": "ELSEWHERE", "2.9": "MRAA"}))  # fmt: skip
+    repository.accept(
+        repo().but({"1.11": THIRD, "2.1": "UNPOOLED"}),
+        repo().but(POOLED | {"1.11": THIRD, "2.1": "ELSEWHERE", "2.9": "MRAA"}),
+    )
     unpaired = dict.fromkeys(("HOME", "UNPOOLED", "ELSEWHERE"), "UNPR")
     assert outcomes(repository) == {"PERSON": "NORE", "UTI1": "NORE", None: "NORE"} | unpaired
