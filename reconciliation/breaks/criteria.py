@@ -1,7 +1,7 @@
 """Puts the fields that break into auth.080's MtchgCrit. Val1 is the reader's own value."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import UNITS
@@ -9,11 +9,16 @@ from portal.standards.sftr import places
 from portal.standards.sftr.tolerances import RECONCILED
 from reconciliation.matching import Detail, Difference
 
+Elements = dict[str, list[str]]  # in the schema's order, each with the numbers of the fields that it carries
 
-def _elements(listing: str) -> dict[str, list[str]]:
-    """Elements in the schema's order, each with the fields of Table 2 that it carries: "ValDt:13 Qty:46,83"."""
-    words = (word.partition(":") for word in listing.split())
-    return {name: [f"2.{place}" for place in numbers.split(",") if place] for name, _, numbers in words}
+
+def _elements(listing: str) -> Elements:
+    """Reads a table such as "ValDt:13 Qty:46,83", which gives fields by their place in Table 2."""
+    elements = {}
+    for entry in listing.split():
+        name, _, places_in_table = entry.partition(":")
+        elements[name] = [f"2.{place}" for place in places_in_table.split(",") if place]
+    return elements
 
 
 _INTEREST = """FxdIntrstRate:23 DayCntBsis:24 FltgIntrstRefRate:25 FltgIntrstRateTermUnit:26 FltgIntrstRateTermVal:27
@@ -29,79 +34,139 @@ _LOAN = _elements(
 )
 _MARGIN_LOAN = _elements(f"MrgnLnAmt:33,34 {_INTEREST}")
 _COLLATERAL = _elements("UncollsdFlg:72 NetXpsrCollstnInd:73 CollValDt:74 AsstTp BsktIdr:96")
-_ASSETS = {
-    "SECU": ("Scty", _elements(
-        """Id:41,78 ClssfctnTp:42,79 Qty:46,48,83,85 NmnlVal:46,48,83,85 Qlty:51,90 Mtrty:52,91 IssrId:54,93
-        IssrCtry:53,92 Tp:55,94 UnitPric:49,50,86,87 ExclsvArrgmnt:68 MktVal:57,88 AvlblForCollReuse:95
-        HrcutOrMrgn:89"""
-    )),
-    "COMM": ("Cmmdty", _elements(
-        "Clssfctn:43,44,45,80,81,82 Qty:46,83 UnitPric:49,50,86,87 MktVal:57,88 UnitOfMeasr:47,84"
-    )),
-    "CASH": ("Csh", _elements("Val:76,77 HrcutOrMrgn:89")),
-}  # fmt: skip
-_LONGEST_AGREEMENT, _MOST_DAYS_DIGITS, _MOST_SPREAD_DIGITS = 35, 3, 17
+_SECURITY = _elements(
+    """Id:41,78 ClssfctnTp:42,79 Qty:46,48,83,85 NmnlVal:46,48,83,85 Qlty:51,90 Mtrty:52,91 IssrId:54,93
+    IssrCtry:53,92 Tp:55,94 UnitPric:49,50,86,87 ExclsvArrgmnt:68 MktVal:57,88 AvlblForCollReuse:95 HrcutOrMrgn:89"""
+)
+_COMMODITY = _elements("Clssfctn:43,44,45,80,81,82 Qty:46,83 UnitPric:49,50,86,87 MktVal:57,88 UnitOfMeasr:47,84")
+_CASH = _elements("Val:76,77 HrcutOrMrgn:89")
+_COUNTERPARTY = {"CtrPtySd": ["1.9"]}
+
+_LONGEST_AGREEMENT = 35
+_MOST_DAYS_DIGITS = 3
+_MOST_SPREAD_DIGITS = 17
 _ELSEWHERE = object()  # the value goes into a sibling element
 
 
-def criteria_of(found: list[Difference]) -> tuple[Content, list[Difference]]:
+class _Asset(NamedTuple):
+    name: str  # of its element
+    elements: Elements
+
+
+_ASSETS = {"SECU": _Asset("Scty", _SECURITY), "COMM": _Asset("Cmmdty", _COMMODITY), "CASH": _Asset("Csh", _CASH)}
+
+
+class _Part(NamedTuple):
+    """What gets an element of its own: the loan, the collateral, or one member of a repeated part."""
+
+    group: str
+    member: int = 0
+    kind: str = ""
+
+
+_THE_LOAN = _Part("loan")
+_THE_COLLATERAL = _Part("collateral")
+
+
+def criteria_of(differences: list[Difference]) -> tuple[Content, list[Difference]]:
     """MtchgCrit, and the differences that it cannot hold whole."""
-    members: dict[tuple[str, int, str], list[Difference]] = defaultdict(list)
-    for each in found:
-        if each.field in ("2.49", "2.50") and not each.group:  # a buy-sell back's price has no other place
-            members[places.ASSET.name, 0, "SECU"].append(each)
-        elif each.group and each.group != places.ADJUSTMENT.name:
-            members[each.group, each.member, each.kind].append(each)
-        else:
-            members["collateral" if RECONCILED[each.field].is_collateral else "loan", 0, ""].append(each)
-    left_out: list[Difference] = []
+    writer = _Writer(differences)
+    return writer.criteria(), writer.left_out
 
-    def assets(group: str, kinds: list[str]) -> Content | None:
-        held = {
-            _ASSETS[kind][0]: [
-                _filled(_ASSETS[kind][1], own, {}, left_out)
-                for key, own in members.items()
-                if key[::2] == (group, kind)
-            ]
-            for kind in kinds
+
+def _part_of(difference: Difference) -> _Part:
+    if difference.field in ("2.49", "2.50") and not difference.group:  # a buy-sell back's price has no other place
+        return _Part(places.ASSET.name, kind="SECU")
+    if difference.group and difference.group != places.ADJUSTMENT.name:
+        return _Part(difference.group, difference.member, difference.kind)
+    return _THE_COLLATERAL if RECONCILED[difference.field].is_collateral else _THE_LOAN
+
+
+class _Writer:
+    def __init__(self, differences: list[Difference]) -> None:
+        self.left_out: list[Difference] = []
+        self._differences = differences
+        self._by_part: dict[_Part, list[Difference]] = defaultdict(list)
+        for difference in differences:
+            self._by_part[_part_of(difference)].append(difference)
+
+    def criteria(self) -> Content:
+        loan = self._loan()
+        collateral = self._collateral()
+        counterparty = self._filled(_COUNTERPARTY, self._differences)
+        return {
+            "CtrPtyMtchgCrit": counterparty or None,
+            "LnMtchgCrit": loan or None,
+            "CollMtchgCrit": collateral or None,
         }
-        return held if any(held.values()) else None
 
-    # Lent securities and commodities exclude each other.
-    lent = sorted({kind for group, _, kind in members if group == places.ASSET.name}, reverse=True)
-    left_out += [each for each in found if each.group == places.ASSET.name and each.kind in lent[1:]]
-    parts = [_filled(_MARGIN_LOAN, own, {}, left_out) for key, own in members.items() if key[0] == places.RATE.name]
-    nested = {"MrgnLnAttr": parts or None, "AsstTp": assets(places.ASSET.name, lent[:1])}
-    loan = _filled(_LOAN, members.get(("loan", 0, ""), []), nested, left_out)
-    nested = {"AsstTp": assets(places.COMPONENT.name, list(_ASSETS))}
-    collateral = _filled(_COLLATERAL, members.get(("collateral", 0, ""), []), nested, left_out)
-    side = _filled({"CtrPtySd": ["1.9"]}, found, {}, left_out)
-    return {"CtrPtyMtchgCrit": side or None, "LnMtchgCrit": loan or None, "CollMtchgCrit": collateral or None}, left_out
+    def _loan(self) -> Content:
+        kinds_lent = sorted({part.kind for part in self._by_part if part.group == places.ASSET.name}, reverse=True)
+        if len(kinds_lent) > 1:  # lent securities and commodities exclude each other, and the securities stay
+            kinds_lent = kinds_lent[:1]
+            self.left_out += [
+                difference
+                for difference in self._differences
+                if difference.group == places.ASSET.name and difference.kind not in kinds_lent
+            ]
+        margin_loans = [
+            self._filled(_MARGIN_LOAN, differences)
+            for part, differences in self._by_part.items()
+            if part.group == places.RATE.name
+        ]
+        nested = {"MrgnLnAttr": margin_loans or None, "AsstTp": self._assets(places.ASSET.name, kinds_lent)}
+        return self._filled(_LOAN, self._by_part.get(_THE_LOAN, []), nested)
 
+    def _collateral(self) -> Content:
+        nested = {"AsstTp": self._assets(places.COMPONENT.name, list(_ASSETS))}
+        return self._filled(_COLLATERAL, self._by_part.get(_THE_COLLATERAL, []), nested)
 
-def _filled(
-    elements: dict[str, list[str]], found: list[Difference], nested: Content, left_out: list[Difference]
-) -> Content:
-    content, broken = {}, {each.field for each in found}
-    for name, numbers in elements.items() if broken or any(nested.values()) else ():
-        if broken.isdisjoint(numbers) and name not in nested:
-            continue
-        carried = [each for each in found if each.field in numbers]
+    def _assets(self, group: str, kinds: list[str]) -> Content | None:
+        content = {}
+        for kind in kinds:
+            asset = _ASSETS[kind]
+            content[asset.name] = [
+                self._filled(asset.elements, differences)
+                for part, differences in self._by_part.items()
+                if part.group == group and part.kind == kind
+            ]
+        return content if any(content.values()) else None
+
+    def _filled(self, elements: Elements, differences: list[Difference], nested: Content | None = None) -> Content:
+        """`nested` has those of the elements that are already filled."""
+        nested = nested or {}
+        content: Content = {}
+        if not differences and not any(nested.values()):
+            return content
+        broken = {difference.field for difference in differences}
+        for name, numbers in elements.items():
+            if nested.get(name):
+                content[name] = nested[name]
+            elif not broken.isdisjoint(numbers):
+                carried = [difference for difference in differences if difference.field in numbers]
+                if compared := self._comparisons(name, carried):
+                    content[name] = compared
+        return content
+
+    def _comparisons(self, name: str, carried: list[Difference]) -> list[Content]:
         # An amount and its currency share an element. Only an adjustment's elements repeat.
-        fullest = sorted(carried, key=lambda each: not (each.ours and each.theirs))[:1]
-        written = carried if name.startswith("FltgRateAdj") else fullest
-        compared = [sides for each in written if (sides := _compared(name, each, left_out))]
-        if held := compared or nested.get(name):
-            content[name] = held
-    return content
+        if not name.startswith("FltgRateAdj"):
+            carried = [max(carried, key=_has_both_sides)]
+        comparisons = [self._both_values(name, difference) for difference in carried]
+        return [values for values in comparisons if values]
+
+    def _both_values(self, name: str, difference: Difference) -> Content:
+        values = {}
+        for tag, detail in (("Val1", difference.ours), ("Val2", difference.theirs)):
+            if detail and (value := _value(name, detail)) is not _ELSEWHERE:
+                values[tag] = value
+        if None in values.values():
+            self.left_out.append(difference)
+        return values
 
 
-def _compared(name: str, difference: Difference, left_out: list[Difference]) -> Content:
-    sides = {tag: _value(name, side) for tag, side in (("Val1", difference.ours), ("Val2", difference.theirs)) if side}
-    sides = {tag: value for tag, value in sides.items() if value is not _ELSEWHERE}
-    if None in sides.values():
-        left_out.append(difference)
-    return sides
+def _has_both_sides(difference: Difference) -> bool:
+    return bool(difference.ours and difference.theirs)
 
 
 def _value(name: str, detail: Detail) -> Any:

@@ -10,7 +10,8 @@ from portal.standards.calendar import next_working_day
 from portal.standards.sftr import FIELDS
 from portal.standards.sftr.tolerances import EXACTLY, RECONCILED, moment_in, number_in
 
-from .comparing import SIGNED_COLLATERAL, Difference
+from .agreeing import SIGNED_COLLATERAL
+from .comparing import Difference
 
 _SCALED = (formats.RATE, formats.SPREAD, formats.PRICE)
 _CLOCKS_DIFFER_BY = 60  # seconds
@@ -65,69 +66,101 @@ CAUSES = {
 
 
 def cause_of(difference: Difference) -> str:
-    number, ours, theirs = difference[:3]
+    number = difference.field
     if difference.is_lone and RECONCILED[number].is_collateral:
         return "lone"
-    if ours is None or theirs is None:
-        return "only-ours" if ours else "only-theirs"
-    one, other, shape = ours.text, theirs.text, FIELDS[number].format
+    if difference.ours is None or difference.theirs is None:
+        return "only-ours" if difference.ours else "only-theirs"
     if number == "1.9":
         return "same-side"
-    if number in SIGNED_COLLATERAL and ours.unit == theirs.unit:
-        one, other = one.lstrip("-"), other.lstrip("-")
-        if one == other or RECONCILED[number].tolerance.allows(one, other):
+
+    ours = difference.ours.text
+    theirs = difference.theirs.text
+    if number in SIGNED_COLLATERAL and difference.ours.unit == difference.theirs.unit:
+        ours = ours.lstrip("-")
+        theirs = theirs.lstrip("-")
+        if ours == theirs or RECONCILED[number].tolerance.allows(ours, theirs):
             return "same-sign"
-    if shape in _SCALED and _is_hundredfold(number, one, other):
+    shape = FIELDS[number].format
+    if shape in _SCALED and _is_hundredfold(number, ours, theirs):
         return "factor-100"
-    if shape is formats.TIMESTAMP and (apart := _time_between(one, other)):
-        hours = round(apart / timedelta(hours=1))
-        if abs(hours) <= _WIDEST_ZONE and abs(apart.total_seconds() - 3600 * hours) <= _CLOCKS_DIFFER_BY:
-            return "whole-hours"
-    if shape is formats.DATE and (days := _days(one, other)) and next_working_day(min(days)) == max(days):
+    if shape is formats.TIMESTAMP and _are_whole_hours_apart(ours, theirs):
+        return "whole-hours"
+    if shape is formats.DATE and _are_a_working_day_apart(ours, theirs):
         return "working-day"
     return "value"
 
 
-def tags_of(found: Iterable[Difference]) -> list[str]:
+def tags_of(differences: Iterable[Difference]) -> list[str]:
     """Each cause with its field, such as "factor-100 2.23". A lone component is one cause, whatever its fields."""
-    tags = {(cause := cause_of(each), "2.75" if cause == "lone" else each.field) for each in found}
-    return sorted(" ".join(tag) for tag in tags)
+    tags = set()
+    for difference in differences:
+        cause = cause_of(difference)
+        number = "2.75" if cause == "lone" else difference.field
+        tags.add(f"{cause} {number}")
+    return sorted(tags)
 
 
 def gap_of(difference: Difference) -> str:
     """Our value less theirs: a number, or ISO 8601 seconds or days. Empty where that has no meaning."""
-    number, ours, theirs = difference[:3]
-    if ours is None or theirs is None or ours.unit != theirs.unit:
+    if difference.ours is None or difference.theirs is None or difference.ours.unit != difference.theirs.unit:
         return ""
-    one, other, shape = ours.text, theirs.text, FIELDS[number].format
-    if shape is formats.TIMESTAMP and (apart := _time_between(one, other)):
-        return f"{'-' * (apart.days < 0)}PT{formats.shortest(f'{abs(apart).total_seconds():f}')}S"
-    if shape is formats.DATE and (days := _days(one, other)):
-        return f"{'-' * (days[0] < days[1])}P{abs(days[0] - days[1]).days}D"
-    if number in SIGNED_COLLATERAL:
-        one, other = one.lstrip("-"), other.lstrip("-")
-    first, second = number_in(one), number_in(other)
-    if first is None or second is None or shape.codes or first == second:
+    ours = difference.ours.text
+    theirs = difference.theirs.text
+    shape = FIELDS[difference.field].format
+    if shape is formats.TIMESTAMP and (apart := _time_between(ours, theirs)):
+        seconds = formats.shortest(f"{abs(apart).total_seconds():f}")
+        return f"{_sign_of(apart)}PT{seconds}S"
+    if shape is formats.DATE and (days := _days_in(ours, theirs)):
+        our_day, their_day = days
+        apart = our_day - their_day
+        return f"{_sign_of(apart)}P{abs(apart).days}D"
+
+    if difference.field in SIGNED_COLLATERAL:
+        ours = ours.lstrip("-")
+        theirs = theirs.lstrip("-")
+    our_number = number_in(ours)
+    their_number = number_in(theirs)
+    if our_number is None or their_number is None or shape.codes or our_number == their_number:
         return ""
-    return formats.shortest(f"{EXACTLY.subtract(first, second):f}") or ""
+    return formats.shortest(f"{EXACTLY.subtract(our_number, their_number):f}") or ""
 
 
-def _is_hundredfold(number: str, one: str, other: str) -> bool:
-    first, second = number_in(one), number_in(other)
-    if not first or not second:
+def _sign_of(apart: timedelta) -> str:
+    return "-" if apart < timedelta() else ""
+
+
+def _is_hundredfold(number: str, ours: str, theirs: str) -> bool:
+    our_number = number_in(ours)
+    their_number = number_in(theirs)
+    if not our_number or not their_number:
         return False
-    small, large = sorted((first, second), key=Decimal.copy_abs)
+    small, large = sorted((our_number, their_number), key=Decimal.copy_abs)
     scaled = small.scaleb(2, EXACTLY)
     return scaled == large or RECONCILED[number].tolerance.allows(f"{scaled:f}", f"{large:f}")
 
 
-def _time_between(one: str, other: str) -> timedelta | None:
-    first, second = moment_in(one), moment_in(other)
-    return first - second if first and second else None
+def _are_whole_hours_apart(ours: str, theirs: str) -> bool:
+    apart = _time_between(ours, theirs)
+    if not apart:
+        return False
+    hours = round(apart / timedelta(hours=1))
+    return abs(hours) <= _WIDEST_ZONE and abs(apart.total_seconds() - 3600 * hours) <= _CLOCKS_DIFFER_BY
 
 
-def _days(one: str, other: str) -> tuple[date, date] | None:
+def _are_a_working_day_apart(ours: str, theirs: str) -> bool:
+    days = _days_in(ours, theirs)
+    return days is not None and next_working_day(min(days)) == max(days)
+
+
+def _time_between(ours: str, theirs: str) -> timedelta | None:
+    our_moment = moment_in(ours)
+    their_moment = moment_in(theirs)
+    return our_moment - their_moment if our_moment and their_moment else None
+
+
+def _days_in(ours: str, theirs: str) -> tuple[date, date] | None:
     try:
-        return date.fromisoformat(one), date.fromisoformat(other)
+        return date.fromisoformat(ours), date.fromisoformat(theirs)
     except ValueError:
         return None

@@ -15,6 +15,7 @@ from portal.standards.sftr.tolerances import RECONCILED
 
 _SPREADS = ("2.32", "2.66")
 _DIGITS_TO_BASIS_POINTS = {"Pctg": 2, "Dcml": 4}
+KIND_FIELDS = ("2.40", "2.75")  # whether an asset, or a component, is a security, cash or a commodity
 # The repeated parts that are matched one by one, with the fields that identify a member.
 IDENTITIES = {
     places.RATE.name: ("2.34",),
@@ -30,17 +31,17 @@ class Detail(NamedTuple):
     sent: Any = None  # the content of the element that carries it
 
 
-Member = dict[str, Detail]
+Member = dict[str, Detail]  # by field number
 
 
 class Details(NamedTuple):
-    own: Member  # the fields that lie in no repeated part
+    single: Member  # the fields that lie in no repeated part
     members: dict[str, list[Member]]  # by group
 
 
 @lru_cache(maxsize=16)
 def fields_in_force(day: date) -> frozenset[str]:
-    return frozenset(number for number, each in RECONCILED.items() if each.start <= day)
+    return frozenset(number for number, field in RECONCILED.items() if field.start <= day)
 
 
 def details_of(content: Content, day: date) -> Details:
@@ -51,33 +52,38 @@ def details_of(content: Content, day: date) -> Details:
     def put(member: Member, number: str, detail: Detail) -> None:
         if number not in in_force:
             return
-        if (held := member.setdefault(number, detail)).text != detail.text:  # several values, in any order
-            member[number] = held._replace(text=" ".join(sorted({*held.text.split(" "), detail.text})))
+        earlier = member.setdefault(number, detail)
+        if earlier.text != detail.text:  # several values, in any order
+            texts = {*earlier.text.split(" "), detail.text}
+            member[number] = earlier._replace(text=" ".join(sorted(texts)))
 
-    def take(step: Step, held: Any, beside: Content, member: Member, carrier: Any) -> None:
+    def take(step: Step, value: Any, parent: Content, member: Member, carrier: Any) -> None:
+        """Walks one element. `carrier` is the content that a field within it keeps as `Detail.sent`."""
         if step.opens and step.group in IDENTITIES and step.repeats:  # a repo's one rate is no repeated part
-            members[step.group].append(member := {})
+            member = {}
+            members[step.group].append(member)
         if step.name == "Clssfctn" or (step.within and not step.shows and carrier is None):
-            carrier = held
+            carrier = value
         if step.shows:
             number, shown = step.shows
             put(member, number, Detail(shown if isinstance(shown, str) else str(shown).lower()))
         if step.role is Role.BRANCH:
-            for name, each in held.items():
+            for name, children in value.items():
                 if below := step.below.get(name):
-                    for item in each if type(each) is list else (each,):
-                        take(below, item, held, member, carrier)
+                    for child in children if type(children) is list else (children,):
+                        take(below, child, parent=value, member=member, carrier=carrier)
         elif step.has_currency:
-            sign = "-" if beside.get("Sgn") in ("false", "0") else ""
-            unit = "" if step.currency_number else held["Ccy"]
-            put(member, step.number, Detail(shortest(sign + held["value"].lstrip("+-")) or "", unit, carrier))
-            put(member, step.currency_number, Detail(held["Ccy"], "", carrier))
+            sign = "-" if parent.get("Sgn") in ("false", "0") else ""
+            amount = shortest(sign + value["value"].lstrip("+-")) or ""
+            unit = "" if step.currency_number else value["Ccy"]
+            put(member, step.number, Detail(amount, unit, carrier))
+            put(member, step.currency_number, Detail(value["Ccy"], "", carrier))
         elif step.number:
-            put(member, step.number, _plain(step, held, carrier))
+            put(member, step.number, _plain(step, value, carrier))
 
-    own: Member = {}
-    take(TRADES.plan("CORR"), content, {}, own, None)
-    return Details(own, members)
+    single: Member = {}
+    take(TRADES.plan("CORR"), content, parent={}, member=single, carrier=None)
+    return Details(single, members)
 
 
 def _plain(step: Step, text: str, carrier: Any) -> Detail:
