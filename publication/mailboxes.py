@@ -33,7 +33,7 @@ def _feedback(viewer: Viewer, since: datetime) -> Iterator[Letter]:
         view = FileView(file, viewer)
         extension = formats_of(view)[0]
         name = f"{_stem(view.name)}-feedback-{file.uuid.hex[:8]}.{extension}"
-        yield Letter(name, file.outcome.answered_at, None, partial(spooled, feedback_as, extension, view))
+        yield Letter(name, file.outcome.answered_at, size=None, open=partial(spooled, feedback_as, extension, view))
 
 
 def _end_of_day(viewer: Viewer, since: datetime) -> Iterator[Letter]:
@@ -43,9 +43,8 @@ def _end_of_day(viewer: Viewer, since: datetime) -> Iterator[Letter]:
 
 def _acknowledgements(viewer: Viewer, since: datetime) -> Iterator[Letter]:
     for query in Query.objects.visible_to(viewer).filter(received_at__gte=since):
-        yield Letter(
-            f"{_stem(query.title)}-{query.uuid}.xml", query.received_at, None, partial(spooled, acknowledgement, query)
-        )
+        name = f"{_stem(query.title)}-{query.uuid}.xml"
+        yield Letter(name, query.received_at, size=None, open=partial(spooled, acknowledgement, query))
 
 
 def _deliveries(viewer: Viewer, since: datetime, *, are_positions: bool) -> Iterator[Letter]:
@@ -62,13 +61,13 @@ def _take_query(file: IO[bytes], name: str, lei: str) -> None:
     receiving.receive_file(file, name, lei, lei, "SFTP")
 
 
-MAILBOXES = dict.fromkeys(FIRMS, Mailbox(_take_reports, {"feedback": _feedback, "end-of-day": _end_of_day})) | {
-    Kind.AUTHORITY: Mailbox(
-        _take_query,
-        {
-            "acknowledgements": _acknowledgements,
-            "answers": partial(_deliveries, are_positions=False),
-            "positions": partial(_deliveries, are_positions=True),
-        },
-    )
-}
+_OF_A_FIRM = Mailbox(_take_reports, {"feedback": _feedback, "end-of-day": _end_of_day})
+_OF_AN_AUTHORITY = Mailbox(
+    _take_query,
+    {
+        "acknowledgements": _acknowledgements,
+        "answers": partial(_deliveries, are_positions=False),
+        "positions": partial(_deliveries, are_positions=True),
+    },
+)
+MAILBOXES = dict.fromkeys(FIRMS, _OF_A_FIRM) | {Kind.AUTHORITY: _OF_AN_AUTHORITY}

@@ -1,3 +1,5 @@
+"""Where the operator enrols another repository."""
+
 from typing import Any
 
 from django import forms

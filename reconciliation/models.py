@@ -1,3 +1,5 @@
+"""Results and runs, who is clearing a break, and what is known of other repositories."""
+
 from datetime import date
 from ipaddress import ip_address
 from typing import ClassVar, Self
@@ -122,7 +124,8 @@ class Peer(models.Model):
     is_active = models.BooleanField("active", default=True, help_text="If not, nothing is exchanged with it.")
 
     class Meta:
-        verbose_name, verbose_name_plural = "other repository", "other repositories"
+        verbose_name = "other repository"
+        verbose_name_plural = "other repositories"
         ordering = ["name"]
 
     def __str__(self) -> str:
@@ -145,7 +148,7 @@ class Contact(models.Model):
 
 
 class Counterpart(models.Model):
-    """A peer has shown that it holds the other side of the SFT or pool with our key `id`."""
+    """A peer has shown that it holds the other side of the SFT or pool that has this `id` here."""
 
     pk = models.CompositePrimaryKey("id", "peer")
     id = models.UUIDField()

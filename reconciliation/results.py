@@ -1,6 +1,7 @@
 """Reading results: the six categories of Table 3, and the fields that break, on any day."""
 
 from datetime import date
+from functools import cache
 from typing import Any, NamedTuple
 
 import orjson
@@ -26,7 +27,16 @@ from .matching import Detail, Difference
 from .models import STILL, Outcome, Result, Run
 from .runs.scope import both_must_report
 
-FLAG_COLUMNS = ("outcome", "result__peer", "is_modified")
+
+class FlagColumns(NamedTuple):
+    """The columns of `with_results` from which a state's flags follow."""
+
+    outcome: str
+    result__peer: int | None
+    is_modified: bool
+
+
+FLAG_COLUMNS = FlagColumns._fields
 
 
 class Flags(NamedTuple):
@@ -38,30 +48,30 @@ class Flags(NamedTuple):
     modified: bool
 
 
-_BY_OUTCOME: dict[str, tuple[bool, bool, bool, bool]] = {
-    Outcome.NOT_REQUIRED: (False, False, False, False),
-    Outcome.UNPAIRED: (True, False, False, False),
-    Outcome.PAIRED: (True, True, False, False),
-    Outcome.LOAN_ONLY: (True, True, True, False),
-    Outcome.COLLATERAL_ONLY: (True, True, False, True),
-    Outcome.RECONCILED: (True, True, True, True),
-}
-
-
+@cache
 def flags_of(outcome: str, peer: int | None, is_modified: bool) -> Flags:
-    required, paired, loan, collateral = _BY_OUTCOME[outcome]
-    return Flags(paired and peer is None, required, paired, loan, collateral, is_modified)
+    is_paired = outcome not in (Outcome.NOT_REQUIRED, Outcome.UNPAIRED)
+    return Flags(
+        dual_sided=is_paired and peer is None,
+        both_must_report=outcome != Outcome.NOT_REQUIRED,
+        paired=is_paired,
+        loan_reconciled=outcome in (Outcome.RECONCILED, Outcome.LOAN_ONLY),
+        collateral_reconciled=outcome in (Outcome.RECONCILED, Outcome.COLLATERAL_ONLY),
+        modified=is_modified,
+    )
 
 
 def _exempt_on(day: date) -> list[str]:
     """A flag that is set today does not change a past day."""
-    run = (Run.objects.filter(day__lte=day).last() or Run.objects.first()) if day < clock.today() else None
-    return run.exempt if run else exempt_leis()
+    if day < clock.today():
+        if run := Run.objects.filter(day__lte=day).last() or Run.objects.first():
+            return run.exempt
+    return exempt_leis()
 
 
 def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
     """Joins states as they stood at the end of `day` to the `result` that held then, and adds `FLAG_COLUMNS`."""
-    held = FilteredRelation("results", condition=Q(results__since__lte=day, results__until__gt=day))
+    of_that_day = FilteredRelation("results", condition=Q(results__since__lte=day, results__until__gt=day))
     before_any_run = Case(
         When(both_must_report(_exempt_on(day)), Value(Outcome.UNPAIRED.value)),
         default=Value(Outcome.NOT_REQUIRED.value),
@@ -69,7 +79,7 @@ def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
     is_modified = (
         Q(result__report=None) | Q(result__report__lt=F("last_report")) | Q(result__report__gt=F("last_report"))
     )
-    joined: QuerySet[Any] = states.annotate(result=held).annotate(
+    joined: QuerySet[Any] = states.annotate(result=of_that_day).annotate(
         outcome=Coalesce("result__outcome", before_any_run, output_field=TextField()),
         is_modified=ExpressionWrapper(is_modified, BooleanField()),
     )
@@ -81,12 +91,22 @@ def present_result(state: AnyState) -> Result | None:
     return Result.objects.as_system().filter(id=state.id, until=STILL).first()
 
 
-def packed(found: list[Difference]) -> str:
-    return orjson.dumps(found, default=tuple).decode() if found else ""
+def packed(differences: list[Difference]) -> str:
+    """As `Result.differences` stores them: JSON, with a list of its fields' values for each."""
+    return orjson.dumps(differences, default=tuple).decode() if differences else ""
 
 
 def unpacked(text: str | None) -> list[Difference]:
     return [
-        Difference(number, ours and Detail(*ours), theirs and Detail(*theirs), *place)
-        for number, ours, theirs, *place in orjson.loads(text or "[]")
+        Difference(
+            field=field,
+            ours=Detail._make(ours) if ours else None,
+            theirs=Detail._make(theirs) if theirs else None,
+            group=group,
+            member=member,
+            kind=kind,
+            name=name,
+            is_lone=is_lone,
+        )
+        for field, ours, theirs, group, member, kind, name, is_lone in orjson.loads(text or "[]")
     ]

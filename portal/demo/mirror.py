@@ -20,7 +20,7 @@ from submissions.access.coverage import country_of
 from submissions.intake import receiving
 from submissions.log.subjects import Subject
 from submissions.reading import system
-from submissions.reading.contents import with_content
+from submissions.reading.contents import with_content_and_columns
 from submissions.state.models import CurrentState
 
 _OWN_TO_A_SIDE = ("1.6", "1.7", "1.8", "1.13", "1.15", "1.17", "2.15")
@@ -82,6 +82,13 @@ def _change(rows: Rows, fields: Collection[str], change: Callable[[str], str]) -
                 row[number] = change(row[number])
 
 
+class _Parties(NamedTuple):
+    counterparty: str
+    other_counterparty: str
+    other_country: str
+    country: str | None
+
+
 def _enrol(lei: str, country: str) -> None:
     name = names_of([lei]).get(lei, "Simulated counterparty")
     Organisation.objects.get_or_create(lei=lei, defaults={"name": name, "country": country, "kind": Kind.FINANCIAL})
@@ -90,7 +97,7 @@ def _enrol(lei: str, country: str) -> None:
 def report_the_other_side(states: QuerySet[CurrentState], breaks: Collection[str]) -> int:
     """Gives how many reports it sent. A side that is already there is corrected. Only for a sandbox."""
     with_country = states.annotate(country=country_of("counterparty"))
-    originals = list(with_content(with_country, "counterparty", "other_counterparty", "other_country", "country"))
+    originals = list(with_content_and_columns(with_country, _Parties))
     files: dict[str, Rows] = defaultdict(list)
     for count, (state, content, columns) in enumerate(originals):
         firm, simulated, simulated_country, country = columns

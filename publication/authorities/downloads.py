@@ -12,5 +12,6 @@ from publication.models import Delivery
 
 def download(request: HttpRequest, id: UUID, form: str) -> FileResponse:
     file = get_object_or_404(Delivery.objects.visible_to(viewer_of(request)), uuid=id)
-    stored_as, name = (file.sealed_as, file.sealed_name) if form == "sealed" else (file.stored_as, file.name)
-    return FileResponse(default_storage.open(stored_as), as_attachment=True, filename=name)
+    if form == "sealed":
+        return FileResponse(default_storage.open(file.sealed_as), as_attachment=True, filename=file.sealed_name)
+    return FileResponse(default_storage.open(file.stored_as), as_attachment=True, filename=file.name)

@@ -31,6 +31,11 @@ def _address(text: str) -> str:
     return text.lower()
 
 
+def _countries_by_name() -> list[tuple[str, str]]:
+    names = countries()
+    return [("", "Choose"), *((code, names[code]) for code in sorted(names, key=names.__getitem__))]
+
+
 def _long(label: str, hint: str = "", *, required: bool = False) -> forms.CharField:
     return forms.CharField(
         label=label, help_text=hint, required=required, max_length=20000, widget=forms.Textarea({"rows": 3})
@@ -40,14 +45,12 @@ def _long(label: str, hint: str = "", *, required: bool = False) -> forms.CharFi
 class RequestForm(forms.Form):
     name = forms.CharField(label="(a) Name of the authority", max_length=300)
     lei = forms.CharField(label="Its LEI")
-    country = forms.ChoiceField(
-        label="Its country", choices=lambda: [("", "Choose"), *sorted(countries().items(), key=lambda each: each[1])]
-    )
+    country = forms.ChoiceField(label="Its country", choices=_countries_by_name)
     contact_name = forms.CharField(label="(b) Contact person", max_length=200)
     contact_email = forms.EmailField(label="Their email address", max_length=254)
     paragraphs = several(
         "(c) Legal responsibilities and mandates: the paragraphs of Article 3",
-        {number: f"{number}. {each.who}" for number, each in PRESETS.items()},
+        {number: f"{number}. {preset.who}" for number, preset in PRESETS.items()},
         required=True,
     )
     responsibilities = _long("Their legal basis, in your own words", required=True)
@@ -88,7 +91,9 @@ class RequestForm(forms.Form):
         return str(pem)
 
     def clean(self) -> None:
-        for number in [] if self.errors else self.cleaned_data["paragraphs"]:
+        if self.errors:
+            return
+        for number in self.cleaned_data["paragraphs"]:
             if not proposed(self.cleaned_data, [number]):
                 self.add_error(
                     "paragraphs", f"Paragraph {number} would show you nothing. Say what you supervise, in (g) to (o)."

@@ -20,10 +20,17 @@ _BINARY = [pkcs7.PKCS7Options.Binary]
 
 def self_signed(name: str) -> str:
     """A new private key and its certificate, as PEM."""
-    key, now = rsa.generate_private_key(65537, 3072), datetime.now(UTC)  # a verifier goes by the real time
-    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name.encode()[:64].decode(errors="ignore"))])
+    key = rsa.generate_private_key(public_exponent=65537, key_size=3072)
+    now = datetime.now(UTC)  # a verifier goes by the real time
+    common_name = name.encode()[:64].decode(errors="ignore")
+    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
     unsigned = x509.CertificateBuilder(
-        subject, subject, key.public_key(), x509.random_serial_number(), now - timedelta(1), now + timedelta(3653)
+        issuer_name=subject,
+        subject_name=subject,
+        public_key=key.public_key(),
+        serial_number=x509.random_serial_number(),
+        not_valid_before=now - timedelta(days=1),
+        not_valid_after=now + timedelta(days=3653),
     )
     private = key.private_bytes(Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     return (private + unsigned.sign(key, hashes.SHA256()).public_bytes(Encoding.PEM)).decode()
@@ -42,25 +49,28 @@ def signer() -> Signer:
             pem = Path(settings.PORTAL_SIGNING_KEY).read_bytes()
         else:
             pem = home.kept(settings.PORTAL_HOME / "signing.pem", lambda: self_signed(settings.PORTAL_NAME)).encode()
-        certificates, key = x509.load_pem_x509_certificates(pem), serialization.load_pem_private_key(pem, None)
+        certificates = x509.load_pem_x509_certificates(pem)
+        key = serialization.load_pem_private_key(pem, None)
     except (OSError, ValueError, TypeError) as error:
         raise SetupError(f"The signing key cannot be used: {error}") from None
-    own = next((each for each in certificates if each.public_key() == key.public_key()), None)
-    if not isinstance(key, rsa.RSAPrivateKey) or own is None:
+    of_the_key = next(
+        (certificate for certificate in certificates if certificate.public_key() == key.public_key()), None
+    )
+    if not isinstance(key, rsa.RSAPrivateKey) or of_the_key is None:
         raise SetupError("PORTAL_SIGNING_KEY must hold an RSA private key and that key's certificate.")
-    return Signer(own, key, [each for each in certificates if each != own])
+    return Signer(of_the_key, key, chain=[other for other in certificates if other != of_the_key])
 
 
 def certificate_as_pem() -> bytes:
-    return b"".join(each.public_bytes(Encoding.PEM) for each in (signer().certificate, *signer().chain))
+    return b"".join(certificate.public_bytes(Encoding.PEM) for certificate in (signer().certificate, *signer().chain))
 
 
 def sealed(content: bytes, recipient: x509.Certificate | None) -> bytes:
     """With no recipient's certificate it is only signed."""
     certificate, key, chain = signer()
     signing = pkcs7.PKCS7SignatureBuilder().set_data(content).add_signer(certificate, key, hashes.SHA256())
-    for each in chain:
-        signing = signing.add_certificate(each)
+    for link in chain:
+        signing = signing.add_certificate(link)
     signed = signing.sign(Encoding.DER, _BINARY)
     if recipient is None:
         return signed

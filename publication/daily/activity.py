@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
-from itertools import chain
 from typing import Any
 
 from portal.entities.gate import Viewer
@@ -30,7 +29,7 @@ def accepted(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
 
 
 def activity_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
-    return document(message, (message.record_of(each.action, each.content) for each in items))
+    return document(message, (message.record_of(item.action, item.content) for item in items))
 
 
 def _views(viewer: Viewer, day: date) -> list[FileView]:
@@ -39,11 +38,16 @@ def _views(viewer: Viewer, day: date) -> list[FileView]:
 
 def rejections_xml(viewer: Viewer, day: date) -> Iterator[str]:
     views = _views(viewer, day)
-    counts = (sum(view.counts[which] for view in views) for which in ("accepted", "rejected"))
-    totals = feedback.Totals(len(views), sum(bool(view.refusals) for view in views), *counts)
+    totals = feedback.Totals(
+        files=len(views),
+        files_refused=sum(1 for view in views if view.refusals),
+        accepted=sum(view.counts["accepted"] for view in views),
+        rejected=sum(view.counts["rejected"] for view in views),
+    )
     faulty = [view for view in views if view.refusals or view.counts["rejected"]]
     faults = (fault for view in faulty for fault in feedback.file_faults(view))
-    return feedback.advice(totals, faults, (verdict for view in faulty for verdict in view.verdicts(feedback.REJECTED)))
+    verdicts = (verdict for view in faulty for verdict in view.verdicts(feedback.REJECTED))
+    return feedback.advice(totals, faults, verdicts)
 
 
 def _about(view: FileView) -> dict[str, str]:
@@ -53,12 +57,17 @@ def _about(view: FileView) -> dict[str, str]:
 
 def rejections_csv(viewer: Viewer, day: date) -> Iterator[str]:
     columns = ["received_at", "file", *feedback.CSV_COLUMNS, "sender"]
-    rows = (
-        map((row | _about(view)).get, columns)
-        for view in _views(viewer, day)
-        for row in feedback.finding_rows(view.refusals, view.verdicts(feedback.REJECTED))
-    )
-    return csv_lines(chain([columns], rows))
+    views = _views(viewer, day)
+
+    def rows() -> Iterator[Iterable[Any]]:
+        yield columns
+        for view in views:
+            about = _about(view)
+            for finding in feedback.finding_rows(view.refusals, view.verdicts(feedback.REJECTED)):
+                cells = finding | about
+                yield [cells.get(name) for name in columns]
+
+    return csv_lines(rows())
 
 
 def rejections(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
@@ -68,7 +77,7 @@ def rejections(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
             yield _about(view) | {
                 "position": None,
                 "status": "rejected",
-                "findings": [each.as_json() for each in view.refusals],
+                "findings": [finding.as_json() for finding in view.refusals],
             }
         for verdict in view.verdicts(feedback.REJECTED):
             yield _about(view) | verdict.as_json()

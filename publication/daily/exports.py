@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
@@ -19,6 +18,7 @@ from . import activity, states
 FORMATS = ("xml", "csv", "json")
 Texts = Callable[[Viewer, date], Iterator[str]]
 Objects = Callable[[Viewer, date], Iterator[dict[str, Any]]]
+Items = Callable[[Message, Viewer, date], Iterator[flat.Item]]
 
 
 class Kind(NamedTuple):
@@ -32,7 +32,7 @@ class Kind(NamedTuple):
 
     @property
     def formats(self) -> tuple[str, ...]:
-        return FORMATS if self.xml else FORMATS[1:]
+        return FORMATS if self.xml else ("csv", "json")
 
 
 class Layout(NamedTuple):
@@ -45,69 +45,112 @@ class Layout(NamedTuple):
 
     def written(self, extension: str, items: Iterable[flat.Item], head: dict[str, Any]) -> Iterator[str]:
         if extension == "json":
-            return flat.json_list(head, (flat.as_object(self.message, each) for each in items))
-        return self.xml(self.message, items) if extension == "xml" else flat.as_csv(self.message, items, self.about)
+            return flat.json_list(head, self.objects(items))
+        if extension == "xml":
+            return self.xml(self.message, items)
+        return flat.as_csv(self.message, items, self.about)
+
+    def objects(self, items: Iterable[flat.Item]) -> Iterator[dict[str, Any]]:
+        return (flat.as_object(self.message, item) for item in items)
 
 
-REPORTS = Layout(TRADES, "auth.052", activity.activity_xml, activity.ABOUT)
-STATES = Layout(TRADES, "auth.079", states.state_xml, [*search.ABOUT, *Flags._fields])
+def _of_reports(message: Message, name: str) -> Layout:
+    return Layout(message, name, xml=activity.activity_xml, about=activity.ABOUT)
 
 
-def _kind(title: str, about: str, layout: Layout, items: Callable[..., Iterator[flat.Item]]) -> Kind:
-    message = layout.message
+def _of_states(message: Message, name: str) -> Layout:
+    return Layout(message, name, xml=states.state_xml, about=search.ABOUT)
+
+
+REPORTS = _of_reports(TRADES, "auth.052")
+STATES = Layout(TRADES, "auth.079", xml=states.state_xml, about=[*search.ABOUT, *Flags._fields])
+_DERIVATIVE_STATES = Layout(DERIVATIVES, "auth.030", xml=states.derivatives_xml, about=search.ABOUT)
+
+
+def _kind(title: str, about: str, layout: Layout, *, items: Items, is_of_one_day: bool) -> Kind:
     return Kind(
-        title, about, layout.name,
-        lambda viewer, day: layout.written("xml", items(message, viewer, day), {}),
-        lambda viewer, day: layout.written("csv", items(message, viewer, day), {}),
-        lambda viewer, day: (flat.as_object(message, each) for each in items(message, viewer, day)),
-    )  # fmt: skip
-
-
-def _activity(title: str, about: str, message: Message) -> Kind:
-    return _kind(title, about, REPORTS._replace(message=message, name=message.name[:8]), activity.accepted)._replace(
-        is_of_one_day=True
+        title=title,
+        about=about,
+        message=layout.name,
+        xml=lambda viewer, day: layout.written("xml", items(layout.message, viewer, day), head={}),
+        csv=lambda viewer, day: layout.written("csv", items(layout.message, viewer, day), head={}),
+        objects=lambda viewer, day: layout.objects(items(layout.message, viewer, day)),
+        is_of_one_day=is_of_one_day,
     )
 
 
-def _state(title: str, about: str, message: Message, name: str) -> Kind:
-    layout = STATES if message is TRADES else Layout(message, name, states.state_xml, search.ABOUT)
-    return _kind(title, about, layout, states.held)
+def _activity(title: str, about: str, layout: Layout) -> Kind:
+    return _kind(title, about, layout, items=activity.accepted, is_of_one_day=True)
 
 
-KINDS = {
-    "activity": _activity("Trade activity", "The trade reports accepted that day.", TRADES),
-    "state": _state("Trade state", "Every outstanding SFT and pool, as it then stood.", TRADES, "auth.079"),
+def _state(title: str, about: str, layout: Layout) -> Kind:
+    return _kind(title, about, layout, items=states.outstanding_items, is_of_one_day=False)
+
+
+_OF_ARTICLE_3 = {
+    "activity": _activity("Trade activity", "The trade reports accepted that day.", REPORTS),
+    "state": _state("Trade state", "Every outstanding SFT and pool, as it then stood.", STATES),
     "missing-collateral": Kind(
-        "Missing collateral", "Outstanding SFTs with no collateral component.", "auth.083",
-        states.missing_collateral_xml, states.missing_collateral_csv, states.missing_collateral,
+        title="Missing collateral",
+        about="Outstanding SFTs with no collateral component.",
+        message="auth.083",
+        xml=states.missing_collateral_xml,
+        csv=states.missing_collateral_csv,
+        objects=states.missing_collateral,
     ),
     "rejections": Kind(
-        "Rejections", "The reports and files rejected that day, with the reasons.", "auth.084",
-        activity.rejections_xml, activity.rejections_csv, activity.rejections, is_of_one_day=True,
+        title="Rejections",
+        about="The reports and files rejected that day, with the reasons.",
+        message="auth.084",
+        xml=activity.rejections_xml,
+        csv=activity.rejections_csv,
+        objects=activity.rejections,
+        is_of_one_day=True,
     ),
     "reconciliation": Kind(
-        "Reconciliation", "The status of each SFT and pool, with both values of each field that breaks.", "auth.080",
-        advice.status_xml, advice.status_csv, advice.statuses,
+        title="Reconciliation",
+        about="The status of each SFT and pool, with both values of each field that breaks.",
+        message="auth.080",
+        xml=advice.status_xml,
+        csv=advice.status_csv,
+        objects=advice.statuses,
     ),
-    "margin-activity": _activity("Margin activity", "The margin reports accepted that day.", MARGIN),
-    "margin-state": _state("Margin state", "The margins of each portfolio.", MARGIN, "auth.085"),
-    "reuse-activity": _activity("Reuse activity", "The reuse reports accepted that day.", REUSE),
-    "reuse-state": _state("Reuse state", "Reuse, cash reinvestment and funding sources.", REUSE, "auth.086"),
+    "margin-activity": _activity(
+        "Margin activity", "The margin reports accepted that day.", _of_reports(MARGIN, "auth.070")
+    ),
+    "margin-state": _state("Margin state", "The margins of each portfolio.", _of_states(MARGIN, "auth.085")),
+    "reuse-activity": _activity(
+        "Reuse activity", "The reuse reports accepted that day.", _of_reports(REUSE, "auth.071")
+    ),
+    "reuse-state": _state(
+        "Reuse state", "Reuse, cash reinvestment and funding sources.", _of_states(REUSE, "auth.086")
+    ),
+}
+FINAL_KINDS = list(_OF_ARTICLE_3)  # made and kept for each working day
+KINDS = _OF_ARTICLE_3 | {
     "positions": Kind(
-        "Positions", "Outstanding SFTs and their collateral, added up by the ten criteria.", "auth.105",
-        writing.positions_xml, writing.positions_csv, writing.positions,
+        title="Positions",
+        about="Outstanding SFTs and their collateral, added up by the ten criteria.",
+        message="auth.105",
+        xml=writing.positions_xml,
+        csv=writing.positions_csv,
+        objects=writing.positions,
     ),
     "totals": Kind(
-        "Totals", "Positions by country, sector, currency and collateral, naming no firm.", "",
-        None, totals.totals_csv, totals.totals,
+        title="Totals",
+        about="Positions by country, sector, currency and collateral, naming no firm.",
+        message="",
+        xml=None,
+        csv=totals.totals_csv,
+        objects=totals.totals,
     ),
-    "derivative-activity": _activity("Derivative activity", "The EMIR reports accepted that day.", DERIVATIVES),
-    "derivative-state": _kind(
-        "Derivative state", "Every outstanding derivative, with its valuation and collateral.",
-        Layout(DERIVATIVES, "auth.030", states.derivatives_xml, search.ABOUT), states.held,
+    "derivative-activity": _activity(
+        "Derivative activity", "The EMIR reports accepted that day.", _of_reports(DERIVATIVES, "auth.030")
     ),
-}  # fmt: skip
-FINAL_KINDS = list(takewhile("positions".__ne__, KINDS))  # Article 3's
+    "derivative-state": _state(
+        "Derivative state", "Every outstanding derivative, with its valuation and collateral.", _DERIVATIVE_STATES
+    ),
+}
 
 
 def export(kind: str, lei: str, day: date, extension: str, viewer: Viewer) -> Iterator[str]:

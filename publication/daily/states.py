@@ -14,83 +14,95 @@ from portal.standards.iso20022.message import LEVEL, Message
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, framed, opening, within
 from portal.standards.sftr import MARGIN, REUSE, TRADES
-from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
+from reconciliation.results import FlagColumns, Flags, flags_of, with_results
 from submissions.log.subjects import Subject
-from submissions.reading.contents import with_content
+from submissions.reading.contents import with_content, with_content_and_columns
 from submissions.reading.days import lacking_collateral, outstanding
 from submissions.reading.flat import Item
 from submissions.reading.search import item_of, items_of
 
-_MISSING_COLUMNS = [
-    "counterparty",
-    "other_counterparty",
-    "uti",
-    "sft_type",
-    "agreement",
-    "value_date",
-    "net_exposure",
-    "key",
-]
+_MISSING_COLUMNS = {  # each with the state's column
+    "counterparty": "counterparty",
+    "other_counterparty": "other_counterparty",
+    "uti": "uti",
+    "sft_type": "sft_type",
+    "agreement": "agreement",
+    "value_date": "value_date",
+    "net_exposure": "net_exposure",
+    "key": "id",
+}
 _ORDER = ("counterparty", "uti", "id")
 
 
 class _StateMessage(NamedTuple):
     name: str
     body: str
-    subjects: tuple[Subject, ...]
     elements: str  # of a Stat, in order
 
 
 _MESSAGES = {
     TRADES: _StateMessage(
-        "auth.079.001.02", "SctiesFincgRptgTxStatRpt", (Subject.SFT, Subject.POOL),
-        "TechRcrdId CtrPtySpcfcData LnData CollData RcncltnFlg CtrctMod SplmtryData",
+        name="auth.079.001.02",
+        body="SctiesFincgRptgTxStatRpt",
+        elements="TechRcrdId CtrPtySpcfcData LnData CollData RcncltnFlg CtrctMod SplmtryData",
     ),
     MARGIN: _StateMessage(
-        "auth.085.001.02", "SctiesFincgRptgMrgnDataTxStatRpt", (Subject.MARGIN,),
-        "TechRcrdId RptgDtTm EvtDt CtrPty CollPrtflId PstdMrgnOrColl RcvdMrgnOrColl CtrctMod SplmtryData",
+        name="auth.085.001.02",
+        body="SctiesFincgRptgMrgnDataTxStatRpt",
+        elements="TechRcrdId RptgDtTm EvtDt CtrPty CollPrtflId PstdMrgnOrColl RcvdMrgnOrColl CtrctMod SplmtryData",
     ),
     REUSE: _StateMessage(
-        "auth.086.001.02", "SctiesFincgRptgReusdCollDataTxStatRpt", (Subject.REUSE,),
-        "TechRcrdId CtrPty CollCmpnt EvtDay RptgDtTm FndgSrc CtrctMod SplmtryData",
+        name="auth.086.001.02",
+        body="SctiesFincgRptgReusdCollDataTxStatRpt",
+        elements="TechRcrdId CtrPty CollCmpnt EvtDay RptgDtTm FndgSrc CtrctMod SplmtryData",
     ),
-}  # fmt: skip
+}
 
 
-def held(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
-    for subject in _MESSAGES[message].subjects if message in _MESSAGES else [Subject(message.subject)]:
-        states = outstanding(viewer, subject, day).order_by(*_ORDER)
-        yield from trade_items(states, day) if message is TRADES else items_of(states, day)
+def outstanding_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
+    if message is TRADES:
+        for subject in (Subject.SFT, Subject.POOL):
+            yield from trade_items(outstanding(viewer, subject, day).order_by(*_ORDER), day)
+    else:
+        yield from items_of(outstanding(viewer, Subject(message.subject), day).order_by(*_ORDER), day)
 
 
 def trade_items(states: QuerySet[Any], day: date) -> Iterator[Item]:
-    for state, content, flags in with_content(with_results(states, day), *FLAG_COLUMNS):
-        yield item_of(state, content, day, _by_name(*flags))
+    for state, content, columns in with_content_and_columns(with_results(states, day), FlagColumns):
+        yield item_of(state, content, day, _flags_by_name(columns))
 
 
 @cache
-def _by_name(outcome: str, peer: int | None, is_modified: bool) -> dict[str, bool]:
-    return flags_of(outcome, peer, is_modified)._asdict()
+def _flags_by_name(columns: FlagColumns) -> dict[str, bool]:
+    return flags_of(columns.outcome, columns.result__peer, columns.is_modified)._asdict()
 
 
 @cache
-def flag_element(dual_sided: bool, *rest: bool) -> Content:
-    names = ("BothCtrPtiesRptg", "PairdSts", "LnRcncltnSts", "CollRcncltnSts", "ModSts")
-    flags = {name: str(flag).lower() for name, flag in zip(names, rest, strict=True)}
-    return {"xml": "".join(element(*each) for each in ({"RptTp": "TWOS" if dual_sided else "SWOS"} | flags).items())}
+def flag_element(flags: Flags) -> Content:
+    """The content of RcncltnFlg, already written, since there are few different ones."""
+    texts = {
+        "RptTp": "TWOS" if flags.dual_sided else "SWOS",
+        "BothCtrPtiesRptg": str(flags.both_must_report).lower(),
+        "PairdSts": str(flags.paired).lower(),
+        "LnRcncltnSts": str(flags.loan_reconciled).lower(),
+        "CollRcncltnSts": str(flags.collateral_reconciled).lower(),
+        "ModSts": str(flags.modified).lower(),
+    }
+    return {"xml": "".join(element(name, text) for name, text in texts.items())}
 
 
 def state_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
-    name, body, _, elements = _MESSAGES[message]
-    order = elements.split()
+    state_message = _MESSAGES[message]
+    order = state_message.elements.split()
 
     def stat(item: Item) -> Content:
         parts = item.content | {"CtrctMod": {"ActnTp": item.action, "Lvl": item.content.get("LvlTp")}}
         if message is TRADES:
-            parts["RcncltnFlg"] = flag_element(*map(item.about.get, Flags._fields))
-        return {each: parts[each] for each in order if each in parts}
+            flags = Flags._make(map(item.about.get, Flags._fields))
+            parts["RcncltnFlg"] = flag_element(flags)
+        return {name: parts[name] for name in order if name in parts}
 
-    return framed(name, body, "Stat", map(stat, items))
+    return framed(state_message.name, state_message.body, "Stat", map(stat, items))
 
 
 def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
@@ -102,27 +114,35 @@ def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
     return within(message, "Stat", map(stat, items))
 
 
-def _missing(viewer: Viewer, day: date) -> Any:
+def _missing(viewer: Viewer, day: date) -> QuerySet[Any]:
     return lacking_collateral(outstanding(viewer, Subject.SFT, day), day).order_by(*_ORDER)
 
 
 def missing_collateral_xml(viewer: Viewer, day: date) -> Iterator[str]:
     """Nothing at all if no collateral is missing, because auth.083 has no empty form."""
-    body, count = "SctiesFincgRptgMssngCollReq", 0
-    for count, (state, content, _) in enumerate(with_content(_missing(viewer, day)), 1):
-        if count == 1:
+    body = "SctiesFincgRptgMssngCollReq"
+    is_empty = True
+    for state, content in with_content(_missing(viewer, day)):
+        if is_empty:
             yield opening("auth.083.001.02", body) + "\n"
-        (side,), (loan,) = content["CtrPtySpcfcData"]["CtrPty"], content["LnData"].values()
-        parties = {"RptgCtrPty": side["RptgCtrPty"]["Id"], "OthrCtrPty": side["OthrCtrPty"]["Id"]}
-        yield element("TxId", parties | {"UnqTradIdr": state.uti, "MstrAgrmt": loan.get("MstrAgrmt")}) + "\n"
-    if count:
+            is_empty = False
+        (side,) = content["CtrPtySpcfcData"]["CtrPty"]
+        (loan,) = content["LnData"].values()
+        named = {
+            "RptgCtrPty": side["RptgCtrPty"]["Id"],
+            "OthrCtrPty": side["OthrCtrPty"]["Id"],
+            "UnqTradIdr": state.uti,
+            "MstrAgrmt": loan.get("MstrAgrmt"),
+        }
+        yield element("TxId", named) + "\n"
+    if not is_empty:
         yield f"</{body}></Document>\n"
 
 
 def missing_collateral(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
-    for row in _missing(viewer, day).values_list(*_MISSING_COLUMNS[:-1], "id").iterator(2000):
+    for row in _missing(viewer, day).values_list(*_MISSING_COLUMNS.values()).iterator(2000):
         yield dict(zip(_MISSING_COLUMNS, row, strict=True))
 
 
 def missing_collateral_csv(viewer: Viewer, day: date) -> Iterator[str]:
-    return csv_lines(chain([_MISSING_COLUMNS], (row.values() for row in missing_collateral(viewer, day))))
+    return csv_lines(chain([list(_MISSING_COLUMNS)], (row.values() for row in missing_collateral(viewer, day))))

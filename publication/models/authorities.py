@@ -89,11 +89,12 @@ class Deliveries(Closed["Delivery"]):
         """One that was made under a mandate row that has since gone, or been narrowed, is withheld."""
         if viewer.is_operator:
             return self.as_system()
-        own = self.as_system().filter(recipient__in=viewer.leis)
-        scopes = {scope for each in own.values_list("scopes", flat=True).distinct() for scope in each}
-        return own.filter(
-            scopes__contained_by=[each for each in scopes if any(row.includes(each) for row in viewer.mandates)]
-        )
+        received = self.as_system().filter(recipient__in=viewer.leis)
+        made_under: set[str] = set()
+        for scopes in received.values_list("scopes", flat=True).distinct():
+            made_under.update(scopes)
+        still_mandated = [scope for scope in made_under if any(row.includes(scope) for row in viewer.mandates)]
+        return received.filter(scopes__contained_by=still_mandated)
 
 
 class Delivery(models.Model):

@@ -1,3 +1,5 @@
+"""The end-of-day reports that are kept."""
+
 import uuid
 
 from django.db import models

@@ -7,26 +7,34 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
+from uuid import UUID
 
 from portal.entities.gate import Viewer
 from portal.entities.models import Organisation
 from portal.reference.lookups import venues
 from portal.reference.models import LegalEntity
-from portal.standards.iso20022.reader import Content
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from reconciliation.models import Peer
-from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, with_results
+from reconciliation.results import Flags, flags_of, with_results
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import buckets
-from submissions.reading.contents import with_content
+from submissions.reading.contents import WithColumns, with_content_and_columns
 from submissions.reading.days import outstanding
 from submissions.state import tags
 from submissions.state.collateral import Component, components_of
+from submissions.state.merging import Outline
 
-LOAN, COLLATERAL, HERE = "loan", "collateral", "here"
+# The two sets of positions
+LOAN = "loan"
+COLLATERAL = "collateral"
+
+HERE = "here"  # as the repository that holds the other side
+OFF_VENUE = "off"
+LOCAL_VENUE = LOCAL.area
+FOREIGN_VENUE = f"non-{LOCAL.area}"
 
 
 class Dimensions(NamedTuple):
@@ -69,14 +77,20 @@ class Metrics:
             self.discounted += abs(value) * haircut
 
     @property
+    def net(self) -> Decimal:
+        return EXACTLY.add(self.amount, self.negative)
+
+    @property
     def average_haircut(self) -> Decimal | None:
         return round(self.discounted / self.with_haircut, 4) if self.with_haircut else None
 
 
-Position = tuple[Dimensions, Metrics]
+class Position(NamedTuple):
+    dimensions: Dimensions
+    metrics: Metrics
 
 
-class _Row(NamedTuple):
+class _Columns(NamedTuple):
     counterparty: str
     other_counterparty: str
     other_country: str
@@ -85,86 +99,134 @@ class _Row(NamedTuple):
     venue: str
     currency: str
     amount: Decimal | None
-    pool: Any
+    pool: UUID | None
     loan_tags: str
-    bucket: str
+    maturity_bucket: str
+    outcome: str
+    result__peer: int | None
+    is_modified: bool
 
 
-def _summary(components: list[Component]) -> tuple[str, str]:
-    kinds = {each.kind for each in components}
-    highest = max((each.haircut for each in components if each.haircut is not None), default=None)
-    return "mixed" if len(kinds) > 1 else min(kinds, default="none"), buckets.haircut_bucket(highest)
+class _Collateral(NamedTuple):
+    """All of a loan's collateral, as two dimensions describe it."""
+
+    type: str
+    haircut: str
 
 
-def _sectors(held: str) -> str:
-    return " ".join(sorted(each.removeprefix(tags.SECTOR) for each in held.split() if each.startswith(tags.SECTOR)))
+def _summary_of(components: list[Component]) -> _Collateral:
+    kinds = {component.kind for component in components}
+    haircuts = [component.haircut for component in components if component.haircut is not None]
+    return _Collateral(
+        type="mixed" if len(kinds) > 1 else min(kinds, default="none"),
+        haircut=buckets.haircut_bucket(max(haircuts, default=None)),
+    )
+
+
+def _sectors_in(loan_tags: str) -> str:
+    return " ".join(sorted(tag.removeprefix(tags.SECTOR) for tag in loan_tags.split() if tag.startswith(tags.SECTOR)))
+
+
+def _couple_of(row: WithColumns[_Columns]) -> tuple[str, str]:
+    return row.columns.counterparty, row.columns.other_counterparty
+
+
+def _look_up_country(lei: str) -> str:
+    for register in (LegalEntity, Organisation):
+        if country := register.objects.filter(lei=lei).values_list("country", flat=True).first():
+            return country
+    return ""
 
 
 class _Calculation:
     def __init__(self, viewer: Viewer, day: date) -> None:
-        self._viewer, self._day = viewer, day
-        self._venues, self._peers = venues(), dict(Peer.objects.values_list("pk", "lei"))
-        self._pools: dict[Any, tuple[str, str]] = {}
-        self._country_of, self._sector_of = cache(self._country), cache(self._sector)
+        self._viewer = viewer
+        self._day = day
+        self._venues = venues()
+        self._peer_leis = dict(Peer.objects.values_list("pk", "lei"))
+        self._pools: dict[UUID, _Collateral] = {}
+        self._country_of = cache(_look_up_country)
+        self._sector_of = cache(self._look_up_sector)
 
-    def _country(self, lei: str) -> str:
-        known = (
-            each.objects.filter(lei=lei).values_list("country", flat=True).first()
-            for each in (LegalEntity, Organisation)
-        )
-        return next(filter(None, known), "")
-
-    def _sector(self, lei: str) -> str:
+    def _look_up_sector(self, lei: str) -> str:
         """A report does not give the other counterparty's. Its own latest report does, if the viewer may see one."""
-        own = gate.states(self._viewer, Subject.SFT).filter(counterparty=lei).order_by("-last_report")
-        return _sectors(own.values_list("loan_tags", flat=True).first() or "")
+        its_sfts = gate.states(self._viewer, Subject.SFT).filter(counterparty=lei).order_by("-last_report")
+        return _sectors_in(its_sfts.values_list("loan_tags", flat=True).first() or "")
 
     def positions(self) -> Iterator[Position]:
         for subject in (Subject.POOL, Subject.SFT):  # an SFT is described by its pool
             states = with_results(outstanding(self._viewer, subject, self._day), self._day)
-            states = states.annotate(bucket=buckets.maturity_bucket(self._day)).order_by(*_Row._fields[:2])
-            for _, couple in groupby(with_content(states, *_Row._fields, *FLAG_COLUMNS), lambda row: row[2][:2]):
-                yield from self._between(couple)
+            states = states.annotate(maturity_bucket=buckets.maturity_bucket(self._day))
+            rows = with_content_and_columns(states.order_by("counterparty", "other_counterparty"), _Columns)
+            for _, rows_of_a_couple in groupby(rows, _couple_of):
+                yield from self._added_up(rows_of_a_couple)
 
-    def _between(self, rows: Iterable[tuple[Any, Content, tuple[Any, ...]]]) -> list[Position]:
-        sets: dict[Dimensions, Metrics] = defaultdict(Metrics)
-        for state, content, more in rows:
-            row, components = _Row._make(more[:-3]), list(components_of(content))
-            common, is_pool = self._dimensions(state, row, *more[-3:]), state.subject == Subject.POOL
-            if is_pool:  # whose report has no side, but signs: the provider's collateral is negative
-                self._pools[state.id] = _summary(components)
-                side = "GIVE" if sum(each.value for each in components) < 0 else "TAKE"
-                common = common._replace(side=side, other_country=self._country_of(row.other_counterparty))
+    def _added_up(self, rows: Iterable[WithColumns[_Columns]]) -> list[Position]:
+        sums: dict[Dimensions, Metrics] = defaultdict(Metrics)
+        for state, content, columns in rows:
+            components = list(components_of(content))
+            dimensions = self._dimensions(state, columns)
+            is_pool = state.subject == Subject.POOL
+            if is_pool:
+                self._pools[state.id] = _summary_of(components)
+                dimensions = self._as_a_pools(dimensions, components)
             else:
-                pooled = self._pools.get(row.pool) if state.net_exposure and not components else None
-                kind, haircut = pooled or _summary(components)
-                loan = sets[common._replace(collateral_type=kind, haircut=haircut)]
+                collateral = self._collateral_of(state, columns, components)
+                loan = sums[dimensions._replace(collateral_type=collateral.type, haircut=collateral.haircut)]
                 loan.transactions += 1
-                loan.add(row.amount or Decimal(0))
-            for each in components:
-                bucket = buckets.haircut_bucket(each.haircut)
-                own = common._replace(
-                    set=COLLATERAL, collateral_type=each.kind, collateral_currency=each.currency, haircut=bucket
+                loan.add(columns.amount or Decimal(0))
+            for component in components:
+                of_the_component = dimensions._replace(
+                    set=COLLATERAL,
+                    collateral_type=component.kind,
+                    collateral_currency=component.currency,
+                    haircut=buckets.haircut_bucket(component.haircut),
                 )
-                sets[own].add(each.value if is_pool else abs(each.value), each.haircut)
-        return sorted(sets.items(), key=lambda each: repr(each[0]))
+                sums[of_the_component].add(component.value if is_pool else abs(component.value), component.haircut)
+        return [Position(dimensions, sums[dimensions]) for dimensions in sorted(sums, key=repr)]
 
-    def _dimensions(self, state: Any, row: _Row, outcome: str, peer: int | None, is_modified: bool) -> Dimensions:
-        flags, is_sft = flags_of(outcome, peer, is_modified), state.subject == Subject.SFT
-        if row.venue in ("", "XXXX", "XOFF"):
-            venue = "off" * is_sft
-        else:
-            venue = (
-                LOCAL.area
-                if row.venue in self._venues and self._venues[row.venue].country in LOCAL.countries
-                else f"non-{LOCAL.area}"
-            )
+    def _collateral_of(self, sft: Outline, columns: _Columns, components: list[Component]) -> _Collateral:
+        if sft.net_exposure and not components and columns.pool in self._pools:
+            return self._pools[columns.pool]
+        return _summary_of(components)
+
+    def _dimensions(self, state: Outline, columns: _Columns) -> Dimensions:
+        flags = flags_of(columns.outcome, columns.result__peer, columns.is_modified)
         return Dimensions(
-            LOAN, row.counterparty, self._country_of(row.counterparty), _sectors(row.loan_tags), row.other_counterparty,
-            row.other_country, self._sector_of(row.other_counterparty), row.role, state.sft_type,
-            row.is_cleared if is_sft else None, venue, row.currency, row.bucket * is_sft,
-            HERE if flags.dual_sided else self._peers.get(peer or 0, ""), flags, bool(state.net_exposure),
-        )  # fmt: skip
+            set=LOAN,
+            counterparty=columns.counterparty,
+            country=self._country_of(columns.counterparty),
+            sector=_sectors_in(columns.loan_tags),
+            other_counterparty=columns.other_counterparty,
+            other_country=columns.other_country,
+            other_sector=self._sector_of(columns.other_counterparty),
+            side=columns.role,
+            sft_type=state.sft_type,
+            cleared=columns.is_cleared,
+            venue=self._venue_type(columns.venue),
+            currency=columns.currency,
+            maturity=columns.maturity_bucket,
+            other_repository=HERE if flags.dual_sided else self._peer_leis.get(columns.result__peer or 0, ""),
+            flags=flags,
+            net_exposure=bool(state.net_exposure),
+        )
+
+    def _as_a_pools(self, dimensions: Dimensions, components: list[Component]) -> Dimensions:
+        """A pool has no loan. Its report has no side, but signs: the provider's collateral is negative."""
+        return dimensions._replace(
+            side="GIVE" if sum(component.value for component in components) < 0 else "TAKE",
+            other_country=self._country_of(dimensions.other_counterparty),
+            cleared=None,
+            venue="",
+            maturity="",
+        )
+
+    def _venue_type(self, mic: str) -> str:
+        if mic in ("", "XXXX", "XOFF"):
+            return OFF_VENUE
+        if mic in self._venues and self._venues[mic].country in LOCAL.countries:
+            return LOCAL_VENUE
+        return FOREIGN_VENUE
 
 
 def calculate(viewer: Viewer, day: date) -> Iterator[Position]:

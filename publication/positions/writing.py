@@ -15,32 +15,41 @@ from portal.files.tables import csv_lines
 from portal.standards.formats import shortest
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, opening, organisation
-from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.tolerances import EXACTLY
 from publication.daily.states import flag_element
 from reconciliation.results import Flags
 from submissions.reading import buckets
 
-from .calculating import HERE, LOAN, Dimensions, Metrics, Position, calculate
+from .calculating import FOREIGN_VENUE, HERE, LOAN, LOCAL_VENUE, OFF_VENUE, Dimensions, Metrics, Position, calculate
 
 _BODY = "SctiesFincgRptgPosSetRpt"
 _METRICS = ("transactions", "amount", "collateral_value", "average_haircut")
 COLUMNS = [*(name for name in Dimensions._fields if name != "flags"), *Flags._fields, *_METRICS]
-_EDGES = [None, ("DAYS", "1"), ("WEEK", "1"), ("MNTH", "1"), ("MNTH", "3"), ("MNTH", "6"), ("MNTH", "12"), None]
-_TERMS: dict[str, Content] = {buckets.OPEN: {"Opn": "true"}} | {
-    name: {
-        "Fxd": {
-            "Prd": {
-                end: edge and {"Unit": edge[0], "Val": edge[1]}
-                for end, edge in zip(("Start", "End"), _EDGES[place:], strict=False)
-            }
-        }
-    }
-    for place, name in enumerate(list(buckets.MATURITIES)[1:])
-}
-_VENUES = {"off": {"OffVn": "NORE"}, LOCAL.area: {"OnVn": "DMST"}, f"non-{LOCAL.area}": {"OnVn": "FRGN"}}
+_VENUES = {OFF_VENUE: {"OffVn": "NORE"}, LOCAL_VENUE: {"OnVn": "DMST"}, FOREIGN_VENUE: {"OnVn": "FRGN"}}
 _COMPONENTS = {"mixed": "OTHR", "none": None}
-_MOST_DIGITS, _MOST_HAIRCUT_DIGITS = 18, 11
+_MOST_DIGITS = 18
+_MOST_HAIRCUT_DIGITS = 11
+_MOST_DECIMALS = 5
+
+
+def _period(count: int, unit: str) -> Content:
+    return {"Unit": unit, "Val": str(count)}
+
+
+def _fixed_term(start: Content | None, end: Content | None) -> Content:
+    return {"Fxd": {"Prd": {"Start": start, "End": end}}}
+
+
+_TERMS: dict[str, Content] = {  # by maturity bucket
+    buckets.OPEN: {"Opn": "true"},
+    "overnight": _fixed_term(None, _period(1, "DAYS")),
+    "1w": _fixed_term(_period(1, "DAYS"), _period(1, "WEEK")),
+    "1m": _fixed_term(_period(1, "WEEK"), _period(1, "MNTH")),
+    "3m": _fixed_term(_period(1, "MNTH"), _period(3, "MNTH")),
+    "6m": _fixed_term(_period(3, "MNTH"), _period(6, "MNTH")),
+    "12m": _fixed_term(_period(6, "MNTH"), _period(12, "MNTH")),
+    buckets.LONGEST: _fixed_term(_period(12, "MNTH"), None),
+}
 
 
 def plain(number: Decimal | None) -> str | None:
@@ -49,46 +58,52 @@ def plain(number: Decimal | None) -> str | None:
 
 def positions(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
     for dimensions, metrics in calculate(viewer, day):
-        net, said = (
-            plain(EXACTLY.add(metrics.amount, metrics.negative)),
-            dimensions._asdict() | dimensions.flags._asdict(),
-        )
-        measured = (
-            (metrics.transactions, net, None, None)
-            if dimensions.set == LOAN
-            else (None, None, net, plain(metrics.average_haircut))
-        )
-        said |= zip(_METRICS, measured, strict=True)
-        yield {name: None if said[name] == "" else said[name] for name in COLUMNS}
+        values = dimensions._asdict() | dimensions.flags._asdict() | dict.fromkeys(_METRICS)
+        if dimensions.set == LOAN:
+            values["transactions"] = metrics.transactions
+            values["amount"] = plain(metrics.net)
+        else:
+            values["collateral_value"] = plain(metrics.net)
+            values["average_haircut"] = plain(metrics.average_haircut)
+        yield {name: None if values[name] == "" else values[name] for name in COLUMNS}
 
 
 def positions_csv(viewer: Viewer, day: date) -> Iterator[str]:
-    return csv_lines(chain([COLUMNS], (each.values() for each in positions(viewer, day))))
+    return csv_lines(chain([COLUMNS], (position.values() for position in positions(viewer, day))))
 
 
 def positions_xml(viewer: Viewer, day: date) -> Iterator[str]:
     yield f"{opening('auth.105.001.01', _BODY)}<AggtdPoss>\n"
-    count = 0
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as collateral:  # those sets follow all the others
-        for count, (_, group) in enumerate(
-            groupby(calculate(viewer, day), lambda each: (each[0].counterparty, each[0].other_counterparty)), 1
-        ):
-            if count == 1:
+    is_empty = True
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as collateral_sets:  # they follow all the others
+        for _, positions_of_a_couple in groupby(calculate(viewer, day), _couple_of):
+            if is_empty:
                 yield f"<Rpt><RefDt>{day}</RefDt>\n"
-            couple = list(group)
-            yield from _loan_sets(each for each in couple if each[0].set == LOAN)
-            collateral.writelines(_collateral_set(*each) for each in couple if each[0].set != LOAN)
-        collateral.seek(0)
-        yield from collateral
-    yield ("</Rpt>" if count else element("DataSetActn", "NOTX")) + f"</AggtdPoss></{_BODY}></Document>\n"
+                is_empty = False
+            loans = []
+            for position in positions_of_a_couple:
+                if position.dimensions.set == LOAN:
+                    loans.append(position)
+                else:
+                    collateral_sets.write(_collateral_set(position.dimensions, position.metrics))
+            yield from _loan_sets(loans)
+        collateral_sets.seek(0)
+        yield from collateral_sets
+    yield element("DataSetActn", "NOTX") if is_empty else "</Rpt>"
+    yield f"</AggtdPoss></{_BODY}></Document>\n"
+
+
+def _couple_of(position: Position) -> tuple[str, str]:
+    return position.dimensions.counterparty, position.dimensions.other_counterparty
 
 
 def _fitted(number: Decimal | None, digits: int) -> str | None:
     """With as many decimals as the element has room for. None if even the whole part is too long."""
     if number is None:
         return None
-    room = digits - max(number.adjusted() + 1, 0)
-    text = plain(number.quantize(Decimal(1).scaleb(-min(max(room, 0), 5)), context=EXACTLY)) or ""
+    whole_digits = max(number.adjusted() + 1, 0)
+    decimals = min(max(digits - whole_digits, 0), _MOST_DECIMALS)
+    text = plain(number.quantize(Decimal(1).scaleb(-decimals), context=EXACTLY)) or ""
     return text if sum(map(str.isdigit, text)) <= digits else None
 
 
@@ -97,26 +112,26 @@ def _amount(number: Decimal, currency: str) -> Content | None:
     return {"Ccy": currency, "value": text} if text and currency else None
 
 
-def _dimensions(each: Dimensions) -> Content:
-    repository = settings.PORTAL_NAME if each.other_repository == HERE else each.other_repository
+def _dimensions(dimensions: Dimensions) -> Content:
+    repository = settings.PORTAL_NAME if dimensions.other_repository == HERE else dimensions.other_repository
     return {
         "CtrPtyData": {
-            "RptgCtrPty": {"Id": {"LEI": each.counterparty}, "Sd": each.side or None},
-            "OthrCtrPty": organisation(each.other_counterparty),
+            "RptgCtrPty": {"Id": {"LEI": dimensions.counterparty}, "Sd": dimensions.side or None},
+            "OthrCtrPty": organisation(dimensions.other_counterparty),
         },
         "LnData": {
-            "CtrctTp": each.sft_type,
-            "Clrd": None if each.cleared is None else str(each.cleared).lower(),
-            "TradgVn": _VENUES.get(each.venue),
-            "Term": _TERMS.get(each.maturity),
-            "PrncplAmtCcy": each.currency or None,
+            "CtrctTp": dimensions.sft_type,
+            "Clrd": None if dimensions.cleared is None else str(dimensions.cleared).lower(),
+            "TradgVn": _VENUES.get(dimensions.venue),
+            "Term": _TERMS.get(dimensions.maturity),
+            "PrncplAmtCcy": dimensions.currency or None,
         },
         "CollData": {
-            "NetXpsrCollstnInd": str(each.net_exposure).lower(),
-            "CmpntTp": _COMPONENTS.get(each.collateral_type, each.collateral_type),
-            "CshCollCcy" if each.collateral_type == "CASH" else "PricCcy": each.collateral_currency or None,
+            "NetXpsrCollstnInd": str(dimensions.net_exposure).lower(),
+            "CmpntTp": _COMPONENTS.get(dimensions.collateral_type, dimensions.collateral_type),
+            "CshCollCcy" if dimensions.collateral_type == "CASH" else "PricCcy": dimensions.collateral_currency or None,
             "TradRpstry": organisation(repository) if repository else None,
-            "RcncltnFlg": flag_element(*each.flags),
+            "RcncltnFlg": flag_element(dimensions.flags),
         },
     }
 
@@ -130,18 +145,24 @@ def _loan_sets(loans: Iterable[Position]) -> Iterator[str]:
         whole.add(metrics.amount)
     for dimensions, metrics in merged.items():
         lent = _amount(metrics.amount, dimensions.currency)
-        name = {"SLEB": "LnVal", "MGLD": "OutsdngMrgnLnAmt"}.get(dimensions.sft_type)
-        volume = {
-            "NbOfTxs": str(metrics.transactions),
-            "Xpsr": {name: lent} if name else {"PrncplAmt": {"ValDtAmt": lent}},
-        }
+        volume = {"NbOfTxs": str(metrics.transactions), "Xpsr": _exposure(dimensions.sft_type, lent)}
         yield element("GnlInf", {"Dmnsns": _dimensions(dimensions), "Mtrcs": {"VolMtrcs": volume}}) + "\n"
 
 
+def _exposure(sft_type: str, lent: Content | None) -> Content:
+    if sft_type == "SLEB":
+        return {"LnVal": lent}
+    if sft_type == "MGLD":
+        return {"OutsdngMrgnLnAmt": lent}
+    return {"PrncplAmt": {"ValDtAmt": lent}}
+
+
 def _collateral_set(dimensions: Dimensions, metrics: Metrics) -> str:
-    name, volumes = "CshCollAmt" if dimensions.collateral_type == "CASH" else "CollMktVal", {}
-    for side, number, sign in (("Postv", metrics.amount, None), ("Neg", metrics.negative, "false")):
-        if number and (amount := _amount(number, dimensions.collateral_currency)):
-            volumes[side] = {name: {"Amt": amount, "Sgn": sign}}
+    name = "CshCollAmt" if dimensions.collateral_type == "CASH" else "CollMktVal"
+    volumes: Content = {}
+    if metrics.amount and (positive := _amount(metrics.amount, dimensions.collateral_currency)):
+        volumes["Postv"] = {name: {"Amt": positive}}
+    if metrics.negative and (negative := _amount(metrics.negative, dimensions.collateral_currency)):
+        volumes["Neg"] = {name: {"Amt": negative, "Sgn": "false"}}
     measured = {"VolMtrcs": volumes, "HrcutOrMrgn": _fitted(metrics.average_haircut, _MOST_HAIRCUT_DIGITS)}
     return element("Coll", {"Dmnsns": _dimensions(dimensions), "Mtrcs": measured}) + "\n"

@@ -26,16 +26,28 @@ _LISTS = {
 }  # fmt: skip
 _OUR_WORDS = {"NORP": NONE, "FIIN": "F", "NFIN": "N"}
 _TIMES = {
-    "reported": "RptgDtTm/%sDtTm",
-    "executed": "ExctnDtTm/%sDtTm",
-    "matures": "MtrtyDt/Rg/%sDt",
-    "terminated": "TermntnDt/Rg/%sDt",
+    "reported_from": "RptgDtTm/FrDtTm",
+    "reported_to": "RptgDtTm/ToDtTm",
+    "executed_from": "ExctnDtTm/FrDtTm",
+    "executed_to": "ExctnDtTm/ToDtTm",
+    "matures_from": "MtrtyDt/Rg/FrDt",
+    "matures_to": "MtrtyDt/Rg/ToDt",
+    "terminated_from": "TermntnDt/Rg/FrDt",
+    "terminated_to": "TermntnDt/Rg/ToDt",
 }
 _FREQUENCIES = {"DAIL": DAILY, "WEEK": WEEKLY, "MNTH": MONTHLY, "ADHO": ONCE}
 _DAYS: dict[str, tuple[str, ...]] = {
-    code: (name,) for code, name in zip("MOND TUED WEDD THUD FRID SATD SUND".split(), WEEKDAYS, strict=True)
+    "MOND": ("monday",),
+    "TUED": ("tuesday",),
+    "WEDD": ("wednesday",),
+    "THUD": ("thursday",),
+    "FRID": ("friday",),
+    "SATD": ("saturday",),
+    "SUND": ("sunday",),
+    "WDAY": ("monday", "tuesday", "wednesday", "thursday", "friday"),
+    "WEND": ("saturday", "sunday"),
+    "ALLD": WEEKDAYS,
 }
-_DAYS |= {"ALLD": WEEKDAYS, "WDAY": WEEKDAYS[:5], "WEND": WEEKDAYS[5:]}
 
 
 def terms_in(file: IO[bytes], authority: str) -> dict[str, Any]:
@@ -52,20 +64,27 @@ def terms_in(file: IO[bytes], authority: str) -> dict[str, Any]:
 
 
 def _texts(within: etree._Element, path: str) -> list[str]:
-    return [(each.text or "").strip() for each in within.iterfind(path)]
+    return [(named.text or "").strip() for named in within.iterfind(path)]
+
+
+def _text(within: etree._Element, path: str) -> str:
+    return within.findtext(path, "").strip()
+
+
+def _without_zone(day: str) -> str:
+    return day[: len("YYYY-MM-DD")]
 
 
 def _once(asked: etree._Element) -> dict[str, Any]:
-    terms: dict[str, Any] = {
-        name: [_OUR_WORDS.get(text, text) for text in _texts(asked, path)] for name, path in _LISTS.items()
-    }
+    terms: dict[str, Any] = {}
+    for name, path in _LISTS.items():
+        terms[name] = [_OUR_WORDS.get(text, text) for text in _texts(asked, path)]
     for name, path in _TIMES.items():
-        for end, word in (("from", "Fr"), ("to", "To")):
-            text = "".join(_texts(asked, f"TmCrit/{path % word}"))
-            terms[f"{name}_{end}"] = text if "T" in text else text[:10]  # a date may have a zone
+        text = _text(asked, f"TmCrit/{path}")
+        terms[name] = text if "T" in text else _without_zone(text)
     return terms | {
-        "history": BOOLEANS[_texts(asked, "TradLifeCyclHstry")[0]],
-        "outstanding": BOOLEANS[_texts(asked, "OutsdngTradInd")[0]],
+        "history": BOOLEANS[_text(asked, "TradLifeCyclHstry")],
+        "outstanding": BOOLEANS[_text(asked, "OutsdngTradInd")],
         "any_party": asked.findtext("TradPtyCrit/Oprtr") == "ORRR",
         "any_type": asked.findtext("TradTpCrit/Oprtr") == "ORRR",
         "no_maturity": bool(_texts(asked, "TmCrit/MtrtyDt/NotRptd")),
@@ -75,16 +94,18 @@ def _once(asked: etree._Element) -> dict[str, Any]:
 
 def _recurring(asked: etree._Element, authority: str) -> dict[str, Any]:
     """The message gives it no criteria. So QryTp names a standard report, or an earlier query to repeat."""
-    name, days = _texts(asked, "QryTp")[0], _texts(asked, "Frqcy/DlvryDay")
+    name = _text(asked, "QryTp")
     earlier = Query.objects.as_system().filter(authority=authority, faults=[], uuid__iexact=name).first()
     if not earlier and name.lower() not in KINDS:
         raise Invalid(f"QryTp is “{name[:40]}”. Expected the id of a query of yours, or one of {', '.join(KINDS)}.")
-    return (dict(earlier.terms) if earlier else {"report": name.lower()}) | {
-        "frequency": _FREQUENCIES[_texts(asked, "Frqcy/FrqcyTp")[0]],
-        "weekdays": [name for code in days for name in _DAYS.get(code, ())],
-        "working_days_only": "XBHL" in days,
-        "days_of_month": [shortest(each) for each in _texts(asked, "Frqcy/DayOfMnth")],
-        "until": _texts(asked, "VldUntil")[0][:10],
+    what = dict(earlier.terms) if earlier else {"report": name.lower()}
+    day_codes = _texts(asked, "Frqcy/DlvryDay")
+    return what | {
+        "frequency": _FREQUENCIES[_text(asked, "Frqcy/FrqcyTp")],
+        "weekdays": [weekday for code in day_codes for weekday in _DAYS.get(code, ())],
+        "working_days_only": "XBHL" in day_codes,
+        "days_of_month": [shortest(day) for day in _texts(asked, "Frqcy/DayOfMnth")],
+        "until": _without_zone(_text(asked, "VldUntil")),
     }
 
 

@@ -1,23 +1,24 @@
 """Article 5(3): finds the SFTs, or their reports, that match a query's criteria."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
 from portal.entities.gate import Viewer
 from portal.reference.models import Venue
+from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.tolerances import moment_in
 from publication.daily import states
 from submissions.log.subjects import Subject
 from submissions.reading import system
-from submissions.reading.contents import with_content
+from submissions.reading.contents import WithColumns, with_content, with_content_and_columns
 from submissions.reading.days import as_at, end_of, selected
 from submissions.reading.flat import Item
 from submissions.reading.reports import ReportsOfStates
@@ -27,101 +28,147 @@ from submissions.state.conditions import outstanding_on
 from .terms import ANY_VENUE, NONE, PARTIES
 
 _AT_ONCE = 500
+_ORDER = ("counterparty", "uti", "id")
+# Criteria, each with the lookup by which the database meets it
+_LOOKUPS = {
+    "matures_from": "maturity_date__gte",
+    "matures_to": "maturity_date__lte",
+    "no_maturity": "maturity_date__isnull",
+    "terminated_from": "termination_date__gte",
+    "terminated_to": "termination_date__lte",
+    "no_termination": "termination_date__isnull",
+}
+# Criteria, each with the number of the field that it asks about
+_TYPES = {"type": "2.4", "component": "2.75"}
+_NATURE_AND_SECTOR = {"nature": "1.4", "sector": "1.5"}
+
+
+class _Pooling(NamedTuple):
+    pool: UUID | None
 
 
 class Selection:
     """`asked` is a valid form's cleaned data. What the state has a column for is left to the database."""
 
     def __init__(self, viewer: Viewer, asked: dict[str, Any], day: date, after: date | None = None) -> None:
-        self._viewer, self._asked, self._day, self._after = viewer, asked, day, after
-        self._pool_kinds: dict[UUID, set[str]] = {}
+        self._viewer = viewer
+        self._asked = asked
+        self._day = day
+        self._after = after
+        self._component_types: dict[UUID, set[str]] = {}  # by pool
 
     def candidates(self) -> QuerySet[Any]:
         asked = self._asked
-        lookups = {
-            "maturity_date__gte": asked["matures_from"], "maturity_date__lte": asked["matures_to"],
-            "termination_date__gte": asked["terminated_from"], "termination_date__lte": asked["terminated_to"],
-            "maturity_date__isnull": asked["no_maturity"], "termination_date__isnull": asked["no_termination"],
-            "sft_type__in": not asked["any_type"] and asked["type"],
-            "counterparty__in": not asked["any_party"] and asked["counterparty"],
-        }  # fmt: skip
-        condition = Q(subject=Subject.SFT, **{name: value for name, value in lookups.items() if value})
-        if mics := asked["venue"]:  # an operating MIC stands for its segments too
-            traded = Q(venue__in=[*mics, *Venue.objects.filter(operating_mic__in=mics).values_list("mic", flat=True)])
-            condition &= traded | ~Q(venue__in=["", "XXXX", "XOFF"]) if ANY_VENUE in mics else traded
+        condition = Q(subject=Subject.SFT, **{lookup: asked[name] for name, lookup in _LOOKUPS.items() if asked[name]})
+        if asked["type"] and not asked["any_type"]:
+            condition &= Q(sft_type__in=asked["type"])
+        if asked["counterparty"] and not asked["any_party"]:
+            condition &= Q(counterparty__in=asked["counterparty"])
+        if asked["venue"]:
+            condition &= _traded_on(asked["venue"])
         if asked["outstanding"]:
             condition &= outstanding_on(self._day)
-        return selected(self._viewer, Subject.SFT, self._day, condition).order_by("counterparty", "uti", "id")
+        return selected(self._viewer, Subject.SFT, self._day, condition).order_by(*_ORDER)
 
     def items(self) -> Iterator[Item]:
         """The SFTs, and then the pools that cover them."""
-        rows, pools = with_content(self.candidates(), "pool"), set[UUID]()
-        while batch := list(islice(rows, _AT_ONCE)):
-            pool_of = {state.id: pool if state.net_exposure else None for state, _, (pool,) in batch}
-            senders = self._senders(list(pool_of))
-            self._learn_pools(set(pool_of.values()))
-            keys = [
-                state.id for state, content, _ in batch if self._matches(content, senders[state.id], pool_of[state.id])
-            ]
-            if not self._asked["history"]:
-                keys = self._with_a_matching_report(keys, pool_of)
-            pools.update(filter(None, map(pool_of.get, keys)))
-            yield from self._written(keys)
-        waiting = iter(sorted(pools))
-        while keys := list(islice(waiting, _AT_ONCE)):
-            yield from self._written(keys)
+        candidates = with_content_and_columns(self.candidates(), _Pooling)
+        pool_ids: set[UUID] = set()
+        while batch := list(islice(candidates, _AT_ONCE)):
+            pool_of = {sft.state.id: sft.columns.pool for sft in batch if sft.state.net_exposure and sft.columns.pool}
+            sft_ids = self._matching(batch, pool_of)
+            pool_ids.update(pool_of[sft_id] for sft_id in sft_ids if sft_id in pool_of)
+            yield from self._items_of(sft_ids)
+        pools = iter(sorted(pool_ids))
+        while some_pools := list(islice(pools, _AT_ONCE)):
+            yield from self._items_of(some_pools)
 
-    def _written(self, keys: list[UUID]) -> Iterator[Item]:
+    def _matching(self, batch: list[WithColumns[_Pooling]], pool_of: Mapping[UUID, UUID]) -> list[UUID]:
+        senders = self._senders_of([sft.state.id for sft in batch])
+        self._learn_pools(set(pool_of.values()))
+        sft_ids = [
+            sft.state.id
+            for sft in batch
+            if self._matches(sft.content, senders=senders[sft.state.id], pool_id=pool_of.get(sft.state.id))
+        ]
+        if self._asked["history"]:  # then the criteria for reports choose among the reports themselves
+            return sft_ids
+        return self._with_a_matching_report(sft_ids, pool_of)
+
+    def _items_of(self, state_ids: list[UUID]) -> Iterator[Item]:
         if self._asked["history"]:
-            return (each for each in self._reports(keys).items() if self._is_in_time(each.content))
-        held = as_at(self._day, system.states().filter(id__in=keys))
-        return states.trade_items(held.order_by("counterparty", "uti", "id"), self._day)
+            reports = self._reports_of(state_ids).items()
+            return (report for report in reports if self._is_reported_in_time(report.content))
+        on_that_day = as_at(self._day, system.states().filter(id__in=state_ids))
+        return states.trade_items(on_that_day.order_by(*_ORDER), self._day)
 
-    def _reports(self, keys: list[UUID]) -> ReportsOfStates:
+    def _reports_of(self, state_ids: list[UUID]) -> ReportsOfStates:
         since = end_of(self._after) if self._after and self._asked["history"] else None
-        return ReportsOfStates(keys, end_of(self._day), received_since=since, actions=self._asked["action"])
+        return ReportsOfStates(state_ids, end_of(self._day), received_since=since, actions=self._asked["action"])
 
-    def _with_a_matching_report(self, keys: list[UUID], pool_of: dict[UUID, Any]) -> list[UUID]:
+    def _with_a_matching_report(self, sft_ids: list[UUID], pool_of: Mapping[UUID, UUID]) -> list[UUID]:
+        """A report of its pool will do."""
         if not any(self._asked[name] for name in ("action", "reported_from", "reported_to")):
-            return keys
-        reports = self._reports([*keys, *filter(None, map(pool_of.get, keys))])
-        found = {state_id for state_id, content in reports.contents() if self._is_in_time(content)}
-        return [key for key in keys if key in found or pool_of[key] in found]
+            return sft_ids
+        pool_ids = [pool_of[sft_id] for sft_id in sft_ids if sft_id in pool_of]
+        reports = self._reports_of(sft_ids + pool_ids)
+        reported = {state_id for state_id, content in reports.contents() if self._is_reported_in_time(content)}
+        return [sft_id for sft_id in sft_ids if sft_id in reported or pool_of.get(sft_id) in reported]
 
-    def _senders(self, keys: list[UUID]) -> dict[UUID, set[str]]:
-        return ReportsOfStates(keys if self._asked["submitter"] else [], end_of(self._day)).senders()
+    def _senders_of(self, sft_ids: list[UUID]) -> dict[UUID, set[str]]:
+        """They are looked up only if the query asks about them."""
+        return ReportsOfStates(sft_ids if self._asked["submitter"] else [], end_of(self._day)).senders()
 
-    def _learn_pools(self, keys: set[Any]) -> None:
-        if self._asked["component"] and (fresh := keys - self._pool_kinds.keys() - {None}):
-            pools = with_content(as_at(self._day, system.states().filter(id__in=fresh)))
-            self._pool_kinds |= {
-                state.id: {each.kind for each in components_of(content)} for state, content, _ in pools
-            }
+    def _learn_pools(self, pool_ids: set[UUID]) -> None:
+        unknown = pool_ids - self._component_types.keys()
+        if self._asked["component"] and unknown:
+            for pool, content in with_content(as_at(self._day, system.states().filter(id__in=unknown))):
+                self._component_types[pool.id] = {component.kind for component in components_of(content)}
 
-    def _within(self, name: str, moment: datetime | None) -> bool:
-        first, last = self._asked[f"{name}_from"], self._asked[f"{name}_to"]
-        return not (first or last) or bool(moment and (first or moment) <= moment <= (last or moment))
+    def _is_in_range(self, name: str, moment: datetime | None) -> bool:
+        first = self._asked[f"{name}_from"]
+        last = self._asked[f"{name}_to"]
+        if moment is None:
+            return not first and not last
+        is_too_early = first and moment < first
+        is_too_late = last and moment > last
+        return not is_too_early and not is_too_late
 
-    def _is_in_time(self, content: dict[str, Any]) -> bool:
-        return self._within("reported", moment_in(content["CtrPtySpcfcData"]["RptgDtTm"]))
+    def _is_reported_in_time(self, content: Content) -> bool:
+        return self._is_in_range("reported", moment_in(content["CtrPtySpcfcData"]["RptgDtTm"]))
 
-    def _matches(self, content: dict[str, Any], senders: set[str], pool: Any) -> bool:
-        held: dict[str, set[str]] = defaultdict(set, {"1.2": senders, "2.75": set(self._pool_kinds.get(pool, ()))})
+    def _matches(self, content: Content, *, senders: set[str], pool_id: UUID | None) -> bool:
+        values: dict[str, set[str]] = defaultdict(set)  # by field number
+        values["1.2"].update(senders)
+        if pool_id in self._component_types:
+            values["2.75"].update(self._component_types[pool_id])
         for value in values_in(TRADES.plan("CORR"), content):
-            held[value.number].add(value.text)
-        held["1.4"] |= held["1.5"] & {"CCPS"}
-
-        def meets(fields: dict[str, str], one_is_enough: bool = False) -> bool:
-            met = [
-                not (held[number] or {NONE}).isdisjoint(self._asked[name])
-                for name, number in fields.items()
-                if self._asked[name]
-            ]
-            return any(met) if met and one_is_enough else all(met)
-
+            values[value.number].add(value.text)
+        if "CCPS" in values["1.5"]:  # a report gives it as a sector, and a query as a nature
+            values["1.4"].add("CCPS")
         return (
-            meets(PARTIES, self._asked["any_party"])
-            and meets({"type": "2.4", "component": "2.75"}, self._asked["any_type"])
-            and meets({"nature": "1.4", "sector": "1.5"})
-            and self._within("executed", moment_in(min(held["2.12"], default="")))
+            self._meets(values, PARTIES, one_is_enough=self._asked["any_party"])
+            and self._meets(values, _TYPES, one_is_enough=self._asked["any_type"])
+            and self._meets(values, _NATURE_AND_SECTOR, one_is_enough=False)
+            and self._is_in_range("executed", moment_in(min(values["2.12"], default="")))
         )
+
+    def _meets(self, values: dict[str, set[str]], criteria: dict[str, str], *, one_is_enough: bool) -> bool:
+        """Those of the criteria that the query does not use do not count."""
+        are_met = []
+        for name, number in criteria.items():
+            if wanted := self._asked[name]:
+                reported = values[number] or {NONE}
+                are_met.append(not reported.isdisjoint(wanted))
+        if are_met and one_is_enough:
+            return any(are_met)
+        return all(are_met)
+
+
+def _traded_on(mics: list[str]) -> Q:
+    """An operating MIC stands for its segments too."""
+    segments = Venue.objects.filter(operating_mic__in=mics).values_list("mic", flat=True)
+    condition = Q(venue__in=[*mics, *segments])
+    if ANY_VENUE in mics:
+        condition |= ~Q(venue__in=["", "XXXX", "XOFF"])
+    return condition

@@ -1,6 +1,7 @@
 """What a query asks. The page, the API and auth.094 all come to this one form."""
 
 import re
+from collections.abc import Callable
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -13,8 +14,13 @@ from portal.standards.sftr import TRADES, codes
 from portal.web.forms import Listed, day, several
 from publication.daily.exports import FORMATS, KINDS
 
-SFTS, NONE, ANY_VENUE = "sfts", "NONE", "ANYM"
-ONCE, DAILY, WEEKLY, MONTHLY = "once", "daily", "weekly", "monthly"
+SFTS = "sfts"  # the report that takes criteria
+NONE = "NONE"  # asks for SFTs in which a field is not reported
+ANY_VENUE = "ANYM"
+ONCE = "once"
+DAILY = "daily"
+WEEKLY = "weekly"
+MONTHLY = "monthly"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 PARTIES = {
     "counterparty": "1.3", "other_counterparty": "1.11", "branch": "1.7", "other_branch": "1.8", "submitter": "1.2",
@@ -22,7 +28,7 @@ PARTIES = {
 }  # fmt: skip
 RANGES = ("reported", "executed", "matures", "terminated")
 _SCHEDULE = ("title", "report", "format", "frequency", "weekdays", "days_of_month", "working_days_only", "until")
-_LONGEST = timedelta(3653)
+_LONGEST = timedelta(days=3653)  # ten years
 
 
 def _lei(text: str) -> str:
@@ -52,7 +58,7 @@ def _day_of_month(text: str) -> str:
     return str(int(text))
 
 
-def _or_none(label: str, tidy: Any = _lei) -> Listed:
+def _or_none(label: str, tidy: Callable[[str], str] = _lei) -> Listed:
     return Listed(label, lambda text: NONE if text.upper() == NONE else tidy(text))
 
 
@@ -65,10 +71,14 @@ class _Moment(forms.DateTimeField):
 
     def to_python(self, value: Any) -> Any:
         moment = super().to_python(value)
-        if moment and not 1900 < moment.year < 9999:
+        if moment is None:
+            return None
+        if not 1900 < moment.year < 9999:
             raise ValidationError("Give a year from 1901 to 9998.")
-        is_whole_day = moment and self._is_end and ":" not in str(value) and moment.time() == time()
-        return moment + timedelta(days=1, microseconds=-1) if moment and is_whole_day else moment
+        is_a_day_alone = ":" not in str(value) and moment.time() == time()
+        if self._is_end and is_a_day_alone:
+            return moment + timedelta(days=1, microseconds=-1)
+        return moment
 
 
 def _flag(label: str) -> forms.BooleanField:
@@ -85,37 +95,44 @@ class QueryForm(forms.Form):
     report = _one_of(
         "Report", {SFTS: "SFTs that match the criteria"} | {name: kind.title for name, kind in KINDS.items()}
     )
-    format = _one_of("Format", {each: each.upper() for each in FORMATS})
+    format = _one_of("Format", {name: name.upper() for name in FORMATS})
     history = _flag("Every report of each SFT, not just its state")
     outstanding = _flag("Outstanding SFTs only")
 
-    counterparty, other_counterparty = _or_none("Reporting counterparty"), _or_none("Other counterparty", _party)
+    counterparty = _or_none("Reporting counterparty")
+    other_counterparty = _or_none("Other counterparty", _party)
     branch = _or_none("Branch of the reporting counterparty", _country)
     other_branch = _or_none("Branch of the other counterparty", _country)
-    submitter, beneficiary = _or_none("Report submitting entity"), _or_none("Beneficiary", _party)
-    broker, ccp = _or_none("Broker"), _or_none("CCP")
-    agent_lender, tri_party_agent = _or_none("Agent lender"), _or_none("Tri-party agent")
+    submitter = _or_none("Report submitting entity")
+    beneficiary = _or_none("Beneficiary", _party)
+    broker = _or_none("Broker")
+    ccp = _or_none("CCP")
+    agent_lender = _or_none("Agent lender")
+    tri_party_agent = _or_none("Tri-party agent")
     any_party = _flag("One of these parties is enough")
     nature = several("Nature of the reporting counterparty", codes.NATURES | {"CCPS": "Central counterparty"})
     sector = several("Sector of the reporting counterparty", codes.SECTORS | {NONE: "Not reported"})
 
-    type, component = (
-        several("Type of SFT", codes.SFT_TYPES),
-        several("Type of collateral component", codes.COMPONENT_TYPES),
-    )
+    type = several("Type of SFT", codes.SFT_TYPES)
+    component = several("Type of collateral component", codes.COMPONENT_TYPES)
     any_type = _flag("The type of SFT or that of a component is enough")
     venue = Listed("Trading venue", _venue)
     action = several("Action type", {code: codes.ACTIONS[code] for code in TRADES.actions})
 
-    reported_from, reported_to = _Moment("Reporting timestamp from"), _Moment("Reporting timestamp to", is_end=True)
-    executed_from, executed_to = _Moment("Execution timestamp from"), _Moment("Execution timestamp to", is_end=True)
-    matures_from, matures_to = day("Maturity date from"), day("Maturity date to")
-    terminated_from, terminated_to = day("Termination date from"), day("Termination date to")
-    no_maturity, no_termination = _flag("With no maturity date"), _flag("With no termination date")
+    reported_from = _Moment("Reporting timestamp from")
+    reported_to = _Moment("Reporting timestamp to", is_end=True)
+    executed_from = _Moment("Execution timestamp from")
+    executed_to = _Moment("Execution timestamp to", is_end=True)
+    matures_from = day("Maturity date from")
+    matures_to = day("Maturity date to")
+    terminated_from = day("Termination date from")
+    terminated_to = day("Termination date to")
+    no_maturity = _flag("With no maturity date")
+    no_termination = _flag("With no termination date")
 
-    frequency = _one_of("How often", {each: each.capitalize() for each in (ONCE, DAILY, WEEKLY, MONTHLY)})
+    frequency = _one_of("How often", {name: name.capitalize() for name in (ONCE, DAILY, WEEKLY, MONTHLY)})
     until = day("Until")
-    weekdays = several("On these days, if daily or weekly", {each: each.capitalize() for each in WEEKDAYS})
+    weekdays = several("On these days, if daily or weekly", {name: name.capitalize() for name in WEEKDAYS})
     days_of_month = Listed("On these days, if monthly", _day_of_month)
     working_days_only = _flag("On working days only")
 
@@ -124,20 +141,37 @@ class QueryForm(forms.Form):
         self._today = today
 
     def clean(self) -> None:
+        self._check_ranges()
+        self._check_standard_report()
+        self._check_last_day()
+
+    def _check_ranges(self) -> None:
         asked = self.cleaned_data
         for name in RANGES:
-            first, last = asked.get(f"{name}_from"), asked.get(f"{name}_to")
+            first = asked.get(f"{name}_from")
+            last = asked.get(f"{name}_to")
             if first and last and first > last:
                 self.add_error(f"{name}_to", "The end is before the start.")
         for flag, name in (("no_maturity", "matures"), ("no_termination", "terminated")):
             if asked.get(flag) and (asked.get(f"{name}_from") or asked.get(f"{name}_to")):
                 self.add_error(flag, "Ask for dates, or for none, but not for both.")
-        if asked.get("report", SFTS) != SFTS and any(asked.get(name) for name in self.fields if name not in _SCHEDULE):
+
+    def _check_standard_report(self) -> None:
+        asked = self.cleaned_data
+        report = asked.get("report", SFTS)
+        if report == SFTS:
+            return
+        if any(asked.get(name) for name in self.fields if name not in _SCHEDULE):
             self.add_error("report", "A standard report covers the whole mandate, and takes no criteria.")
-        if asked.get("report") == "totals" and not self.data.get("format"):
+            return
+        if report == "totals" and not self.data.get("format"):
             asked["format"] = "csv"
-        if asked.get("report") in KINDS and asked.get("format") not in (None, *KINDS[asked["report"]].formats):
-            self.add_error("format", f"This report comes as {' or '.join(KINDS[asked['report']].formats)}.")
+        formats = KINDS[report].formats
+        if "format" in asked and asked["format"] not in formats:
+            self.add_error("format", f"This report comes as {' or '.join(formats)}.")
+
+    def _check_last_day(self) -> None:
+        asked = self.cleaned_data
         if asked.get("frequency", ONCE) != ONCE and "until" in asked:
             if not asked["until"] or not self._today <= asked["until"] <= self._today + _LONGEST:
                 self.add_error("until", "A recurring query needs a last day, from today to ten years on.")
@@ -145,9 +179,9 @@ class QueryForm(forms.Form):
     def terms(self) -> dict[str, Any]:
         """What was asked, as JSON that this form takes again."""
         return {
-            name: each.isoformat() if isinstance(each, date) else each
-            for name, each in self.cleaned_data.items()
-            if each
+            name: value.isoformat() if isinstance(value, date) else value
+            for name, value in self.cleaned_data.items()
+            if value
         }
 
     def faults(self) -> list[str]:

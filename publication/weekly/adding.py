@@ -1,21 +1,22 @@
 """Article 6(1) to (4): adds up one week."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
-from itertools import compress
 from typing import NamedTuple
 
 from portal.standards.sftr.tolerances import EXACTLY
-from submissions.log.subjects import Key
+from submissions.log.subjects import StateId
 
-from .annex import AGGREGATIONS, Criteria, Table, Values
+from .annex import OUTSTANDING, REPORTED, Criteria, Table, Values
 from .classifying import Classifier
 from .population import Counted, Pool, Side
 from .rates import Rates, settled, to_cents
 
-INDEX_AMOUNT, INDEX_COUNTERPARTIES = 5_000_000_000, 6  # Article 6(2)(h), in euro
+# Article 6(2)(h): an index is named only above this amount, in euro, and with at least this many counterparties.
+INDEX_AMOUNT = 5_000_000_000
+INDEX_COUNTERPARTIES = 6
 _ZERO = Decimal(0)
 
 
@@ -43,16 +44,23 @@ class _Kind(NamedTuple):
     criteria: Criteria
     is_reported: bool
     is_outstanding: bool
-    pool: Key | None  # that they share in
+    pool: StateId | None  # that they share in
     alone: Side | None  # one whose share could be extraordinary has a lot to itself
 
     @property
     def aggregations(self) -> list[str]:
-        return list(compress(AGGREGATIONS, (self.is_reported, self.is_outstanding)))
+        names = []
+        if self.is_reported:
+            names.append(REPORTED)
+        if self.is_outstanding:
+            names.append(OUTSTANDING)
+        return names
 
 
 @dataclass(slots=True)
 class _Lot:
+    """The sums of some SFTs, in the currency of publication."""
+
     lent: Decimal = _ZERO
     transactions: int = 0
     collateral: Decimal = _ZERO
@@ -67,54 +75,98 @@ class _Lot:
         self.unconverted |= other.unconverted
 
 
+class _Worth(NamedTuple):
+    """Of a pool's components together. It is negative for their net provider."""
+
+    amount: Decimal
+    unconverted: set[str]
+
+
 def add_up(
-    sfts: Iterable[Counted], pools: Mapping[Key, Pool], rates: Rates, limit: Decimal, genuine: Collection[str]
+    sfts: Iterable[Counted], pools: Mapping[StateId, Pool], rates: Rates, *, limit: Decimal, genuine: Collection[str]
 ) -> Week:
     """A value above `limit` is held out, unless its subject is `genuine`."""
     with localcontext(EXACTLY):
-        adder = _Adder(pools, rates, limit, genuine)
-        for each in sfts:
-            adder.add(each)
+        adder = _Adder(pools, rates, limit=limit, genuine=genuine)
+        for sft in sfts:
+            adder.add(sft)
         adder.share_pools()
         return adder.week()
 
 
 class _Adder:
-    def __init__(self, pools: Mapping[Key, Pool], rates: Rates, limit: Decimal, genuine: Collection[str]) -> None:
-        self._pools, self._rates, self._limit, self._genuine = pools, rates.per_unit(), limit, genuine
+    def __init__(
+        self, pools: Mapping[StateId, Pool], rates: Rates, *, limit: Decimal, genuine: Collection[str]
+    ) -> None:
+        self._pools = pools
+        self._rates = rates.per_unit()
+        self._limit = limit
+        self._genuine = genuine
         self._classifier = Classifier()
         self._lots: dict[_Kind, _Lot] = defaultdict(_Lot)
         self._extraordinary: list[Extraordinary] = []
         self._held_out: Counter[tuple[str, str]] = Counter()
-        self._lent_apart: dict[Key | None, Decimal] = defaultdict(Decimal)  # its share of a pool is held out with it
-        self._worth = {key: sum(self._converted(pool.collateral_values, set()), _ZERO) for key, pool in pools.items()}
-        # Each counterparty has a key for a pool. Both lead to the one exposure.
-        self._exposure = {each: min(key, pool.crossed) for key, pool in pools.items() for each in (key, pool.crossed)}
-        self._large = {self._exposure[key] for key, worth in self._worth.items() if abs(worth) > limit}
 
-    def _converted(self, values: str, unconverted: set[str]) -> Iterator[Decimal]:
-        words = iter(values.split())
+        # Each counterparty reports a pool under an id of its own. The lower of the two stands for the one exposure.
+        self._exposure_of: dict[StateId, StateId] = {}
+        for pool_id, pool in pools.items():
+            self._exposure_of[pool_id] = self._exposure_of[pool.twin_id] = min(pool_id, pool.twin_id)
+        self._worth_of = {pool_id: self._worth(pool) for pool_id, pool in pools.items()}
+        self._large_exposures = {
+            self._exposure_of[pool_id] for pool_id, worth in self._worth_of.items() if abs(worth.amount) > limit
+        }
+        # By exposure. An SFT that is held out takes its share of the pool with it.
+        self._lent_and_held_out: dict[StateId, Decimal] = defaultdict(Decimal)
+
+    def _converted(self, amount: Decimal, currency: str, unconverted: set[str]) -> Decimal:
+        """An amount in a currency that has no rate counts as nothing, and that currency is added to `unconverted`."""
+        if currency in self._rates:
+            return amount / self._rates[currency]
+        unconverted.add(currency)
+        return _ZERO
+
+    def _components(self, collateral_values: str, unconverted: set[str]) -> list[Decimal]:
+        """Converts values such as "EUR 1020000 USD -5.5"."""
+        words = iter(collateral_values.split())
+        components = []
         for currency in words:
-            amount = next(words)
-            if currency in self._rates:
-                yield Decimal(amount) / self._rates[currency]
-            else:
-                unconverted.add(currency)
+            amount = Decimal(next(words))
+            components.append(self._converted(amount, currency, unconverted))
+        return components
+
+    def _worth(self, pool: Pool) -> _Worth:
+        unconverted: set[str] = set()
+        amount = sum(self._components(pool.collateral_values, unconverted), _ZERO)
+        return _Worth(amount, unconverted)
+
+    def _exposure_shared_by(self, sft: Counted) -> StateId | None:
+        side = sft.side
+        if sft.is_outstanding and side.net_exposure and side.pool and not side.has_components:
+            return self._exposure_of.get(side.pool)
+        return None
 
     def add(self, sft: Counted) -> None:
-        side, unconverted = sft.side, set[str]()
-        lent = sum(self._converted(f"{side.currency} {side.amount}", unconverted), _ZERO) if side.amount else _ZERO
-        own = "" if side.uncollateralised else side.collateral_values
-        collateral = sum(map(Decimal.copy_abs, self._converted(own, unconverted)), _ZERO)
-        is_pooled = sft.is_outstanding and side.net_exposure and not side.has_components
-        exposure = self._exposure.get(side.pool) if is_pooled and side.pool else None
-        alone = side if exposure in self._large else None
+        side = sft.side
+        unconverted: set[str] = set()
+        lent = self._converted(side.amount, side.currency, unconverted) if side.amount else _ZERO
+        collateral = _ZERO
+        if not side.uncollateralised:
+            for value in self._components(side.collateral_values, unconverted):
+                collateral += value.copy_abs()
+
+        exposure = self._exposure_shared_by(sft)
         kind = _Kind(
-            self._classifier.criteria_of(side), sft.is_reported, sft.is_outstanding, exposure and side.pool, alone
+            criteria=self._classifier.criteria_of(side),
+            is_reported=sft.is_reported,
+            is_outstanding=sft.is_outstanding,
+            pool=side.pool if exposure else None,
+            alone=side if exposure in self._large_exposures else None,
         )
         if max(lent, collateral) > self._limit and self._holds_out(kind, side, lent=lent, collateral=collateral):
-            self._lent_apart[exposure] += lent
+            if exposure:
+                self._lent_and_held_out[exposure] += lent
             return
+
         lot = self._lots[kind]
         lot.lent += lent
         lot.transactions += 1
@@ -123,57 +175,67 @@ class _Adder:
         if kind.criteria.index:
             lot.reporters.update(sft.reporters)
 
-    def _holds_out(self, kind: _Kind, side: Side, **values: Decimal) -> bool:
-        found = [Extraordinary(side, name, value) for name, value in values.items() if settled(value) > self._limit]
-        self._extraordinary += found
-        if all(each.subject in self._genuine for each in found):
+    def _holds_out(self, kind: _Kind, side: Side, **measures: Decimal) -> bool:
+        """Notes each value that is above the limit, and gives whether the SFT is to be left out for it."""
+        above = [Extraordinary(side, name, value) for name, value in measures.items() if settled(value) > self._limit]
+        self._extraordinary += above
+        if all(value.subject in self._genuine for value in above):
             return False
-        self._held_out.update((name, kind.criteria.type) for name in kind.aggregations)
+        for aggregation in kind.aggregations:
+            self._held_out[aggregation, kind.criteria.type] += 1
         return True
 
     def share_pools(self) -> None:
-        sharing = defaultdict(list)
+        kinds_by_exposure = defaultdict(list)
         for kind in self._lots:
             if kind.pool:
-                sharing[self._exposure[kind.pool]].append(kind)
-        for kinds in sharing.values():
-            if named := {kind.pool for kind in kinds if kind.pool and kind.pool in self._pools}:
-                # If SFTs run both ways, the net provider's report of the pool is used.
-                self._share(min(named, key=lambda key: (self._worth[key] >= 0, self._pools[key].counterparty)), kinds)
+                kinds_by_exposure[self._exposure_of[kind.pool]].append(kind)
+        for kinds in kinds_by_exposure.values():
+            reported = {kind.pool for kind in kinds if kind.pool and kind.pool in self._pools}
+            if reported:
+                self._share(min(reported, key=self._precedence), kinds)
 
-    def _share(self, pool: Key, kinds: list[_Kind]) -> None:
-        lots, unconverted = [self._lots[kind] for kind in kinds], set[str]()
-        worth = abs(sum(self._converted(self._pools[pool].collateral_values, unconverted), _ZERO))
-        weights, apart = [lot.lent for lot in lots], self._lent_apart[self._exposure[pool]]
-        if not (apart or any(weights)):
-            weights = [Decimal(lot.transactions) for lot in lots]
-        whole = sum(weights) + apart
-        for kind, lot, weight in zip(kinds, lots, weights, strict=True):
-            lot.collateral += worth * weight / whole
-            lot.unconverted |= unconverted
+    def _precedence(self, pool_id: StateId) -> tuple[bool, str]:
+        """If SFTs run both ways, the net provider's report of the pool is used."""
+        return self._worth_of[pool_id].amount >= 0, self._pools[pool_id].counterparty
+
+    def _share(self, pool_id: StateId, kinds: list[_Kind]) -> None:
+        """By the amount lent; or, where nothing is lent, by the number of SFTs."""
+        worth = self._worth_of[pool_id]
+        lent_and_held_out = self._lent_and_held_out[self._exposure_of[pool_id]]
+        weights = {kind: self._lots[kind].lent for kind in kinds}
+        if not lent_and_held_out and not any(weights.values()):
+            weights = {kind: Decimal(self._lots[kind].transactions) for kind in kinds}
+        whole = sum(weights.values()) + lent_and_held_out
+        for kind, weight in weights.items():
+            lot = self._lots[kind]
+            lot.collateral += abs(worth.amount) * weight / whole
+            lot.unconverted |= worth.unconverted
             if kind.alone and self._holds_out(kind, kind.alone, collateral=lot.collateral):
                 del self._lots[kind]
 
     def week(self) -> Week:
-        rows = [
-            (kind.criteria._replace(aggregation=name), lot)
-            for kind, lot in self._lots.items()
-            for name in kind.aggregations
-        ]
-        by_index: dict[tuple[str, str], _Lot] = defaultdict(_Lot)
+        by_index: dict[tuple[str, str], _Lot] = defaultdict(_Lot)  # by aggregation type and index
         unconverted: dict[str, set[str]] = defaultdict(set)
-        for criteria, lot in rows:
-            by_index[criteria.aggregation, criteria.index].take(lot)
-            unconverted[criteria.aggregation] |= lot.unconverted
-        cells: dict[Criteria, _Lot] = defaultdict(_Lot)
-        for criteria, lot in rows:
-            whole = by_index[criteria.aggregation, criteria.index]
-            is_named = (
-                settled(whole.lent * self._rates["EUR"]) > INDEX_AMOUNT and len(whole.reporters) >= INDEX_COUNTERPARTIES
-            )
-            cells[criteria if is_named else criteria._replace(index="")].take(lot)
+        for kind, lot in self._lots.items():
+            for aggregation in kind.aggregations:
+                by_index[aggregation, kind.criteria.index].take(lot)
+                unconverted[aggregation] |= lot.unconverted
+
+        rows: dict[Criteria, _Lot] = defaultdict(_Lot)
+        for kind, lot in self._lots.items():
+            for aggregation in kind.aggregations:
+                index = kind.criteria.index
+                if not self._may_be_named(by_index[aggregation, index]):
+                    index = ""
+                rows[kind.criteria._replace(aggregation=aggregation, index=index)].take(lot)
+
         table = {
             criteria: Values(to_cents(lot.lent), lot.transactions, to_cents(lot.collateral))
-            for criteria, lot in sorted(cells.items())
+            for criteria, lot in sorted(rows.items())
         }
-        return Week(table, self._extraordinary, self._held_out, unconverted)
+        return Week(table=table, extraordinary=self._extraordinary, held_out=self._held_out, unconverted=unconverted)
+
+    def _may_be_named(self, on_the_index: _Lot) -> bool:
+        lent_in_euro = settled(on_the_index.lent * self._rates["EUR"])
+        return lent_in_euro > INDEX_AMOUNT and len(on_the_index.reporters) >= INDEX_COUNTERPARTIES

@@ -46,18 +46,25 @@ class ReviewAdmin(ReadOnlyAdmin):
 
     @admin.display(description="SFT or total")
     def what(self, review: Review) -> str:
-        address = review.sft and reverse("state", args=["sfts", review.sft])
-        return format_html('<a href="{}">{}</a>', address, review.title) if address else review.title
+        if not review.sft:
+            return review.title
+        return format_html('<a href="{}">{}</a>', reverse("state", args=["sfts", review.sft]), review.title)
 
     def weeks_to(self, review: Review) -> str:
         return ", ".join(map(str, review.weeks))
 
     def decided(self, review: Review) -> str:
-        made = review.decisions.select_related("made_by").order_by("pk")
-        lines = ((f"{each.made_at:%Y-%m-%d %H:%M}", each.made_by, each, each.note) for each in made)
+        decisions = review.decisions.select_related("made_by").order_by("pk")
+        lines = (
+            (f"{decision.made_at:%Y-%m-%d %H:%M}", decision.made_by, decision, decision.note) for decision in decisions
+        )
         return format_html_join("", "<div>{} UTC, {}: <strong>{}</strong>. {}</div>", lines) or "Not yet"
 
     def save_model(self, request: HttpRequest, obj: Review, form: _Deciding, change: bool) -> None:
-        is_genuine, note = form.cleaned_data["decision"] == "genuine", form.cleaned_data["why"]
-        obj.decisions.create(is_genuine=is_genuine, note=note, made_by=user_of(request), made_at=clock.now())
+        obj.decisions.create(
+            is_genuine=form.cleaned_data["decision"] == "genuine",
+            note=form.cleaned_data["why"],
+            made_by=user_of(request),
+            made_at=clock.now(),
+        )
         runner.wake()

@@ -5,20 +5,30 @@ from typing import NamedTuple
 
 from portal.standards.jurisdiction import LOCAL
 
-REPORTED, OUTSTANDING = AGGREGATIONS = "Reported", "Outstanding"
+REPORTED = "Reported"
+OUTSTANDING = "Outstanding"
+AGGREGATIONS = (REPORTED, OUTSTANDING)
 TYPES = {
     "REPO": "Repo",
     "SBSC": "BSB/SBB",
     "SLEB": "Securities or commodities lending and borrowing",
     "MGLD": "Margin lending",
 }
-LOCATIONS = {True: LOCAL.area, False: f"Non-{LOCAL.area}"}
-_SIDES = ("Dual-sided", f"Single-sided {LOCAL.area}", f"Single-sided non-{LOCAL.area}")
+INSIDE = LOCAL.area
+OUTSIDE = f"Non-{LOCAL.area}"
+DUAL_SIDED = "Dual-sided"
+SINGLE_SIDED_INSIDE = f"Single-sided {LOCAL.area}"
+SINGLE_SIDED_OUTSIDE = f"Single-sided non-{LOCAL.area}"
 
 
-def reconciliation_status(dual_sided: bool, both_must_report: bool, loan: bool, collateral: bool) -> str:
-    sides = _SIDES[0 if dual_sided else 1 if both_must_report else 2]
-    return f"{sides}, loan {'not ' * (not loan)}reconciled, collateral {'not ' * (not collateral)}reconciled"
+def location_of(country: str) -> str:
+    return INSIDE if country in LOCAL.countries else OUTSIDE
+
+
+def reconciliation_status(sides: str, *, loan: bool, collateral: bool) -> str:
+    """`loan` and `collateral` say whether each is reconciled."""
+    words = {True: "reconciled", False: "not reconciled"}
+    return f"{sides}, loan {words[loan]}, collateral {words[collateral]}"
 
 
 class Criteria(NamedTuple):
@@ -64,12 +74,12 @@ HEADINGS = {
 }
 WORDS = {
     "aggregation": AGGREGATIONS,
-    "venue": ("XXXX", "XOFF", *(f"{each} MIC" for each in LOCATIONS.values())),
-    "location": tuple(LOCATIONS.values()),
-    "other_location": tuple(LOCATIONS.values()),
+    "venue": ("XXXX", "XOFF", f"{INSIDE} MIC", f"{OUTSIDE} MIC"),
+    "location": (INSIDE, OUTSIDE),
+    "other_location": (INSIDE, OUTSIDE),
     "reconciliation": tuple(
-        reconciliation_status(*sides, loan, collateral)
-        for sides in ((True, True), (False, True), (False, False))
+        reconciliation_status(sides, loan=loan, collateral=collateral)
+        for sides in (DUAL_SIDED, SINGLE_SIDED_INSIDE, SINGLE_SIDED_OUTSIDE)
         for loan in (True, False)
         for collateral in (True, False)
     ),

@@ -13,9 +13,12 @@ from publication.models import Edition
 
 from .annex import HEADINGS
 
-TYPES = {each: pages.TYPES[each] for each in ("csv", "xlsx", "json")}
+TYPES = {extension: pages.TYPES[extension] for extension in ("csv", "xlsx", "json")}
 Row = tuple[Any, ...]  # its edition, then its criteria and values
 MADE_UP = "The exchange rates are made up for a demonstration. They are not the ECB's."
+_BYTE_ORDER_MARK = "\ufeff"
+_COLUMN = {name: position for position, name in enumerate(HEADINGS)}
+_NUMBER_FORMATS = {"lent": "#,##0.00", "transactions": "#,##0", "collateral": "#,##0.00"}
 
 
 def about(edition: Edition) -> dict[str, Any]:
@@ -33,22 +36,31 @@ def about(edition: Edition) -> dict[str, Any]:
 
 def written(extension: str, editions: Sequence[Edition], rows: Iterable[Row], *, is_series: bool = False) -> bytes:
     """A series has a last column with each row's version."""
-    headings = HEADINGS | ({"version": "Version"} if is_series else {})
-    cells = (
-        [f"{edition.friday:%Y%m%d}", edition.repository, *rest, *[edition.version] * is_series]
-        for edition, *rest in rows
-    )
+    headings = dict(HEADINGS)
+    if is_series:
+        headings["version"] = "Version"
+    lines = (_cells(row, with_version=is_series) for row in rows)
     if extension == "json":
         whole = {
-            "editions": [about(each) for each in editions],
+            "editions": [about(edition) for edition in editions],
             "columns": headings,
-            "rows": [dict(zip(headings, row, strict=True)) for row in cells],
+            "rows": [dict(zip(headings, cells, strict=True)) for cells in lines],
         }
         return orjson.dumps(whole, default=_number, option=orjson.OPT_UTC_Z)
     if extension == "xlsx":
-        return _workbook(editions, list(headings.values()), cells)
-    text = "".join(csv_lines([headings.values(), *cells]))
-    return (text[1:] if text[1:].isascii() else text).encode()  # a byte-order mark only where Excel needs one
+        return _workbook(editions, list(headings.values()), lines)
+    text = "".join(csv_lines([headings.values(), *lines])).removeprefix(_BYTE_ORDER_MARK)
+    if not text.isascii():  # only then does Excel need the mark
+        text = _BYTE_ORDER_MARK + text
+    return text.encode()
+
+
+def _cells(row: Row, *, with_version: bool) -> list[Any]:
+    edition, *criteria_and_values = row
+    cells = [f"{edition.friday:%Y%m%d}", edition.repository, *criteria_and_values]
+    if with_version:
+        cells.append(edition.version)
+    return cells
 
 
 def _number(amount: Decimal) -> orjson.Fragment:
@@ -58,28 +70,32 @@ def _number(amount: Decimal) -> orjson.Fragment:
 def _workbook(editions: Sequence[Edition], headings: list[str], rows: Iterator[list[Any]]) -> bytes:
     import xlsxwriter
 
-    held = io.BytesIO()
+    file = io.BytesIO()
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(held, options) as book:
+    with xlsxwriter.Workbook(file, options) as book:
         if editions:  # so that the same table gives the same bytes
-            book.set_properties({"created": max(each.published_at for each in editions).replace(tzinfo=None)})
-        sheet, notes = book.add_worksheet("Aggregates"), book.add_worksheet("Notes")
-        sheet.set_column(0, 10, 16)
-        sheet.set_column(6, 7, 52)
-        for column, style in enumerate(("#,##0.00", "#,##0", "#,##0.00"), 11):
-            sheet.set_column(column, column, 22, book.add_format({"num_format": style}))
+            published_at = max(edition.published_at for edition in editions)
+            book.set_properties({"created": published_at.replace(tzinfo=None)})
+        sheet = book.add_worksheet("Aggregates")
+        sheet.set_column(_COLUMN["date"], _COLUMN["index"], width=16)
+        sheet.set_column(_COLUMN["reconciliation"], _COLUMN["type"], width=52)
+        for name, number_format in _NUMBER_FORMATS.items():
+            style = book.add_format({"num_format": number_format})
+            sheet.set_column(_COLUMN[name], _COLUMN[name], width=22, cell_format=style)
         sheet.write_row(0, 0, headings, book.add_format({"bold": True, "text_wrap": True, "valign": "top"}))
         sheet.freeze_panes(1, 0)
         line = 0
         for line, row in enumerate(rows, 1):
             sheet.write_row(line, 0, row)
         sheet.autofilter(0, 0, line, len(headings) - 1)
-        said = []
-        for each in editions:
-            said += [
-                f"{each}. Amounts are in {each.currency}, at the rates of {each.rates_day}.",
-                *[MADE_UP] * each.has_made_up_rates,
-            ]
-            said += each.reasons + each.disclosures
-        notes.write_column(0, 0, said)
-    return held.getvalue()
+        book.add_worksheet("Notes").write_column(0, 0, list(_notes(editions)))
+    return file.getvalue()
+
+
+def _notes(editions: Sequence[Edition]) -> Iterator[str]:
+    for edition in editions:
+        yield f"{edition}. Amounts are in {edition.currency}, at the rates of {edition.rates_day}."
+        if edition.has_made_up_rates:
+            yield MADE_UP
+        yield from edition.reasons
+        yield from edition.disclosures

@@ -13,12 +13,13 @@ from portal.db import file_store
 from portal.standards import clock
 from portal.standards.euro import fixed_rates
 from publication.models import Decision, Edition, Total, Week
-from submissions.log.subjects import Key
+from submissions.log.subjects import StateId
 from submissions.reading import system
 from submissions.reading.corrections import corrected_states, count_corrected
 from submissions.state.values import State
 
 from . import adding, downloads, extraordinary, population
+from .annex import Table
 from .rates import Rates, rates_for, sign_of
 from .reading import table_of
 
@@ -27,9 +28,11 @@ def _last_decision() -> int:
     return Decision.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
-def _added_up(friday: date, rates: Rates, corrected: dict[Key, State]) -> adding.Week:
-    sfts, pools = population.counted(friday, corrected), population.pools(friday)
-    return adding.add_up(sfts, pools, rates, settings.PORTAL_EXTRAORDINARY, extraordinary.genuine_subjects())
+def _added_up(friday: date, rates: Rates, corrected: dict[StateId, State]) -> adding.Week:
+    sfts = population.counted(friday, corrected)
+    pools = population.pools(friday)
+    genuine = extraordinary.genuine_subjects()
+    return adding.add_up(sfts, pools, rates, limit=settings.PORTAL_EXTRAORDINARY, genuine=genuine)
 
 
 @transaction.atomic
@@ -37,13 +40,16 @@ def publish(friday: date) -> Edition:
     """Version 1 is the week as it stood at its cut-off, whatever has come since. Raises NoRates."""
     rates = rates_for(friday)
     Week.objects.create(friday=friday, decision=_last_decision(), checked_on=clock.today())
-    week = _added_up(friday, rates, {})
-    return _store(friday, 1, rates, week, extraordinary.review(friday, week, sign_of(rates.currency)), [])
+    week = _added_up(friday, rates, corrected={})
+    disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
+    return _store(friday, week.table, rates, version=1, disclosures=disclosures, reasons=[])
 
 
 @transaction.atomic
 def correct(checked: Week) -> Edition | None:
-    friday, through, decision = checked.friday, system.last_event(), _last_decision()
+    friday = checked.friday
+    through = system.last_event()
+    decision = _last_decision()
     before = Edition.objects.filter(friday=friday).latest("version")
     rates = rates_for(friday, before.currency)
     reasons = list(_reasons(checked, through, before, rates))
@@ -52,16 +58,17 @@ def correct(checked: Week) -> Edition | None:
         return None
     week = _added_up(friday, rates, corrected_states(friday, through_event=through))
     disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
-    if (week.table, disclosures) == (table_of(before), before.disclosures):
+    if week.table == table_of(before) and disclosures == before.disclosures:
         return None
-    return _store(friday, before.version + 1, rates, week, disclosures, reasons)
+    return _store(friday, week.table, rates, version=before.version + 1, disclosures=disclosures, reasons=reasons)
 
 
 def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iterator[str]:
     counts = count_corrected(checked.friday, after_event=checked.through, through_event=through)
     for action, what in (("EROR", "cancelled as an error"), ("CORR", "corrected")):
         if count := counts.get(action):
-            noun, verb = ("reports", "were") if count > 1 else ("report", "was")
+            noun = "reports" if count > 1 else "report"
+            verb = "were" if count > 1 else "was"
             yield f"{count:,} {noun} received by the cut-off {verb} later {what}."
     decided = Decision.objects.filter(pk__gt=checked.decision, review__weeks__contains=[checked.friday])
     if decided.exclude(review__sft=None).exists():
@@ -73,18 +80,25 @@ def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iter
 
 
 def _store(
-    friday: date, version: int, rates: Rates, week: adding.Week, disclosures: list[str], reasons: list[str]
+    friday: date, table: Table, rates: Rates, *, version: int, disclosures: list[str], reasons: list[str]
 ) -> Edition:
     edition = Edition(
-        friday=friday, version=version, published_at=clock.now(), repository=settings.PORTAL_NAME, reasons=reasons,
-        disclosures=disclosures, rates_day=rates.day, rates=rates.as_json(), has_made_up_rates=rates.are_made_up,
+        friday=friday,
+        version=version,
+        published_at=clock.now(),
+        repository=settings.PORTAL_NAME,
+        reasons=reasons,
+        disclosures=disclosures,
+        rates_day=rates.day,
+        rates=rates.as_json(),
+        has_made_up_rates=rates.are_made_up,
         currency=rates.currency,
-    )  # fmt: skip
-    rows = [(edition, *criteria, *values) for criteria, values in week.table.items()]
-    edition.files = {each: _keep(downloads.written(each, [edition], rows)) for each in downloads.TYPES}
+    )
+    rows = [(edition, *criteria, *values) for criteria, values in table.items()]
+    edition.files = {extension: _keep(downloads.written(extension, [edition], rows)) for extension in downloads.TYPES}
     edition.save()
     Total.objects.bulk_create(
-        Total(edition=edition, **criteria._asdict(), **values._asdict()) for criteria, values in week.table.items()
+        Total(edition=edition, **criteria._asdict(), **values._asdict()) for criteria, values in table.items()
     )
     return edition
 

@@ -5,29 +5,33 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import BooleanField, ExpressionWrapper, Q
 
 from portal.db.bulk import as_bytes, streamed
-from portal.standards.iso20022.reader import Content
 from reconciliation.results import with_results
 from reconciliation.runs.pairing import crossed_pool_key
-from submissions.log.subjects import Key
+from submissions.log.subjects import StateId
 from submissions.reading import system
-from submissions.reading.contents import with_content
+from submissions.reading.contents import with_content_and_columns
 from submissions.reading.days import as_at, end_of
 from submissions.state.conditions import outstanding_on
 from submissions.state.values import State, Status
 
 WEEK = timedelta(weeks=1)
-_OPEN, _CANCELLED, _COMPONENT = Status.OPEN.value, Status.CANCELLED.value, Status.COMPONENT.value
+# Plain strings compare sooner.
+_OPEN = Status.OPEN.value
+_CANCELLED = Status.CANCELLED.value
+_COMPONENT = Status.COMPONENT.value
 
 
 class Side(NamedTuple):
-    id: Key
+    """One counterparty's report of an SFT."""
+
+    id: StateId
     is_of_this_week: bool  # its first report
-    pool: Key | None
+    pool: StateId | None
     uti: str
     counterparty: str
     other_counterparty: str
@@ -52,7 +56,7 @@ class Side(NamedTuple):
     peer: int | None
 
 
-_OF_A_STATE = Side._fields[2:-2]
+_CORRECTABLE = [name for name in Side._fields if name not in ("id", "is_of_this_week", "outcome", "peer")]
 
 
 class Counted(NamedTuple):
@@ -64,29 +68,42 @@ class Counted(NamedTuple):
 
 def _sides(friday: date) -> Iterator[Side]:
     """Those that may count, with their other sides, by UTI."""
-    held = system.sfts().filter(first_received__lt=end_of(friday))
-    wanted = held.filter(outstanding_on(friday) | Q(changed_at__gte=end_of(friday - WEEK))).values("uti")
-    states = with_results(as_at(friday, held.filter(uti__in=wanted)), friday).order_by("uti")
-    is_of_this_week = ExpressionWrapper(Q(first_received__gte=end_of(friday - WEEK)), BooleanField())
-    columns = as_bytes("id"), is_of_this_week, as_bytes("pool"), *_OF_A_STATE[1:], "outcome", "result__peer"
+    week_start = end_of(friday - WEEK)
+    received = system.sfts().filter(first_received__lt=end_of(friday))
+    utis = received.filter(outstanding_on(friday) | Q(changed_at__gte=week_start)).values("uti")
+    states = with_results(as_at(friday, received.filter(uti__in=utis)), friday).order_by("uti")
+    computed: dict[str, Any] = {
+        "id": as_bytes("id"),
+        "is_of_this_week": ExpressionWrapper(Q(first_received__gte=week_start), BooleanField()),
+        "pool": as_bytes("pool"),
+        "peer": "result__peer",
+    }
+    columns = [computed.get(name, name) for name in Side._fields]
     return map(Side._make, streamed(states.values_list(*columns)))
 
 
-def counted(friday: date, corrected: Mapping[Key, State]) -> Iterator[Counted]:
+def _sfts(friday: date, corrected: Mapping[StateId, State]) -> Iterator[list[Side]]:
+    """Each SFT as its one or two sides that are not cancelled."""
     for _, same_uti in groupby(_sides(friday), attrgetter("uti")):
-        sfts: dict[frozenset[str], list[Side]] = {}
+        by_parties: dict[frozenset[str], list[Side]] = {}
         for side in same_uti:
             if side.id in corrected:
-                side = side._replace(**{name: getattr(corrected[side.id], name) for name in _OF_A_STATE})
+                side = side._replace(**{name: getattr(corrected[side.id], name) for name in _CORRECTABLE})
             if side.status != _CANCELLED:
-                sfts.setdefault(frozenset((side.counterparty, side.other_counterparty)), []).append(side)
-        for sides in sfts.values():
-            used = min(sides, key=_precedence)
-            new = [each.is_of_this_week for each in sides if each.status != _COMPONENT]
-            is_reported = bool(new) and all(new)
-            is_outstanding = used.status == _OPEN and (used.maturity_date is None or used.maturity_date > friday)
-            if is_reported or is_outstanding:
-                yield Counted(used, [each.counterparty for each in sides], is_reported, is_outstanding)
+                parties = frozenset((side.counterparty, side.other_counterparty))
+                by_parties.setdefault(parties, []).append(side)
+        yield from by_parties.values()
+
+
+def counted(friday: date, corrected: Mapping[StateId, State]) -> Iterator[Counted]:
+    for sides in _sfts(friday, corrected):
+        used = min(sides, key=_precedence)
+        are_new = [side.is_of_this_week for side in sides if side.status != _COMPONENT]
+        is_reported = bool(are_new) and all(are_new)
+        is_outstanding = used.status == _OPEN and (used.maturity_date is None or used.maturity_date > friday)
+        if is_reported or is_outstanding:
+            reporters = [side.counterparty for side in sides]
+            yield Counted(used, reporters, is_reported, is_outstanding)
 
 
 def _precedence(side: Side) -> tuple[bool, str]:
@@ -95,15 +112,28 @@ def _precedence(side: Side) -> tuple[bool, str]:
 
 
 class Pool(NamedTuple):
-    crossed: Key  # the other counterparty's key for it
+    twin_id: StateId  # of the other counterparty's report of it
     counterparty: str
     collateral_values: str
 
 
-def pools(friday: date) -> dict[Key, Pool]:
-    def pool(sft_type: str, content: Content, own: str, other: str, agreement: str, values: str) -> Pool:
-        return Pool(crossed_pool_key(own, other, sft_type, agreement, content), own, values)
+class _PoolColumns(NamedTuple):
+    counterparty: str
+    other_counterparty: str
+    agreement: str
+    collateral_values: str
 
-    held = as_at(friday, system.pools()).filter(has_components=True)
-    rows = with_content(held, "counterparty", "other_counterparty", "agreement", "collateral_values")
-    return {state.id.bytes: pool(state.sft_type, content, *more) for state, content, more in rows}
+
+def pools(friday: date) -> dict[StateId, Pool]:
+    with_components = as_at(friday, system.pools()).filter(has_components=True)
+    by_id = {}
+    for state, content, columns in with_content_and_columns(with_components, _PoolColumns):
+        twin_id = crossed_pool_key(  # nothing changes a pool's key, so that is also its id
+            counterparty=columns.counterparty,
+            other=columns.other_counterparty,
+            sft_type=state.sft_type,
+            agreement=columns.agreement,
+            content=content,
+        )
+        by_id[state.id.bytes] = Pool(twin_id, columns.counterparty, columns.collateral_values)
+    return by_id

@@ -12,11 +12,12 @@ from portal.standards.euro import fixed_rates
 from portal.standards.jurisdiction import TARGET
 from portal.standards.sftr.tolerances import EXACTLY
 
-_CENT, _DUST = Decimal("0.01"), Decimal("1e-20")
+_CENT = Decimal("0.01")
+_DUST = Decimal("1e-20")
 
 
 class NoRates(Exception):
-    pass
+    """A week cannot be converted with the rates that are loaded."""
 
 
 class Rates(NamedTuple):
@@ -48,7 +49,7 @@ def rates_for(friday: date, currency: str = "") -> Rates:
     per_euro = {row.currency: row.per_euro for row in rows} | {"EUR": Decimal(1)}
     if currency not in per_euro:
         raise NoRates(f"The ECB's rates of {day} have none for {currency}, which is the currency of publication.")
-    return Rates(day, per_euro, any(row.is_made_up for row in rows), currency)
+    return Rates(day=day, per_euro=per_euro, are_made_up=any(row.is_made_up for row in rows), currency=currency)
 
 
 def sign_of(currency: str) -> str:

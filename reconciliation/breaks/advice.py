@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from itertools import chain
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.sax.saxutils import quoteattr
 
 from django.db.models import QuerySet
@@ -17,13 +17,13 @@ from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, opening
 from portal.standards.sftr import FIELDS
 from portal.standards.sftr.tolerances import RECONCILED
-from reconciliation.matching import Difference
+from reconciliation.matching import Detail, Difference
 from reconciliation.matching.causes import cause_of, gap_of
 from reconciliation.models import Outcome
 from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, unpacked, with_results
 from reconciliation.runs.scope import tried_on
 from submissions.log.subjects import Subject
-from submissions.reading.contents import with_content
+from submissions.reading.contents import with_content_and_columns
 from submissions.reading.days import selected
 
 from .criteria import criteria_of
@@ -31,23 +31,51 @@ from .criteria import criteria_of
 MESSAGE = "auth.080.001.02"
 SUPPLEMENT = "urn:sftr-portal:reconciliation:1"
 _BODY = "SctiesFincgRptgRcncltnStsAdvc"
-_NAMING = {"key": "id"} | {
-    name: name for name in ("subject", "uti", "sft_type", "counterparty", "other_counterparty", "amount", "currency")
+_NAMING = {  # the keys that say which SFT or pool is meant, each with its column
+    "key": "id",
+    "subject": "subject",
+    "uti": "uti",
+    "sft_type": "sft_type",
+    "counterparty": "counterparty",
+    "other_counterparty": "other_counterparty",
+    "amount": "amount",
+    "currency": "currency",
 }
-DIFFERENCE_COLUMNS = (
-    "field field_name section part ours ours_unit theirs theirs_unit difference tolerance cause".split()
-)
 COLUMNS = [*_NAMING, "outcome", *Flags._fields, "broken_since"]
+DIFFERENCE_COLUMNS = [
+    "field",
+    "field_name",
+    "section",
+    "part",
+    "ours",
+    "ours_unit",
+    "theirs",
+    "theirs_unit",
+    "difference",
+    "tolerance",
+    "cause",
+]
+_IN_THE_SUPPLEMENT = ("field", "part", "ours", "ours_unit", "theirs", "theirs_unit")
+_COUNTED = [outcome for outcome in Outcome.values if outcome != Outcome.NOT_REQUIRED]
+_NO_VALUE = Detail("")
+
+
+class _Result(NamedTuple):
+    outcome: str
+    is_modified: bool
+    result__differences: str | None
 
 
 def _listed(viewer: Viewer, day: date) -> list[QuerySet[Any]]:
+    """The SFTs, and then the pools."""
     listed = (selected(viewer, subject, day, tried_on(day)) for subject in (Subject.SFT, Subject.POOL))
     return [with_results(states, day).order_by("counterparty", "uti", "id") for states in listed]
 
 
 def identification(content: Content, uti: str) -> Content:
     """How auth.078 and auth.080 name an SFT or a pool."""
-    (side,), (loan,) = content["CtrPtySpcfcData"]["CtrPty"], content["LnData"].values()
+    (side,) = content["CtrPtySpcfcData"]["CtrPty"]
+    (loan,) = content["LnData"].values()
     agents = side.get("OthrPtyData", {})
     return {
         "RptgCtrPty": side["RptgCtrPty"]["Id"],
@@ -61,34 +89,44 @@ def identification(content: Content, uti: str) -> Content:
 
 
 def status_xml(viewer: Viewer, day: date) -> Iterator[str]:
-    sfts, pools = _listed(viewer, day)
-    rows = chain.from_iterable(with_content(each, *FLAG_COLUMNS, "result__differences") for each in (sfts, pools))
-    counts: Counter[str] = Counter()
+    rows = chain.from_iterable(with_content_and_columns(states, _Result) for states in _listed(viewer, day))
+    sfts_by_outcome: Counter[str] = Counter()
     # The counts come first but must be those of the very rows that follow, whatever a run does meanwhile.
     with _spool() as reports, _spool() as supplement:
-        for state, content, (outcome, _, is_modified, found) in rows:
-            counts[outcome] += state.subject == Subject.SFT
+        for state, content, result in rows:
+            if state.subject == Subject.SFT:
+                sfts_by_outcome[result.outcome] += 1
             named = identification(content, state.uti)
-            criteria, left_out = criteria_of(unpacked(found))
-            supplement.writelines(_in_supplement(named, each) for each in left_out)
-            report = {"TechRcrdId": content.get("TechRcrdId"), "TxId": named, "Modfd": str(is_modified).lower()}
-            reports.write(element("RcncltnRpt", report | {"RcncltnSts": _status(outcome, named, criteria)}) + "\n")
+            criteria, left_out = criteria_of(unpacked(result.result__differences))
+            supplement.writelines(_in_supplement(named, difference) for difference in left_out)
+            report = {
+                "TechRcrdId": content.get("TechRcrdId"),
+                "TxId": named,
+                "Modfd": str(result.is_modified).lower(),
+                "RcncltnSts": _status(result.outcome, named, criteria),
+            }
+            reports.write(element("RcncltnRpt", report) + "\n")
+
         yield f"{opening(MESSAGE, _BODY)}<RcncltnData>\n"
-        if counts:
-            yield "<Rpt>\n"
-            for code in Outcome.values[1:]:
-                yield element("PairgRcncltnSts", {"DtldNbOfRpts": str(counts[code]), "DtldSts": code}) + "\n"
-            reports.seek(0)
-            yield from reports
-            if supplement.tell():
-                supplement.seek(0)
-                yield f'<SplmtryData><Envlp><Breaks xmlns="{SUPPLEMENT}">\n'
-                yield from supplement
-                yield "</Breaks></Envlp></SplmtryData>\n"
-            yield "</Rpt>"
+        if reports.tell():
+            yield from _put_together(sfts_by_outcome, reports=reports, supplement=supplement)
         else:
             yield element("DataSetActn", "NOTX")
         yield f"</RcncltnData></{_BODY}></Document>\n"
+
+
+def _put_together(sfts_by_outcome: Counter[str], *, reports: IO[str], supplement: IO[str]) -> Iterator[str]:
+    yield "<Rpt>\n"
+    for outcome in _COUNTED:
+        yield element("PairgRcncltnSts", {"DtldNbOfRpts": str(sfts_by_outcome[outcome]), "DtldSts": outcome}) + "\n"
+    reports.seek(0)
+    yield from reports
+    if supplement.tell():
+        supplement.seek(0)
+        yield f'<SplmtryData><Envlp><Breaks xmlns="{SUPPLEMENT}">\n'
+        yield from supplement
+        yield "</Breaks></Envlp></SplmtryData>\n"
+    yield "</Rpt>"
 
 
 def _spool() -> IO[str]:
@@ -111,35 +149,46 @@ def _in_supplement(named: Content, difference: Difference) -> str:
         "counterparty": named["RptgCtrPty"].get("LEI"),
         "other_counterparty": named["OthrCtrPty"].get("Lgl", {}).get("LEI"),
         "uti": named["UnqTradIdr"],
-    } | {name: said[name] for name in ("field", "part", "ours", "ours_unit", "theirs", "theirs_unit")}
-    return f"<Break {' '.join(f'{name}={quoteattr(text)}' for name, text in attributes.items() if text)}/>\n"
+    }
+    attributes |= {name: said[name] for name in _IN_THE_SUPPLEMENT}
+    written = " ".join(f"{name}={quoteattr(text)}" for name, text in attributes.items() if text)
+    return f"<Break {written}/>\n"
 
 
 def as_object(difference: Difference) -> dict[str, str | None]:
+    """Its keys are `DIFFERENCE_COLUMNS`."""
     reconciled = RECONCILED[difference.field]
-    values = (part or None for side in (difference.ours, difference.theirs) for part in (side or ("", ""))[:2])
-    said = (
-        difference.field, FIELDS[difference.field].name, "collateral" if reconciled.is_collateral else "loan",
-        f"{difference.group} {difference.name}".strip() or None, *values, gap_of(difference) or None,
-        reconciled.tolerance.name, cause_of(difference),
-    )  # fmt: skip
-    return dict(zip(DIFFERENCE_COLUMNS, said, strict=True))
+    ours = difference.ours or _NO_VALUE
+    theirs = difference.theirs or _NO_VALUE
+    return {
+        "field": difference.field,
+        "field_name": FIELDS[difference.field].name,
+        "section": "collateral" if reconciled.is_collateral else "loan",
+        "part": f"{difference.group} {difference.name}".strip() or None,
+        "ours": ours.text or None,
+        "ours_unit": ours.unit or None,
+        "theirs": theirs.text or None,
+        "theirs_unit": theirs.unit or None,
+        "difference": gap_of(difference) or None,
+        "tolerance": reconciled.tolerance.name,
+        "cause": cause_of(difference),
+    }
 
 
 def objects_of(states: QuerySet[Any], **more: str) -> Iterator[dict[str, Any]]:
     """`states` has been joined to its results. `more` names further columns."""
     columns = _NAMING | more
-    wanted = (*FLAG_COLUMNS, "result__broken_since", "result__differences", *columns.values())
-    for outcome, peer, is_modified, since, found, *rest in states.values_list(*wanted).iterator(2000):
-        said = dict(zip(columns, rest, strict=True))
-        yield said | {
-            "uti": said["uti"] or None,
-            "amount": None if said["amount"] is None else shortest(f"{said['amount']:f}"),
-            "outcome": outcome,
-            **flags_of(outcome, peer, is_modified)._asdict(),
-            "broken_since": since,
-            "differences": [as_object(each) for each in unpacked(found)],
-        }
+    rows = states.values(*FLAG_COLUMNS, "result__broken_since", "result__differences", *columns.values())
+    for row in rows.iterator(2000):
+        status = {name: row[column] for name, column in columns.items()}
+        status["uti"] = row["uti"] or None
+        if row["amount"] is not None:
+            status["amount"] = shortest(f"{row['amount']:f}")
+        status["outcome"] = row["outcome"]
+        status |= flags_of(row["outcome"], row["result__peer"], row["is_modified"])._asdict()
+        status["broken_since"] = row["result__broken_since"]
+        status["differences"] = [as_object(difference) for difference in unpacked(row["result__differences"])]
+        yield status
 
 
 def statuses(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
@@ -148,12 +197,15 @@ def statuses(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
 
 def as_csv(objects: Iterator[dict[str, Any]], columns: list[str]) -> Iterator[str]:
     """A row for each field that breaks, and one for an SFT with none."""
-    rows = (
-        [*map(each.get, columns), *map(difference.get, DIFFERENCE_COLUMNS)]
-        for each in objects
-        for difference in each["differences"] or [{}]
-    )
-    return csv_lines(chain([columns + DIFFERENCE_COLUMNS], rows))
+
+    def rows() -> Iterator[list[Any]]:
+        yield columns + DIFFERENCE_COLUMNS
+        for status in objects:
+            about_the_sft = [status.get(name) for name in columns]
+            for difference in status["differences"] or [{}]:
+                yield [*about_the_sft, *map(difference.get, DIFFERENCE_COLUMNS)]
+
+    return csv_lines(rows())
 
 
 def status_csv(viewer: Viewer, day: date) -> Iterator[str]:

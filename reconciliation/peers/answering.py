@@ -20,7 +20,7 @@ from . import exchange, messages, totals
 
 
 class NotNow(Exception):
-    pass
+    """The call is sound, but comes at the wrong time."""
 
 
 def _digest(token: str) -> str:
@@ -47,8 +47,10 @@ def _route(answer: Callable[[Peer, bytes], HttpResponse]) -> Callable[[HttpReque
             return JsonResponse(detail, status=413)
         try:
             return answer(peer, body)
-        except (messages.Nonsense, NotNow) as error:
-            return JsonResponse({"detail": str(error)}, status=409 if isinstance(error, NotNow) else 400)
+        except messages.Nonsense as error:
+            return JsonResponse({"detail": str(error)}, status=400)
+        except NotNow as error:
+            return JsonResponse({"detail": str(error)}, status=409)
 
     return login_not_required(csrf_exempt(require_POST(view)))
 

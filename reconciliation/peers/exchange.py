@@ -2,8 +2,8 @@
 
 import hashlib
 import io
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
@@ -12,15 +12,14 @@ from django.db.models import Exists, F, FilteredRelation, OuterRef, Q, QuerySet
 from portal.db import file_store, locks
 from portal.db.bulk import execute, query, sql_of, uuids
 from portal.standards import clock
-from portal.standards.iso20022.writer import element
 from portal.standards.sftr import TRADES, auth078
 from reconciliation.models import Counterpart, Peer, PeerMessage
 from reconciliation.runs import pending
 from reconciliation.runs.pairing import crossed_key
 from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
-from submissions.log.subjects import Key, Subject
+from submissions.log.subjects import Key, StateId, Subject
 from submissions.reading import system
-from submissions.reading.contents import with_content
+from submissions.reading.contents import with_content_and_columns
 from submissions.state.values import Status
 
 from . import messages
@@ -28,6 +27,13 @@ from .messages import Given, Named
 
 _COUNTERPARTS = Counterpart._meta.db_table
 _FULL = messages.LARGEST_MESSAGE // 8  # characters, of up to four bytes each; one more record may follow
+
+
+class _Progress(NamedTuple):
+    """How far a state has got."""
+
+    version: int
+    last_report: int
 
 
 def _lock(peer: Peer) -> None:
@@ -43,56 +49,61 @@ def record(peer: Peer, message: str, body: bytes) -> None:
     PeerMessage.objects.create(peer=peer, message=message, received_at=clock.now(), sha256=sha256, stored_as=stored_as)
 
 
-def _ids(keys: Collection[Key]) -> list[UUID]:
-    return [UUID(bytes=key) for key in keys]
+def _as_uuids(state_ids: Iterable[StateId]) -> list[UUID]:
+    return [UUID(bytes=state_id) for state_id in state_ids]
+
+
+def _counterparts_at(peer: Peer) -> QuerySet[Counterpart]:
+    return Counterpart.objects.as_system().filter(peer=peer.pk)
 
 
 @transaction.atomic
 def pair(peer: Peer, body: bytes, *, among: Collection[Named] | None = None) -> list[Named]:
     """The peer has named SFTs that it holds. Gives those of ours that are their other sides, and remembers them."""
-    theirs = {each[:3] for each in messages.read_pairing_request(body)}
+    theirs = set(messages.read_pairing_request(body))
     if among is not None:
-        theirs &= {(each.other_counterparty, each.counterparty, each.uti) for each in among}
+        theirs &= {Named(ours.other_counterparty, ours.counterparty, ours.uti) for ours in among}
     if not theirs:
         return []
     record(peer, auth078.NAME, body)
+
+    state_ids = system.ids_of([crossed_key(sft.counterparty, sft.other_counterparty, sft.uti) for sft in theirs])
     live = system.sfts().exclude(status=Status.CANCELLED)
-    crossed = {"counterparty": OuterRef("other_counterparty"), "other_counterparty": OuterRef("counterparty")}
-    dual_sided = Exists(live.filter(uti=OuterRef("uti"), **crossed))
-    named = system.states().filter(id__in=_ids(system.ids_of([crossed_key(*each) for each in theirs]).values()))
-    ours = list(
-        named.filter(tried_on(clock.today()), ~dual_sided, is_with_person=False).values_list("id", *Named._fields)
+    is_dual_sided = Exists(
+        live.filter(
+            uti=OuterRef("uti"),
+            counterparty=OuterRef("other_counterparty"),
+            other_counterparty=OuterRef("counterparty"),
+        )
     )
-    Counterpart.objects.as_system().bulk_create(
-        [Counterpart(id=row[0], peer=peer.pk) for row in ours], ignore_conflicts=True
-    )
-    return [Named(*row[1:]) for row in ours]
+    named = system.states().filter(id__in=_as_uuids(state_ids.values()))
+    pairable = named.filter(tried_on(clock.today()), ~is_dual_sided, is_with_person=False)
+    sfts = list(pairable.values_list("id", *Named._fields, named=True))
+    counterparts = [Counterpart(id=sft.id, peer=peer.pk) for sft in sfts]
+    Counterpart.objects.as_system().bulk_create(counterparts, ignore_conflicts=True)
+    return [Named(sft.counterparty, sft.other_counterparty, sft.uti, sft.agreement) for sft in sfts]
 
 
 def untold(peer: Peer) -> QuerySet[Any]:
     """The states whose latest details the peer may have, and has not been given. SFTs come before pools."""
     _add_pools(peer)
-    own = system.states().annotate(link=FilteredRelation("counterparts", condition=Q(counterparts__peer=peer.pk)))
-    changed = Q(link__told__lt=F("last_report")) | Q(link__told__gt=F("last_report"))
+    linked = system.states().annotate(link=FilteredRelation("counterparts", condition=Q(counterparts__peer=peer.pk)))
+    has_changed = Q(link__told__lt=F("last_report")) | Q(link__told__gt=F("last_report"))
     # A peer can name any pool of ours as its SFT's. It is told of one only if that covers an SFT paired with it.
-    covered = (
-        Counterpart.objects.as_system()
-        .filter(peer=peer.pk, is_pool=False, state__net_exposure=True)
-        .values("state__pool")
-    )
-    states: QuerySet[Any] = own.filter(changed, Q(subject=Subject.SFT) | Q(id__in=covered))
+    covering = _counterparts_at(peer).filter(is_pool=False, state__net_exposure=True).values("state__pool")
+    states: QuerySet[Any] = linked.filter(has_changed, Q(subject=Subject.SFT) | Q(id__in=covering))
     return states.order_by("-subject", "id")
 
 
 @transaction.atomic
-def _add_pools(peer: Peer, keys: Collection[Key] | None = None) -> None:
+def _add_pools(peer: Peer, sft_ids: Collection[StateId] | None = None) -> None:
     """A pool is part of the details of each SFT that it covers."""
     _lock(peer)
     paired = system.sfts().filter(
         counterparts__peer=peer.pk, counterparts__is_pool=False, net_exposure=True, pool__isnull=False
     )
-    if keys is not None:
-        paired = paired.filter(id__in=_ids(keys))
+    if sft_ids is not None:
+        paired = paired.filter(id__in=_as_uuids(sft_ids))
     pools, parameters = sql_of(paired.values_list("pool").distinct())
     execute(
         f"""INSERT INTO {_COUNTERPARTS} (id, peer_id, is_pool, told, version, content)
@@ -101,82 +112,92 @@ def _add_pools(peer: Peer, keys: Collection[Key] | None = None) -> None:
     )
 
 
-def details_of(states: QuerySet[Any]) -> tuple[bytes, dict[Key, int]]:
+def details_of(states: QuerySet[Any]) -> tuple[bytes, dict[StateId, int]]:
     """A message with as many of the states as fit, and the last report of each of those."""
-    written, told, size = [], {}, 0
-    for state, content, (version, report) in with_content(states, "version", "last_report"):
-        ((action, record),) = messages.details_record(state, content, version).items()
-        written.append(element(action, record))
-        told[state.id.bytes] = report
-        if (size := size + len(written[-1])) > _FULL:
+    records = []
+    last_reports = {}
+    size = 0
+    for state, content, progress in with_content_and_columns(states, _Progress):
+        written = messages.details_record(state, content, progress.version)
+        records.append(written)
+        last_reports[state.id.bytes] = progress.last_report
+        size += len(written)
+        if size > _FULL:
             break
-    return messages.details_message(written) if written else b"", told
+    message = messages.details_message(records) if records else b""
+    return message, last_reports
 
 
 @transaction.atomic
-def mark_told(peer: Peer, told: dict[Key, int]) -> None:
+def mark_told(peer: Peer, last_reports: Mapping[StateId, int]) -> None:
     _lock(peer)
     execute(
-        f"""UPDATE {_COUNTERPARTS} held SET told = given.report
-            FROM unnest(%s::uuid[], %s::int8[]) AS given (id, report) WHERE held.id = given.id AND peer_id = %s""",
-        [uuids(told), list(told.values()), peer.pk],
+        f"""UPDATE {_COUNTERPARTS} counterpart SET told = given.report
+            FROM unnest(%s::uuid[], %s::int8[]) AS given (id, report)
+            WHERE counterpart.id = given.id AND peer_id = %s""",
+        [uuids(last_reports), list(last_reports.values()), peer.pk],
     )
 
 
 @transaction.atomic
-def take(peer: Peer, body: bytes) -> list[Key]:
-    """Stores the peer's details of SFTs that have been paired with it, and of their pools. Gives those SFTs' keys."""
+def take(peer: Peer, body: bytes) -> list[StateId]:
+    """Stores the peer's details of SFTs that have been paired with it, and of their pools. Gives those SFTs' ids."""
     given = messages.read_details(body)
     if not given:
         return []
     record(peer, TRADES.name, body)
-    ids = system.ids_of([each.key for each in given])
-    given = [each._replace(key=ids[each.key]) for each in given if each.key in ids]
-    theirs = Counterpart.objects.as_system().filter(peer=peer.pk)
-    paired = {each.bytes for each in theirs.filter(id__in=_ids([g.key for g in given])).values_list("id", flat=True)}
-    sfts = [each for each in given if not each.is_pool and each.key in paired]
-    _store(peer, sfts)
-    offered = [each for each in given if each.is_pool]
-    in_use = set(theirs.filter(pool__in=_ids([each.key for each in offered])).values_list("pool", flat=True))
-    pools = [each for each in offered if UUID(bytes=each.key) in in_use]
-    _store(peer, pools)
-    pending.add_pooled({(each.counterparty, each.other_counterparty) for each in pools})
-    return [each.key for each in sfts if each.content]
+    id_of = system.ids_of([side.key for side in given])
+    given = [side for side in given if side.key in id_of]
+
+    paired = _counterparts_at(peer).filter(id__in=_as_uuids(id_of.values()))
+    paired_ids = {state_id.bytes for state_id in paired.values_list("id", flat=True)}
+    sfts = [side for side in given if not side.is_pool and id_of[side.key] in paired_ids]
+    _store(peer, sfts, id_of)
+
+    offered_pools = [side for side in given if side.is_pool]
+    drawing_on_them = _counterparts_at(peer).filter(pool__in=_as_uuids(id_of[pool.key] for pool in offered_pools))
+    pools_in_use = set(drawing_on_them.values_list("pool", flat=True))
+    pools = [pool for pool in offered_pools if UUID(bytes=id_of[pool.key]) in pools_in_use]
+    _store(peer, pools, id_of)
+    pending.add_pooled({pending.Couple(pool.counterparty, pool.other_counterparty) for pool in pools})
+
+    return [id_of[sft.key] for sft in sfts if sft.content]
 
 
-def _store(peer: Peer, given: list[Given]) -> None:
+def _store(peer: Peer, given: list[Given], id_of: Mapping[Key, StateId]) -> None:
     """An older version never replaces a newer one, in whatever order two calls end."""
-    latest = {each.key: each for each in sorted(given, key=lambda each: each.version)}.values()
-    if not latest:
+    if not given:
         return
-    keys, pools = (
-        [key and key.hex() for key in column]
-        for column in zip(*((each.key, each.pool) for each in latest), strict=True)
-    )
+    latest = {side.key: side for side in sorted(given, key=lambda side: side.version)}.values()
     changed = query(
-        f"""INSERT INTO {_COUNTERPARTS} AS held (id, pool, is_pool, version, content, peer_id, told)
-            SELECT *, %s, 0 FROM unnest(%s::uuid[], %s::uuid[], %s::bool[], %s::int8[], %s::text[])
+        f"""INSERT INTO {_COUNTERPARTS} AS stored (id, pool, is_pool, version, content, peer_id, told)
+            SELECT *, %(peer)s, 0 FROM unnest(
+                %(ids)s::uuid[], %(pools)s::uuid[], %(are_pools)s::bool[], %(versions)s::int8[], %(contents)s::text[]
+            )
             ON CONFLICT (id, peer_id) DO UPDATE
             SET (pool, version, content) = (excluded.pool, excluded.version, excluded.content)
-            WHERE excluded.version > held.version RETURNING uuid_send(id), is_pool""",
-        [
-            peer.pk,
-            keys,
-            pools,
-            *([getattr(each, name) for each in latest] for name in ("is_pool", "version", "content")),
-        ],
+            WHERE excluded.version > stored.version RETURNING uuid_send(id), is_pool""",
+        {
+            "peer": peer.pk,
+            "ids": uuids(id_of[side.key] for side in latest),
+            "pools": [side.pool.hex() if side.pool else None for side in latest],
+            "are_pools": [side.is_pool for side in latest],
+            "versions": [side.version for side in latest],
+            "contents": [side.content for side in latest],
+        },
     )
-    pending.add(changed)
+    pending.add(pending.Due(state_id, is_pool) for state_id, is_pool in changed)
 
 
 @transaction.atomic
 def answer_details(peer: Peer, body: bytes) -> bytes:
     """Our side of each SFT that the peer has just given, with its pool. If the answer is lost, the peer calls again."""
-    keys = take(peer, body)
-    _add_pools(peer, keys)
-    pools = system.states().filter(id__in=_ids(keys), net_exposure=True).values_list("pool", flat=True)
-    answer, told = details_of(system.states().filter(id__in=[*_ids(keys), *pools]).order_by("-subject", "id"))
-    mark_told(peer, told)
+    sft_ids = take(peer, body)
+    _add_pools(peer, sft_ids)
+    sfts = _as_uuids(sft_ids)
+    pools = system.states().filter(id__in=sfts, net_exposure=True).values_list("pool", flat=True)
+    answer, last_reports = details_of(system.states().filter(id__in=[*sfts, *pools]).order_by("-subject", "id"))
+    mark_told(peer, last_reports)
     return answer
 
 
@@ -184,8 +205,9 @@ def answer_details(peer: Peer, body: bytes) -> bytes:
 def forget_the_ended(peer: Peer) -> None:
     """What is no longer tried is no longer exchanged. The messages themselves are kept."""
     _lock(peer)
-    theirs = Counterpart.objects.as_system().filter(peer=peer.pk)
-    own = system.states().filter(id=OuterRef("id"))
-    is_tried = Exists(own.filter(for_sfts_and_their_pools(tried_on(clock.today()))))
-    is_untold = Exists(own.filter(subject=Subject.SFT).exclude(last_report=OuterRef("told")))
-    theirs.filter(~is_tried, ~is_untold, ~Exists(theirs.filter(pool=OuterRef("id")))).delete()
+    counterparts = _counterparts_at(peer)
+    our_side = system.states().filter(id=OuterRef("id"))
+    is_tried = Exists(our_side.filter(for_sfts_and_their_pools(tried_on(clock.today()))))
+    is_untold = Exists(our_side.filter(subject=Subject.SFT).exclude(last_report=OuterRef("told")))
+    is_a_pool_in_use = Exists(counterparts.filter(pool=OuterRef("id")))
+    counterparts.filter(~is_tried, ~is_untold, ~is_a_pool_in_use).delete()

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import orjson
 from lxml import etree
@@ -22,6 +23,8 @@ from submissions.state.values import Status
 
 LARGEST_MESSAGE = 32 * MB
 MOST_IN_A_MESSAGE = 1000
+_MOST_VERSION_DIGITS = 18
+_AGENTS = ("TrptyAgt", "AgtLndr")
 
 
 class Nonsense(Exception):
@@ -46,8 +49,10 @@ def pairing_request(sfts: Iterable[Named]) -> bytes:
             "MstrAgrmt": {"Tp": {"Tp": sft.agreement}} if sft.agreement else None,
         }
 
-    named = element("TxId", [identification(each) for each in sfts])
-    return f"{opening(auth078.NAME, auth078.BODY)}{named}</{auth078.BODY}></Document>\n".encode() if named else b""
+    named = element("TxId", [identification(sft) for sft in sfts])
+    if not named:
+        return b""
+    return f"{opening(auth078.NAME, auth078.BODY)}{named}</{auth078.BODY}></Document>\n".encode()
 
 
 def read_pairing_request(body: bytes) -> list[Named]:
@@ -58,10 +63,16 @@ def read_pairing_request(body: bytes) -> list[Named]:
         root = read_whole(body, auth078.NAME, auth078.DOCUMENT)
     except Invalid as error:
         raise Nonsense(str(error)) from None
-    paths = "RptgCtrPty/LEI", "OthrCtrPty/Lgl/LEI", "UnqTradIdr"
-    found = [[each.findtext(path, "") for path in paths] for each in root.iterfind("*/TxId")]
-    _expect_few(len(found))
-    return [Named(*each) for each in found if all(each)]
+    sfts = [
+        Named(
+            counterparty=named.findtext("RptgCtrPty/LEI", ""),
+            other_counterparty=named.findtext("OthrCtrPty/Lgl/LEI", ""),
+            uti=named.findtext("UnqTradIdr", ""),
+        )
+        for named in root.iterfind("*/TxId")
+    ]
+    _expect_few(len(sfts))
+    return [sft for sft in sfts if sft.counterparty and sft.other_counterparty and sft.uti]
 
 
 def _expect_few(count: int, most: int = MOST_IN_A_MESSAGE) -> None:
@@ -69,30 +80,35 @@ def _expect_few(count: int, most: int = MOST_IN_A_MESSAGE) -> None:
         raise Nonsense(f"It has more than {most:,} records.")
 
 
-def details_record(state: Outline, content: Content, version: int) -> Content:
+def details_record(state: Outline, content: Content, version: int) -> str:
     """No more than the other repository needs: of Table 1, only the parties, the side and a pool's agents."""
-    heading, ((kind, loan),) = content["CtrPtySpcfcData"], content["LnData"].items()
+    heading = content["CtrPtySpcfcData"]
     (side,) = heading["CtrPty"]
-    agents = {role: party for role, party in side.get("OthrPtyData", {}).items() if role in ("TrptyAgt", "AgtLndr")}
+    reporting = side["RptgCtrPty"]
+    agents = {role: party for role, party in side.get("OthrPtyData", {}).items() if role in _AGENTS}
     parties = {
-        "RptgCtrPty": {name: side["RptgCtrPty"].get(name) for name in ("Id", "Sd")},
+        "RptgCtrPty": {"Id": reporting["Id"], "Sd": reporting.get("Sd")},
         "OthrCtrPty": {"Id": side["OthrCtrPty"]["Id"]},
         "OthrPtyData": agents if agents and state.net_exposure else None,
     }
     start = {
         "TechRcrdId": str(version),
-        "CtrPtySpcfcData": heading | {"RptSubmitgNtty": side["RptgCtrPty"]["Id"], "CtrPty": parties},
+        "CtrPtySpcfcData": heading | {"RptSubmitgNtty": reporting["Id"], "CtrPty": parties},
     }
     if state.status == Status.CANCELLED:
-        return {"Err": start | {"LnData": {"UnqTradIdr": state.uti}}}
+        return element("Err", start | {"LnData": {"UnqTradIdr": state.uti}})
+
+    ((type_element, loan),) = content["LnData"].items()
     if cleared := loan.get("ClrSts", {}).get("Clrd"):
-        loan = loan | {"ClrSts": {"Clrd": {name: cleared.get(name) for name in ("CCP", "ClrDtTm")}}}
-    body = start | {"LnData": {kind: loan}, "CollData": content.get("CollData")}
-    return {"CollUpd": body} if state.subject == Subject.POOL else {"Crrctn": body | {"LvlTp": state.level}}
+        loan = loan | {"ClrSts": {"Clrd": {"CCP": cleared.get("CCP"), "ClrDtTm": cleared.get("ClrDtTm")}}}
+    body = start | {"LnData": {type_element: loan}, "CollData": content.get("CollData")}
+    if state.subject == Subject.POOL:
+        return element("CollUpd", body)
+    return element("Crrctn", body | {"LvlTp": state.level})
 
 
 def details_message(written_records: Iterable[str]) -> bytes:
-    return "".join(document(TRADES, ({"xml": each} for each in written_records))).encode()
+    return "".join(document(TRADES, ({"xml": written} for written in written_records))).encode()
 
 
 class Given(NamedTuple):
@@ -127,21 +143,33 @@ def _given(written: etree._Element, position: int) -> Given:
         raise Nonsense(f"Record {position}: {finding.message}")
     record = read_record(TRADES, written)
     assert record
-    fields, (side, *more) = record.fields, record.groups["side"]
-    text = record.as_json()[0].decode()
-    content = orjson.loads(text)
-    theirs, ours, uti, sft_type = side.get("1.3", ""), side.get("1.11", ""), fields.get("2.1"), fields.get("2.4")
+    sides = record.groups["side"]
     version = record.record_id or ""
-    if more or not (version.isascii() and version.isdecimal() and len(version) < 19):
+    is_a_version = version.isascii() and version.isdecimal() and len(version) <= _MOST_VERSION_DIGITS
+    if len(sides) > 1 or not is_a_version:
         raise Nonsense(f"Record {position} must have one CtrPty, and a version number as its TechRcrdId.")
+
+    (side,) = sides
+    theirs = side.get("1.3", "")
+    ours = side.get("1.11", "")
+    uti = record.fields.get("2.1")
+    sft_type = record.fields.get("2.4")
+    agreement = record.fields.get("2.9")
+    is_for_a_net_exposure = record.fields.get("2.73")
+    text = record.as_json()[0].decode()
     pool = None
-    if sft_type and fields.get("2.73") and fields.get("2.9"):
-        pool = crossed_pool_key(theirs, ours, sft_type, fields["2.9"], content)
+    if sft_type and agreement and is_for_a_net_exposure:
+        pool = crossed_pool_key(
+            counterparty=theirs, other=ours, sft_type=sft_type, agreement=agreement, content=orjson.loads(text)
+        )
+
+    given = partial(Given, counterparty=ours, other_counterparty=theirs, version=int(version))
     if record.action == "COLU" and pool and not uti:
-        return Given(pool, True, ours, theirs, int(version), text)
-    if uti and (record.action == "EROR" or (record.action == "CORR" and sft_type)):
-        key = crossed_key(theirs, ours, uti)
-        return Given(key, False, ours, theirs, int(version), text * (record.action == "CORR"), pool)
+        return given(key=pool, is_pool=True, content=text)
+    if record.action == "CORR" and uti and sft_type:
+        return given(key=crossed_key(theirs, ours, uti), is_pool=False, content=text, pool=pool)
+    if record.action == "EROR" and uti:
+        return given(key=crossed_key(theirs, ours, uti), is_pool=False, content="", pool=pool)
     raise Nonsense(f"Record {position} must be a Crrctn or Err with a UTI, or a CollUpd for a net exposure.")
 
 
@@ -150,11 +178,13 @@ def totals_message(day: date, reconciled: int) -> bytes:
 
 
 def read_totals(body: bytes) -> tuple[date, int]:
+    expected = 'Expected JSON such as {"date": "2026-03-10", "reconciled": 12}.'
     try:
-        said: Any = orjson.loads(body)
-        day, count = date.fromisoformat(said["date"]), said["reconciled"]
+        said = orjson.loads(body)
+        day = date.fromisoformat(said["date"])
+        count = said["reconciled"]
     except (ValueError, TypeError, KeyError):
-        day, count = date.min, None
+        raise Nonsense(expected) from None
     if type(count) is not int or not 0 <= count < 2**62 or not 2000 <= day.year < 9999:
-        raise Nonsense('Expected JSON such as {"date": "2026-03-10", "reconciled": 12}.')
+        raise Nonsense(expected)
     return day, count

@@ -32,7 +32,9 @@ def why_closed(moment: datetime) -> str | None:
 def recent_on(day: date) -> Q:
     """No more than thirty days past its maturity or the receipt of its ETRM or POSC."""
     earliest = day - TRIED_FOR
-    return Q(*(Q(**{name: None}) | Q(**{f"{name}__gte": earliest}) for name in ("maturity_date", "closed_on")))
+    by_maturity = Q(maturity_date=None) | Q(maturity_date__gte=earliest)
+    by_closing = Q(closed_on=None) | Q(closed_on__gte=earliest)
+    return by_maturity & by_closing
 
 
 def tried_on(day: date) -> Q:
@@ -40,8 +42,15 @@ def tried_on(day: date) -> Q:
 
 
 def _covers(condition: Q) -> Exists:
-    same = {name: OuterRef(name) for name in ("counterparty", "other_counterparty")}
-    return Exists(system.sfts().filter(condition, net_exposure=True, pool=OuterRef("id"), **same))
+    """Whether a pool covers an SFT that meets the condition."""
+    sfts = system.sfts().filter(
+        condition,
+        net_exposure=True,
+        pool=OuterRef("id"),
+        counterparty=OuterRef("counterparty"),
+        other_counterparty=OuterRef("other_counterparty"),
+    )
+    return Exists(sfts)
 
 
 def for_sfts_and_their_pools(condition: Q) -> Q:

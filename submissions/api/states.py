@@ -21,7 +21,7 @@ from submissions.reading.search import PastDay, Search, item_of
 
 def _objects(states: QuerySet[Any], day: Any) -> list[dict[str, Any]]:
     held = with_content(states)
-    return [as_object(MESSAGE_OF[state.subject], item_of(state, content, day, {})) for state, content, _ in held]
+    return [as_object(MESSAGE_OF[state.subject], item_of(state, content, day, {})) for state, content in held]
 
 
 class Sfts(View):

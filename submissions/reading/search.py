@@ -131,4 +131,4 @@ def item_of(state: Outline, content: Content, day: date, more: dict[str, Any]) -
 
 
 def items_of(states: QuerySet[Any], day: date) -> Iterator[Item]:
-    return (item_of(state, content, day, {}) for state, content, _ in with_content(states))
+    return (item_of(state, content, day, {}) for state, content in with_content(states))

@@ -1,3 +1,5 @@
+"""The `export` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -45,8 +47,10 @@ class Command(BaseCommand):
         edition: int | None,
         **options: Any,
     ) -> None:
-        if options["regime"] == EMIR and (kind := f"derivative-{kind.removeprefix('derivative-')}") not in KINDS:
-            raise SetupError("Derivatives come as `export activity` and `export state`.")
+        if options["regime"] == EMIR:
+            kind = f"derivative-{kind.removeprefix('derivative-')}"
+            if kind not in KINDS:
+                raise SetupError("Derivatives come as `export activity` and `export state`.")
         if kind == "weekly":
             return self._weekly(date, edition, extension or "csv")
         if not lei or edition is not None:
@@ -75,7 +79,8 @@ class Command(BaseCommand):
             raise SetupError(f"--date is {date!r}. {form.errors['date'][0]}")
         if not Organisation.objects.filter(lei=lei, is_active=True).exists():
             raise CommandError(f"No active organisation with the LEI {lei} is enrolled.")
-        day, is_empty = form.cleaned_data["date"], True
+        day = form.cleaned_data["date"]
+        is_empty = True
         audit.record(history.shell_user(), "command line", f"export {kind} --for {lei} --date {day}")
         with progress_bar("Exporting", is_wanted=not self.stdout.isatty()):
             for text in export(kind, lei, day, extension, Viewer([lei], now)):
