@@ -37,8 +37,11 @@ class Converted(NamedTuple):
 def _opened(source: Source, regime: str) -> Iterator[IO[bytes]]:
     if regime not in REGIMES:
         raise ValueError(f"The regime is {regime!r}. Expected {' or '.join(REGIMES)}.")
-    with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as file:
-        yield file
+    if isinstance(source, bytes):
+        yield io.BytesIO(source)
+    else:
+        with Path(source).open("rb") as file:
+            yield file
 
 
 def check(source: Source, *, regime: str = SFTR, now: datetime | None = None) -> Checked:
@@ -47,10 +50,10 @@ def check(source: Source, *, regime: str = SFTR, now: datetime | None = None) ->
         raise ValueError("`now` needs a time zone.")
     with _opened(source, regime) as file, check_file(file, now or clock.now(), regime=regime) as result:
         records = list(result.verdicts)
-    rejected = sum(bool(each.category) for each in records)
-    return Checked(
-        status_of(len(records) - rejected, rejected, refused=bool(result.findings)), result.findings, records
-    )
+    rejected = sum(1 for record in records if record.category)
+    accepted = len(records) - rejected
+    status = status_of(accepted, rejected, refused=bool(result.findings))
+    return Checked(status, result.findings, records)
 
 
 def convert(source: Source, to: str, *, regime: str = SFTR) -> Converted:
@@ -58,4 +61,5 @@ def convert(source: Source, to: str, *, regime: str = SFTR) -> Converted:
     if to not in ("xml", "csv", "xlsx"):
         raise ValueError(f"Cannot convert to {to!r}. Expected xml, csv or xlsx.")
     with _opened(source, regime) as file:
-        return Converted(*converting.convert(file, to, regime))
+        content, warnings = converting.convert(file, to, regime)
+    return Converted(content, warnings)

@@ -17,6 +17,7 @@ from portal.standards.refusal import MB, Reason, Refused, size_in_words
 BLOCK = 64 * 1024
 _MOST_PACKING = 200  # reports pack about 40 to 1. Past this, measuring a gzip would take too long.
 _MOST_ZIP_PACKING = 1100  # just beyond deflate's best. Only padding takes bzip2 and LZMA further.
+_HAS_A_PASSWORD = 0x1  # among a member's flags
 _LARGEST_DICTIONARY = 256 * MB  # of LZMA, which holds it in memory
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -48,9 +49,9 @@ def unpack(file: IO[bytes], limit: int) -> Unpacked:
         file.seek(0)
         content = gzip.GzipFile(fileobj=file, mode="rb")
     elif start in _ZIP:
-        packed = size
+        largest_likely = max(size * _MOST_ZIP_PACKING, 16 * MB)
         content, size = _only_member(file)
-        if size <= limit and size > max(packed * _MOST_ZIP_PACKING, 16 * MB):
+        if largest_likely < size <= limit:
             message = (
                 f"The archive unpacks to over {_MOST_ZIP_PACKING:,} times its size, which no reports do. Pack it again."
             )
@@ -81,8 +82,10 @@ def _blocks(content: _Readable, limit: int) -> Iterator[bytes]:
 def _is_content(member: zipfile.ZipInfo) -> bool:
     """False for folders, and for what macOS and Windows slip into an archive."""
     path = PurePosixPath(member.filename.replace("\\", "/"))
-    litter = "__MACOSX" in path.parts or path.name.startswith(".") or path.name.lower() in ("thumbs.db", "desktop.ini")
-    return not litter and not member.filename.endswith(("/", "\\"))
+    is_folder = member.filename.endswith(("/", "\\"))
+    is_from_macos = "__MACOSX" in path.parts or path.name.startswith(".")
+    is_from_windows = path.name.lower() in ("thumbs.db", "desktop.ini")
+    return not (is_folder or is_from_macos or is_from_windows)
 
 
 class _Member:
@@ -90,10 +93,12 @@ class _Member:
 
     def __init__(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
         as_stored = copy.copy(member)
-        as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, member.compress_size
+        as_stored.compress_type = zipfile.ZIP_STORED
+        as_stored.file_size = member.compress_size
         del as_stored.CRC  # which is of the content, and is checked here
         packed = archive.open(as_stored)
-        self._member, self._crc = member, 0
+        self._member = member
+        self._crc = 0
         self._content = bz2.BZ2File(packed) if member.compress_type == zipfile.ZIP_BZIP2 else _lzma_in(packed)
 
     def tell(self) -> int:
@@ -110,29 +115,39 @@ class _Member:
 def _lzma_in(packed: IO[bytes]) -> lzma.LZMAFile:
     """After the header that section 5.8.8 of the ZIP specification gives it."""
     _version, _length, properties, dictionary = struct.unpack("<HHBI", packed.read(9))
-    options = {"lc": properties % 9, "lp": properties // 9 % 5, "pb": properties // 45}
-    only = {"id": lzma.FILTER_LZMA1, "dict_size": min(dictionary, _LARGEST_DICTIONARY), **options}
-    return lzma.LZMAFile(packed, format=lzma.FORMAT_RAW, filters=[only])
+    options = {
+        "id": lzma.FILTER_LZMA1,
+        "dict_size": min(dictionary, _LARGEST_DICTIONARY),
+        "lc": properties % 9,
+        "lp": properties // 9 % 5,
+        "pb": properties // 45,
+    }
+    return lzma.LZMAFile(packed, format=lzma.FORMAT_RAW, filters=[options])
 
 
 def _only_member(file: IO[bytes]) -> tuple[_Readable, int]:
+    """Its content, and the size that the archive gives for it."""
     try:
         archive = zipfile.ZipFile(file)
         members = list(filter(_is_content, archive.infolist()))
-        names = [member.filename for member in members]
-        if "[Content_Types].xml" in names:
-            raise Refused(
-                Reason.ARCHIVE, "This is an office document, but not an XLSX workbook. Save it as XLSX or CSV."
-            )
-        if len(members) != 1:
-            listed = f" ({', '.join(names[:3])}{', …' * (len(names) > 3)})" if names else ""
-            raise Refused(Reason.ARCHIVE, f"The ZIP archive holds {len(names)} files{listed}. Send one file in each.")
-        if members[0].flag_bits & 1:
+        _expect_one_file([member.filename for member in members])
+        (member,) = members
+        if member.flag_bits & _HAS_A_PASSWORD:
             raise Refused(Reason.ARCHIVE, "The ZIP archive has a password. Pack it again without one.")
-        is_bounded = members[0].compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-        return archive.open(members[0]) if is_bounded else _Member(archive, members[0]), members[0].file_size
+        if member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+            return _Member(archive, member), member.file_size
+        return archive.open(member), member.file_size
     except (*_DAMAGE, NotImplementedError, ValueError, OSError, struct.error) as error:
         raise Refused(Reason.ARCHIVE, f"The ZIP archive is damaged or cut short ({error}). Pack it again.") from None
+
+
+def _expect_one_file(names: list[str]) -> None:
+    if "[Content_Types].xml" in names:
+        raise Refused(Reason.ARCHIVE, "This is an office document, but not an XLSX workbook. Save it as XLSX or CSV.")
+    if len(names) != 1:
+        shown = names if len(names) <= 3 else [*names[:3], "…"]
+        listed = f" ({', '.join(shown)})" if shown else ""
+        raise Refused(Reason.ARCHIVE, f"The ZIP archive holds {len(names)} files{listed}. Send one file in each.")
 
 
 def is_packed(start: bytes) -> bool:

@@ -6,13 +6,13 @@ import difflib
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
-from typing import IO, Any
+from itertools import chain, islice, repeat
+from typing import IO
 
 from portal.standards.encodings import evident_encoding
 from portal.standards.refusal import MB, Refused
 
-from .archives import unpack
+from .archives import Unpacked, unpack
 from .workbooks import Uncomputed, as_written, is_workbook, sheets_of
 
 LARGEST_TABLE = 32 * 1024 * MB  # GLEIF's full file is several gigabytes
@@ -20,12 +20,14 @@ _LONGEST_LINE = MB
 HEADER_WITHIN = 30  # lines
 DELIMITERS = ",;\t|"
 
-codecs.register_error("windows-1252", lambda error: (_as_windows(error), getattr(error, "end", 0)))
 
-
-def _as_windows(error: Any) -> str:
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
     """What is not UTF-8 was most likely saved by Excel on Windows."""
-    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace")
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows)
 
 
 class BadFile(Exception):
@@ -40,35 +42,50 @@ def text_lines(
     try:
         if is_workbook(file):
             yield from _lines_of_a_workbook(file)
-            return
-        blocks, size = unpack(file, largest)
-        encoding, start = evident_encoding(next(blocks, b""))
-        decoder = codecs.getincrementaldecoder(encoding or "utf-8")("replace" if encoding else "windows-1252")
-        held, done = "", 0
-        for block in chain([start], blocks):
-            done += len(block)
-            progress(done / max(size, 1))
-            held += decoder.decode(block)
-            if "\0" in held:
-                raise BadFile("This is not a text file. Save it as CSV.")
-            if len(held) > _LONGEST_LINE:
-                raise BadFile("A line is longer than 1 MB.")
-            *whole, held = io.StringIO(held, newline="").readlines() or [""]
-            yield from whole
-        if held := held + decoder.decode(b"", final=True):
-            yield held
+        else:
+            yield from _lines_of_a_text(unpack(file, largest), progress)
     except Refused as refused:
         raise BadFile(refused.message) from None
 
 
-def _lines_of_a_workbook(file: IO[bytes]) -> Iterator[str]:
+def _lines_of_a_text(unpacked: Unpacked, progress: Callable[[float], None]) -> Iterator[str]:
+    encoding, start = evident_encoding(next(unpacked.blocks, b""))
+    if encoding:
+        decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    else:
+        decoder = codecs.getincrementaldecoder("utf-8")(errors="windows-1252")
+    unfinished = ""  # the last line so far, which the next block may go on with
     done = 0
-    for number, cells in next(sheets_of(file), ("", ()))[1]:
-        if broken := next((each for each in cells if isinstance(each, Uncomputed)), None):
-            raise BadFile(f"A cell holds {broken}, not a value.", number)
-        csv.writer(held := io.StringIO()).writerow(" ".join(as_written(each).split()) for each in cells)
-        yield from ["\n"] * (number - done - 1) + [held.getvalue()]
-        done = number
+    for block in chain([start], unpacked.blocks):
+        done += len(block)
+        progress(done / max(unpacked.size, 1))
+        text = unfinished + decoder.decode(block)
+        if "\0" in text:
+            raise BadFile("This is not a text file. Save it as CSV.")
+        if len(text) > _LONGEST_LINE:
+            raise BadFile("A line is longer than 1 MB.")
+        lines = io.StringIO(text, newline="").readlines()
+        unfinished = lines.pop() if lines else ""
+        yield from lines
+    if last := unfinished + decoder.decode(b"", final=True):
+        yield last
+
+
+def _lines_of_a_workbook(file: IO[bytes]) -> Iterator[str]:
+    """A row is on the line that has its number."""
+    sheet = next(sheets_of(file), None)
+    if sheet is None:
+        return
+    done = 0
+    for row in sheet.rows:
+        for cell in row.cells:
+            if isinstance(cell, Uncomputed) and cell:
+                raise BadFile(f"A cell holds {cell}, not a value.", row.number)
+        line = io.StringIO()
+        csv.writer(line).writerow(" ".join(as_written(cell).split()) for cell in row.cells)
+        yield from repeat("\n", row.number - done - 1)
+        yield line.getvalue()
+        done = row.number
 
 
 def _plain(heading: str) -> str:
@@ -132,12 +149,12 @@ class Table:
 
     def __iter__(self) -> Iterator[dict[str, str]]:
         for cells in self.rows():
-            yield {
-                name: cells[place].replace("\xa0", " ").strip() for name, place in self._places.items()
-            } | self._absent
+            row = {name: cells[place].replace("\xa0", " ").strip() for name, place in self._places.items()}
+            yield row | self._absent
 
 
 def _find_header(start: list[str], required: Sequence[str]) -> tuple[int, str]:
+    """How many lines are above it, and its delimiter."""
     if not any(line.strip() for line in start):
         raise BadFile("The file is empty.")
     fewest = list(required)
@@ -148,9 +165,8 @@ def _find_header(start: list[str], required: Sequence[str]) -> tuple[int, str]:
             if not lacking:
                 return above, delimiter
             fewest = min(fewest, lacking, key=len)
-    raise BadFile(
-        f"The file has no column {' or '.join(f'“{name}”' for name in fewest)}. Is it the right kind of file?"
-    )
+    names = " or ".join(f"“{name}”" for name in fewest)
+    raise BadFile(f"The file has no column {names}. Is it the right kind of file?")
 
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r']")
@@ -159,7 +175,9 @@ _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 def as_text(cell: object) -> str:
     """Marks with an apostrophe what a spreadsheet would run as a formula."""
-    text = "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
+    if cell is None:
+        return ""
+    text = str(cell).lower() if isinstance(cell, bool) else str(cell)
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
@@ -169,13 +187,13 @@ def from_text(cell: str) -> str:
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
     """Starts with a byte-order mark, without which Excel misreads UTF-8."""
-    held = io.StringIO()
-    held.write("\ufeff")
-    writer = csv.writer(held)
+    buffer = io.StringIO()
+    buffer.write("\ufeff")
+    writer = csv.writer(buffer)
     for row in rows:
         writer.writerow(map(as_text, row))
-        if held.tell() > 32768:
-            yield held.getvalue()
-            held.seek(0)
-            held.truncate()
-    yield held.getvalue()
+        if buffer.tell() > 32768:
+            yield buffer.getvalue()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue()

@@ -6,14 +6,18 @@ import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
-from functools import partial
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeVar
 
 from portal.standards.refusal import MB, Reason, Refused, size_in_words
 
 LARGEST_WORKBOOK = 256 * MB  # unpacked
-_LARGEST_PIECE, _MOST_STRINGS = 2 * MB, 24 * MB
-LAST_ROW, LAST_COLUMN = 60_000, 400
+_LARGEST_PIECE = 2 * MB  # a row, a string, or a part that has neither
+_MOST_STRINGS = 24 * MB
+_LAST_ROW_OF_EXCEL = 2**20
+LAST_ROW = 60_000
+LAST_COLUMN = 400
+
+_Item = TypeVar("_Item")
 
 
 class Number(NamedTuple):
@@ -25,7 +29,9 @@ class Number(NamedTuple):
             return f"{self.value:.5E}"
         if re.fullmatch("00+", self.style) and self.value >= 0:  # shown with leading zeros
             return f"{self.value:f}".zfill(len(self.style))
-        return f"{self.value:.2f}" if self.style == "0.00" and self.value == round(self.value, 2) else f"{self.value:f}"
+        if self.style == "0.00" and self.value == round(self.value, 2):
+            return f"{self.value:.2f}"
+        return f"{self.value:f}"
 
 
 class Uncomputed(str):
@@ -35,7 +41,16 @@ class Uncomputed(str):
 
 
 Cell = str | bool | Number | datetime
-Row = tuple[int, list[Cell]]
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+
+class Worksheet(NamedTuple):
+    name: str
+    rows: Iterator[Row]  # those that are not empty
 
 
 def is_workbook(file: IO[bytes]) -> bool:
@@ -49,7 +64,7 @@ def is_workbook(file: IO[bytes]) -> bool:
 
 
 def unpacked_size(workbook: IO[bytes]) -> int:
-    return sum(each.file_size for each in zipfile.ZipFile(workbook).infolist())
+    return sum(part.file_size for part in zipfile.ZipFile(workbook).infolist())
 
 
 def as_written(cell: Cell) -> str:
@@ -58,38 +73,48 @@ def as_written(cell: Cell) -> str:
     return str(cell).lower() if isinstance(cell, bool) else str(cell)
 
 
-def _cell(held: Any, formula: Any) -> Cell:
-    value = held.value
+def _cell(result: Any, formula: Any) -> Cell:
+    """From openpyxl's two readings of the same cell."""
+    value = result.value
     if value is None:
         # A formula whose result is empty text has the type "str".
-        return Uncomputed("a formula with no result") if formula.data_type == "f" and held.data_type != "str" else ""
-    if held.data_type == "e":
+        if formula.data_type == "f" and result.data_type != "str":
+            return Uncomputed("a formula with no result")
+        return ""
+    if result.data_type == "e":
         return Uncomputed(value)
     if isinstance(value, bool | str | datetime):
         return value
     if isinstance(value, int | float):
-        return Number(Decimal(f"{value:.15g}").normalize(), held.number_format or "")
-    return datetime.combine(value, time()) if isinstance(value, date) else str(value)
+        return Number(Decimal(f"{value:.15g}").normalize(), result.number_format or "")
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    return str(value)
 
 
 def _expect_within_limits(archive: zipfile.ZipFile) -> None:
     """openpyxl holds a row, and each part that is no sheet, in memory at many times its size."""
-    if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in archive.infolist()):
+    parts = archive.infolist()
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
         raise Refused(Reason.ARCHIVE, "The workbook is packed in a way that no spreadsheet writes. Save it again.")
-    if sum(each.file_size for each in archive.infolist()) > LARGEST_WORKBOOK:
-        raise Refused(
-            Reason.TOO_LARGE, f"The workbook unpacks to more than {size_in_words(LARGEST_WORKBOOK)}. Split it."
-        )
-    for part in (
-        each for each in archive.infolist() if each.file_size > _LARGEST_PIECE and "/media/" not in each.filename
-    ):
-        is_strings = "sharedstrings" in part.filename.lower()
-        piece_end = re.compile(rb"</(\w+:)?si>" if is_strings else rb"</(\w+:)?row>").search
-        with archive.open(part) as content:
-            blocks = iter(partial(content.read, _LARGEST_PIECE), b"")
-            is_bounded = all(piece_end(block) or len(block) < _LARGEST_PIECE for block in blocks)
-        if not is_bounded or (is_strings and part.file_size > _MOST_STRINGS):
+    if sum(part.file_size for part in parts) > LARGEST_WORKBOOK:
+        message = f"The workbook unpacks to more than {size_in_words(LARGEST_WORKBOOK)}. Split it."
+        raise Refused(Reason.TOO_LARGE, message)
+    for part in parts:
+        if _is_too_large(archive, part):
             raise Refused(Reason.TOO_LARGE, f"The workbook's part {part.filename[:60]} is too large. Save it as CSV.")
+
+
+def _is_too_large(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    if part.file_size <= _LARGEST_PIECE or "/media/" in part.filename:
+        return False
+    is_strings = "sharedstrings" in part.filename.lower()
+    end_of_a_piece = re.compile(rb"</(\w+:)?si>" if is_strings else rb"</(\w+:)?row>")
+    with archive.open(part) as content:
+        while block := content.read(_LARGEST_PIECE):
+            if len(block) == _LARGEST_PIECE and not end_of_a_piece.search(block):
+                return True
+    return is_strings and part.file_size > _MOST_STRINGS
 
 
 def _sparse(sheet: Any) -> Any:
@@ -97,37 +122,39 @@ def _sparse(sheet: Any) -> Any:
     from openpyxl.cell.read_only import ReadOnlyCell
 
     sheet.reset_dimensions()  # some programs write wrong ones
-    sheet._get_row = lambda cells, *bounds: {each["column"]: ReadOnlyCell(sheet, **each) for each in cells}
+    sheet._get_row = lambda cells, *bounds: {cell["column"]: ReadOnlyCell(sheet, **cell) for cell in cells}
     return sheet.iter_rows()
 
 
-def sheets_of(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
-    """Each visible sheet's name, and its rows that are not empty. Raises Refused, also while they are read."""
+def sheets_of(file: IO[bytes]) -> Iterator[Worksheet]:
+    """Those that are visible. Raises Refused, also while their rows are read."""
+    return _guarded(_visible_sheets(file))
+
+
+def _visible_sheets(file: IO[bytes]) -> Iterator[Worksheet]:
     import openpyxl
 
-    def rows(results: Any, formulae: Any) -> Iterator[Row]:
-        for number, (held, written) in enumerate(zip(_sparse(results), _sparse(formulae), strict=True), 1):
-            cells = {column: _cell(held[column], written[column]) for column in held}
-            width = max((column for column, cell in cells.items() if cell != ""), default=0)
-            if number > 2**20 or width > LAST_COLUMN:
-                raise Refused(Reason.TOO_LARGE, f"A sheet may have up to {LAST_ROW:,} rows and {LAST_COLUMN} columns.")
-            if width:
-                yield number, [cells.get(column, "") for column in range(1, width + 1)]
-
-    def opened() -> Iterator[tuple[str, Iterator[Row]]]:
-        _expect_within_limits(zipfile.ZipFile(file))
-        with warnings.catch_warnings(action="ignore"):  # of features that it would not keep on saving
-            books = [
-                openpyxl.load_workbook(file, read_only=True, data_only=each, keep_links=False) for each in (True, False)
-            ]
-        for results, formulae in zip(*(book.worksheets for book in books), strict=True):
-            if results.sheet_state == "visible":
-                yield results.title, _guarded(rows(results, formulae))
-
-    return _guarded(opened())
+    _expect_within_limits(zipfile.ZipFile(file))
+    with warnings.catch_warnings(action="ignore"):  # of features that it would not keep on saving
+        with_results = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        with_formulae = openpyxl.load_workbook(file, read_only=True, data_only=False, keep_links=False)
+    for results, formulae in zip(with_results.worksheets, with_formulae.worksheets, strict=True):
+        if results.sheet_state == "visible":
+            yield Worksheet(results.title, _guarded(_rows(results, formulae)))
 
 
-def _guarded(items: Iterator[Any]) -> Iterator[Any]:
+def _rows(sheet_of_results: Any, sheet_of_formulae: Any) -> Iterator[Row]:
+    both = zip(_sparse(sheet_of_results), _sparse(sheet_of_formulae), strict=True)
+    for number, (results, formulae) in enumerate(both, 1):
+        cells = {column: _cell(results[column], formulae[column]) for column in results}
+        width = max((column for column, cell in cells.items() if cell != ""), default=0)
+        if number > _LAST_ROW_OF_EXCEL or width > LAST_COLUMN:
+            raise Refused(Reason.TOO_LARGE, f"A sheet may have up to {LAST_ROW:,} rows and {LAST_COLUMN} columns.")
+        if width:
+            yield Row(number, [cells.get(column, "") for column in range(1, width + 1)])
+
+
+def _guarded(items: Iterator[_Item]) -> Iterator[_Item]:
     try:
         yield from items
     except (Refused, MemoryError):

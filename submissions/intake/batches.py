@@ -4,9 +4,11 @@ import pickle
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from portal.files.archives import BLOCK
 from portal.standards.iso20022 import plain, stream
@@ -16,16 +18,17 @@ from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES
 from submissions.log.findings import Finding
 from submissions.log.report import Report
-from submissions.rules import register
 from submissions.rules.content import check_content
-from submissions.rules.register import Mention
+from submissions.rules.register import PlainMention, mentions_in
 from submissions.rules.schema import schema_findings
-from submissions.state.entries import packed
+from submissions.state.entries import Entry, Packed, Parties, packed
 from submissions.state.reducing import entry_of, summary_of
 
-_BATCH = 1000
-_AT_ONCE = 50
+_BATCH = 1000  # records
+_AT_ONCE = 50  # records that go through each stage together
+_WEIGHT_OF_A_FINDING = 500  # bytes
 _LAST_RELIABLE_LINE = 65534  # libxml2 counts in 16 bits
+_parties_of = attrgetter(*Parties._fields)  # as a plain tuple, so that only the distinct ones need be named
 
 
 class Terms(NamedTuple):
@@ -40,84 +43,130 @@ class Terms(NamedTuple):
 class Batch(NamedTuple):
     size: int
     entries: bytes  # pickled, so that the process that spools them need not unpack them
-    mentions: dict[Mention, list[int]]  # with the entries that make each
-    parties: set[tuple[str, str, str]]  # 1.3, 1.11 and 1.10
+    mentions: dict[PlainMention, list[int]]  # with the places in the batch of the entries that make each
+    parties: set[Parties]
 
 
-Read = tuple[Record | None, list[Finding], int | None]  # a record, what the schema says of it, and its line
+@dataclass(slots=True)
+class _Read:
+    """A record that has been read, and not yet judged on its content."""
+
+    record: Record | None  # None if it could not be read at all
+    findings: list[Finding]  # at first those of the schema
+    line: int | None
 
 
 def judge_stream(blocks: Iterable[bytes], terms: Terms) -> Iterator[Batch]:
-    return _judged(_through_libxml2(blocks, terms, 0), terms)
+    return _judged(_through_libxml2(blocks, terms), terms)
 
 
 def judge_piece(piece: Piece, terms: Terms) -> list[Batch]:
     if not terms.further_schemas:
         with suppress(Refused):  # a cut within the piece may have fallen in a comment
             return list(_judged(_plainly_where_possible(piece, terms), terms))
-    return list(_judged(_whole(piece, terms), terms))
+    return list(_judged(_piece_through_libxml2(piece, terms), terms))
 
 
-def _through_libxml2(blocks: Iterable[bytes], terms: Terms, lines_left_out: int) -> Iterator[list[Read]]:
+def _through_libxml2(blocks: Iterable[bytes], terms: Terms, lines_left_out: int = 0) -> Iterator[list[_Read]]:
     message = MESSAGES[terms.message]
     for elements in stream.records(blocks, message):
-        lines = [_reliable((each.sourceline or _LAST_RELIABLE_LINE + 1) + lines_left_out) for each in elements]
-        faults = [schema_findings(message, each, terms.further_schemas) for each in elements]
-        records = [read_record(message, each, is_valid=not found) for each, found in zip(elements, faults, strict=True)]
-        yield list(zip(records, faults, lines, strict=True))
+        lines = [_reliable(element.sourceline, lines_left_out) for element in elements]
+        breaches = [schema_findings(message, element, terms.further_schemas) for element in elements]
+        yield [
+            _Read(read_record(message, element, is_valid=not findings), findings, line)
+            for element, findings, line in zip(elements, breaches, lines, strict=True)
+        ]
 
 
-def _whole(piece: Piece, terms: Terms) -> Iterator[list[Read]]:
+def _piece_through_libxml2(piece: Piece, terms: Terms) -> Iterator[list[_Read]]:
     document = piece.document
     blocks = (document[start : start + BLOCK] for start in range(0, len(document), BLOCK))
     return _through_libxml2(blocks, terms, piece.lines_left_out)
 
 
-def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[Read]]:
-    held: list[Read] = []
-    for each in plain.sort_out(piece, MESSAGES[terms.message]):
-        if isinstance(each, Piece):
-            yield held
-            yield from _whole(each, terms)
-            held = []
+def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[_Read]]:
+    reads: list[_Read] = []
+    for plain_or_doubtful in plain.sort_out(piece, MESSAGES[terms.message]):
+        if isinstance(plain_or_doubtful, Piece):
+            yield reads
+            reads = []
+            yield from _piece_through_libxml2(plain_or_doubtful, terms)
         else:
-            held.append((each[0], [], _reliable(each[1])))
-            if len(held) == _AT_ONCE:
-                yield held
-                held = []
+            record, line = plain_or_doubtful
+            reads.append(_Read(record, [], _reliable(line)))
+            if len(reads) == _AT_ONCE:
+                yield reads
+                reads = []
 
 
-def _reliable(line: int) -> int | None:
-    return line if line <= _LAST_RELIABLE_LINE else None
+def _reliable(line: int | None, lines_left_out: int = 0) -> int | None:
+    if not line or line + lines_left_out > _LAST_RELIABLE_LINE:
+        return None
+    return line + lines_left_out
 
 
-def _judged(reads: Iterable[list[Read]], terms: Terms) -> Iterator[Batch]:
-    message = MESSAGES[terms.message]
-    entries: list[Any] = []
-    mentions: dict[Mention, list[int]] = defaultdict(list)
-    parties: set[tuple[str, str, str]] = set()
-    weight = 0
-    for some in reads:
-        # Stage by stage rather than record by record, which keeps the processor's caches warm.
-        reports = [(Report(message, each, terms.received) if each else None, found, line) for each, found, line in some]
-        for report, findings, _ in reports:
+def _judged(runs: Iterable[list[_Read]], terms: Terms) -> Iterator[Batch]:
+    batch = _OpenBatch(terms)
+    for reads in runs:
+        batch.judge(reads)
+        if batch.is_full:
+            yield batch.closed()
+            batch = _OpenBatch(terms)
+    if not batch.is_empty:
+        yield batch.closed()
+
+
+class _OpenBatch:
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self._message = MESSAGES[terms.message]
+        self._entries: list[Packed] = []
+        self._mentions: dict[PlainMention, list[int]] = defaultdict(list)
+        self._parties: set[tuple[str, ...]] = set()
+        self._weight = 0  # in bytes, roughly
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._entries
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._entries) >= _BATCH or self._weight > 2 * PIECE
+
+    def judge(self, reads: list[_Read]) -> None:
+        """Stage by stage rather than record by record, which keeps the processor's caches warm."""
+        message = self._message
+        received = self._terms.received
+        reports = [Report(message, read.record, received) if read.record else None for read in reads]
+
+        for report, read in zip(reports, reads, strict=True):
             if report:
-                check_content(report, findings)
-            weight += 500 * len(findings)
-        for place, (report, _, _) in enumerate(reports, len(entries)):
-            for mention in register.mentions(report) if report else ():
-                mentions[mention].append(place)
-        if terms.is_for_storing:
-            for each in reports:
-                entry = entry_of(message, *each)
-                entries.append(packed(entry))
-                for side in entry.sides:
-                    parties.add(side[:3])
-                    weight += len(side.content)
-        else:
-            entries += [tuple(summary_of(message, *each)) for each in reports]
-        if len(entries) >= _BATCH or weight > 2 * PIECE:
-            yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
-            entries, mentions, parties, weight = [], defaultdict(list), set(), 0
-    if entries:
-        yield Batch(len(entries), pickle.dumps(entries, pickle.HIGHEST_PROTOCOL), dict(mentions), parties)
+                check_content(report, read.findings)
+            if read.findings:
+                self._weight += _WEIGHT_OF_A_FINDING * len(read.findings)
+
+        mentions = self._mentions
+        for place, report in enumerate(reports, len(self._entries)):
+            if report:
+                for mention in mentions_in(report):
+                    mentions[mention].append(place)
+
+        for report, read in zip(reports, reads, strict=True):
+            if self._terms.is_for_storing:
+                self._keep(entry_of(message, report, read.findings, read.line))
+            else:
+                self._entries.append(tuple(summary_of(message, report, read.findings, read.line)))
+
+    def _keep(self, entry: Entry) -> None:
+        self._entries.append(packed(entry))
+        for side in entry.sides:
+            self._parties.add(_parties_of(side))
+            self._weight += len(side.content)
+
+    def closed(self) -> Batch:
+        return Batch(
+            size=len(self._entries),
+            entries=pickle.dumps(self._entries, pickle.HIGHEST_PROTOCOL),
+            mentions=dict(self._mentions),
+            parties=set(map(Parties._make, self._parties)),
+        )

@@ -33,7 +33,8 @@ def check_command(arguments: list[str]) -> None:
     add_regime(parser)
     options = parser.parse_args(arguments)
     expect_usable_schemas()
-    now, skipped = time_without_a_repository(), rules_not_applied()
+    now = time_without_a_repository()
+    skipped = rules_not_applied()
     with reading(options.file) as file, ExitStack() as stack:
         with progress_bar("Checking") as progress:
             result = stack.enter_context(check_file(file, now, progress, options.regime))

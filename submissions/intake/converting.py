@@ -1,51 +1,61 @@
 """`sftr-portal convert` and `template`, which need no database, account or Django."""
 
+import io
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import IO
 
-from portal.files.sheets.reading import read_sheet
+from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
 from portal.files.sheets.writing import used_keys, written
 from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, reading, time_without_a_repository
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import SFTR
-from submissions.rules.sheets import Origin
+from submissions.log.findings import errors_in
 
-from .sheets import flatten
+from .sheets import flatten, write_as_xml
+
+_MOST_ERRORS_TOLD = 20
 
 
 def convert(file: IO[bytes], extension: str, regime: str = SFTR) -> tuple[bytes, list[str]]:
     """The reports as `xml`, `csv` or `xlsx`, and any warnings. Raises Refused."""
-    sheet = read_sheet(file, regime)
-    if sheet is None:
-        if extension == "xml":
-            raise Refused(
-                Reason.COLUMNS, "This is not a sheet: no row heads its columns with fields' numbers or names."
-            )
-        message, rows, changed = flatten(file)
-        warnings = [
-            f"Record {each} has something that a sheet cannot hold, such as SplmtryData."
-            for each in dict.fromkeys(changed)
-        ]
-        return written(extension, message, used_keys(message, rows), rows), warnings
-    pieces = list(sheet.as_xml())
-    built = (each for _, each in pieces if each)
-    found = [fault for each in zip(sheet.reports, built, strict=True) for fault in Origin(sheet, *each).amend([])]
-    if faults := [each.message for each in found if each.severity == "error"]:
-        raise Refused(Reason.SHEET, " ".join(faults[:20]))
+    if sheet := read_sheet(file, regime):
+        return _from_a_sheet(sheet, extension)
     if extension == "xml":
-        return "".join(text for text, _ in pieces).encode(), [each.message for each in found]
+        raise Refused(Reason.COLUMNS, "This is not a sheet: no row heads its columns with fields' numbers or names.")
+    return _from_xml(file, extension)
+
+
+def _from_xml(file: IO[bytes], extension: str) -> tuple[bytes, list[str]]:
+    flat = flatten(file)
+    warnings = [
+        f"Record {position} has something that a sheet cannot hold, such as SplmtryData."
+        for position in dict.fromkeys(flat.changed)
+    ]
+    return written(extension, flat.message, used_keys(flat.message, flat.rows), flat.rows), warnings
+
+
+def _from_a_sheet(sheet: Sheet, extension: str) -> tuple[bytes, list[str]]:
+    xml = io.BytesIO()
+    findings = []
+    for origin in write_as_xml(sheet, xml):
+        findings += origin.amend([])
+    if errors := errors_in(findings):
+        raise Refused(Reason.SHEET, " ".join(error.message for error in errors[:_MOST_ERRORS_TOLD]))
+    if extension == "xml":
+        return xml.getvalue(), [finding.message for finding in findings]
     rows = [row for report in sheet.reports for row in report.rows.values()]
     return written(extension, sheet.message, used_keys(sheet.message, rows), rows), []
 
 
 def _extension(path: Path, *allowed: str) -> str:
-    if path.suffix.lower()[1:] not in allowed:
+    extension = path.suffix.lower().removeprefix(".")
+    if extension not in allowed:
         raise SetupError(f"{path} must end in .{' or .'.join(allowed)}.")
-    return path.suffix.lower()[1:]
+    return extension
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -73,7 +83,8 @@ def convert_command(arguments: list[str]) -> None:
         except Refused as refused:
             sys.exit(f"{options.file}: {refused} Nothing was written.")
     _write(options.out, content)
-    print(*warnings, sep="\n", end="\n" * bool(warnings), file=sys.stderr)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
 
 
 def template_command(arguments: list[str]) -> None:
@@ -81,6 +92,6 @@ def template_command(arguments: list[str]) -> None:
     parser.add_argument("kind", choices=TEMPLATES)
     parser.add_argument("out", type=Path, help="ends in .xlsx or .csv")
     options = parser.parse_args(arguments)
-    _write(
-        options.out, template(options.kind, _extension(options.out, "xlsx", "csv"), time_without_a_repository().date())
-    )
+    extension = _extension(options.out, "xlsx", "csv")
+    today = time_without_a_repository().date()
+    _write(options.out, template(options.kind, extension, today))

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, NamedTuple
 
 from portal.files.archives import unpack
 from portal.files.sheets.reading import Sheet, read_sheet
@@ -17,24 +17,48 @@ from portal.files.workbooks import is_workbook, unpacked_size
 from portal.operations import cores
 from portal.standards import refusal
 from portal.standards.iso20022 import pieces, stream
+from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.text import as_utf8
 from portal.standards.refusal import MB, Reason, Refused
 from portal.standards.regimes import MESSAGES
 from submissions.log.findings import Finding
 from submissions.rules import register
-from submissions.rules.register import Mention, Registers
+from submissions.rules.register import Mention, PlainMention, Registers
 from submissions.rules.sheets import Origin
-from submissions.state.entries import findings_in
+from submissions.state.entries import Packed, Parties, findings_in
 
 from .batches import Batch, Terms, judge_piece, judge_stream
+from .sheets import write_as_xml
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
-_LARGE_CSV, _LARGE_WORKBOOK = 1 * MB, 4 * MB  # unpacked: about as much work as a large XML file
-_MOST_REMEMBERED = 200_000
+_LARGE_CSV = 1 * MB  # unpacked, this and the next are about as much work as a large XML file
+_LARGE_WORKBOOK = 4 * MB
+_MOST_REMEMBERED = 200_000  # verdicts on mentions
+_HEAVIEST_BATCH = 16 * MB
 
 Progress = Callable[[float], None]
-# Gives the registers, with at least the LEIs asked for.
-LookUp = Callable[[Collection[str], Collection[str]], Registers]  # of these LEIs and MICs
+# Gives the registers, with at least the LEIs and the MICs asked for.
+LookUp = Callable[[Collection[str], Collection[str]], Registers]
+
+
+class _FromARegister(NamedTuple):
+    """What is wrong with one mention of an LEI or a venue."""
+
+    findings: list[Finding]
+    places: list[int]  # in their batch, of the entries that make it
+
+
+class _Spooled(NamedTuple):
+    entries: bytes  # of one batch, pickled
+    from_registers: list[_FromARegister]
+
+    def completed(self) -> list[Packed]:
+        """The entries, each with what the registers say of it."""
+        entries: list[Packed] = pickle.loads(self.entries)
+        for mention in self.from_registers:
+            for place in mention.places:
+                findings_in(entries[place]).extend(mention.findings)
+        return entries
 
 
 class Judged:
@@ -43,34 +67,41 @@ class Judged:
     def __init__(self, spool: IO[bytes], look_up: LookUp) -> None:
         self.message = ""
         self.count = 0
-        self.parties: set[tuple[str, str, str]] = set()
+        self.parties: set[Parties] = set()
         self.origins: list[Origin] = []  # of each record, if the file is a sheet
         self.converted: IO[bytes] | None = None  # that sheet as XML
         self._spool = spool
         self._look_up = look_up
-        self._verdicts: dict[Mention, list[Finding]] = {}
+        self._verdicts: dict[PlainMention, list[Finding]] = {}
 
     def take(self, batches: Iterator[Batch]) -> None:
+        """In place of any that it has."""
         self._spool.seek(0)
         self._spool.truncate()
-        self.count, self.parties = 0, set()
+        self.count = 0
+        self.parties = set()
         for batch in batches:
             self.count += batch.size
             if self.count > refusal.MOST_RECORDS:
                 message = f"The file has more than {refusal.MOST_RECORDS:,} records. Split it into smaller files."
                 raise Refused(Reason.TOO_LARGE, message)
             self.parties |= batch.parties
-            pickle.dump((batch.entries, self._register_findings(batch)), self._spool, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(_Spooled(batch.entries, self._ask_registers(batch)), self._spool, pickle.HIGHEST_PROTOCOL)
 
-    def _register_findings(self, batch: Batch) -> list[tuple[list[Finding], list[int]]]:
+    def _ask_registers(self, batch: Batch) -> list[_FromARegister]:
         verdicts = self._verdicts
         if len(verdicts) > _MOST_REMEMBERED:
             verdicts.clear()
-        if fresh := batch.mentions.keys() - verdicts.keys():
-            leis = {mention[1] for mention in fresh if register.is_lei(mention)}
-            registers = self._look_up(leis, {mention[1] for mention in fresh if not register.is_lei(mention)})
-            verdicts.update((mention, list(register.judge(mention, registers))) for mention in fresh)
-        return [(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]]
+        fresh = [Mention._make(mention) for mention in batch.mentions.keys() - verdicts.keys()]
+        if fresh:
+            leis = {mention.code for mention in fresh if mention.is_lei}
+            mics = {mention.code for mention in fresh if not mention.is_lei}
+            registers = self._look_up(leis, mics)
+            for mention in fresh:
+                verdicts[mention] = register.judge(mention, registers)
+        return [
+            _FromARegister(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]
+        ]
 
     def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
         return self.origins[position - 1].amend(findings) if self.origins else findings
@@ -81,28 +112,35 @@ class Judged:
 
     def convert(self, sheet: Sheet, file: IO[bytes]) -> None:
         self.converted = file
-        for text, built in sheet.as_xml():
-            file.write(text.encode())
-            if built:
-                self.origins.append(Origin(sheet, sheet.reports[len(self.origins)], built._replace(record={})))
+        self.origins = write_as_xml(sheet, file)
 
-    def batches(self, size: int) -> Iterator[list[Any]]:
+    def batches(self, size: int) -> Iterator[list[Packed]]:
         """The entries or summaries, in lists of about `size`, or fewer if they are heavy."""
         end = self._spool.seek(0, os.SEEK_END)
         start = self._spool.seek(0)
-        held: list[Any] = []
+        entries: list[Packed] = []
         while self._spool.tell() < end:
-            packed, from_registers = pickle.load(self._spool)
-            entries: list[Any] = pickle.loads(packed)
-            for findings, places in from_registers:
-                for place in places:
-                    findings_in(entries[place]).extend(findings)
-            held += entries
-            if len(held) >= size or self._spool.tell() - start > 16 * MB:
-                yield held
-                held, start = [], self._spool.tell()
-        if held:
-            yield held
+            spooled: _Spooled = pickle.load(self._spool)
+            entries += spooled.completed()
+            if len(entries) >= size or self._spool.tell() - start > _HEAVIEST_BATCH:
+                yield entries
+                entries = []
+                start = self._spool.tell()
+        if entries:
+            yield entries
+
+
+class _Opened(NamedTuple):
+    message: Message
+    blocks: Iterator[bytes]  # in UTF-8
+    size: int  # unpacked
+
+
+def _opened(file: IO[bytes], progress: Progress) -> _Opened:
+    unpacked = unpack(file, refusal.LARGEST_FILE)
+    blocks = as_utf8(_counted(unpacked.blocks, unpacked.size, progress))
+    message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
+    return _Opened(message, blocks, unpacked.size)
 
 
 @contextmanager
@@ -116,26 +154,22 @@ def judge_file(
     is_for_storing: bool = True,
 ) -> Iterator[Judged]:
     """Raises Refused for a file that cannot be taken at all. `regime` is that of a sheet; XML says its own."""
-
-    def opened() -> tuple[Terms, Iterator[bytes], int]:
-        unpacked = unpack(judged.converted or file, refusal.LARGEST_FILE)
-        blocks = as_utf8(_counted(unpacked.blocks, unpacked.size, progress))
-        message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
-        return Terms(message.name, received, further_schemas_folder(), is_for_storing), blocks, unpacked.size
-
     with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted:
         judged = Judged(spool, look_up)
         if sheet := read_sheet(file, regime):
             judged.convert(sheet, converted)
-        terms, blocks, size = opened()
-        judged.message = terms.message
-        if size < LARGE_FILE or cores.usable() == 1:
-            judged.take(judge_stream(blocks, terms))
+            file = converted
+        xml = _opened(file, progress)
+        judged.message = xml.message.name
+        terms = Terms(xml.message.name, received, further_schemas_folder(), is_for_storing)
+        if xml.size < LARGE_FILE or cores.usable() == 1:
+            judged.take(judge_stream(xml.blocks, terms))
         else:
             try:
-                judged.take(_judge_in_pieces(blocks, terms))
+                judged.take(_judge_in_pieces(xml.blocks, terms))
             except pieces.CannotCut:
-                judged.take(judge_stream(opened()[1], terms))
+                from_the_start = _opened(file, progress)
+                judged.take(judge_stream(from_the_start.blocks, terms))
         yield judged
 
 
@@ -145,7 +179,10 @@ def is_large(file: IO[bytes]) -> bool:
         return unpacked_size(file) >= _LARGE_WORKBOOK
     try:
         unpacked = unpack(file, LARGE_FILE)
-        return unpacked.size >= _LARGE_CSV and b"<" not in next(unpacked.blocks, b"")[:100]
+        if unpacked.size < _LARGE_CSV:
+            return False
+        is_xml = b"<" in next(unpacked.blocks, b"")[:100]
+        return not is_xml
     except Refused as refused:
         return refused.reason is Reason.TOO_LARGE
 

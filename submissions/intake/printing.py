@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections import Counter
+from dataclasses import dataclass
 from typing import IO, Any
 
 import orjson
@@ -11,48 +11,61 @@ from submissions.log.findings import Finding
 from submissions.log.verdicts import Result, Verdict, status_of
 
 
+@dataclass
+class _Totals:
+    accepted: int = 0
+    warned: int = 0  # of those accepted
+    rejected: int = 0
+
+    def count(self, verdict: Verdict) -> None:
+        if verdict.category:
+            self.rejected += 1
+            return
+        self.accepted += 1
+        if verdict.findings:
+            self.warned += 1
+
+
 def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) -> bool:
     """Gives whether all was accepted. The records wait on disk, because JSON has the totals first."""
-    counts: Counter[bool] = Counter()
-    warned = 0
+    totals = _Totals()
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as records:
         separator = "\n"
         for verdict in result.verdicts:
-            counts[verdict.category is None] += 1
-            warned += bool(verdict.findings and not verdict.category)
+            totals.count(verdict)
             if as_json:
                 records.write(separator + orjson.dumps(verdict.as_json()).decode())
                 separator = ",\n"
             elif verdict.findings:
                 records.write(_in_words(verdict))
-        accepted, rejected = counts[True], counts[False]
-        status = status_of(accepted, rejected, refused=bool(result.findings))
+        status = status_of(totals.accepted, totals.rejected, refused=bool(result.findings))
         if as_json:
             findings = [finding.as_json() for finding in result.findings]
-            head = {"status": status, "accepted": accepted, "rejected": rejected, "findings": findings} | more
-            out.write(orjson.dumps(head).decode()[:-1] + ',"records":[')
+            head = {"status": status, "accepted": totals.accepted, "rejected": totals.rejected, "findings": findings}
+            out.write(orjson.dumps(head | more).decode().removesuffix("}") + ',"records":[')
         records.seek(0)
         shutil.copyfileobj(records, out)
-    if as_json:
-        out.write("\n]}\n")
-    elif result.findings:
-        out.write("The file was refused whole.\n" + "".join(map(_line, result.findings)))
-    else:
-        with_warnings = f" ({warned:,} with a warning)" if warned else ""
-        out.write(f"{accepted:,} accepted{with_warnings}, {rejected:,} rejected.\n")
+    out.write("\n]}\n" if as_json else _last_words(result, totals))
     return status == "accepted"
 
 
+def _last_words(result: Result, totals: _Totals) -> str:
+    if result.findings:
+        return "The file was refused whole.\n" + _lines(result.findings)
+    with_warnings = f" ({totals.warned:,} with a warning)" if totals.warned else ""
+    return f"{totals.accepted:,} accepted{with_warnings}, {totals.rejected:,} rejected.\n"
+
+
 def _printable(text: str) -> str:
-    return "".join(each if each.isprintable() else " " for each in text)
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _line(finding: Finding) -> str:
-    return f"  {finding.severity}: {_printable(finding.message)} [{finding.rule}]\n"
+def _lines(findings: list[Finding]) -> str:
+    return "".join(f"  {finding.severity}: {_printable(finding.message)} [{finding.rule}]\n" for finding in findings)
 
 
 def _in_words(verdict: Verdict) -> str:
-    about = [verdict.line and f"line {verdict.line}", verdict.record_id, verdict.action, verdict.uti]
+    line = f"line {verdict.line}" if verdict.line else None
+    about = ", ".join(filter(None, (line, verdict.record_id, verdict.action, verdict.uti)))
     outcome = f"rejected, {verdict.category}" if verdict.category else "accepted"
-    named = _printable(", ".join(str(each) for each in about if each))
-    return f"Record {verdict.position} ({named}): {outcome}\n{''.join(map(_line, verdict.findings))}\n"
+    return f"Record {verdict.position} ({_printable(about)}): {outcome}\n{_lines(verdict.findings)}\n"

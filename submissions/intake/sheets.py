@@ -1,5 +1,6 @@
-"""Reports as a sheet: those of an XML file, and the rejected ones of any file. No Django."""
+"""From XML to the rows of a sheet, and from a sheet to XML. No Django."""
 
+from itertools import chain
 from typing import IO, NamedTuple
 
 import orjson
@@ -8,15 +9,17 @@ from portal.files.archives import unpack
 from portal.files.sheets.building import build
 from portal.files.sheets.columns import ID
 from portal.files.sheets.flattening import Rows, by_side, rows_of
+from portal.files.sheets.reading import Sheet
 from portal.files.workbooks import LAST_ROW
 from portal.standards import refusal
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.message import LEVEL, Message
-from portal.standards.iso20022.reader import Content, read_record
+from portal.standards.iso20022.reader import Content, Record, read_record
 from portal.standards.iso20022.text import as_utf8
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import MESSAGES
 from submissions.rules.schema import schema_findings
+from submissions.rules.sheets import Origin
 
 
 class Flattened(NamedTuple):
@@ -25,33 +28,47 @@ class Flattened(NamedTuple):
     changed: list[int]  # the records that a sheet cannot hold exactly
 
 
+def write_as_xml(sheet: Sheet, out: IO[bytes]) -> list[Origin]:
+    """Gives the origin of each record."""
+    origins = []
+    out.write(sheet.xml_opening().encode())
+    for record in sheet.xml_records():
+        out.write(record.xml.encode())
+        without_content = record.built._replace(record={})  # which would fill the memory
+        origins.append(Origin(sheet, record.entered, without_content))
+    out.write(sheet.xml_closing().encode())
+    return origins
+
+
 def named_rows(message: Message, action: str, content: Content, taken: set[str]) -> Rows:
     """With an id that no earlier report has, since equal ids would join them."""
-    rows, count = rows_of(message, action, content), 1
-    name = wanted = rows[0].get(ID, "").strip()
-    if not name and len(rows) == 1:
+    rows = rows_of(message, action, content)
+    wanted = rows[0].get(ID, "").strip()
+    if not wanted and len(rows) == 1:
         return rows
+    stem = wanted[:130] or "report"
+    name = wanted
+    count = len(taken)
     while not name or name in taken:
-        name, count = f"{wanted[:130] or 'report'}-{len(taken) + count}", count + 1
+        count += 1
+        name = f"{stem}-{count}"
     taken.add(name)
     return [row | {ID: name} for row in rows]
 
 
 def flatten(file: IO[bytes]) -> Flattened:
     """Raises Refused, also for a record that breaks the schema."""
-    message, blocks = stream.recognise(as_utf8(unpack(file, refusal.LARGEST_FILE).blocks), list(MESSAGES.values()))
-    flat, taken = Flattened(message, [], []), set[str]()
-    for position, written in enumerate((each for some in stream.records(blocks, message) for each in some), 1):
-        for finding in schema_findings(message, written, None):
-            raise Refused(Reason.STRUCTURE, f"Record {position}: {finding.message}")
-        record = read_record(message, written)
+    blocks = as_utf8(unpack(file, refusal.LARGEST_FILE).blocks)
+    message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
+    flat = Flattened(message, rows=[], changed=[])
+    taken: set[str] = set()
+    for position, element in enumerate(chain.from_iterable(stream.records(blocks, message)), 1):
+        if findings := schema_findings(message, element, None):
+            raise Refused(Reason.STRUCTURE, f"Record {position}: {findings[0].message}")
+        record = read_record(message, element)
         assert record
-        level = {LEVEL: record.fields[message.numbers.level]} if message.levels else {}
-        for content in by_side(message, orjson.loads(record.as_json()[0]) | level):
-            rows = rows_of(message, record.action, content)
-            if _plain(build(message, dict(enumerate(rows))).record) != _plain(
-                message.record_of(record.action, content)
-            ):
+        for content in by_side(message, _content_of(message, record)):
+            if not _survives_a_sheet(message, record.action, content):
                 flat.changed.append(position)
             flat.rows.extend(named_rows(message, record.action, content, taken))
         if len(flat.rows) >= LAST_ROW:
@@ -59,10 +76,24 @@ def flatten(file: IO[bytes]) -> Flattened:
     return flat
 
 
-def _plain(held: object) -> object:
+def _content_of(message: Message, record: Record) -> Content:
+    as_sent, _ = record.as_json()
+    content: Content = orjson.loads(as_sent)
+    if message.levels:
+        content[LEVEL] = record.fields[message.numbers.level]
+    return content
+
+
+def _survives_a_sheet(message: Message, action: str, content: Content) -> bool:
+    rows = rows_of(message, action, content)
+    rebuilt = build(message, dict(enumerate(rows))).record
+    return _plain(rebuilt) == _plain(message.record_of(action, content))
+
+
+def _plain(content: object) -> object:
     """Without what makes no difference: a sign that says plus, and the spelling of a flag."""
-    if isinstance(held, list):
-        return [_plain(each) for each in held]
-    if isinstance(held, dict):
-        return {name: _plain(each) for name, each in held.items() if name != "Sgn" or each in ("false", "0")}
-    return {"true": "1", "false": "0"}.get(str(held), held)
+    if isinstance(content, list):
+        return [_plain(item) for item in content]
+    if isinstance(content, dict):
+        return {name: _plain(value) for name, value in content.items() if name != "Sgn" or value in ("false", "0")}
+    return {"true": "1", "false": "0"}.get(str(content), content)

@@ -38,31 +38,47 @@ class Finding(NamedTuple):
     regime: str = SFTR  # which numbers the field
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"field_name": FIELDS_OF[self.regime][self.field].name if self.field else None}
+        field_name = FIELDS_OF[self.regime][self.field].name if self.field else None
+        return self._asdict() | {"field_name": field_name}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Finding":
-        return cls(*(stored.get(name) for name in cls._fields))  # type: ignore[arg-type]
+        return cls._make(stored.get(name) for name in cls._fields)
 
 
 _STAGES = {category.value: stage for stage, category in enumerate(Category)}
 
 
+def errors_in(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.severity == Severity.ERROR]
+
+
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
     """Errors before warnings, by stage and then by field, each once. The first error gives the record's category."""
-
-    def rank(finding: Finding) -> tuple[Any, ...]:
-        field = FIELDS_OF[finding.regime][finding.field].order if finding.field else ()
-        return finding.severity != Severity.ERROR, _STAGES[finding.category], field, finding.rule
-
     unique = dict.fromkeys(findings)
     # What the schema has already refused need not be called malformed or missing as well.
-    said = {(each.field, value) for each in unique if each.category == Category.SCHEMA for value in (each.value, None)}
-    others = (each for each in unique if each.category != Category.PERMISSION)
-    fresh = (each for each in others if each.category == Category.SCHEMA or (each.field, each.value) not in said)
+    refused = set()
+    for finding in unique:
+        if finding.category == Category.SCHEMA:
+            refused.add((finding.field, finding.value))
+            refused.add((finding.field, None))
+
     # A finding on permission is never dropped, since it decides who may read the report.
-    unpermitted = [each for each in unique if each.category == Category.PERMISSION]
-    return sorted([*unpermitted, *sorted(fresh, key=rank)[: MOST_FINDINGS - len(unpermitted)]], key=rank)
+    on_permission = []
+    others = []
+    for finding in unique:
+        if finding.category == Category.PERMISSION:
+            on_permission.append(finding)
+        elif finding.category == Category.SCHEMA or (finding.field, finding.value) not in refused:
+            others.append(finding)
+    room = MOST_FINDINGS - len(on_permission)
+    return sorted(on_permission + sorted(others, key=_rank)[:room], key=_rank)
+
+
+def _rank(finding: Finding) -> tuple[bool, int, tuple[int, ...], str]:
+    is_warning = finding.severity != Severity.ERROR
+    field_order = FIELDS_OF[finding.regime][finding.field].order if finding.field else ()
+    return is_warning, _STAGES[finding.category], field_order, finding.rule
 
 
 def category_of(findings: Iterable[Finding]) -> str | None:

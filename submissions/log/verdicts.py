@@ -20,6 +20,8 @@ class Verdict(NamedTuple):
     findings: list[Finding]
 
     def as_json(self) -> dict[str, Any]:
+        identifier = self.uti or None
+        is_margin = self.subject == "margin"
         return {
             "id": self.record_id,
             "position": self.position,
@@ -28,8 +30,8 @@ class Verdict(NamedTuple):
             "category": self.category,
             "action": self.action or None,
             "subject": self.subject,
-            "uti": (self.subject != "margin" and self.uti) or None,
-            "portfolio": (self.subject == "margin" and self.uti) or None,
+            "uti": None if is_margin else identifier,
+            "portfolio": identifier if is_margin else None,
             "counterparty": self.counterparty or None,
             "other_counterparty": self.other_counterparty or None,
             "findings": [finding.as_json() for finding in self.findings],

@@ -7,16 +7,33 @@ from portal.files.tables import csv_lines
 from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.iso20022.writer import element, opening, organisation
 from portal.standards.regimes import SFTR
-from submissions.log.findings import Finding, Severity
+from submissions.log.findings import Finding, errors_in
 from submissions.log.verdicts import Verdict
 
 from .file_verdicts import FileView, Selection
 
 REJECTED = Selection(status="rejected")
-CSV_COLUMNS = (
-    "position line id status category subject action uti portfolio counterparty other_counterparty"
-    " severity rule field field_name value expected message"
-).split()
+CSV_COLUMNS = [
+    "position",
+    "line",
+    "id",
+    "status",
+    "category",
+    "subject",
+    "action",
+    "uti",
+    "portfolio",
+    "counterparty",
+    "other_counterparty",
+    "severity",
+    "rule",
+    "field",
+    "field_name",
+    "value",
+    "expected",
+    "message",
+]
+_LONGEST_DESCRIPTION = 350
 
 
 class Totals(NamedTuple):
@@ -36,7 +53,12 @@ def feedback_as(extension: str, view: FileView) -> Iterator[str]:
 
 
 def status_advice(view: FileView) -> Iterator[str]:
-    totals = Totals(1, len(view.refusals[:1]), view.counts["accepted"], view.counts["rejected"])
+    totals = Totals(
+        files=1,
+        files_refused=1 if view.refusals else 0,
+        accepted=view.counts["accepted"],
+        rejected=view.counts["rejected"],
+    )
     return advice(totals, file_faults(view), view.verdicts(REJECTED))
 
 
@@ -48,8 +70,8 @@ def file_faults(view: FileView) -> Iterator[dict[str, Any]]:
     for verdict in view.verdicts(REJECTED):
         if not _is_identifiable(verdict):
             first = verdict.findings[0]
-            said = first._replace(message=f"Record {verdict.position}: {first.message}")
-            yield {"MsgRptId": name, "Sts": "PART", "DtldVldtnRule": _rule(said, verdict.category)}
+            numbered = first._replace(message=f"Record {verdict.position}: {first.message}")
+            yield {"MsgRptId": name, "Sts": "PART", "DtldVldtnRule": _rule(numbered, verdict.category)}
 
 
 def advice(totals: Totals, faults: Iterable[dict[str, Any]], rejected: Iterable[Verdict]) -> Iterator[str]:
@@ -59,51 +81,70 @@ def advice(totals: Totals, faults: Iterable[dict[str, Any]], rejected: Iterable[
         for fault in faults:
             yield element("NbOfRptsRjctdPerErr", {"DtldNb": "1", "RptSts": fault}) + "\n"
         yield "</RptSttstcs><TxSttstcs>"
-        if totals.accepted or totals.rejected:
-            yield "<DtldSttstcs>" + _numbers("Txs", totals.accepted, totals.rejected)
-            for verdict in filter(_is_identifiable, rejected):
-                yield element("TxsRjctnsRsn", _rejection(verdict)) + "\n"
-            yield "</DtldSttstcs>"
-        else:
-            yield element("DataSetActn", "NOTX")
+        yield from _on_the_records(totals, rejected)
         yield "</TxSttstcs></Rpt>\n"
     else:
         yield element("DataSetActn", "NOTX")
     yield "</TxRptStsAndRsn></SctiesFincgRptgTxStsAdvc></Document>\n"
 
 
+def _on_the_records(totals: Totals, rejected: Iterable[Verdict]) -> Iterator[str]:
+    if not totals.accepted and not totals.rejected:
+        yield element("DataSetActn", "NOTX")
+        return
+    yield "<DtldSttstcs>" + _numbers("Txs", totals.accepted, totals.rejected)
+    for verdict in filter(_is_identifiable, rejected):
+        yield element("TxsRjctnsRsn", _rejection(verdict)) + "\n"
+    yield "</DtldSttstcs>"
+
+
 def _numbers(of: str, accepted: int, rejected: int) -> str:
-    counts = {"": accepted + rejected, "Accptd": accepted, "Rjctd": rejected}
-    return "".join(element(f"TtlNbOf{of}{which}", str(count)) for which, count in counts.items()) + "\n"
+    return (
+        element(f"TtlNbOf{of}", str(accepted + rejected))
+        + element(f"TtlNbOf{of}Accptd", str(accepted))
+        + element(f"TtlNbOf{of}Rjctd", str(rejected))
+        + "\n"
+    )
 
 
 def _is_identifiable(verdict: Verdict) -> bool:
-    return bool(verdict.counterparty and (verdict.other_counterparty or verdict.subject == "reuse"))
+    if verdict.subject == "reuse":
+        return bool(verdict.counterparty)
+    return bool(verdict.counterparty and verdict.other_counterparty)
 
 
 def _rejection(verdict: Verdict) -> dict[str, Any]:
+    # Article 1(3) gives a report one category, so every rule carries the report's.
+    rules = [_rule(error, verdict.category) for error in errors_in(verdict.findings)]
+    return {"TxId": _identity(verdict), "Sts": "RJCT", "DtldVldtnRule": rules}
+
+
+def _identity(verdict: Verdict) -> dict[str, Any]:
     """A rejected record may break any limit of length, so each value is cut to what the message holds."""
-    named = {
-        "TechRcrdId": verdict.record_id and verdict.record_id[:140],
+    common = {
+        "TechRcrdId": verdict.record_id[:140] if verdict.record_id is not None else None,
         "RptgCtrPty": organisation(verdict.counterparty),
     }
     if verdict.subject == "reuse":
-        identity = {"CollReuse": named | {"RptSubmitgNtty": organisation(verdict.submitter)}}
-    else:
-        other = verdict.other_counterparty
-        named["OthrCtrPty"] = (
-            {"Lgl": {"LEI": other}} if LEI_SHAPE.fullmatch(other) else {"Ntrl": {"Id": {"Id": other[:72]}}}
-        )
-        kind, name = ("MrgnRptg", "CollPrtflId") if verdict.subject == "margin" else ("Tx", "UnqTradIdr")
-        identity = {kind: named | {name: verdict.uti[:52] or None}}
-    # Article 1(3) gives a report one category, so every rule carries the report's.
-    rules = [_rule(each, verdict.category) for each in verdict.findings if each.severity == Severity.ERROR]
-    return {"TxId": identity, "Sts": "RJCT", "DtldVldtnRule": rules}
+        return {"CollReuse": common | {"RptSubmitgNtty": organisation(verdict.submitter)}}
+    other = _party(verdict.other_counterparty)
+    identifier = verdict.uti[:52] or None
+    if verdict.subject == "margin":
+        return {"MrgnRptg": common | {"OthrCtrPty": other, "CollPrtflId": identifier}}
+    return {"Tx": common | {"OthrCtrPty": other, "UnqTradIdr": identifier}}
+
+
+def _party(identifier: str) -> dict[str, Any]:
+    if LEI_SHAPE.fullmatch(identifier):
+        return {"Lgl": {"LEI": identifier}}
+    return {"Ntrl": {"Id": {"Id": identifier[:72]}}}
 
 
 def _rule(finding: Finding, category: str | None) -> dict[str, Any]:
-    said = finding.message if len(finding.message) <= 350 else finding.message[:349] + "…"
-    return {"Id": finding.rule, "Desc": said, "SchmeNm": {"Prtry": category}}
+    description = finding.message
+    if len(description) > _LONGEST_DESCRIPTION:
+        description = description[: _LONGEST_DESCRIPTION - 1] + "…"
+    return {"Id": finding.rule, "Desc": description, "SchmeNm": {"Prtry": category}}
 
 
 def finding_rows(refusals: Iterable[Finding], verdicts: Iterable[Verdict]) -> Iterator[dict[str, Any]]:
@@ -112,8 +153,10 @@ def finding_rows(refusals: Iterable[Finding], verdicts: Iterable[Verdict]) -> It
         yield finding.as_json() | {"status": "rejected"}
     for verdict in verdicts:
         record = verdict.as_json()
-        for found in record["findings"] or [{}]:
-            yield found | record
+        if not record["findings"]:
+            yield record
+        for finding_as_json in record["findings"]:
+            yield finding_as_json | record
 
 
 def feedback_csv(view: FileView) -> Iterator[str]:

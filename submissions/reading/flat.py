@@ -20,31 +20,42 @@ class Item(NamedTuple):
     is_state: bool = False
 
 
+_SINGLE_FIELDS = ("", 0)  # in place of a group and a member, for the fields that do not repeat
+
+
 def _members(message: Message, item: Item) -> dict[tuple[str, int], dict[str, str]]:
     """Values by group and member. A unit or currency that is no field of its own is under "2.56 unit"."""
     members: dict[tuple[str, int], dict[str, str]] = defaultdict(dict)
     with_units = _with_units(message)
-    for number, group, member, text, unit in values_in(
-        message.plan("CORR" if item.is_state else item.action), item.content
-    ):
-        own = members[group, member]
-        shape = message.fields[number].format
-        own[number] = (own[number] + (shape.separator or " ") if number in own else "") + shape.in_sheet(text)
-        if unit and number in with_units:
-            own[f"{number} unit"] = unit
-    members["", 0][message.numbers.action] = message.fields[message.numbers.action].format.in_sheet(item.action)
+    plan = message.plan("CORR" if item.is_state else item.action)  # a CORR has a place for every field
+    for value in values_in(plan, item.content):
+        number = value.number
+        member = members[value.group, value.member]
+        its_format = message.fields[number].format
+        text = its_format.in_sheet(value.text)
+        if number in member:
+            member[number] += (its_format.separator or " ") + text
+        else:
+            member[number] = text
+        if value.unit and number in with_units:
+            member[f"{number} unit"] = value.unit
+    action = message.fields[message.numbers.action]
+    members[_SINGLE_FIELDS][action.number] = action.format.in_sheet(item.action)
     return members
 
 
 @cache
 def _with_units(message: Message) -> frozenset[str]:
-    def below(step: Step) -> Iterator[str]:
-        if step.number and (step.name in UNITS or (step.has_currency and not step.currency_number)):
-            yield step.number
-        for each in step.below.values():
-            yield from below(each)
+    """The fields with a unit or currency that no other field gives."""
 
-    return frozenset(below(message.start)) - {each.qualifies for each in message.fields.values()}
+    def within(step: Step) -> Iterator[str]:
+        has_its_own_currency = step.has_currency and not step.currency_number
+        if step.number and (step.name in UNITS or has_its_own_currency):
+            yield step.number
+        for below in step.below.values():
+            yield from within(below)
+
+    return frozenset(within(message.start)) - {field.qualifies for field in message.fields.values()}
 
 
 def as_csv(message: Message, items: Iterable[Item], about: list[str]) -> Iterator[str]:
@@ -62,8 +73,8 @@ def as_csv(message: Message, items: Iterable[Item], about: list[str]) -> Iterato
             for (_, member), values in _members(message, item).items():
                 lines[max(member, 1)] |= values
             for member in sorted(lines):
-                known = [item.about[name] if member == 1 else None for name in about]
-                yield [count, item.content.get("TechRcrdId"), *known, *map(lines[member].get, headings)]
+                facts = [item.about[name] if member == 1 else None for name in about]
+                yield [count, item.content.get("TechRcrdId"), *facts, *map(lines[member].get, headings)]
 
     return csv_lines(rows())
 
@@ -77,7 +88,7 @@ def as_object(message: Message, item: Item) -> dict[str, Any]:
     return {
         "id": item.content.get("TechRcrdId"),
         **item.about,
-        "fields": members["", 0],
+        "fields": members[_SINGLE_FIELDS],
         "groups": groups,
         "iso20022": item.content,
     }
@@ -85,9 +96,9 @@ def as_object(message: Message, item: Item) -> dict[str, Any]:
 
 def json_list(head: dict[str, Any], objects: Iterable[dict[str, Any]]) -> Iterator[str]:
     """`head` with the objects under "records", streamed."""
-    yield orjson.dumps(head | {"records": []}).decode()[:-2]
+    yield orjson.dumps(head | {"records": []}).decode().removesuffix("]}")
     separator = "\n"
-    for each in objects:
-        yield separator + orjson.dumps(each).decode()
+    for record in objects:
+        yield separator + orjson.dumps(record).decode()
         separator = ",\n"
     yield "\n]}\n"

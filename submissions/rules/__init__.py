@@ -1,9 +1,23 @@
 """The verification rules of Article 1 of Regulation 2019/358. Nothing here imports Django."""
 
+# Importing a module declares its rules.
 from . import collateral, dates, files, formats, lending, loan, parties, permission, register, schema, sequence, sheets
 from .catalogue import RULE_SET, RULES, Rule
 
 __all__ = [
-    "RULES", "RULE_SET", "Rule", "collateral", "dates", "files", "formats",
-    "lending", "loan", "parties", "permission", "register", "schema", "sequence", "sheets",
-]  # fmt: skip
+    "RULES",
+    "RULE_SET",
+    "Rule",
+    "collateral",
+    "dates",
+    "files",
+    "formats",
+    "lending",
+    "loan",
+    "parties",
+    "permission",
+    "register",
+    "schema",
+    "sequence",
+    "sheets",
+]

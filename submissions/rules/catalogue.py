@@ -3,7 +3,7 @@
 import inspect
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.regimes import FIELDS_OF, SFTR
@@ -12,6 +12,7 @@ from submissions.log.findings import Category, Finding, Severity
 # Stored with every verdict. Raise it whenever a change of rules can change a verdict.
 RULE_SET = "2026.2"
 _LONGEST_VALUE = 160
+_LONGEST_ID = 35  # that auth.084 has room for
 
 
 def article(point: str) -> str:
@@ -20,17 +21,18 @@ def article(point: str) -> str:
 
 ESMA = f"{article('k')}; ESMA's validation rules"
 FORMATS = f"{article('k')}; Regulation 2019/363, Article 1 and Annex I"
+LIFE_CYCLE = f"{article('e')} and (f); ESMA's validation rules"
 
 
 class Fault(NamedTuple):
     """What a check found. The rule words it."""
 
     field: str | None
-    value: Any  # None: the field is missing
+    value: object  # None: the field is missing
     expected: str
 
 
-def spelt(value: Any) -> str:
+def spelt(value: object) -> str:
     """A value as it is written in a report."""
     if isinstance(value, bool):
         return str(value).lower()
@@ -68,19 +70,37 @@ class Rule:
         return [" ".join(paragraph.split()) for paragraph in self.text.split("\n\n")]
 
     def finding(self, fault: Fault, place: str | None = None, side: int | None = None) -> Finding:
-        value = None if fault.value is None else spelt(fault.value)
-        subject = str(FIELDS_OF[self.regime][fault.field]) if fault.field else place
-        where = f" ({place})" if place and fault.field else ""
-        sent = "missing" if value is None else f"“{value}”" if value else "empty"
-        return self.saying(f"{subject}{where} is {sent}. Expected {fault.expected}.", fault, place, side)
+        """With the usual message: what was sent, and what was expected."""
+        if fault.field and place:
+            subject = f"{FIELDS_OF[self.regime][fault.field]} ({place})"
+        elif fault.field:
+            subject = str(FIELDS_OF[self.regime][fault.field])
+        else:
+            subject = str(place)
+        return self.saying(f"{subject} is {_as_sent(fault.value)}. Expected {fault.expected}.", fault, place, side)
 
     def saying(
         self, message: str, fault: Fault | None = None, place: str | None = None, side: int | None = None
     ) -> Finding:
-        field, value, expected = fault or (None, None, None)
-        sent = None if value is None else spelt(value)
-        about = field, sent, expected, message, place, side
-        return Finding(self.id, self.severity.value, self.category.value, *about, regime=self.regime)
+        return Finding(
+            rule=self.id,
+            severity=self.severity.value,
+            category=self.category.value,
+            field=fault.field if fault else None,
+            value=spelt(fault.value) if fault and fault.value is not None else None,
+            expected=fault.expected if fault else None,
+            message=message,
+            place=place,
+            side=side,
+            regime=self.regime,
+        )
+
+
+def _as_sent(value: object) -> str:
+    if value is None:
+        return "missing"
+    text = spelt(value)
+    return f"“{text}”" if text else "empty"
 
 
 RULES: dict[str, Rule] = {}
@@ -97,17 +117,23 @@ def declare(
     needs_repository: bool = False,
     regime: str = SFTR,
 ) -> Rule:
-    if id in RULES or len(id) > 35 or not text:  # auth.084 has room for 35 characters
-        raise ValueError(f"The rule {id} needs a text, and an id of its own of at most 35 characters.")
-    severity = Severity.WARNING if warns else Severity.ERROR
+    if id in RULES or len(id) > _LONGEST_ID or not text:
+        raise ValueError(f"The rule {id} needs a text, and an id of its own of at most {_LONGEST_ID} characters.")
     RULES[id] = Rule(
-        id,
-        LOCAL.worded(inspect.cleandoc(text)),
-        LOCAL.worded(source),
-        tuple(fields.split()),
-        category,
-        severity,
-        needs_repository,
-        regime,
+        id=id,
+        text=LOCAL.worded(inspect.cleandoc(text)),
+        source=LOCAL.worded(source),
+        fields=tuple(fields.split()),
+        category=category,
+        severity=Severity.WARNING if warns else Severity.ERROR,
+        needs_repository=needs_repository,
+        regime=regime,
     )
     return RULES[id]
+
+
+def declare_logical(id: str, text: str, *, source: str, fields: str, warns: bool = False, regime: str = SFTR) -> Rule:
+    """A rule that holds a report against what is stored."""
+    return declare(
+        id, text, source, fields, category=Category.LOGICAL, warns=warns, needs_repository=True, regime=regime
+    )

@@ -14,7 +14,8 @@ from submissions.log.report import Report
 from .catalogue import ESMA, Fault, Rule, declare
 from .obligations import needs_of, sent
 
-REQUIRED, BLANK = True, False
+REQUIRED = True
+BLANK = False
 
 Check = Callable[[Part, Report], Fault | list[Fault] | None]
 _Check = TypeVar("_Check", bound=Check)
@@ -26,8 +27,8 @@ Condition = Callable[[Part, Report], Decision]
 class _Declared(NamedTuple):
     rule: Rule
     group: str  # "" for the fields that do not repeat
-    actions: tuple[str, ...]
-    triggers: tuple[str, ...] = ()
+    actions: tuple[str, ...]  # none: all
+    triggers: tuple[str, ...] = ()  # the check runs wherever one of these fields may be reported
     check: Check | None = None
     condition: Condition | None = None
 
@@ -55,7 +56,8 @@ def rule(
     def register(check: _Check) -> _Check:
         declared = declare(id, check.__doc__, source, fields, category=category, warns=warns, regime=regime)
         triggers = declared.fields if any_field else declared.fields[:1]
-        _declared.append(_Declared(declared, each.name if each else "", tuple(actions.split()), triggers, check=check))
+        group = each.name if each else ""
+        _declared.append(_Declared(declared, group, tuple(actions.split()), triggers=triggers, check=check))
         return check
 
     return register
@@ -68,51 +70,68 @@ def condition(
 
     def register(decide: Condition) -> Condition:
         declared = declare(id, decide.__doc__, ESMA, fields, warns=warns)
-        _declared.append(_Declared(declared, each.name if each else "", tuple(actions.split()), condition=decide))
+        group = each.name if each else ""
+        _declared.append(_Declared(declared, group, tuple(actions.split()), condition=decide))
         return decide
 
     return register
 
 
 class _Plan(NamedTuple):
+    """What applies to each member of one group, in one kind of report."""
+
     group: str
     checks: list[tuple[Rule, Check]]
-    conditions: list[tuple[Rule, Condition, frozenset[str]]]
+    conditions: list[tuple[Rule, Condition, frozenset[str]]]  # with the fields that each binds
 
 
 @cache
 def _plans(message: Message, kind: Kind) -> list[_Plan]:
     needs = needs_of(message, kind)
     plans: dict[str, _Plan] = {}
-    for each in _declared:
-        if each.rule.regime != message.regime or (each.actions and kind.action not in each.actions):
+    for declared in _declared:
+        if declared.rule.regime != message.regime:
             continue
-        plan = plans.setdefault(each.group, _Plan(each.group, [], []))
-        if each.check and any(needs[number] is not Need.FORBIDDEN for number in each.triggers):
-            plan.checks.append((each.rule, each.check))
-        bound = frozenset(number for number in each.rule.fields if needs[number] is Need.CONDITIONAL)
-        if each.condition and bound:
-            plan.conditions.append((each.rule, each.condition, bound))
+        if declared.actions and kind.action not in declared.actions:
+            continue
+        plan = plans.setdefault(declared.group, _Plan(declared.group, checks=[], conditions=[]))
+        if declared.check and any(needs[number] is not Need.FORBIDDEN for number in declared.triggers):
+            plan.checks.append((declared.rule, declared.check))
+        bound = frozenset(number for number in declared.rule.fields if needs[number] is Need.CONDITIONAL)
+        if declared.condition and bound:
+            plan.conditions.append((declared.rule, declared.condition, bound))
     return [plan for plan in plans.values() if plan.checks or plan.conditions]
 
 
 def apply_checks(report: Report, kind: Kind, findings: list[Finding]) -> None:
     for group, checks, conditions in _plans(report.message, kind):
-        for part in report.groups.get(group, ()) if group else (report.fields,):
-            for declared, check in checks:
-                if fault := check(part, report):
-                    faults = fault if isinstance(fault, list) else [fault]
-                    findings.extend(declared.finding(each, *report.place_of(part)) for each in faults)
+        parts = report.groups.get(group, ()) if group else (report.fields,)
+        for part in parts:
+            for its_rule, check in checks:
+                if outcome := check(part, report):
+                    faults = outcome if isinstance(outcome, list) else [outcome]
+                    findings += _findings(its_rule, faults, part, report)
             present = part.keys()
-            for declared, decide, bound in conditions:
+            for its_rule, decide, bound in conditions:
                 decision = decide(part, report)
                 if decision is None:
                     continue
-                required, reason = decision
-                if required and not present >= bound:
-                    faults = [Fault(number, None, f"a value, because {reason}") for number in bound - present]
-                elif not required and not bound.isdisjoint(part):
-                    faults = [Fault(n, sent(part, n), f"no value, because {reason}") for n in bound & present]
-                else:
-                    continue
-                findings.extend(declared.finding(fault, *report.place_of(part)) for fault in faults)
+                is_required, reason = decision
+                if is_required:
+                    if not present >= bound:
+                        findings += _findings(its_rule, _missing(bound, part, reason), part, report)
+                elif not bound.isdisjoint(part):
+                    findings += _findings(its_rule, _not_blank(bound, part, reason), part, report)
+
+
+def _missing(bound: frozenset[str], part: Part, reason: str) -> list[Fault]:
+    return [Fault(number, None, f"a value, because {reason}") for number in bound - part.keys()]
+
+
+def _not_blank(bound: frozenset[str], part: Part, reason: str) -> list[Fault]:
+    return [Fault(number, sent(part, number), f"no value, because {reason}") for number in bound & part.keys()]
+
+
+def _findings(broken: Rule, faults: list[Fault], part: Part, report: Report) -> list[Finding]:
+    place = report.place_of(part)
+    return [broken.finding(fault, place.words, place.side) for fault in faults]

@@ -26,9 +26,8 @@ def not_after(number: str, day: date | None, latest: date | None, name: str) -> 
 
 def _ahead(report: Report) -> Fault:
     receipt = spelt(report.received.replace(microsecond=0))
-    return Fault(
-        report.numbers.timestamp, report.reported_at, f"a time in UTC no later than the file's receipt, {receipt}"
-    )
+    expected = f"a time in UTC no later than the file's receipt, {receipt}"
+    return Fault(report.numbers.timestamp, report.reported_at, expected)
 
 
 @rule("reported-in-the-future", "1.1 3.1 4.1", any_field=True)
@@ -37,7 +36,9 @@ def reported_in_the_future(fields: Part, report: Report) -> Fault | None:
 
     The usual cause is local time written with a Z."""
     reported = report.reported_at
-    return _ahead(report) if reported and reported - report.received > CLOCK_TOLERANCE else None
+    if reported and reported - report.received > CLOCK_TOLERANCE:
+        return _ahead(report)
+    return None
 
 
 @rule("reported-slightly-ahead", "1.1 3.1 4.1", any_field=True, warns=True)
@@ -86,7 +87,8 @@ def event_after_end(fields: Part, report: Report) -> Fault | None:
 @rule("cleared-before-execution", "2.6 2.12")
 def cleared_before_execution(fields: Part, report: Report) -> Fault | None:
     """An SFT cannot be cleared before it was agreed."""
-    cleared, executed = fields.get("2.6"), fields.get("2.12")
+    cleared = fields.get("2.6")
+    executed = fields.get("2.12")
     if cleared and executed and cleared < executed:
         return Fault("2.6", cleared, f"a time no earlier than the execution timestamp (2.12), {spelt(executed)}")
     return None
@@ -116,7 +118,9 @@ def value_date_moved_past_maturity(fields: Part, report: Report) -> Fault | None
 def termination_out_of_range(fields: Part, report: Report) -> Fault | None:
     """A termination date lies between execution and maturity, and is not after the day of reporting."""
     day = fields.get("2.15")
-    return day and (
+    if not day:
+        return None
+    return (
         not_before("2.15", day, report.executed_on, "the day of execution (2.12)")
         or not_after("2.15", day, report.reported_on, "the day of reporting (1.1)")
         or not_after("2.15", day, report.maturity_date, "the maturity date (2.14)")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 from functools import partial
+from itertools import product
 
 import orjson
 
@@ -14,26 +15,30 @@ from portal.standards.iso20022.message import LEVEL
 from portal.standards.iso20022.reader import Part
 from portal.standards.regimes import EMIR
 from portal.standards.sftr.places import SIDE
-from submissions.log.findings import Category, Finding, Severity
+from submissions.log.findings import Finding, errors_in
 from submissions.log.report import Report
 from submissions.state.derivatives import amended, later_valuation, read
 from submissions.state.entries import Entry, Side
 from submissions.state.values import State, Status
 
 from . import checks
-from .catalogue import Fault, declare, spelt
+from .catalogue import Fault, declare_logical, spelt
+from .dates import not_after
 from .effects import effect_of
 
 _ANNEX = "Regulation 2019/363, Article 6 and Annex II"
 rule = partial(checks.rule, source=_ANNEX, regime=EMIR)
-_logical = partial(declare, source=_ANNEX, category=Category.LOGICAL, needs_repository=True, regime=EMIR)
+_logical = partial(declare_logical, source=_ANNEX, regime=EMIR)
 _AFTER_EXECUTION = ("2.26", "2.27", "2.28", "2.29", "2.32", "2.36", "1.1", "1.19")
+_UNKNOWN_CFI = (identifiers.Cfi.NO_GROUP, identifiers.Cfi.OTHER_EDITION)
 
 
 def _is_before(moment: date, executed: datetime, number: str) -> bool:
-    if isinstance(moment, datetime):  # a valuation is of a whole day
-        return moment.date() < executed.date() if number == "1.19" else moment < executed
-    return moment < executed.date()
+    if not isinstance(moment, datetime):
+        return moment < executed.date()
+    if number == "1.19":  # a valuation is of a whole day
+        return moment.date() < executed.date()
+    return moment < executed
 
 
 @rule("derivative-before-execution", " ".join(("2.25", *_AFTER_EXECUTION)))
@@ -41,15 +46,17 @@ def derivative_before_execution(fields: Part, report: Report) -> list[Fault]:
     """No date of a derivative may be before its execution.
 
     This and the other rules on dates are applied to the contract as a change would leave it."""
-    if not (executed := fields.get("2.25")):
+    executed = fields.get("2.25")
+    if not executed:
         return []
-    held = [(number, part.get(number)) for part in (fields, *report.sides) for number in _AFTER_EXECUTION]
-    return [
-        Fault(number, moment, f"nothing earlier than the execution (2.25), {spelt(executed)}")
-        for number, each in held
-        for moment in (each if isinstance(each, list) else [each])
-        if moment and _is_before(moment, executed, number)
-    ]
+    faults = []
+    for part, number in product((fields, *report.sides), _AFTER_EXECUTION):
+        value = part.get(number)
+        moments = value if isinstance(value, list) else [value]
+        for moment in moments:
+            if moment and _is_before(moment, executed, number):
+                faults.append(Fault(number, moment, f"nothing earlier than the execution (2.25), {spelt(executed)}"))
+    return faults
 
 
 @rule("derivative-after-maturity", "2.27 2.26 2.28")
@@ -57,27 +64,31 @@ def derivative_after_maturity(fields: Part, report: Report) -> list[Fault]:
     """A derivative cannot take effect, or be terminated, after it matures.
 
     It may be terminated before it takes effect."""
-    matures = report.maturity_date
-    late = [number for number in ("2.26", "2.28") if matures and (fields.get(number) or matures) > matures]
-    return [
-        Fault(number, fields[number], f"a date no later than the maturity date (2.27), {matures}") for number in late
-    ]
+    faults = []
+    for number in ("2.26", "2.28"):
+        if fault := not_after(number, fields.get(number), report.maturity_date, "the maturity date (2.27)"):
+            faults.append(fault)
+    return faults
 
 
 @rule("valuation-in-the-future", "1.19", each=SIDE)
 def valuation_in_the_future(side: Part, report: Report) -> Fault | None:
     """A valuation cannot be of a day after its receipt. It would keep every true one from being applied."""
-    valued, today = side.get("1.19"), report.received.date()
-    return Fault("1.19", valued, f"no day later than today, {today}") if valued and valued.date() > today else None
+    valued = side.get("1.19")
+    today = report.received.date()
+    if valued and valued.date() > today:
+        return Fault("1.19", valued, f"no day later than today, {today}")
+    return None
 
 
 @rule("delivery-ends-before-it-starts", "2.72 2.71", each=DELIVERY)
 def delivery_ends_before_it_starts(delivery: Part, report: Report) -> Fault | None:
     """A delivery of energy cannot end before it starts."""
-    start, end = delivery.get("2.71"), delivery.get("2.72")
-    return (
-        Fault("2.72", end, f"nothing earlier than its start, {spelt(start)}") if start and end and end < start else None
-    )
+    start = delivery.get("2.71")
+    end = delivery.get("2.72")
+    if start and end and end < start:
+        return Fault("2.72", end, f"nothing earlier than its start, {spelt(start)}")
+    return None
 
 
 @rule("notional-without-currency", "2.9 2.20", actions="NEWT POSC")
@@ -85,9 +96,9 @@ def notional_without_currency(fields: Part, report: Report) -> Fault | None:
     """A notional must have its currency.
 
     Every other amount has its currency beside it in the XML, where the schema requires it."""
-    return (
-        Fault("2.9", None, "the currency of the notional (2.20)") if "2.20" in fields and "2.9" not in fields else None
-    )
+    if "2.20" in fields and "2.9" not in fields:
+        return Fault("2.9", None, "the currency of the notional (2.20)")
+    return None
 
 
 @rule("derivative-action-not-listed", "2.93", actions="OTHR")
@@ -102,7 +113,8 @@ def derivative_sides_not_crossed(side: Part, report: Report) -> Fault | None:
     first = report.sides[0]
     if side is first:
         return None
-    if (first.get("1.2"), first.get("1.4")) != (side.get("1.4"), side.get("1.2")) or side.get("1.2") == side.get("1.4"):
+    name_each_other = first.get("1.2") == side.get("1.4") and first.get("1.4") == side.get("1.2")
+    if not name_each_other or side.get("1.2") == side.get("1.4"):
         return Fault("1.4", side.get("1.4"), "the two sides to be different firms that name each other")
     if side.get("1.9", report.submitter) != report.submitter:
         return Fault("1.9", side["1.9"], f"{report.submitter}, as on the first side")
@@ -118,8 +130,11 @@ def section_of_another_class(fields: Part, report: Report) -> list[Fault]:
     for part in (fields, *report.groups.get(DELIVERY.name, ())):
         for number, value in part.items():
             section = DERIVATIVES.fields[number].section if number in DERIVATIVES.fields else None
-            if section and (held := fields.get(section.decided_by)) not in (None, "OTHR", *section.codes):
-                expected = f"it only for {section.applies_to.lower()}, and {section.decided_by} is {held}"
+            if not section:
+                continue
+            its_class = fields.get(section.decided_by)
+            if its_class not in (None, "OTHR", *section.codes):
+                expected = f"it only for {section.applies_to.lower()}, and {section.decided_by} is {its_class}"
                 first_of.setdefault(section.title, Fault(number, value, expected))
     return list(first_of.values())
 
@@ -128,12 +143,11 @@ def section_of_another_class(fields: Part, report: Report) -> list[Fault]:
 def derivative_cfi_unknown(fields: Part, report: Report) -> Fault | None:
     """A CFI code should be one of ISO 10962. It may be of an edition that we do not have."""
     code = fields.get("2.4") or ""
-    if len(code) == 6 and code.isascii() and code.isalpha() and identifiers.classify_cfi(code) in _UNKNOWN_CFI:
+    is_six_letters = len(code) == 6 and code.isascii() and code.isalpha()
+    if is_six_letters and identifiers.classify_cfi(code) in _UNKNOWN_CFI:
         return Fault("2.4", code, "a CFI code of the current edition of ISO 10962")
     return None
 
-
-_UNKNOWN_CFI = (identifiers.Cfi.NO_GROUP, identifiers.Cfi.OTHER_EDITION)
 
 UNKNOWN = _logical(
     "derivative-unknown",
@@ -151,20 +165,22 @@ ENDED = _logical("derivative-ended", "Nothing may follow an E. Only R and E may 
 LEVEL_DIFFERS = _logical(
     "derivative-level-differs",
     "A report should be at its derivative's level.\n\nThe first report settles that, and no later one changes it.",
-    fields="2.94", warns=True,
-)  # fmt: skip
+    fields="2.94",
+    warns=True,
+)
 OVERTAKEN = _logical(
     "valuation-overtaken",
     "A V should not be older than the valuation that is held.\n\nNeither its value nor its collateral is applied.",
-    fields="1.19", warns=True,
-)  # fmt: skip
+    fields="1.19",
+    warns=True,
+)
 _ENDINGS = {"cancelled": "was cancelled", "terminated": "has been terminated", "component": "is a position component"}
 
 
 def sequence_findings(entry: Entry, side: Side, state: State | None, received: datetime) -> Iterator[Finding]:
-    action, is_first = entry.action, entry.action in ("NEWT", "POSC")
-    if action == "OTHR":  # which has a rule of its own
+    if entry.action == "OTHR":  # which has a rule of its own
         return
+    is_first = entry.action in ("NEWT", "POSC")
     if state is None:
         if not is_first:
             expected = f"the ID of a derivative between {side.counterparty} and {side.other} that has been reported"
@@ -172,23 +188,37 @@ def sequence_findings(entry: Entry, side: Side, state: State | None, received: d
     elif is_first:
         expected = f"an ID that is new between these counterparties; this one was reported on {state.first_received:%F}"
         yield AGAIN.finding(Fault("2.12", entry.uti, expected))
-    elif state.status == Status.CANCELLED or (state.status != Status.OPEN and action not in ("CORR", "EROR")):
-        allowed = "no further report" if state.status == Status.CANCELLED else "R or E"
-        letter = DERIVATIVES.fields["2.93"].format.in_sheet(action)
-        yield ENDED.finding(Fault("2.93", letter, f"{allowed}, because the derivative {_ENDINGS[state.status]}"))
-    elif action != "EROR" and all(each.severity != Severity.ERROR for each in entry.findings):
+    elif finding := _after_its_end(entry, state):
+        yield finding
+    elif entry.action != "EROR" and not errors_in(entry.findings):
         yield from _as_amended(entry, side, state, received)
 
 
+def _after_its_end(entry: Entry, state: State) -> Finding | None:
+    if state.status == Status.CANCELLED:
+        allowed = "no further report"
+    elif state.status != Status.OPEN and entry.action not in ("CORR", "EROR"):
+        allowed = "R or E"
+    else:
+        return None
+    letter = DERIVATIVES.fields["2.93"].format.in_sheet(entry.action)
+    return ENDED.finding(Fault("2.93", letter, f"{allowed}, because the derivative {_ENDINGS[state.status]}"))
+
+
 def _as_amended(entry: Entry, side: Side, state: State, received: datetime) -> Iterator[Finding]:
-    held = orjson.loads(state.contract)
+    """The findings on the contract as the report would leave it."""
+    stored = orjson.loads(state.contract)
     sent = orjson.loads(side.content)
-    if held[LEVEL] != sent[LEVEL]:
-        was, now = (codes.LEVELS.names[each[LEVEL]] for each in (held, sent))
-        yield LEVEL_DIFFERS.finding(Fault("2.94", now, f"{was}, as it was first reported"))
-    if entry.action == "VALU" and (later := later_valuation(held, sent)):
-        yield OVERTAKEN.finding(Fault("1.19", sent["CtrPtySpcfcData"][0]["Valtn"]["TmStmp"], f"none before {later}"))
+    if stored[LEVEL] != sent[LEVEL]:
+        levels = codes.LEVELS.names
+        expected = f"{levels[stored[LEVEL]]}, as it was first reported"
+        yield LEVEL_DIFFERS.finding(Fault("2.94", levels[sent[LEVEL]], expected))
+    if entry.action == "VALU" and (later := later_valuation(stored, sent)):
+        valued_at = sent["CtrPtySpcfcData"][0]["Valtn"]["TmStmp"]
+        yield OVERTAKEN.finding(Fault("1.19", valued_at, f"none before {later}"))
+
+    contract = amended(stored, sent, effect_of(entry, side, state))
+    whole = Report(DERIVATIVES, read(contract), received)
     findings: list[Finding] = []
-    whole = Report(DERIVATIVES, read(amended(held, sent, effect_of(entry, side, state))), received)
-    checks.apply_checks(whole, Kind("NEWT", "", held[LEVEL]), findings)
-    yield from (each for each in findings if each.severity == Severity.ERROR)
+    checks.apply_checks(whole, Kind(action="NEWT", sft_type="", level=stored[LEVEL]), findings)
+    yield from errors_in(findings)

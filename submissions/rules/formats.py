@@ -86,8 +86,6 @@ _RULES = {
 
 def check_formats(report: Report, findings: list[Finding]) -> None:
     for part, number, text, error in report.record.misformed:
-        findings.append(
-            _RULES[error.flaw]
-            .under(report.message.regime)
-            .finding(Fault(number, text, error.expected), *report.place_of(part))
-        )
+        rule = _RULES[error.flaw].under(report.message.regime)
+        place = report.place_of(part)
+        findings.append(rule.finding(Fault(number, text, error.expected), place.words, place.side))

@@ -48,7 +48,9 @@ def lent_cfi_letters(asset: Part, report: Report) -> Fault | None:
 
 
 def price_without_figure(part: Part, number: str) -> Fault | None:
-    return Fault(number, part[number], "a figure") if part.get(number) in codes.PRICE_STATUSES else None
+    if part.get(number) in codes.PRICE_STATUSES:
+        return Fault(number, part[number], "a figure")
+    return None
 
 
 @rule("price-without-figure", "2.49", source=FORMATS, warns=True)
@@ -103,9 +105,13 @@ def collateral_method_on_loan(fields: Part, report: Report) -> Decision:
 @rule("rebate-rate", "2.58 2.59", actions="NEWT POSC CORR")
 def rebate_rate(fields: Part, report: Report) -> Fault | None:
     """A loan with cash collateral of its own has a fixed rebate rate or the index of a floating one."""
-    if "2.58" in fields or "2.59" in fields or fields.get("2.73") is not False or not report.has_component("CASH"):
+    if "2.58" in fields or "2.59" in fields:
         return None
-    number = "2.59" if fields.keys() & {"2.60", "2.62", "2.64", "2.66"} else "2.58"
+    has_its_own_cash = fields.get("2.73") is False and report.has_component("CASH")
+    if not has_its_own_cash:
+        return None
+    seems_to_float = fields.keys() & {"2.60", "2.62", "2.64", "2.66"}
+    number = "2.59" if seems_to_float else "2.58"
     return Fault(number, None, "a fixed (2.58) or floating (2.59) rebate rate, because the collateral includes cash")
 
 

@@ -1,6 +1,5 @@
 """The public catalogue of rules and fields, for its pages and its JSON alike."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from portal.standards.fields import Field, Need
 from portal.standards.iso20022.message import Message, Step
 from portal.standards.regimes import EMIR, MESSAGES, SFTR
-from portal.standards.sftr.tolerances import RECONCILED
+from portal.standards.sftr.tolerances import RECONCILED, Reconciled
 
 from . import RULES, Rule
 
@@ -22,26 +21,37 @@ def message_of(field: Field) -> Message:
 
 
 def rules_of(field: Field) -> list[Rule]:
-    return [rule for rule in RULES.values() if field.number in rule.fields and rule.regime == message_of(field).regime]
+    regime = message_of(field).regime
+    return [rule for rule in RULES.values() if field.number in rule.fields and rule.regime == regime]
 
 
-def reconciliation_of(field: Field) -> Any:
+def reconciliation_of(field: Field) -> Reconciled | None:
     return RECONCILED.get(field.number) if message_of(field).regime == SFTR else None
 
 
 @cache
 def places_of(field: Field) -> dict[str, list[str]]:
     """Each path below the action's element at which the field may be reported, with the actions that have it."""
-    actions: dict[str, list[str]] = defaultdict(list)
+    actions_at: dict[str, list[str]] = {}
     message = message_of(field)
     for action in message.actions:
-        if any(field.need(kind) is not Need.FORBIDDEN for kind in message.kinds if kind.action == action):
-            for path in field.places:
-                if path and _exists(message.plan(action), path.removesuffix("/@Ccy")):
-                    above, is_class, below = path.partition("/Cmmdty/Clssfctn/")
-                    shown = f"{above}{is_class}…/{below.rpartition('/')[2]}" if is_class else path
-                    actions[shown] += [action] * (action not in actions[shown])
-    return dict(actions)
+        if all(field.need(kind) is Need.FORBIDDEN for kind in message.kinds if kind.action == action):
+            continue
+        for path in field.places:
+            if path and _exists(message.plan(action), path.removesuffix("/@Ccy")):
+                actions = actions_at.setdefault(_shortened(path), [])
+                if action not in actions:
+                    actions.append(action)
+    return actions_at
+
+
+def _shortened(path: str) -> str:
+    """The many classes of commodity are shown as one path."""
+    above, classification, below = path.partition("/Cmmdty/Clssfctn/")
+    if not classification:
+        return path
+    element = below.split("/")[-1]
+    return f"{above}{classification}…/{element}"
 
 
 def _exists(step: Step, path: str) -> bool:
@@ -76,13 +86,13 @@ def field_as_json(field: Field) -> dict[str, Any]:
         "format": field.format.words,
         "codes": field.format.codes,
         "sheet_codes": field.format.letters,
-        "applies_to": field.section and field.section.applies_to,
+        "applies_to": field.section.applies_to if field.section else None,
         "places": places_of(field),
         "obligations": [
             kind._asdict() | {"need": field.need(kind)}
             for kind in message_of(field).kinds
-            if field.need(kind) != "forbidden"
+            if field.need(kind) is not Need.FORBIDDEN
         ],
         "rules": [rule.id for rule in rules_of(field)],
-        "reconciled": reconciled and {"tolerance": reconciled.tolerance.name, "from": reconciled.start},
+        "reconciled": {"tolerance": reconciled.tolerance.name, "from": reconciled.start} if reconciled else None,
     }

@@ -116,10 +116,14 @@ def terms_disagree(fields: Part, report: Report) -> Fault | None:
 @rule("interest-rate", "2.23 2.25")
 def interest_rate(fields: Part, report: Report) -> Fault | None:
     """A repo, and each currency of a margin loan, has a fixed rate or the index of a floating one."""
-    for count, rate in enumerate(report.rates or [{}] * (report.sft_type == "REPO"), 1):
+    rates = report.rates
+    if not rates and report.sft_type == "REPO":
+        rates = [{}]
+    for count, rate in enumerate(rates, 1):
         if "2.23" not in rate and "2.25" not in rate:
-            which = f" for currency {count} of the loan" if len(report.rates) > 1 else ""
-            number = "2.25" if rate.keys() & {"2.26", "2.28", "2.30", "2.32"} else "2.23"
+            which = f" for currency {count} of the loan" if len(rates) > 1 else ""
+            seems_to_float = rate.keys() & {"2.26", "2.28", "2.30", "2.32"}
+            number = "2.25" if seems_to_float else "2.23"
             return Fault(number, None, f"either a fixed rate (2.23) or a floating rate (2.25){which}")
     return None
 
@@ -139,7 +143,9 @@ def floating_rate_details(rate: Part, report: Report) -> Decision:
 @condition("amount-at-maturity-expected", "2.38", warns=True)
 def amount_at_maturity_expected(fields: Part, report: Report) -> Decision:
     """A repo with a fixed term and a fixed rate should give the amount due at maturity."""
-    if report.terms and report.terms[0].get("2.21") is False and report.rates and "2.23" in report.rates[0]:
+    if not report.terms or not report.rates:
+        return None
+    if report.terms[0].get("2.21") is False and "2.23" in report.rates[0]:
         return REQUIRED, "both the term (2.21) and the rate (2.23) are fixed"
     return None
 

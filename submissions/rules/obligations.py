@@ -1,9 +1,9 @@
 """Article 1(1)(k): a report has every field that is mandatory for its kind, and none that is forbidden."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from portal.standards.fields import Kind, Need
+from portal.standards.fields import Field, Group, Kind, Need
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Part
 from portal.standards.regimes import FIELDS_OF
@@ -31,64 +31,82 @@ FORBIDDEN = declare(
 @cache
 def needs_of(message: Message, kind: Kind) -> dict[str, Need]:
     """Where a report leaves its type or level unsaid, only what holds for every possibility binds it."""
-    possible = [each for each in message.kinds if each.action == kind.action]
-    possible = [each for each in possible if each.sft_type == kind.sft_type] or possible
-    possible = [each for each in possible if each.level == kind.level] or possible
+    possible = [other for other in message.kinds if other.action == kind.action]
+    if of_its_type := [other for other in possible if other.sft_type == kind.sft_type]:
+        possible = of_its_type
+    if at_its_level := [other for other in possible if other.level == kind.level]:
+        possible = at_its_level
     needs = dict.fromkeys(FIELDS_OF[message.regime], Need.FORBIDDEN)
     for number, field in message.fields.items():
-        found = {field.need(each) for each in possible}
-        needs[number] = found.pop() if len(found) == 1 else Need.OPTIONAL
+        possible_needs = {field.need(other) for other in possible}
+        needs[number] = possible_needs.pop() if len(possible_needs) == 1 else Need.OPTIONAL
     return needs
 
 
-class _Sets(NamedTuple):
+class _Obligations(NamedTuple):
+    """The numbers of the fields, for one kind of report."""
+
     mandatory: frozenset[str]
     forbidden: frozenset[str]
     mandatory_in_each: dict[str, frozenset[str]]  # by group
 
 
 @cache
-def _sets(message: Message, kind: Kind) -> _Sets:
+def _obligations(message: Message, kind: Kind) -> _Obligations:
     needs = needs_of(message, kind)
     mandatory = frozenset(number for number, need in needs.items() if need is Need.MANDATORY)
+    forbidden = frozenset(number for number, need in needs.items() if need is Need.FORBIDDEN)
     in_each = {}
     for group in message.groups:
-        inside = tuple(f"{place}/" for place in group.places)
-        in_each[group.name] = frozenset(
-            n for n in mandatory if any(p.startswith(inside) for p in message.fields[n].places)
-        )
-    return _Sets(mandatory, frozenset(number for number, need in needs.items() if need is Need.FORBIDDEN), in_each)
+        in_each[group.name] = frozenset(number for number in mandatory if _lies_in(message.fields[number], group))
+    return _Obligations(mandatory, forbidden, in_each)
 
 
-def sent(part: Part, number: str) -> Any:
+def _lies_in(field: Field, group: Group) -> bool:
+    inside = tuple(f"{place}/" for place in group.places)
+    return any(place.startswith(inside) for place in field.places)
+
+
+def sent(part: Part, number: str) -> object:
     """The value of a field that is present, even if it could not be read."""
     return "unreadable" if part[number] is None else part[number]
 
 
-def _in_words(report: Report, number: str) -> str:
-    words = f"{'an' if report.action[0] == 'E' else 'a'} {report.action}"
-    if report.sft_type:
-        words += f" of a {codes.SFT_TYPES[report.sft_type].lower()}"
-    return words + (" at position level" if number == "2.2" and report.fields.get("2.99") == "PSTN" else "")
-
-
 def check_obligations(report: Report, kind: Kind, findings: list[Finding]) -> None:
-    mandatory, forbidden, mandatory_in_each = _sets(report.message, kind)
+    mandatory, forbidden, mandatory_in_each = _obligations(report.message, kind)
     parts = [report.fields]
-    lacking: list[tuple[str, Part]] = []
-    for name, members in report.groups.items():
+    missing_in_a_member = []
+    for group, members in report.groups.items():
         parts += members
         if len(members) > 1:
-            lacking += [(number, part) for part in members for number in mandatory_in_each[name].difference(part)]
-    if missing := mandatory.difference(*parts):
-        lacking += [(number, report.fields) for number in missing.difference(number for number, _ in lacking)]
-    for number, part in lacking:
-        fault = Fault(number, None, f"a value: it is mandatory in {_in_words(report, number)}")
-        findings.append(MISSING.under(report.message.regime).finding(fault, *report.place_of(part)))
+            for member in members:
+                for number in mandatory_in_each[group].difference(member):
+                    missing_in_a_member.append(number)
+                    findings.append(_missing(report, member, number))
+    if missing_everywhere := mandatory.difference(*parts):
+        for number in missing_everywhere.difference(missing_in_a_member):
+            findings.append(_missing(report, report.fields, number))
     for part in parts:
         if not forbidden.isdisjoint(part):
-            for number in forbidden.intersection(part):
-                fault = Fault(
-                    number, sent(part, number), f"no value: it is not reported in {_in_words(report, number)}"
-                )
-                findings.append(FORBIDDEN.under(report.message.regime).finding(fault, *report.place_of(part)))
+            findings += [_forbidden(report, part, number) for number in forbidden.intersection(part)]
+
+
+def _missing(report: Report, part: Part, number: str) -> Finding:
+    fault = Fault(number, None, f"a value: it is mandatory in {_kind_in_words(report, number)}")
+    place = report.place_of(part)
+    return MISSING.under(report.message.regime).finding(fault, place.words, place.side)
+
+
+def _forbidden(report: Report, part: Part, number: str) -> Finding:
+    fault = Fault(number, sent(part, number), f"no value: it is not reported in {_kind_in_words(report, number)}")
+    place = report.place_of(part)
+    return FORBIDDEN.under(report.message.regime).finding(fault, place.words, place.side)
+
+
+def _kind_in_words(report: Report, number: str) -> str:
+    words = f"an {report.action}" if report.action.startswith("E") else f"a {report.action}"
+    if report.sft_type:
+        words += f" of a {codes.SFT_TYPES[report.sft_type].lower()}"
+    if number == "2.2" and report.fields.get("2.99") == "PSTN":
+        words += " at position level"
+    return words

@@ -2,7 +2,7 @@
 
 from portal.standards.iso20022.reader import Part
 from portal.standards.sftr.places import FULL, SIDE
-from submissions.log.findings import Finding
+from submissions.log.findings import Finding, errors_in
 from submissions.log.report import Report
 
 from .catalogue import FORMATS, Fault, declare
@@ -22,11 +22,11 @@ OTHER_SIDE_REJECTED = declare(
 
 def findings_of_side(findings: list[Finding], side: int, category: str | None) -> list[Finding]:
     """What one side of a record with two may be told."""
-    own = [finding for finding in findings if finding.side in (None, side)]
-    if category and not any(finding.severity == "error" for finding in own):
+    told = [finding for finding in findings if finding.side in (None, side)]
+    if category and not errors_in(told):
         message = "The record reports both sides, and the other side has a fault. Ask the submitter to send it again."
-        own.insert(0, OTHER_SIDE_REJECTED.saying(message)._replace(category=category))
-    return own
+        told.insert(0, OTHER_SIDE_REJECTED.saying(message)._replace(category=category))
+    return told
 
 
 @condition("fund-type-required", "1.6", each=SIDE, actions=FULL)
@@ -87,16 +87,21 @@ def sides_not_crossed(side: Part, report: Report) -> Fault | None:
     """In a record with two sides, each reporting counterparty is the other side's other counterparty."""
     if len(report.sides) != 2 or side is not report.sides[1]:
         return None
-    first, second = ((each.get("1.3"), each.get("1.11")) for each in report.sides)
-    if None not in first + second and (first != second[::-1] or first == second):
-        return Fault("1.11", second[1], "the two sides to be different firms that name each other")
+    first = report.sides[0]
+    if None in (first.get("1.3"), first.get("1.11"), side.get("1.3"), side.get("1.11")):
+        return None
+    name_each_other = first["1.3"] == side["1.11"] and first["1.11"] == side["1.3"]
+    if not name_each_other or side["1.3"] == side["1.11"]:
+        return Fault("1.11", side["1.11"], "the two sides to be different firms that name each other")
     return None
 
 
 @rule("sides-not-opposite", "1.9", source=f"{FORMATS}, and Article 4", warns=True)
 def sides_not_opposite(fields: Part, report: Report) -> Fault | None:
     """In a record with two sides, one should give the collateral and the other take it."""
-    sides = report.sides
-    if len(sides) == 2 and "1.9" in sides[0] and sides[0]["1.9"] == sides[1].get("1.9"):
-        return Fault("1.9", sides[0]["1.9"], "GIVE on one side and TAKE on the other, or the two will not reconcile")
+    if len(report.sides) != 2:
+        return None
+    first, second = report.sides
+    if "1.9" in first and first["1.9"] == second.get("1.9"):
+        return Fault("1.9", first["1.9"], "GIVE on one side and TAKE on the other, or the two will not reconcile")
     return None

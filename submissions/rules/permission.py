@@ -8,18 +8,20 @@ from submissions.state.entries import Entry, Side
 from .catalogue import Fault, Rule, article, declare
 
 
-def _rule(id: str, text: str, point: str, fields: str) -> Rule:
+def _rule(id: str, text: str, *, point: str, fields: str = "") -> Rule:
     return declare(id, text, article(point), fields, category=Category.PERMISSION, needs_repository=True)
 
 
 NOT_ENROLLED = _rule(
-    "sender-not-enrolled", "A file must come from a firm or service provider that the repository has enrolled.", "a", ""
+    "sender-not-enrolled",
+    "A file must come from a firm or service provider that the repository has enrolled.",
+    point="a",
 )
 NOT_THE_SENDER = _rule(
     "submitter-is-not-the-sender",
     "The report submitting entity is the organisation that sent the file.",
-    "a",
-    "1.2 3.3 4.3",
+    point="a",
+    fields="1.2 3.3 4.3",
 )
 NOT_AUTHORISED = _rule(
     "submitter-not-authorised",
@@ -30,19 +32,17 @@ NOT_AUTHORISED = _rule(
     Under Article 4(3) of SFTR, two entities need none if they are named in 1.10: the manager of a fund, where GLEIF
     records that; and a financial counterparty, for its SFTs with a firm that is enrolled as non-financial. Either may
     delegate in turn. Being named in the report is not enough.""",
-    "c",
-    "1.3 1.2 1.10 3.4 4.4",
+    point="c",
+    fields="1.3 1.2 1.10 3.4 4.4",
 )
-
-
 OUT_OF_REACH = _rule(
     "started-by-another-submitter",
     """A financial counterparty that reports for a non-financial one reaches only what it or its delegate started.
 
     That goes for SFTs, pools, margin and reuse, and for those that it was handed. What the non-financial counterparty
     reports itself, or has another report, is closed to it without a delegation.""",
-    "c",
-    "1.2 3.3 4.3",
+    point="c",
+    fields="1.2 3.3 4.3",
 )
 
 
@@ -61,13 +61,17 @@ def responsible_for(side: Side, action: str, authority: Authority) -> str:
 
 def permission_findings(entry: Entry, authority: Authority) -> list[Finding]:
     findings: list[Finding] = []
-    sides, message = entry.sides, MESSAGE_OF[entry.subject]
+    message = MESSAGE_OF[entry.subject]
     if entry.submitter and entry.submitter != authority.lei:
         fault = Fault(message.numbers.submitter, entry.submitter, f"{authority.lei}, which sent the file")
         findings.append(NOT_THE_SENDER.under(message.regime).finding(fault))
-    for count, side in enumerate(sides, 1):
+    for count, side in enumerate(entry.sides, 1):
         if side.counterparty and not authority.covers(side.counterparty, side.other, side.responsible):
             expected = f"a counterparty that has delegated its reporting to {authority.lei}"
-            fault, where = Fault(message.numbers.counterparty, side.counterparty, expected), (f"side {count}", count)
-            findings.append(NOT_AUTHORISED.under(message.regime).finding(fault, *(where if len(sides) > 1 else ())))
+            fault = Fault(message.numbers.counterparty, side.counterparty, expected)
+            rule = NOT_AUTHORISED.under(message.regime)
+            if len(entry.sides) > 1:
+                findings.append(rule.finding(fault, place=f"side {count}", side=count))
+            else:
+                findings.append(rule.finding(fault))
     return findings

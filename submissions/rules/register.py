@@ -14,7 +14,7 @@ from portal.standards.venues import Mic
 from submissions.log.findings import Finding
 from submissions.log.report import Report
 
-from .catalogue import ESMA, Fault, article, declare
+from .catalogue import ESMA, Fault, Rule, article, declare
 
 LEI_FIELDS = "1.2 1.3 1.10 1.11 1.13 1.14 1.15 1.16 1.17 1.18 2.7 2.54 2.93 3.3 3.4 3.5 3.6 4.3 4.4 4.5"
 _SOURCE = f"{article('a')} and (k); Regulation 2019/363, Article 2; ESMA's validation rules"
@@ -22,15 +22,20 @@ _SOURCE = f"{article('a')} and (k); Regulation 2019/363, Article 2; ESMA's valid
 NOT_REGISTERED = declare(
     "lei-not-registered",
     "An LEI must be in GLEIF's register.\n\nThis applies once the operator has loaded the complete register.",
-    _SOURCE, LEI_FIELDS, needs_repository=True,
-)  # fmt: skip
+    source=_SOURCE,
+    fields=LEI_FIELDS,
+    needs_repository=True,
+)
 NOT_KNOWN = declare(
     "lei-not-known-here",
     """An LEI should be in the part of GLEIF's register that this repository holds.
 
     Until the operator has loaded the complete register, an LEI that is missing from it only warns.""",
-    _SOURCE, LEI_FIELDS, warns=True, needs_repository=True,
-)  # fmt: skip
+    source=_SOURCE,
+    fields=LEI_FIELDS,
+    warns=True,
+    needs_repository=True,
+)
 STATUS = declare(
     "lei-status",
     """An LEI must have a status that its field allows.
@@ -38,23 +43,30 @@ STATUS = declare(
     The submitter, the reporting counterparty and the entity responsible must be issued, pending transfer or pending
     archival. Any other party may also be lapsed. So that an SFT can always be closed, ETRM lets the counterparties and
     the entity responsible be lapsed or retired, and EROR lets the submitter and the counterparties have any status.""",
-    _SOURCE, LEI_FIELDS, needs_repository=True,
-)  # fmt: skip
+    source=_SOURCE,
+    fields=LEI_FIELDS,
+    needs_repository=True,
+)
 BRANCH = declare(
     "lei-of-a-branch",
     "An LEI must be that of a legal entity, not of a branch.\n\nName the head office, and the branch in 1.7 or 1.8.",
-    _SOURCE, LEI_FIELDS, needs_repository=True,
-)  # fmt: skip
+    source=_SOURCE,
+    fields=LEI_FIELDS,
+    needs_repository=True,
+)
 CENTRAL_BANK = declare(
     "counterparty-is-escb-member",
     "An SFT with a member of the European System of Central Banks is not reported under SFTR.",
-    f"{ESMA}; Regulation 2015/2365, Article 2(3)", "1.11 3.6", needs_repository=True,
-)  # fmt: skip
+    source=f"{ESMA}; Regulation 2015/2365, Article 2(3)",
+    fields="1.11 3.6",
+    needs_repository=True,
+)
 COUNTRY = declare(
     "country-differs-from-register",
     "The other counterparty's country must be that of its legal address in GLEIF's register.",
-    fields="1.12 1.11", needs_repository=True,
-)  # fmt: skip
+    fields="1.12 1.11",
+    needs_repository=True,
+)
 VENUE = declare(
     "venue-not-listed",
     """A trading venue must be on the ISO 10383 list.
@@ -71,6 +83,7 @@ _ACTIVE = ("ISSUED", "PENDING_TRANSFER", "PENDING_ARCHIVAL")
 _USABLE = (*_ACTIVE, "LAPSED")
 _CLOSABLE = (*_USABLE, "RETIRED")
 _ANY = None
+# By field and closing action, where it is not `_USABLE`.
 _STATUSES: dict[tuple[str, str], tuple[str, ...] | None] = {
     ("1.2", ""): _ACTIVE, ("1.2", "ETRM"): _ACTIVE, ("1.2", "EROR"): _ANY,
     ("1.3", ""): _ACTIVE, ("1.3", "ETRM"): _CLOSABLE, ("1.3", "EROR"): _ANY,
@@ -78,8 +91,23 @@ _STATUSES: dict[tuple[str, str], tuple[str, ...] | None] = {
     ("1.11", ""): _USABLE, ("1.11", "ETRM"): _CLOSABLE, ("1.11", "EROR"): _ANY,
 }  # fmt: skip
 
-# Field, identifier, ETRM or EROR or "", what else the rule needs (1.12, or the day of execution), side.
-Mention = tuple[str, str, str, str | date | None, int | None]
+
+class Mention(NamedTuple):
+    """An LEI or a MIC in a report, with all that its verdict depends on."""
+
+    number: str
+    code: str
+    closing: str  # ETRM, EROR or ""
+    detail: str | date | None  # of the other counterparty its country (1.12), and of a venue the day of execution
+    side: int | None  # if the record has two
+
+    @property
+    def is_lei(self) -> bool:
+        return self.number not in _VENUE_FIELDS
+
+
+# A mention as a plain tuple, which is made and pickled many times faster. A report has about ten.
+PlainMention = tuple[str, str, str, str | date | None, int | None]
 
 
 class Registers(NamedTuple):
@@ -90,63 +118,83 @@ class Registers(NamedTuple):
 
 # The parties of a margin or reuse report are held to the same as those of a trade report.
 _AS_IN_TABLE_1 = {"3.3": "1.2", "3.4": "1.3", "3.5": "1.10", "3.6": "1.11", "4.3": "1.2", "4.4": "1.3", "4.5": "1.10"}
-_VENUE_FIELDS = {each.numbers.venue: each.regime for each in MESSAGES.values()}
+_VENUE_FIELDS = {message.numbers.venue: message.regime for message in MESSAGES.values()}
 _IN_A_SIDE = ("1.3", "1.10", "1.11", "1.13", "1.14", "1.15", "1.16", "1.17", "1.18")
 
 
-def mentions(report: Report) -> list[Mention]:
-    fields, sides, venue = report.fields, report.sides, report.numbers.venue
-    found: list[Mention] = [(venue, fields[venue], "", report.executed_on, None)] if venue in fields else []
+def mentions_in(report: Report) -> list[PlainMention]:
+    """An LEI is exactly a `str`. Any other identifier is a `NotAnLei`, and is not looked up."""
+    mentions: list[PlainMention] = []
+    fields = report.fields
+    venue = report.numbers.venue
+    if venue in fields:
+        mentions.append((venue, fields[venue], "", report.executed_on, None))
     if report.message.regime != SFTR:  # an archive names firms that have since gone
-        return found
+        return mentions
+
     closing = report.action if report.action in ("ETRM", "EROR") else ""
-    for count, side in enumerate(sides, 1):
-        own, country = count if len(sides) > 1 else None, side.get("1.12")
-        for number in _IN_A_SIDE if report.message is TRADES else _AS_IN_TABLE_1:
-            if type(lei := side.get(number)) is str:  # and so neither absent nor a NotAnLei
-                found.append((number, lei, closing, country if number == "1.11" else None, own))
-    for number, parts in (("1.2", (fields,)), ("2.7", (fields,)), ("2.54", report.assets), ("2.93", report.components)):
-        for part in parts:
-            if type(lei := part.get(number)) is str:
-                found.append((number, lei, closing, None, None))
-    return found
+    parties = _IN_A_SIDE if report.message is TRADES else _AS_IN_TABLE_1
+    for count, side in enumerate(report.sides, 1):
+        which_side = count if len(report.sides) > 1 else None
+        for number in parties:
+            if type(lei := side.get(number)) is str:
+                country = side.get("1.12") if number == "1.11" else None
+                mentions.append((number, lei, closing, country, which_side))
+    for number in ("1.2", "2.7"):
+        if type(lei := fields.get(number)) is str:
+            mentions.append((number, lei, closing, None, None))
+    for asset in report.assets:
+        if type(lei := asset.get("2.54")) is str:
+            mentions.append(("2.54", lei, closing, None, None))
+    for component in report.components:
+        if type(lei := component.get("2.93")) is str:
+            mentions.append(("2.93", lei, closing, None, None))
+    return mentions
 
 
-def is_lei(mention: Mention) -> bool:
-    return mention[0] not in _VENUE_FIELDS
-
-
-def judge(mention: Mention, registers: Registers) -> Iterator[Finding]:
-    number, code, closing, detail, side = mention
-    place = (side and f"side {side}") or None
-    if not is_lei(mention):
-        venue, regime = registers.venues.get(code), _VENUE_FIELDS[number]
-        if venue is None:
-            yield VENUE.under(regime).finding(Fault(number, code, "a MIC on the ISO 10383 list, or XOFF or XXXX"))
-        elif venue.expired_on and isinstance(detail, date) and venue.expired_on < detail:
-            yield EXPIRED_VENUE.under(regime).finding(
-                Fault(number, code, f"a current MIC; this one expired on {venue.expired_on}")
-            )
-        return
+def judge(mention: Mention, registers: Registers) -> list[Finding]:
+    if not mention.is_lei:
+        return _judge_venue(mention, registers.venues.get(mention.code))
     if registers.leis is None:
+        return []
+    faults = _faults_of_an_lei(mention, registers.leis.get(mention.code), is_complete=registers.is_complete)
+    place = f"side {mention.side}" if mention.side else None
+    return [rule.finding(fault, place, mention.side) for rule, fault in faults]
+
+
+def _judge_venue(mention: Mention, venue: Mic | None) -> list[Finding]:
+    executed_on = mention.detail
+    if venue is None:
+        rule = VENUE
+        expected = "a MIC on the ISO 10383 list, or XOFF or XXXX"
+    elif venue.expired_on and isinstance(executed_on, date) and venue.expired_on < executed_on:
+        rule = EXPIRED_VENUE
+        expected = f"a current MIC; this one expired on {venue.expired_on}"
+    else:
+        return []
+    return [rule.under(_VENUE_FIELDS[mention.number]).finding(Fault(mention.number, mention.code, expected))]
+
+
+def _faults_of_an_lei(
+    mention: Mention, entity: Registration | None, *, is_complete: bool
+) -> Iterator[tuple[Rule, Fault]]:
+    number = mention.number
+    lei = mention.code
+    if entity is None:
+        rule = NOT_REGISTERED if is_complete else NOT_KNOWN
+        yield rule, Fault(number, lei, "an LEI that is in the repository's copy of GLEIF's register")
         return
-    known = registers.leis.get(code)
-    if known is None:
-        rule = NOT_REGISTERED if registers.is_complete else NOT_KNOWN
-        yield rule.finding(
-            Fault(number, code, "an LEI that is in the repository's copy of GLEIF's register"), place, side
-        )
-        return
-    part = _AS_IN_TABLE_1.get(number, number)
-    allowed = _STATUSES.get((part, closing), _USABLE)
+    party = _AS_IN_TABLE_1.get(number, number)
+    allowed = _STATUSES.get((party, mention.closing), _USABLE)
     if allowed is _ANY:
         return
-    if known.status not in allowed:
-        expected = f"an LEI whose status is {', '.join(allowed[:-1])} or {allowed[-1]}; this one is {known.status}"
-        yield STATUS.finding(Fault(number, code, expected), place, side)
-    if known.is_branch:
-        yield BRANCH.finding(Fault(number, code, "the LEI of the head office, not of a branch"), place, side)
-    if part == "1.11" and known.is_escb_member:
-        yield CENTRAL_BANK.finding(Fault(number, code, "a counterparty that is not an EU central bank"), place, side)
-    if detail and known.country and detail != known.country:
-        yield COUNTRY.finding(Fault("1.12", detail, f"{known.country}, as GLEIF has it for {code}"), place, side)
+    if entity.status not in allowed:
+        expected = f"an LEI whose status is {', '.join(allowed[:-1])} or {allowed[-1]}; this one is {entity.status}"
+        yield STATUS, Fault(number, lei, expected)
+    if entity.is_branch:
+        yield BRANCH, Fault(number, lei, "the LEI of the head office, not of a branch")
+    if party == "1.11" and entity.is_escb_member:
+        yield CENTRAL_BANK, Fault(number, lei, "a counterparty that is not an EU central bank")
+    country = mention.detail
+    if country and entity.country and country != entity.country:
+        yield COUNTRY, Fault("1.12", country, f"{entity.country}, as GLEIF has it for {lei}")

@@ -36,18 +36,30 @@ FURTHER = declare(
 )
 
 
+def schema_findings(message: Message, record: etree._Element, further_schemas: Path | None) -> list[Finding]:
+    findings = []
+    for breach in validation.breaches(message, record):
+        findings.append(_finding(VALUE if breach.is_value else ELEMENTS, message, breach))
+    if further_schemas and not findings:
+        for breach in validation.further_breaches(message, record, further_schemas):
+            findings.append(_finding(FURTHER, message, breach))
+    return findings
+
+
 def _finding(rule: Rule, message: Message, breach: validation.Breach) -> Finding:
+    rule = rule.under(message.regime)
     fault = Fault(breach.number, breach.value, breach.expected)
-    sides, rule = "/".join(message.sides_at), rule.under(message.regime)
-    side = 2 if f"{sides}[2]" in breach.path else 1 if f"{sides}/" in breach.path else None
+    side = _side_at(breach.path, message)
     if breach.is_value:
         return rule.finding(fault, breach.path, side)
     about = f"{message.fields[breach.number]}: " if breach.number else ""
     return rule.saying(about + breach.message, fault, breach.path, side)
 
 
-def schema_findings(message: Message, record: etree._Element, further_schemas: Path | None) -> list[Finding]:
-    found = [_finding(VALUE if b.is_value else ELEMENTS, message, b) for b in validation.breaches(message, record)]
-    if further_schemas and not found:
-        found = [_finding(FURTHER, message, b) for b in validation.further_breaches(message, record, further_schemas)]
-    return found
+def _side_at(path: str, message: Message) -> int | None:
+    sides = "/".join(message.sides_at)
+    if f"{sides}[2]" in path:
+        return 2
+    if f"{sides}/" in path:
+        return 1
+    return None

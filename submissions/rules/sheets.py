@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from portal.files.sheets.building import Built
-from portal.files.sheets.columns import ID, letter
+from portal.files.sheets.columns import ID, heading_of, letter, number_in
 from portal.files.sheets.reading import Entered, Sheet
 from portal.files.sheets.troubles import Flaw, Trouble
 from submissions.log.findings import Category, Finding
@@ -51,6 +51,7 @@ _RULES = {
     Flaw.MISSING: MISSING,
     Flaw.NO_PLACE: FORBIDDEN,
 }
+_LEAVING_A_GAP = (Flaw.UNREADABLE, Flaw.MISSING, Flaw.CONFLICT)  # in the XML, so that the schema misses an element
 
 
 @dataclass
@@ -63,34 +64,43 @@ class Origin:
 
     @property
     def name(self) -> str | None:
-        return next(iter(self.entered.rows.values())).get(ID)
+        return self.entered.rows[self.entered.first_row].get(ID)
 
     def amend(self, findings: list[Finding]) -> list[Finding]:
         """Adds what only the sheet shows, drops what merely follows from that, and says where each is."""
-        troubled = {trouble.key.split()[0] for trouble in self.built.troubles}
-        left_out = any(each.flaw in (Flaw.UNREADABLE, Flaw.MISSING, Flaw.CONFLICT) for each in self.built.troubles)
-        kept = [
-            each
-            for each in findings
-            if each.category == Category.PERMISSION
-            or (self.built.is_whole and each.field not in troubled and not (left_out and each.rule == ELEMENTS.id))
-        ]
-        own = [self._at(self._worded(each), each.row, each.key) for each in self.built.troubles]
-        return own + [self._at(self._in_sheet_terms(each), self._row_of(each), each.field) for each in kept]
+        troubles = self.built.troubles
+        amended = [self._at(self._worded(trouble), trouble.row, trouble.key) for trouble in troubles]
+        troubled_fields = {number_in(trouble.key) for trouble in troubles}
+        has_a_gap = any(trouble.flaw in _LEAVING_A_GAP for trouble in troubles)
+
+        def merely_follows(finding: Finding) -> bool:
+            if not self.built.is_whole or finding.field in troubled_fields:
+                return True
+            return has_a_gap and finding.rule == ELEMENTS.id
+
+        for finding in findings:
+            if finding.category == Category.PERMISSION or not merely_follows(finding):
+                amended.append(self._at(self._in_sheet_terms(finding), self._row_of(finding), finding.field))
+        return amended
 
     def _worded(self, trouble: Trouble) -> Finding:
-        number, fields = trouble.key.split()[0], self.sheet.message.fields
-        name = str(fields.get(trouble.key, trouble.key))
-        trouble = trouble._replace(text=trouble.text and self.entered.rows[trouble.row].get(trouble.key, trouble.text))
-        said = f"{name} is {'missing' if trouble.text is None else f'“{trouble.text[:160]}”'}. {trouble.why}"
-        if trouble.text and trouble.text[:40] in trouble.why and "Expected" not in trouble.why:
-            said = f"{name}: {trouble.why}"
+        message = self.sheet.message
+        heading = heading_of(message, trouble.key)
+        text = trouble.text
+        if text:
+            text = self.entered.rows[trouble.row].get(trouble.key, text)  # in the sheet's own codes
+
+        if text is None:
+            words = f"{heading} is missing. {trouble.why}"
+        elif text and text[:40] in trouble.why and "Expected" not in trouble.why:  # the cause quotes it already
+            words = f"{heading}: {trouble.why}"
+        else:
+            words = f"{heading} is “{text[:160]}”. {trouble.why}"
+
+        number = number_in(trouble.key)
         expected = trouble.why.removeprefix("Expected ").rstrip(".")
-        return (
-            _RULES[trouble.flaw]
-            .under(self.sheet.message.regime)
-            .saying(said, Fault(number if number in fields else None, trouble.text, expected))
-        )
+        fault = Fault(number if number in message.fields else None, text, expected)
+        return _RULES[trouble.flaw].under(message.regime).saying(words, fault)
 
     def _in_sheet_terms(self, finding: Finding) -> Finding:
         """Whoever fills in a sheet has never seen the XML."""
@@ -102,15 +112,16 @@ class Origin:
         return finding._replace(message=finding.message.replace(f" ({finding.place})", "", 1))
 
     def _row_of(self, finding: Finding) -> int:
+        """That of the member that it names, or else the first that has its value, or else the report's first."""
         group, _, count = (finding.place or "").rpartition(" ")
-        if count.isdecimal() and int(count) <= len(members := self.built.members.get(group, ())):
-            return members[int(count) - 1]
-        same = (
-            row
-            for row, held in self.entered.rows.items()
-            if finding.value and held.get(finding.field or "", "").lstrip("-") == finding.value.lstrip("-")
-        )
-        return next(same, next(iter(self.entered.rows)))
+        member_rows = self.built.members.get(group, [])
+        if count.isdecimal() and int(count) <= len(member_rows):
+            return member_rows[int(count) - 1]
+        if finding.value:
+            for row, cells in self.entered.rows.items():
+                if cells.get(finding.field or "", "").lstrip("-") == finding.value.lstrip("-"):
+                    return row
+        return self.entered.first_row
 
     def _at(self, finding: Finding, row: int, key: str | None) -> Finding:
         column = letter(self.sheet.columns[key]) if key in self.sheet.columns else None

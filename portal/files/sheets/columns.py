@@ -1,10 +1,13 @@
-"""The columns of a sheet, and the headings that name them."""
+"""The columns of a sheet, and the headings that name them.
+
+A column is known by its key: a field's number such as "2.49", a further column such as "2.49 unit", or "id".
+"""
 
 import difflib
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from string import ascii_uppercase
 
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import Reason, Refused
@@ -12,8 +15,13 @@ from portal.standards.regimes import MESSAGES_OF
 
 from .places import places_of
 
-ID, REASONS = "id", "reasons"  # the second is written beside rejected rows, and never read
-_NUMBERED = re.compile(r"(?:field\s*)?([0-9])[.,]([0-9]{1,2})(?![0-9])(.*)", re.I | re.S).fullmatch
+ID = "id"
+REASONS = "reasons"  # written beside rejected rows, and never read
+_NUMBERED = re.compile(
+    r"(?:field\s*)?(?P<table>[0-9])[.,](?P<field>[0-9]{1,2})(?![0-9])(?P<name>.*)", re.IGNORECASE | re.DOTALL
+)
+_FEWEST_KNOWN_HEADINGS = 3
+_MOST_FAULTS_TOLD = 10
 
 
 def _plain(heading: str) -> str:
@@ -22,19 +30,28 @@ def _plain(heading: str) -> str:
 
 def letter(place: int) -> str:
     """A, B, … AA, from 0."""
-    return (letter(place // 26 - 1) if place >= 26 else "") + chr(65 + place % 26)
+    rounds, last = divmod(place, 26)
+    before = letter(rounds - 1) if rounds else ""
+    return before + ascii_uppercase[last]
+
+
+def number_in(key: str) -> str:
+    """The field that a column belongs to: 2.49 for both "2.49" and "2.49 unit"."""
+    number, _, _ = key.partition(" ")
+    return number
+
+
+def further_keys(message: Message, number: str) -> list[str]:
+    """Those that give a field's unit or currency."""
+    return [key for key in message.conventions.further if number_in(key) == number]
 
 
 def keys_of(message: Message) -> list[str]:
     """In the order in which we write them."""
-    return [
-        ID,
-        *(
-            key
-            for number in message.fields
-            for key in (number, *(each for each in message.conventions.further if each.split()[0] == number))
-        ),
-    ]
+    keys = [ID]
+    for number in message.fields:
+        keys += [number, *further_keys(message, number)]
+    return keys
 
 
 def heading_of(message: Message, key: str) -> str:
@@ -43,17 +60,20 @@ def heading_of(message: Message, key: str) -> str:
 
 @cache
 def _by_name(message: Message) -> dict[str, list[str]]:
-    names = defaultdict(list, {ID: [ID], "techrcrdid": [ID], REASONS: [REASONS]})
+    keys = {ID: [ID], "techrcrdid": [ID], REASONS: [REASONS]}
     for number, field in message.fields.items():
         for name in (field.name, *message.conventions.aliases.get(number, ())):
-            names[_plain(name)].append(number)
-    return dict(names)
+            keys.setdefault(_plain(name), []).append(number)
+    return keys
 
 
 def meanings(message: Message, heading: str) -> list[str]:
-    if not (numbered := _NUMBERED(heading)):
+    """The keys that a heading could stand for."""
+    numbered = _NUMBERED.fullmatch(heading)
+    if not numbered:
         return _by_name(message).get(_plain(heading), [])
-    number, name = f"{numbered[1]}.{int(numbered[2])}", _plain(numbered[3])
+    number = f"{numbered['table']}.{int(numbered['field'])}"
+    name = _plain(numbered["name"])
     if number not in message.fields:
         return []
     if f"{number} {name}" in message.conventions.further:
@@ -65,50 +85,63 @@ def meanings(message: Message, heading: str) -> list[str]:
 
 
 def message_headed(headings: Sequence[str], regime: str) -> Message | None:
-    """None unless this row is a header."""
-    known = {message: sum(bool(meanings(message, each)) for each in headings) for message in MESSAGES_OF[regime]}
-    best = max(known, key=known.__getitem__)
-    return best if known[best] >= 3 and 2 * known[best] >= sum(map(bool, headings)) else None
+    """The message that knows most of these headings. None unless this row is a header."""
+    known = {}
+    for message in MESSAGES_OF[regime]:
+        known[message] = sum(1 for heading in headings if meanings(message, heading))
+    best = max(known, key=lambda message: known[message])
+    filled = sum(1 for heading in headings if heading)
+    if known[best] >= _FEWEST_KNOWN_HEADINGS and known[best] >= filled / 2:
+        return best
+    return None
 
 
 def _settled(message: Message, headings: Sequence[str]) -> list[list[str]]:
     """What is lent and the collateral share some names. Those go with whichever of the two the sheet has."""
-    possible, parts = [meanings(message, each) for each in headings], places_of(message, "NEWT", "SLEB").groups
-    clear = {each[0] for each in possible if len(each) == 1}
-    present = {parts.get(key) for key in clear}
-    likely = ([key for key in each if key not in clear and parts.get(key) in present] for each in possible)
-    return [
-        one if len(one) == 1 and not _NUMBERED(heading) else every
-        for heading, one, every in zip(headings, likely, possible, strict=True)
-    ]
+    group_of = places_of(message, "NEWT", "SLEB").groups
+    possible = [meanings(message, heading) for heading in headings]
+    clear = {keys[0] for keys in possible if len(keys) == 1}
+    groups_present = {group_of.get(key) for key in clear}
+    settled = []
+    for heading, keys in zip(headings, possible, strict=True):
+        likely = [key for key in keys if key not in clear and group_of.get(key) in groups_present]
+        is_settled = len(likely) == 1 and not _NUMBERED.fullmatch(heading)
+        settled.append(likely if is_settled else keys)
+    return settled
 
 
 def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str, int]:
     """Each key's place. Raises Refused."""
     places: dict[str, int] = {}
     faults = []
-    for place, (heading, possible) in enumerate(zip(headings, _settled(message, headings), strict=True)):
+    for place, keys in enumerate(_settled(message, headings)):
+        heading = headings[place]
+        if not heading:
+            continue
         where = f"Row {row}, column {letter(place)}: “{heading[:80]}”"
-        if len(possible) > 1:
-            either = " or ".join(heading_of(message, each) for each in possible)
-            faults.append(f"{where} could be {either}. Head it with one number.")
-        elif heading and not possible:
+        if not keys:
             faults.append(f"{where} is not a field of these reports. {_nearest(message, heading)}")
-        elif heading and places.setdefault(possible[0], place) != place:
-            hint = f" If one was typed as {possible[0]}0, a spreadsheet has dropped the 0." * (
-                f"{possible[0]}0" in message.fields
-            )
-            faults.append(f"{where} is the same field as column {letter(places[possible[0]])}.{hint}")
+        elif len(keys) > 1:
+            either = " or ".join(heading_of(message, key) for key in keys)
+            faults.append(f"{where} could be {either}. Head it with one number.")
+        elif (key := keys[0]) in places:
+            fault = f"{where} is the same field as column {letter(places[key])}."
+            if f"{key}0" in message.fields:
+                fault += f" If one was typed as {key}0, a spreadsheet has dropped the 0."
+            faults.append(fault)
+        else:
+            places[key] = place
     if faults:
-        raise Refused(Reason.COLUMNS, " ".join(faults[:10]))
+        raise Refused(Reason.COLUMNS, " ".join(faults[:_MOST_FAULTS_TOLD]))
     return places
 
 
 def _nearest(message: Message, heading: str) -> str:
-    headings = {
-        _plain(each): heading_of(message, key)
-        for key in keys_of(message)
-        for each in (heading_of(message, key), getattr(message.fields.get(key), "name", key))
-    }
-    near = difflib.get_close_matches(_plain(heading[:200]), headings, 1, 0.5)
-    return f"Is it “{headings[near[0]]}”?" if near else "Remove the column, or head it with a field's number or name."
+    known = {}
+    for key in keys_of(message):
+        in_full = heading_of(message, key)
+        known[_plain(in_full)] = in_full
+        if key in message.fields:
+            known[_plain(message.fields[key].name)] = in_full
+    near = difflib.get_close_matches(_plain(heading[:200]), known, n=1, cutoff=0.5)
+    return f"Is it “{known[near[0]]}”?" if near else "Remove the column, or head it with a field's number or name."

@@ -8,70 +8,91 @@ from portal.standards.iso20022.message import LEVEL, Message, Role, Step
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import sign_beside
 
-from .building import FORMS
-from .places import code_shown, repeats_in_rows
+from .columns import further_keys
+from .places import FORMS, code_shown, field_shown, repeats_in_rows
 
 Rows = list[dict[str, str]]
 
 
 def rows_of(message: Message, action: str, content: Content) -> Rows:
     """The first row has the single fields and the first member of each repeated part. It has one side."""
-    rows: dict[int, dict[str, str]] = defaultdict(dict, {0: {}})
-    further = message.conventions.further
-    next_row: dict[str, int] = defaultdict(int)
-
-    def put(row: int, step: Step, key: str, text: str) -> None:
-        held, shape = rows[row].get(key), message.fields[key].format if key in message.fields else None
-        text = shape.in_sheet(text) if shape else text
-        if held and shape and shape.separator:
-            text = held + shape.separator + text
-        elif held and step.several and text not in held.split():
-            text = f"{held} {text}"
-        rows[row][key] = text
-
-    def take(step: Step, held: Any, beside: Content, row: int) -> None:
-        if repeats_in_rows(step):
-            row = max(row, next_row[step.group])
-            next_row[step.group] = row + 1
-        if step.shows and step.path:
-            rows[row][step.shows[0]] = message.fields[step.shows[0]].format.in_sheet(code_shown(step))
-        if step.role is Role.BRANCH:
-            for name, each in held.items():
-                for item in (each if isinstance(each, list) else [each]) if name in step.below else ():
-                    take(step.below[name], item, held, row)
-            if repeats_in_rows(step):  # a member's own members come before the next one
-                next_row[step.group] = max([next_row[step.group], *(next_row[each] for each in _groups_within(step))])
-        elif step.has_currency:
-            put(row, step, step.number, sign_beside(step, beside) + held["value"])
-            own = next((key for key in further if key.split()[0] == step.number), "")
-            rows[row][step.currency_number or own] = held.get("Ccy", "")
-        elif step.number:
-            put(
-                row,
-                step,
-                step.number,
-                str(BOOLEANS.get(held, held)).lower()
-                if step.role is Role.BOOLEAN
-                else sign_beside(step, beside) + held,
-            )
-            if (
-                step.name in FORMS
-                and f"{step.number} unit" in further
-                and step.name != message.conventions.usual_forms[step.number]
-            ):
-                rows[row][f"{step.number} unit"] = FORMS[step.name]
-
-    take(plan := message.plan(action), content, {}, 0)
-    put(0, plan, message.numbers.action, action)
+    layout = _Layout(message)
+    layout.take(message.plan(action), content, beside={}, row=0)
+    layout.put(0, message.numbers.action, action)
     if message.levels and LEVEL in content:
-        put(0, plan, message.numbers.level, content[LEVEL])
-    return [rows[row] for row in sorted(rows)]
+        layout.put(0, message.numbers.level, content[LEVEL])
+    return [layout.rows[row] for row in sorted(layout.rows)]
+
+
+class _Layout:
+    def __init__(self, message: Message) -> None:
+        self.rows: dict[int, dict[str, str]] = defaultdict(dict)
+        self._message = message
+        self._further = message.conventions.further
+        self._next_row: dict[str, int] = defaultdict(int)  # by repeated part
+
+    def take(self, step: Step, content: Any, beside: Content, row: int) -> None:
+        """One element. `beside` is the content of its parent."""
+        if repeats_in_rows(step):
+            row = max(row, self._next_row[step.group])
+            self._next_row[step.group] = row + 1
+        if step.shows and step.path:
+            field = self._message.fields[field_shown(step)]
+            self.rows[row][field.number] = field.format.in_sheet(code_shown(step))
+        if step.role is Role.BRANCH:
+            self._take_branch(step, content, row)
+        elif step.has_currency:
+            self._take_amount(step, content, sign_beside(step, beside), row)
+        elif step.number:
+            self._take_text(step, content, sign_beside(step, beside), row)
+
+    def _take_branch(self, step: Step, content: Content, row: int) -> None:
+        for name, value in content.items():
+            if name in step.below:
+                items = value if isinstance(value, list) else [value]
+                for item in items:
+                    self.take(step.below[name], item, content, row)
+        if repeats_in_rows(step):  # a member's own members come before the next one
+            groups = {step.group, *_groups_within(step)}
+            self._next_row[step.group] = max(self._next_row[group] for group in groups)
+
+    def _take_amount(self, step: Step, amount: Content, sign: str, row: int) -> None:
+        self.put(row, step.number, sign + amount["value"], has_several=step.several)
+        key = step.currency_number or next(iter(further_keys(self._message, step.number)), "")
+        self.rows[row][key] = amount.get("Ccy", "")
+
+    def _take_text(self, step: Step, text: str, sign: str, row: int) -> None:
+        cell = str(BOOLEANS.get(text, text)).lower() if step.role is Role.BOOLEAN else sign + text
+        self.put(row, step.number, cell, has_several=step.several)
+        unit = f"{step.number} unit"
+        if step.name in FORMS and unit in self._further:
+            if step.name != self._message.conventions.usual_forms[step.number]:
+                self.rows[row][unit] = FORMS[step.name]
+
+    def put(self, row: int, key: str, text: str, *, has_several: bool = False) -> None:
+        """A further value of a field that may have several joins those in the cell."""
+        field = self._message.fields.get(key)
+        if field:
+            text = field.format.in_sheet(text)
+        earlier = self.rows[row].get(key)
+        if earlier and field and field.format.separator:
+            text = earlier + field.format.separator + text
+        elif earlier and has_several and text not in earlier.split():
+            text = f"{earlier} {text}"
+        self.rows[row][key] = text
 
 
 def _groups_within(step: Step) -> set[str]:
-    return {each.group for each in step.below.values()}.union(*map(_groups_within, step.below.values()))
+    groups = set()
+    for below in step.below.values():
+        groups.add(below.group)
+        groups |= _groups_within(below)
+    return groups
 
 
 def by_side(message: Message, content: Content) -> list[Content]:
     """A record with two sides becomes two reports."""
-    return [message.with_sides(content, [side]) for side in message.sides_of(content)] or [content]
+    sides = message.sides_of(content)
+    if not sides:
+        return [content]
+    return [message.with_sides(content, [side]) for side in sides]

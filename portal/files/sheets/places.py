@@ -1,26 +1,36 @@
 """Where in the XML each field can go, for one action and type of SFT."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
 from portal.standards.iso20022.message import Message, Step
+from portal.standards.iso20022.values import UNITS
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 from portal.standards.sftr.places import SIDE, TERM
 
-Line = tuple[Step, ...]  # from just below the action's element
+Line = tuple[Step, ...]  # the elements down to one place, from just below the action's element
+FORMS = UNITS | {"Unit": "units"}  # of a price or spread, by element
 
 
 class Places(NamedTuple):
     values: dict[str, list[Line]]  # by field
     shown: dict[str, dict[str, Line]]  # by field and code: where an element's presence is the value
-    groups: dict[str, str]  # by field: the part that further rows repeat, if it lies in one
+    groups: dict[str, str]  # by field: the part that further rows repeat, or "" if it lies in none
+
+
+def field_shown(step: Step) -> str:
+    """The number of the field to which the element's presence gives a value, or ""."""
+    if not step.shows:
+        return ""
+    number, _ = step.shows
+    return number
 
 
 def code_shown(step: Step) -> str:
     assert step.shows
-    return step.shows[1] if isinstance(step.shows[1], str) else str(step.shows[1]).lower()
+    _, code = step.shows
+    return code if isinstance(code, str) else str(code).lower()
 
 
 def repeats_in_rows(step: Step) -> bool:
@@ -28,34 +38,44 @@ def repeats_in_rows(step: Step) -> bool:
     return step.opens and step.repeats and step.group not in (SIDE.name, TERM.name)
 
 
-def _lines(step: Step, above: Line, others: set[str]) -> Iterator[Line]:
+def _lines_below(step: Step, above: Line = (), left_out: Collection[str] = ()) -> Iterator[Line]:
     for below in step.below.values():
-        if below.name not in others:
-            yield (*above, below)
-            yield from _lines(below, (*above, below), others)
+        if below.name not in left_out:
+            line = (*above, below)
+            yield line
+            yield from _lines_below(below, line, left_out)
 
 
 @cache
 def places_of(message: Message, action: str, sft_type: str) -> Places:
-    places = Places(defaultdict(list), defaultdict(dict), {})
-    for line in _lines(message.plan(action), (), {name for code, name in TYPE_ELEMENTS.items() if code != sft_type}):
+    places = Places(values={}, shown={}, groups={})
+    of_other_types = {element for code, element in TYPE_ELEMENTS.items() if code != sft_type}
+    for line in _lines_below(message.plan(action), left_out=of_other_types):
         step = line[-1]
         if step.shows:
-            places.shown[step.shows[0]][code_shown(step)] = line
+            places.shown.setdefault(field_shown(step), {})[code_shown(step)] = line
         if step.number:
-            places.values[step.number].append(line)
-        for number in filter(None, (step.number, step.currency_number, step.shows and step.shows[0])):
-            places.groups[number] = next((each.group for each in reversed(line) if repeats_in_rows(each)), "")
-    return Places(dict(places.values), dict(places.shown), places.groups)
+            places.values.setdefault(step.number, []).append(line)
+        for number in (step.number, step.currency_number, field_shown(step)):
+            if number:
+                places.groups[number] = _innermost_group(line)
+    return places
+
+
+def _innermost_group(line: Line) -> str:
+    return next((step.group for step in reversed(line) if repeats_in_rows(step)), "")
 
 
 @cache
 def kind_of(message: Message, number: str) -> str:
     """The XML Schema type of a field's value: decimal, date, dateTime, time, boolean or string."""
-    shown = message.fields[number].places
-    if message.fields[number].format.letters:
+    field = message.fields[number]
+    if field.format.letters:
         return "string"
-    if isinstance(shown, dict):
-        return "boolean" if True in shown.values() else "string"
-    lines = (line for action in message.actions for line in _lines(message.plan(action), (), set()))
-    return next((getattr(line[-1].child.shape, "base", "") for line in lines if line[-1].number == number), "string")
+    if isinstance(field.places, dict):
+        return "boolean" if True in field.places.values() else "string"
+    for action in message.actions:
+        for line in _lines_below(message.plan(action)):
+            if line[-1].number == number:
+                return getattr(line[-1].child.shape, "base", "")
+    return "string"

@@ -1,26 +1,32 @@
 """A sheet to start from, for each type of SFT, margin, reuse and derivatives, with one fictional report."""
 
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from portal.standards.calendar import previous_working_day
 from portal.standards.emir import DERIVATIVES
 from portal.standards.fields import Kind
 from portal.standards.identifiers import complete_isin, complete_lei
+from portal.standards.iso20022.message import Message
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 
 from .writing import keys_for, written
 
+
+class Template(NamedTuple):
+    message: Message
+    sft_type: str = ""
+
+
 TEMPLATES = {
-    "repo": (TRADES, "REPO"),
-    "buy-sell-back": (TRADES, "SBSC"),
-    "securities-loan": (TRADES, "SLEB"),
-    "margin-loan": (TRADES, "MGLD"),
-    "margin": (MARGIN, ""),
-    "reuse": (REUSE, ""),
-    "derivative": (DERIVATIVES, ""),
+    "repo": Template(TRADES, "REPO"),
+    "buy-sell-back": Template(TRADES, "SBSC"),
+    "securities-loan": Template(TRADES, "SLEB"),
+    "margin-loan": Template(TRADES, "MGLD"),
+    "margin": Template(MARGIN),
+    "reuse": Template(REUSE),
+    "derivative": Template(DERIVATIVES),
 }
-_US, _THEM, _ISSUER = (complete_lei(f"DEMO00{word:0<12}") for word in ("YOURFIRM", "OTHERFIRM", "ISSUER"))
-_BOND, _SHARE = complete_isin("DEDEMOBOND1"), complete_isin("DEDEMOSHAR1")
 # As number=value. A template keeps those that it has a column for.
 _EVERY = """id=example 1.1={at} 1.2={us} 1.3={us} 1.4=F 1.5=CDTI 1.9=GIVE 1.10={us} 1.11={them} 1.12=FR 2.1={us}EXAMPLE1
     2.3={day} 2.4={type} 2.5=false 2.8=XXXX 2.9=GMRA 2.11=2011 2.12={at} 2.13={day} 2.14={matures} 2.18=SPEC 2.19=false
@@ -34,16 +40,31 @@ _EVERY = """id=example 1.1={at} 1.2={us} 1.3={us} 1.4=F 1.5=CDTI 1.9=GIVE 1.10={
 _SWAP = """id=example 1.1={at} 1.2={us} 1.3=LEI 1.4={them} 1.5=FR 1.6=C 1.7=F 1.9={us} 1.11=LEI 1.12={us} 1.13=P 1.14=B
     2.1=SW 2.2=IR 2.3=C 2.4=SRCCSD 2.9=EUR 2.12={us}EXAMPLE1 2.15=XXXX 2.17=2.4 2.18=P 2.20=1000000 2.21=1 2.22=1 2.24=C
     2.25={at} 2.26={day} 2.27={matures} 2.33=N 2.35=N 2.39=2.4 2.41=30/360 2.58=EURI 2.93=N 2.94=T"""
-_OWN = {"SLEB": "2.9=GMSL 2.11=2010 2.50=EUR", "MGLD": "2.20=SIUR"}
+_BY_TYPE = {"SLEB": "2.9=GMSL 2.11=2010 2.50=EUR", "MGLD": "2.20=SIUR"}
 
 
 def template(name: str, extension: str, today: date) -> bytes:
-    (message, sft_type), day = TEMPLATES[name], previous_working_day(today)
-    named = {"us": _US, "them": _THEM, "issuer": _ISSUER, "bond": _BOND, "share": _SHARE, "type": sft_type}
-    words = (_SWAP if message is DERIVATIVES else f"{_EVERY} {_OWN.get(sft_type, '')}").format(
-        day=day, at=f"{day}T09:00:00Z", matures=day + timedelta(30), **named
+    message, sft_type = TEMPLATES[name]
+    example = _example(message, sft_type, previous_working_day(today))
+    kind = Kind(action="NEWT", sft_type=sft_type, level="TCTN" if sft_type else "")
+    return written(extension, message, keys_for(message, sft_type), [example], kind)
+
+
+def _example(message: Message, sft_type: str, day: date) -> dict[str, str]:
+    pattern = _SWAP if message is DERIVATIVES else f"{_EVERY} {_BY_TYPE.get(sft_type, '')}"
+    cells = pattern.format(
+        type=sft_type,
+        day=day,
+        at=f"{day}T09:00:00Z",
+        matures=day + timedelta(days=30),
+        us=_fictional_lei("YOURFIRM"),
+        them=_fictional_lei("OTHERFIRM"),
+        issuer=_fictional_lei("ISSUER"),
+        bond=complete_isin("DEDEMOBOND1"),
+        share=complete_isin("DEDEMOSHAR1"),
     )
-    example = dict(word.split("=") for word in words.split())
-    return written(
-        extension, message, keys_for(message, sft_type), [example], Kind("NEWT", sft_type, "TCTN" if sft_type else "")
-    )
+    return dict(cell.split("=") for cell in cells.split())
+
+
+def _fictional_lei(word: str) -> str:
+    return complete_lei(f"DEMO00{word:0<12}")

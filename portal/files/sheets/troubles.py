@@ -16,6 +16,6 @@ class Flaw(Enum):
 class Trouble(NamedTuple):
     flaw: Flaw
     row: int
-    key: str
-    text: str | None
+    key: str  # of its column
+    text: str | None  # None: the cell is empty
     why: str

@@ -1,3 +1,5 @@
+"""`sftr-portal submit FILE`: the one intake, from the command line."""
+
 import sys
 from argparse import ArgumentParser
 from contextlib import ExitStack
@@ -48,7 +50,8 @@ class Command(BaseCommand):
         expect_usable_schemas()
         with ExitStack() as stack:
             source = stack.enter_context(reading(file))
-            advice = feedback and stack.enter_context(writing(feedback))  # so that it fails before anything is applied
+            # Opened first, so that it fails before anything is applied.
+            feedback_file = stack.enter_context(writing(feedback)) if feedback else None
             submission = receiving.receive(
                 source, file.name, sender, "command line", dry_run=dry_run, regime=options["regime"]
             )
@@ -57,11 +60,17 @@ class Command(BaseCommand):
             self._wait_for(submission)
             viewer = Viewer([sender], clock.now())
             view = FileView(gate.files(viewer).select_related("outcome").get(pk=submission.pk), viewer)
-            if advice:
-                advice.writelines(feedback_as(formats_of(view)[0], view))
-            about = {"id": None if dry_run else str(submission.uuid), "dry_run": dry_run, "rule_set": RULE_SET}
-            out = cast(IO[str], self.stdout._out)
-            is_clean = print_result(Result(view.refusals, view.verdicts()), out, as_json=options["json"], **about)
+            if feedback_file:
+                usual_format = formats_of(view)[0]
+                feedback_file.writelines(feedback_as(usual_format, view))
+            is_clean = print_result(
+                Result(view.refusals, view.verdicts()),
+                cast(IO[str], self.stdout._out),  # Django's wrapper would end each write with a new line
+                as_json=options["json"],
+                id=None if dry_run else str(submission.uuid),
+                dry_run=dry_run,
+                rule_set=RULE_SET,
+            )
         if dry_run and not options["json"]:
             self.stdout.write("This was a dry run: nothing was stored.")
         if not is_clean:
