@@ -4,6 +4,7 @@ import copy
 import io
 from datetime import UTC, datetime
 from functools import cache
+from typing import NamedTuple
 
 from portal.standards.identifiers import complete_isin, complete_lei
 from portal.standards.iso20022.values import arranged
@@ -19,11 +20,19 @@ def lei(word):
     return complete_lei(f"TEST00{word:0<12}")
 
 
-BANK, OTHER, THIRD, SERVICE, FUND, MANAGER, COMPANY, CCP, ISSUER = map(
-    lei, "BANK OTHER THIRD SERVICE FUND MANAGER COMPANY CCP ISSUER".split()
-)
+BANK = lei("BANK")
+OTHER = lei("OTHER")
+THIRD = lei("THIRD")
+SERVICE = lei("SERVICE")
+FUND = lei("FUND")
+MANAGER = lei("MANAGER")
+COMPANY = lei("COMPANY")
+CCP = lei("CCP")
+ISSUER = lei("ISSUER")
 STATE = lei("STATE")  # an authority
-BOND, SHARE = complete_isin("DE000TEST01"), complete_isin("US000TEST02")
+BOND = complete_isin("DE000TEST01")
+SHARE = complete_isin("US000TEST02")
+_FULL_ACTIONS = ("NEWT", "MODI", "POSC", "CORR")
 
 
 def euro(value):
@@ -59,72 +68,84 @@ CLEARED = {
 
 @cache
 def steps(plan):
-    found = [plan]
+    every_step = [plan]
     for step in plan.below.values():
-        found += steps(step)
-    return found
+        every_step += steps(step)
+    return every_step
 
 
 def line_to(step):
     return [*line_to(step.above), step] if step.path else []
 
 
+class Fit(NamedTuple):
+    """How well a place suits a record. More is better."""
+
+    is_free: bool  # it clashes with no choice that the record has made
+    is_present: bool
+    depth: int  # how many elements on the way to it are present, if not all
+
+
 class Record:
     def __init__(self, action, content, message=TRADES):
         self.message = message
-        self.action, self.content = action, copy.deepcopy(content)
-        self.plan = self.message.plan(action)
+        self.action = action
+        self.content = copy.deepcopy(content)
+        self.plan = message.plan(action)
 
     def but(self, changes):
         """A key is a field's number or the end of a path, and None removes. In a list, the last item is meant."""
-        changed = copy.deepcopy(self, {id(self.plan): self.plan, id(self.message): self.message})
+        changed = Record(self.action, self.content, self.message)
         for key, value in changes.items():
             changed.put(changed.find(key, is_text=isinstance(value, str)), copy.deepcopy(value))
         return changed
 
     def find(self, key, is_text):
         if not key[0].isdigit():
-            found = [step for step in steps(self.plan) if f"/{step.path}".endswith(f"/{key}")]
+            places = [step for step in steps(self.plan) if f"/{step.path}".endswith(f"/{key}")]
         elif is_text:
-            found = [step for step in steps(self.plan) if step.number == key]
+            places = [step for step in steps(self.plan) if step.number == key]
         else:
-            found = [step for step in steps(self.plan) if step.path in self.message.fields[key].places]
-        return max(found, key=self.fit)
+            places = [step for step in steps(self.plan) if step.path in self.message.fields[key].places]
+        return max(places, key=self.fit)
 
-    def fit(self, step):
-        """How well a place suits the record: whether it clashes with no choice made, and how much of it is there."""
-        held = self.content
-        for depth, each in enumerate(line_to(step)):
-            if each.name not in held:
-                return not (held and each.above.child.shape.is_choice), False, depth
-            held = held[each.name][-1] if isinstance(held[each.name], list) else held[each.name]
-        return True, True, 0
+    def fit(self, place):
+        content = self.content
+        for depth, step in enumerate(line_to(place)):
+            if step.name not in content:
+                clashes = content and step.above.is_choice
+                return Fit(is_free=not clashes, is_present=False, depth=depth)
+            content = _last(content[step.name])
+        return Fit(is_free=True, is_present=True, depth=0)
 
-    def put(self, step, value):
-        held = self.content
-        for each in line_to(step):
-            if each.above.child.shape.is_choice and each.name not in held:
-                held.clear()
-            if each is not step:
-                held = held.setdefault(each.name, {})
-                held = held[-1] if isinstance(held, list) else held
+    def put(self, place, value):
+        content = self.content
+        for step in line_to(place):
+            if step.above.is_choice and step.name not in content:
+                content.clear()
+            if step is not place:
+                content = _last(content.setdefault(step.name, {}))
         if value is None:
-            del held[step.name]
-        elif step.has_currency and isinstance(value, str):
-            held[step.name] = held.get(step.name, euro("")) | {"value": value}
+            del content[place.name]
+        elif place.has_currency and isinstance(value, str):
+            content[place.name] = content.get(place.name, euro("")) | {"value": value}
         else:
-            held[step.name] = value
+            content[place.name] = value
 
     def as_record(self):
         return {self.plan.name: _in_order(self.plan, self.content)}
 
 
-def _in_order(step, held):
-    if isinstance(held, list):
-        return [_in_order(step, each) for each in held]
-    if not step.below or "xml" in held:
-        return held
-    return {name: _in_order(step.below[name], each) for name, each in arranged(step, held).items()}
+def _last(content):
+    return content[-1] if isinstance(content, list) else content
+
+
+def _in_order(step, content):
+    if isinstance(content, list):
+        return [_in_order(step, item) for item in content]
+    if not step.below or "xml" in content:
+        return content
+    return {name: _in_order(step.below[name], value) for name, value in arranged(step, content).items()}
 
 
 def side(counterparty=BANK, other=OTHER, role="GIVE", *, full=True):
@@ -154,12 +175,16 @@ def _loan(sft_type, action):
 def _collateral(sft_type, action):
     if sft_type == "MGLD":
         return None if action == "MODI" else {"MrgnLndg": security()}
-    held = {"AsstTp": None if action == "MODI" else {"Scty": security()}, "NetXpsrCollstnInd": "false"}
-    return held if action == "POSC" else {TYPE_ELEMENTS[sft_type]: {"Collsd": held} if sft_type == "SLEB" else held}
+    collateral = {"AsstTp": None if action == "MODI" else {"Scty": security()}, "NetXpsrCollstnInd": "false"}
+    if action == "POSC":
+        return collateral
+    if sft_type == "SLEB":
+        collateral = {"Collsd": collateral}
+    return {TYPE_ELEMENTS[sft_type]: collateral}
 
 
 def report(action="NEWT", sft_type="REPO", level="TCTN"):
-    is_full = action in ("NEWT", "MODI", "POSC", "CORR")
+    is_full = action in _FULL_ACTIONS
     heading = {"RptgDtTm": "2026-03-10T11:00:00Z", "RptSubmitgNtty": {"LEI": BANK}, "CtrPty": side(full=is_full)}
     content = {"TechRcrdId": "r1", "CtrPtySpcfcData": heading, "LvlTp": level}
     if is_full or action == "COLU":
@@ -210,26 +235,37 @@ def on(day, record):
 
 def by(submitter, record, counterparty=None, responsible=None):
     numbers = record.message.numbers
-    named = (
-        {numbers.counterparty: counterparty, numbers.responsible: responsible or counterparty} if counterparty else {}
-    )
-    return record.but({numbers.submitter: submitter} | named)
+    parties = {numbers.submitter: submitter}
+    if counterparty:
+        parties |= {numbers.counterparty: counterparty, numbers.responsible: responsible or counterparty}
+    return record.but(parties)
 
 
 def both_sides(record):
-    full = record.action in ("NEWT", "MODI", "POSC", "CORR")
+    full = record.action in _FULL_ACTIONS
     return record.but({"CtrPty": [side(full=full), side(OTHER, BANK, "TAKE", full=full)]})
 
 
 def xml(*records):
     message = records[0].message if records else TRADES
-    return "".join(document(message, [each.as_record() for each in records])).encode()
+    return "".join(document(message, [record.as_record() for record in records])).encode()
 
 
 def check(content, now=NOW):
     """The findings on the file, and its verdicts."""
     with check_file(io.BytesIO(content), now) as result:
         return result.findings, list(result.verdicts)
+
+
+def refusals_of(content):
+    """The ids of the rules that refuse the file whole."""
+    refusals, _ = check(content)
+    return [refusal.rule for refusal in refusals]
+
+
+def verdicts_on(content):
+    _, verdicts = check(content)
+    return verdicts
 
 
 def findings_on(record):

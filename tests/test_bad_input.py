@@ -8,6 +8,7 @@ import subprocess
 import tracemalloc
 import zipfile
 from contextlib import suppress
+from unittest.mock import Mock
 
 import pytest
 from django.core.management import CommandError
@@ -27,7 +28,7 @@ from .portal.files.test_sheets import ROW, as_csv, as_xlsx, table_of
 from .portal.reference.test_loaders import load
 from .programs import PROGRAM, environment
 from .publication.queries import test_queries as queries
-from .reports import BANK, FUND, MANAGER, OTHER, STATE, check, loan, margin, repo, report, reuse, xml
+from .reports import BANK, FUND, MANAGER, OTHER, STATE, loan, margin, refusals_of, repo, report, reuse, verdicts_on, xml
 from .settings import THOROUGHNESS
 from .submissions.rules import test_derivatives
 
@@ -40,7 +41,8 @@ NONSENSE = st.text(st.characters(codec="utf-8"), max_size=12) | st.sampled_from(
 )  # fmt: skip
 PLACE = st.integers(0, 10**4)
 SPLICES = st.lists(st.tuples(PLACE, st.integers(0, 9), NONSENSE.map(str.encode) | st.binary(max_size=3)), max_size=3)
-MOVES = st.lists(st.tuples(st.sampled_from("delete repeat empty text text".split()), PLACE, NONSENSE), max_size=4)
+MOVES = st.lists(st.tuples(st.sampled_from(["delete", "repeat", "empty", "text", "text"]), PLACE, NONSENSE), max_size=4)
+SPLICES_OR_NONE = st.just([]) | SPLICES
 SHEETS = [("sftr", table_of(each)) for each in (repo(), loan(), report("NEWT", "MGLD"), margin(), reuse())]
 SHEETS += [("emir", [each, each | {"2.93": "M", "id": "second"}]) for each in test_derivatives.CONTRACTS]
 
@@ -61,8 +63,12 @@ def mangled(content, moves):
             element.addnext(etree.fromstring(etree.tostring(element)))
         elif move == "text":
             element.text = "".join(filter(str.isprintable, text))
-        elif len(inside) > len(list(element.iter())) + 1:
-            element.clear() if move == "empty" else element.getparent().remove(element)
+        elif len(inside) <= len(list(element.iter())) + 1:  # too little would be left
+            continue
+        elif move == "empty":
+            element.clear()
+        else:
+            element.getparent().remove(element)
     return etree.tostring(root)
 
 
@@ -70,8 +76,11 @@ def is_answered_and_shown(repository, browser, content, regime="sftr"):
     with transaction.atomic():
         view = repository.send_file(content, regime=regime)
         address = view.submission.get_absolute_url()
-        pages = ["", "feedback.csv"] if view.refusals else ["", "rejected.csv", *(f"records/{each.position}/" for each in view.verdicts())]  # fmt: skip
-        statuses = {browser.get(address + each).status_code for each in pages}
+        if view.refusals:
+            pages = ["", "feedback.csv"]
+        else:
+            pages = ["", "rejected.csv", *(f"records/{verdict.position}/" for verdict in view.verdicts())]
+        statuses = {browser.get(address + page).status_code for page in pages}
         transaction.set_rollback(True)
     return statuses == {200}
 
@@ -80,40 +89,45 @@ def test_sheets(repository):
     browser = repository.browser("submitter", BANK)
 
     @fuzzed
-    @given(st.sampled_from(SHEETS), st.lists(st.tuples(PLACE, PLACE, NONSENSE), max_size=4), SPLICES, st.booleans())
-    def send(sheet, changes, splices, is_damaged):
-        regime, rows = sheet[0], [dict(each) for each in sheet[1]]
+    @given(st.sampled_from(SHEETS), st.lists(st.tuples(PLACE, PLACE, NONSENSE), max_size=4), SPLICES_OR_NONE)
+    def send(sheet, changes, splices):
+        regime, sound_rows = sheet
+        rows = [dict(row) for row in sound_rows]
         keys = [*rows[0], *(TRADES.fields if "2.98" in rows[0] else ())]
         for row, column, text in changes:
             rows[row % len(rows)][keys[column % len(keys)]] = text
-        assert is_answered_and_shown(repository, browser, spliced(as_csv(rows), splices * is_damaged), regime)
+        assert is_answered_and_shown(repository, browser, spliced(as_csv(rows), splices), regime)
 
     send()
 
 
 def test_workbooks(repository):
-    browser, sound = repository.browser("submitter", BANK), zipfile.ZipFile(io.BytesIO(as_xlsx([ROW])))
+    browser = repository.browser("submitter", BANK)
+    sound = zipfile.ZipFile(io.BytesIO(as_xlsx([ROW])))
 
     @fuzzed
     @given(st.sampled_from(sound.namelist()), SPLICES)
     def send(part, splices):
-        with zipfile.ZipFile(held := io.BytesIO(), "w") as book:
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w") as book:
             for name in sound.namelist():
-                book.writestr(name, spliced(sound.read(name), splices * (name == part)))
-        assert is_answered_and_shown(repository, browser, held.getvalue())
+                book.writestr(name, spliced(sound.read(name), splices) if name == part else sound.read(name))
+        assert is_answered_and_shown(repository, browser, file.getvalue())
 
     send()
 
 
 def test_xml(repository):
-    browser, swap = repository.browser("submitter", BANK), test_derivatives.SWAP
+    browser = repository.browser("submitter", BANK)
+    swap = test_derivatives.SWAP
     files = [xml(repo(), repo("COLU"), repo("ETRM")), xml(loan(), loan("VALU")), xml(margin()), xml(reuse())]
-    files += [test_derivatives.as_xml(*test_derivatives.CONTRACTS), test_derivatives.as_xml(swap, swap | {"2.93": "M"}, swap | {"2.93": "V"})]  # fmt: skip
+    files.append(test_derivatives.as_xml(*test_derivatives.CONTRACTS))
+    files.append(test_derivatives.as_xml(swap, swap | {"2.93": "M"}, swap | {"2.93": "V"}))
 
     @fuzzed
-    @given(st.sampled_from(files), MOVES, SPLICES, st.booleans())
-    def send(content, moves, splices, is_damaged):
-        assert is_answered_and_shown(repository, browser, spliced(mangled(content, moves), splices * is_damaged))
+    @given(st.sampled_from(files), MOVES, SPLICES_OR_NONE)
+    def send(content, moves, splices):
+        assert is_answered_and_shown(repository, browser, spliced(mangled(content, moves), splices))
 
     send()
 
@@ -136,12 +150,12 @@ def test_reference_files(repository, kind):
     assert load(kind, REFERENCE[kind].encode())[0]
 
     @fuzzed
-    @given(PLACE, NONSENSE, SPLICES, st.booleans())
-    def send(column, text, splices, is_damaged):
+    @given(PLACE, NONSENSE, SPLICES_OR_NONE)
+    def send(column, text, splices):
         cells = row.split(",")
         cells[column % len(cells)] = text
         with suppress(CommandError):
-            assert load(kind, spliced(f"{header}\n{','.join(cells)}\n".encode(), splices * is_damaged))
+            assert load(kind, spliced(f"{header}\n{','.join(cells)}\n".encode(), splices))
 
     send()
 
@@ -149,7 +163,8 @@ def test_reference_files(repository, kind):
 def test_queries(repository):
     repository.mandate()
     repository.accept(repo())
-    browser, names = repository.browser("supervisor", STATE), list(queries.receiving.QueryForm.base_fields)
+    browser = repository.browser("supervisor", STATE)
+    names = list(queries.receiving.QueryForm.base_fields)
     criteria = f"<TradPtyCrit><Oprtr>ANDD</Oprtr><RptgCtrPty><Id><LEI>{BANK}</LEI></Id></RptgCtrPty></TradPtyCrit>"
     values = NONSENSE | st.lists(NONSENSE, max_size=2) | st.sampled_from([None, True, 7, {}, [[]]])
 
@@ -158,7 +173,8 @@ def test_queries(repository):
     def send(terms, moves, splices):
         file = spliced(mangled(queries.once(criteria).encode(), moves), splices).decode("latin-1")
         with transaction.atomic():
-            assert {queries.ask(browser, **terms).status_code, queries.send(browser, file, "latin-1").status_code} <= {202, 400}  # fmt: skip
+            assert queries.ask(browser, **terms).status_code in (202, 400)
+            assert queries.send(browser, file, "latin-1").status_code in (202, 400)
             while runner.work_on(answering.Answers()):
                 pass
             transaction.set_rollback(True)
@@ -170,27 +186,36 @@ def test_queries(repository):
 def test_schemathesis_gets_no_server_error_from_the_api(committed, live_server, tmp_path, lei):
     committed.mandate()
     committed.accept(repo())
+    token = issue_token(Organisation.objects.get(lei=lei))
+    paths = "queries|deliveries" if lei == STATE else "."
     command = [
-        PROGRAM.with_name("schemathesis"), "run", f"{live_server.url}/api/v1/schema/?format=json", "--checks=not_a_server_error",
-        f"--header=Authorization: Bearer {issue_token(Organisation.objects.get(lei=lei))}", "--phases=fuzzing", "--seed=1",
-        f"--max-examples={8 * THOROUGHNESS}", "--suppress-health-check=all", "--include-path-regex=" + ("queries|deliveries" if lei == STATE else "."),
-    ]  # fmt: skip
+        PROGRAM.with_name("schemathesis"),
+        "run",
+        f"{live_server.url}/api/v1/schema/?format=json",
+        "--checks=not_a_server_error",
+        f"--header=Authorization: Bearer {token}",
+        "--phases=fuzzing",
+        "--seed=1",
+        f"--max-examples={8 * THOROUGHNESS}",
+        "--suppress-health-check=all",
+        f"--include-path-regex={paths}",
+    ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-4000:]
 
 
 def workbook_with(part, old, new):
     sound = zipfile.ZipFile(io.BytesIO(as_xlsx([ROW])))
-    with zipfile.ZipFile(held := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         for name in sound.namelist():
             book.writestr(name, sound.read(name).replace(old, new + old, 1) if part in name else sound.read(name))
-    return held.getvalue()
+    return file.getvalue()
 
 
 def packed(content, method):
-    with zipfile.ZipFile(held := io.BytesIO(), "w", method) as archive:
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
         archive.writestr("reports.xml", content)
-    return held.getvalue()
+    return file.getvalue()
 
 
 MB = 2**20
@@ -222,37 +247,37 @@ def test_what_is_past_a_limit_is_refused_under_a_cap_on_memory(tmp_path, what):
 @pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA], ids=["bzip2", "LZMA"])
 def test_such_an_archive_is_read_a_block_at_a_time_and_its_damage_is_found(method):
     sound = packed(xml(*(repo().but({"2.1": f"U{count}"}) for count in range(40))), method)
-    assert [each.category for each in check(sound)[1]] == [None] * 40
+    assert [each.category for each in verdicts_on(sound)] == [None] * 40
     crc = zipfile.ZipFile(io.BytesIO(sound)).infolist()[0].CRC.to_bytes(4, "little")
     for damaged in (
         sound.replace(crc, b"\0" * 4),
         sound[:300] + b"\0" * 20 + sound[320:],
         sound[:41] + b"\xff" * 9 + sound[50:],
     ):
-        assert [each.rule for each in check(damaged)[0]] in (["file-archive"], ["file-cut-short"])
+        assert refusals_of(damaged) in (["file-archive"], ["file-cut-short"])
 
     size = (24 * MB).to_bytes(4, "little")
     understated = packed(b" " * 24 * MB, method).replace(size, MB.to_bytes(4, "little"))
     tracemalloc.start()
-    refusals, _ = check(understated)
-    peak = tracemalloc.get_traced_memory()[1]
+    refusals = refusals_of(understated)
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert refusals and peak < 20 * MB
 
 
 def test_a_workbook_with_a_part_in_such_a_packing_is_refused():
     sound = zipfile.ZipFile(io.BytesIO(as_xlsx([ROW])))
-    with zipfile.ZipFile(held := io.BytesIO(), "w", zipfile.ZIP_BZIP2) as book:
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_BZIP2) as book:
         for name in sound.namelist():
             book.writestr(name, sound.read(name))
-    assert [each.rule for each in check(held.getvalue())[0]] == ["file-archive"]
+    assert refusals_of(file.getvalue()) == ["file-archive"]
 
 
 def test_a_style_in_the_last_column_costs_one_cell_and_a_value_there_is_refused(monkeypatch):
-    looked_at, usual = [], workbooks._cell
-    monkeypatch.setattr(workbooks, "_cell", lambda *both: looked_at.append(1) or usual(*both))
+    read_cell = Mock(wraps=workbooks._cell)
+    monkeypatch.setattr(workbooks, "_cell", read_cell)
     styled = b"".join(b'<row r="%d"><c r="XFD%d" s="0"/></row>' % (row, row) for row in range(3, 23))
-    assert [each.category for each in check(workbook_with("sheet1", b"</sheetData>", styled))[1]] == [None]
-    assert len(looked_at) <= 2 * len(ROW) + 20
+    assert [each.category for each in verdicts_on(workbook_with("sheet1", b"</sheetData>", styled))] == [None]
+    assert read_cell.call_count <= 2 * len(ROW) + 20
     filled = b'<row r="3"><c r="XFD3"><v>1</v></c></row>'
-    assert [each.rule for each in check(workbook_with("sheet1", b"</sheetData>", filled))[0]] == ["file-limit"]
+    assert refusals_of(workbook_with("sheet1", b"</sheetData>", filled)) == ["file-limit"]

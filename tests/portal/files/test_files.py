@@ -5,6 +5,7 @@ import io
 import json
 import re
 import zipfile
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given, settings
@@ -18,7 +19,7 @@ from portal.standards.sftr import TRADES
 from submissions.intake import judging
 from submissions.rules.register import Registers
 from submissions.state.entries import unpacked
-from tests.reports import NOW, both_sides, check, loan, repo, report, xml
+from tests.reports import NOW, both_sides, check, loan, refusals_of, repo, report, verdicts_on, xml
 
 NAMESPACE = b"urn:iso:std:iso:20022:tech:xsd:auth.052.001.02"
 WORDS = repo().but({"2.9": "OTHR", "2.11": None, "2.10": "Conditions générales"})
@@ -93,7 +94,7 @@ SAME = {
 
 @pytest.mark.parametrize("name", SAME)
 def test_a_file_as_it_comes_gives_the_verdicts_of_the_clean_one(name):
-    assert [verdict.category for verdict in check(CLEAN)[1]] == [None, "Business", "Schema"]
+    assert [verdict.category for verdict in verdicts_on(CLEAN)] == [None, "Business", "Schema"]
     assert outcome(SAME[name]) == outcome(CLEAN)
 
 
@@ -157,24 +158,26 @@ def test_a_bad_file_is_refused_whole_with_its_cause(rule, data, cause):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(a=data)])
 def test_the_limit_of_size_is_on_what_is_unpacked(monkeypatch, pack):
     monkeypatch.setattr(refusal, "LARGEST_FILE", len(CLEAN))
-    assert check(pack(CLEAN))[0] == []
-    assert check(pack(CLEAN + b" "))[0][0].rule == "file-limit"
+    assert refusals_of(pack(CLEAN)) == []
+    assert refusals_of(pack(CLEAN + b" ")) == ["file-limit"]
 
 
 def test_the_limit_of_records(monkeypatch):
     monkeypatch.setattr(refusal, "MOST_RECORDS", 2)
-    assert check(xml(repo(), repo()))[0] == []
-    assert check(CLEAN)[0][0].rule == "file-limit"
+    assert refusals_of(xml(repo(), repo())) == []
+    assert refusals_of(CLEAN) == ["file-limit"]
 
 
 def test_other_peoples_reports(shared):
     def judged(name):
         return check((shared / "outside" / name).read_bytes())
 
-    (verdict,) = judged("sftr-eror-example.xml")[1]
+    _, (verdict,) = judged("sftr-eror-example.xml")
     assert (verdict.record_id, verdict.category) == ("FXT-SFTR-EXAMPLE-0001", None)
-    assert "DRAFT2auth.052.001.01" in judged("sftr-draft2-new-repo.xml")[0][0].message
-    assert "auth.030.001.03" in judged("emir-eror-example.xml")[0][0].message
+    (refusal,), _ = judged("sftr-draft2-new-repo.xml")
+    assert "DRAFT2auth.052.001.01" in refusal.message
+    (refusal,), _ = judged("emir-eror-example.xml")
+    assert "auth.030.001.03" in refusal.message
 
 
 START, RECORDS, END = re.split(rb"(<Rpt>.*</Rpt>\n)", CLEAN, flags=re.DOTALL)
@@ -195,25 +198,26 @@ LARGE = {
 @pytest.mark.slow
 def test_reading_in_pieces_gives_what_one_stream_gives(monkeypatch, name):
     data, can_be_cut = LARGE[name]
-    in_one_stream, streams = check(data), []
-    judge_stream = judging.judge_stream
+    in_one_stream = check(data)
+    judge_stream = Mock(wraps=judging.judge_stream)
     monkeypatch.setattr(judging, "LARGE_FILE", 1)
     monkeypatch.setattr(judging.cores, "usable", lambda: 2)
-    monkeypatch.setattr(judging, "judge_stream", lambda *given: streams.append(1) or judge_stream(*given))
+    monkeypatch.setattr(judging, "judge_stream", judge_stream)
     monkeypatch.setattr(pieces, "PIECE", 100_000)
     assert check(data) == in_one_stream
-    assert (not streams) == can_be_cut
+    assert judge_stream.called != can_be_cut
 
 
 VARIED = xml(both_sides(repo()), loan("CORR"), report("NEWT", "MGLD"), loan("VALU"), repo("POSC"), repo("COLU"))
 NONSENSE = st.sampled_from(
     ["", " ", "x", "-", "0", '"\\', "&amp;", "9999-12-31", "0001-01-01T00:00:00Z", "1e9", "é" * 600]
 )
+CHANGE = st.sampled_from(["delete", "repeat", "empty", "text", "move", "Ccy"])
 
 
 @pytest.mark.slow
 @settings(max_examples=400)
-@given(st.lists(st.tuples(st.sampled_from("delete repeat empty text move Ccy".split()), st.integers(0, 999), NONSENSE)))
+@given(st.lists(st.tuples(CHANGE, st.integers(0, 999), NONSENSE)))
 def test_a_mangled_record_gets_a_verdict_and_no_crash(changes):
     root = etree.fromstring(VARIED)
     for change, place, text in changes:
@@ -236,9 +240,9 @@ def test_a_mangled_record_gets_a_verdict_and_no_crash(changes):
     assert len(entries) == 6
     for entry in entries:
         for side in entry.sides:
-            held = json.loads(side.content)
-            assert not entry.action or values_in(TRADES.plan(entry.action), held)
+            content = json.loads(side.content)
+            assert not entry.action or values_in(TRADES.plan(entry.action), content)
 
 
 def no_registers(leis, mics):
-    return Registers(None, False, {})
+    return Registers(leis=None, is_complete=False, venues={})

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 from datetime import UTC, date, datetime, time
 from itertools import chain, islice
 
@@ -31,6 +32,7 @@ from tests.reports import (
     repo,
     reuse,
     security,
+    verdicts_on,
     xml,
 )
 
@@ -42,32 +44,44 @@ def table_of(*records):
 
 
 def rows_in(content):
-    return [
-        {heading.split()[0]: cell for heading, cell in row.items() if not heading.endswith(" currency") or len(heading) > 13}
-        for row in csv.DictReader(io.StringIO(content.decode("utf-8-sig")))
-    ]  # fmt: skip
+    """By field number. A further column such as "2.88 currency" is left out."""
+    rows = []
+    for row in csv.DictReader(io.StringIO(content.decode("utf-8-sig"))):
+        headings = [heading for heading in row if not re.fullmatch(r"[0-9.]+ currency", heading)]
+        rows.append({heading.split()[0]: row[heading] for heading in headings})
+    return rows
 
 
 def as_csv(rows, delimiter=",", encoding="utf-8", head=str, above=""):
     keys = list(dict.fromkeys(chain(*rows)))
-    csv.writer(held := io.StringIO(), delimiter=delimiter).writerows(
-        [map(head, keys), *([row.get(key, "") for key in keys] for row in rows)]
-    )
-    return (above + held.getvalue()).encode(encoding)
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerow(map(head, keys))
+    for row in rows:
+        writer.writerow(row.get(key, "") for key in keys)
+    return (above + text.getvalue()).encode(encoding)
 
 
 def as_xlsx(rows, styles=None):
+    keys = list(rows[0])
     book = openpyxl.Workbook()
-    for row in [list(rows[0]), *(list(each.values()) for each in rows)]:
-        book.active.append(row)
+    book.active.append(keys)
+    for row in rows:
+        book.active.append(list(row.values()))
     for key, style in (styles or {}).items():
-        book.active.cell(2, list(rows[0]).index(key) + 1).number_format = style
-    book.save(held := io.BytesIO())
-    return held.getvalue()
+        book.active.cell(row=2, column=keys.index(key) + 1).number_format = style
+    return saved(book)
+
+
+def saved(book):
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
 
 
 def as_xml(content):
-    return convert(io.BytesIO(content), "xml")[0].replace(b"\n", b"")
+    converted, _ = convert(io.BytesIO(content), "xml")
+    return converted.replace(b"\n", b"")
 
 
 (ROW,) = table_of(repo().but({"TechRcrdId": "café"}))
@@ -101,7 +115,7 @@ SAVED = {
 @pytest.mark.parametrize("how", SAVED)
 def test_a_sheet_as_people_save_it_gives_the_same_report(how):
     assert as_xml(SAVED[how]) == CLEAN
-    assert [each.findings for each in check(SAVED[how])[1]] == [[]]
+    assert [each.findings for each in verdicts_on(SAVED[how])] == [[]]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +134,8 @@ def test_a_sheet_as_people_save_it_gives_the_same_report(how):
     ids=lambda each: each if isinstance(each, str) else "",
 )
 def test_a_cell_with_no_clear_meaning_is_named_with_its_cause(content, field, cause):
-    ((finding,),) = (verdict.findings for verdict in check(content)[1])
+    (verdict,) = verdicts_on(content)
+    (finding,) = verdict.findings
     column = openpyxl.utils.get_column_letter(list(ROW).index(field) + 1)
     assert (finding.rule, finding.field, finding.row, finding.column) == ("sheet-cell", field, 2, column)
     assert finding.message.startswith(f"Row 2, column {column}: {field}") and cause in finding.message
@@ -144,9 +159,10 @@ def test_a_sheet_that_cannot_be_read_is_refused_whole(content, rule, said):
 
 def test_rows_that_share_an_id_are_one_report_and_a_finding_names_the_row_of_its_component():
     first, second = table_of(repo().but({"AsstTp/Scty": [security(), security(SHARE)]}))
-    (verdict,) = check(as_csv([first, {}, first | {k: v for k, v in second.items() if v} | {"2.92": "ZZ"}]))[1]
+    second_in_full = first | {key: text for key, text in second.items() if text}
+    (verdict,) = verdicts_on(as_csv([first, {}, second_in_full | {"2.92": "ZZ"}]))
     assert [(each.field, each.row) for each in verdict.findings] == [("2.92", 4)]
-    (verdict,) = check(as_csv([first, second | {"2.37": "5"}]))[1]
+    (verdict,) = verdicts_on(as_csv([first, second | {"2.37": "5"}]))
     assert found(verdict.findings) == {("sheet-rows-differ", "2.37")}
 
 
@@ -158,15 +174,21 @@ def test_a_whole_market_goes_to_a_sheet_and_back_unchanged(extension, official):
     trades = "".join(document(TRADES, (each.record for each in chain.from_iterable(islice(events, 300))))).encode()
     for content in (trades, xml(margin(), margin("EROR")), xml(reuse(), reuse("EROR"))):
         sheet, warnings = convert(io.BytesIO(content), extension)
-        back = convert(io.BytesIO(sheet), "xml")[0]
-        assert warnings == [] and convert(io.BytesIO(back), "csv") == convert(io.BytesIO(content), "csv")
+        back, _ = convert(io.BytesIO(sheet), "xml")
+        assert warnings == []
+        assert convert(io.BytesIO(back), "csv") == convert(io.BytesIO(content), "csv")
         assert len(official(back).findall(".//Rpt")) >= content.count(b"<Rpt>")
 
 
 def test_a_schema_fault_is_put_in_a_sheets_terms_and_in_the_row_of_its_value():
     first, second = table_of(repo().but({"Scty": [security(), security(SHARE)]}))
-    (short,), (lacking,) = (check(as_csv(rows))[1][0].findings for rows in ([first, second | {"2.78": "US0"}], [ROW | {"1.1": ""}]))  # fmt: skip
-    assert (short.row, short.field) == (3, "2.78") and "/" not in short.message
+    (verdict,) = verdicts_on(as_csv([first, second | {"2.78": "US0"}]))
+    (short,) = verdict.findings
+    assert (short.row, short.field) == (3, "2.78")
+    assert "/" not in short.message
+
+    (verdict,) = verdicts_on(as_csv([ROW | {"1.1": ""}]))
+    (lacking,) = verdict.findings
     assert lacking.message.endswith(": 1.1 Reporting timestamp is missing. Expected a value.")
 
 
@@ -191,8 +213,9 @@ def test_a_template_has_only_its_types_columns_with_drop_downs_and_help():
 
 
 def test_the_repository_keeps_the_sheet_and_its_xml_and_the_same_report_as_xml_is_a_duplicate(repository, official):
-    submission = repository.send_file(content := as_csv([ROW], ";"), name="march.csv").submission
-    browser, address = repository.browser("submitter", BANK), submission.get_absolute_url()
+    content = as_csv([ROW], ";")
+    address = repository.send_file(content, name="march.csv").submission.get_absolute_url()
+    browser = repository.browser("submitter", BANK)
     assert browser.get(f"{address}original").getvalue() == content
     assert official(browser.get(f"{address}converted.xml").getvalue()).findtext(".//UnqTradIdr") == "UTI1"
     assert "duplicate-report" in {each.rule for each in repository.send(repo())[0].findings}
@@ -202,7 +225,8 @@ def test_the_repository_keeps_the_sheet_and_its_xml_and_the_same_report_as_xml_i
 @pytest.mark.parametrize("sent_as", ["sheet", "xml"])
 def test_rejected_rows_come_back_with_reasons_and_can_be_sent_again(repository, extension, sent_as):
     records = [repo().but({"TechRcrdId": "=1+1", "2.1": "BAD", "2.8": "ZZ9Z"}), repo()]
-    address = repository.send_file(xml(*records) if sent_as == "xml" else as_csv(table_of(*records))).submission.get_absolute_url()  # fmt: skip
+    sent = xml(*records) if sent_as == "xml" else as_csv(table_of(*records))
+    address = repository.send_file(sent).submission.get_absolute_url()
     content = repository.browser("submitter", BANK).get(f"{address}rejected.{extension}").getvalue()
     if extension == "csv":
         (row,) = rows_in(content)
@@ -213,9 +237,9 @@ def test_rejected_rows_come_back_with_reasons_and_can_be_sent_again(repository, 
         cells = {cell.value: cell for cell in book.active[2]}
         assert (book.active.max_row, cells["=1+1"].data_type) == (2, "s")
         cells["ZZ9Z"].value = "XXXX"
-        book.save(held := io.BytesIO())
-        fixed = held.getvalue()
-    assert [(each.record_id, each.uti, each.findings) for each in repository.send_file(fixed).verdicts()] == [("=1+1", "BAD", [])]  # fmt: skip
+        fixed = saved(book)
+    (verdict,) = repository.send_file(fixed).verdicts()
+    assert (verdict.record_id, verdict.uti, verdict.findings) == ("=1+1", "BAD", [])
 
 
 def test_a_client_gets_only_its_own_rejected_rows_of_a_services_sheet(repository):
@@ -237,12 +261,15 @@ def test_converting_refuses_a_bad_cell_by_name():
 @pytest.mark.slow
 def test_the_commands_need_no_database(tmp_path):
     sheet, message, back = (tmp_path / name for name in ("t.xlsx", "t.xml", "t.csv"))
-    for arguments in (("template", "repo", sheet), ("convert", sheet, message), ("convert", message, back), ("check", back)):  # fmt: skip
+    commands = [("template", "repo", sheet), ("convert", sheet, message), ("convert", message, back), ("check", back)]
+    for arguments in commands:
         done = run(tmp_path / "home", *arguments)
         assert (done.returncode, done.stderr) == (0, ""), arguments
     assert not (tmp_path / "home").exists()
 
 
 def test_a_pasted_row_is_warned_of_and_leading_zeros_that_are_shown_are_kept():
-    assert found(check(as_csv([ROW, ROW]))[1][0].findings) == {("sheet-row-repeated", None)}
-    assert check(as_xlsx([ROW | {"2.1": 77}], {"2.1": "000000"}))[1][0].uti == "000077"
+    (pasted,) = verdicts_on(as_csv([ROW, ROW]))
+    assert found(pasted.findings) == {("sheet-row-repeated", None)}
+    (with_zeros,) = verdicts_on(as_xlsx([ROW | {"2.1": 77}], styles={"2.1": "000000"}))
+    assert with_zeros.uti == "000077"

@@ -38,7 +38,8 @@ def test_a_new_sft_of_each_type_goes_through_the_one_intake(repository, sft_type
 
 
 def test_the_verdict_comes_before_sending_and_a_name_becomes_its_lei(repository):
-    browser, (row,) = repository.browser("submitter", BANK), table_of(repo())
+    browser = repository.browser("submitter", BANK)
+    (row,) = table_of(repo())
     entries = typed(row | {"1.11": "test other", "1.12": ""})
     wrong = browser.post("/report/REPO/", entries | typed({"2.14": "2026-03-01"}) | {"send": ""})
     assert "Expected a date no later than" in text_of(wrong) and "2026-03-01" in text_of(wrong)
@@ -51,8 +52,10 @@ def test_the_verdict_comes_before_sending_and_a_name_becomes_its_lei(repository)
 
 def test_a_form_has_only_the_fields_that_apply(repository):
     browser = repository.browser("submitter", BANK)
-    repos, loans = (set(browser.get(f"/report/{each}/").context["form"].fields) for each in ("REPO", "SLEB"))
-    assert "2.37_0" in repos - loans and "2.67_0" in loans - repos
+    repos = set(browser.get("/report/REPO/").context["form"].fields)
+    loans = set(browser.get("/report/SLEB/").context["form"].fields)
+    assert "2.37_0" in repos - loans
+    assert "2.67_0" in loans - repos
 
 
 @pytest.mark.parametrize(
@@ -70,7 +73,8 @@ def test_a_form_has_only_the_fields_that_apply(repository):
 def test_each_change_starts_from_the_state(repository, start, action, changes, field, held):
     repository.accept(start)
     repository.move_to("2026-03-11")
-    browser, page = repository.browser("submitter", BANK), repository.state().get_absolute_url()
+    browser = repository.browser("submitter", BANK)
+    page = repository.state().get_absolute_url()
     assert f'href="{page}report/{action}/"' in browser.get(page).text
     send(browser, f"{page}report/{action}/", typed(changes))
     assert (repository.state().last_action, repository.held(field)) == (action, held)
@@ -78,7 +82,8 @@ def test_each_change_starts_from_the_state(repository, start, action, changes, f
 
 def test_a_cancelled_sft_takes_no_more_and_nobody_else_gets_its_forms(repository):
     repository.accept(repo())
-    browser, page = repository.browser("submitter", BANK), repository.state().get_absolute_url()
+    browser = repository.browser("submitter", BANK)
+    page = repository.state().get_absolute_url()
     for member in (("read-only", BANK), ("submitter", OTHER), ("submitter", THIRD)):
         assert repository.browser(*member).get(f"{page}report/EROR/").status_code in (403, 404)
     send(browser, f"{page}report/EROR/", {})

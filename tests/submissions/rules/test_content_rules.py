@@ -28,10 +28,13 @@ from tests.reports import (
     reuse,
     security,
     side,
+    verdicts_on,
     xml,
 )
 
-REPO, LOAN, MARGIN_LOAN = repo(), loan(), report("NEWT", "MGLD")
+REPO = repo()
+LOAN = loan()
+MARGIN_LOAN = report("NEWT", "MGLD")
 CLEARED_REPO = REPO.but(CLEARED)
 FLOATING_REPO = REPO.but({"Fltg": FLOATING})
 OPEN_REPO = REPO.but({"Opn": {"TermntnOptn": "NOAP"}, "2.16": "2", "2.38": None})
@@ -186,12 +189,11 @@ CASES = [
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize(("rule", "fields", "good", "bad"), CASES, ids=[case[0] for case in CASES])
+@pytest.mark.parametrize(("rule", "fields", "good", "bad"), CASES, ids=[rule for rule, *_ in CASES])
 def test_rule(rule, fields, good, bad):
     assert findings_on(good) == []
-    assert found(findings_on(good.but(bad) if isinstance(bad, dict) else bad)) == {
-        (rule, each) for each in fields.split()
-    }
+    failing = good.but(bad) if isinstance(bad, dict) else bad
+    assert found(findings_on(failing)) == {(rule, number) for number in fields.split()}
 
 
 def test_a_finding_gives_the_place_the_value_and_what_was_expected():
@@ -210,7 +212,8 @@ def test_each_of_several_components_needs_its_mandatory_fields():
 
 def test_a_loan_whose_report_does_not_show_its_collateral_may_say_whether_it_is_general():
     modification = loan("MODI").but({"Collsd/AsstTp": {"Csh": CASH}, "2.67": None, "2.58": "-0.1"})
-    assert ["2.18" in [each.field for each in findings_on(one)] for one in (modification, CASH_LOAN.but({"2.18": "SPEC"}))] == [False, True]  # fmt: skip
+    assert "2.18" not in {finding.field for finding in findings_on(modification)}
+    assert "2.18" in {finding.field for finding in findings_on(CASH_LOAN.but({"2.18": "SPEC"}))}
 
 
 def test_every_fault_is_listed_and_the_first_stage_gives_the_category():
@@ -241,12 +244,12 @@ def test_a_misplaced_element_is_named(old, new, said):
 def test_every_commodity_class_is_accepted():
     records = []
     for base, *below in commodities.classes():
-        named = dict(zip(("BasePdct", "SubPdct", "AddtlSubPdct"), (each.code for each in (base, *below)), strict=False))
-        element = (below or base.kinds or [None])[0]
-        records.append(
-            GOLD_REPO.but({"Cmmdty/Clssfctn": {base.element: {element.element: named} if element else named}})
-        )
-    assert [verdict.findings for verdict in check(xml(*records))[1]] == [[]] * 116
+        codes = [level.code for level in (base, *below)]
+        products = dict(zip(("BasePdct", "SubPdct", "AddtlSubPdct"), codes, strict=False))
+        if kinds := below or base.kinds:
+            products = {kinds[0].element: products}
+        records.append(GOLD_REPO.but({"Cmmdty/Clssfctn": {base.element: products}}))
+    assert [verdict.findings for verdict in verdicts_on(xml(*records))] == [[]] * 116
 
 
 def test_a_further_schema_of_the_operators(tmp_path, monkeypatch):

@@ -115,10 +115,8 @@ def test_each_field_has_the_annexs_places_codes_and_class(shared):
         for path in filter(None, row["path"].split(" | ")):
             assert any(each.startswith(path) for each in read), (field, path)
         listed = set(re.findall(r"(?:^|\| |: )'?([A-Z0-9]{1,4})'? [=–]", row["format"]))
-        assert listed <= {*field.format.letters, *field.format.codes} and row["applies_to"] in (
-            "",
-            field.section.applies_to,
-        )
+        assert listed <= {*field.format.letters, *field.format.codes}
+        assert row["applies_to"] in ("", field.section.applies_to)
 
 
 def test_a_workbook_with_excels_own_values_and_iso_codes_gives_the_same():
@@ -197,19 +195,20 @@ def test_what_is_accepted_or_only_warned_of(repository, changed, warnings):
 def test_what_only_xml_can_get_wrong(repository, old, new, expected):
     view = repository.send_file(as_xml(SWAP).replace(old, new))
     assert [found(each.findings) for each in view.verdicts()] == [{expected}]
-    browser, address = repository.browser("submitter", BANK), view.submission.get_absolute_url()
+    browser = repository.browser("submitter", BANK)
+    address = view.submission.get_absolute_url()
     assert {browser.get(address + each).status_code for each in ("", "records/1/", "rejected.csv")} == {200}
 
 
 def test_a_refit_file_is_refused_by_name_and_a_sheet_must_come_under_its_regime():
-    assert (
-        "auth.030.001.03. That is the format of EMIR Refit"
-        in check(as_xml(SWAP).replace(b".001.01", b".001.03"))[0][0].message
-    )
-    assert "Send the sheet under the regime emir" in check(as_csv([SWAP]))[0][0].message
+    (refusal,), _ = check(as_xml(SWAP).replace(b".001.01", b".001.03"))
+    assert "auth.030.001.03. That is the format of EMIR Refit" in refusal.message
+    (refusal,), _ = check(as_csv([SWAP]))
+    assert "Send the sheet under the regime emir" in refusal.message
 
 
-ENDED, AGAIN = ("derivative-ended", "2.93"), ("new-for-known-derivative", "2.12")
+ENDED = ("derivative-ended", "2.93")
+AGAIN = ("new-for-known-derivative", "2.12")
 LATER = "1.1=2026-03-10T11:30:00Z"
 
 
@@ -239,23 +238,21 @@ LATER = "1.1=2026-03-10T11:30:00Z"
 )
 def test_sequence(repository, before, sent, expected, status):
     *earlier, verdict = send(repository, *before, sent)
-    assert [each.findings for each in earlier] == [[]] * len(before) and found(verdict.findings) == {expected} - {None}
+    assert [each.findings for each in earlier] == [[]] * len(before)
+    assert found(verdict.findings) == {expected} - {None}
     assert system.states().values_list("status", flat=True).first() == status
 
 
 def test_a_change_touches_only_what_it_carries_and_the_past_stays(repository):
     send(repository, SWAP)
     repository.move_to("2026-03-11")
-    modified, valued = (
-        cells("2.20=20000000 2.23=7 2.44=2 2.35=N"),
-        cells("1.17=9 1.18=USD 1.19=2026-03-11T10:00:00Z 1.20=C 1.21=U"),
-    )
+    modified = cells("2.20=20000000 2.23=7 2.44=2 2.35=N")
+    valued = cells("1.17=9 1.18=USD 1.19=2026-03-11T10:00:00Z 1.20=C 1.21=U")
     late = change("V") | VALUED | cells("1.17=0")
     assert not any(each.category for each in send(repository, change("M") | modified, change("V") | valued, late))
     gone = {"2.36", "2.37", *(f"1.{n}" for n in range(23, 36))}
-    assert state() == [
-        {key: cell for key, cell in SWAP.items() if key not in gone} | modified | valued | cells("1.22=N 2.93=V")
-    ]
+    kept = {key: cell for key, cell in SWAP.items() if key not in gone}
+    assert state() == [kept | modified | valued | cells("1.22=N 2.93=V")]
     assert state("--date", "2026-03-10") == [SWAP]
     call_command("rebuild", stdout=io.StringIO())
     page = text_of(repository.browser("read-only", BANK).get(repository.state("SWAP-1").get_absolute_url()))
@@ -266,9 +263,8 @@ def test_a_record_with_two_sides_makes_two_states(repository, official):
     theirs = SWAP | {"1.2": OTHER, "1.4": BANK, "1.14": "S"}
     side = re.search(rb"<CtrPtySpcfcData>.*</CtrPtySpcfcData>", as_xml(theirs))[0]
     both = as_xml(SWAP).replace(b"<CmonTradData>", side + b"<CmonTradData>")
-    (verdict,) = check(
-        both.replace(b"<OthrCtrPty><Id><LEI>" + BANK.encode(), b"<OthrCtrPty><Id><LEI>" + THIRD.encode())
-    )[1]
+    not_crossed = both.replace(b"<OthrCtrPty><Id><LEI>" + BANK.encode(), b"<OthrCtrPty><Id><LEI>" + THIRD.encode())
+    _, (verdict,) = check(not_crossed)
     assert found(verdict.findings) == {("derivative-sides-not-crossed", "1.4")}
     repository.delegate(OTHER, BANK)
     assert repository.send_file(both).counts["accepted"] == 1
@@ -285,10 +281,10 @@ def test_a_delegation_covers_the_regimes_that_it_names(repository, tmp_path, reg
         f"counterparty,submitter,valid_from,valid_to,regimes\n{BANK},{SERVICE},2026-01-01,,{regimes}\n"
     )
     call_command("load", "delegations", tmp_path / "d.csv", stdout=io.StringIO())
-    verdicts = repository.send(by(SERVICE, repo()), sender=SERVICE) + send(
-        repository, SWAP | {"1.9": ""}, sender=SERVICE
-    )
-    assert [each.category for each in verdicts] == [None if each else "Permission" for each in (sft, derivative)]
+    (on_the_sft,) = repository.send(by(SERVICE, repo()), sender=SERVICE)
+    (on_the_derivative,) = send(repository, SWAP | {"1.9": ""}, sender=SERVICE)
+    assert on_the_sft.category == (None if sft else "Permission")
+    assert on_the_derivative.category == (None if derivative else "Permission")
     assert found(send(repository, CREDIT, sender=SERVICE)[0].findings) >= {("submitter-is-not-the-sender", "1.9")}
     Delegation.objects.update(regimes=["sftr"])
     assert state(lei=SERVICE) == []
@@ -328,9 +324,8 @@ def test_the_same_pages_and_routes_take_and_show_them(repository):
     address = browser.post("/upload/", {"sender": BANK, "regime": "emir", "file": sheet}).url
     runner.work_once()
     page = browser.get(address)
-    assert (
-        "1 of 6 reports was rejected" in text_of(page) and '/fields/2.26/?regime=emir">2.26 Effective date' in page.text
-    )
+    assert "1 of 6 reports was rejected" in text_of(page)
+    assert '/fields/2.26/?regime=emir">2.26 Effective date' in page.text
     assert [browser.get(f"{address}feedback.{each}").status_code for each in ("xml", "csv")] == [404, 200]
     fixed = browser.get(f"{address}rejected.csv").getvalue().replace(b",2026-01-01,", b",2026-03-12,")
     sent = browser.post("/api/v1/submissions/", {"regime": "emir", "file": SimpleUploadedFile("again.csv", fixed)})
@@ -383,9 +378,9 @@ def test_equal_moments_are_in_order(repository):
 
 def test_what_may_follow_an_end_is_said_and_a_fault_is_said_once(repository):
     late = change("M", "2.27=2020-01-01 2.25=" + NEW["2.25"])
-    _, faulty, _, ended, _, cancelled = send(repository, NEW, late, change("C", "2.28=2026-03-10"), change("M", "2.20=1"), change("E"), change("R", "2.20=2"))  # fmt: skip
+    _, faulty = send(repository, NEW, late)
     assert len(faulty.findings) == len(set(faulty.findings)) > 0
-    assert [each.findings[0].expected.partition(",")[0] for each in (ended, cancelled)] == [
-        "R or E",
-        "no further report",
-    ]
+    _, ended = send(repository, change("C", "2.28=2026-03-10"), change("M", "2.20=1"))
+    assert ended.findings[0].expected.startswith("R or E,")
+    _, cancelled = send(repository, change("E"), change("R", "2.20=2"))
+    assert cancelled.findings[0].expected.startswith("no further report,")

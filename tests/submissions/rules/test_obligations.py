@@ -2,6 +2,7 @@
 
 import pytest
 
+from portal.files.sheets.places import field_shown
 from portal.standards.fields import Need
 from portal.standards.iso20022.message import Role
 from portal.standards.sftr import TRADES
@@ -27,26 +28,28 @@ def sample(step, line=()):
 
 def carriers(record, number):
     """The elements that give the field a value, and that fit the record's type of SFT."""
-    return [
-        step
-        for step in steps(record.plan)
-        if number in (step.number, step.currency_number, step.shows and step.shows[0])
-        and record.fit(line_to(step)[:2][-1])[0]
-    ]
+    places = []
+    for step in steps(record.plan):
+        if number in (step.number, step.currency_number, field_shown(step)):
+            down_to_the_type = line_to(step)[:2]
+            if record.fit(down_to_the_type[-1]).is_free:
+                places.append(step)
+    return places
 
 
 def without(record, number):
     changed = record.but({})
     for step in steps(record.plan):
         is_place = step.path in TRADES.fields[number].places or step.currency_number == number
-        if is_place and changed.fit(step)[1]:
+        if is_place and changed.fit(step).is_present:
             changed.put(step, None)
     return changed
 
 
 def with_added(record, step):
-    changed, line = record.but({}), line_to(step)
-    first_absent = next(each for each in line if not record.fit(each)[1])
+    changed = record.but({})
+    line = line_to(step)
+    first_absent = next(each for each in line if not record.fit(each).is_present)
     changed.put(first_absent, sample(first_absent, line))
     return changed
 
@@ -54,7 +57,8 @@ def with_added(record, step):
 @pytest.mark.parametrize("kind", TRADES.kinds, ids="-".join)
 def test_a_report_is_accepted_only_with_each_mandatory_field(kind):
     valid = report(*kind)
-    mandatory = [n for n, field in TRADES.fields.items() if field.need(kind) is Need.MANDATORY and n != "2.98"]
+    mandatory = [number for number, field in TRADES.fields.items() if field.need(kind) is Need.MANDATORY]
+    mandatory.remove("2.98")  # the action, without which there is no record
     _, (whole, *verdicts) = check(xml(valid, *(without(valid, number) for number in mandatory)))
     assert whole.findings == []
     for number, verdict in zip(mandatory, verdicts, strict=True):

@@ -30,9 +30,16 @@ from tests.reports import (
 
 from . import test_content_rules
 
-NEW, MODI, CORR, COLU, ETRM, EROR, POSC = map(repo, ("NEWT", "MODI", "CORR", "COLU", "ETRM", "EROR", "POSC"))
+NEW = repo("NEWT")
+MODI = repo("MODI")
+CORR = repo("CORR")
+COLU = repo("COLU")
+ETRM = repo("ETRM")
+EROR = repo("EROR")
+POSC = repo("POSC")
 ANOTHER = {"2.1": "UTI2"}
-POOLED, POOL = NEW.but({"2.73": "true"}), COLU.but({"2.1": None, "2.73": "true"})
+POOLED = NEW.but({"2.73": "true"})
+POOL = COLU.but({"2.1": None, "2.73": "true"})
 OVERNIGHT = NEW.but({"2.14": "2026-03-13"})  # a Friday
 EXTENDED = MODI.but({"2.14": "2026-03-20"})
 OPENED = {"Opn": {"TermntnOptn": "NOAP"}, "2.16": "2", "2.38": None}
@@ -41,7 +48,7 @@ BASKET = {"AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}
 # Rule, field, what was accepted before, the day on which the rest is sent, a report that passes, and one that fails.
 SEQUENCE = [
     ("duplicate-report", "2.1", [NEW, MODI], "2026-03-10", MODI.but({"1.1": "2026-03-10T11:00:01Z"}), MODI.but({"TechRcrdId": "r2", "2.23": "2.150"})),
-    *[("sft-unknown", "2.1", [loan()], "2026-03-10", loan(a), loan(a).but(ANOTHER)) for a in "MODI CORR COLU VALU ETRM EROR".split()],
+    *[("sft-unknown", "2.1", [loan()], "2026-03-10", loan(action), loan(action).but(ANOTHER)) for action in ("MODI", "CORR", "COLU", "VALU", "ETRM", "EROR")],
     *[("sft-cancelled", "2.98", [NEW, NEW.but(ANOTHER), EROR], "2026-03-11", on("2026-03-11", each).but(ANOTHER), on("2026-03-11", each)) for each in (MODI, CORR, COLU, ETRM, EROR)],
     ("new-for-known-sft", "2.1", [NEW], "2026-03-10", NEW.but({"1.11": THIRD}), NEW.but({"2.23": "3"})),
     ("new-for-known-sft", "2.1", [NEW, EROR], "2026-03-10", NEW.but(ANOTHER), NEW.but({"2.23": "3"})),
@@ -75,11 +82,12 @@ SEQUENCE = [
     ("overtaken-by-later-event", "4.2", [reuse()], "2026-03-10", reuse("REUU"), reuse("REUU").but({"4.2": "2026-03-09"})),
     ("collateral-overdue", "2.75", [NEW], "2026-03-12", on("2026-03-11", COLU.but(BASKET)), on("2026-03-12", COLU.but(BASKET))),
 ]  # fmt: skip
-
-
-@pytest.mark.parametrize(
-    ("rule", "field", "history", "day", "good", "bad"), SEQUENCE, ids=[case[0] for case in SEQUENCE]
+for_each_sequence = pytest.mark.parametrize(
+    ("rule", "field", "history", "day", "good", "bad"), SEQUENCE, ids=[rule for rule, *_ in SEQUENCE]
 )
+
+
+@for_each_sequence
 def test_sequence(repository, rule, field, history, day, good, bad):
     repository.accept(*history)
     repository.move_to(day)
@@ -87,9 +95,7 @@ def test_sequence(repository, rule, field, history, day, good, bad):
     assert found(repository.send(bad)[0].findings) == {(rule, field)}
 
 
-@pytest.mark.parametrize(
-    ("rule", "field", "history", "day", "good", "bad"), SEQUENCE, ids=[case[0] for case in SEQUENCE]
-)
+@for_each_sequence
 def test_sequence_within_one_file(repository, rule, field, history, day, good, bad):
     repository.move_to(day)
     assert (rule, field) in found(repository.send(*history, bad)[-1].findings)
@@ -101,7 +107,8 @@ def test_sequence_within_one_file(repository, rule, field, history, day, good, b
      ("ETRM", THIRD, False), ("EROR", THIRD, False), ("COLU", THIRD, True), ("VALU", THIRD, True)],
 )  # fmt: skip
 def test_submitter_changed(repository, action, sender, is_accepted):
-    repository.delegate(BANK), repository.delegate(BANK, THIRD)
+    repository.delegate(BANK)
+    repository.delegate(BANK, THIRD)
     repository.accept(by(SERVICE, loan()), sender=SERVICE)
     (verdict,) = repository.send(by(sender, loan(action)), sender=sender)
     assert found(verdict.findings) == (set() if is_accepted else {("submitter-changed", "1.2")})
@@ -115,7 +122,7 @@ NOT_AUTHORISED = {("submitter-not-authorised", "1.3")}
     [(10, 10, set()), (1, None, set()), (1, 9, NOT_AUTHORISED), (11, None, NOT_AUTHORISED)],
 )
 def test_a_delegation_counts_on_its_first_and_last_day(repository, first, last, findings):
-    repository.delegate(BANK, SERVICE, date(2026, 3, first), last and date(2026, 3, last))
+    repository.delegate(BANK, SERVICE, date(2026, 3, first), date(2026, 3, last) if last else None)
     assert found(repository.send(by(SERVICE, NEW), sender=SERVICE)[0].findings) == findings
 
 
@@ -136,7 +143,9 @@ def test_a_delegation_counts_on_its_first_and_last_day(repository, first, last, 
     ],
 )
 def test_article_4_3(repository, sender, record, findings):
-    repository.delegate(MANAGER), repository.delegate(OTHER), repository.delegate(THIRD, OTHER)
+    repository.delegate(MANAGER)
+    repository.delegate(OTHER)
+    repository.delegate(THIRD, OTHER)
     assert found(repository.send(record, sender=sender)[0].findings) == findings
 
 
@@ -279,14 +288,17 @@ def test_an_unknown_lei_rejects_only_once_the_register_is_complete(repository, i
 
 
 def test_every_rule_has_a_source_and_a_test():
-    in_tables = {case[0] for case in (*test_content_rules.CASES, *SEQUENCE, *REFUSED)} | {
-        case[3][0] for case in REGISTER if case[3]
-    }
+    in_tables = {rule for rule, *_ in (*test_content_rules.CASES, *SEQUENCE, *REFUSED)}
+    for *_, finding in REGISTER:
+        if finding:
+            rule, _field = finding
+            in_tables.add(rule)
     with_a_test_of_their_own = {
         "submitter-changed", "started-by-another-submitter", "submitter-not-authorised", "submitter-is-not-the-sender", "sender-not-enrolled",
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
-        "sheet-cell-unused", "sheet-row-repeated", *(rule.id for rule in RULES.values() if rule.regime == "emir"),
+        "sheet-cell-unused", "sheet-row-repeated",
     }  # fmt: skip
-    assert in_tables | with_a_test_of_their_own == RULES.keys()
+    on_derivatives = {rule.id for rule in RULES.values() if rule.regime == "emir"}
+    assert in_tables | with_a_test_of_their_own | on_derivatives == RULES.keys()
     assert all("Regulation 20" in rule.source for rule in RULES.values())
