@@ -77,8 +77,7 @@ def flatten(file: IO[bytes]) -> Flattened:
 
 
 def _content_of(message: Message, record: Record) -> Content:
-    as_sent, _ = record.as_json()
-    content: Content = orjson.loads(as_sent)
+    content: Content = orjson.loads(record.as_json().as_sent)
     if message.levels:
         content[LEVEL] = record.fields[message.numbers.level]
     return content

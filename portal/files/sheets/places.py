@@ -21,15 +21,12 @@ class Places(NamedTuple):
 
 def field_shown(step: Step) -> str:
     """The number of the field to which the element's presence gives a value, or ""."""
-    if not step.shows:
-        return ""
-    number, _ = step.shows
-    return number
+    return step.shows.number if step.shows else ""
 
 
 def code_shown(step: Step) -> str:
     assert step.shows
-    _, code = step.shows
+    code = step.shows.value
     return code if isinstance(code, str) else str(code).lower()
 
 
