@@ -11,7 +11,9 @@ from .conftest import SHARED
 from .programs import environment
 
 SCENARIOS = [
-    each.parent for kind in ("cases", "privacy") for each in sorted(SHARED.glob(f"acceptance/{kind}/*/steps.json"))
+    each.parent
+    for kind in ("cases", "privacy", "guidance")
+    for each in sorted(SHARED.glob(f"acceptance/{kind}/*/steps.json"))
 ]
 
 

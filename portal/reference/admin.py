@@ -13,7 +13,7 @@ from portal.standards.identifiers import LEI_SHAPE
 from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin, Resource
 
 from .loaders import LOADERS, load
-from .models import LegalEntity, Load, Rate, Register, Relationship, Venue
+from .models import Holiday, LegalEntity, Load, Rate, Register, Relationship, Venue
 
 
 class LegalEntityResource(Resource):
@@ -62,6 +62,12 @@ class RelationshipAdmin(CsvAdmin):
     search_help_text = "The LEI of either end."
     readonly_fields = ["updated_at"]
     show_full_result_count = False
+
+
+@admin.register(Holiday)
+class HolidayAdmin(admin.ModelAdmin):
+    list_display = ["day", "country", "is_holiday", "reason"]
+    list_filter = ["country"]
 
 
 @admin.register(Register)

@@ -9,6 +9,8 @@ from django.core.validators import RegexValidator
 from django.db import models
 
 from portal.standards import identifiers
+from portal.standards.calendar import is_working_day
+from portal.standards.firm_days import national_holidays
 
 _Model = TypeVar("_Model", bound=type[models.Model])
 
@@ -125,6 +127,41 @@ class Venue(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.mic})"
+
+
+@tracked()
+class Holiday(models.Model):
+    """A change to a country's built-in calendar."""
+
+    country = models.CharField(max_length=2, validators=[validate_country], help_text="Its ISO code, such as DE.")
+    day = models.DateField()
+    is_holiday = models.BooleanField(
+        "change",
+        choices=[(True, "Add: it is a holiday"), (False, "Remove: it is a working day")],
+        default=True,
+        help_text="Reports that have their verdict keep it.",
+    )
+    reason = models.CharField(max_length=200)
+
+    class Meta:
+        verbose_name = "national holiday"
+        constraints = [models.UniqueConstraint(fields=["country", "day"], name="holiday_once")]
+        ordering = ["-day", "country"]
+
+    def __str__(self) -> str:
+        return f"{self.day} in {self.country}"
+
+    def clean(self) -> None:
+        """A change that changes nothing is most likely a mistyped day."""
+        if not (self.day and self.country):
+            return
+        if not is_working_day(self.day):
+            raise ValidationError({"day": f"{self.day:%A} {self.day} is not a working day for any firm."})
+        name = national_holidays(self.country, self.day.year).get(self.day)
+        if self.is_holiday and name:
+            raise ValidationError({"day": f"{self.day} is a holiday in {self.country} already: {name}."})
+        if not self.is_holiday and not name:
+            raise ValidationError({"day": f"{self.day} is no holiday in {self.country}, so it cannot be removed."})
 
 
 class Rate(models.Model):

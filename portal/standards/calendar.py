@@ -32,6 +32,7 @@ def next_working_day(day: date) -> date:
     return day
 
 
+@lru_cache(maxsize=4096)
 def previous_working_day(day: date, calendar: str = LOCAL.calendar) -> date:
     day -= DAY
     while not is_working_day(day, calendar):

@@ -17,7 +17,7 @@ from portal.standards.sftr import MARGIN, REUSE, TRADES
 from reconciliation.results import FlagColumns, Flags, flags_of, with_results
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content, with_content_and_columns
-from submissions.reading.days import lacking_collateral, outstanding
+from submissions.reading.days import in_the_state_report, lacking_collateral, may_lack_collateral, selected
 from submissions.reading.flat import Item
 from submissions.reading.search import item_of, items_of
 
@@ -62,9 +62,9 @@ _MESSAGES = {
 def outstanding_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
     if message is TRADES:
         for subject in (Subject.SFT, Subject.POOL):
-            yield from trade_items(outstanding(viewer, subject, day).order_by(*_ORDER), day)
+            yield from trade_items(in_the_state_report(viewer, subject, day).order_by(*_ORDER), day)
     else:
-        yield from items_of(outstanding(viewer, Subject(message.subject), day).order_by(*_ORDER), day)
+        yield from items_of(in_the_state_report(viewer, Subject(message.subject), day).order_by(*_ORDER), day)
 
 
 def trade_items(states: QuerySet[Any], day: date) -> Iterator[Item]:
@@ -115,7 +115,7 @@ def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
 
 
 def _missing(viewer: Viewer, day: date) -> QuerySet[Any]:
-    return lacking_collateral(outstanding(viewer, Subject.SFT, day), day).order_by(*_ORDER)
+    return lacking_collateral(selected(viewer, Subject.SFT, day, may_lack_collateral(day)), day).order_by(*_ORDER)
 
 
 def missing_collateral_xml(viewer: Viewer, day: date) -> Iterator[str]:

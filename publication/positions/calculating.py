@@ -22,7 +22,7 @@ from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import buckets
 from submissions.reading.contents import WithColumns, with_content_and_columns
-from submissions.reading.days import outstanding
+from submissions.reading.days import in_the_state_report
 from submissions.state import tags
 from submissions.state.collateral import Component, components_of
 from submissions.state.merging import Outline
@@ -155,7 +155,7 @@ class _Calculation:
 
     def positions(self) -> Iterator[Position]:
         for subject in (Subject.POOL, Subject.SFT):  # an SFT is described by its pool
-            states = with_results(outstanding(self._viewer, subject, self._day), self._day)
+            states = with_results(in_the_state_report(self._viewer, subject, self._day), self._day)
             states = states.annotate(maturity_bucket=buckets.maturity_bucket(self._day))
             rows = with_content_and_columns(states.order_by("counterparty", "other_counterparty"), _Columns)
             for _, rows_of_a_couple in groupby(rows, _couple_of):

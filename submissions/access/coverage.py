@@ -20,6 +20,7 @@ from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.regimes import SFTR
+from submissions.log.models import IS_APPLIED
 from submissions.log.subjects import Subject
 from submissions.state import tags
 from submissions.state.models import TAGS, CounterpartyLock, CurrentState, PoolTag, StateVersion, words_of
@@ -46,7 +47,7 @@ def states(viewer: Viewer, subject: str | None = None) -> Q:
 
 
 def reports(viewer: Viewer) -> Q:
-    """All those of a state that is covered; and a rejected one also by what it says itself."""
+    """All those of a state that is covered; and one that was not applied also by what it says itself."""
     if "reports" not in viewer.covered:
         viewer.covered["reports"] = _by_regime(viewer.mandates, _reports)
     return viewer.covered["reports"]
@@ -236,5 +237,4 @@ def _reports(regime: str, groups: list[_Group]) -> Q:
     trades = ~_IS_MARGIN_OR_REUSE & _any(group.trades(words_of("tags")) for group in groups)
     others = _IS_MARGIN_OR_REUSE & _any(group.margin_and_reuse() for group in groups)
     its_state = CurrentState.objects.as_system().filter(_states(regime, groups), id=OuterRef("state_id"))
-    is_rejected = ~Q(category="")
-    return Q(Exists(its_state)) | (is_rejected & (trades | others))
+    return Q(Exists(its_state)) | (~IS_APPLIED & (trades | others))

@@ -8,25 +8,28 @@ from typing import NamedTuple
 
 import orjson
 
-from portal.db.bulk import Courier, Parcel, jsonb, parcel
-from portal.standards.calendar import previous_working_day
+from portal.db.bulk import Courier, Parcel, copy_rows, jsonb, parcel
+from portal.entities.calendars import Calendars
+from portal.standards.firm_days import FirmDays
 from portal.standards.registry import Authority
 from portal.standards.sftr import REUSE
 from submissions.log import effects
 from submissions.log.findings import Category, Finding, category_of, in_order
-from submissions.log.models import Submission
+from submissions.log.models import BACK_DATED, Covered, Submission
 from submissions.log.report_ids import report_id
-from submissions.log.subjects import StateId, Subject
+from submissions.log.subjects import StateId, Subject, reuse_key
+from submissions.rules import cover, timing
 from submissions.rules.effects import effect_of
 from submissions.rules.parties import findings_of_side
 from submissions.rules.permission import out_of_reach, permission_findings, responsible_for
-from submissions.rules.sequence import sequence_findings
-from submissions.state.applying import Accepted, apply_report
+from submissions.rules.sequence import Sending, sequence_findings
+from submissions.state.applying import Accepted, Covering, apply_cover, apply_report
 from submissions.state.entries import Entry, Parties, Side, unpacked
-from submissions.state.known_states import family_of
 from submissions.state.locking import lock_counterparties
 from submissions.state.store import StateStore
+from submissions.state.values import State
 
+from .fetching import fetch_for
 from .judging import Judged
 from .reach import Reach, non_financial_clients
 from .turns import expect_no_earlier_day
@@ -52,16 +55,29 @@ class _LogRow(NamedTuple):
     subject: str
     action: str
     sft_type: str
+    agreement: str
     uti: str
     event_date: date | None
     is_late: bool
     state_id: StateId | None
     effect: int | None
+    pool: StateId | None
     digest: bytes | None
     category: str
     findings: bytes | None
     content: bytes
     tags: str
+
+
+class _Done(NamedTuple):
+    """What the log keeps of applying one side."""
+
+    is_late: bool
+    effect: int | None
+    pool: StateId | None
+
+
+_NOTHING_DONE = _Done(is_late=False, effect=None, pool=None)
 
 
 class Application:
@@ -74,7 +90,9 @@ class Application:
         self.rejected = 0
         self._authority = authority
         self._may_wait = may_wait
-        self._first_timely_event = previous_working_day(submission.received_at.date())
+        self._sending = Sending(authority.lei, submission.received_at)
+        self._calendars = Calendars()
+        self._taken_over: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
         self._clients: set[tuple[str, str]] = set()
 
     def run(self, set_aside: Callable[[Parcel], None] | None = None) -> None:
@@ -88,12 +106,14 @@ class Application:
                 entries = [self._with_permission_judged(unpacked(each)) for each in packed]
                 self._store.begin_batch()
                 entries = self._with_lasting_ids(entries)
-                self._fetch_what_bears_on(entries)
+                fetch_for(list(filter(_is_permitted, entries)), self._store, self._calendars, self._sending.sender)
                 self._store.send()
                 rows = [row for entry in entries for row in self._answer(entry)]
                 verdicts = parcel(self.submission.report_model, _LogRow._fields, rows, encoded=("findings", "content"))
                 (set_aside or self._store.write_too)(verdicts)
             self._store.flush()
+        if self._taken_over:
+            copy_rows(Covered, ("report", "state_id"), self._taken_over)
 
     def _lock_counterparties(self) -> set[str]:
         """Those for which the sender may report. It must not be able to hold up any other."""
@@ -118,12 +138,17 @@ class Application:
             (side,) = entry.sides
             entry = entry._replace(sides=(side._replace(other=self._stand_in(side.counterparty, side.responsible)),))
         if not (entry.sides[0].responsible and entry.sides[-1].responsible):
-            named = (side._replace(responsible=responsible_for(side, entry.action, authority)) for side in entry.sides)
-            entry = entry._replace(sides=tuple(named))
+            entry = entry._replace(sides=tuple(self._with_its_responsible(entry, side) for side in entry.sides))
         if not entry.submitter:  # a derivative report need not name one
             entry = entry._replace(submitter=authority.lei)
         entry.findings.extend(permission_findings(entry, authority))
         return entry
+
+    def _with_its_responsible(self, entry: Entry, side: Side) -> Side:
+        side = side._replace(responsible=responsible_for(entry, side, self._authority))
+        if entry.subject == Subject.REUSE and side.state_id:  # whose key it is part of
+            return side._replace(state_id=reuse_key(side.counterparty, side.responsible))
+        return side
 
     def _with_lasting_ids(self, entries: list[Entry]) -> list[Entry]:
         ids = self._store.lasting_ids([side.state_id for entry in entries for side in entry.sides if side.state_id])
@@ -134,31 +159,6 @@ class Application:
             return side._replace(state_id=ids[side.state_id]) if side.state_id in ids else side
 
         return [entry._replace(sides=tuple(map(identified, entry.sides))) for entry in entries]
-
-    def _fetch_what_bears_on(self, entries: list[Entry]) -> None:
-        reports = []
-        pools = {}
-        started = set()
-        expected_utis = {}  # of the SFTs that ought to be known, by id
-        for entry in filter(_is_permitted, entries):
-            for side in entry.sides:
-                if not side.state_id:
-                    continue
-                reports.append((side.state_id, side.digest))
-                if entry.subject == _POOL:
-                    pools[side.state_id] = family_of(entry, side)
-                elif entry.subject == _SFT:
-                    if entry.action in ("NEWT", "POSC") and not entry.findings:
-                        started.add(side.state_id)
-                    elif side.state_id not in started:
-                        expected_utis[side.state_id] = entry.uti
-        store = self._store
-        store.fetch([state_id for state_id, _ in reports])
-        store.fetch_duplicates(reports)
-        # One that is not known may have been reported with another counterparty, and the finding then says so.
-        unknown_utis = [uti for state_id, uti in expected_utis.items() if state_id not in store.known.states]
-        store.fetch_by_uti(unknown_utis, submitter=self._authority.lei)
-        store.fetch_cover(pools)
 
     def _answer(self, entry: Entry) -> list[_LogRow]:
         """Gives the record its verdict, and applies it if it is accepted."""
@@ -174,19 +174,18 @@ class Application:
         else:
             self.accepted += 1
 
-        received = self.submission.received_at
-        is_late = not category and entry.event_date is not None and entry.event_date < self._first_timely_event
         rows = []
         for number, side in enumerate(entry.sides, 1):
             its_id = report_id(self.submission.id, position, number)
+            done = _NOTHING_DONE if category else self._apply(its_id, entry, side)
             own_findings = findings_of_side(findings, number, category) if len(entry.sides) > 1 else findings
             row = _LogRow(
                 id=its_id,
                 position=position,
                 line=entry.line,
-                received_at=received,
+                received_at=self._sending.received,
                 regime=self._authority.regime,
-                submitter=self._authority.lei,
+                submitter=self._sending.sender,
                 counterparty=side.counterparty,
                 other_counterparty=side.other,
                 responsible=side.responsible,
@@ -194,16 +193,18 @@ class Application:
                 subject=entry.subject,
                 action=entry.action,
                 sft_type=entry.sft_type,
+                agreement=entry.agreement if category else "",
                 uti=entry.uti,
                 event_date=entry.event_date,
-                is_late=is_late,
+                is_late=done.is_late,
                 state_id=side.state_id,
-                effect=None if category else self._apply(its_id, entry, side),
+                effect=done.effect,
+                pool=done.pool,
                 digest=None if category else side.digest,
                 category=category or "",
                 findings=jsonb(orjson.dumps([each._asdict() for each in own_findings])) if own_findings else None,
                 content=side.content,
-                tags=_tags_of(entry, side) if category else "",
+                tags=_tags_of(entry, side) if category or done.effect == BACK_DATED else "",
             )
             rows.append(row)
         return rows
@@ -222,20 +223,39 @@ class Application:
             return
         for number, side in enumerate(entry.sides, 1):
             if side.state_id:
-                for finding in sequence_findings(entry, side, known, self._authority.lei, self.submission.received_at):
+                days = self._working_days(side, known.states.get(side.state_id))
+                for finding in sequence_findings(entry, side, known, self._sending, days):
                     _add(finding, entry, number)
 
-    def _apply(self, its_id: int, entry: Entry, side: Side) -> int:
-        """Gives its effect, as the log keeps it."""
+    def _working_days(self, side: Side, state: State | None) -> FirmDays:
+        """A short report, such as a VALU, names no branch or entity responsible. Its SFT does."""
+        if state is None:
+            return self._calendars.of(side.counterparty, side.branch, side.responsible)
+        return self._calendars.of(side.counterparty, side.branch or state.branch, side.responsible or state.responsible)
+
+    def _apply(self, its_id: int, entry: Entry, side: Side) -> _Done:
         assert side.state_id
         known = self._store.known
+        received = self._sending.received
+        known.accepted.add((side.state_id, side.digest))
         before = known.states.get(side.state_id)
+        days = self._working_days(side, before)
+        is_late = timing.is_late(entry, received, days)
+        if timing.is_back_dated(entry, received, days):
+            return _Done(is_late, effect=BACK_DATED, pool=None)
+
         effect = effect_of(entry, side, before)
-        state = apply_report(before, Accepted(its_id, self.submission.received_at, entry, side, effect))
+        pool = cover.pool_chosen_by(entry, side, effect, before, known) if entry.subject == _SFT else None
+        state = apply_report(before, Accepted(its_id, received, entry, side, effect, pool))
         self._store.keep(state)
         self._reach.note(state)
-        known.accepted.add((side.state_id, side.digest))
-        return effects.as_number(effect)
+        if entry.reported_at:
+            known.reported_at[its_id] = entry.reported_at
+        if entry.subject == _POOL and entry.event_date:
+            for sft in cover.sfts_taken_over(state, entry.event_date, known):
+                self._store.keep(apply_cover(sft, Covering(its_id, received, pool=state.id)))
+                self._taken_over.append((its_id, sft.id))
+        return _Done(is_late, effects.as_number(effect), pool)
 
 
 def _is_permitted(entry: Entry) -> bool:
@@ -249,7 +269,7 @@ def _add(finding: Finding, entry: Entry, side: int) -> None:
 
 
 def _tags_of(entry: Entry, side: Side) -> str:
-    """A rejected report has no state, so a mandate goes by these."""
+    """No state takes the tags of a report that is not applied, so a mandate goes by these."""
     loan_tags = entry.loan.tags if entry.loan else ""
     return f"{side.tags} {loan_tags} {entry.collateral.tags}"
 

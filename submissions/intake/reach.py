@@ -8,8 +8,9 @@ from django.db.models import Q
 
 from portal.db.bulk import as_bytes
 from portal.standards.registry import Authority
-from submissions.log.subjects import StateId, Subject
+from submissions.log.subjects import PoolTerms, StateId, Subject
 from submissions.reading import system
+from submissions.rules.cover import pools_that_fit
 from submissions.state.entries import Entry, Side
 from submissions.state.known_states import KnownStates
 from submissions.state.models import StateVersion
@@ -27,12 +28,13 @@ class Reach:
     def __init__(self, authority: Authority, counterparties: Collection[str]) -> None:
         self._authority = authority
         self._starters: dict[StateId, _Holder] = {}  # of pools, margin and reuse, whose parties any update can change
-        self._holders_of_its_sfts: dict[StateId, set[_Holder]] = defaultdict(set)  # by pool
-        if clients := sorted(authority.non_financials.intersection(counterparties) - authority.principals):
-            self._fetch(clients)
+        self._holders_of_its_sfts: dict[StateId, set[_Holder]] = defaultdict(set)  # by each pool that fits
+        self._clients = authority.non_financials.intersection(counterparties) - authority.principals
+        if self._clients:
+            self._fetch()
 
-    def _fetch(self, clients: list[str]) -> None:
-        held = system.states().filter(counterparty__in=clients)
+    def _fetch(self) -> None:
+        held = system.states().filter(counterparty__in=self._clients)
         starts = StateVersion.objects.as_system().filter(
             Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False),
             id__in=held.exclude(subject__in=[Subject.SFT, Subject.DERIVATIVE]).values("id"),
@@ -40,8 +42,12 @@ class Reach:
         for state_id, *holder in starts.order_by("version").values_list(as_bytes("id"), *_Holder._fields):
             self._starters[state_id] = _Holder(*holder)
         pooled = held.filter(subject=Subject.SFT, net_exposure=True).exclude(status=Status.CANCELLED)
-        for pool, *holder in pooled.values_list(as_bytes("pool"), *_Holder._fields).distinct():
-            self._holders_of_its_sfts[pool].add(_Holder(*holder))
+        for submitter, responsible, *terms in pooled.values_list(*_Holder._fields, *PoolTerms._fields).distinct():
+            self._note_holder(PoolTerms(*terms), _Holder(submitter, responsible))
+
+    def _note_holder(self, sft: PoolTerms, holder: _Holder) -> None:
+        for pool in pools_that_fit(sft):
+            self._holders_of_its_sfts[pool].add(holder)
 
     def allows(self, entry: Entry, side: Side, known: KnownStates) -> bool:
         """Of a side that the authority covers."""
@@ -60,8 +66,8 @@ class Reach:
 
     def note(self, state: State) -> None:
         """Call it after each accepted report."""
-        if state.net_exposure and state.pool in self._holders_of_its_sfts:
-            self._holders_of_its_sfts[state.pool].add(_Holder(state.submitter, state.responsible))
+        if state.net_exposure and state.subject == Subject.SFT and state.counterparty in self._clients:
+            self._note_holder(state.pool_terms, _Holder(state.submitter, state.responsible))
 
 
 def non_financial_clients(authority: Authority) -> set[tuple[str, str]]:

@@ -18,6 +18,10 @@ class Effect(NamedTuple):
     termination_date: bool = False
     status: bool = False
     submitter: bool = False
+    is_back_dated: bool = False  # it replaces nothing, and does not even count as the state's last report
+
+
+NOT_APPLIED = Effect(is_back_dated=True)
 
 
 @cache

@@ -16,8 +16,12 @@ from portal.jobs.models import Job
 from portal.standards.regimes import MESSAGES
 
 from . import report_ids
+from .effects import NOT_APPLIED, as_number
 from .findings import Finding
 from .verdicts import status_of
+
+BACK_DATED = as_number(NOT_APPLIED)
+IS_APPLIED = Q(category="") & ~Q(effect=BACK_DATED)  # of a report
 
 
 class EventKind(models.TextChoices):
@@ -132,16 +136,18 @@ class ReportRow(Gated):
     subject = models.TextField()
     action = models.TextField()
     sft_type = models.TextField()
+    agreement = models.TextField(db_default="", help_text="2.9, of a rejected report, for its feedback.")
     uti = models.TextField(db_collation="C")
     event_date = models.DateField(null=True)
     is_late = models.BooleanField(help_text="Accepted, but received after the working day that follows its event.")
     state_id = models.UUIDField(null=True, help_text="Of the state that it is about, or would have started.")
     effect = models.SmallIntegerField(null=True, help_text="The parts of the state that it replaced, if accepted.")
+    pool = models.UUIDField(null=True, help_text="That was chosen to cover its SFT, unless that needed no choice.")
     digest = models.BinaryField(null=True, help_text="Of its content, if it was accepted.")
     category = models.TextField(help_text="Why it was rejected. Empty if it was accepted.")
     findings = models.JSONField(null=True)
     content = models.TextField()
-    tags = models.TextField(help_text="Of a rejected report. Those of an accepted one go into its state.")
+    tags = models.TextField(help_text="Of one that was not applied. Those of the others go into their state.")
 
     class Meta:
         abstract = True
@@ -153,6 +159,10 @@ class ReportRow(Gated):
     @property
     def side(self) -> int:
         return report_ids.side_of(self.id)
+
+    @property
+    def is_applied(self) -> bool:
+        return self.effect not in (None, BACK_DATED)
 
     @property
     def data(self) -> dict[str, Any]:
@@ -182,6 +192,20 @@ class LoggedReport(ReportRow):
 
 class DryRunReport(ReportRow):
     """No part of the log: kept only until the answer has been read."""
+
+
+class Covered(models.Model):
+    """An SFT that a pool took over when it was reported, because it fits the SFT better than any other."""
+
+    pk = models.CompositePrimaryKey("report", "state_id")
+    report = models.BigIntegerField(help_text="The pool's.")
+    state_id = models.UUIDField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return str(self.state_id)
 
 
 class HandOver(models.Model):

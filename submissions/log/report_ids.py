@@ -36,5 +36,5 @@ def of_file_in_sql(report: str, file_id: str) -> str:
     return f"{report} >= {file_id} * {_FOR_EACH_FILE} AND {report} < ({file_id} + 1) * {_FOR_EACH_FILE}"
 
 
-def file_column() -> ExpressionWrapper:
-    return ExpressionWrapper(F("id").bitrightshift(32), BigIntegerField())
+def file_in(column: str) -> ExpressionWrapper:
+    return ExpressionWrapper(F(column).bitrightshift(32), BigIntegerField())

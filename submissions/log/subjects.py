@@ -3,6 +3,7 @@
 from enum import StrEnum
 from functools import lru_cache
 from hashlib import blake2b
+from typing import NamedTuple
 
 
 class Subject(StrEnum):
@@ -26,6 +27,21 @@ def key_of(subject: str, *parts: str) -> Key:
     return blake2b("\x1f".join(parts).encode(), digest_size=16, person=subject.encode()).digest()
 
 
+class PoolTerms(NamedTuple):
+    """A pool's legal key. An SFT has the same terms, by which a pool fits it."""
+
+    counterparty: str
+    other_counterparty: str
+    sft_type: str
+    agreement: str
+    tri_party_agent: str  # 1.14
+    agent_lender: str  # 1.18
+
+
 @lru_cache(maxsize=8192)
 def pool_key(counterparty: str, other: str, sft_type: str, agreement: str, tri_party: str, agent_lender: str) -> Key:
     return key_of(Subject.POOL, counterparty, other, sft_type, agreement[:50], tri_party, agent_lender)
+
+
+def reuse_key(counterparty: str, responsible: str) -> Key:
+    return key_of(Subject.REUSE, counterparty, responsible or counterparty)

@@ -43,6 +43,12 @@ class Migration(migrations.Migration):
                 migrations.AddField(
                     model, "effect", models.SmallIntegerField(help_text="The parts of the state that it replaced, if accepted.", null=True)
                 ),
+                migrations.AddField(
+                    model, "pool", models.UUIDField(help_text="That was chosen to cover its SFT, unless that needed no choice.", null=True)
+                ),
+                migrations.AddField(
+                    model, "agreement", models.TextField(db_default="", help_text="2.9, of a rejected report, for its feedback.")
+                ),
             )
         ),
         # PostgreSQL's index has followed the column's new name.
@@ -53,8 +59,16 @@ class Migration(migrations.Migration):
             ]
         ),
         migrations.AddField("currentstate", "hand_over", models.BigIntegerField(null=True)),
-        migrations.AddField("currentstate", "later_key", models.UUIDField(null=True)),
-        migrations.AddField("stateversion", "later_key", models.UUIDField(null=True)),
+        *(
+            operation
+            for model in ("currentstate", "stateversion")
+            for operation in (
+                migrations.AddField(model, "later_key", models.UUIDField(null=True)),
+                migrations.AddField(model, "pool_report", models.BigIntegerField(null=True)),
+                migrations.AddField(model, "tri_party_agent", models.TextField(db_default="")),
+                migrations.AddField(model, "agent_lender", models.TextField(db_default="")),
+            )
+        ),
         migrations.AddConstraint(
             "currentstate",
             models.UniqueConstraint(condition=models.Q(later_key__isnull=False), fields=("later_key",), name="state_later_key"),

@@ -1,4 +1,5 @@
 """Gives the stored files and hand-overs their events, and each accepted report the effect that it had.
+Each state gets its two agents, by which a pool fits it.
 
 An effect is read from the version that the report made and from the one before it. No rule of today is asked.
 It works in steps that each commit, and a step that is done is passed over, so it can be stopped and started again.
@@ -70,6 +71,16 @@ EFFECTS = f"""
           WINDOW history AS (PARTITION BY id ORDER BY version)) AS version
     WHERE report.id = last_report AND hand_over IS NULL AND effect IS NULL"""
 
+AGENTS = r"""
+    UPDATE submissions_{table} state
+    SET tri_party_agent = coalesce(substring({content} FROM '"TrptyAgt":\{{"LEI":"([^"]*)"'), ''),
+        agent_lender = coalesce(substring({content} FROM '"AgtLndr":\{{"LEI":"([^"]*)"'), '')
+    FROM submissions_loggedreport report
+    WHERE state.id BETWEEN %(first)s AND %(last)s AND state.subject IN ('sft', 'pool')
+        AND report.id = coalesce(loan_report, collateral_report)
+        AND (strpos(content, '"TrptyAgt":{{') > 0 OR strpos(content, '"AgtLndr":{{') > 0)"""
+GUARDED_TABLES = ("submissions_loggedreport", "submissions_stateversion")
+
 # Where the next step that has work to do begins. Each step is done whole or not at all.
 NEXT_STEP = """
     SELECT get_byte(uuid_send(state_id), 0) FROM submissions_loggedreport
@@ -106,10 +117,14 @@ def fill(apps, schema_editor):
 @transaction.atomic
 def do_step(cursor, step):
     cursor.execute("SET LOCAL enable_seqscan = off")  # a step reads a small part of each table
-    cursor.execute("ALTER TABLE submissions_loggedreport DISABLE TRIGGER USER")  # nobody else ever sees them off
+    for table in GUARDED_TABLES:
+        cursor.execute(f"ALTER TABLE {table} DISABLE TRIGGER USER")  # nobody else ever sees them off
     cursor.execute(HANDED_OVER, ids_of(step))
     cursor.execute(EFFECTS, ids_of(step))
-    cursor.execute("ALTER TABLE submissions_loggedreport ENABLE TRIGGER USER")
+    for table in ("stateversion", "currentstate"):
+        cursor.execute(AGENTS.format(table=table, content=_OWN_CONTENT), ids_of(step))
+    for table in GUARDED_TABLES:
+        cursor.execute(f"ALTER TABLE {table} ENABLE TRIGGER USER")
 
 
 class Migration(migrations.Migration):

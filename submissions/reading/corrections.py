@@ -14,6 +14,7 @@ from submissions.log.models import LoggedReport
 from submissions.log.subjects import StateId, Subject
 from submissions.rules.effects import effect_of
 from submissions.state.applying import apply_report
+from submissions.state.entries import pool_terms_of
 from submissions.state.loading import UUID_COLUMNS
 from submissions.state.replay import as_accepted, numbered
 from submissions.state.values import COLUMNS, State
@@ -57,6 +58,8 @@ def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:
         for row in batch:
             state = states[row.state_id.bytes]
             report = as_accepted(row)
-            # Its logged effect was on a later state, in which a later event may have overtaken it.
-            apply_report(state, report._replace(effect=effect_of(report.entry, report.side, state)))
+            # Its logged effect was on a later state, and is none at all if it was back-dated.
+            effect = effect_of(report.entry, report.side, state)
+            keeps_its_terms = pool_terms_of(report.entry, report.side) == state.pool_terms
+            apply_report(state, report._replace(effect=effect, pool=state.pool if keeps_its_terms else report.pool))
     return states

@@ -1,6 +1,6 @@
 """States as they stood at the end of any day, as far as one viewer may see them now."""
 
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
@@ -13,8 +13,11 @@ from submissions.access import gate, hidden
 from submissions.log.subjects import Subject
 from submissions.state.conditions import outstanding_on, running_on
 from submissions.state.models import CurrentState, StateVersion
+from submissions.state.values import Status
 
 from . import system
+
+_LISTED_AFTER_THE_END = timedelta(days=30)
 
 
 def end_of(day: date) -> datetime:
@@ -71,14 +74,29 @@ def _pools(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
     return candidates.filter(is_shown)
 
 
-def outstanding(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:
-    """Article 3(b)."""
-    return selected(viewer, subject, day, outstanding_on(day))
+def in_the_state_report(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:
+    """Article 3(b): what is outstanding, and an SFT on its maturity date too (ESMA's answer 13)."""
+    return selected(viewer, subject, day, outstanding_on(day) if subject == Subject.DERIVATIVE else running_on(day))
+
+
+def may_lack_collateral(day: date) -> Q:
+    """Guidelines 8: up to the thirtieth day after it ends, unless that is its day of execution or it is cancelled.
+
+    The collateral of a position's component is reported with the position.
+    """
+    first_day_listed = day - _LISTED_AFTER_THE_END
+    is_open = Q(status=Status.OPEN) & (Q(maturity_date=None) | _ends_in_time("maturity_date", first_day_listed))
+    is_terminated = Q(status=Status.TERMINATED) & _ends_in_time("termination_date", first_day_listed)
+    return (is_open | is_terminated) & Q(uncollateralised=False, has_components=False)
+
+
+def _ends_in_time(column: str, earliest: date) -> Q:
+    return Q(**{f"{column}__gte": earliest}) & ~Q(**{column: F("executed_on")})
 
 
 def lacking_collateral(sfts: QuerySet[Any], day: date) -> QuerySet[Any]:
     """Article 1(2): those not flagged uncollateralised that have no component, of their own or in their pool."""
-    bare = sfts.filter(uncollateralised=False, has_components=False)
+    bare = sfts.filter(may_lack_collateral(day))
     their_pools = system.pools().filter(among("id", bare.filter(net_exposure=True).values("pool")))
     with_components = as_at(day, their_pools).filter(has_components=True)
     return bare.exclude(net_exposure=True, pool__in=with_components.values("id"))

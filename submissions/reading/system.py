@@ -11,7 +11,7 @@ from django.db.models import Min, QuerySet
 from django.db.models.expressions import RawSQL
 
 from submissions.log import events, report_ids
-from submissions.log.models import Event, EventKind, HandedOver, Submission
+from submissions.log.models import Covered, Event, EventKind, HandedOver, Submission
 from submissions.log.subjects import Key, StateId, Subject
 from submissions.state import loading, tags
 from submissions.state.models import TAGS, CurrentState, Share
@@ -25,6 +25,9 @@ _CHANGED_SINCE = f"""
           WHERE kind = '{EventKind.FILE}' AND number > %s AND share.accepted > 0) file
     JOIN {CurrentState._meta.db_table} state ON state.counterparty = file.counterparty
         AND {report_ids.of_file_in_sql("state.last_report", "file.submission_id")}
+    UNION ALL
+    SELECT state_id FROM {_EVENTS} JOIN {Covered._meta.db_table} ON {report_ids.of_file_in_sql("report", "source")}
+    WHERE kind = '{EventKind.FILE}' AND number > %s
     UNION ALL
     SELECT state_id FROM {_EVENTS} JOIN {HandedOver._meta.db_table} ON hand_over_id = source
     WHERE kind = '{EventKind.HAND_OVER}' AND number > %s"""
@@ -49,7 +52,7 @@ def last_event() -> int:
 
 def changed_since(event: int) -> QuerySet[CurrentState]:
     """The states that any event with a higher number has changed."""
-    return states().filter(id__in=RawSQL(_CHANGED_SINCE, [event, event]))
+    return states().filter(id__in=RawSQL(_CHANGED_SINCE, [event, event, event]))
 
 
 def ids_of(keys: Collection[Key]) -> dict[Key, StateId]:

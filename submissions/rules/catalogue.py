@@ -10,7 +10,7 @@ from portal.standards.regimes import FIELDS_OF, SFTR
 from submissions.log.findings import Category, Finding, Severity
 
 # Stored with every verdict. Raise it whenever a change of rules can change a verdict.
-RULE_SET = "2026.2"
+RULE_SET = "2026.3"
 _LONGEST_VALUE = 160
 _LONGEST_ID = 35  # that auth.084 has room for
 

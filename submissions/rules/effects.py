@@ -1,9 +1,8 @@
-"""Which parts of its state an accepted report replaces. The latest event wins (2019/363, Article 5(1)).
+"""Which parts of its state a report replaces, once it is accepted and unless it is back-dated (`timing.py`).
 
-The answer is logged with the report, so a change here alters the future and leaves every past day as it was.
+Of an SFT or a pool, the last report sent wins (Guidelines, paragraph 83). Margin and reuse keep the latest event date
+(Guidelines 9.2). The answer is logged with the report, so a change here leaves every past day as it was.
 """
-
-from datetime import date
 
 import orjson
 
@@ -17,6 +16,7 @@ _SETTING_THE_STATUS = frozenset({"NEWT", "POSC", "ETRM", "EROR"})
 _TERMINATING_A_DERIVATIVE = frozenset({"ETRM", "COMP"})
 _DERIVATIVE = Subject.DERIVATIVE.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
+_BALANCES = frozenset({Subject.MARGIN.value, Subject.REUSE.value})
 _TERMINATED = Status.TERMINATED.value
 
 
@@ -25,46 +25,26 @@ def effect_of(entry: Entry, side: Side, state: State | None) -> Effect:
     if entry.subject == _DERIVATIVE:
         return _on_a_derivative(entry, side, state)
     action = entry.action
-    loan = entry.loan is not None
-    collateral = entry.carries_collateral
-    flags = entry.net_exposure is not None or entry.uncollateralised
-    valuation = entry.carries_valuation
-    is_terminated = False
-    if state:
-        event = entry.event_date
-        loan = loan and not _is_later(state.loan_event, event)
-        collateral = collateral and not _is_later(state.collateral_event, event)
-        flags = flags and not _is_later(state.flags_event, event)
-        valuation = valuation and not _is_later(state.valuation_event, event)
-        is_terminated = state.status == _TERMINATED
-    # A CORR moves the date of a termination however old its own event, which cannot be after that date.
-    corrects_termination = is_terminated and action == "CORR" and entry.termination_date is not None
+    loan = entry.loan is not None and not (state and is_overtaken(entry, state))
+    is_terminated = state is not None and state.status == _TERMINATED
     return Effect(
         loan=loan,
         portfolio=loan and action != "MODI",
-        collateral=collateral,
-        collateral_flags=flags,
-        valuation=valuation,
-        termination_date=action == "ETRM" or corrects_termination or (loan and not is_terminated),
+        collateral=entry.carries_collateral,
+        collateral_flags=entry.net_exposure is not None or entry.uncollateralised,
+        valuation=entry.carries_valuation,
+        # No CORR moves a termination date (ESMA's answer 7(b)).
+        termination_date=action == "ETRM" or (loan and not is_terminated and action != "CORR"),
         status=action in _SETTING_THE_STATUS,
-        submitter=action == "NEWT" or (collateral and entry.subject == _POOL),
+        submitter=action == "NEWT" or entry.subject == _POOL,
     )
 
 
-def overtaken(state: State, entry: Entry) -> dict[str, date | None]:
-    """The parts that `entry` carries but must leave alone, with the later event date that each has."""
-    parts = {}
-    if entry.loan and _is_later(state.loan_event, entry.event_date):
-        parts["loan" if state.subject == Subject.SFT else state.subject] = state.loan_event
-    if entry.carries_collateral and _is_later(state.collateral_event, entry.event_date):
-        parts["collateral"] = state.collateral_event
-    if entry.carries_valuation and _is_later(state.valuation_event, entry.event_date):
-        parts["valuation"] = state.valuation_event
-    return parts
-
-
-def _is_later(held: date | None, sent: date | None) -> bool:
-    return held is not None and sent is not None and held > sent
+def is_overtaken(entry: Entry, state: State) -> bool:
+    """Of margin or reuse: the amounts that are held have a later event date."""
+    if entry.subject not in _BALANCES or not (entry.loan and entry.event_date and state.loan_event):
+        return False
+    return state.loan_event > entry.event_date
 
 
 def _on_a_derivative(entry: Entry, side: Side, state: State | None) -> Effect:

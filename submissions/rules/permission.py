@@ -3,6 +3,7 @@
 from portal.standards.regimes import MESSAGE_OF
 from portal.standards.registry import Authority
 from submissions.log.findings import Category, Finding
+from submissions.log.subjects import Subject
 from submissions.state.entries import Entry, Side
 
 from .catalogue import Fault, Rule, article, declare
@@ -52,9 +53,13 @@ def out_of_reach(entry: Entry, side: Side, authority: Authority) -> Finding:
     return OUT_OF_REACH.finding(Fault(MESSAGE_OF[entry.subject].numbers.submitter, authority.lei, expected))
 
 
-def responsible_for(side: Side, action: str, authority: Authority) -> str:
+def responsible_for(entry: Entry, side: Side, authority: Authority) -> str:
     """1.10. Where the action may leave it out, the principal whom the law makes responsible, if there is one."""
-    if side.responsible or action not in ("EROR", "ETRM", "VALU") or side.counterparty in authority.principals:
+    if entry.subject in (Subject.MARGIN, Subject.REUSE):
+        may_leave_it_out = entry.action != "NEWT"
+    else:
+        may_leave_it_out = entry.action in ("EROR", "ETRM", "VALU")
+    if side.responsible or not may_leave_it_out or side.counterparty in authority.principals:
         return side.responsible
     return authority.principal_for(side.counterparty, side.other)
 

@@ -5,18 +5,20 @@ Here are the rules that hold for every subject. Those of each subject are in `hi
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from typing import NamedTuple
 
+from portal.standards.firm_days import FirmDays
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log.findings import Finding
 from submissions.log.subjects import Subject
 from submissions.state.entries import Entry, Side
 from submissions.state.known_states import KnownStates
-from submissions.state.values import State
+from submissions.state.values import State, Status
 
-from . import derivatives
+from . import derivatives, timing
 from .catalogue import Fault, article, declare_logical
-from .effects import overtaken
-from .history import balances, pools, sft_dates, sfts, submitters
+from .effects import is_overtaken
+from .history import balances, order, pools, sft_dates, sfts, submitters
 
 _SFT = Subject.SFT.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
@@ -32,69 +34,91 @@ DUPLICATE = declare_logical(
 )
 OVERTAKEN = declare_logical(
     "overtaken-by-later-event",
-    """A report should not be older than what it would replace.
+    """A margin or reuse report should not be older than the one that is held.
 
-    The latest event wins. The report is accepted and logged, but the loan, collateral or valuation that has a later
-    event date stays as it is.""",
-    source="Regulation 2019/363, Article 5(1)",
-    fields="2.3 3.2 4.2",
+    The latest event wins. The report is accepted and logged, but the amounts stay as they are.""",
+    source="ESMA's Guidelines, 9.2",
+    fields="3.2 4.2",
     warns=True,
 )
 
 
+class Sending(NamedTuple):
+    """Who sent a file, and when."""
+
+    sender: str
+    received: datetime
+
+
 def sequence_findings(
-    entry: Entry, side: Side, known: KnownStates, sender: str, received: datetime
+    entry: Entry, side: Side, known: KnownStates, sending: Sending, days: FirmDays
 ) -> Iterator[Finding]:
-    """On one side of a report."""
+    """On one side of a report. `days` are that side's working days."""
     assert side.state_id
     state = known.states.get(side.state_id)
-    if state and (side.state_id, side.digest) in known.accepted:
-        yield _duplicate(entry, state)
+    if (side.state_id, side.digest) in known.accepted:
+        yield _duplicate(entry)
     elif entry.subject == _SFT:
-        yield from _on_an_sft(entry, side, state, known, sender=sender, today=received.date())
+        yield from _on_an_sft(entry, side, state, known, sending, days)
+    elif entry.subject == _POOL:
+        yield from _on_a_pool(entry, side, state, known, sending, days)
     elif entry.subject == _DERIVATIVE:
-        yield from derivatives.sequence_findings(entry, side, state, received)
-    else:
-        if entry.subject == _POOL:
-            finding = pools.lack_of_sfts(entry, side, known)
-        else:
-            finding = balances.misfit(entry, state, sender)
-        if finding:
-            yield finding
-        if state and (finding := _overtaken(entry, state)):
-            yield finding
+        yield from derivatives.sequence_findings(entry, side, state, sending.received)
+    elif finding := balances.misfit(entry, state, sending.sender):
+        yield finding
+    elif state and is_overtaken(entry, state):
+        yield _overtaken(entry, state)
+    elif state and (finding := balances.securities_dropped(entry, state)):
+        yield finding
 
 
 def _on_an_sft(
-    entry: Entry, side: Side, state: State | None, known: KnownStates, *, sender: str, today: date
+    entry: Entry, side: Side, state: State | None, known: KnownStates, sending: Sending, days: FirmDays
 ) -> Iterator[Finding]:
     if state is None:
         if entry.action not in sfts.FIRST_ACTIONS:
-            yield sfts.unknown(entry, side, known, sender)
+            yield sfts.unknown(entry, side, known, sending.sender)
         return
     if finding := sfts.barred_by_status(entry, state):
         yield finding
         return
-    if finding := submitters.changed(entry, state, sender):
+    if finding := submitters.changed(entry, state, sending.sender):
         yield finding
     yield from sfts.type_findings(entry, state)
-    yield from sft_dates.date_findings(entry, state, today)
-    if finding := _overtaken(entry, state) or sft_dates.out_of_order(entry, state):
+    is_back_dated = timing.is_back_dated(entry, sending.received, days)
+    yield from sft_dates.date_findings(entry, state, sending.received, days, is_back_dated=is_back_dated)
+    if is_back_dated:
+        has_ended = state.status == Status.TERMINATED or (state.ends_on or date.max) < sending.received.date()
+        yield timing.back_dated(entry, sending.received, days, has_ended=has_ended)
+    elif finding := order.out_of_order(entry, state, known):
         yield finding
 
 
-def _duplicate(entry: Entry, state: State) -> Finding:
-    identifier = MESSAGE_OF[entry.subject].numbers.identifier
-    fault = Fault(identifier or None, entry.uti or None, "a report that differs from those already accepted")
-    message = "This report repeats one that was already accepted. It need not be sent again."
-    return DUPLICATE.under(state.regime).saying(message, fault)
+def _on_a_pool(
+    entry: Entry, side: Side, state: State | None, known: KnownStates, sending: Sending, days: FirmDays
+) -> Iterator[Finding]:
+    if timing.is_back_dated(entry, sending.received, days):
+        yield timing.back_dated(entry, sending.received, days, has_ended=False)
+        return
+    if finding := pools.lack_of_sfts(entry, side, known):
+        yield finding
+    if state and (finding := order.out_of_order(entry, state, known)):
+        yield finding
 
 
-def _overtaken(entry: Entry, state: State) -> Finding | None:
-    later_events = overtaken(state, entry)
-    if not later_events:
-        return None
+def _duplicate(entry: Entry) -> Finding:
+    message = MESSAGE_OF[entry.subject]
+    fault = Fault(
+        message.numbers.identifier or None, entry.uti or None, "a report that differs from those already accepted"
+    )
+    said = "This report repeats one that was already accepted. It need not be sent again."
+    return DUPLICATE.under(message.regime).saying(said, fault)
+
+
+def _overtaken(entry: Entry, state: State) -> Finding:
     number = MESSAGE_OF[entry.subject].numbers.event_date
-    reasons = " and ".join(f"the {part} has a later one, {day}" for part, day in later_events.items())
-    message = f"{number} Event date is “{entry.event_date}”, but {reasons}. That stays as it is."
+    message = (
+        f"{number} Event date is “{entry.event_date}”, but the {state.subject} has a later one, {state.loan_event}."
+        " That stays as it is."
+    )
     return OVERTAKEN.saying(message, Fault(number, entry.event_date, "reports in the order of events"))

@@ -13,7 +13,7 @@ import orjson
 from portal.standards.identifiers import is_isin
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log.effects import Effect
-from submissions.log.subjects import Subject
+from submissions.log.subjects import StateId, Subject
 
 from . import derivatives, tags
 from .entries import Entry, Loan, Side
@@ -30,13 +30,14 @@ _STATUS_AFTER = {
 
 
 class Accepted(NamedTuple):
-    """One side of an accepted report."""
+    """One side of a report that was accepted, and is applied."""
 
     id: int
     received: datetime
     entry: Entry
     side: Side
     effect: Effect
+    pool: StateId | None = None  # that covers the SFT from now on, if one was chosen
 
 
 class HandingOver(NamedTuple):
@@ -45,9 +46,31 @@ class HandingOver(NamedTuple):
     to_submitter: str
 
 
-def apply_hand_over(state: State, hand_over: HandingOver) -> State:
+class Covering(NamedTuple):
+    """A pool's report, as it touches an SFT that the pool takes over."""
+
+    id: int
+    received: datetime
+    pool: StateId
+
+
+def _begin_version(state: State, moment: datetime) -> None:
     state.version += 1
-    state.changed_at = hand_over.made_at
+    state.changed_at = moment
+    state.hand_over = None
+    state.pool_report = None
+
+
+def apply_cover(state: State, report: Covering) -> State:
+    _begin_version(state, report.received)
+    state.pool_report = report.id
+    state.pool = report.pool
+    state.loan_tags = tags.with_past(state.loan_tags, tags.LEFT_A_POOL)
+    return state
+
+
+def apply_hand_over(state: State, hand_over: HandingOver) -> State:
+    _begin_version(state, hand_over.made_at)
     state.hand_over = hand_over.id
     state.submitter = hand_over.to_submitter
     return state
@@ -58,9 +81,7 @@ def apply_report(state: State | None, report: Accepted) -> State:
     entry = report.entry
     if state is None:
         state = _started_by(report)
-    state.version += 1
-    state.changed_at = report.received
-    state.hand_over = None
+    _begin_version(state, report.received)
     state.last_received = report.received
     state.last_report = report.id
     state.last_action = entry.action
@@ -111,7 +132,6 @@ def _replace_parts(state: State, report: Accepted) -> None:
     elif entry.carries_collateral:
         state.collateral_tags = tags.with_past(state.collateral_tags, entry.collateral.tags)
     if effect.collateral_flags:
-        state.flags_event = entry.event_date
         state.net_exposure = entry.net_exposure
         state.uncollateralised = entry.uncollateralised
     if effect.valuation:
@@ -121,6 +141,8 @@ def _replace_parts(state: State, report: Accepted) -> None:
         state.termination_date = entry.termination_date
     if effect.status:
         _replace_status(state, report)
+    if report.pool:
+        state.pool = report.pool
 
     if pool_before and pool_before != state.covering_pool and entry.action != "CORR":
         state.loan_tags = tags.with_past(state.loan_tags, tags.LEFT_A_POOL)
@@ -148,6 +170,8 @@ def _replace_loan(state: State, loan: Loan, report: Accepted) -> None:
     state.responsible = side.responsible
     state.role = side.role
     state.pool = side.pool
+    state.tri_party_agent = side.tri_party_agent
+    state.agent_lender = side.agent_lender
     state.branch = side.branch
     state.other_branch = side.other_branch
     state.other_country = side.other_country
@@ -171,6 +195,8 @@ def _replace_collateral(state: State, report: Accepted) -> None:
         state.loan_tags = report.side.tags
         state.responsible = report.side.responsible
         state.agreement = entry.agreement
+        state.tri_party_agent = report.side.tri_party_agent
+        state.agent_lender = report.side.agent_lender
     else:
         is_correction = entry.action == "CORR"
         state.collateral_tags = tags.succeeded(state.collateral_tags, collateral.tags, is_correction=is_correction)

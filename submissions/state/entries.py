@@ -1,10 +1,10 @@
 """An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from submissions.log.findings import Finding
-from submissions.log.subjects import StateId
+from submissions.log.subjects import PoolTerms, StateId
 
 
 class Parties(NamedTuple):
@@ -25,7 +25,9 @@ class Side(NamedTuple):
     # At first the legal key that the report names, and None if it names none. If a state has come by that key later
     # in its life, intake puts that state's id here.
     state_id: StateId | None = None
-    pool: StateId | None = None  # the one that covers it, should it be for a net exposure
+    pool: StateId | None = None  # the pool that has its very terms
+    tri_party_agent: str = ""  # 1.14
+    agent_lender: str = ""  # 1.18
     content: bytes = b"{}"  # the report as JSON, with this side's Table 1 only
     digest: bytes = b""  # of that content, whatever its layout
     branch: str = ""  # 1.7
@@ -76,12 +78,23 @@ class Entry(NamedTuple):
     sft_type: str = ""
     agreement: str = ""
     event_date: date | None = None
-    reported_on: date | None = None
+    reported_at: datetime | None = None  # 1.1
     termination_date: date | None = None
     net_exposure: bool | None = None
     uncollateralised: bool = False
     carries_collateral: bool = False
     carries_valuation: bool = False
+
+
+def pool_terms_of(entry: Entry, side: Side) -> PoolTerms:
+    return PoolTerms(
+        counterparty=side.counterparty,
+        other_counterparty=side.other,
+        sft_type=entry.sft_type,
+        agreement=entry.agreement,
+        tri_party_agent=side.tri_party_agent,
+        agent_lender=side.agent_lender,
+    )
 
 
 class Summary(NamedTuple):

@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from portal.db.append_only import delete_for_a_repair
 from portal.db.bulk import copy_rows
-from submissions.log.models import LoggedReport
+from submissions.log.models import IS_APPLIED, LoggedReport
 from submissions.log.subjects import StateId, Subject
 
 from . import loading, pool_tags
@@ -50,7 +50,7 @@ class Projection(ABC, Generic[_Row]):
 
     def strays(self) -> QuerySet[Any]:
         """The rows of states that the log does not know."""
-        accepted = LoggedReport.objects.as_system().filter(category="", subject__in=self.subjects)
+        accepted = LoggedReport.objects.as_system().filter(IS_APPLIED, subject__in=self.subjects)
         return self.table.objects.as_system().filter(~Exists(accepted.filter(state_id=OuterRef(self.id_column))))
 
 

@@ -10,7 +10,7 @@ from portal.standards.iso20022.reader import Content, Part, digest
 from portal.standards.sftr import TRADES, reuse
 from submissions.log.findings import Finding
 from submissions.log.report import Report
-from submissions.log.subjects import Subject, key_of, pool_key
+from submissions.log.subjects import Subject, key_of, pool_key, reuse_key
 
 from . import tags
 from .entries import NO_COMPONENTS, Collateral, Entry, Loan, Side, Summary
@@ -72,7 +72,7 @@ def _trade(report: Report, findings: list[Finding], line: int | None) -> Entry:
         sft_type=report.sft_type or "",
         agreement=fields.get("2.9", ""),
         event_date=report.event_date,
-        reported_on=report.reported_on,
+        reported_at=report.reported_at,
         termination_date=fields.get("2.15"),
         net_exposure=fields.get("2.73"),
         uncollateralised=bool(fields.get("2.72")),
@@ -138,11 +138,13 @@ def _loan(report: Report) -> Loan:
 def _side(report: Report, index: int, side: Part, is_pool: bool) -> Side:
     counterparty = str(side.get("1.3", ""))
     other = str(side.get("1.11", ""))
+    tri_party_agent = str(side.get("1.14", ""))
+    agent_lender = str(side.get("1.18", ""))
     key = None
     pool = None
     if counterparty and other:
         if report.sft_type and (agreement := report.fields.get("2.9")):
-            pool = pool_key(counterparty, other, report.sft_type, agreement, side.get("1.14", ""), side.get("1.18", ""))
+            pool = pool_key(counterparty, other, report.sft_type, agreement, tri_party_agent, agent_lender)
         if uti := report.fields.get("2.1"):
             key = key_of(_SFT, counterparty, other, uti)
         elif is_pool:
@@ -158,6 +160,8 @@ def _side(report: Report, index: int, side: Part, is_pool: bool) -> Side:
         role=side.get("1.9", ""),
         state_id=key,
         pool=pool,
+        tri_party_agent=tri_party_agent,
+        agent_lender=agent_lender,
         content=as_sent,
         digest=digest(report.action, normalised),
         branch=side.get("1.7", ""),
@@ -216,14 +220,16 @@ def _margin_or_reuse(report: Report, findings: list[Finding], line: int | None) 
     other = str(parties.get(numbers.other, ""))
     responsible = str(parties.get(numbers.responsible, ""))
     portfolio = report.fields.get(numbers.identifier, "")
-    is_margin = subject == Subject.MARGIN
-    legal_key = (counterparty, other, portfolio) if is_margin else (counterparty, responsible or counterparty)
+    if subject == Subject.MARGIN:
+        key = key_of(subject, counterparty, other, portfolio) if counterparty and other and portfolio else None
+    else:
+        key = reuse_key(counterparty, responsible) if counterparty else None
     as_sent, normalised = report.record.as_json()
     side = Side(
         counterparty=counterparty,
         other=other,
         responsible=responsible,
-        state_id=key_of(subject, *legal_key) if all(legal_key) else None,
+        state_id=key,
         content=as_sent,
         digest=digest(report.action, normalised),
     )
@@ -239,5 +245,5 @@ def _margin_or_reuse(report: Report, findings: list[Finding], line: int | None) 
         submitter=str(report.submitter),
         uti=portfolio,
         event_date=report.event_date,
-        reported_on=report.reported_on,
+        reported_at=report.reported_at,
     )

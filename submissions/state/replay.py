@@ -8,22 +8,23 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from lxml import etree
 
 from portal.standards.iso20022.reader import read_record
 from portal.standards.iso20022.writer import element
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log import effects, events, report_ids
-from submissions.log.models import EventKind, HandedOver, HandOver, LoggedReport
+from submissions.log.models import IS_APPLIED, Covered, EventKind, HandedOver, HandOver, LoggedReport
 from submissions.log.report import Report
 from submissions.log.subjects import StateId
 
-from .applying import Accepted, HandingOver, apply_hand_over, apply_report
+from .applying import Accepted, Covering, HandingOver, apply_cover, apply_hand_over, apply_report
 from .reducing import entry_of
 from .values import State
 
 _AT_ONCE = 1000
+_IN_ORDER = attrgetter("state_id", "number", "place")
 
 History = list[State]  # every version of one state, oldest first
 
@@ -33,12 +34,13 @@ class Step(NamedTuple):
 
     state_id: StateId
     number: int  # the event's
+    place: int  # within the event
     apply: Callable[[Any], State]  # to the state before it, which is None before the first report
 
 
 def numbered(reports: QuerySet[LoggedReport]) -> QuerySet[Any]:
     """Each with the `number` of the event in which its file was answered."""
-    with_file = reports.annotate(file=report_ids.file_column())
+    with_file = reports.annotate(file=report_ids.file_in("id"))
     return with_file.annotate(number=events.number_of(EventKind.FILE, "file")).defer("findings")
 
 
@@ -55,23 +57,40 @@ def as_accepted(row: LoggedReport) -> Accepted:
         entry=entry._replace(submitter=row.submitter),
         side=side._replace(state_id=row.state_id.bytes, responsible=row.responsible, other=row.other_counterparty),
         effect=effects.from_number(row.effect),
+        pool=row.pool.bytes if row.pool else None,
     )
 
 
 def _steps_of_files() -> Iterator[Step]:
-    accepted = numbered(LoggedReport.objects.as_system().filter(category=""))
-    for row in accepted.order_by("state_id", "number", "id").iterator(_AT_ONCE):
-        yield Step(row.state_id.bytes, row.number, partial(apply_report, report=as_accepted(row)))
+    return merge(_steps_of_reports(), _steps_of_pools_that_took_sfts_over(), key=_IN_ORDER)
+
+
+def _steps_of_reports() -> Iterator[Step]:
+    applied = numbered(LoggedReport.objects.as_system().filter(IS_APPLIED))
+    for row in applied.order_by("state_id", "number", "id").iterator(_AT_ONCE):
+        yield Step(row.state_id.bytes, row.number, row.id, partial(apply_report, report=as_accepted(row)))
+
+
+def _steps_of_pools_that_took_sfts_over() -> Iterator[Step]:
+    report = LoggedReport.objects.as_system().filter(id=OuterRef("report"))
+    covered = Covered.objects.annotate(file=report_ids.file_in("report")).annotate(
+        number=events.number_of(EventKind.FILE, "file"),
+        received_at=Subquery(report.values("received_at")),
+        pool=Subquery(report.values("state_id")),
+    )
+    for row in covered.order_by("state_id", "number", "report").iterator(_AT_ONCE):
+        covering = Covering(row.report, row.received_at, row.pool.bytes)
+        yield Step(row.state_id.bytes, row.number, row.report, partial(apply_cover, report=covering))
 
 
 def _steps_of_hand_overs() -> Iterator[Step]:
     hand_overs = {each.pk: HandingOver(each.pk, each.made_at, each.to_submitter) for each in HandOver.objects.all()}
     moved = HandedOver.objects.annotate(number=events.number_of(EventKind.HAND_OVER, "hand_over"))
     for row in moved.order_by("state_id", "number").iterator(_AT_ONCE):
-        yield Step(row.state_id.bytes, row.number, partial(apply_hand_over, hand_over=hand_overs[row.hand_over_id]))
+        yield Step(row.state_id.bytes, row.number, 0, partial(apply_hand_over, hand_over=hand_overs[row.hand_over_id]))
 
 
-# For each kind of event, all its steps: by state, and then by number.
+# For each kind of event, all its steps: by state, then by number, then by place.
 STEPS: dict[str, Callable[[], Iterator[Step]]] = {
     EventKind.FILE: _steps_of_files,
     EventKind.HAND_OVER: _steps_of_hand_overs,
@@ -80,7 +99,7 @@ STEPS: dict[str, Callable[[], Iterator[Step]]] = {
 
 def histories() -> Iterator[History]:
     """In the order of the states' ids. Call it in a transaction."""
-    in_order = merge(*(steps() for steps in STEPS.values()), key=attrgetter("state_id", "number"))
+    in_order = merge(*(steps() for steps in STEPS.values()), key=_IN_ORDER)
     for _, steps in groupby(in_order, attrgetter("state_id")):
         history: History = []
         for step in steps:

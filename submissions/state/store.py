@@ -1,16 +1,17 @@
 """Fetches states in bulk for an event to change, and writes them back with all that follows from them."""
 
-import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 from portal.db.bulk import Courier, Parcel, execute, parcel, query, uuids
+from portal.standards.sftr.tolerances import moment_in
 from submissions.log.models import LoggedReport
-from submissions.log.subjects import Key, StateId, Subject
+from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
 from . import loading, pool_tags
-from .known_states import Family, KnownStates
+from .known_states import KnownStates
 from .models import CurrentState, StateVersion
 from .values import COLUMNS, State, as_row
 
@@ -18,8 +19,27 @@ _STATES = CurrentState._meta.db_table
 _POOL = Subject.POOL.value  # a plain string compares sooner
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
 _LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
-_POOLED_AND_NOT_HELD = """net_exposure AND subject = 'sft' AND status <> 'cancelled'
-                          AND id NOT IN (SELECT unnest(%(held)s::uuid[]))"""
+_POOLED = "net_exposure AND subject = 'sft' AND status <> 'cancelled'"
+_TERMS = ", ".join(PoolTerms._fields)
+_OF_COUPLES = f"""{_STATES} JOIN unnest(%s::text[], %s::text[]) AS couple (counterparty, other_counterparty)
+                  USING (counterparty, other_counterparty)"""
+
+
+class Couple(NamedTuple):
+    counterparty: str
+    other_counterparty: str
+
+
+class PooledGroup(NamedTuple):
+    """SFTs that have the same terms and the same pool."""
+
+    terms: PoolTerms
+    pool: StateId
+    last_day: date  # on which one of them runs
+
+
+def _as_arrays(couples: Collection[Couple]) -> list[list[str]]:
+    return [[couple.counterparty for couple in couples], [couple.other_counterparty for couple in couples]]
 
 
 class StateStore:
@@ -44,6 +64,7 @@ class StateStore:
         self.known = KnownStates()
         self._stored_versions: dict[StateId, int] = {}  # of each state that came from the database
         self._stored_as_pooled: list[StateId] = []
+        self._couples_with_pools_known: set[Couple] = set()
         self._tags_of_pools: dict[StateId, list[pool_tags.Tagged]] = defaultdict(list)
 
     def begin_batch(self) -> None:
@@ -73,41 +94,48 @@ class StateStore:
 
     def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]]) -> None:
         """Those of these reports that were accepted before. Each is its state's id and its digest."""
-        older = [(state, digest) for state, digest in reports if state in self._stored_versions]
-        if not older:
+        if not reports:
             return
         duplicates = query(
             f"""SELECT uuid_send(logged.state_id), logged.digest
                 FROM unnest(%s::uuid[], %s::uuid[]) AS sent (state_id, digest)
                 JOIN {LoggedReport._meta.db_table} logged
                     ON logged.state_id = sent.state_id AND logged.digest = uuid_send(sent.digest)""",
-            [uuids(state for state, _ in older), uuids(digest for _, digest in older)],
+            [uuids(state for state, _ in reports), uuids(digest for _, digest in reports)],
         )
         self.known.accepted.update(duplicates)
 
-    def fetch_cover(self, pools: dict[StateId, Family]) -> None:
-        """Each pool's last day; or if it has no SFT, whether its family has. Leaves out the SFTs that are known."""
-        if not pools:
-            return
-        held = uuids(self._stored_as_pooled)
-        last_days = query(
-            f"""SELECT uuid_send(wanted), (
-                    SELECT {_LAST_DAY} FROM {_STATES} WHERE {_POOLED_AND_NOT_HELD} AND pool = wanted
-                    ORDER BY 1 DESC LIMIT 1)
-                FROM unnest(%(pools)s::uuid[]) AS wanted""",
-            {"held": held, "pools": uuids(pools)},
+    def is_stored(self, state_id: StateId) -> bool:
+        """Of one that has been fetched."""
+        return state_id in self._stored_versions
+
+    def fetch_reporting_times(self, reports: Collection[int]) -> None:
+        if wanted := [report for report in reports if report not in self.known.reported_at]:
+            sql = f"""SELECT id, substring(content FROM '"RptgDtTm":"([^"]*)"') FROM {LoggedReport._meta.db_table}
+                      WHERE id = ANY(%s::int8[])"""
+            for report, text in query(sql, [wanted]):
+                if moment := moment_in(text.strip()):
+                    self.known.reported_at[report] = moment
+
+    def fetch_pools(self, couples: Collection[Couple]) -> None:
+        """The ids of the pools between these counterparties."""
+        if fresh := set(couples) - self._couples_with_pools_known:
+            sql = f"SELECT uuid_send(id) FROM {_OF_COUPLES} WHERE net_exposure AND subject = 'pool'"
+            self.known.pools.update(pool for (pool,) in query(sql, _as_arrays(fresh)))
+            self._couples_with_pools_known |= fresh
+
+    def survey_pooled(self, couples: Collection[Couple]) -> list[PooledGroup]:
+        """The SFTs with 2.73 true between these counterparties that are not in memory."""
+        rows = query(
+            f"""SELECT uuid_send(pool), max({_LAST_DAY}), {_TERMS} FROM {_OF_COUPLES}
+                WHERE {_POOLED} AND id NOT IN (SELECT unnest(%s::uuid[])) GROUP BY pool, {_TERMS}""",
+            [*_as_arrays(couples), uuids(self._stored_as_pooled)],
         )
-        self.known.other_last_days = {pool: day for pool, day in last_days if day}
-        self.known.other_families = set()
-        if families := {pools[pool] for pool, day in last_days if not day}:
-            columns = ", ".join(Family._fields)
-            found = query(
-                f"""SELECT found.* FROM jsonb_array_elements(%(families)s::jsonb) AS wanted, LATERAL (
-                        SELECT {columns} FROM {_STATES} WHERE {_POOLED_AND_NOT_HELD}
-                        AND ({columns}) = (wanted->>0, wanted->>1, wanted->>2, wanted->>3) LIMIT 1) AS found""",
-                {"held": held, "families": json.dumps(list(families))},
-            )
-            self.known.other_families = set(map(Family._make, found))
+        return [PooledGroup(PoolTerms(*terms), pool, last_day) for pool, last_day, *terms in rows]
+
+    def fetch_pooled(self, group: PooledGroup, running_from: date) -> None:
+        condition = f"{_POOLED} AND pool = %s::uuid AND {_LAST_DAY} >= %s AND ({_TERMS}) = (%s, %s, %s, %s, %s, %s)"
+        self._hold(loading.states_where(CurrentState, condition, [group.pool.hex(), running_from, *group.terms]))
 
     def send(self) -> None:
         self._courier.send(self._unsent)
@@ -118,6 +146,7 @@ class StateStore:
         self.known.keep(state)
         self._new_versions.append(as_row(state))
         if state.subject == _POOL:
+            self.known.pools.add(state.id)
             self._tags_of_pools[state.id].append(pool_tags.tagged(state))
 
     def write_too(self, rows: Parcel) -> None:

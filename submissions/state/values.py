@@ -11,7 +11,7 @@ from enum import StrEnum
 from operator import attrgetter
 from typing import Protocol
 
-from submissions.log.subjects import Key, StateId
+from submissions.log.subjects import Key, PoolTerms, StateId
 
 
 class Status(StrEnum):
@@ -41,6 +41,7 @@ class State:
     last_report: int = 0
     last_action: str = ""
     hand_over: int | None = None  # the one that made this version, if a report did not
+    pool_report: int | None = None  # or the report of a pool that made it, by taking this SFT over
 
     # The loan, or all the amounts of a margin or reuse report
     loan_report: int | None = None
@@ -53,7 +54,9 @@ class State:
     maturity_date: date | None = None
     amount: Decimal | None = None
     currency: str = ""
-    pool: StateId | None = None  # the one that covers it, should it be for a net exposure
+    pool: StateId | None = None  # that covers it if 2.73 is true; until one does, the one of its own terms
+    tri_party_agent: str = ""  # 1.14
+    agent_lender: str = ""  # 1.18
     loan_isins: str = ""
     venue: str = ""
     is_cleared: bool = False
@@ -82,7 +85,6 @@ class State:
     termination_date: date | None = None
     closed_on: date | None = None  # when its first ETRM or its POSC was received
     portfolio: str = ""
-    flags_event: date | None = None  # the event date of the next two
     net_exposure: bool | None = None
     uncollateralised: bool = False
     contract: str = ""  # a derivative's fields, as JSON. Any number of its reports may be behind them.
@@ -90,6 +92,17 @@ class State:
     @property
     def ends_on(self) -> date | None:
         return self.termination_date if self.status == Status.TERMINATED else self.maturity_date
+
+    @property
+    def pool_terms(self) -> PoolTerms:
+        return PoolTerms(
+            counterparty=self.counterparty,
+            other_counterparty=self.other_counterparty,
+            sft_type=self.sft_type,
+            agreement=self.agreement,
+            tri_party_agent=self.tri_party_agent,
+            agent_lender=self.agent_lender,
+        )
 
     @property
     def covering_pool(self) -> StateId | None:

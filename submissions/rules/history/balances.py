@@ -24,6 +24,29 @@ BALANCE_AGAIN = declare_logical(
     source=article("g"),
     fields="3.20 4.18",
 )
+SECURITIES_DROPPED = declare_logical(
+    "reuse-replaces-securities",
+    """A REUU should repeat the reused securities that were reported for the same day.
+
+    It replaces all the amounts. Send securities, reinvested cash and funding together, and a security that is no longer
+    reused with a value of 0.""",
+    source="ESMA's Guidelines, 4.8.2 and 5.6",
+    fields="4.7",
+    warns=True,
+)
+
+
+def securities_dropped(entry: Entry, state: State) -> Finding | None:
+    """As when a firm sends one day's reuse in several batches."""
+    if entry.action != "REUU" or not entry.loan or entry.loan.isins:
+        return None
+    if not state.loan_isins or state.loan_event != entry.event_date:
+        return None
+    message = (
+        f"This REUU has no reused security, so it removes those that were reported for {entry.event_date}."
+        " If they are still reused, send them and this report's amounts in one REUU."
+    )
+    return SECURITIES_DROPPED.saying(message, Fault("4.7", None, "the reused securities as well"))
 
 
 def misfit(entry: Entry, state: State | None, sender: str) -> Finding | None:

@@ -1,14 +1,14 @@
 """A report's dates fit those of the stored SFT."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
-from portal.standards.calendar import next_working_day
+from portal.standards.firm_days import FirmDays
 from submissions.log.findings import Finding
 from submissions.rules.catalogue import ESMA, LIFE_CYCLE, RULES, Fault, declare, declare_logical
 from submissions.rules.collateral import overdue
 from submissions.rules.dates import not_after, not_before
-from submissions.rules.effects import overtaken
+from submissions.rules.timing import reporting_date
 from submissions.state.entries import Entry, Loan
 from submissions.state.values import State, Status
 
@@ -24,97 +24,79 @@ AFTER_END = declare_logical(
 )
 EXTENDED_LATE = declare_logical(
     "maturity-extended-too-late",
-    """A MODI that moves the maturity date on must arrive by the working day after that date.
+    """A MODI or CORR that moves the maturity date on must be reported by the firm's working day after that date.
 
     This leaves room for a failed settlement. After that the SFT has ended: report a new one.""",
-    source=LIFE_CYCLE,
+    source=f"{LIFE_CYCLE}; ESMA's answer 2",
     fields="2.14",
-)
-OUT_OF_ORDER = declare_logical(
-    "out-of-chronological-order",
-    """An SFT's reports should come in the order of their events.
-
-    This one is applied all the same, since it replaces nothing that is later. A correction may go back to any day.""",
-    source="Regulation 2019/363, Article 5(1)",
-    fields="2.3",
-    warns=True,
 )
 NOT_TERMINATED = declare_logical(
     "correction-does-not-terminate",
-    "A CORR should have a termination date only if the SFT was terminated.\n\nOnly an ETRM ends an SFT early.",
+    """A CORR should have a termination date only if the SFT was terminated.
+
+    Only an ETRM ends an SFT early, so the state does not take this date.""",
     source=LIFE_CYCLE,
+    fields="2.15",
+    warns=True,
+)
+TERMINATION_IS_FINAL = declare_logical(
+    "termination-is-final",
+    """A CORR should not change the termination date.
+
+    The state keeps the date of the ETRM, and takes the rest of the report. If the SFT was terminated by mistake, report
+    what remains of it under a new UTI.""",
+    source="ESMA's Guidelines, Table 6; ESMA's answers 2(d) and 7(b)",
     fields="2.15",
     warns=True,
 )
 MATURES_BEFORE_TERMINATION = declare_logical(
     "maturity-before-termination",
-    """A MODI or CORR of a terminated SFT should not have it mature before it was terminated.
-
-    If the termination date was wrong too, send a CORR with both dates.""",
+    "A MODI or CORR of a terminated SFT should not have it mature before it was terminated.",
     source=LIFE_CYCLE,
     fields="2.14 2.15",
     warns=True,
 )
 MATURITY_BACKDATED = declare(
     "maturity-change-back-dated",
-    """A MODI or CORR must not change the maturity date if its event date is more than one working day old.
+    """A back-dated MODI must not change the maturity date.
 
-    The age is counted to the day of the reporting timestamp.""",
-    source=ESMA,
+    To move it on, send a MODI with today's event date. If the SFT has ended sooner, send an ETRM.""",
+    source=f"{ESMA}; ESMA's answer 7(c)",
     fields="2.14 2.3 1.1",
     needs_repository=True,
 )
 
 
-def date_findings(entry: Entry, state: State, today: date) -> Iterator[Finding]:
+def date_findings(
+    entry: Entry, state: State, received: datetime, days: FirmDays, *, is_back_dated: bool
+) -> Iterator[Finding]:
     loan = entry.loan
     is_extension = False
-    if loan and _changes_maturity(entry, loan, state):
-        is_extension = _is_extension(entry, loan, state)
-        if is_extension and (finding := _extended_late(loan, state, today)):
+    if loan and loan.maturity_date != state.maturity_date:
+        is_extension = state.maturity_date is not None and (loan.maturity_date or date.max) > state.maturity_date
+        if is_extension and (finding := _extended_late(loan, state, reporting_date(entry, received), days)):
             yield finding
-        elif _is_backdated(entry):
+        elif is_back_dated and entry.action == "MODI":
             yield _maturity_backdated(loan, state)
 
     if finding := _after_the_end(entry, state, is_extension=is_extension):
         yield finding
-    if _corrects_termination(entry) and state.status != Status.TERMINATED:
-        yield NOT_TERMINATED.finding(Fault("2.15", entry.termination_date, "an ETRM first; the SFT has not ended"))
+    if entry.action == "CORR" and (finding := _changes_termination(entry, state)):
+        yield finding
 
     if loan is None:
         yield from _with_the_stored_dates(entry, state)
-    elif finding := _matures_before_termination(entry, loan, state):
-        yield finding
+    elif state.status == Status.TERMINATED:
+        if fault := not_before("2.14", loan.maturity_date, state.termination_date, "the SFT's termination"):
+            yield MATURES_BEFORE_TERMINATION.finding(fault)
 
 
-def _changes_maturity(entry: Entry, loan: Loan, state: State) -> bool:
-    """A loan that a later event has overtaken changes nothing."""
-    return loan.maturity_date != state.maturity_date and "loan" not in overtaken(state, entry)
-
-
-def _is_extension(entry: Entry, loan: Loan, state: State) -> bool:
-    """A MODI that moves the maturity date on, or takes it away."""
-    if entry.action != "MODI" or state.maturity_date is None:
-        return False
-    return loan.maturity_date is None or loan.maturity_date > state.maturity_date
-
-
-def _extended_late(loan: Loan, state: State, today: date) -> Finding | None:
+def _extended_late(loan: Loan, state: State, reported_on: date, days: FirmDays) -> Finding | None:
     matures = state.maturity_date
-    if matures is None or today <= matures:
+    if matures is None or reported_on <= matures or reported_on <= days.after(matures):
         return None
-    last_chance = next_working_day(matures)
-    if today <= last_chance:
-        return None
-    expected = f"{matures}: it could be moved on only until {last_chance}"
+    expected = f"{matures}: it could be moved on only until {days.after(matures)}"
     return EXTENDED_LATE.finding(Fault("2.14", loan.maturity_date, expected))
-
-
-def _is_backdated(entry: Entry) -> bool:
-    """Its event was more than one working day old on the day of reporting."""
-    if not entry.event_date or not entry.reported_on or entry.reported_on <= entry.event_date:
-        return False
-    return entry.reported_on > next_working_day(entry.event_date)
 
 
 def _maturity_backdated(loan: Loan, state: State) -> Finding:
@@ -135,15 +117,15 @@ def _after_the_end(entry: Entry, state: State, *, is_extension: bool) -> Finding
     return AFTER_END.finding(fault) if fault else None
 
 
-def _corrects_termination(entry: Entry) -> bool:
-    return entry.action == "CORR" and entry.termination_date is not None
-
-
-def _matures_before_termination(entry: Entry, loan: Loan, state: State) -> Finding | None:
-    if state.status != Status.TERMINATED or _corrects_termination(entry):
+def _changes_termination(entry: Entry, state: State) -> Finding | None:
+    sent = entry.termination_date
+    if sent is None:
         return None
-    fault = not_before("2.14", loan.maturity_date, state.termination_date, "the SFT's termination")
-    return MATURES_BEFORE_TERMINATION.finding(fault) if fault else None
+    if state.status != Status.TERMINATED:
+        return NOT_TERMINATED.finding(Fault("2.15", sent, "an ETRM first; the SFT has not ended"))
+    if sent != state.termination_date:
+        return TERMINATION_IS_FINAL.finding(Fault("2.15", sent, f"{state.termination_date}, which the state keeps"))
+    return None
 
 
 def _with_the_stored_dates(entry: Entry, state: State) -> Iterator[Finding]:
@@ -160,14 +142,3 @@ def _with_the_stored_dates(entry: Entry, state: State) -> Iterator[Finding]:
     if needs_components and not entry.collateral.has_components:
         if fault := overdue(entry.event_date, state.value_date):
             yield RULES["collateral-overdue"].finding(fault)
-
-
-def out_of_order(entry: Entry, state: State) -> Finding | None:
-    if not entry.event_date or entry.action == "CORR":
-        return None
-    if state.executed_on and entry.event_date < state.executed_on:  # of which another rule says more
-        return None
-    events = (state.loan_event, state.collateral_event, state.valuation_event)
-    latest = max(filter(None, events), default=None)
-    fault = not_before("2.3", entry.event_date, latest, "the latest event reported")
-    return OUT_OF_ORDER.finding(fault) if fault else None

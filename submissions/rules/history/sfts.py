@@ -67,7 +67,7 @@ AFTER_COMPONENT = declare_logical(
 )
 TERMINATED_TWICE = declare_logical(
     "terminated-twice",
-    "An SFT is terminated only once.\n\nTo change the termination date, send a CORR with field 2.15.",
+    "An SFT is terminated only once.\n\nNo later report moves its termination date.",
     source=LIFE_CYCLE,
     fields="2.98",
 )

@@ -10,7 +10,7 @@ from portal.operations.errors import SetupError
 from portal.standards.calendar import DAY
 from publication.daily.exports import KINDS
 from submissions.log.subjects import Subject
-from submissions.reading.days import outstanding
+from submissions.reading.days import in_the_state_report
 from submissions.transfers import hand_over
 from tests.reports import (
     BANK,
@@ -184,7 +184,7 @@ def test_the_sfts_that_keep_pools_alive_are_found_once_and_not_for_each_pool(rep
         for each in node.get("Plans", ()):
             yield from () if each["Parent Relationship"] == "InitPlan" else conditions(each)
 
-    plan = outstanding(repository.viewer(BANK), Subject.POOL, NOW.date() - DAY).explain(format="json")
+    plan = in_the_state_report(repository.viewer(BANK), Subject.POOL, NOW.date() - DAY).explain(format="json")
     assert "maturity_date" in plan
     assert "maturity_date" not in "".join(conditions(json.loads(plan)[0]["Plan"]))
 

@@ -1,0 +1,64 @@
+"""Which pool covers an SFT (Guidelines 5.4.7, and ESMA's answers 3 and 9).
+
+A pool fits the SFTs with 2.73 true between its counterparties under its master agreement, of any type, unless it
+names an agent that they do not. The one that fits best covers the SFT: that which names most agents, and then that of
+its type. The choice is logged, so a change here leaves every past day as it was.
+"""
+
+from collections.abc import Container, Iterator
+from datetime import date
+from functools import lru_cache
+
+from portal.standards.sftr import codes
+from submissions.log.effects import Effect
+from submissions.log.subjects import Key, PoolTerms, StateId, pool_key
+from submissions.state.entries import Entry, Side, pool_terms_of
+from submissions.state.known_states import KnownStates
+from submissions.state.values import State
+
+
+@lru_cache(maxsize=8192)
+def pools_that_fit(sft: PoolTerms) -> tuple[Key, ...]:
+    """The keys of all that could, the best first."""
+    both = [(sft.tri_party_agent, sft.agent_lender)]
+    one = [(sft.tri_party_agent, ""), ("", sft.agent_lender)]
+    neither = [("", "")]
+    choices = [both, one, neither] if sft.tri_party_agent and sft.agent_lender else [both, neither]
+    keys = []
+    for agents in choices:
+        for sft_type in (sft.sft_type, *codes.SFT_TYPES):
+            for tri_party, lender in agents:
+                keys.append(
+                    pool_key(sft.counterparty, sft.other_counterparty, sft_type, sft.agreement, tri_party, lender)
+                )
+    return tuple(dict.fromkeys(keys))
+
+
+def best_pool(sft: PoolTerms, reported: Container[Key], or_else: Key | None = None) -> Key:
+    """Of those that have been reported, and `or_else`. If none fits, the SFT waits for the pool of its own terms."""
+    fitting = pools_that_fit(sft)
+    return next((key for key in fitting if key in reported or key == or_else), fitting[0])
+
+
+def pool_chosen_by(entry: Entry, side: Side, effect: Effect, state: State | None, known: KnownStates) -> StateId | None:
+    """For an SFT's own report. None if the SFT will have the right pool anyway, or needs none."""
+    if effect.loan or state is None:
+        is_pooled = entry.net_exposure if effect.collateral_flags or state is None else state.net_exposure
+        best = best_pool(pool_terms_of(entry, side), known.pools) if is_pooled else None
+        return None if best == side.pool else best
+    is_pooled = entry.net_exposure if effect.collateral_flags else state.net_exposure
+    best = best_pool(state.pool_terms, known.pools) if is_pooled else None
+    return None if best == state.pool else best
+
+
+def terms_covered_by(pool: PoolTerms, known: KnownStates) -> Iterator[PoolTerms]:
+    """Those of the SFTs that this pool fits best, once it has been reported."""
+    key = pool_key(*pool)
+    return (terms for terms in known.pooled.terms_near(pool) if best_pool(terms, known.pools, key) == key)
+
+
+def sfts_taken_over(pool: State, event_date: date, known: KnownStates) -> list[State]:
+    """By a pool that has just been reported. One that ended before the pool's event keeps the pool that it had."""
+    ids = [sft for terms in terms_covered_by(pool.pool_terms, known) for sft in known.pooled.outside(pool.id, terms)]
+    sfts = (known.states[sft] for sft in sorted(ids))
+    return [sft for sft in sfts if (sft.ends_on or date.max) >= event_date]
