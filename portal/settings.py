@@ -50,7 +50,8 @@ PORTAL_HOME = home.directory()
 PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
 PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
 # Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
-PORTAL_ECB_URL, PORTAL_GLEIF_URL = os.environ.get("PORTAL_ECB_URL"), os.environ.get("PORTAL_GLEIF_URL")
+PORTAL_ECB_URL = os.environ.get("PORTAL_ECB_URL")
+PORTAL_GLEIF_URL = os.environ.get("PORTAL_GLEIF_URL")
 PORTAL_MIC_URL = os.environ.get("PORTAL_MIC_URL")
 PORTAL_CURRENCY = env.str("PORTAL_CURRENCY", default="").strip().upper() or LOCAL.currency
 PORTAL_IS_DEMO = bool(env.str("PORTAL_IS_DEMO", default=""))  # `serve --demo` sets it
@@ -65,7 +66,9 @@ PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_
 SECRET_KEY = env.str("SECRET_KEY", default="") or home.secret_key()
 SECRET_KEY_FALLBACKS = env.str("SECRET_KEY_FALLBACKS", default="").split()
 DEBUG = False
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [urlsplit(PORTAL_URL).hostname])]
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+if _host := urlsplit(PORTAL_URL).hostname:
+    ALLOWED_HOSTS.append(_host)
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL] if PORTAL_URL else []
 if PORTAL_URL.startswith("https://"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
@@ -96,6 +99,7 @@ if _s3 := env.str("PORTAL_S3_URL", default=""):
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
+# django-filter and django-tables2 are left out: we use none of their templates, and every command would import them.
 INSTALLED_APPS = [
     "portal.demo",
     "publication",
@@ -186,7 +190,8 @@ LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 SESSION_COOKIE_AGE = 12 * 3600
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 ACCOUNT_ADAPTER = "portal.entities.accounts.Adapter"
-ACCOUNT_LOGIN_METHODS, ACCOUNT_SIGNUP_FIELDS = {"email"}, ["email*", "password1*"]
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"  # nobody signs up: an address is one that an operator or administrator gave
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
@@ -195,15 +200,18 @@ ACCOUNT_SESSION_REMEMBER = True
 ALLAUTH_TRUSTED_PROXY_COUNT = int(PORTAL_URL.startswith("https://"))
 MFA_ADAPTER = "portal.entities.second_factors.Adapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True
-MFA_TOTP_ISSUER, MFA_TOTP_TOLERANCE = PORTAL_NAME, 1
+MFA_TOTP_ISSUER = PORTAL_NAME
+MFA_TOTP_TOLERANCE = 1
 
 if env.str("EMAIL_URL", default=""):
     vars().update(env.email_url("EMAIL_URL"))
 else:
-    EMAIL_BACKEND, EMAIL_FILE_PATH = "django.core.mail.backends.filebased.EmailBackend", PORTAL_HOME / "mail"
-PORTAL_MAIL_BACKEND, EMAIL_BACKEND = EMAIL_BACKEND, "portal.jobs.mail.Queue"  # a job sends it with the first
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = PORTAL_HOME / "mail"
+PORTAL_MAIL_BACKEND = EMAIL_BACKEND  # with which a job sends what has been queued
+EMAIL_BACKEND = "portal.jobs.mail.Queue"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"sftr-portal@{urlsplit(PORTAL_URL).hostname or 'localhost'}")
+DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"sftr-portal@{_host or 'localhost'}")
 
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
@@ -276,6 +284,10 @@ LOGGING = {
     "formatters": {"json": {"()": "portal.operations.logs.Formatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"portal": {"level": _level}, "django": {"level": "ERROR"}}
-    | {name: {"handlers": ["stderr"], "propagate": False} for name in ("django-q", "gunicorn.error")},
+    "loggers": {
+        "portal": {"level": _level},
+        "django": {"level": "ERROR"},
+        "django-q": {"handlers": ["stderr"], "propagate": False},
+        "gunicorn.error": {"handlers": ["stderr"], "propagate": False},
+    },
 }

@@ -1,3 +1,5 @@
+"""Every route, and what the administration site shows."""
+
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django.apps import apps
@@ -13,16 +15,18 @@ from .demo import views as demo
 from .operations import monitoring
 from .operations import views as operations
 
-admin.autodiscover()
-admin.site.unregister(
-    [Group, AuthToken, Authenticator, EmailAddress, queue.Schedule, queue.Success, queue.Failure, queue.OrmQ]
-)
-for label, title in {
+_ADMIN_TITLES = {
     "entities": "Enrolment",
     "pghistory": "Who changed what",
     "publication": "Publication",
     "reference": "Reference data",
-}.items():
+}
+
+admin.autodiscover()
+admin.site.unregister(
+    [Group, AuthToken, Authenticator, EmailAddress, queue.Schedule, queue.Success, queue.Failure, queue.OrmQ]
+)
+for label, title in _ADMIN_TITLES.items():
     apps.get_app_config(label).verbose_name = title
 
 handler500 = "portal.operations.middleware.server_error"

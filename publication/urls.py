@@ -1,3 +1,5 @@
+"""The routes of all that is published."""
+
 from django.urls import include, path
 
 from portal.web.pages import one_of

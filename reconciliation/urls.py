@@ -1,3 +1,5 @@
+"""The routes of breaks, and of other repositories."""
+
 from django.urls import path
 
 from portal.web.pages import one_of

@@ -1,11 +1,15 @@
+"""The routes of files, reports and states, and of the catalogue."""
+
 from django.urls import path
 
 from portal.standards.sftr.codes import SFT_TYPES
 from portal.web.pages import one_of
 
 from .api import catalogue as catalogue_api
+from .api import leis as leis_api
 from .api import states as states_api
 from .api import submissions as submissions_api
+from .api import uti as uti_api
 from .views import catalogue, delegations, files, home, sheets, states, uti
 from .views import forms as entering
 
@@ -28,11 +32,6 @@ urlpatterns = [
     path(f"report/<{one_of(*SFT_TYPES)}:sft_type>/", entering.new, name="enter"),
     path("sfts/<uuid:key>/report/<str:action>/", entering.change, name="enter-change"),
     path("uti/", uti.page, name="uti"),
-    path("api/v1/uti/", uti.Route.as_view(), name="api-uti"),
-    path("api/v1/leis/", entering.Leis.as_view(), name="api-leis"),
-    path(
-        f"api/v1/submissions/<uuid:id>/rejected.{_SHEET}", submissions_api.Rejected.as_view(), name="api-rejected-rows"
-    ),
     path("rejections/", home.rejections, name="rejections"),
     path(f"rejections.{_SHEET}", sheets.open_rejections, name="rejections-sheet"),
     path("late/", home.late, name="late"),
@@ -48,6 +47,11 @@ urlpatterns = [
     path("rules/<slug:rule_id>/", catalogue.rule, name="rule"),
     path("fields/", catalogue.fields, name="fields"),
     path("fields/<str:number>/", catalogue.field, name="field"),
+    path("api/v1/uti/", uti_api.Uti.as_view(), name="api-uti"),
+    path("api/v1/leis/", leis_api.Leis.as_view(), name="api-leis"),
+    path(
+        f"api/v1/submissions/<uuid:id>/rejected.{_SHEET}", submissions_api.Rejected.as_view(), name="api-rejected-rows"
+    ),
     path("api/v1/submissions/", submissions_api.Submissions.as_view(), name="api-submissions"),
     path("api/v1/submissions/<uuid:id>/", submissions_api.OneSubmission.as_view(), name="api-submission"),
     path(

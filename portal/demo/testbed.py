@@ -1,6 +1,6 @@
 """The page at which a sandbox's users move its clock, have the other side reported, and start again."""
 
-from typing import Any
+from datetime import datetime
 
 from django import forms
 from django.apps import apps
@@ -37,10 +37,11 @@ class Clock(forms.Form):
         widget=forms.DateTimeInput({"type": "datetime-local"}),
     )
 
-    def clean_moment(self) -> Any:
-        if not 0 <= (self.cleaned_data["moment"] - clock.now()).days <= 366:
+    def clean_moment(self) -> datetime:
+        moment: datetime = self.cleaned_data["moment"]
+        if not 0 <= (moment - clock.now()).days <= 366:
             raise forms.ValidationError("The clock moves only forward, and by a year at most. A reset takes it back.")
-        return self.cleaned_data["moment"]
+        return moment
 
     def act(self, request: HttpRequest) -> str:
         installation.move_the_clock(self.cleaned_data["moment"])
@@ -49,16 +50,16 @@ class Clock(forms.Form):
 
 class OtherSide(forms.Form):
     uti = forms.CharField(label="UTI, or its start", required=False, max_length=52, help_text="Empty for all.")
-    breaks = several("With these breaks, or none to match", {name: each[0] for name, each in mirror.BREAKS.items()})
+    breaks = several("With these breaks, or none to match", {name: kind.words for name, kind in mirror.BREAKS.items()})
 
     def act(self, request: HttpRequest) -> str:
-        viewer = Viewer([each.lei for each in user_of(request).submits_for], clock.now())
-        own = gate.states(viewer)
-        sfts = own.filter(subject=Subject.SFT).filter(
+        viewer = Viewer([firm.lei for firm in user_of(request).submits_for], clock.now())
+        visible = gate.states(viewer)
+        sfts = visible.filter(subject=Subject.SFT).filter(
             outstanding_on(clock.today()), uti__startswith=self.cleaned_data["uti"].upper(), is_with_person=False
         )
         latest = sfts.order_by("-last_report")[:_MOST_MIRRORED]
-        chosen = own.filter(Q(id__in=latest.values("id")) | Q(id__in=latest.values("pool")))
+        chosen = visible.filter(Q(id__in=latest.values("id")) | Q(id__in=latest.values("pool")))
         count = mirror.report_the_other_side(chosen.order_by("-subject", "uti"), self.cleaned_data["breaks"])
         return f"The other side of {count:,} of your reports has been sent. Breaks shows the result after the next run."
 
@@ -78,17 +79,17 @@ class Reset(forms.Form):
 @transaction.atomic
 def _empty_the_tables() -> None:
     """The one way past the triggers that keep the log."""
-    models = (
-        each
-        for app in ("submissions", "reconciliation", "publication")
-        for each in apps.get_app_config(app).get_models()
-    )
     kept = (Peer, AccessRequest, AccessDecision)
-    tables = [each._meta.db_table for each in models if each not in kept and not hasattr(each, "pgh_obj")]
+    tables = []
+    for app in ("submissions", "reconciliation", "publication"):
+        for model in apps.get_app_config(app).get_models():
+            is_history_of_changes = hasattr(model, "pgh_obj")
+            if model not in kept and not is_history_of_changes:
+                tables.append(model._meta.db_table)
     execute("SET CONSTRAINTS ALL IMMEDIATE")
-    execute("; ".join(f"ALTER TABLE {each} DISABLE TRIGGER USER" for each in tables))
+    execute("; ".join(f"ALTER TABLE {table} DISABLE TRIGGER USER" for table in tables))
     execute(f"TRUNCATE {', '.join(tables)}")
-    execute("; ".join(f"ALTER TABLE {each} ENABLE TRIGGER USER" for each in tables))
+    execute("; ".join(f"ALTER TABLE {table} ENABLE TRIGGER USER" for table in tables))
     Job.objects.exclude(pk__in=AccessRequest.objects.values("job")).delete()
 
 
@@ -97,10 +98,12 @@ def page(request: HttpRequest) -> HttpResponse:
         raise Http404
     if not (user_of(request).submits_for or user_of(request).is_operator):
         raise PermissionDenied("The test bed is for those who send reports, and for the operator.")
-    chosen, kinds = request.POST.get("do"), {"clock": Clock, "other_side": OtherSide, "reset": Reset}
-    shown: dict[str, Any] = {name: form(request.POST if name == chosen else None) for name, form in kinds.items()}
-    if chosen in shown and shown[chosen].is_valid():
-        messages.success(request, shown[chosen].act(request))
+    kinds: dict[str, type[Clock | OtherSide | Reset]] = {"clock": Clock, "other_side": OtherSide, "reset": Reset}
+    pressed = request.POST.get("do", "")
+    shown = {name: kind(request.POST if name == pressed else None) for name, kind in kinds.items()}
+    sent = shown.get(pressed)
+    if sent is not None and sent.is_valid():
+        messages.success(request, sent.act(request))
         runner.wake()
         return redirect("test-bed")
-    return render(request, "portal/demo/test_bed.html", {"forms": shown, "form": shown.get(chosen or "")})
+    return render(request, "portal/demo/test_bed.html", {"forms": shown, "form": sent})

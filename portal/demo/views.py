@@ -1,17 +1,22 @@
+"""The example file that a sandbox offers on its upload page."""
+
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.views.decorators.cache import never_cache
 
 from portal.db.installation import is_sandbox
 from portal.entities.gate import user_of
+from portal.entities.models import Organisation
 from portal.standards import clock
 from portal.web.pages import download
 
 from .example import SENDERS, example_file
 
 
-def senders_with_an_example(request: HttpRequest) -> list:
-    return [each for each in user_of(request).submits_for if each.lei in SENDERS] if is_sandbox() else []
+def senders_with_an_example(request: HttpRequest) -> list[Organisation]:
+    if not is_sandbox():
+        return []
+    return [firm for firm in user_of(request).submits_for if firm.lei in SENDERS]
 
 
 def offers(request: HttpRequest) -> dict[str, object]:
@@ -21,7 +26,7 @@ def offers(request: HttpRequest) -> dict[str, object]:
 
 @never_cache
 def example(request: HttpRequest, lei: str) -> HttpResponseBase:
-    if lei not in {each.lei for each in senders_with_an_example(request)}:
+    if lei not in {firm.lei for firm in senders_with_an_example(request)}:
         raise Http404
     now = clock.now()
     return download(example_file(lei, now), f"example-{now:%Y%m%d-%H%M%S}.xml")

@@ -1,3 +1,5 @@
+"""The routes of signing in, of an account and of an organisation."""
+
 from allauth.account import views as account
 from allauth.mfa.base import views as second_factor
 from allauth.mfa.recovery_codes import views as recovery

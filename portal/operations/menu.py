@@ -1,6 +1,6 @@
 """One navigation for each role. The footer has the public pages for everyone."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import HttpRequest
 from django.urls import reverse
@@ -17,8 +17,12 @@ _PUBLIC = {
 _DATA = {"sfts": "SFTs", "breaks": "Breaks", "balances": "Margin and reuse", "end-of-day": "End of day"}
 _FIRM = {"files": "Files", **_DATA, "own-delegations": "Delegations", "rules": "Rules"}
 _SUPERVISOR = {
-    "exposures": "Exposures", "league": "Data quality", "queries": "Queries", **_DATA, "mandate": "Mandate",
-}  # fmt: skip
+    "exposures": "Exposures",
+    "league": "Data quality",
+    "queries": "Queries",
+    **_DATA,
+    "mandate": "Mandate",
+}
 _OPERATOR = {
     "deadlines": "Deadlines",
     "files": "Files",
@@ -32,23 +36,44 @@ _OPERATOR = {
 }
 
 
-def _items(user: Any) -> dict[str, str]:
+class Line(NamedTuple):
+    label: str
+    address: str
+    is_here: bool
+
+
+def _labels_by_route(user: object) -> dict[str, str]:
     if not isinstance(user, User):
         return _PUBLIC
-    items = {"home": "Home"} if user.is_operator or not user.authorities or user.firms else {}
-    items |= {"upload": "Send a file", "choose-type": "Report an SFT"} if user.submits_for else {}
-    for has_role, more in ((user.is_operator, _OPERATOR), (user.authorities, _SUPERVISOR), (user.firms, _FIRM)):
-        items |= more if has_role else {}
-    return items
+    labels = {}
+    if user.is_operator or user.firms or not user.authorities:
+        labels["home"] = "Home"
+    if user.submits_for:
+        labels |= {"upload": "Send a file", "choose-type": "Report an SFT"}
+    if user.is_operator:
+        labels |= _OPERATOR
+    if user.authorities:
+        labels |= _SUPERVISOR
+    if user.firms:
+        labels |= _FIRM
+    return labels
+
+
+def _address_of_this_section(path: str, addresses: list[str]) -> str:
+    """The front door shows whatever comes first in the menu."""
+    if path == "/":
+        return addresses[0]
+    above = [address for address in addresses if address != "/" and path.startswith(address)]
+    return max(above, key=len, default="")
 
 
 def menu(request: HttpRequest) -> dict[str, Any]:
     """A context processor."""
 
-    def lines() -> list[tuple[str, str, bool]]:
-        addresses = {label: reverse(name) for name, label in _items(getattr(request, "user", None)).items()}
-        within = [each for each in addresses.values() if each != "/" and request.path.startswith(each)]
-        here = next(iter(addresses.values())) if request.path == "/" else max(within, key=len, default="")
-        return [(label, address, address == here) for label, address in addresses.items()]
+    def lines() -> list[Line]:
+        labels = _labels_by_route(getattr(request, "user", None))
+        addresses = {label: reverse(route) for route, label in labels.items()}
+        here = _address_of_this_section(request.path, list(addresses.values()))
+        return [Line(label, address, is_here=address == here) for label, address in addresses.items()]
 
     return {"menu": lines}

@@ -1,11 +1,13 @@
 """The operator's page of legal deadlines."""
 
+from collections.abc import Mapping
+from datetime import datetime
+
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
-from django.db.models import Count, F, Q
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -13,8 +15,13 @@ from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of
 from portal.jobs import registry, runner
-from portal.jobs.models import Job, missed
+from portal.jobs.kinds import Duty
+from portal.jobs.models import Job
 from portal.standards import clock
+from portal.web.pages import page_of
+
+from .filters import DeadlineFilters, standings
+from .tables import DutyRow, DutyTable, JobTable
 
 
 def expect_operator(request: HttpRequest) -> None:
@@ -30,28 +37,25 @@ def admin_sign_in(request: HttpRequest) -> HttpResponse:
     return redirect(f"{reverse('sign-in')}?{request.GET.urlencode()}")
 
 
+def _duty_rows(duties: Mapping[str, Duty], now: datetime) -> list[DutyRow]:
+    counts = {standing: Count("pk", filter=has_it) for standing, has_it in standings(now).items()}
+    counted = Job.objects.exclude(deadline=None).values("kind").annotate(**counts)
+    rows = {kind: DutyRow(kind, duty) for kind, duty in duties.items()}
+    for kind, missed, due, met in counted.values_list("kind", "missed", "due", "met"):
+        if kind in rows:
+            rows[kind] = rows[kind]._replace(missed=missed, due=due, met=met)
+    return list(rows.values())
+
+
 def deadlines(request: HttpRequest) -> HttpResponse:
     expect_operator(request)
     now = clock.now()
-    standings = {
-        "missed": missed(now),
-        "due": Q(finished_at=None, deadline__gte=now),
-        "met": Q(finished_at__lte=F("deadline")),
-    }
-    bound = Job.objects.exclude(deadline=None)
-    counted = bound.values("kind").annotate(**{name: Count("pk", filter=which) for name, which in standings.items()})
-    counts = {row["kind"]: row for row in counted}
-    kind, standing = request.GET.get("kind", ""), request.GET.get("standing", "")
-    chosen = bound.filter(standings.get(standing, Q()), Q(kind=kind) if kind else Q())
-    page = Paginator(chosen.order_by(F("finished_at").desc(nulls_first=True), "-pk"), 50).get_page(
-        request.GET.get("page")
-    )
     duties = registry.duties()
-    context: dict[str, object] = {
-        "duties": [(name, duty, counts.get(name, {})) for name, duty in duties.items()],
-        "page": page,
-        "rows": [(job, duties.get(job.kind), job.standing(now)) for job in page],
-        "is_filtered": kind or standing,
+    filters = DeadlineFilters(request.GET, now)
+    context = {
+        "duties": DutyTable(_duty_rows(duties, now)),
+        "jobs": JobTable(page_of(request, filters.qs), request, duties=duties, now=now),
+        "is_filtered": filters.form.has_changed(),
         "mail_folder": getattr(settings, "EMAIL_FILE_PATH", None),
     }
     return render(request, "portal/operations/deadlines.html", context)

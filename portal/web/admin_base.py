@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import tablib
 from django.contrib import admin, messages
@@ -77,33 +77,46 @@ class Resource(resources.ModelResource):
             super().import_field(field, instance, row, is_m2m, **options)
 
 
+class _Line(NamedTuple):
+    number: int
+    cells: dict[str, str]
+
+
+def _tidy(line: _Line, day_columns: list[str], day_first: bool | None) -> None:
+    """Respells its days as YYYY-MM-DD, and refuses a number whose digits a spreadsheet has cut."""
+    for name, text in line.cells.items():
+        try:
+            spelling.expect_all_digits(text)
+            if text and name in day_columns:
+                line.cells[name] = str(spelling.read_date(text, day_first))
+        except ValueError as error:
+            raise BadFile(f"{name}: {error}", line.number) from None
+
+
 def dataset(resource: type[Resource], table: Table) -> tuple[tablib.Dataset, list[int]]:
     """The rows, and the line of each."""
     columns = [name for name in resource._meta.fields if name in table.columns]  # one that is absent changes nothing
-    data, lines = tablib.Dataset(headers=columns), []
-    first: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
-    rows = [(table.line, row) for row in table]
-    days = [name for name, field in resource.fields.items() if isinstance(field.widget, DateWidget)]
-    day_first = spelling.is_day_first(row[name] for _, row in rows for name in days)
-    for place, row in rows:
-        for name, text in row.items():
-            try:
-                spelling.expect_all_digits(text)
-                row[name] = str(spelling.read_date(text, day_first)) if text and name in days else text
-            except ValueError as error:
-                raise BadFile(f"{name}: {error}", place) from None
-        key = tuple(row[name].upper() for name in resource._meta.import_id_fields)
-        line, same = first.setdefault(key, (place, row))
-        if same != row:
-            raise BadFile(f"{' '.join(key)[:100]} is also on line {line}, with other values.", place)
-        data.append([from_text(row[name]) for name in columns])
-        lines.append(place)
-    return data, lines
+    lines = [_Line(table.line, cells) for cells in table]
+    day_columns = [name for name, field in resource.fields.items() if isinstance(field.widget, DateWidget)]
+    day_first = spelling.is_day_first(line.cells[name] for line in lines for name in day_columns)
+    data = tablib.Dataset(headers=columns)
+    first_with_key: dict[tuple[str, ...], _Line] = {}
+    for line in lines:
+        _tidy(line, day_columns, day_first)
+        key = tuple(line.cells[name].upper() for name in resource._meta.import_id_fields)
+        first = first_with_key.setdefault(key, line)
+        if first.cells != line.cells:
+            raise BadFile(f"{' '.join(key)[:100]} is also on line {first.number}, with other values.", line.number)
+        data.append([from_text(line.cells[name]) for name in columns])
+    return data, [line.number for line in lines]
 
 
 def _csv_format(resource: type[Resource]) -> type[Format]:
     class Csv(Format):
         """Our own reader, which takes a file as a spreadsheet saves it, and writer, which keeps text as text."""
+
+        def __init__(self, encoding: str | None = None) -> None:
+            """The file's own bytes say what its encoding is."""
 
         def get_title(self) -> str:
             return "csv"
@@ -119,13 +132,11 @@ def _csv_format(resource: type[Resource]) -> type[Format]:
         can_export = can_import
 
         def create_dataset(self, content: bytes) -> tablib.Dataset:
-            return dataset(resource, resource.table(text_lines(io.BytesIO(content))))[0]
+            data, _ = dataset(resource, resource.table(text_lines(io.BytesIO(content))))
+            return data
 
         def export_data(self, data: tablib.Dataset, **options: Any) -> bytes:
             return "".join(csv_lines([data.headers, *data])).encode()
-
-        def __init__(self, encoding: str | None = None) -> None:
-            """The file's own bytes say what its encoding is."""
 
     return Csv
 

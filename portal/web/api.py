@@ -2,11 +2,12 @@
 
 import codecs
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import orjson
 from django import forms
 from django.db.models import QuerySet
+from django_filters import FilterSet
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
@@ -17,14 +18,16 @@ from rest_framework.permissions import AllowAny
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import Serializer
+from rest_framework.serializers import CharField, ChoiceField, Field, Serializer
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
+from .forms import choices_of
 from .pages import number_in
 
+PAGE_PARAMETER = OpenApiParameter("page", int)
 _PAGE = 100
-_Form = TypeVar("_Form", bound=forms.Form)
+_PARAMETER_TYPES: dict[type[forms.Field], Any] = {forms.DateField: OpenApiTypes.DATE, forms.IntegerField: int}
 
 
 class StrictJson(JSONParser):
@@ -69,29 +72,53 @@ def valid(serializer: type[Serializer], data: Mapping[str, Any]) -> dict[str, An
     return dict(checked.validated_data)
 
 
-def parameters_of(form: type[forms.Form]) -> list[OpenApiParameter]:
-    types: dict[type, Any] = {forms.DateField: OpenApiTypes.DATE, forms.IntegerField: int}
+def filter_parameters(filters: type[FilterSet]) -> list[OpenApiParameter]:
     return [
-        OpenApiParameter(
-            name,
-            types.get(type(field), str),
-            description=str(field.label),
-            enum=[code for code, _ in getattr(field, "choices", ()) if code] or None,
-        )
+        _parameter(name, declared.field_class, label=declared.label, choices=declared.extra.get("choices", {}))
+        for name, declared in filters.base_filters.items()
+    ]
+
+
+def filter_fields(filters: type[FilterSet]) -> dict[str, Field]:
+    """Filters of text and of choice, for a serializer that takes them together with other parameters."""
+    fields: dict[str, Field] = {}
+    for name, declared in filters.base_filters.items():
+        description = declared.extra.get("help_text")
+        if choices := declared.extra.get("choices"):
+            fields[name] = ChoiceField(list(choices), required=False, help_text=description)
+        else:
+            fields[name] = CharField(required=False, help_text=description)
+    return fields
+
+
+def form_parameters(form: type[forms.Form]) -> list[OpenApiParameter]:
+    return [
+        _parameter(name, type(field), label=str(field.label), choices=choices_of(field))
         for name, field in form.base_fields.items()
     ]
 
 
-def asked(request: Request, form: _Form) -> _Form:
-    """The form, if it is valid and the request has no parameter that it lacks."""
+def _parameter(name: str, kind: type[forms.Field], *, label: str, choices: Mapping[str, str]) -> OpenApiParameter:
+    return OpenApiParameter(name, _PARAMETER_TYPES.get(kind, str), description=label, enum=list(choices) or None)
+
+
+def expect_valid(request: Request, form: forms.Form) -> None:
+    """Also refuses a parameter that the form lacks, since a misspelt filter would widen the list in silence."""
     unknown = {name: ["Unknown."] for name in request.query_params if name != "page" and name not in form.fields}
-    if unknown or not form.is_valid():
-        raise ValidationError(unknown or dict(form.errors))
-    return form
+    if unknown:
+        raise ValidationError(unknown)
+    if not form.is_valid():
+        raise ValidationError(dict(form.errors))
 
 
-def paged(request: Request, found: QuerySet[Any], as_objects: Callable[[QuerySet[Any]], Iterable[Any]]) -> Response:
-    page = number_in(request, "page", 10**6) or 1
-    objects = list(as_objects(found[(page - 1) * _PAGE : page * _PAGE + 1]))
-    following = replace_query_param(request.build_absolute_uri(), "page", page + 1) if objects[_PAGE:] else None
+def paged(
+    request: Request, rows: QuerySet[Any], as_objects: Callable[[QuerySet[Any]], Iterable[Any]], *, page: int = 0
+) -> Response:
+    """It reads one row more than a page, to learn whether another follows without counting."""
+    page = page or number_in(request, "page", 10**6) or 1
+    start = (page - 1) * _PAGE
+    objects = list(as_objects(rows[start : start + _PAGE + 1]))
+    following = None
+    if len(objects) > _PAGE:
+        following = replace_query_param(request.build_absolute_uri(), "page", page + 1)
     return Response({"results": objects[:_PAGE], "next": following})

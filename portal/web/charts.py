@@ -6,9 +6,20 @@ from decimal import Decimal
 from typing import NamedTuple
 
 Number = int | Decimal
-_HEIGHT, _WIDTH = 200, 10  # of the plot, and of a column with its gap
+_HEIGHT = 200  # of the plot
+_WIDTH = 10  # of a column with its gap
+_LEAST_HEIGHT = 1.5  # so that the smallest figure still shows
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _STEPS = 4
 _SIZES = ((10**12, "tn"), (10**9, "bn"), (10**6, "m"))
+
+
+class Row(NamedTuple):
+    """What one column is to show."""
+
+    label: date | str
+    figures: Sequence[Number]  # one for each series
+    address: str = ""  # which the column opens
 
 
 class Block(NamedTuple):
@@ -41,34 +52,56 @@ def rounded(number: Number | None) -> str:
     for size, name in _SIZES:
         if abs(Decimal(number)) >= size - Decimal(size) / 2000:
             scaled = Decimal(number) / size
-            return f"{Decimal(f'{scaled:.{max(0, 2 - max(scaled.adjusted(), 0))}f}').normalize():,f}\xa0{name}"
+            whole_digits = max(scaled.adjusted(), 0) + 1
+            decimals = max(3 - whole_digits, 0)
+            figure = Decimal(f"{scaled:.{decimals}f}").normalize()
+            return f"{figure:,f}\xa0{name}"
     return f"{number:,.0f}"
 
 
 def _step(highest: Number) -> int:
+    """The smallest round step of a scale that reaches `highest`."""
     power = 10 ** max(len(str(int(highest / _STEPS))) - 1, 0)
-    return next(
-        step for times in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if (step := int(power * times)) * _STEPS >= highest
-    )
+    steps = (int(power * times) for times in _ROUND_STEPS)
+    return next(step for step in steps if step * _STEPS >= highest)
 
 
-def columns(rows: Sequence[tuple[date | str, Sequence[Number], str]], series: Sequence[str], unit: str = "") -> Chart:
-    """A row is a label, a figure for each series, and the address that its column opens, if any."""
-    step = _step(max((sum(figures) for _, figures, _ in rows), default=0))
-    laid = []
-    for place, (label, figures, address) in enumerate(rows):
-        blocks, top = [], float(_HEIGHT)
-        for count, figure in enumerate(figures, 1):
-            if figure > 0:
-                height = max(float(figure) / (step * _STEPS) * _HEIGHT, 1.5)  # the least still shows
-                top -= height
-                blocks.append(Block(count, f"{top:.1f}", f"{height:.1f}"))
-        words = [unit + rounded(figure) for figure in figures]
-        title = ", ".join(f"{name} {figure}" for name, figure in zip(series, words, strict=True))
-        laid.append(Column(label, words, address, place * _WIDTH + 1, blocks, title))
-    labels = [row[0] for row in rows]
-    scale = [unit + rounded(step * count) for count in range(_STEPS, -1, -1)]
-    shown = (
-        labels if len(labels) < 4 or isinstance(labels[0], str) else [labels[0], labels[len(labels) // 2], labels[-1]]
+def _blocks(figures: Sequence[Number], top_of_scale: int) -> list[Block]:
+    blocks = []
+    top = float(_HEIGHT)
+    for series, figure in enumerate(figures, 1):
+        if figure > 0:
+            height = max(float(figure) / top_of_scale * _HEIGHT, _LEAST_HEIGHT)
+            top -= height
+            blocks.append(Block(series, top=f"{top:.1f}", height=f"{height:.1f}"))
+    return blocks
+
+
+def _labels_with_room(labels: list[date | str]) -> list[date | str]:
+    """Of many days, the first, the middle one and the last."""
+    if len(labels) < 4 or isinstance(labels[0], str):
+        return labels
+    return [labels[0], labels[len(labels) // 2], labels[-1]]
+
+
+def columns(rows: Sequence[Row], series: Sequence[str], unit: str = "") -> Chart:
+    step = _step(max((sum(row.figures) for row in rows), default=0))
+    laid_out = []
+    for place, row in enumerate(rows):
+        figures = [unit + rounded(figure) for figure in row.figures]
+        column = Column(
+            label=row.label,
+            figures=figures,
+            address=row.address,
+            x=place * _WIDTH + 1,
+            blocks=_blocks(row.figures, step * _STEPS),
+            title=", ".join(f"{name} {figure}" for name, figure in zip(series, figures, strict=True)),
+        )
+        laid_out.append(column)
+    return Chart(
+        series=series,
+        columns=laid_out,
+        scale=[unit + rounded(step * count) for count in range(_STEPS, -1, -1)],
+        width=max(len(rows), 1) * _WIDTH,
+        labels=_labels_with_room([row.label for row in rows]),
     )
-    return Chart(series, laid, scale, max(len(rows), 1) * _WIDTH, shown)

@@ -19,12 +19,14 @@ REMEMBERED_FOR = 30  # seconds. After that the same entries are taken to be mean
 
 
 def _click_of(request: HttpRequest) -> str:
-    files = [(name, each.name, file_store.fingerprint(each)) for name, sent in request.FILES.lists() for each in sent]
-    for _, sent in request.FILES.lists():
-        for each in sent:
-            each.seek(0)
-    said = request.get_full_path(), request.COOKIES.get(settings.SESSION_COOKIE_NAME), list(request.POST.lists()), files
-    return salted_hmac("a click", ascii(said), algorithm="sha256").hexdigest()
+    files = []
+    for name, uploads in request.FILES.lists():
+        for upload in uploads:
+            files.append((name, upload.name, file_store.fingerprint(upload)))
+            upload.seek(0)
+    session = request.COOKIES.get(settings.SESSION_COOKIE_NAME)
+    click = (request.get_full_path(), session, list(request.POST.lists()), files)
+    return salted_hmac("a click", ascii(click), algorithm="sha256").hexdigest()
 
 
 def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict, StreamingHttpResponse
 from django.urls import register_converter
 from django.urls.converters import StringConverter
 from django.utils.http import content_disposition_header
@@ -17,11 +17,7 @@ from portal.db.installation import is_sandbox
 from portal.standards import clock
 from portal.standards.jurisdiction import LOCAL
 
-
-def installation(request: HttpRequest) -> dict[str, Any]:
-    return {"is_sandbox": is_sandbox, "clock": clock.now, "version": __version__, "local": LOCAL}
-
-
+PAGE_SIZE = 50
 TYPES = {
     "xml": "application/xml",
     "csv": "text/csv; charset=utf-8",
@@ -30,28 +26,38 @@ TYPES = {
 }
 
 
+def installation(request: HttpRequest) -> dict[str, Any]:
+    """A context processor."""
+    return {"is_sandbox": is_sandbox, "clock": clock.now, "version": __version__, "local": LOCAL}
+
+
 def in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
     """Many small texts as a few large blocks, since each write has its price."""
-    held: list[str] = []
+    block: list[str] = []
     size = 0
     for text in texts:
-        held.append(text)
+        block.append(text)
         size += len(text)
         if size > 65536:
-            yield "".join(held).encode()
-            held, size = [], 0
-    yield "".join(held).encode()
+            yield "".join(block).encode()
+            block.clear()
+            size = 0
+    yield "".join(block).encode()
+
+
+def _headers_of_file(name: str) -> dict[str, str]:
+    return {
+        "Content-Type": TYPES[name.rpartition(".")[2]],
+        "Content-Disposition": content_disposition_header(as_attachment=True, filename=name) or "",
+    }
 
 
 def download(texts: Iterable[str], name: str) -> StreamingHttpResponse:
-    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
-    content_type = TYPES[name.rpartition(".")[2]]
-    return StreamingHttpResponse(in_blocks(texts), content_type, headers={"Content-Disposition": disposition})
+    return StreamingHttpResponse(in_blocks(texts), headers=_headers_of_file(name))
 
 
 def attachment(content: bytes, name: str) -> HttpResponse:
-    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
-    return HttpResponse(content, TYPES[name.rpartition(".")[2]], headers={"Content-Disposition": disposition})
+    return HttpResponse(content, headers=_headers_of_file(name))
 
 
 @cache
@@ -81,14 +87,36 @@ def number_in(request: HttpRequest, name: str, most: int = 2**30) -> int:
     return min(int(text[:20]), most) if text.isascii() and text.isdecimal() else 0
 
 
+def sent_to(request: HttpRequest) -> QueryDict | None:
+    """What a form is bound to: nothing, until it has been sent."""
+    return request.POST if request.method == "POST" else None
+
+
+def changed_query(request: HttpRequest, **changes: str | None) -> str:
+    """The end of this page's address, with some parameters set. None takes one away."""
+    query = request.GET.copy()
+    for name, value in changes.items():
+        if value is None:
+            query.pop(name, None)
+        else:
+            query[name] = value
+    return f"?{query.urlencode()}"
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
+    """`rows` is whatever can be counted and sliced."""
+    return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
 class FirstPages(Paginator):
     """Counts only one page past the one that is asked for. Counting a million would take far longer."""
 
-    def __init__(self, found: QuerySet[Any], size: int, number: int) -> None:
+    def __init__(self, rows: QuerySet[Any], size: int, number: int) -> None:
         most = (max(number, 1) + 1) * size
-        keys = list(found.values_list("pk", flat=True)[: most + 1])
+        keys = list(rows.values_list("pk", flat=True)[: most + 1])
         super().__init__(keys[:most], size)
-        self.has_more, self._model = len(keys) > most, found.model
+        self.has_more = len(keys) > most
+        self._model = rows.model
 
     def page(self, number: Any) -> Page:
         page = super().page(number)

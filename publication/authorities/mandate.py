@@ -12,6 +12,7 @@ from portal.entities.names import names_of
 from portal.web.forms import DayInput
 
 from .roles import AuthorityChoice
+from .tables import DelegatedTable, MandateTable
 
 
 class _Delegating(AuthorityChoice):
@@ -24,8 +25,13 @@ class _Delegating(AuthorityChoice):
     def clean(self) -> None:
         if not self.errors:
             asked = self.cleaned_data
-            days = {name: asked[name] for name in ("valid_from", "valid_to")}
-            self.row = Mandate(authority=asked["to"], basis=Basis.AUTHORITY, value=asked["authority"], **days)
+            self.row = Mandate(
+                authority=asked["to"],
+                basis=Basis.AUTHORITY,
+                value=asked["authority"],
+                valid_from=asked["valid_from"],
+                valid_to=asked["valid_to"],
+            )
             try:
                 self.row.full_clean()
             except ValidationError as error:
@@ -34,33 +40,36 @@ class _Delegating(AuthorityChoice):
 
 def _end(request: HttpRequest, given: list[Mandate]) -> None:
     """Also any other row that gives the same on one of its days, and so would undo it."""
-    chosen = next((each for each in given if str(each.pk) == request.POST["end"]), None)
+    chosen = next((row for row in given if str(row.pk) == request.POST["end"]), None)
     if not chosen:
         messages.error(request, "Nothing was changed: that is no longer in the list.")
         return
-    same = (each for each in given if (each.authority, each.scope) == (chosen.authority, chosen.scope))
-    ended = [each.pk for each in same if each.shares_a_day_with(chosen.valid_from, chosen.valid_to)]
+    same = (row for row in given if row.authority == chosen.authority and row.scope == chosen.scope)
+    ended = [row.pk for row in same if row.shares_a_day_with(chosen.valid_from, chosen.valid_to)]
     Mandate.objects.filter(pk__in=ended).delete()
     messages.success(request, f"{chosen.authority.name} no longer has that part of your mandate on those days.")
 
 
 def mandate(request: HttpRequest) -> HttpResponse:
-    user, viewer = user_of(request), viewer_of(request)
+    user = user_of(request)
     form = _Delegating(user, request.POST if "to" in request.POST else None)
     given = Mandate.objects.filter(delegated_by__in=user.authorities).select_related("authority")
     if "end" in request.POST:
         _end(request, list(given))
         return redirect("mandate")
     if form.is_valid():
-        same = {name: getattr(form.row, name) for name in ("authority", "basis", "value", "valid_from", "valid_to")}
-        if not given.filter(**same).exists():
-            form.row.save()
-        messages.success(request, f"Your mandate is delegated to {form.row.authority.name}.")
+        row = form.row
+        same = given.filter(
+            authority=row.authority, basis=row.basis, value=row.value, valid_from=row.valid_from, valid_to=row.valid_to
+        )
+        if not same.exists():
+            row.save()
+        messages.success(request, f"Your mandate is delegated to {row.authority.name}.")
         return redirect("mandate")
+    in_force = viewer_of(request).mandates
     context = {
         "form": form,
-        "rows": viewer.mandates,
-        "given": given,
-        "names": names_of(each.value for each in viewer.mandates),
+        "in_force": MandateTable(in_force, names=names_of(row.value for row in in_force)),
+        "given": DelegatedTable(given),
     }
     return render(request, "publication/authorities/mandate.html", context)

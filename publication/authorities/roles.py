@@ -1,5 +1,6 @@
 """Who may open the supervisors' pages."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -20,11 +21,11 @@ def expect_overseer(request: HttpRequest) -> None:
 class AuthorityChoice(forms.Form):
     """One of the user's authorities, which need not be named if there is only one."""
 
-    def __init__(self, user: User, sent: Any, **options: Any) -> None:
+    def __init__(self, user: User, sent: Mapping[str, Any] | None) -> None:
         if not user.authorities:
             raise PermissionDenied(_REFUSAL)
-        super().__init__(sent, **options)
-        choices = {each.lei: each.name for each in user.authorities}
+        super().__init__(sent)
+        choices = {authority.lei: authority.name for authority in user.authorities}
         self.fields["authority"] = forms.TypedChoiceField(
             label="For", choices=choices, required=len(choices) > 1, empty_value=next(iter(choices))
         )

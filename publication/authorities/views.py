@@ -9,9 +9,8 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import ValidationError
-from django.core.paginator import Paginator
 from django.db.models import F
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from rest_framework.throttling import SimpleRateThrottle
 
@@ -19,12 +18,14 @@ from portal.entities.models import Organisation
 from portal.operations.views import expect_operator
 from portal.reference.lookups import legal_names
 from portal.standards import clock
-from portal.web.forms import several
+from portal.web.forms import choices_of, several
+from portal.web.pages import page_of, sent_to
 from publication.models import AccessRequest
 
 from . import deciding
 from .form import RequestForm
 from .presets import proposed
+from .tables import RequestTable
 
 
 @login_not_required
@@ -49,10 +50,11 @@ class _Requests(SimpleRateThrottle):
 
 @login_not_required
 def ask(request: HttpRequest) -> HttpResponse:
-    form, status = RequestForm(request.POST if request.method == "POST" else None), 200
-    if form.is_valid() and _Requests().allow_request(request, None):  # type: ignore[arg-type]
-        return redirect("access-asked", deciding.receive(form.cleaned_data).uuid)
+    form = RequestForm(sent_to(request))
+    status = 200
     if form.is_valid():
+        if _Requests().allow_request(request, None):  # type: ignore[arg-type]
+            return redirect("access-asked", deciding.receive(form.cleaned_data).uuid)
         form.add_error(None, "Too many requests have come from your address. Try again in an hour.")
         status = 429
     return render(request, "publication/authorities/ask.html", {"form": form}, status=status)
@@ -66,12 +68,9 @@ def asked(request: HttpRequest, id: UUID) -> HttpResponse:
 
 def requests(request: HttpRequest) -> HttpResponse:
     expect_operator(request)
-    found = AccessRequest.objects.select_related("job", "decision").order_by(
-        F("job__finished_at").desc(nulls_first=True), "pk"
-    )
-    page = Paginator(found, 50).get_page(request.GET.get("page"))
-    rows = [(each, (each.received_at + deciding.WITHIN - clock.now()).days) for each in page]
-    return render(request, "publication/authorities/requests.html", {"page": page, "rows": rows})
+    waiting_first = F("job__finished_at").desc(nulls_first=True)
+    page = page_of(request, AccessRequest.objects.select_related("job", "decision").order_by(waiting_first, "pk"))
+    return render(request, "publication/authorities/requests.html", {"table": RequestTable(page, clock.now())})
 
 
 class _Decision(forms.Form):
@@ -79,7 +78,7 @@ class _Decision(forms.Form):
         label="A note to the contact person", required=False, max_length=2000, widget=forms.Textarea({"rows": 2})
     )
 
-    def __init__(self, sent: Any, asked: AccessRequest) -> None:
+    def __init__(self, sent: QueryDict | None, asked: AccessRequest) -> None:
         rows = {row.scope: str(row) for row in proposed(asked.entries)}
         super().__init__(sent, initial={"rows": list(rows)})
         self.fields["rows"] = several("Mandate rows", rows)
@@ -95,17 +94,16 @@ class _Decision(forms.Form):
 
 def _in_words(entries: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
     for name, field in RequestForm.base_fields.items():
-        names, value = dict(getattr(field, "choices", ())), entries[name]
-        yield (
-            str(field.label),
-            [names.get(each, each) for each in (value if isinstance(value, list) else [value]) if each],
-        )
+        names = choices_of(field)
+        entry = entries[name]
+        values = entry if isinstance(entry, list) else [entry]
+        yield str(field.label), [names.get(value, value) for value in values if value]
 
 
 def review(request: HttpRequest, id: UUID) -> HttpResponse:
     expect_operator(request)
     asked = get_object_or_404(AccessRequest, uuid=id)
-    form, lei = _Decision(request.POST if request.method == "POST" else None, asked), asked.entries["lei"]
+    form = _Decision(sent_to(request), asked)
     if form.is_valid():
         try:
             deciding.decide(request, asked, form.cleaned_data["rows"], form.cleaned_data["note"])
@@ -115,8 +113,12 @@ def review(request: HttpRequest, id: UUID) -> HttpResponse:
         else:
             messages.success(request, "Your decision is recorded, and its mail is on the way.")
             return redirect("access-request", id)
+    lei = asked.entries["lei"]
     context = {
-        "asked": asked, "form": form, "entries": list(_in_words(asked.entries)),
-        "enrolled": Organisation.objects.filter(lei=lei).first(), "registered": legal_names([lei]).get(lei),
-    }  # fmt: skip
+        "asked": asked,
+        "form": form,
+        "entries": list(_in_words(asked.entries)),
+        "enrolled": Organisation.objects.filter(lei=lei).first(),
+        "registered": legal_names([lei]).get(lei),
+    }
     return render(request, "publication/authorities/review.html", context)

@@ -1,6 +1,9 @@
+"""The end-of-day reports, live and final, for a firm's own systems."""
+
+from datetime import date
 from uuid import UUID
 
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -30,6 +33,11 @@ def _choice(request: Request) -> views.Choice:
     if errors or not form.is_valid():
         raise ValidationError(errors or dict(form.errors))
     return form
+
+
+def _latest_complete_day(files: QuerySet[DailyFile]) -> date | None:
+    complete = files.values("day").annotate(files=Count("pk")).filter(files__gte=len(FINAL_KINDS))
+    return complete.order_by("-day").values_list("day", flat=True).first()
 
 
 class Export(View):
@@ -66,10 +74,9 @@ class FinalFiles(View):
     )
     def get(self, request: Request) -> Response:
         chosen = _choice(request).cleaned_data
-        own = DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=chosen["for"])
-        whole = own.values("day").annotate(files=Count("pk")).filter(files__gte=len(FINAL_KINDS))
-        latest = whole.order_by("-day").values_list("day", flat=True).first()
-        day = chosen["date"] if request.query_params.get("date") else latest
+        of_any_day = DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=chosen["for"])
+        day = chosen["date"] if request.query_params.get("date") else _latest_complete_day(of_any_day)
+        files = list(of_any_day.filter(day=day).order_by("pk")) if day else []
         results = [
             {
                 "kind": file.kind,
@@ -78,9 +85,10 @@ class FinalFiles(View):
                 "made_at": file.made_at,
                 "url": request.build_absolute_uri(reverse("api-final-file", args=[file.uuid])),
             }
-            for file in (own.filter(day=day).order_by("pk") if day else ())
+            for file in files
         ]
-        missing = [kind for kind in FINAL_KINDS if kind not in {each["kind"] for each in results}]
+        made = {file.kind for file in files}
+        missing = [kind for kind in FINAL_KINDS if kind not in made]
         return Response(
             {"for": chosen["for"], "date": day, "complete": not missing, "missing": missing, "results": results}
         )

@@ -22,6 +22,7 @@ from publication.models import DailyFile
 from submissions.reading.search import PastDay
 
 from .exports import FINAL_KINDS, KINDS, export
+from .tables import EndOfDayTable
 
 
 class Choice(PastDay):
@@ -36,7 +37,7 @@ class Choice(PastDay):
             raise PermissionDenied("End-of-day reports are made for firms and authorities, and you belong to none.")
         self.fields["date"].label = "Day"
         self.fields["for"] = forms.ChoiceField(
-            label="For", choices=[(f.lei, f.name) for f in self.firms], required=False
+            label="For", choices=[(firm.lei, firm.name) for firm in self.firms], required=False
         )
 
     def clean_for(self) -> str:
@@ -46,7 +47,8 @@ class Choice(PastDay):
         """None where there is nothing to say, and the message has no empty form."""
         if kind not in KINDS or extension not in KINDS[kind].formats:
             raise Http404
-        lei, day = self.cleaned_data["for"], self.cleaned_data["date"]
+        lei = self.cleaned_data["for"]
+        day = self.cleaned_data["date"]
         texts = export(kind, lei, day, extension, Viewer([lei], clock.now()))
         first = next(texts, None)
         return None if first is None else download(chain([first], texts), f"{kind}-{lei}-{day}.{extension}")
@@ -56,16 +58,16 @@ def end_of_day(request: HttpRequest) -> HttpResponse:
     form = Choice(request)
     context: dict[str, Any] = {"form": form}
     if form.is_valid():
-        lei, today = form.cleaned_data["for"], form.today
+        lei = form.cleaned_data["for"]
+        today = form.today
         day = form.cleaned_data["date"] if request.GET.get("date") else previous_working_day(today)
         form.data = {"date": day, "for": lei}
-        final = {
-            each.kind: each for each in DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=lei, day=day)
-        }
+        files = DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=lei, day=day)
+        final = {file.kind: file for file in files}
         context |= {
             "day": day,
-            "firm": next(each for each in form.firms if each.lei == lei),
-            "rows": [(name, kind, final.get(name), name in FINAL_KINDS) for name, kind in KINDS.items()],
+            "firm": next(firm for firm in form.firms if firm.lei == lei),
+            "table": EndOfDayTable(lei, day, final),
             "has_final": bool(final),
             "missing": len(FINAL_KINDS) - len(final),
             "is_working_day": is_working_day(day),

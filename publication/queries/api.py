@@ -1,7 +1,10 @@
+"""An authority's queries and deliveries, for its own systems."""
+
 from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.http import QueryDict
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -13,25 +16,27 @@ from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
 from portal.standards import clock
-from portal.web.api import View, paged
-from portal.web.forms import Listed
+from portal.web.api import PAGE_PARAMETER, View, paged
+from portal.web.forms import Listed, choices_of
 from publication.authorities import downloads
 from publication.authorities.roles import AuthorityChoice, expect_overseer
 from publication.models import Delivery, Query
 
 from . import receiving, views
+from .standing import standing_of
 from .terms import QueryForm
 
 
+def _takes_a_list(field: forms.Field | None) -> bool:
+    return isinstance(field, Listed | forms.MultipleChoiceField)
+
+
 def _described(field: forms.Field) -> serializers.Field:
-    choices, options = (
-        [code for code, _ in getattr(field, "choices", ())],
-        dict[str, Any](required=False, help_text=field.label),
-    )
-    if isinstance(field, Listed | forms.MultipleChoiceField):
-        return serializers.ListField(
-            child=serializers.ChoiceField(choices) if choices else serializers.CharField(), **options
-        )
+    choices = list(choices_of(field))
+    options: dict[str, Any] = {"required": False, "help_text": field.label}
+    if _takes_a_list(field):
+        child = serializers.ChoiceField(choices) if choices else serializers.CharField()
+        return serializers.ListField(child=child, **options)
     if isinstance(field, forms.BooleanField):
         return serializers.BooleanField(**options)
     return serializers.ChoiceField(choices, **options) if choices else serializers.CharField(**options)
@@ -42,20 +47,42 @@ _FILE = inline_serializer("QueryFile", {"file": serializers.FileField(help_text=
 
 
 def _file(request: Request, file: Delivery) -> dict[str, Any]:
-    links = {
-        name: request.build_absolute_uri(reverse("api-delivery", args=[file.uuid, form]))
-        for name, form in (("url", "plain"), ("sealed_url", "sealed"))
+    return {
+        "name": file.name,
+        "made_at": file.made_at,
+        "size": file.size,
+        "sha256": file.sha256,
+        "is_encrypted": file.is_encrypted,
+        "url": request.build_absolute_uri(reverse("api-delivery", args=[file.uuid, "plain"])),
+        "sealed_url": request.build_absolute_uri(reverse("api-delivery", args=[file.uuid, "sealed"])),
     }
-    return {name: getattr(file, name) for name in ("name", "made_at", "size", "sha256", "is_encrypted")} | links
 
 
 def _query(request: Request, query: Query) -> dict[str, Any]:
     return {
         "id": query.uuid,
-        "status": views.standing(query),
-        **{name: getattr(query, name) for name in ("title", "received_at", "terms", "faults", "runs_until")},
+        "status": standing_of(query),
+        "title": query.title,
+        "received_at": query.received_at,
+        "terms": query.terms,
+        "faults": query.faults,
+        "runs_until": query.runs_until,
         "acknowledgement": request.build_absolute_uri(reverse("api-acknowledgement", args=[query.uuid])),
     }
+
+
+def _fault_in(name: str, values: list[Any]) -> str | None:
+    field = QueryForm.base_fields.get(name)
+    if not field and name != "authority":
+        return "Unknown."
+    are_plain = all(isinstance(value, str | int) for value in values)
+    if _takes_a_list(field):
+        return None if are_plain else "Expected a list of texts."
+    if not are_plain or len(values) != 1:
+        return "Expected one value."
+    if isinstance(field, forms.BooleanField) and str(values[0]).lower() not in ("true", "false"):
+        return "Expected true or false."
+    return None
 
 
 def _as_sent(request: Request) -> dict[str, Any]:
@@ -63,18 +90,16 @@ def _as_sent(request: Request) -> dict[str, Any]:
     sent = request.data
     if not isinstance(sent, dict):
         raise ValidationError({"detail": "Send an object of terms, or an auth.094 file as `file`."})
-    terms, errors = dict(getattr(sent, "lists", sent.items)()), {}
-    for name, value in terms.items():
-        field, values = QueryForm.base_fields.get(name), value if isinstance(value, list) else [value]
-        is_list = isinstance(field, Listed | forms.MultipleChoiceField)
-        if not field and name != "authority":
-            errors[name] = ["Unknown."]
-        elif not all(isinstance(each, str | int) for each in values) or not (is_list or len(values) == 1):
-            errors[name] = [f"Expected {'a list of texts' if is_list else 'one value'}."]
-        elif isinstance(field, forms.BooleanField) and str(values[0]).lower() not in ("true", "false"):
-            errors[name] = ["Expected true or false."]
+    terms: dict[str, Any] = {}
+    errors = {}
+    for name, term in sent.lists() if isinstance(sent, QueryDict) else sent.items():
+        values = term if isinstance(term, list) else [term]
+        if fault := _fault_in(name, values):
+            errors[name] = [fault]
+        elif _takes_a_list(QueryForm.base_fields.get(name)):
+            terms[name] = [str(value) for value in values]
         else:
-            terms[name] = [*map(str, values)] if is_list else str(values[0])
+            terms[name] = str(values[0])
     if errors:
         raise ValidationError(errors)
     return terms
@@ -84,13 +109,13 @@ class Queries(View):
     @extend_schema(
         operation_id="list_queries",
         summary="List your authority's queries, the newest first",
-        parameters=[OpenApiParameter("page", int)],
+        parameters=[PAGE_PARAMETER],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
         expect_overseer(request)
-        found = Query.objects.visible_to(viewer_of(request)).order_by("-pk")
-        return paged(request, found, lambda queries: [_query(request, each) for each in queries])
+        newest_first = Query.objects.visible_to(viewer_of(request)).order_by("-pk")
+        return paged(request, newest_first, lambda queries: [_query(request, query) for query in queries])
 
     @extend_schema(
         operation_id="send_query",
@@ -99,18 +124,18 @@ class Queries(View):
         responses={202: OpenApiTypes.OBJECT, 400: OpenApiTypes.OBJECT},
     )
     def post(self, request: Request) -> Response:
-        user, file = user_of(request), request.FILES.get("file")
+        user = user_of(request)
+        file = request.FILES.get("file")
         AuthorityChoice(user, None)  # so that anyone else is refused before what they sent is looked at
-        sent = request.data if file else _as_sent(request)
+        sent = request.POST if file else _as_sent(request)
         choice = AuthorityChoice(user, sent)
         if not choice.is_valid():
             raise ValidationError(dict(choice.errors))
-        sender = choice.cleaned_data["authority"], user.email, "API"
-        query = (
-            receiving.receive_file(file, str(file.name), *sender)
-            if file
-            else receiving.receive(QueryForm(sent, clock.today()), *sender)
-        )
+        authority = choice.cleaned_data["authority"]
+        if file:
+            query = receiving.receive_file(file, str(file.name), authority, user.email, "API")
+        else:
+            query = receiving.receive(QueryForm(sent, clock.today()), authority, user.email, "API")
         address = request.build_absolute_uri(reverse("api-query", args=[query.uuid]))
         return Response(_query(request, query), 400 if query.faults else 202, headers={"Location": address})
 
@@ -121,7 +146,7 @@ class OneQuery(View):
         query = views.query_of(request, id)
         said = _query(request, query)  # its status first, so that "answered" never comes without the files
         files = Delivery.objects.visible_to(viewer_of(request)).filter(run__query=query).order_by("-run", "pk")
-        return Response(said | {"answers": [_file(request, each) for each in files]})
+        return Response(said | {"answers": [_file(request, file) for file in files]})
 
     @extend_schema(operation_id="stop_query", summary="Stop a recurring query", responses={204: None})
     def delete(self, request: Request, id: UUID) -> Response:
@@ -143,13 +168,13 @@ class Deliveries(View):
     @extend_schema(
         operation_id="list_deliveries",
         summary="List the answers and positions made for you, the newest first",
-        parameters=[OpenApiParameter("page", int)],
+        parameters=[PAGE_PARAMETER],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
         expect_overseer(request)
-        found = Delivery.objects.visible_to(viewer_of(request)).order_by("-pk")
-        return paged(request, found, lambda files: [_file(request, each) for each in files])
+        newest_first = Delivery.objects.visible_to(viewer_of(request)).order_by("-pk")
+        return paged(request, newest_first, lambda files: [_file(request, file) for file in files])
 
 
 class OneDelivery(View):

@@ -1,40 +1,42 @@
-"""What those pages add up, always within the mandate."""
+"""What the supervisors' pages add up, always within the mandate."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Count, F, Q, QuerySet, Sum
 
 from portal.entities.gate import Viewer
 from portal.reference.lookups import in_euro
-from portal.standards.calendar import DAY
 from reconciliation.models import Outcome
 from reconciliation.results import with_results
 from reconciliation.runs.scope import tried_on
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import todo
-from submissions.reading.days import end_of
 from submissions.reading.reports import counts_by_counterparty
 from submissions.state.conditions import outstanding_on
 
 
-def outstanding(viewer: Viewer, reporting: str, other: str) -> Any:
+def outstanding(viewer: Viewer) -> QuerySet[Any]:
     today = viewer.moment.date()
-    parties = {name: lei for name, lei in (("counterparty", reporting), ("other_counterparty", other)) if lei}
-    sfts: QuerySet[Any] = gate.states(viewer, Subject.SFT).filter(outstanding_on(today), **parties)
-    return sfts.alias(euro=in_euro(today))
+    return gate.states(viewer, Subject.SFT).filter(outstanding_on(today)).alias(euro=in_euro(today))
 
 
 def exposures(sfts: QuerySet[Any], *by: str) -> QuerySet[Any]:
     """The largest first. `given` is lent against collateral that the reporting counterparty gives."""
-    sums = {
-        "given": Sum("euro", filter=Q(role="GIVE"), default=0),
-        "taken": Sum("euro", filter=Q(role="TAKE"), default=0),
-    }
-    found: QuerySet[Any] = sfts.values(*by).annotate(**sums, number=Count("id")).annotate(total=F("given") + F("taken"))
-    return found.order_by("-total", *by)
+    sums: QuerySet[Any] = sfts.values(*by).annotate(
+        given=Sum("euro", filter=Q(role="GIVE"), default=0),
+        taken=Sum("euro", filter=Q(role="TAKE"), default=0),
+        number=Count("id"),
+        total=F("given") + F("taken"),
+    )
+    return sums.order_by("-total", *by)
+
+
+def _percentage(part: int, whole: int) -> float | None:
+    return 100 * part / whole if whole else None
 
 
 @dataclass
@@ -50,23 +52,44 @@ class Standing:
 
     @property
     def shares(self) -> dict[str, float | None]:
-        wholes = {
-            "rejected": self.reports,
-            "late": self.reports - self.rejected,
-            "paired": self.required,
-            "matched": self.paired,
+        return {
+            "rejected": _percentage(self.rejected, self.reports),
+            "late": _percentage(self.late, self.reports - self.rejected),
+            "paired": _percentage(self.paired, self.required),
+            "matched": _percentage(self.matched, self.paired),
         }
-        return {name: 100 * getattr(self, name) / whole if whole else None for name, whole in wholes.items()}
 
 
 def league(viewer: Viewer) -> dict[str, Standing]:
-    today, firms = viewer.moment.date(), defaultdict[str, Standing](Standing)
-    for lei, counts in counts_by_counterparty(viewer, since=end_of(todo.first_day(today) - DAY)).items():
+    today = viewer.moment.date()
+    firms: dict[str, Standing] = defaultdict(Standing)
+    for lei, counts in counts_by_counterparty(viewer, since=todo.recent_since(viewer)).items():
         firms[lei] = Standing(reports=counts.reports, rejected=counts.rejected, late=counts.late)
     tried = with_results(gate.states(viewer, Subject.SFT).filter(tried_on(today)), today)
     for lei, outcome, count in tried.values_list("counterparty", "result__outcome").annotate(Count("id")):
-        if outcome not in (None, Outcome.NOT_REQUIRED):
-            firms[lei].required += count
-            firms[lei].paired += count * (outcome != Outcome.UNPAIRED)
-            firms[lei].matched += count * (outcome == Outcome.RECONCILED)
+        if outcome in (None, Outcome.NOT_REQUIRED):
+            continue
+        firms[lei].required += count
+        if outcome != Outcome.UNPAIRED:
+            firms[lei].paired += count
+        if outcome == Outcome.RECONCILED:
+            firms[lei].matched += count
     return firms
+
+
+class LeagueLine(NamedTuple):
+    lei: str
+    standing: Standing
+
+
+def worst_first(firms: dict[str, Standing], by: str) -> list[LeagueLine]:
+    """By one of the shares. Firms that lack it come last."""
+    more_is_worse = by in ("rejected", "late")
+
+    def place(line: LeagueLine) -> tuple[float, str]:
+        share = line.standing.shares[by]
+        if share is None:
+            return math.inf, line.lei
+        return -share if more_is_worse else share, line.lei
+
+    return sorted((LeagueLine(lei, standing) for lei, standing in firms.items()), key=place)

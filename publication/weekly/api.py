@@ -17,10 +17,11 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_sche
 from rest_framework.request import Request
 from rest_framework.throttling import ScopedRateThrottle
 
-from portal.web.api import PublicView, asked, parameters_of
+from portal.web.api import PublicView, expect_valid, filter_parameters
 from publication.models import Edition
 
 from . import downloads, reading
+from .filters import TotalFilters
 
 _REFUSALS = {
     304: OpenApiResponse(description="It still has the ETag given in If-None-Match."),
@@ -34,7 +35,7 @@ def _documented(name: str, summary: str) -> Any:
         summary=summary,
         parameters=[
             OpenApiParameter("extension", location="path", enum=list(downloads.TYPES)),
-            *parameters_of(reading.Filters),
+            *filter_parameters(TotalFilters),
         ],
         responses={
             (200, "text/csv"): OpenApiTypes.STR,
@@ -50,11 +51,13 @@ def _tag(*parts: object) -> str:
 
 
 def _answer(request: Request, tag: str, name: str, content: Callable[[], bytes]) -> HttpResponseBase:
-    extension = name.rpartition(".")[2]
-    response = get_conditional_response(request._request, f'"{tag}"') or HttpResponse(
-        content(), downloads.TYPES[extension]
-    )
-    response["ETag"], response["Cache-Control"] = f'"{tag}"', "public, no-cache"
+    """`content` is made only if the client does not have it already."""
+    _, _, extension = name.rpartition(".")
+    response = get_conditional_response(request._request, f'"{tag}"')
+    if response is None:
+        response = HttpResponse(content(), downloads.TYPES[extension])
+    response["ETag"] = f'"{tag}"'
+    response["Cache-Control"] = "public, no-cache"
     response["Content-Disposition"] = content_disposition_header(extension != "json", name) or ""
     return response
 
@@ -90,12 +93,11 @@ class Editions(_Open):
 
         def content() -> bytes:
             editions = Edition.objects.defer("rates").order_by("-friday", "-version")
-            results = [downloads.about(each) | {"files": files(each)} for each in editions]
+            results = [downloads.about(edition) | {"files": files(edition)} for edition in editions]
             return orjson.dumps({"results": results}, option=orjson.OPT_UTC_Z)
 
-        return _answer(
-            request, _tag(*Edition.objects.order_by("pk").values_list("files__csv__sha256")), "editions.json", content
-        )
+        checksums = Edition.objects.order_by("pk").values_list("files__csv__sha256")
+        return _answer(request, _tag(*checksums), "editions.json", content)
 
 
 @extend_schema_view(get=_documented("get_weekly_version", "Get one version of a week, which never changes"))
@@ -103,17 +105,19 @@ class Version(_Open):
     def get(
         self, request: Request, extension: str, friday: date | None = None, version: int | None = None
     ) -> HttpResponseBase:
-        form, edition = asked(request, reading.Filters(request.query_params)), reading.edition_of(friday, version)
+        filters = TotalFilters(request.query_params)
+        expect_valid(request, filters.form)
+        edition = reading.edition_of(friday, version)
         file = edition.files[extension]
 
         def stored() -> bytes:
-            with default_storage.open(file["stored_as"]) as held:
-                return bytes(held.read())
+            with default_storage.open(file["stored_as"]) as opened:
+                return bytes(opened.read())
 
         def filtered() -> bytes:
-            return downloads.written(extension, [edition], reading.rows_of(form.found([edition]), [edition]))
+            return downloads.written(extension, [edition], reading.rows_of(filters.qs, [edition]))
 
-        if query := form.query():
+        if query := filters.as_query():
             return _answer(request, _tag(file["sha256"], query), f"{edition.stem}-filtered.{extension}", filtered)
         return _answer(request, file["sha256"], f"{edition.stem}.{extension}", stored)
 
@@ -133,12 +137,13 @@ class Series(_Open):
     throttle_scope = "series"
 
     def get(self, request: Request, extension: str) -> HttpResponseBase:
-        form, editions = asked(request, reading.Filters(request.query_params)), list(Edition.objects.newest())[::-1]
+        filters = TotalFilters(request.query_params)
+        expect_valid(request, filters.form)
+        editions = list(Edition.objects.newest())
+        editions.reverse()
 
         def content() -> bytes:
-            return downloads.written(
-                extension, editions, reading.rows_of(form.found(editions), editions), is_series=True
-            )
+            return downloads.written(extension, editions, reading.rows_of(filters.qs, editions), is_series=True)
 
-        tag = _tag(extension, form.query(), [each.files[extension]["sha256"] for each in editions])
+        tag = _tag(extension, filters.as_query(), [edition.files[extension]["sha256"] for edition in editions])
         return _answer(request, tag, f"sft-weekly-series.{extension}", content)

@@ -1,3 +1,5 @@
+"""The routes of the weekly data."""
+
 from django.urls import path
 
 from portal.web.pages import one_of

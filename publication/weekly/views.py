@@ -1,26 +1,28 @@
 """The public pages."""
 
-from datetime import date
-from typing import Any
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.entities.models import User
 from portal.web import charts as drawing
-from portal.web.forms import choice
+from portal.web.pages import page_of
 from publication.models import Edition, Total
 from publication.supervision.views import exposures
 from submissions.views.home import home
 
 from . import adding, extraordinary, reading
-from .annex import AGGREGATIONS, NOTHING, OUTSTANDING, REPORTED, WORDS
+from .annex import NOTHING, OUTSTANDING, REPORTED, WORDS
+from .filters import MEASURES, ChartFilters, TotalFilters
 from .rates import sign_of
+from .tables import ArchiveRow, ArchiveTable, ChecksumTable, CorrectionTable, TotalTable, TypeRow, TypeTable
 
-_MEASURES = {"lent": "Amount lent", "transactions": "Number of SFTs", "collateral": "Value of collateral"}
 _BREAKDOWNS = {
     "type": "type of SFT",
     "cleared": "clearing",
@@ -28,32 +30,91 @@ _BREAKDOWNS = {
     "location": "location of the reporting counterparty",
     "other_location": "location of the other counterparty",
 }
-PLAIN_WORDS = {
-    "BSB/SBB": "Buy-sell back", "Securities or commodities lending and borrowing": "Securities lending",
-    "Yes": "Cleared", "No": "Not cleared", "XXXX": "Over the counter", "XOFF": "Off venue",
-} | {f"{each} MIC": f"{each} venue" for each in WORDS["location"]}  # fmt: skip
-_CHARTED_WEEKS, _GLANCED_WEEKS = 104, 26
+_PLAIN_WORDS = {
+    "BSB/SBB": "Buy-sell back",
+    "Securities or commodities lending and borrowing": "Securities lending",
+    "Yes": "Cleared",
+    "No": "Not cleared",
+    "XXXX": "Over the counter",
+    "XOFF": "Off venue",
+    **{f"{location} MIC": f"{location} venue" for location in WORDS["location"]},
+}
+_CHARTED_WEEKS = 104
+_GLANCED_WEEKS = 26
+_TOTALS_IN_A_PAGE = 100
+_EDITIONS_IN_A_PAGE = 120
 
 
-def _chart(totals: Any, editions: list[Edition], by: str, measure: str, only: str = "") -> drawing.Chart:
-    found, words = reading.sums(totals, "edition", by), [only] if only else WORDS[by]
-    rows = [
-        (
-            each.friday,
-            [getattr(found.get((each.pk, word), NOTHING), measure) for word in words],
-            each.get_absolute_url(),
-        )
-        for each in reversed(editions)
-    ]
-    sign = editions[0].sign * (measure != "transactions")
-    return drawing.columns(rows, [PLAIN_WORDS.get(word, word) for word in words], sign)
+def _plain(word: str) -> str:
+    return _PLAIN_WORDS.get(word, word)
+
+
+def _unit_of(measure: str, edition: Edition) -> str:
+    return "" if measure == "transactions" else edition.sign
+
+
+def _chart(totals: QuerySet[Total], editions: list[Edition], *, by: str, measure: str, only: str = "") -> drawing.Chart:
+    """`editions` has the newest first. With `only`, the chart has that one series."""
+    sums = reading.sums(totals, "edition", by)
+    words = [only] if only else WORDS[by]
+    bars = []
+    for edition in reversed(editions):
+        figures = [getattr(sums.get((edition.pk, word), NOTHING), measure) for word in words]
+        bars.append(drawing.Row(edition.friday, figures, address=edition.get_absolute_url()))
+    return drawing.columns(bars, [_plain(word) for word in words], _unit_of(measure, editions[0]))
 
 
 @login_not_required
 def front_door(request: HttpRequest) -> HttpResponse:
-    if not isinstance(user := request.user, User):
+    user = request.user
+    if not isinstance(user, User):
         return glance(request)
-    return exposures(request) if user.authorities and not user.firms and not user.is_operator else home(request)
+    is_only_a_supervisor = user.authorities and not user.firms and not user.is_operator
+    return exposures(request) if is_only_a_supervisor else home(request)
+
+
+class _Headline(NamedTuple):
+    title: str
+    aggregation: str
+    words: str
+    change: Decimal | None  # in per cent, from the week before
+
+    @property
+    def size(self) -> Decimal | None:
+        return None if self.change is None else abs(self.change)
+
+
+def _headlines(totals: QuerySet[Total], editions: list[Edition]) -> list[_Headline]:
+    latest = editions[0]
+    week_before = next((edition for edition in editions if edition.friday == latest.friday - timedelta(7)), None)
+    sums = reading.sums(totals, "edition", "aggregation")
+
+    def headline(title: str, aggregation: str, measure: str) -> _Headline:
+        now = getattr(sums.get((latest.pk, aggregation), NOTHING), measure)
+        before = getattr(sums.get((week_before.pk, aggregation), NOTHING), measure) if week_before else 0
+        change = round((now - before) * 100 / before, 1) if before else None
+        return _Headline(title, aggregation, words=_unit_of(measure, latest) + drawing.rounded(now), change=change)
+
+    return [
+        headline("Lent and outstanding", OUTSTANDING, "lent"),
+        headline("SFTs outstanding", OUTSTANDING, "transactions"),
+        headline("Collateral outstanding", OUTSTANDING, "collateral"),
+        headline("Newly lent in the week", REPORTED, "lent"),
+    ]
+
+
+def _by_type(edition: Edition) -> list[TypeRow]:
+    sums = reading.sums(Total.objects.filter(edition=edition), "aggregation", "type")
+    return [
+        TypeRow(
+            edition,
+            word=word,
+            name=_plain(word),
+            outstanding=sums.get((OUTSTANDING, word), NOTHING),
+            reported=sums.get((REPORTED, word), NOTHING),
+        )
+        for word in WORDS["type"]
+    ]
 
 
 @login_not_required
@@ -61,64 +122,34 @@ def glance(request: HttpRequest) -> HttpResponse:
     editions = list(Edition.objects.comparable()[:_GLANCED_WEEKS])
     if not editions:
         return render(request, "publication/weekly/glance.html")
-    latest, totals = editions[0], Total.objects.filter(edition__in=editions)
-    whole = reading.sums(totals, "edition", "aggregation")
-    by_type = reading.sums(totals.filter(edition=latest), "aggregation", "type")
-
-    def figure(title: str, aggregation: str, measure: str) -> dict[str, Any]:
-        now, *before = (getattr(whole.get((each.pk, aggregation), NOTHING), measure) for each in editions[:2])
-        is_comparable = before and before[0] and (latest.friday - editions[1].friday).days == 7
-        change = round((now - before[0]) * 100 / before[0], 1) if is_comparable else None
-        words = latest.sign * (measure != "transactions") + drawing.rounded(now)
-        return {
-            "title": title,
-            "aggregation": aggregation,
-            "words": words,
-            "change": change,
-            "size": change and abs(change),
-        }
-
+    latest = editions[0]
+    totals = Total.objects.filter(edition__in=editions)
     context = {
         "edition": latest,
-        "figures": [
-            figure("Lent and outstanding", OUTSTANDING, "lent"),
-            figure("SFTs outstanding", OUTSTANDING, "transactions"),
-            figure("Collateral outstanding", OUTSTANDING, "collateral"),
-            figure("Newly lent in the week", REPORTED, "lent"),
-        ],
-        "types": [
-            (word, PLAIN_WORDS.get(word, word), [by_type.get((each, word), NOTHING) for each in AGGREGATIONS[::-1]])
-            for word in WORDS["type"]
-        ],
-        "chart": _chart(totals.filter(aggregation=OUTSTANDING), editions, "type", "lent"),
+        "figures": _headlines(totals, editions),
+        "types": TypeTable(_by_type(latest)),
+        "chart": _chart(totals.filter(aggregation=OUTSTANDING), editions, by="type", measure="lent"),
         "correction": Edition.objects.filter(version__gt=1).order_by("published_at", "friday").last(),
     }
     return render(request, "publication/weekly/glance.html", context)
 
 
-class _ChartFilters(reading.Filters):
-    aggregation = choice("Reported or outstanding", {REPORTED: REPORTED}, OUTSTANDING)
-    measure = choice("Measure", {name: words for name, words in _MEASURES.items() if name != "lent"}, _MEASURES["lent"])
-    field_order = ["aggregation", "measure"]
-
-    def clean_aggregation(self) -> str:
-        return str(self.cleaned_data["aggregation"] or OUTSTANDING)
-
-
 @login_not_required
 def charts(request: HttpRequest) -> HttpResponse:
-    form, editions = _ChartFilters(request.GET), list(Edition.objects.comparable()[:_CHARTED_WEEKS])
-    context: dict[str, Any] = {"form": form, "editions": editions}
-    if form.is_valid() and editions:
-        measure, aggregation = form.cleaned_data["measure"] or "lent", form.cleaned_data["aggregation"]
+    filters = ChartFilters(request.GET)
+    editions = list(Edition.objects.comparable()[:_CHARTED_WEEKS])
+    context: dict[str, Any] = {"form": filters.form, "editions": editions}
+    if filters.is_valid() and editions:
+        asked = filters.criteria
+        totals = filters.qs.filter(edition__in=editions)
         context |= {
-            "title": f"{_MEASURES[measure]}, {aggregation.lower()}",
+            "title": f"{MEASURES[asked['measure']]}, {asked['aggregation'].lower()}",
             "charts": [
-                (words, _chart(form.found(editions), editions, by, measure, form.cleaned_data[by]))
+                (words, _chart(totals, editions, by=by, measure=asked["measure"], only=asked[by]))
                 for by, words in _BREAKDOWNS.items()
             ],
-            "query": form.query("measure"),
-            "has_made_up_rates": any(each.has_made_up_rates for each in editions),
+            "query": filters.as_query(without="measure"),
+            "has_made_up_rates": any(edition.has_made_up_rates for edition in editions),
         }
     return render(request, "publication/weekly/charts.html", context)
 
@@ -127,15 +158,22 @@ def charts(request: HttpRequest) -> HttpResponse:
 def table(request: HttpRequest, friday: date | None = None, version: int | None = None) -> HttpResponse:
     if friday is None and not Edition.objects.exists():
         return glance(request)
-    edition, form = reading.edition_of(friday, version), reading.Filters(request.GET)
-    totals = form.found([edition]) if form.is_valid() else Total.objects.none()
+    edition = reading.edition_of(friday, version)
+    filters = TotalFilters(request.GET)
+    query = filters.as_query()
+    totals = filters.qs.filter(edition=edition) if filters.is_valid() else Total.objects.none()
+    page = page_of(request, totals.order_by("aggregation", "-lent", "pk"), _TOTALS_IN_A_PAGE)
+    which = "all these rows" if query else "all rows"
+    by_aggregation = sorted(reading.sums(totals, "aggregation").items())
+    sums = {f"{aggregation}, {which}": values for (aggregation,), values in by_aggregation}
     context = {
         "edition": edition,
         "versions": Edition.objects.filter(friday=edition.friday).order_by("version"),
-        "form": form,
-        "query": form.query(),
-        "page": Paginator(totals.order_by("aggregation", "-lent", "pk"), 100).get_page(request.GET.get("page")),
-        "sums": sorted(reading.sums(totals, "aggregation").items()),
+        "form": filters.form,
+        "query": query,
+        "page": page,
+        "table": TotalTable(page, edition, sums=sums, page=page),
+        "checksums": ChecksumTable(edition),
         "address": request.build_absolute_uri(edition.get_absolute_url()),
     }
     return render(request, "publication/weekly/table.html", context)
@@ -143,20 +181,23 @@ def table(request: HttpRequest, friday: date | None = None, version: int | None 
 
 @login_not_required
 def changes(request: HttpRequest, friday: date, version: int) -> HttpResponse:
-    edition, before = reading.edition_of(friday, version), reading.edition_of(friday, version - 1)
-    context = {"edition": edition, "before": before, "changes": reading.changes(before, edition)}
+    edition = reading.edition_of(friday, version)
+    before = reading.edition_of(friday, version - 1)
+    context = {
+        "edition": edition,
+        "before": before,
+        "table": CorrectionTable(reading.changes(before, edition), edition),
+    }
     return render(request, "publication/weekly/changes.html", context)
 
 
 @login_not_required
 def archive(request: HttpRequest) -> HttpResponse:
-    page = Paginator(Edition.objects.defer("rates").order_by("-friday", "-version"), 120).get_page(
-        request.GET.get("page")
-    )
-    found = reading.sums(Total.objects.filter(edition__in=list(page), aggregation=OUTSTANDING), "edition")
-    newest = {each.pk for each in Edition.objects.newest().only("pk")}
-    rows = [(each, found.get((each.pk,), NOTHING), each.pk in newest) for each in page]
-    return render(request, "publication/weekly/archive.html", {"page": page, "rows": rows})
+    page = page_of(request, Edition.objects.defer("rates").order_by("-friday", "-version"), _EDITIONS_IN_A_PAGE)
+    sums = reading.sums(Total.objects.filter(edition__in=list(page), aggregation=OUTSTANDING), "edition")
+    newest = {edition.pk for edition in Edition.objects.newest().only("pk")}
+    rows = [ArchiveRow(edition, sums.get((edition.pk,), NOTHING), is_newest=edition.pk in newest) for edition in page]
+    return render(request, "publication/weekly/archive.html", {"table": ArchiveTable(rows, page=page)})
 
 
 @login_not_required

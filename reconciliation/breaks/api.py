@@ -1,22 +1,28 @@
+"""Open breaks, their groups and their trend, for a firm's own systems."""
+
 from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
+from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound, ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.entities.gate import viewer_of
-from portal.web.api import View, asked, paged, parameters_of
+from portal.entities.gate import user_of, viewer_of
+from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged
 from reconciliation.models import Assignment
 
-from . import figures, search, views
+from . import figures, views
+from .assigning import AssignmentForm, as_assigner, assign, expect_assigner
+from .filters import BreakFilters
+from .search import open_breaks
 
-_FILTERS = parameters_of(search.Filters)
+_FILTERS = filter_parameters(BreakFilters)
+_NOT_OPEN = "There is no such open break. It may have cleared."
 _CHANGE = inline_serializer(
     "Assignment",
     {
@@ -27,20 +33,21 @@ _CHANGE = inline_serializer(
 
 
 def _found(request: Request) -> QuerySet[Any]:
-    return asked(request, search.Filters(request.query_params)).found(viewer_of(request))
+    filters = BreakFilters(request.query_params, viewer_of(request))
+    expect_valid(request, filters.form)
+    return filters.qs
 
 
 def _as_object(group: figures.Group) -> dict[str, Any]:
-    said = group._asdict() | {"field": group.field or None, "euro": None if group.euro is None else str(group.euro)}
-    del said["words"]
-    return said | group.words._asdict()
+    euro = None if group.euro is None else str(group.euro)
+    return group._asdict() | {"field": group.field or None, "euro": euro} | group.words._asdict()
 
 
 class Breaks(View):
     @extend_schema(
         operation_id="list_breaks",
         summary="List open breaks, with both values of each field",
-        parameters=[*_FILTERS, OpenApiParameter("page", int)],
+        parameters=[*_FILTERS, PAGE_PARAMETER],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
@@ -56,7 +63,7 @@ class Causes(View):
     )
     def get(self, request: Request) -> Response:
         groups = figures.groups(_found(request))
-        return Response({"results": [_as_object(each) for each in groups]})
+        return Response({"results": [_as_object(group) for group in groups]})
 
 
 class Trend(View):
@@ -66,16 +73,17 @@ class Trend(View):
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
-        return Response({"results": [each._asdict() for each in figures.trend(viewer_of(request))]})
+        return Response({"results": [day._asdict() for day in figures.trend(viewer_of(request))]})
 
 
 class OneBreak(View):
     @extend_schema(operation_id="get_break", summary="Get an open break", responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, key: UUID) -> Response:
         viewer = viewer_of(request)
-        for found in views.objects_of(viewer, search.open_breaks(viewer).filter(id=key)):
-            return Response(found)
-        raise NotFound("There is no such open break. It may have cleared.")
+        details = next(views.objects_of(viewer, open_breaks(viewer).filter(id=key)), None)
+        if details is None:
+            raise NotFound(_NOT_OPEN)
+        return Response(details)
 
     @extend_schema(
         operation_id="assign_break",
@@ -84,17 +92,18 @@ class OneBreak(View):
         responses=OpenApiTypes.OBJECT,
     )
     def patch(self, request: Request, key: UUID) -> Response:
-        user = views.assigner(request)
-        viewer = views.own_breaks(user, viewer_of(request))
-        if not search.open_breaks(viewer).filter(id=key).exists():
-            raise NotFound("There is no such open break. It may have cleared.")
+        user = user_of(request)
+        expect_assigner(user)
+        viewer = as_assigner(user, viewer_of(request))
+        if not open_breaks(viewer).filter(id=key).exists():
+            raise NotFound(_NOT_OPEN)
         sent = request.data
         if not isinstance(sent, dict) or not sent or not sent.keys() <= {"owner", "note"}:
             raise ValidationError({"detail": "Send an object with owner, note or both."})
-        if not all(isinstance(each, str | None) for each in sent.values()):
+        if not all(isinstance(value, str | None) for value in sent.values()):
             raise ValidationError({"detail": "The owner and the note are text, or null."})
-        form = views.Assigning(user, sent, Assignment.objects.filter(id=key).first())
+        form = AssignmentForm(user, sent, Assignment.objects.filter(id=key).first())
         if not form.is_valid():
             raise ValidationError(dict(form.errors))
-        search.assign([key], viewer, user, **{name: form.cleaned_data[name] for name in sent})
+        assign([key], viewer, user, **{name: form.cleaned_data[name] for name in sent})
         return self.get(request, key)

@@ -30,12 +30,20 @@ class Group(NamedTuple):
     breaks: int
     euro: Decimal | None
     since: date
-    words: Cause
+
+    @property
+    def words(self) -> Cause:
+        return CAUSES[self.cause]
+
+    @property
+    def is_of_a_field(self) -> bool:
+        """A component that is on one side only lacks all its fields, and differs in none."""
+        return bool(self.field) and self.cause != "lone"
 
 
-def groups(found: QuerySet[Any]) -> list[Group]:
+def groups(breaks: QuerySet[Any]) -> list[Group]:
     """The largest first. A break with two causes is in two groups."""
-    rows = found.order_by().values_list("other_counterparty", "causes", "euro", "result__broken_since")
+    rows = breaks.order_by().values_list("other_counterparty", "causes", "euro", "result__broken_since")
     sql, parameters = sql_of(rows)
     counted = query(
         f"""SELECT other, split_part(tag, ' ', 1), split_part(tag, ' ', 2), count(*), round(sum(euro)), min(since)
@@ -43,7 +51,24 @@ def groups(found: QuerySet[Any]) -> list[Group]:
             GROUP BY other, tag ORDER BY 4 DESC, 5 DESC NULLS LAST, other, tag""",
         parameters,
     )
-    return [Group._make((*row, CAUSES[row[1]])) for row in counted]
+    return [Group._make(row) for row in counted]
+
+
+def by_field(groups: list[Group]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for group in groups:
+        if group.is_of_a_field:
+            counts[group.field] += group.breaks
+    return counts
+
+
+class Tally(NamedTuple):
+    key: str  # an LEI, or a field's number
+    breaks: int
+
+
+def commonest(counts: Counter[str], most: int | None) -> list[Tally]:
+    return [Tally(key, breaks) for key, breaks in counts.most_common(most)]
 
 
 class Summary(NamedTuple):
@@ -67,12 +92,16 @@ def summary(viewer: Viewer) -> Summary:
     outcomes: Counter[str | None] = Counter()
     by_counterparty: Counter[str] = Counter()
     for other, subject, outcome, count in counted.annotate(Count("id")):
-        outcomes[outcome] += count * (subject == Subject.SFT)
+        if subject == Subject.SFT:
+            outcomes[outcome] += count
         if outcome not in (None, Outcome.RECONCILED, Outcome.NOT_REQUIRED):
             by_counterparty[other] += count
-    mismatched = sum(outcomes[each] for each in (Outcome.PAIRED, Outcome.LOAN_ONLY, Outcome.COLLATERAL_ONLY))
     return Summary(
-        outcomes[Outcome.RECONCILED], outcomes[Outcome.UNPAIRED], mismatched, outcomes[None], by_counterparty
+        reconciled=outcomes[Outcome.RECONCILED],
+        unpaired=outcomes[Outcome.UNPAIRED],
+        mismatched=outcomes[Outcome.PAIRED] + outcomes[Outcome.LOAN_ONLY] + outcomes[Outcome.COLLATERAL_ONLY],
+        waiting=outcomes[None],
+        by_counterparty=by_counterparty,
     )
 
 
@@ -85,14 +114,17 @@ class Day(NamedTuple):
 def trend(viewer: Viewer) -> list[Day]:
     """How many breaks were open at the end of each recent working day."""
     today = viewer.moment.date()
-    days = [day for back in reversed(range(TREND_DAYS)) if is_working_day(day := today - timedelta(back))]
+    recent = (today - timedelta(back) for back in reversed(range(TREND_DAYS)))
+    days = [day for day in recent if is_working_day(day)]
     states = gate.states(viewer).filter(Q(subject=Subject.SFT) | for_sfts_and_their_pools(tried_on(days[0])))
     spells = states.filter(results__broken_since__isnull=False, results__until__gt=days[0]).values_list(
         "results__since", "results__until", Least("maturity_date", "closed_on"), "results__outcome"
     )
-    counts: Counter[tuple[date, bool]] = Counter()
+    unpaired: Counter[date] = Counter()
+    mismatched: Counter[date] = Counter()
     for since, until, ended, outcome, count in spells.annotate(Count("id")):
+        counts = unpaired if outcome == Outcome.UNPAIRED else mismatched
         for day in days:
             if since <= day < until and (ended is None or day - TRIED_FOR <= ended):
-                counts[day, outcome == Outcome.UNPAIRED] += count
-    return [Day(day, counts[day, True], counts[day, False]) for day in days]
+                counts[day] += count
+    return [Day(day, unpaired=unpaired[day], mismatched=mismatched[day]) for day in days]

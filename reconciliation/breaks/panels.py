@@ -24,14 +24,16 @@ def figure(viewer: Viewer) -> Figure:
 
 def standing(viewer: Viewer, states: QuerySet[Any], day: date) -> str:
     reconciled = states.filter(subject__in=[Subject.SFT, Subject.POOL]).exclude(status=Status.CANCELLED)
-    for key, compared, *flags in with_results(reconciled, day).values_list("id", "result__report", *FLAG_COLUMNS):
-        may_be_open = day == viewer.moment.date() and flags[0] not in (Outcome.RECONCILED, Outcome.NOT_REQUIRED)
-        context = {
-            "key": key,
-            "outcome": flags[0],
-            "flags": flags_of(*flags),
-            "is_compared": compared is not None,
-            "is_open": may_be_open and open_breaks(viewer).filter(id=key).exists(),
-        }
-        return render_to_string("reconciliation/breaks/standing.html", context)
-    return ""
+    results = with_results(reconciled, day).values_list("id", "result__report", *FLAG_COLUMNS)
+    if not results:
+        return ""
+    key, compared_report, outcome, peer, is_modified = results[0]
+    may_be_open = day == viewer.moment.date() and outcome not in (Outcome.RECONCILED, Outcome.NOT_REQUIRED)
+    context = {
+        "key": key,
+        "outcome": outcome,
+        "flags": flags_of(outcome, peer, is_modified),
+        "is_compared": compared_report is not None,
+        "is_open": may_be_open and open_breaks(viewer).filter(id=key).exists(),
+    }
+    return render_to_string("reconciliation/breaks/standing.html", context)

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from portal.standards.fields import Field
 from portal.standards.iso20022.values import Value
 from portal.standards.sftr import FIELDS
 from portal.standards.sftr.tolerances import RECONCILED
@@ -22,7 +23,6 @@ class Line(NamedTuple):
     theirs: Said | None
     gap: str
     tolerance: str
-    cause: Cause
 
 
 class Reason(NamedTuple):
@@ -30,47 +30,69 @@ class Reason(NamedTuple):
     fields: list[str]
 
 
-def lines_of(found: list[Difference]) -> list[Line]:
-    found = [each for each in found if cause_of(each) != "lone" or each.field in _HEADLINE][:MOST_LINES]
+def _as_value(number: str, detail: Detail) -> Value:
+    return Value(number, group="", member=0, text=detail.text, unit=detail.unit)
 
-    def value(number: str, detail: Detail) -> Value:
-        return Value(number, "", 0, detail.text, detail.unit)
 
-    wording = Wording(value(each.field, side) for each in found for side in (each.ours, each.theirs) if side)
+def _is_worth_a_line(difference: Difference) -> bool:
+    return cause_of(difference) != "lone" or difference.field in _HEADLINE
+
+
+def lines_of(differences: list[Difference]) -> list[Line]:
+    shown = [difference for difference in differences if _is_worth_a_line(difference)][:MOST_LINES]
+    values = []
+    for difference in shown:
+        values += [_as_value(difference.field, side) for side in (difference.ours, difference.theirs) if side]
+    wording = Wording(values)
+
+    def said(number: str, side: Detail | None) -> Said | None:
+        return wording.say(_as_value(number, side)) if side else None
+
     return [
         Line(
-            each.field,
-            f"{each.group.capitalize()} {each.name}".strip(),
-            wording.say(value(each.field, each.ours)) if each.ours else None,
-            wording.say(value(each.field, each.theirs)) if each.theirs else None,
-            _gap(gap_of(each)),
-            RECONCILED[each.field].tolerance.words,
-            CAUSES[cause_of(each)],
+            field=difference.field,
+            part=f"{difference.group.capitalize()} {difference.name}".strip(),
+            ours=said(difference.field, difference.ours),
+            theirs=said(difference.field, difference.theirs),
+            gap=_gap_in_words(gap_of(difference)),
+            tolerance=RECONCILED[difference.field].tolerance.words,
         )
-        for each in found
+        for difference in shown
     ]
 
 
-def _gap(gap: str) -> str:
-    size, is_less = gap.lstrip("-"), gap.startswith("-")
-    if size.startswith("PT"):
-        minutes, seconds = divmod(Decimal(size[2:-1]), 60)
-        parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
-        words = " ".join(f"{count} {unit}" for count, unit in parts if count)
-    elif size.startswith("P"):
-        words = f"{int(size[1:-1]):,} day{'s' * (size != 'P1D')}"
-    else:
-        return gap and f"{grouped_digits(size)} {'less' if is_less else 'more'}"
-    return f"{words} {'earlier' if is_less else 'later'}"
+def _gap_in_words(gap: str) -> str:
+    """A gap is a signed number, or a duration such as PT90S or P2D."""
+    if not gap:
+        return ""
+    size = gap.lstrip("-")
+    is_less = gap.startswith("-")
+    if size.startswith("P"):
+        return f"{_duration_in_words(size)} {'earlier' if is_less else 'later'}"
+    return f"{grouped_digits(size)} {'less' if is_less else 'more'}"
+
+
+def _duration_in_words(duration: str) -> str:
+    if not duration.startswith("PT"):
+        days = int(duration.strip("PD"))
+        return "1 day" if days == 1 else f"{days:,} days"
+    minutes, seconds = divmod(Decimal(duration.strip("PTS")), 60)
+    hours, minutes = divmod(minutes, 60)
+    counts = {"h": hours, "min": minutes, "s": seconds}
+    return " ".join(f"{count} {unit}" for unit, count in counts.items() if count)
 
 
 def reasons_of(tags: list[str]) -> list[Reason]:
     """Each likely cause once, with its fields."""
-    fields: dict[str, list[str]] = {}
-    for cause, _, number in (tag.partition(" ") for tag in tags):
-        fields.setdefault(cause, []).extend([number] if number and cause != "lone" else [])
-    ordered = (name for name in CAUSES if name in fields)
-    return [
-        Reason(CAUSES[name], [str(FIELDS[n]) for n in sorted(fields[name], key=lambda n: FIELDS[n].order)])
-        for name in ordered
-    ]
+    fields_by_cause: dict[str, list[Field]] = {}
+    for tag in tags:
+        name, _, number = tag.partition(" ")
+        fields = fields_by_cause.setdefault(name, [])
+        if number and name != "lone":
+            fields.append(FIELDS[number])
+    reasons = []
+    for name, cause in CAUSES.items():
+        if name in fields_by_cause:
+            in_order = sorted(fields_by_cause[name], key=lambda field: field.order)
+            reasons.append(Reason(cause, [str(field) for field in in_order]))
+    return reasons

@@ -11,6 +11,8 @@ from portal.jobs.kinds import ERRANDS
 from portal.operations.views import expect_operator
 from reconciliation.models import Contact, Peer, Totals
 
+from .tables import PeerTable, TotalsTable
+
 _LATEST = 60
 
 
@@ -18,10 +20,12 @@ def peers(request: HttpRequest, subject: str = "") -> HttpResponse:
     """With a `subject`, it is opened from the job of one peer's day."""
     expect_operator(request)
     totals = Totals.objects.select_related("peer").order_by("-day", "-pk")
-    totals = totals.filter(peer__lei=subject[:20]) if subject else totals
+    if subject:
+        totals = totals.filter(peer__lei=subject[:20])
+    table = PeerTable(Peer.objects.select_related("contact"), request)
     context = {
-        "peers": Peer.objects.select_related("contact"),
-        "totals": totals[:_LATEST],
+        "peers": table,
+        "totals": TotalsTable(totals[:_LATEST]) if table.rows else None,
         "disagreements": totals.exclude(ours=F("theirs"))[:_LATEST],
     }
     return render(request, "reconciliation/peers/peers.html", context)

@@ -1,3 +1,5 @@
+"""The rules and fields as JSON, open to all."""
+
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound
@@ -15,7 +17,7 @@ _REGIME = OpenApiParameter("regime", enum=list(REGIMES))
 class Rules(PublicView):
     @extend_schema(operation_id="list_rules", summary="List every rule", responses=OpenApiTypes.OBJECT)
     def get(self, request: Request) -> Response:
-        return Response({"rule_set": RULE_SET, "results": list(map(rule_as_json, RULES.values()))})
+        return Response({"rule_set": RULE_SET, "results": [rule_as_json(rule) for rule in RULES.values()]})
 
 
 class OneRule(PublicView):
@@ -31,7 +33,8 @@ class Fields(PublicView):
         operation_id="list_fields", summary="List every field", parameters=[_REGIME], responses=OpenApiTypes.OBJECT
     )
     def get(self, request: Request) -> Response:
-        return Response({"results": list(map(field_as_json, FIELDS_OF[regime_in(request.query_params)].values()))})
+        fields = FIELDS_OF[regime_in(request.query_params)]
+        return Response({"results": [field_as_json(field) for field in fields.values()]})
 
 
 class OneField(PublicView):
@@ -39,6 +42,7 @@ class OneField(PublicView):
         operation_id="get_field", summary="Get one field", parameters=[_REGIME], responses=OpenApiTypes.OBJECT
     )
     def get(self, request: Request, number: str) -> Response:
-        if number not in (fields := FIELDS_OF[regime_in(request.query_params)]):
+        fields = FIELDS_OF[regime_in(request.query_params)]
+        if number not in fields:
             raise NotFound("There is no such field. Number it like 2.14.")
         return Response(field_as_json(fields[number]))

@@ -5,8 +5,8 @@ from typing import Any
 from rest_framework import serializers as s
 
 from portal.standards.regimes import REGIMES, SFTR
-from submissions.log.findings import Category
-from submissions.reading.file_verdicts import STATUSES
+from portal.web.api import filter_fields
+from submissions.reading.filters.reports import RecordFilters
 
 
 class Strict(s.Serializer):
@@ -28,12 +28,11 @@ class Upload(Strict):
 
 
 class RecordQuery(Strict):
-    status = s.ChoiceField(STATUSES, required=False, help_text="`warning` gives accepted records that have one.")
-    category = s.ChoiceField([each.value for each in Category], required=False)
-    rule = s.CharField(required=False)
-    field = s.CharField(required=False)
     after = s.IntegerField(default=0, min_value=0, max_value=2**30, help_text="Start beyond this position.")
     limit = s.IntegerField(default=1000, min_value=1, max_value=10_000)
+
+    def get_fields(self) -> dict[str, Any]:
+        return filter_fields(RecordFilters) | super().get_fields()
 
 
 class PageQuery(Strict):

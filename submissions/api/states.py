@@ -1,3 +1,6 @@
+"""Searching SFTs, and getting one."""
+
+from datetime import date
 from typing import Any
 from uuid import UUID
 
@@ -10,31 +13,35 @@ from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
 from portal.standards.regimes import MESSAGE_OF
-from portal.web.api import View, asked, paged, parameters_of
+from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content
 from submissions.reading.days import as_at
+from submissions.reading.filters.states import SftSearch, search_for
 from submissions.reading.flat import as_object
-from submissions.reading.search import PastDay, Search, item_of
+from submissions.reading.search import PastDay, item_of
 
 
-def _objects(states: QuerySet[Any], day: Any) -> list[dict[str, Any]]:
-    held = with_content(states)
-    return [as_object(MESSAGE_OF[state.subject], item_of(state, content, day, {})) for state, content in held]
+def _objects(states: QuerySet[Any], day: date) -> list[dict[str, Any]]:
+    return [
+        as_object(MESSAGE_OF[state.subject], item_of(state, content, day, {}))
+        for state, content in with_content(states)
+    ]
 
 
 class Sfts(View):
     @extend_schema(
         operation_id="search_sfts",
         summary="Search SFTs, the most recently reported first",
-        parameters=[*parameters_of(Search), OpenApiParameter("page", int)],
+        parameters=[*filter_parameters(SftSearch), PAGE_PARAMETER],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
         viewer = viewer_of(request)
-        found = asked(request, Search(request.query_params)).found(viewer)
-        return paged(request, found, lambda states: _objects(states, viewer.moment.date()))
+        search = search_for(request.query_params, viewer)
+        expect_valid(request, search.form)
+        return paged(request, search.qs, lambda states: _objects(states, viewer.moment.date()))
 
 
 class OneSft(View):
@@ -51,6 +58,7 @@ class OneSft(View):
             raise ValidationError(dict(form.errors))
         day = form.cleaned_data["date"]
         visible = gate.states(viewer).filter(subject__in=[Subject.SFT, Subject.DERIVATIVE])
-        for found in _objects(as_at(day, visible.filter(id=key)), day):
-            return Response(found)
-        raise NotFound("There is no such SFT, or it had not been reported by that day.")
+        sfts = _objects(as_at(day, visible.filter(id=key)), day)
+        if not sfts:
+            raise NotFound("There is no such SFT, or it had not been reported by that day.")
+        return Response(sfts[0])

@@ -1,6 +1,10 @@
+"""Sending a file, and collecting its verdicts."""
+
 from typing import Any
 from uuid import UUID
 
+from django.db.models import QuerySet
+from django.http import QueryDict
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -13,18 +17,19 @@ from rest_framework.utils.urls import replace_query_param
 
 from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
-from portal.web.api import View, valid
+from portal.web.api import View, paged, valid
 from submissions.intake import receiving
 from submissions.log.findings import Finding
+from submissions.log.models import Submission
 from submissions.reading.feedback import formats_of
 from submissions.reading.file_lists import Listed, files_of, listed
-from submissions.reading.file_verdicts import FileView, Selection
+from submissions.reading.file_verdicts import FileView, RecordPage
+from submissions.reading.filters.reports import RecordFilters
 from submissions.views import sheets
 from submissions.views.common import feedback_download, file_view
 
 from . import serializers
 
-_PAGE = 100
 _KEY = OpenApiParameter(
     "Idempotency-Key",
     location="header",
@@ -47,12 +52,13 @@ class Submissions(View):
         responses=serializers.SubmissionPage,
     )
     def get(self, request: Request) -> Response:
-        page, viewer = valid(serializers.PageQuery, request.query_params)["page"], viewer_of(request)
-        found = list(files_of(viewer)[(page - 1) * _PAGE : page * _PAGE + 1])
-        following = replace_query_param(request.build_absolute_uri(), "page", page + 1) if found[_PAGE:] else None
-        return Response(
-            {"results": [_summary(request, each) for each in listed(found[:_PAGE], viewer)], "next": following}
-        )
+        page = valid(serializers.PageQuery, request.query_params)["page"]
+        viewer = viewer_of(request)
+
+        def summaries(files: QuerySet[Submission]) -> list[dict[str, Any]]:
+            return [_summary(request, file) for file in listed(list(files), viewer)]
+
+        return paged(request, files_of(viewer), summaries, page=page)
 
     @extend_schema(
         operation_id="send_file",
@@ -67,7 +73,7 @@ class Submissions(View):
     )
     def post(self, request: Request) -> Response:
         user = user_of(request)
-        senders = [each.lei for each in user.submits_for]
+        senders = [firm.lei for firm in user.submits_for]
         if not senders:
             raise exceptions.PermissionDenied("Your role does not let you send files.")
         if len(request.FILES.getlist("file")) > 1:
@@ -88,7 +94,7 @@ class Submissions(View):
         except receiving.KeyReused as error:
             raise Conflict(str(error)) from None
         runner.wake()
-        answer = _detail(request, FileView(submission, viewer_of(request)), {"after": 0, "limit": 1000})
+        answer = _detail(request, FileView(submission, viewer_of(request)), QueryDict())
         return Response(answer, status.HTTP_202_ACCEPTED, headers={"Location": answer["url"], "Retry-After": "1"})
 
 
@@ -102,7 +108,7 @@ class OneSubmission(View):
     )
     def get(self, request: Request, id: UUID) -> Response:
         view = file_view(request, id)
-        answer = _detail(request, view, valid(serializers.RecordQuery, request.query_params))
+        answer = _detail(request, view, request.query_params)
         return Response(answer, headers=None if view.submission.answer else {"Retry-After": "1"})
 
 
@@ -124,6 +130,17 @@ class Feedback(View):
         return feedback_download(view, extension)
 
 
+class Rejected(View):
+    @extend_schema(
+        operation_id="get_rejected_rows",
+        summary="Get the rejected reports as a sheet, with their reasons",
+        parameters=[OpenApiParameter("extension", location="path", enum=["xlsx", "csv"])],
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+    )
+    def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
+        return sheets.rejected(request, id, extension)
+
+
 def _summary(request: Request, file: Listed) -> dict[str, Any]:
     submission = file.submission
     return {
@@ -136,39 +153,42 @@ def _summary(request: Request, file: Listed) -> dict[str, Any]:
         "sender": submission.sender,
         "dry_run": submission.is_dry_run,
         "received_at": submission.received_at,
-        "answered_at": submission.answer and submission.answer.answered_at,
+        "answered_at": submission.answer.answered_at if submission.answer else None,
     }
 
 
-def _detail(request: Request, view: FileView, asked: dict[str, Any]) -> dict[str, Any]:
-    submission, outcome = view.submission, view.submission.answer
-    after, limit = asked.pop("after"), asked.pop("limit")
-    verdicts, has_more = view.page(Selection(**asked), after, limit) if outcome else ([], False)
-    counts = (view.counts["accepted"], view.counts["rejected"]) if outcome else (0, 0)
-    summary = _summary(request, Listed(submission, view.name, view.status, *counts, bool(view.refusals)))
+def _detail(request: Request, view: FileView, query: QueryDict) -> dict[str, Any]:
+    asked = valid(serializers.RecordQuery, query)
+    submission = view.submission
+    outcome = submission.answer
+    if outcome:
+        selected = RecordFilters(asked).narrowed(view.reports)
+        page = view.page(selected, after=asked["after"], size=asked["limit"])
+        counts = view.counts
+    else:
+        page = RecordPage([], next_after=None)
+        counts = {"accepted": 0, "rejected": 0}
+    file = Listed(
+        submission,
+        name=view.name,
+        status=view.status,
+        accepted=counts["accepted"],
+        rejected=counts["rejected"],
+        is_refused=bool(view.refusals),
+    )
+    summary = _summary(request, file)
     catalogue = request.build_absolute_uri(reverse("rules"))
 
     def linked(findings: list[Finding]) -> list[dict[str, Any]]:
-        return [each.as_json() | {"rule_url": f"{catalogue}{each.rule}/"} for each in findings]
+        return [finding.as_json() | {"rule_url": f"{catalogue}{finding.rule}/"} for finding in findings]
 
-    here = f"{summary['url']}?{request.query_params.urlencode() if request.method == 'GET' else ''}"
+    here = f"{summary['url']}?{query.urlencode()}"
     return summary | {
         "progress": 1 if outcome else submission.job.progress,
         "sha256": submission.sha256 if view.is_whole else None,
-        "rule_set": outcome and outcome.rule_set,
+        "rule_set": outcome.rule_set if outcome else None,
         "findings": linked(view.refusals),
-        "records": [each.as_json() | {"findings": linked(each.findings)} for each in verdicts],
-        "next": replace_query_param(here, "after", verdicts[-1].position) if has_more else None,
+        "records": [verdict.as_json() | {"findings": linked(verdict.findings)} for verdict in page.verdicts],
+        "next": replace_query_param(here, "after", page.next_after) if page.next_after else None,
         "feedback": {extension: f"{summary['url']}feedback.{extension}" for extension in formats_of(view)},
     }
-
-
-class Rejected(View):
-    @extend_schema(
-        operation_id="get_rejected_rows",
-        summary="Get the rejected reports as a sheet, with their reasons",
-        parameters=[OpenApiParameter("extension", location="path", enum=["xlsx", "csv"])],
-        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
-    )
-    def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
-        return sheets.rejected(request, id, extension)

@@ -11,24 +11,35 @@ from .panels import Figure
 
 
 def figures_of(viewer: Viewer) -> list[Figure]:
-    today, sfts = viewer.moment.date(), gate.states(viewer, Subject.SFT)
-    figures = [
+    return [_rejections(viewer), *panels.made_by(panels.FIGURES, viewer), *_concerns(viewer), _late(viewer)]
+
+
+def _rejections(viewer: Viewer) -> Figure:
+    return Figure(
+        number=todo.open_rejections(viewer).count(),
+        title="Rejected and not put right",
+        advice="No later report of that SFT and action has been accepted. Correct it and send it again.",
+        address=reverse("rejections"),
+    )
+
+
+def _concerns(viewer: Viewer) -> list[Figure]:
+    sfts = gate.states(viewer, Subject.SFT)
+    return [
         Figure(
-            todo.open_rejections(viewer).count(),
-            "Rejected and not put right",
-            "No later report of that SFT and action has been accepted. Correct it and send it again.",
-            reverse("rejections"),
-        ),
-        *(
-            Figure(each.among(sfts, today).count(), each.title, each.advice, f"{reverse('sfts')}?needs={name}")
-            for name, each in todo.ON_SFTS.items()
-        ),
-        Figure(
-            todo.late_reports(viewer).count(),
-            f"Late in the last {todo.DAYS} days",
-            "These arrived after the working day that followed their event. Find out why.",
-            reverse("late"),
-        ),
+            number=concern.among(sfts, viewer.moment.date()).count(),
+            title=concern.title,
+            advice=concern.advice,
+            address=reverse("sfts", query={"needs": name}),
+        )
+        for name, concern in todo.ON_SFTS.items()
     ]
-    figures[1:1] = panels.made_by(panels.FIGURES, viewer)
-    return figures
+
+
+def _late(viewer: Viewer) -> Figure:
+    return Figure(
+        number=todo.late_reports(viewer).count(),
+        title=f"Late in the last {todo.DAYS} days",
+        advice="These arrived after the working day that followed their event. Find out why.",
+        address=reverse("late"),
+    )

@@ -1,28 +1,38 @@
 """Article 5(1)(h) and (i) of 2019/358: the buckets of maturity and haircut."""
 
 import calendar
+from bisect import bisect_left
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Case, F, OuterRef, Q, Subquery, Value, When
+from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, Value, When
 
 from portal.standards.calendar import next_working_day
 
 from . import system
 
-OPEN, LONGEST, NO_HAIRCUT = "open", "longer", "none"
+OPEN = "open"
+LONGEST = "longer"
+NO_HAIRCUT = "none"
 MATURITIES = {
-    OPEN: "Open", "overnight": "Overnight", "1w": "To 1 week", "1m": "To 1 month", "3m": "To 3 months",
-    "6m": "To 6 months", "12m": "To 12 months", LONGEST: "Longer",
-}  # fmt: skip
+    OPEN: "Open",
+    "overnight": "Overnight",
+    "1w": "To 1 week",
+    "1m": "To 1 month",
+    "3m": "To 3 months",
+    "6m": "To 6 months",
+    "12m": "To 12 months",
+    LONGEST: "Longer",
+}
 
 
 def _months_after(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+    _, days_in_month = calendar.monthrange(year, month + 1)
+    return date(year, month + 1, min(day.day, days_in_month))
 
 
 def maturity_bucket(day: date) -> Case:
@@ -44,15 +54,24 @@ def haircuts() -> list[str]:
     ]
 
 
+def haircut_labels() -> dict[str, str]:
+    return {bucket: bucket.capitalize() for bucket in haircuts()}
+
+
 def haircut_bucket(haircut: Decimal | None) -> str:
-    return NO_HAIRCUT if haircut is None else haircuts()[sum(haircut > edge for edge in settings.PORTAL_HAIRCUTS)]
+    if haircut is None:
+        return NO_HAIRCUT
+    edges_below = bisect_left(settings.PORTAL_HAIRCUTS, haircut)
+    return haircuts()[edges_below]
 
 
-def with_haircut_bucket(sfts: Any) -> Any:
+def with_haircut_bucket(sfts: QuerySet[Any]) -> QuerySet[Any]:
     """Today's, by an SFT's highest haircut; or by its pool's, if it has no components of its own."""
     pools = system.states().filter(id=OuterRef("pool")).values("haircut")
     highest = Case(When(Q(net_exposure=True, has_components=False), then=Subquery(pools)), default=F("haircut"))
-    edges, names = settings.PORTAL_HAIRCUTS, haircuts()
-    within = (When(highest__lte=edge, then=Value(name)) for edge, name in zip(edges, names, strict=False))
-    bucket = Case(*within, When(highest__gt=edges[-1], then=Value(names[-2])), default=Value(NO_HAIRCUT))
-    return sfts.alias(highest=highest).annotate(haircut_bucket=bucket)
+    edges = settings.PORTAL_HAIRCUTS
+    within = [When(highest__lte=edge, then=Value(haircut_bucket(edge))) for edge in edges]
+    over = When(highest__gt=edges[-1], then=Value(haircut_bucket(edges[-1] + 1)))
+    bucket = Case(*within, over, default=Value(NO_HAIRCUT))
+    bucketed: QuerySet[Any] = sfts.alias(highest=highest).annotate(haircut_bucket=bucket)
+    return bucketed

@@ -10,9 +10,9 @@ from portal.standards.regimes import SFTR
 from submissions.log.findings import Finding, errors_in
 from submissions.log.verdicts import Verdict
 
-from .file_verdicts import FileView, Selection
+from .file_verdicts import STATUSES, FileView
 
-REJECTED = Selection(status="rejected")
+REJECTED = STATUSES["rejected"]
 CSV_COLUMNS = [
     "position",
     "line",

@@ -40,5 +40,5 @@ def listed(files: Sequence[Submission], viewer: Viewer) -> list[Listed]:
         accepted, rejected = (outcome.accepted, outcome.rejected) if is_whole else own_counts[file.pk]
         is_refused = bool(outcome.findings)
         status = status_of(accepted, rejected, refused=is_refused)
-        rows.append(Listed(file, name, status, accepted, rejected, is_refused))
+        rows.append(Listed(file, name, status, accepted=accepted, rejected=rejected, is_refused=is_refused))
     return rows

@@ -1,7 +1,6 @@
 """The verdicts on a file, as far as one viewer may see them: all for its sender, a share for the other parties."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
@@ -20,42 +19,32 @@ from submissions.log.verdicts import Verdict, status_of
 from submissions.rules import RULES, Rule
 from submissions.rules.parties import OTHER_SIDE_REJECTED
 
-STATUSES = ("rejected", "warning", "accepted")
-_HAS_FINDINGS = Q(findings__isnull=False)  # an index has these, so it is asked even where the rest implies it
+HAS_FINDINGS = Q(findings__isnull=False)  # an index has these, so it is asked even where the rest implies it
 _IS_ACCEPTED = Q(category="")
+STATUSES = {
+    "rejected": HAS_FINDINGS & ~_IS_ACCEPTED,
+    "warning": HAS_FINDINGS & _IS_ACCEPTED,
+    "accepted": _IS_ACCEPTED,
+}
 
 
-@dataclass(frozen=True)
-class Selection:
-    """Some of a file's records. What is left empty does not narrow them."""
-
-    status: str = ""
-    category: str = ""
-    rule: str = ""
-    field: str = ""
-
-    def of(self, reports: Reports) -> Reports:
-        if self.status == "rejected":
-            reports = reports.narrowed(_HAS_FINDINGS, ~_IS_ACCEPTED)
-        elif self.status == "warning":
-            reports = reports.narrowed(_HAS_FINDINGS, _IS_ACCEPTED)
-        elif self.status == "accepted":
-            reports = reports.narrowed(_IS_ACCEPTED)
-        if self.category:
-            reports = reports.narrowed(_HAS_FINDINGS, category=self.category)
-        if finding := {name: value for name, value in {"rule": self.rule, "field": self.field}.items() if value}:
-            reports = reports.narrowed_by_what_is_told(_HAS_FINDINGS, told_findings__contains=[finding])
-        return reports
+class RecordPage(NamedTuple):
+    verdicts: list[Verdict]
+    next_after: int | None  # the position beyond which the next page starts, if there is one
 
 
 class RuleGroup(NamedTuple):
-    rule: Rule | None  # None if a later rule set has dropped it
     rule_id: str
     field: str | None
     severity: str
     category: str
     records: int
     example: str
+
+    @property
+    def rule(self) -> Rule | None:
+        """None if a later rule set has dropped it."""
+        return RULES.get(self.rule_id)
 
 
 class FileView:
@@ -73,7 +62,7 @@ class FileView:
     def counts(self) -> dict[str, int]:
         """Records that were accepted, of those the ones with a warning, and those rejected: in all and by category."""
         unordered = self.reports.order_by()
-        with_findings = unordered.narrowed(_HAS_FINDINGS).columns("category")
+        with_findings = unordered.narrowed(HAS_FINDINGS).columns("category")
         by_category = dict(with_findings.annotate(Count("position", distinct=True)))
         warned = by_category.pop("", 0)
         if self.is_whole:
@@ -93,25 +82,26 @@ class FileView:
             return "pending"
         return status_of(self.counts["accepted"], self.counts["rejected"], refused=bool(self.refusals))
 
-    def verdicts(self, selection: Selection | None = None) -> Iterator[Verdict]:
-        reports = selection.of(self.reports) if selection else self.reports
+    def verdicts(self, which: Q | None = None) -> Iterator[Verdict]:
+        """On all its records, or on those with one of `STATUSES`."""
+        reports = self.reports.narrowed(which) if which else self.reports
         return _one_for_each_record(reports.verdicts())
 
     def sides_of(self, positions: Iterable[int]) -> Reports:
         ids = [report_id(self.submission.pk, position, side) for position in positions for side in (1, 2)]
         return self.reports.narrowed(id__in=ids)
 
-    def page(self, selection: Selection, after: int, size: int) -> tuple[list[Verdict], bool]:
-        """The next `size` records of the selection beyond position `after`, and whether more follow."""
-        beyond = selection.of(self.reports).narrowed(id__gte=report_id(self.submission.pk, after + 1))
+    def page(self, selected: Reports, *, after: int, size: int) -> RecordPage:
+        """The next `size` of the selected records beyond position `after`."""
+        beyond = selected.narrowed(id__gte=report_id(self.submission.pk, after + 1))
         most_sides = 2 * size + 1
         positions = list(dict.fromkeys(position for (position,) in beyond.columns("position")[:most_sides]))
-        verdicts = _one_for_each_record(self.sides_of(positions[:size]).verdicts())
-        return list(verdicts), len(positions) > size
+        verdicts = list(_one_for_each_record(self.sides_of(positions[:size]).verdicts()))
+        return RecordPage(verdicts, next_after=verdicts[-1].position if len(positions) > size else None)
 
-    def by_rule(self, selection: Selection) -> list[RuleGroup]:
+    def by_rule(self, selected: Reports) -> list[RuleGroup]:
         """The findings grouped by rule and field: errors first, and the commonest first."""
-        reports = selection.of(self.reports).narrowed(_HAS_FINDINGS).order_by()
+        reports = selected.narrowed(HAS_FINDINGS).order_by()
         inner, parameters = sql_of(reports.columns("position", "told_findings"))
         counted = query(
             f"""SELECT finding->>'rule' AS rule, finding->>'field' AS field, finding->>'severity' AS severity,
@@ -120,13 +110,15 @@ class FileView:
                 GROUP BY 1, 2, 3, 4 ORDER BY severity, records DESC, rule, field""",
             parameters,
         )
-        groups = [RuleGroup(RULES.get(rule_id), rule_id, *rest) for rule_id, *rest in counted]
+        groups = [RuleGroup._make(row) for row in counted]
         return [group for group in groups if not (self.is_whole and group.rule is OTHER_SIDE_REJECTED)]
 
 
 def _one_for_each_record(of_sides: Iterable[Verdict]) -> Iterator[Verdict]:
-    for _, (verdict, *others) in groupby(of_sides, attrgetter("position")):
-        for second in others:
-            of_both = (each for each in verdict.findings + second.findings if each.rule != OTHER_SIDE_REJECTED.id)
-            verdict = verdict._replace(findings=in_order(of_both))
+    for _, sides in groupby(of_sides, attrgetter("position")):
+        verdict, *other_sides = sides
+        for other_side in other_sides:
+            of_both = verdict.findings + other_side.findings
+            faults = (finding for finding in of_both if finding.rule != OTHER_SIDE_REJECTED.id)
+            verdict = verdict._replace(findings=in_order(faults))
         yield verdict

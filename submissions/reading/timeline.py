@@ -42,8 +42,20 @@ class _Difference(NamedTuple):
         return self.old + self.new
 
     def in_words(self, wording: Wording) -> Change:
-        before, after = (", ".join(wording.say(each).words for each in side) for side in (self.old, self.new))
-        return Change(wording.say(self.values[0]), self.place, before, after)
+        return Change(
+            said=wording.say(self.values[0]),
+            place=self.place,
+            before=", ".join(wording.say(value).words for value in self.old),
+            after=", ".join(wording.say(value).words for value in self.new),
+        )
+
+
+class _Compared(NamedTuple):
+    """A version, and how it differs from the one before."""
+
+    version: StateVersion
+    shown: list[_Difference]
+    left_out: int
 
 
 class Event(NamedTuple):
@@ -64,43 +76,59 @@ class Timeline(NamedTuple):
 def values_of(state: StateRow) -> list[Value]:
     message = MESSAGE_OF[state.subject]
     values = values_in(message.plan("CORR"), content_of(state))
-    return [each for each in values if each.number != message.numbers.action]
+    return [value for value in values if value.number != message.numbers.action]
 
 
 def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline:
     """Up to a page of events that ends with `last_version`. The caller has been through the gate."""
     earlier = max(last_version - _EVENTS_IN_A_PAGE, 0)
     in_sight = StateVersion.objects.as_system().filter(open_versions(viewer, state.subject), id=state.id)
-    versions = {each.version: each for each in in_sight.filter(version__range=(earlier, last_version))}
-    reports = reports_of(state, viewer).defer("content").in_bulk({each.last_report for each in versions.values()})
-    hand_overs = HandOver.objects.in_bulk({each.hand_over for each in versions.values()} - {None})
+    versions = {version.version: version for version in in_sight.filter(version__range=(earlier, last_version))}
+    report_ids = {version.last_report for version in versions.values()}
+    reports = reports_of(state, viewer).defer("content").in_bulk(report_ids)
+    hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions.values()} - {None})
 
     @lru_cache(maxsize=2)
     def values_at(number: int) -> list[Value]:
         return values_of(versions[number])
 
-    compared: list[tuple[StateVersion, list[_Difference], int]] = []
+    newest_first: list[_Compared] = []
     weight = 0
     for number in sorted(versions.keys() - {earlier}, reverse=True):
         if weight > _VALUES_IN_A_PAGE:
             earlier = number
             break
-        if versions[number].hand_over or versions[number].last_report in reports:
+        version = versions[number]
+        if version.hand_over or version.last_report in reports:
             after = values_at(number)
             before = values_at(number - 1) if number - 1 in versions else after
             weight += len(before) + len(after)
             differences = _differences(before, after, MESSAGE_OF[state.subject])
-            compared.append((versions[number], differences[:_MOST_CHANGES], len(differences)))
+            shown = differences[:_MOST_CHANGES]
+            newest_first.append(_Compared(version, shown, left_out=len(differences) - len(shown)))
 
-    wording = Wording((value for _, shown, _ in compared for each in shown for value in each.values), state.regime)
+    all_shown = [difference for compared in newest_first for difference in compared.shown]
+    wording = Wording((value for difference in all_shown for value in difference.values), state.regime)
     events = []
-    for version, shown, count in reversed(compared):
+    for compared in reversed(newest_first):
+        version = compared.version
         report = None if version.hand_over else reports[version.last_report]
-        overtaken = [each.message for each in report.all_findings if each.rule in _LEFT_ALONE] if report else []
-        is_applied = not overtaken or version.last_report in reports_behind(version)
-        changes, hand_over = [each.in_words(wording) for each in shown], hand_overs.get(version.hand_over)
-        events.append(Event(version, report, hand_over, changes, count - len(shown), "".join(overtaken), is_applied))
+        left_alone = _why_left_alone(report) if report else ""
+        event = Event(
+            version=version,
+            report=report,
+            hand_over=hand_overs.get(version.hand_over),
+            changes=[difference.in_words(wording) for difference in compared.shown],
+            more_changes=compared.left_out,
+            left_alone=left_alone,
+            is_applied=not left_alone or version.last_report in reports_behind(version),
+        )
+        events.append(event)
     return Timeline(events, earlier)
+
+
+def _why_left_alone(report: LoggedReport) -> str:
+    return "".join(finding.message for finding in report.all_findings if finding.rule in _LEFT_ALONE)
 
 
 def reports_of(state: CurrentState, viewer: Viewer) -> QuerySet[LoggedReport]:
@@ -110,16 +138,29 @@ def reports_of(state: CurrentState, viewer: Viewer) -> QuerySet[LoggedReport]:
     return gate.accepted_reports(viewer).filter(state_id=state.id)
 
 
+def _by_slot(values: list[Value]) -> dict[tuple[str, str, int], list[Value]]:
+    slots = defaultdict(list)
+    for value in values:
+        slots[value.number, value.group, value.member].append(value)
+    return slots
+
+
 def _differences(before: list[Value], after: list[Value], message: Message) -> list[_Difference]:
-    sides: dict[tuple[str, str, int], tuple[list[Value], list[Value]]] = defaultdict(lambda: ([], []))
-    left_out = message.numbers.timestamp, message.numbers.event_date
-    for which, values in enumerate((before, after)):
-        for value in values:
-            sides[value[:3]][which].append(value)
-    repeated = {group for _, group, member in sides if member > 1}
-    changed = [key for key, (old, new) in sides.items() if old != new and key[0] not in left_out]
-    changed.sort(key=lambda key: (key[1] in repeated, key[2], message.fields[key[0]].order))
-    return [
-        _Difference(f"{group} {member}" * (group in repeated), *sides[number, group, member])
-        for number, group, member in changed
-    ]
+    """Those of single fields first, then those of each member of a repeated part."""
+    old = _by_slot(before)
+    new = _by_slot(after)
+    slots = list(old | new)
+    repeated = {group for _, group, member in slots if member > 1}
+    always_changing = (message.numbers.timestamp, message.numbers.event_date)
+    differences = []
+    for slot in slots:
+        number, group, member = slot
+        if old.get(slot) != new.get(slot) and number not in always_changing:
+            place = f"{group} {member}" if group in repeated else ""
+            differences.append(_Difference(place, old=old.get(slot, []), new=new.get(slot, [])))
+
+    def order_on_the_page(difference: _Difference) -> tuple[bool, int, tuple[int, ...]]:
+        value = difference.values[0]
+        return value.group in repeated, value.member, message.fields[value.number].order
+
+    return sorted(differences, key=order_on_the_page)

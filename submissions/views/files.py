@@ -5,32 +5,29 @@ from uuid import UUID
 
 from django import forms
 from django.core.files.storage import default_storage
-from django.core.paginator import Paginator
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
 from portal.entities.gate import user_of, viewer_of
-from portal.entities.models import User
 from portal.entities.names import names_of
 from portal.jobs import runner
 from portal.standards import refusal
-from portal.standards.calendar import DAY
 from portal.standards.iso20022.values import values_in
 from portal.standards.regimes import MESSAGE_OF, REGIMES, SFTR
-from portal.web.pages import number_in
+from portal.web.pages import PAGE_SIZE, number_in, page_of, sent_to
 from submissions.access import gate
 from submissions.intake import receiving
 from submissions.log.findings import Category
-from submissions.reading.days import end_of
-from submissions.reading.file_lists import files_of, listed
-from submissions.reading.file_verdicts import Selection
-from submissions.reading.search import PastDay
-from submissions.reading.wording import Wording
+from submissions.log.models import ReportRow
+from submissions.reading.file_lists import listed
+from submissions.reading.file_verdicts import STATUSES, FileView
+from submissions.reading.filters.files import FileFilters
+from submissions.reading.filters.reports import RecordFilters
+from submissions.reading.wording import Section, Wording
 
 from .common import feedback_download, file_view
-
-PAGE = 50
+from .tables.files import FileTable, RuleGroupTable, VerdictTable
 
 
 class UploadForm(forms.Form):
@@ -38,21 +35,22 @@ class UploadForm(forms.Form):
     regime = forms.TypedChoiceField(choices=REGIMES, required=False, empty_value=SFTR)
     dry_run = forms.BooleanField(required=False)
 
-    def __init__(self, user: User, *sent: Any) -> None:
-        super().__init__(*sent)
-        errors = {"invalid_choice": "You cannot send files for that organisation."}
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(sent_to(request), request.FILES or None)
         self.fields["sender"] = forms.ChoiceField(
-            choices=[(o.lei, o.name) for o in user.submits_for], error_messages=errors
+            choices=[(firm.lei, firm.name) for firm in user_of(request).submits_for],
+            error_messages={"invalid_choice": "You cannot send files for that organisation."},
         )
 
 
 def upload(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    form = UploadForm(user, request.POST, request.FILES) if request.method == "POST" else UploadForm(user)
+    form = UploadForm(request)
     if form.is_valid():
-        file, sender, dry_run = (form.cleaned_data[name] for name in ("file", "sender", "dry_run"))
+        sent = form.cleaned_data
+        file = sent["file"]
         submission = receiving.receive(
-            file, file.name, sender, "web", user=user, dry_run=dry_run, regime=form.cleaned_data["regime"]
+            file, file.name, sent["sender"], "web", user=user, dry_run=sent["dry_run"], regime=sent["regime"]
         )
         runner.wake()
         return redirect(submission)
@@ -62,14 +60,10 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 def files(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    found, form = files_of(viewer), PastDay(request.GET, viewer.moment.date())
-    day = form.cleaned_data["date"] if request.GET.get("date") and form.is_valid() else None
-    if day:
-        found = found.filter(received_at__gte=end_of(day - DAY), received_at__lt=end_of(day))
-    page = Paginator(found, PAGE).get_page(request.GET.get("page"))
-    rows = listed(list(page), viewer)
-    names = names_of(row.submission.sender for row in rows)
-    return render(request, "submissions/files/files.html", {"page": page, "files": rows, "day": day, "names": names})
+    filters = FileFilters(request.GET, viewer)
+    page = page_of(request, filters.qs)
+    context = {"files": FileTable(listed(list(page), viewer), page), "day": filters.criteria.get("date")}
+    return render(request, "submissions/files/files.html", context)
 
 
 def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
@@ -77,20 +71,27 @@ def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
     submission = view.submission
     context: dict[str, Any] = {"view": view, "submission": submission, "names": names_of([submission.sender])}
     if submission.answer and not view.refusals:
-        selection = Selection(**{name: request.GET.get(name, "") for name in ("status", "category", "rule", "field")})
-        if selection == Selection() and view.counts["rejected"]:
-            selection = Selection(status="rejected")
-        after = number_in(request, "after")
-        verdicts, has_more = view.page(selection, after, PAGE)
-        context |= {
-            "selection": selection,
-            "categories": [(each.value, view.counts[each.value]) for each in Category],
-            "groups": view.by_rule(Selection(status=selection.status, category=selection.category)),
-            "verdicts": verdicts,
-            "after": after,
-            "next": verdicts[-1].position if has_more else None,
-        }
+        context |= _records(request, view)
     return render(request, "submissions/files/file.html", context)
+
+
+def _records(request: HttpRequest, view: FileView) -> dict[str, Any]:
+    """Unless something is asked for, the rejected ones if there are any. A status such as `all` narrows nothing."""
+    asked = {name: request.GET.get(name, "") for name in RecordFilters.base_filters}
+    if not any(asked.values()) and view.counts["rejected"]:
+        asked["status"] = "rejected"
+    filters = RecordFilters(asked if asked["status"] in STATUSES else asked | {"status": ""})
+    after = number_in(request, "after")
+    page = view.page(filters.narrowed(view.reports), after=after, size=PAGE_SIZE)
+    groups = view.by_rule(filters.narrowed(view.reports, of_any_cause=True)) if filters.is_valid() else []
+    return {
+        "asked": asked,
+        "categories": [(category.value, view.counts[category.value]) for category in Category],
+        "groups": RuleGroupTable(groups, request, regime=view.submission.true_regime, status=asked["status"]),
+        "verdicts": VerdictTable(page.verdicts, view.submission),
+        "after": after,
+        "next": page.next_after,
+    }
 
 
 def feedback(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponseBase:
@@ -108,7 +109,7 @@ def original(request: HttpRequest, uuid: UUID) -> HttpResponseBase:
 
 def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
     view = file_view(request, uuid)
-    verdicts, _ = view.page(Selection(), min(position, 2**30) - 1, 1)
+    verdicts = view.page(view.reports, after=min(position, 2**30) - 1, size=1).verdicts
     if not verdicts or verdicts[0].position != position:
         raise Http404
     rows = list(view.sides_of([position]).readable())
@@ -117,6 +118,6 @@ def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
     return render(request, "submissions/files/record.html", {"view": view, "verdict": verdicts[0], "sides": sides})
 
 
-def sections_of(row: Any) -> list[Any]:
+def sections_of(row: ReportRow) -> list[Section]:
     values = values_in(MESSAGE_OF[row.subject].plan(row.action), row.data) if row.action else []
     return Wording(values, row.regime).sections(values)

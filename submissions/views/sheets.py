@@ -29,14 +29,17 @@ from submissions.log.subjects import Subject
 from submissions.reading import todo
 from submissions.reading.feedback import REJECTED
 from submissions.reading.file_verdicts import FileView
+from submissions.reading.filters.reports import ReportFilters
+from submissions.reading.wording import without_its_cell
 
 from .common import file_view
+from .tables.sheets import TemplateTable
 
 
 @login_not_required
 def templates(request: HttpRequest) -> HttpResponse:
-    names = [(name, name.replace("-", " ").replace("buy sell", "buy-sell").capitalize()) for name in TEMPLATES]
-    return render(request, "submissions/sheets/templates.html", {"names": names, "last_row": LAST_ROW})
+    context = {"templates": TemplateTable(TEMPLATES), "last_row": LAST_ROW}
+    return render(request, "submissions/sheets/templates.html", context)
 
 
 @login_not_required
@@ -56,9 +59,8 @@ def converted(request: HttpRequest, uuid: UUID) -> FileResponse:
 
 def _reasons(findings: list[Finding]) -> str:
     """Without the row and column, which are those of the first sheet."""
-    return "\n".join(
-        each.message.partition(": ")[2] if each.row else each.message for each in findings if each.severity == "error"
-    )
+    errors = [finding for finding in findings if finding.severity == "error"]
+    return "\n".join(without_its_cell(error) if error.row else error.message for error in errors)
 
 
 def _from_the_sheet(view: FileView) -> Iterator[Rows]:
@@ -68,10 +70,11 @@ def _from_the_sheet(view: FileView) -> Iterator[Rows]:
     assert sheet
     for verdict in view.verdicts(REJECTED):
         rows = sheet.reports[verdict.position - 1].rows
-        yield [
-            held | {REASONS: _reasons([each for each in verdict.findings if each.row == row])}
-            for row, held in rows.items()
-        ]
+        with_reasons = []
+        for number, cells in rows.items():
+            findings = [finding for finding in verdict.findings if finding.row == number]
+            with_reasons.append(cells | {REASONS: _reasons(findings)})
+        yield with_reasons
 
 
 def _from_the_log(reports: Reports, message: Message) -> Iterator[Rows]:
@@ -92,17 +95,21 @@ def _sheet(message: Message, reports: Iterator[Rows], name: str, extension: str)
 
 def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
     view = file_view(request, uuid)
-    if not (answer := view.submission.answer) or answer.message not in MESSAGES:
+    answer = view.submission.answer
+    if not answer or answer.message not in MESSAGES:
         raise Http404
-    message, is_as_entered = MESSAGES[answer.message], answer.is_from_a_sheet and view.is_whole
-    reports = _from_the_sheet(view) if is_as_entered else _from_the_log(REJECTED.of(view.reports), message)
+    message = MESSAGES[answer.message]
+    if answer.is_from_a_sheet and view.is_whole:
+        reports = _from_the_sheet(view)
+    else:
+        reports = _from_the_log(view.reports.narrowed(REJECTED), message)
     return _sheet(message, reports, f"{PurePosixPath(view.name).stem}-rejected", extension)
 
 
 def open_rejections(request: HttpRequest, extension: str) -> HttpResponse:
     """Of trades, whatever file they came in."""
-    viewer, form = viewer_of(request), todo.Narrowing(request.GET)
-    if not form.is_valid():
+    filters = ReportFilters(request.GET)
+    if not filters.is_valid():
         raise BadRequest
-    found = form.narrowed(todo.open_rejections(viewer)).narrowed(subject__in=[Subject.SFT, Subject.POOL])
-    return _sheet(TRADES, _from_the_log(found, TRADES), "rejections", extension)
+    of_trades = todo.open_rejections(viewer_of(request)).narrowed(subject__in=[Subject.SFT, Subject.POOL])
+    return _sheet(TRADES, _from_the_log(filters.narrowed(of_trades), TRADES), "rejections", extension)

@@ -4,7 +4,6 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -12,14 +11,15 @@ from django.shortcuts import get_object_or_404, render
 
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
-from portal.web.pages import FirstPages, download, number_in
+from portal.web.pages import PAGE_SIZE, FirstPages, download, number_in, page_of
 from submissions.access import coverage, gate
 from submissions.access.hidden import has_open_history, open_versions
 from submissions.log.subjects import Subject
 from submissions.reading import flat, panels, todo
 from submissions.reading.days import as_at, covering_its_sfts, lacking_collateral
-from submissions.reading.search import ABOUT, PastDay, Search, items_of
-from submissions.reading.timeline import reports_of, timeline, values_of
+from submissions.reading.filters.states import DerivativeSearch, search_for
+from submissions.reading.search import ABOUT, PastDay, items_of
+from submissions.reading.timeline import Timeline, reports_of, timeline, values_of
 from submissions.reading.wording import Wording
 from submissions.state.conditions import outstanding_on
 from submissions.state.models import CurrentState, StateRow
@@ -27,48 +27,50 @@ from submissions.state.values import standing_on
 
 from .files import sections_of
 from .forms import actions_on
+from .tables.states import BalanceTable, ChangeTable, DerivativeTable, SftTable
 
-PAGE = 50
+_MOST_PAGES = 2000
 _MOST_RELATED = 20
 
 
-def _listing(states: Any, day: date) -> dict[str, Any]:
-    rows = [(each, standing_on(each, day)) for each in states]
-    parties = (lei for each, _ in rows for lei in (each.counterparty, each.other_counterparty, each.responsible))
-    return {"rows": rows, "names": names_of(parties)}
-
-
 def sfts(request: HttpRequest) -> HttpResponse:
-    viewer, form = viewer_of(request), Search(request.GET)
-    found = form.found(viewer) if form.is_valid() else gate.states(viewer).none()
-    page = FirstPages(found, PAGE, number_in(request, "page", 2000)).get_page(request.GET.get("page"))
-    context: dict[str, Any] = {
+    viewer = viewer_of(request)
+    search = search_for(request.GET, viewer)
+    states = search.qs if search.is_valid() else gate.states(viewer).none()
+    pages = FirstPages(states, PAGE_SIZE, number_in(request, "page", _MOST_PAGES))
+    page = pages.get_page(request.GET.get("page"))
+    of_derivatives = isinstance(search, DerivativeSearch)
+    table = DerivativeTable if of_derivatives else SftTable
+    context = {
+        "form": search.form,
         "page": page,
-        "form": form,
-        "concern": todo.ON_SFTS.get(form.cleaned_data.get("needs", "")),
+        "table": table(page, viewer.moment.date(), page=page),
+        "concern": todo.ON_SFTS.get(search.criteria.get("needs", "")),
+        "of_derivatives": of_derivatives,
     }
-    context["of_derivatives"] = form.message.subject == Subject.DERIVATIVE
-    return render(request, "submissions/states/sfts.html", context | _listing(page, viewer.moment.date()))
+    return render(request, "submissions/states/sfts.html", context)
 
 
 def sft_download(request: HttpRequest, extension: str) -> HttpResponseBase:
-    viewer, form = viewer_of(request), Search(request.GET)
-    if not form.is_valid():
+    viewer = viewer_of(request)
+    search = search_for(request.GET, viewer)
+    if not search.is_valid():
         return sfts(request)
     today = viewer.moment.date()
-    items = items_of(form.found(viewer), today)
+    items = items_of(search.qs, today)
     if extension == "csv":
-        return download(flat.as_csv(form.message, items, ABOUT), f"sfts-{today}.csv")
-    return download(
-        flat.json_list({"date": today}, (flat.as_object(form.message, each) for each in items)), f"sfts-{today}.json"
-    )
+        texts = flat.as_csv(search.message, items, ABOUT)
+    else:
+        texts = flat.json_list({"date": today}, (flat.as_object(search.message, item) for item in items))
+    return download(texts, f"sfts-{today}.{extension}")
 
 
 def balances(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    found = gate.states(viewer).filter(subject__in=[Subject.MARGIN, Subject.REUSE])
-    page = Paginator(found.order_by("subject", "counterparty", "uti", "id"), PAGE).get_page(request.GET.get("page"))
-    return render(request, "submissions/states/balances.html", {"page": page} | _listing(page, viewer.moment.date()))
+    states = gate.states(viewer).filter(subject__in=[Subject.MARGIN, Subject.REUSE])
+    page = page_of(request, states.order_by("subject", "counterparty", "uti", "id"))
+    table = BalanceTable(page, viewer.moment.date(), page=page)
+    return render(request, "submissions/states/balances.html", {"table": table})
 
 
 def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
@@ -79,58 +81,73 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
         raise Http404
     form = PastDay(request.GET, viewer.moment.date())
     day = form.cleaned_data["date"] if form.is_valid() else form.today
-    own, is_open = as_at(day, visible.filter(id=key)), has_open_history(viewer, current)
-    if not is_open and day != form.today:
-        own = own.filter(open_versions(viewer, current.subject) | covering_its_sfts(viewer, day, Q()))
-    context: dict[str, Any] = {"current": current, "form": form, "day": day, "is_past": day != form.today}
-    context["has_open_history"] = is_open
-    context["actions"] = actions_on(current) if user_of(request).submits_for else {}
-    context["mandates"] = coverage.rows_that_cover(key, viewer.mandates)
-    if shown := own.first():
+    is_past = day != form.today
+    on_that_day = as_at(day, visible.filter(id=key))
+    is_open = has_open_history(viewer, current)
+    if is_past and not is_open:
+        on_that_day = on_that_day.filter(open_versions(viewer, current.subject) | covering_its_sfts(viewer, day, Q()))
+    context: dict[str, Any] = {
+        "current": current,
+        "form": form,
+        "day": day,
+        "is_past": is_past,
+        "has_open_history": is_open,
+        "actions": actions_on(current) if user_of(request).submits_for else {},
+        "mandates": coverage.rows_that_cover(key, viewer.mandates),
+    }
+    if shown := on_that_day.first():
         values = values_of(shown)
-        until = number_in(request, "until", shown.version) or shown.version
-        events, earlier = timeline(current, until, viewer)
+        history = timeline(current, number_in(request, "until", shown.version) or shown.version, viewer)
         related = _related(shown, viewer, day)
-        listing = _listing(related[:_MOST_RELATED], day)
-        senders = {event.version.submitter for event in events} | {
-            event.report.submitter for event in events if event.report
-        }
-        context |= listing | {
+        context |= {
             "state": shown,
             "standing": standing_on(shown, day),
             "sections": Wording(values, shown.regime).sections(values),
-            "events": events,
-            "earlier": earlier,
+            "events": [(event, ChangeTable(event.changes) if event.changes else None) for event in history.events],
+            "earlier": history.earlier,
             "later": current.version - shown.version,
-            "related": related.count(),
-            "names": listing["names"] | names_of({shown.counterparty, shown.other_counterparty, *senders}),
-            "panels": panels.made_by(panels.ON_STATES, viewer, own, day),
+            "related": SftTable(related[:_MOST_RELATED], day, is_past=is_past),
+            "related_count": related.count(),
+            "names": names_of({shown.counterparty, shown.other_counterparty, *_senders_in(history)}),
+            "panels": panels.made_by(panels.ON_STATES, viewer, on_that_day, day),
             "links": _links(shown, visible, day),
-            "lacks_collateral": shown.subject == Subject.SFT
-            and lacking_collateral(own.filter(outstanding_on(day)), day).exists(),
+            "lacks_collateral": shown.subject == Subject.SFT and _lacks_collateral(on_that_day, day),
         }
     return render(request, "submissions/states/state.html", context)
 
 
+def _senders_in(history: Timeline) -> set[str]:
+    senders = {event.version.submitter for event in history.events}
+    return senders | {event.report.submitter for event in history.events if event.report}
+
+
+def _lacks_collateral(sft: QuerySet[Any], day: date) -> bool:
+    return lacking_collateral(sft.filter(outstanding_on(day)), day).exists()
+
+
 def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
     """The outstanding SFTs of a margin portfolio, or those that a pool covers."""
-    which: dict[str, dict[str, Any]] = {
-        "margin": {"portfolio": shown.portfolio},
-        "pool": {"pool": shown.id, "net_exposure": True},
-    }
-    if shown.subject not in which:
+    if shown.subject == Subject.MARGIN:
+        is_related = Q(portfolio=shown.portfolio)
+    elif shown.subject == Subject.POOL:
+        is_related = Q(pool=shown.id, net_exposure=True)
+    else:
         return gate.states(viewer).none()
-    theirs = gate.states(viewer, Subject.SFT).filter(counterparty=shown.counterparty)
-    return as_at(day, theirs).filter(outstanding_on(day), **which[shown.subject]).order_by("uti")
+    of_the_firm = gate.states(viewer, Subject.SFT).filter(counterparty=shown.counterparty)
+    return as_at(day, of_the_firm).filter(outstanding_on(day), is_related).order_by("uti")
 
 
 def _links(shown: StateRow, visible: QuerySet[CurrentState], day: date) -> list[StateRow]:
     """An SFT's pool, and the margin of its portfolio."""
     if shown.subject != Subject.SFT:
         return []
-    pools = visible.filter(id=shown.pool) if shown.net_exposure and shown.pool else visible.none()
-    margins = visible.filter(subject=Subject.MARGIN, counterparty=shown.counterparty, uti=shown.portfolio)
-    return [*as_at(day, pools), *(as_at(day, margins) if shown.portfolio else ())]
+    links: list[StateRow] = []
+    if shown.net_exposure and shown.pool:
+        links += as_at(day, visible.filter(id=shown.pool))
+    if shown.portfolio:
+        margins = visible.filter(subject=Subject.MARGIN, counterparty=shown.counterparty, uti=shown.portfolio)
+        links += as_at(day, margins)
+    return links
 
 
 def report(request: HttpRequest, section: str, key: UUID, report_id: int) -> HttpResponse:

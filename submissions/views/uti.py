@@ -1,4 +1,4 @@
-"""Articles 3 and 4 of 2019/363, as a page and an API route that are open to all."""
+"""Articles 3 and 4 of 2019/363, as a page that is open to all."""
 
 from typing import Any
 
@@ -7,15 +7,10 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from portal.reference.models import validate_lei
 from portal.standards import uti
 from portal.standards.sftr import codes
-from portal.web.api import PublicView, asked, parameters_of
 
 _ROLES = {
     "seller": "We sell at the start (repo, buy-sell back)",
@@ -25,19 +20,25 @@ _ROLES = {
 }
 
 
-def _yes_or_no(label: str, usual: bool) -> forms.TypedChoiceField:
-    choices = dict(sorted({"true": "Yes", "false": "No"}.items(), reverse=usual))
-    return forms.TypedChoiceField(label=label, choices=choices, coerce="true".__eq__, required=False, empty_value=usual)  # type: ignore[arg-type]
+def _yes_or_no(label: str, *, usual: bool) -> forms.TypedChoiceField:
+    """The usual answer comes first, and stands for one that is left out."""
+    return forms.TypedChoiceField(
+        label=label,
+        choices={"true": "Yes", "false": "No"} if usual else {"false": "No", "true": "Yes"},
+        coerce=lambda answer: answer == "true",
+        required=False,
+        empty_value=usual,  # type: ignore[arg-type]
+    )
 
 
 class Facts(forms.Form):
     type = forms.ChoiceField(label="Type of SFT", choices=codes.SFT_TYPES)
     role = forms.ChoiceField(label="What your firm does", choices=_ROLES)
-    executed_centrally = _yes_or_no("Was it executed on a trading venue?", False)
-    confirmed_centrally = _yes_or_no("Was it confirmed on an electronic platform?", False)
-    cleared = _yes_or_no("Is it cleared by a CCP?", False)
-    we_are_financial = _yes_or_no("Is your firm a financial counterparty?", True)
-    they_are_financial = _yes_or_no("Is the other firm?", True)
+    executed_centrally = _yes_or_no("Was it executed on a trading venue?", usual=False)
+    confirmed_centrally = _yes_or_no("Was it confirmed on an electronic platform?", usual=False)
+    cleared = _yes_or_no("Is it cleared by a CCP?", usual=False)
+    we_are_financial = _yes_or_no("Is your firm a financial counterparty?", usual=True)
+    they_are_financial = _yes_or_no("Is the other firm?", usual=True)
     lei = forms.CharField(label="Your LEI, for a new UTI", required=False)
 
     def clean_lei(self) -> str:
@@ -54,7 +55,8 @@ class Facts(forms.Form):
 
     def answer(self) -> dict[str, Any]:
         facts = dict(self.cleaned_data)
-        sft_type, lei = facts.pop("type"), facts.pop("lei")
+        sft_type = facts.pop("type")
+        lei = facts.pop("lei")
         side = uti.side_of(sft_type, facts.pop("role"))
         generator = uti.who_generates(sft_type, side.code, **facts)
         return {"side": side._asdict(), "generator": generator._asdict(), "uti": uti.new_uti(lei) if lei else None}
@@ -64,17 +66,5 @@ class Facts(forms.Form):
 @never_cache
 def page(request: HttpRequest) -> HttpResponse:
     form = Facts(request.GET or None)
-    return render(
-        request, "submissions/uti/page.html", {"form": form, "answer": form.answer() if form.is_valid() else None}
-    )
-
-
-class Route(PublicView):
-    @extend_schema(
-        operation_id="decide_uti",
-        summary="Say which side a firm is and who generates the UTI, and generate one",
-        parameters=parameters_of(Facts),
-        responses=OpenApiTypes.OBJECT,
-    )
-    def get(self, request: Request) -> Response:
-        return Response(asked(request, Facts(request.query_params)).answer(), headers={"Cache-Control": "no-store"})
+    answer = form.answer() if form.is_valid() else None
+    return render(request, "submissions/uti/page.html", {"form": form, "answer": answer})

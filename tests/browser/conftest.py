@@ -48,7 +48,10 @@ def install(folder):
     python("pip", "--python", venv / "bin/python", "install", "--no-deps", *folder.glob("*.whl"))
     (packages,) = venv.glob("lib/*/site-packages")
     needed = {each.name: each for each in required_by(metadata.Distribution.at(*packages.glob("*.dist-info")))}
-    tops = {each.locate_file(file.parts[0]) for each in needed.values() for file in each.files if file.parts[0] not in ("..", "__pycache__")}  # fmt: skip
+    tops = set()
+    for package in needed.values():
+        names = {file.parts[0] for file in package.files} - {"..", "__pycache__"}
+        tops |= {package.locate_file(name) for name in names}
     for top in tops:  # linked, which is far quicker than installing them again
         (packages / top.name).symlink_to(top)
 

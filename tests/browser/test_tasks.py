@@ -102,7 +102,15 @@ def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(ser
     page.goto("/")
     click(page.get_by_role("navigation", name="Main").get_by_role("link", name="For authorities"))
     follow(page, "Ask for access")
-    entries = {"Name of the authority": "Test Reserve", "Its LEI": lei("RESERVE"), "Contact person": "The desk", "Their email": "desk@reserve.test", "Their legal basis": "A statute", "authorised users": "user@reserve.test", "currency that it issues": "sek"}  # fmt: skip
+    entries = {
+        "Name of the authority": "Test Reserve",
+        "Its LEI": lei("RESERVE"),
+        "Contact person": "The desk",
+        "Their email": "desk@reserve.test",
+        "Their legal basis": "A statute",
+        "authorised users": "user@reserve.test",
+        "currency that it issues": "sek",
+    }
     for label, text in entries.items():
         page.get_by_label(label).fill(text)
     page.get_by_label("Its country").select_option("SE")
@@ -126,7 +134,11 @@ def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(ser
     page.get_by_label("Repo", exact=True).check()
     press(page, "Send the query")
     expect(page.get_by_role("link", name="answer-").first).to_be_visible(timeout=60_000)
-    rows = [row for row in csv.DictReader(downloaded(page, "answer-").read_text("utf-8-sig").splitlines()) if row["2.39 Principal amount currency"]]  # fmt: skip
+    rows = [
+        row
+        for row in csv.DictReader(downloaded(page, "answer-").read_text("utf-8-sig").splitlines())
+        if row["2.39 Principal amount currency"]
+    ]
     # The example file is random, and may hold a loan in euros with collateral in kronor. Its timestamp is the clock's.
     rows = [row for row in rows if row["1.1 Reporting timestamp"] < "2026-03-10"]
     assert {(row["2.4 Type of SFT"], row["2.39 Principal amount currency"]) for row in rows} == {("REPO", "SEK")}
@@ -138,12 +150,28 @@ def test_a_small_firm_reports_a_repo_by_form_and_then_terminates_it(signed_in):
     follow(page, "Repo", exact=True)
     expect(page.get_by_label("2.7 CCP")).to_be_hidden()
     uti = page.get_by_label("2.1 Unique").input_value()
-    for number, code in {"1.9": "GIVE", "2.9": "GMRA", "2.18": "SPEC", "2.20": "TTCA", "2.24": "A004", "2.75": "CASH"}.items():  # fmt: skip
+    for number, code in {
+        "1.9": "GIVE",
+        "2.9": "GMRA",
+        "2.18": "SPEC",
+        "2.20": "TTCA",
+        "2.24": "A004",
+        "2.75": "CASH",
+    }.items():
         page.locator(f"[name='{number}_0']").select_option(code)
     cells = {
-        "1.11": BANKS[1].name, "2.8": "XXXX", "2.11": "2011", "2.14": "2026-03-09", "2.23": "2.1", "2.37": "5,000,000",
-        "2.38": "5,008,750", "2.39": "EUR", "2.76": "5,100,000", "2.77": "EUR", "2.89": "2",
-    }  # fmt: skip
+        "1.11": BANKS[1].name,
+        "2.8": "XXXX",
+        "2.11": "2011",
+        "2.14": "2026-03-09",
+        "2.23": "2.1",
+        "2.37": "5,000,000",
+        "2.38": "5,008,750",
+        "2.39": "EUR",
+        "2.76": "5,100,000",
+        "2.77": "EUR",
+        "2.89": "2",
+    }
     for number, text in cells.items():
         page.locator(f"[name='{number}_0']").fill(text)
     press(page, "Check it")

@@ -21,14 +21,20 @@ from tests.reports import BANK, NOW, OTHER, SERVICE, STATE, by, lei, repo, xml
 from tests.submissions.views.test_pages import text_of
 
 ORGANISATION, DELEGATIONS = f"/organisations/{BANK}/", f"/delegations/{BANK}/"
-NO_INLINES = {f"{name}-{count}_FORMS": 0 for name in ("membership_set", "ssh_keys", "certificate") for count in ("TOTAL", "INITIAL")}  # fmt: skip
+NO_INLINES = {
+    f"{name}-{count}_FORMS": 0
+    for name in ("membership_set", "ssh_keys", "certificate")
+    for count in ("TOTAL", "INITIAL")
+}
 
 
 def buttons(repository):
     """By who presses it: its address, and the entries of its form."""
-    delegation, leaver = repository.delegate(BANK), repository.user("submitter", BANK).memberships.get()
+    delegation = repository.delegate(BANK)
+    leaver = repository.user("submitter", BANK).memberships.get()
     repository.accept(by(SERVICE, repo()), sender=SERVICE)
-    state, waiting = repository.state(), repository.receive(xml(), OTHER)
+    state = repository.state()
+    waiting = repository.receive(xml(), OTHER)
     repository.mandate()
     given = repository.mandate("authority", STATE, other := lei("SECOND"))
     asked = deciding.receive(entries())
@@ -80,10 +86,13 @@ def test_a_second_press_changes_nothing_and_gets_the_same_answer(repository, mon
         browser = repository.browser(*member)
         for address, sent in presses:
             token = form_token(browser)
-            first, counts = press(browser, address, sent, token), row_counts()
+            first = press(browser, address, sent, token)
+            counts = row_counts()
             assert first.status_code == (200 if "days" in sent else 302), (address, sent, first.text[-3000:])
             second = press(browser, address, sent, token)
-            assert (second.status_code, second.content, second.get("Location")) == (first.status_code, first.content, first.get("Location"))  # fmt: skip
+            assert second.status_code == first.status_code
+            assert second.content == first.content
+            assert second.get("Location") == first.get("Location")
             assert str(second.cookies) == str(first.cookies) and row_counts() == counts, (address, sent)
 
 

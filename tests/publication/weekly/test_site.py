@@ -20,13 +20,16 @@ from .test_publishing import lending
 from .weeks import FRIDAY, load_rates, publish
 
 pytestmark = pytest.mark.slow
+IDENTIFYING = re.compile(r"SECRET|\b[A-Z0-9]{18}[0-9]{2}\b|\b[A-Z]{2}[A-Z0-9]{9}[0-9]\b|Test (Bank|Other)")
 
 
 @pytest.fixture
 def public(repository, settings):
     """Two weeks, each corrected once, with an SFT held out."""
     settings.PORTAL_NAME = "=Test Repository"
-    repository.accept(lending("1234.56", "SECRET1").but(CLEARED), loan().but({"2.1": "SECRET2"}), lending(10**11, "SECRET3"))  # fmt: skip
+    repository.accept(
+        lending("1234.56", "SECRET1").but(CLEARED), loan().but({"2.1": "SECRET2"}), lending(10**11, "SECRET3")
+    )
     load_rates(FRIDAY, "2026-03-20")
     publish(repository, "2026-03-23")
     repository.accept(repo("EROR").but({"2.1": "SECRET2"}))
@@ -40,6 +43,10 @@ def addresses():
         yield from {pattern.format(friday=FRIDAY, version=2, extension=name) for name in ("csv", "xlsx", "json")}
 
 
+def cells_of(response):
+    return str([list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(response.content))])
+
+
 def test_public_routes_read_only_published_tables_and_name_nobody(public):
     with CaptureQueriesContext(connection) as queries:
         responses = {address: public.get(address) for address in addresses()}
@@ -47,8 +54,8 @@ def test_public_routes_read_only_published_tables_and_name_nobody(public):
     assert tables - {"cache", "operations_installation"} == {"publication_edition", "publication_total"}
     for address, response in responses.items():
         assert response.status_code == 200, address
-        text = str([[*sheet.values] for sheet in openpyxl.load_workbook(io.BytesIO(response.content))]) if address.endswith("xlsx") else response.text  # fmt: skip
-        assert not re.search(r"SECRET|\b[A-Z0-9]{18}[0-9]{2}\b|\b[A-Z]{2}[A-Z0-9]{9}[0-9]\b|Test (Bank|Other)", text), address  # fmt: skip
+        text = cells_of(response) if address.endswith("xlsx") else response.text
+        assert not IDENTIFYING.search(text), address
 
 
 def test_before_the_first_week_the_pages_say_so(repository):
@@ -67,23 +74,39 @@ def test_numbers_are_numbers_and_text_is_text_in_every_format(public):
     assert ([each.value for each in row], row[1].data_type) == ([*cells, None, 1234.56, 1, 1020000], "s")
     assert public.get(address % "csv").text.splitlines()[1].startswith("20260313,'=Test Repository,Reported")
     series = public.get("/api/v1/weekly/series.json?aggregation=Outstanding").json()["rows"]
-    assert [(each["date"], each["version"], each["type"]) for each in series] == [("20260313", 2, "Repo"), ("20260320", 2, "Repo")]  # fmt: skip
+    assert [(each["date"], each["version"], each["type"]) for each in series] == [
+        ("20260313", 2, "Repo"),
+        ("20260320", 2, "Repo"),
+    ]
 
 
 def test_every_version_has_checksums_and_an_etag(public):
     listed = public.get("/api/v1/weekly/").json()["results"]
-    assert [(each["date"], each["version"]) for each in listed] == [("2026-03-20", 2), ("2026-03-20", 1), (FRIDAY, 2), (FRIDAY, 1)]  # fmt: skip
+    assert [(each["date"], each["version"]) for each in listed] == [
+        ("2026-03-20", 2),
+        ("2026-03-20", 1),
+        (FRIDAY, 2),
+        (FRIDAY, 1),
+    ]
     for file in (file for each in listed for file in each["files"].values()):
         assert hashlib.sha256(public.get(file["url"]).content).hexdigest() == file["sha256"]
     for address in ("", "latest.csv", "series.xlsx", f"{FRIDAY}/v1.json?cleared=No"):
         tag = public.get(f"/api/v1/weekly/{address}")["ETag"]
-        assert [public.get(f"/api/v1/weekly/{address}", headers={"If-None-Match": each}).status_code for each in (tag, '"old"')] == [304, 200]  # fmt: skip
+        assert public.get(f"/api/v1/weekly/{address}", headers={"If-None-Match": tag}).status_code == 304
+        assert public.get(f"/api/v1/weekly/{address}", headers={"If-None-Match": '"old"'}).status_code == 200
 
 
 @pytest.mark.parametrize(
     ("address", "status"),
-    [("2026-03-12.csv", 404), ("2026-02-30.csv", 404), (f"{FRIDAY}/v3.csv", 404), (f"{FRIDAY}/v{10**30}.csv", 404), ("latest.csv?typ=Repo", 400), ("series.csv?cleared=Maybe", 400)],
-)  # fmt: skip
+    [
+        ("2026-03-12.csv", 404),
+        ("2026-02-30.csv", 404),
+        (f"{FRIDAY}/v3.csv", 404),
+        (f"{FRIDAY}/v{10**30}.csv", 404),
+        ("latest.csv?typ=Repo", 400),
+        ("series.csv?cleared=Maybe", 400),
+    ],
+)
 def test_a_wrong_address_gets_a_clear_answer(public, address, status):
     assert public.get(f"/api/v1/weekly/{address}").status_code == status
 
@@ -102,4 +125,7 @@ def test_a_correction_shows_what_changed_and_why_and_is_in_the_feed(public):
     assert "This version has been corrected" in text_of(public.get(f"/weekly/{FRIDAY}/v1/"))
     assert public.get(f"/weekly/{FRIDAY}/v1/changes/").status_code == 404
     titles = etree.fromstring(public.get("/weekly/feed.atom").content).iterfind("{*}entry/{*}title")
-    assert [each.text for each in titles][1::2] == ["Correction: Week to 13 March 2026, version 2", "Week to 13 March 2026, version 1"]  # fmt: skip
+    assert [each.text for each in titles][1::2] == [
+        "Correction: Week to 13 March 2026, version 2",
+        "Week to 13 March 2026, version 1",
+    ]

@@ -30,22 +30,31 @@ def utis(client, query=""):
 def test_breaks_are_grouped_by_cause_and_counterparty(analyst):
     groups = analyst.get("/api/v1/breaks/causes/").json()["results"]
     assert [(g["breaks"], g["cause"], g["field"], g["other_counterparty"], g["euro"]) for g in groups] == [
-        (3, "factor-100", "2.23", OTHER, "3000000"), (1, "whole-hours", "2.12", OTHER, "9000000"), (1, "unpaired", None, THIRD, "5"),
-    ]  # fmt: skip
+        (3, "factor-100", "2.23", OTHER, "3000000"),
+        (1, "whole-hours", "2.12", OTHER, "9000000"),
+        (1, "unpaired", None, THIRD, "5"),
+    ]
     assert "3 One value is 100 times the other 2.23 Fixed rate Test Other" in text_of(analyst.get("/breaks/"))
     assert analyst.get("/api/v1/breaks/trend/").json()["results"][-2:] == [
-        {"day": "2026-03-10", "unpaired": 1, "mismatched": 0}, {"day": "2026-03-11", "unpaired": 1, "mismatched": 4},
-    ]  # fmt: skip
+        {"day": "2026-03-10", "unpaired": 1, "mismatched": 0},
+        {"day": "2026-03-11", "unpaired": 1, "mismatched": 4},
+    ]
 
 
 def test_breaks_are_listed_by_counterparty_field_age_and_amount(analyst):
     assert utis(analyst)[:2] == ["ALONE", "LARGE"]
     assert utis(analyst, "order=largest")[::4] == ["LARGE", "ALONE"]
     for query, expected in {
-        "counterparty=third": ["ALONE"], "field=2.12": ["LARGE"], "age=1": ["ALONE"], "amount=1000001": ["LARGE"],
-        "status=unpaired": ["ALONE"], "cause=factor-100&uti=rate2": ["RATE2"], "cause=factor-100&field=2.12": [],
-    }.items():  # fmt: skip
+        "counterparty=third": ["ALONE"],
+        "field=2.12": ["LARGE"],
+        "age=1": ["ALONE"],
+        "amount=1000001": ["LARGE"],
+        "status=unpaired": ["ALONE"],
+        "cause=factor-100&uti=rate2": ["RATE2"],
+        "cause=factor-100&field=2.12": [],
+    }.items():
         assert utis(analyst, query) == expected, query
+    assert len(utis(analyst, "age=0&amount=0")) == 5
     assert analyst.get("/api/v1/breaks/?feild=2.12").json() == {"feild": ["Unknown."]}
     assert "Enter a whole number" in text_of(analyst.get("/breaks/list.csv?age=old"))
     assert "3 breaks" in text_of(analyst.get("/breaks/list/?field=2.23"))
@@ -64,7 +73,8 @@ def test_a_break_shows_both_values_and_then_that_it_has_cleared(repository, anal
 
 
 def test_a_break_has_an_owner_and_a_note_that_the_other_side_never_sees(repository, analyst):
-    colleague, outsider = repository.user("submitter", BANK), repository.user("submitter", OTHER)
+    colleague = repository.user("submitter", BANK)
+    outsider = repository.user("submitter", OTHER)
     address = f"/api/v1/breaks/{repository.state('LARGE').id}/"
 
     def patch(client, **sent):
@@ -105,7 +115,8 @@ def test_a_firm_sees_no_more_of_the_other_report_than_what_breaks(repository):
     repository.accept(repo())
     repository.accept(theirs(repo().but({"2.23": "3", "2.11": "1987"})).but({"1.15": THIRD}), sender=OTHER)
     running.reconcile()
-    analyst, key = repository.browser("submitter", BANK), repository.state().id
+    analyst = repository.browser("submitter", BANK)
+    key = repository.state().id
     for address in (f"/breaks/{key}/", f"/sfts/{key}/", "/breaks/list.json", "/end-of-day/reconciliation.xml"):
         shown = analyst.get(address).getvalue().decode()
         assert "UTI1" in shown and THIRD not in shown and "1987" not in shown.replace(str(key), "")

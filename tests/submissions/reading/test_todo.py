@@ -97,7 +97,7 @@ def test_each_figure_of_the_home_page_opens_a_list_of_that_length(repository):
     for figure in home.context["figures"]:
         assert browser.get(figure.address).context["page"].paginator.count == figure.number
     assert "44.4% accepted: 4 reports, with 5 rejected" in text_of(home)
-    assert len(browser.get(re.search(r'<a href="([^"]+)"[^>]*><title>', home.text)[1]).context["files"]) == 1
+    assert len(browser.get(re.search(r'<a href="([^"]+)"[^>]*><title>', home.text)[1]).context["files"].rows) == 1
 
 
 @pytest.mark.parametrize(
@@ -119,9 +119,13 @@ def test_each_figure_of_the_home_page_opens_a_list_of_that_length(repository):
 def test_searching_and_downloading(repository, criteria, utis):
     pooled = {"1.11": THIRD, "2.73": "true"}
     repository.accept(
-        repo(), repo("ETRM"), loan().but({"2.1": "LOAN"}), repo().but({"2.1": "NIGHT", "2.14": "2026-03-11"}),
-        repo().but(BASKET | pooled | {"2.1": "POOLED"}), repo("COLU").but(pooled | {"2.1": None, "2.78": SHARE}),
-    )  # fmt: skip
+        repo(),
+        repo("ETRM"),
+        loan().but({"2.1": "LOAN"}),
+        repo().but({"2.1": "NIGHT", "2.14": "2026-03-11"}),
+        repo().but(BASKET | pooled | {"2.1": "POOLED"}),
+        repo("COLU").but(pooled | {"2.1": None, "2.78": SHARE}),
+    )
     repository.move_to("2026-03-11")
     assert found(repository, **criteria) == utis
     download = repository.browser("read-only", BANK).get("/sfts/found.csv", criteria).getvalue().decode("utf-8-sig")

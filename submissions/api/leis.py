@@ -1,0 +1,28 @@
+"""The LEIs that a form suggests while a name is typed."""
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.entities.names import leis_named, names_of
+from portal.web.api import View
+
+_FEWEST_LETTERS = 3
+_MOST_SUGGESTED = 20
+
+
+class Leis(View):
+    @extend_schema(
+        operation_id="find_leis",
+        summary="Find LEIs by part of a name",
+        parameters=[OpenApiParameter("q", required=True)],
+        responses=OpenApiTypes.OBJECT,
+    )
+    def get(self, request: Request) -> Response:
+        words = request.query_params.get("q", "").strip()[:100]
+        if len(words) < _FEWEST_LETTERS:
+            return Response({"results": []})
+        names = names_of([words.upper(), *leis_named(words)[:_MOST_SUGGESTED]])
+        results = [{"lei": lei, "name": name} for lei, name in names.items()]
+        return Response({"results": sorted(results, key=lambda result: result["name"])})

@@ -1,0 +1,31 @@
+"""The filter of the list of files."""
+
+import datetime
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
+
+from portal.entities.gate import Viewer
+from portal.standards.calendar import DAY
+from portal.web.filters import DayFilter, Filters
+from submissions.log.models import Submission
+from submissions.reading.days import end_of
+from submissions.reading.file_lists import files_of
+from submissions.reading.search import expect_a_past_day
+
+
+class FileFilters(Filters):
+    date = DayFilter(method="received_on", label="Received on")
+
+    def __init__(self, asked: Mapping[str, Any], viewer: Viewer) -> None:
+        super().__init__(asked)
+        self._viewer = viewer
+        self.form.fields["date"].validators.append(partial(expect_a_past_day, today=viewer.moment.date()))
+
+    def all_rows(self) -> QuerySet[Submission]:
+        return files_of(self._viewer)
+
+    def received_on(self, files: QuerySet[Submission], name: str, day: datetime.date) -> QuerySet[Submission]:
+        return files.filter(received_at__gte=end_of(day - DAY), received_at__lt=end_of(day))

@@ -1,0 +1,1 @@
+"""The tables of the pages, in a module for each module of views."""
