@@ -1,7 +1,8 @@
 """The operator's page of legal deadlines."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
+from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
@@ -39,12 +40,9 @@ def admin_sign_in(request: HttpRequest) -> HttpResponse:
 
 def _duty_rows(duties: Mapping[str, Duty], now: datetime) -> list[DutyRow]:
     counts = {standing: Count("pk", filter=has_it) for standing, has_it in standings(now).items()}
-    counted = Job.objects.exclude(deadline=None).values("kind").annotate(**counts)
-    rows = {kind: DutyRow(kind, duty) for kind, duty in duties.items()}
-    for kind, missed, due, met in counted.values_list("kind", "missed", "due", "met"):
-        if kind in rows:
-            rows[kind] = rows[kind]._replace(missed=missed, due=due, met=met)
-    return list(rows.values())
+    counted: Iterable[Any] = Job.objects.exclude(deadline=None).values("kind").annotate(**counts)
+    by_kind = {row.pop("kind"): row for row in counted}
+    return [DutyRow(kind, duty, **by_kind.get(kind, {})) for kind, duty in duties.items()]
 
 
 def deadlines(request: HttpRequest) -> HttpResponse:

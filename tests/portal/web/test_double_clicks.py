@@ -78,10 +78,16 @@ def row_counts():
     return {model: model._base_manager.count() for model in apps.get_models() if model._meta.db_table in tables}
 
 
-@pytest.mark.slow
-def test_a_second_press_changes_nothing_and_gets_the_same_answer(repository, monkeypatch):
-    monkeypatch.setattr(installation, "is_sandbox", lambda: True)
+@pytest.fixture
+def sandbox(repository):
     Installation.objects.create(jurisdiction="EU", is_sandbox=True)
+    installation.is_sandbox.cache_clear()
+    yield
+    installation.is_sandbox.cache_clear()
+
+
+@pytest.mark.slow
+def test_a_second_press_changes_nothing_and_gets_the_same_answer(repository, sandbox):
     for member, presses in buttons(repository).items():
         browser = repository.browser(*member)
         for address, sent in presses:

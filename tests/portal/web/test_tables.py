@@ -60,4 +60,4 @@ def test_a_table_without_rows_is_a_sentence():
 
 def test_a_page_of_rows_has_the_pager():
     page = Paginator([loan()] * 3, 2).page(1)
-    assert "1 to 2 of 3" in drawn(Loans(page, page=page))
+    assert '<a href="?page=2" rel="next">' in drawn(Loans(page, page=page))
