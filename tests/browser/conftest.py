@@ -102,7 +102,8 @@ def chromium():
 
 @pytest.fixture
 def signed_in(served, chromium):
-    errors, pages = [], []
+    errors = []
+    pages = []
 
     def new_page(email, **options):
         """With None, nobody is signed in."""

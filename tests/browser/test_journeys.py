@@ -165,7 +165,8 @@ def test_an_engineer_gets_a_token_and_runs_the_manuals_examples(served, signed_i
 
 
 def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_break(signed_in, look):
-    page, service = signed_in("analyst@amber.example", viewport=PHONE), signed_in("engineer@slate.example")
+    page = signed_in("analyst@amber.example", viewport=PHONE)
+    service = signed_in("engineer@slate.example")
     huge = {"2.1": "HUGE", "2.37": "9000000000", "2.38": "9049450000"}
     upload(service, "coral.xml", xml(repo_of(CORAL, AMBER, "TAKE", huge)), "accepted")
     faults = [{"2.8": "OTC1"}] * 180 + [{"2.14": "2026-03-01"}] * 120

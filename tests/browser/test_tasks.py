@@ -46,7 +46,8 @@ def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed
 
 
 def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_in, tmp_path):
-    amber, coral = BANKS[0], BANKS[2]
+    amber = BANKS[0]
+    coral = BANKS[2]
 
     def send(page, action, firm, other, role, rate):
         sender = (firm.delegate or firm).lei
@@ -56,7 +57,8 @@ def test_an_analyst_finds_a_break_sends_the_correction_and_sees_it_clear(signed_
         press(page, "Send the file")
         expect(page.get_by_role("heading", name="accepted")).to_be_visible(timeout=60_000)
 
-    page, service = signed_in("analyst@amber.example"), signed_in("engineer@slate.example")
+    page = signed_in("analyst@amber.example")
+    service = signed_in("engineer@slate.example")
     service.goto("/upload/")
     send(service, "NEWT", coral, amber, "TAKE", "2.15")
     page.goto("/upload/")

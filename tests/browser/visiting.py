@@ -48,7 +48,11 @@ def downloaded(page, name, **options):
 
 def reload_when_it_shows(page, text):
     """For a page that does not reload itself when a worker has done its part."""
-    eventually(lambda: text in page.request.get(page.url).text(), True)
+
+    def shows_it():
+        return text in " ".join(page.request.get(page.url).text().split())
+
+    eventually(shows_it, True)
     page.reload()
 
 

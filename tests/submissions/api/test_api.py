@@ -53,7 +53,8 @@ def test_a_file_is_acknowledged_and_then_answered(api):
 def test_records_are_paged_and_filtered(api):
     address = post(api, xml(*(repo().but({"2.1": f"U{count // 2}"}) for count in range(7))))["Location"]
     runner.work_once()
-    pages, address = [], f"{address}?category=Logical&limit=2"
+    pages = []
+    address = f"{address}?category=Logical&limit=2"
     while address:
         answer = api.get(address).json()
         pages.append([record["position"] for record in answer["records"]])

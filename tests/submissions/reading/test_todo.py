@@ -138,7 +138,8 @@ def test_an_sfts_page_shows_any_past_day(repository):
     repository.accept(repo())
     repository.move_to("2026-03-12T00:00:00")
     repository.accept(on("2026-03-12", repo("MODI").but({"2.23": "9.5"})), on("2026-03-12", repo("EROR")))
-    browser, state = repository.browser("read-only", BANK), repository.state()
+    browser = repository.browser("read-only", BANK)
+    state = repository.state()
     before, then, now = (
         text_of(browser.get(state.get_absolute_url(), {"date": f"2026-03-{day}"})) for day in ("09", 11, 12)
     )

@@ -83,7 +83,8 @@ def test_what_users_send_stays_text(repository):
     file = repository.send_file(
         xml(words, repo().but({"2.1": attack, "1.11": attack})), name=f"{attack}.xml"
     ).submission
-    browser, base = repository.browser("submitter", BANK), file.get_absolute_url()
+    browser = repository.browser("submitter", BANK)
+    base = file.get_absolute_url()
     for address in ("/files/", f"{base}?status=all", f"{base}records/2/", repository.state().get_absolute_url()):
         page = browser.get(address).text
         assert "&lt;img src=x&gt;" in page and "<img src=x" not in page
@@ -132,7 +133,8 @@ def test_every_rule_and_field_has_a_public_page(repository):
 
 def test_an_administrator_grants_hands_over_and_revokes(repository):
     repository.accept(repo())
-    browser, page = repository.browser("administrator", BANK), f"/delegations/{BANK}/"
+    browser = repository.browser("administrator", BANK)
+    page = f"/delegations/{BANK}/"
     browser.post(page, {"form": "grant", "submitter": SERVICE.lower(), "valid_from": "2026-03-10"})
     done = browser.post(page, {"form": "hand-over", "old": f"{BANK} {BANK}", "new": SERVICE}, follow=True)
     assert "Handed over 1 SFT." in text_of(done)
