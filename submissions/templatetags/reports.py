@@ -8,6 +8,7 @@ from submissions.reading import markup
 
 register = template.Library()
 register.simple_tag(web.status_tag, name="status")
+register.simple_tag(markup.field_address)
 register.simple_tag(markup.field_link)
 register.simple_tag(markup.rule_link)
 register.simple_tag(markup.verdict_tag)
