@@ -29,4 +29,5 @@ def test_scenario(shared, folder, warm, scenario):
     play = runpy.run_path(str(shared / "acceptance/run"))["run_scenario"]
     play.__globals__["subprocess"] = SimpleNamespace(run=run, TimeoutExpired=subprocess.TimeoutExpired)
     results = list(play([], scenario))
-    assert results and not [f"{claim}: {fault}" for claim, fault in results if fault]
+    faults = [f"{claim}: {fault}" for claim, fault in results if fault]
+    assert results and not faults, "\n".join(faults)

@@ -8,7 +8,7 @@ from portal.entities.gate import Viewer
 from portal.files.tables import csv_lines
 from portal.standards.calendar import previous_working_day
 from portal.standards.iso20022.message import Message
-from portal.standards.iso20022.writer import document
+from portal.standards.iso20022.writer import document, element
 from portal.standards.regimes import SFTR
 from submissions.reading import feedback
 from submissions.reading.days import end_of
@@ -17,6 +17,7 @@ from submissions.reading.flat import Item
 from submissions.reading.reports import accepted_items, files_received
 
 ABOUT = ["received_at"]
+ABOUT_AFTER_THE_FIELDS = ["back_dated", "advice"]
 
 
 def _start_of(day: date) -> datetime:
@@ -29,7 +30,16 @@ def accepted(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
 
 
 def activity_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
-    return document(message, (message.record_of(item.action, item.content) for item in items))
+    """auth.052 has no place to say that a report was back-dated, so a comment does."""
+
+    def record_of(item: Item) -> dict[str, Any]:
+        record = message.record_of(item.action, item.content)
+        if not item.about["back_dated"]:
+            return record
+        ((action, content),) = record.items()
+        return {"xml": f"<!-- {item.about['advice']} -->{element(action, content)}"}
+
+    return document(message, map(record_of, items))
 
 
 def _views(viewer: Viewer, day: date) -> list[FileView]:

@@ -1,6 +1,6 @@
 """The kinds of end-of-day report, each in three formats. The page, the API, `export` and the job all come here."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from portal.standards.sftr import MARGIN, REUSE, TRADES
 from publication.positions import totals, writing
 from reconciliation.breaks import advice
 from reconciliation.results import Flags
-from submissions.reading import flat, search
+from submissions.reading import flat, state_items
 
 from . import activity, states
 
@@ -42,29 +42,36 @@ class Layout(NamedTuple):
     name: str
     xml: Callable[[Message, Iterable[flat.Item]], Iterator[str]]
     about: list[str]
+    about_after_the_fields: Sequence[str] = ()
 
     def written(self, extension: str, items: Iterable[flat.Item], head: dict[str, Any]) -> Iterator[str]:
         if extension == "json":
             return flat.json_list(head, self.objects(items))
         if extension == "xml":
             return self.xml(self.message, items)
-        return flat.as_csv(self.message, items, self.about)
+        return flat.as_csv(self.message, items, self.about, last=self.about_after_the_fields)
 
     def objects(self, items: Iterable[flat.Item]) -> Iterator[dict[str, Any]]:
         return (flat.as_object(self.message, item) for item in items)
 
 
 def _of_reports(message: Message, name: str) -> Layout:
-    return Layout(message, name, xml=activity.activity_xml, about=activity.ABOUT)
+    return Layout(
+        message,
+        name,
+        xml=activity.activity_xml,
+        about=activity.ABOUT,
+        about_after_the_fields=activity.ABOUT_AFTER_THE_FIELDS,
+    )
 
 
 def _of_states(message: Message, name: str) -> Layout:
-    return Layout(message, name, xml=states.state_xml, about=search.ABOUT)
+    return Layout(message, name, xml=states.state_xml, about=state_items.ABOUT)
 
 
 REPORTS = _of_reports(TRADES, "auth.052")
-STATES = Layout(TRADES, "auth.079", xml=states.state_xml, about=[*search.ABOUT, *Flags._fields])
-_DERIVATIVE_STATES = Layout(DERIVATIVES, "auth.030", xml=states.derivatives_xml, about=search.ABOUT)
+STATES = Layout(TRADES, "auth.079", xml=states.state_xml, about=[*state_items.ABOUT, *Flags._fields])
+_DERIVATIVE_STATES = Layout(DERIVATIVES, "auth.030", xml=states.derivatives_xml, about=state_items.ABOUT)
 
 
 def _kind(title: str, about: str, layout: Layout, *, items: Items, is_of_one_day: bool) -> Kind:
@@ -84,7 +91,7 @@ def _activity(title: str, about: str, layout: Layout) -> Kind:
 
 
 def _state(title: str, about: str, layout: Layout) -> Kind:
-    return _kind(title, about, layout, items=states.outstanding_items, is_of_one_day=False)
+    return _kind(title, about, layout, items=states.reported_items, is_of_one_day=False)
 
 
 _OF_ARTICLE_3 = {
@@ -92,7 +99,7 @@ _OF_ARTICLE_3 = {
     "state": _state("Trade state", "Every outstanding SFT and pool, as it then stood.", STATES),
     "missing-collateral": Kind(
         title="Missing collateral",
-        about="Outstanding SFTs with no collateral component.",
+        about="SFTs with no collateral component, up to thirty days after they end.",
         message="auth.083",
         xml=states.missing_collateral_xml,
         csv=states.missing_collateral_csv,

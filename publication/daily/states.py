@@ -19,7 +19,7 @@ from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content, with_content_and_columns
 from submissions.reading.days import in_the_state_report, lacking_collateral, may_lack_collateral, selected
 from submissions.reading.flat import Item
-from submissions.reading.search import item_of, items_of
+from submissions.reading.state_items import item_of, items_of
 
 _MISSING_COLUMNS = {  # each with the state's column
     "counterparty": "counterparty",
@@ -59,7 +59,7 @@ _MESSAGES = {
 }
 
 
-def outstanding_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
+def reported_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
     if message is TRADES:
         for subject in (Subject.SFT, Subject.POOL):
             yield from trade_items(in_the_state_report(viewer, subject, day).order_by(*_ORDER), day)

@@ -19,7 +19,7 @@ from portal.standards import clock
 from portal.standards.calendar import is_working_day, next_working_day, previous_working_day
 from portal.web.pages import download
 from publication.models import DailyFile
-from submissions.reading.search import PastDay
+from submissions.reading.state_items import PastDay
 
 from .exports import FINAL_KINDS, KINDS, export
 from .tables import EndOfDayTable

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, QuerySet
-from django.db.models.functions import Least
+from django.db.models.functions import Coalesce
 
 from portal.db.bulk import query, sql_of
 from portal.entities.gate import Viewer
@@ -118,7 +118,7 @@ def trend(viewer: Viewer) -> list[Day]:
     days = [day for day in recent if is_working_day(day)]
     states = gate.states(viewer).filter(Q(subject=Subject.SFT) | for_sfts_and_their_pools(tried_on(days[0])))
     spells = states.filter(results__broken_since__isnull=False, results__until__gt=days[0]).values_list(
-        "results__since", "results__until", Least("maturity_date", "closed_on"), "results__outcome"
+        "results__since", "results__until", Coalesce("closed_on", "maturity_date"), "results__outcome"
     )
     unpaired: Counter[date] = Counter()
     mismatched: Counter[date] = Counter()

@@ -126,7 +126,7 @@ def assign_all(request: HttpRequest) -> HttpResponse:
 
 
 def _last_day_tried(state: Any) -> date | None:
-    ends = min((day for day in (state.maturity_date, state.closed_on) if day), default=None)
+    ends = state.closed_on or state.maturity_date
     return ends + TRIED_FOR if ends and ends.year < date.max.year else None
 
 

@@ -30,11 +30,10 @@ def why_closed(moment: datetime) -> str | None:
 
 
 def recent_on(day: date) -> Q:
-    """No more than thirty days past its maturity or the receipt of its ETRM or POSC."""
+    """No more than thirty days past the receipt of its ETRM or POSC (ESMA's answer 7(d)), or else its maturity."""
     earliest = day - TRIED_FOR
     by_maturity = Q(maturity_date=None) | Q(maturity_date__gte=earliest)
-    by_closing = Q(closed_on=None) | Q(closed_on__gte=earliest)
-    return by_maturity & by_closing
+    return Q(closed_on__gte=earliest) | (Q(closed_on=None) & by_maturity)
 
 
 def tried_on(day: date) -> Q:

@@ -64,6 +64,7 @@ class Record(s.Serializer):
     line = s.IntegerField(allow_null=True, help_text="Null beyond line 65,534.")
     status = s.CharField(help_text="`accepted` or `rejected`.")
     category = s.CharField(allow_null=True, help_text="Schema, Permission, Logical or Business; null if accepted.")
+    back_dated = s.BooleanField(help_text="It was accepted, but changed no state. Its warning says what to send next.")
     action = s.CharField(allow_null=True)
     subject = s.CharField(help_text="`sft`, `pool`, `margin` or `reuse`.")
     uti = s.CharField(allow_null=True)

@@ -20,7 +20,7 @@ from submissions.reading.contents import with_content
 from submissions.reading.days import as_at
 from submissions.reading.filters.states import SftSearch, search_for
 from submissions.reading.flat import as_object
-from submissions.reading.search import PastDay, item_of
+from submissions.reading.state_items import PastDay, item_of
 
 
 def _objects(states: QuerySet[Any], day: date) -> list[dict[str, Any]]:

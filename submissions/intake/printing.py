@@ -15,6 +15,7 @@ from submissions.log.verdicts import Result, Verdict, status_of
 class _Totals:
     accepted: int = 0
     warned: int = 0  # of those accepted
+    back_dated: int = 0  # of those warned
     rejected: int = 0
 
     def count(self, verdict: Verdict) -> None:
@@ -24,6 +25,8 @@ class _Totals:
         self.accepted += 1
         if verdict.findings:
             self.warned += 1
+        if verdict.findings and verdict.is_back_dated:
+            self.back_dated += 1
 
 
 def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) -> bool:
@@ -53,7 +56,10 @@ def _last_words(result: Result, totals: _Totals) -> str:
     if result.findings:
         return "The file was refused whole.\n" + _lines(result.findings)
     with_warnings = f" ({totals.warned:,} with a warning)" if totals.warned else ""
-    return f"{totals.accepted:,} accepted{with_warnings}, {totals.rejected:,} rejected.\n"
+    words = f"{totals.accepted:,} accepted{with_warnings}, {totals.rejected:,} rejected.\n"
+    if totals.back_dated:
+        words += f"Back-dated, and so changing no state: {totals.back_dated:,}. Each warning says what to send next.\n"
+    return words
 
 
 def _printable(text: str) -> str:
@@ -67,5 +73,8 @@ def _lines(findings: list[Finding]) -> str:
 def _in_words(verdict: Verdict) -> str:
     line = f"line {verdict.line}" if verdict.line else None
     about = ", ".join(filter(None, (line, verdict.record_id, verdict.action, verdict.uti)))
-    outcome = f"rejected, {verdict.category}" if verdict.category else "accepted"
+    if verdict.category:
+        outcome = f"rejected, {verdict.category}"
+    else:
+        outcome = "accepted, but not applied" if verdict.is_back_dated else "accepted"
     return f"Record {verdict.position} ({_printable(about)}): {outcome}\n{_lines(verdict.findings)}\n"

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from .findings import Finding
 
+BACK_DATED_RULE = "back-dated"
+
 
 class Verdict(NamedTuple):
     position: int
@@ -19,6 +21,11 @@ class Verdict(NamedTuple):
     category: str | None  # None: accepted
     findings: list[Finding]
 
+    @property
+    def is_back_dated(self) -> bool:
+        """It was accepted, but changed no state."""
+        return not self.category and any(finding.rule == BACK_DATED_RULE for finding in self.findings)
+
     def as_json(self) -> dict[str, Any]:
         identifier = self.uti or None
         is_margin = self.subject == "margin"
@@ -28,6 +35,7 @@ class Verdict(NamedTuple):
             "line": self.line,
             "status": "rejected" if self.category else "accepted",
             "category": self.category,
+            "back_dated": self.is_back_dated if self.findings else False,
             "action": self.action or None,
             "subject": self.subject,
             "uti": None if is_margin else identifier,

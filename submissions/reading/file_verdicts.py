@@ -13,7 +13,7 @@ from portal.entities.gate import Viewer
 from submissions.access import gate, hidden
 from submissions.access.hidden import Reports
 from submissions.log.findings import Category, Finding, in_order
-from submissions.log.models import Submission
+from submissions.log.models import BACK_DATED, Submission
 from submissions.log.report_ids import report_id
 from submissions.log.verdicts import Verdict, status_of
 from submissions.rules import RULES, Rule
@@ -71,6 +71,13 @@ class FileView:
             accepted = unordered.narrowed(_IS_ACCEPTED).columns("position").distinct().count()
         counts = {"accepted": accepted, "warning": warned, "rejected": sum(by_category.values())}
         return counts | {category.value: by_category.get(category.value, 0) for category in Category}
+
+    @cached_property
+    def back_dated(self) -> int:
+        """How many records were accepted, but changed no state."""
+        if not self.counts["warning"]:
+            return 0
+        return self.reports.order_by().narrowed(HAS_FINDINGS, effect=BACK_DATED).columns("position").distinct().count()
 
     @property
     def refusals(self) -> list[Finding]:

@@ -1,7 +1,7 @@
 """Reports and states by field number, as CSV and as JSON."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -58,8 +58,11 @@ def _with_units(message: Message) -> frozenset[str]:
     return frozenset(within(message.start)) - {field.qualifies for field in message.fields.values()}
 
 
-def as_csv(message: Message, items: Iterable[Item], about: list[str]) -> Iterator[str]:
-    """A row for each item. Further rows with its `item` number hold further members of its repeated parts."""
+def as_csv(message: Message, items: Iterable[Item], about: list[str], last: Sequence[str] = ()) -> Iterator[str]:
+    """A row for each item. Further rows with its `item` number hold further members of its repeated parts.
+
+    What is known about an item stands before its fields, except for the `last` columns.
+    """
     headings = {}
     for number, field in message.fields.items():
         headings[number] = str(field)
@@ -67,14 +70,15 @@ def as_csv(message: Message, items: Iterable[Item], about: list[str]) -> Iterato
             headings[f"{number} unit"] = f"{number} unit"
 
     def rows() -> Iterator[list[object]]:
-        yield ["item", "id", *about, *headings.values()]
+        yield ["item", "id", *about, *headings.values(), *last]
         for count, item in enumerate(items, 1):
             lines: dict[int, dict[str, str]] = defaultdict(dict)
             for (_, member), values in _members(message, item).items():
                 lines[max(member, 1)] |= values
             for member in sorted(lines):
                 facts = [item.about[name] if member == 1 else None for name in about]
-                yield [count, item.content.get("TechRcrdId"), *facts, *map(lines[member].get, headings)]
+                more = [item.about[name] if member == 1 else None for name in last]
+                yield [count, item.content.get("TechRcrdId"), *facts, *map(lines[member].get, headings), *more]
 
     return csv_lines(rows())
 

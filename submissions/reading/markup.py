@@ -43,6 +43,8 @@ def field_link(number: str | None, regime: str = SFTR) -> str:
 def verdict_tag(verdict: Verdict) -> str:
     if verdict.category:
         return status_tag("rejected", f"Rejected: {verdict.category}")
+    if verdict.is_back_dated:
+        return status_tag("warning", "Accepted, not applied")
     return status_tag("warning" if verdict.findings else "accepted")
 
 

@@ -19,13 +19,14 @@ from portal.standards.sftr import TRADES
 from submissions.access import gate
 from submissions.access.hidden import lacked_permission
 from submissions.log import events, report_ids
-from submissions.log.models import EventKind, LoggedReport, Submission
+from submissions.log.models import BACK_DATED, EventKind, LoggedReport, Submission
 from submissions.state.replay import numbered
 
 from .file_verdicts import FileView
 from .flat import Item
 
 _AT_ONCE = 500
+_IF_BACK_DATED = "It is back-dated, so it changed no state. If its values still hold, send them with a new event date."
 
 
 def files_received(viewer: Viewer, regime: str, since: datetime, before: datetime) -> list[FileView]:
@@ -49,13 +50,19 @@ def _files(viewer: Viewer, regime: str, since: datetime, before: datetime) -> li
 
 def _items_of(reports: QuerySet[Any], message: Message) -> Iterator[Item]:
     """Where both sides of a record are among the reports, it is put together again."""
-    rows = reports.values_list("id", "received_at", "action", "content", named=True).iterator(_AT_ONCE)
+    rows = reports.values_list("id", "received_at", "action", "content", "effect", named=True).iterator(_AT_ONCE)
     for _, (first, *others) in groupby(rows, lambda row: report_ids.record_of(row.id)):
         content = orjson.loads(first.content)
         for second in others:
             both_sides = message.sides_of(content) + message.sides_of(orjson.loads(second.content))
             content = message.with_sides(content, both_sides)
-        yield Item(content, first.action, {"received_at": f"{first.received_at:%Y-%m-%dT%H:%M:%SZ}"})
+        is_back_dated = any(side.effect == BACK_DATED for side in (first, *others))
+        about = {
+            "received_at": f"{first.received_at:%Y-%m-%dT%H:%M:%SZ}",
+            "back_dated": is_back_dated,
+            "advice": _IF_BACK_DATED if is_back_dated else None,
+        }
+        yield Item(content, first.action, about)
 
 
 @dataclass(frozen=True)

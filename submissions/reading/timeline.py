@@ -1,10 +1,12 @@
-"""An SFT's history: each accepted report and hand-over, with what it changed."""
+"""An SFT's history: each accepted report, hand-over and change of pool, with what it changed."""
 
+from bisect import bisect
 from collections import defaultdict
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
@@ -12,8 +14,8 @@ from portal.standards.iso20022.values import Value, values_in
 from portal.standards.regimes import MESSAGE_OF
 from submissions.access import gate
 from submissions.access.hidden import has_open_history, open_versions
-from submissions.log.models import HandOver, LoggedReport
-from submissions.rules import derivatives, sequence
+from submissions.log.models import BACK_DATED, HandOver, LoggedReport
+from submissions.rules import derivatives, sequence, timing
 from submissions.state.merging import content_of, reports_behind
 from submissions.state.models import CurrentState, StateRow, StateVersion
 
@@ -22,7 +24,7 @@ from .wording import Said, Wording
 _EVENTS_IN_A_PAGE = 50
 _VALUES_IN_A_PAGE = 200_000  # compared. A pool of thousands of securities has fewer events to a page.
 _MOST_CHANGES = 12
-_LEFT_ALONE = (sequence.OVERTAKEN.id, derivatives.OVERTAKEN.id)
+_LEFT_ALONE = (sequence.OVERTAKEN.id, derivatives.OVERTAKEN.id, timing.BACK_DATED.id)
 
 
 class Change(NamedTuple):
@@ -59,8 +61,8 @@ class _Compared(NamedTuple):
 
 
 class Event(NamedTuple):
-    version: StateVersion
-    report: LoggedReport | None
+    version: StateVersion  # that it made; or for a back-dated report, that it left as it was
+    report: LoggedReport | None  # with neither this nor a hand-over, a pool took the SFT over
     hand_over: HandOver | None
     changes: list[Change]
     more_changes: int
@@ -71,6 +73,7 @@ class Event(NamedTuple):
 class Timeline(NamedTuple):
     events: list[Event]  # oldest first
     earlier: int  # the version with which the page before ends, or 0
+    more_back_dated: int  # reports of this page's time that are not among its events
 
 
 def values_of(state: StateRow) -> list[Value]:
@@ -79,13 +82,15 @@ def values_of(state: StateRow) -> list[Value]:
     return [value for value in values if value.number != message.numbers.action]
 
 
-def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline:
-    """Up to a page of events that ends with `last_version`. The caller has been through the gate."""
+def timeline(state: CurrentState, last_version: int, viewer: Viewer, until: datetime) -> Timeline:
+    """Up to a page of events, up to `last_version` and `until` a moment. The caller has been through the gate."""
     earlier = max(last_version - _EVENTS_IN_A_PAGE, 0)
     in_sight = StateVersion.objects.as_system().filter(open_versions(viewer, state.subject), id=state.id)
-    versions = {version.version: version for version in in_sight.filter(version__range=(earlier, last_version))}
+    versions = {version.version: version for version in in_sight.filter(version__range=(earlier, last_version + 1))}
+    following = versions.pop(last_version + 1, None)
     report_ids = {version.last_report for version in versions.values()}
-    reports = reports_of(state, viewer).defer("content").in_bulk(report_ids)
+    accepted = reports_of(state, viewer).defer("content")
+    reports = accepted.in_bulk(report_ids)
     hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions.values()} - {None})
 
     @lru_cache(maxsize=2)
@@ -99,7 +104,7 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline
             earlier = number
             break
         version = versions[number]
-        if version.hand_over or version.last_report in reports:
+        if version.hand_over or version.pool_report or version.last_report in reports:
             after = values_at(number)
             before = values_at(number - 1) if number - 1 in versions else after
             weight += len(before) + len(after)
@@ -112,7 +117,7 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline
     events = []
     for compared in reversed(newest_first):
         version = compared.version
-        report = None if version.hand_over else reports[version.last_report]
+        report = None if version.hand_over or version.pool_report else reports[version.last_report]
         left_alone = _why_left_alone(report) if report else ""
         event = Event(
             version=version,
@@ -124,7 +129,41 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer) -> Timeline
             is_applied=not left_alone or version.last_report in reports_behind(version),
         )
         events.append(event)
-    return Timeline(events, earlier)
+    back_dated = accepted.filter(effect=BACK_DATED, received_at__lt=until)
+    if following:
+        back_dated = back_dated.exclude(_after(following))
+    return _with_back_dated(Timeline(events, earlier, more_back_dated=0), back_dated)
+
+
+def _after(version: StateVersion) -> Q:
+    """Of the reports that were received at one moment, the ids say which came later."""
+    return Q(received_at__gt=version.changed_at) | Q(received_at=version.changed_at, id__gt=version.last_report)
+
+
+def _with_back_dated(page: Timeline, reports: QuerySet[LoggedReport]) -> Timeline:
+    """These made no version, so each is put behind the last event that came before it."""
+    if not page.events:
+        return page
+    if page.earlier:
+        reports = reports.filter(_after(page.events[0].version))
+    latest = list(reports.order_by("-received_at", "-id")[:_EVENTS_IN_A_PAGE])
+    events = list(page.events)
+    versions = [event.version for event in page.events]
+    moments = [(version.changed_at, version.last_report) for version in versions]
+    for report in latest:
+        place = bisect(moments, (report.received_at, report.id))
+        event = Event(
+            version=versions[max(place - 1, 0)],
+            report=report,
+            hand_over=None,
+            changes=[],
+            more_changes=0,
+            left_alone=_why_left_alone(report),
+            is_applied=False,
+        )
+        events.insert(place, event)
+    left_out = reports.count() - len(latest) if len(latest) == _EVENTS_IN_A_PAGE else 0
+    return Timeline(events, page.earlier, more_back_dated=left_out)
 
 
 def _why_left_alone(report: LoggedReport) -> str:

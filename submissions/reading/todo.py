@@ -1,24 +1,30 @@
 """What a firm must do today."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Count, F, OuterRef, Q, QuerySet, Sum
+from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum, TextField, Value
 from django.db.models.functions import Coalesce, TruncDate
+from django.db.models.lookups import In
 
+from portal.entities.calendars import Calendars
 from portal.entities.gate import Viewer
 from portal.standards.calendar import DAY, previous_working_day
 from submissions.access import gate
-from submissions.access.hidden import Reports, lacked_permission
+from submissions.access.coverage import country_of
+from submissions.access.hidden import Listed, Reports, lacked_permission
+from submissions.log.models import LoggedReport
 from submissions.rules.sequence import DUPLICATE
 from submissions.state.conditions import outstanding_on
 
+from . import system
 from .days import end_of, lacking_collateral
 
 DAYS = 30
 _MOST_CAUSES = 12
+_LATE_COLUMNS = ("id", "event_date", "counterparty", "branch", "responsible")
 
 
 class Concern(NamedTuple):
@@ -28,11 +34,28 @@ class Concern(NamedTuple):
 
 
 def _stale(sfts: QuerySet[Any], today: date) -> QuerySet[Any]:
-    """A valuation is stale once the working day after its event has passed. With none, count from the loan's start."""
+    """A valuation is stale once the firm's working day after its event has passed. With none, count from the start."""
     loans: QuerySet[Any] = sfts.filter(outstanding_on(today), sft_type="SLEB").alias(
         valued=Coalesce("valuation_event", "value_date")
     )
-    return loans.filter(valued__lt=previous_working_day(today))
+    return loans.filter(_has_had_a_working_day_since("valued", today))
+
+
+def _has_had_a_working_day_since(column: str, today: date) -> Q:
+    """`FirmDays.has_a_day_between` in SQL. It goes back to the first day that was a holiday nowhere."""
+    calendars = Calendars()
+    condition = Q()
+    day = today
+    while True:
+        day = previous_working_day(day)
+        is_earlier = Q(**{f"{column}__lt": day})
+        countries = calendars.countries_on_holiday(day)
+        if not countries:
+            return condition | is_earlier
+        was_closed = Q(branch__in=countries)
+        for firm in ("counterparty", "responsible"):
+            was_closed |= Q(In(Coalesce(country_of(firm), Value(""), output_field=TextField()), countries))
+        condition |= is_earlier & ~was_closed
 
 
 def _without_collateral(sfts: QuerySet[Any], today: date) -> QuerySet[Any]:
@@ -51,7 +74,7 @@ ON_SFTS = {
     ),
     "valuation": Concern(
         title="The valuation is stale",
-        advice="These loans have no market value for the last working day. Send a VALU.",
+        advice="These loans have no market value for your last working day. Send a VALU.",
         among=_stale,
     ),
     "news": Concern(
@@ -130,3 +153,15 @@ def acceptance(viewer: Viewer) -> dict[date, Acceptance]:
             days[day].accepted += accepted
             days[day].rejected += rejected
     return days
+
+
+def due_dates(reports: Collection[Listed]) -> dict[int, date]:
+    """By the id of each late report, the firm's working day after its event."""
+    rows = LoggedReport.objects.as_system().filter(id__in=[report.id for report in reports], is_late=True)
+    branch = Subquery(system.states().filter(id=OuterRef("state_id")).values("branch"))
+    late = list(rows.annotate(branch=branch).values_list(*_LATE_COLUMNS, named=True))
+    calendars = Calendars()
+    calendars.learn(lei for row in late for lei in (row.counterparty, row.responsible))
+    return {
+        row.id: calendars.of(row.counterparty, row.branch or "", row.responsible).after(row.event_date) for row in late
+    }

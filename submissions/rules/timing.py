@@ -6,6 +6,7 @@ from portal.standards.calendar import DAY
 from portal.standards.firm_days import FirmDays
 from submissions.log.findings import Finding
 from submissions.log.subjects import Subject
+from submissions.log.verdicts import BACK_DATED_RULE
 from submissions.state.entries import Entry
 
 from .catalogue import Fault, declare_logical
@@ -14,7 +15,7 @@ _UPDATES = frozenset({"MODI", "CORR", "COLU", "VALU"})
 _WITH_TRADE_STATE = frozenset({Subject.SFT.value, Subject.POOL.value})
 
 BACK_DATED = declare_logical(
-    "back-dated",
+    BACK_DATED_RULE,
     """A MODI, CORR, COLU or VALU changes no state if its event date is before the working day that precedes its report.
 
     It is accepted, logged and in the activity report. But no state takes its values, present or past, so they are not
@@ -56,6 +57,6 @@ def back_dated(entry: Entry, received: datetime, days: FirmDays, *, has_ended: b
         next_step = f"If its values hold today, send a {entry.action} with them that has today's event date."
     message = (
         f"2.3 Event date is “{entry.event_date}”, which is before {earliest}, the working day before this report."
-        f" So it is back-dated: it is accepted and logged, but changes no state. {next_step}"
+        f" So it is back-dated, and changes no state. {next_step}"
     )
     return BACK_DATED.saying(message, Fault("2.3", entry.event_date, f"{earliest} or later, to change the state"))

@@ -16,9 +16,9 @@ from submissions.access import coverage, gate
 from submissions.access.hidden import has_open_history, open_versions
 from submissions.log.subjects import Subject
 from submissions.reading import flat, panels, todo
-from submissions.reading.days import as_at, covering_its_sfts, lacking_collateral
+from submissions.reading.days import as_at, covering_its_sfts, end_of, lacking_collateral
 from submissions.reading.filters.states import DerivativeSearch, search_for
-from submissions.reading.search import ABOUT, PastDay, items_of
+from submissions.reading.state_items import ABOUT, PastDay, items_of
 from submissions.reading.timeline import Timeline, reports_of, timeline, values_of
 from submissions.reading.wording import Wording
 from submissions.state.conditions import outstanding_on
@@ -97,7 +97,8 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
     }
     if shown := on_that_day.first():
         values = values_of(shown)
-        history = timeline(current, number_in(request, "until", shown.version) or shown.version, viewer)
+        last_version = number_in(request, "until", shown.version) or shown.version
+        history = timeline(current, last_version, viewer, until=end_of(day))
         related = _related(shown, viewer, day)
         context |= {
             "state": shown,
@@ -105,6 +106,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "sections": Wording(values, shown.regime).sections(values),
             "events": [(event, ChangeTable(event.changes) if event.changes else None) for event in history.events],
             "earlier": history.earlier,
+            "more_back_dated": history.more_back_dated,
             "later": current.version - shown.version,
             "related": SftTable(related[:_MOST_RELATED], day, is_past=is_past),
             "related_count": related.count(),

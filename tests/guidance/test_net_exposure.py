@@ -2,19 +2,7 @@
 
 from tests.reports import COMPANY, FUND, MANAGER, OTHER, THIRD, repo
 
-from .cast import (
-    AGENT_LENDER,
-    BASKET,
-    BONDS,
-    BROKER,
-    CUSTODIAN,
-    against,
-    bond,
-    cash,
-    loan_of,
-    repo_of,
-    securities_loan,
-)
+from .cast import AGENT_LENDER, BASKET, BONDS, BROKER, CUSTODIAN, against, bond, cash, loan_of, repo_of, securities_loan
 from .examples import Example, check
 
 LATER = "2040-04-22"

@@ -17,7 +17,7 @@ from portal.standards import clock
 from portal.standards.regimes import EMIR
 from publication.daily.exports import FORMATS, KINDS, export
 from publication.weekly.reading import edition_of
-from submissions.reading.search import PastDay
+from submissions.reading.state_items import PastDay
 
 
 class Command(BaseCommand):

@@ -13,7 +13,7 @@ from portal.web.filters import DayFilter, Filters
 from submissions.log.models import Submission
 from submissions.reading.days import end_of
 from submissions.reading.file_lists import files_of
-from submissions.reading.search import expect_a_past_day
+from submissions.reading.state_items import expect_a_past_day
 
 
 class FileFilters(Filters):

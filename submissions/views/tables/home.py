@@ -11,14 +11,13 @@ from django.utils.formats import localize
 from django.utils.html import format_html
 
 from portal.entities.names import names_of
-from portal.standards.calendar import next_working_day
 from portal.web.markup import joined, link, note, span, strong
 from portal.web.pages import changed_query
 from portal.web.tables import Column, DayColumn, NumberColumn, PartyColumn, Table
 from submissions.access.hidden import Listed
 from submissions.log.report_ids import file_of
 from submissions.reading.markup import field_link, in_words, rule_link
-from submissions.reading.todo import Cause
+from submissions.reading.todo import Cause, due_dates
 from submissions.rules import RULES
 
 
@@ -80,5 +79,9 @@ class LateReportTable(ReportTable):
     event_date = DayColumn("Event")
     due = DayColumn("Was due by")
 
+    def __init__(self, page: Page, file_uuids: Mapping[int, UUID]) -> None:
+        super().__init__(page, file_uuids)
+        self._due_dates = due_dates(page)
+
     def render_due(self, record: Listed) -> str:
-        return localize(next_working_day(record.event_date)) if record.event_date else ""
+        return localize(self._due_dates[record.id])
