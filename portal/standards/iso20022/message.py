@@ -21,6 +21,11 @@ NAMESPACE_PREFIX = "urn:iso:std:iso:20022:tech:xsd:"
 LEVEL = "Lvl"  # where content keeps the level, if the message shows that by an element around the action
 
 
+def local_name(element: etree._Element) -> str:
+    _, _, name = str(element.tag).rpartition("}")
+    return name
+
+
 class Role(Enum):
     BRANCH = auto()
     TEXT = auto()

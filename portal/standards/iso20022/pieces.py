@@ -12,7 +12,8 @@ from lxml import etree
 
 from portal.standards import refusal
 
-from .stream import local_name, pull_parser
+from .message import local_name
+from .stream import pull_parser
 
 PIECE = refusal.MB
 _RECORD_START = re.compile(rb"<(?P<prefix>(?:[\w.-]+:)?)Rpt[\s>]")

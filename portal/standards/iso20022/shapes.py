@@ -35,6 +35,8 @@ class Branch:
 class Foreign:
     """Holds one element of any kind."""
 
+    namespace: str = "##any"
+
 
 Shape = Leaf | Branch | Foreign
 

@@ -14,8 +14,8 @@ from lxml import etree
 from portal.standards import refusal
 from portal.standards.refusal import Reason, Refused, size_in_words
 
-from .envelope import ENVELOPE, PAYLOAD, document_in
-from .message import NAMESPACE_PREFIX, Message
+from .envelope import ENVELOPE, PAYLOAD, check_header_before, document_in
+from .message import NAMESPACE_PREFIX, Message, local_name
 
 _LAST_TAG = re.compile(rb"</([\w.-]+:)?(Document|BizData)\s*>\s*$")
 _ENDING = 200  # how many of a file's last bytes are searched for that tag
@@ -36,11 +36,6 @@ def pull_parser(tag: str | None = None) -> "etree.XMLPullParser[Any]":
     )
 
 
-def local_name(element: etree._Element) -> str:
-    _, _, name = str(element.tag).rpartition("}")
-    return name
-
-
 def recognise(blocks: Iterator[bytes], messages: Sequence[Message]) -> tuple[Message, Iterator[bytes]]:
     """Which of `messages` the file holds, and all its blocks again."""
     parser = pull_parser()
@@ -54,6 +49,7 @@ def recognise(blocks: Iterator[bytes], messages: Sequence[Message]) -> tuple[Mes
                 parser.feed(block[start : start + _SIP])
                 for _, element in parser.read_events():
                     if message := _message_of(element, messages):
+                        check_header_before(element, message.name)
                         return message, chain(seen, blocks)
         _close(parser, b"".join(seen)[-_ENDING:])
     except etree.XMLSyntaxError as error:
@@ -158,7 +154,7 @@ def _stalled(parser: "etree.XMLPullParser[Any]", count: int) -> Refused:
 
 def _check_frame(root: etree._Element, message: Message) -> None:
     if root.tag == ENVELOPE:
-        root = document_in(root, message.name)
+        root = document_in(root)
     schema = message.schema()
     if not schema.validate(root):
         said = re.sub(r"\{[^}]*\}", "", schema.error_log[0].message)[:300]

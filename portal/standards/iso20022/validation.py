@@ -1,27 +1,17 @@
 """Validates one record against its schema, and says what is wrong in terms of fields."""
 
 import copy
-import re
 import threading
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from lxml import etree
 
-from .message import Message, Role, Step
+from .complaints import XSI_TYPE, any_of, element_at, first_errors, is_about_an_attribute, names_expected, words_of
+from .message import Message, Role, Step, local_name
 from .shapes import CURRENCY, Leaf
-from .stream import local_name
 from .writer import element as element_of
-
-_XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
-_NAMESPACE = re.compile(r"\{[^}]*\}")
-_EXPECTED = re.compile(r"Expected is (?:one of )?\( (.*?) \)")
-_ABOUT_AN_ATTRIBUTE = re.compile(r"Element '[^']*', attribute")
-_MOST_BREACHES = 100
-_BLOCK = 4096
-_IS_LONG = etree.XPath("boolean(descendant::*[1000])")
 
 
 class Breach(NamedTuple):
@@ -63,43 +53,22 @@ _loaded = _Loaded()
 
 def breaches(message: Message, record: etree._Element) -> list[Breach]:
     schema = message.schema()
-    if not _errors(schema, record):
+    if not first_errors(schema, record):
         return []
     _remove_what_is_only_layout(message, record)
     distinct = {}
     tree = etree.ElementTree(record)
-    for error in _errors(schema, record):
-        breach = _explain(message, record, _element_at(tree, error.path), _NAMESPACE.sub("", error.message))
+    for error in first_errors(schema, record):
+        breach = _explain(message, record, element_at(tree, error.path), words_of(error))
         distinct[error.path, breach.number, breach.is_value] = breach  # a value can break two facets at once
     return list(distinct.values())
-
-
-def _errors(schema: etree.XMLSchema, element: etree._Element) -> list[etree._LogEntry]:
-    """The first hundred."""
-    if _IS_LONG(element):
-        element = _as_far_as_needed(schema, element)
-    if schema.validate(element):
-        return []
-    return list(islice(schema.error_log, _MOST_BREACHES))
-
-
-def _as_far_as_needed(schema: etree.XMLSchema, element: etree._Element) -> etree._Element:
-    """In a tree, lxml counts an element's siblings anew for each error. While it parses, it only counts errors."""
-    written = etree.tostring(element, with_tail=False)
-    parser = etree.XMLPullParser(events=("start",), tag=str(element.tag), schema=schema)
-    for start in range(0, len(written), _BLOCK):
-        parser.feed(written[start : start + _BLOCK])
-        if len(parser.feed_error_log) >= _MOST_BREACHES:
-            _, so_far = next(parser.read_events())
-            return copy.deepcopy(so_far)
-    return element
 
 
 def _remove_what_is_only_layout(message: Message, record: etree._Element) -> None:
     """XML Schema allows space around a date, though libxml2 does not; and our types lack the official names."""
 
     def tidy(element: etree._Element, step: Step) -> None:
-        element.attrib.pop(_XSI_TYPE, "")
+        element.attrib.pop(XSI_TYPE, "")
         if step.role is Role.MOMENT and element.text:
             element.text = element.text.strip()
         for child in element:
@@ -107,28 +76,6 @@ def _remove_what_is_only_layout(message: Message, record: etree._Element) -> Non
                 tidy(child, below)
 
     tidy(record, message.start.below["Rpt"])
-
-
-def _element_at(tree: etree._ElementTree, path: str | None) -> etree._Element:
-    """The element that libxml2 names, as /*/*[2] or as /p:Rpt/p:New; or else the nearest above it."""
-    element = tree.getroot()
-    below_the_root = (path or "").split("/")[2:]
-    for segment in below_the_root:
-        child = _child_at(element, segment)
-        if child is None:
-            break
-        element = child
-    return element
-
-
-def _child_at(parent: etree._Element, segment: str) -> etree._Element | None:
-    name, _, position = segment.rstrip("]").partition("[")
-    candidates: Iterator[etree._Element] = iter(parent)
-    if name != "*":
-        prefix, _, local = name.rpartition(":")
-        candidates = (child for child in parent if (child.prefix or "") == prefix and local_name(child) == local)
-    skipped = int(position) - 1 if position else 0
-    return next(islice(candidates, skipped, None), None)
 
 
 def _place_of(message: Message, record: etree._Element, element: etree._Element) -> _Place:
@@ -156,30 +103,21 @@ def _explain(message: Message, record: etree._Element, element: etree._Element, 
     """`said` is libxml2's own message about the element."""
     place = _place_of(message, record, element)
     if "This element is not expected" in said:
-        return _unexpected(message, record, element, place, _names_expected(said))
+        return _unexpected(message, record, element, place, names_expected(said))
     if "Missing child" in said:
-        return _incomplete(element, place, _names_expected(said))
+        return _incomplete(element, place, names_expected(said))
 
     step = place.step
     if step and isinstance(leaf := step.child.shape, Leaf):
         if leaf.has_currency and "'Ccy'" in said:
             number = step.currency_number or step.within
             return Breach(f"{place.path}/@Ccy", number, CURRENCY.words, value=element.get("Ccy"), is_value=True)
-        if not _ABOUT_AN_ATTRIBUTE.match(said):
+        if not is_about_an_attribute(said):
             value = f"<{local_name(element[0])}>" if len(element) else element.text
             return Breach(place.path, place.number, leaf.words, value=value or "", is_value=True)
 
     _, _, cause = said.partition(": ")
     return Breach(place.path, place.number, "what the schema allows", message=f"{place.path}: {cause.strip()[:200]}")
-
-
-def _names_expected(said: str) -> list[str]:
-    listing = _EXPECTED.search(said)
-    return listing[1].split(", ") if listing else []
-
-
-def _any_of(names: list[str]) -> str:
-    return " or ".join(f"<{name}>" for name in names)
 
 
 def _unexpected(
@@ -198,7 +136,7 @@ def _unexpected(
     else:
         fault = "is not an element that may stand there"
     sent = f"<{local_name(element)[:60]}>"
-    wanted = _any_of(expected) if expected else f"the end of <{local_name(parent)}>"
+    wanted = any_of(expected) if expected else f"the end of <{local_name(parent)}>"
     words = f"{sent} in {above.path} {fault}. Expected {wanted}."
     return Breach(place.path, place.number, wanted, value=sent, message=words)
 
@@ -206,7 +144,7 @@ def _unexpected(
 def _incomplete(element: etree._Element, place: _Place, expected: list[str]) -> Breach:
     if lacking := _first_lacking(place.step, element, expected):
         return _missing(lacking, place.path)
-    wanted = _any_of(expected) if expected else "an element"
+    wanted = any_of(expected) if expected else "an element"
     words = f"{place.path} is empty. Expected {wanted} in it."
     return Breach(place.path, _first_field_in(place.step), wanted, message=words)
 
@@ -250,11 +188,11 @@ def further_breaches(message: Message, record: etree._Element, folder: Path) -> 
             continue
         copied = copy.deepcopy(record)
         document = _document_around(message, copied)  # an official schema validates nothing less
-        for error in _errors(schema, document):
-            element = _element_at(document.getroottree(), error.path)
+        for error in first_errors(schema, document):
+            element = element_at(document.getroottree(), error.path)
             is_in_the_record = copied in element.iterancestors()
             place = _place_of(message, copied, element) if is_in_the_record else _Place(None, "Rpt")
-            words = f"{place.path} does not meet {file_name}. {_NAMESPACE.sub('', error.message)[:250]}"
+            words = f"{place.path} does not meet {file_name}. {words_of(error)[:250]}"
             yield Breach(place.path, place.number, f"what {file_name} allows", value=element.text, message=words)
 
 

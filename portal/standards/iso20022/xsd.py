@@ -47,7 +47,7 @@ def schema_document(namespace: str, roots: dict[str, Shape]) -> etree._Element:
             case Foreign():
                 content = declare_complex(name, "sequence")
                 # Skipped, not lax: a firm's own element may share a name with one of our roots.
-                _add(content, "any", processContents="skip")
+                _add(content, "any", namespace=shape.namespace, processContents="skip")
             case Branch():
                 content = declare_complex(name, "choice" if shape.is_choice else "sequence")
                 for tag, child in shape.children.items():
