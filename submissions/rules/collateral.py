@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.reader import Part
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.sftr.places import COMPONENT
@@ -85,14 +86,17 @@ def collateral_expected(fields: Part, report: Report) -> Fault | None:
 
 
 def overdue(event_date: date | None, value_date: date | None) -> Fault | None:
-    if event_date and value_date and (event_date - value_date).days > 1:
-        return Fault("2.75", None, f"the components by the day after the value date (2.13), {value_date}")
+    """Guidelines 5.4.2."""
+    if not event_date or not value_date or (event_date - value_date).days <= 1:  # which spares loading the calendar
+        return None
+    if event_date > next_working_day(value_date):
+        return Fault("2.75", None, f"the components by the working day after the value date (2.13), {value_date}")
     return None
 
 
 @rule("collateral-overdue", "2.75 2.3 2.13", actions="NEWT POSC", warns=True)
 def collateral_overdue(fields: Part, report: Report) -> Fault | None:
-    """The collateral components should be reported by the day after the value date.
+    """The collateral components should be reported by the working day after the value date.
 
     This does not concern an SFT whose collateral is for a net exposure."""
     if report.components or fields.get("2.72") or fields.get("2.73"):

@@ -72,6 +72,26 @@ def negative_loan_figure(fields: Part, report: Report) -> Fault | None:
     return None
 
 
+def _has_cash(report: Report) -> bool:
+    """Cash of 0 stands for no collateral of any kind (Guidelines 5.4.4)."""
+    return any(component["2.75"] == "CASH" and component.get("2.76") != "0" for component in report.components)
+
+
+def _has_only_cash_components(report: Report) -> bool:
+    return {component["2.75"] for component in report.components} == {"CASH"}
+
+
+def _has_rebate(fields: Part) -> bool:
+    return "2.58" in fields or "2.59" in fields
+
+
+def _is_netted_against_cash(fields: Part, report: Report) -> bool:
+    """Guidelines 5.4.7.1. Where the report has no components, as in a MODI, a rebate shows that they are cash."""
+    if not fields.get("2.73"):
+        return False
+    return _has_only_cash_components(report) if report.components else _has_rebate(fields)
+
+
 def _collateral_terms(fields: Part, report: Report) -> Decision:
     if fields.get("2.73"):
         return REQUIRED, "the collateral is for a net exposure (2.73)"
@@ -85,14 +105,27 @@ def general_collateral_on_loan(fields: Part, report: Report) -> Decision:
     """A loan says whether its collateral is general when that includes securities or is for a net exposure.
 
     A NEWT or CORR of a loan against cash alone, or against nothing, leaves it out. Where the report does not show
-    the collateral, it may be given or not."""
+    the collateral, or gives it as cash of 0, it may be given or not. For a net exposure against cash alone, its absence
+    only warns."""
+    if _is_netted_against_cash(fields, report):
+        return None
     if required := _collateral_terms(fields, report):
         return required
     if "2.18" in fields and report.action in ("NEWT", "CORR") and "2.96" not in fields:
         if fields.get("2.72"):
             return BLANK, "the loan is uncollateralised (2.72)"
-        if {component["2.75"] for component in report.components} == {"CASH"}:
+        if _has_only_cash_components(report) and _has_cash(report):
             return BLANK, "the collateral is cash alone (2.75)"
+    return None
+
+
+@condition("general-collateral-expected", "2.18", warns=True)
+def general_collateral_expected(fields: Part, report: Report) -> Decision:
+    """A loan against cash alone should say whether its collateral is general, if that is for a net exposure.
+
+    ESMA's rules require it, but its Guidelines (5.3.8) keep the field for securities, so this only warns."""
+    if _is_netted_against_cash(fields, report):
+        return REQUIRED, "another repository may require it for any net exposure (2.73), even against cash"
     return None
 
 
@@ -104,10 +137,12 @@ def collateral_method_on_loan(fields: Part, report: Report) -> Decision:
 
 @rule("rebate-rate", "2.58 2.59", actions="NEWT POSC CORR")
 def rebate_rate(fields: Part, report: Report) -> Fault | None:
-    """A loan with cash collateral of its own has a fixed rebate rate or the index of a floating one."""
-    if "2.58" in fields or "2.59" in fields:
+    """A loan with cash collateral of its own has a fixed rebate rate or the index of a floating one.
+
+    Cash of 0 says that there is no collateral, and needs neither."""
+    if _has_rebate(fields):
         return None
-    has_its_own_cash = fields.get("2.73") is False and report.has_component("CASH")
+    has_its_own_cash = fields.get("2.73") is False and _has_cash(report)
     if not has_its_own_cash:
         return None
     seems_to_float = fields.keys() & {"2.60", "2.62", "2.64", "2.66"}
@@ -123,11 +158,11 @@ def floating_rebate_details(fields: Part, report: Report) -> Decision:
 
 @condition("lending-fee-expected", "2.67", warns=True)
 def lending_fee_expected(fields: Part, report: Report) -> Decision:
-    """A loan should give its fee, unless it has cash collateral of its own."""
-    if "2.67" in fields:
+    """A loan should give its fee, unless it pays a rebate on cash collateral."""
+    if "2.67" in fields or _has_rebate(fields):
         return None
-    if fields.get("2.72") or fields.get("2.73") or (report.components and not report.has_component("CASH")):
-        return REQUIRED, "the loan has no cash collateral of its own"
+    if fields.get("2.72") or fields.get("2.73") or (report.components and not _has_cash(report)):
+        return REQUIRED, "the loan has no rebate rate (2.58 or 2.59)"
     return None
 
 

@@ -7,6 +7,7 @@ from submissions.log.report import Report
 
 from .catalogue import FORMATS, Fault, declare
 from .checks import BLANK, REQUIRED, Decision, condition, rule
+from .obligations import sent
 
 _FUND_SECTORS = frozenset({"UCIT", "AIFD", "K", "L"})
 
@@ -53,12 +54,22 @@ def fund_type_not_applicable(side: Part, report: Report) -> Decision:
     return None
 
 
-@condition("entity-responsible-expected", "3.5 4.5", each=SIDE, warns=True)
+@condition("entity-responsible-expected", "3.5 4.5", each=SIDE, actions="NEWT", warns=True)
 def entity_responsible_expected(side: Part, report: Report) -> Decision:
-    """A margin or reuse report should name the entity responsible.
+    """The NEWT of a margin or reuse report should name the entity responsible.
 
-    Without it, the reporting counterparty is taken to be responsible."""
+    Without it, the reporting counterparty is taken to be responsible. Later actions may leave it out."""
     return REQUIRED, "Annex I asks for it, though the schema does not"
+
+
+@rule("agent-lender-on-buy-sell-back", "1.18", each=SIDE, warns=True)
+def agent_lender_on_buy_sell_back(side: Part, report: Report) -> Fault | None:
+    """A buy-sell back should not name an agent lender.
+
+    ESMA's rules bar one here, but its Guidelines (Tables 7 and 16 to 22) have such cases, so this only warns."""
+    if "1.18" in side and report.sft_type == "SBSC":
+        return Fault("1.18", sent(side, "1.18"), "no value on a buy-sell back; another repository may refuse one")
+    return None
 
 
 @condition("clearing-member", "1.16", each=SIDE)

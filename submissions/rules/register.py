@@ -58,7 +58,17 @@ CENTRAL_BANK = declare(
     "counterparty-is-escb-member",
     "An SFT with a member of the European System of Central Banks is not reported under SFTR.",
     source=f"{ESMA}; Regulation 2015/2365, Article 2(3)",
-    fields="1.11 3.6",
+    fields="1.11",
+    needs_repository=True,
+)
+MARGIN_WITH_CENTRAL_BANK = declare(
+    "margin-with-escb-member",
+    """Margin should not be reported against a member of the European System of Central Banks.
+
+    An SFT with one is not reported under SFTR. ESMA's rules have no such check for margin, so this only warns.""",
+    source=f"{article('k')}; Regulation 2015/2365, Article 2(3)",
+    fields="3.6",
+    warns=True,
     needs_repository=True,
 )
 COUNTRY = declare(
@@ -194,7 +204,8 @@ def _faults_of_an_lei(
     if entity.is_branch:
         yield BRANCH, Fault(number, lei, "the LEI of the head office, not of a branch")
     if party == "1.11" and entity.is_escb_member:
-        yield CENTRAL_BANK, Fault(number, lei, "a counterparty that is not an EU central bank")
+        rule = CENTRAL_BANK if number == "1.11" else MARGIN_WITH_CENTRAL_BANK
+        yield rule, Fault(number, lei, "a counterparty that is not an EU central bank")
     country = mention.detail
     if country and entity.country and country != entity.country:
         yield COUNTRY, Fault("1.12", country, f"{entity.country}, as GLEIF has it for {lei}")

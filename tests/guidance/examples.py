@@ -22,6 +22,7 @@ class Example:
     held: dict[str, str | list[str]] = field(default_factory=dict)  # also expected in the state
     after: list[Record] = field(default_factory=list)  # sent first
     status: str = "open"
+    warning: str = ""  # the one rule that it breaks, where ESMA's validation rules and its Guidelines disagree
 
     def reports(self):
         """Each example is an SFT of its own, whose UTI spells its name."""
@@ -41,7 +42,7 @@ def _sent(report, number):
 
 
 def check(repository, examples):
-    """Every report must be accepted with no warning. One file for each sender keeps this quick."""
+    """Every report must be accepted with no warning but its example's. One file for each sender keeps this quick."""
     by_sender = defaultdict(list)
     for example in examples:
         by_sender[example.sender].append(example)
@@ -59,17 +60,25 @@ def _faults_in_file(repository, sender, examples):
     faults = []
     for example in examples:
         its_verdicts = [next(verdicts) for _ in reports_by_name[example.name]]
-        its_faults = _findings(its_verdicts) or _differences(example, _state_after(its_verdicts[-1]))
+        its_faults = _unexpected_findings(example, its_verdicts) or _differences(
+            example, _state_after(its_verdicts[-1])
+        )
         faults += [f"{example.name}: {fault}" for fault in its_faults]
     return faults
 
 
-def _findings(verdicts):
-    return [
-        f"{verdict.action} has the {finding.severity} {finding.rule}: {finding.message}"
-        for verdict in verdicts
-        for finding in verdict.findings
-    ]
+def _unexpected_findings(example, verdicts):
+    faults = []
+    is_warned = False
+    for verdict in verdicts:
+        for finding in verdict.findings:
+            if finding.rule == example.warning and finding.severity == "warning":
+                is_warned = True
+            else:
+                faults.append(f"{verdict.action} has the {finding.severity} {finding.rule}: {finding.message}")
+    if example.warning and not is_warned:
+        faults.append(f"there is no warning {example.warning}")
+    return faults
 
 
 def _state_after(verdict):

@@ -27,6 +27,8 @@ EXAMPLES = [
     Example("G Table 15: with a broker and a custodian", repo(), HEAD_OFFICES | {"1.15": BROKER, "1.17": CUSTODIAN}),
     Example("G Table 17: a repo with a broker and two agents", repo(), WITH_AGENTS),
     Example("G Table 17: a securities loan with a broker and two agents", securities_loan(), WITH_AGENTS),
+    Example("G Table 17: a buy-sell back with a broker and two agents", report("NEWT", "SBSC"), WITH_AGENTS,
+            warning="agent-lender-on-buy-sell-back"),
     Example("G Table 19: with agents, sent by a third party", repo(), DELEGATED),
     Example("G Table 21: cleared, with agents", repo().but(CLEARED), WITH_AGENTS | THROUGH_A_MEMBER),
     Example("G Table 23: cleared, sent by a third party", repo().but(CLEARED), DELEGATED | THROUGH_A_MEMBER),

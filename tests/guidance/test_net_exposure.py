@@ -2,7 +2,20 @@
 
 from tests.reports import COMPANY, FUND, MANAGER, OTHER, THIRD, repo
 
-from .cast import AGENT_LENDER, BASKET, BONDS, BROKER, CUSTODIAN, against, bond, cash, loan_of, repo_of, securities_loan
+from .cast import (
+    AGENT_LENDER,
+    BASKET,
+    BONDS,
+    BROKER,
+    CUSTODIAN,
+    against,
+    bond,
+    cash,
+    loan_of,
+    repo_of,
+    securities_loan,
+    with_rebate,
+)
 from .examples import Example, check
 
 LATER = "2040-04-22"
@@ -35,8 +48,8 @@ def three_repos(table, other, *, second_issuer, dutch_nominal):
 
 
 def loan_against_cash(name):
-    """ESMA's validation rules expect a fee, 2.18 and 2.20 of every loan in a netting set, even one with a rebate."""
-    new = netted(loan_of("100000000").but({"2.58": "1.5"}), OTHER, money=cash("100000000"))
+    """ESMA's validation rules expect 2.18 and 2.20 of every loan in a netting set, even one against cash."""
+    new = netted(loan_of("100000000").but({"2.58": "1.5", "2.67": None}), OTHER, money=cash("100000000"))
     update = netted(securities_loan("COLU"), OTHER, money=cash("100000000"))
     return Example(name, update, held={"2.73": "true", "2.76": "100000000", "2.77": "EUR"}, after=[new])
 
@@ -52,8 +65,13 @@ FRENCH_BONDS_RETURNED = [
 ]
 PREPAID_BONDS = bond("DE", "100000000", price="102", value="102000000", haircut="2")
 LOAN_OF_TOMORROW = netted(loan_of("100000000"), CUSTODIAN, basket={"NotAvlbl": "NTAV"}).but({"2.13": "2026-03-11"})
+LOAN_WITH_A_REBATE = netted(with_rebate(securities_loan()), OTHER, money=cash("1000000"))
 
 EXAMPLES = [
+    Example("G 5.4.7.1: a loan with a rebate and no fee", LOAN_WITH_A_REBATE, held={"2.18": [], "2.67": []},
+            warning="general-collateral-expected"),
+    Example("G 5.4.7.1: its rebate changes", netted(with_rebate(securities_loan("MODI")), OTHER), {"2.58": "1.6"},
+            after=[LOAN_WITH_A_REBATE], warning="general-collateral-expected"),
     loan_against_cash("G Table 93: the first loan"),
     loan_against_cash("G Table 93: the second loan"),
     # The table leaves 2.73 out of this COLU. Its XML has it.

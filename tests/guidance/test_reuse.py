@@ -22,11 +22,12 @@ def reused(name, parties, *, isin, estimate):
     return Example(name, update, parties, held=held, after=[reuse().but(parties)])
 
 
-def reinvested(name, parties, *, rate, investment="REPM", amount="100000"):
+def reinvested(name, parties, *, rate, investment="REPM", amount="100000", warning="reuse-replaces-securities"):
+    """Here it follows the securities of the same day, which it replaces."""
     component = {"Csh": {"RinvstdCsh": {"Tp": investment, "RinvstdCshAmt": euro(amount)}, "CshRinvstmtRate": rate}}
     update = reuse("REUU").but({"CollCmpnt": component, "FndgSrc": None})
     held = {"4.11": rate, "4.12": investment, "4.13": amount, "4.14": "EUR"}
-    return Example(name, update, parties, held=held)
+    return Example(name, update, parties, held=held, warning=warning)
 
 
 SECURITIES = [
@@ -44,7 +45,9 @@ CASH = [
 FUNDING = reuse("REUU").but({"CollCmpnt": None, "FndgSrc": {"Tp": "REPO", "MktVal": signed("5000000")}})
 NOTHING_AND_FUNDING = [
     # The table has no rate, but the schema needs one.
-    reinvested("G Table 111: nothing is reused", BY_ITS_SECOND_BANK, rate="0", investment="OTHR", amount="0"),
+    reinvested(
+        "G Table 111: nothing is reused", BY_ITS_SECOND_BANK, rate="0", investment="OTHR", amount="0", warning=""
+    ),
     # The table has REUU, and its XML a CORR.
     Example("G Table 112: funding", FUNDING, FOR_ITSELF, held={"4.15": "REPO", "4.16": "5000000", "4.17": "EUR"}),
 ]

@@ -54,7 +54,8 @@ FIELDS = (
     Field("1.17", "CSD participant or indirect participant",
           formats.organisation("CntrlSctiesDpstryPtcpt/", "IndrctPtcpt/"), at(_OTHERS, "SttlmPties"), may(FULL, TRADED),
           "Who settles for the reporting counterparty at the central securities depository."),
-    Field("1.18", "Agent lender", formats.LEI, at(_OTHERS, "AgtLndr"), may(FULL_AND_COLU, "REPO SLEB"),
+    # ESMA's rules bar 1.18 on a buy-sell back, but its Guidelines (Tables 7 and 16 to 22) have it. A rule warns.
+    Field("1.18", "Agent lender", formats.LEI, at(_OTHERS, "AgtLndr"), may(FULL_AND_COLU, TRADED),
           "The agent that lends on a client's behalf."),
 )
 # fmt: on

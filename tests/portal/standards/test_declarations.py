@@ -8,6 +8,8 @@ import pytest
 from lxml import etree
 
 from portal.standards.fields import Kind
+from portal.standards.iso20022.head001 import APP_HEADERS
+from portal.standards.iso20022.message import NAMESPACE_PREFIX
 from portal.standards.iso20022.xsd import XS, schema_document
 from portal.standards.regimes import MESSAGES, MESSAGES_OF
 from portal.standards.sftr import FIELDS, TRADES, commodities
@@ -35,7 +37,7 @@ def without_needless_counts(pattern):
     return re.sub(r"\{(\d+),\1\}", r"{\1}", pattern).replace("{0,1}", "?").replace("{1}", "")
 
 
-def outline(schema):
+def outline(schema, root="Document"):
     """Every element of a schema by path, in order, with all that decides what it accepts."""
     types = {declared.get("name"): declared for declared in schema if declared.tag != f"{{{XS}}}element"}
 
@@ -57,21 +59,32 @@ def outline(schema):
             yield path, etree.QName(sequence_or_choice).localname
             for child in sequence_or_choice:
                 inner = f"{path}/{child.get('name', '*')}"
-                yield inner, child.get("minOccurs", "1"), child.get("maxOccurs", "1")
+                yield inner, child.get("minOccurs", "1"), child.get("maxOccurs", "1"), child.get("namespace")
                 if child.get("type"):
                     yield from below(child.get("type"), inner)
 
-    document = schema.find(f"{{{XS}}}element[@name='Document']")
-    return list(below(document.get("type"), "Document"))
+    declaration = schema.find(f"{{{XS}}}element[@name='{root}']")
+    return list(below(declaration.get("type"), root))
+
+
+def official_schema(shared, name):
+    return etree.parse(shared / "iso20022" / f"{name}.xsd", etree.XMLParser(remove_comments=True)).getroot()
 
 
 @pytest.mark.parametrize("message", MESSAGES.values(), ids=MESSAGES)
 def test_our_shape_has_the_official_paths_order_cardinalities_and_facets(shared, message):
-    parser = etree.XMLParser(remove_comments=True)
-    official = etree.parse(shared / "iso20022" / f"{message.name}.xsd", parser).getroot()
+    official = official_schema(shared, message.name)
     ours = schema_document(message.namespace, {"Document": message.document()})
     assert official.get("targetNamespace") == message.namespace
     assert outline(ours) == outline(official)
+
+
+@pytest.mark.parametrize("version", APP_HEADERS)
+def test_our_shape_of_the_header_is_the_official_one(shared, version):
+    official = official_schema(shared, version)
+    ours = schema_document(NAMESPACE_PREFIX + version, {"AppHdr": APP_HEADERS[version]})
+    assert official.get("targetNamespace") == ours.get("targetNamespace")
+    assert outline(ours, "AppHdr") == outline(official, "AppHdr")
 
 
 def test_each_field_of_the_annex_is_declared_once():
@@ -123,6 +136,8 @@ def as_we_read_it(cell, number, kind):
         return "O"
     if kind.sft_type == "SLEB" and kind.action == "COLU" and number in ("2.72", "2.73"):
         return {"2.72": "O", "2.73": "C"}[number]
+    if number == "1.18" and kind.sft_type == "SBSC" and kind.action in ("NEWT", "MODI", "POSC", "COLU", "CORR"):
+        return "O"  # the table bars it, but Tables 7 and 16 to 22 of the Guidelines have it, so a rule only warns
     if number == "2.1" and cell == "O":
         return "C"
     if (

@@ -46,6 +46,8 @@ FLOATING_REBATE = CASH_LOAN.but({"RbtRate/Fltg": FLOATING})
 BARE_LOAN = LOAN.but({"Uncollsd": "NORE", "2.18": None, "2.20": None})
 GOLD_LOAN = LOAN.but({"LnData/SctiesLndg/AsstTp": {"Cmmdty": GOLD}})
 GOLD_REPO = REPO.but({"AsstTp": {"Cmmdty": GOLD}})
+ZERO_CASH_LOAN = LOAN.but({"Collsd/AsstTp": {"Csh": CASH}, "2.76": "0.00"})
+NETTED_CASH_LOAN = CASH_LOAN.but({"2.73": "true", "2.18": "GENE"})
 POOLED_LOAN = loan("MODI").but({"2.73": "true"})
 TERM = {"Fxd": {"MtrtyDt": "2026-06-10", "TermntnOptn": "NOAP"}}
 CURRENCY_PART = {"Amt": {"Amt": euro("5")}, "IntrstRate": FIXED}
@@ -103,6 +105,7 @@ CASES = [
     ("fund-type-not-applicable", "1.6", REPO.but(FUND), {"1.5": "CDTI"}),
     ("clearing-member", "1.16", CLEARED_REPO, {"1.16": None}),
     ("clearing-member", "1.16", REPO, {"1.16": BANK}),
+    ("agent-lender-on-buy-sell-back", "1.18", REPO.but({"1.18": THIRD}), report("NEWT", "SBSC").but({"1.18": THIRD})),
     ("same-counterparties", "1.11", REPO, {"1.11": BANK}),
     ("sides-not-crossed", "1.11", both_sides(REPO), two_sides(side(OTHER, THIRD, "TAKE"))),
     ("sides-not-crossed", "1.11", both_sides(REPO), two_sides(side(BANK, OTHER, "TAKE"))),
@@ -154,12 +157,19 @@ CASES = [
     ("general-collateral-on-loan", "2.18", loan("MODI").but({"2.18": None}), {"2.73": "true"}),
     ("general-collateral-on-loan", "2.18", CASH_LOAN, {"2.18": "GENE"}),
     ("general-collateral-on-loan", "2.18", BARE_LOAN, {"2.18": "GENE"}),
+    ("general-collateral-on-loan", "2.18", ZERO_CASH_LOAN.but({"2.58": "1"}), {"2.76": "0.01"}),
+    ("general-collateral-on-loan", "2.18", NETTED_CASH_LOAN, {"Collsd/AsstTp/Scty": security(), "2.18": None}),
+    ("general-collateral-expected", "2.18", NETTED_CASH_LOAN, {"2.18": None}),
+    ("general-collateral-expected", "2.18", POOLED_LOAN.but({"2.58": "1", "2.67": None}), {"2.18": None}),
     ("collateral-method-on-loan", "2.20", loan("POSC").but({"2.20": None}), LOAN.but({"2.20": None})),
     ("collateral-method-on-loan", "2.20", POOLED_LOAN, {"2.20": None}),
     ("rebate-rate", "2.58", CASH_LOAN, {"RbtRate": None}),
+    ("rebate-rate", "2.58", ZERO_CASH_LOAN.but({"2.18": None}), {"2.76": "0.01"}),
     ("floating-rebate-details", "2.60 2.61 2.64 2.65 2.66", FLOATING_REBATE.but({"PmtFrqcy": None}), dict.fromkeys(["Fltg/Term", "RstFrqcy", "Sprd"])),
     ("lending-fee-expected", "2.67", loan("MODI").but({"2.67": None}), {"2.73": "true"}),
     ("lending-fee-expected", "2.67", BARE_LOAN, {"2.67": None}),
+    ("lending-fee-expected", "2.67", ZERO_CASH_LOAN, {"2.67": None}),
+    ("lending-fee-expected", "2.67", NETTED_CASH_LOAN, {"RbtRate": None}),
     ("net-exposure-flag", "2.73", loan("COLU").but({"Uncollsd": "NORE"}), loan("COLU").but({"2.73": None})),
     ("collateral-security-details", "2.78 2.79 2.83 2.87 2.88 2.89 2.90 2.91 2.92 2.94 2.95", REPO, {"Scty": [security(), {}]}),
     ("collateral-cash-details", "2.89", REPO.but({"Csh": CASH}), {"Csh/HrcutOrMrgn": None}),
@@ -172,11 +182,12 @@ CASES = [
     ("collateral-expected", "2.75", REPO.but(BASKET), {"2.96": None}),
     ("collateral-expected", "2.75", repo("CORR").but({"AsstTp": None}), repo("COLU").but({"AsstTp": None})),
     ("collateral-overdue", "2.75", REPO.but(BASKET | {"2.12": "2026-03-02T08:00:00Z", "2.13": "2026-03-09"}), {"2.13": "2026-03-08"}),
+    ("collateral-overdue", "2.75", REPO.but(BASKET | {"2.12": "2026-03-02T08:00:00Z", "2.13": "2026-03-06", "2.3": "2026-03-09"}), {"2.3": "2026-03-10"}),
     ("field-missing", "3.3", margin(), {"3.3": None}),
     ("field-missing", "3.3 3.4 3.6", margin("MARU"), {"CtrPty": None}),
     ("schema-elements", "4.2", reuse(), {"4.2": None}),
-    ("entity-responsible-expected", "3.5", margin("EROR"), {"3.5": None}),
-    ("entity-responsible-expected", "4.5", reuse("REUU"), {"4.5": None}),
+    ("entity-responsible-expected", "3.5", margin("EROR").but({"3.5": None}), margin().but({"3.5": None})),
+    ("entity-responsible-expected", "4.5", reuse("REUU").but({"4.5": None}), reuse().but({"4.5": None})),
     ("identifier-characters", "3.7", margin("CORR"), {"3.7": "BOOK 1"}),
     ("currency-code", "3.19", margin(), {"XcssCollRcvd": {"Ccy": "EUX", "value": "1"}}),
     ("currency-code", "4.17", reuse(), {"MktVal/Amt": {"Ccy": "EUX", "value": "1"}}),
