@@ -12,6 +12,7 @@ from submissions.intake import converting
 from submissions.intake.offline import check_file
 from submissions.log.findings import Finding
 from submissions.log.verdicts import Verdict, status_of
+from submissions.rules.files import warnings_on_a_file
 
 from .standards import clock
 from .standards.refusal import Refused
@@ -26,6 +27,11 @@ class Checked(NamedTuple):
     status: str  # accepted, partial or rejected
     findings: list[Finding]  # why the file was refused whole, if it was
     records: list[Verdict]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """On the file as a whole, such as that another repository would refuse it."""
+        return warnings_on_a_file(sum(1 for record in self.records if record.was_sent_as_invalid_xml))
 
 
 class Converted(NamedTuple):

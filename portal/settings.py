@@ -13,6 +13,7 @@ from . import __version__
 from .operations import home, postgres
 from .operations.errors import SetupError
 from .standards.jurisdiction import LOCAL
+from .standards.refusal import schema_faults_refuse_a_file
 
 env = environ.Env()
 PACKAGE = Path(__file__).parent
@@ -62,6 +63,10 @@ PORTAL_HAIRCUTS = _percentages("PORTAL_HAIRCUTS", "0 2 5 10 25")
 PORTAL_METRICS_TOKEN = env.str("PORTAL_METRICS_TOKEN", default="")
 PORTAL_WORKERS = max(2, _whole_number("PORTAL_WORKERS", 2))  # one is always kept for small files
 PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
+try:
+    schema_faults_refuse_a_file()  # the intake reads it without Django, but a bad value must stop the start
+except ValueError as error:
+    raise SetupError(str(error)) from None
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or home.secret_key()
 SECRET_KEY_FALLBACKS = env.str("SECRET_KEY_FALLBACKS", default="").split()

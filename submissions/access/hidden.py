@@ -9,7 +9,7 @@
 The other side's report needs no case here. It is a row of its own, and a break keeps only the values that differ.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, NamedTuple, Self
@@ -54,7 +54,24 @@ _WHY_WITHHELD = (
 )
 # What is told of any report. A column that is added later is withheld until it is named here.
 _TOLD = ("id", "position", "received_at", "counterparty", "submitter", "regime", "category", "is_late", "told_findings")
-_VERDICT_COLUMNS = (*(name for name in Verdict._fields if name != "findings"), "told_findings", "is_withheld")
+
+
+class _VerdictRow(NamedTuple):
+    """The columns from which a verdict is made, before anything is withheld."""
+
+    position: int
+    line: int | None
+    record_id: str
+    subject: str
+    action: str
+    uti: str
+    agreement: str
+    counterparty: str
+    other_counterparty: str
+    submitter: str
+    category: str
+    told_findings: list[dict[str, Any]] | None
+    is_withheld: bool
 
 
 class Listed(NamedTuple):
@@ -117,7 +134,7 @@ class Reports:
 
     def verdicts(self) -> Iterator[Verdict]:
         """One for each side, streamed."""
-        return map(_verdict_of, self._flagged().values_list(*_VERDICT_COLUMNS).iterator(5000))
+        return map(_verdict_of, self._flagged().values_list(*_VerdictRow._fields).iterator(5000))
 
     def __iter__(self) -> Iterator[Listed]:
         return iter(self[:])
@@ -125,7 +142,7 @@ class Reports:
     def __getitem__(self, page: slice) -> list[Listed]:
         """With `count`, what a paginator needs."""
         listed = []
-        rows = self._flagged().values_list("id", "received_at", "event_date", "is_withheld", *_VERDICT_COLUMNS)
+        rows = self._flagged().values_list("id", "received_at", "event_date", "is_withheld", *_VerdictRow._fields)
         for report_id, received_at, event_date, is_withheld, *verdict in rows[page]:
             told_date = None if is_withheld else event_date
             listed.append(Listed(report_id, received_at, told_date, _verdict_of(verdict), is_withheld))
@@ -172,23 +189,24 @@ def _is_withheld_from(viewer: Viewer) -> Q:
     return lacked_permission() & ~may_read
 
 
-def _verdict_of(row: tuple[Any, ...] | list[Any]) -> Verdict:
-    position, line, record_id, subject, action, uti, counterparty, other, submitter, category, found, is_withheld = row
-    if is_withheld:
-        record_id = action = uti = other = ""
-        subject = MESSAGE_OF[subject].subject  # not even whether it is a pool's
+def _verdict_of(columns: Iterable[Any]) -> Verdict:
+    row = _VerdictRow._make(columns)
+    if row.is_withheld:
+        subject = MESSAGE_OF[row.subject].subject  # not even whether it is a pool's
+        row = row._replace(record_id="", subject=subject, action="", uti="", agreement="", other_counterparty="")
     return Verdict(
-        position=position,
-        line=line,
-        record_id=record_id or None,
-        subject=subject,
-        action=action,
-        uti=uti,
-        counterparty=counterparty,
-        other_counterparty=other,
-        submitter=submitter,
-        category=category or None,
-        findings=[Finding.from_json(each) for each in found] if found else [],
+        position=row.position,
+        line=row.line,
+        record_id=row.record_id or None,
+        subject=row.subject,
+        action=row.action,
+        uti=row.uti,
+        counterparty=row.counterparty,
+        other_counterparty=row.other_counterparty,
+        submitter=row.submitter,
+        category=row.category or None,
+        findings=[Finding.from_json(finding) for finding in row.told_findings] if row.told_findings else [],
+        agreement=row.agreement,
     )
 
 

@@ -92,6 +92,9 @@ class Submission(Summary):
     sha256 = s.CharField(allow_null=True, help_text="Null for anyone but the sender.")
     rule_set = s.CharField(allow_null=True)
     findings = Finding(many=True, help_text="Why the file was refused whole, if it was.")
+    warnings = Finding(
+        many=True, help_text="On the whole file, such as that another repository would refuse it. Only for the sender."
+    )
     records = Record(many=True)
     next = s.URLField(allow_null=True, help_text="The next page of records.")
     feedback = s.DictField(child=s.URLField(), help_text="Where the `xml` (auth.084) and `csv` feedback are.")

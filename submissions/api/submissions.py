@@ -188,6 +188,7 @@ def _detail(request: Request, view: FileView, query: QueryDict) -> dict[str, Any
         "sha256": submission.sha256 if view.is_whole else None,
         "rule_set": outcome.rule_set if outcome else None,
         "findings": linked(view.refusals),
+        "warnings": linked(view.warnings),
         "records": [verdict.as_json() | {"findings": linked(verdict.findings)} for verdict in page.verdicts],
         "next": replace_query_param(here, "after", page.next_after) if page.next_after else None,
         "feedback": {extension: f"{summary['url']}feedback.{extension}" for extension in formats_of(view)},

@@ -40,11 +40,20 @@ class Terms(NamedTuple):
     is_for_storing: bool  # otherwise a summary of each record is enough
 
 
+class FaultyRecord(NamedTuple):
+    """One that breaks the schema."""
+
+    place: int  # in its batch, from 0
+    line: int | None
+    fault: str  # the first
+
+
 class Batch(NamedTuple):
     size: int
     entries: bytes  # pickled, so that the process that spools them need not unpack them
     mentions: dict[PlainMention, list[int]]  # with the places in the batch of the entries that make each
     parties: set[Parties]
+    faulty_records: list[FaultyRecord]
 
 
 @dataclass(slots=True)
@@ -123,6 +132,7 @@ class _OpenBatch:
         self._entries: list[Packed] = []
         self._mentions: dict[PlainMention, list[int]] = defaultdict(list)
         self._parties: set[tuple[str, ...]] = set()
+        self._faulty_records: list[FaultyRecord] = []
         self._weight = 0  # in bytes, roughly
 
     @property
@@ -138,6 +148,10 @@ class _OpenBatch:
         message = self._message
         received = self._terms.received
         reports = [Report(message, read.record, received) if read.record else None for read in reads]
+
+        for place, read in enumerate(reads, len(self._entries)):
+            if read.findings:
+                self._faulty_records.append(FaultyRecord(place, read.line, read.findings[0].message))
 
         for report, read in zip(reports, reads, strict=True):
             if report:
@@ -169,4 +183,5 @@ class _OpenBatch:
             entries=pickle.dumps(self._entries, pickle.HIGHEST_PROTOCOL),
             mentions=dict(self._mentions),
             parties=set(map(Parties._make, self._parties)),
+            faulty_records=self._faulty_records,
         )

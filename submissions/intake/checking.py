@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, progress_bar, reading, time_without_a_repository
 from portal.standards.iso20022.validation import further_schemas
+from portal.standards.refusal import schema_faults_refuse_a_file
 from submissions.rules import RULE_SET
 
 from .judging import further_schemas_folder
@@ -15,8 +16,9 @@ from .printing import print_result
 
 
 def expect_usable_schemas() -> None:
-    """A broken PORTAL_SCHEMAS is the operator's fault, and must not look like a fault in a firm's file."""
+    """A broken setting is the operator's fault, and must not look like a fault in a firm's file."""
     try:
+        schema_faults_refuse_a_file()
         if folder := further_schemas_folder():
             further_schemas(folder)
     except ValueError as error:

@@ -27,7 +27,7 @@ from submissions.rules.register import Mention, PlainMention, Registers
 from submissions.rules.sheets import Origin
 from submissions.state.entries import Packed, Parties, findings_in
 
-from .batches import Batch, Terms, judge_piece, judge_stream
+from .batches import Batch, FaultyRecord, Terms, judge_piece, judge_stream
 from .sheets import write_as_xml
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
@@ -70,6 +70,8 @@ class Judged:
         self.parties: set[Parties] = set()
         self.origins: list[Origin] = []  # of each record, if the file is a sheet
         self.converted: IO[bytes] | None = None  # that sheet as XML
+        self._faulty_count = 0  # of the records that break the schema
+        self._first_faulty: FaultyRecord | None = None  # with its place in the file
         self._spool = spool
         self._look_up = look_up
         self._verdicts: dict[PlainMention, list[Finding]] = {}
@@ -80,7 +82,13 @@ class Judged:
         self._spool.truncate()
         self.count = 0
         self.parties = set()
+        self._faulty_count = 0
+        self._first_faulty = None
         for batch in batches:
+            if batch.faulty_records and not self._first_faulty:
+                first = batch.faulty_records[0]
+                self._first_faulty = first._replace(place=self.count + first.place)
+            self._faulty_count += len(batch.faulty_records)
             self.count += batch.size
             if self.count > refusal.MOST_RECORDS:
                 message = f"The file has more than {refusal.MOST_RECORDS:,} records. Split it into smaller files."
@@ -102,6 +110,11 @@ class Judged:
         return [
             _FromARegister(verdicts[mention], places) for mention, places in batch.mentions.items() if verdicts[mention]
         ]
+
+    def expect_no_schema_fault(self) -> None:
+        if self._first_faulty:
+            message = _in_words(self._first_faulty, more=self._faulty_count - 1)
+            raise Refused(Reason.SCHEMA, message, holds=self.message)
 
     def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
         return self.origins[position - 1].amend(findings) if self.origins else findings
@@ -130,6 +143,18 @@ class Judged:
             yield entries
 
 
+def _in_words(first: FaultyRecord, more: int) -> str:
+    """The fault comes last, because auth.084 cuts a long message short."""
+    line = f" (line {first.line})" if first.line else ""
+    if more == 0:
+        others = "no other does"
+    elif more == 1:
+        others = "so does 1 more"
+    else:
+        others = f"so do {more:,} more"
+    return f"Record {first.place + 1}{line} breaks the schema, and {others}. Its fault: {first.fault}"
+
+
 class _Opened(NamedTuple):
     message: Message
     blocks: Iterator[bytes]  # in UTF-8
@@ -154,6 +179,7 @@ def judge_file(
     is_for_storing: bool = True,
 ) -> Iterator[Judged]:
     """Raises Refused for a file that cannot be taken at all. `regime` is that of a sheet; XML says its own."""
+    is_all_or_nothing = refusal.schema_faults_refuse_a_file()
     with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted:
         judged = Judged(spool, look_up)
         if sheet := read_sheet(file, regime):
@@ -170,6 +196,8 @@ def judge_file(
             except pieces.CannotCut:
                 from_the_start = _opened(file, progress)
                 judged.take(judge_stream(from_the_start.blocks, terms))
+        if is_all_or_nothing and not sheet:  # the sender of a sheet or a form needs each cell's own fault
+            judged.expect_no_schema_fault()
         yield judged
 
 

@@ -9,6 +9,7 @@ import orjson
 
 from submissions.log.findings import Finding
 from submissions.log.verdicts import Result, Verdict, status_of
+from submissions.rules.files import warnings_on_a_file
 
 
 @dataclass
@@ -17,10 +18,13 @@ class _Totals:
     warned: int = 0  # of those accepted
     back_dated: int = 0  # of those warned
     rejected: int = 0
+    invalid: int = 0  # of those rejected, the ones whose XML breaks the schema
 
     def count(self, verdict: Verdict) -> None:
         if verdict.category:
             self.rejected += 1
+            if verdict.was_sent_as_invalid_xml:
+                self.invalid += 1
             return
         self.accepted += 1
         if verdict.findings:
@@ -43,8 +47,13 @@ def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) ->
                 records.write(_in_words(verdict))
         status = status_of(totals.accepted, totals.rejected, refused=bool(result.findings))
         if as_json:
-            findings = [finding.as_json() for finding in result.findings]
-            head = {"status": status, "accepted": totals.accepted, "rejected": totals.rejected, "findings": findings}
+            head = {
+                "status": status,
+                "accepted": totals.accepted,
+                "rejected": totals.rejected,
+                "findings": [finding.as_json() for finding in result.findings],
+                "warnings": [warning.as_json() for warning in warnings_on_a_file(totals.invalid)],
+            }
             out.write(orjson.dumps(head | more).decode().removesuffix("}") + ',"records":[')
         records.seek(0)
         shutil.copyfileobj(records, out)
@@ -59,6 +68,8 @@ def _last_words(result: Result, totals: _Totals) -> str:
     words = f"{totals.accepted:,} accepted{with_warnings}, {totals.rejected:,} rejected.\n"
     if totals.back_dated:
         words += f"Back-dated, and so changing no state: {totals.back_dated:,}. Each warning says what to send next.\n"
+    for warning in warnings_on_a_file(totals.invalid):
+        words += f"{warning.message} [{warning.rule}]\n"
     return words
 
 

@@ -140,7 +140,7 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> Non
             else:
                 _apply(application)
     except Refused as refused:
-        _refuse(submission, refusal_finding(refused))
+        _refuse(submission, refusal_finding(refused), message=refused.holds)
     refresh_statistics()
 
 
@@ -187,8 +187,10 @@ def _outcome_of(application: Application) -> Outcome:
 
 
 @transaction.atomic
-def _refuse(submission: Submission, why: Finding) -> None:
-    _conclude(submission, Outcome(accepted=0, rejected=0, findings=[why._asdict()], is_from_a_sheet=False))
+def _refuse(submission: Submission, why: Finding, message: str = "") -> None:
+    """`message` is the one that the file holds, which decides its regime and so which authorities read `why`."""
+    outcome = Outcome(message=message, accepted=0, rejected=0, findings=[why._asdict()], is_from_a_sheet=False)
+    _conclude(submission, outcome)
 
 
 def _conclude(submission: Submission, outcome: Outcome) -> None:

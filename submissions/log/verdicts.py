@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from .findings import Finding
+from .findings import Category, Finding
 
 BACK_DATED_RULE = "back-dated"
 
@@ -20,6 +20,12 @@ class Verdict(NamedTuple):
     submitter: str
     category: str | None  # None: accepted
     findings: list[Finding]
+    agreement: str = ""  # 2.9, for the feedback on a rejected report. Only the log keeps it.
+
+    @property
+    def was_sent_as_invalid_xml(self) -> bool:
+        """Every finding on a report from a sheet has a row."""
+        return self.category == Category.SCHEMA and self.findings[0].row is None
 
     @property
     def is_back_dated(self) -> bool:

@@ -7,6 +7,7 @@ from portal.files.tables import csv_lines
 from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.iso20022.writer import element, opening, organisation
 from portal.standards.regimes import SFTR
+from portal.standards.sftr.codes import AGREEMENTS
 from submissions.log.findings import Finding, errors_in
 from submissions.log.verdicts import Verdict
 
@@ -131,7 +132,16 @@ def _identity(verdict: Verdict) -> dict[str, Any]:
     identifier = verdict.uti[:52] or None
     if verdict.subject == "margin":
         return {"MrgnRptg": common | {"OthrCtrPty": other, "CollPrtflId": identifier}}
-    return {"Tx": common | {"OthrCtrPty": other, "UnqTradIdr": identifier}}
+    return {"Tx": common | {"OthrCtrPty": other, "UnqTradIdr": identifier, "MstrAgrmt": _agreement(verdict.agreement)}}
+
+
+def _agreement(agreement_type: str) -> dict[str, Any] | None:
+    """Guidelines, Table 113. An EROR, an ETRM, a VALU and a margin loan have none."""
+    if not agreement_type:
+        return None
+    if agreement_type in AGREEMENTS:
+        return {"Tp": {"Tp": agreement_type}}
+    return {"Tp": {"Prtry": agreement_type[:50]}}
 
 
 def _party(identifier: str) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from submissions.log.models import BACK_DATED, Submission
 from submissions.log.report_ids import report_id
 from submissions.log.verdicts import Verdict, status_of
 from submissions.rules import RULES, Rule
+from submissions.rules.files import warnings_on_a_file
 from submissions.rules.parties import OTHER_SIDE_REJECTED
 
 HAS_FINDINGS = Q(findings__isnull=False)  # an index has these, so it is asked even where the rest implies it
@@ -82,6 +83,14 @@ class FileView:
     @property
     def refusals(self) -> list[Finding]:
         return self.submission.answer.refusals if self.submission.answer else []
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """On the file as a whole, and so only for those who see all of it."""
+        outcome = self.submission.answer
+        if not self.is_whole or not outcome or outcome.is_from_a_sheet:
+            return []
+        return warnings_on_a_file(self.counts[Category.SCHEMA])
 
     @property
     def status(self) -> str:

@@ -1,4 +1,4 @@
-"""Rules that refuse a file whole."""
+"""Rules on a file as a whole. All but one refuse it."""
 
 from portal.files.workbooks import LAST_ROW
 from portal.standards import refusal
@@ -6,6 +6,8 @@ from portal.standards.refusal import Reason, Refused, size_in_words
 from submissions.log.findings import Category, Finding
 
 from .catalogue import Rule, article, declare
+
+_WHOLE_FILE = f"{article('b')}; ESMA's Guidelines, section 6"
 
 
 def _rule(id: str, text: str) -> Rule:
@@ -49,9 +51,19 @@ _RULES = {
         "file-envelope",
         """A BizData envelope must hold one header and one Document.
 
-        The header needs Fr, To, BizMsgIdr, CreDt, and a MsgDefIdr that names the Document's message.""",
+        The header needs Fr, To, BizMsgIdr, CreDt, and a MsgDefIdr that names the Document's message. It must follow
+        its schema, head.001.001.01 or head.001.001.02. Of versions 03 and 04, only those five elements are checked.""",
     ),
     Reason.STRUCTURE: _rule("file-structure", "What surrounds the records must follow the message's schema."),
+    Reason.SCHEMA: declare(
+        "file-schema",
+        """Every record of an XML file must follow the schema, if the repository is set to refuse such a file whole.
+
+        Its operator chooses that with PORTAL_SCHEMA_FAULTS=file. The message gives the first fault, and
+        `sftr-portal check`, run without that setting, lists them all. A sheet is always judged report by report.""",
+        _WHOLE_FILE,
+        category=Category.SCHEMA,
+    ),
     Reason.SHEET: _rule(
         "file-sheet", "A sheet must be whole and readable, and a workbook must have its reports on one sheet."
     ),
@@ -74,6 +86,28 @@ NOT_PROCESSED = declare(
     category=Category.SCHEMA,
     needs_repository=True,
 )
+REFUSED_ELSEWHERE = declare(
+    "file-refused-elsewhere",
+    """Every record of an XML file should follow the schema, or another repository would refuse the whole file.
+
+    Here only the faulty records are rejected, and the others are judged. ESMA's Guidelines have a repository refuse
+    them all. Nothing is said of a sheet, which is not what another repository would be sent.""",
+    _WHOLE_FILE,
+    category=Category.SCHEMA,
+    warns=True,
+)
+
+
+def warnings_on_a_file(faulty_records: int) -> list[Finding]:
+    """Given how many of its records, as XML that was sent, break the schema."""
+    if not faulty_records:
+        return []
+    which = "1 record breaks" if faulty_records == 1 else f"{faulty_records:,} records break"
+    message = (
+        f"Another repository would refuse the whole file, because {which} the schema."
+        " Here each record is judged on its own."
+    )
+    return [REFUSED_ELSEWHERE.saying(message)]
 
 
 def refusal_finding(refused: Refused) -> Finding:

@@ -22,7 +22,7 @@ ELEMENTS = declare(
     "schema-elements",
     """A record must have the elements that the schema requires, in its order, and no others.
 
-    The other records of the file are still judged.""",
+    The other records of the file are still judged, unless the repository is set to refuse such a file whole.""",
     article("b"),
     category=Category.SCHEMA,
 )

@@ -1,9 +1,12 @@
 import csv
 import io
 
+from lxml import etree
+
+from publication.daily.activity import rejections_xml
 from submissions.reading.feedback import feedback_csv, status_advice
 from submissions.reading.file_lists import files_of, listed
-from tests.reports import BANK, FUND, MANAGER, OTHER, SERVICE, THIRD, both_sides, by, found, repo, xml
+from tests.reports import BANK, FUND, MANAGER, NOW, OTHER, SERVICE, THIRD, both_sides, by, found, repo, xml
 
 
 def rows_of(view):
@@ -23,6 +26,39 @@ def test_the_status_advice_counts_every_record_and_names_those_that_it_can(repos
     assert advice.xpath("//TxsRjctnsRsn/DtldVldtnRule[1]/SchmeNm/Prtry/text()") == ["Business", "Schema", "Logical"]
     assert advice.xpath("//TxsRjctnsRsn[1]/DtldVldtnRule/Id/text()") == ["field-missing", "venue-not-listed"]
     assert advice.findtext(".//RptSts//Desc").startswith("Record 4: ")
+
+
+def test_a_rejection_names_the_counterparties_the_uti_and_the_agreement(repository):
+    view = repository.send_file(xml(repo().but({"2.8": "ZZ9Z"})))
+    of_the_day = rejections_xml(repository.viewer(BANK), NOW.date())
+    for advice in (status_advice(view), of_the_day):
+        (named,) = etree.fromstring("".join(advice).encode()).iterfind(".//{*}Tx")
+        assert list(named.itertext()) == ["r1", BANK, OTHER, "UTI1", "GMRA"]
+        assert named.findtext("{*}MstrAgrmt/{*}Tp/{*}Tp") == "GMRA"
+
+
+def test_the_status_advice_is_valid_whatever_the_agreement_was(repository, official):
+    faulty = repo().but({"2.8": "ZZ9Z"})
+    records = [
+        faulty.but({"MstrAgrmt/Tp/Tp": "NONE"}),
+        faulty.but({"MstrAgrmt/Tp/Tp": "<&é" * 200}),
+        faulty.but({"MstrAgrmt/Tp/Prtry": "GMRA 2011"}),
+        faulty.but({"MstrAgrmt/Tp/Tp": ""}),
+        faulty.but({"MstrAgrmt": None}),
+        repo("EROR"),
+    ]
+    advice = official("".join(status_advice(repository.send_file(xml(*records)))))
+    named = [rejected.findtext("MstrAgrmt/Tp/Prtry") for rejected in advice.iter("Tx")]
+    assert named == ["NONE", ("<&é" * 200)[:50], "GMRA 2011", None, None, None]
+
+
+def test_the_agreement_of_a_report_sent_without_permission_is_withheld(repository):
+    sent = repository.send_file(xml(by(THIRD, repo())), THIRD)
+    named = repository.view(sent.submission, BANK)
+    assert [verdict.agreement for verdict in sent.verdicts()] == ["GMRA"]
+    assert [verdict.agreement for verdict in named.verdicts()] == [""]
+    assert [report.verdict.agreement for report in named.reports] == [""]
+    assert "GMRA" not in "".join(rejections_xml(repository.viewer(BANK), NOW.date()))
 
 
 def test_the_status_advice_of_a_refused_file_and_of_an_empty_one(repository, official):
