@@ -5,7 +5,6 @@ from datetime import date
 from typing import Self
 
 from allauth.mfa.models import Authenticator
-from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
@@ -17,6 +16,7 @@ from portal.standards import identifiers
 from portal.standards.regimes import REGIMES, SFTR
 from portal.standards.sftr import codes, commodities
 
+from .code_list import CodeList
 from .enrolment import Kind, Organisation, User
 
 
@@ -75,13 +75,13 @@ class Mandate(models.Model):
     regime = models.CharField(max_length=10, choices=REGIMES, default=SFTR)
     basis = models.CharField(max_length=20, choices=Basis)
     value = models.CharField(max_length=350, blank=True, help_text="An LEI, a country, a MIC or another code.")
-    sectors = ArrayField(
+    sectors = CodeList(
         models.CharField(max_length=4, choices=codes.FINANCIAL_SECTORS | codes.NACE_SECTIONS),
         blank=True,
         default=list,
         help_text="Only reporting counterparties of these, such as CDTI,INVF. Empty for all.",
     )
-    sft_types = ArrayField(
+    sft_types = CodeList(
         models.CharField(max_length=4, choices=codes.SFT_TYPES),
         verbose_name="types of SFT",
         blank=True,

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
-from django.contrib.postgres.fields import ArrayField
 from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -16,6 +15,8 @@ from django.db.models.functions import Lower
 from portal.reference.models import tracked, validate_country, validate_lei
 from portal.standards import clock
 from portal.standards.regimes import REGIMES
+
+from .code_list import CodeList
 
 
 class Kind(models.TextChoices):
@@ -195,7 +196,7 @@ class Delegation(models.Model):
     submitter = models.ForeignKey(Organisation, models.PROTECT, related_name="delegations_held")
     valid_from = models.DateField("first day")
     valid_to = models.DateField("last day", null=True, blank=True, help_text="Leave it empty for no end.")
-    regimes = ArrayField(
+    regimes = CodeList(
         models.CharField(max_length=10, choices=REGIMES),
         blank=True,
         default=list,

@@ -100,3 +100,11 @@ def test_the_preview_shows_each_change_without_a_style_that_the_policy_blocks(re
     preview = previewed(repository.browser("operator"), "mandate", text).text
     assert re.findall("<del>(.*?)</del> → <ins>(.*?)</ins>", preview) == [("empty", "REPO"), ("2026-01-31", "empty")]
     assert "style=" not in preview
+
+
+def test_a_wrong_code_is_named_even_if_it_has_a_percent_sign(repository, mandates):
+    with pytest.raises(CommandError, match="“REPO%” is not one of"):
+        mandates("sft_types", "REPO%")
+    operator = repository.browser("operator")
+    for page, column in (("mandate", "sectors"), ("mandate", "sft_types"), ("delegation", "regimes")):
+        assert "“5%” is not one of" in operator.post(f"/admin/entities/{page}/add/", {column: "5%"}).text

@@ -187,7 +187,7 @@ def addresses(lei):
     }  # fmt: skip
     one_of_each_verdict = {
         (each.category, each.subject): each
-        for each in reports.filter(key__in=one_of_each.values("id")) | reports.filter(category="Permission")
+        for each in reports.filter(state_id__in=one_of_each.values("id")) | reports.filter(category="Permission")
     }.values()
     fills = {
         "position": [{"uuid": files[each.submission_id], "position": each.position} for each in one_of_each_verdict],
