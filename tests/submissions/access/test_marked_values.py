@@ -104,7 +104,11 @@ class Marks(dict):
             if isinstance(held, list):
                 return [marked(step, each) for each in held]
             if isinstance(held, str):
-                return self.value_for("id" if step.name == "TechRcrdId" else step.number, held) if step.number or step.name == "TechRcrdId" else held  # fmt: skip
+                return (
+                    self.value_for("id" if step.name == "TechRcrdId" else step.number, held)
+                    if step.number or step.name == "TechRcrdId"
+                    else held
+                )
             if "value" in held:
                 return held | {"value": self.value_for(step.number, held["value"])}
             return {name: each and marked(step.below[name], each) for name, each in held.items()}
@@ -181,35 +185,53 @@ def addresses(lei):
     formats = [{"extension": each} for each in ("xml", "csv", "json", "xlsx")]
     daily = DailyFile.objects.as_system().filter(recipient__in=[COMPANY, lei], kind__in=["state", "rejections"])
     ids = {
-        "submissions/": files.values(), "end-of-day/": daily.values_list("uuid", flat=True),
+        "submissions/": files.values(),
+        "end-of-day/": daily.values_list("uuid", flat=True),
         "deliveries/": Delivery.objects.as_system().values_list("uuid", flat=True),
-        "queries/": Query.objects.as_system().values_list("uuid", flat=True), "request": [], "rules/": [],
-    }  # fmt: skip
+        "queries/": Query.objects.as_system().values_list("uuid", flat=True),
+        "request": [],
+        "rules/": [],
+    }
     one_of_each_verdict = {
         (each.category, each.subject): each
         for each in reports.filter(state_id__in=one_of_each.values("id")) | reports.filter(category="Permission")
     }.values()
     fills = {
         "position": [{"uuid": files[each.submission_id], "position": each.position} for each in one_of_each_verdict],
-        "report_id": [state | {"report_id": each.id} for state in states for each in one_of_each_verdict if each.state_id == state["key"]],
+        "report_id": [
+            state | {"report_id": each.id}
+            for state in states
+            for each in one_of_each_verdict
+            if each.state_id == state["key"]
+        ],
         "key": [state | {"action": "CORR"} for state in states],
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
         "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],
         "": [more | {"sft_type": "REPO"} for more in formats],
-    }  # fmt: skip
+    }
     found = set()
     for name, pattern in routes():
         wanted = re.findall(r"<\w+:(\w+)>", pattern)
         template = "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern)
-        if pattern[0:1] == "^" or name in ("schema", "api-rules", "api-fields", "rules", "fields", "sign-out", "account_logout"):  # fmt: skip
+        if pattern[0:1] == "^" or name in (
+            "schema",
+            "api-rules",
+            "api-fields",
+            "rules",
+            "fields",
+            "sign-out",
+            "account_logout",
+        ):
             continue  # they hold no data, and are slow or would end the visit
         if "id" in wanted:
             (theirs,) = (each for part, each in ids.items() if part in pattern)
             fills["id"] = [{"id": each, "form": "plain"} | more for each in theirs for more in formats]
         for parts in fills[next(each for each in fills if each in [*wanted, ""])]:
-            if parts.keys() >= set(wanted) and ("extension" not in wanted or re.search(rf"<\w*{parts['extension']}\w*:", pattern)):  # fmt: skip
+            if parts.keys() >= set(wanted) and (
+                "extension" not in wanted or re.search(rf"<\w*{parts['extension']}\w*:", pattern)
+            ):
                 found.add(template.format(**parts) + "?date=2026-03-10" * ("kind" in wanted))
     searches = ("uti=MARK", f"counterparty={COMPANY}", f"reporting={COMPANY}", "status=outstanding")
     found |= {

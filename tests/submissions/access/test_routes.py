@@ -95,19 +95,43 @@ def addresses(repository):
     repository.move_to("2026-03-14")
     run("due")
     ids = {
-        "final": DailyFile.objects.as_system().get(recipient=BANK, kind="state", day=NOW.date()).uuid, "delivery": Delivery.objects.as_system().get(run__query=query).uuid,
-        "query": query.uuid, "acknowledgement": query.uuid, "access-": asked.uuid,
-    }  # fmt: skip
+        "final": DailyFile.objects.as_system().get(recipient=BANK, kind="state", day=NOW.date()).uuid,
+        "delivery": Delivery.objects.as_system().get(run__query=query).uuid,
+        "query": query.uuid,
+        "acknowledgement": query.uuid,
+        "access-": asked.uuid,
+    }
     parts = {
-        "uuid": file.uuid, "extension": "csv", "position": 1, "key": row.state_id, "report_id": row.id, "lei": BANK,
-        "delegation_id": delegation.pk, "rule_id": "file-empty", "number": "2.1", "section": "sfts", "kind": "state",
-        "job_id": file.job_id, "subject": query.uuid, "friday": "2026-03-13", "version": 1, "form": "plain",
-        "name": "repo", "sft_type": "REPO", "action": "MODI",
-    }  # fmt: skip
+        "uuid": file.uuid,
+        "extension": "csv",
+        "position": 1,
+        "key": row.state_id,
+        "report_id": row.id,
+        "lei": BANK,
+        "delegation_id": delegation.pk,
+        "rule_id": "file-empty",
+        "number": "2.1",
+        "section": "sfts",
+        "kind": "state",
+        "job_id": file.job_id,
+        "subject": query.uuid,
+        "friday": "2026-03-13",
+        "version": 1,
+        "form": "plain",
+        "name": "repo",
+        "sft_type": "REPO",
+        "action": "MODI",
+    }
     found = {}
     for name, pattern in routes():
-        own = parts | {"id": next((each for word, each in (ids | {"api-rule": "file-empty"}).items() if word in name), file.uuid)}  # fmt: skip
-        address = "/password/reset/1-x/" if pattern[:1] == "^" else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)  # fmt: skip
+        own = parts | {
+            "id": next((each for word, each in (ids | {"api-rule": "file-empty"}).items() if word in name), file.uuid)
+        }
+        address = (
+            "/password/reset/1-x/"
+            if pattern[:1] == "^"
+            else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)
+        )
         found[name] = address + f"?for={BANK}" * ("export" in name or name == "api-final-files")
     found["api-uti"] += "?type=REPO&role=buyer"
     return found
@@ -131,7 +155,9 @@ def test_each_role_opens_and_sees_exactly_what_it_should(repository, addresses):
     wrong = []
     for role, member in ROLES.items():
         browser = repository.browser(*member)
-        wrong += [f"{role} {fault} at {name}" for name in CLASSIFIED for fault in faults(browser, role, name, addresses[name])]  # fmt: skip
+        wrong += [
+            f"{role} {fault} at {name}" for name in CLASSIFIED for fault in faults(browser, role, name, addresses[name])
+        ]
         for model in admin.site._registry:
             address = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
             assert browser.get(address).status_code == (200 if role == "operator" else 302), address
@@ -143,7 +169,12 @@ COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "league"
 
 def test_counts_and_searches_give_nothing_away(repository, addresses):
     """Whoever may not see the bank's SFT gets the same pages as if it had never been reported."""
-    searches = ["/sfts/?uti=SECRET", f"/api/v1/sfts/?counterparty={BANK}", "/breaks/list/?amount=7000000", f"/exposures/?reporting={BANK}"]  # fmt: skip
+    searches = [
+        "/sfts/?uti=SECRET",
+        f"/api/v1/sfts/?counterparty={BANK}",
+        "/breaks/list/?amount=7000000",
+        f"/exposures/?reporting={BANK}",
+    ]
     for role, member in ROLES.items():
         browser = repository.browser(*member)
         pages = (
@@ -154,7 +185,14 @@ def test_counts_and_searches_give_nothing_away(repository, addresses):
 
 
 def test_nobody_changes_what_is_not_theirs(repository, addresses):
-    allowed = {"revoke": {"owner"}, "retry": OPERATOR, "access-request": OPERATOR, "break": {"owner"}, "query": {"supervisor"}, "organisation": {"owner"}}  # fmt: skip
+    allowed = {
+        "revoke": {"owner"},
+        "retry": OPERATOR,
+        "access-request": OPERATOR,
+        "break": {"owner"},
+        "query": {"supervisor"},
+        "organisation": {"owner"},
+    }
     for role, member in ROLES.items():
         browser = repository.browser(*member)
         for name in (name for name, roles in allowed.items() if role not in roles):
