@@ -32,7 +32,10 @@ class Outcome(models.TextChoices):
 
 
 class Result(models.Model):
-    """How an SFT or a pool stood at the end of each day from `since` to the day before `until`."""
+    """How an SFT or a pool stood at the end of each day from `since` to the day before `until`.
+
+    A side that has no pool, where the other has one, gets a result for the pool that it lacks: see `lacking_pool_id`.
+    """
 
     pk = models.CompositePrimaryKey("id", "until")
     id = models.UUIDField()
@@ -46,6 +49,8 @@ class Result(models.Model):
     causes = ArrayField(models.TextField())
     broken_since = models.DateField(null=True)
     terms = models.BigIntegerField(null=True, help_text="Of an unpaired SFT. The other side's are the negative.")
+    pool = models.UUIDField(null=True, help_text="Of an SFT: the pool that covered it, if one had been reported.")
+    other_pool = models.UUIDField(null=True, help_text="The same of its other side, here or at the peer.")
 
     state = to_present_state(related_name="results")
     version = to_past_states(related_name="results")
@@ -148,16 +153,20 @@ class Contact(models.Model):
 
 
 class Counterpart(models.Model):
-    """A peer has shown that it holds the other side of the SFT or pool that has this `id` here."""
+    """A peer has shown that it holds the other side of the SFT that has this `id` here.
+
+    A pool's row serves two pools with the same terms, either of which may not exist: `told` is about ours, and
+    `version` and `content` are about the peer's.
+    """
 
     pk = models.CompositePrimaryKey("id", "peer")
     id = models.UUIDField()
     peer = models.BigIntegerField(db_column="peer_id", db_index=True)
     is_pool = models.BooleanField(default=False)
-    told = models.BigIntegerField(default=0, help_text="Our last report whose details it has been given.")
+    told = models.BigIntegerField(default=0, help_text="The version of our state whose details it has been given.")
     version = models.BigIntegerField(default=0, help_text="Of its details, as it numbers them.")
     content = models.TextField(blank=True, help_text="Its details, once it has given them.")
-    pool = models.UUIDField(null=True, help_text="Our key for the pool that its SFT draws on.")
+    pool = models.UUIDField(null=True, help_text="Our key for a pool with its SFT's terms, if 2.73 is true.")
 
     state = to_present_state(related_name="counterparts")
 

@@ -3,6 +3,7 @@
 from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import orjson
 from django.db.models import (
@@ -21,9 +22,10 @@ from django.db.models.functions import Coalesce
 
 from portal.reference.lookups import exempt_leis
 from portal.standards import clock
+from submissions.log.subjects import StateId, key_of
 from submissions.state.merging import AnyState
 
-from .matching import Detail, Difference
+from .matching import Detail, Difference, combined
 from .models import STILL, Outcome, Result, Run
 from .runs.scope import both_must_report
 
@@ -89,6 +91,39 @@ def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
 def present_result(state: AnyState) -> Result | None:
     """Whoever holds a state may read how it was last compared."""
     return Result.objects.as_system().filter(id=state.id, until=STILL).first()
+
+
+def lacking_pool_id(other_pool: StateId, peer: int | None) -> StateId:
+    """Where a side has no pool, the assets of the other side's are kept under this id, once for all its SFTs."""
+    return key_of("lacking pool", other_pool.hex(), str(peer or ""))
+
+
+class DifferenceReader:
+    """Reads the differences of the states in one list.
+
+    A pool's result is reported once (Guidelines 9.2). A side that has no pool has no record for one, so the assets of
+    the other side's are listed with the first of its SFTs that faces them.
+    """
+
+    def __init__(self, day: date) -> None:
+        self._day = day
+        self._listed: set[StateId] = set()
+
+    def of(
+        self, stored: str | None, *, peer: int | None, pool: UUID | None, other_pool: UUID | None
+    ) -> list[Difference]:
+        """The arguments are the columns of a result."""
+        differences = unpacked(stored)
+        if pool or not other_pool:
+            return differences
+        lacking = lacking_pool_id(other_pool.bytes, peer)
+        if lacking in self._listed:
+            return differences
+        self._listed.add(lacking)
+        of_that_day = Result.objects.as_system().filter(
+            id=UUID(bytes=lacking), since__lte=self._day, until__gt=self._day
+        )
+        return combined([differences, unpacked(of_that_day.values_list("differences", flat=True).first())])
 
 
 def packed(differences: list[Difference]) -> str:

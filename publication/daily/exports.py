@@ -96,7 +96,7 @@ def _state(title: str, about: str, layout: Layout) -> Kind:
 
 _OF_ARTICLE_3 = {
     "activity": _activity("Trade activity", "The trade reports accepted that day.", REPORTS),
-    "state": _state("Trade state", "Every outstanding SFT and pool, as it then stood.", STATES),
+    "state": _state("Trade state", "Every SFT that was outstanding or matured that day, and their pools.", STATES),
     "missing-collateral": Kind(
         title="Missing collateral",
         about="SFTs with no collateral component, up to thirty days after they end.",
@@ -137,7 +137,7 @@ FINAL_KINDS = list(_OF_ARTICLE_3)  # made and kept for each working day
 KINDS = _OF_ARTICLE_3 | {
     "positions": Kind(
         title="Positions",
-        about="Outstanding SFTs and their collateral, added up by the ten criteria.",
+        about="The SFTs of the trade state and their collateral, added up by the ten criteria.",
         message="auth.105",
         xml=writing.positions_xml,
         csv=writing.positions_csv,

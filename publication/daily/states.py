@@ -1,4 +1,4 @@
-"""Article 3(b) and (c): what was outstanding at the end of one day, and what of it had no collateral."""
+"""Article 3(b) and (c): the states at the end of one day, and the SFTs that then had no collateral."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date

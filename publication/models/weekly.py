@@ -35,6 +35,7 @@ class Edition(models.Model):
     rates = models.JSONField()
     has_made_up_rates = models.BooleanField()
     files = models.JSONField(help_text="By extension: `sha256`, `size` and `stored_as`.")
+    method = models.PositiveSmallIntegerField(db_default=1, help_text="The version of the rules that added it up.")
 
     objects = EditionQuerySet.as_manager()
 

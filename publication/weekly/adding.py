@@ -11,6 +11,7 @@ from submissions.log.subjects import StateId
 
 from .annex import OUTSTANDING, REPORTED, Criteria, Table, Values
 from .classifying import Classifier
+from .exposures import Cover, Exposures
 from .population import Counted, Pool, Side
 from .rates import Rates, settled, to_cents
 
@@ -37,6 +38,10 @@ class Week(NamedTuple):
     held_out: Counter[tuple[str, str]]  # SFTs, by aggregation type and type of SFT
     unconverted: dict[str, set[str]]  # currencies, by aggregation type
 
+    def says_the_same_as(self, other: "Week") -> bool:
+        """In its figures, and in what it leaves out."""
+        return self._replace(extraordinary=[]) == other._replace(extraordinary=[])
+
 
 class _Kind(NamedTuple):
     """What the SFTs of one lot have in common."""
@@ -44,7 +49,7 @@ class _Kind(NamedTuple):
     criteria: Criteria
     is_reported: bool
     is_outstanding: bool
-    pool: StateId | None  # that they share in
+    cover: Cover | None  # if they share in a pool
     alone: Side | None  # one whose share could be extraordinary has a lot to itself
 
     @property
@@ -98,7 +103,6 @@ class _Adder:
     def __init__(
         self, pools: Mapping[StateId, Pool], rates: Rates, *, limit: Decimal, genuine: Collection[str]
     ) -> None:
-        self._pools = pools
         self._rates = rates.per_unit()
         self._limit = limit
         self._genuine = genuine
@@ -107,16 +111,15 @@ class _Adder:
         self._extraordinary: list[Extraordinary] = []
         self._held_out: Counter[tuple[str, str]] = Counter()
 
-        # Each counterparty reports a pool under an id of its own. The lower of the two stands for the one exposure.
-        self._exposure_of: dict[StateId, StateId] = {}
-        for pool_id, pool in pools.items():
-            self._exposure_of[pool_id] = self._exposure_of[pool.twin_id] = min(pool_id, pool.twin_id)
         self._worth_of = {pool_id: self._worth(pool) for pool_id, pool in pools.items()}
-        self._large_exposures = {
-            self._exposure_of[pool_id] for pool_id, worth in self._worth_of.items() if abs(worth.amount) > limit
+        self._exposures = Exposures(pools, {pool_id: worth.amount for pool_id, worth in self._worth_of.items()})
+        self._firms_with_large_pools = {
+            frozenset((pool.counterparty, pool.other_counterparty))
+            for pool_id, pool in pools.items()
+            if abs(self._worth_of[pool_id].amount) > limit
         }
-        # By exposure. An SFT that is held out takes its share of the pool with it.
-        self._lent_and_held_out: dict[StateId, Decimal] = defaultdict(Decimal)
+        # An SFT that is held out takes its share of the pool with it.
+        self._lent_and_held_out: dict[Cover, Decimal] = defaultdict(Decimal)
 
     def _converted(self, amount: Decimal, currency: str, unconverted: set[str]) -> Decimal:
         """An amount in a currency that has no rate counts as nothing, and that currency is added to `unconverted`."""
@@ -139,11 +142,17 @@ class _Adder:
         amount = sum(self._components(pool.collateral_values, unconverted), _ZERO)
         return _Worth(amount, unconverted)
 
-    def _exposure_shared_by(self, sft: Counted) -> StateId | None:
+    def _cover_of(self, sft: Counted) -> Cover | None:
+        """None if it takes no share of a pool. It may still show that two pools are for one exposure."""
         side = sft.side
-        if sft.is_outstanding and side.net_exposure and side.pool and not side.has_components:
-            return self._exposure_of.get(side.pool)
-        return None
+        if not (sft.is_outstanding and side.net_exposure and side.pool):
+            return None
+        if sft.other_pool:
+            self._exposures.link(side.pool, sft.other_pool)
+        return None if side.has_components else Cover(side.counterparty, side.pool, sft.other_pool)
+
+    def _may_share_in_a_large_pool(self, side: Side) -> bool:
+        return frozenset((side.counterparty, side.other_counterparty)) in self._firms_with_large_pools
 
     def add(self, sft: Counted) -> None:
         side = sft.side
@@ -154,17 +163,17 @@ class _Adder:
             for value in self._components(side.collateral_values, unconverted):
                 collateral += value.copy_abs()
 
-        exposure = self._exposure_shared_by(sft)
+        cover = self._cover_of(sft)
         kind = _Kind(
             criteria=self._classifier.criteria_of(side),
             is_reported=sft.is_reported,
             is_outstanding=sft.is_outstanding,
-            pool=side.pool if exposure else None,
-            alone=side if exposure in self._large_exposures else None,
+            cover=cover,
+            alone=side if cover and self._may_share_in_a_large_pool(side) else None,
         )
         if max(lent, collateral) > self._limit and self._holds_out(kind, side, lent=lent, collateral=collateral):
-            if exposure:
-                self._lent_and_held_out[exposure] += lent
+            if cover:
+                self._lent_and_held_out[cover] += lent
             return
 
         lot = self._lots[kind]
@@ -186,23 +195,21 @@ class _Adder:
         return True
 
     def share_pools(self) -> None:
-        kinds_by_exposure = defaultdict(list)
+        covers = {kind.cover for kind in self._lots if kind.cover}
+        pool_of = self._exposures.pools_shared(covers | self._lent_and_held_out.keys())
+        kinds_by_pool = defaultdict(list)
         for kind in self._lots:
-            if kind.pool:
-                kinds_by_exposure[self._exposure_of[kind.pool]].append(kind)
-        for kinds in kinds_by_exposure.values():
-            reported = {kind.pool for kind in kinds if kind.pool and kind.pool in self._pools}
-            if reported:
-                self._share(min(reported, key=self._precedence), kinds)
+            if kind.cover in pool_of:
+                kinds_by_pool[pool_of[kind.cover]].append(kind)
+        held_out_by_pool: dict[StateId, Decimal] = defaultdict(Decimal)
+        for cover, lent in self._lent_and_held_out.items():
+            if cover in pool_of:
+                held_out_by_pool[pool_of[cover]] += lent
+        for pool_id, kinds in kinds_by_pool.items():
+            self._share(self._worth_of[pool_id], kinds, lent_and_held_out=held_out_by_pool[pool_id])
 
-    def _precedence(self, pool_id: StateId) -> tuple[bool, str]:
-        """If SFTs run both ways, the net provider's report of the pool is used."""
-        return self._worth_of[pool_id].amount >= 0, self._pools[pool_id].counterparty
-
-    def _share(self, pool_id: StateId, kinds: list[_Kind]) -> None:
+    def _share(self, worth: _Worth, kinds: list[_Kind], *, lent_and_held_out: Decimal) -> None:
         """By the amount lent; or, where nothing is lent, by the number of SFTs."""
-        worth = self._worth_of[pool_id]
-        lent_and_held_out = self._lent_and_held_out[self._exposure_of[pool_id]]
         weights = {kind: self._lots[kind].lent for kind in kinds}
         if not lent_and_held_out and not any(weights.values()):
             weights = {kind: Decimal(self._lots[kind].transactions) for kind in kinds}

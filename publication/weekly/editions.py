@@ -4,6 +4,7 @@ import hashlib
 import io
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from django.conf import settings
 from django.db import transaction
@@ -13,25 +14,28 @@ from portal.db import file_store
 from portal.standards import clock
 from portal.standards.euro import fixed_rates
 from publication.models import Decision, Edition, Total, Week
-from submissions.log.subjects import StateId
 from submissions.reading import system
 from submissions.reading.corrections import corrected_states, count_corrected
-from submissions.state.values import State
 
 from . import adding, downloads, extraordinary, population
 from .annex import Table
 from .rates import Rates, rates_for, sign_of
 from .reading import table_of
 
+# Raise it when a change to the rules could give other figures for a week that has been published.
+METHOD = 2
+_BY_A_NEW_METHOD = "The week is also added up by the present method, which has changed since the version before."
+
 
 def _last_decision() -> int:
     return Decision.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
-def _added_up(friday: date, rates: Rates, corrected: dict[StateId, State]) -> adding.Week:
-    sfts = population.counted(friday, corrected)
+def _added_up(friday: date, rates: Rates, *, through_event: int, through_decision: int) -> adding.Week:
+    """With the corrections and the operator's decisions up to those."""
+    sfts = population.counted(friday, corrected_states(friday, through_event=through_event) if through_event else {})
     pools = population.pools(friday)
-    genuine = extraordinary.genuine_subjects()
+    genuine = extraordinary.genuine_subjects(through_decision)
     return adding.add_up(sfts, pools, rates, limit=settings.PORTAL_EXTRAORDINARY, genuine=genuine)
 
 
@@ -39,8 +43,9 @@ def _added_up(friday: date, rates: Rates, corrected: dict[StateId, State]) -> ad
 def publish(friday: date) -> Edition:
     """Version 1 is the week as it stood at its cut-off, whatever has come since. Raises NoRates."""
     rates = rates_for(friday)
-    Week.objects.create(friday=friday, decision=_last_decision(), checked_on=clock.today())
-    week = _added_up(friday, rates, corrected={})
+    decision = _last_decision()
+    Week.objects.create(friday=friday, decision=decision, checked_on=clock.today())
+    week = _added_up(friday, rates, through_event=0, through_decision=decision)
     disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
     return _store(friday, week.table, rates, version=1, disclosures=disclosures, reasons=[])
 
@@ -56,11 +61,30 @@ def correct(checked: Week) -> Edition | None:
     Week.objects.filter(pk=friday).update(through=through, decision=decision, checked_on=clock.today())
     if not reasons:
         return None
-    week = _added_up(friday, rates, corrected_states(friday, through_event=through))
+    week = _added_up(friday, rates, through_event=through, through_decision=decision)
+    if before.method != METHOD and not _left_out_at_a_fixed_rate(before):
+        # A new method alone makes no new version. So the week is set beside what that gives of the old facts.
+        unchanged = _added_up(
+            friday, _rates_of(before), through_event=checked.through, through_decision=checked.decision
+        )
+        if week.says_the_same_as(unchanged):
+            return None
+        if unchanged.table != table_of(before):
+            reasons.append(_BY_A_NEW_METHOD)
     disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
     if week.table == table_of(before) and disclosures == before.disclosures:
         return None
     return _store(friday, week.table, rates, version=before.version + 1, disclosures=disclosures, reasons=reasons)
+
+
+def _rates_of(edition: Edition) -> Rates:
+    per_euro = {currency: Decimal(rate) for currency, rate in edition.rates.items()}
+    return Rates(edition.rates_day, per_euro, are_made_up=edition.has_made_up_rates, currency=edition.currency)
+
+
+def _left_out_at_a_fixed_rate(edition: Edition) -> list[str]:
+    """The currencies that it did not convert, although the euro has replaced them."""
+    return sorted(extraordinary.left_out(edition.disclosures) & fixed_rates(edition.rates_day).keys())
 
 
 def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iterator[str]:
@@ -75,7 +99,7 @@ def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iter
         yield "The operator has decided on an extraordinary value."
     if rates.as_json() != before.rates:
         yield f"The exchange rates of {rates.day} were replaced."
-    if fixed := sorted(extraordinary.left_out(before.disclosures) & fixed_rates(rates.day).keys()):
+    if fixed := _left_out_at_a_fixed_rate(before):
         yield f"Amounts in {', '.join(fixed)}, which were left out, are converted at the euro's fixed rate."
 
 
@@ -93,6 +117,7 @@ def _store(
         rates=rates.as_json(),
         has_made_up_rates=rates.are_made_up,
         currency=rates.currency,
+        method=METHOD,
     )
     rows = [(edition, *criteria, *values) for criteria, values in table.items()]
     edition.files = {extension: _keep(downloads.written(extension, [edition], rows)) for extension in downloads.TYPES}

@@ -32,8 +32,8 @@ class _FarTotal(NamedTuple):
     reason: str
 
 
-def genuine_subjects() -> set[str]:
-    latest = Decision.objects.order_by("review", "-pk").distinct("review")
+def genuine_subjects(through_decision: int) -> set[str]:
+    latest = Decision.objects.filter(pk__lte=through_decision).order_by("review", "-pk").distinct("review")
     return {subject for subject, is_genuine in latest.values_list("review__subject", "is_genuine") if is_genuine}
 
 

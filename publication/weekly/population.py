@@ -11,10 +11,8 @@ from django.db.models import BooleanField, ExpressionWrapper, Q
 
 from portal.db.bulk import as_bytes, streamed
 from reconciliation.results import with_results
-from reconciliation.runs.pairing import crossed_pool_key
-from submissions.log.subjects import StateId
+from submissions.log.subjects import StateId, pool_key
 from submissions.reading import system
-from submissions.reading.contents import with_content_and_columns
 from submissions.reading.days import as_at, end_of
 from submissions.state.conditions import outstanding_on
 from submissions.state.values import State, Status
@@ -61,6 +59,7 @@ _CORRECTABLE = [name for name in Side._fields if name not in ("id", "is_of_this_
 
 class Counted(NamedTuple):
     side: Side  # the report whose values are used
+    other_pool: StateId | None  # that covers the other side, if that is held here
     reporters: list[str]
     is_reported: bool
     is_outstanding: bool
@@ -103,7 +102,8 @@ def counted(friday: date, corrected: Mapping[StateId, State]) -> Iterator[Counte
         is_outstanding = used.status == _OPEN and (used.maturity_date is None or used.maturity_date > friday)
         if is_reported or is_outstanding:
             reporters = [side.counterparty for side in sides]
-            yield Counted(used, reporters, is_reported, is_outstanding)
+            other_pool = next((side.pool for side in sides if side is not used and side.net_exposure), None)
+            yield Counted(used, other_pool, reporters, is_reported, is_outstanding)
 
 
 def _precedence(side: Side) -> tuple[bool, str]:
@@ -112,28 +112,23 @@ def _precedence(side: Side) -> tuple[bool, str]:
 
 
 class Pool(NamedTuple):
-    twin_id: StateId  # of the other counterparty's report of it
-    counterparty: str
-    collateral_values: str
-
-
-class _PoolColumns(NamedTuple):
+    twin_id: StateId  # of a pool that the other counterparty would report on the same terms
     counterparty: str
     other_counterparty: str
-    agreement: str
     collateral_values: str
 
 
 def pools(friday: date) -> dict[StateId, Pool]:
-    with_components = as_at(friday, system.pools()).filter(has_components=True)
+    """Those that had components."""
     by_id = {}
-    for state, content, columns in with_content_and_columns(with_components, _PoolColumns):
-        twin_id = crossed_pool_key(  # nothing changes a pool's key, so that is also its id
-            counterparty=columns.counterparty,
-            other=columns.other_counterparty,
-            sft_type=state.sft_type,
-            agreement=columns.agreement,
-            content=content,
+    for pool in as_at(friday, system.pools()).filter(has_components=True).iterator():
+        twin_id = pool_key(  # nothing changes a pool's key, so that is also its id
+            counterparty=pool.other_counterparty,
+            other=pool.counterparty,
+            sft_type=pool.sft_type,
+            agreement=pool.agreement,
+            tri_party=pool.tri_party_agent,
+            agent_lender=pool.agent_lender,
         )
-        by_id[state.id.bytes] = Pool(twin_id, columns.counterparty, columns.collateral_values)
+        by_id[pool.id.bytes] = Pool(twin_id, pool.counterparty, pool.other_counterparty, pool.collateral_values)
     return by_id

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 from typing import IO, Any, NamedTuple
+from uuid import UUID
 from xml.sax.saxutils import quoteattr
 
 from django.db.models import QuerySet
@@ -20,7 +21,7 @@ from portal.standards.sftr.tolerances import RECONCILED
 from reconciliation.matching import Detail, Difference
 from reconciliation.matching.causes import cause_of, gap_of
 from reconciliation.models import Outcome
-from reconciliation.results import FLAG_COLUMNS, Flags, flags_of, unpacked, with_results
+from reconciliation.results import FLAG_COLUMNS, DifferenceReader, Flags, flags_of, with_results
 from reconciliation.runs.scope import tried_on
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content_and_columns
@@ -64,6 +65,9 @@ class _Result(NamedTuple):
     outcome: str
     is_modified: bool
     result__differences: str | None
+    result__peer: int | None
+    result__pool: UUID | None
+    result__other_pool: UUID | None
 
 
 def _listed(viewer: Viewer, day: date) -> list[QuerySet[Any]]:
@@ -91,13 +95,20 @@ def identification(content: Content, uti: str) -> Content:
 def status_xml(viewer: Viewer, day: date) -> Iterator[str]:
     rows = chain.from_iterable(with_content_and_columns(states, _Result) for states in _listed(viewer, day))
     sfts_by_outcome: Counter[str] = Counter()
+    reader = DifferenceReader(day)
     # The counts come first but must be those of the very rows that follow, whatever a run does meanwhile.
     with _spool() as reports, _spool() as supplement:
         for state, content, result in rows:
             if state.subject == Subject.SFT:
                 sfts_by_outcome[result.outcome] += 1
             named = identification(content, state.uti)
-            criteria, left_out = criteria_of(unpacked(result.result__differences))
+            differences = reader.of(
+                result.result__differences,
+                peer=result.result__peer,
+                pool=result.result__pool,
+                other_pool=result.result__other_pool,
+            )
+            criteria, left_out = criteria_of(differences)
             supplement.writelines(_in_supplement(named, difference) for difference in left_out)
             report = {
                 "TechRcrdId": content.get("TechRcrdId"),
@@ -175,10 +186,12 @@ def as_object(difference: Difference) -> dict[str, str | None]:
     }
 
 
-def objects_of(states: QuerySet[Any], **more: str) -> Iterator[dict[str, Any]]:
-    """`states` has been joined to its results. `more` names further columns."""
+def objects_of(states: QuerySet[Any], day: date, **more: str) -> Iterator[dict[str, Any]]:
+    """`states` has been joined to its results of that day. `more` names further columns."""
     columns = _NAMING | more
-    rows = states.values(*FLAG_COLUMNS, "result__broken_since", "result__differences", *columns.values())
+    of_the_result = ("result__broken_since", "result__differences", "result__pool", "result__other_pool")
+    rows = states.values(*FLAG_COLUMNS, *of_the_result, *columns.values())
+    reader = DifferenceReader(day)
     for row in rows.iterator(2000):
         status = {name: row[column] for name, column in columns.items()}
         status["uti"] = row["uti"] or None
@@ -187,12 +200,18 @@ def objects_of(states: QuerySet[Any], **more: str) -> Iterator[dict[str, Any]]:
         status["outcome"] = row["outcome"]
         status |= flags_of(row["outcome"], row["result__peer"], row["is_modified"])._asdict()
         status["broken_since"] = row["result__broken_since"]
-        status["differences"] = [as_object(difference) for difference in unpacked(row["result__differences"])]
+        differences = reader.of(
+            row["result__differences"],
+            peer=row["result__peer"],
+            pool=row["result__pool"],
+            other_pool=row["result__other_pool"],
+        )
+        status["differences"] = [as_object(difference) for difference in differences]
         yield status
 
 
 def statuses(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
-    return chain.from_iterable(map(objects_of, _listed(viewer, day)))
+    return chain.from_iterable(objects_of(states, day) for states in _listed(viewer, day))
 
 
 def as_csv(objects: Iterator[dict[str, Any]], columns: list[str]) -> Iterator[str]:

@@ -19,9 +19,10 @@ from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
 from portal.web import charts
 from portal.web.pages import download, page_of, sent_to
+from reconciliation.matching import Difference
 from reconciliation.matching.causes import CAUSES
-from reconciliation.models import Assignment, Outcome, Run
-from reconciliation.results import present_result, unpacked, with_results
+from reconciliation.models import Assignment, Outcome, Result, Run
+from reconciliation.results import DifferenceReader, present_result, unpacked, with_results
 from reconciliation.runs.scope import TRIED_FOR, why_closed
 from submissions.access import gate
 from submissions.access.hidden import sees_notes
@@ -47,7 +48,7 @@ _MORE = {
 def objects_of(viewer: Viewer, breaks: QuerySet[Any]) -> Iterator[dict[str, Any]]:
     """A break's owner and note are the firm's own, and no part of any mandate."""
     withheld = {} if sees_notes(viewer) else {"owner": None, "note": None}
-    return (details | withheld for details in advice.objects_of(breaks, **_MORE))
+    return (details | withheld for details in advice.objects_of(breaks, viewer.moment.date(), **_MORE))
 
 
 def _timing(viewer: Viewer) -> dict[str, Any]:
@@ -125,9 +126,25 @@ def assign_all(request: HttpRequest) -> HttpResponse:
     return redirect(f"{reverse('break-list')}?{request.GET.urlencode()}")
 
 
+def _pool_behind(sft: Any, visible: QuerySet[Any]) -> Any:
+    """The SFT's own pool, if that is a cause of its open break."""
+    if sft and sft.net_exposure and "pool" in sft.causes:
+        return visible.filter(id=sft.pool).first()
+    return None
+
+
 def _last_day_tried(state: Any) -> date | None:
     ends = state.closed_on or state.maturity_date
     return ends + TRIED_FOR if ends and ends.year < date.max.year else None
+
+
+def _differences_in(result: Result | None, viewer: Viewer, *, is_open: bool) -> list[Difference]:
+    if result is None:
+        return []
+    if not is_open:  # what the other side's pool holds today has nothing to do with it
+        return unpacked(result.differences)
+    reader = DifferenceReader(viewer.moment.date())
+    return reader.of(result.differences, peer=result.peer, pool=result.pool, other_pool=result.other_pool)
 
 
 def one(request: HttpRequest, key: UUID) -> HttpResponse:
@@ -149,7 +166,7 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
         return redirect("break", key)
     result = present_result(state)
     current = open_breaks(viewer).filter(id=key).first()
-    lines = lines_of(unpacked(result.differences if result else ""))
+    lines = lines_of(_differences_in(result, viewer, is_open=current is not None))
     context = _timing(viewer) | {
         "state": state,
         "result": result,
@@ -159,7 +176,7 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
         "reasons": reasons_of(current.causes) if current else [],
         "differences": DifferenceTable(lines, for_an_authority=viewer.is_authority),
         "is_cut": len(lines) == MOST_LINES,
-        "pool": visible.filter(id=state.pool).first() if current and "pool" in current.causes else None,
+        "pool": _pool_behind(current, visible),
         "is_unpaired": state.outcome == Outcome.UNPAIRED,
         "names": names_of([state.counterparty, state.other_counterparty]),
         "is_authority": viewer.is_authority,

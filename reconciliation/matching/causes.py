@@ -35,8 +35,8 @@ CAUSES = {
     ),
     "pool": Cause(
         "The pool does not match",
-        "The collateral for the net exposure differs, or only one side has reported it. Clear the pool's break, and"
-        " this clears with it.",
+        "The collateral for the net exposure differs, or only one side has reported it. Clear the pool's break, or"
+        " report the pool if you have none, and this clears with it.",
     ),
     "same-side": Cause(
         "Both claim the same side", "One must be the collateral provider (GIVE) and the other the taker (TAKE)."

@@ -10,6 +10,7 @@ from .coupling import Couple, unmatched_couples
 from .details import IDENTITIES, KIND_FIELDS, Detail, Member, details_of, fields_in_force
 
 _OPPOSITE = {"GIVE": "TAKE", "TAKE": "GIVE"}
+_EMPTY_POOL = {"CollData": {"RpTrad": {"NetXpsrCollstnInd": "true"}}}
 
 
 class Difference(NamedTuple):
@@ -34,9 +35,7 @@ def differences(ours: Content, theirs: Content, day: date, *, is_pool: bool = Fa
     if our_party["Id"].get("LEI", "") > their_party["Id"].get("LEI", ""):  # so that any repository finds the same
         return [difference.mirrored() for difference in differences(theirs, ours, day, is_pool=is_pool)]
     if is_pool:
-        our_collateral = {"CollData": ours.get("CollData", {})}
-        their_collateral = {"CollData": theirs.get("CollData", {})}
-        return _field_by_field(our_collateral, their_collateral, day, is_pool=True)
+        return _field_by_field(_collateral_of(ours), _collateral_of(theirs), day, is_pool=True)
 
     found = []
     our_role = our_party.get("Sd")
@@ -47,6 +46,17 @@ def differences(ours: Content, theirs: Content, day: date, *, is_pool: bool = Fa
     if our_rest or their_rest:
         found += _field_by_field(our_rest, their_rest, day, is_pool=False)
     return found
+
+
+def unmatched_assets(pool: Content, day: date) -> list[Difference]:
+    """Guidelines 7: where the other side has reported no pool, each asset of ours is listed as not matched."""
+    return _field_by_field(_collateral_of(pool), _EMPTY_POOL, day, is_pool=True)
+
+
+def _collateral_of(pool: Content) -> Content:
+    """As a repo's, since a pool covers SFTs of any type. A securities loan's has an element more, which shows 2.72."""
+    (collateral,) = pool["CollData"].values()
+    return {"CollData": {"RpTrad": collateral.get("Collsd", collateral)}}
 
 
 def _reporting_counterparty(content: Content) -> Content:

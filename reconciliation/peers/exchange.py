@@ -2,19 +2,22 @@
 
 import hashlib
 import io
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, F, FilteredRelation, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, FilteredRelation, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from portal.db import file_store, locks
-from portal.db.bulk import execute, query, sql_of, uuids
+from portal.db.bulk import among, execute, query, sql_of, uuids
 from portal.standards import clock
 from portal.standards.sftr import TRADES, auth078
 from reconciliation.models import Counterpart, Peer, PeerMessage
 from reconciliation.runs import pending
+from reconciliation.runs.cover import keys_that_fit
 from reconciliation.runs.pairing import crossed_key
 from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
 from submissions.log.subjects import Key, StateId, Subject
@@ -29,11 +32,10 @@ _COUNTERPARTS = Counterpart._meta.db_table
 _FULL = messages.LARGEST_MESSAGE // 8  # characters, of up to four bytes each; one more record may follow
 
 
-class _Progress(NamedTuple):
-    """How far a state has got."""
-
+class _Outgoing(NamedTuple):
     version: int
-    last_report: int
+    pools_tri_party_agent: str
+    pools_agent_lender: str
 
 
 def _lock(peer: Peer) -> None:
@@ -88,9 +90,10 @@ def untold(peer: Peer) -> QuerySet[Any]:
     """The states whose latest details the peer may have, and has not been given. SFTs come before pools."""
     _add_pools(peer)
     linked = system.states().annotate(link=FilteredRelation("counterparts", condition=Q(counterparts__peer=peer.pk)))
-    has_changed = Q(link__told__lt=F("last_report")) | Q(link__told__gt=F("last_report"))
+    has_changed = Q(link__told__lt=F("version"))
     # A peer can name any pool of ours as its SFT's. It is told of one only if that covers an SFT paired with it.
     covering = _counterparts_at(peer).filter(is_pool=False, state__net_exposure=True).values("state__pool")
+    _tell_again(peer, linked.filter(has_changed, subject=Subject.SFT, net_exposure=True).values("pool"))
     states: QuerySet[Any] = linked.filter(has_changed, Q(subject=Subject.SFT) | Q(id__in=covering))
     return states.order_by("-subject", "id")
 
@@ -112,30 +115,51 @@ def _add_pools(peer: Peer, sft_ids: Collection[StateId] | None = None) -> None:
     )
 
 
+@transaction.atomic
+def _tell_again(peer: Peer, pool_ids: QuerySet[Any]) -> None:
+    """A peer keeps a pool only while it fits an SFT there, so a pool goes with each change to one that it covers."""
+    _lock(peer)
+    _counterparts_at(peer).filter(among("id", pool_ids)).update(told=0)
+
+
+def _of_its_pool(column: str) -> Coalesce:
+    """An SFT is given with the agents of the pool that covers it, so that the peer finds that very pool to fit best."""
+    return Coalesce(Subquery(system.pools().filter(id=OuterRef("pool")).values(column)), column)
+
+
 def details_of(states: QuerySet[Any]) -> tuple[bytes, dict[StateId, int]]:
-    """A message with as many of the states as fit, and the last report of each of those."""
+    """A message with as many of the states as fit, and the version of each of those."""
     records = []
-    last_reports = {}
+    versions = {}
     size = 0
-    for state, content, progress in with_content_and_columns(states, _Progress):
-        written = messages.details_record(state, content, progress.version)
+    states = states.annotate(
+        pools_tri_party_agent=_of_its_pool("tri_party_agent"), pools_agent_lender=_of_its_pool("agent_lender")
+    )
+    for state, content, outgoing in with_content_and_columns(states, _Outgoing):
+        written = messages.details_record(
+            state,
+            content,
+            version=outgoing.version,
+            tri_party_agent=outgoing.pools_tri_party_agent,
+            agent_lender=outgoing.pools_agent_lender,
+        )
         records.append(written)
-        last_reports[state.id.bytes] = progress.last_report
+        versions[state.id.bytes] = outgoing.version
         size += len(written)
         if size > _FULL:
             break
     message = messages.details_message(records) if records else b""
-    return message, last_reports
+    return message, versions
 
 
 @transaction.atomic
-def mark_told(peer: Peer, last_reports: Mapping[StateId, int]) -> None:
+def mark_told(peer: Peer, versions: Mapping[StateId, int]) -> None:
     _lock(peer)
     execute(
-        f"""UPDATE {_COUNTERPARTS} counterpart SET told = given.report
-            FROM unnest(%s::uuid[], %s::int8[]) AS given (id, report)
+        f"""UPDATE {_COUNTERPARTS} counterpart SET told = given.version
+            FROM unnest(%s::uuid[], %s::int8[]) AS given (id, version)
             WHERE counterpart.id = given.id AND peer_id = %s""",
-        [uuids(last_reports), list(last_reports.values()), peer.pk],
+        [uuids(versions), list(versions.values()), peer.pk],
     )
 
 
@@ -152,22 +176,46 @@ def take(peer: Peer, body: bytes) -> list[StateId]:
     paired = _counterparts_at(peer).filter(id__in=_as_uuids(id_of.values()))
     paired_ids = {state_id.bytes for state_id in paired.values_list("id", flat=True)}
     sfts = [side for side in given if not side.is_pool and id_of[side.key] in paired_ids]
-    _store(peer, sfts, id_of)
-
-    offered_pools = [side for side in given if side.is_pool]
-    drawing_on_them = _counterparts_at(peer).filter(pool__in=_as_uuids(id_of[pool.key] for pool in offered_pools))
-    pools_in_use = set(drawing_on_them.values_list("pool", flat=True))
-    pools = [pool for pool in offered_pools if UUID(bytes=id_of[pool.key]) in pools_in_use]
-    _store(peer, pools, id_of)
-    pending.add_pooled({pending.Couple(pool.counterparty, pool.other_counterparty) for pool in pools})
-
+    changed = _store(peer, sfts, id_of)
+    pending.add(pending.Due(sft_id, is_pool=False) for sft_id in changed)
+    _take_pools(peer, [side for side in given if side.is_pool], id_of)
     return [id_of[sft.key] for sft in sfts if sft.content]
 
 
-def _store(peer: Peer, given: list[Given], id_of: Mapping[Key, StateId]) -> None:
-    """An older version never replaces a newer one, in whatever order two calls end."""
-    if not given:
+def _take_pools(peer: Peer, offered: list[Given], id_of: Mapping[Key, StateId]) -> None:
+    """Those that fit an SFT which the peer has given. Such SFTs are compared again."""
+    counterparts = _counterparts_at(peer)
+    stored = counterparts.filter(id__in=_as_uuids(id_of[pool.key] for pool in offered))
+    version_of = {pool_id.bytes: version for pool_id, version in stored.values_list("id", "version")}
+    news = [pool for pool in offered if pool.version > version_of.get(id_of[pool.key], -1)]
+    if not news:
         return
+    between_their_firms = counterparts.filter(
+        state__counterparty__in={pool.counterparty for pool in news},
+        state__other_counterparty__in={pool.other_counterparty for pool in news},
+    )
+    terms_by_pool = _terms_by_pool(between_their_firms)
+    fitting = [pool for pool in news if pool.key in terms_by_pool]
+    _store(peer, fitting, id_of)
+    fitted = counterparts.filter(pool__in={terms for pool in fitting for terms in terms_by_pool[pool.key]})
+    pending.add([pending.Due(sft_id.bytes, is_pool=False) for sft_id in fitted.values_list("id", flat=True)])
+
+
+def _terms_by_pool(counterparts: QuerySet[Counterpart]) -> dict[Key, list[UUID]]:
+    """For each pool that could cover one of these SFTs, the `Counterpart.pool` of those that it fits."""
+    one_of_each_terms = counterparts.filter(pool__isnull=False).order_by("pool").distinct("pool")
+    terms_by_pool: dict[Key, list[UUID]] = defaultdict(list)
+    for terms, content in one_of_each_terms.values_list("pool", "content").iterator():
+        assert terms
+        for key in keys_that_fit(content):
+            terms_by_pool[key].append(terms)
+    return dict(terms_by_pool)
+
+
+def _store(peer: Peer, given: list[Given], id_of: Mapping[Key, StateId]) -> list[StateId]:
+    """Gives those that have changed. An older version never replaces a newer one, in whatever order two calls end."""
+    if not given:
+        return []
     latest = {side.key: side for side in sorted(given, key=lambda side: side.version)}.values()
     changed = query(
         f"""INSERT INTO {_COUNTERPARTS} AS stored (id, pool, is_pool, version, content, peer_id, told)
@@ -176,7 +224,7 @@ def _store(peer: Peer, given: list[Given], id_of: Mapping[Key, StateId]) -> None
             )
             ON CONFLICT (id, peer_id) DO UPDATE
             SET (pool, version, content) = (excluded.pool, excluded.version, excluded.content)
-            WHERE excluded.version > stored.version RETURNING uuid_send(id), is_pool""",
+            WHERE excluded.version > stored.version RETURNING uuid_send(id)""",
         {
             "peer": peer.pk,
             "ids": uuids(id_of[side.key] for side in latest),
@@ -186,7 +234,7 @@ def _store(peer: Peer, given: list[Given], id_of: Mapping[Key, StateId]) -> None
             "contents": [side.content for side in latest],
         },
     )
-    pending.add(pending.Due(state_id, is_pool) for state_id, is_pool in changed)
+    return [state_id for (state_id,) in changed]
 
 
 @transaction.atomic
@@ -196,8 +244,8 @@ def answer_details(peer: Peer, body: bytes) -> bytes:
     _add_pools(peer, sft_ids)
     sfts = _as_uuids(sft_ids)
     pools = system.states().filter(id__in=sfts, net_exposure=True).values_list("pool", flat=True)
-    answer, last_reports = details_of(system.states().filter(id__in=[*sfts, *pools]).order_by("-subject", "id"))
-    mark_told(peer, last_reports)
+    answer, versions = details_of(system.states().filter(id__in=[*sfts, *pools]).order_by("-subject", "id"))
+    mark_told(peer, versions)
     return answer
 
 
@@ -208,6 +256,6 @@ def forget_the_ended(peer: Peer) -> None:
     counterparts = _counterparts_at(peer)
     our_side = system.states().filter(id=OuterRef("id"))
     is_tried = Exists(our_side.filter(for_sfts_and_their_pools(tried_on(clock.today()))))
-    is_untold = Exists(our_side.filter(subject=Subject.SFT).exclude(last_report=OuterRef("told")))
-    is_a_pool_in_use = Exists(counterparts.filter(pool=OuterRef("id")))
+    is_untold = Exists(our_side.filter(subject=Subject.SFT).exclude(version=OuterRef("told")))
+    is_a_pool_in_use = Q(id__in=_as_uuids(_terms_by_pool(counterparts)))
     counterparts.filter(~is_tried, ~is_untold, ~is_a_pool_in_use).delete()

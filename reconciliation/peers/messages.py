@@ -15,8 +15,9 @@ from portal.standards.iso20022.whole import Invalid, read_whole
 from portal.standards.iso20022.writer import document, element, opening
 from portal.standards.refusal import MB, Refused
 from portal.standards.sftr import TRADES, auth078
-from reconciliation.runs.pairing import crossed_key, crossed_pool_key
-from submissions.log.subjects import Key, Subject
+from reconciliation.runs.cover import crossed_terms
+from reconciliation.runs.pairing import crossed_key
+from submissions.log.subjects import Key, Subject, pool_key
 from submissions.rules.schema import schema_findings
 from submissions.state.merging import Outline
 from submissions.state.values import Status
@@ -24,7 +25,6 @@ from submissions.state.values import Status
 LARGEST_MESSAGE = 32 * MB
 MOST_IN_A_MESSAGE = 1000
 _MOST_VERSION_DIGITS = 18
-_AGENTS = ("TrptyAgt", "AgtLndr")
 
 
 class Nonsense(Exception):
@@ -80,12 +80,12 @@ def _expect_few(count: int, most: int = MOST_IN_A_MESSAGE) -> None:
         raise Nonsense(f"It has more than {most:,} records.")
 
 
-def details_record(state: Outline, content: Content, version: int) -> str:
+def details_record(state: Outline, content: Content, *, version: int, tri_party_agent: str, agent_lender: str) -> str:
     """No more than the other repository needs: of Table 1, only the parties, the side and a pool's agents."""
     heading = content["CtrPtySpcfcData"]
     (side,) = heading["CtrPty"]
     reporting = side["RptgCtrPty"]
-    agents = {role: party for role, party in side.get("OthrPtyData", {}).items() if role in _AGENTS}
+    agents = {role: {"LEI": lei} for role, lei in (("TrptyAgt", tri_party_agent), ("AgtLndr", agent_lender)) if lei}
     parties = {
         "RptgCtrPty": {"Id": reporting["Id"], "Sd": reporting.get("Sd")},
         "OthrCtrPty": {"Id": side["OthrCtrPty"]["Id"]},
@@ -120,7 +120,7 @@ class Given(NamedTuple):
     other_counterparty: str
     version: int
     content: str  # empty if it has been cancelled
-    pool: Key | None = None
+    pool: Key | None = None  # of a pool with this SFT's terms, if 2.73 is true
 
 
 def read_details(body: bytes) -> list[Given]:
@@ -159,9 +159,7 @@ def _given(written: etree._Element, position: int) -> Given:
     text = record.as_json()[0].decode()
     pool = None
     if sft_type and agreement and is_for_a_net_exposure:
-        pool = crossed_pool_key(
-            counterparty=theirs, other=ours, sft_type=sft_type, agreement=agreement, content=orjson.loads(text)
-        )
+        pool = pool_key(*crossed_terms(orjson.loads(text)))
 
     given = partial(Given, counterparty=ours, other_counterparty=theirs, version=int(version))
     if record.action == "COLU" and pool and not uti:

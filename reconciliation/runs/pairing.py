@@ -6,16 +6,13 @@ from decimal import Decimal
 from hashlib import blake2b
 from typing import NamedTuple
 
-import orjson
 from django.db.models import BooleanField, ExpressionWrapper
 
 from portal.db.bulk import as_bytes, query, uuids
-from portal.standards.iso20022.reader import Content
 from reconciliation.models import Counterpart
-from submissions.log.subjects import Key, StateId, Subject, key_of, pool_key
+from submissions.log.subjects import Key, StateId, Subject, key_of
 from submissions.reading import system
 from submissions.reading.outlines import Lookup, Outlined
-from submissions.state.merging import texts_for
 
 from .scope import both_must_report, tried_on
 
@@ -26,7 +23,6 @@ class SideColumns(NamedTuple):
     counterparty: str
     other_counterparty: str
     role: str
-    agreement: str
     last_report: int
     amount: Decimal | None
     currency: str
@@ -37,7 +33,7 @@ class SideColumns(NamedTuple):
     is_tried: bool  # it is still reconciled
 
 
-# One counterparty's side of an SFT or a pool, as this repository holds it. The other side of it is its twin.
+# One counterparty's side of an SFT or a pool, as this repository holds it. An SFT's other side is its twin.
 LocalSide = Outlined[SideColumns]
 
 
@@ -46,7 +42,7 @@ class PeerSide(NamedTuple):
 
     peer: int
     content: str
-    pool_id: StateId | None  # of our side of the pool that it draws on
+    pool_key: Key | None  # ours for a pool with its terms, if 2.73 is true
 
 
 def local_sides(day: date, exempt: Collection[str]) -> Lookup[SideColumns]:
@@ -67,7 +63,7 @@ def peer_sides(state_ids: Collection[StateId]) -> dict[StateId, PeerSide]:
             WHERE id = ANY(%s::uuid[]) AND content <> '' ORDER BY peer_id DESC""",
         [uuids(state_ids)],
     )
-    return {state_id: PeerSide(peer, content, pool_id) for state_id, peer, content, pool_id in rows}
+    return {state_id: PeerSide(peer, content, pool_key) for state_id, peer, content, pool_key in rows}
 
 
 def twins_of_sfts(sfts: Mapping[StateId, LocalSide]) -> dict[StateId, StateId]:
@@ -80,37 +76,9 @@ def twins_of_sfts(sfts: Mapping[StateId, LocalSide]) -> dict[StateId, StateId]:
     return {sft_id: ids.get(key, sft_id) for sft_id, key in keys.items()}
 
 
-def twins_of_pools(pools: Mapping[StateId, LocalSide]) -> dict[StateId, StateId]:
-    """The same of pools. Nothing changes a pool's key, so that is also its id."""
-    texts = texts_for(pool.outline for pool in pools.values())
-    return {
-        pool_id: crossed_pool_key(
-            counterparty=pool.columns.counterparty,
-            other=pool.columns.other_counterparty,
-            sft_type=pool.outline.sft_type,
-            agreement=pool.columns.agreement,
-            content=orjson.loads(texts[pool.outline.collateral_report or 0]),
-        )
-        for pool_id, pool in pools.items()
-    }
-
-
 def crossed_key(counterparty: str, other: str, uti: str) -> Key:
     """The key under which the other counterparty reports the same SFT."""
     return key_of(_SFT, other, counterparty, uti)
-
-
-def crossed_pool_key(*, counterparty: str, other: str, sft_type: str, agreement: str, content: Content) -> Key:
-    """The key under which the other counterparty reports the same pool."""
-    agents = content["CtrPtySpcfcData"]["CtrPty"][0].get("OthrPtyData", {})
-    return pool_key(
-        counterparty=other,
-        other=counterparty,
-        sft_type=sft_type,
-        agreement=agreement,
-        tri_party=agents.get("TrptyAgt", {}).get("LEI", ""),
-        agent_lender=agents.get("AgtLndr", {}).get("LEI", ""),
-    )
 
 
 def terms_of(sft: LocalSide) -> int:

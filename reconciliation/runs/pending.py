@@ -5,16 +5,16 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import BooleanField, Case, ExpressionWrapper, Q, QuerySet, When
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet
 
-from portal.db.bulk import copy_rows, execute, query, sql_of, uuids
+from portal.db.bulk import among, copy_rows, execute, query, sql_of, uuids
 from portal.reference.lookups import exempt_leis
 from portal.standards.sftr.tolerances import START_DATES
 from reconciliation.models import Pending, Run
 from submissions.log.subjects import StateId, Subject
 from submissions.reading import system
 
-from .scope import for_sfts_and_their_pools, tried_on
+from .scope import recent_on, tried_on
 
 _PENDING = Pending._meta.db_table
 
@@ -22,11 +22,6 @@ _PENDING = Pending._meta.db_table
 class Due(NamedTuple):
     state_id: StateId
     is_pool: bool
-
-
-class Couple(NamedTuple):
-    counterparty: str
-    other_counterparty: str
 
 
 def has_work(last: Run | None, today: date) -> bool:
@@ -39,14 +34,37 @@ def has_work(last: Run | None, today: date) -> bool:
 @transaction.atomic
 def start_run(last: Run | None, today: date) -> Run:
     run = Run.objects.create(day=today, through=system.last_event(), exempt=exempt_leis())
-    _add_with_their_pools(system.changed_since(last.through if last else 0))
+    changed = system.changed_since(last.through if last else 0)
+    _add_states(changed.filter(subject__in=[Subject.SFT, Subject.POOL]))
     if last:
-        tried = system.states().filter(for_sfts_and_their_pools(tried_on(today)))
+        _add_states(_sfts_of_pending_pools(today))
+        tried = system.sfts().filter(tried_on(today))
         if any(last.day < start <= today for start in START_DATES):
             _add_states(tried)
         elif flagged_anew := set(last.exempt) ^ set(run.exempt):
             _add_states(tried.filter(other_counterparty__in=flagged_anew))
+        if last.day < today:
+            _add_states(_pools_of_sfts_that_ran_out(since=last.day, today=today))
     return run
+
+
+def _sfts_of_pending_pools(today: date) -> QuerySet[Any]:
+    """Also one whose thirty days are over, while those of its other side are not."""
+    other_side = system.sfts().filter(
+        tried_on(today),
+        uti=OuterRef("uti"),
+        counterparty=OuterRef("other_counterparty"),
+        other_counterparty=OuterRef("counterparty"),
+    )
+    pool_ids = Pending.objects.filter(is_pool=True).values("key")
+    covered = system.sfts().filter(among("pool", pool_ids), net_exposure=True)
+    return covered.filter(tried_on(today) | Q(Exists(other_side)))
+
+
+def _pools_of_sfts_that_ran_out(*, since: date, today: date) -> QuerySet[Any]:
+    """A pool goes by those of its SFTs that are still tried."""
+    ran_out = system.sfts().filter(tried_on(since), ~recent_on(today), net_exposure=True)
+    return system.pools().filter(among("id", ran_out.values("pool")))
 
 
 def _add_states(states: QuerySet[Any]) -> None:
@@ -55,39 +73,8 @@ def _add_states(states: QuerySet[Any]) -> None:
     execute(f"INSERT INTO {_PENDING} (key, is_pool) {sql}", parameters)
 
 
-def _add_with_their_pools(states: QuerySet[Any]) -> None:
-    reconciled = states.filter(subject__in=[Subject.SFT, Subject.POOL])
-    is_pool = ExpressionWrapper(Q(subject=Subject.POOL), BooleanField())
-    its_pool = Case(When(net_exposure=True, then="pool"))
-    sql, parameters = sql_of(reconciled.values_list("id", is_pool, its_pool))
-    execute(
-        f"""INSERT INTO {_PENDING} (key, is_pool)
-            SELECT DISTINCT due.* FROM ({sql}) AS state (id, is_pool, pool),
-                LATERAL (VALUES (state.id, state.is_pool), (state.pool, true)) AS due (key, is_pool)
-            WHERE due.key IS NOT NULL""",
-        parameters,
-    )
-
-
 def add(states: Iterable[Due]) -> None:
     copy_rows(Pending, ("key", "is_pool"), states)
-
-
-def add_pooled(couples: Collection[Couple]) -> None:
-    """The SFTs for a net exposure between these counterparties, which follow their pool."""
-    if not couples:
-        return
-    pooled = system.sfts().filter(net_exposure=True).values_list("id", "counterparty", "other_counterparty")
-    sql, parameters = sql_of(pooled)
-    counterparties = [couple.counterparty for couple in couples]
-    other_counterparties = [couple.other_counterparty for couple in couples]
-    execute(
-        f"""INSERT INTO {_PENDING} (key, is_pool)
-            SELECT id, false FROM ({sql}) AS pooled
-            JOIN unnest(%s::text[], %s::text[]) AS couple (counterparty, other_counterparty)
-                USING (counterparty, other_counterparty)""",
-        [*parameters, counterparties, other_counterparties],
-    )
 
 
 def take(most: int, after: StateId, *, pools: bool) -> list[StateId]:

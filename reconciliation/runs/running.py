@@ -17,6 +17,7 @@ from reconciliation.peers.calling import PeerCalls
 
 from . import pending
 from .comparison import Comparison
+from .pools import PoolComparison
 from .scope import closing_of, why_closed
 
 RESULTS_WITHIN = timedelta(minutes=60)  # Article 2(4)
@@ -56,9 +57,10 @@ class Reconciliation(JobKind[Job, int]):
 
     def do(self, job: Job, progress: Progress) -> int:
         run = pending.start_run(Run.objects.last(), job.business_date)
-        comparison = Comparison(run)
+        pools = PoolComparison(run)
+        sfts = Comparison(run, pools)
         count = 0
-        for are_pools in (True, False):
+        for are_pools in (False, True):  # a pool's result follows from those of its SFTs
             after = _BEFORE_ALL_KEYS
             while True:
                 if clock.now() > closing_of(run.day):
@@ -68,7 +70,7 @@ class Reconciliation(JobKind[Job, int]):
                     keys = pending.take(_AT_ONCE, after, pools=are_pools)
                     if not keys:
                         break
-                    count += comparison.compare(keys, are_pools=are_pools)
+                    count += pools.compare(keys) if are_pools else sfts.compare(keys)
                 after = keys[-1]
                 if not are_pools:
                     progress(after[0] / 256)  # keys are hashes, taken in order

@@ -21,6 +21,8 @@ class Conclusion(NamedTuple):
     differences: str = ""
     causes: list[str] = []
     terms: int | None = None
+    pool: StateId | None = None
+    other_pool: StateId | None = None
 
 
 class StoredResult(NamedTuple):
@@ -30,35 +32,33 @@ class StoredResult(NamedTuple):
 
 def present_results(state_ids: Collection[StateId]) -> dict[StateId, StoredResult]:
     rows = query(
-        f"""SELECT uuid_send(id), broken_since, report, outcome, peer, differences, causes, terms FROM {_RESULTS}
-            WHERE id = ANY(%s::uuid[]) AND until = %s""",
+        f"""SELECT uuid_send(id), broken_since,
+                report, outcome, peer, differences, causes, terms, uuid_send(pool), uuid_send(other_pool)
+            FROM {_RESULTS} WHERE id = ANY(%s::uuid[]) AND until = %s""",
         [uuids(state_ids), STILL],
     )
-    results = {}
-    for state_id, broken_since, report, outcome, peer, differences, causes, terms in rows:
-        conclusion = Conclusion(
-            report=report, outcome=outcome, peer=peer, differences=differences, causes=causes, terms=terms
-        )
-        results[state_id] = StoredResult(conclusion, broken_since)
-    return results
+    return {
+        state_id: StoredResult(Conclusion._make(conclusion), broken_since)
+        for state_id, broken_since, *conclusion in rows
+    }
 
 
-def store(run: Run, conclusions: Mapping[StateId, Conclusion], *, cancelled: set[StateId]) -> list[StateId]:
-    """Gives the states whose outcome has changed. One that is cancelled has no result from today on."""
-    before = present_results(conclusions.keys() | cancelled)
+def store(
+    run: Run,
+    conclusions: Mapping[StateId, Conclusion],
+    *,
+    before: Mapping[StateId, StoredResult],
+    withdrawn: Collection[StateId] = (),
+) -> None:
+    """`before` has the present results of them all. One that is `withdrawn` has none from today on."""
     fresh = {
         state_id: conclusion
         for state_id, conclusion in conclusions.items()
         if state_id not in before or before[state_id].conclusion != conclusion
     }
-    if outdated := before.keys() & (fresh.keys() | cancelled):
+    if outdated := before.keys() & {*fresh, *withdrawn}:
         _end(outdated, run.day)
     copy_rows(Result, ("id", "since", "until", "run", "broken_since", *Conclusion._fields), _rows(run, fresh, before))
-    return [
-        state_id
-        for state_id, conclusion in fresh.items()
-        if state_id not in before or before[state_id].conclusion.outcome != conclusion.outcome
-    ]
 
 
 def _end(state_ids: Collection[StateId], day: date) -> None:

@@ -4,6 +4,7 @@ The states themselves stay as they were. This is only for the weekly table, whic
 """
 
 from datetime import date
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
@@ -12,9 +13,9 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from portal.db.bulk import as_bytes, streamed
 from submissions.log.models import LoggedReport
 from submissions.log.subjects import StateId, Subject
+from submissions.rules.cover import best_pool
 from submissions.rules.effects import effect_of
 from submissions.state.applying import apply_report
-from submissions.state.entries import pool_terms_of
 from submissions.state.loading import UUID_COLUMNS
 from submissions.state.replay import as_accepted, numbered
 from submissions.state.values import COLUMNS, State
@@ -48,6 +49,7 @@ def count_corrected(day: date, *, after_event: int, through_event: int) -> dict[
 def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:
     """Each as it stood at the end of `day`, with those reports applied and nothing else that came later."""
     states: dict[StateId, State] = {}
+    reported_pools = cache(partial(_pools_reported_by, day))
     rows = _correcting(day, 0, through_event).order_by("number", "id").iterator(_AT_ONCE)
     columns = [as_bytes(name) if name in UUID_COLUMNS else name for name in COLUMNS]
     while batch := list(islice(rows, _AT_ONCE)):
@@ -60,6 +62,16 @@ def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:
             report = as_accepted(row)
             # Its logged effect was on a later state, and is none at all if it was back-dated.
             effect = effect_of(report.entry, report.side, state)
-            keeps_its_terms = pool_terms_of(report.entry, report.side) == state.pool_terms
-            apply_report(state, report._replace(effect=effect, pool=state.pool if keeps_its_terms else report.pool))
+            terms_before = state.pool_terms
+            pool_before = state.covering_pool
+            apply_report(state, report._replace(effect=effect, pool=None))
+            if pool_before and state.pool_terms == terms_before:
+                state.pool = pool_before
+            elif state.net_exposure:
+                state.pool = best_pool(state.pool_terms, reported_pools())
     return states
+
+
+def _pools_reported_by(day: date) -> set[StateId]:
+    pools = system.pools().filter(first_received__lt=end_of(day))
+    return {pool_id.bytes for pool_id in pools.values_list("id", flat=True)}

@@ -5,10 +5,17 @@ from datetime import date
 from portal.standards import clock
 from reconciliation.breaks import advice
 from reconciliation.runs import running
-from tests.reports import BANK, OTHER, repo, side
+from tests.reports import BANK, CASH, OTHER, euro, repo, report, side
 
 POOL = repo("COLU").but({"2.1": None, "2.73": "true"})
 POOLED = {"2.73": "true", "AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}
+
+
+def cash_pool(value, sft_type="REPO"):
+    """A negative value is the provider's."""
+    amount = {"Amt": euro(str(abs(value))), "Sgn": "false" if value < 0 else None}
+    assets = "Collsd/AsstTp" if sft_type == "SLEB" else "AsstTp"
+    return report("COLU", sft_type).but({"2.1": None, "2.73": "true", assets: {"Csh": CASH | {"Amt": amount}}})
 
 
 def theirs(record, role="TAKE", firm=OTHER):

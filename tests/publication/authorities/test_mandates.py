@@ -126,6 +126,17 @@ def test_a_report_that_is_overtaken_still_brings_its_sft_in(repository):
     assert seen() == ["A", "B"]
 
 
+def test_a_back_dated_report_is_seen_with_its_sft_or_by_what_it_says_itself(repository):
+    repository.mandate("issuer_country", "IT")
+    repository.accept(repo().but({"2.1": "COVERED", "2.92": "IT"}), repo().but({"2.1": "OUTSIDE"}))
+    repository.move_to("2026-03-12")
+    outside = repo("COLU").but({"2.1": "OUTSIDE"})
+    repository.accept(repo("COLU").but({"2.1": "COVERED"}), outside, outside.but({"2.92": "IT"}))
+    shown = [(record["fields"]["2.1"], record["back_dated"]) for record in records("activity", lei=STATE)]
+    assert shown == [("COVERED", True), ("OUTSIDE", True)]
+    assert seen() == ["COVERED"]
+
+
 def test_an_sft_that_moves_to_another_pool_keeps_what_the_first_held_until_then(repository):
     repository.mandate("issuer_country", "IT")
     leave = repo("MODI").but({"2.73": "true", "1.14": THIRD})

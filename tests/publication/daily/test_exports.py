@@ -150,13 +150,31 @@ def test_a_report_is_in_the_activity_of_exactly_one_working_day(repository, rece
         assert (utis("activity", "--date", day), utis("rejections", "--date", day)) == expected
 
 
+def test_the_activity_report_marks_a_back_dated_report(repository, official):
+    repository.move_to("2026-03-12")
+    repository.accept(repo(), repo("MODI"), on("2026-03-11", repo("MODI")))
+    marks = [(record["back_dated"], bool(record["advice"])) for record in records("activity")]
+    assert marks == [(False, False), (True, True), (False, False)]
+    heading, *rows = csv.reader(io.StringIO(export("activity", "--format", "csv")))
+    assert heading[-2:] == ["back_dated", "advice"]
+    assert [(row[-2], "changed no state" in row[-1]) for row in rows] == [
+        ("false", False),
+        ("true", True),
+        ("false", False),
+    ]
+    official(export("activity"))
+    reports = etree.fromstring(export("activity").encode()).findall(".//{*}Rpt")
+    assert [report.xpath("contains(comment(), 'back-dated')") for report in reports] == [False, True, False]
+
+
 def test_missing_collateral_and_the_life_of_a_pool(repository, official):
     pooled = repo().but(BASKET | {"2.73": "true", "2.14": "2026-03-13"})
     repository.accept(
         repo().but({"2.1": "OWN"}),
         repo().but(BASKET | {"2.1": "BASKET"}),
         pooled.but({"2.1": "POOLED"}),
-        pooled.but({"2.1": "OTHERAGENT", "1.14": THIRD, "2.14": "2026-06-10"}),
+        pooled.but({"2.1": "AGENT", "1.14": THIRD}),
+        pooled.but({"2.1": "ELSEWHERE", "2.9": "MRAA", "2.14": "2026-06-10"}),
         repo("POSC").but(BASKET | {"2.1": "PART"}),
         loan().but({"2.1": "BARE", "Uncollsd": "NORE", "2.18": None}),
     )
@@ -168,14 +186,15 @@ def test_missing_collateral_and_the_life_of_a_pool(repository, official):
         on("2026-03-12", POOL.but({"AsstTp": None})), on("2026-03-12", repo("COLU").but({"2.1": "BASKET"}))
     )
     repository.move_to("2026-03-16")
-    days = [("--date", f"2026-03-{day}") for day in (10, 11, 12, 13)]
+    days = [("--date", f"2026-03-{day}") for day in (10, 11, 12, 13, 16)]
     assert [official(export("missing-collateral", *day)).xpath("//UnqTradIdr/text()") for day in days] == [
-        ["BASKET", "OTHERAGENT", "POOLED"],
-        ["BASKET", "OTHERAGENT"],
-        ["OTHERAGENT", "POOLED"],
-        ["OTHERAGENT"],
+        ["AGENT", "BASKET", "ELSEWHERE", "POOLED"],
+        ["BASKET", "ELSEWHERE"],
+        ["AGENT", "ELSEWHERE", "POOLED"],
+        ["AGENT", "ELSEWHERE", "POOLED"],
+        ["AGENT", "ELSEWHERE", "POOLED"],
     ]
-    assert [utis("state", *day).count(None) for day in days] == [0, 1, 1, 0]
+    assert [utis("state", *day).count(None) for day in days] == [0, 1, 1, 1, 0]
 
 
 def test_the_sfts_that_keep_pools_alive_are_found_once_and_not_for_each_pool(repository):

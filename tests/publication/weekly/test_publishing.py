@@ -14,19 +14,14 @@ from portal.reference.models import Rate
 from publication.models import Edition, Review, Total
 from tests.portal.reference.test_loaders import load
 from tests.publication.daily.test_end_of_day import run
-from tests.reconciliation.pairs import POOL, POOLED, report_both, theirs
+from tests.reconciliation.pairs import POOL, POOLED, cash_pool
 from tests.reports import BANK, BOND, CASH, FLOATING, OTHER, SERVICE, by, euro, lei, on, repo, xml
 from tests.repository import sent_mail
 from tests.submissions.views.test_pages import text_of
 
-from .weeks import FRIDAY, load_rates, publish, rows, sums
+from .weeks import FRIDAY, lending, load_rates, publish, rows, sums
 
 pytestmark = pytest.mark.slow
-
-
-def lending(amount, uti="UTI1", action="NEWT", currency="EUR"):
-    lent = {"Ccy": currency, "value": str(amount)}
-    return repo(action).but({"2.1": uti, "PrncplAmt": {"ValDtAmt": lent, "MtrtyDtAmt": lent}})
 
 
 @pytest.fixture(autouse=True)
@@ -96,16 +91,32 @@ def test_an_index_is_named_above_five_billion_from_six_counterparties(repository
     assert {row["Index used as reference"] for row in rows()} == {named}
 
 
-def test_a_pool_counts_once_when_both_report_it_and_sfts_run_both_ways(repository):
-    def pool(sign):
-        return POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("900"), "Sgn": sign}}}})
+def test_a_back_dated_correction_mends_its_week_and_later_weeks_follow_the_state(repository):
+    repository.accept(lending(1))
+    load_rates(FRIDAY, "2026-03-20")
+    publish(repository, "2026-03-17")
+    (verdict,) = repository.accept(lending(10, action="CORR"))
+    assert "back-dated" in verdict.findings[0].message
+    publish(repository, "2026-03-21")
+    assert editions() == [(FRIDAY, 1), (FRIDAY, 2), ("2026-03-20", 1)]
+    assert (sums()[0], sums(friday="2026-03-20")[0]) == (10, 1)
 
-    report_both(repository, lending(2000, "GIVEN").but(POOLED))
-    repository.accept(lending(1000, "TAKEN").but(POOLED | {"1.9": "TAKE"}), pool("false"))
-    repository.accept(theirs(lending(1000, "TAKEN").but(POOLED), "GIVE"), theirs(pool(None)), sender=OTHER)
+
+def test_a_new_method_alone_makes_no_new_version_and_is_named_when_a_correction_does(repository, monkeypatch):
+    repository.accept(lending(1).but(POOLED), cash_pool(-900))
     load_rates()
-    publish(repository)
-    assert sums() == sums("Reported") == (3000, 2, 900)
+    with monkeypatch.context() as patch:  # an earlier method, which gave other figures
+        patch.setattr("publication.weekly.editions.METHOD", 1)
+        patch.setattr("publication.weekly.population.pools", lambda friday: {})
+        publish(repository)
+    publish(repository, "2026-03-17")
+    repository.accept(lending(1, action="CORR").but(POOLED | {"2.23": "9"}))
+    run("publish")
+    assert editions() == [(FRIDAY, 1)]
+    repository.accept(lending(2, action="CORR").but(POOLED))
+    run("publish")
+    assert sums() == (2, 1, 900)
+    assert "by the present method" in Edition.objects.last().reasons[-1]
 
 
 def test_a_correction_takes_in_only_errors_and_corrections_of_that_week(repository):

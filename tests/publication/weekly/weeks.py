@@ -8,9 +8,15 @@ from decimal import Decimal
 from portal.reference.models import Rate
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export
+from tests.reports import repo
 
 FRIDAY = "2026-03-13"
 RATES = {"USD": "1.1733", "SEK": "10.7"}
+
+
+def lending(amount, uti="UTI1", action="NEWT", currency="EUR"):
+    lent = {"Ccy": currency, "value": str(amount)}
+    return repo(action).but({"2.1": uti, "PrncplAmt": {"ValDtAmt": lent, "MtrtyDtAmt": lent}})
 
 
 def load_rates(*days):

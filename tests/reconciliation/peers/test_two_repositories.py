@@ -77,7 +77,8 @@ def test_they_pair_match_follow_corrections_and_confirm_their_totals(folder, war
             stack.enter_context(each.served())
         east.enrol(west)
         west.enrol(east)
-        east.send(same, rate, pooled.but(POOLED), given, gone, repo().but({"2.1": "ALONE"}))
+        agent = {"1.14": lei("AGENT")}  # which only one of them names
+        east.send(same, rate, pooled.but(POOLED | agent), given.but(agent), gone, repo().but({"2.1": "ALONE"}))
         west.send(*map(theirs, (same, rate.but({"2.23": "3"}), pooled.but(POOLED), taken, gone)))
         agreed["GONE"] = ("RECO", [])
         eventually(east.statuses, agreed | {"RATE": ("CLRC", [("2.15", "3")]), "ALONE": ("UNPR", [])})

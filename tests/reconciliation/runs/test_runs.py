@@ -13,7 +13,7 @@ from publication.models import DailyFile
 from reconciliation.runs import comparison, running
 from tests.publication.daily.test_exports import export, records
 from tests.reconciliation.pairs import POOL, POOLED, listed, outcomes, reconciled, report_both, theirs
-from tests.reports import BANK, CASH, FLOATING, OTHER, THIRD, both_sides, euro, lei, loan, on, repo, security
+from tests.reports import BANK, FLOATING, OTHER, THIRD, both_sides, euro, lei, loan, on, repo, security
 
 FLAGS = ("dual_sided", "both_must_report", "paired", "loan_reconciled", "collateral_reconciled", "modified")
 
@@ -91,21 +91,6 @@ def test_a_cancellation_leaves_the_other_side_unpaired(repository):
     run()
     repository.accept(theirs(repo("EROR")), sender=OTHER)
     assert (reconciled(repository), outcomes(repository, OTHER)) == ({"UTI1": "UNPR"}, {})
-
-
-def test_an_sft_follows_its_pool(repository):
-    def pool(value, sign=None):
-        return POOL.but({"AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro(value), "Sgn": sign}}}})
-
-    report_both(repository, repo().but(POOLED))
-    assert reconciled(repository) == {"UTI1": "RECO"}
-    repository.accept(pool("9", "false"))
-    assert reconciled(repository) == {"UTI1": "LNRC", None: "UNPR"}
-    assert outcomes(repository, OTHER) == {"UTI1": "LNRC"}
-    repository.accept(theirs(pool("8")), sender=OTHER)
-    assert reconciled(repository) == outcomes(repository, OTHER) == {"UTI1": "LNRC", None: "LNRC"}
-    repository.accept(theirs(pool("9")), sender=OTHER)
-    assert reconciled(repository) == outcomes(repository, OTHER) == {"UTI1": "RECO", None: "RECO"}
 
 
 @pytest.mark.parametrize(
@@ -192,6 +177,26 @@ def test_the_scheduler_reconciles_and_a_day_without_a_run_shows_as_missed(reposi
     assert not runner.work_once()
 
 
+def test_the_thirty_days_after_a_late_termination_run_from_its_receipt(repository):
+    for uti in ("ENDED", "MATURED"):
+        report_both(repository, repo().but({"2.1": uti, "2.14": "2026-03-12"}))
+    repository.move_to("2026-03-30")
+    repository.accept(repo("ETRM").but({"2.1": "ENDED"}))
+    repository.move_to("2026-04-29")
+    assert (reconciled(repository), outcomes(repository, OTHER)) == ({"ENDED": "CLRC"}, {})
+    repository.move_to("2026-04-30")
+    assert reconciled(repository) == {}
+
+
+def test_a_back_dated_report_reaches_no_reconciliation(repository):
+    report_both(repository, repo())
+    run()
+    repository.move_to("2026-03-12")
+    repository.accept(repo("MODI").but({"2.23": "3"}))
+    assert flags() == set(FLAGS) - {"modified"}
+    assert reconciled(repository) == {"UTI1": "RECO"}
+
+
 def test_a_value_that_the_message_cannot_hold_goes_into_its_supplement(repository, official):
     floating = repo().but({"IntrstRate/Fltg": FLOATING, "2.38": None})
     other = floating.but({"Sprd": {"MntryVal": {"Amt": euro("15")}}, "AsstTp/Scty": security()})
@@ -212,14 +217,6 @@ def test_equal_reports_with_different_histories_still_break(repository):
     run()
     fields = {uti: [each["field"] for each in found["differences"]] for uti, found in listed(repository).items()}
     assert fields == {"SIDE": ["1.9"], "ENDED": ["2.15"], "VALUED": ["2.57"]}
-
-
-def test_a_pool_is_compared_again_when_an_sft_joins_it(repository):
-    agent = {"1.14": THIRD}
-    repository.accept(repo().but(POOLED), POOL.but(agent))
-    reconciled(repository)
-    repository.accept(repo("CORR").but(POOLED | agent))
-    assert reconciled(repository) == {"UTI1": "UNPR", None: "UNPR"}
 
 
 def test_a_flag_that_is_set_today_changes_no_past_day(repository):
