@@ -110,7 +110,7 @@ def official(shared):
         if name not in schemas:
             schemas[name] = etree.XMLSchema(file=str(shared / "iso20022" / f"{name}.xsd"))
         schemas[name].assertValid(root)
-        for element in root.iter():
+        for element in root.iter("*"):
             element.tag = etree.QName(element).localname
         return root
 

@@ -27,7 +27,13 @@ def calls_in(case, repository, size):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "case", [growth.updates_of_one_pool, growth.updates_of_as_many_pools, growth.components_that_break_a_rule]
+    "case",
+    [
+        growth.updates_of_one_pool,
+        growth.updates_of_as_many_pools,
+        growth.sfts_of_one_pool_reconciled,
+        growth.components_that_break_a_rule,
+    ],
 )
 def test_the_steps_for_one_more_do_not_grow(repository, case):
     calls_in(case, repository, 2)  # so that nothing is imported or compiled while it is counted

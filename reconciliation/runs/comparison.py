@@ -14,7 +14,7 @@ from submissions.state.merging import Texts, merged, texts_for
 from submissions.state.values import Status
 
 from . import pending
-from .cover import Covers, Pool, pool_awaited_by
+from .cover import Covers, LocalPools, Pool, pool_id_of
 from .pairing import LocalSide, PeerSide, local_sides, peer_sides, terms_of, twins_of_sfts
 from .pools import Facing, PoolComparison
 from .storing import Conclusion, StoredResult, present_results, store
@@ -28,6 +28,7 @@ class Comparison:
     def __init__(self, run: Run, pools: PoolComparison) -> None:
         self._run = run
         self._local_sides = local_sides(run.day, run.exempt)
+        self._local_pools = LocalPools()
         self._pools = pools
 
     def compare(self, sft_ids: Collection[StateId]) -> int:
@@ -63,7 +64,7 @@ class Comparison:
 
         paired_ids = {*other_sides, *(twin_of[state_id] for state_id in here)}
         texts = texts_for(live[state_id].outline for state_id in paired_ids)
-        covers = Covers(self._local_sides, live.values(), at_peers.values())
+        covers = Covers(self._local_pools, live.values(), at_peers.values())
         facing_of = {
             state_id: Facing(covers.of(tried[state_id]), covers.of(theirs)) for state_id, theirs in other_sides.items()
         }
@@ -103,7 +104,7 @@ def _agree_to_the_letter(ours: LocalSide, theirs: LocalSide, texts: Texts) -> bo
 
 def _conclude_their_pools_again(sfts: Iterable[LocalSide], earlier_results: Iterable[StoredResult]) -> None:
     """Those that cover them, and those that they have left."""
-    pool_ids = {*map(pool_awaited_by, sfts), *(result.conclusion.pool for result in earlier_results)}
+    pool_ids = {*map(pool_id_of, sfts), *(result.conclusion.pool for result in earlier_results)}
     if due := [pending.Due(pool_id, is_pool=True) for pool_id in pool_ids if pool_id]:
         pending.add(due)
 

@@ -10,11 +10,12 @@ from portal.standards.iso20022.reader import Content
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 from reconciliation.models import Counterpart
 from submissions.log.subjects import Key, PoolTerms, StateId
+from submissions.reading import system
 from submissions.reading.outlines import Lookup
 from submissions.rules.cover import pools_that_fit
 from submissions.state.merging import Outline, merged, texts_for
 
-from .pairing import LocalSide, PeerSide, SideColumns
+from .pairing import LocalSide, PeerSide
 
 _COUNTERPARTS = Counterpart._meta.db_table
 _TYPE_OF_ELEMENT = {element: sft_type for sft_type, element in TYPE_ELEMENTS.items()}
@@ -27,6 +28,10 @@ class Pool(NamedTuple):
     peer: int | None
     version: int  # of one here, its last report
     outline: Outline | None  # of one here
+
+
+class _PoolColumns(NamedTuple):
+    last_report: int
 
 
 class AtPeer(NamedTuple):
@@ -55,11 +60,18 @@ def keys_that_fit(content_at_peer: str) -> tuple[Key, ...]:
     return pools_that_fit(crossed_terms(orjson.loads(content_at_peer)))
 
 
-def pools_here(local_sides: Lookup[SideColumns], pool_ids: Collection[StateId]) -> dict[StateId, Pool]:
-    return {
-        pool_id: Pool(pool_id, peer=None, version=pool.columns.last_report, outline=pool.outline)
-        for pool_id, pool in local_sides.fetch(pool_ids).items()
-    }
+class LocalPools:
+    """Fetches the pools that are held here, batch after batch."""
+
+    def __init__(self) -> None:
+        self._lookup = Lookup(system.states(), _PoolColumns)
+
+    def fetch(self, pool_ids: Collection[StateId]) -> dict[StateId, Pool]:
+        """One that has not been reported is left out."""
+        return {
+            pool_id: Pool(pool_id, peer=None, version=pool.columns.last_report, outline=pool.outline)
+            for pool_id, pool in self._lookup.fetch(pool_ids).items()
+        }
 
 
 def pools_at_peers(wanted: Collection[AtPeer]) -> dict[AtPeer, Pool]:
@@ -88,18 +100,16 @@ def _given(wanted: Collection[AtPeer], *, column: str) -> list[tuple[Any, ...]]:
     )
 
 
-def pool_awaited_by(sft: LocalSide) -> StateId | None:
-    """It may not have been reported yet."""
+def pool_id_of(sft: LocalSide) -> StateId | None:
+    """That pool may not have been reported yet."""
     return sft.columns.pool_id if sft.outline.net_exposure else None
 
 
 class Covers:
     """The pools of some SFTs, as they are now."""
 
-    def __init__(
-        self, local_sides: Lookup[SideColumns], here: Collection[LocalSide], at_peers: Collection[PeerSide]
-    ) -> None:
-        self._here = pools_here(local_sides, set(filter(None, map(pool_awaited_by, here))))
+    def __init__(self, local_pools: LocalPools, here: Collection[LocalSide], at_peers: Collection[PeerSide]) -> None:
+        self._here = local_pools.fetch(set(filter(None, map(pool_id_of, here))))
 
         # SFTs with the same terms have the same pool, so one of them is parsed.
         samples = {AtPeer(sft.peer, sft.pool_key): sft.content for sft in at_peers if sft.pool_key}
@@ -113,5 +123,5 @@ class Covers:
         """A peer's SFT is covered by the one that fits best among those that the peer has given."""
         if isinstance(sft, PeerSide):
             return self._at_peers[AtPeer(sft.peer, sft.pool_key)] if sft.pool_key else None
-        pool_id = pool_awaited_by(sft)
+        pool_id = pool_id_of(sft)
         return self._here.get(pool_id) if pool_id else None

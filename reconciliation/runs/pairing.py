@@ -33,7 +33,7 @@ class SideColumns(NamedTuple):
     is_tried: bool  # it is still reconciled
 
 
-# One counterparty's side of an SFT or a pool, as this repository holds it. An SFT's other side is its twin.
+# One counterparty's side of an SFT, as this repository holds it. The other side of it is its twin.
 LocalSide = Outlined[SideColumns]
 
 

@@ -16,8 +16,7 @@ from reconciliation.results import lacking_pool_id, packed
 from submissions.log.subjects import StateId
 from submissions.reading import system
 
-from .cover import AtPeer, Pool, contents_of, pools_at_peers, pools_here
-from .pairing import local_sides
+from .cover import AtPeer, LocalPools, Pool, contents_of, pools_at_peers
 from .scope import tried_on
 from .storing import Conclusion, present_results, store
 
@@ -44,7 +43,7 @@ class PoolComparison:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._local_sides = local_sides(run.day, run.exempt)
+        self._local_pools = LocalPools()
         self._differences: dict[Facing, list[Difference]] = {}
         self._listed_as_lacking: set[Pool] = set()
 
@@ -87,7 +86,7 @@ class PoolComparison:
 
     def compare(self, pool_ids: Collection[StateId]) -> int:
         """Call it after their SFTs have been compared. A pool that covers none that is tried has no result."""
-        pools = pools_here(self._local_sides, pool_ids)
+        pools = self._local_pools.fetch(pool_ids)
         covered = _covered_by(pools, self._run.day)
         facings = self._facings(pools, covered)
         every_facing = [facing for its_facings in facings.values() for facing in its_facings]
@@ -123,7 +122,7 @@ class PoolComparison:
                     wanted_here.add(sft.other_pool)
                 elif sft.other_pool and sft.peer is not None:
                     wanted_at_peers.add(AtPeer(sft.peer, sft.other_pool))
-        here = pools_here(self._local_sides, wanted_here)
+        here = self._local_pools.fetch(wanted_here)
         at_peers = pools_at_peers(wanted_at_peers)
 
         def other_pool_of(sft: _Covered) -> Pool | None:

@@ -102,6 +102,17 @@ def updates_of_as_many_pools(repository, size):
     return sending(repository, first + b"".join(with_its_own_agent))
 
 
+def sfts_of_one_pool_reconciled(repository, size):
+    """The pool grows with them, so to compare it for each SFT would take the square."""
+    sft = repo().but(POOLED | {"2.1": "UTI#####"})
+    pool = with_components(POOL, size)
+    repository.send_file(repeated(sft, count=size))
+    repository.send_file(repeated(theirs(sft), count=size), OTHER)
+    repository.accept(pool)
+    repository.accept(theirs(pool), sender=OTHER)
+    return running.reconcile
+
+
 def waiting_files(repository, size):
     for number in range(size // 50):
         repository.receive(xml(repo().but({"2.1": f"UTI{number}"})))
@@ -135,6 +146,7 @@ CASES = [
     components_exported,
     updates_of_one_pool,
     updates_of_as_many_pools,
+    sfts_of_one_pool_reconciled,
     waiting_files,
     page_of_a_pool_with_many_components,
     page_of_a_pool_with_many_sfts,

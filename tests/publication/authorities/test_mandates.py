@@ -139,7 +139,7 @@ def test_a_back_dated_report_is_seen_with_its_sft_or_by_what_it_says_itself(repo
 
 def test_an_sft_that_moves_to_another_pool_keeps_what_the_first_held_until_then(repository):
     repository.mandate("issuer_country", "IT")
-    leave = repo("MODI").but({"2.73": "true", "1.14": THIRD})
+    leave = repo("MODI").but({"2.73": "true", "2.9": "MRAA"})
     repository.accept(
         *(repo().but(POOLED | {"2.1": uti}) for uti in ("EARLY", "LATE")), POOL, leave.but({"2.1": "EARLY"})
     )

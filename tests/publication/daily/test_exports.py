@@ -162,8 +162,7 @@ def test_the_activity_report_marks_a_back_dated_report(repository, official):
         ("true", True),
         ("false", False),
     ]
-    official(export("activity"))
-    reports = etree.fromstring(export("activity").encode()).findall(".//{*}Rpt")
+    reports = official(export("activity")).iter("Rpt")
     assert [report.xpath("contains(comment(), 'back-dated')") for report in reports] == [False, True, False]
 
 

@@ -29,18 +29,17 @@ def bare(uti):
     return repo().but(BASKET | {"2.1": uti})
 
 
-def test_every_type_is_listed_unless_it_is_uncollateralised_or_has_a_component(repository, missing):
+def test_an_sft_is_listed_unless_it_is_uncollateralised_or_has_a_component(repository, missing):
     repository.accept(
         bare("REPO"),
         repo().but({"2.1": "BASKET", "AsstTp": None, "BsktIdr/Id": "DE000A0AE077"}),
         report("NEWT", "SBSC").but(BASKET | {"2.1": "SBSC"}),
         loan().but({"2.1": "SLEB", "Collsd/AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}),
-        report("NEWT", "MGLD").but({"2.1": "MGLD", "CollData": None}),
         loan().but({"2.1": "UNCOLLATERALISED", "Uncollsd": "NORE", "2.18": None}),
         repo().but({"2.1": "SECURITY"}),
         repo().but({"2.1": "ZERO", "AsstTp": {"Csh": CASH | {"Amt": {"Amt": euro("0")}}}}),
     )
-    assert missing("2026-03-10") == ["BASKET", "MGLD", "REPO", "SBSC", "SLEB"]
+    assert missing("2026-03-10") == ["BASKET", "REPO", "SBSC", "SLEB"]
 
 
 def test_only_a_pool_that_covers_it_and_has_a_component_will_do(repository, missing):

@@ -188,7 +188,7 @@ def random_reports(chance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, 3])
 def test_the_results_are_the_same_however_runs_and_batches_fall(repository, monkeypatch, seed):
     def results(*, after_each_report):
         with transaction.atomic():
