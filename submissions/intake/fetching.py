@@ -9,7 +9,8 @@ from submissions.rules.dates import CLOCK_TOLERANCE
 from submissions.rules.history.order import parts_replaced
 from submissions.rules.history.sfts import FIRST_ACTIONS
 from submissions.state.entries import Entry, Side
-from submissions.state.store import Couple, StateStore
+from submissions.state.pooled_census import Couple
+from submissions.state.store import StateStore
 
 _SFT = Subject.SFT.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
@@ -51,7 +52,7 @@ def _reports_that_may_be_later(sides: Sides, store: StateStore) -> set[int]:
     """No stored report's 1.1 is far ahead of its receipt, so as a rule there are none."""
     reports: set[int] = set()
     for entry, _, state_id in sides:
-        state = store.known.states.get(state_id)
+        state = store.known.states.get(state_id) if entry.subject in (_SFT, _POOL) else None
         if state and entry.reported_at and entry.reported_at < state.last_received + CLOCK_TOLERANCE:
             reports.update(replaced.report for replaced in parts_replaced(entry, state))
     return reports
@@ -74,16 +75,13 @@ def _fetch_for_pools(sides: Sides, store: StateStore) -> None:
     if not couples_of_pools:
         return
 
-    groups = store.survey_pooled(couples_of_pools)
-    any_is_fetched = False
-    for group in groups:
+    for group in store.survey_pooled(couples_of_pools):
         for pool in cover.pools_that_fit(group.terms):
             if pool == group.pool and pool in known.pools:  # no other fits them better
                 break
             if pool != group.pool and pool in first_events and first_events[pool] <= group.last_day:
                 store.fetch_pooled(group, running_from=first_events[pool])  # which that pool may take over
-                any_is_fetched = True
     last_days: dict[PoolTerms, date] = {}
-    for group in store.survey_pooled(couples_of_pools) if any_is_fetched else groups:
+    for group in store.survey_pooled(couples_of_pools):
         last_days[group.terms] = max(last_days.get(group.terms, date.min), group.last_day)
     known.pooled.note_stored(last_days)

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from submissions.log.subjects import PoolTerms, StateId, Subject
+from submissions.log.subjects import PoolTerms, StateId
 
-from .values import State, Status
+from .values import State
 
 
 class _Member(NamedTuple):
@@ -32,7 +32,7 @@ class PooledSfts:
     def note(self, state: State) -> None:
         before = self._members.get(state.id)
         member = None
-        if state.net_exposure and state.subject == Subject.SFT and state.status != Status.CANCELLED:
+        if state.is_a_pooled_sft:
             member = _Member(state.pool_terms, state.pool, last_day=state.ends_on or date.max)
         if member == before:
             return

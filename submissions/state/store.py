@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from portal.db.bulk import Courier, Parcel, execute, parcel, query, uuids
 from portal.standards.sftr.tolerances import moment_in
@@ -13,6 +13,7 @@ from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 from . import loading, pool_tags
 from .known_states import KnownStates
 from .models import CurrentState, StateVersion
+from .pooled_census import Couple, PooledCensus, PooledGroup
 from .values import COLUMNS, State, as_row
 
 _STATES = CurrentState._meta.db_table
@@ -23,19 +24,6 @@ _POOLED = "net_exposure AND subject = 'sft' AND status <> 'cancelled'"
 _TERMS = ", ".join(PoolTerms._fields)
 _OF_COUPLES = f"""{_STATES} JOIN unnest(%s::text[], %s::text[]) AS couple (counterparty, other_counterparty)
                   USING (counterparty, other_counterparty)"""
-
-
-class Couple(NamedTuple):
-    counterparty: str
-    other_counterparty: str
-
-
-class PooledGroup(NamedTuple):
-    """SFTs that have the same terms and the same pool."""
-
-    terms: PoolTerms
-    pool: StateId
-    last_day: date  # on which one of them runs
 
 
 def _as_arrays(couples: Collection[Couple]) -> list[list[str]]:
@@ -64,6 +52,7 @@ class StateStore:
         self.known = KnownStates()
         self._stored_versions: dict[StateId, int] = {}  # of each state that came from the database
         self._stored_as_pooled: list[StateId] = []
+        self._census = PooledCensus()
         self._couples_with_pools_known: set[Couple] = set()
         self._tags_of_pools: dict[StateId, list[pool_tags.Tagged]] = defaultdict(list)
 
@@ -89,8 +78,9 @@ class StateStore:
             if state.id not in self.known.states:
                 self.known.keep(state)
                 self._stored_versions[state.id] = state.version
-                if state.net_exposure:
+                if state.is_a_pooled_sft:
                     self._stored_as_pooled.append(state.id)
+                    self._census.take_out(state)
 
     def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]]) -> None:
         """Those of these reports that were accepted before. Each is its state's id and its digest."""
@@ -126,12 +116,15 @@ class StateStore:
 
     def survey_pooled(self, couples: Collection[Couple]) -> list[PooledGroup]:
         """The SFTs with 2.73 true between these counterparties that are not in memory."""
-        rows = query(
-            f"""SELECT uuid_send(pool), max({_LAST_DAY}), {_TERMS} FROM {_OF_COUPLES}
-                WHERE {_POOLED} AND id NOT IN (SELECT unnest(%s::uuid[])) GROUP BY pool, {_TERMS}""",
-            [*_as_arrays(couples), uuids(self._stored_as_pooled)],
-        )
-        return [PooledGroup(PoolTerms(*terms), pool, last_day) for pool, last_day, *terms in rows]
+        if fresh := self._census.begin(couples):
+            rows = query(
+                f"""SELECT uuid_send(pool), {_LAST_DAY}, count(*), {_TERMS} FROM {_OF_COUPLES}
+                    WHERE {_POOLED} AND id NOT IN (SELECT unnest(%s::uuid[])) GROUP BY pool, {_LAST_DAY}, {_TERMS}""",
+                [*_as_arrays(fresh), uuids(self._stored_as_pooled)],
+            )
+            for pool, last_day, count, *terms in rows:
+                self._census.add(PoolTerms(*terms), pool, last_day, count)
+        return list(self._census.groups_of(couples))
 
     def fetch_pooled(self, group: PooledGroup, running_from: date) -> None:
         condition = f"{_POOLED} AND pool = %s::uuid AND {_LAST_DAY} >= %s AND ({_TERMS}) = (%s, %s, %s, %s, %s, %s)"

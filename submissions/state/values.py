@@ -11,7 +11,7 @@ from enum import StrEnum
 from operator import attrgetter
 from typing import Protocol
 
-from submissions.log.subjects import Key, PoolTerms, StateId
+from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
 
 class Status(StrEnum):
@@ -103,6 +103,11 @@ class State:
             tri_party_agent=self.tri_party_agent,
             agent_lender=self.agent_lender,
         )
+
+    @property
+    def is_a_pooled_sft(self) -> bool:
+        """One that a pool may cover."""
+        return bool(self.net_exposure) and self.subject == Subject.SFT and self.status != Status.CANCELLED
 
     @property
     def covering_pool(self) -> StateId | None:
