@@ -135,9 +135,13 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer, until: date
     return _with_back_dated(Timeline(events, earlier, more_back_dated=0), back_dated)
 
 
+def _latest_report(version: StateVersion) -> int:
+    return version.pool_report or version.last_report
+
+
 def _after(version: StateVersion) -> Q:
     """Of the reports that were received at one moment, the ids say which came later."""
-    return Q(received_at__gt=version.changed_at) | Q(received_at=version.changed_at, id__gt=version.last_report)
+    return Q(received_at__gt=version.changed_at) | Q(received_at=version.changed_at, id__gt=_latest_report(version))
 
 
 def _with_back_dated(page: Timeline, reports: QuerySet[LoggedReport]) -> Timeline:
@@ -149,7 +153,7 @@ def _with_back_dated(page: Timeline, reports: QuerySet[LoggedReport]) -> Timelin
     latest = list(reports.order_by("-received_at", "-id")[:_EVENTS_IN_A_PAGE])
     events = list(page.events)
     versions = [event.version for event in page.events]
-    moments = [(version.changed_at, version.last_report) for version in versions]
+    moments = [(version.changed_at, _latest_report(version)) for version in versions]
     for report in latest:
         place = bisect(moments, (report.received_at, report.id))
         event = Event(

@@ -6,7 +6,8 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum, TextField, Value
-from django.db.models.functions import Coalesce, TruncDate
+from django.db.models.expressions import Combinable
+from django.db.models.functions import Coalesce, NullIf, TruncDate
 from django.db.models.lookups import In
 
 from portal.entities.calendars import Calendars
@@ -24,7 +25,7 @@ from .days import end_of, lacking_collateral
 
 DAYS = 30
 _MOST_CAUSES = 12
-_LATE_COLUMNS = ("id", "event_date", "counterparty", "branch", "responsible")
+_LATE_COLUMNS = ("id", "event_date", "counterparty", "branch", "answering")
 
 
 class Concern(NamedTuple):
@@ -158,10 +159,18 @@ def acceptance(viewer: Viewer) -> dict[date, Acceptance]:
 def due_dates(reports: Collection[Listed]) -> dict[int, date]:
     """By the id of each late report, the firm's working day after its event."""
     rows = LoggedReport.objects.as_system().filter(id__in=[report.id for report in reports], is_late=True)
-    branch = Subquery(system.states().filter(id=OuterRef("state_id")).values("branch"))
-    late = list(rows.annotate(branch=branch).values_list(*_LATE_COLUMNS, named=True))
+    its_state = system.states().filter(id=OuterRef("state_id"))
+    # A short report, such as a VALU, names no branch or entity responsible. Its SFT does.
+    named = NullIf("responsible", Value("", TextField()))
+    with_its_firm = rows.annotate(
+        branch=_first_text_of(Subquery(its_state.values("branch"))),
+        answering=_first_text_of(named, Subquery(its_state.values("responsible"))),
+    )
+    late = list(with_its_firm.values_list(*_LATE_COLUMNS, named=True))
     calendars = Calendars()
-    calendars.learn(lei for row in late for lei in (row.counterparty, row.responsible))
-    return {
-        row.id: calendars.of(row.counterparty, row.branch or "", row.responsible).after(row.event_date) for row in late
-    }
+    calendars.learn(lei for row in late for lei in (row.counterparty, row.answering))
+    return {row.id: calendars.of(row.counterparty, row.branch, row.answering).after(row.event_date) for row in late}
+
+
+def _first_text_of(*expressions: Combinable) -> Coalesce:
+    return Coalesce(*expressions, Value(""), output_field=TextField())

@@ -4,7 +4,7 @@ Here are the rules that hold for every subject. Those of each subject are in `hi
 """
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from typing import NamedTuple
 
 from portal.standards.firm_days import FirmDays
@@ -13,7 +13,7 @@ from submissions.log.findings import Finding
 from submissions.log.subjects import Subject
 from submissions.state.entries import Entry, Side
 from submissions.state.known_states import KnownStates
-from submissions.state.values import State, Status
+from submissions.state.values import State
 
 from . import derivatives, timing
 from .catalogue import Fault, article, declare_logical
@@ -88,8 +88,7 @@ def _on_an_sft(
     is_back_dated = timing.is_back_dated(entry, sending.received, days)
     yield from sft_dates.date_findings(entry, state, sending.received, days, is_back_dated=is_back_dated)
     if is_back_dated:
-        has_ended = state.status == Status.TERMINATED or (state.ends_on or date.max) < sending.received.date()
-        yield timing.back_dated(entry, sending.received, days, has_ended=has_ended)
+        yield timing.back_dated(entry, sending.received, days, ends_on=state.ends_on)
     elif finding := order.out_of_order(entry, state, known):
         yield finding
 
@@ -98,7 +97,7 @@ def _on_a_pool(
     entry: Entry, side: Side, state: State | None, known: KnownStates, sending: Sending, days: FirmDays
 ) -> Iterator[Finding]:
     if timing.is_back_dated(entry, sending.received, days):
-        yield timing.back_dated(entry, sending.received, days, has_ended=False)
+        yield timing.back_dated(entry, sending.received, days, ends_on=None)
         return
     if finding := pools.lack_of_sfts(entry, side, known):
         yield finding

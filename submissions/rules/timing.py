@@ -49,12 +49,18 @@ def is_back_dated(entry: Entry, received: datetime, days: FirmDays) -> bool:
     return days.has_a_day_between(entry.event_date, reporting_date(entry, received))
 
 
-def back_dated(entry: Entry, received: datetime, days: FirmDays, *, has_ended: bool) -> Finding:
+def back_dated(entry: Entry, received: datetime, days: FirmDays, *, ends_on: date | None) -> Finding:
+    """No event may be dated after its SFT `ends_on`, so the advice depends on that day."""
     earliest = days.before(reporting_date(entry, received))
-    if has_ended and entry.action != "CORR":
-        next_step = "The SFT has ended, so nothing more need be sent."
-    else:
+    if ends_on is None or ends_on >= received.date():
         next_step = f"If its values hold today, send a {entry.action} with them that has today's event date."
+    elif not days.has_a_day_between(ends_on, received.date()):
+        next_step = (
+            f"If its values held on the SFT's last day, send a {entry.action} with them today"
+            f" that has the event date {ends_on}."
+        )
+    else:
+        next_step = "The SFT has ended, so nothing more need be sent."
     message = (
         f"2.3 Event date is “{entry.event_date}”, which is before {earliest}, the working day before this report."
         f" So it is back-dated, and changes no state. {next_step}"
