@@ -87,6 +87,15 @@ class Market:
         deal.commodity = None
         return self._event("NEWT", deal, day, reported_at)
 
+    def back_dated_update(self, firm: Firm, day: date, reported_at: datetime) -> list[Made]:
+        """The firm reports a loan's value of a week ago. That is too old to count, whatever holidays lie between."""
+        event_day = day - timedelta(weeks=1)
+        for deal in self.deals:
+            is_running_then = deal.value_date <= event_day
+            if deal.sft_type == "SLEB" and is_running_then and deal.reporters == [firm]:
+                return self._event("VALU", deal, event_day, reported_at)
+        return []
+
     def cancel_one_before(self, friday: date, day: date, reported_at: datetime) -> list[Made]:
         """The largest open deal of the fortnight to `friday` turns out to be an error."""
         first_day = friday - timedelta(days=13)

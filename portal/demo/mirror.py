@@ -116,6 +116,7 @@ def report_the_other_side(states: QuerySet[CurrentState], breaks: Collection[str
         else:
             action = "NEWT"
         first_row["2.98"] = action
+        first_row["2.3"] = str(clock.today())  # with the state's own, which may be old, it would be back-dated
 
         kept = set(keys_for(TRADES, state.sft_type, action)) - set(_OWN_TO_A_SIDE)
         for row in rows:

@@ -37,8 +37,7 @@ _DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be 
 _WEEKLY = {"NEWT": 52, "ETRM": 22, "COLU": 26}
 _SHARE_FAULTY = 0.03
 _SHARE_PUT_RIGHT = 0.5  # of the faulty ones, on the same day
-_SHARE_PUT_RIGHT_LATER = 0.5  # of the rest
-_SHARE_LATE = 0.1  # of the earlier weeks' collateral updates
+_SHARE_LATE = 0.1  # of the earlier weeks' terminations, which unlike an update take effect however late they come
 
 _ENDINGS_IN_ORDER = ("-margin", "-reuse", "", "-resent")  # of the files' names, as they are sent on one evening
 
@@ -102,6 +101,7 @@ class _Story:
         self.now = now
         self.first_day = days[0]
         self.first_recent_day = days[-DAYS]
+        self.last_day = days[-1]
         wednesdays = [day for day in days if day.weekday() == WEDNESDAY]
         self.day_of_the_slip = wednesdays[-4]
         self.market = Market(1)
@@ -140,6 +140,9 @@ class _Story:
                 self._post_perhaps_faulty(made, outbox)
             else:
                 self._post_perhaps_late(made, outbox)
+        if day == self.last_day:  # so that the analyst has one to look at
+            for made in self.market.back_dated_update(parties.BANKS[0], day, evening):
+                outbox[_File(made.submitter, TRADES)].append(made.record)
         if self._is_recent(day):
             at = f"{evening:%Y-%m-%dT%H:%M:%SZ}"
             for made in self.balances.margins(self.market.deals, day, at):
@@ -149,7 +152,7 @@ class _Story:
         self._send(outbox, evening)
 
     def _catch_up(self, outbox: Outbox) -> None:
-        """What was forgotten, or not put right on the day, is sent late."""
+        """What was forgotten is sent late."""
         for made in self.held_back:
             outbox[_File(made.submitter, TRADES, "-resent")].append(made.record)
         self.held_back = []
@@ -169,7 +172,7 @@ class _Story:
         return events
 
     def _post_perhaps_late(self, made: Made, outbox: Outbox) -> None:
-        if "CollUpd" in made.record and self.market.chance.random() < _SHARE_LATE:
+        if "EarlyTermntn" in made.record and self.market.chance.random() < _SHARE_LATE:
             self.held_back.append(made)
         else:
             outbox[_File(made.submitter, TRADES)].append(made.record)
@@ -178,12 +181,8 @@ class _Story:
         chance = self.market.chance
         faulty = spoilt(made.record, any_mistake(chance)) if chance.random() < _SHARE_FAULTY else None
         outbox[_File(made.submitter, TRADES)].append(faulty or made.record)
-        if not faulty:
-            return
-        if "New" in made.record or chance.random() < _SHARE_PUT_RIGHT:
+        if faulty and ("New" in made.record or chance.random() < _SHARE_PUT_RIGHT):
             outbox[_File(made.submitter, TRADES, "-resent")].append(made.record)
-        elif chance.random() < _SHARE_PUT_RIGHT_LATER:
-            self.held_back.append(made)
 
     def _send(self, outbox: Outbox, evening: datetime) -> None:
         in_order = sorted(outbox, key=lambda file: _ENDINGS_IN_ORDER.index(file.ending))

@@ -1,7 +1,7 @@
 """Reporting one SFT, or a change to one, in a form."""
 
 import io
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
@@ -119,13 +119,20 @@ def change(request: HttpRequest, key: UUID, action: str) -> HttpResponse:
         )
     first_row = rows[0]
     first_row.setdefault("2.57 currency", state.currency)
-    if action != "CORR":  # which keeps the day of what it corrects
-        first_row["2.3"] = str(now.date())
+    first_row["2.3"] = str(_event_date_of(action, state, now.date()))
     if action == "ETRM":
         first_row["2.15"] = str(now.date())
     kind = Kind(action, state.sft_type, state.level or "TCTN")
     firm = _chosen(senders, request.POST.get("sender", state.submitter))
     return _enter(request, kind, rows, senders=senders, firm=firm, state=state)
+
+
+def _event_date_of(action: str, state: StateRow, today: date) -> date:
+    """An older one would leave the state as it is. But a CORR may not be dated after its SFT's last day."""
+    if action != "CORR":
+        return today
+    last_day = state.termination_date if state.status == Status.TERMINATED else state.maturity_date
+    return min(today, last_day or today)
 
 
 def _enter(

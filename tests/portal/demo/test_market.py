@@ -53,7 +53,9 @@ def test_the_sample_is_repeatable_valid_and_has_the_real_mix(enrolled, tmp_path,
     content = (tmp_path / "first" / "reports.xml").read_bytes()
     assert content == (tmp_path / "second" / "reports.xml").read_bytes()
     assert len(official(content).findall(".//Rpt")) == 3000
-    assert enrolled.send_file(content, parties.SERVICE.lei).counts["accepted"] == 3000
+    enrolled.move_to("2026-03-11")  # it is still timely on the day after it was written
+    counts = enrolled.send_file(content, parties.SERVICE.lei).counts
+    assert (counts["accepted"], counts["warning"]) == (3000, 0)
     actions = Counter(LoggedReport.objects.as_system().values_list("action", flat=True))
     types = Counter(system.sfts().values_list("sft_type", flat=True))
     assert (actions["MODI"] + actions["VALU"]) / actions.total() == pytest.approx(0.7, abs=0.05)

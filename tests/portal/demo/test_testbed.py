@@ -57,6 +57,15 @@ def test_it_makes_the_chosen_break_and_then_corrects_it(repository, do, name):
     assert outcomes(repository) == {"UTI1": "RECO"}
 
 
+def test_it_corrects_and_pools_what_was_reported_days_ago(repository, do):
+    repository.accept(repo().but(POOLED), POOL)
+    repository.move_to("2026-03-17")
+    for breaks in ("rate", []):
+        do("other_side", breaks=breaks)
+    assert outcomes(repository) == {"UTI1": "RECO", None: "RECO"}
+    assert not LoggedReport.objects.as_system().filter(category="", findings__isnull=False).exists()
+
+
 def test_the_clock_moves_forward_and_a_reset_takes_everything_back(repository, do):
     repository.accept(repo())
     assert "only forward" in do("clock", moment="2026-03-09T12:00")

@@ -80,6 +80,34 @@ def test_each_change_starts_from_the_state(repository, start, action, changes, f
     assert (repository.state().last_action, repository.held(field)) == (action, held)
 
 
+@pytest.mark.parametrize(
+    ("history", "event"),
+    [
+        ([repo()], "2026-03-17"),
+        ([repo().but({"2.14": "2026-03-16"})], "2026-03-16"),
+        ([repo(), on("2026-03-16", repo("ETRM"))], "2026-03-16"),
+        ([repo("POSC")], "2026-03-17"),
+    ],
+    ids=["outstanding", "just matured", "just terminated", "a position's component"],
+)
+def test_a_correction_of_an_old_report_is_dated_so_that_it_changes_the_state(repository, history, event):
+    repository.move_to("2026-03-17")
+    repository.accept(*history)
+    address = f"{repository.state().get_absolute_url()}report/CORR/"
+    send(repository.browser("submitter", BANK), address, typed({"2.23": "3", "2.22": "NOAP"}))
+    assert (repository.held("2.23"), repository.held("2.3")) == (["3"], [event])
+    assert LoggedReport.objects.as_system().latest("id").findings is None
+
+
+def test_the_check_of_a_correction_says_if_it_would_change_nothing(repository):
+    repository.accept(repo().but({"2.14": "2026-03-11"}))
+    repository.move_to("2026-03-17")
+    browser = repository.browser("submitter", BANK)
+    address = f"{repository.state().get_absolute_url()}report/CORR/"
+    said = text_of(browser.post(address, entries_of(browser.get(address)) | typed({"2.23": "3"}) | {"check": ""}))
+    assert "It would be accepted" in said and "back-dated, and changes no state. The SFT has ended" in said
+
+
 def test_a_cancelled_sft_takes_no_more_and_nobody_else_gets_its_forms(repository):
     repository.accept(repo())
     browser = repository.browser("submitter", BANK)
