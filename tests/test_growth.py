@@ -10,10 +10,11 @@ from portal.standards.iso20022 import stream
 from portal.standards.iso20022.validation import breaches
 from portal.standards.sftr import TRADES
 from submissions.reading import system, timeline
+from submissions.reading.days import end_of
 
 from .benchmarks import growth
 from .reconciliation.pairs import POOL, POOLED
-from .reports import BANK, check, repo, xml
+from .reports import BANK, NOW, check, repo, xml
 
 
 def calls_in(case, repository, size):
@@ -61,8 +62,9 @@ def test_a_large_pool_has_fewer_events_to_a_page_and_none_is_lost(repository, mo
     repository.accept(repo().but(POOLED), *(growth.with_components(POOL, 20, HrcutOrMrgn=str(n)) for n in range(5)))
     pool, pages, until = system.states().get(subject="pool"), [], 5
     while until:
-        events, until = timeline.timeline(pool, until, repository.viewer(BANK))
-        pages.append([(each.version.version, len(each.changes) + each.more_changes) for each in events])
+        page = timeline.timeline(pool, until, repository.viewer(BANK), until=end_of(NOW.date()))
+        pages.append([(each.version.version, len(each.changes) + each.more_changes) for each in page.events])
+        until = page.earlier
     assert pages == [[(4, 20), (5, 20)], [(2, 20), (3, 20)], [(1, 0)]]
 
 
@@ -74,5 +76,5 @@ def test_a_pool_follows_its_longest_sft_as_they_end(repository, apart):
     cancelled = repo("EROR"), repo("EROR").but({"2.1": "SHORT"})
     records = [long, short, next(updates), cancelled[0], next(updates), cancelled[1], next(updates)]
     verdicts = [repository.send(each)[0] for each in records] if apart else repository.send(*records)
-    said = [[each.rule for each in verdict.findings if "pool" in each.rule] for verdict in verdicts[2::2]]
-    assert said == [[], ["pool-covers-nothing"], ["pool-without-sft"]]
+    covering, ended, none = ([each.message for each in verdict.findings] for verdict in verdicts[2::2])
+    assert covering == [] and "ended on 2026-03-11" in str(ended) and "none has been reported" in str(none)

@@ -42,9 +42,8 @@ def test_what_has_changed_since_an_event(repository):
 
 def test_each_accepted_report_is_logged_with_the_parts_that_it_replaced(repository):
     repository.move_to("2026-03-11")
-    repository.accept(
-        repo(), on("2026-03-11", repo("MODI")), repo("COLU"), repo("MODI").but({"2.23": "3"}), repo("EROR")
-    )
+    back_dated = on("2026-03-11", repo("MODI")).but({"2.3": "2026-03-09"})
+    repository.accept(repo(), repo("COLU"), on("2026-03-11", repo("MODI")), back_dated, repo("EROR"))
     repository.send(repo())
     logged = LoggedReport.objects.as_system().order_by("id").values_list("effect", flat=True)
     assert [None if number is None else effects.from_number(number) for number in logged] == [
@@ -57,9 +56,9 @@ def test_each_accepted_report_is_logged_with_the_parts_that_it_replaced(reposito
             status=True,
             submitter=True,
         ),
+        Effect(collateral=True, collateral_flags=True),
         Effect(loan=True, collateral_flags=True, termination_date=True),
-        Effect(collateral=True),
-        Effect(),
+        Effect(is_back_dated=True),
         Effect(status=True),
         None,
     ]
@@ -75,8 +74,9 @@ def test_the_bits_of_a_stored_effect_keep_their_meaning():
         "termination_date",
         "status",
         "submitter",
+        "is_back_dated",
     ]
-    assert [effects.as_number(Effect(**{part: True})) for part in parts] == [1, 2, 4, 8, 16, 32, 64, 128]
+    assert [effects.as_number(Effect(**{part: True})) for part in parts] == [1, 2, 4, 8, 16, 32, 64, 128, 256]
     for effect in map(Effect._make, product((False, True), repeat=len(Effect._fields))):
         assert effects.from_number(effects.as_number(effect)) == effect
 
@@ -100,7 +100,7 @@ def change_uti(monkeypatch):
             store.keep(apply(store.known.states[sft.id.bytes]))
             store.flush()
             events.record("new UTI", len(steps))
-        steps.append(replay.Step(sft.id.bytes, events.last_number(), apply))
+        steps.append(replay.Step(sft.id.bytes, events.last_number(), place=0, apply=apply))
 
     return change
 

@@ -1,5 +1,6 @@
 """Each rule that needs the repository: a report that passes it, and one that fails it, after the same history."""
 
+import re
 from datetime import date
 
 import pytest
@@ -44,6 +45,7 @@ OVERNIGHT = NEW.but({"2.14": "2026-03-13"})  # a Friday
 EXTENDED = MODI.but({"2.14": "2026-03-20"})
 OPENED = {"Opn": {"TermntnOptn": "NOAP"}, "2.16": "2", "2.38": None}
 BASKET = {"AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}
+FUNDING = reuse("REUU").but({"CollCmpnt": None})
 
 # Rule, field, what was accepted before, the day on which the rest is sent, a report that passes, and one that fails.
 SEQUENCE = [
@@ -61,17 +63,22 @@ SEQUENCE = [
     ("event-after-sft-ended", "2.3", [NEW, ETRM], "2026-03-11", COLU, on("2026-03-11", COLU)),
     ("event-after-sft-ended", "2.3", [NEW, ETRM], "2026-03-11", on("2026-03-11", CORR), on("2026-03-11", MODI.but({"2.14": "2026-07-01"}))),
     ("event-after-sft-ended", "2.3", [OVERNIGHT], "2026-03-16", on("2026-03-16", EXTENDED), on("2026-03-16", COLU)),
-    ("maturity-extended-too-late", "2.14", [OVERNIGHT], "2026-03-17", on("2026-03-17", CORR.but({"2.14": "2026-03-20"})), on("2026-03-17", EXTENDED)),
-    ("maturity-change-back-dated", "2.14", [NEW], "2026-03-16", on("2026-03-16", EXTENDED).but({"2.3": "2026-03-13"}), on("2026-03-16", EXTENDED).but({"2.3": "2026-03-12"})),
-    ("maturity-extended-too-late", "2.14", [OVERNIGHT], "2026-03-17", on("2026-03-17", CORR.but(OPENED)), on("2026-03-17", MODI.but(OPENED))),
-    ("pool-without-sft", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"2.9": "MRAA"})),
-    ("pool-without-sft", "2.73", [POOLED, POOLED.but({"1.11": THIRD}), EROR], "2026-03-10", POOL.but({"1.11": THIRD}), POOL),
+    *[("maturity-extended-too-late", "2.14", [OVERNIGHT], "2026-03-17", on("2026-03-16", each), on("2026-03-17", each))
+      for each in (EXTENDED, CORR.but({"2.14": "2026-03-20"}), MODI.but(OPENED), CORR.but(OPENED))],
+    *[("back-dated", "2.3", [loan()], "2026-03-16", on("2026-03-16", each).but({"2.3": "2026-03-13"}), on("2026-03-16", each).but({"2.3": "2026-03-12"}))
+      for each in (loan("MODI"), loan("CORR"), loan("COLU"), loan("VALU"))],
+    ("back-dated", "2.3", [POOLED], "2026-03-16", on("2026-03-16", POOL).but({"2.3": "2026-03-13"}), on("2026-03-16", POOL).but({"2.3": "2026-03-12"})),
+    *[("replaces-later-report", field, [loan().but({"2.73": "true"}), each], "2026-03-10", each.but({"1.1": "2026-03-10T11:00:01Z"}), each.but({field: older}))
+      for each in (loan("MODI"), loan("CORR"), loan("COLU"), loan("VALU"), POOL) for field, older in (("2.3", "2026-03-09"), ("1.1", "2026-03-10T10:59:59.9Z"))],
+    ("termination-is-final", "2.15", [NEW, ETRM], "2026-03-11", on("2026-03-11", CORR).but({"2.3": "2026-03-10", "2.15": "2026-03-10"}), on("2026-03-11", CORR).but({"2.15": "2026-03-11"})),
+    ("pool-covers-nothing", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"2.9": "MRAA"})),
+    ("pool-covers-nothing", "2.73", [POOLED, POOLED.but({"1.11": THIRD}), EROR], "2026-03-10", POOL.but({"1.11": THIRD}), POOL),
+    ("pool-covers-nothing", "2.73", [POOLED.but({"1.14": THIRD}), POOL.but({"1.14": THIRD})], "2026-03-10", POOL.but({"1.14": THIRD, "2.88": "1"}), POOL),
     ("pool-covers-nothing", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"1.14": THIRD})),
     ("pool-covers-nothing", "2.73", [POOLED, ETRM], "2026-03-11", POOL, on("2026-03-11", POOL)),
-    ("overtaken-by-later-event", "2.3", [NEW], "2026-03-10", MODI, MODI.but({"2.3": "2026-03-09"})),
     ("correction-does-not-terminate", "2.15", [NEW, NEW.but(ANOTHER), ETRM], "2026-03-10", CORR.but({"2.15": "2026-03-10"}), CORR.but({"2.15": "2026-03-10"} | ANOTHER)),
     ("maturity-before-termination", "2.14", [NEW.but({"2.3": "2026-03-09"}), ETRM], "2026-03-10", CORR.but({"2.14": "2026-03-10"}), CORR.but(dict.fromkeys(("2.3", "2.13", "2.14"), "2026-03-09"))),
-    ("event-before-execution", "2.3", [loan().but({"2.57": None, "2.3": "2026-03-09"})], "2026-03-10", loan("VALU").but({"2.3": "2026-03-09"}), loan("VALU").but({"2.3": "2026-03-08"})),
+    ("event-before-execution", "2.3", [loan().but({"2.57": None, "2.12": "2026-03-10T08:00:00Z"})], "2026-03-10", loan("VALU"), loan("VALU").but({"2.3": "2026-03-09"})),
     ("termination-out-of-range", "2.15", [OVERNIGHT], "2026-03-16", on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-13"}), on("2026-03-16", ETRM).but({"2.3": "2026-03-13", "2.15": "2026-03-16"})),
     ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("MARU"), margin("MARU").but({"3.7": "BOOK-2"})),
     ("balance-unknown", "3.20", [margin()], "2026-03-10", margin("CORR"), margin("CORR").but({"3.6": OTHER})),
@@ -80,6 +87,8 @@ SEQUENCE = [
     ("new-for-known-balance", "3.20", [margin()], "2026-03-10", margin().but({"3.7": "BOOK-2"}), margin().but({"3.8": "1"})),
     ("duplicate-report", "3.7", [margin(), margin("MARU")], "2026-03-10", margin("CORR"), margin("MARU")),
     ("overtaken-by-later-event", "4.2", [reuse()], "2026-03-10", reuse("REUU"), reuse("REUU").but({"4.2": "2026-03-09"})),
+    ("reuse-replaces-securities", "4.7", [reuse()], "2026-03-11", on("2026-03-11", FUNDING), FUNDING),
+    ("reuse-replaces-securities", "4.7", [reuse()], "2026-03-10", reuse("REUU"), FUNDING),
     ("collateral-overdue", "2.75", [NEW], "2026-03-12", on("2026-03-11", COLU.but(BASKET)), on("2026-03-12", COLU.but(BASKET))),
 ]  # fmt: skip
 for_each_sequence = pytest.mark.parametrize(
@@ -298,7 +307,8 @@ def test_every_rule_has_a_source_and_a_test():
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
         "sheet-cell-unused", "sheet-row-repeated", "file-schema", "file-refused-elsewhere", "margin-with-escb-member",
+        "maturity-change-back-dated",
     }  # fmt: skip
     on_derivatives = {rule.id for rule in RULES.values() if rule.regime == "emir"}
     assert in_tables | with_a_test_of_their_own | on_derivatives == RULES.keys()
-    assert all("Regulation 20" in rule.source for rule in RULES.values())
+    assert [rule.id for rule in RULES.values() if not re.search("Regulation 20|ESMA's", rule.source)] == []

@@ -1,140 +1,202 @@
-"""Random actions, days and file splits, played against a small model that shares no code with the product."""
+"""Random actions, days, holidays and files, played against a small model that shares no code with the product."""
 
 import io
 import json
-import random
-from copy import deepcopy
-from datetime import UTC, date, datetime, time, timedelta
+from collections import Counter
+from datetime import UTC, datetime, time
 
 import pytest
 from django.core.management import call_command
 
+from portal.reference import models as reference
 from portal.standards import clock
-from tests.reports import BANK, SERVICE, by, loan
+from submissions.log.models import LoggedReport
+from submissions.log.subjects import Subject
+from submissions.reading import days, system
+from tests import reports
+from tests.reports import BANK, CCP, MANAGER, SERVICE, THIRD
 
-pytestmark = pytest.mark.slow
-DAY = timedelta(days=1)
-CLOSED = {date(2026, 4, 3), date(2026, 4, 6), date(2026, 12, 25), date(2026, 12, 26), date(2027, 1, 1)}
-STARTS = [date(2026, 3, 11), date(2026, 3, 31), date(2026, 12, 22), date(2026, 12, 29)]  # weekend, Easter, year's end
-EXECUTED = "2026-03-02"
+from .model import DAY, FULL, Day, Shown, Terms, Verdict
+from .sequences import SEEDS, Holiday, sequence_of
 
+SENDERS = {"counterparty": BANK, "delegate": SERVICE}
+RESPONSIBLE = {"DE": BANK, "IT": THIRD}
+AGENTS = {"A": CCP, "B": MANAGER}
+AGENT_NAMES = {"": "", CCP: "A", MANAGER: "B"}
 
-def working_day_after(day):
-    day += DAY
-    return day if day.weekday() < 5 and day not in CLOSED else working_day_after(day)
-
-
-class Model:
-    """Securities loans. Each part of one is (event date, value)."""
-
-    def __init__(self):
-        self.loans = {}
-
-    def verdict(self, action, uti, sender, event, matures, today):
-        held = self.loans.get(uti)
-        is_full = action in ("NEWT", "POSC", "MODI", "CORR")
-        business = "Business" if is_full and matures and event > matures else None
-        if action in ("NEWT", "POSC"):
-            return "Logical" if held else business
-        if not held or held["end"] == "EROR" or (held["end"] == "POSC" and action not in ("CORR", "EROR")):
-            return "Logical"
-        if sender != held["sender"] and (action in ("MODI", "CORR") or (action in ("ETRM", "EROR") and sender != BANK)):
-            return "Logical"
-        if action == "EROR":
-            return None
-        old = held["matures"]
-        changes = is_full and matures != old and event >= held["loan"][0]
-        extends = changes and action == "MODI" and old and (not matures or matures > old)
-        if extends and today > working_day_after(old):
-            return "Logical"
-        if action != "CORR":
-            if held["end"] == "ETRM" and (action == "ETRM" or event > held["ended"]):
-                return "Logical"
-            if held["end"] != "ETRM" and old and event > old and not extends:
-                return "Logical"
-        return "Business" if changes and today > working_day_after(event) else business
-
-    def apply(self, action, uti, sender, event, matures, value):
-        held = self.loans.setdefault(uti, {"sender": sender, "end": None})
-        parts = {"MODI": ["loan"], "COLU": ["collateral"], "VALU": ["valuation"], "ETRM": [], "EROR": []}
-        for part in parts.get(action, ["loan", "collateral", "valuation"]):
-            if part not in held or held[part][0] <= event:
-                held[part] = event, value
-                if part == "loan":
-                    held["matures"] = matures
-        if action in ("ETRM", "EROR", "POSC"):
-            held["end"], held["ended"] = action, event
-
-    def outstanding(self, day):
-        return {
-            uti: [held[part][1] for part in ("loan", "collateral", "valuation")]
-            for uti, held in self.loans.items()
-            if not held["end"] and (not held["matures"] or held["matures"] > day)
-        }
+CASES = [
+    *[f"sft {action} applied" for action in ("NEWT", "POSC", "MODI", "CORR", "COLU", "VALU", "ETRM", "EROR")],
+    *[f"sft {action} Logical" for action in ("NEWT", "POSC", "MODI", "CORR", "COLU", "VALU", "ETRM", "EROR")],
+    *[f"sft {action} Business" for action in ("NEWT", "MODI", "CORR", "COLU")],
+    *[f"sft {action} back-dated" for action in ("MODI", "CORR", "COLU", "VALU")],
+    *[f"sft {action} late" for action in ("NEWT", "POSC", "MODI", "COLU", "VALU", "ETRM")],
+    *[f"pool COLU {outcome}" for outcome in ("applied", "back-dated", "late")],
+    *[f"margin {action} applied" for action in ("NEWT", "MARU", "CORR", "EROR")],
+    "margin NEWT Logical",
+    "margin MARU Logical",
+    "margin MARU late",
+    "margin overtaken",
+    *[f"{action} of a past maturity {outcome}" for action in ("MODI", "CORR") for outcome in ("accepted", "Logical")],
+    "late, but timely by 1.1",
+    "back-dated, because 1.1 is old",
+    "an older event wins",
+    "decided by the firm's country",
+    "decided by the branch",
+    "decided by the entity responsible",
+    "decided by an added holiday",
+    "decided by a removed holiday",
+    "in the state on its maturity day",
+    *[f"covered by a pool with {agents} agents" for agents in ("0 of 0", "0 of 1", "1 of 1", "1 of 2", "2 of 2")],
+    "covered by its own type",
+    "covered by another type",
+    "taken from another pool",
+    "no more waiting",
+    "collateral only in its pool",
+    "a pool with only a basket",
+    "missing collateral",
+    "missing collateral after maturity",
+    "missing collateral after ETRM",
+    "missing collateral on the thirtieth day",
+    "not listed on the thirty-first day",
+    "not listed, having ended on its day of execution",
+]
 
 
-def written(action, uti, sender, event, matures, value, now):
-    changes = {
-        "2.1": uti,
-        "1.1": f"{now.date()}T00:00:00Z",
-        "Envlp": {"xml": f"<n>{value}</n>"},
-    }  # so none is a duplicate
-    if action != "EROR":
-        changes["2.3"] = str(event)
-    if action in ("NEWT", "POSC", "MODI", "CORR"):
-        term = {"MtrtyDt": matures and str(matures), "TermntnOptn": None if action == "POSC" else "NOAP"}
-        changes |= {
-            "2.12": f"{EXECUTED}T08:00:00Z",
-            "2.13": EXECUTED,
-            "2.56": value,
-            "Term/Fxd" if matures else "Term/Opn": term,
-        }
-    numbers = {"COLU": ["2.88"], "VALU": ["2.57"], "MODI": [], "ETRM": [], "EROR": []}.get(action, ["2.57", "2.88"])
-    return by(
-        sender,
-        loan(action).but(changes | dict.fromkeys(numbers, value) | ({"2.15": str(event)} if action == "ETRM" else {})),
-    )
+def as_record(report):
+    if report.subject == "margin":
+        record = reports.margin(report.action)
+        changes = {"3.1": f"{report.written}T00:00:00Z", "3.7": report.name}
+        if report.action != "EROR":
+            changes |= {"3.2": str(report.event), "3.8": report.mark}
+    else:
+        record = reports.report(report.action, report.terms.sft_type)
+        changes = heading_of(report) | loan_of(report) | collateral_of(report)
+    no_duplicate = {"Envlp": {"xml": f"<n>{report.mark}</n>"}}
+    return reports.by(SENDERS[report.sender], record.but(changes | no_duplicate))
 
 
-def exported(day):
-    call_command("export", "state", "--for", BANK, "--date", day, "--format", "json", stdout=(said := io.StringIO()))
-    return {
-        each["fields"]["2.1"]: [
-            each["fields"]["2.56"],
-            each["groups"]["collateral component"][0]["2.88"],
-            each["groups"]["asset lent"][0]["2.57"],
-        ]
-        for each in json.loads(said.getvalue())["records"]
+def heading_of(report):
+    """As at a real firm, only the NEWT and the reports like it name the branch, and only some the entity responsible."""
+    terms = report.terms
+    changes = {"1.1": f"{report.written}T00:00:00Z", "2.1": report.name or None, "1.10": None}
+    if report.action != "EROR":
+        changes["2.3"] = str(report.event)
+    if report.action in FULL and report.firm.branch:
+        changes["RptgCtrPty/Brnch/Ctry"] = report.firm.branch
+    if report.action in (*FULL, "COLU"):
+        changes |= {"1.10": RESPONSIBLE[report.firm.responsible], "2.9": terms.agreement}
+        agents = {"1.14": terms.tri_party_agent, "1.18": terms.agent_lender}
+        changes |= {number: AGENTS[agent] for number, agent in agents.items() if agent}
+    return changes
+
+
+def loan_of(report):
+    if report.action == "ETRM":
+        return {"2.15": str(report.event)}
+    if report.action == "VALU":
+        return {"2.57": report.mark}
+    if report.action not in FULL:
+        return {}
+    option = None if report.action == "POSC" else "NOAP"
+    changes = {"2.12": f"{report.executed}T00:00:00Z", "2.13": str(report.executed)}
+    if report.matures:
+        changes["Term/Fxd"] = {"MtrtyDt": str(report.matures), "TermntnOptn": option}
+    else:
+        changes["Term/Opn"] = {"TermntnOptn": option}
+    if report.terms.sft_type == "SLEB":
+        return changes | {"2.56": report.mark} | ({} if report.action == "MODI" else {"2.57": report.mark})
+    if not report.matures and report.action != "POSC":
+        changes["2.16"] = "2"
+    return changes | {"2.37": report.mark}
+
+
+def collateral_of(report):
+    if report.action not in (*FULL, "COLU"):
+        return {}
+    if report.is_uncollateralised:
+        return {"Uncollsd": "NORE", "2.18": None}
+    changes = {"2.73": str(report.is_net).lower()}
+    if report.collateral == "component":
+        return changes | {"2.88": report.mark}
+    if report.action != "MODI":
+        changes["Collsd/AsstTp" if report.terms.sft_type == "SLEB" else "AsstTp"] = None
+    if report.collateral == "basket":
+        changes["BsktIdr/NotAvlbl"] = "NTAV"
+    return changes
+
+
+def verdicts_on(repository, file):
+    clock.stop_at(file.received)
+    view = repository.send_file(reports.xml(*map(as_record, file.reports)), SENDERS[file.sender])
+    logged = LoggedReport.objects.as_system().order_by("-id")[: len(file.reports)]
+    late = {row.position for row in logged if row.is_late}
+    return [Verdict(told.category, told.is_back_dated, told.position in late) for told in view.verdicts()]
+
+
+def exported(kind, day):
+    said = io.StringIO()
+    call_command("export", kind, "--for", BANK, "--date", day, "--format", "json", stdout=said)
+    return json.loads(said.getvalue())["records"]
+
+
+def first_in(record, group, number):
+    members = record["groups"].get(group) or [{}]
+    return members[0].get(number)
+
+
+def state_on(day, viewer):
+    """The values are those of the state report, which does not say which pool covers an SFT."""
+    pools = {
+        pool.id: Terms(pool.sft_type, pool.agreement, AGENT_NAMES[pool.tri_party_agent], AGENT_NAMES[pool.agent_lender])
+        for pool in days.as_at(day, system.pools())
     }
+    sfts = {sft.uti: sft for sft in days.as_at(day, system.sfts())}
+    pools_by_key = {str(key): terms for key, terms in pools.items()}
+    state = Day()
+    for record in exported("state", day):
+        fields = record["fields"]
+        component = first_in(record, "collateral component", "2.88")
+        if sft := sfts.get(fields.get("2.1")):
+            state.sfts[sft.uti] = Shown(
+                loan=fields.get("2.56") or fields["2.37"],
+                matures=sft.maturity_date,
+                component=component,
+                valuation=first_in(record, "asset lent", "2.57"),
+                pool=pools.get(sft.pool) if sft.net_exposure else None,
+            )
+        else:
+            state.pools[pools_by_key[record["key"]]] = component
+    state.margins = {record["fields"]["3.7"]: record["fields"]["3.8"] for record in exported("margin-state", day)}
+    bare = days.selected(viewer, Subject.SFT, day, days.may_lack_collateral(day))
+    state.missing_collateral = set(days.lacking_collateral(bare, day).values_list("uti", flat=True))
+    return state
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_verdicts_and_every_past_state_are_the_models(repository, seed):
-    chance, model, serial, ends_of_days, seen = random.Random(seed), Model(), 0, {}, set()
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_verdicts_and_every_days_state_are_the_models_and_a_rebuilds(repository, seed):
+    sequence = sequence_of(seed)
     repository.delegate(BANK)
-    for count in range(12):
-        today = STARTS[seed % len(STARTS)] + count * DAY
-        moments = chance.sample(
-            [time(0), time(0, 0, 1), time(12), time(23, 59, 59), time(23, 59, 59, 999_999)], chance.randint(0, 4)
-        )
-        for moment in sorted(moments):
-            clock.stop_at(now := datetime.combine(today, moment, UTC))
-            sender, records, expected = chance.choice([BANK, BANK, BANK, SERVICE]), [], []
-            for _ in range(chance.randint(1, 14)):
-                serial += 1
-                action = chance.choices("NEWT POSC MODI CORR COLU VALU ETRM EROR".split(), [7, 1, 8, 3, 4, 4, 2, 1])[0]
-                uti = f"U{chance.randint(count, count + 5)}"
-                event = today - chance.choice([0, 0, 0, 1, 1, 2, 4]) * DAY
-                moved = chance.choice([None, *(today + days * DAY for days in (-1, 0, 1, 1, 2, 3, 20))])
-                matures = model.loans[uti]["matures"] if uti in model.loans and chance.random() < 0.5 else moved
-                expected.append(model.verdict(action, uti, sender, event, matures, today))
-                if not expected[-1]:
-                    model.apply(action, uti, sender, event, matures, str(serial))
-                records.append(written(action, uti, sender, event, matures, str(serial), now))
-            assert [each.category for each in repository.send(*records, sender=sender)] == expected
-            seen.update(expected)
-        ends_of_days[today] = deepcopy(model.outstanding(today))
-    clock.stop_at(datetime.combine(today + DAY, time(), UTC))
-    assert {day: exported(day) for day in ends_of_days} == ends_of_days
-    assert seen == {None, "Logical", "Business"} and any(ends_of_days.values())
-    call_command("rebuild", stdout=io.StringIO())
+    reference.LegalEntity.objects.filter(lei=THIRD).update(country="IT")
+    for step in sequence.steps:
+        if isinstance(step, Holiday):
+            change = reference.Holiday(country=step.country, day=step.day, is_holiday=step.is_added, reason="Decree")
+            change.full_clean()
+            change.save()
+        else:
+            for report, verdict, expected in zip(
+                step.reports, verdicts_on(repository, step), step.verdicts, strict=True
+            ):
+                assert verdict == expected, (step.received, report)
+
+    clock.stop_at(datetime.combine(max(sequence.ends_of_days) + DAY, time(), UTC))
+    for day, expected in sequence.ends_of_days.items():
+        assert state_on(day, repository.viewer(BANK)) == expected, day
+    said = io.StringIO()
+    call_command("rebuild", stdout=said)
+    assert said.getvalue().endswith("Differences: 0.\n")
+
+
+def test_the_sequences_reach_every_case():
+    reached = sum((sequence_of(seed).cases for seed in SEEDS), Counter())
+    assert [case for case in CASES if not reached[case]] == []

@@ -11,11 +11,11 @@ from django.db import connection
 from portal.standards import clock
 from submissions.intake import applying
 from submissions.log.effects import Effect
-from submissions.rules import effects
+from submissions.rules import cover, timing
 from submissions.state import models
 from submissions.transfers import hand_over
 from tests.reconciliation.pairs import POOL, POOLED
-from tests.reports import BANK, SERVICE, by, margin, on, repo
+from tests.reports import BANK, SERVICE, by, loan, margin, on, repo
 
 PROJECTIONS = [
     model for model in apps.get_app_config("submissions").get_models() if model.__module__ == models.__name__
@@ -134,12 +134,12 @@ def test_a_new_rule_changes_the_future_and_no_past_day(repository, monkeypatch):
     repository.move_to("2026-03-11")
     repository.accept(modified("2026-03-11", "2.222"))
     repository.move_to("2026-03-12")
-    repository.accept(modified("2026-03-10", "3.333"))  # overtaken by the later event
+    repository.accept(modified("2026-03-10", "3.333"))  # back-dated
     days = ["2026-03-10", "2026-03-11", "2026-03-12"]
     assert [rate_on(day) for day in days] == ["1.111", "2.222", "2.222"]
     whole = stored()
 
-    monkeypatch.setattr(effects, "_is_later", lambda held, sent: False)  # from now on, the last one sent wins
+    monkeypatch.setattr(timing, "is_back_dated", lambda *_: False)  # from now on, every report is applied
     damage("DELETE FROM submissions_currentstate; DELETE FROM submissions_stateversion")
     run("rebuild", "--repair")
     assert stored() == whole
@@ -149,6 +149,31 @@ def test_a_new_rule_changes_the_future_and_no_past_day(repository, monkeypatch):
     assert [rate_on(day) for day in [*days, "2026-03-13"]] == ["1.111", "2.222", "2.222", "4.444"]
     monkeypatch.undo()
     assert run("verify")[0]
+
+
+def test_a_rebuild_gives_each_sft_the_pool_that_was_chosen_then(repository, monkeypatch):
+    before, after = (loan().but({"2.1": uti, "2.73": "true"}) for uti in ("BEFORE", "AFTER"))
+    repository.accept(before, POOL, after)
+    whole = stored()
+    monkeypatch.setattr(cover, "pools_that_fit", lambda sft: ())  # another reading, by which none fits
+    damage("DELETE FROM submissions_currentstate; DELETE FROM submissions_stateversion")
+    run("rebuild", "--repair")
+    assert stored() == whole
+
+
+@pytest.mark.parametrize(
+    ("sql", "told"),
+    [
+        ("UPDATE submissions_currentstate SET pool = gen_random_uuid() WHERE uti = 'UTI1'", "pool is"),
+        ("UPDATE submissions_stateversion SET pool_report = NULL", "pool_report is None"),
+        ("DELETE FROM submissions_covered", "history: 2 stored, but the log gives 1"),
+    ],
+)
+def test_damage_to_a_taking_over_is_found(repository, sql, told):
+    repository.accept(loan().but({"2.73": "true"}), POOL)
+    damage(sql)
+    is_well, said = run("verify")
+    assert not is_well and told in said
 
 
 def test_a_part_is_replaced_only_if_the_effect_says_so(repository, monkeypatch):

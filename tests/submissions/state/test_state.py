@@ -5,14 +5,22 @@ from decimal import Decimal
 import pytest
 from django.db import DatabaseError, connection, transaction
 
+from portal.standards import clock
 from submissions.intake import applying, batches
-from submissions.log.models import Event, HandedOver, HandOver, LoggedReport, Outcome, Submission
+from submissions.log.models import Covered, Event, HandedOver, HandOver, LoggedReport, Outcome, Submission
 from submissions.reading import system
+from submissions.reading.days import end_of
 from submissions.reading.timeline import timeline
 from submissions.state import store
 from submissions.state.models import Share, StateVersion
 from submissions.transfers import hand_over
-from tests.reports import BANK, BOND, CASH, CLEARED, NOW, SERVICE, SHARE, by, loan, on, repo, security
+from tests.reconciliation.pairs import POOL
+from tests.reports import BANK, BOND, CASH, CLEARED, NOW, SERVICE, SHARE, by, found, loan, on, repo, security
+
+
+def events_of(repository):
+    state = repository.state()
+    return timeline(state, state.version, repository.viewer(BANK), until=end_of(clock.today())).events
 
 
 def test_a_modification_replaces_the_loan_and_keeps_the_rest(repository):
@@ -46,39 +54,36 @@ def test_a_correction_replaces_only_the_parts_that_it_carries(repository):
     assert [repository.held(number) for number in ("2.67", "2.78", "2.57")] == [["0.35"], [SHARE], ["7"]]
 
 
-def test_the_latest_event_wins_part_by_part(repository):
+def test_the_last_report_sent_wins_in_each_part_that_it_carries(repository):
     repository.accept(loan())
     repository.move_to("2026-03-12")
     repository.accept(on("2026-03-12", loan("COLU").but({"2.78": SHARE, "2.73": "true"})))
-    (late,) = repository.accept(on("2026-03-11", loan("CORR").but({"2.67": "0.5", "2.57": "7"})))
-    assert [each.rule for each in late.findings] == ["overtaken-by-later-event"]
-    assert [repository.held(number) for number in ("2.67", "2.57", "2.78", "2.73")] == [
-        ["0.5"],
-        ["7"],
-        [SHARE],
-        ["true"],
-    ]
+    older = on("2026-03-12", loan("CORR").but({"2.67": "0.5", "2.57": "7"})).but({"2.3": "2026-03-11"})
+    (verdict,) = repository.accept(older)
+    assert found(verdict.findings) == {("replaces-later-report", "2.3")}
+    held = {number: repository.held(number) for number in ("2.67", "2.57", "2.78", "2.73")}
+    assert held == {"2.67": ["0.5"], "2.57": ["7"], "2.78": [BOND], "2.73": ["false"]}
 
 
-def test_nothing_reopens_a_terminated_sft_but_its_date_can_be_corrected(repository):
+def test_nothing_reopens_a_terminated_sft_or_moves_its_termination_date(repository):
     repository.accept(repo(), repo("ETRM"), repo("MODI").but({"2.14": "2026-09-01"}))
     assert (repository.state().status, repository.held("2.15")) == ("terminated", ["2026-03-10"])
     repository.move_to("2026-03-11")
-    repository.accept(on("2026-03-11", repo("CORR").but({"2.15": "2026-03-11"})))
-    assert (repository.state().status, repository.held("2.15")) == ("terminated", ["2026-03-11"])
+    repository.accept(on("2026-03-11", repo("CORR").but({"2.15": "2026-03-11", "2.23": "3"})))
+    assert (repository.state().status, repository.held("2.15")) == ("terminated", ["2026-03-10"])
+    assert repository.held("2.23") == ["3"]
+    repository.accept(on("2026-03-11", repo("CORR")))  # which has no 2.15
+    assert (repository.state().status, repository.held("2.15")) == ("terminated", ["2026-03-10"])
 
 
 def test_the_timeline_says_what_each_report_changed(repository):
-    repository.accept(repo(), repo("MODI").but({"2.23": "2.25"}), repo("MODI").but({"2.23": "9", "2.3": "2026-03-09"}))
-    new, modified, overtaken = timeline(repository.state(), 3, repository.viewer(BANK)).events
-    assert [(each.said.field.number, each.before, each.after) for each in modified.changes] == [
-        ("2.23", "2.15%", "2.25%")
-    ]
-    assert [(each.is_applied, len(each.changes)) for each in (new, modified, overtaken)] == [
-        (True, 0),
-        (True, 1),
-        (False, 0),
-    ]
+    repository.move_to("2026-03-11")
+    back_dated = on("2026-03-11", repo("MODI")).but({"2.23": "9", "2.3": "2026-03-09"})
+    repository.accept(repo(), repo("MODI").but({"2.23": "2.25"}), back_dated)
+    events = events_of(repository)
+    assert [(event.is_applied, len(event.changes)) for event in events] == [(True, 0), (True, 1), (False, 0)]
+    (change,) = events[1].changes
+    assert (change.said.field.number, change.before, change.after) == ("2.23", "2.15%", "2.25%")
 
 
 def test_verdicts_and_state_do_not_depend_on_how_the_work_is_cut(repository, monkeypatch):
@@ -112,11 +117,7 @@ def test_a_hand_over_lets_the_new_submitter_modify(repository):
     corrections = [by(SERVICE, repo("CORR").but({"2.1": uti})) for uti in ("UTI1", "ENDED")]
     assert [each.category for each in repository.send(*corrections, sender=SERVICE)] == [None, "Logical"]
     assert repository.send(repo("MODI"))[0].category == "Logical"
-    assert [bool(each.hand_over) for each in timeline(repository.state(), 3, repository.viewer(BANK)).events] == [
-        False,
-        True,
-        False,
-    ]
+    assert [bool(event.hand_over) for event in events_of(repository)] == [False, True, False]
     assert list(Event.objects.order_by("number").values_list("number", "kind")) == [
         (1, "file"),
         (2, "hand-over"),
@@ -125,9 +126,11 @@ def test_a_hand_over_lets_the_new_submitter_modify(repository):
     ]
 
 
-@pytest.mark.parametrize("model", [Submission, Outcome, LoggedReport, Share, StateVersion, HandOver, HandedOver, Event])
+@pytest.mark.parametrize(
+    "model", [Submission, Outcome, LoggedReport, Share, StateVersion, HandOver, HandedOver, Covered, Event]
+)
 def test_the_database_itself_keeps_the_log_unchanged(repository, model):
-    repository.accept(repo())
+    repository.accept(loan().but({"2.73": "true"}), POOL)
     repository.delegate(BANK)
     hand_over.hand_over(BANK, BANK, SERVICE, repository.user("administrator", BANK), NOW, includes_ended=False)
     table, column = model._meta.db_table, model._meta.concrete_fields[-1].column
@@ -135,11 +138,3 @@ def test_the_database_itself_keeps_the_log_unchanged(repository, model):
     for sql in (f"UPDATE {table} SET {column} = {column}", f"DELETE FROM {table}", f"TRUNCATE {table} CASCADE"):
         with pytest.raises(DatabaseError, match="Cannot"), transaction.atomic(), connection.cursor() as cursor:
             cursor.execute(sql)
-
-
-def test_a_termination_date_can_be_corrected_after_a_later_correction(repository):
-    repository.accept(repo(), repo("ETRM"))
-    repository.move_to("2026-03-16")
-    repository.accept(on("2026-03-16", repo("CORR")))
-    repository.accept(on("2026-03-16", repo("CORR")).but({"2.3": "2026-03-12", "2.15": "2026-03-12"}))
-    assert repository.held("2.15") == ["2026-03-12"]
