@@ -62,6 +62,7 @@ class _LogRow(NamedTuple):
     state_id: StateId | None
     effect: int | None
     pool: StateId | None
+    taken_over: int | None
     digest: bytes | None
     category: str
     findings: bytes | None
@@ -75,6 +76,7 @@ class _Done(NamedTuple):
     is_late: bool
     effect: int | None
     pool: StateId | None
+    taken_over: int | None = None
 
 
 _NOTHING_DONE = _Done(is_late=False, effect=None, pool=None)
@@ -200,6 +202,7 @@ class Application:
                 state_id=side.state_id,
                 effect=done.effect,
                 pool=done.pool,
+                taken_over=done.taken_over,
                 digest=None if category else side.digest,
                 category=category or "",
                 findings=jsonb(orjson.dumps([each._asdict() for each in own_findings])) if own_findings else None,
@@ -252,9 +255,11 @@ class Application:
         if entry.reported_at:
             known.reported_at[its_id] = entry.reported_at
         if entry.subject == _POOL and entry.event_date:
-            for sft in cover.sfts_taken_over(state, entry.event_date, known):
+            sfts = cover.sfts_taken_over(state, entry.event_date, known)
+            for sft in sfts:
                 self._store.keep(apply_cover(sft, Covering(its_id, received, pool=state.id)))
                 self._taken_over.append((its_id, sft.id))
+            return _Done(is_late, effects.as_number(effect), pool=None, taken_over=len(sfts) or None)
         return _Done(is_late, effects.as_number(effect), pool)
 
 

@@ -7,13 +7,14 @@ from django.db.models import Count, F, OuterRef, Q, Subquery
 from portal.db.bulk import query
 
 from . import events, report_ids
-from .models import Event, EventKind, HandedOver, HandOver, LoggedReport, Outcome, Submission
+from .models import Covered, Event, EventKind, HandedOver, HandOver, LoggedReport, Outcome, Submission
 
 
 def faults_of_the_log() -> Iterator[str]:
     yield from _files_unlike_their_verdicts()
     yield from _events_unlike_their_sources()
     yield from _hand_overs_without_their_states()
+    yield from _pools_without_their_sfts()
     if missing := events.last_number() - Event.objects.count():
         yield f"The numbers of the events have gaps: {missing:,} missing."
 
@@ -54,3 +55,10 @@ def _hand_overs_without_their_states() -> Iterator[str]:
     hand_overs = HandOver.objects.annotate(listed=Subquery(moved.values("states")))
     for hand_over in hand_overs.filter(Q(listed=None) | Q(count__gt=F("listed"))):
         yield f"The hand-over with the id {hand_over.pk} does not list the states that it moved."
+
+
+def _pools_without_their_sfts() -> Iterator[str]:
+    counted = LoggedReport.objects.as_system().filter(taken_over__isnull=False).values_list("id", "taken_over")
+    listed = Covered.objects.values_list("report").annotate(Count("state_id"))
+    for report in sorted({report for report, _ in set(counted) ^ set(listed)}):
+        yield f"The report with the id {report} does not list the SFTs that its pool took over."

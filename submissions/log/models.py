@@ -143,6 +143,7 @@ class ReportRow(Gated):
     state_id = models.UUIDField(null=True, help_text="Of the state that it is about, or would have started.")
     effect = models.SmallIntegerField(null=True, help_text="The parts of the state that it replaced, if accepted.")
     pool = models.UUIDField(null=True, help_text="That was chosen to cover its SFT, unless that needed no choice.")
+    taken_over = models.IntegerField(null=True, help_text="How many SFTs its pool took over, if any.")
     digest = models.BinaryField(null=True, help_text="Of its content, if it was accepted.")
     category = models.TextField(help_text="Why it was rejected. Empty if it was accepted.")
     findings = models.JSONField(null=True)

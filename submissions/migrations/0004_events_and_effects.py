@@ -47,6 +47,9 @@ class Migration(migrations.Migration):
                     model, "pool", models.UUIDField(help_text="That was chosen to cover its SFT, unless that needed no choice.", null=True)
                 ),
                 migrations.AddField(
+                    model, "taken_over", models.IntegerField(help_text="How many SFTs its pool took over, if any.", null=True)
+                ),
+                migrations.AddField(
                     model, "agreement", models.TextField(db_default="", help_text="2.9, of a rejected report, for its feedback.")
                 ),
             )

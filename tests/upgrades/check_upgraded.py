@@ -18,10 +18,12 @@ from portal.reference.models import Venue
 from portal.standards import clock
 from publication.models import DailyFile
 from reconciliation.models import Peer
+from submissions.intake import queue, receiving
 from submissions.log.models import Event, HandOver
 from submissions.reading import system
 from submissions.transfers.hand_over import hand_over
-from tests.reports import BANK, SERVICE, THIRD
+from tests.reconciliation.pairs import POOL
+from tests.reports import BANK, SERVICE, THIRD, on, xml
 
 ASKED = json.loads(os.environ["ASKED"])
 
@@ -56,6 +58,13 @@ command("run", "due")
 again = DailyFile.objects.as_system().get(is_withdrawn=False, recipient=THIRD, kind="rejections", day=leaked.day)
 assert b"NOTYOURS" not in default_storage.open(again.stored_as).read()
 assert system.states().filter(uti="WAITING").exists()
+
+# A pool of the first release takes over, by today's reading, from its next report on.
+assert "WITHAGENT" in command("export", "missing-collateral", "--for", BANK, "--date", "2026-03-14")
+queue.answer_now(receiving.receive(io.BytesIO(xml(on("2026-03-14", POOL))), "pool.xml", BANK, "command line"))
+assert "WITHAGENT" not in command("export", "missing-collateral", "--for", BANK, "--date", "2026-03-14")
+assert "WITHAGENT" in command("export", "missing-collateral", "--for", BANK, "--date", "2026-03-13")
+
 hand_over(BANK, BANK, SERVICE, User.objects.get(email=ASKED["email"]), clock.now(), includes_ended=True)
 first, second = HandOver.objects.order_by("made_at").values_list("pk", flat=True)
 assert second > first

@@ -70,6 +70,8 @@ late += [
     r.on("2026-03-11", r.repo("CORR").but({"2.1": "LATE", "2.15": "2026-03-11"})),
 ]
 repository.accept(*late)
+# The pool that is there does not cover this one, because it names no agent.
+repository.accept(r.repo().but(POOLED | {"2.1": "WITHAGENT", "1.14": r.THIRD}))
 repository.accept(r.margin("EROR"), r.margin().but({"3.8": "700"}))
 for valued_at in ("2026-03-10T11:00:00Z", "2026-03-10T09:00:00Z"):
     valuation = (

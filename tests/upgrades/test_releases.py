@@ -33,15 +33,22 @@ def script(name):
 
 
 def without_additions(words, text):
-    """The rejections have gained the sender, as the last column and as a key."""
-    if words[0] != "rejections" or words[-1] == "xml":
+    """Keys have been added to some exports, and columns at their end."""
+    kind, extension = words[0], words[-1]
+    if kind == "rejections":
+        added = {"sender", "back_dated"}
+    elif "activity" in kind:
+        added = {"back_dated", "advice"}
+    else:
         return text
-    if words[-1] == "json":
-        return [
-            {name: each for name, each in record.items() if name != "sender"} for record in json.loads(text)["records"]
-        ]
-    rows = csv.DictReader(io.StringIO(text))
-    return [[pair for pair in row.items() if pair[0] != "sender"] for row in rows]
+    if extension == "json":
+        records = json.loads(text)["records"]
+        return [{key: value for key, value in record.items() if key not in added} for record in records]
+    if extension == "csv":
+        header, *rows = csv.reader(io.StringIO(text))
+        width = len([column for column in header if column not in added])
+        return [row[:width] for row in (header, *rows)]
+    return text
 
 
 def filled_by_the_release(folder, asked):

@@ -166,7 +166,7 @@ def test_a_rebuild_gives_each_sft_the_pool_that_was_chosen_then(repository, monk
     [
         ("UPDATE submissions_currentstate SET pool = gen_random_uuid() WHERE uti = 'UTI1'", "pool is"),
         ("UPDATE submissions_stateversion SET pool_report = NULL", "pool_report is None"),
-        ("DELETE FROM submissions_covered", "history: 2 stored, but the log gives 1"),
+        ("DELETE FROM submissions_covered", "does not list the SFTs that its pool took over"),
     ],
 )
 def test_damage_to_a_taking_over_is_found(repository, sql, told):
