@@ -92,7 +92,8 @@ class Application:
         self.rejected = 0
         self._authority = authority
         self._may_wait = may_wait
-        self._sending = Sending(authority.lei, submission.received_at)
+        received = submission.received_at
+        self._sending = Sending(authority.lei, received, timing.first_event_timely_for_all(received))
         self._calendars = Calendars()
         self._taken_over: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
         self._clients: set[tuple[str, str]] = set()
@@ -153,7 +154,7 @@ class Application:
         return side
 
     def _with_lasting_ids(self, entries: list[Entry]) -> list[Entry]:
-        ids = self._store.lasting_ids([side.state_id for entry in entries for side in entry.sides if side.state_id])
+        ids = self._store.lasting_ids(side.state_id for entry in entries for side in entry.sides if side.state_id)
         if not ids:
             return entries
 
@@ -217,18 +218,22 @@ class Application:
         known = self._store.known
         if not _is_permitted(entry):
             return
-        is_within_reach = True
-        for number, side in enumerate(entry.sides, 1):
-            if not self._reach.allows(entry, side, known):
-                is_within_reach = False
-                _add(out_of_reach(entry, side, self._authority), entry, number)
-        if not is_within_reach:
+        if self._reach.is_limited and not self._is_within_reach(entry):
             return
         for number, side in enumerate(entry.sides, 1):
             if side.state_id:
                 days = self._working_days(side, known.states.get(side.state_id))
                 for finding in sequence_findings(entry, side, known, self._sending, days):
                     _add(finding, entry, number)
+
+    def _is_within_reach(self, entry: Entry) -> bool:
+        """If not, it adds the findings that say so."""
+        is_within_reach = True
+        for number, side in enumerate(entry.sides, 1):
+            if not self._reach.allows(entry, side, self._store.known):
+                is_within_reach = False
+                _add(out_of_reach(entry, side, self._authority), entry, number)
+        return is_within_reach
 
     def _working_days(self, side: Side, state: State | None) -> FirmDays:
         """A short report, such as a VALU, names no branch or entity responsible. Its SFT does."""
@@ -242,16 +247,19 @@ class Application:
         received = self._sending.received
         known.accepted.add((side.state_id, side.digest))
         before = known.states.get(side.state_id)
-        days = self._working_days(side, before)
-        is_late = timing.is_late(entry, received, days)
-        if timing.is_back_dated(entry, received, days):
-            return _Done(is_late, effect=BACK_DATED, pool=None)
+        is_late = False
+        if entry.event_date and entry.event_date < self._sending.timely_for_all:
+            days = self._working_days(side, before)
+            is_late = timing.is_late(entry, received, days)
+            if timing.is_back_dated(entry, received, days):
+                return _Done(is_late, effect=BACK_DATED, pool=None)
 
         effect = effect_of(entry, side, before)
         pool = cover.pool_chosen_by(entry, side, effect, before, known) if entry.subject == _SFT else None
         state = apply_report(before, Accepted(its_id, received, entry, side, effect, pool))
         self._store.keep(state)
-        self._reach.note(state)
+        if self._reach.is_limited:
+            self._reach.note(state)
         if entry.reported_at:
             known.reported_at[its_id] = entry.reported_at
         if entry.subject == _POOL and entry.event_date:

@@ -6,7 +6,7 @@ from portal.entities.calendars import Calendars
 from submissions.log.subjects import PoolTerms, StateId, Subject
 from submissions.rules import cover
 from submissions.rules.dates import CLOCK_TOLERANCE
-from submissions.rules.history.order import parts_replaced
+from submissions.rules.history.order import reports_replaced
 from submissions.rules.history.sfts import FIRST_ACTIONS
 from submissions.state.entries import Entry, Side
 from submissions.state.pooled_census import Couple
@@ -54,7 +54,7 @@ def _reports_that_may_be_later(sides: Sides, store: StateStore) -> set[int]:
     for entry, _, state_id in sides:
         state = store.known.states.get(state_id) if entry.subject in (_SFT, _POOL) else None
         if state and entry.reported_at and entry.reported_at < state.last_received + CLOCK_TOLERANCE:
-            reports.update(replaced.report for replaced in parts_replaced(entry, state))
+            reports.update(reports_replaced(entry, state))
     return reports
 
 

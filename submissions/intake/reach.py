@@ -30,7 +30,8 @@ class Reach:
         self._starters: dict[StateId, _Holder] = {}  # of pools, margin and reuse, whose parties any update can change
         self._holders_of_its_sfts: dict[StateId, set[_Holder]] = defaultdict(set)  # by each pool that fits
         self._clients = authority.non_financials.intersection(counterparties) - authority.principals
-        if self._clients:
+        self.is_limited = bool(self._clients)  # otherwise the sender reaches all that it may report
+        if self.is_limited:
             self._fetch()
 
     def _fetch(self) -> None:

@@ -26,7 +26,7 @@ from .file_verdicts import FileView
 from .flat import Item
 
 _AT_ONCE = 500
-_IF_BACK_DATED = "It is back-dated, so it changed no state. If its values still hold, send them with a new event date."
+_IF_BACK_DATED = "It is back-dated, so it changed no state. Its warning in the feedback says what to send next."
 
 
 def files_received(viewer: Viewer, regime: str, since: datetime, before: datetime) -> list[FileView]:

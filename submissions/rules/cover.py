@@ -37,17 +37,21 @@ def pools_that_fit(sft: PoolTerms) -> tuple[Key, ...]:
 def best_pool(sft: PoolTerms, reported: Container[Key], or_else: Key | None = None) -> Key:
     """Of those that have been reported, and `or_else`. If none fits, the SFT waits for the pool of its own terms."""
     fitting = pools_that_fit(sft)
-    return next((key for key in fitting if key in reported or key == or_else), fitting[0])
+    for key in fitting:
+        if key in reported or key == or_else:
+            return key
+    return fitting[0]
 
 
 def pool_chosen_by(entry: Entry, side: Side, effect: Effect, state: State | None, known: KnownStates) -> StateId | None:
     """For an SFT's own report. None if the SFT will have the right pool anyway, or needs none."""
+    is_pooled = entry.net_exposure if effect.collateral_flags or state is None else state.net_exposure
+    if not is_pooled:
+        return None
     if effect.loan or state is None:
-        is_pooled = entry.net_exposure if effect.collateral_flags or state is None else state.net_exposure
-        best = best_pool(pool_terms_of(entry, side), known.pools) if is_pooled else None
+        best = best_pool(pool_terms_of(entry, side), known.pools)
         return None if best == side.pool else best
-    is_pooled = entry.net_exposure if effect.collateral_flags else state.net_exposure
-    best = best_pool(state.pool_terms, known.pools) if is_pooled else None
+    best = best_pool(state.pool_terms, known.pools)
     return None if best == state.pool else best
 
 

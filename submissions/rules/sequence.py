@@ -4,7 +4,7 @@ Here are the rules that hold for every subject. Those of each subject are in `hi
 """
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from portal.standards.firm_days import FirmDays
@@ -48,6 +48,7 @@ class Sending(NamedTuple):
 
     sender: str
     received: datetime
+    timely_for_all: date  # as `timing.first_event_timely_for_all` gives it
 
 
 def sequence_findings(
@@ -85,7 +86,8 @@ def _on_an_sft(
     if finding := submitters.changed(entry, state, sending.sender):
         yield finding
     yield from sfts.type_findings(entry, state)
-    is_back_dated = timing.is_back_dated(entry, sending.received, days)
+    is_recent = entry.event_date is None or entry.event_date >= sending.timely_for_all
+    is_back_dated = not is_recent and timing.is_back_dated(entry, sending.received, days)
     yield from sft_dates.date_findings(entry, state, sending.received, days, is_back_dated=is_back_dated)
     if is_back_dated:
         yield timing.back_dated(entry, sending.received, days, ends_on=state.ends_on)

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from portal.standards.calendar import DAY
+from portal.standards.calendar import DAY, previous_working_day
 from portal.standards.firm_days import FirmDays
 from submissions.log.findings import Finding
 from submissions.log.subjects import Subject
@@ -10,6 +10,7 @@ from submissions.log.verdicts import BACK_DATED_RULE
 from submissions.state.entries import Entry
 
 from .catalogue import Fault, declare_logical
+from .dates import CLOCK_TOLERANCE
 
 _UPDATES = frozenset({"MODI", "CORR", "COLU", "VALU"})
 _WITH_TRADE_STATE = frozenset({Subject.SFT.value, Subject.POOL.value})
@@ -34,6 +35,11 @@ def reporting_date(entry: Entry, received: datetime) -> date:
     receipt = received.date()
     stamped = entry.reported_at.date() if entry.reported_at else receipt
     return stamped if stamped >= receipt - DAY else receipt
+
+
+def first_event_timely_for_all(received: datetime) -> date:
+    """No report in that file of this event date, or a later one, is late or back-dated for any firm."""
+    return previous_working_day((received + CLOCK_TOLERANCE).date())
 
 
 def is_late(entry: Entry, received: datetime, days: FirmDays) -> bool:

@@ -1,6 +1,6 @@
 """Reads stored states as `State`s, without the ORM's work on each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from portal.db.bulk import query, uuids
@@ -23,11 +23,11 @@ def states_with_ids(table: type[StateRow], ids: Collection[StateId]) -> list[Sta
     return states_where(table, "id = ANY(%s::uuid[])", [uuids(ids)]) if ids else []
 
 
-def ids_by_later_key(keys: Collection[Key]) -> dict[Key, StateId]:
+def ids_by_later_key(keys: Iterable[Key]) -> dict[Key, StateId]:
     """Of the states whose legal key has changed, those that have one of these keys or were first reported under one."""
     sql = f"""SELECT uuid_send(later_key), uuid_send(id) FROM {CurrentState._meta.db_table}
               WHERE later_key IS NOT NULL"""
-    if not keys or not query(f"{sql} LIMIT 1"):  # as a rule there are none, and the keys need not be sent
+    if not query(f"{sql} LIMIT 1"):  # as a rule there are none, and the keys need not be sent
         return {}
     return dict(
         query(f"{sql} AND (later_key = ANY(%(keys)s::uuid[]) OR id = ANY(%(keys)s::uuid[]))", {"keys": uuids(keys)})

@@ -31,6 +31,8 @@ class PooledSfts:
 
     def note(self, state: State) -> None:
         before = self._members.get(state.id)
+        if before is None and not state.net_exposure:
+            return
         member = None
         if state.is_a_pooled_sft:
             member = _Member(state.pool_terms, state.pool, last_day=state.ends_on or date.max)

@@ -18,6 +18,7 @@ from .values import COLUMNS, State, as_row
 
 _STATES = CurrentState._meta.db_table
 _POOL = Subject.POOL.value  # a plain string compares sooner
+_IN_A_PARCEL = 5000
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
 _LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
 _POOLED = "net_exposure AND subject = 'sft' AND status <> 'cancelled'"
@@ -62,7 +63,7 @@ class StateStore:
         if len(self.known.states) > _MOST_HELD or len(self.known.accepted) > 2 * _MOST_HELD:
             self.flush()
 
-    def lasting_ids(self, keys: Collection[Key]) -> dict[Key, StateId]:
+    def lasting_ids(self, keys: Iterable[Key]) -> dict[Key, StateId]:
         """Only for the keys that a state has come by later in its life. Any other key is its state's id."""
         return loading.ids_by_later_key(keys)
 
@@ -155,11 +156,11 @@ class StateStore:
         self._pack_versions()
         self.send()
         changed = [each for each in self.known.states.values() if each.version != self._stored_versions.get(each.id)]
-        current = parcel(CurrentState, COLUMNS, map(as_row, changed))
-        self._courier.wait()
         if replaced := [state.id for state in changed if state.id in self._stored_versions]:
+            self._courier.wait()
             execute(f"DELETE FROM {_STATES} WHERE id = ANY(%s::uuid[])", [uuids(replaced)])
-        self._courier.send([current])
+        for start in range(0, len(changed), _IN_A_PARCEL):  # one is packed while the one before is written
+            self._courier.send([parcel(CurrentState, COLUMNS, map(as_row, changed[start : start + _IN_A_PARCEL]))])
         self._courier.wait()
         pool_tags.carry_on(self._tags_of_pools)
         self._forget()

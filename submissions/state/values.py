@@ -21,6 +21,10 @@ class Status(StrEnum):
     COMPONENT = "component"  # of a position
 
 
+_SFT = Subject.SFT.value  # plain strings compare sooner
+_CANCELLED = Status.CANCELLED.value
+
+
 @dataclass(slots=True)
 class State:
     id: StateId
@@ -107,7 +111,7 @@ class State:
     @property
     def is_a_pooled_sft(self) -> bool:
         """One that a pool may cover."""
-        return bool(self.net_exposure) and self.subject == Subject.SFT and self.status != Status.CANCELLED
+        return bool(self.net_exposure) and self.subject == _SFT and self.status != _CANCELLED
 
     @property
     def covering_pool(self) -> StateId | None:

@@ -40,7 +40,7 @@ def gigabytes_in(folder):
 
 def upgrade(folder):
     """Gives its seconds."""
-    database = folder / "home" / "postgres" / "base"
+    database = folder / "home" / "postgres" / "data" / "base"
     before = gigabytes_in(database)
     seconds, megabytes = timed(
         [PROGRAM, "shell", "-c", "pass"], folder / "home", folder / "said", PORTAL_CLOCK=str(NOON)

@@ -1,12 +1,9 @@
 """An SFT's or a pool's reports should come in the order of their events. One that does not is applied all the same."""
 
-from collections.abc import Iterator
-from datetime import date
-from typing import NamedTuple
+from datetime import date, datetime
 
 from submissions.log.findings import Finding
 from submissions.rules.catalogue import Fault, declare_logical, spelt
-from submissions.rules.dates import not_before
 from submissions.state.entries import Entry
 from submissions.state.known_states import KnownStates
 from submissions.state.values import State
@@ -33,45 +30,44 @@ OUT_OF_ORDER = declare_logical(
 _WHAT_NOW = "The last report sent wins, so this one replaces it. If the later values still hold, send them again."
 
 
-class Replaced(NamedTuple):
-    part: str
-    report: int
-    event_date: date | None
-
-
-def parts_replaced(entry: Entry, state: State) -> Iterator[Replaced]:
-    if entry.loan and state.loan_report:
-        yield Replaced("loan", state.loan_report, state.loan_event)
-    if entry.carries_collateral and state.collateral_report:
-        yield Replaced("collateral", state.collateral_report, state.collateral_event)
-    if entry.carries_valuation and state.valuation_report:
-        yield Replaced("valuation", state.valuation_report, state.valuation_event)
+def reports_replaced(entry: Entry, state: State) -> list[int]:
+    """The ids of those behind the parts that `entry` carries."""
+    loan = state.loan_report if entry.loan else None
+    collateral = state.collateral_report if entry.carries_collateral else None
+    valuation = state.valuation_report if entry.carries_valuation else None
+    return [report for report in (loan, collateral, valuation) if report]
 
 
 def out_of_order(entry: Entry, state: State, known: KnownStates) -> Finding | None:
-    for replaced in parts_replaced(entry, state):
-        if entry.event_date and replaced.event_date and entry.event_date < replaced.event_date:
-            said = (
-                f"2.3 Event date is “{entry.event_date}”,"
-                f" but the {replaced.part} has a later one, {replaced.event_date}."
-            )
-            return REPLACES_LATER.saying(f"{said} {_WHAT_NOW}", Fault("2.3", entry.event_date, "no earlier date"))
-        stamped = known.reported_at.get(replaced.report)
-        if entry.reported_at and stamped and entry.reported_at < stamped:
-            said = (
-                f"1.1 Reporting timestamp is “{spelt(entry.reported_at)}”,"
-                f" but the {replaced.part} has a later one, {spelt(stamped)}."
-            )
-            return REPLACES_LATER.saying(f"{said} {_WHAT_NOW}", Fault("1.1", entry.reported_at, "no earlier time"))
-    return _behind_another_part(entry, state)
+    finding = None
+    if entry.loan and state.loan_report:
+        finding = _older(entry, "loan", state.loan_event, known.reported_at.get(state.loan_report))
+    if not finding and entry.carries_collateral and state.collateral_report:
+        finding = _older(entry, "collateral", state.collateral_event, known.reported_at.get(state.collateral_report))
+    if not finding and entry.carries_valuation and state.valuation_report:
+        finding = _older(entry, "valuation", state.valuation_event, known.reported_at.get(state.valuation_report))
+    return finding or _behind_another_part(entry, state)
+
+
+def _older(entry: Entry, part: str, its_event: date | None, its_timestamp: datetime | None) -> Finding | None:
+    if entry.event_date and its_event and entry.event_date < its_event:
+        said = f"2.3 Event date is “{entry.event_date}”, but the {part} has a later one, {its_event}."
+        return REPLACES_LATER.saying(f"{said} {_WHAT_NOW}", Fault("2.3", entry.event_date, "no earlier date"))
+    if entry.reported_at and its_timestamp and entry.reported_at < its_timestamp:
+        sent = spelt(entry.reported_at)
+        said = f"1.1 Reporting timestamp is “{sent}”, but the {part} has a later one, {spelt(its_timestamp)}."
+        return REPLACES_LATER.saying(f"{said} {_WHAT_NOW}", Fault("1.1", entry.reported_at, "no earlier time"))
+    return None
 
 
 def _behind_another_part(entry: Entry, state: State) -> Finding | None:
-    if not entry.event_date or entry.action == "CORR":
+    event = entry.event_date
+    if not event or entry.action == "CORR":
         return None
-    if state.executed_on and entry.event_date < state.executed_on:  # of which another rule says more
+    latest = event
+    for held in (state.loan_event, state.collateral_event, state.valuation_event):
+        if held and held > latest:
+            latest = held
+    if latest == event or (state.executed_on and event < state.executed_on):  # of which another rule says more
         return None
-    events = (state.loan_event, state.collateral_event, state.valuation_event)
-    latest = max(filter(None, events), default=None)
-    fault = not_before("2.3", entry.event_date, latest, "the latest event reported")
-    return OUT_OF_ORDER.finding(fault) if fault else None
+    return OUT_OF_ORDER.finding(Fault("2.3", event, f"a date no earlier than the latest event reported, {latest}"))

@@ -133,10 +133,11 @@ def _with_the_stored_dates(entry: Entry, state: State) -> Iterator[Finding]:
     if fault := not_before("2.3", entry.event_date, state.executed_on, _EXECUTION):
         yield RULES["event-before-execution"].finding(fault)
 
-    too_early = not_before("2.15", entry.termination_date, state.executed_on, _EXECUTION)
-    too_late = not_after("2.15", entry.termination_date, state.maturity_date, "its maturity")
-    if fault := too_early or too_late:
-        yield RULES["termination-out-of-range"].finding(fault)
+    if entry.termination_date:
+        too_early = not_before("2.15", entry.termination_date, state.executed_on, _EXECUTION)
+        too_late = not_after("2.15", entry.termination_date, state.maturity_date, "its maturity")
+        if fault := too_early or too_late:
+            yield RULES["termination-out-of-range"].finding(fault)
 
     needs_components = entry.action == "COLU" and not entry.net_exposure and not entry.uncollateralised
     if needs_components and not entry.collateral.has_components:
