@@ -1,6 +1,6 @@
 """The tables of reference data: LEIs and their relationships, venues, rates, and the files that were loaded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 import pghistory
@@ -150,6 +150,10 @@ class Holiday(models.Model):
 
     def __str__(self) -> str:
         return f"{self.day} in {self.country}"
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        self.country = self.country.upper()
+        super().clean_fields(exclude)
 
     def clean(self) -> None:
         """A change that changes nothing is most likely a mistyped day."""

@@ -26,7 +26,7 @@ def test_an_operator_adds_and_removes_a_holiday_and_verdicts_follow_from_then_on
     browser = repository.browser("operator")
     assert is_back_dated("3")
     assert add(browser, "DE", "2026-03-11", True).status_code == 302
-    assert add(browser, "DE", "2026-05-14", False).status_code == 302
+    assert add(browser, "de", "2026-05-14", False).status_code == 302
     assert repository.held("2.23") == ["2.15"]
     assert not is_back_dated("4")
     assert "DE" not in Calendars().countries_on_holiday(date(2026, 5, 14))
