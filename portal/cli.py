@@ -5,12 +5,15 @@ import io
 import os
 import signal
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, nullcontext
 from itertools import pairwise
 
 from . import __version__
 from .operations import home
 from .operations.errors import SetupError
+from .operations.postgres import Cluster
 from .operations.stack import with_room
 
 _HELP = ("help", "-h", "--help")
@@ -64,25 +67,42 @@ def _run(argv: list[str]) -> None:
 
 def _run_in_django(command: str, argv: list[str]) -> None:
     gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
-    import django
-    from django.core.management import execute_from_command_line, get_commands
-
-    from .db import outages
-    from .operations.startup import opened
-
-    django.setup()
-    if command not in get_commands() and command not in _HELP:
-        raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
     wants_help = "-h" in argv or "--help" in argv
     needs_database = command not in _NEED_NO_DATABASE and not wants_help
-    try:
-        with opened() if needs_database else nullcontext():
-            gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
-            execute_from_command_line(argv)
-    except Exception as error:
-        if outages.is_outage(error) and not isinstance(error, BrokenPipeError):
-            raise SetupError(f"{outages.in_words(error)} Try again when it is back.") from None
-        raise
+    with ExitStack() as until_the_end:
+        with _starting_the_database(until_the_end) if needs_database else nullcontext():
+            import django
+            from django.core.management import execute_from_command_line, get_commands
+
+            from .db import outages
+            from .operations.startup import opened
+
+            django.setup()
+        if command not in get_commands() and command not in _HELP:
+            raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
+        try:
+            with opened() if needs_database else nullcontext():
+                gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
+                execute_from_command_line(argv)
+        except Exception as error:
+            if outages.is_outage(error) and not isinstance(error, BrokenPipeError):
+                raise SetupError(f"{outages.in_words(error)} Try again when it is back.") from None
+            raise
+
+
+@contextmanager
+def _starting_the_database(until_the_end: ExitStack) -> Iterator[None]:
+    """A private PostgreSQL that exists starts while Django loads. If it fails, `opened` tries again and says why."""
+    with ThreadPoolExecutor(1) as thread:
+        if not os.environ.get("DATABASE_URL"):
+            thread.submit(_hold_the_cluster, until_the_end)
+        yield
+
+
+def _hold_the_cluster(until_the_end: ExitStack) -> None:
+    cluster = Cluster(home.directory())
+    if cluster.data.exists():
+        until_the_end.enter_context(cluster.held())
 
 
 def _names_a_file(arguments: list[str]) -> bool:

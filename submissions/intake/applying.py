@@ -140,8 +140,10 @@ class Application:
         if self._clients:
             (side,) = entry.sides
             entry = entry._replace(sides=(side._replace(other=self._stand_in(side.counterparty, side.responsible)),))
-        if not (entry.sides[0].responsible and entry.sides[-1].responsible):
-            entry = entry._replace(sides=tuple(self._with_its_responsible(entry, side) for side in entry.sides))
+        for side in entry.sides:
+            if not side.responsible and side.counterparty not in authority.principals:
+                entry = entry._replace(sides=tuple(self._with_its_responsible(entry, each) for each in entry.sides))
+                break
         if not entry.submitter:  # a derivative report need not name one
             entry = entry._replace(submitter=authority.lei)
         entry.findings.extend(permission_findings(entry, authority))

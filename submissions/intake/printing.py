@@ -1,5 +1,6 @@
 """Prints the verdicts on a file, for a person or as JSON."""
 
+import codecs
 import shutil
 import tempfile
 from dataclasses import dataclass
@@ -36,15 +37,15 @@ class _Totals:
 def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) -> bool:
     """Gives whether all was accepted. The records wait on disk, because JSON has the totals first."""
     totals = _Totals()
-    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as records:
-        separator = "\n"
+    with tempfile.TemporaryFile() as records:  # as bytes, since a text file that is also read is slow to write
+        separator = b"\n"
         for verdict in result.verdicts:
             totals.count(verdict)
             if as_json:
-                records.write(separator + orjson.dumps(verdict.as_json()).decode())
-                separator = ",\n"
+                records.write(separator + orjson.dumps(verdict.as_json()))
+                separator = b",\n"
             elif verdict.findings:
-                records.write(_in_words(verdict))
+                records.write(_in_words(verdict).encode())
         status = status_of(totals.accepted, totals.rejected, refused=bool(result.findings))
         if as_json:
             head = {
@@ -56,7 +57,7 @@ def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) ->
             }
             out.write(orjson.dumps(head | more).decode().removesuffix("}") + ',"records":[')
         records.seek(0)
-        shutil.copyfileobj(records, out)
+        shutil.copyfileobj(codecs.getreader("utf-8")(records), out)
     out.write("\n]}\n" if as_json else _last_words(result, totals))
     return status == "accepted"
 
