@@ -265,7 +265,7 @@ class Application:
         if entry.reported_at:
             known.reported_at[its_id] = entry.reported_at
         if entry.subject == _POOL and entry.event_date:
-            sfts = cover.sfts_taken_over(state, entry.event_date, known)
+            sfts = cover.sfts_taken_over(state.pool_terms, entry.event_date, known)
             for sft in sfts:
                 self._store.keep(apply_cover(sft, Covering(its_id, received, pool=state.id)))
                 self._taken_over.append((its_id, sft.id))

@@ -10,8 +10,8 @@ from portal.db.bulk import as_bytes
 from portal.standards.registry import Authority
 from submissions.log.subjects import PoolTerms, StateId, Subject
 from submissions.reading import system
-from submissions.rules.cover import pools_that_fit
-from submissions.state.entries import Entry, Side
+from submissions.rules.cover import pools_that_fit, sfts_taken_over
+from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.known_states import KnownStates
 from submissions.state.models import StateVersion
 from submissions.state.values import State, Status
@@ -54,6 +54,10 @@ class Reach:
         """Of a side that the authority covers."""
         if not side.state_id or not self._authority.is_only_the_other_side(side.counterparty, side.responsible):
             return True
+        if entry.subject == Subject.POOL and entry.event_date:
+            for sft in sfts_taken_over(pool_terms_of(entry, side), entry.event_date, known):
+                if not self._authority.reaches(side.responsible, sft.submitter, sft.responsible):
+                    return False
         holders: Collection[_Holder] = ()
         if entry.subject == Subject.SFT and (state := known.states.get(side.state_id)):
             holders = [_Holder(state.submitter, state.responsible)]

@@ -61,8 +61,9 @@ def terms_covered_by(pool: PoolTerms, known: KnownStates) -> Iterator[PoolTerms]
     return (terms for terms in known.pooled.terms_near(pool) if best_pool(terms, known.pools, key) == key)
 
 
-def sfts_taken_over(pool: State, event_date: date, known: KnownStates) -> list[State]:
-    """By a pool that has just been reported. One that ended before the pool's event keeps the pool that it had."""
-    ids = [sft for terms in terms_covered_by(pool.pool_terms, known) for sft in known.pooled.outside(pool.id, terms)]
+def sfts_taken_over(pool: PoolTerms, event_date: date, known: KnownStates) -> list[State]:
+    """By a report of this pool. One that ended before the pool's event keeps the pool that it had."""
+    key = pool_key(*pool)
+    ids = [sft for terms in terms_covered_by(pool, known) for sft in known.pooled.outside(key, terms)]
     sfts = (known.states[sft] for sft in sorted(ids))
     return [sft for sft in sfts if (sft.ends_on or date.max) >= event_date]

@@ -41,7 +41,8 @@ OUT_OF_REACH = _rule(
     """A financial counterparty that reports for a non-financial one reaches only what it or its delegate started.
 
     That goes for SFTs, pools, margin and reuse, and for those that it was handed. What the non-financial counterparty
-    reports itself, or has another report, is closed to it without a delegation.""",
+    reports itself, or has another report, is closed to it without a delegation. So it may not send a pool that
+    would take such an SFT over.""",
     point="c",
     fields="1.2 3.3 4.3",
 )

@@ -152,11 +152,15 @@ def test_a_file_goes_through_the_stored_sfts_once_however_many_of_its_batches_ha
 
 @pytest.mark.parametrize("looser", [pool("1"), pool("1", "SLEB", TRI_PARTY)], ids=["fewer agents", "another type"])
 def test_a_bank_cannot_put_a_looser_pool_over_its_clients_own_sfts_but_can_over_its_own(repository, looser):
-    repository.accept(for_the_client(COMPANY, pooled("THEIRS", TRI_PARTY)), sender=COMPANY)
+    repository.accept(for_the_client(COMPANY, pooled("THEIRS", TRI_PARTY | LENDER)), sender=COMPANY)
     banks_pool = for_the_client(BANK, looser)
     assert found(repository.send(banks_pool)[0].findings) == OUT_OF_REACH
     assert not Covered.objects.exists()
-    repository.accept(for_the_client(BANK, pooled("OURS", TRI_PARTY)), banks_pool)
+    repository.accept(for_the_client(BANK, pooled("OURS", TRI_PARTY)))
+    assert found(repository.send(banks_pool)[0].findings) == OUT_OF_REACH  # it would still take theirs too
+    repository.accept(for_the_client(COMPANY, POOL.but(TRI_PARTY | LENDER)), sender=COMPANY)
+    repository.accept(banks_pool)
+    assert [each.state_id for each in Covered.objects.all()] == [repository.state("OURS", COMPANY).id]
     assert sorted(gate.states(repository.viewer(BANK)).values_list("uti", flat=True)) == ["", "OURS"]
 
 
