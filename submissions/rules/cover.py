@@ -48,11 +48,19 @@ def pool_chosen_by(entry: Entry, side: Side, effect: Effect, state: State | None
     is_pooled = entry.net_exposure if effect.collateral_flags or state is None else state.net_exposure
     if not is_pooled:
         return None
-    if effect.loan or state is None:
-        best = best_pool(pool_terms_of(entry, side), known.pools)
-        return None if best == side.pool else best
-    best = best_pool(state.pool_terms, known.pools)
-    return None if best == state.pool else best
+    if state is not None and not effect.loan:
+        chosen = state.pool if state.net_exposure else best_pool(state.pool_terms, known.pools)
+        return None if chosen == state.pool else chosen
+    terms = pool_terms_of(entry, side)
+    if state and state.net_exposure and state.pool_terms == terms and _keeps_its_maturity(entry, state):
+        chosen = state.pool  # any better pool has taken it over already, unless it came after the SFT's end
+    else:
+        chosen = best_pool(terms, known.pools)
+    return None if chosen == side.pool else chosen
+
+
+def _keeps_its_maturity(entry: Entry, state: State) -> bool:
+    return entry.loan is not None and entry.loan.maturity_date == state.maturity_date
 
 
 def terms_covered_by(pool: PoolTerms, known: KnownStates) -> Iterator[PoolTerms]:

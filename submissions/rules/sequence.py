@@ -37,7 +37,7 @@ OVERTAKEN = declare_logical(
     """A margin or reuse report should not be older than the one that is held.
 
     The latest event wins. The report is accepted and logged, but the amounts stay as they are.""",
-    source="ESMA's Guidelines, 9.2",
+    source="Regulation 2019/363, Article 5(1); ESMA's Guidelines, 9.2",
     fields="3.2 4.2",
     warns=True,
 )

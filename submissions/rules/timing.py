@@ -24,7 +24,7 @@ BACK_DATED = declare_logical(
 
     The working days are the firm's own: without the national holidays of its country, its branch and the entity
     responsible. The day of the report is that of 1.1, or the day of receipt if 1.1 is older than the day before.""",
-    source="ESMA's Guidelines, paragraph 83; ESMA's answers 6 and 7",
+    source="Regulation 2019/358, Article 3(b); ESMA's Guidelines, paragraph 83; ESMA's answers 6 and 7",
     fields="2.3 1.1",
     warns=True,
 )

@@ -30,7 +30,7 @@ SECURITIES_DROPPED = declare_logical(
 
     It replaces all the amounts. Send securities, reinvested cash and funding together, and a security that is no longer
     reused with a value of 0.""",
-    source="ESMA's Guidelines, 4.8.2 and 5.6",
+    source="Regulation 2019/363, Annex I, Table 4; ESMA's Guidelines, 4.8.2 and 5.6",
     fields="4.7",
     warns=True,
 )

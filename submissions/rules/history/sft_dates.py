@@ -45,7 +45,7 @@ TERMINATION_IS_FINAL = declare_logical(
 
     The state keeps the date of the ETRM, and takes the rest of the report. If the SFT was terminated by mistake, report
     what remains of it under a new UTI.""",
-    source="ESMA's Guidelines, Table 6; ESMA's answers 2(d) and 7(b)",
+    source="Regulation 2019/363, Annex I, Table 2, field 15; ESMA's Guidelines, Table 6; ESMA's answers 2(d) and 7(b)",
     fields="2.15",
     warns=True,
 )

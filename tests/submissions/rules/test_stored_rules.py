@@ -1,6 +1,5 @@
 """Each rule that needs the repository: a report that passes it, and one that fails it, after the same history."""
 
-import re
 from datetime import date
 
 import pytest
@@ -311,4 +310,4 @@ def test_every_rule_has_a_source_and_a_test():
     }  # fmt: skip
     on_derivatives = {rule.id for rule in RULES.values() if rule.regime == "emir"}
     assert in_tables | with_a_test_of_their_own | on_derivatives == RULES.keys()
-    assert [rule.id for rule in RULES.values() if not re.search("Regulation 20|ESMA's", rule.source)] == []
+    assert [rule.id for rule in RULES.values() if "Regulation 20" not in rule.source] == []

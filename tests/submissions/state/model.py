@@ -193,6 +193,7 @@ class Model:
     def apply_to_sft(self, report):
         action = report.action
         sft = self.sfts.setdefault(report.name, Sft(submitter=report.sender, loan=report))
+        before = (sft.is_net, sft.loan.terms, sft.loan.matures)
         if action in FULL:
             sft.loan = report
         if action in (*FULL, "COLU"):
@@ -205,7 +206,8 @@ class Model:
             sft.closed_by = action
         if action == "ETRM":
             sft.terminated = report.event
-        sft.pool = self.best_pool(sft) or sft.loan.terms
+        if sft.pool is None or before != (sft.is_net, sft.loan.terms, sft.loan.matures):
+            sft.pool = self.best_pool(sft) or sft.loan.terms
 
     def apply_to_pool(self, report):
         """Collateral of a day after an SFT has ended is not that SFT's."""

@@ -183,3 +183,17 @@ def test_a_mandate_covers_an_sft_by_the_collateral_of_each_pool_that_has_covered
     assert cover_of(repository, "TAKEN") == "USD 5"
     assert seen() == ["TAKEN"]
     assert not gate.states(repository.viewer(OTHER)).exists()
+
+
+def test_a_report_on_an_sft_that_has_ended_does_not_move_it_to_a_pool_that_came_later(repository):
+    overnight = {"2.14": "2026-03-11", "2.73": "true"}
+    repository.accept(pooled("UTI1", overnight), pool("1", "SLEB"))
+    repository.move_to("2026-03-12")
+    repository.accept(on("2026-03-12", pool("2")))
+    for action in ("CORR", "MODI", "COLU"):
+        changes = {"2.73": "true"} if action == "COLU" else overnight
+        repository.accept(on("2026-03-11", repo(action).but(changes)))
+        assert (repository.state().last_action, cover_of(repository)) == (action, "1")
+    repository.accept(on("2026-03-12", repo("MODI").but(overnight | {"2.14": "2026-03-13"})))  # its settlement failed
+    assert cover_of(repository) == "2"
+    assert run("verify")[0]
