@@ -6,6 +6,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import IO
 
+from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
 from portal.files.sheets.writing import used_keys, written
@@ -20,9 +21,11 @@ from .sheets import flatten, write_as_xml
 _MOST_ERRORS_TOLD = 20
 
 
-def convert(file: IO[bytes], extension: str, regime: str = SFTR) -> tuple[bytes, list[str]]:
+def convert(
+    file: IO[bytes], extension: str, regime: str = SFTR, column_map: ColumnMap | None = None
+) -> tuple[bytes, list[str]]:
     """The reports as `xml`, `csv` or `xlsx`, and any warnings. Raises Refused."""
-    if sheet := read_sheet(file, regime):
+    if sheet := read_sheet(file, regime, column_map):
         return _from_a_sheet(sheet, extension)
     if extension == "xml":
         raise Refused(Reason.COLUMNS, "This is not a sheet: no row heads its columns with fields' numbers or names.")
@@ -47,7 +50,7 @@ def _from_a_sheet(sheet: Sheet, extension: str) -> tuple[bytes, list[str]]:
         raise Refused(Reason.SHEET, " ".join(error.message for error in errors[:_MOST_ERRORS_TOLD]))
     if extension == "xml":
         return xml.getvalue(), [finding.message for finding in findings]
-    rows = [row for report in sheet.reports for row in report.rows.values()]
+    rows = [row for report in sheet.reports() for row in report.rows.values()]
     return written(extension, sheet.message, used_keys(sheet.message, rows), rows), []
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from portal.files.archives import unpack
+from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.workbooks import is_workbook, unpacked_size
 from portal.operations import cores
@@ -175,14 +176,15 @@ def judge_file(
     look_up: LookUp,
     *,
     regime: str,
+    column_map: ColumnMap | None = None,
     progress: Progress = lambda share: None,
     is_for_storing: bool = True,
 ) -> Iterator[Judged]:
-    """Raises Refused for a file that cannot be taken at all. `regime` is that of a sheet; XML says its own."""
+    """Raises Refused for a file that cannot be taken at all. `regime` and `column_map` are only for a sheet."""
     is_all_or_nothing = refusal.schema_faults_refuse_a_file()
     with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted:
         judged = Judged(spool, look_up)
-        if sheet := read_sheet(file, regime):
+        if sheet := read_sheet(file, regime, column_map):
             judged.convert(sheet, converted)
             file = converted
         xml = _opened(file, progress)

@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import chain
 from typing import IO
 
+from portal.files.sheets.maps import ColumnMap
 from portal.standards.refusal import Refused
 from portal.standards.regimes import SFTR
 from portal.standards.venues import bundled_venues
@@ -25,7 +26,11 @@ def rules_not_applied() -> list[str]:
 
 @contextmanager
 def check_file(
-    file: IO[bytes], now: datetime, progress: Progress = lambda share: None, regime: str = SFTR
+    file: IO[bytes],
+    now: datetime,
+    progress: Progress = lambda share: None,
+    regime: str = SFTR,
+    column_map: ColumnMap | None = None,
 ) -> Iterator[Result]:
     def look_up(leis: object, mics: object) -> Registers:
         return Registers(leis=None, is_complete=False, venues=bundled_venues())
@@ -33,7 +38,9 @@ def check_file(
     with ExitStack() as stack:
         try:
             judged = stack.enter_context(
-                judge_file(file, now, look_up, regime=regime, progress=progress, is_for_storing=False)
+                judge_file(
+                    file, now, look_up, regime=regime, column_map=column_map, progress=progress, is_for_storing=False
+                )
             )
         except Refused as refused:
             yield Result([refusal_finding(refused)], ())

@@ -68,8 +68,9 @@ def _from_the_sheet(view: FileView) -> Iterator[Rows]:
     with default_storage.open(view.submission.stored_as) as file:
         sheet = read_sheet(file, view.submission.regime)
     assert sheet
+    reports = enumerate(sheet.reports(), 1)
     for verdict in view.verdicts(REJECTED):
-        rows = sheet.reports[verdict.position - 1].rows
+        rows = next(report.rows for position, report in reports if position == verdict.position)
         with_reasons = []
         for number, cells in rows.items():
             findings = [finding for finding in verdict.findings if finding.row == number]

@@ -24,6 +24,13 @@ _FEWEST_KNOWN_HEADINGS = 3
 _MOST_FAULTS_TOLD = 10
 
 
+class UnknownHeadings(Refused):
+    """The file is a table whose headings are not all ours. A column map may make it readable."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(Reason.COLUMNS, message)
+
+
 def _plain(heading: str) -> str:
     return re.sub(r"\(.*?\)|[\W_]", "", heading).casefold().removeprefix("the")
 
@@ -132,7 +139,7 @@ def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str,
         else:
             places[key] = place
     if faults:
-        raise Refused(Reason.COLUMNS, " ".join(faults[:_MOST_FAULTS_TOLD]))
+        raise UnknownHeadings(" ".join(faults[:_MOST_FAULTS_TOLD]))
     return places
 
 

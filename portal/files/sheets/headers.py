@@ -12,7 +12,7 @@ from portal.files.workbooks import Cell, Row, as_written, is_workbook, sheets_of
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import MB, Reason, Refused
 
-from .columns import message_headed
+from .columns import UnknownHeadings, message_headed
 
 LARGEST_CSV = 64 * MB
 _START_OF_XML = re.compile(r"\s*<([?!]|[\w.:-]*(Document|BizData))")
@@ -33,6 +33,34 @@ def find_table(file: IO[bytes], regime: str) -> HeadedTable | None:
     return _in_text(file, regime)
 
 
+class Glance(NamedTuple):
+    """The top of a table, whatever its headings."""
+
+    header_row: int
+    headings: list[str]  # by place. A column with none has "".
+    rows: list[list[str]]  # the first below the header, each as long as the headings
+
+
+def look_into(file: IO[bytes], most_rows: int = 200) -> Glance | None:
+    """None if the file is no table at all. Raises Refused."""
+    try:
+        if is_workbook(file):
+            starts = [list(islice(sheet.rows, HEADER_WITHIN + most_rows)) for sheet in sheets_of(file)]
+        else:
+            lines = _first_lines(file)
+            starts = [list(_rows(iter(lines), delimiter)) for delimiter in DELIMITERS]
+    finally:
+        file.seek(0)
+    candidates = [(row, start) for start in starts for row in start[:HEADER_WITHIN]]
+    if not candidates:
+        return None
+    header, start = max(candidates, key=lambda each: sum(cell != "" for cell in each[0].cells))
+    headings = [as_written(cell) for cell in tidy(header.cells)]
+    below = [[as_written(cell) for cell in tidy(row.cells)] for row in start if row.number > header.number]
+    rows = [(cells + [""] * len(headings))[: len(headings)] for cells in below[:most_rows]]
+    return Glance(header.number, headings, rows) if len(headings) > 1 else None
+
+
 def tidy(cells: list[Cell]) -> list[Cell]:
     return [cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell for cell in cells]
 
@@ -51,8 +79,7 @@ def _in_a_workbook(file: IO[bytes], regime: str) -> HeadedTable:
         if table := _headed(sheet.rows, regime, has_points=True):
             headed[sheet.name] = table
     if not headed:
-        raise Refused(
-            Reason.COLUMNS,
+        raise UnknownHeadings(
             f"No sheet has a header in its first {HEADER_WITHIN} rows. Head each column with a field's number or name.",
         )
     with_reports = {}

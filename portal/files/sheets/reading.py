@@ -15,6 +15,7 @@ from .building import Built, build
 from .cells import Speller, is_per_cent
 from .columns import ID, REASONS, columns_in, letter, meanings
 from .headers import HeadedTable, find_table, tidy
+from .maps import ColumnMap
 from .troubles import Flaw, Trouble
 
 
@@ -49,18 +50,22 @@ class XmlRecord(NamedTuple):
 class Sheet:
     message: Message
     columns: dict[str, int]  # each key's place
-    reports: list[Entered]
+    entered: list[Entered]
+
+    def reports(self) -> Iterator[Entered]:
+        """In the order of their first rows."""
+        return iter(self.entered)
 
     def xml_opening(self) -> str:
         """On one line."""
         document = opening(self.message.name, self.message.body).replace("\n", "")
-        header = element("RptHdr", self.message.header_for(len(self.reports)))
+        header = element("RptHdr", self.message.header_for(len(self.entered)))
         return f"{document}{header}<TradData>"
 
     def xml_records(self) -> Iterator[XmlRecord]:
         """A report is on the line that has the number of its first row."""
         line = 1
-        for report in self.reports:
+        for report in self.entered:
             built = report.built(self.message)
             down_to_its_line = "\n" * (report.first_row - line)
             record = element("Rpt", built.record).replace("\n", "&#10;")
@@ -68,11 +73,11 @@ class Sheet:
             line = report.first_row
 
     def xml_closing(self) -> str:
-        nothing_to_report = "" if self.reports else element("DataSetActn", "NOTX")
+        nothing_to_report = "" if self.entered else element("DataSetActn", "NOTX")
         return f"{nothing_to_report}\n</TradData></{self.message.body}></Document>\n"
 
 
-def read_sheet(file: IO[bytes], regime: str) -> Sheet | None:
+def read_sheet(file: IO[bytes], regime: str, column_map: ColumnMap | None = None) -> Sheet | None:
     """None if it is no sheet at all. Raises Refused."""
     try:
         table = find_table(file, regime)
