@@ -14,11 +14,13 @@ from submissions.log.findings import Finding
 from submissions.log.verdicts import Verdict, status_of
 from submissions.rules.files import warnings_on_a_file
 
+from .files.sheets.map_files import BadMap, read_map
+from .files.sheets.maps import ColumnMap
 from .standards import clock
 from .standards.refusal import Refused
 from .standards.regimes import REGIMES, SFTR
 
-__all__ = ["Checked", "Converted", "Finding", "Refused", "Verdict", "check", "convert"]
+__all__ = ["BadMap", "Checked", "Converted", "Finding", "Refused", "Verdict", "check", "convert"]
 
 Source = bytes | str | PathLike[str]  # a file's content, or its path
 
@@ -50,11 +52,24 @@ def _opened(source: Source, regime: str) -> Iterator[IO[bytes]]:
             yield file
 
 
-def check(source: Source, *, regime: str = SFTR, now: datetime | None = None) -> Checked:
-    """Applies every rule that needs no repository, as if the file were received `now`."""
+def _map_in(source: Source | None, regime: str) -> ColumnMap | None:
+    if source is None:
+        return None
+    with _opened(source, regime) as file:
+        return read_map(file, regime)
+
+
+def check(
+    source: Source, *, regime: str = SFTR, now: datetime | None = None, column_map: Source | None = None
+) -> Checked:
+    """Applies every rule that needs no repository, as if the file were received `now`. Raises BadMap."""
     if now and not now.tzinfo:
         raise ValueError("`now` needs a time zone.")
-    with _opened(source, regime) as file, check_file(file, now or clock.now(), regime=regime) as result:
+    its_map = _map_in(column_map, regime)
+    with (
+        _opened(source, regime) as file,
+        check_file(file, now or clock.now(), regime=regime, column_map=its_map) as result,
+    ):
         records = list(result.verdicts)
     rejected = sum(1 for record in records if record.category)
     accepted = len(records) - rejected
@@ -62,10 +77,13 @@ def check(source: Source, *, regime: str = SFTR, now: datetime | None = None) ->
     return Checked(status, result.findings, records)
 
 
-def convert(source: Source, to: str, *, regime: str = SFTR) -> Converted:
-    """`to` is xml, csv or xlsx. Raises Refused, which names the place and the cause."""
+def convert(source: Source, to: str, *, regime: str = SFTR, column_map: Source | None = None) -> Converted:
+    """`to` is xml, csv or xlsx. Raises Refused or BadMap, which name the place and the cause."""
     if to not in ("xml", "csv", "xlsx"):
         raise ValueError(f"Cannot convert to {to!r}. Expected xml, csv or xlsx.")
+    its_map = _map_in(column_map, regime)
+    if its_map:
+        its_map = its_map.as_of(clock.now())
     with _opened(source, regime) as file:
-        content, warnings = converting.convert(file, to, regime)
+        content, warnings = converting.convert(file, to, regime, its_map)
     return Converted(content, warnings)

@@ -11,6 +11,7 @@ from portal.standards.refusal import schema_faults_refuse_a_file
 from submissions.rules import RULE_SET
 
 from .judging import further_schemas_folder
+from .map_option import add_map, map_at
 from .offline import check_file, rules_not_applied
 from .printing import print_result
 
@@ -33,13 +34,15 @@ def check_command(arguments: list[str]) -> None:
     parser.add_argument("file")
     parser.add_argument("--json", action="store_true", help="print every verdict as JSON")
     add_regime(parser)
+    add_map(parser)
     options = parser.parse_args(arguments)
     expect_usable_schemas()
+    column_map = map_at(options.map, options.regime)
     now = time_without_a_repository()
     skipped = rules_not_applied()
     with reading(options.file) as file, ExitStack() as stack:
         with progress_bar("Checking") as progress:
-            result = stack.enter_context(check_file(file, now, progress, options.regime))
+            result = stack.enter_context(check_file(file, now, progress, options.regime, column_map))
         is_clean = print_result(result, sys.stdout, as_json=options.json, rule_set=RULE_SET, rules_not_applied=skipped)
     if not options.json:
         print(

@@ -16,6 +16,7 @@ from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import SFTR
 from submissions.log.findings import errors_in
 
+from .map_option import add_map, map_at
 from .sheets import flatten, write_as_xml
 
 _MOST_ERRORS_TOLD = 20
@@ -76,13 +77,19 @@ def convert_command(arguments: list[str]) -> None:
     parser.add_argument("file", type=Path)
     parser.add_argument("out", type=Path, help="ends in .xml, .csv or .xlsx")
     add_regime(parser)
+    add_map(parser)
     options = parser.parse_args(arguments)
     extension = _extension(options.out, "xml", "csv", "xlsx")
     if options.out.resolve() == options.file.resolve():
         raise SetupError("The file would be written over itself. Choose another name.")
+    if options.map and options.out.resolve() == options.map.resolve():
+        raise SetupError("The map would be written over. Choose another name.")
+    column_map = map_at(options.map, options.regime)
+    if column_map:
+        column_map = column_map.as_of(time_without_a_repository())
     with reading(options.file) as file:
         try:
-            content, warnings = convert(file, extension, options.regime)
+            content, warnings = convert(file, extension, options.regime, column_map)
         except Refused as refused:
             sys.exit(f"{options.file}: {refused} Nothing was written.")
     _write(options.out, content)

@@ -35,6 +35,8 @@ def check_file(
     def look_up(leis: object, mics: object) -> Registers:
         return Registers(leis=None, is_complete=False, venues=bundled_venues())
 
+    if column_map:
+        column_map = column_map.as_of(now)
     with ExitStack() as stack:
         try:
             judged = stack.enter_context(
