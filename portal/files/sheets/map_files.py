@@ -199,9 +199,14 @@ class _Entries:
 
 def settings_of(column_map: ColumnMap) -> dict[str, str]:
     """In words, by name. One that is left to each file is absent."""
-    orders = {DATE_ORDER: words for words, day_first in DATE_ORDERS.items() if day_first is column_map.day_first}
-    marks = {DECIMAL_MARK: words for words, mark in DECIMAL_MARKS.items() if mark == column_map.decimal_mark}
-    return orders | marks
+    settings = {}
+    for words, day_first in DATE_ORDERS.items():
+        if day_first is column_map.day_first:
+            settings[DATE_ORDER] = words
+    for words, mark in DECIMAL_MARKS.items():
+        if mark == column_map.decimal_mark:
+            settings[DECIMAL_MARK] = words
+    return settings
 
 
 def map_lines(column_map: ColumnMap, regime: str) -> Iterator[str]:
