@@ -47,7 +47,7 @@ def template(name: str, extension: str, today: date) -> bytes:
     message, sft_type = TEMPLATES[name]
     example = _example(message, sft_type, previous_working_day(today))
     kind = Kind(action="NEWT", sft_type=sft_type, level="TCTN" if sft_type else "")
-    return written(extension, message, keys_for(message, sft_type), [example], kind)
+    return written(extension, message, [example], keys=keys_for(message, sft_type), kind=kind)
 
 
 def _example(message: Message, sft_type: str, day: date) -> dict[str, str]:

@@ -1,22 +1,37 @@
-"""Writes rows as CSV or XLSX. Every cell is text, so a spreadsheet changes none and runs none."""
+"""Writes rows as CSV or XLSX, so that each value comes back the same, from a spreadsheet too."""
 
+import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import IO, Any
 
-from portal.files.tables import csv_lines
+import orjson
+
 from portal.standards.fields import Kind, Need
 from portal.standards.iso20022.message import Message
 from portal.standards.jurisdiction import LOCAL
+from portal.standards.refusal import Reason, Refused
 
+from . import marks
 from .columns import ID, REASONS, heading_of, keys_of, number_in
 from .places import FORMS, kind_of, places_of
 
-_ROWS_TO_FILL = 1000  # below the last, that have drop-downs too
-_LONGEST_CELL = 32_000  # these two are within what Excel takes
+# Excel's own limits
+LAST_ROW = 1_048_576
+LONGEST_CELL = 32_767
 _LONGEST_PROMPT = 255
+
+_ROWS_TO_FILL = 1000  # below the last, that have drop-downs too
 _ABOUT_ID = "Your own name for the report. Rows that share one are one report with several components."
 _WIDTHS_OF_HELP = {"Column": 44, "In a new report": 16, "What it holds": 70, "Codes": 70}
+
+
+class Unread(str):
+    """A cell that could not be read. It is never marked as exact text, which would make it a value."""
+
+    __slots__ = ()
 
 
 def keys_for(message: Message, sft_type: str = "", action: str | None = None) -> list[str]:
@@ -55,41 +70,115 @@ def meaning_of(message: Message, key: str) -> str:
     return f"The form of {number}, if it is not the usual one: {', '.join(FORMS.values())}."
 
 
-def used_keys(message: Message, rows: Iterable[Mapping[str, str]]) -> list[str]:
-    """With enough besides for the header to be known as one."""
-    used = {ID, message.numbers.action, message.numbers.timestamp, message.numbers.counterparty}
-    for row in rows:
-        used.update(row)
-    return [key for key in (REASONS, *keys_of(message)) if key in used]
-
-
 def written(
-    extension: str, message: Message, keys: Sequence[str], rows: Sequence[Mapping[str, str]], kind: Kind | None = None
+    extension: str,
+    message: Message,
+    rows: Iterable[Mapping[str, str]],
+    *,
+    keys: Sequence[str] | None = None,
+    kind: Kind | None = None,
 ) -> bytes:
-    """With the `kind` of a new report, a workbook says what is mandatory."""
-    if extension != "csv":
-        return _as_a_workbook(message, keys, rows, kind)
-    table = [[heading_of(message, key) for key in keys]]
+    """A small sheet, as `write_sheet` writes it."""
+    out = io.BytesIO()
+    write_sheet(out, extension, message, rows, keys=keys, kind=kind)
+    return out.getvalue()
+
+
+def write_sheet(
+    out: IO[bytes],
+    extension: str,
+    message: Message,
+    rows: Iterable[Mapping[str, str]],
+    *,
+    keys: Sequence[str] | None = None,
+    kind: Kind | None = None,
+) -> None:
+    """In constant memory. The columns are `keys`, or else those that the rows use.
+
+    With the `kind` of a new report, a workbook says what is mandatory. Raises Refused, before anything is written,
+    if a workbook cannot hold the rows.
+    """
+    # Enough for the header to be known as one.
+    used = {ID, message.numbers.action, message.numbers.timestamp, message.numbers.counterparty}
+    last_row = 1
+    with TemporaryFile() as spool:  # the header comes first, but is known last
+        for row in rows:
+            last_row += 1
+            cells = _for_csv(message, row) if extension == "csv" else _for_a_workbook(message, row, last_row)
+            used.update(cells)
+            spool.write(orjson.dumps(cells, option=orjson.OPT_APPEND_NEWLINE))
+        spool.seek(0)
+        keys = keys or [key for key in (REASONS, *keys_of(message)) if key in used]
+        if extension == "csv":
+            _write_csv(out, message, keys, map(orjson.loads, spool))
+        else:
+            _write_workbook(out, message, keys, map(orjson.loads, spool), kind=kind, last_row=last_row)
+
+
+@cache
+def csv_marker(message: Message, key: str) -> Callable[[str], str]:
+    """What marks a cell of that column, if it needs a mark."""
+    is_typed = key in message.fields and kind_of(message, key) != "string"
+    return marks.value_for_csv if is_typed or key == REASONS else marks.text_for_csv
+
+
+def _for_csv(message: Message, row: Mapping[str, str]) -> dict[str, str]:
+    cells = {}
+    for key, text in row.items():
+        mark = marks.value_for_csv if isinstance(text, Unread) else csv_marker(message, key)
+        cells[key] = mark(text)
+    return cells
+
+
+def _for_a_workbook(message: Message, row: Mapping[str, str], number: int) -> dict[str, str]:
+    if number > LAST_ROW:
+        raise Refused(Reason.TOO_LARGE, f"A workbook ends at row {LAST_ROW:,}, and there are more rows. Take CSV.")
+    cells = {}
+    for key, text in row.items():
+        cell = text if key == REASONS or isinstance(text, Unread) else marks.text_for_a_workbook(text)
+        if _is_too_long(cell):
+            where = f"Row {number}, {heading_of(message, key)}"
+            cause = f"a workbook's cell holds {LONGEST_CELL:,} characters, and this value has more"
+            raise Refused(Reason.TOO_LARGE, f"{where}: {cause}. Take CSV.")
+        cells[key] = cell
+    return cells
+
+
+def _is_too_long(cell: str) -> bool:
+    """Excel counts in UTF-16, where some characters take two places."""
+    return len(cell) > LONGEST_CELL // 2 and len(cell.encode("utf-16-le")) // 2 > LONGEST_CELL
+
+
+def _write_csv(out: IO[bytes], message: Message, keys: Sequence[str], rows: Iterator[dict[str, str]]) -> None:
+    text = io.TextIOWrapper(out, newline="", encoding="utf-8-sig")  # without a byte-order mark, Excel misreads UTF-8
+    writer = csv.writer(text)
+    writer.writerow(heading_of(message, key) for key in keys)
     for row in rows:
-        table.append([row.get(key, "") for key in keys])
-    return "".join(csv_lines(table)).encode()
+        writer.writerow(map(row.get, keys))
+    text.detach()  # which flushes it, and leaves `out` open
 
 
-def _as_a_workbook(
-    message: Message, keys: Sequence[str], rows: Sequence[Mapping[str, str]], kind: Kind | None
-) -> bytes:
+def _write_workbook(
+    out: IO[bytes],
+    message: Message,
+    keys: Sequence[str],
+    rows: Iterator[dict[str, str]],
+    *,
+    kind: Kind | None,
+    last_row: int,
+) -> None:
     import xlsxwriter
 
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}) as book:
-        sheets = _Worksheets(book, message, kind, last_row=1 + len(rows) + _ROWS_TO_FILL)
-        for column, key in enumerate(keys):
+    columns = {key: column for column, key in enumerate(keys)}
+    options = {"constant_memory": True, "use_zip64": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with TemporaryDirectory() as folder, xlsxwriter.Workbook(out, options | {"tmpdir": folder}) as book:
+        sheets = _Worksheets(book, message, kind, last_row=min(last_row + _ROWS_TO_FILL, LAST_ROW - 1))
+        for key, column in columns.items():
             sheets.add_column(column, key)
         for line, row in enumerate(rows, 1):
-            for column, key in enumerate(keys):
-                if text := row.get(key):
-                    sheets.reports.write_string(line, column, text[:_LONGEST_CELL])
-    return file.getvalue()
+            for key, text in row.items():
+                if text and key in columns:
+                    sheets.reports.write_string(line, columns[key], text)
 
 
 class _Worksheets:
@@ -143,8 +232,8 @@ class _Worksheets:
 
         validation = {"validate": "any", "input_title": key, "input_message": meaning[:_LONGEST_PROMPT]}
         if codes:
-            self._lists.write_column(0, column, codes, self._text)
-            cells = xl_range_abs(0, column, len(codes) - 1, column)
+            self._lists.write_row(column, 0, codes, self._text)  # in constant memory, a sheet is written row by row
+            cells = xl_range_abs(column, 0, column, len(codes) - 1)
             validation |= {"validate": "list", "source": f"=Codes!{cells}", "error_type": "warning"}
         self.reports.data_validation(1, column, self._last_row, column, validation)
 
