@@ -13,7 +13,7 @@ from portal.entities.models import Kind, Organisation
 from portal.entities.names import names_of
 from portal.files.sheets.columns import ID
 from portal.files.sheets.flattening import Rows, rows_of
-from portal.files.sheets.writing import keys_for, used_keys, written
+from portal.files.sheets.writing import keys_for, written
 from portal.standards import clock
 from portal.standards.sftr import TRADES
 from submissions.access.coverage import country_of
@@ -125,6 +125,6 @@ def report_the_other_side(states: QuerySet[CurrentState], breaks: Collection[str
         _enrol(simulated, simulated_country or country or "")
 
     for sender, rows in files.items():
-        sheet = written("csv", TRADES, used_keys(TRADES, rows), rows)
+        sheet = written("csv", TRADES, rows)
         receiving.receive(io.BytesIO(sheet), "simulated.csv", sender, "test bed")
     return len(originals)

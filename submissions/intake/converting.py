@@ -9,7 +9,7 @@ from typing import IO
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
-from portal.files.sheets.writing import used_keys, written
+from portal.files.sheets.writing import written
 from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, reading, time_without_a_repository
 from portal.standards.refusal import Reason, Refused
@@ -39,7 +39,7 @@ def _from_xml(file: IO[bytes], extension: str) -> tuple[bytes, list[str]]:
         f"Record {position} has something that a sheet cannot hold, such as SplmtryData."
         for position in dict.fromkeys(flat.changed)
     ]
-    return written(extension, flat.message, used_keys(flat.message, flat.rows), flat.rows), warnings
+    return written(extension, flat.message, flat.rows), warnings
 
 
 def _from_a_sheet(sheet: Sheet, extension: str) -> tuple[bytes, list[str]]:
@@ -52,7 +52,7 @@ def _from_a_sheet(sheet: Sheet, extension: str) -> tuple[bytes, list[str]]:
     if extension == "xml":
         return xml.getvalue(), [finding.message for finding in findings]
     rows = [row for report in sheet.reports() for row in report.rows.values()]
-    return written(extension, sheet.message, used_keys(sheet.message, rows), rows), []
+    return written(extension, sheet.message, rows), []
 
 
 def _extension(path: Path, *allowed: str) -> str:

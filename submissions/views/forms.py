@@ -14,7 +14,7 @@ from portal.entities.models import Kind as KindOfFirm
 from portal.entities.models import Organisation
 from portal.files.sheets.columns import ID
 from portal.files.sheets.flattening import Rows, rows_of
-from portal.files.sheets.writing import used_keys, written
+from portal.files.sheets.writing import written
 from portal.jobs import runner
 from portal.standards import clock
 from portal.standards.fields import Kind
@@ -179,7 +179,7 @@ def _receive(request: HttpRequest, form: ReportForm, firm: Organisation, *, dry_
         "2.4": form.kind.sft_type,
         "2.98": action,
     }
-    content = written("csv", TRADES, used_keys(TRADES, rows), rows)
+    content = written("csv", TRADES, rows)
     name = f"form-{action.lower()}-{now:%Y%m%d-%H%M%S}.csv"
     return receiving.receive(io.BytesIO(content), name, firm.lei, "form", user=user_of(request), dry_run=dry_run)
 

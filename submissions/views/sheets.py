@@ -15,7 +15,7 @@ from portal.files.sheets.columns import REASONS
 from portal.files.sheets.flattening import Rows
 from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
-from portal.files.sheets.writing import used_keys, written
+from portal.files.sheets.writing import written
 from portal.files.workbooks import LAST_ROW
 from portal.standards import clock
 from portal.standards.iso20022.message import Message
@@ -91,7 +91,7 @@ def _sheet(message: Message, reports: Iterator[Rows], name: str, extension: str)
         if len(rows) + len(report) >= LAST_ROW:
             break
         rows += report
-    return attachment(written(extension, message, used_keys(message, rows), rows), f"{name}.{extension}")
+    return attachment(written(extension, message, rows), f"{name}.{extension}")
 
 
 def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponse:
