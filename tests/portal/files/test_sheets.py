@@ -208,7 +208,7 @@ def test_a_template_has_only_its_types_columns_with_drop_downs_and_help():
     columns = {cell.value.split()[0]: cell.column_letter for cell in book["Reports"][1]}
     assert "2.37" in columns and "2.67" not in columns
     (side,) = (each for each in book["Reports"].data_validations.dataValidation if f"{columns['1.9']}2" in each)
-    assert {cell.value for (cell,) in book["Codes"][side.formula1.partition("!")[2]]} == {"GIVE", "TAKE"}
+    assert {cell.value for cell in book["Codes"][side.formula1.partition("!")[2]][0]} == {"GIVE", "TAKE"}
     assert side.prompt.startswith(FIELDS["1.9"].meaning)
 
 
