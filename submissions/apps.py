@@ -9,5 +9,6 @@ class SubmissionsConfig(AppConfig):
     def ready(self) -> None:
         registry.register("submissions.intake.queue.Feedback")
         registry.register("submissions.intake.queue.OldDryRuns")
+        registry.register("submissions.maps.extracts.OldExtracts")
         registry.register("submissions.intake.mail.Notices")
         registry.register("submissions.intake.mail.Digests")

@@ -9,6 +9,7 @@ from portal.entities.gate import Viewer
 from submissions.log import report_ids
 from submissions.log.models import LoggedReport, Outcome, ReportRow, Submission
 from submissions.log.subjects import Subject
+from submissions.maps.models import Extract, MapVersion, SavedMap
 from submissions.state.conditions import running_on
 from submissions.state.models import CurrentState, Share
 
@@ -93,3 +94,19 @@ def own_outcomes(viewer: Viewer) -> QuerySet[Outcome]:
     """The answers to the files that it sees whole."""
     outcomes = Outcome.objects.as_system()
     return outcomes if viewer.is_operator else outcomes.filter(submission__sender__in=viewer.leis)
+
+
+def maps(viewer: Viewer) -> QuerySet[SavedMap]:
+    """A column map tells of a firm's systems and counterparties, so not even its clients see it."""
+    saved = SavedMap.objects.as_system()
+    return saved if viewer.is_operator else saved.filter(owner__in=viewer.leis)
+
+
+def map_versions(viewer: Viewer) -> QuerySet[MapVersion]:
+    versions = MapVersion.objects.as_system().select_related("saved", "user")
+    return versions if viewer.is_operator else versions.filter(owner__in=viewer.leis)
+
+
+def extracts(viewer: Viewer) -> QuerySet[Extract]:
+    """They have not been sent, so they are not for the operator either."""
+    return Extract.objects.as_system().filter(owner__in=viewer.leis).select_related("based_on__saved")

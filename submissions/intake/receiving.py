@@ -8,6 +8,7 @@ from datetime import timedelta
 from typing import IO
 from uuid import uuid4
 
+from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import IntegrityError, transaction
@@ -16,6 +17,7 @@ from portal.db import file_store, locks
 from portal.db.bulk import Courier, refresh_statistics
 from portal.entities.authority import authorities_of
 from portal.entities.models import User
+from portal.files.sheets.columns import UnknownHeadings
 from portal.jobs.models import Job
 from portal.reference import lookups
 from portal.standards import clock
@@ -24,6 +26,8 @@ from portal.standards.regimes import MESSAGES, SFTR
 from submissions.log import events, report_ids
 from submissions.log.findings import Finding
 from submissions.log.models import DryRunReport, EventKind, Outcome, Submission
+from submissions.maps import choosing
+from submissions.maps.models import MapVersion
 from submissions.rules import RULE_SET
 from submissions.rules.files import NOT_PROCESSED, refusal_finding
 from submissions.rules.permission import NOT_ENROLLED
@@ -36,6 +40,7 @@ from .mail import plan_notice
 
 FEEDBACK = "feedback"  # the kind of job
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
+_COLUMNS_RULE = "file-columns"
 _AGAIN = "\n"  # which no sender's key can hold
 
 
@@ -53,8 +58,12 @@ def receive(
     dry_run: bool = False,
     key: str = "",
     regime: str = SFTR,
+    map_version: MapVersion | None = None,
 ) -> Submission:
-    """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead."""
+    """Stores the file and queues it. With a `key` that was used for the same file, gives that submission instead.
+
+    A sheet is read with `map_version`, or else with the sender's saved map that fits it at this moment.
+    """
     sha256, size = file_store.fingerprint(file)
     if dry_run:
         key = ""  # a dry run has no effect that could be repeated
@@ -63,6 +72,7 @@ def receive(
             return earlier
         key += _AGAIN  # the failure was ours, so the key has had no answer yet
     uuid = uuid4()
+    choice = _choice_of_map(file, name, sender, map_version)
     is_much_work = is_large(file)
     if dry_run:
         stored_as = default_storage.save(f"dry-runs/{uuid}", File(file))
@@ -74,26 +84,36 @@ def receive(
             now = clock.now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
             job = Job.objects.create(kind=FEEDBACK, subject=str(uuid), business_date=now.date(), deadline=deadline)
+            if choice.chosen and not choice.chosen.saved:
+                choice.chosen.save(force_insert=True)
             return Submission.objects.as_system().create(
                 uuid=uuid,
                 sender=sender,
                 user=user,
                 channel=channel,
                 received_at=now,
-                file_name=_plain_name(name),
+                file_name=plain_name(name),
                 sha256=sha256,
                 size=size,
                 stored_as=stored_as,
                 idempotency_key=key,
                 is_dry_run=dry_run,
                 job=job,
-                regime=regime,
+                regime=choice.chosen.regime if choice.chosen else regime,
+                map_version=choice.chosen,
+                map_doubt=choice.doubt,
                 is_large=is_much_work,
             )
     except IntegrityError:
         if earlier := _earlier(sender, key, sha256):  # the same request, sent twice at once
             return earlier
         raise
+
+
+def _choice_of_map(file: IO[bytes], name: str, sender: str, asked_for: MapVersion | None) -> choosing.Choice:
+    if asked_for is None:
+        return choosing.choose(file, plain_name(name), owner=sender)
+    return choosing.Choice(chosen=None if choosing.is_no_table(file) else asked_for)
 
 
 def _was_given_up(submission: Submission) -> bool:
@@ -110,7 +130,7 @@ def _earlier(sender: str, key: str, sha256: str) -> Submission | None:
     return earlier
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     base_name = re.split(r"[/\\]", name)[-1]
     printable = "".join(character if character.isprintable() else "_" for character in base_name)
     return printable[-140:].strip() or "unnamed"
@@ -123,6 +143,9 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> Non
         message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."
         _refuse(submission, NOT_ENROLLED.saying(message))
         return
+    if submission.map_doubt:
+        _refuse(submission, refusal_finding(UnknownHeadings(submission.map_doubt)))
+        return
     is_complete = lookups.register_is_complete()
 
     def look_up(leis: Collection[str], mics: Collection[str]) -> Registers:
@@ -131,7 +154,14 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> Non
     try:
         with (
             default_storage.open(submission.stored_as) as file,
-            judge_file(file, submission.received_at, look_up, regime=submission.regime, progress=progress) as judged,
+            judge_file(
+                file,
+                submission.received_at,
+                look_up,
+                regime=submission.regime,
+                column_map=submission.column_map,
+                progress=progress,
+            ) as judged,
         ):
             authority = authorities[MESSAGES[judged.message].regime]
             application = Application(submission, judged, authority, may_wait=may_wait)
@@ -139,9 +169,27 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> Non
                 _try_out(application)
             else:
                 _apply(application)
+    except UnknownHeadings as unknown:
+        _refuse(submission, refusal_finding(_with_the_cure(unknown, submission)))
     except Refused as refused:
         _refuse(submission, refusal_finding(refused), message=refused.holds)
     refresh_statistics()
+
+
+def _with_the_cure(unknown: UnknownHeadings, submission: Submission) -> UnknownHeadings:
+    """The cure comes first, because auth.084 cuts a long message short."""
+    if submission.map_version:
+        return unknown
+    with default_storage.open(submission.stored_as) as file:
+        choice = choosing.choose(file, submission.file_name, owner=submission.sender)
+    page = f"this file's page ({settings.PORTAL_URL}{submission.get_absolute_url()})"
+    if choice.nearest:
+        return UnknownHeadings(f"{choice.difference} Change the map on {page}.")
+    return UnknownHeadings(f"If the headings are your own, make a column map on {page}. {unknown}")
+
+
+def is_refused_for_its_columns(outcome: Outcome) -> bool:
+    return any(refusal.rule == _COLUMNS_RULE for refusal in outcome.refusals)
 
 
 def refuse_as_not_processed(submission: Submission) -> None:
@@ -201,7 +249,8 @@ def _conclude(submission: Submission, outcome: Outcome) -> None:
     outcome.rule_set = RULE_SET
     outcome.save(force_insert=True)
     if submission.is_dry_run:
-        if not outcome.is_from_a_sheet:  # a sheet's rejected rows can still be asked for
+        # A sheet's rejected rows can still be asked for, and its columns mapped.
+        if not outcome.is_from_a_sheet and not is_refused_for_its_columns(outcome):
             transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
         return
     if outcome.rejected or outcome.findings:
@@ -214,4 +263,6 @@ def discard(dry_run: Submission) -> None:
     DryRunReport.objects.as_system().filter(report_ids.of_file(dry_run.pk)).delete()
     Submission.objects.as_system().filter(pk=dry_run.pk, is_dry_run=True).delete()
     Job.objects.filter(pk=dry_run.job_id).delete()
+    if dry_run.map_version_id:
+        MapVersion.objects.as_system().filter(pk=dry_run.map_version_id, is_trial=True).delete()
     default_storage.delete(dry_run.stored_as)

@@ -12,6 +12,7 @@ from django.urls import reverse
 from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
 from portal.entities.gate import Closed, Gated
+from portal.files.sheets.maps import ColumnMap
 from portal.jobs.models import Job
 from portal.standards.regimes import MESSAGES
 
@@ -63,6 +64,10 @@ class Submission(models.Model):
     is_dry_run = models.BooleanField(default=False)
     is_large = models.BooleanField(default=True, help_text="It may not take the worker that is kept for small files.")
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")
+    map_version = models.ForeignKey(
+        "submissions.MapVersion", models.PROTECT, null=True, related_name="+", help_text="Chosen at receipt."
+    )
+    map_doubt = models.TextField(db_default="", help_text="Why none could be chosen, if several maps fitted then.")
 
     objects: ClassVar[Closed[Self]] = Closed()
 
@@ -88,6 +93,11 @@ class Submission(models.Model):
     @property
     def true_regime(self) -> str:
         return MESSAGES[self.answer.message].regime if self.answer and self.answer.message else self.regime
+
+    @property
+    def column_map(self) -> ColumnMap | None:
+        """With which it is read, whenever that is."""
+        return self.map_version.column_map.as_of(self.received_at) if self.map_version else None
 
     @property
     def report_model(self) -> "type[LoggedReport | DryRunReport]":

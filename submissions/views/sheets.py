@@ -66,7 +66,7 @@ def _reasons(findings: list[Finding]) -> str:
 def _from_the_sheet(view: FileView) -> Iterator[Rows]:
     """As they were entered, so that a cell that could not be read is there to be put right."""
     with default_storage.open(view.submission.stored_as) as file:
-        sheet = read_sheet(file, view.submission.regime)
+        sheet = read_sheet(file, view.submission.regime, view.submission.column_map)
     assert sheet
     reports = enumerate(sheet.reports(), 1)
     for verdict in view.verdicts(REJECTED):

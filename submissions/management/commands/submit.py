@@ -16,9 +16,11 @@ from portal.standards.identifiers import LEI_SHAPE
 from submissions.access import gate
 from submissions.intake import queue, receiving
 from submissions.intake.checking import expect_usable_schemas
+from submissions.intake.map_option import add_map, map_at
 from submissions.intake.printing import print_result
 from submissions.log.models import Submission
 from submissions.log.verdicts import Result
+from submissions.maps import saving
 from submissions.reading.feedback import feedback_as, formats_of
 from submissions.reading.file_verdicts import FileView
 from submissions.rules import RULE_SET
@@ -40,6 +42,7 @@ class Command(BaseCommand):
             help="also write the feedback as auth.084, or for derivatives as CSV",
         )
         add_regime(parser)
+        add_map(parser)
 
     def handle(self, *args: Any, file: Path, sender: str, dry_run: bool, feedback: Path | None, **options: Any) -> None:
         sender = sender.strip().upper()
@@ -47,13 +50,20 @@ class Command(BaseCommand):
             raise SetupError(f"--as is {sender!r}, which is not an LEI of 20 letters and digits.")
         if feedback and feedback.resolve() == file.resolve():
             raise SetupError("--feedback names the file that is being sent. Choose another name.")
+        if feedback and options["map"] and feedback.resolve() == options["map"].resolve():
+            raise SetupError("--feedback names the map. Choose another name.")
         expect_usable_schemas()
+        regime = options["regime"]
+        map_version = None
+        if column_map := map_at(options["map"], regime):
+            named = saving.NamedMap(receiving.plain_name(options["map"].name), regime, column_map)
+            map_version = saving.for_one_file(named, owner=sender, is_trial=dry_run)
         with ExitStack() as stack:
             source = stack.enter_context(reading(file))
             # Opened first, so that it fails before anything is applied.
             feedback_file = stack.enter_context(writing(feedback)) if feedback else None
             submission = receiving.receive(
-                source, file.name, sender, "command line", dry_run=dry_run, regime=options["regime"]
+                source, file.name, sender, "command line", dry_run=dry_run, regime=regime, map_version=map_version
             )
             if dry_run:
                 stack.callback(receiving.discard, submission)
@@ -70,7 +80,10 @@ class Command(BaseCommand):
                 id=None if dry_run else str(submission.uuid),
                 dry_run=dry_run,
                 rule_set=RULE_SET,
+                map=submission.map_version.as_json() if submission.map_version else None,
             )
+        if submission.map_version and not options["json"]:
+            self.stdout.write(f"It was read with the column map {submission.map_version}.")
         if dry_run and not options["json"]:
             self.stdout.write("This was a dry run: nothing was stored.")
         if not is_clean:

@@ -98,6 +98,7 @@ def test_the_order_of_work():
     assert workers == [
         "feedback",
         "old-dry-runs",
+        "old-extracts",
         "reconciliation",
         "end-of-day",
         "weekly",
