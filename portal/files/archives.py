@@ -20,14 +20,70 @@ _MOST_ZIP_PACKING = 1100  # just beyond deflate's best. Only padding takes bzip2
 _HAS_A_PASSWORD = 0x1  # among a member's flags
 _LARGEST_DICTIONARY = 256 * MB  # of LZMA, which holds it in memory
 _GZIP = b"\x1f\x8b"
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError)
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError)
+_KNOWN_PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+_OTHER_PACKINGS = {9: "Deflate64, which Windows uses for large files", 93: "Zstandard", 95: "xz", 98: "PPMd"}
 
 
 class _Readable(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
     def tell(self) -> int: ...
+
+
+class _Cursor(io.RawIOBase):
+    """Reads a file from its start, wherever other readers leave it."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._position = 0
+
+    def tell(self) -> int:
+        return self._position
+
+    def read(self, size: int = -1) -> bytes:
+        self._file.seek(self._position)
+        block = self._file.read(size)
+        self._position += len(block)
+        return block
+
+
+class Content:
+    """What a seekable file holds. It can be read any number of times, and each step raises Refused."""
+
+    def __init__(self, file: IO[bytes], limit: int) -> None:
+        self._file = file
+        self._limit = limit
+        self._size_as_sent = file.seek(0, io.SEEK_END)
+        signature = _Cursor(file).read(4)
+        self._is_gzip = signature.startswith(_GZIP)
+        self._zipped = _only_member(open_zip(file)) if signature in ZIP else None
+        if self._is_gzip:
+            self._limit = min(limit, max(self._size_as_sent * _MOST_PACKING, 256 * MB))
+
+    def size(self) -> int:
+        """Unpacked. A size past the limit is refused."""
+        if self._is_gzip:  # its own note of its size wraps at 4 GB and may lie
+            return sum(map(len, self.blocks()))
+        size = self._zipped.member.file_size if self._zipped else self._size_as_sent
+        if size > self._limit:
+            raise _too_large(self._limit)
+        if size > max(self._size_as_sent * _MOST_ZIP_PACKING, 16 * MB):
+            message = (
+                f"The archive unpacks to over {_MOST_ZIP_PACKING:,} times its size, which no reports do. Pack it again."
+            )
+            raise Refused(Reason.TOO_LARGE, message)
+        return size
+
+    def start(self) -> bytes:
+        return next(self.blocks(), b"")
+
+    def blocks(self) -> Iterator[bytes]:
+        if self._zipped:
+            return _blocks(self._zipped.open(), self._limit)
+        cursor = _Cursor(self._file)
+        return _blocks(gzip.GzipFile(fileobj=cursor, mode="rb") if self._is_gzip else cursor, self._limit)
 
 
 class Unpacked(NamedTuple):
@@ -37,28 +93,8 @@ class Unpacked(NamedTuple):
 
 def unpack(file: IO[bytes], limit: int) -> Unpacked:
     """The content of a seekable file. One that unpacks past `limit` is refused before any of it is given out."""
-    size = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    start = file.read(4)
-    file.seek(0)
-    content: _Readable = file
-    if start.startswith(_GZIP):
-        # Its own note of its size wraps at 4 GB and may lie, so measure it.
-        limit = min(limit, max(size * _MOST_PACKING, 256 * MB))
-        size = sum(map(len, _blocks(gzip.GzipFile(fileobj=file, mode="rb"), limit)))
-        file.seek(0)
-        content = gzip.GzipFile(fileobj=file, mode="rb")
-    elif start in _ZIP:
-        largest_likely = max(size * _MOST_ZIP_PACKING, 16 * MB)
-        content, size = _only_member(file)
-        if largest_likely < size <= limit:
-            message = (
-                f"The archive unpacks to over {_MOST_ZIP_PACKING:,} times its size, which no reports do. Pack it again."
-            )
-            raise Refused(Reason.TOO_LARGE, message)
-    if size > limit:
-        raise _too_large(limit)
-    return Unpacked(_blocks(content, limit), size)
+    content = Content(file, limit)
+    return Unpacked(size=content.size(), blocks=content.blocks())
 
 
 def _too_large(limit: int) -> Refused:
@@ -73,10 +109,10 @@ def _blocks(content: _Readable, limit: int) -> Iterator[bytes]:
             yield block
     except EOFError:
         raise Refused(Reason.CUT_SHORT, "The compressed file is cut short. Send it again, whole.") from None
-    except (*_DAMAGE, OSError) as error:
+    except (*DAMAGE, OSError) as error:
         if getattr(error, "errno", None):  # our own disk, not their file
             raise
-        raise Refused(Reason.ARCHIVE, f"The compressed file is damaged ({error}). Pack it again.") from None
+        raise Refused(Reason.ARCHIVE, "The compressed file is damaged. Pack it again.") from None
 
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
@@ -125,25 +161,54 @@ def _lzma_in(packed: IO[bytes]) -> lzma.LZMAFile:
     return lzma.LZMAFile(packed, format=lzma.FORMAT_RAW, filters=[options])
 
 
-def _only_member(file: IO[bytes]) -> tuple[_Readable, int]:
-    """Its content, and the size that the archive gives for it."""
+def _damaged_zip() -> Refused:
+    return Refused(Reason.ARCHIVE, "The ZIP archive or workbook is damaged or cut short. Send it again, whole.")
+
+
+def open_zip(file: IO[bytes]) -> zipfile.ZipFile:
     try:
-        archive = zipfile.ZipFile(file)
-        members = list(filter(_is_content, archive.infolist()))
-        _expect_one_file([member.filename for member in members])
-        (member,) = members
-        if member.flag_bits & _HAS_A_PASSWORD:
-            raise Refused(Reason.ARCHIVE, "The ZIP archive has a password. Pack it again without one.")
-        if member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-            return _Member(archive, member), member.file_size
-        return archive.open(member), member.file_size
-    except (*_DAMAGE, NotImplementedError, ValueError, OSError, struct.error) as error:
-        raise Refused(Reason.ARCHIVE, f"The ZIP archive is damaged or cut short ({error}). Pack it again.") from None
+        return zipfile.ZipFile(file)
+    except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error):
+        raise _damaged_zip() from None
+
+
+def expect_a_known_packing(member: zipfile.ZipInfo) -> None:
+    if member.flag_bits & _HAS_A_PASSWORD:
+        raise Refused(Reason.ARCHIVE, "The ZIP archive has a password. Pack it again without one.")
+    if member.compress_type not in _KNOWN_PACKINGS:
+        method = _OTHER_PACKINGS.get(member.compress_type, f"number {member.compress_type}")
+        cause = f"The ZIP archive's compression method is {method}. That cannot be unpacked here."
+        raise Refused(Reason.ARCHIVE, f"{cause} Pack the file with gzip or with ZIP's Deflate, or send it plain.")
+
+
+class _Zipped(NamedTuple):
+    archive: zipfile.ZipFile
+    member: zipfile.ZipInfo
+
+    def open(self) -> _Readable:
+        try:
+            if self.member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+                return _Member(self.archive, self.member)
+            return self.archive.open(self.member)
+        except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error):
+            raise _damaged_zip() from None
+
+
+def _only_member(archive: zipfile.ZipFile) -> _Zipped:
+    members = list(filter(_is_content, archive.infolist()))
+    _expect_one_file([member.filename for member in members])
+    (member,) = members
+    expect_a_known_packing(member)
+    return _Zipped(archive, member)
 
 
 def _expect_one_file(names: list[str]) -> None:
     if "[Content_Types].xml" in names:
-        raise Refused(Reason.ARCHIVE, "This is an office document, but not an XLSX workbook. Save it as XLSX or CSV.")
+        raise Refused(Reason.ARCHIVE, "This is a workbook or another office document, where XML was expected.")
+    if "mimetype" in names and "content.xml" in names:
+        raise Refused(Reason.ARCHIVE, "This is an OpenDocument file, such as ODS. Save it as XLSX or CSV.")
+    if "Index/Document.iwa" in names:
+        raise Refused(Reason.ARCHIVE, "This is a file of Apple's Numbers or Pages. Export it as XLSX or CSV.")
     if len(names) != 1:
         shown = names if len(names) <= 3 else [*names[:3], "…"]
         listed = f" ({', '.join(shown)})" if shown else ""
@@ -151,4 +216,4 @@ def _expect_one_file(names: list[str]) -> None:
 
 
 def is_packed(start: bytes) -> bool:
-    return start.startswith((_GZIP, *_ZIP))
+    return start.startswith((_GZIP, *ZIP))

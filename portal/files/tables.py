@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 from typing import IO
 
-from portal.standards.encodings import evident_encoding
+from portal.standards.encodings import stated_encoding
 from portal.standards.refusal import MB, Refused
 
 from .archives import Unpacked, unpack
@@ -49,7 +49,7 @@ def text_lines(
 
 
 def _lines_of_a_text(unpacked: Unpacked, progress: Callable[[float], None]) -> Iterator[str]:
-    encoding, start = evident_encoding(next(unpacked.blocks, b""))
+    encoding, start = stated_encoding(next(unpacked.blocks, b""))
     if encoding:
         decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     else:
@@ -185,13 +185,13 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
 
 
-def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
+def csv_lines(rows: Iterable[Iterable[object]], *, cell_of: Callable[[object], str] = as_text) -> Iterator[str]:
     """Starts with a byte-order mark, without which Excel misreads UTF-8."""
     buffer = io.StringIO()
     buffer.write("\ufeff")
     writer = csv.writer(buffer)
     for row in rows:
-        writer.writerow(map(as_text, row))
+        writer.writerow(map(cell_of, row))
         if buffer.tell() > 32768:
             yield buffer.getvalue()
             buffer.seek(0)

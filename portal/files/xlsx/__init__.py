@@ -1,0 +1,1 @@
+"""Reads XLSX workbooks, a row at a time."""
