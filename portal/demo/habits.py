@@ -56,4 +56,10 @@ def as_written_by(firm: Firm, deal: Deal, record: Content) -> Content:
     if deal.collateral == "pool":
         return rewritten(record, _GIVEN) if "CollUpd" in record and firm is deal.giver else record
     has_habit = firm in _HABITS and len(deal.reporters) == 2 and deal.cents // 100_000 % 3 == 1
-    return rewritten(record, _HABITS[firm]) if has_habit else record
+    return rewritten(record, _HABITS[firm]) if has_habit and not _would_show(firm, deal) else record
+
+
+def _would_show(firm: Firm, deal: Deal) -> bool:
+    """A rate as a fraction gets a warning where the principal amounts give the true one."""
+    has_both_amounts = deal.sft_type == "REPO" and deal.maturity_date is not None and not deal.index
+    return has_both_amounts and "Rate" in _HABITS[firm]

@@ -1,7 +1,11 @@
-"""Names to show beside LEIs."""
+"""Names to show beside LEIs, and the LEIs of the firms that have a name."""
 
 from collections.abc import Iterable
+from typing import Any
 
+from django.db.models import Q, QuerySet
+
+from portal.db.spellings import BY_NAME
 from portal.reference.lookups import legal_names
 from portal.reference.models import LegalEntity
 from portal.standards.identifiers import LEI_SHAPE
@@ -15,9 +19,27 @@ def names_of(leis: Iterable[str]) -> dict[str, str]:
     return enrolled | legal_names(wanted)
 
 
-def leis_named(words: str) -> list[str]:
-    """Some LEIs whose holder's name has `words` in it: enrolled ones, or else from the register."""
-    if LEI_SHAPE.fullmatch(words.upper()):
+def leis_named(words: str, *, most: int | None = None) -> list[str]:
+    """Those with `words` in their name, enrolled ones first. It reads the register until it has the `most`."""
+    return [] if _is_an_lei(words) else _leis_named(words, Q(), most)
+
+
+def parties_named(words: str, rows: QuerySet[Any]) -> list[str]:
+    """Every counterparty of these rows with `words` in its name. The size of the register makes no difference."""
+    if _is_an_lei(words):
         return []
-    enrolled = list(Organisation.objects.filter(name__icontains=words).values_list("lei", flat=True)[:200])
-    return enrolled or list(LegalEntity.objects.filter(name__icontains=words).values_list("lei", flat=True)[:200])
+    couples = rows.order_by().values_list("counterparty", "other_counterparty").distinct()
+    parties = {party for couple in couples for party in couple}
+    return _leis_named(words, Q(lei__in=parties), most=None)
+
+
+def _is_an_lei(words: str) -> bool:
+    return bool(LEI_SHAPE.fullmatch(words.upper()))
+
+
+def _leis_named(words: str, among: Q, most: int | None) -> list[str]:
+    is_named = among & Q((BY_NAME, words))
+    leis = list(Organisation.objects.filter(is_named).order_by("name").values_list("lei", flat=True)[:most])
+    if most is None or len(leis) < most:
+        leis += LegalEntity.objects.filter(is_named).values_list("lei", flat=True)[:most]
+    return list(dict.fromkeys(leis))[:most]

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.contrib.postgres.fields import ArrayField
-from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
+from django.db.models import Case, Exists, F, Func, IntegerField, OuterRef, Q, QuerySet, TextField, Value, When
 
 from portal.entities.gate import Viewer
 from reconciliation.models import STILL, Outcome, Result
@@ -15,16 +16,35 @@ from submissions.reading import system
 _TAGS = ArrayField(TextField())
 
 
-def _lookalikes(viewer: Viewer) -> QuerySet[Result]:
-    """Unpaired SFTs of the other counterparty, against this very firm, on the same terms."""
-    alike = Result.objects.as_system().filter(until=STILL, terms__isnull=False, terms=-OuterRef("result__terms"))
-    crossed = {
-        "counterparty": OuterRef(OuterRef("other_counterparty")),
-        "other_counterparty": OuterRef(OuterRef("counterparty")),
-    }
+def _unpaired_alike(viewer: Viewer, *, theirs: bool) -> QuerySet[Result]:
+    """The unpaired SFTs on the same terms between the same two firms: the other counterparty's, or this very firm's."""
+    terms = OuterRef("result__terms")
+    alike = Result.objects.as_system().filter(until=STILL, terms__isnull=False, terms=-terms if theirs else terms)
+    this_firm = OuterRef(OuterRef("counterparty"))
+    other_firm = OuterRef(OuterRef("other_counterparty"))
+    if theirs:
+        parties = Q(counterparty=other_firm, other_counterparty=this_firm)
+    else:
+        parties = Q(counterparty=this_firm, other_counterparty=other_firm)
+        alike = alike.filter(outcome=Outcome.UNPAIRED)
     # A firm may know of a report that names it. An authority may know only what its mandate covers.
     known = gate.states(viewer) if viewer.is_authority else system.states()
-    return alike.filter(Exists(known.filter(tried_on(viewer.moment.date()), id=OuterRef("id"), **crossed)))
+    return alike.filter(Exists(known.filter(tried_on(viewer.moment.date()), parties, id=OuterRef("id"))))
+
+
+def _likely_uti(viewer: Viewer) -> Case:
+    """Each of the other side's UTIs is offered once: its first to our first, and so on, in the order of UTIs."""
+    theirs = _unpaired_alike(viewer, theirs=True)
+    ours = _unpaired_alike(viewer, theirs=False)
+    our_place = Func(_utis_of(ours), "uti", function="array_position", output_field=IntegerField())
+    in_that_place = Func(
+        _utis_of(theirs), our_place, template="(%(expressions)s]", arg_joiner=")[", output_field=TextField()
+    )
+    return Case(When(Q(Exists(theirs), result__outcome=Outcome.UNPAIRED), in_that_place))
+
+
+def _utis_of(results: QuerySet[Result]) -> ArraySubquery:
+    return ArraySubquery(results.order_by("state__uti").values("state__uti"))
 
 
 def open_breaks(viewer: Viewer) -> QuerySet[Any]:
@@ -32,9 +52,9 @@ def open_breaks(viewer: Viewer) -> QuerySet[Any]:
     today = viewer.moment.date()
     tried = gate.states(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
     broken = with_results(tried, today).filter(result__until=STILL, result__broken_since__isnull=False)
-    has_lookalike = Q(Exists(_lookalikes(viewer)), result__outcome=Outcome.UNPAIRED)
-    breaks: QuerySet[Any] = broken.annotate(
-        causes=Case(When(has_lookalike, Value(["other-uti"], _TAGS)), default=F("result__causes"), output_field=_TAGS),
-        likely_uti=Subquery(_lookalikes(viewer).order_by("state__uti").values("state__uti")[:1]),
+    with_likely_uti = broken.annotate(likely_uti=_likely_uti(viewer))
+    other_uti = When(likely_uti__isnull=False, then=Value(["other-uti"], _TAGS))
+    breaks: QuerySet[Any] = with_likely_uti.annotate(
+        causes=Case(other_uti, default=F("result__causes"), output_field=_TAGS)
     )
     return breaks

@@ -16,13 +16,16 @@ class Leis(View):
     @extend_schema(
         operation_id="find_leis",
         summary="Find LEIs by part of a name",
+        description="Case and accents do not count. It gives up to 20, and `has_more` says whether others match too.",
         parameters=[OpenApiParameter("q", required=True)],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
         words = request.query_params.get("q", "").strip()[:100]
         if len(words) < _FEWEST_LETTERS:
-            return Response({"results": []})
-        names = names_of([words.upper(), *leis_named(words)[:_MOST_SUGGESTED]])
+            return Response({"results": [], "has_more": False})
+        leis = leis_named(words, most=_MOST_SUGGESTED + 1)
+        names = names_of([words.upper(), *leis[:_MOST_SUGGESTED]])
         results = [{"lei": lei, "name": name} for lei, name in names.items()]
-        return Response({"results": sorted(results, key=lambda result: result["name"])})
+        results.sort(key=lambda result: result["name"])
+        return Response({"results": results, "has_more": len(leis) > _MOST_SUGGESTED})

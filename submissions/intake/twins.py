@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from portal.db.bulk import query, uuids
-from submissions.log.findings import Finding
+from submissions.log.findings import Finding, errors_in
 from submissions.log.models import LoggedReport
 from submissions.log.subjects import StateId, Subject
 from submissions.rules.plausibility import twins
@@ -75,6 +75,7 @@ def _new_sfts(entries: list[Entry], known: KnownStates) -> list[_New]:
         _New(side.state_id, entry, side, twins.outline_of_report(entry, side))
         for entry in entries
         if entry.action == "NEWT" and entry.subject == _SFT and entry.loan and entry.loan.amount
+        if not (entry.findings and errors_in(entry.findings))
         for side in entry.sides
         if side.state_id and side.state_id not in known.states
     ]
@@ -83,8 +84,7 @@ def _new_sfts(entries: list[Entry], known: KnownStates) -> list[_New]:
 def _stored_with(outlines: Collection[Outline]) -> list[State]:
     if not outlines:
         return []
-    # Array literals are several times quicker to send than lists. A valid report has no character that they quote.
-    columns = ["{" + ",".join(f'"{value}"' for value in column) + "}" for column in zip(*outlines, strict=True)]
+    columns = [list(column) for column in zip(*outlines, strict=True)]
     return loading.states_where(CurrentState, _WITH_THESE_OUTLINES, columns)
 
 

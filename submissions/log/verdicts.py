@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from .findings import Category, Finding
 
 BACK_DATED_RULE = "back-dated"
+TWIN_RULE = "same-trade-under-two-utis"
 
 
 class Verdict(NamedTuple):

@@ -6,6 +6,7 @@ from submissions.log.report import Report
 from .checks import apply_checks
 from .formats import check_formats
 from .obligations import check_obligations
+from .plausibility.content import check_plausibility
 
 
 def check_content(report: Report, findings: list[Finding]) -> None:
@@ -13,3 +14,4 @@ def check_content(report: Report, findings: list[Finding]) -> None:
     check_obligations(report, kind, findings)
     check_formats(report, findings)
     apply_checks(report, kind, findings)
+    check_plausibility(report, findings)

@@ -19,6 +19,7 @@ from . import derivatives, timing
 from .catalogue import Fault, article, declare_logical
 from .effects import is_overtaken
 from .history import balances, order, pools, sft_dates, sfts, submitters
+from .plausibility.stored import misfit_with_stored
 
 _SFT = Subject.SFT.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
@@ -91,7 +92,10 @@ def _on_an_sft(
     yield from sft_dates.date_findings(entry, state, sending.received, days, is_back_dated=is_back_dated)
     if is_back_dated:
         yield timing.back_dated(entry, sending.received, days, ends_on=state.ends_on)
-    elif finding := order.out_of_order(entry, state, known):
+        return
+    if finding := order.out_of_order(entry, state, known):
+        yield finding
+    if finding := misfit_with_stored(entry, side, state, sending.sender):
         yield finding
 
 

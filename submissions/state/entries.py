@@ -84,6 +84,8 @@ class Entry(NamedTuple):
     uncollateralised: bool = False
     carries_collateral: bool = False
     carries_valuation: bool = False
+    market_value: str | None = None  # 2.57, of a VALU
+    market_currency: str = ""
 
 
 def pool_terms_of(entry: Entry, side: Side) -> PoolTerms:

@@ -78,6 +78,8 @@ def _trade(report: Report, findings: list[Finding], line: int | None) -> Entry:
         uncollateralised=bool(fields.get("2.72")),
         carries_collateral=action == "COLU" or report.carries_collateral,
         carries_valuation=action == "VALU" or any("2.57" in asset for asset in report.assets),
+        market_value=fields.get("2.57"),
+        market_currency=fields.get("2.57 currency", ""),
     )
 
 

@@ -11,6 +11,7 @@ from .scale import FAR, in_words, is_out_by_hundreds
 
 _AMOUNT_FIELDS = {"REPO": "2.37", "SBSC": "2.37", "SLEB": "2.56"}  # a margin loan may be tiny beside its portfolio
 _FULLY_ALLOCATED = 0.9  # of the loan
+_LARGEST_DENOMINATION = 250_000  # a tiny loan cannot be given less than one bond
 _PRICES_MOVE_BY = 1.25  # times
 _SMALLEST_HAIRCUT_IN_USE = 0.25  # per cent
 
@@ -21,7 +22,8 @@ COLLATERAL_OUT_OF_SCALE = declare_warning(
     One of the two is then in cents, thousands or millions. A report that has only one of them, such as a COLU, is held
     against the other as the repository has it, if the sender may see that.
 
-    It does not judge margin loans, collateral for a net exposure, collateral in another currency, or none at all.""",
+    It does not judge margin loans, collateral for a net exposure, collateral in another currency, or none at all.
+    Nor does it judge a tiny loan against collateral of up to 250,000, which may be a single bond.""",
     label="Collateral out of scale with the loan",
     fields="2.88 2.76 2.37 2.56",
     concerns=Concerns.LOAN_AND_COLLATERAL,
@@ -84,7 +86,8 @@ def misfit_of(secured: Secured, value_field: str | None) -> Finding | None:
         return None
     ratio = secured.collateral / secured.lent
     if not 1 / FAR < ratio < FAR:
-        return _out_of_scale(secured, value_field) if is_out_by_hundreds(ratio) else None
+        is_one_bond = ratio > 1 and secured.collateral <= _LARGEST_DENOMINATION
+        return _out_of_scale(secured, value_field) if is_out_by_hundreds(ratio) and not is_one_bond else None
     haircut = secured.haircut
     if not haircut or not 0 < haircut <= 100 or ratio < _FULLY_ALLOCATED:  # `haircut-range` has those above 100
         return None
@@ -138,9 +141,9 @@ def check_valuation(report: Report, findings: list[Finding]) -> None:
     """Of a full report on a loan of one asset."""
     asset = report.assets[0]
     fields = report.fields
-    if len(report.assets) == 1 and asset.get("2.57 currency") == fields["2.56 currency"]:
-        if finding := misvaluation_of(asset["2.57"], lent=float(fields["2.56"])):
-            findings.append(finding)
+    is_comparable = len(report.assets) == 1 and asset.get("2.57 currency") == fields["2.56 currency"]
+    if is_comparable and (finding := misvaluation_of(asset["2.57"], lent=float(fields["2.56"]))):
+        findings.append(finding)
 
 
 def misvaluation_of(market_value: str, lent: float) -> Finding | None:

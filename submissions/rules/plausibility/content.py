@@ -1,5 +1,6 @@
 """Applies the plausibility rules that need nothing but the report itself."""
 
+from portal.standards.sftr import TRADES
 from submissions.log.findings import Finding, errors_in
 from submissions.log.report import Report
 
@@ -11,7 +12,7 @@ def check_plausibility(report: Report, findings: list[Finding]) -> None:
 
     These run for every report, so each is called just where it can apply, rather than through `checks.rule`.
     """
-    if not report.sft_type or report.message.subject != "sft" or (findings and errors_in(findings)):
+    if not report.sft_type or report.message is not TRADES or (findings and errors_in(findings)):
         return
     has_loan = report.action != "COLU"
     if has_loan:

@@ -1,6 +1,7 @@
 """The register of plausibility rules, and how their findings are worded."""
 
 from enum import Enum, auto
+from inspect import cleandoc
 
 from portal.standards.sftr import FIELDS
 from submissions.log.findings import Finding
@@ -28,7 +29,7 @@ def declare_warning(
 ) -> Rule:
     CONCERNS[id] = concerns
     LABELS[id] = label
-    explained = f"{text}\n\n    This is a test of plausibility: the report is accepted, and if it is right, it can stay."
+    explained = f"{cleandoc(text)}\n\nThis is a test of plausibility. If the report is right, nothing need be done."
     return declare(id, explained, _SOURCE, fields, warns=True, needs_repository=needs_repository)
 
 

@@ -2,11 +2,15 @@
 
 from decimal import Decimal
 
-from submissions.log.findings import Finding
+from submissions.log.findings import Finding, errors_in
 from submissions.state.entries import Entry, Side
 from submissions.state.values import State
 
 from .amounts import Secured, misfit_of, misvaluation_of
+
+# Prices move after the start, and margin may be called apart from the SFT, so the values contradict no usual haircut.
+_LEAST_USUAL_HAIRCUT = 1
+_MOST_USUAL_HAIRCUT = 50
 
 
 def may_be_told_of(state: State, side: Side, sender: str) -> bool:
@@ -17,7 +21,7 @@ def may_be_told_of(state: State, side: Side, sender: str) -> bool:
 
 
 def misfit_with_stored(entry: Entry, side: Side, state: State, sender: str) -> Finding | None:
-    if not state.amount:
+    if not state.amount or (entry.findings and errors_in(entry.findings)):
         return None
     if entry.market_value:
         is_comparable = entry.market_currency == state.currency
@@ -40,7 +44,7 @@ def _of_new_loan(entry: Entry, state: State) -> Finding | None:
         return None
     lent = float(loan.amount)
     change = lent / float(state.amount)
-    if change < 1:  # a part was returned, or the amount mended, and its collateral may follow
+    if change < 0.5:  # most of it was returned, and its collateral may follow
         return None
     haircut = state.haircut if change == 1 else None
     secured = _secured(state.sft_type, lent, loan.currency, values=state.collateral_values, highest_haircut=haircut)
@@ -70,4 +74,5 @@ def _secured(
             return None
         total += abs(float(words[place + 1]))
     is_the_only_haircut = len(words) == 2
-    return Secured(sft_type, lent, total, float(highest_haircut) if highest_haircut and is_the_only_haircut else None)
+    haircut = float(highest_haircut) if highest_haircut and is_the_only_haircut else 0
+    return Secured(sft_type, lent, total, None if _LEAST_USUAL_HAIRCUT <= haircut <= _MOST_USUAL_HAIRCUT else haircut)
