@@ -10,15 +10,19 @@ import pytest
 from .conftest import SHARED
 from .programs import environment
 
+CONTROLS = [
+    "plausible",
+]
 SCENARIOS = [
     each.parent
     for kind in ("cases", "privacy", "guidance")
     for each in sorted(SHARED.glob(f"acceptance/{kind}/*/steps.json"))
 ]
+SCENARIOS += [SHARED / "acceptance/controls" / name for name in CONTROLS]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scenario", SCENARIOS or [SHARED], ids=lambda each: f"{each.parent.name}/{each.name}")
+@pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda each: f"{each.parent.name}/{each.name}")
 def test_scenario(shared, folder, warm, scenario):
     """The runner's own checks, with its commands given to a warm process."""
 

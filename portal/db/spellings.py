@@ -15,7 +15,7 @@ from django.db.models.lookups import Lookup
 _LATIN_GREEK_AND_CYRILLIC = range(0x41, 0x2000)
 _SEPARATE_ACCENTS = "[\u0300-\u036f]*"
 # Unicode has no decomposition for these. The last is the sigma that ends a word.
-_OTHER_FORMS = str.maketrans("øłđðħŧıς", "olddhtiσ")  # noqa: RUF001
+_OTHER_FORMS = str.maketrans("øłđðħŧıς", "olddhtiσ")
 # A letter that is written as two where it cannot be typed.
 _AS_TWO = {"ä": "ae", "æ": "ae", "ö": "oe", "ø": "oe", "œ": "oe", "ü": "ue", "å": "aa", "ß": "ss", "þ": "th"}
 _APOSTROPHES = "'\u2019`\u00b4"
@@ -28,11 +28,15 @@ def _bare(letter: str) -> str:
 
 
 @cache
+def _letters() -> list[str]:
+    return [letter for letter in map(chr, _LATIN_GREEK_AND_CYRILLIC) if letter.isalpha()]
+
+
+@cache
 def _letters_by_bare() -> dict[str, str]:
     letters: dict[str, str] = defaultdict(str)
-    for letter in map(chr, _LATIN_GREEK_AND_CYRILLIC):
-        if letter.isalpha():
-            letters[_bare(letter)] += letter
+    for letter in _letters():
+        letters[_bare(letter)] += letter
     return dict(letters)
 
 
@@ -50,9 +54,9 @@ def _pattern_of_piece(piece: str) -> str:
     as_typed = "".join(map(_any_form_of, piece))
     if piece in _AS_TWO:
         return f"(?:{as_typed}|{''.join(map(_any_form_of, _AS_TWO[piece]))})"
-    if as_one := [letter for letter, two in _AS_TWO.items() if two == piece]:
-        capitals = [letter.upper() for letter in as_one if len(letter.upper()) == 1]
-        return f"(?:{as_typed}|[{''.join(as_one + capitals)}])"
+    if piece in _AS_TWO.values():
+        as_one = "".join(letter for letter in _letters() if _AS_TWO.get(letter.lower()) == piece)
+        return f"(?:{as_typed}|[{as_one}])"
     return as_typed
 
 

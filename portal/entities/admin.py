@@ -10,6 +10,7 @@ from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from portal.db.spellings import BY_NAME
 from portal.standards import clock
 from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin
 
@@ -76,7 +77,7 @@ class OrganisationAdmin(PeopleAdmin):
     resource_classes = [resources.OrganisationResource]
     list_display = ["name", "lei", "kind", "country", "is_active"]
     list_filter = ["kind", "is_active"]
-    search_fields = ["name", "lei"]
+    search_fields = [BY_NAME, "lei"]
     inlines = [RoleInline, KeyInline, CertificateInline]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
@@ -115,7 +116,7 @@ class UserAdmin(PeopleAdmin, auth_admin.UserAdmin):
     readonly_fields = ["last_login"]
     list_display = ["email", "name", "is_active", "last_login"]
     list_filter = ["is_active", "memberships__role"]
-    search_fields = ["email", "name"]
+    search_fields = ["email", BY_NAME]
     ordering = ["email"]
     filter_horizontal = ()
     inlines = [RoleInline]
@@ -136,7 +137,7 @@ class MembershipAdmin(PeopleAdmin):
     list_display = ["user", "organisation", "role"]
     list_filter = ["role"]
     list_select_related = ["user", "organisation"]
-    search_fields = ["user__email", "organisation__name", "organisation__lei"]
+    search_fields = ["user__email", f"organisation__{BY_NAME}", "organisation__lei"]
     autocomplete_fields = ["user", "organisation"]
 
 
@@ -145,7 +146,7 @@ class DelegationAdmin(CsvAdmin):
     resource_classes = [resources.DelegationResource]
     list_display = ["counterparty", "submitter", "valid_from", "valid_to", "covers", "standing"]
     list_select_related = ["counterparty", "submitter"]
-    search_fields = ["counterparty__name", "counterparty__lei", "submitter__name", "submitter__lei"]
+    search_fields = [f"counterparty__{BY_NAME}", "counterparty__lei", f"submitter__{BY_NAME}", "submitter__lei"]
     autocomplete_fields = ["counterparty", "submitter"]
 
     def standing(self, delegation: Delegation) -> str:
@@ -176,7 +177,7 @@ class MandateAdmin(CsvAdmin):
     ]
     list_filter = ["basis"]
     list_select_related = ["authority", "delegated_by"]
-    search_fields = ["authority__name", "authority__lei", "value"]
+    search_fields = [f"authority__{BY_NAME}", "authority__lei", "value"]
 
 
 @admin.register(AuditEntry)
@@ -212,7 +213,7 @@ class TokenAdmin(ReadOnlyAdmin):
     list_display = ["starts_with", "organisation", "issuer", "issued", "expires"]
     fields = ["starts_with", "organisation", "issuer", "issued", "expires"]
     list_select_related = ["organisation", "issuer", "secret"]
-    search_fields = ["starts_with", "organisation__name", "organisation__lei", "issuer__email"]
+    search_fields = ["starts_with", f"organisation__{BY_NAME}", "organisation__lei", "issuer__email"]
 
     def issued(self, token: Token) -> datetime:
         created: datetime = token.secret.created

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.db.spellings import BY_NAME
 from portal.files.tables import BadFile
 from portal.standards.identifiers import LEI_SHAPE
 from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin, Resource
@@ -39,7 +40,7 @@ class LegalEntityAdmin(CsvAdmin):
     resource_classes = [LegalEntityResource]
     list_display = ["lei", "name", "country", "status", "is_escb_member", "is_exempt"]
     list_filter = ["status", "is_escb_member", "is_exempt"]
-    search_fields = ["name"]
+    search_fields = [BY_NAME]
     search_help_text = "An LEI, or part of a name."
     ordering = ["lei"]
     show_full_result_count = False
@@ -79,7 +80,7 @@ class RegisterAdmin(ReadOnlyAdmin):
 @admin.register(Venue)
 class VenueAdmin(ReadOnlyAdmin):
     list_display = ["mic", "operating_mic", "name", "country", "expired_on"]
-    search_fields = ["mic", "name"]
+    search_fields = ["mic", BY_NAME]
     ordering = ["mic"]
 
 

@@ -9,13 +9,14 @@ from django.db.models import F, Q, QuerySet
 from django_filters import CharFilter
 
 from portal.entities.gate import Viewer
-from portal.entities.names import leis_named
+from portal.entities.names import parties_named
 from portal.reference.lookups import in_euro
 from portal.standards.sftr import FIELDS, codes
 from portal.standards.sftr.tolerances import RECONCILED
 from portal.web.filters import ChoiceFilter, CodeFilter, DecimalFilter, Filters, WholeNumberFilter
 from reconciliation.matching.causes import CAUSES
 from reconciliation.models import Assignment, Outcome
+from submissions.access import gate
 from submissions.access.hidden import sees_notes
 
 from .search import open_breaks
@@ -52,7 +53,7 @@ class BreakFilters(Filters):
         return breaks.order_by("result__broken_since", _LARGEST_FIRST, "id")
 
     def with_either_party(self, breaks: Breaks, name: str, party: str) -> Breaks:
-        leis = [party.upper(), *leis_named(party)]
+        leis = [party.upper(), *parties_named(party, gate.states(self._viewer))]
         return breaks.filter(Q(counterparty__in=leis) | Q(other_counterparty__in=leis))
 
     def in_field(self, breaks: Breaks, name: str, number: str) -> Breaks:

@@ -33,6 +33,7 @@ from .fetching import fetch_for
 from .judging import Judged
 from .reach import Reach, non_financial_clients
 from .turns import expect_no_earlier_day
+from .twins import twin_warnings
 
 BATCH = 5000
 _SFT = Subject.SFT.value  # plain strings compare sooner
@@ -97,6 +98,7 @@ class Application:
         self._calendars = Calendars()
         self._taken_over: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
         self._clients: set[tuple[str, str]] = set()
+        self._twin_warnings: dict[StateId, Finding] = {}  # of the batch's new SFTs
 
     def run(self, set_aside: Callable[[Parcel], None] | None = None) -> None:
         """Changes the states and adds to the log. A dry run gives `set_aside`, which takes the verdicts instead."""
@@ -109,7 +111,9 @@ class Application:
                 entries = [self._with_permission_judged(unpacked(each)) for each in packed]
                 self._store.begin_batch()
                 entries = self._with_lasting_ids(entries)
-                fetch_for(list(filter(_is_permitted, entries)), self._store, self._calendars, self._sending.sender)
+                permitted = list(filter(_is_permitted, entries))
+                fetch_for(permitted, self._store, self._calendars, self._sending.sender)
+                self._twin_warnings = twin_warnings(permitted, self._store.known, self._sending)
                 self._store.send()
                 rows = [row for entry in entries for row in self._answer(entry)]
                 verdicts = parcel(self.submission.report_model, _LogRow._fields, rows, encoded=("findings", "content"))
@@ -227,6 +231,8 @@ class Application:
                 days = self._working_days(side, known.states.get(side.state_id))
                 for finding in sequence_findings(entry, side, known, self._sending, days):
                     _add(finding, entry, number)
+                if side.state_id in self._twin_warnings and side.state_id not in known.states:
+                    _add(self._twin_warnings[side.state_id], entry, number)
 
     def _is_within_reach(self, entry: Entry) -> bool:
         """If not, it adds the findings that say so."""

@@ -19,10 +19,11 @@ from portal.standards.regimes import MESSAGES
 from . import report_ids
 from .effects import NOT_APPLIED, as_number
 from .findings import Finding
-from .verdicts import status_of
+from .verdicts import TWIN_RULE, status_of
 
 BACK_DATED = as_number(NOT_APPLIED)
 IS_APPLIED = Q(category="") & ~Q(effect=BACK_DATED)  # of a report
+REPEATS_A_TRADE = Q(findings__contains=[{"rule": TWIN_RULE}])
 
 
 class EventKind(models.TextChoices):
@@ -194,6 +195,7 @@ class LoggedReport(ReportRow):
             models.Index(fields=["state_id", "digest"], name="report_key"),
             models.Index(fields=["counterparty", "id"], name="report_counterparty"),
             models.Index(fields=["id"], condition=Q(findings__isnull=False), name="report_with_findings"),
+            models.Index(fields=["state_id"], condition=REPEATS_A_TRADE, name="report_twin"),
             models.Index(fields=["counterparty", "received_at"], condition=Q(is_late=True), name="report_late"),
             models.Index(
                 fields=["received_at"], condition=Q(action__in=["CORR", "EROR"], category=""), name="report_correcting"

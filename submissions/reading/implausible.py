@@ -26,7 +26,7 @@ _EXPECTED_OF_A_TWIN = f'$[*] ? (@.rule == "{TWIN.id}").expected'
 
 
 def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> QuerySet[Any]:
-    """Those that were outstanding at the end of `day` with a warning. `sfts` are as they stood then: see `days.as_at`."""
+    """Those outstanding at the end of `day` with a warning. `sfts` are as they stood then: see `days.as_at`."""
     is_warned = Q()
     for concerns, report in _reports_behind(OuterRef).items():
         if its_rules := [rule_id for rule_id in rule_ids if CONCERNS[rule_id] is concerns]:

@@ -3,6 +3,8 @@
 # Importing a module declares its rules.
 from . import collateral, dates, files, formats, lending, loan, parties, permission, register, schema, sequence, sheets
 from .catalogue import RULE_SET, RULES, Rule
+from .plausibility import content as plausibility_of_content
+from .plausibility import twins
 
 __all__ = [
     "RULES",
@@ -16,8 +18,10 @@ __all__ = [
     "loan",
     "parties",
     "permission",
+    "plausibility_of_content",
     "register",
     "schema",
     "sequence",
     "sheets",
+    "twins",
 ]

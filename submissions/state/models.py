@@ -126,6 +126,11 @@ class CurrentState(StateRow):
             models.Index(fields=["last_report"], name="state_latest"),
             models.Index("pool", LAST_DAY, condition=Q(net_exposure=True), name="state_pool"),
             models.Index(fields=["uti"], name="state_uti"),
+            models.Index(
+                fields=["executed_on", "amount", "counterparty"],
+                condition=Q(subject="sft", status="open"),
+                name="state_outline",
+            ),
             models.Index(fields=["subject", "counterparty"], condition=~Q(subject="sft"), name="state_not_an_sft"),
             GinIndex(ISINS, name="state_isins"),
             GinIndex(TAGS, name="state_tags"),

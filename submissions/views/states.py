@@ -18,6 +18,7 @@ from submissions.log.subjects import Subject
 from submissions.reading import flat, panels, todo
 from submissions.reading.days import as_at, covering_its_sfts, end_of, lacking_collateral
 from submissions.reading.filters.states import DerivativeSearch, search_for
+from submissions.reading.implausible import warnings_on
 from submissions.reading.state_items import ABOUT, PastDay, items_of
 from submissions.reading.timeline import Timeline, reports_of, timeline, values_of
 from submissions.reading.wording import Wording
@@ -112,6 +113,7 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "related_count": related.count(),
             "names": names_of({shown.counterparty, shown.other_counterparty, *_senders_in(history)}),
             "panels": panels.made_by(panels.ON_STATES, viewer, on_that_day, day),
+            "warnings": warnings_on(on_that_day, day),
             "links": _links(shown, visible, day),
             "lacks_collateral": shown.subject == Subject.SFT and _lacks_collateral(on_that_day, day),
         }

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django_filters import CharFilter, TypedChoiceFilter
 
 from portal.entities.gate import Viewer
-from portal.entities.names import leis_named
+from portal.entities.names import parties_named
 from portal.standards.emir import DERIVATIVES
 from portal.standards.emir import codes as emir_codes
 from portal.standards.regimes import EMIR, REGIMES, SFTR
@@ -18,6 +18,8 @@ from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters, Fin
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import buckets, todo
+from submissions.reading.implausible import implausible
+from submissions.rules.plausibility.declaring import LABELS
 from submissions.state.conditions import outstanding_on
 from submissions.state.models import ISINS, CurrentState
 from submissions.state.values import Status
@@ -32,6 +34,8 @@ _STATUSES = {
     "cancelled": "Cancelled",
 }
 _CONCERNS = {name: concern.title for name, concern in todo.ON_SFTS.items()}
+_ANY_WARNING = "any"
+_WARNINGS = {_ANY_WARNING: "Any warning"} | dict(sorted(LABELS.items()))
 
 
 class SftSearch(Filters):
@@ -45,6 +49,9 @@ class SftSearch(Filters):
     type = ChoiceFilter("sft_type", label="Type", choices=codes.SFT_TYPES)
     status = ChoiceFilter(method="with_status", label="Status", choices=_STATUSES)
     needs = ChoiceFilter(method="with_concern", label="Needs attention", choices=_CONCERNS)
+    warning = ChoiceFilter(
+        method="with_warning", label="Plausibility warning", choices=_WARNINGS, empty_label="With or without"
+    )
     executed_from = DayFilter("executed_on", "gte", label="Agreed from")
     executed_to = DayFilter("executed_on", "lte", label="Agreed to")
     matures_from = DayFilter("maturity_date", "gte", label="Matures from")
@@ -72,7 +79,7 @@ class SftSearch(Filters):
         return self._visible.filter(subject=self.message.subject).order_by("-last_report")
 
     def with_either_party(self, states: States, name: str, party: str) -> States:
-        leis = [party, party.upper(), *leis_named(party)]
+        leis = [party, party.upper(), *parties_named(party, self._visible)]
         return states.filter(Q(counterparty__in=leis) | Q(other_counterparty__in=leis))
 
     def with_other_party(self, states: States, name: str, party: str) -> States:
@@ -95,6 +102,9 @@ class SftSearch(Filters):
 
     def with_concern(self, states: States, name: str, concern: str) -> States:
         return todo.ON_SFTS[concern].among(states, self._today)
+
+    def with_warning(self, states: States, name: str, rule_id: str) -> States:
+        return implausible(states, self._today, LABELS.keys() if rule_id == _ANY_WARNING else [rule_id])
 
     def with_time_left(self, states: States, name: str, bucket: str) -> States:
         outstanding = states.filter(outstanding_on(self._today))
@@ -119,6 +129,7 @@ class DerivativeSearch(SftSearch):
         method="unchanged", label="Regime", choices=REGIMES, initial=EMIR, widget=forms.HiddenInput
     )
     needs = None  # type: ignore[assignment]
+    warning = None  # type: ignore[assignment]
     haircut = None  # type: ignore[assignment]
 
     class Meta:

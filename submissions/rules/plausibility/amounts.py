@@ -6,7 +6,7 @@ from submissions.log.findings import Finding
 from submissions.log.report import Report
 from submissions.rules.catalogue import Fault
 
-from .declaring import Concerns, declare_warning, figure, warning
+from .declaring import Concerns, count_as_implausible, declare_warning, figure, warning
 from .scale import FAR, in_words, is_out_by_hundreds
 
 _AMOUNT_FIELDS = {"REPO": "2.37", "SBSC": "2.37", "SLEB": "2.56"}  # a margin loan may be tiny beside its portfolio
@@ -32,15 +32,15 @@ HAIRCUT_CONTRADICTED = declare_warning(
     "haircut-contradicted",
     """A haircut should not be far above what the values of the loan and its collateral show, nor a hundredth of it.
 
-    Collateral of 102 for a loan of 100 has a haircut of about 2: not 98, and not 0.02. The haircut may be a share of the
-    collateral or of the loan. More collateral than the haircut needs, or a part that is still to come, gets no warning.""",
+    Collateral of 102 for a loan of 100 has a haircut of about 2: not 98, and not 0.02. It may be a share of the
+    collateral or of the loan. More collateral than it needs, or a part that is still to come, gets no warning.""",
     label="A haircut that the values contradict",
     fields="2.89 2.88 2.76 2.37 2.56",
     concerns=Concerns.LOAN_AND_COLLATERAL,
 )
 VALUATION_OUT_OF_SCALE = declare_warning(
     "market-value-out-of-scale",
-    """The market value of what is lent should not be about a hundred or a thousand times the loan value, nor that much less.
+    """A loan's market value should not be about a hundred or a thousand times its loan value, nor that much less.
 
     One of the two is then in pence, cents or thousands. A VALU is held against the loan value that the repository has,
     if the sender may see that. Values in different currencies are not judged.""",
@@ -48,6 +48,7 @@ VALUATION_OUT_OF_SCALE = declare_warning(
     fields="2.57 2.56",
     concerns=Concerns.VALUATION,
 )
+count_as_implausible("haircut-range", label="A haircut above 100", concerns=Concerns.COLLATERAL)
 
 
 class Secured(NamedTuple):

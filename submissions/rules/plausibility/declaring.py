@@ -24,11 +24,15 @@ CONCERNS: dict[str, Concerns] = {}  # by the rule's id
 LABELS: dict[str, str] = {}  # the same, with a few words for a list of choices
 
 
+def count_as_implausible(id: str, *, label: str, concerns: Concerns) -> None:
+    CONCERNS[id] = concerns
+    LABELS[id] = label
+
+
 def declare_warning(
     id: str, text: str, *, label: str, fields: str, concerns: Concerns, needs_repository: bool = False
 ) -> Rule:
-    CONCERNS[id] = concerns
-    LABELS[id] = label
+    count_as_implausible(id, label=label, concerns=concerns)
     explained = f"{cleandoc(text)}\n\nThis is a test of plausibility. If the report is right, nothing need be done."
     return declare(id, explained, _SOURCE, fields, warns=True, needs_repository=needs_repository)
 

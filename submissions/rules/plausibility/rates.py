@@ -18,7 +18,7 @@ IN_BASIS_POINTS = declare_warning(
 
     It warns if a repo's two principal amounts give a hundredth of its rate. Unless they bear the rate out, it also
     warns of a rate or rebate above 30% in a currency with low rates, such as the euro, and of a fee above 20% on an
-    investment-grade government bond. A negative rate, a rate in lira or pesos, and a fee on a share may be any size.""",
+    investment-grade government bond. A negative rate, one in lira or pesos, and a fee on a share may be any size.""",
     label="A rate in basis points",
     fields="2.23 2.58 2.67",
     concerns=Concerns.LOAN,
@@ -49,7 +49,7 @@ def check_cash_loan(report: Report, findings: list[Finding]) -> None:
     lent = float(fields.get("2.37", 0))
     due = float(fields.get("2.38", 0))
     implied = None
-    if lent and due:
+    if lent and due and fields["2.39"][0] == fields["2.39"][-1]:
         if not 1 / FAR < due / lent < FAR:
             findings.append(_principals_apart(fields, ratio=due / lent))
         elif report.maturity_date and (days := (report.maturity_date - fields["2.13"]).days):

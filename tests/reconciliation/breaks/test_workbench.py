@@ -111,6 +111,24 @@ def test_another_uti_is_suggested_only_from_a_report_against_this_firm(repositor
     assert said() == (["unpaired"], None)
 
 
+def test_each_uti_of_the_other_side_is_offered_once(repository):
+    repository.accept(*(repo().but({"2.1": uti}) for uti in ("OURS1", "OURS2", "OURS3")))
+    repository.accept(*(theirs(repo().but({"2.1": uti})) for uti in ("THEIRSB", "THEIRSA")), sender=OTHER)
+    running.reconcile()
+
+    def offered(firm, query=""):
+        found = repository.browser("submitter", firm).get(f"/api/v1/breaks/{query}").json()["results"]
+        return {each["uti"]: (each["likely_uti"], *each["causes"]) for each in found}
+
+    assert offered(BANK) == {
+        "OURS1": ("THEIRSA", "other-uti"),
+        "OURS2": ("THEIRSB", "other-uti"),
+        "OURS3": (None, "unpaired"),
+    }
+    assert offered(BANK, "?uti=OURS2") == {"OURS2": ("THEIRSB", "other-uti")}
+    assert offered(OTHER) == {"THEIRSA": ("OURS1", "other-uti"), "THEIRSB": ("OURS2", "other-uti")}
+
+
 def test_a_firm_sees_no_more_of_the_other_report_than_what_breaks(repository):
     repository.accept(repo())
     repository.accept(theirs(repo().but({"2.23": "3", "2.11": "1987"})).but({"1.15": THIRD}), sender=OTHER)

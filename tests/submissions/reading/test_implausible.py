@@ -67,7 +67,7 @@ def test_a_warning_stands_until_its_part_is_mended_and_no_past_day_changes(repos
     analyst = repository.browser("submitter", BANK)
     found = analyst.get("/sfts/?warning=any").context["page"]
     assert sorted(state.uti for state in found) == listed(WEDNESDAY)
-    download = analyst.get("/sfts/list.csv?warning=rate-in-basis-points").getvalue().decode()
+    download = analyst.get("/sfts/found.csv?warning=rate-in-basis-points").getvalue().decode()
     assert len(download.splitlines()) == 2 and "RATEKEPT" in download
     mended = repository.state("RATE").get_absolute_url()
     assert "most likely 2.15% in basis points" not in analyst.get(mended).text

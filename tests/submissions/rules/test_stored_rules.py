@@ -28,7 +28,7 @@ from tests.reports import (
     xml,
 )
 
-from . import test_content_rules
+from . import test_content_rules, test_plausibility
 
 NEW = repo("NEWT")
 MODI = repo("MODI")
@@ -72,7 +72,7 @@ SEQUENCE = [
     ("termination-is-final", "2.15", [NEW, ETRM], "2026-03-11", on("2026-03-11", CORR).but({"2.3": "2026-03-10", "2.15": "2026-03-10"}), on("2026-03-11", CORR).but({"2.15": "2026-03-11"})),
     ("pool-covers-nothing", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"2.9": "MRAA"})),
     ("pool-covers-nothing", "2.73", [POOLED, POOLED.but({"1.11": THIRD}), EROR], "2026-03-10", POOL.but({"1.11": THIRD}), POOL),
-    ("pool-covers-nothing", "2.73", [POOLED.but({"1.14": THIRD}), POOL.but({"1.14": THIRD})], "2026-03-10", POOL.but({"1.14": THIRD, "2.88": "1"}), POOL),
+    ("pool-covers-nothing", "2.73", [POOLED.but({"1.14": THIRD}), POOL.but({"1.14": THIRD})], "2026-03-10", POOL.but({"1.14": THIRD, "2.88": "1020001"}), POOL),
     ("pool-covers-nothing", "2.73", [POOLED], "2026-03-10", POOL, POOL.but({"1.14": THIRD})),
     ("pool-covers-nothing", "2.73", [POOLED, ETRM], "2026-03-11", POOL, on("2026-03-11", POOL)),
     ("correction-does-not-terminate", "2.15", [NEW, NEW.but(ANOTHER), ETRM], "2026-03-10", CORR.but({"2.15": "2026-03-10"}), CORR.but({"2.15": "2026-03-10"} | ANOTHER)),
@@ -296,7 +296,7 @@ def test_an_unknown_lei_rejects_only_once_the_register_is_complete(repository, i
 
 
 def test_every_rule_has_a_source_and_a_test():
-    in_tables = {rule for rule, *_ in (*test_content_rules.CASES, *SEQUENCE, *REFUSED)}
+    in_tables = {rule for rule, *_ in (*test_content_rules.CASES, *test_plausibility.WRONG, *SEQUENCE, *REFUSED)}
     for *_, finding in REGISTER:
         if finding:
             rule, _field = finding
@@ -306,7 +306,7 @@ def test_every_rule_has_a_source_and_a_test():
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
         "sheet-cell-unused", "sheet-row-repeated", "file-schema", "file-refused-elsewhere", "margin-with-escb-member",
-        "maturity-change-back-dated",
+        "maturity-change-back-dated", "same-trade-under-two-utis",
     }  # fmt: skip
     on_derivatives = {rule.id for rule in RULES.values() if rule.regime == "emir"}
     assert in_tables | with_a_test_of_their_own | on_derivatives == RULES.keys()
