@@ -126,7 +126,7 @@ def client_code(shape: str, expected: str) -> Reader:
 
     def read(text: str) -> NotAnLei:
         if not fits(text):
-            raise Malformed(Flaw.CLIENT_CODE, expected)
+            raise Malformed(Flaw.CLIENT_CODE, f"an LEI of 20 characters with no spaces, or else {expected}")
         return NotAnLei(text)
 
     return read

@@ -37,7 +37,7 @@ class StrictJson(JSONParser):
         try:
             return orjson.loads(stream.read().removeprefix(codecs.BOM_UTF8))
         except orjson.JSONDecodeError as error:
-            raise ParseError(f"The body is not JSON: {error}.") from None
+            raise ParseError(f"The body is not JSON at line {error.lineno}, column {error.colno}.") from None
 
 
 class _AddressDecides(DefaultContentNegotiation):

@@ -45,12 +45,12 @@ _BY_TYPE = {"SLEB": "2.9=GMSL 2.11=2010 2.50=EUR", "MGLD": "2.20=SIUR"}
 
 def template(name: str, extension: str, today: date) -> bytes:
     message, sft_type = TEMPLATES[name]
-    example = _example(message, sft_type, previous_working_day(today))
+    row = example(message, sft_type, previous_working_day(today))
     kind = Kind(action="NEWT", sft_type=sft_type, level="TCTN" if sft_type else "")
-    return written(extension, message, [example], keys=keys_for(message, sft_type), kind=kind)
+    return written(extension, message, [row], keys=keys_for(message, sft_type), kind=kind)
 
 
-def _example(message: Message, sft_type: str, day: date) -> dict[str, str]:
+def example(message: Message, sft_type: str, day: date) -> dict[str, str]:
     pattern = _SWAP if message is DERIVATIVES else f"{_EVERY} {_BY_TYPE.get(sft_type, '')}"
     cells = pattern.format(
         type=sft_type,

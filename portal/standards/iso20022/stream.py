@@ -14,7 +14,10 @@ from lxml import etree
 from portal.standards import refusal
 from portal.standards.refusal import Reason, Refused, size_in_words
 
+from . import syntax
+from .complaints import outside_the_namespace
 from .envelope import ENVELOPE, PAYLOAD, check_header_before, document_in
+from .explaining import first_fault_in
 from .message import NAMESPACE_PREFIX, Message, local_name
 
 _LAST_TAG = re.compile(rb"</([\w.-]+:)?(Document|BizData)\s*>\s*$")
@@ -74,8 +77,7 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
 
 def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._Element]]:
     """The `Rpt` elements of the file, a few at a time. They are emptied when the next are asked for."""
-    parser = pull_parser(message.tag("TradData"))
-    record_tag = message.tag("Rpt")
+    parser = pull_parser("{*}TradData")
     trad_data = None
     given_out = 0
     bytes_since_a_record = 0
@@ -85,13 +87,14 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
             parser.feed(block)
             for _, element in parser.read_events():
                 if trad_data is None and _depth(element) in _DEPTHS_OF_TRAD_DATA:
+                    _expect_its_namespace(element, message)
                     trad_data = element
             bytes_since_a_record += len(block)
             ending = (ending + block[-_ENDING:])[-_ENDING:]
 
             if trad_data is not None and len(trad_data) > 1:
                 finished = len(trad_data) - 1  # the last may still be growing
-                yield _only_records(trad_data[:finished], record_tag, given_out)
+                yield _only_records(trad_data[:finished], message, given_out)
                 _drop(trad_data, finished)
                 given_out += finished
                 bytes_since_a_record = 0
@@ -102,9 +105,9 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
         raise _not_well_formed(error) from None
 
     if trad_data is not None and len(trad_data):
-        has_records = given_out > 0 or trad_data[0].tag == record_tag
+        has_records = given_out > 0 or trad_data[0].tag == message.tag("Rpt")
         if has_records:
-            yield _only_records(trad_data[:], record_tag, given_out)
+            yield _only_records(trad_data[:], message, given_out)
             _drop(trad_data, len(trad_data))
             etree.SubElement(trad_data, message.tag("DataSetActn")).text = "NOTX"  # so the frame is valid on its own
     _check_frame(root, message)
@@ -114,10 +117,21 @@ def _depth(element: etree._Element) -> int:
     return len(list(element.iterancestors()))
 
 
-def _only_records(elements: list[etree._Element], record_tag: str, count: int) -> list[etree._Element]:
+def _expect_its_namespace(trad_data: etree._Element, message: Message) -> None:
+    """At once, since none of the records in it would be found."""
+    for element in (trad_data.getparent(), trad_data):
+        if element is not None and element.tag != message.tag(local_name(element)):
+            fault = outside_the_namespace(element, message.namespace)
+            raise _bad_structure(message, f"<{local_name(element)[:60]}> {fault}")
+
+
+def _only_records(elements: list[etree._Element], message: Message, count: int) -> list[etree._Element]:
     """Refuses the file if anything else stands among them. `count` is how many records came before."""
+    record_tag = message.tag("Rpt")
     for element in elements:
         if element.tag != record_tag:
+            if local_name(element) == "Rpt":
+                raise _bad_structure(message, f"Record {count + 1} {outside_the_namespace(element, message.namespace)}")
             raise _misplaced(f"<{local_name(element)[:60]}>", count)
         count += 1
         tail = element.tail
@@ -147,7 +161,7 @@ def _stalled(parser: "etree.XMLPullParser[Any]", count: int) -> Refused:
     try:
         parser.close()
     except etree.XMLSyntaxError as error:
-        if "EntityRef" in error.msg:
+        if syntax.is_a_lone_ampersand(error):
             return _not_well_formed(error)
     return _too_large(count)
 
@@ -156,9 +170,12 @@ def _check_frame(root: etree._Element, message: Message) -> None:
     if root.tag == ENVELOPE:
         root = document_in(root)
     schema = message.schema()
-    if not schema.validate(root):
-        said = re.sub(r"\{[^}]*\}", "", schema.error_log[0].message)[:300]
-        raise Refused(Reason.STRUCTURE, f"The file does not have the structure of {message.name}. {said}")
+    if not schema.validate(root) and (fault := first_fault_in(root, message.document(), schema)):
+        raise _bad_structure(message, fault)
+
+
+def _bad_structure(message: Message, fault: str) -> Refused:
+    return Refused(Reason.STRUCTURE, f"The file does not have the structure of {message.name}. {fault}")
 
 
 def _other_message(element: etree._Element, messages: Sequence[Message]) -> Refused:
@@ -192,16 +209,12 @@ def _too_large(count: int) -> Refused:
 
 
 def _not_well_formed(error: etree.XMLSyntaxError) -> Refused:
-    line, column = error.position
-    place = f"line {line}, column {column}"
-    cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()[:200]
-    if "depth" in cause:
+    place = syntax.place_of(error)
+    if syntax.is_too_deep(error):
         return Refused(Reason.TOO_LARGE, f"Elements are nested more than {refusal.DEEPEST_NESTING} deep at {place}.")
-    if error.code == etree.ErrorTypes.ERR_INVALID_ENCODING or "UTF-8" in cause:
+    if syntax.is_too_long(error):
+        return Refused(Reason.TOO_LARGE, f"A name or value at {place} is too long to be read.")
+    if error.code == etree.ErrorTypes.ERR_INVALID_ENCODING or "UTF-8" in error.msg:
         advice = 'Save the file as UTF-8, or declare its real encoding, such as encoding="windows-1252"'
         return Refused(Reason.ENCODING, f"The text at {place} is not UTF-8. {advice}.")
-    if "EntityRef" in cause:
-        cause = "an & must be written &amp;"
-    if "XML_PARSE_HUGE" in cause:
-        return Refused(Reason.TOO_LARGE, f"A name or value at {place} is too long to be read.")
-    return Refused(Reason.NOT_XML, f"The file is not well-formed XML at {place}: {cause.rstrip('.')}.")
+    return Refused(Reason.NOT_XML, f"The file is not well-formed XML at {syntax.cause_of(error)}.")

@@ -8,9 +8,24 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from .complaints import XSI_TYPE, any_of, element_at, first_errors, is_about_an_attribute, names_expected, words_of
+from .complaints import (
+    XSI_TYPE,
+    any_of,
+    attribute_in,
+    element_at,
+    fault_of_markup,
+    first_errors,
+    is_incomplete,
+    is_unexpected,
+    names_expected,
+    outside_the_namespace,
+    value_expected,
+    value_sent,
+    words_of,
+)
 from .message import Message, Role, Step, local_name
 from .shapes import CURRENCY, Leaf
+from .syntax import cause_of
 from .writer import element as element_of
 
 
@@ -102,22 +117,20 @@ def _first_field_in(step: Step | None) -> str | None:
 def _explain(message: Message, record: etree._Element, element: etree._Element, said: str) -> Breach:
     """`said` is libxml2's own message about the element."""
     place = _place_of(message, record, element)
-    if "This element is not expected" in said:
+    if is_unexpected(said):
         return _unexpected(message, record, element, place, names_expected(said))
-    if "Missing child" in said:
-        return _incomplete(element, place, names_expected(said))
 
     step = place.step
-    if step and isinstance(leaf := step.child.shape, Leaf):
-        if leaf.has_currency and "'Ccy'" in said:
-            number = step.currency_number or step.within
-            return Breach(f"{place.path}/@Ccy", number, CURRENCY.words, value=element.get("Ccy"), is_value=True)
-        if not is_about_an_attribute(said):
-            value = f"<{local_name(element[0])}>" if len(element) else element.text
-            return Breach(place.path, place.number, leaf.words, value=value or "", is_value=True)
-
-    _, _, cause = said.partition(": ")
-    return Breach(place.path, place.number, "what the schema allows", message=f"{place.path}: {cause.strip()[:200]}")
+    if step and step.has_currency and attribute_in(said) == "Ccy":
+        number = step.currency_number or step.within
+        return Breach(f"{place.path}/@Ccy", number, CURRENCY.words, value=element.get("Ccy"), is_value=True)
+    if fault := fault_of_markup(element, said):
+        return Breach(place.path, place.number, "what the schema allows", message=f"{place.path} {fault}")
+    if is_incomplete(said):
+        return _incomplete(element, place, names_expected(said))
+    shape = step.child.shape if step else None
+    expected = shape.words if isinstance(shape, Leaf) else value_expected(said)
+    return Breach(place.path, place.number, expected, value=value_sent(element), is_value=True)
 
 
 def _unexpected(
@@ -129,15 +142,15 @@ def _unexpected(
     if place.step and (lacking := _first_lacking(above.step, parent, expected)):
         return _missing(lacking, above.path)
 
-    if place.step:
-        fault = "is out of order, repeated, or an alternative to the element before it"
-    elif element.tag != message.tag(local_name(element)):
-        fault = f"is not in the namespace {message.namespace}"
-    else:
-        fault = "is not an element that may stand there"
     sent = f"<{local_name(element)[:60]}>"
     wanted = any_of(expected) if expected else f"the end of <{local_name(parent)}>"
-    words = f"{sent} in {above.path} {fault}. Expected {wanted}."
+    if place.step:
+        fault = f"is out of order, repeated, or an alternative to the element before it. Expected {wanted}."
+    elif element.tag != message.tag(local_name(element)):
+        fault = outside_the_namespace(element, message.namespace)
+    else:
+        fault = f"is not an element that may stand there. Expected {wanted}."
+    words = f"{sent} in {above.path} {fault}"
     return Breach(place.path, place.number, wanted, value=sent, message=words)
 
 
@@ -178,8 +191,13 @@ def _load(file: Path) -> FurtherSchema:
     try:
         tree = etree.parse(file)
         return FurtherSchema(file.name, tree.getroot().get("targetNamespace"), etree.XMLSchema(tree))
-    except etree.LxmlError as error:
-        raise ValueError(f"{file} in PORTAL_SCHEMAS is not a usable XSD: {error}") from None
+    except etree.XMLSyntaxError as error:
+        raise ValueError(f"{file} in PORTAL_SCHEMAS is not well-formed XML at {cause_of(error)}.") from None
+    except etree.XMLSchemaParseError as error:
+        line = error.error_log[0].line if error.error_log else 0
+        where = f"at line {line}" if line else "as a whole"
+        advice = "Use the XSD as it was published, with any that it imports beside it."
+        raise ValueError(f"{file} in PORTAL_SCHEMAS is not a usable XSD {where}. {advice}") from None
 
 
 def further_breaches(message: Message, record: etree._Element, folder: Path) -> Iterator[Breach]:
@@ -192,8 +210,17 @@ def further_breaches(message: Message, record: etree._Element, folder: Path) -> 
             element = element_at(document.getroottree(), error.path)
             is_in_the_record = copied in element.iterancestors()
             place = _place_of(message, copied, element) if is_in_the_record else _Place(None, "Rpt")
-            words = f"{place.path} does not meet {file_name}. {words_of(error)[:250]}"
+            words = f"{place.path} does not meet {file_name}. It {_further_fault(element, words_of(error))}"
             yield Breach(place.path, place.number, f"what {file_name} allows", value=element.text, message=words)
+
+
+def _further_fault(element: etree._Element, said: str) -> str:
+    wanted = any_of(names_expected(said)) or "no further element"
+    if is_unexpected(said):
+        return f"may not stand there. Expected {wanted}."
+    if is_incomplete(said):
+        return f"is incomplete. Expected {wanted}."
+    return fault_of_markup(element, said) or f"is “{value_sent(element)[:60]}”. Expected {value_expected(said)}."
 
 
 def _document_around(message: Message, record: etree._Element) -> etree._Element:

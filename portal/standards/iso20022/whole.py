@@ -2,8 +2,10 @@
 
 from lxml import etree
 
+from .explaining import first_fault_in
 from .message import NAMESPACE_PREFIX
 from .shapes import Branch
+from .syntax import cause_of
 from .xsd import schema_document
 
 
@@ -18,17 +20,15 @@ def read_whole(body: bytes, name: str, shape: Branch) -> etree._Element:
     try:
         root = etree.fromstring(body.lstrip(), parser)
     except etree.XMLSyntaxError as error:
-        raise Invalid(f"It is not well-formed XML: {error.msg[:200]}") from None
+        raise Invalid(f"It is not well-formed XML at {cause_of(error)}.") from None
     if root.getroottree().docinfo.doctype:
         raise Invalid("It has a DOCTYPE, which ISO 20022 does not allow.")
     document = next(root.iter(f"{{{namespace}}}Document"), None)
     if document is None:
         raise Invalid(f"It is not a valid {name}. Expected a Document in the namespace {namespace}.")
     schema = etree.XMLSchema(schema_document(namespace, {"Document": shape}))
-    if not schema.validate(document):
-        first_error = schema.error_log[0]
-        said = first_error.message.replace(f"{{{namespace}}}", "")[:250]
-        raise Invalid(f"It is not a valid {name}. Line {first_error.line}: {said}")
+    if not schema.validate(document) and (fault := first_fault_in(document, shape, schema)):
+        raise Invalid(f"It is not a valid {name}. {fault}")
     for element in document.iter(f"{{{namespace}}}*"):
         element.tag = etree.QName(element).localname
     return document
