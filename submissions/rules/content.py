@@ -6,6 +6,7 @@ from submissions.log.report import Report
 from .checks import apply_checks
 from .formats import check_formats
 from .obligations import check_obligations
+from .placeholders import check_placeholders
 from .plausibility.content import check_plausibility
 
 
@@ -14,4 +15,5 @@ def check_content(report: Report, findings: list[Finding]) -> None:
     check_obligations(report, kind, findings)
     check_formats(report, findings)
     apply_checks(report, kind, findings)
+    check_placeholders(report, findings)
     check_plausibility(report, findings)

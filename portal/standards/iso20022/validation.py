@@ -144,14 +144,16 @@ def _unexpected(
 
     sent = f"<{local_name(element)[:60]}>"
     wanted = any_of(expected) if expected else f"the end of <{local_name(parent)}>"
+    number = place.number
     if place.step:
         fault = f"is out of order, repeated, or an alternative to the element before it. Expected {wanted}."
     elif element.tag != message.tag(local_name(element)):
         fault = outside_the_namespace(element, message.namespace)
+        number = _first_field_in(above.step.below.get(local_name(element))) if above.step else None
     else:
         fault = f"is not an element that may stand there. Expected {wanted}."
     words = f"{sent} in {above.path} {fault}"
-    return Breach(place.path, place.number, wanted, value=sent, message=words)
+    return Breach(place.path, number, wanted, value=sent, message=words)
 
 
 def _incomplete(element: etree._Element, place: _Place, expected: list[str]) -> Breach:

@@ -1,5 +1,7 @@
 """Values that have their field's format, but stand for no value or for another kind."""
 
+import io
+
 import pytest
 
 from portal.files.sheets.places import kind_of
@@ -7,8 +9,9 @@ from portal.files.sheets.templates import TEMPLATES, example
 from portal.files.sheets.writing import keys_for, written
 from portal.standards.emir import DERIVATIVES
 from portal.standards.sftr import MARGIN, REUSE, TRADES
+from submissions.intake.offline import check_file
 from submissions.rules.placeholders import NEVER_SET
-from tests.reports import NOW, OTHER, check, findings_on, found, margin, repo
+from tests.reports import NOW, OTHER, findings_on, found, margin, repo
 
 
 def with_client(code):
@@ -18,7 +21,9 @@ def with_client(code):
 def findings_on_a_sheet(name, changes):
     message, sft_type = TEMPLATES[name]
     row = example(message, sft_type, NOW.date()) | changes
-    _, (verdict,) = check(written("csv", message, [row], keys=keys_for(message, sft_type)), regime=message.regime)
+    sheet = written("csv", message, [row], keys=keys_for(message, sft_type))
+    with check_file(io.BytesIO(sheet), NOW, regime=message.regime) as result:
+        (verdict,) = result.verdicts
     return verdict.findings
 
 
@@ -62,7 +67,9 @@ def test_a_persons_code_does_not(code):
     assert findings_on(with_client(code)) == []
 
 
-@pytest.mark.parametrize(("name", "number"), [("repo", "1.11"), ("repo", "1.13"), ("margin", "3.6"), ("derivative", "1.12")])
+@pytest.mark.parametrize(
+    ("name", "number"), [("repo", "1.11"), ("repo", "1.13"), ("margin", "3.6"), ("derivative", "1.12")]
+)
 def test_an_lei_that_has_lost_a_character_in_a_sheet_is_never_a_person_in_silence(name, number):
     message = TEMPLATES[name].message
     changes = {number: OTHER[1:]} | ({"1.11": "CLC"} if message is DERIVATIVES else {})

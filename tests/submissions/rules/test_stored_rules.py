@@ -292,7 +292,8 @@ def test_an_unknown_lei_rejects_only_once_the_register_is_complete(repository, i
     Register.objects.create(is_complete=is_complete)
     client = NEW.but({"OthrCtrPty/Id/Ntrl/Id/Id": lei("PERSON")})  # a client code is not looked up, whatever its shape
     broker, person = repository.send(NEW.but({"1.15": lei("UNKNOWN")}), client)
-    assert (found(broker.findings), broker.category, person.findings) == ({(rule, "1.15")}, category, [])
+    assert (found(broker.findings), broker.category) == ({(rule, "1.15")}, category)
+    assert found(person.findings) == {("client-code-looks-like-a-firms", "1.11")}
 
 
 def test_every_rule_has_a_source_and_a_test():
