@@ -1,11 +1,10 @@
-"""Results and runs, who is clearing a break, and what is known of other repositories."""
+"""Results and runs, and what is known of other repositories."""
 
 from datetime import date
 from ipaddress import ip_address
 from typing import ClassVar, Self
 from urllib.parse import urlsplit
 
-from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -88,21 +87,6 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         return f"Run {self.pk} of {self.day}"
-
-
-class Assignment(models.Model):
-    """Who is clearing a break, and what they have noted."""
-
-    id = models.UUIDField(primary_key=True)
-    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
-    note = models.TextField()
-    changed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, db_index=False, related_name="+")
-    changed_at = models.DateTimeField()
-
-    state = to_present_state(related_name="assignments")
-
-    def __str__(self) -> str:
-        return self.note
 
 
 def validate_address(address: str) -> None:

@@ -6,30 +6,23 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, inline_serializer
-from rest_framework import serializers
-from rest_framework.exceptions import NotFound, ValidationError
+from drf_spectacular.utils import extend_schema
+from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
 from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged
-from reconciliation.models import Assignment
+from submissions.followup.assigning import as_assigner, expect_assigner
+from submissions.followup.models import Topic
+from submissions.views.assigning import AssignmentSerializer, assign_as_sent
 
 from . import figures, views
-from .assigning import AssignmentForm, as_assigner, assign, expect_assigner
 from .filters import BreakFilters
 from .search import open_breaks
 
 _FILTERS = filter_parameters(BreakFilters)
 _NOT_OPEN = "There is no such open break. It may have cleared."
-_CHANGE = inline_serializer(
-    "Assignment",
-    {
-        "owner": serializers.EmailField(required=False, allow_null=True),
-        "note": serializers.CharField(required=False, allow_blank=True),
-    },
-)
 
 
 def _found(request: Request) -> QuerySet[Any]:
@@ -88,22 +81,14 @@ class OneBreak(View):
     @extend_schema(
         operation_id="assign_break",
         summary="Set a break's owner, its note or both",
-        request=_CHANGE,
+        request=AssignmentSerializer,
         responses=OpenApiTypes.OBJECT,
     )
     def patch(self, request: Request, key: UUID) -> Response:
         user = user_of(request)
         expect_assigner(user)
-        viewer = as_assigner(user, viewer_of(request))
-        if not open_breaks(viewer).filter(id=key).exists():
+        its_own = open_breaks(as_assigner(user, viewer_of(request))).filter(id=key)
+        if not its_own.exists():
             raise NotFound(_NOT_OPEN)
-        sent = request.data
-        if not isinstance(sent, dict) or not sent or not sent.keys() <= {"owner", "note"}:
-            raise ValidationError({"detail": "Send an object with owner, note or both."})
-        if not all(isinstance(value, str | None) for value in sent.values()):
-            raise ValidationError({"detail": "The owner and the note are text, or null."})
-        form = AssignmentForm(user, sent, Assignment.objects.filter(id=key).first())
-        if not form.is_valid():
-            raise ValidationError(dict(form.errors))
-        assign([key], viewer, user, **{name: form.cleaned_data[name] for name in sent})
+        assign_as_sent(request, Topic.BREAK, its_own.values("id"), key=key)
         return self.get(request, key)

@@ -15,9 +15,10 @@ from portal.standards.sftr import FIELDS, codes
 from portal.standards.sftr.tolerances import RECONCILED
 from portal.web.filters import ChoiceFilter, CodeFilter, DecimalFilter, Filters, WholeNumberFilter
 from reconciliation.matching.causes import CAUSES
-from reconciliation.models import Assignment, Outcome
+from reconciliation.models import Outcome
 from submissions.access import gate
-from submissions.access.hidden import sees_notes
+from submissions.followup import assigning
+from submissions.followup.models import Topic
 
 from .search import open_breaks
 
@@ -40,7 +41,7 @@ class BreakFilters(Filters):
     status = ChoiceFilter(method="with_pairing", label="Pairing", choices=_PAIRINGS)
     type = ChoiceFilter("sft_type", label="Type", choices=codes.SFT_TYPES)
     uti = CodeFilter(lookup_expr="startswith", label="UTI, or its start", max_length=52)
-    owner = CharFilter(method="owned_by", label="Owner: an address, or “none”", max_length=254)
+    owner = CharFilter(method="owned_by", label=assigning.OWNER_LABEL, max_length=254)
     reporting = CodeFilter("counterparty", label="Reporting counterparty's LEI", max_length=20)
     other = CodeFilter("other_counterparty", label="Other counterparty's LEI", max_length=50)
 
@@ -86,9 +87,4 @@ class BreakFilters(Filters):
         return breaks.filter(is_unpaired if pairing == "unpaired" else ~is_unpaired)
 
     def owned_by(self, breaks: Breaks, name: str, owner: str) -> Breaks:
-        if not sees_notes(self._viewer):
-            return breaks
-        owned = Assignment.objects.exclude(owner=None)
-        if owner.lower() == "none":
-            return breaks.exclude(id__in=owned.values("id"))
-        return breaks.filter(id__in=owned.filter(owner__email__iexact=owner).values("id"))
+        return breaks.filter(assigning.owned_by(owner, Topic.BREAK, self._viewer))

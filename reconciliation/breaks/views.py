@@ -5,32 +5,31 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
 from portal.web import charts
-from portal.web.pages import download, page_of, sent_to
+from portal.web.pages import download, page_of
 from reconciliation.matching import Difference
 from reconciliation.matching.causes import CAUSES
-from reconciliation.models import Assignment, Outcome, Result, Run
+from reconciliation.models import Outcome, Result, Run
 from reconciliation.results import DifferenceReader, present_result, unpacked, with_results
 from reconciliation.runs.scope import TRIED_FOR, why_closed
 from submissions.access import gate
 from submissions.access.hidden import sees_notes
+from submissions.followup.assigning import AssignmentForm, as_assigner, expect_assigner, owner_and_note
+from submissions.followup.models import Topic
 from submissions.log.subjects import Subject
 from submissions.reading import flat
+from submissions.views import assigning
 
 from . import advice, figures
-from .assigning import AssignmentForm, as_assigner, assign, expect_assigner
 from .filters import BreakFilters
 from .search import open_breaks
 from .tables import BreakTable, ByCounterpartyTable, ByFieldTable, DifferenceTable, GroupTable
@@ -40,15 +39,14 @@ _FIRST_FEW = 8
 _MORE = {
     "causes": "causes",
     "likely_uti": "likely_uti",
-    "owner": "assignments__owner__email",
-    "note": "assignments__note",
+    "owner": "owner",
+    "note": "note",
 }
 
 
 def objects_of(viewer: Viewer, breaks: QuerySet[Any]) -> Iterator[dict[str, Any]]:
-    """A break's owner and note are the firm's own, and no part of any mandate."""
-    withheld = {} if sees_notes(viewer) else {"owner": None, "note": None}
-    return (details | withheld for details in advice.objects_of(breaks, viewer.moment.date(), **_MORE))
+    noted = breaks.annotate(**owner_and_note(Topic.BREAK, viewer))
+    return advice.objects_of(noted, viewer.moment.date(), **_MORE)
 
 
 def _timing(viewer: Viewer) -> dict[str, Any]:
@@ -83,7 +81,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     cause = CAUSES.get(filters.criteria.get("cause", ""))
     if not filters.is_valid():
         return render(request, "reconciliation/breaks/breaks.html", {"form": filters.form, "cause": cause})
-    page = page_of(request, filters.qs.annotate(since=F("result__broken_since"), owner=F("assignments__owner__email")))
+    page = page_of(request, filters.qs.annotate(since=F("result__broken_since"), **owner_and_note(Topic.BREAK, viewer)))
     context = {
         "form": filters.form,
         "page": page,
@@ -113,16 +111,10 @@ def assign_all(request: HttpRequest) -> HttpResponse:
     expect_assigner(user)
     viewer = as_assigner(user, viewer_of(request))
     filters = BreakFilters(request.GET, viewer)
-    form = AssignmentForm(user, request.POST)
-    if filters.is_valid() and form.is_valid():
-        changes = {"owner": form.cleaned_data["owner"]}
-        if note := form.cleaned_data["note"]:  # an empty one leaves each break its own
-            changes["note"] = note
-        count = assign(filters.qs.values_list("id", flat=True), viewer, user, **changes)
-        messages.success(request, f"{count:,} break{pluralize(count)} given to {changes['owner'] or 'nobody'}.")
+    if filters.is_valid():
+        assigning.assign_all(request, Topic.BREAK, filters.qs.values("id"), noun="break")
     else:
-        faults = " ".join(str(fault) for faults in form.errors.values() for fault in faults)
-        messages.error(request, f"Nothing was changed. {faults}")
+        assigning.say_nothing_changed(request, filters.form)
     return redirect(f"{reverse('break-list')}?{request.GET.urlencode()}")
 
 
@@ -153,16 +145,9 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
     user = user_of(request)
     visible = gate.states(viewer).filter(subject__in=[Subject.SFT, Subject.POOL])
     state = get_object_or_404(with_results(visible, viewer.moment.date()), id=key)
-    assignment = None
-    if sees_notes(viewer):
-        assignment = Assignment.objects.select_related("owner", "changed_by").filter(id=key).first()
-    may_assign = gate.states(as_assigner(user, viewer)).filter(id=key).exists()
-    form = AssignmentForm(user, sent_to(request), assignment)
-    if form.is_bound and not may_assign:
-        raise PermissionDenied("Only those who send this firm's reports can set the owner or note of its breaks.")
-    if form.is_valid():
-        assign([key], viewer, user, **form.cleaned_data)
-        messages.success(request, "The owner and the note are saved.")
+    changeable = gate.states(as_assigner(user, viewer)).filter(id=key).values("id")
+    panel = assigning.OwnerPanel(request, Topic.BREAK, key, changeable=changeable)
+    if panel.save():
         return redirect("break", key)
     result = present_result(state)
     current = open_breaks(viewer).filter(id=key).first()
@@ -180,7 +165,7 @@ def one(request: HttpRequest, key: UUID) -> HttpResponse:
         "is_unpaired": state.outcome == Outcome.UNPAIRED,
         "names": names_of([state.counterparty, state.other_counterparty]),
         "is_authority": viewer.is_authority,
-        "assignment": assignment,
-        "form": form if may_assign else None,
+        "panel": panel,
+        "form": panel.form,
     }
     return render(request, "reconciliation/breaks/break.html", context)

@@ -4,7 +4,7 @@
   sender, the time and the reason, and nothing that the report says, unless it concerns an SFT that it already holds.
 - **Another's file** may have a third firm's name in its own.
 - **The history of a pool, margin or reuse** is closed to one who has merely sent an update of it.
-- **A firm's notes on its breaks** are no part of any mandate.
+- **A firm's owners, notes and dismissals** are no part of any mandate.
 
 The other side's report needs no case here. It is a row of its own, and a break keeps only the values that differ.
 """
@@ -29,6 +29,7 @@ from django.db.models import (
     Value,
     When,
 )
+from django.db.models.expressions import Combinable
 from django.db.models.fields.json import KT, KeyTextTransform
 from django.db.models.functions import Concat, JSONArray, JSONObject
 
@@ -48,6 +49,7 @@ _TRADES = (Subject.SFT, Subject.DERIVATIVE)
 # A report that was sent without permission
 
 _FINDINGS_ON_PERMISSION = f'$[*] ? (@.category == "{Category.PERMISSION}" && @.rule != "{OTHER_SIDE_REJECTED.id}")'
+LACKED_PERMISSION_IN_SQL = f"jsonb_path_exists(findings, '{_FINDINGS_ON_PERMISSION}')"
 _WHY_WITHHELD = (
     " sent a report in this firm's name without permission, and it was rejected."
     " What it says is withheld, since it may be another firm's trade."
@@ -82,6 +84,7 @@ class Listed(NamedTuple):
     event_date: date | None
     verdict: Verdict
     is_withheld: bool
+    beside: dict[str, Any]  # see `Reports.beside`
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ class Reports:
 
     _rows: QuerySet[Any]
     _is_withheld: Q | None  # None: nothing is
+    _beside: tuple[str, ...] = ()
 
     @classmethod
     def with_nothing_hidden(cls, rows: QuerySet[Any]) -> Self:
@@ -110,6 +114,10 @@ class Reports:
         """Also by `told_findings` and `is_withheld`."""
         return replace(self, _rows=self._flagged().filter(*conditions, **lookups))
 
+    def beside(self, **expressions: Combinable) -> Self:
+        """With further columns, which hold nothing that a report says and so are told of any."""
+        return replace(self, _rows=self._rows.annotate(**expressions), _beside=(*self._beside, *expressions))
+
     def order_by(self, *columns: str) -> Self:
         return replace(self, _rows=self._rows.order_by(*columns))
 
@@ -122,7 +130,7 @@ class Reports:
 
     def columns(self, *names: str) -> QuerySet[Any]:
         """A `values_list` of what is told of every report, to count or group by. A name may lead into the findings."""
-        if hidden := [name for name in names if name.partition("__")[0] not in _TOLD]:
+        if hidden := [name for name in names if name.partition("__")[0] not in (*_TOLD, *self._beside)]:
             raise ValueError(f"{', '.join(hidden)} may be withheld. Use `readable`.")
         rows = self._flagged() if any(name.startswith("told_findings") for name in names) else self._rows
         told: QuerySet[Any] = rows.values_list(*(KT(name) if "__" in name else name for name in names))
@@ -137,16 +145,28 @@ class Reports:
         return map(_verdict_of, self._flagged().values_list(*_VerdictRow._fields).iterator(5000))
 
     def __iter__(self) -> Iterator[Listed]:
-        return iter(self[:])
+        """Streamed."""
+        return map(self._listed, self._for_a_list().iterator(2000))
 
     def __getitem__(self, page: slice) -> list[Listed]:
         """With `count`, what a paginator needs."""
-        listed = []
-        rows = self._flagged().values_list("id", "received_at", "event_date", "is_withheld", *_VerdictRow._fields)
-        for report_id, received_at, event_date, is_withheld, *verdict in rows[page]:
-            told_date = None if is_withheld else event_date
-            listed.append(Listed(report_id, received_at, told_date, _verdict_of(verdict), is_withheld))
-        return listed
+        return [self._listed(row) for row in self._for_a_list()[page]]
+
+    def _for_a_list(self) -> QuerySet[Any]:
+        rows: QuerySet[Any] = self._flagged().values(
+            "id", "received_at", "event_date", *_VerdictRow._fields, *self._beside
+        )
+        return rows
+
+    def _listed(self, row: dict[str, Any]) -> Listed:
+        return Listed(
+            id=row["id"],
+            received_at=row["received_at"],
+            event_date=None if row["is_withheld"] else row["event_date"],
+            verdict=_verdict_of(row[column] for column in _VerdictRow._fields),
+            is_withheld=row["is_withheld"],
+            beside={name: row[name] for name in self._beside},
+        )
 
     def __len__(self) -> int:
         return self.count()
@@ -246,9 +266,8 @@ def open_versions(viewer: Viewer, subject: str) -> Q:
     return viewer.condition | Q(Exists(states_with_open_history(viewer, subject).filter(id=OuterRef("id"))))
 
 
-# A firm's notes on its breaks
+# A firm's owners, notes and dismissals
 
 
 def sees_notes(viewer: Viewer) -> bool:
-    """A break's owner, and what has been noted of it."""
     return not viewer.is_authority

@@ -23,6 +23,7 @@ from portal.reference import lookups
 from portal.standards import clock
 from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES, SFTR
+from submissions.followup.settling import follow_up
 from submissions.log import events, report_ids
 from submissions.log.findings import Finding
 from submissions.log.models import DryRunReport, EventKind, Outcome, Submission
@@ -253,6 +254,7 @@ def _conclude(submission: Submission, outcome: Outcome) -> None:
         if not outcome.is_from_a_sheet and not is_refused_for_its_columns(outcome):
             transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
         return
+    follow_up(outcome)
     if outcome.rejected or outcome.findings:
         plan_notice(submission)
     events.record(EventKind.FILE, submission.pk)

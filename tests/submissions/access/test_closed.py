@@ -16,7 +16,7 @@ from tests.reports import BANK, THIRD, by, repo
 # The tables of these apps that hold nothing that a report says.
 OPEN = {
     "submissions": {"Event", "Covered", "HandOver", "HandedOver", "CounterpartyLock"},
-    "reconciliation": {"Pending", "Run", "Assignment", "Peer", "PeerEvent", "Contact", "PeerMessage", "Totals"},
+    "reconciliation": {"Pending", "Run", "Peer", "PeerEvent", "Contact", "PeerMessage", "Totals"},
 }
 
 

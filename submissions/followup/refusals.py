@@ -1,0 +1,70 @@
+"""Files that were refused whole. One is settled when a later file of its sender has the same content, and is read."""
+
+import re
+from uuid import uuid4
+
+from django.core.files.storage import default_storage
+
+from portal.files.archives import Content
+from portal.standards.refusal import LARGEST_FILE, Refused
+from submissions.log.models import Outcome, Submission
+
+from .mends import as_clue
+from .models import Ending, Rejection
+
+_REMEMBERED = 32 * 1024  # bytes, from the start of a refused file
+_SEARCHED = 8 * _REMEMBERED  # of a later one, which may be laid out more widely
+_ENOUGH_WORDS = 20  # fewer may be no more than the firm's LEIs, which all its files have
+_MAY_BE_MENDED = 0.02  # of the words
+# What a mend may change: tags, the header of a sheet, and dates and times.
+_NO_CONTENT = re.compile(rb"<[^<>]*>?|\A[^<\n]*\n|\d{4}-\d\d-\d\d(?:T[\d:.]+Z?)?")
+_WORD = re.compile(rb"[A-Za-z0-9]{3,}(?=[^A-Za-z0-9])")  # not the last, which may be cut
+
+
+def follow_up(outcome: Outcome) -> None:
+    file = outcome.submission
+    is_refused = bool(outcome.findings)
+    rejections = Rejection.objects.as_system()
+    earlier = list(rejections.filter(ending="", sender=file.sender, file__isnull=False).select_related("file"))
+    words = _words_in(file, _SEARCHED) if earlier else set()
+    mended = [refusal for refusal in earlier if _is_sent_again(refusal, file, words)]
+    rejections.filter(pk__in=[refusal.pk for refusal in mended]).update(
+        ending=Ending.RESENT if is_refused else Ending.SETTLED, ended_by=file.pk, ended_at=file.received_at
+    )
+    if is_refused:
+        rejections.create(
+            key=mended[0].key if mended else uuid4(),
+            file=file,
+            holder=file.sender,
+            is_senders_own=False,
+            sender=file.sender,
+            clues=sorted(_words_in(file, _REMEMBERED)),
+        )
+
+
+def _is_sent_again(refusal: Rejection, later: Submission, later_words: set[int]) -> bool:
+    refused = refusal.file
+    assert refused
+    if refused.sha256 == later.sha256:
+        return True
+    words = set(refusal.clues or ())
+    if len(words - later_words) > _MAY_BE_MENDED * len(words):
+        return False
+    if len(words) >= _ENOUGH_WORDS:
+        return True
+    # Many firms give each day's file the same name.
+    return refused.file_name == later.file_name and refused.received_at.date() == later.received_at.date()
+
+
+def _words_in(file: Submission, size: int) -> set[int]:
+    """None can be had from a workbook, a damaged archive or a file that the store has lost."""
+    start = b""
+    try:
+        with default_storage.open(file.stored_as) as stored:
+            for block in Content(stored, LARGEST_FILE).blocks():
+                start += block.replace(b"\0", b"")  # which is all that UTF-16 adds to plain letters
+                if len(start) >= size:
+                    break
+    except (Refused, FileNotFoundError):
+        return set()
+    return {as_clue(word.decode()) for word in _WORD.findall(_NO_CONTENT.sub(b" ", start[:size]))}

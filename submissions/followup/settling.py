@@ -1,0 +1,71 @@
+"""Keeps the lists of rejections as each file is answered: adds its own, and ends those that it sends again."""
+
+from portal.db.bulk import execute
+from submissions.access.hidden import LACKED_PERMISSION_IN_SQL
+from submissions.log import report_ids
+from submissions.log.models import LoggedReport, Outcome
+from submissions.rules.sequence import DUPLICATE
+
+from . import refusals
+from .models import Ending, Rejection
+from .salvaging import salvage
+from .tracing import end_mended
+
+_REJECTIONS = Rejection._meta.db_table
+_OF_THE_FILE = report_ids.of_file_in_sql("id", "%(file)s::int8")
+# A duplicate needs nothing done, and says nothing new.
+_IS_A_REJECTION = f"""category <> '' AND findings IS NOT NULL AND NOT findings @> '[{{"rule": "{DUPLICATE.id}"}}]'"""
+
+_ADD = f"""
+    INSERT INTO {_REJECTIONS} (key, report_id, holder, is_senders_own, sender, state_id, action)
+    SELECT gen_random_uuid(), id, holder, is_senders_own, submitter, state_id, action
+    FROM {LoggedReport._meta.db_table},
+         LATERAL (VALUES (counterparty, false), (submitter, true)) AS list (holder, is_senders_own)
+    WHERE {_OF_THE_FILE} AND {_IS_A_REJECTION} AND NOT (is_senders_own AND submitter = counterparty)
+    ORDER BY id"""
+
+# What a stranger sends ends only its own rejections, and the sender's own row tells nothing of what others have sent.
+_END_BY_KEY = f"""
+    WITH last AS (
+        SELECT state_id, action,
+               max(id) FILTER (WHERE category = '') AS accepted,
+               max(id) FILTER (WHERE {_IS_A_REJECTION}) AS rejected,
+               max(id) FILTER (WHERE {_IS_A_REJECTION} AND NOT {LACKED_PERMISSION_IN_SQL}) AS permitted
+        FROM {LoggedReport._meta.db_table} WHERE {_OF_THE_FILE} AND state_id IS NOT NULL GROUP BY 1, 2
+    ), ended AS (
+        SELECT open.id, CASE WHEN accepted > place THEN accepted END AS accepted,
+               CASE WHEN again > place THEN again END AS again
+        FROM {_REJECTIONS} open JOIN last USING (state_id, action), LATERAL (
+            SELECT CASE WHEN {report_ids.of_file_in_sql("report_id", "%(file)s::int8")} THEN report_id ELSE 0 END,
+                   CASE WHEN sender = %(sender)s THEN rejected ELSE permitted END
+        ) AS later (place, again)
+        WHERE ending = '' AND (sender = %(sender)s OR NOT is_senders_own)
+    )
+    UPDATE {_REJECTIONS} rejection
+    SET ending = CASE WHEN accepted IS NULL THEN '{Ending.RESENT}' ELSE '{Ending.SETTLED}' END,
+        ended_by = coalesce(accepted, again), ended_at = %(received)s
+    FROM ended WHERE ended.id = rejection.id AND coalesce(accepted, again) IS NOT NULL"""
+
+_PASS_KEYS_ON = f"""
+    UPDATE {_REJECTIONS} later SET key = earlier.key
+    FROM (SELECT DISTINCT ON (ended_by, holder) ended_by, holder, key FROM {_REJECTIONS}
+          WHERE ending = '{Ending.RESENT}' AND report_id IS NOT NULL
+            AND {report_ids.of_file_in_sql("ended_by", "%(file)s::int8")}
+          ORDER BY ended_by, holder, id) earlier
+    WHERE later.report_id = earlier.ended_by AND later.holder = earlier.holder"""
+
+
+def follow_up(outcome: Outcome) -> None:
+    """Call it in the transaction that answers the file, once its reports are in the log."""
+    file = outcome.submission
+    refusals.follow_up(outcome)
+    parameters = {"file": file.pk, "sender": file.sender, "received": file.received_at}
+    if outcome.rejected:
+        execute(_ADD, parameters)
+        salvage(outcome)
+    if not Rejection.objects.as_system().filter(ending="", report__isnull=False).exists():
+        return
+    execute(_END_BY_KEY, parameters)
+    end_mended(file)
+    if outcome.rejected:
+        execute(_PASS_KEYS_ON, parameters)
