@@ -60,10 +60,23 @@ def _pattern_of_piece(piece: str) -> str:
     return as_typed
 
 
-def pattern_of(words: str) -> str:
+def _pieces_of(words: str) -> list[str]:
+    typed = words.strip().lower().replace("i\u0307", "i")  # a Turkish capital I has a dot
+    return _PIECES.findall(unicodedata.normalize("NFC", typed))
+
+
+def _pattern_of(words: str) -> str:
     """“Muller”, “Mueller” and “MÜLLER” all find Müller, and “Müller” finds Mueller too."""
-    typed = unicodedata.normalize("NFC", words.strip().lower().replace("i\u0307", "i"))  # a Turkish capital I has a dot
-    return "".join(map(_pattern_of_piece, _PIECES.findall(typed)))
+    return "".join(map(_pattern_of_piece, _pieces_of(words)))
+
+
+def _outline_of(words: str) -> str:
+    """For LIKE. Every text in ASCII that has the words fits it."""
+    outline = "%"
+    for piece in _pieces_of(words):
+        has_one_spelling = piece.isalnum() and piece not in _AS_TWO
+        outline += "".join(map(_bare, piece)) if has_one_spelling else "%"
+    return f"{outline}%"
 
 
 @CharField.register_lookup
@@ -73,7 +86,10 @@ class SpeltLike(Lookup):
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
         column, parameters = self.process_lhs(compiler, connection)
-        return f"{column} ~ %s", [*parameters, pattern_of(self.rhs)]
+        # Most names are in ASCII, and LIKE rules those out several times sooner.
+        may_fit = f'octet_length({column}) > length({column}) OR lower({column} COLLATE "C") LIKE %s'
+        sql = f"CASE WHEN {may_fit} THEN {column} ~ %s ELSE false END"
+        return sql, [*parameters * 3, _outline_of(self.rhs), *parameters, _pattern_of(self.rhs)]
 
 
 BY_NAME = f"name__{SpeltLike.lookup_name}"

@@ -21,7 +21,7 @@ from portal.standards.sftr import MARGIN, REUSE, TRADES
 from publication.daily.end_of_day import plan_day
 from publication.weekly.publishing import last_friday
 
-from . import authorities, parties
+from . import authorities, implausible, parties
 from .assets import Content
 from .balances import Balances
 from .faults import any_mistake, spoilt
@@ -140,6 +140,8 @@ class _Story:
                 self._post_perhaps_faulty(made, outbox)
             else:
                 self._post_perhaps_late(made, outbox)
+        for made in self._valid_but_wrong(day, evening):
+            outbox[_File(made.submitter, TRADES)].append(made.record)
         if day == self.last_day:  # so that the analyst has one to look at
             for made in self.market.back_dated_update(parties.BANKS[0], day, evening):
                 outbox[_File(made.submitter, TRADES)].append(made.record)
@@ -150,6 +152,13 @@ class _Story:
             for made in self.balances.reuse(day, at):
                 outbox[_File(made.submitter, REUSE, "-reuse")].append(made.record)
         self._send(outbox, evening)
+
+    def _valid_but_wrong(self, day: date, evening: datetime) -> list[Made]:
+        if day == self.first_recent_day:
+            return [implausible.first_booking(day, evening)]
+        if day == self.last_day:
+            return implausible.mistakes(self.first_recent_day, day, evening)
+        return []
 
     def _catch_up(self, outbox: Outbox) -> None:
         """What was forgotten is sent late."""

@@ -11,6 +11,7 @@ from portal.entities.models import Mandate
 from portal.reference.models import Rate
 from publication.models import AccessRequest
 from submissions.log.models import LoggedReport
+from submissions.rules.plausibility.declaring import CONCERNS
 
 
 def test_made_up_rates_start_near_the_last_real_one_and_leave_it_alone(db):
@@ -42,3 +43,4 @@ def test_the_story_has_late_reports_but_only_the_one_back_dated_report_that_it_m
     about_order = [(rule, sender) for rule, sender in warned if rule in ("back-dated", "replaces-later-report")]
     assert about_order == [("back-dated", parties.BANKS[0].lei)]
     assert accepted.filter(is_late=True, action="ETRM").exists()
+    assert [sender for rule, sender in warned if rule in CONCERNS] == [parties.BANKS[0].lei] * 5
