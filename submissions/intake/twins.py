@@ -58,9 +58,9 @@ def twin_warnings(entries: list[Entry], known: KnownStates, sending: Sending) ->
     pairs = []
     for pair in _alone_of_their_kind(news, stored):
         twin = known.states.get(pair.twin.id, pair.twin)  # as this file has left it
-        is_open = twin.status == Status.OPEN and twin.id not in ending
+        are_open = twin.status == Status.OPEN and ending.isdisjoint((twin.id, pair.new.id))
         is_earlier = sending.received - twin.first_received > SENT_TOGETHER
-        if is_open and is_earlier and may_be_told_of(twin, pair.new.side, sending.sender):
+        if are_open and is_earlier and may_be_told_of(twin, pair.new.side, sending.sender):
             pairs.append(pair)
     first_tries = _first_tries([pair.new.id for pair in pairs], sending.sender)
     return {

@@ -8,10 +8,11 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any
 
-from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, TextField, Value
+from django.db.models import BooleanField, Exists, F, Field, Func, JSONField, OuterRef, Q, QuerySet, TextField, Value
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Greatest, Substr
 
+from portal.standards.sftr import collateral_fields
 from submissions.log.findings import Finding
 from submissions.log.models import REPEATS_A_TRADE, LoggedReport
 from submissions.rules.plausibility.declaring import CONCERNS, Concerns
@@ -23,33 +24,39 @@ from . import system
 from .days import end_of
 
 _EXPECTED_OF_A_TWIN = f'$[*] ? (@.rule == "{TWIN.id}").expected'
+_IS_OF_THE_COLLATERAL = " || ".join(f'@.field == "{field.number}"' for field in collateral_fields.FIELDS)
+_HAS_THE_FIELD = {Concerns.COLLATERAL: f"({_IS_OF_THE_COLLATERAL})", Concerns.LOAN: f"!({_IS_OF_THE_COLLATERAL})"}
 
 
 def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> QuerySet[Any]:
     """Those outstanding at the end of `day` with a warning. `sfts` are as they stood then: see `days.as_at`."""
     is_warned = Q()
     for concerns, report in _reports_behind(OuterRef).items():
-        if its_rules := [rule_id for rule_id in rule_ids if CONCERNS[rule_id] is concerns]:
-            is_warned |= Q(Exists(_with_findings().filter(_breaks_any_of(its_rules), id=report)))
+        if path := _path_to_warnings(concerns, rule_ids):
+            has_one = _on_findings("jsonb_path_exists", path, BooleanField())
+            is_warned |= Q(Exists(_with_findings().filter(has_one, id=report)))
     if TWIN.id in rule_ids:
         is_warned |= Q(id__in=_repeating_an_outstanding_sft(day).values("state_id"))
     return sfts.filter(outstanding_on(day), is_warned)
 
 
 def warnings_on(state: QuerySet[Any], day: date) -> list[Finding]:
-    """Those that stand on one SFT or pool, which is given as it stood at the end of `day`."""
+    """Those that stand on one state, which is given as it stood at the end of `day`."""
     behind = _reports_behind(F)
     state_id, *report_ids = state.values_list("id", *behind.values()).get()
-    reports = _with_findings().only("findings").in_bulk(filter(None, report_ids))
-    standing = [(concerns, reports.get(its_id)) for concerns, its_id in zip(behind, report_ids, strict=True)]
-    standing.append((Concerns.ANOTHER_SFT, _repeating_an_outstanding_sft(day).filter(state_id=state_id).first()))
-    return [
-        finding
-        for concerns, report in standing
-        if report
-        for finding in report.all_findings
-        if CONCERNS.get(finding.rule) is concerns
-    ]
+    warned = set(_with_findings().filter(id__in=report_ids).values_list("id", flat=True))
+    reports = {
+        concerns: _with_findings().filter(id=report_id)
+        for concerns, report_id in zip(behind, report_ids, strict=True)
+        if report_id in warned
+    }
+    reports[Concerns.ANOTHER_SFT] = _repeating_an_outstanding_sft(day).filter(state_id=state_id)
+    warnings: list[Finding] = []
+    for concerns, report in reports.items():
+        found = _on_findings("jsonb_path_query_array", _path_to_warnings(concerns, CONCERNS), JSONField())
+        for stored in report.values_list(found, flat=True):
+            warnings += map(Finding.from_json, stored)
+    return warnings
 
 
 def _reports_behind(column: type[F]) -> dict[Concerns, Combinable]:
@@ -66,10 +73,20 @@ def _with_findings() -> QuerySet[LoggedReport]:
     return LoggedReport.objects.as_system().filter(findings__isnull=False)
 
 
-def _breaks_any_of(rule_ids: Collection[str]) -> Func:
-    is_one = " || ".join(f'@.rule == "{rule_id}"' for rule_id in rule_ids)
-    template = "jsonb_path_exists(%(expressions)s::jsonpath)"
-    return Func("findings", Value(f"$[*] ? ({is_one})"), template=template, output_field=BooleanField())
+def _path_to_warnings(concerns: Concerns, rule_ids: Collection[str]) -> str:
+    """In a report's findings, to those of these rules that concern that part. Empty if none can."""
+    conditions = []
+    for rule_id in rule_ids:
+        if CONCERNS[rule_id] is concerns:
+            conditions.append(f'@.rule == "{rule_id}"')
+        elif CONCERNS[rule_id] is Concerns.ITS_FIELD and concerns in _HAS_THE_FIELD:
+            conditions.append(f'@.rule == "{rule_id}" && {_HAS_THE_FIELD[concerns]}')
+    return f"$[*] ? ({' || '.join(conditions)})" if conditions else ""
+
+
+def _on_findings(function: str, path: str, output: Field) -> Func:
+    template = "%(function)s(%(expressions)s::jsonpath)"
+    return Func("findings", Value(path), function=function, template=template, output_field=output)
 
 
 def _repeating_an_outstanding_sft(day: date) -> QuerySet[Any]:

@@ -6,8 +6,9 @@ from portal.standards.iso20022.reader import Part
 from submissions.log.findings import Finding
 from submissions.log.report import Report
 from submissions.rules.catalogue import Fault, Rule
+from submissions.rules.placeholders import NEVER_SET
 
-from .declaring import Concerns, declare_warning, warning
+from .declaring import Concerns, count_as_implausible, declare_warning, warning
 
 _LONGEST_TERM = 50  # years
 _REDEMPTION_TAKES = timedelta(days=4)  # at most, over a long weekend
@@ -44,6 +45,7 @@ LENT_MATURED = declare_warning(
     fields="2.52 2.3 2.13",
     concerns=Concerns.LOAN,
 )
+count_as_implausible(NEVER_SET.id, label="A date that was never set", concerns=Concerns.ITS_FIELD)
 
 
 def check_loan_dates(report: Report, findings: list[Finding]) -> None:

@@ -17,6 +17,7 @@ class Concerns(Enum):
     COLLATERAL = auto()
     LOAN_AND_COLLATERAL = auto()  # the later of their two reports
     VALUATION = auto()
+    ITS_FIELD = auto()  # the collateral if that has the field, and otherwise the loan
     ANOTHER_SFT = auto()  # it stands while the other is outstanding
 
 

@@ -42,8 +42,10 @@ def test_a_warning_stands_until_its_part_is_mended_and_no_past_day_changes(repos
         named("CENTSKEPT", repo(), IN_CENTS),
         named("ENDED", repo(), {"2.23": "215"}),
         named("VALUED", loan()),
+        named("UNSET", repo(), {"2.91": "1900-01-01"}),
+        named("UNSETKEPT", repo(), {"2.91": "1900-01-01"}),
     )
-    on_tuesday = ["CENTS", "CENTSKEPT", "ENDED", "PRICE", "PRICEKEPT", "RATE", "RATEKEPT"]
+    on_tuesday = ["CENTS", "CENTSKEPT", "ENDED", "PRICE", "PRICEKEPT", "RATE", "RATEKEPT", "UNSET", "UNSETKEPT"]
     assert listed(TUESDAY) == on_tuesday
 
     repository.move_to("2026-03-11")
@@ -57,11 +59,14 @@ def test_a_warning_stands_until_its_part_is_mended_and_no_past_day_changes(repos
         named("CENTSKEPT", repo("MODI"), IN_CENTS),
         named("ENDED", repo("ETRM")),
         named("VALUED", loan("VALU"), {"2.57": "101000000"}),
+        named("UNSET", repo("COLU")),
+        named("UNSETKEPT", repo("MODI")),
     ]
     verdicts = repository.accept(*(on("2026-03-11", record) for record in later))
     out_of_scale = ["collateral-out-of-scale"]
-    assert rules_in(verdicts) == [[], [], [], [], [], out_of_scale, out_of_scale, [], ["market-value-out-of-scale"]]
-    assert listed(WEDNESDAY) == ["CENTSKEPT", "PRICEKEPT", "RATEKEPT", "VALUED"]
+    misvalued = ["market-value-out-of-scale"]
+    assert rules_in(verdicts) == [[], [], [], [], [], out_of_scale, out_of_scale, [], misvalued, [], []]
+    assert listed(WEDNESDAY) == ["CENTSKEPT", "PRICEKEPT", "RATEKEPT", "UNSETKEPT", "VALUED"]
     assert listed(TUESDAY) == on_tuesday
 
     analyst = repository.browser("submitter", BANK)

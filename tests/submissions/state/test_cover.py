@@ -23,7 +23,8 @@ LENDER = {"1.18": CCP}
 
 def pool(value, sft_type="REPO", agents=None):
     """It is known in these tests by the value of its collateral."""
-    return report("COLU", sft_type).but({"2.1": None, "2.73": "true", "2.88": value} | (agents or {}))
+    held = {"2.83": value, "2.88": value}
+    return report("COLU", sft_type).but({"2.1": None, "2.73": "true"} | held | (agents or {}))
 
 
 def pooled(uti, changes=None):
