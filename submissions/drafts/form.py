@@ -1,5 +1,6 @@
 """A form for one action and type of SFT, made from the fields' declarations."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -55,6 +56,12 @@ def name_of(key: str, member: int) -> str:
     return f"{key.replace(' ', '-')}_{member}"
 
 
+def has_too_many_members(kind: Kind, held: Rows) -> bool:
+    """Of some repeated part that the form shows, and so would send in part."""
+    shown = set(Layout(kind).keys)
+    return any(shown & row.keys() for row in held[MOST_MEMBERS:])
+
+
 def _is_party(key: str) -> bool:
     """A branch may have an LEI in the XML too, but is given by its country."""
     if key not in TRADES.fields:
@@ -75,6 +82,7 @@ class ReportForm(forms.Form):
         self._held = held
         self._layout = Layout(kind)
         self._counts = {group: self._count_members(group) for group in self._layout.keys_by_group}
+        self._members_by_row: list[int] = []
         self._cells: dict[str, _Cell] = {}
         for key in self._layout.keys:
             for member in range(self._counts[self._layout.group_of(key)]):
@@ -145,8 +153,12 @@ class ReportForm(forms.Form):
             field = TRADES.fields.get(cell.key)
             if not text or not field:
                 continue
+            held = self._held.get(name, "")
+            if text == re.sub(r"[\r\n]", "", held).strip():  # as an input gives back what was left alone
+                self.cleaned_data[name] = held
+                continue
             try:
-                settled = self._settled(name, field, text)
+                settled = _settled(field, text)
             except ValueError as error:
                 self.add_error(name, f"{field}: {error}")
             else:
@@ -158,14 +170,6 @@ class ReportForm(forms.Form):
     def _fill_in(self, name: str, text: str) -> None:
         self.data[name] = text  # type: ignore[index]
         self.cleaned_data[name] = text
-
-    def _settled(self, name: str, field: Field, text: str) -> str:
-        if kind_of(TRADES, field.number) == "decimal" and text[-1].isdigit():
-            return _read_number(field, text)
-        is_left_alone = text == self._held.get(name)
-        if _is_party(field.number) and not is_left_alone:
-            return _identify(field, text)
-        return text
 
     def _fill_in_the_other_country(self) -> None:
         country = name_of("1.12", 0)
@@ -182,12 +186,15 @@ class ReportForm(forms.Form):
                 self.fields[name].help_text = its_name
 
     def rows(self) -> Rows:
-        """A row for each member, whether or not it is filled, so that a finding's row says which it is."""
-        rows: Rows = [{} for _ in range(max(self._counts.values()))]
+        """Each further member has a row to itself, so that one that equals an earlier one still counts."""
+        by_member: dict[tuple[int, str], dict[str, str]] = {(0, ""): {}}
         for name, cell in self._cells.items():
             if self.cleaned_data[name] and self._applies(cell):
-                rows[cell.member][cell.key] = self.cleaned_data[name]
-        return rows
+                group = self._layout.group_of(cell.key) if cell.member else ""
+                by_member.setdefault((cell.member, group), {})[cell.key] = self.cleaned_data[name]
+        in_order = sorted(by_member)
+        self._members_by_row = [member for member, _group in in_order]
+        return [by_member[place] for place in in_order]
 
     def _applies(self, cell: _Cell) -> bool:
         condition = self._condition_on(cell)
@@ -202,7 +209,7 @@ class ReportForm(forms.Form):
         member = 0
         if finding.row:
             _row_and_column, _, message = message.partition(": ")
-            member = finding.row - _FIRST_ROW
+            member = self._members_by_row[finding.row - _FIRST_ROW]
         key = finding.field or ""
         names = [name for name in (name_of(key, member), name_of(key, 0)) if name in self.fields]
         self.add_error(names[0] if names else None, message)
@@ -233,6 +240,14 @@ class ReportForm(forms.Form):
         return section
 
 
+def _settled(field: Field, text: str) -> str:
+    if kind_of(TRADES, field.number) == "decimal" and text[-1].isdigit():
+        return _read_number(field, text)
+    if _is_party(field.number):
+        return _identify(field, text)
+    return text
+
+
 def _read_number(field: Field, text: str) -> str:
     """Each input is read on its own, so that how one number is typed never changes another."""
     if "," not in text:
@@ -246,7 +261,7 @@ def _identify(field: Field, text: str) -> str:
     is_client_code = "Ntrl/Id/Id" in field.format.forms and text.isalnum() and text == text.upper()
     if is_client_code or LEI_SHAPE.fullmatch(text.upper()):
         return text
-    leis = leis_named(text)
+    leis = leis_named(text, most=2)
     if len(leis) > 1:
         raise ValueError(f"Several firms have “{text}” in their name. Give the LEI.")
     return leis[0] if leis else text

@@ -1,13 +1,16 @@
 """Reports and states by field number, as CSV and as JSON."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 import orjson
 
-from portal.files.tables import csv_lines
+from portal.files.sheets.columns import ID
+from portal.files.sheets.places import FORMS
+from portal.files.sheets.writing import csv_marker
+from portal.files.tables import as_text, csv_lines
 from portal.standards.iso20022.message import Message, Step
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import UNITS, values_in
@@ -20,15 +23,16 @@ class Item(NamedTuple):
     is_state: bool = False
 
 
+_Members = dict[tuple[str, int], dict[str, str]]
 _SINGLE_FIELDS = ("", 0)  # in place of a group and a member, for the fields that do not repeat
 
 
-def _members(message: Message, item: Item) -> dict[tuple[str, int], dict[str, str]]:
+def _members(message: Message, item: Item, units: Mapping[str, str] = UNITS) -> _Members:
     """Values by group and member. A unit or currency that is no field of its own is under "2.56 unit"."""
-    members: dict[tuple[str, int], dict[str, str]] = defaultdict(dict)
+    members: _Members = defaultdict(dict)
     with_units = _with_units(message)
     plan = message.plan("CORR" if item.is_state else item.action)  # a CORR has a place for every field
-    for value in values_in(plan, item.content):
+    for value in values_in(plan, item.content, units):
         number = value.number
         member = members[value.group, value.member]
         its_format = message.fields[number].format
@@ -69,18 +73,45 @@ def as_csv(message: Message, items: Iterable[Item], about: list[str], last: Sequ
         if number in _with_units(message):
             headings[f"{number} unit"] = f"{number} unit"
 
-    def rows() -> Iterator[list[object]]:
+    columns = {key: place for place, key in enumerate(headings)}
+    markers = {key: csv_marker(message, key) for key in (ID, *headings)}
+
+    def rows() -> Iterator[list[str]]:
         yield ["item", "id", *about, *headings.values(), *last]
         for count, item in enumerate(items, 1):
-            lines: dict[int, dict[str, str]] = defaultdict(dict)
-            for (_, member), values in _members(message, item).items():
-                lines[max(member, 1)] |= values
-            for member in sorted(lines):
-                facts = [item.about[name] if member == 1 else None for name in about]
-                more = [item.about[name] if member == 1 else None for name in last]
-                yield [count, item.content.get("TechRcrdId"), *facts, *map(lines[member].get, headings), *more]
+            record_id = markers[ID](item.content.get("TechRcrdId", ""))
+            facts = [as_text(item.about[name]) for name in about]
+            more = [as_text(item.about[name]) for name in last]
+            for line in _lines_of(message, item):
+                cells = [""] * len(columns)
+                for key, text in line.items():
+                    cells[columns[key]] = markers[key](text)
+                yield [str(count), record_id, *facts, *cells, *more]
+                facts = [""] * len(about)
+                more = [""] * len(last)
 
-    return csv_lines(rows())
+    return csv_lines(rows(), cell_of=str)
+
+
+def _lines_of(message: Message, item: Item) -> list[dict[str, str]]:
+    """The first has the first member of each repeated part. Each further member has its own, as in any sheet."""
+    first: dict[str, str] = {}
+    further = []
+    moved_on: set[str] = set()  # the parts that are past their first member, with those that lie in them
+    for (group, member), values in _members(message, item, FORMS).items():
+        if member > 1 or group in moved_on:
+            further.append(values)
+            moved_on |= _groups_in(message, group)
+        else:
+            first |= values
+    return [first, *further]
+
+
+@cache
+def _groups_in(message: Message, name: str) -> frozenset[str]:
+    (outer,) = (group for group in message.groups if group.name == name)
+    starts = tuple(f"{place}/" for place in outer.places)
+    return frozenset(group.name for group in message.groups if any(at.startswith(starts) for at in group.places))
 
 
 def as_object(message: Message, item: Item) -> dict[str, Any]:

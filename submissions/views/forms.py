@@ -2,6 +2,7 @@
 
 import io
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
@@ -21,7 +22,7 @@ from portal.standards.fields import Kind
 from portal.standards.sftr import TRADES, codes
 from portal.standards.uti import new_uti
 from submissions.access import gate
-from submissions.drafts.form import MOST_MEMBERS, ReportForm, name_of
+from submissions.drafts.form import MOST_MEMBERS, ReportForm, has_too_many_members, name_of
 from submissions.intake import queue, receiving
 from submissions.log.findings import Finding
 from submissions.log.models import Submission
@@ -113,18 +114,32 @@ def change(request: HttpRequest, key: UUID, action: str) -> HttpResponse:
     if action not in actions_on(state):
         raise Http404
     rows = _rows_of(state)
-    if len(rows) > MOST_MEMBERS and action in ("COLU", "CORR"):
+    kind = Kind(action, state.sft_type, state.level or "TCTN")
+    if action == "VALU":
+        rows = [_valued_as_a_whole(rows, state)]
+    if has_too_many_members(kind, rows):
         raise PermissionDenied(
-            f"It has more than {MOST_MEMBERS} components, which is too many for a form. Send a sheet."
+            f"It has more than {MOST_MEMBERS} components or assets, which is too many for a form. Send a sheet."
         )
     first_row = rows[0]
     first_row.setdefault("2.57 currency", state.currency)
     first_row["2.3"] = str(_event_date_of(action, state, now.date()))
     if action == "ETRM":
         first_row["2.15"] = str(now.date())
-    kind = Kind(action, state.sft_type, state.level or "TCTN")
     firm = _chosen(senders, request.POST.get("sender", state.submitter))
     return _enter(request, kind, rows, senders=senders, firm=firm, state=state)
+
+
+def _valued_as_a_whole(rows: Rows, state: StateRow) -> dict[str, str]:
+    """A VALU has one value for all the assets. It starts from their sum, or empty if that is not known."""
+    first_row = {key: text for key, text in rows[0].items() if key != "2.57"}
+    valued = [row for row in rows if "2.57" in row]
+    assets = [row for row in rows if "2.40" in row]
+    is_from_a_valu = state.valuation_report != state.loan_report
+    is_complete = is_from_a_valu or len(valued) == len(assets)
+    if is_complete and len({row["2.57 currency"] for row in valued}) == 1:
+        first_row["2.57"] = f"{sum(Decimal(row['2.57']) for row in valued):f}"
+    return first_row
 
 
 def _event_date_of(action: str, state: StateRow, today: date) -> date:
@@ -171,7 +186,7 @@ def _receive(request: HttpRequest, form: ReportForm, firm: Organisation, *, dry_
     """The form goes in as a sheet, by the same way as any file."""
     now = clock.now()
     action = form.kind.action
-    rows = [row | {ID: "form"} if row else row for row in form.rows()]
+    rows = [row | {ID: "form"} for row in form.rows()]
     rows[0] |= {
         ID: "form",
         "1.1": f"{now:%Y-%m-%dT%H:%M:%SZ}",

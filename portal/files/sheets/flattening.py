@@ -8,8 +8,8 @@ from portal.standards.iso20022.message import LEVEL, Message, Role, Step
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import sign_beside
 
-from .columns import further_keys
-from .places import FORMS, code_shown, field_shown, repeats_in_rows
+from .columns import further_keys, number_in
+from .places import FORMS, code_shown, field_shown, places_of, repeats_in_rows
 
 Rows = list[dict[str, str]]
 
@@ -22,6 +22,21 @@ def rows_of(message: Message, action: str, content: Content) -> Rows:
     if message.levels and LEVEL in content:
         layout.put(0, message.numbers.level, content[LEVEL])
     return [layout.rows[row] for row in sorted(layout.rows)]
+
+
+def one_member_a_row(message: Message, action: str, rows: Rows) -> Rows:
+    """Beside a new member, one that equals an earlier one would be read as a mere repeat of it, and be lost."""
+    first, *further = rows
+    if not further:
+        return rows
+    group_of = places_of(message, action, first.get(message.numbers.type, "")).groups
+    apart = [first]
+    for row in further:
+        members: dict[str, dict[str, str]] = {group.name: {} for group in message.groups}  # the outer ones first
+        for key, text in row.items():
+            members.setdefault(group_of.get(number_in(key), ""), {})[key] = text
+        apart += filter(None, members.values())
+    return apart
 
 
 class _Layout:
@@ -77,8 +92,8 @@ class _Layout:
         earlier = self.rows[row].get(key)
         if earlier and field and field.format.separator:
             text = earlier + field.format.separator + text
-        elif earlier and has_several and text not in earlier.split():
-            text = f"{earlier} {text}"
+        elif earlier and has_several:
+            text = earlier if text in earlier.split() else f"{earlier} {text}"
         self.rows[row][key] = text
 
 

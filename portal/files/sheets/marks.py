@@ -3,15 +3,18 @@
 import re
 
 MARK = "'"
+TO_FIX = "#FIX"  # starts a cell that could not be read, and that must not be read until someone has looked at it
 _MOST_DIGITS = 15  # that a spreadsheet keeps of a number
+_NUMBER = r"[($€£]* [.,]? \d [\d.,\s]* (?: e[+-]?\d+ )? [)%$€£-]*"
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _SHORT_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")  # Excel shows a longer one as 1.23457E+11
 _RUN_AS_A_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r']")
 _CHANGED_BY_A_SPREADSHEET = re.compile(
     rf"""
-      [($€£]* [.,]? \d [\d.,\s]* (?: e[+-]?\d+ )? [)%$€£-]*   # a number
+      {_NUMBER}
     | (?: \d+\s )? \d{{1,4}} [-/] (?: \d{{1,2}} | \d{{4}} ) (?: [-/T\s] [\d:.T\s]+ )?   # a date or a fraction
     | \d{{0,4}} [-/\s]? {_MONTH} [-/\s]? \d{{1,4}} | \d{{1,4}} [-/\s]? {_MONTH}
     | \d+ : [\d:.]+ (?: \s?[ap]m )?
@@ -22,8 +25,8 @@ _CHANGED_BY_A_SPREADSHEET = re.compile(
 _CHANGED_BY_OUR_READER = re.compile(
     r"""
       ^ [\s\u200b\ufeff] | [\s\u200b\ufeff] \Z | [\x00-\x1f\x7f-\x9f]
-    | ^ (?: \# | =" | <r> )   # the last is what older versions of XlsxWriter take for markup
-    | ^ \W? (?: null | nil | none | nan | nat | n/a | \\n ) \W? \Z
+    | ^ (?: \# | Err: | -\Z | =" | <r> )   # the last is what older versions of XlsxWriter take for markup
+    | ^ \W? (?: null | nil | none | nan | nat | n/a | \\n | undefined ) \W? \Z
     | ^ -? \d [\d.,]* e[+-]\d+ \Z
     """,
     re.VERBOSE | re.IGNORECASE,
@@ -54,6 +57,15 @@ def value_for_csv(text: str) -> str:
         digits = text.replace(".", "").lstrip("-0")
         return MARK + text if len(digits) > _MOST_DIGITS else text
     return MARK + text if _RUN_AS_A_FORMULA.match(text) else text
+
+
+def is_like_a_number(text: str) -> bool:
+    return bool(re.fullmatch(rf"[-+]? {_NUMBER}", text, re.VERBOSE | re.IGNORECASE))
+
+
+def unambiguous(amount: str) -> str:
+    """With a fourth decimal, nobody can take the point of 250.000 for a thousands separator."""
+    return f"{amount}0" if _LIKE_THOUSANDS.fullmatch(amount) else amount
 
 
 def text_for_a_workbook(text: str) -> str:

@@ -118,8 +118,17 @@ def write_sheet(
 @cache
 def csv_marker(message: Message, key: str) -> Callable[[str], str]:
     """What marks a cell of that column, if it needs a mark."""
+    if _is_an_amount(message, key):
+        return lambda text: marks.value_for_csv(marks.unambiguous(text))
     is_typed = key in message.fields and kind_of(message, key) != "string"
     return marks.value_for_csv if is_typed or key == REASONS else marks.text_for_csv
+
+
+@cache
+def _is_an_amount(message: Message, key: str) -> bool:
+    """Or a quantity. A rate or a price with three decimals is nothing unusual."""
+    field = message.fields.get(key)
+    return field is not None and kind_of(message, key) == "decimal" and not field.format.may_be_per_cent
 
 
 def _for_csv(message: Message, row: Mapping[str, str]) -> dict[str, str]:
@@ -135,7 +144,12 @@ def _for_a_workbook(message: Message, row: Mapping[str, str], number: int) -> di
         raise Refused(Reason.TOO_LARGE, f"A workbook ends at row {LAST_ROW:,}, and there are more rows. Take CSV.")
     cells = {}
     for key, text in row.items():
-        cell = text if key == REASONS or isinstance(text, Unread) else marks.text_for_a_workbook(text)
+        if key == REASONS or isinstance(text, Unread):
+            cell = str(text)
+        elif _is_an_amount(message, key):
+            cell = marks.unambiguous(text)
+        else:
+            cell = marks.text_for_a_workbook(text)
         if _is_too_long(cell):
             where = f"Row {number}, {heading_of(message, key)}"
             cause = f"a workbook's cell holds {LONGEST_CELL:,} characters, and this value has more"

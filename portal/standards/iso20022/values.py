@@ -1,6 +1,7 @@
 """Lists the fields in stored content, as they were sent."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .message import LEVEL, Role, Step
@@ -22,7 +23,7 @@ def sign_beside(step: Step, beside: Content) -> str:
     return "-" if step.name == "Amt" and beside.get("Sgn") in ("false", "0") else ""
 
 
-def values_in(plan: Step, content: Content) -> list[Value]:
+def values_in(plan: Step, content: Content, units: Mapping[str, str] = UNITS) -> list[Value]:
     values: list[Value] = []
     members: Counter[str] = Counter()  # how many of each group have started
     stated: set[Value] = set()  # those of `values` that several elements may state
@@ -63,7 +64,7 @@ def values_in(plan: Step, content: Content) -> list[Value]:
                 state(Value(step.currency_number, group, member, currency), once=step.several_currencies)
         elif step.number and step.path != "TechRcrdId":
             text = sign_beside(step, beside) + element
-            values.append(Value(step.number, group, member, text, UNITS.get(step.name, "")))
+            values.append(Value(step.number, group, member, text, units.get(step.name, "")))
 
     take(plan, content, {})
     if LEVEL in content and plan.above and plan.above.shows:

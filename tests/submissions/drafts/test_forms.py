@@ -5,10 +5,12 @@ from lxml import html
 
 from portal.jobs import runner
 from portal.standards import uti
-from submissions.drafts.form import name_of
+from portal.standards.identifiers import complete_isin
+from portal.standards.iso20022.values import arranged
+from submissions.drafts.form import MOST_MEMBERS, name_of
 from submissions.log.models import LoggedReport, Submission
 from tests.portal.files.test_sheets import table_of
-from tests.reports import BANK, OTHER, SHARE, THIRD, loan, on, repo, report, security
+from tests.reports import BANK, OTHER, SHARE, THIRD, euro, loan, on, repo, report, security
 from tests.submissions.views.test_pages import text_of
 
 
@@ -160,3 +162,51 @@ def test_what_is_left_alone_in_a_form_stays_as_it_was(repository):
     page = repository.state().get_absolute_url()
     send(repository.browser("submitter", BANK), f"{page}report/CORR/", typed({"2.89": "2,5"}))
     assert [repository.held(each) for each in ("2.89", "2.87", "1.13")] == [["2.5"], ["101.125"], ["Third"]]
+
+
+def lending(*values):
+    """One asset for each market value, against two equal lots of collateral."""
+    first = loan().content["LnData"]["SctiesLndg"]["AsstTp"]["Scty"]
+    assets = [first | {"Id": complete_isin(f"DE000LENT{count:02}")} for count in range(len(values))]
+    plan = loan().find("LnData/SctiesLndg/AsstTp/Scty", is_text=False)
+    valued = [
+        arranged(plan, asset | {"MktVal": value and {"Amt": value}})
+        for asset, value in zip(assets, values, strict=True)
+    ]
+    return loan().but({"LnData/SctiesLndg/AsstTp/Scty": valued, "Collsd/AsstTp/Scty": [security(), security()]})
+
+
+def test_the_value_of_a_loan_of_two_securities_starts_from_both(repository):
+    repository.accept(lending(euro("600000.5"), euro("400000")))
+    browser = repository.browser("submitter", BANK)
+    address = f"{repository.state().get_absolute_url()}report/VALU/"
+    assert entries_of(browser.get(address))["2.57_0"] == "1000000.5"
+    send(browser, address, typed({"2.57": "1200000"}))
+    assert repository.held("2.57") == ["1200000"] and len(repository.held("2.41")) == 2
+    assert entries_of(browser.get(address))["2.57_0"] == "1200000"
+
+
+@pytest.mark.parametrize("second", [None, {"Ccy": "USD", "value": "1"}])
+def test_it_starts_empty_if_their_values_cannot_be_added(repository, second):
+    repository.accept(lending(euro("600000"), second))
+    page = repository.browser("submitter", BANK).get(f"{repository.state().get_absolute_url()}report/VALU/")
+    assert not entries_of(page).get("2.57_0")
+
+
+def test_no_form_loses_an_asset_an_equal_lot_or_a_line_break(repository):
+    terms = {"2.9": "OTHR", "2.11": None, "2.10": "House\nterms "}
+    repository.accept(lending(euro("600000"), euro("400000")).but(terms))
+    watched = ("2.10", "2.41", "2.46", "2.57", "2.78", "2.88")
+    before = [repository.held(number) for number in watched]
+    repository.move_to("2026-03-11")
+    browser = repository.browser("submitter", BANK)
+    for action in ("MODI", "COLU", "CORR"):
+        send(browser, f"{repository.state().get_absolute_url()}report/{action}/", typed({"2.10": "Houseterms "}))
+        assert [repository.held(number) for number in watched] == before, action
+
+
+def test_a_form_that_cannot_show_every_asset_is_not_offered(repository):
+    repository.accept(lending(*[euro("1")] * (MOST_MEMBERS + 1)))
+    browser = repository.browser("submitter", BANK)
+    page = repository.state().get_absolute_url()
+    assert [browser.get(f"{page}report/{action}/").status_code for action in ("MODI", "VALU")] == [403, 200]
