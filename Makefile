@@ -14,7 +14,7 @@ run: .venv/installed  ## Start the demo
 	@exec $(BIN)/sftr-portal serve --demo --port $(PORT)
 
 test: .venv/installed-for-tests  ## Every check and test
-	@scripts/system-tools postgres chromium sftp openssl curl jq nginx
+	@scripts/system-tools postgres chromium sftp openssl curl jq nginx soffice
 	@$(MAKE) --no-print-directory --jobs 2 checks all-tests
 
 checks: style
@@ -33,7 +33,7 @@ quick: .venv/installed-for-tests style  ## ruff, and the tests that are not slow
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 lowest: .venv/installed-for-tests  ## The tests, on the oldest libraries that we allow
-	@scripts/system-tools postgres chromium sftp openssl curl jq nginx
+	@scripts/system-tools postgres chromium sftp openssl curl jq nginx soffice
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip compile --quiet --no-header --resolution lowest-direct pyproject.toml --output-file .venv/lowest/oldest.txt
 	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest/oldest.txt --editable '.[dev]' pip
