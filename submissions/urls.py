@@ -7,10 +7,11 @@ from portal.web.pages import one_of
 
 from .api import catalogue as catalogue_api
 from .api import leis as leis_api
+from .api import maps as maps_api
 from .api import states as states_api
 from .api import submissions as submissions_api
 from .api import uti as uti_api
-from .views import catalogue, delegations, files, home, sheets, states, uti
+from .views import catalogue, delegations, extracts, files, home, maps, sheets, states, uti
 from .views import forms as entering
 
 _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
@@ -26,6 +27,16 @@ urlpatterns = [
     path("files/<uuid:uuid>/records/<int:position>/", files.record, name="record"),
     path("files/<uuid:uuid>/converted.xml", sheets.converted, name="converted"),
     path(f"files/<uuid:uuid>/rejected.{_SHEET}", sheets.rejected, name="rejected-rows"),
+    path("files/<uuid:uuid>/map/", extracts.map_a_file, name="map-file"),
+    path("files/<uuid:uuid>/map.csv", maps.map_of_a_file, name="file-map"),
+    path("files/<uuid:uuid>/send/", extracts.send_what_was_tried, name="send-tried"),
+    path("upload/<uuid:extract_id>/", extracts.map_columns, name="map-columns"),
+    path("files/maps/", maps.maps, name="maps"),
+    path("files/maps/<uuid:map_id>/", maps.one_map, name="map"),
+    path("files/maps/<uuid:map_id>/retire/", maps.retire, name="map-retire"),
+    path("files/maps/<uuid:map_id>/<int:version>/", maps.one_map, name="map-version"),
+    path("files/maps/<uuid:map_id>/<int:version>/change/", maps.change, name="map-change"),
+    path("files/maps/<uuid:map_id>/<int:version>.csv", maps.download, name="map-download"),
     path("templates/", sheets.templates, name="templates"),
     path(f"templates/<slug:name>.{_SHEET}", sheets.one_template, name="template"),
     path("report/", entering.choose, name="choose-type"),
@@ -59,6 +70,9 @@ urlpatterns = [
         submissions_api.Feedback.as_view(),
         name="api-feedback",
     ),
+    path("api/v1/maps/", maps_api.Maps.as_view(), name="api-maps"),
+    path("api/v1/maps/<uuid:map_id>/", maps_api.OneMap.as_view(), name="api-map"),
+    path("api/v1/maps/<uuid:map_id>/<int:version>.csv", maps_api.MapDownload.as_view(), name="api-map-download"),
     path("api/v1/sfts/", states_api.Sfts.as_view(), name="api-sfts"),
     path("api/v1/sfts/<uuid:key>/", states_api.OneSft.as_view(), name="api-sft"),
     path("api/v1/rules/", catalogue_api.Rules.as_view(), name="api-rules"),

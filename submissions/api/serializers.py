@@ -25,6 +25,7 @@ class Upload(Strict):
     regime = s.ChoiceField(list(REGIMES), default=SFTR, help_text="Of a sheet. XML says its own.")
     dry_run = s.BooleanField(default=False, help_text="Judge against the stored state, and change nothing.")
     sender = s.CharField(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
+    map = s.CharField(required=False, help_text="The name of a saved column map. By default, the one that fits.")
 
 
 class RecordQuery(Strict):
@@ -87,10 +88,17 @@ class Summary(s.Serializer):
     answered_at = s.DateTimeField(allow_null=True)
 
 
+class MapThatRead(s.Serializer):
+    id = s.UUIDField(allow_null=True, help_text="Null for a map that came with the file and was not saved.")
+    name = s.CharField()
+    version = s.IntegerField(allow_null=True)
+
+
 class Submission(Summary):
     progress = s.FloatField(help_text="How much of the file has been read, from 0 to 1.")
     sha256 = s.CharField(allow_null=True, help_text="Null for anyone but the sender.")
     rule_set = s.CharField(allow_null=True)
+    map = MapThatRead(allow_null=True, help_text="The column map that reads the file. Only for the sender.")
     findings = Finding(many=True, help_text="Why the file was refused whole, if it was.")
     warnings = Finding(
         many=True, help_text="On the whole file, such as that another repository would refuse it. Only for the sender."

@@ -21,6 +21,7 @@ from portal.web.api import View, paged, valid
 from submissions.intake import receiving
 from submissions.log.findings import Finding
 from submissions.log.models import Submission
+from submissions.maps import choosing
 from submissions.reading.feedback import formats_of
 from submissions.reading.file_lists import Listed, files_of, listed
 from submissions.reading.file_verdicts import FileView, RecordPage
@@ -30,6 +31,7 @@ from submissions.views.common import feedback_download, file_view
 
 from . import serializers
 
+_MAY_NOT_SEND = "Your role does not let you send files."
 _KEY = OpenApiParameter(
     "Idempotency-Key",
     location="header",
@@ -40,6 +42,19 @@ _KEY = OpenApiParameter(
 
 class Conflict(exceptions.APIException):
     status_code = status.HTTP_409_CONFLICT
+
+
+def sender_of(request: Request, asked: str | None) -> str:
+    """The LEI for which the user acts."""
+    senders = [firm.lei for firm in user_of(request).submits_for]
+    if not senders:
+        raise exceptions.PermissionDenied(_MAY_NOT_SEND)
+    if asked is None and len(senders) > 1:
+        raise exceptions.ValidationError({"sender": f"Say which you are sending as: {', '.join(senders)}."})
+    sender = (asked or senders[0]).upper()
+    if sender not in senders:
+        raise exceptions.PermissionDenied(f"You cannot send files as {sender[:20]}.")
+    return sender
 
 
 class Submissions(View):
@@ -73,23 +88,30 @@ class Submissions(View):
     )
     def post(self, request: Request) -> Response:
         user = user_of(request)
-        senders = [firm.lei for firm in user.submits_for]
-        if not senders:
-            raise exceptions.PermissionDenied("Your role does not let you send files.")
+        if not user.submits_for:
+            raise exceptions.PermissionDenied(_MAY_NOT_SEND)
         if len(request.FILES.getlist("file")) > 1:
             raise exceptions.ValidationError({"file": "Send one file in each request."})
         sent = valid(serializers.Upload, request.query_params.dict() | request.POST.dict() | request.FILES.dict())
-        if "sender" not in sent and len(senders) > 1:
-            raise exceptions.ValidationError({"sender": f"Say which you are sending as: {', '.join(senders)}."})
-        if (sender := sent.get("sender", senders[0]).upper()) not in senders:
-            raise exceptions.PermissionDenied(f"You cannot send files as {sender[:20]}.")
+        sender = sender_of(request, sent.get("sender"))
+        map_version = None
+        if "map" in sent and not (map_version := choosing.named(sent["map"], sender)):
+            raise exceptions.ValidationError({"map": f"{sender} has no map of that name in use."})
         key = request.headers.get("Idempotency-Key", "")
         if len(key) > 200 or not key.isprintable():
             raise exceptions.ValidationError({"Idempotency-Key": "Use at most 200 printable characters."})
         try:
             file = sent["file"]
             submission = receiving.receive(
-                file, file.name, sender, "API", user=user, dry_run=sent["dry_run"], key=key, regime=sent["regime"]
+                file,
+                file.name,
+                sender,
+                "API",
+                user=user,
+                dry_run=sent["dry_run"],
+                key=key,
+                regime=sent["regime"],
+                map_version=map_version,
             )
         except receiving.KeyReused as error:
             raise Conflict(str(error)) from None
@@ -187,6 +209,7 @@ def _detail(request: Request, view: FileView, query: QueryDict) -> dict[str, Any
         "progress": 1 if outcome else submission.job.progress,
         "sha256": submission.sha256 if view.is_whole else None,
         "rule_set": outcome.rule_set if outcome else None,
+        "map": submission.map_version.as_json() if view.is_whole and submission.map_version else None,
         "findings": linked(view.refusals),
         "warnings": linked(view.warnings),
         "records": [verdict.as_json() | {"findings": linked(verdict.findings)} for verdict in page.verdicts],

@@ -5,6 +5,7 @@ from typing import IO, NamedTuple
 
 from portal.files.sheets.headers import Glance, look_into
 from portal.files.sheets.maps import plain
+from portal.files.sheets.surveys import without_a_file
 from portal.standards.refusal import Refused
 
 from .models import MapVersion, Purpose
@@ -17,6 +18,11 @@ class Choice(NamedTuple):
     rivals: Sequence[MapVersion] = ()  # two or more that fit equally well
     nearest: MapVersion | None = None  # if none fits: the one that has most of the file's columns
     headings: Sequence[str] = ()
+
+    @property
+    def likeliest(self) -> MapVersion | None:
+        """From which to start, if a map has to be made."""
+        return self.chosen or self.nearest
 
     @property
     def doubt(self) -> str:
@@ -56,6 +62,14 @@ def in_use(owner: str, purpose: str = Purpose.REPORTS) -> list[MapVersion]:
 
 def named(name: str, owner: str, purpose: str = Purpose.REPORTS) -> MapVersion | None:
     return next((version for version in in_use(owner, purpose) if plain(version.name) == plain(name)), None)
+
+
+def twins_of(version: MapVersion) -> list[MapVersion]:
+    """The other maps that fit the headings for which a saved one was made."""
+    assert version.saved
+    headings = without_a_file(version.column_map).headings
+    others = [other for other in in_use(version.owner, version.saved.purpose) if other.saved != version.saved]
+    return [other for other in others if other.column_map.fit_to(headings).is_whole]
 
 
 def headings_of(file: IO[bytes]) -> list[str]:

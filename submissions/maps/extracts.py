@@ -7,13 +7,63 @@ from typing import IO
 from django.core.files import File
 from django.core.files.storage import default_storage
 
+from portal.files.sheets.columns import meanings, message_headed
+from portal.files.sheets.map_files import LONGEST_TEXT, MOST_COLUMNS, message_of
+from portal.files.sheets.maps import plain
+from portal.files.sheets.proposing import has_new_codes
+from portal.files.sheets.surveys import survey
 from portal.jobs.kinds import Chore
 from portal.standards import clock
+from portal.standards.refusal import Refused
 
+from . import choosing
 from .models import Extract, MapVersion, Purpose, packed
 from .saving import NamedMap
 
 KEPT = timedelta(hours=24)
+
+
+def keep_if_it_needs_a_map(
+    file: IO[bytes], name: str, *, owner: str, regime: str, purpose: str = Purpose.REPORTS
+) -> Extract | None:
+    """None if a saved map reads the file as it is, or it needs none, or no map would help."""
+    choice = choosing.choose(file, name, owner=owner, purpose=purpose)
+    if choice.chosen:
+        needs_a_map = _has_new_codes(file, choice.chosen)
+    else:
+        needs_a_map = bool(choice.rivals) or _has_unknown_headings(file, regime)
+    if not needs_a_map or why_unmappable(file):
+        return None
+    return keep(file, name, owner=owner, regime=regime, based_on=choice.likeliest, purpose=purpose)
+
+
+def _has_new_codes(file: IO[bytes], version: MapVersion) -> bool:
+    try:
+        seen = survey(file)
+    except Refused:
+        return False
+    message = message_of(version.column_map.headings_by_key, version.regime)
+    return seen is not None and has_new_codes(message, version.column_map, seen)
+
+
+def _has_unknown_headings(file: IO[bytes], regime: str) -> bool:
+    headings = choosing.headings_of(file)
+    message = message_headed(headings, regime)
+    return not message or not all(meanings(message, heading) for heading in headings if heading)
+
+
+def why_unmappable(file: IO[bytes]) -> str | None:
+    try:
+        seen = survey(file)
+    except Refused as refused:
+        return refused.message
+    if not seen or not seen.columns:
+        return "No row of this file looks like the headings of a table."
+    if len(seen.columns) > MOST_COLUMNS:
+        return f"The file has {len(seen.columns):,} columns, and a map may have {MOST_COLUMNS}."
+    if max(map(len, seen.headings)) > LONGEST_TEXT or not "".join(map(plain, seen.headings)).isprintable():
+        return f"A heading is longer than {LONGEST_TEXT} characters, or has a control character."
+    return None
 
 
 def keep(

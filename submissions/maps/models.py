@@ -81,6 +81,11 @@ class MapVersion(models.Model):
     def __str__(self) -> str:
         return f"“{self.name}”, version {self.number}" if self.number else f"“{self.name}”"
 
+    def get_absolute_url(self) -> str:
+        """Of one that is saved."""
+        assert self.saved
+        return reverse("map-version", args=[self.saved.uuid, self.number])
+
     @cached_property
     def column_map(self) -> ColumnMap:
         return unpacked(self.content)

@@ -77,6 +77,11 @@ def latest_version(saved: SavedMap) -> MapVersion:
     return MapVersion.objects.as_system().filter(saved=saved).select_related("saved").latest("number")
 
 
+def latest_of(version: MapVersion) -> MapVersion:
+    """One that is not saved is its own latest."""
+    return latest_version(version.saved) if version.saved else version
+
+
 def _is_the_same(version: MapVersion, named: NamedMap) -> bool:
     return version.regime == named.regime and version.column_map == named.column_map
 

@@ -20,6 +20,7 @@ from submissions.access import gate
 from submissions.intake import receiving
 from submissions.log.findings import Category
 from submissions.log.models import ReportRow
+from submissions.maps.extracts import keep_if_it_needs_a_map
 from submissions.reading.file_lists import listed
 from submissions.reading.file_verdicts import STATUSES, FileView
 from submissions.reading.filters.files import FileFilters
@@ -27,6 +28,7 @@ from submissions.reading.filters.reports import RecordFilters
 from submissions.reading.wording import Section, Wording
 
 from .common import feedback_download, file_view
+from .extracts import extract_tried_in, may_be_mapped
 from .tables.files import FileTable, RuleGroupTable, VerdictTable
 
 
@@ -49,8 +51,11 @@ def upload(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         sent = form.cleaned_data
         file = sent["file"]
+        name = receiving.plain_name(file.name)
+        if extract := keep_if_it_needs_a_map(file, name, owner=sent["sender"], regime=sent["regime"]):
+            return redirect("map-columns", extract.uuid)
         submission = receiving.receive(
-            file, file.name, sent["sender"], "web", user=user, dry_run=sent["dry_run"], regime=sent["regime"]
+            file, name, sent["sender"], "web", user=user, dry_run=sent["dry_run"], regime=sent["regime"]
         )
         runner.wake()
         return redirect(submission)
@@ -70,6 +75,7 @@ def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
     view = file_view(request, uuid)
     submission = view.submission
     context: dict[str, Any] = {"view": view, "submission": submission, "names": names_of([submission.sender])}
+    context |= {"tried": extract_tried_in(request, view), "may_be_mapped": may_be_mapped(request, view)}
     if submission.answer and not view.refusals:
         context |= _records(request, view)
     return render(request, "submissions/files/file.html", context)

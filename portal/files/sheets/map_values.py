@@ -7,11 +7,17 @@ from portal.files import spelling
 from portal.standards import identifiers
 from portal.standards.iso20022.message import Message
 
+from .columns import keys_of
 from .maps import DAY_OF_RECEIPT, OF_RECEIPT, TIME_OF_RECEIPT, WORKING_DAY_BEFORE, plain
 from .places import kind_of
 
 _FLAGS = {"true": "Yes", "false": "No"}
 _CODES_TOLD = 12
+
+
+def mappable_keys(message: Message) -> list[str]:
+    """All that a map can fill, in the order of a sheet."""
+    return keys_of(message)
 
 
 def kind_of_key(message: Message, key: str) -> str:

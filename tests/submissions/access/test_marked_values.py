@@ -11,6 +11,7 @@ from django.core.files.storage import default_storage
 
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
+from portal.files.sheets.maps import ColumnMap
 from portal.jobs.models import Job
 from portal.standards.identifiers import complete_isin
 from portal.standards.iso20022.values import values_in
@@ -21,6 +22,8 @@ from publication.queries import receiving
 from publication.queries.terms import QueryForm
 from reconciliation.runs.running import reconcile
 from submissions.log.models import LoggedReport, Submission
+from submissions.maps import saving
+from submissions.maps.models import SavedMap
 from submissions.reading import system
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export
@@ -157,6 +160,9 @@ def marks(repository, settings):
             *(of(firm, each) for firm in (COMPANY, NEIGHBOUR) for each in marked), sender=COMPANY
         )
         assert {each.category for each in rejected} == {"Logical", "Permission"}
+    in_a_map = ColumnMap(keys={"Deal": "2.1"}, constants={"2.97": marks.value_for("2.97", "of a map")})
+    author = saving.Author(repository.user("submitter", COMPANY), "web")
+    saving.save(saving.NamedMap(in_a_map.constants["2.97"], "sftr", in_a_map), owner=COMPANY, author=author)
     former.revoke(NOW)
     reconcile()
     for authority in (STATE, ELSEWHERE):
@@ -206,6 +212,7 @@ def addresses(lei):
         ],
         "key": [state | {"action": "CORR"} for state in states],
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
+        "map_id": [{"map_id": saved.uuid, "version": 1} for saved in SavedMap.objects.as_system()],
         "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],

@@ -1,5 +1,6 @@
 """Every route, as every role, with another firm's ids."""
 
+import io
 import re
 
 import pytest
@@ -7,11 +8,13 @@ from django.contrib import admin
 from django.urls import URLPattern, get_resolver
 
 from portal.entities.models import AuditEntry
+from portal.files.sheets.maps import ColumnMap
 from publication.authorities import deciding
 from publication.models import DailyFile, Delivery
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
 from reconciliation.runs.running import reconcile
+from submissions.maps import extracts, saving
 from tests.portal.files.test_sheets import ROW, as_csv, table_of
 from tests.publication.authorities.test_access import entries
 from tests.publication.daily.test_end_of_day import run
@@ -45,6 +48,10 @@ CLASSES = [
     (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break rejected-rows api-rejected-rows"),
     (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
     (FIRM, set(), "api-final-files"),
+    (USERS, FIRM, "maps api-maps"),
+    (FIRM, FIRM, "map map-version map-download file-map api-map api-map-download"),
+    ({"owner"}, {"owner"}, "map-change map-columns"),
+    (set(), set(), "map-retire map-file send-tried"),
     ({"owner", "reader"}, set(), "delegations"),
     (USERS, set(), "end-of-day"),
     ({"owner", "other side", "former service"}, set(), "upload choose-type enter"),
@@ -86,7 +93,11 @@ def addresses(repository):
     repository.mandate("currency", "SEK", ELSEWHERE)
     delegation = repository.delegate(BANK, valid_to=NOW.date())
     secret = repo().but({"2.1": "SECRET1", "2.37": "7654321", "2.3": "2026-03-05", "2.12": "2026-03-05T08:00:00Z"})
-    file = repository.send_file(as_csv([*table_of(secret), ROW | {"2.1": "secret2"}]), name="secret.csv").submission
+    sheet = as_csv([*table_of(secret), ROW | {"2.1": "secret2"}])
+    as_they_are = ColumnMap(keys={key: key for row in (*table_of(secret), ROW) for key in row}, ignored=["secret4"])
+    author = saving.Author(repository.user("submitter", BANK), "web")
+    version = saving.save(saving.NamedMap("secret5", "sftr", as_they_are), owner=BANK, author=author)
+    file = repository.send_file(sheet, name="secret.csv", map_version=version).submission
     repository.accept(margin().but({"3.7": "SECRET3"}))
     reconcile()
     query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
@@ -94,6 +105,7 @@ def addresses(repository):
     load_rates()
     repository.move_to("2026-03-14")
     run("due")
+    extract = extracts.keep(io.BytesIO(sheet), "secret.csv", owner=BANK, regime="sftr", based_on=version)
     ids = {
         "final": DailyFile.objects.as_system().get(recipient=BANK, kind="state", day=NOW.date()).uuid,
         "delivery": Delivery.objects.as_system().get(run__query=query).uuid,
@@ -117,6 +129,8 @@ def addresses(repository):
         "subject": query.uuid,
         "friday": "2026-03-13",
         "version": 1,
+        "map_id": version.saved.uuid,
+        "extract_id": extract.uuid,
         "form": "plain",
         "name": "repo",
         "sft_type": "REPO",
@@ -192,6 +206,7 @@ def test_nobody_changes_what_is_not_theirs(repository, addresses):
         "break": {"owner"},
         "query": {"supervisor"},
         "organisation": {"owner"},
+        **{name: {"owner"} for name in ("map", "map-change", "map-retire", "map-columns", "map-file", "send-tried")},
     }
     for role, member in ROLES.items():
         browser = repository.browser(*member)

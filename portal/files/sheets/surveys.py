@@ -1,0 +1,54 @@
+"""What the columns of an extract hold, as far as making a map needs to know."""
+
+from collections.abc import Sequence
+from typing import IO, NamedTuple
+
+from .headers import look_into
+from .maps import ColumnMap, plain
+
+_MOST_CELLS = 200_000  # somebody waits for the page
+_MOST_VALUES = 300
+
+
+class SeenColumn(NamedTuple):
+    heading: str
+    values: Sequence[str] = ()  # the first that differ, in the order of the file
+    has_repeats: bool = False
+
+
+class Survey(NamedTuple):
+    columns: list[SeenColumn]
+    rows: int = 0  # that were looked at
+    is_whole: bool = True  # whether those are all
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    def column(self, heading: str) -> SeenColumn | None:
+        return next((column for column in self.columns if plain(column.heading) == plain(heading)), None)
+
+
+def survey(file: IO[bytes]) -> Survey | None:
+    """None if the file is no table. Raises Refused."""
+    file.seek(0)
+    top = look_into(file, most_rows=0)
+    if not top:
+        return None
+    most_rows = max(_MOST_CELLS // len(top.headings), 1)
+    glance = look_into(file, most_rows=most_rows)
+    assert glance
+    columns: dict[str, SeenColumn] = {}
+    for place, heading in enumerate(glance.headings):
+        if heading:
+            texts = [row[place] for row in glance.rows if row[place]]
+            distinct = list(dict.fromkeys(texts))
+            seen = SeenColumn(heading, distinct[:_MOST_VALUES], has_repeats=len(distinct) < len(texts))
+            columns.setdefault(plain(heading), seen)
+    return Survey(list(columns.values()), rows=len(glance.rows), is_whole=len(glance.rows) < most_rows)
+
+
+def without_a_file(column_map: ColumnMap) -> Survey:
+    """The columns that a map knows, for changing it when no extract is at hand."""
+    headings = dict.fromkeys([*column_map.headings_by_key.values(), *column_map.ignored])
+    return Survey([SeenColumn(heading) for heading in headings])

@@ -1,0 +1,202 @@
+"""What stands in each input of the mapping page: what was entered, or else what the map had, or else a proposal."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from portal.files import spelling
+from portal.files.sheets import gaps, proposing
+from portal.files.sheets.map_files import DATE_ORDER, DECIMAL_MARK, settings_of
+from portal.files.sheets.map_values import codes_of, kind_of_key, mappable_keys
+from portal.files.sheets.maps import ColumnMap, plain
+from portal.files.sheets.proposing import Guess
+from portal.files.sheets.surveys import SeenColumn, Survey
+from portal.standards.iso20022.message import Message
+
+EMPTY = "(empty)"  # as a translation
+UNTRANSLATED = "(reject)"
+ADD = "add"  # the input that asks for one more field
+_MOST_CODES = 250  # on the page. The map's others stay as they are.
+_NO_MAP = ColumnMap(keys={})
+
+
+class Answer(NamedTuple):
+    name: str  # of its input
+    value: str
+    doubt: str = ""  # if the value is a proposal of ours that may be wrong
+
+
+class ColumnAnswer(NamedTuple):
+    column: SeenColumn
+    key: Answer  # empty for a column that is ignored
+    is_new: bool  # to the map that is being changed
+
+
+class CodeAnswer(NamedTuple):
+    theirs: str
+    ours: Answer
+    is_new: bool
+
+
+class GapAnswer(NamedTuple):
+    key: str
+    constant: Answer
+    copied: Answer  # a heading
+    is_required: bool
+
+
+class SettingAnswer(NamedTuple):
+    answer: Answer
+    example: str  # a value of the file that can be read in two ways, if there is one
+
+
+def _tag(text: str) -> str:
+    """Stands for a firm's own text in the name of an input."""
+    return hashlib.sha256(plain(text).encode()).hexdigest()[:12]
+
+
+class Answers:
+    def __init__(
+        self,
+        message: Message,
+        seen: Survey,
+        *,
+        start: ColumnMap | None,
+        firm: gaps.Firm | None,
+        entered: Mapping[str, str] | None,
+    ) -> None:
+        """With no `firm`, no field is asked for that the file lacks. `entered` is None until the page has been sent."""
+        self.message = message
+        self.seen = seen
+        self.start = start or _NO_MAP
+        self._firm = firm
+        self._entered = entered or {}
+        self._keys = mappable_keys(message)
+
+    def _answer(self, name: str, proposed: str, doubt: str = "") -> Answer:
+        value = self._entered.get(name, proposed).strip()
+        return Answer(name, value, doubt if value == proposed else "")
+
+    @cached_property
+    def columns(self) -> list[ColumnAnswer]:
+        known = {plain(heading): "" for heading in self.start.ignored}
+        known |= {plain(heading): "" for heading in self.start.copies.values()}
+        known |= {plain(heading): key for heading, key in self.start.keys.items()}
+        new = [column for column in self.seen.columns if plain(column.heading) not in known]
+        taken = [key for key, heading in self.start.headings_by_key.items() if self.seen.column(heading)]
+        guesses = proposing.propose_fields(self.message, new, taken)
+        answers = []
+        for column in self.seen.columns:
+            guess = guesses.get(column.heading) or Guess(known.get(plain(column.heading), ""))
+            if column.heading in guesses and guess.value in self.start.constants:
+                guess = guess._replace(doubt="The map has a constant for this field, which the column would replace.")
+            key = self._answer(f"column-{_tag(column.heading)}", guess.value, guess.doubt)
+            answers.append(ColumnAnswer(column, key, is_new=self.start is not _NO_MAP and column in new))
+        return answers
+
+    @cached_property
+    def own_columns(self) -> dict[str, SeenColumn]:
+        """By the key that each is chosen for."""
+        return {answer.key.value: answer.column for answer in self.columns if answer.key.value in self._keys}
+
+    def _gap(self, key: str, *, is_required: bool) -> GapAnswer:
+        filler = gaps.Filler(constant=self.start.constants.get(key, ""))
+        if column := self.seen.column(self.start.copies.get(key, "")):
+            filler = gaps.Filler(heading=column.heading)
+        elif self._firm and not filler.constant and (is_required or self.start is _NO_MAP):
+            filler = gaps.propose_filler(self.message, key, self.own_columns, self._firm)
+        name = key.replace(" ", "-")
+        constant = self._answer(f"constant-{name}", filler.constant, filler.doubt if filler.constant else "")
+        copied = self._answer(f"copy-{name}", filler.heading, filler.doubt if filler.heading else "")
+        return GapAnswer(key, constant, copied, is_required)
+
+    def _codes_given_to(self, key: str) -> set[str]:
+        """Ours, by a column or by a constant."""
+        if not key:
+            return set()
+        gap = self._gap(key, is_required=True)
+        given = {gap.constant.value}
+        if column := self.own_columns.get(key) or self.seen.column(gap.copied.value):
+            given = {self._code(key, text).ours.value or text for text in column.values}
+        its_format = self.message.fields[key].format
+        return {its_format.in_xml(code.upper()) for code in given} & its_format.codes.keys()
+
+    @cached_property
+    def gaps(self) -> list[GapAnswer]:
+        asked = {}
+        if self._firm:
+            numbers = self.message.numbers
+            actions = self._codes_given_to(numbers.action)
+            asked = gaps.gaps(self.message, self.own_columns, actions, types=self._codes_given_to(numbers.type))
+        answers = []
+        for key in self._keys:
+            if key not in self.own_columns and (key in asked or self._is_wanted(key)):
+                answers.append(self._gap(key, is_required=asked.get(key, False)))
+        return answers
+
+    def _is_wanted(self, key: str) -> bool:
+        name = key.replace(" ", "-")
+        is_entered = self._entered.get(f"constant-{name}") or self._entered.get(f"copy-{name}")
+        is_in_the_map = key in self.start.constants or key in self.start.copies
+        return bool(is_entered or is_in_the_map or self._entered.get(ADD) == key)
+
+    @cached_property
+    def filling(self) -> dict[str, SeenColumn]:
+        """By key: the column that fills it, as its own or as a copy."""
+        copied = {gap.key: column for gap in self.gaps if (column := self.seen.column(gap.copied.value))}
+        return self.own_columns | copied
+
+    def _code(self, key: str, theirs: str) -> CodeAnswer:
+        name = f"code-{key.replace(' ', '-')}-{_tag(theirs)}"
+        if self.start.translates(key, theirs):
+            return CodeAnswer(theirs, self._answer(name, self.start.translated(key, theirs) or EMPTY), is_new=False)
+        guess = proposing.propose_code(self.message, key, theirs) or Guess("")
+        return CodeAnswer(theirs, self._answer(name, guess.value, guess.doubt), is_new=self.start is not _NO_MAP)
+
+    @cached_property
+    def codes(self) -> dict[str, list[CodeAnswer]]:
+        """By key. If there are too many, those that have no translation come first."""
+        untranslated = [
+            (key, text)
+            for key, column in self.filling.items()
+            for text in proposing.foreign_codes(self.message, key, column)
+            if not self.start.translates(key, text)
+        ]
+        untranslated.sort(key=lambda code: not codes_of(self.message, code[0]))
+        translated = [(key, text) for key in self.filling for text in self.start.codes.get(key, ())]
+        by_key: dict[str, list[CodeAnswer]] = {key: [] for key in self.filling}
+        for key, text in [*untranslated, *translated][:_MOST_CODES]:
+            by_key[key].append(self._code(key, text))
+        return {key: answers for key, answers in by_key.items() if answers}
+
+    def _values_of_kind(self, *kinds: str) -> list[str]:
+        columns = [column for key, column in self.filling.items() if kind_of_key(self.message, key) in kinds]
+        return [text[:80].rstrip("% ") for column in columns for text in column.values]
+
+    @cached_property
+    def settings(self) -> dict[str, SettingAnswer]:
+        """What this file shows is proposed, since the next may not show it."""
+        dates = self._values_of_kind("date", "dateTime")
+        numbers = self._values_of_kind("decimal")
+        marks = spelling.decimal_marks(numbers)
+        shown = ColumnMap(
+            keys={}, day_first=spelling.is_day_first(dates), decimal_mark=marks.pop() if len(marks) == 1 else None
+        )
+        proposed = settings_of(shown) | settings_of(self.start)
+        examples = {
+            DATE_ORDER: next((text for text in dates if re.match(r"\d\d?[-/]\d\d?[-/]\d\d", text)), ""),
+            DECIMAL_MARK: next((text for text in numbers if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text)), ""),
+        }
+        return {
+            name: SettingAnswer(self._answer(name.replace(" ", "-"), proposed.get(name, "")), example)
+            for name, example in examples.items()
+        }
+
+    @cached_property
+    def all(self) -> list[Answer]:
+        answers = [column.key for column in self.columns]
+        answers += [code.ours for codes in self.codes.values() for code in codes]
+        answers += [answer for gap in self.gaps for answer in (gap.constant, gap.copied)]
+        return answers + [setting.answer for setting in self.settings.values()]
