@@ -84,12 +84,12 @@ def _outline_of(words: str) -> str:
 class SpeltLike(Lookup):
     lookup_name = "spelt_like"
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[Any, ...]]:
         column, parameters = self.process_lhs(compiler, connection)
         # Most names are in ASCII, and LIKE rules those out several times sooner.
         may_fit = f'octet_length({column}) > length({column}) OR lower({column} COLLATE "C") LIKE %s'
         sql = f"CASE WHEN {may_fit} THEN {column} ~ %s ELSE false END"
-        return sql, [*parameters * 3, _outline_of(self.rhs), *parameters, _pattern_of(self.rhs)]
+        return sql, (*parameters, *parameters, *parameters, _outline_of(self.rhs), *parameters, _pattern_of(self.rhs))
 
 
 BY_NAME = f"name__{SpeltLike.lookup_name}"

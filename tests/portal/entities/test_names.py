@@ -2,8 +2,9 @@
 
 from portal.entities.names import leis_named
 from portal.reference.models import LegalEntity
+from publication.supervision.filters import ExposureFilters
 from reconciliation.runs import running
-from tests.reports import BANK, OTHER, lei, repo
+from tests.reports import BANK, OTHER, STATE, lei, repo
 
 # The name in the register, and what may be typed for it.
 SPELLINGS = {
@@ -40,6 +41,13 @@ def test_every_search_reaches_past_the_enrolled_firms_and_past_hundreds_of_names
     suggested = analyst.get("/api/v1/leis/?q=test fund").json()
     assert (len(suggested["results"]), suggested["has_more"]) == (20, True)
     assert len(leis_named("test fund")) == 301
+
+    repository.mandate()
+    exposures = ExposureFilters({"other": "test fund"}, repository.viewer(STATE))
+    assert [sft.uti for sft in exposures.qs] == ["UTI1"]
+    assert "Test Bank, Test Fünd 299, Test Other." in str(
+        ExposureFilters({"other": "test"}, repository.viewer(STATE)).errors
+    )
 
     operator = repository.browser("operator")
     assert operator.get("/admin/reference/legalentity/?q=FUND").context["cl"].result_count == 301
