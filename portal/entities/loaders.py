@@ -1,7 +1,6 @@
 """`load organisations`, `delegations` and `mandates`. They are the admin's import without its preview."""
 
-from collections.abc import Iterator
-
+from portal.files.sources import Source
 from portal.files.tables import BadFile
 from portal.reference.loaders import Loaded
 from portal.web.admin_base import Resource, dataset
@@ -19,8 +18,8 @@ def _in_words(errors: dict[str, list[str]], cells: dict[str, str]) -> str:
     return " ".join(sentences)
 
 
-def _load(resource: type[Resource], lines: Iterator[str]) -> Loaded:
-    data, line_of = dataset(resource, resource.table(lines))
+def _load(resource: type[Resource], source: Source) -> Loaded:
+    data, line_of = dataset(resource, resource.table(source))
     result = resource().import_data(data, use_transactions=True, rollback_on_validation_errors=True)
     if result.base_errors:
         raise BadFile(str(result.base_errors[0].error))
@@ -33,13 +32,13 @@ def _load(resource: type[Resource], lines: Iterator[str]) -> Loaded:
     return Loaded(len(data), result.totals["new"] + result.totals["update"])
 
 
-def load_organisations(lines: Iterator[str], complete: bool) -> Loaded:
-    return _load(OrganisationResource, lines)
+def load_organisations(source: Source, complete: bool) -> Loaded:
+    return _load(OrganisationResource, source)
 
 
-def load_delegations(lines: Iterator[str], complete: bool) -> Loaded:
-    return _load(DelegationResource, lines)
+def load_delegations(source: Source, complete: bool) -> Loaded:
+    return _load(DelegationResource, source)
 
 
-def load_mandates(lines: Iterator[str], complete: bool) -> Loaded:
-    return _load(MandateResource, lines)
+def load_mandates(source: Source, complete: bool) -> Loaded:
+    return _load(MandateResource, source)

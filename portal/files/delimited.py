@@ -10,7 +10,7 @@ from typing import NamedTuple
 from portal.standards.refusal import MB, Reason, Refused
 
 from .rows import Cell, Row
-from .texts import Text
+from .texts import Progress, Text
 
 DELIMITERS = ",;\t|"
 _LINES_TO_JUDGE_BY = 60
@@ -48,9 +48,11 @@ def _out_of_its_column(line: str) -> str:
     return inside.replace('""', '"') + line[len(content) :]
 
 
-def rows_of(text: Text, dialect: Dialect, header_row: int | None = None) -> Iterator[Row]:
+def rows_of(
+    text: Text, dialect: Dialect, header_row: int | None = None, progress: Progress = lambda share: None
+) -> Iterator[Row]:
     """Those that are not blank: from the top, or from below the header. Raises Refused."""
-    return _rows(text.lines(), dialect, header_row)
+    return _rows(text.lines(progress), dialect, header_row)
 
 
 class _Feed:
@@ -90,7 +92,7 @@ def _rows(lines: Iterator[str], dialect: Dialect, header_row: int | None) -> Ite
         try:
             texts = next(strict if is_below_the_header else lenient, None)
         except csv.Error:
-            raise Refused(Reason.SHEET, f"Row {number}: {broken_quotes(is_at_the_end=feed.has_run_out)}") from None
+            raise Refused(Reason.SHEET, f"Row {number}: {_fault(is_at_the_end=feed.has_run_out)}") from None
         if texts is None:
             return
         if any(texts) and (is_below_the_header or header_row is None):
@@ -98,7 +100,7 @@ def _rows(lines: Iterator[str], dialect: Dialect, header_row: int | None) -> Ite
             yield Row(number, cells, lacks_its_end=not feed.last_line.endswith(("\n", "\r")))
 
 
-def broken_quotes(*, is_at_the_end: bool) -> str:
+def _fault(*, is_at_the_end: bool) -> str:
     if is_at_the_end:
         return "a cell opens with a quotation mark that is never closed. Is the file cut short?"
     return (

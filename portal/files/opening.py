@@ -29,10 +29,15 @@ def open_table(file: IO[bytes]) -> Workbook | Text | None:
     opened = open_file(file, LARGEST_FILE)
     if isinstance(opened, Workbook):
         return opened
-    start = _start_in_utf8(opened)
-    if not start.strip() or _STARTS_AS_XML.match(start) or _XML_AFTER_OTHER_TEXT.search(start[:1024]):
+    if is_xml(opened) or not _start_in_utf8(opened).strip():
         return None
     return Text(opened)
+
+
+def is_xml(content: Content) -> bool:
+    """Or meant to be."""
+    start = _start_in_utf8(content)
+    return bool(_STARTS_AS_XML.match(start) or _XML_AFTER_OTHER_TEXT.search(start[:1024]))
 
 
 def open_file(file: IO[bytes], largest: int) -> Workbook | Content:

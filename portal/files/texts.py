@@ -12,6 +12,8 @@ from .archives import Content
 _LONGEST_LINE = MB
 _PADDING = "\0\x1a"  # zero bytes that fill a block, and the Ctrl-Z with which DOS ends a file
 
+Progress = Callable[[float], None]  # is told the share that has been read
+
 
 class Text:
     def __init__(self, content: Content) -> None:
@@ -23,14 +25,7 @@ class Text:
         self.encoding = name_for_people(self._codec)
         self.is_unicode = self.encoding.startswith("UTF")
 
-    def misreading(self, value: str) -> str:
-        """A warning, for a value with a letter outside ASCII in a file that is not in Unicode."""
-        return (
-            f"The file is not in Unicode. It was read as {self.encoding}, which gives “{value[:200]}”."
-            " If that is wrong, save it as CSV UTF-8."
-        )
-
-    def lines(self, progress: Callable[[float], None] = lambda share: None) -> Iterator[str]:
+    def lines(self, progress: Progress = lambda share: None) -> Iterator[str]:
         """Each with its end, from the top at each call. Raises Refused."""
         unfinished = ""  # the last line so far, which the next block may go on with
         done = 0  # lines
@@ -44,7 +39,7 @@ class Text:
         if unfinished.strip(f"{_PADDING}\r\n"):
             yield unfinished.rstrip(_PADDING)
 
-    def _blocks(self, progress: Callable[[float], None]) -> Iterator[bytes]:
+    def _blocks(self, progress: Progress) -> Iterator[bytes]:
         blocks = self._content.blocks()
         _, start = stated_encoding(next(blocks, b""))
         done = 0

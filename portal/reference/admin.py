@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -122,6 +122,8 @@ class LoadAdmin(ReadOnlyAdmin):
                 form.add_error("file", f"{error} Nothing was loaded.")
             else:
                 self.message_user(request, f"{file.name}: {done.rows:,} read, {done.changed:,} new or changed.")
+                for warning in done.warnings:
+                    self.message_user(request, warning, messages.WARNING)
                 return redirect("admin:reference_load_changelist")
         context = self.admin_site.each_context(request) | {"title": "Load a file", "form": form}
         return render(request, "admin/load.html", context)

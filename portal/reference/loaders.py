@@ -11,21 +11,24 @@ import pgtrigger
 from django.db import models, transaction
 
 from portal.db.bulk import copy_rows, execute, query
-from portal.files.tables import BadFile, text_lines
+from portal.files.sources import Source
+from portal.files.tables import BadFile
 from portal.standards import clock
 from portal.standards.venues import Mic
 
 from . import files
+from .ecb import Quote, rates_in
 from .models import LegalEntity, Load, Rate, Register, Relationship, Suspension, Venue
 
 
 class Loaded(NamedTuple):
     rows: int
     changed: int
+    warnings: Sequence[str] = ()  # on how the file was read
 
 
-# Takes the file's lines, and whether the file is the publisher's whole list.
-Loader = Callable[[Iterator[str], bool], Loaded]
+# Takes the file, and whether it is the publisher's whole list.
+Loader = Callable[[Source, bool], Loaded]
 
 
 def load(
@@ -38,15 +41,16 @@ def load(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Loaded:
     """Raises BadFile, and then nothing has changed."""
+    source = Source(file, progress)
     with transaction.atomic():
         execute(f"LOCK TABLE {Load._meta.db_table} IN EXCLUSIVE MODE")  # one load at a time
-        done = loader(text_lines(file, progress), complete)
+        done = loader(source, complete)
         if complete and not done.rows:
             raise BadFile("The file has no rows, so it cannot be the complete one.")
         if done.changed:
             name = name.encode(errors="replace").decode()
             Load.objects.create(kind=kind, file_name=name, rows=done.rows, changed=done.changed, loaded_at=clock.now())
-    return done
+    return done._replace(warnings=source.warnings)
 
 
 @transaction.atomic
@@ -104,18 +108,18 @@ def _history_of(model: type[models.Model]) -> list[str]:
     return [f"{model._meta.label}:{name}" for name in ("insert_insert", "update_update", "delete_delete")]
 
 
-def load_leis(lines: Iterator[str], complete: bool) -> Loaded:
+def load_leis(source: Source, complete: bool) -> Loaded:
     with pgtrigger.ignore(*_history_of(LegalEntity)):
-        done = _merge(LegalEntity, files.EntityRow._fields, files.legal_entities(lines), key=["lei"])
+        done = _merge(LegalEntity, files.EntityRow._fields, files.legal_entities(source), key=["lei"])
     if complete:
         Register.objects.update_or_create(defaults={"is_complete": True})
     return done
 
 
-def load_relationships(lines: Iterator[str], complete: bool) -> Loaded:
+def load_relationships(source: Source, complete: bool) -> Loaded:
     with pgtrigger.ignore(*_history_of(Relationship)):
         done = _merge(
-            Relationship, files.RelationshipRow._fields, files.relationships(lines), key=["child", "kind", "parent"]
+            Relationship, files.RelationshipRow._fields, files.relationships(source), key=["child", "kind", "parent"]
         )
         # A fund has one manager. GLEIF may name the new one without a word about the old, so the latest news wins.
         ended = execute(
@@ -141,15 +145,19 @@ def merge_venues(venues: Iterable[Mic]) -> Loaded:
     return _merge(Venue, Mic._fields, venues, key=["mic"], must_agree_on="operating_mic")
 
 
-def load_venues(lines: Iterator[str], complete: bool) -> Loaded:
-    return merge_venues(files.venues(lines))
+def load_venues(source: Source, complete: bool) -> Loaded:
+    return merge_venues(files.venues(source))
 
 
-def load_rates(lines: Iterator[str], complete: bool) -> Loaded:
+def load_rates(source: Source, complete: bool) -> Loaded:
+    return merge_rates(rates_in(source))
+
+
+def merge_rates(quotes: Iterable[Quote]) -> Loaded:
     unquoted: dict[str, set[date]] = defaultdict(set)
 
     def quoted() -> Iterator[tuple[date, str, Decimal, bool]]:
-        for day, currency, rate in files.rates(lines):
+        for day, currency, rate in quotes:
             if rate is None:
                 unquoted[currency].add(day)
             else:

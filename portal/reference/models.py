@@ -64,6 +64,14 @@ class LegalEntity(models.Model):
         db_default=False,
         help_text="Another body that SFTR does not oblige to report.",
     )
+    successor = models.CharField(
+        max_length=20,
+        blank=True,
+        default="",
+        db_default="",
+        validators=[validate_lei],
+        help_text="The LEI of the entity that took its place, as after a merger.",
+    )
     updated_at = models.DateTimeField("updated by GLEIF", null=True, blank=True)
 
     class Meta:

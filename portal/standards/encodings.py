@@ -16,6 +16,7 @@ _MARKS = (
 )
 # What spreadsheets in Europe save, the commonest first.
 _LIKELY = ("utf_8", "cp1252", "cp1250", "mac_roman", "cp1251", "cp1253", "cp1257", "cp850")
+_READS_WELL = 0.2  # the library's usual threshold of chaos
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _ENOUGH_WORDS = 2000
 _LONGEST_WORD = 2**20
@@ -39,7 +40,7 @@ def stated_encoding(start: bytes) -> tuple[str | None, bytes]:
 def likely_encoding(blocks: Iterable[bytes]) -> str:
     """Of a file that states none."""
     # The library judges prose. It would take a € or a dash that stood alone for a sign of the wrong encoding.
-    sample = b"".join(b"the word %b is in the file " % word for word in _words_outside_ascii(blocks))
+    sample = b"".join(b"the %b word " % word for word in _words_outside_ascii(blocks))
     if not sample:
         return "utf_8"
     import charset_normalizer
@@ -49,8 +50,8 @@ def likely_encoding(blocks: Iterable[bytes]) -> str:
         sample, cp_isolation=list(_LIKELY), threshold=float("inf"), language_threshold=1, preemptive_behaviour=False
     )
     chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
-    # Bytes are not valid UTF-8 by chance. Of the others, a few names read equally well in several.
-    return min(chaos, key=lambda name: (name != "utf_8", chaos[name], _LIKELY.index(name)))
+    # Bytes are not valid UTF-8 by chance. Of the others, a few names read well in several, and the commonest is taken.
+    return min(chaos, key=lambda name: (name != "utf_8", max(chaos[name], _READS_WELL), _LIKELY.index(name)))
 
 
 def _words_outside_ascii(blocks: Iterable[bytes]) -> list[bytes]:

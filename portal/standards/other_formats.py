@@ -6,9 +6,9 @@ from .refusal import Reason, Refused
 
 OFFICE_97 = b"\xd0\xcf\x11\xe0"
 _SAVE = "Open it in a spreadsheet and save it as XLSX or CSV."
-_EXPORT = "Export its data as CSV, XLSX or XML."
+_EXPORT = "Export its data as CSV or XLSX."
 _REPACK = "Send the file that is in it, plain or as gzip or ZIP."
-_DECLARATIONS = rb"\s*(?:<\?[^<>]*>\s*|<!--[^<>]*>\s*)*+"
+_DECLARATIONS = rb"\s*(?:<\?[^<>]*>\s*|<!--[^<>]*>\s*)*"
 
 # How it starts, what it is, and the cure.
 _FORMATS = (

@@ -16,7 +16,8 @@ from import_export.admin import ImportExportModelAdmin
 from import_export.formats.base_formats import Format
 
 from portal.files import spelling
-from portal.files.tables import BadFile, Table, csv_lines, from_text, text_lines
+from portal.files.sources import Source
+from portal.files.tables import BadFile, Table, csv_lines, from_text
 
 
 class ReadOnlyAdmin(admin.ModelAdmin):
@@ -67,9 +68,9 @@ class Resource(resources.ModelResource):
         return _Diff
 
     @classmethod
-    def table(cls, lines: Any) -> Table:
+    def table(cls, source: Source) -> Table:
         required = [name for name in cls._meta.fields if name not in cls.optional_columns]
-        return Table(lines, required, cls.optional_columns, ours=True)
+        return Table(source, required, cls.optional_columns, ours=True)
 
     def import_field(self, field: Any, instance: models.Model, row: Any, is_m2m: bool = False, **options: Any) -> None:
         is_flag = isinstance(field.widget, FlagWidget)
@@ -132,7 +133,7 @@ def _csv_format(resource: type[Resource]) -> type[Format]:
         can_export = can_import
 
         def create_dataset(self, content: bytes) -> tablib.Dataset:
-            data, _ = dataset(resource, resource.table(text_lines(io.BytesIO(content))))
+            data, _ = dataset(resource, resource.table(Source(io.BytesIO(content))))
             return data
 
         def export_data(self, data: tablib.Dataset, **options: Any) -> bytes:
@@ -151,6 +152,16 @@ class CsvAdmin(ImportExportModelAdmin):
         return [_csv_format(self.resource_classes[0])]
 
     get_export_formats = get_import_formats
+
+    def import_action(self, request: HttpRequest, **options: Any) -> Any:
+        """Above the preview go the warnings on how the file was read."""
+        response = super().import_action(request, **options)
+        if "result" in getattr(response, "context_data", ()):
+            source = Source(request.FILES["import_file"])
+            dataset(self.resource_classes[0], self.resource_classes[0].table(source))
+            for warning in source.warnings:
+                self.message_user(request, warning, messages.WARNING)
+        return response
 
     def process_import(self, request: HttpRequest, **options: Any) -> Any:
         try:

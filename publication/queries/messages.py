@@ -7,9 +7,10 @@ from lxml import etree
 
 from portal.files.archives import unpack
 from portal.standards.formats import BOOLEANS, shortest
+from portal.standards.iso20022.text import as_utf8
 from portal.standards.iso20022.whole import Invalid, read_whole
 from portal.standards.iso20022.writer import element, opening
-from portal.standards.refusal import MB, Refused
+from portal.standards.refusal import MB, Reason, Refused
 from portal.standards.sftr import auth094
 from publication.daily.exports import KINDS
 from publication.models import Query
@@ -53,9 +54,9 @@ _DAYS: dict[str, tuple[str, ...]] = {
 def terms_in(file: IO[bytes], authority: str) -> dict[str, Any]:
     """Raises Invalid."""
     try:
-        body = b"".join(unpack(file, LARGEST_QUERY).blocks)
+        body = b"".join(as_utf8(unpack(file, LARGEST_QUERY).blocks))
     except Refused as refused:
-        raise Invalid(refused.message) from None
+        raise Invalid("The file is empty." if refused.reason is Reason.EMPTY else refused.message) from None
     (query,) = read_whole(body, auth094.NAME, auth094.DOCUMENT)
     if (named := query.findtext("RqstngAuthrty/LglNttyIdr", authority)) != authority:
         raise Invalid(f"RqstngAuthrty is {named}, but the query was sent by {authority}.")

@@ -11,7 +11,8 @@ Side,1.9,Buy,TAKE           a translation
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from portal.files.tables import BadFile, Table, csv_lines, from_text, text_lines
+from portal.files.sources import Source
+from portal.files.tables import BadFile, Table, csv_lines, from_text
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import MB
 from portal.standards.regimes import MESSAGES, MESSAGES_OF, REGIMES
@@ -44,7 +45,7 @@ def read_map(file: IO[bytes], regime: str) -> ColumnMap:
     """Raises BadMap."""
     entries = _Entries(regime)
     try:
-        table = Table(text_lines(file, largest=_LARGEST_MAP), ["column", "field"], ["code", "value"], ours=True)
+        table = Table(Source(file, largest=_LARGEST_MAP), ["column", "field"], ["code", "value"], ours=True)
         for count, row in enumerate(table, 1):
             if count > _MOST_ROWS:
                 raise BadMap(f"A map may have up to {_MOST_ROWS:,} rows.")

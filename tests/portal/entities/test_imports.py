@@ -108,3 +108,13 @@ def test_a_wrong_code_is_named_even_if_it_has_a_percent_sign(repository, mandate
     operator = repository.browser("operator")
     for page, column in (("mandate", "sectors"), ("mandate", "sft_types"), ("delegation", "regimes")):
         assert "“5%” is not one of" in operator.post(f"/admin/entities/{page}/add/", {column: "5%"}).text
+
+
+def test_a_name_that_is_not_in_unicode_is_shown_with_a_warning(repository, capsys):
+    content = f"lei,name,kind,country\n{lei('NEW')},Société,financial,FR\n".encode("cp1252")
+    sent = {"import_file": SimpleUploadedFile("rows.csv", content), "format": 0, "resource": 0}
+    preview = repository.browser("operator").post("/admin/entities/organisation/import/", sent)
+    warning = "Line 2: name was read as “Société”. The file is not in Unicode"
+    assert warning in text_of(preview)
+    assert load("organisations", content) == (1, 1)
+    assert warning in capsys.readouterr().err

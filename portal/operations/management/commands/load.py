@@ -36,3 +36,5 @@ class Command(BaseCommand):
             except BadFile as error:
                 raise CommandError(f"{file.name}: {error} Nothing was loaded.") from None
         self.stdout.write(f"{file.name}: {done.rows:,} read, {done.changed:,} new or changed.")
+        for warning in done.warnings:
+            self.stderr.write(f"Warning: {warning}", self.style.WARNING)
