@@ -149,7 +149,7 @@ def test_a_file_is_acknowledged_and_answered(repository, supervisor, official, e
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (once()[:-20], "not well-formed"), ("", "not well-formed"), (once("<Colour/>"), "Colour"), (once().replace(STATE, BANK), f"RqstngAuthrty is {BANK}"),
+        (once()[:-20], "not well-formed"), ("", "is empty"), (once("<Colour/>"), "Colour"), (once().replace(STATE, BANK), f"RqstngAuthrty is {BANK}"),
         (once().replace("094", "052"), "Expected a Document"), ("<!DOCTYPE a>" + once(), "DOCTYPE"), (once() + " " * 2**21, "more than 2 MB"),
         (once("<TradTpCrit><Oprtr>ANDD</Oprtr><CollCmpntTp>BOND</CollCmpntTp></TradTpCrit>"), "BOND is not one"),
         (query_file("<RcrntQry><QryTp>all of it</QryTp><Frqcy><FrqcyTp>DAIL</FrqcyTp></Frqcy><VldUntil>2026-04-01</VldUntil></RcrntQry>"), "QryTp is “all of it”"),
