@@ -20,7 +20,7 @@ from .reports import NOW
 from .warm import Warm
 
 SHARED = Path(__file__).parents[2] / "shared"
-_SHARING = {"test_accessibility": "test_tasks"}  # one copy of the demo
+_SHARING = {"test_accessibility": "test_tasks", "test_extracts": "test_tasks"}  # one copy of the demo
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("repeatable")

@@ -9,9 +9,10 @@ from portal.operations.terminal import add_regime, progress_bar, reading, time_w
 from portal.standards.iso20022.validation import further_schemas
 from portal.standards.refusal import schema_faults_refuse_a_file
 from submissions.rules import RULE_SET
+from submissions.rules.files import COLUMNS_RULE
 
 from .judging import further_schemas_folder
-from .map_option import add_map, map_at
+from .map_option import MAP_HINT, add_map, map_at
 from .offline import check_file, rules_not_applied
 from .printing import print_result
 
@@ -43,7 +44,16 @@ def check_command(arguments: list[str]) -> None:
     with reading(options.file) as file, ExitStack() as stack:
         with progress_bar("Checking") as progress:
             result = stack.enter_context(check_file(file, now, progress, options.regime, column_map))
-        is_clean = print_result(result, sys.stdout, as_json=options.json, rule_set=RULE_SET, rules_not_applied=skipped)
+        is_clean = print_result(
+            result,
+            sys.stdout,
+            as_json=options.json,
+            rule_set=RULE_SET,
+            rules_not_applied=skipped,
+            map={"id": None, "name": options.map.name, "version": None} if column_map else None,
+        )
+    if not options.json and not column_map and any(finding.rule == COLUMNS_RULE for finding in result.findings):
+        print(MAP_HINT)
     if not options.json:
         print(
             f"Not applied: {len(skipped)} rules on permission, an SFT's history and the LEI register, which need a"

@@ -6,6 +6,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import IO
 
+from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
@@ -16,7 +17,7 @@ from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import SFTR
 from submissions.log.findings import errors_in
 
-from .map_option import add_map, map_at
+from .map_option import MAP_HINT, add_map, map_at
 from .sheets import flatten, write_as_xml
 
 _MOST_ERRORS_TOLD = 20
@@ -91,7 +92,8 @@ def convert_command(arguments: list[str]) -> None:
         try:
             content, warnings = convert(file, extension, options.regime, column_map)
         except Refused as refused:
-            sys.exit(f"{options.file}: {refused} Nothing was written.")
+            hint = f" {MAP_HINT}" if isinstance(refused, UnknownHeadings) and not column_map else ""
+            sys.exit(f"{options.file}: {refused} Nothing was written.{hint}")
     _write(options.out, content)
     for warning in warnings:
         print(warning, file=sys.stderr)

@@ -8,6 +8,8 @@ from portal.files.sheets.maps import ColumnMap
 from portal.operations.errors import SetupError
 from portal.operations.terminal import reading
 
+MAP_HINT = "If the headings are your own, say what they mean in a column map, and give that with --map."
+
 
 def add_map(parser: ArgumentParser) -> None:
     parser.add_argument(

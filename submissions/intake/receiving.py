@@ -30,7 +30,7 @@ from submissions.log.models import DryRunReport, EventKind, Outcome, Submission
 from submissions.maps import choosing
 from submissions.maps.models import MapVersion
 from submissions.rules import RULE_SET
-from submissions.rules.files import NOT_PROCESSED, refusal_finding
+from submissions.rules.files import COLUMNS_RULE, NOT_PROCESSED, refusal_finding
 from submissions.rules.permission import NOT_ENROLLED
 from submissions.rules.register import Registers
 from submissions.state import shares
@@ -41,7 +41,6 @@ from .mail import plan_notice
 
 FEEDBACK = "feedback"  # the kind of job
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
-_COLUMNS_RULE = "file-columns"
 _AGAIN = "\n"  # which no sender's key can hold
 
 
@@ -190,7 +189,7 @@ def _with_the_cure(unknown: UnknownHeadings, submission: Submission) -> UnknownH
 
 
 def is_refused_for_its_columns(outcome: Outcome) -> bool:
-    return any(refusal.rule == _COLUMNS_RULE for refusal in outcome.refusals)
+    return any(refusal.rule == COLUMNS_RULE for refusal in outcome.refusals)
 
 
 def refuse_as_not_processed(submission: Submission) -> None:

@@ -9,7 +9,6 @@ from django.core.files.storage import default_storage
 
 from portal.files.sheets.columns import meanings, message_headed
 from portal.files.sheets.map_files import LONGEST_TEXT, MOST_COLUMNS, message_of
-from portal.files.sheets.maps import plain
 from portal.files.sheets.proposing import has_new_codes
 from portal.files.sheets.surveys import survey
 from portal.jobs.kinds import Chore
@@ -61,7 +60,7 @@ def why_unmappable(file: IO[bytes]) -> str | None:
         return "No row of this file looks like the headings of a table."
     if len(seen.columns) > MOST_COLUMNS:
         return f"The file has {len(seen.columns):,} columns, and a map may have {MOST_COLUMNS}."
-    if max(map(len, seen.headings)) > LONGEST_TEXT or not "".join(map(plain, seen.headings)).isprintable():
+    if max(map(len, seen.headings)) > LONGEST_TEXT or not "".join(seen.headings).isprintable():
         return f"A heading is longer than {LONGEST_TEXT} characters, or has a control character."
     return None
 

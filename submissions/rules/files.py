@@ -7,6 +7,7 @@ from submissions.log.findings import Category, Finding
 
 from .catalogue import Rule, article, declare
 
+COLUMNS_RULE = "file-columns"
 _WHOLE_FILE = f"{article('b')}; ESMA's Guidelines, section 6"
 
 
@@ -68,10 +69,11 @@ _RULES = {
         "file-sheet", "A sheet must be whole and readable, and a workbook must have its reports on one sheet."
     ),
     Reason.COLUMNS: _rule(
-        "file-columns",
-        """Each column of a sheet must be headed by one field's number, its name, or both.
+        COLUMNS_RULE,
+        """Each column of a sheet must be headed by one field's number, its name, or both, unless a column map reads it.
 
-        Nothing is guessed, since a column that was misread or left out would change every report.""",
+        Nothing is guessed, since a column that was misread or left out would change every report. To make a map for
+        your own headings, send the file on the upload page.""",
     ),
 }
 

@@ -9,9 +9,11 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from portal.entities.gate import user_of
+from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
+from submissions.access import gate
 from submissions.intake import receiving
+from submissions.log.models import Submission
 from submissions.maps import choosing, extracts, saving
 from submissions.maps.models import Extract, MapVersion, Purpose
 from submissions.reading.file_verdicts import FileView
@@ -57,6 +59,12 @@ def extract_tried_in(request: HttpRequest, view: FileView) -> Extract | None:
     return mapping.kept_extract(request, trial.extract, Purpose.REPORTS) if trial and trial.extract else None
 
 
+def _is_reported(request: HttpRequest, file: Submission) -> bool:
+    """In whole or in part, and this time or another."""
+    outcomes = gate.own_outcomes(viewer_of(request)).filter(is_dry_run=False, accepted__gt=0)
+    return outcomes.filter(submission__sender=file.sender, submission__sha256=file.sha256).exists()
+
+
 @require_POST
 def map_a_file(request: HttpRequest, uuid: UUID) -> HttpResponse:
     view = file_view(request, uuid)
@@ -75,7 +83,7 @@ def map_a_file(request: HttpRequest, uuid: UUID) -> HttpResponse:
             owner=submission.sender,
             regime=submission.regime,
             based_on=saving.latest_of(read_with) if read_with and not read_with.is_trial else choice.likeliest,
-            is_reported=not submission.is_dry_run and view.counts["accepted"] > 0,
+            is_reported=_is_reported(request, submission),
         )
     return redirect("map-columns", extract.uuid)
 

@@ -220,7 +220,7 @@ class Certificate(models.Model):
 
 
 class AuditEntry(models.Model):
-    """One look or download by an authority or an operator."""
+    """One look or download by an authority or an operator, or one change to a firm's column map."""
 
     at = models.DateTimeField(db_index=True)
     who = models.TextField()

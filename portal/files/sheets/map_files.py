@@ -25,7 +25,7 @@ DATE_ORDER = "date order"
 DECIMAL_MARK = "decimal mark"
 DATE_ORDERS = {"day first": True, "month first": False}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-MOST_COLUMNS = 400
+MOST_COLUMNS = 300
 LONGEST_TEXT = 350  # of a heading, a code or a value
 _LARGEST_MAP = 2 * MB
 _MOST_ROWS = 20_000
@@ -44,8 +44,9 @@ def message_of(keys: Iterable[str], regime: str) -> Message:
 def read_map(file: IO[bytes], regime: str) -> ColumnMap:
     """Raises BadMap."""
     entries = _Entries(regime)
+    source = Source(file, largest=_LARGEST_MAP)
     try:
-        table = Table(Source(file, largest=_LARGEST_MAP), ["column", "field"], ["code", "value"], ours=True)
+        table = Table(source, ["column", "field"], ["code", "value"], ours=True)
         for count, row in enumerate(table, 1):
             if count > _MOST_ROWS:
                 raise BadMap(f"A map may have up to {_MOST_ROWS:,} rows.")
@@ -55,6 +56,8 @@ def read_map(file: IO[bytes], regime: str) -> ColumnMap:
                 raise BadMap(f"Line {table.line}: {error}") from None
     except BadFile as error:
         raise BadMap(f"{error} A map is a CSV file with the columns column, field, code and value.") from None
+    if source.warnings:  # a doubt here would be one in every report that the map reads
+        raise BadMap(f"{source.warnings[0]} A map must leave no such doubt.")
     return entries.finished()
 
 

@@ -1,13 +1,17 @@
 """What the columns of an extract hold, as far as making a map needs to know."""
 
+import re
 from collections.abc import Sequence
 from typing import IO, NamedTuple
 
 from .headers import look_into
+from .map_files import LONGEST_TEXT
 from .maps import ColumnMap, plain
 
 _MOST_CELLS = 200_000  # somebody waits for the page
 _MOST_VALUES = 300
+_MOST_IN_A_FOOTER = 2  # cells
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
 
 
 class SeenColumn(NamedTuple):
@@ -38,14 +42,23 @@ def survey(file: IO[bytes]) -> Survey | None:
     most_rows = max(_MOST_CELLS // len(top.headings), 1)
     glance = look_into(file, most_rows=most_rows)
     assert glance
+    rows = [row for row in glance.rows if not _is_a_footer(row)]
     columns: dict[str, SeenColumn] = {}
-    for place, heading in enumerate(glance.headings):
-        if heading:
-            texts = [row[place] for row in glance.rows if row[place]]
+    for place, written in enumerate(glance.headings):
+        if heading := " ".join(written.split()):
+            texts = [row[place] for row in rows if 0 < len(row[place]) <= LONGEST_TEXT]
             distinct = list(dict.fromkeys(texts))
             seen = SeenColumn(heading, distinct[:_MOST_VALUES], has_repeats=len(distinct) < len(texts))
             columns.setdefault(plain(heading), seen)
     return Survey(list(columns.values()), rows=len(glance.rows), is_whole=len(glance.rows) < most_rows)
+
+
+def _is_a_footer(row: list[str]) -> bool:
+    """Or a row of totals. Its words would be taken for new codes each day."""
+    filled = [text for text in row if text]
+    if len(filled) <= _MOST_IN_A_FOOTER < len(row) // 2:
+        return True
+    return bool(filled) and bool(_TOTAL.fullmatch(filled[0]))
 
 
 def without_a_file(column_map: ColumnMap) -> Survey:
