@@ -18,7 +18,8 @@ class Days:
         self._columns = columns
 
     def day(self, column: str, text: str) -> date:
-        return self._read(spelling.read_date, column, text)
+        # pandas saves 20250127 as 20250127.0 if its column has gaps.
+        return self._read(spelling.read_date, column, text.removesuffix(".0"))
 
     def moment(self, column: str, text: str) -> datetime:
         return self._read(spelling.read_moment, column, text)

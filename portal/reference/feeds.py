@@ -1,5 +1,6 @@
 """Fetches the ECB's rates, GLEIF's delta files and the list of venues."""
 
+import logging
 import tempfile
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -71,9 +72,11 @@ class Feed(JobKind[Job, None]):
                 with call as blocks:
                     file.writelines(blocks)
                 file.seek(0)
-                load(loader, LOADERS[loader], file, address)
+                done = load(loader, LOADERS[loader], file, address)
             except (Unanswered, BadFile) as error:
                 raise Unanswered(f"{address}: {error}") from None
+        for warning in done.warnings:
+            logging.getLogger(__name__).warning("%s: %s", address, warning)
 
 
 class Rates(Feed):

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
-from .refusal import Reason, Refused
+from .refusal import MB, Reason, Refused
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -18,8 +18,7 @@ _MARKS = (
 _LIKELY = ("utf_8", "cp1252", "cp1250", "mac_roman", "cp1251", "cp1253", "cp1257", "cp850")
 _READS_WELL = 0.2  # the library's usual threshold of chaos
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
-_ENOUGH_WORDS = 2000
-_LONGEST_WORD = 2**20
+_ENOUGH = 2 * MB  # of the blocks that are not all ASCII
 _LETTERS = bytes(byte for byte in range(256) if _WORD.match(bytes([byte])))
 
 
@@ -57,14 +56,16 @@ def likely_encoding(blocks: Iterable[bytes]) -> str:
 def _words_outside_ascii(blocks: Iterable[bytes]) -> list[bytes]:
     """Only they differ between encodings, and the first may come on the last line."""
     words: dict[bytes, None] = {}
+    looked_at = 0  # bytes
     unfinished = b""
     for block in blocks:
         joined = unfinished + block
         finished = joined.rstrip(_LETTERS)
         unfinished = joined[len(finished) :]
         if not finished.isascii():
+            looked_at += len(finished)
             words |= dict.fromkeys(word for word in _WORD.findall(finished) if not word.isascii())
-        if len(words) > _ENOUGH_WORDS or sum(map(len, words)) + len(unfinished) > _LONGEST_WORD:
+        if looked_at + len(unfinished) > _ENOUGH:
             return list(words)
     return list(words) if unfinished.isascii() else [*words, unfinished]
 

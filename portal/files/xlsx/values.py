@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from lxml import etree
@@ -16,6 +17,7 @@ from .package import is_true, local_name
 from .strings import SharedStrings, text_in, unescaped
 
 _LONGEST_FORMAT = 255  # as in Excel
+_LONGEST_NUMBER = 400
 _ASIAN_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))  # ECMA-376, Part 1, 18.8.30
 
 
@@ -59,6 +61,7 @@ class Values:
         self._styles = styles
         self._epoch = MAC_EPOCH if counts_from_1904 else WINDOWS_EPOCH
         self._awaits_calculation = awaits_calculation
+        self._remembered_number = lru_cache(maxsize=4096)(self._number)  # most dates and many figures come again
 
     def of(self, cell: etree._Element) -> Cell:
         """Raises ValueError or IndexError if the cell is damaged."""
@@ -88,8 +91,10 @@ class Values:
                 return Uncomputed(stored)
             case "d":
                 return _iso_moment(stored.strip(), self._style_of(cell))
+            case _ if len(stored) > _LONGEST_NUMBER:
+                return stored
             case _:
-                return self._number(stored, self._style_of(cell), is_calculated=has_a_formula)
+                return self._remembered_number(stored, self._style_of(cell), is_calculated=has_a_formula)
 
     def _has_no_result(self, stored: str | None, kind: str | None) -> bool:
         if not stored:

@@ -115,6 +115,8 @@ class Worksheet:
         for element in row:
             reference = element.get("r")
             place = _place(reference.rstrip(digits).upper()) if reference else place + 1
+            if not len(element):  # it has only a style
+                continue
             try:
                 cell = self._values.of(element)
             except (ValueError, IndexError):
