@@ -50,6 +50,7 @@ def _bucket_at(address: str) -> dict[str, Any]:
 PORTAL_HOME = home.directory()
 PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
 PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
+PORTAL_LEI = env.str("PORTAL_LEI", default="").strip().upper()
 # Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
 PORTAL_ECB_URL = os.environ.get("PORTAL_ECB_URL")
 PORTAL_GLEIF_URL = os.environ.get("PORTAL_GLEIF_URL")

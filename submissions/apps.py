@@ -12,3 +12,6 @@ class SubmissionsConfig(AppConfig):
         registry.register("submissions.maps.extracts.OldExtracts")
         registry.register("submissions.intake.mail.Notices")
         registry.register("submissions.intake.mail.Digests")
+        registry.register("submissions.transfers.jobs.Transfers", command="transfers")
+        registry.register("submissions.transfers.jobs.DryRuns")
+        registry.register("submissions.transfers.notices.Notices")

@@ -11,7 +11,9 @@ from .conftest import SHARED
 from .programs import environment
 
 CONTROLS = [
+    "merger",
     "plausible",
+    "porting",
 ]
 SCENARIOS = [
     each.parent

@@ -19,6 +19,7 @@ class Kind(IntEnum):
     CLICK = 9
     ENROLMENT = 10
     EVENT = 11
+    TRANSFER_REQUEST = 19
 
 
 def _key(kind: Kind, number: int = 0) -> int:

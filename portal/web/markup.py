@@ -28,6 +28,8 @@ _STATUSES = {
     "matured": _Status("plain", "○", "Matured"),
     "terminated": _Status("plain", "○", "Terminated"),
     "component": _Status("plain", "○", "Position component"),
+    "transferred": _Status("plain", "→", "Transferred out"),
+    "superseded": _Status("plain", "→", "Superseded by a new LEI"),
     "RECO": _Status("good", "✓", "Reconciled"),
     "NORE": _Status("plain", "○", "No reconciliation required"),
     "UNPR": _Status("warn", "?", "Unpaired"),

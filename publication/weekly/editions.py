@@ -15,7 +15,7 @@ from portal.standards import clock
 from portal.standards.euro import fixed_rates
 from publication.models import Decision, Edition, Total, Week
 from submissions.reading import system
-from submissions.reading.corrections import corrected_states, count_corrected
+from submissions.reading.corrections import corrected_states, count_arrived, count_corrected
 
 from . import adding, downloads, extraordinary, population
 from .annex import Table
@@ -94,6 +94,8 @@ def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iter
             noun = "reports" if count > 1 else "report"
             verb = "were" if count > 1 else "was"
             yield f"{count:,} {noun} received by the cut-off {verb} later {what}."
+    if count := count_arrived(checked.friday, after_event=checked.through, through_event=through):
+        yield f"A transfer that was under way at the cut-off has since brought SFTs from another repository: {count:,}."
     decided = Decision.objects.filter(pk__gt=checked.decision, review__weeks__contains=[checked.friday])
     if decided.exclude(review__sft=None).exists():
         yield "The operator has decided on an extraordinary value."

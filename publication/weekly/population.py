@@ -22,6 +22,7 @@ WEEK = timedelta(weeks=1)
 _OPEN = Status.OPEN.value
 _CANCELLED = Status.CANCELLED.value
 _COMPONENT = Status.COMPONENT.value
+_TRANSFERRED = Status.TRANSFERRED.value
 
 
 class Side(NamedTuple):
@@ -29,6 +30,7 @@ class Side(NamedTuple):
 
     id: StateId
     is_of_this_week: bool  # its first report
+    brought_by: int | None  # a transfer, which is no new report
     pool: StateId | None
     uti: str
     counterparty: str
@@ -97,8 +99,10 @@ def _sfts(friday: date, corrected: Mapping[StateId, State]) -> Iterator[list[Sid
 def counted(friday: date, corrected: Mapping[StateId, State]) -> Iterator[Counted]:
     for sides in _sfts(friday, corrected):
         used = min(sides, key=_precedence)
-        are_new = [side.is_of_this_week for side in sides if side.status != _COMPONENT]
-        is_reported = bool(are_new) and all(are_new)
+        trades = [side for side in sides if side.status != _COMPONENT]
+        is_reported = all(side.is_of_this_week for side in trades) and not all(side.brought_by for side in trades)
+        if used.status != _TRANSFERRED:
+            sides = [side for side in sides if side.status != _TRANSFERRED]
         is_outstanding = used.status == _OPEN and (used.maturity_date is None or used.maturity_date > friday)
         if is_reported or is_outstanding:
             reporters = [side.counterparty for side in sides]
@@ -106,9 +110,9 @@ def counted(friday: date, corrected: Mapping[StateId, State]) -> Iterator[Counte
             yield Counted(used, other_pool, reporters, is_reported, is_outstanding)
 
 
-def _precedence(side: Side) -> tuple[bool, str]:
-    """The collateral provider's report. Where both claim one side, that of the lower LEI."""
-    return side.role != "GIVE", side.counterparty
+def _precedence(side: Side) -> tuple[bool, bool, str]:
+    """The collateral provider's report, unless that has left. Where both claim one side, that of the lower LEI."""
+    return side.status == _TRANSFERRED, side.role != "GIVE", side.counterparty
 
 
 class Pool(NamedTuple):
@@ -122,7 +126,7 @@ def pools(friday: date) -> dict[StateId, Pool]:
     """Those that had components."""
     by_id = {}
     for pool in as_at(friday, system.pools()).filter(has_components=True).iterator():
-        twin_id = pool_key(  # nothing changes a pool's key, so that is also its id
+        twin_id = pool_key(  # a pool's key is always its id: under a new LEI it is another pool
             counterparty=pool.other_counterparty,
             other=pool.counterparty,
             sft_type=pool.sft_type,

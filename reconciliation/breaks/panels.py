@@ -12,7 +12,7 @@ from reconciliation.models import Outcome
 from reconciliation.results import FLAG_COLUMNS, flags_of, with_results
 from submissions.log.subjects import Subject
 from submissions.reading.panels import Figure
-from submissions.state.values import Status
+from submissions.state.conditions import is_held
 
 from .search import open_breaks
 
@@ -23,7 +23,7 @@ def figure(viewer: Viewer) -> Figure:
 
 
 def standing(viewer: Viewer, states: QuerySet[Any], day: date) -> str:
-    reconciled = states.filter(subject__in=[Subject.SFT, Subject.POOL]).exclude(status=Status.CANCELLED)
+    reconciled = states.filter(is_held(), subject__in=[Subject.SFT, Subject.POOL])
     results = with_results(reconciled, day).values_list("id", "result__report", *FLAG_COLUMNS)
     if not results:
         return ""

@@ -23,7 +23,7 @@ from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
 from submissions.log.subjects import Key, StateId, Subject
 from submissions.reading import system
 from submissions.reading.contents import with_content_and_columns
-from submissions.state.values import Status
+from submissions.state.conditions import is_held
 
 from . import messages
 from .messages import Given, Named
@@ -70,7 +70,7 @@ def pair(peer: Peer, body: bytes, *, among: Collection[Named] | None = None) -> 
     record(peer, auth078.NAME, body)
 
     state_ids = system.ids_of([crossed_key(sft.counterparty, sft.other_counterparty, sft.uti) for sft in theirs])
-    live = system.sfts().exclude(status=Status.CANCELLED)
+    live = system.sfts().filter(is_held())
     is_dual_sided = Exists(
         live.filter(
             uti=OuterRef("uti"),

@@ -20,7 +20,7 @@ from reconciliation.runs.pairing import crossed_key
 from submissions.log.subjects import Key, Subject, pool_key
 from submissions.rules.schema import schema_findings
 from submissions.state.merging import Outline
-from submissions.state.values import Status
+from submissions.state.values import GONE
 
 LARGEST_MESSAGE = 32 * MB
 MOST_IN_A_MESSAGE = 1000
@@ -95,7 +95,7 @@ def details_record(state: Outline, content: Content, *, version: int, tri_party_
         "TechRcrdId": str(version),
         "CtrPtySpcfcData": heading | {"RptSubmitgNtty": reporting["Id"], "CtrPty": parties},
     }
-    if state.status == Status.CANCELLED:
+    if state.subject == Subject.SFT and state.status in GONE:  # the peer then looks for the other side anew
         return element("Err", start | {"LnData": {"UnqTradIdr": state.uti}})
 
     ((type_element, loan),) = content["LnData"].items()

@@ -11,7 +11,7 @@ from reconciliation.models import Outcome, Run
 from reconciliation.results import packed
 from submissions.log.subjects import StateId
 from submissions.state.merging import Texts, merged, texts_for
-from submissions.state.values import Status
+from submissions.state.values import GONE
 
 from . import pending
 from .cover import Covers, LocalPools, Pool, pool_id_of
@@ -19,9 +19,7 @@ from .pairing import LocalSide, PeerSide, local_sides, peer_sides, terms_of, twi
 from .pools import Facing, PoolComparison
 from .storing import Conclusion, StoredResult, present_results, store
 
-# Plain strings compare sooner.
-_CANCELLED = Status.CANCELLED.value
-_RECONCILED = Outcome.RECONCILED.value
+_RECONCILED = Outcome.RECONCILED.value  # a plain string compares sooner
 
 
 class Comparison:
@@ -33,15 +31,18 @@ class Comparison:
 
     def compare(self, sft_ids: Collection[StateId]) -> int:
         """Compares these and their other sides, and gives how many that were."""
-        sides = self._local_sides.fetch(sft_ids)
-        twin_of = twins_of_sfts(sides)
+        sides: dict[StateId, LocalSide] = {}
+        twin_of: dict[StateId, StateId] = {}
+        fetched = self._local_sides.fetch(sft_ids)
+        while fetched:  # a twin's own twin is a third SFT where a change of LEI has given that a cancelled one's key
+            sides |= fetched
+            twins = twins_of_sfts(fetched)
+            twin_of |= twins
+            if outside_the_batch := set(twins.values()) - sides.keys():
+                pending.remove(outside_the_batch)
+            fetched = self._local_sides.fetch(outside_the_batch)
 
-        twins_outside_the_batch = set(twin_of.values()) - sides.keys()
-        pending.remove(twins_outside_the_batch)
-        sides |= self._local_sides.fetch(twins_outside_the_batch)
-        twin_of |= {twin_id: state_id for state_id, twin_id in twin_of.items()}
-
-        live = {state_id: side for state_id, side in sides.items() if side.outline.status != _CANCELLED}
+        live = {state_id: side for state_id, side in sides.items() if side.outline.status not in GONE}
         conclusions = dict(self._conclusions(live, twin_of))
         before = present_results(sides)
         store(self._run, conclusions, before=before, withdrawn=sides.keys() - live.keys())

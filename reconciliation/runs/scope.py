@@ -9,7 +9,7 @@ from portal.standards.calendar import is_working_day, next_working_day
 from portal.standards.jurisdiction import LOCAL
 from submissions.log.subjects import Subject
 from submissions.reading import system
-from submissions.state.values import Status
+from submissions.state.conditions import is_held
 
 LAST_MOMENT = time(18)
 TRIED_FOR = timedelta(days=30)
@@ -37,7 +37,7 @@ def recent_on(day: date) -> Q:
 
 
 def tried_on(day: date) -> Q:
-    return ~Q(status=Status.CANCELLED) & recent_on(day)
+    return is_held() & recent_on(day)
 
 
 def _covers(condition: Q) -> Exists:

@@ -36,7 +36,13 @@ _IN_COLLATERAL = {
     Basis.ISSUER_COUNTRY: tags.ISSUER_COUNTRY,
     Basis.COMMODITY: tags.COMMODITY,
 }
-_OF_THE_OTHER_COUNTERPARTY = {Basis.COUNTERPARTY_COUNTRY: tags.OTHER_COUNTRY, Basis.BRANCH_COUNTRY: tags.FOREIGN_BRANCH}
+_OF_THE_OTHER_COUNTERPARTY = {
+    Basis.COUNTERPARTY_COUNTRY: tags.OTHER_COUNTRY,
+    Basis.BRANCH_COUNTRY: tags.FOREIGN_BRANCH,
+    Basis.COUNTERPARTY: tags.FORMER_OTHER,
+    Basis.CCP: tags.FORMER_OTHER,
+}
+_OF_A_FORMER_COUNTERPARTY = dict.fromkeys((Basis.COUNTERPARTY, Basis.CCP, Basis.COUNTERPARTY_COUNTRY), tags.FORMER)
 
 
 def states(viewer: Viewer, subject: str | None = None) -> Q:
@@ -113,6 +119,7 @@ class _Group:
         self._trade_tags = [
             *self._collateral_tags,
             *self._tags_for({Basis.CCP: tags.CCP}),
+            *self._tags_for(_OF_A_FORMER_COUNTERPARTY),
             *(tags.VENUE + mic for mic in sorted({*mics, *segments})),
             *map(tags.benchmark_tag, self._values[Basis.BENCHMARK]),
         ]

@@ -32,7 +32,7 @@ from submissions.state.values import State
 from .fetching import fetch_for
 from .judging import Judged
 from .reach import Reach, non_financial_clients
-from .turns import expect_no_earlier_day
+from .turns import expect_no_earlier_day, expect_no_earlier_transfer
 from .twins import twin_warnings
 
 BATCH = 5000
@@ -131,6 +131,7 @@ class Application:
             if is_covered or self._authority.principal_for(counterparty, other):
                 permitted.add(Parties(counterparty, other, responsible))
         expect_no_earlier_day(self.submission, permitted)
+        expect_no_earlier_transfer(self.submission, permitted)
         counterparties = {parties.counterparty for parties in permitted}
         lock_counterparties(counterparties, wait=self._may_wait)
         return counterparties

@@ -9,14 +9,14 @@ from datetime import date, datetime, timedelta
 from django.db.models import Min, Q
 
 from portal.db import locks
-from portal.jobs import runner
+from portal.jobs import registry, runner
 from portal.jobs.kinds import Chore, Duty, Finish, JobKind, Progress
 from portal.jobs.models import Job
 from submissions.log.models import Submission
 from submissions.reading.days import end_of
 
 from .receiving import FEEDBACK, answer, discard, refuse_as_not_processed
-from .turns import Behind, waiting
+from .turns import Behind, BehindATransfer, transfers_due_by, waiting
 
 DRY_RUN_KEPT = timedelta(hours=1)
 TINY_FILE = 16 * 1024  # a few reports, such as a form sends
@@ -81,10 +81,14 @@ def _answer_in_turn(submission: Submission, progress: Progress) -> None:
             return
         except Behind as behind:
             answer_now(behind.earlier)
+        except BehindATransfer:
+            list(registry.kind_for("transfers").run_command())
 
 
 def is_day_answered(day: date) -> bool:
-    """Whether every file that was received by the end of a past day has its verdict."""
+    """Whether every file that was received by the end of a past day has its verdict, and its transfers are done."""
+    if transfers_due_by(end_of(day)).exclude(due_at=end_of(day)).exists():
+        return False
     with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
         return not waiting().filter(received_at__lt=end_of(day)).exists()
 

@@ -11,10 +11,11 @@ from portal.standards.registry import Authority
 from submissions.log.subjects import PoolTerms, StateId, Subject
 from submissions.reading import system
 from submissions.rules.cover import pools_that_fit, sfts_taken_over
+from submissions.state.conditions import is_held
 from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.known_states import KnownStates
 from submissions.state.models import StateVersion
-from submissions.state.values import State, Status
+from submissions.state.values import State
 
 
 class _Holder(NamedTuple):
@@ -37,12 +38,12 @@ class Reach:
     def _fetch(self) -> None:
         held = system.states().filter(counterparty__in=self._clients)
         starts = StateVersion.objects.as_system().filter(
-            Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False),
+            Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False) | Q(transfer__isnull=False),
             id__in=held.exclude(subject__in=[Subject.SFT, Subject.DERIVATIVE]).values("id"),
         )
         for state_id, *holder in starts.order_by("version").values_list(as_bytes("id"), *_Holder._fields):
             self._starters[state_id] = _Holder(*holder)
-        pooled = held.filter(subject=Subject.SFT, net_exposure=True).exclude(status=Status.CANCELLED)
+        pooled = held.filter(is_held(), subject=Subject.SFT, net_exposure=True)
         for submitter, responsible, *terms in pooled.values_list(*_Holder._fields, *PoolTerms._fields).distinct():
             self._note_holder(PoolTerms(*terms), _Holder(submitter, responsible))
 
@@ -78,7 +79,7 @@ class Reach:
 def non_financial_clients(authority: Authority) -> set[tuple[str, str]]:
     """Each non-financial firm of which the sender reaches an SFT, with the financial side of that SFT."""
     sfts = system.sfts().filter(
-        ~Q(status=Status.CANCELLED),
+        is_held(),
         counterparty__in=authority.non_financials,
         other_counterparty__in=authority.financial_principals,
     )

@@ -1,12 +1,15 @@
-"""What must wait for a file that arrived earlier, because that file may hold reports of the same counterparties."""
+"""What must wait for a file that arrived earlier, or for a transfer, because they may concern the same firm."""
 
 from collections.abc import Collection
+from datetime import datetime
 
 from django.db.models import QuerySet
 
 from portal.entities.authority import authorities_of
 from portal.jobs.attempts import NotNow
+from portal.standards import clock
 from submissions.log.models import Submission
+from submissions.log.transfer_requests import Stage, TransferRequest
 from submissions.state.entries import Parties
 
 
@@ -14,6 +17,15 @@ class Behind(NotNow):
     def __init__(self, earlier: Submission) -> None:
         self.earlier = earlier
         self.waits_for = earlier.job  # so that the file is not read again and again meanwhile
+
+
+class BehindATransfer(NotNow):
+    def __init__(self, request: TransferRequest) -> None:
+        self.waits_for = request.job
+
+
+def transfers_due_by(moment: datetime) -> QuerySet[TransferRequest]:
+    return TransferRequest.objects.as_system().filter(stage=Stage.APPROVED, due_at__lte=moment)
 
 
 def waiting() -> QuerySet[Submission]:
@@ -48,3 +60,14 @@ def expect_no_earlier_day(submission: Submission, parties: Collection[Parties]) 
     before = waiting().filter(job__business_date__lt=submission.job.business_date, pk__lt=submission.pk)
     if earlier := one_that_may_touch(before, parties):
         raise Behind(earlier)
+
+
+def expect_no_earlier_transfer(submission: Submission, parties: Collection[Parties]) -> None:
+    """A file is judged by where the SFTs were, and by which LEIs they had, when it was received."""
+    due = transfers_due_by(min(submission.received_at, clock.now())).filter(last_file__lt=submission.pk)
+    for request in due.only("kind", "lei", "other", "job"):
+        named = {each.counterparty for each in parties}
+        if request.is_a_change:
+            named |= {submission.sender, *(lei for each in parties for lei in each)}
+        if named & request.firms:
+            raise BehindATransfer(request)

@@ -19,6 +19,7 @@ from submissions.rules.sequence import Sending
 from submissions.state import loading
 from submissions.state.entries import Entry, Side
 from submissions.state.known_states import KnownStates
+from submissions.state.merging import STORED_CONTENTS
 from submissions.state.models import CurrentState
 from submissions.state.values import State, Status
 
@@ -91,7 +92,7 @@ def _stored_with(outlines: Collection[Outline]) -> list[State]:
 def _alone_of_their_kind(news: list[_New], stored: list[State]) -> list[_Pair]:
     """Each new SFT that has the terms of exactly one stored SFT, which no other new one has."""
     reports = [state.loan_report for state in stored]
-    contents = dict(query(f"SELECT id, content FROM {_LOG} WHERE id = ANY(%s::int8[])", [reports]))
+    contents = dict(query(f"SELECT id, content FROM {STORED_CONTENTS} WHERE id = ANY(%s::int8[])", [reports]))
     outlines = set()
     by_terms: dict[tuple[Outline, Particulars | None], list[State]] = defaultdict(list)
     for state in stored:

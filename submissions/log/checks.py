@@ -8,6 +8,7 @@ from portal.db.bulk import query
 
 from . import events, report_ids
 from .models import Covered, Event, EventKind, HandedOver, HandOver, LoggedReport, Outcome, Submission
+from .transfers import TRANSFER_KINDS, Moved, Statement, Transfer
 
 
 def faults_of_the_log() -> Iterator[str]:
@@ -15,6 +16,7 @@ def faults_of_the_log() -> Iterator[str]:
     yield from _events_unlike_their_sources()
     yield from _hand_overs_without_their_states()
     yield from _pools_without_their_sfts()
+    yield from _transfers_without_their_states()
     if missing := events.last_number() - Event.objects.count():
         yield f"The numbers of the events have gaps: {missing:,} missing."
 
@@ -41,6 +43,8 @@ def _events_unlike_their_sources() -> Iterator[str]:
         EventKind.FILE: Outcome.objects.as_system().filter(is_dry_run=False).values_list("pk"),
         EventKind.HAND_OVER: HandOver.objects.values_list("pk"),
     }
+    for name in TRANSFER_KINDS:
+        sources[EventKind(name)] = Transfer.objects.filter(kind=name).values_list("pk")
     for kind, happened in sources.items():
         numbered = Event.objects.filter(kind=kind).values_list("source")
         for (source,) in happened.difference(numbered):
@@ -55,6 +59,15 @@ def _hand_overs_without_their_states() -> Iterator[str]:
     hand_overs = HandOver.objects.annotate(listed=Subquery(moved.values("states")))
     for hand_over in hand_overs.filter(Q(listed=None) | Q(count__gt=F("listed"))):
         yield f"The hand-over with the id {hand_over.pk} does not list the states that it moved."
+
+
+def _transfers_without_their_states() -> Iterator[str]:
+    listed = dict(Moved.objects.values_list("transfer").annotate(Count("state_id")))
+    for transfer in Transfer.objects.order_by("pk"):
+        ids = (report_ids.statement_id(transfer.pk, 1), report_ids.statement_id(transfer.pk + 1, 0))
+        statements = Statement.objects.as_system().filter(id__range=ids).count()
+        if listed.get(transfer.pk, 0) != transfer.states or statements != transfer.statements:
+            yield f"The {transfer.kind} with the id {transfer.pk} does not hold all that it moved."
 
 
 def _pools_without_their_sfts() -> Iterator[str]:

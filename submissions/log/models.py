@@ -31,6 +31,9 @@ class EventKind(models.TextChoices):
 
     FILE = "file", "A file was answered"
     HAND_OVER = "hand-over", "SFTs were handed over"
+    TRANSFER_OUT = "transfer-out", "A book went to another repository"
+    TRANSFER_IN = "transfer-in", "A book came from another repository"
+    LEI_CHANGE = "lei-change", "An LEI was changed"
 
 
 class Event(models.Model):
@@ -38,7 +41,7 @@ class Event(models.Model):
 
     number = models.BigIntegerField(primary_key=True)
     kind = models.TextField(choices=EventKind)
-    source = models.BigIntegerField(help_text="The id of the file or the hand-over.")
+    source = models.BigIntegerField(help_text="The id of the file, the hand-over or the transfer.")
 
     class Meta:
         triggers = append_only()

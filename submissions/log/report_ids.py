@@ -6,12 +6,22 @@ From the highest bits down, it holds the file's id, the record's position in the
 from django.db.models import BigIntegerField, ExpressionWrapper, F, OuterRef, Q
 
 _FOR_EACH_FILE = 2**32
+_FIRST_STATEMENT = -(2**62)
 FILE_IN_SQL = "id >> 32"
 IS_FIRST_SIDE_IN_SQL = "id & 1 = 0"
 
 
 def report_id(file_id: int, position: int, side: int = 1) -> int:
     return file_id * _FOR_EACH_FILE + 2 * position + (side - 1)
+
+
+def statement_id(transfer_id: int, position: int) -> int:
+    """Below zero, so that it is no report's, and counts as earlier than any report that follows it."""
+    return _FIRST_STATEMENT + transfer_id * _FOR_EACH_FILE + position
+
+
+def is_a_statement(report: int) -> bool:
+    return report < 0
 
 
 def file_of(report: int) -> int:

@@ -19,7 +19,7 @@ class Subject(StrEnum):
 # A hash of the legal key: the fields by which the law knows a thing, such as an SFT's two counterparties and its UTI.
 Key = bytes
 # A state's own id, as the 16 bytes of a uuid. It is the key under which the state was first reported, and it stays
-# when that key changes. So never take a key for an id: ask `submissions.reading.system.ids_of`.
+# when an SFT's key changes. So never take a key for an id: ask `submissions.reading.system.ids_of`.
 StateId = bytes
 
 

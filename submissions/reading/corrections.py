@@ -11,8 +11,10 @@ from typing import Any
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from portal.db.bulk import as_bytes, streamed
-from submissions.log.models import LoggedReport
+from submissions.log import events
+from submissions.log.models import EventKind, LoggedReport
 from submissions.log.subjects import StateId, Subject
+from submissions.log.transfers import Moved, Transfer
 from submissions.rules.cover import best_pool
 from submissions.rules.effects import effect_of
 from submissions.state.applying import apply_report
@@ -44,6 +46,16 @@ def count_corrected(day: date, *, after_event: int, through_event: int) -> dict[
     """By action, CORR or EROR: how many SFTs have had such a report in those events."""
     by_action = _correcting(day, after_event, through_event).values_list("action")
     return dict(by_action.annotate(Count("state_id", distinct=True)))
+
+
+def count_arrived(day: date, *, after_event: int, through_event: int) -> int:
+    """The SFTs that those events brought in after `day`, from a book that had been closed by its end."""
+    late = Transfer.objects.filter(kind=EventKind.TRANSFER_IN, effective_at__lt=end_of(day), made_at__gte=end_of(day))
+    in_those_events = late.annotate(number=events.number_of(EventKind.TRANSFER_IN, "pk")).filter(
+        number__gt=after_event, number__lte=through_event
+    )
+    arrived = Moved.objects.filter(transfer__in=in_those_events.values("pk"))
+    return system.sfts().filter(id__in=arrived.values("state_id")).count()
 
 
 def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:

@@ -11,6 +11,7 @@ from portal.standards import clock
 from portal.standards.calendar import DAY
 from submissions.access import gate, hidden
 from submissions.log.subjects import Subject
+from submissions.log.transfers import Moved
 from submissions.state.conditions import outstanding_on, running_on
 from submissions.state.models import CurrentState, StateVersion
 from submissions.state.values import Status
@@ -47,10 +48,31 @@ def _meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QueryS
     return as_at(day, may_have_met_it).filter(condition)
 
 
+def _given_a_new_key_since(day: date, **lookups: Any) -> Q | None:
+    """The SFTs in which a counterparty's LEI has been changed after that day. As a rule there are none."""
+    if day >= clock.today():
+        return None
+    moved = Moved.objects.filter(key__isnull=False, transfer__made_at__gte=end_of(day), **lookups)
+    return Q(id__in=moved.values("state_id")) if moved.exists() else None
+
+
+def _sfts(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
+    """A day before a change of LEI stays the old entity's, and does not become the new one's."""
+    visible = gate.states(viewer, Subject.SFT)
+    has_a_new_key = None if viewer.is_operator else _given_a_new_key_since(day)
+    if not has_a_new_key:
+        return _meeting(condition, day, visible)
+    was_seen = ~has_a_new_key | viewer.condition
+    if viewer.mandates:
+        was_seen |= Q(id__in=visible.values("id"))
+    if were_its_own := _given_a_new_key_since(day, transfer__lei__in=[*viewer.leis, *viewer.clients]):
+        visible |= system.sfts().filter(were_its_own)
+    return _meeting(condition, day, visible).filter(was_seen)
+
+
 def covering_its_sfts(viewer: Viewer, day: date, condition: Q) -> Q:
     """The pools that covered, on that day, such an SFT that the viewer reports for another firm."""
-    sfts = gate.states(viewer, Subject.SFT).filter(counterparty__in=viewer.clients)
-    pooled = _meeting(condition & running_on(day) & Q(net_exposure=True), day, sfts)
+    pooled = _sfts(viewer, day, condition & running_on(day) & Q(net_exposure=True, counterparty__in=viewer.clients))
     return Q(among("id", pooled.values("pool")))
 
 
@@ -58,6 +80,8 @@ def selected(viewer: Viewer, subject: Subject, day: date, condition: Q) -> Query
     """The gate looks at today's parties, so SFTs that were handed over take their past with them."""
     if subject == Subject.POOL:
         return _pools(viewer, day, condition)
+    if subject == Subject.SFT:
+        return _sfts(viewer, day, condition)
     return _meeting(condition, day, gate.states(viewer, subject)).filter(hidden.open_versions(viewer, subject))
 
 
@@ -66,8 +90,9 @@ def _pools(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
     of_its_clients = system.pools().filter(counterparty__in=viewer.clients)
     candidates = as_at(day, hidden.states_with_open_history(viewer, Subject.POOL) | of_its_clients)
     is_open = hidden.open_versions(viewer, Subject.POOL)
-    sfts_of_their_firms = system.sfts().filter(among("counterparty", candidates.filter(is_open).values("counterparty")))
-    covered = _meeting(condition & Q(net_exposure=True), day, sfts_of_their_firms)
+    of_their_firms = Q(among("counterparty", candidates.filter(is_open).values("counterparty")))
+    of_their_firms |= _given_a_new_key_since(day) or Q()
+    covered = _meeting(condition & Q(net_exposure=True), day, system.sfts().filter(of_their_firms))
     is_shown = is_open & Q(among("id", covered.values("pool")))
     if viewer.clients:
         is_shown |= covering_its_sfts(viewer, day, condition)

@@ -15,6 +15,8 @@ from django.db.models.functions import Greatest, Substr
 from portal.standards.sftr import collateral_fields
 from submissions.log.findings import Finding
 from submissions.log.models import REPEATS_A_TRADE, LoggedReport
+from submissions.log.report_ids import is_a_statement
+from submissions.log.transfers import Statement
 from submissions.rules.plausibility.declaring import CONCERNS, Concerns
 from submissions.rules.plausibility.twins import BEFORE_THE_TWIN, TWIN
 from submissions.state.conditions import outstanding_on
@@ -34,7 +36,8 @@ def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONC
     for concerns, report in _reports_behind(OuterRef).items():
         if path := _path_to_warnings(concerns, rule_ids):
             has_one = _on_findings("jsonb_path_exists", path, BooleanField())
-            is_warned |= Q(Exists(_with_findings().filter(has_one, id=report)))
+            for table in _with_findings():
+                is_warned |= Q(Exists(table.filter(has_one, id=report)))
     if TWIN.id in rule_ids:
         is_warned |= Q(id__in=_repeating_an_outstanding_sft(day).values("state_id"))
     return sfts.filter(outstanding_on(day), is_warned)
@@ -44,12 +47,14 @@ def warnings_on(state: QuerySet[Any], day: date) -> list[Finding]:
     """Those that stand on one state, which is given as it stood at the end of `day`."""
     behind = _reports_behind(F)
     state_id, *report_ids = state.values_list("id", *behind.values()).get()
-    warned = set(_with_findings().filter(id__in=report_ids).values_list("id", flat=True))
-    reports = {
-        concerns: _with_findings().filter(id=report_id)
-        for concerns, report_id in zip(behind, report_ids, strict=True)
-        if report_id in warned
-    }
+    logged, stated = _with_findings()
+    warned = set(logged.filter(id__in=report_ids).values_list("id", flat=True))
+    reports = {}
+    for concerns, report_id in zip(behind, report_ids, strict=True):
+        if report_id in warned:
+            reports[concerns] = logged.filter(id=report_id)
+        elif report_id and is_a_statement(report_id):
+            reports[concerns] = stated.filter(id=report_id)
     reports[Concerns.ANOTHER_SFT] = _repeating_an_outstanding_sft(day).filter(state_id=state_id)
     warnings: list[Finding] = []
     for concerns, report in reports.items():
@@ -68,9 +73,10 @@ def _reports_behind(column: type[F]) -> dict[Concerns, Combinable]:
     }
 
 
-def _with_findings() -> QuerySet[LoggedReport]:
-    """Whoever holds a state may read the reports that it is made of."""
-    return LoggedReport.objects.as_system().filter(findings__isnull=False)
+def _with_findings() -> list[QuerySet[Any]]:
+    """The reports, and the statements that transfers put in their place. Whoever holds a state may read its own."""
+    tables = (LoggedReport.objects.as_system(), Statement.objects.as_system())
+    return [table.filter(findings__isnull=False) for table in tables]
 
 
 def _path_to_warnings(concerns: Concerns, rule_ids: Collection[str]) -> str:

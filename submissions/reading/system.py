@@ -13,6 +13,7 @@ from django.db.models.expressions import RawSQL
 from submissions.log import events, report_ids
 from submissions.log.models import Covered, Event, EventKind, HandedOver, Submission
 from submissions.log.subjects import Key, StateId, Subject
+from submissions.log.transfers import Moved, Transfer
 from submissions.state import loading, tags
 from submissions.state.models import TAGS, CurrentState, Share
 
@@ -30,7 +31,10 @@ _CHANGED_SINCE = f"""
     WHERE kind = '{EventKind.FILE}' AND number > %s
     UNION ALL
     SELECT state_id FROM {_EVENTS} JOIN {HandedOver._meta.db_table} ON hand_over_id = source
-    WHERE kind = '{EventKind.HAND_OVER}' AND number > %s"""
+    WHERE kind = '{EventKind.HAND_OVER}' AND number > %s
+    UNION ALL
+    SELECT state_id FROM {_EVENTS} JOIN {Moved._meta.db_table} ON transfer_id = source
+    WHERE kind IN ('{EventKind.TRANSFER_OUT}', '{EventKind.TRANSFER_IN}', '{EventKind.LEI_CHANGE}') AND number > %s"""
 
 
 def states() -> QuerySet[CurrentState]:
@@ -52,7 +56,7 @@ def last_event() -> int:
 
 def changed_since(event: int) -> QuerySet[CurrentState]:
     """The states that any event with a higher number has changed."""
-    return states().filter(id__in=RawSQL(_CHANGED_SINCE, [event, event, event]))
+    return states().filter(id__in=RawSQL(_CHANGED_SINCE, [event, event, event, event]))
 
 
 def ids_of(keys: Collection[Key]) -> dict[Key, StateId]:
@@ -66,10 +70,11 @@ def ids_of(keys: Collection[Key]) -> dict[Key, StateId]:
 
 
 def first_receipt() -> datetime | None:
-    """When the first file came."""
+    """When the first file came, or the first book."""
     files = Submission.objects.as_system().filter(is_dry_run=False)
-    first: datetime | None = files.aggregate(first=Min("received_at"))["first"]
-    return first
+    first_file = files.aggregate(first=Min("received_at"))["first"]
+    first_book = Transfer.objects.aggregate(first=Min("effective_at"))["first"]
+    return min(filter(None, (first_file, first_book)), default=None)
 
 
 def has_currency(currency: str) -> bool:

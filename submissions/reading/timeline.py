@@ -1,7 +1,8 @@
-"""An SFT's history: each accepted report, hand-over and change of pool, with what it changed."""
+"""An SFT's history: each accepted report, hand-over, transfer, and change of pool or LEI, with what it changed."""
 
 from bisect import bisect
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,7 +15,9 @@ from portal.standards.iso20022.values import Value, values_in
 from portal.standards.regimes import MESSAGE_OF
 from submissions.access import gate
 from submissions.access.hidden import has_open_history, open_versions
-from submissions.log.models import BACK_DATED, HandOver, LoggedReport
+from submissions.log.findings import Finding
+from submissions.log.models import BACK_DATED, EventKind, HandOver, LoggedReport
+from submissions.log.transfers import Statement, Transfer
 from submissions.rules import derivatives, sequence, timing
 from submissions.state.merging import content_of, reports_behind
 from submissions.state.models import CurrentState, StateRow, StateVersion
@@ -62,12 +65,14 @@ class _Compared(NamedTuple):
 
 class Event(NamedTuple):
     version: StateVersion  # that it made; or for a back-dated report, that it left as it was
-    report: LoggedReport | None  # with neither this nor a hand-over, a pool took the SFT over
+    report: LoggedReport | None  # with no report, hand-over or transfer, a pool took the SFT over
     hand_over: HandOver | None
     changes: list[Change]
     more_changes: int
     left_alone: str  # why some or all of it was not applied
     is_applied: bool
+    transfer: Transfer | None = None
+    warnings: Sequence[Finding] = ()  # on a state that a transfer brought
 
 
 class Timeline(NamedTuple):
@@ -92,6 +97,7 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer, until: date
     accepted = reports_of(state, viewer).defer("content")
     reports = accepted.in_bulk(report_ids)
     hand_overs = HandOver.objects.in_bulk({version.hand_over for version in versions.values()} - {None})
+    transfers = Transfer.objects.in_bulk({version.transfer for version in versions.values()} - {None})
 
     @lru_cache(maxsize=2)
     def values_at(number: int) -> list[Value]:
@@ -104,7 +110,7 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer, until: date
             earlier = number
             break
         version = versions[number]
-        if version.hand_over or version.pool_report or version.last_report in reports:
+        if not _is_made_by_its_report(version) or version.last_report in reports:
             after = values_at(number)
             before = values_at(number - 1) if number - 1 in versions else after
             weight += len(before) + len(after)
@@ -117,7 +123,8 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer, until: date
     events = []
     for compared in reversed(newest_first):
         version = compared.version
-        report = None if version.hand_over or version.pool_report else reports[version.last_report]
+        report = reports[version.last_report] if _is_made_by_its_report(version) else None
+        transfer = transfers.get(version.transfer)
         left_alone = _why_left_alone(report) if report else ""
         event = Event(
             version=version,
@@ -127,12 +134,23 @@ def timeline(state: CurrentState, last_version: int, viewer: Viewer, until: date
             more_changes=compared.left_out,
             left_alone=left_alone,
             is_applied=not left_alone or version.last_report in reports_behind(version),
+            transfer=transfer,
+            warnings=_warnings_on(version) if transfer and transfer.kind == EventKind.TRANSFER_IN else (),
         )
         events.append(event)
     back_dated = accepted.filter(effect=BACK_DATED, received_at__lt=until)
     if following:
         back_dated = back_dated.exclude(_after(following))
     return _with_back_dated(Timeline(events, earlier, more_back_dated=0), back_dated)
+
+
+def _is_made_by_its_report(version: StateVersion) -> bool:
+    return not (version.hand_over or version.pool_report or version.transfer)
+
+
+def _warnings_on(arrived: StateVersion) -> list[Finding]:
+    findings = Statement.objects.as_system().values_list("findings", flat=True).get(id=arrived.last_report)
+    return [Finding.from_json(finding) for finding in findings or ()]
 
 
 def _latest_report(version: StateVersion) -> int:

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from portal.standards.sftr import codes
 from submissions.log.effects import Effect
-from submissions.log.subjects import Key, PoolTerms, StateId, pool_key
+from submissions.log.subjects import Key, PoolTerms, StateId, key_of, pool_key
 from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.known_states import KnownStates
 from submissions.state.values import State
@@ -43,19 +43,25 @@ def best_pool(sft: PoolTerms, reported: Container[Key], or_else: Key | None = No
     return fitting[0]
 
 
+def pool_for(sft: PoolTerms, reported: Container[Key], closed: Container[Key]) -> StateId:
+    """The best. If the SFT would wait for a pool that has moved away, it waits under an id that no pool has."""
+    key = best_pool(sft, reported)
+    return key_of("no pool", key.hex()) if key in closed else key
+
+
 def pool_chosen_by(entry: Entry, side: Side, effect: Effect, state: State | None, known: KnownStates) -> StateId | None:
     """For an SFT's own report. None if the SFT will have the right pool anyway, or needs none."""
     is_pooled = entry.net_exposure if effect.collateral_flags or state is None else state.net_exposure
     if not is_pooled:
         return None
     if state is not None and not effect.loan:
-        chosen = state.pool if state.net_exposure else best_pool(state.pool_terms, known.pools)
+        chosen = state.pool if state.net_exposure else pool_for(state.pool_terms, known.pools, known.closed_pools)
         return None if chosen == state.pool else chosen
     terms = pool_terms_of(entry, side)
     if state and state.net_exposure and state.pool_terms == terms and _keeps_its_maturity(entry, state):
         chosen = state.pool  # any better pool has taken it over already, unless it came after the SFT's end
     else:
-        chosen = best_pool(terms, known.pools)
+        chosen = pool_for(terms, known.pools, known.closed_pools)
     return None if chosen == side.pool else chosen
 
 

@@ -18,7 +18,7 @@ from submissions.state.values import State
 from . import derivatives, timing
 from .catalogue import Fault, article, declare_logical
 from .effects import is_overtaken
-from .history import balances, order, pools, sft_dates, sfts, submitters
+from .history import balances, order, pools, sft_dates, sfts, submitters, transfers
 from .plausibility.stored import misfit_with_stored
 
 _SFT = Subject.SFT.value  # plain strings compare sooner
@@ -58,7 +58,9 @@ def sequence_findings(
     """On one side of a report. `days` are that side's working days."""
     assert side.state_id
     state = known.states.get(side.state_id)
-    if (side.state_id, side.digest) in known.accepted:
+    if state and (state.moved_to or state.later_key) and (finding := transfers.gone(entry, side, state)):
+        yield finding
+    elif (side.state_id, side.digest) in known.accepted:
         yield _duplicate(entry)
     elif entry.subject == _SFT:
         yield from _on_an_sft(entry, side, state, known, sending, days)

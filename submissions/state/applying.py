@@ -54,15 +54,16 @@ class Covering(NamedTuple):
     pool: StateId
 
 
-def _begin_version(state: State, moment: datetime) -> None:
+def begin_version(state: State, moment: datetime) -> None:
     state.version += 1
     state.changed_at = moment
     state.hand_over = None
     state.pool_report = None
+    state.transfer = None
 
 
 def apply_cover(state: State, report: Covering) -> State:
-    _begin_version(state, report.received)
+    begin_version(state, report.received)
     state.pool_report = report.id
     state.pool = report.pool
     state.loan_tags = tags.with_past(state.loan_tags, tags.LEFT_A_POOL)
@@ -70,7 +71,7 @@ def apply_cover(state: State, report: Covering) -> State:
 
 
 def apply_hand_over(state: State, hand_over: HandingOver) -> State:
-    _begin_version(state, hand_over.made_at)
+    begin_version(state, hand_over.made_at)
     state.hand_over = hand_over.id
     state.submitter = hand_over.to_submitter
     return state
@@ -81,7 +82,7 @@ def apply_report(state: State | None, report: Accepted) -> State:
     entry = report.entry
     if state is None:
         state = _started_by(report)
-    _begin_version(state, report.received)
+    begin_version(state, report.received)
     state.last_received = report.received
     state.last_report = report.id
     state.last_action = entry.action

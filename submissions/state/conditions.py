@@ -4,7 +4,12 @@ from datetime import date
 
 from django.db.models import Q
 
-from .values import Status
+from .values import GONE, Status
+
+
+def is_held() -> Q:
+    """It has not been cancelled, and has not gone to another repository or another LEI."""
+    return ~Q(status__in=GONE)
 
 
 def outstanding_on(day: date) -> Q:

@@ -15,6 +15,7 @@ class KnownStates:
         self.accepted: set[tuple[StateId, bytes]] = set()  # the digest of each report, to find duplicates
         self.reported_at: dict[int, datetime] = {}  # by id, 1.1 of the reports that may be later than a new one
         self.pools: set[StateId] = set()  # those that have been reported, of the counterparties that need to know
+        self.closed_pools: set[StateId] = set()  # and those of them that have moved
         self.pooled = PooledSfts()
         self._by_uti: dict[str, list[State]] = defaultdict(list)
 

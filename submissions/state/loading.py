@@ -5,6 +5,7 @@ from typing import Any
 
 from portal.db.bulk import query, uuids
 from submissions.log.subjects import Key, StateId
+from submissions.log.transfers import Moved
 
 from .models import CurrentState, StateRow
 from .values import COLUMNS, State
@@ -21,6 +22,14 @@ def states_where(table: type[StateRow], condition: str, parameters: Sequence[Any
 
 def states_with_ids(table: type[StateRow], ids: Collection[StateId]) -> list[State]:
     return states_where(table, "id = ANY(%s::uuid[])", [uuids(ids)]) if ids else []
+
+
+def ids_by_any_later_key(keys: Iterable[Key]) -> dict[Key, StateId]:
+    """For those of these keys that a change of LEI has ever given to an SFT, the one that it was last given to."""
+    sql = f"SELECT uuid_send(key), uuid_send(state_id) FROM {Moved._meta.db_table} WHERE key IS NOT NULL"
+    if not query(f"{sql} LIMIT 1"):  # as a rule there are none, and the keys need not be sent
+        return {}
+    return dict(query(f"{sql} AND key = ANY(%s::uuid[]) ORDER BY transfer_id", [uuids(keys)]))
 
 
 def ids_by_later_key(keys: Iterable[Key]) -> dict[Key, StateId]:

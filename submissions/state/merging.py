@@ -14,8 +14,14 @@ from portal.standards.sftr import TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 from submissions.log.models import LoggedReport
 from submissions.log.subjects import Subject
+from submissions.log.transfers import Statement
 
 from .models import StateRow
+from .values import State
+
+# Whatever can stand behind a part of a state.
+STORED_CONTENTS = f"""(SELECT id, content, findings FROM {LoggedReport._meta.db_table}
+                       UNION ALL SELECT id, content, findings FROM {Statement._meta.db_table}) AS stored"""
 
 
 class Outline(NamedTuple):
@@ -43,7 +49,7 @@ class Outline(NamedTuple):
     contract: str
 
 
-AnyState = Outline | StateRow
+AnyState = Outline | State | StateRow
 
 
 def reports_behind(state: AnyState) -> set[int]:
@@ -68,8 +74,15 @@ class Texts(dict[int, str]):
 def texts_for(states: Iterable[AnyState]) -> Texts:
     """Whoever holds a state may read the reports that it is made of."""
     wanted = ",".join({str(report) for state in states for report in reports_behind(state)})
-    sql = f"SELECT id, content FROM {LoggedReport._meta.db_table} WHERE id = ANY(%s::int8[])"
+    sql = f"SELECT id, content FROM {STORED_CONTENTS} WHERE id = ANY(%s::int8[])"
     return Texts(query(sql, [f"{{{wanted}}}"]))
+
+
+def findings_behind(states: Iterable[AnyState]) -> dict[int, str]:
+    """As JSON, for those of their reports that have any."""
+    wanted = [report for state in states for report in reports_behind(state)]
+    sql = f"SELECT id, findings::text FROM {STORED_CONTENTS} WHERE id = ANY(%s::int8[]) AND findings IS NOT NULL"
+    return dict(query(sql, [f"{{{','.join(map(str, wanted))}}}"]))
 
 
 def content_of(state: AnyState) -> Content:

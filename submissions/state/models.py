@@ -50,6 +50,9 @@ class StateRow(Gated):
     last_action = models.TextField()
     hand_over = models.BigIntegerField(null=True)
     pool_report = models.BigIntegerField(null=True)
+    transfer = models.BigIntegerField(null=True)
+    brought_by = models.BigIntegerField(null=True)
+    moved_to = models.TextField(null=True)  # noqa: DJ001  As a rule there is none, and a null costs least to write.
 
     loan_report = models.BigIntegerField(null=True)
     loan_event = models.DateField(null=True)
@@ -141,7 +144,7 @@ class CurrentState(StateRow):
 
 
 class StateVersion(StateRow):
-    """The state after each accepted report, and after each hand-over."""
+    """The state after each accepted report, and after each other event that changed it."""
 
     pk = models.CompositePrimaryKey("id", "version")
 

@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Generic, TypeVar
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from portal.db.append_only import delete_for_a_repair
 from portal.db.bulk import copy_rows
 from submissions.log.models import IS_APPLIED, LoggedReport
 from submissions.log.subjects import StateId, Subject
+from submissions.log.transfers import Moved
 
 from . import loading, pool_tags
 from .models import CurrentState, PoolTag, StateRow, StateVersion
@@ -51,7 +52,9 @@ class Projection(ABC, Generic[_Row]):
     def strays(self) -> QuerySet[Any]:
         """The rows of states that the log does not know."""
         accepted = LoggedReport.objects.as_system().filter(IS_APPLIED, subject__in=self.subjects)
-        return self.table.objects.as_system().filter(~Exists(accepted.filter(state_id=OuterRef(self.id_column))))
+        of_the_state = Q(state_id=OuterRef(self.id_column))
+        is_reported = Exists(accepted.filter(of_the_state))
+        return self.table.objects.as_system().filter(~is_reported, ~Exists(Moved.objects.filter(of_the_state)))
 
 
 class _Versions(Projection[State]):

@@ -4,24 +4,22 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from heapq import merge
-from itertools import groupby
+from itertools import groupby, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import orjson
 from django.db.models import OuterRef, QuerySet, Subquery
-from lxml import etree
 
-from portal.standards.iso20022.reader import read_record
-from portal.standards.iso20022.writer import element
-from portal.standards.regimes import MESSAGE_OF
 from submissions.log import effects, events, report_ids
 from submissions.log.models import IS_APPLIED, Covered, EventKind, HandedOver, HandOver, LoggedReport
-from submissions.log.report import Report
 from submissions.log.subjects import StateId
+from submissions.log.transfers import TRANSFER_KINDS, Move, Moved, Statement, Transfer
 
 from .applying import Accepted, Covering, HandingOver, apply_cover, apply_hand_over, apply_report
-from .reducing import entry_of
-from .values import State
+from .statements import action_that_states, entry_in
+from .transferring import Arrival, Renaming, Transferring, apply_arrival, apply_departure, apply_renaming
+from .values import State, Status
 
 _AT_ONCE = 1000
 _IN_ORDER = attrgetter("state_id", "number", "place")
@@ -46,10 +44,8 @@ def numbered(reports: QuerySet[LoggedReport]) -> QuerySet[Any]:
 
 def as_accepted(row: LoggedReport) -> Accepted:
     """What intake made of this report. Its parties and its effect are those that were settled then."""
-    message = MESSAGE_OF[row.subject]
-    record = read_record(message, etree.fromstring(element("Rpt", message.record_of(row.action, row.data))))
-    assert record and row.state_id and row.effect is not None
-    entry = entry_of(message, Report(message, record, row.received_at), findings=[], line=None)
+    assert row.state_id and row.effect is not None
+    entry = entry_in(row.subject, row.action, row.data, row.received_at)
     (side,) = entry.sides
     return Accepted(
         id=row.id,
@@ -90,10 +86,44 @@ def _steps_of_hand_overs() -> Iterator[Step]:
         yield Step(row.state_id.bytes, row.number, 0, partial(apply_hand_over, hand_over=hand_overs[row.hand_over_id]))
 
 
+def as_transferring(transfer: Transfer) -> Transferring:
+    return Transferring._make(getattr(transfer, name) for name in Transferring._fields)
+
+
+def _steps_of_transfers(kind: EventKind) -> Iterator[Step]:
+    transfers = {each.pk: as_transferring(each) for each in Transfer.objects.filter(kind=kind)}
+    moved = Moved.objects.filter(transfer__in=transfers).annotate(number=events.number_of(kind, "transfer"))
+    rows = moved.order_by("state_id", "number").iterator(_AT_ONCE)
+    while batch := list(islice(rows, _AT_ONCE)):
+        arrived = Statement.objects.as_system().in_bulk(
+            int(row.statements) for row in batch if row.move == Move.ARRIVED
+        )
+        for row in batch:
+            yield Step(row.state_id.bytes, row.number, 0, _as_moved(row, transfers[row.transfer_id], arrived))
+
+
+def _as_moved(row: Moved, transfer: Transferring, arrived: dict[int, Statement]) -> Callable[[Any], State]:
+    pool = row.pool.bytes if row.pool else None
+    if row.move == Move.RENAMED:
+        statements = [int(each) for each in row.statements.split()]
+        renaming = Renaming(statements, key=row.key.bytes if row.key else None, pool=pool)
+        return partial(apply_renaming, transfer=transfer, renaming=renaming)
+    if row.move == Move.ARRIVED:
+        statement = arrived[int(row.statements)]
+        action = action_that_states(statement.subject)
+        entry = entry_in(statement.subject, action, orjson.loads(statement.content), transfer.effective_at)
+        side = entry.sides[0]._replace(state_id=row.state_id.bytes, other=statement.other_counterparty)
+        arrival = Arrival(statement.id, entry, side, last_action=statement.action, pool=pool)
+        return partial(apply_arrival, transfer=transfer, arrival=arrival)
+    status = Status.TRANSFERRED if row.move == Move.LEFT else Status.SUPERSEDED
+    return partial(apply_departure, transfer=transfer, status=status)
+
+
 # For each kind of event, all its steps: by state, then by number, then by place.
 STEPS: dict[str, Callable[[], Iterator[Step]]] = {
     EventKind.FILE: _steps_of_files,
     EventKind.HAND_OVER: _steps_of_hand_overs,
+    **{kind: partial(_steps_of_transfers, EventKind(kind)) for kind in TRANSFER_KINDS},
 }
 
 

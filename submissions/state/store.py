@@ -12,16 +12,17 @@ from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
 from . import loading, pool_tags
 from .known_states import KnownStates
+from .merging import STORED_CONTENTS
 from .models import CurrentState, StateVersion
 from .pooled_census import Couple, PooledCensus, PooledGroup
-from .values import COLUMNS, State, as_row
+from .values import COLUMNS, State, Status, as_row
 
 _STATES = CurrentState._meta.db_table
 _POOL = Subject.POOL.value  # a plain string compares sooner
 _IN_A_PARCEL = 5000
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
 _LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
-_POOLED = "net_exposure AND subject = 'sft' AND status <> 'cancelled'"
+_POOLED = "net_exposure AND subject = 'sft' AND status NOT IN ('cancelled', 'transferred')"
 _TERMS = ", ".join(PoolTerms._fields)
 _OF_COUPLES = f"""{_STATES} JOIN unnest(%s::text[], %s::text[]) AS couple (counterparty, other_counterparty)
                   USING (counterparty, other_counterparty)"""
@@ -65,7 +66,7 @@ class StateStore:
 
     def lasting_ids(self, keys: Iterable[Key]) -> dict[Key, StateId]:
         """Only for the keys that a state has come by later in its life. Any other key is its state's id."""
-        return loading.ids_by_later_key(keys)
+        return loading.ids_by_any_later_key(keys)
 
     def fetch(self, ids: Collection[StateId]) -> None:
         self._hold(loading.states_with_ids(CurrentState, {each for each in ids if each not in self.known.states}))
@@ -102,7 +103,7 @@ class StateStore:
 
     def fetch_reporting_times(self, reports: Collection[int]) -> None:
         if wanted := [report for report in reports if report not in self.known.reported_at]:
-            sql = f"""SELECT id, substring(content FROM '"RptgDtTm":"([^"]*)"') FROM {LoggedReport._meta.db_table}
+            sql = f"""SELECT id, substring(content FROM '"RptgDtTm":"([^"]*)"') FROM {STORED_CONTENTS}
                       WHERE id = ANY(%s::int8[])"""
             for report, text in query(sql, [wanted]):
                 if moment := moment_in(text.strip()):
@@ -111,8 +112,9 @@ class StateStore:
     def fetch_pools(self, couples: Collection[Couple]) -> None:
         """The ids of the pools between these counterparties."""
         if fresh := set(couples) - self._couples_with_pools_known:
-            sql = f"SELECT uuid_send(id) FROM {_OF_COUPLES} WHERE net_exposure AND subject = 'pool'"
-            self.known.pools.update(pool for (pool,) in query(sql, _as_arrays(fresh)))
+            sql = f"SELECT uuid_send(id), status FROM {_OF_COUPLES} WHERE net_exposure AND subject = 'pool'"
+            for pool, status in query(sql, _as_arrays(fresh)):
+                (self.known.pools if status == Status.OPEN else self.known.closed_pools).add(pool)
             self._couples_with_pools_known |= fresh
 
     def survey_pooled(self, couples: Collection[Couple]) -> list[PooledGroup]:

@@ -19,6 +19,8 @@ BENCHMARK = "idx:"
 ISSUER = "iss:"
 ISSUER_COUNTRY = "jur:"
 COMMODITY = "com:"
+FORMER = "was:"  # the reporting counterparty's LEI, or its country, before a change of LEI
+FORMER_OTHER = "owas:"  # the other counterparty's LEI before one
 LEFT_A_POOL = "pool:left"
 _THEN = "|"  # between the past tags and the present ones
 
@@ -95,6 +97,15 @@ def all_in(held: str) -> set[str]:
 def _apart(held: str) -> tuple[list[str], str]:
     past, _, present = held.rpartition(_THEN)
     return past.split(), present.strip()
+
+
+def present_in(held: str) -> list[str]:
+    return _apart(held)[1].split()
+
+
+def renamed(tags: Iterable[str], old_lei: str, new_lei: str) -> list[str]:
+    replacements = {kind + old_lei: kind + new_lei for kind in (CCP, ISSUER)}
+    return list(dict.fromkeys(replacements.get(tag, tag) for tag in tags))
 
 
 def _together(past: list[str], present: str) -> str:

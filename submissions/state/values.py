@@ -19,10 +19,14 @@ class Status(StrEnum):
     TERMINATED = "terminated"
     CANCELLED = "cancelled"
     COMPONENT = "component"  # of a position
+    TRANSFERRED = "transferred"  # to another repository
+    SUPERSEDED = "superseded"  # a pool, margin or reuse that goes on under a new LEI
 
 
-_SFT = Subject.SFT.value  # plain strings compare sooner
-_CANCELLED = Status.CANCELLED.value
+# One of these is not held here any longer: it is not reconciled, covered by a new pool or handed over.
+GONE = (Status.CANCELLED.value, Status.TRANSFERRED.value, Status.SUPERSEDED.value)
+
+_SFT = Subject.SFT.value  # a plain string compares sooner
 
 
 @dataclass(slots=True)
@@ -39,13 +43,16 @@ class State:
     last_received: datetime
     changed_at: datetime  # by any event
     regime: str
-    later_key: Key | None = None  # its legal key, if that is no longer the one under which it was first reported
+    later_key: Key | None = None  # an SFT's legal key, once a change of LEI has given it another
     status: str = Status.OPEN.value
     version: int = 0  # counts the reports and other events that it has had
     last_report: int = 0
     last_action: str = ""
     hand_over: int | None = None  # the one that made this version, if a report did not
     pool_report: int | None = None  # or the report of a pool that made it, by taking this SFT over
+    transfer: int | None = None  # or the transfer or change of LEI that made it
+    brought_by: int | None = None  # the transfer that started it here, if no report did
+    moved_to: str | None = None  # the repository to which it was transferred, or the LEI that superseded it
 
     # The loan, or all the amounts of a margin or reuse report
     loan_report: int | None = None
@@ -87,7 +94,7 @@ class State:
 
     # These change on their own.
     termination_date: date | None = None
-    closed_on: date | None = None  # when its first ETRM or its POSC was received
+    closed_on: date | None = None  # when its first ETRM or its POSC was received, or it moved
     portfolio: str = ""
     net_exposure: bool | None = None
     uncollateralised: bool = False
@@ -111,7 +118,7 @@ class State:
     @property
     def is_a_pooled_sft(self) -> bool:
         """One that a pool may cover."""
-        return bool(self.net_exposure) and self.subject == _SFT and self.status != _CANCELLED
+        return bool(self.net_exposure) and self.subject == _SFT and self.status not in GONE
 
     @property
     def covering_pool(self) -> StateId | None:

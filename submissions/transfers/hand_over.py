@@ -18,12 +18,11 @@ from submissions.log.models import EventKind, HandedOver, HandOver
 from submissions.log.subjects import StateId, Subject
 from submissions.reading import system
 from submissions.state.applying import HandingOver, apply_hand_over
-from submissions.state.conditions import running_on
+from submissions.state.conditions import is_held, running_on
 from submissions.state.entries import Parties
 from submissions.state.locking import lock_counterparties
 from submissions.state.models import CurrentState
 from submissions.state.store import StateStore
-from submissions.state.values import Status
 
 _AT_ONCE = 5000
 
@@ -38,11 +37,11 @@ class Holding(NamedTuple):
     counterparty: str
     submitter: str
     open: int
-    all: int  # but the cancelled
+    all: int  # but those that were cancelled or transferred
 
 
 def _movable() -> QuerySet[CurrentState]:
-    return system.states().filter(regime=SFTR).exclude(status=Status.CANCELLED)
+    return system.states().filter(is_held(), regime=SFTR)
 
 
 def holdings(counterparties: list[str], today: date) -> list[Holding]:

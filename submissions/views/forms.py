@@ -31,7 +31,7 @@ from submissions.reading.file_verdicts import FileView
 from submissions.reading.wording import without_its_cell
 from submissions.state.merging import content_of
 from submissions.state.models import StateRow
-from submissions.state.values import Status
+from submissions.state.values import GONE, Status
 
 VERBS = {
     "MODI": "Modify",
@@ -57,10 +57,10 @@ _SECTORS = ("1.5", "1.6")
 
 def actions_on(state: StateRow) -> dict[str, str]:
     """Those that its status and type allow."""
-    if state.subject == Subject.POOL:
-        allowed = ["COLU"]
-    elif state.subject != Subject.SFT or state.status == Status.CANCELLED:
+    if state.status in GONE or state.subject not in (Subject.SFT, Subject.POOL):
         allowed = []
+    elif state.subject == Subject.POOL:
+        allowed = ["COLU"]
     elif state.status == Status.OPEN:
         allowed = [action for action in VERBS if action != "VALU" or state.sft_type == "SLEB"]
     else:

@@ -111,7 +111,9 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "later": current.version - shown.version,
             "related": SftTable(related[:_MOST_RELATED], day, is_past=is_past),
             "related_count": related.count(),
-            "names": names_of({shown.counterparty, shown.other_counterparty, *_senders_in(history)}),
+            "names": names_of(
+                {shown.counterparty, shown.other_counterparty, shown.moved_to or "", *_senders_in(history)}
+            ),
             "panels": panels.made_by(panels.ON_STATES, viewer, on_that_day, day),
             "warnings": warnings_on(on_that_day, day),
             "links": _links(shown, visible, day),
@@ -122,6 +124,8 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
 
 def _senders_in(history: Timeline) -> set[str]:
     senders = {event.version.submitter for event in history.events}
+    transfers = [event.transfer for event in history.events if event.transfer]
+    senders |= {lei for transfer in transfers for lei in (transfer.lei, transfer.other)}
     return senders | {event.report.submitter for event in history.events if event.report}
 
 

@@ -75,8 +75,8 @@ def _message_of(element: etree._Element, messages: Sequence[Message]) -> Message
     raise _other_message(element, messages)
 
 
-def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._Element]]:
-    """The `Rpt` elements of the file, a few at a time. They are emptied when the next are asked for."""
+def records(blocks: Iterable[bytes], message: Message, record: str = "Rpt") -> Iterator[list[etree._Element]]:
+    """The `record` elements of the file, a few at a time. They are emptied when the next are asked for."""
     parser = pull_parser("{*}TradData")
     trad_data = None
     given_out = 0
@@ -94,7 +94,7 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
 
             if trad_data is not None and len(trad_data) > 1:
                 finished = len(trad_data) - 1  # the last may still be growing
-                yield _only_records(trad_data[:finished], message, given_out)
+                yield _only_records(trad_data[:finished], message, record, given_out)
                 _drop(trad_data, finished)
                 given_out += finished
                 bytes_since_a_record = 0
@@ -105,9 +105,9 @@ def records(blocks: Iterable[bytes], message: Message) -> Iterator[list[etree._E
         raise _not_well_formed(error) from None
 
     if trad_data is not None and len(trad_data):
-        has_records = given_out > 0 or trad_data[0].tag == message.tag("Rpt")
+        has_records = given_out > 0 or trad_data[0].tag == message.tag(record)
         if has_records:
-            yield _only_records(trad_data[:], message, given_out)
+            yield _only_records(trad_data[:], message, record, given_out)
             _drop(trad_data, len(trad_data))
             etree.SubElement(trad_data, message.tag("DataSetActn")).text = "NOTX"  # so the frame is valid on its own
     _check_frame(root, message)
@@ -125,18 +125,18 @@ def _expect_its_namespace(trad_data: etree._Element, message: Message) -> None:
             raise _bad_structure(message, f"<{local_name(element)[:60]}> {fault}")
 
 
-def _only_records(elements: list[etree._Element], message: Message, count: int) -> list[etree._Element]:
+def _only_records(elements: list[etree._Element], message: Message, record: str, count: int) -> list[etree._Element]:
     """Refuses the file if anything else stands among them. `count` is how many records came before."""
-    record_tag = message.tag("Rpt")
+    record_tag = message.tag(record)
     for element in elements:
         if element.tag != record_tag:
-            if local_name(element) == "Rpt":
+            if local_name(element) == record:
                 raise _bad_structure(message, f"Record {count + 1} {outside_the_namespace(element, message.namespace)}")
-            raise _misplaced(f"<{local_name(element)[:60]}>", count)
+            raise _misplaced(f"<{local_name(element)[:60]}>", count, record)
         count += 1
         tail = element.tail
         if tail and tail.strip():
-            raise _misplaced(f"the text {tail.strip()[:40]!r}", count)
+            raise _misplaced(f"the text {tail.strip()[:40]!r}", count, record)
     return elements
 
 
@@ -194,9 +194,9 @@ def _other_message(element: etree._Element, messages: Sequence[Message]) -> Refu
     return Refused(Reason.OTHER_MESSAGE, " ".join(sentences))
 
 
-def _misplaced(what: str, count: int) -> Refused:
+def _misplaced(what: str, count: int, record: str) -> Refused:
     place = f"after record {count}" if count else "before the first record"
-    return Refused(Reason.STRUCTURE, f"TradData holds {what} {place}. It takes Rpt elements only, or NOTX alone.")
+    return Refused(Reason.STRUCTURE, f"TradData holds {what} {place}. It takes {record} elements only, or NOTX alone.")
 
 
 def _doctype() -> Refused:

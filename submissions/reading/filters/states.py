@@ -32,6 +32,7 @@ _STATUSES = {
     "terminated": "Terminated",
     "component": "Position component",
     "cancelled": "Cancelled",
+    "transferred": "Transferred out",
 }
 _CONCERNS = {name: concern.title for name, concern in todo.ON_SFTS.items()}
 _ANY_WARNING = "any"

@@ -96,9 +96,12 @@ def test_the_order_of_work():
     workers = [kind.name for kind in registry.kinds_of(WORKERS)]
     errands = [kind.name for kind in registry.kinds_of(ERRANDS)]
     assert workers == [
+        "transfer",
         "feedback",
         "old-dry-runs",
         "old-extracts",
+        "transfer-dry-run",
+        "transfer-notices",
         "reconciliation",
         "end-of-day",
         "weekly",

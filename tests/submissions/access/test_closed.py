@@ -15,7 +15,16 @@ from tests.reports import BANK, THIRD, by, repo
 
 # The tables of these apps that hold nothing that a report says.
 OPEN = {
-    "submissions": {"Event", "Covered", "HandOver", "HandedOver", "CounterpartyLock"},
+    "submissions": {
+        "Event",
+        "Covered",
+        "HandOver",
+        "HandedOver",
+        "Transfer",
+        "Moved",
+        "TransferNotice",
+        "CounterpartyLock",
+    },
     "reconciliation": {"Pending", "Run", "Peer", "PeerEvent", "Contact", "PeerMessage", "Totals"},
 }
 

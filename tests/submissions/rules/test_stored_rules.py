@@ -307,7 +307,7 @@ def test_every_rule_has_a_source_and_a_test():
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
         "sheet-cell-unused", "sheet-row-repeated", "file-schema", "file-refused-elsewhere", "margin-with-escb-member",
-        "maturity-change-back-dated", "same-trade-under-two-utis",
+        "transferred-out", "lei-changed", "maturity-change-back-dated", "same-trade-under-two-utis",
     }  # fmt: skip
     on_derivatives = {rule.id for rule in RULES.values() if rule.regime == "emir"}
     assert in_tables | with_a_test_of_their_own | on_derivatives == RULES.keys()
