@@ -157,7 +157,7 @@ class CsvAdmin(ImportExportModelAdmin):
         """Above the preview go the warnings on how the file was read."""
         response = super().import_action(request, **options)
         if "result" in getattr(response, "context_data", ()):
-            source = Source(request.FILES["import_file"])
+            source = Source(response.context_data["form"].cleaned_data["import_file"])
             dataset(self.resource_classes[0], self.resource_classes[0].table(source))
             for warning in source.warnings:
                 self.message_user(request, warning, messages.WARNING)

@@ -76,6 +76,8 @@ class Package:
         if part not in self:
             raise damaged(f"its part {part[:60]} is missing")
         member = self._members[part]
+        if member.header_offset < 0:
+            raise damaged(f"its part {part[:60]} lies outside the file")
         expect_a_known_packing(member)
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise Refused(Reason.ARCHIVE, "The workbook is packed in a way that no spreadsheet writes. Save it again.")
