@@ -1,7 +1,9 @@
 """`sftr-portal convert` and `template`, which need no database, account or Django."""
 
 import io
+import shutil
 import sys
+import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import IO
@@ -10,50 +12,76 @@ from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
-from portal.files.sheets.writing import written
+from portal.files.sheets.writing import write_sheet
 from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, reading, time_without_a_repository
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import SFTR
-from submissions.log.findings import errors_in
+from submissions.log.findings import Severity
 
 from .map_option import MAP_HINT, add_map, map_at
-from .sheets import flatten, write_as_xml
+from .origins import Origins, write_as_xml
+from .sheets import flatten
 
-_MOST_ERRORS_TOLD = 20
+_MOST_TOLD = 20  # errors, and warnings
 
 
 def convert(
     file: IO[bytes], extension: str, regime: str = SFTR, column_map: ColumnMap | None = None
 ) -> tuple[bytes, list[str]]:
     """The reports as `xml`, `csv` or `xlsx`, and any warnings. Raises Refused."""
+    out = io.BytesIO()
+    warnings = convert_into(out, file, extension, regime, column_map)
+    return out.getvalue(), warnings
+
+
+def convert_into(
+    out: IO[bytes], file: IO[bytes], extension: str, regime: str, column_map: ColumnMap | None
+) -> list[str]:
+    """Gives any warnings. Raises Refused, and what is in `out` is then of no use."""
     if sheet := read_sheet(file, regime, column_map):
-        return _from_a_sheet(sheet, extension)
+        return _from_a_sheet(sheet, extension, out)
     if extension == "xml":
         raise Refused(Reason.COLUMNS, "This is not a sheet: no row heads its columns with fields' numbers or names.")
-    return _from_xml(file, extension)
+    return _from_xml(file, extension, out)
 
 
-def _from_xml(file: IO[bytes], extension: str) -> tuple[bytes, list[str]]:
+def _from_xml(file: IO[bytes], extension: str, out: IO[bytes]) -> list[str]:
     flat = flatten(file)
-    warnings = [
+    write_sheet(out, extension, flat.message, flat.rows)
+    return [
         f"Record {position} has something that a sheet cannot hold, such as SplmtryData."
         for position in dict.fromkeys(flat.changed)
     ]
-    return written(extension, flat.message, flat.rows), warnings
 
 
-def _from_a_sheet(sheet: Sheet, extension: str) -> tuple[bytes, list[str]]:
-    xml = io.BytesIO()
-    findings = []
-    for origin in write_as_xml(sheet, xml):
-        findings += origin.amend([])
-    if errors := errors_in(findings):
-        raise Refused(Reason.SHEET, " ".join(error.message for error in errors[:_MOST_ERRORS_TOLD]))
-    if extension == "xml":
-        return xml.getvalue(), [finding.message for finding in findings]
-    rows = [row for report in sheet.reports() for row in report.rows.values()]
-    return written(extension, sheet.message, rows), []
+def _from_a_sheet(sheet: Sheet, extension: str, out: IO[bytes]) -> list[str]:
+    with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as unwanted:
+        origins = write_as_xml(sheet, out if extension == "xml" else unwanted, spool)
+        warnings = _warnings_unless_errors(origins)
+    if extension != "xml":
+        write_sheet(out, extension, sheet.message, (row for report in sheet.reports() for row in report.rows.values()))
+    return warnings
+
+
+def _warnings_unless_errors(origins: Origins) -> list[str]:
+    """What is said of the whole sheet comes first. Raises Refused."""
+    errors: list[str] = []
+    warnings: list[str] = []
+    untold = 0
+    for finding in (finding for origin in origins for finding in origin.amend([])):
+        told = errors if finding.severity == Severity.ERROR else warnings
+        if len(told) < _MOST_TOLD:
+            told.append(finding.message)
+        elif told is errors:
+            break
+        else:
+            untold += 1
+    on_the_whole = [warning.message for warning in origins.warnings]
+    if errors:
+        raise Refused(Reason.SHEET, " ".join(on_the_whole + errors))
+    more = [f"There are {untold:,} more warnings, which `check --json` lists."] if untold else []
+    return on_the_whole + warnings + more
 
 
 def _extension(path: Path, *allowed: str) -> str:
@@ -63,9 +91,11 @@ def _extension(path: Path, *allowed: str) -> str:
     return extension
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: IO[bytes]) -> None:
+    content.seek(0)
     try:
-        path.write_bytes(content)
+        with path.open("wb") as out:
+            shutil.copyfileobj(content, out)
     except OSError as error:
         raise SetupError(f"Cannot write {path}: {error.strerror}.") from None
 
@@ -88,13 +118,13 @@ def convert_command(arguments: list[str]) -> None:
     column_map = map_at(options.map, options.regime)
     if column_map:
         column_map = column_map.as_of(time_without_a_repository())
-    with reading(options.file) as file:
+    with reading(options.file) as file, tempfile.TemporaryFile() as content:
         try:
-            content, warnings = convert(file, extension, options.regime, column_map)
+            warnings = convert_into(content, file, extension, options.regime, column_map)
         except Refused as refused:
             hint = f" {MAP_HINT}" if isinstance(refused, UnknownHeadings) and not column_map else ""
             sys.exit(f"{options.file}: {refused} Nothing was written.{hint}")
-    _write(options.out, content)
+        _write(options.out, content)
     for warning in warnings:
         print(warning, file=sys.stderr)
 
@@ -106,4 +136,4 @@ def template_command(arguments: list[str]) -> None:
     options = parser.parse_args(arguments)
     extension = _extension(options.out, "xlsx", "csv")
     today = time_without_a_repository().date()
-    _write(options.out, template(options.kind, extension, today))
+    _write(options.out, io.BytesIO(template(options.kind, extension, today)))

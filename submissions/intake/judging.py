@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 import tempfile
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
@@ -12,9 +13,9 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from portal.files.archives import unpack
+from portal.files.opening import is_workbook, unpacked_size
 from portal.files.sheets.maps import ColumnMap
-from portal.files.sheets.reading import Sheet, read_sheet
-from portal.files.workbooks import is_workbook, unpacked_size
+from portal.files.sheets.reading import read_sheet
 from portal.operations import cores
 from portal.standards import refusal
 from portal.standards.iso20022 import pieces, stream
@@ -25,17 +26,17 @@ from portal.standards.regimes import MESSAGES
 from submissions.log.findings import Finding
 from submissions.rules import register
 from submissions.rules.register import Mention, PlainMention, Registers
-from submissions.rules.sheets import Origin
 from submissions.state.entries import Packed, Parties, findings_in
 
 from .batches import Batch, FaultyRecord, Terms, judge_piece, judge_stream
-from .sheets import write_as_xml
+from .origins import Origins, write_as_xml
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
 _LARGE_CSV = 1 * MB  # unpacked, this and the next are about as much work as a large XML file
 _LARGE_WORKBOOK = 4 * MB
 _MOST_REMEMBERED = 200_000  # verdicts on mentions
 _HEAVIEST_BATCH = 16 * MB
+_SHARE_OF_CONVERTING = 0.6  # of the work on a sheet
 
 Progress = Callable[[float], None]
 # Gives the registers, with at least the LEIs and the MICs asked for.
@@ -69,7 +70,7 @@ class Judged:
         self.message = ""
         self.count = 0
         self.parties: set[Parties] = set()
-        self.origins: list[Origin] = []  # of each record, if the file is a sheet
+        self.origins: Origins | None = None  # of the records, if the file is a sheet
         self.converted: IO[bytes] | None = None  # that sheet as XML
         self._faulty_count = 0  # of the records that break the schema
         self._first_faulty: FaultyRecord | None = None  # with its place in the file
@@ -118,15 +119,16 @@ class Judged:
             raise Refused(Reason.SCHEMA, message, holds=self.message)
 
     def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
-        return self.origins[position - 1].amend(findings) if self.origins else findings
+        return self.origins.at(position).amend(findings) if self.origins else findings
 
     def name_of(self, position: int) -> str | None:
         """The id in a sheet, for which a message may have no place."""
-        return self.origins[position - 1].name if self.origins else None
+        return self.origins.at(position).name if self.origins else None
 
-    def convert(self, sheet: Sheet, file: IO[bytes]) -> None:
-        self.converted = file
-        self.origins = write_as_xml(sheet, file)
+    @property
+    def warnings(self) -> list[Finding]:
+        """On a sheet as a whole."""
+        return self.origins.warnings if self.origins else []
 
     def batches(self, size: int) -> Iterator[list[Packed]]:
         """The entries or summaries, in lists of about `size`, or fewer if they are heavy."""
@@ -162,8 +164,8 @@ class _Opened(NamedTuple):
     size: int  # unpacked
 
 
-def _opened(file: IO[bytes], progress: Progress) -> _Opened:
-    unpacked = unpack(file, refusal.LARGEST_FILE)
+def _opened(file: IO[bytes], progress: Progress, largest: int) -> _Opened:
+    unpacked = unpack(file, largest)
     blocks = as_utf8(_counted(unpacked.blocks, unpacked.size, progress))
     message, blocks = stream.recognise(blocks, list(MESSAGES.values()))
     return _Opened(message, blocks, unpacked.size)
@@ -182,12 +184,16 @@ def judge_file(
 ) -> Iterator[Judged]:
     """Raises Refused for a file that cannot be taken at all. `regime` and `column_map` are only for a sheet."""
     is_all_or_nothing = refusal.schema_faults_refuse_a_file()
-    with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted:
+    with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted, tempfile.TemporaryFile() as origins:
         judged = Judged(spool, look_up)
+        largest = refusal.LARGEST_FILE
         if sheet := read_sheet(file, regime, column_map):
-            judged.convert(sheet, converted)
+            judged.origins = write_as_xml(sheet, converted, origins, _part_of(progress, 0, _SHARE_OF_CONVERTING))
+            judged.converted = converted
             file = converted
-        xml = _opened(file, progress)
+            largest = sys.maxsize  # the sheet was within the limit, and its XML is several times as long
+            progress = _part_of(progress, _SHARE_OF_CONVERTING, 1)
+        xml = _opened(file, progress, largest)
         judged.message = xml.message.name
         terms = Terms(xml.message.name, received, further_schemas_folder(), is_for_storing)
         if xml.size < LARGE_FILE or cores.usable() == 1:
@@ -196,7 +202,7 @@ def judge_file(
             try:
                 judged.take(_judge_in_pieces(xml.blocks, terms))
             except pieces.CannotCut:
-                from_the_start = _opened(file, progress)
+                from_the_start = _opened(file, progress, largest)
                 judged.take(judge_stream(from_the_start.blocks, terms))
         if is_all_or_nothing and not sheet:  # the sender of a sheet or a form needs each cell's own fault
             judged.expect_no_schema_fault()
@@ -220,6 +226,10 @@ def is_large(file: IO[bytes]) -> bool:
 def further_schemas_folder() -> Path | None:
     folder = os.environ.get("PORTAL_SCHEMAS")
     return Path(folder) if folder else None
+
+
+def _part_of(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share: progress(start + share * (end - start))
 
 
 def _counted(blocks: Iterator[bytes], size: int, progress: Progress) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""From XML to the rows of a sheet, and from a sheet to XML. No Django."""
+"""From XML to the rows of a sheet. No Django."""
 
 from itertools import chain
 from typing import IO, NamedTuple
@@ -9,7 +9,6 @@ from portal.files.archives import unpack
 from portal.files.sheets.building import build
 from portal.files.sheets.columns import ID
 from portal.files.sheets.flattening import Rows, by_side, rows_of
-from portal.files.sheets.reading import Sheet
 from portal.files.workbooks import LAST_ROW
 from portal.standards import refusal
 from portal.standards.iso20022 import stream
@@ -19,25 +18,12 @@ from portal.standards.iso20022.text import as_utf8
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import MESSAGES
 from submissions.rules.schema import schema_findings
-from submissions.rules.sheets import Origin
 
 
 class Flattened(NamedTuple):
     message: Message
     rows: Rows
     changed: list[int]  # the records that a sheet cannot hold exactly
-
-
-def write_as_xml(sheet: Sheet, out: IO[bytes]) -> list[Origin]:
-    """Gives the origin of each record."""
-    origins = []
-    out.write(sheet.xml_opening().encode())
-    for record in sheet.xml_records():
-        out.write(record.xml.encode())
-        without_content = record.built._replace(record={})  # which would fill the memory
-        origins.append(Origin(sheet, record.entered, without_content))
-    out.write(sheet.xml_closing().encode())
-    return origins
 
 
 def named_rows(message: Message, action: str, content: Content, taken: set[str]) -> Rows:

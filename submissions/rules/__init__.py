@@ -2,6 +2,7 @@
 
 # Importing a module declares its rules.
 from . import (
+    causes,
     collateral,
     dates,
     files,
@@ -24,6 +25,7 @@ __all__ = [
     "RULES",
     "RULE_SET",
     "Rule",
+    "causes",
     "collateral",
     "dates",
     "files",

@@ -1,14 +1,16 @@
 """What can be wrong with the cells of a sheet; and the row and column of each finding on its reports."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from portal.files.sheets.building import Built
-from portal.files.sheets.columns import ID, heading_of, letter, number_in
-from portal.files.sheets.reading import Entered, Sheet
-from portal.files.sheets.troubles import Flaw, Trouble
-from submissions.log.findings import Category, Finding
+from portal.files.sheets.columns import ID, heading_of, number_in
+from portal.files.sheets.entering import Entered
+from portal.files.sheets.layout import Layout
+from portal.files.sheets.maps import plain
+from portal.files.sheets.troubles import WHOLE_ROW, Flaw, Trouble
+from submissions.log.findings import Category, Finding, Severity
 
-from .catalogue import Fault, article, declare
+from .catalogue import Fault, Rule, article, declare
 from .obligations import FORBIDDEN, MISSING
 from .schema import ELEMENTS
 
@@ -17,7 +19,8 @@ UNREADABLE = declare(
     """A cell must have one clear meaning.
 
     A date such as 03/04/2026, or a number such as 1,234, is read as the rest of the file shows. If it does not, the
-    report is rejected. So is one with an identifier that a spreadsheet has shortened to 1.2E+19.""",
+    report is rejected, and the finding gives both meanings. So is one with a spreadsheet's error such as #N/A, an
+    identifier that was shortened to 1.2E+19, a price in pence, or a currency sign that its currency's field belies.""",
     article("b"),
     category=Category.SCHEMA,
 )
@@ -43,7 +46,46 @@ REPEATED = declare(
     category=Category.SCHEMA,
     warns=True,
 )
+
+
+def _warning(id: str, text: str) -> Rule:
+    return declare(id, text, article("b"), category=Category.SCHEMA, warns=True)
+
+
+CELL_READING = _warning(
+    "sheet-cell-reading",
+    """A cell should need no interpreting.
+
+    The warning says how it was read: NULL as empty, a control character as a space, a merged cell for each of its
+    rows, a number to the decimals that it shows, or a date without its time.""",
+)
+ROW_READING = _warning(
+    "sheet-row-reading",
+    """A row should have all its cells, and an id if its report has several rows.
+
+    The warning says how it was read.""",
+)
+ENCODING = _warning(
+    "sheet-encoding",
+    """A CSV file with letters outside ASCII should be in Unicode.
+
+    Any other encoding has to be guessed, so the warning shows the value as it was read.""",
+)
+HIDDEN = _warning(
+    "sheet-hidden", "No row or column with values should be hidden.\n\nOne that is hidden is reported all the same."
+)
+LEFT_OUT = _warning(
+    "sheet-row-left-out",
+    """Each row below the header should be a report, or part of one.
+
+    Totals, units, a repeated header and a footer are left out. The nearest report has the warning.""",
+)
 _RULES = {
+    Flaw.CELL_READING: CELL_READING,
+    Flaw.ROW_READING: ROW_READING,
+    Flaw.ENCODING: ENCODING,
+    Flaw.HIDDEN: HIDDEN,
+    Flaw.LEFT_OUT: LEFT_OUT,
     Flaw.UNUSED: UNUSED,
     Flaw.REPEATED: REPEATED,
     Flaw.UNREADABLE: UNREADABLE,
@@ -54,11 +96,13 @@ _RULES = {
 _LEAVING_A_GAP = (Flaw.UNREADABLE, Flaw.MISSING, Flaw.CONFLICT)  # in the XML, so that the schema misses an element
 
 
-@dataclass
-class Origin:
+_HIDING_OTHER_FINDINGS = (*_LEAVING_A_GAP, Flaw.NO_PLACE, Flaw.UNUSED)  # on the same field
+
+
+class Origin(NamedTuple):
     """Where one report came from."""
 
-    sheet: Sheet
+    layout: Layout
     entered: Entered
     built: Built
 
@@ -70,7 +114,7 @@ class Origin:
         """Adds what only the sheet shows, drops what merely follows from that, and says where each is."""
         troubles = self.built.troubles
         amended = [self._at(self._worded(trouble), trouble.row, trouble.key) for trouble in troubles]
-        troubled_fields = {number_in(trouble.key) for trouble in troubles}
+        troubled_fields = {number_in(trouble.key) for trouble in troubles if trouble.flaw in _HIDING_OTHER_FINDINGS}
         has_a_gap = any(trouble.flaw in _LEAVING_A_GAP for trouble in troubles)
 
         def merely_follows(finding: Finding) -> bool:
@@ -84,7 +128,10 @@ class Origin:
         return amended
 
     def _worded(self, trouble: Trouble) -> Finding:
-        message = self.sheet.message
+        message = self.layout.message
+        rule = _RULES[trouble.flaw].under(message.regime)
+        if trouble.key == WHOLE_ROW:
+            return rule.saying(trouble.why)
         heading = heading_of(message, trouble.key)
         text = trouble.text
         if text:
@@ -92,21 +139,21 @@ class Origin:
 
         if text is None:
             words = f"{heading} is missing. {trouble.why}"
-        elif text and text[:40] in trouble.why and "Expected" not in trouble.why:  # the cause quotes it already
+        elif not text or _quotes(trouble.why, text):
             words = f"{heading}: {trouble.why}"
         else:
             words = f"{heading} is “{text[:160]}”. {trouble.why}"
 
         number = number_in(trouble.key)
         expected = trouble.why.removeprefix("Expected ").rstrip(".")
-        fault = Fault(number if number in message.fields else None, text, expected)
-        return _RULES[trouble.flaw].under(message.regime).saying(words, fault)
+        value = _printable(text) if text else None
+        return rule.saying(_printable(words), Fault(number if number in message.fields else None, value, expected))
 
     def _in_sheet_terms(self, finding: Finding) -> Finding:
         """Whoever fills in a sheet has never seen the XML."""
         if finding.category != Category.SCHEMA or not finding.field:
             return finding
-        name = self.sheet.message.fields[finding.field]
+        name = self.layout.message.fields[finding.field]
         if finding.rule == ELEMENTS.id and not any(finding.field in row for row in self.entered.rows.values()):
             return finding._replace(message=f"{name} is missing. Expected a value.", expected="a value")
         return finding._replace(message=finding.message.replace(f" ({finding.place})", "", 1))
@@ -124,6 +171,23 @@ class Origin:
         return self.entered.first_row
 
     def _at(self, finding: Finding, row: int, key: str | None) -> Finding:
-        column = letter(self.sheet.columns[key]) if key in self.sheet.columns else None
-        where = f"Row {row}, column {column}" if column else f"Row {row}"
-        return finding._replace(message=f"{where}: {finding.message}", row=row, column=column)
+        message = f"{self.layout.where(row, key)}: {finding.message}"
+        if key and self._lacks_a_translation(finding, key):
+            message += " The map has no translation for it."
+        return finding._replace(message=message, row=row, column=self.layout.letter_of(key))
+
+    def _lacks_a_translation(self, finding: Finding, key: str) -> bool:
+        column_map = self.layout.column_map
+        if not column_map or key not in column_map.codes or finding.severity != Severity.ERROR:
+            return False
+        ours = {plain(code) for code in column_map.codes[key].values()}
+        return bool(finding.value) and plain(finding.value or "") not in ours and finding.category == Category.SCHEMA
+
+
+def _quotes(cause: str, text: str) -> bool:
+    return "Expected" not in cause and (f"“{text[:40]}" in cause or f"holds {text[:40]}" in cause)
+
+
+def _printable(text: str) -> str:
+    """A database takes no zero byte, and a page shows no control character."""
+    return "".join(character if character.isprintable() else " " for character in text)

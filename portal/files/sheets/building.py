@@ -51,6 +51,8 @@ def build(message: Message, rows: Mapping[int, Cells]) -> Built:
         # Built as a repo all the same, so that the record says whose it is.
         as_a_repo = _Builder(message, kind._replace(sft_type="REPO")).built({first_row: first | {numbers.type: "REPO"}})
         return stopped_by(numbers.type, TYPE_ELEMENTS, as_a_repo.record)
+    if kind.sft_type not in TYPE_ELEMENTS:
+        kind = kind._replace(sft_type="")
     return _Builder(message, kind).built(in_xml)
 
 

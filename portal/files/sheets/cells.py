@@ -1,129 +1,103 @@
 """Turns a cell into its one clean spelling, by its field and by the habits of its file."""
 
 import re
-from collections.abc import Iterable
-from datetime import datetime
 
-from portal.files import spelling
-from portal.files.workbooks import Cell, Number, Uncomputed, as_written
+from portal.files.rows import Cell, as_written
+from portal.files.spelling import read_flag
 from portal.standards import formats
-from portal.standards.fields import Field
 from portal.standards.iso20022.message import Message
 
+from . import words
+from .blanks import expect_a_value, is_null, trimmed
+from .figures import spell_figure
+from .habits import Habits
+from .marks import MARK, unmarked
+from .moments import spell_date, spell_timestamp
 from .places import kind_of
+from .spelt import Spelt
 
-_PRICE_CODES = ("PNDG", "NOAP")  # in place of a figure
-
-
-def is_per_cent(cell: Cell) -> bool:
-    if isinstance(cell, Number):
-        without_literal_text = re.sub(r'".*?"|\\.', "", cell.style)
-        return "%" in without_literal_text
-    return isinstance(cell, str) and cell.endswith("%")
+_TEXT_AS_A_FORMULA = re.compile(r'="((?:[^"]|"")*)"')  # with which an exporter keeps the zeros of 0042
 
 
-def _letters(its_format: formats.Format, text: str) -> str:
-    """The law's own codes. ISO 20022's are taken for them, where they are too long to be mistaken."""
-    letters = its_format.letters
-    if letters.keys() == {"Y", "N"}:
-        return "Y" if spelling.read_flag(text) == "true" else "N"
-    known = {code.casefold(): letter for letter, code in letters.items() if len(code) > 3}
-    known |= {letter.casefold(): letter for letter in letters}
-    words = its_format.split(text) if its_format.separator else [text]
-    if not words or any(word.casefold() not in known for word in words):
-        raise ValueError(f"Expected one of {', '.join(letters)}.")
-    return its_format.separator.join(known[word.casefold()] for word in words)
+def spelt(message: Message, key: str, text: str) -> str:
+    """One value with no file around it. Raises ValueError with the cause."""
+    return spell(message, key, text, Habits()).text
 
 
-def _in_its_pattern(its_format: formats.Format, text: str) -> str:
-    text = "".join(text.upper().split())
-    if not re.fullmatch(its_format.cell, text):
-        raise ValueError(f"Expected {its_format.words[0].lower()}{its_format.words[1:]}.")
+def text_in(cell: Cell, habits: Habits) -> str:
+    """As its writer meant it, before anything is known of its field."""
+    if type(cell) is not str:
+        return as_written(cell)
+    text = trimmed(cell)
+    if not habits.is_a_workbook and (formula := _TEXT_AS_A_FORMULA.fullmatch(text)):
+        return trimmed(formula[1].replace('""', '"'))
     return text
 
 
-def _words(field: Field, cell: Cell, text: str) -> str:
-    """A code, an identifier or free text."""
-    spelling.expect_all_digits(text)
-    if isinstance(cell, datetime):
-        raise ValueError(
-            f"A spreadsheet has turned this into the date {text}. Format the cell as text and type it again."
-        )
-    capitals = text.upper()
-    if field.several and field.format.codes:
-        return " ".join(re.findall(r"[^\s,;|]+", capitals))
-    if field.format.is_in_capitals or capitals in field.format.codes or capitals in _PRICE_CODES:
-        return capitals
-    is_lei = re.fullmatch("[A-Za-z0-9]{18}[0-9]{2}", text) and any("LEI" in form for form in field.format.forms)
-    return capitals if is_lei else text
+def is_a_currency(message: Message, key: str) -> bool:
+    field = message.fields.get(key)
+    return field.format is formats.CURRENCY if field else key.endswith("currency")
 
 
-class Speller:
-    def __init__(self, message: Message, cells: Iterable[tuple[str, Cell]], *, has_points: bool) -> None:
-        """`cells` are all of the file, each with its column's key.
+def spell(message: Message, key: str, cell: Cell, habits: Habits, *, is_a_copy: bool = False) -> Spelt:
+    """`is_a_copy` says that the cell is first of all another field's. Raises ValueError with the cause."""
+    field = message.fields.get(key)
+    kind = kind_of(message, key) if field else "string"
+    if type(cell) is str and (exact := _exact(cell, kind, habits)):
+        return exact
 
-        With `has_points`, a point is the decimal mark unless the file shows otherwise.
-        """
-        texts: dict[str, set[str]] = {"decimal": set(), "date": set(), "dateTime": set()}
-        for key, cell in cells:
-            if isinstance(cell, str) and key in message.fields and (kind := kind_of(message, key)) in texts:
-                texts[kind].add(cell[:80].rstrip("% "))
-        self._message = message
-        self._has_points = has_points
-        self._day_first = spelling.is_day_first(texts["date"] | texts["dateTime"])
-        self._marks = spelling.decimal_marks(texts["decimal"])
+    text = text_in(cell, habits)
+    expect_a_value(cell, text)
+    cleaned = words.without_controls(text)
+    text = cleaned.text
+    if kind != "string":
+        text = words.in_plain_characters(text).removeprefix(MARK)
+    if not text or (is_null(text) and habits.writes_null):
+        return cleaned._replace(text="")
+    result = _by_its_kind(message, key, text if isinstance(cell, str) else cell, habits, is_a_copy=is_a_copy)
+    return result._replace(remark=cleaned.remark, flaw=cleaned.flaw) if cleaned.remark else result
 
-    def text_of(self, key: str, cell: Cell) -> str:
-        """Raises ValueError with the cause."""
-        if isinstance(cell, Uncomputed):
-            raise ValueError(f"The cell holds {cell}, not a value.")
-        text = as_written(cell)
-        field = self._message.fields.get(key)
-        if field is None:
-            return text.upper() if key.endswith("currency") else text
-        if field.format.letters:
-            return _letters(field.format, text)
-        if field.format.cell:
-            text = _in_its_pattern(field.format, text)
-        match kind_of(self._message, key):
-            case "decimal" if text.upper() not in _PRICE_CODES:
-                return self._number(cell, field.format)
-            case "date":
-                days = text.split(field.format.separator) if field.format.separator else [text]
-                return ";".join(str(spelling.read_date(day.strip(), self._day_first)) for day in days)
-            case "dateTime":
-                return self._moment(cell)
-            case "boolean":
-                return spelling.read_flag(text)
-            case _:
-                return _words(field, cell, text)
 
-    def _moment(self, cell: Cell) -> str:
-        if isinstance(cell, str) and re.fullmatch(r"[0-9-]{10}T[0-9:.]{8,}Z", cell):
-            return cell
-        moment = cell if isinstance(cell, datetime) else spelling.read_moment(as_written(cell), self._day_first)
-        return f"{moment.replace(tzinfo=None).isoformat()}Z"
-
-    def _number(self, cell: Cell, its_format: formats.Format) -> str:
-        if isinstance(cell, Number):
-            spelling.expect_all_digits(str(cell))
-            if not is_per_cent(cell):
-                return f"{cell.value:f}"
-            if not its_format.may_be_per_cent:
-                raise ValueError("The cell is formatted as a percentage, which this field is not.")
-            return f"{cell.value.scaleb(2):f}"  # a spreadsheet keeps 2% as 0.02
-        text = as_written(cell)
-        if its_format.may_be_per_cent:
-            text = text.rstrip("% ")
-        return spelling.read_number(text, self._decimal_mark(text, its_format))
-
-    def _decimal_mark(self, text: str, its_format: formats.Format) -> str | None:
-        """None if nothing settles it."""
-        has_a_comma = "," in text
-        if its_format.unit == "%" or its_format is formats.SPREAD:  # never in the thousands
-            return "," if has_a_comma else "."
-        if self._has_points and not has_a_comma:  # a point, unless some number of the file shows a comma
-            return None if "," in self._marks else "."
-        if len(self._marks) == 1:
-            return next(iter(self._marks))
+def _exact(cell: str, kind: str, habits: Habits) -> Spelt | None:
+    """A marked text, or a marked number with a point."""
+    text = unmarked(cell)
+    if text is None:
         return None
+    if kind == "decimal":
+        return Spelt(text) if formats.shortest(text) else None
+    if kind != "string":
+        return None
+    cleaned = words.without_controls(text)
+    return cleaned if cleaned.remark else words.with_its_encoding_in_doubt(text, habits)
+
+
+def _by_its_kind(message: Message, key: str, cell: Cell, habits: Habits, *, is_a_copy: bool) -> Spelt:
+    text = as_written(cell)
+    field = message.fields.get(key)
+    if is_a_currency(message, key):
+        words.expect_whole_units(text)
+        return Spelt(words.spell_currency(words.in_plain_characters(text)))
+    if field is None:
+        return words.spell_words(None, cell, text, habits)
+    its_format = field.format
+    if its_format.letters:
+        return Spelt(words.spell_letters(its_format, text))
+    if its_format.cell:
+        text = words.in_its_pattern(its_format, text)
+    match kind_of(message, key):
+        case "decimal" if text.upper() in words.PRICE_CODES:
+            return Spelt(text.upper())
+        case "decimal":
+            return spell_figure(message, key, cell, habits)
+        case "date" if its_format.separator and its_format.separator in text:
+            days = [spell_date(day.strip(), habits) for day in text.split(its_format.separator)]
+            remarks = [day.remark for day in days if day.remark]
+            return Spelt(its_format.separator.join(day.text for day in days), remarks[0] if remarks else "")
+        case "date":
+            return spell_date(cell, habits, may_have_a_time=is_a_copy)
+        case "dateTime":
+            return spell_timestamp(cell, habits)
+        case "boolean":
+            return Spelt(read_flag(text))
+        case _:
+            return words.spell_words(field, cell, text, habits)

@@ -16,11 +16,26 @@ from portal.standards.regimes import MESSAGES_OF
 from .places import places_of
 
 ID = "id"
-REASONS = "reasons"  # written beside rejected rows, and never read
+REASONS = "reasons"  # written beside rejected rows
+ITEM = "item"  # an export numbers its items, and that joins their rows in place of the id
+IGNORED = (  # what an export says about an item
+    "key",
+    "status",
+    "received_at",
+    "back_dated",
+    "advice",
+    "dual_sided",
+    "both_must_report",
+    "paired",
+    "loan_reconciled",
+    "collateral_reconciled",
+    "modified",
+)
+NEVER_READ = (REASONS, ITEM, *IGNORED)
+FEWEST_KNOWN_HEADINGS = 3
 _NUMBERED = re.compile(
     r"(?:field\s*)?(?P<table>[0-9])[.,](?P<field>[0-9]{1,2})(?![0-9])(?P<name>.*)", re.IGNORECASE | re.DOTALL
 )
-_FEWEST_KNOWN_HEADINGS = 3
 _MOST_FAULTS_TOLD = 10
 
 
@@ -32,7 +47,7 @@ class UnknownHeadings(Refused):
 
 
 def _plain(heading: str) -> str:
-    return re.sub(r"\(.*?\)|[\W_]", "", heading).casefold().removeprefix("the")
+    return re.sub(r"\(.*?\)|（.*?）|[\W_]", "", heading).casefold().removeprefix("the")
 
 
 def letter(place: int) -> str:
@@ -85,20 +100,22 @@ def meanings(message: Message, heading: str) -> list[str]:
         return []
     if f"{number} {name}" in message.conventions.further:
         return [f"{number} {name}"]
+    if name == "unit" and f"{number} currency" in message.conventions.further:  # as an export has it
+        return [f"{number} currency"]
     if name in ("unit", "currency"):
         return []
     named = _by_name(message).get(name, [number])
     return [number] if number in named else [number, *named]
 
 
-def message_headed(headings: Sequence[str], regime: str) -> Message | None:
+def message_headed(headings: Sequence[str], regime: str, fewest: int = FEWEST_KNOWN_HEADINGS) -> Message | None:
     """The message that knows most of these headings. None unless this row is a header."""
+    filled = sum(1 for heading in headings if heading and heading not in NEVER_READ)
     known = {}
     for message in MESSAGES_OF[regime]:
         known[message] = sum(1 for heading in headings if meanings(message, heading))
     best = max(known, key=lambda message: known[message])
-    filled = sum(1 for heading in headings if heading)
-    if known[best] >= _FEWEST_KNOWN_HEADINGS and known[best] >= filled / 2:
+    if known[best] >= fewest and known[best] >= filled / 2:
         return best
     return None
 
@@ -121,12 +138,15 @@ def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str,
     """Each key's place. Raises Refused."""
     places: dict[str, int] = {}
     faults = []
+    is_an_export = ITEM in headings and ID in headings
     for place, keys in enumerate(_settled(message, headings)):
         heading = headings[place]
         if not heading:
             continue
         where = f"Row {row}, column {letter(place)}: “{heading[:80]}”"
-        if not keys:
+        if is_an_export and heading in NEVER_READ:
+            places[heading] = place
+        elif not keys:
             faults.append(f"{where} is not a field of these reports. {_nearest(message, heading)}")
         elif len(keys) > 1:
             either = " or ".join(heading_of(message, key) for key in keys)

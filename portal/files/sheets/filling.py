@@ -200,7 +200,7 @@ class RowFiller:
 
         in_money = [line for line in lines if line[-1].has_currency]
         amount = in_money[0][-1]
-        if unit and amount.currency_number:  # so the unit cannot be its currency either
+        if unit and amount.currency_number and unit != self._currency(number, amount):  # which an export repeats
             units = [FORMS[line[-1].name] for line in lines if line[-1].name in FORMS]
             self._note(Flaw.UNREADABLE, f"{number} unit", f"Expected one of: {', '.join(units)}.")
             return []

@@ -1,140 +1,198 @@
 """Finds the table of reports in a CSV or XLSX file: its header, and the rows below that."""
 
-import csv
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import chain, islice
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import IO, NamedTuple
 
-from portal.files.tables import DELIMITERS, HEADER_WITHIN, BadFile, from_text, text_lines
-from portal.files.workbooks import Cell, Row, as_written, is_workbook, sheets_of
-from portal.standards.iso20022.message import Message
-from portal.standards.refusal import MB, Reason, Refused
+from portal.files.delimited import dialects_of, rows_of
+from portal.files.opening import open_table
+from portal.files.rows import Merged, Row, as_written
+from portal.files.tables import HEADER_WITHIN
+from portal.files.texts import Text
+from portal.files.xlsx.workbook import Workbook
+from portal.standards.refusal import Reason, Refused
+from portal.standards.regimes import REGIMES
 
+from .blanks import trimmed
 from .columns import UnknownHeadings, message_headed
+from .habits import Habits
+from .maps import ColumnMap, plain
+from .other_sheets import Found, choose_among, remarks_on_the_others
 
-LARGEST_CSV = 64 * MB
-_START_OF_XML = re.compile(r"\s*<([?!]|[\w.:-]*(Document|BizData))")
+_LONGEST_HEADING = 300
+_WORDS = re.compile(r"(?!.*[0-9]{5})[^0-9]*[^\W\d_].*", re.DOTALL)  # as a heading has, and a value seldom
+_MOST_TOLD = 8
+
+IsAHeader = Callable[[list[str]], object]
 
 
 class HeadedTable(NamedTuple):
-    message: Message  # whose fields head the columns
     header_row: int
-    headings: list[str]
+    headings: list[str]  # by place
     rows: Iterator[Row]  # below the header
-    has_points: bool  # as its decimal mark, unless its numbers show otherwise
-
-
-def find_table(file: IO[bytes], regime: str) -> HeadedTable | None:
-    """None if the file is no sheet at all. Raises Refused."""
-    if is_workbook(file):
-        return _in_a_workbook(file, regime)
-    return _in_text(file, regime)
+    habits: Habits  # as far as they follow from the kind of file
+    merged: Sequence[Merged] = ()
+    hidden_columns: Collection[int] = ()
+    remarks: Sequence[str] = ()  # on the sheets that are not read
+    never_read: Collection[int] = ()  # the places of columns that we write ourselves
 
 
 class Glance(NamedTuple):
     """The top of a table, whatever its headings."""
 
     header_row: int
-    headings: list[str]  # by place. A column with none has "".
+    headings: list[str]  # by place. A column with none has "", and the second “Ccy” is “Ccy (2)”.
     rows: list[list[str]]  # the first below the header, each as long as the headings
+
+
+def _texts_of(row: Row) -> list[str]:
+    return [trimmed(as_written(cell)[:_LONGEST_HEADING]) for cell in row.cells]
+
+
+def told_apart(headings: Iterable[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    distinct = []
+    for heading in headings:
+        seen[plain(heading)] += 1
+        count = seen[plain(heading)]
+        distinct.append(f"{heading} ({count})" if heading and count > 1 else heading)
+    return distinct
+
+
+def _top(rows: Iterator[Row]) -> list[Row]:
+    """Those among which a header may be. What is broken among them is told when they are read in earnest."""
+    top = []
+    try:
+        for row in islice(rows, HEADER_WITHIN):
+            top.append(row)
+    except Refused:
+        if not top:
+            raise
+    return top
+
+
+def _header_among(top: list[Row], is_a_header: IsAHeader) -> Row | None:
+    return next((row for row in top if is_a_header(_texts_of(row))), None)
+
+
+def _below(header: Row, rows: Iterator[Row]) -> Iterator[Row]:
+    return (row for row in rows if row.number > header.number)
+
+
+def find_table(file: IO[bytes], regime: str, column_map: ColumnMap | None, fewest_headings: int) -> HeadedTable | None:
+    """None if the file is XML, or empty. Raises Refused."""
+    opened = open_table(file)
+    if opened is None:
+        return None
+
+    def is_a_header(headings: list[str]) -> object:
+        if column_map:
+            return not column_map.fit_to(told_apart(headings)).missing
+        return message_headed(headings, regime, fewest_headings)
+
+    table = _in_a_workbook(opened, is_a_header) if isinstance(opened, Workbook) else _in_text(opened, is_a_header)
+    if table is None:
+        raise _without_a_header(opened, regime, column_map)
+    return table._replace(headings=told_apart(table.headings)) if column_map else table
+
+
+def _in_text(text: Text, is_a_header: IsAHeader) -> HeadedTable | None:
+    for dialect in dialects_of(text):
+        if header := _header_among(_top(rows_of(text, dialect)), is_a_header):
+            habits = Habits(
+                has_points=dialect.delimiter == ",", legacy_encoding="" if text.is_unicode else text.encoding
+            )
+            return HeadedTable(header.number, _texts_of(header), rows_of(text, dialect, header.number), habits)
+    return None
+
+
+def _in_a_workbook(workbook: Workbook, is_a_header: IsAHeader) -> HeadedTable | None:
+    found = []
+    for sheet in workbook.sheets:
+        if header := _header_among(_top(sheet.rows()), is_a_header):
+            found.append(Found(sheet, header, first_below=next(_below(header, sheet.rows()), None)))
+    if not found:
+        return None
+    sheet, header, _ = chosen = choose_among(found)
+    headed = [each.sheet for each in found]
+    return HeadedTable(
+        header_row=header.number,
+        headings=_texts_of(header),
+        rows=_below(header, sheet.rows()),
+        habits=Habits(is_a_workbook=True),
+        merged=sheet.merged,
+        hidden_columns=sheet.hidden_columns,
+        remarks=remarks_on_the_others([other for other in workbook.sheets if other not in headed], chosen),
+    )
+
+
+def _without_a_header(opened: Workbook | Text, regime: str, column_map: ColumnMap | None) -> Refused:
+    glance = _glance_at(opened, most_rows=0)
+    if glance is None and isinstance(opened, Text):
+        return Refused(
+            Reason.NOT_XML,
+            f"The file is neither XML nor a sheet: none of its first {HEADER_WITHIN} lines has headings with commas,"
+            " semicolons, tabs or bars between them.",
+        )
+    cure = "Head each column with a field's number or name."
+    if glance is None:
+        return UnknownHeadings(f"No sheet has a header in its first {HEADER_WITHIN} rows. {cure}")
+    if column_map:
+        missing = _quoted(column_map.fit_to(glance.headings).missing)
+        return UnknownHeadings(f"The header, in row {glance.header_row}, lacks these columns of the map: {missing}.")
+    for other, name in REGIMES.items():
+        if other != regime and message_headed(glance.headings, other):
+            cause = f"The columns look like those of {name}, and not of {REGIMES[regime]}."
+            return Refused(Reason.COLUMNS, f"{cause} Send the sheet under the regime {other}.")
+    headings = _quoted([heading for heading in glance.headings if heading])
+    return UnknownHeadings(f"The headings in row {glance.header_row} are not those of our fields: {headings}. {cure}")
+
+
+def _quoted(headings: Sequence[str]) -> str:
+    more = f" and {len(headings) - _MOST_TOLD} more" if len(headings) > _MOST_TOLD else ""
+    return ", ".join(f"“{heading[:60]}”" for heading in headings[:_MOST_TOLD]) + more
 
 
 def look_into(file: IO[bytes], most_rows: int = 200) -> Glance | None:
     """None if the file is no table at all. Raises Refused."""
     try:
-        if is_workbook(file):
-            starts = [list(islice(sheet.rows, HEADER_WITHIN + most_rows)) for sheet in sheets_of(file)]
-        else:
-            lines = _first_lines(file)
-            starts = [list(_rows(iter(lines), delimiter)) for delimiter in DELIMITERS]
+        opened = open_table(file)
+        return _glance_at(opened, most_rows) if opened else None
     finally:
         file.seek(0)
-    candidates = [(row, start) for start in starts for row in start[:HEADER_WITHIN]]
-    if not candidates:
-        return None
-    header, start = max(candidates, key=lambda each: sum(cell != "" for cell in each[0].cells))
-    headings = [as_written(cell) for cell in tidy(header.cells)]
-    below = [[as_written(cell) for cell in tidy(row.cells)] for row in start if row.number > header.number]
-    rows = [(cells + [""] * len(headings))[: len(headings)] for cells in below[:most_rows]]
-    return Glance(header.number, headings, rows) if len(headings) > 1 else None
 
 
-def tidy(cells: list[Cell]) -> list[Cell]:
-    return [cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell for cell in cells]
+def _likeness_to_a_header(row: Row) -> tuple[bool, int]:
+    """More is likelier. A title has few cells, a row of group names repeats itself, and values have figures."""
+    headings = _texts_of(row)
+    if any(message_headed(headings, regime) for regime in REGIMES):
+        return True, 0
+    words = [heading for heading in headings if _WORDS.fullmatch(heading)]
+    return False, len(words) + len(set(words))
 
 
-def _headed(rows: Iterator[Row], regime: str, *, has_points: bool) -> HeadedTable | None:
-    for row in islice(rows, HEADER_WITHIN):
-        headings = [as_written(cell) for cell in tidy(row.cells)]
-        if message := message_headed([heading[:300] for heading in headings], regime):
-            return HeadedTable(message, header_row=row.number, headings=headings, rows=rows, has_points=has_points)
-    return None
+def _likeliest_header(top: list[Row]) -> Row | None:
+    wide = [row for row in top if sum(map(bool, _texts_of(row))) > 1]
+    return max(wide, key=_likeness_to_a_header, default=None)
 
 
-def _in_a_workbook(file: IO[bytes], regime: str) -> HeadedTable:
-    headed = {}
-    for sheet in sheets_of(file):
-        if table := _headed(sheet.rows, regime, has_points=True):
-            headed[sheet.name] = table
-    if not headed:
-        raise UnknownHeadings(
-            f"No sheet has a header in its first {HEADER_WITHIN} rows. Head each column with a field's number or name.",
-        )
-    with_reports = {}
-    for name, table in headed.items():
-        if first := next(table.rows, None):
-            with_reports[name] = table._replace(rows=chain([first], table.rows))
-    if len(with_reports) > 1:
-        names = " and ".join(f"“{name}”" for name in with_reports)
-        raise Refused(Reason.SHEET, f"The sheets {names} each have reports. Send them one to a file.")
-    tables = with_reports or headed
-    return next(iter(tables.values()))
-
-
-def _in_text(file: IO[bytes], regime: str) -> HeadedTable | None:
-    delimiter = _delimiter_of_a_header(_first_lines(file), regime)
-    if not delimiter:
-        return None
-    lines = text_lines(file, largest=LARGEST_CSV)
-    table = _headed(_rows(lines, delimiter), regime, has_points=delimiter == ",")
-    if not table:
-        return None
-    return table._replace(rows=_rows(lines, delimiter, header_row=table.header_row))
-
-
-def _first_lines(file: IO[bytes]) -> list[str]:
-    """Those among which a header may be. XML has none."""
-    lines: list[str] = []
-    with suppress(BadFile):  # whatever is wrong with it, the reader of XML will say
-        for line in islice(text_lines(file, largest=LARGEST_CSV), HEADER_WITHIN):
-            is_the_start = not "".join(lines).strip()
-            if is_the_start and _START_OF_XML.match(line):
-                return []
-            lines.append(line)
-    return lines
-
-
-def _delimiter_of_a_header(lines: list[str], regime: str) -> str | None:
-    for delimiter in DELIMITERS:
-        with suppress(Refused):
-            if _headed(_rows(iter(lines), delimiter), regime, has_points=False):
-                return delimiter
-    return None
-
-
-def _rows(lines: Iterator[str], delimiter: str, header_row: int = 0) -> Iterator[Row]:
-    """Until the header has been found, a title may use quotation marks as it likes."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=header_row > 0)
-    number = header_row
-    try:
-        for cells in reader:
-            number += 1
-            if any(cells):
-                yield Row(number, [from_text(cell.strip()) for cell in cells])
-    except csv.Error as error:
-        message = f"Row {number + 1}: a quoted cell is broken, or the file is cut short ({error})."
-        raise Refused(Reason.SHEET, message) from None
-    except BadFile as error:
-        raise Refused(Reason.SHEET, str(error)) from None
+def _glance_at(opened: Workbook | Text, most_rows: int) -> Glance | None:
+    if isinstance(opened, Text):
+        dialect = dialects_of(opened)[0]
+        header = _likeliest_header(_top(rows_of(opened, dialect)))
+        if header is None:
+            return None
+        rows = rows_of(opened, dialect, header.number)
+    else:
+        visible = [sheet for sheet in opened.sheets if not sheet.is_hidden]
+        headed = [(row, sheet) for sheet in visible if (row := _likeliest_header(_top(sheet.rows())))]
+        if not headed:
+            return None
+        header, sheet = max(headed, key=lambda each: _likeness_to_a_header(each[0]))
+        rows = _below(header, sheet.rows())
+    headings = told_apart(_texts_of(header))
+    padding = [""] * len(headings)
+    first_rows = [(_texts_of(row) + padding)[: len(headings)] for row in islice(rows, most_rows)]
+    return Glance(header.number, headings, first_rows)

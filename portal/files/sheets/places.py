@@ -1,9 +1,10 @@
 """Where in the XML each field can go, for one action and type of SFT."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
+from portal.standards.fields import Need
 from portal.standards.iso20022.message import Message, Step
 from portal.standards.iso20022.values import UNITS
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
@@ -71,8 +72,48 @@ def kind_of(message: Message, number: str) -> str:
         return "string"
     if isinstance(field.places, dict):
         return "boolean" if True in field.places.values() else "string"
+    steps = steps_of(message, number)
+    return getattr(steps[0].child.shape, "base", "") if steps else "string"
+
+
+@cache
+def _steps_by_field(message: Message) -> dict[str, list[Step]]:
+    steps: dict[str, list[Step]] = {}
     for action in message.actions:
         for line in _lines_below(message.plan(action)):
-            if line[-1].number == number:
-                return getattr(line[-1].child.shape, "base", "")
-    return "string"
+            if line[-1].number:
+                steps.setdefault(line[-1].number, []).append(line[-1])
+    return steps
+
+
+def steps_of(message: Message, number: str) -> list[Step]:
+    """The elements whose text is the field's value, in any kind of report."""
+    return _steps_by_field(message).get(number, [])
+
+
+@cache
+def currency_columns(message: Message, number: str) -> tuple[str, ...]:
+    """Those that may give the currency of an amount, in the order in which they are tried."""
+    for step in steps_of(message, number):
+        if step.currency_number:
+            return (step.currency_number,)
+    return message.conventions.currencies.get(number, ())
+
+
+def groups_for(message: Message, action: str, sft_type: str) -> Mapping[str, str]:
+    """`Places.groups` of the fields that such a report may have. An action or type that is unknown stands for any."""
+    return _groups_for(
+        message, action if action in message.actions else "", sft_type if sft_type in TYPE_ELEMENTS else ""
+    )
+
+
+@cache
+def _groups_for(message: Message, action: str, sft_type: str) -> dict[str, str]:
+    of_the_action = [kind for kind in message.kinds if action in ("", kind.action)]
+    kinds = [kind for kind in of_the_action if kind.sft_type == sft_type] or of_the_action
+    groups: dict[str, str] = {}
+    for kind in kinds:
+        for number, group in places_of(message, kind.action, kind.sft_type).groups.items():
+            if number not in message.fields or message.fields[number].need(kind) is not Need.FORBIDDEN:
+                groups[number] = groups.get(number) or group
+    return groups

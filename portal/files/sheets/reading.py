@@ -1,115 +1,109 @@
-"""Reads a CSV or XLSX file of reports, and writes it as ISO 20022."""
+"""Reads a CSV or XLSX file of reports, in memory that does not grow with the file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
-from typing import IO, NamedTuple
+from typing import IO
 
-from portal.files.workbooks import LAST_ROW, Cell, Row, as_written
+from portal.standards import refusal
 from portal.standards.iso20022.message import Message
-from portal.standards.iso20022.writer import element, opening
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import MESSAGES, REGIMES
 
-from .building import Built, build
-from .cells import Speller, is_per_cent
-from .columns import ID, REASONS, columns_in, letter, meanings
-from .headers import HeadedTable, find_table, tidy
-from .maps import ColumnMap
-from .troubles import Flaw, Trouble
+from .columns import FEWEST_KNOWN_HEADINGS, ID, ITEM, NEVER_READ, columns_in, meanings, message_headed, number_in
+from .entering import Clerk, Entered
+from .gathering import Gatherer
+from .habits import Habits
+from .headers import HeadedTable, find_table
+from .layout import Layout
+from .map_files import message_of
+from .maps import ColumnMap, plain
+from .spool import Bundle, Spool
 
-
-class Entered(NamedTuple):
-    """One report."""
-
-    rows: dict[int, dict[str, str]]  # by row and column. A cell that cannot be read is as it was written.
-    unreadable: list[Trouble]
-
-    @property
-    def first_row(self) -> int:
-        return next(iter(self.rows))
-
-    def built(self, message: Message) -> Built:
-        """From the cells that could be read. One that could not is not called missing as well."""
-        unreadable = {(trouble.row, trouble.key) for trouble in self.unreadable}
-        readable = {}
-        for row, cells in self.rows.items():
-            readable[row] = {key: text for key, text in cells.items() if (row, key) not in unreadable}
-        built = build(message, readable)
-        others = [trouble for trouble in built.troubles if (trouble.row, trouble.key) not in unreadable]
-        return built._replace(troubles=self.unreadable + others)
-
-
-class XmlRecord(NamedTuple):
-    xml: str
-    entered: Entered
-    built: Built
+_TIME = " time"  # ends a map's key for the column with a timestamp's time of day
 
 
 @dataclass
 class Sheet:
-    message: Message
-    columns: dict[str, int]  # each key's place
-    entered: list[Entered]
+    layout: Layout
+    habits: Habits
+    count: int  # of its reports
+    remarks: Sequence[str]  # on the file as a whole
+    _spool: Spool
+
+    @property
+    def message(self) -> Message:
+        return self.layout.message
+
+    def bundles(self) -> Iterator[Bundle]:
+        """For several processes to enter. Raises Refused."""
+        return self._spool.bundles()
 
     def reports(self) -> Iterator[Entered]:
-        """In the order of their first rows."""
-        return iter(self.entered)
-
-    def xml_opening(self) -> str:
-        """On one line."""
-        document = opening(self.message.name, self.message.body).replace("\n", "")
-        header = element("RptHdr", self.message.header_for(len(self.entered)))
-        return f"{document}{header}<TradData>"
-
-    def xml_records(self) -> Iterator[XmlRecord]:
-        """A report is on the line that has the number of its first row."""
-        line = 1
-        for report in self.entered:
-            built = report.built(self.message)
-            down_to_its_line = "\n" * (report.first_row - line)
-            record = element("Rpt", built.record).replace("\n", "&#10;")
-            yield XmlRecord(down_to_its_line + record, report, built)
-            line = report.first_row
-
-    def xml_closing(self) -> str:
-        nothing_to_report = "" if self.entered else element("DataSetActn", "NOTX")
-        return f"{nothing_to_report}\n</TradData></{self.message.body}></Document>\n"
+        """In the order of their first rows, from the start at each call. Raises Refused."""
+        for bundle in self.bundles():
+            yield from entered_from(bundle, self.layout, self.habits)
 
 
-def read_sheet(file: IO[bytes], regime: str, column_map: ColumnMap | None = None) -> Sheet | None:
-    """None if it is no sheet at all. Raises Refused."""
+def entered_from(bundle: Bundle, layout: Layout, habits: Habits) -> Iterator[Entered]:
+    return map(Clerk(layout, habits).enter, bundle.unpacked())
+
+
+def read_sheet(
+    file: IO[bytes], regime: str, column_map: ColumnMap | None = None, *, fewest_headings: int = FEWEST_KNOWN_HEADINGS
+) -> Sheet | None:
+    """None if the file is XML, or empty. A row needs `fewest_headings` of ours to be the header. Raises Refused."""
     try:
-        table = find_table(file, regime)
-        return _read(table) if table else None
+        table = find_table(file, regime, column_map, fewest_headings)
+        if table is None:
+            return None
+        if column_map:
+            return _gathered(table, _by_the_map(table, regime, column_map))
+        return _gathered(*_by_its_headings(table, regime, fewest_headings))
     finally:
         file.seek(0)
 
 
-def _read(table: HeadedTable) -> Sheet:
-    message = table.message
+def expect_known_headings(file: IO[bytes], regime: str) -> None:
+    """Raises what `read_sheet` would for the header, without reading on."""
+    try:
+        if table := find_table(file, regime, None, FEWEST_KNOWN_HEADINGS):
+            _by_its_headings(table, regime, FEWEST_KNOWN_HEADINGS)
+    finally:
+        file.seek(0)
+
+
+def _by_its_headings(table: HeadedTable, regime: str, fewest_headings: int) -> tuple[HeadedTable, Layout]:
+    message = message_headed(table.headings, regime, fewest_headings)
+    assert message
     _expect_its_regime(message, table.headings)
     columns = columns_in(message, table.headings, table.header_row)
-    rows = _cells_by_key(table.rows, columns)
-    every_cell = chain.from_iterable(cells.items() for cells in rows.values())
-    speller = Speller(message, every_cell, has_points=table.has_points)
+    name_place = columns.get(ITEM, columns.get(ID))
+    never_read = {columns.pop(key) for key in NEVER_READ if key in columns}
+    return table._replace(never_read=never_read), Layout(message.name, columns, name_place)
 
-    reports: dict[str | int, Entered] = {}  # by id. A row with none is a report of its own.
-    for number in list(rows):
-        cells = rows.pop(number)  # so that the sheet is not in memory twice
-        name = as_written(cells[ID]) if ID in cells else number
-        report = reports.setdefault(name, Entered(rows={}, unreadable=[]))
-        texts = report.rows.setdefault(number, {})
-        for key, cell in cells.items():
-            try:
-                if text := speller.text_of(key, cell):
-                    texts[key] = text
-                if is_per_cent(cell):
-                    _take_as_a_percentage(message, key, cells, texts)
-            except ValueError as error:
-                texts[key] = as_written(cell)
-                report.unreadable.append(Trouble(Flaw.UNREADABLE, number, key, texts[key], why=str(error)))
-    return Sheet(message, columns, list(reports.values()))
+
+def _by_the_map(table: HeadedTable, regime: str, column_map: ColumnMap) -> Layout:
+    places = {plain(heading): place for place, heading in enumerate(table.headings)}
+    columns = {key: places[plain(heading)] for key, heading in column_map.headings_by_key.items()}
+    times = {number_in(key): columns.pop(key) for key in list(columns) if key.endswith(_TIME)}
+    return Layout(
+        message_name=message_of([*columns, *column_map.constants], regime).name,
+        columns=columns,
+        name_place=columns.get(ID),
+        column_map=column_map,
+        own_headings={key: table.headings[place] for key, place in columns.items()},
+        times={key: place for key, place in times.items() if key in columns},
+    )
+
+
+def _gathered(table: HeadedTable, layout: Layout) -> Sheet:
+    spool = Spool()
+    habits = Gatherer(table, layout, spool).gather()
+    count = spool.close_and_count()
+    if count > refusal.MOST_RECORDS:
+        message = f"The sheet has more than {refusal.MOST_RECORDS:,} reports. Split it into smaller files."
+        raise Refused(Reason.TOO_LARGE, message)
+    return Sheet(layout, habits, count, table.remarks, spool)
 
 
 def _expect_its_regime(message: Message, headings: list[str]) -> None:
@@ -127,28 +121,3 @@ def _has_its_action(message: Message, headings: list[str]) -> bool:
     keys = {key for heading in headings for key in meanings(message, heading)}
     numbers = message.numbers
     return numbers.action in keys and (not numbers.identifier or numbers.identifier in keys)
-
-
-def _cells_by_key(rows: Iterator[Row], columns: dict[str, int]) -> dict[int, dict[str, Cell]]:
-    """By the number of their row, and without what is empty."""
-    keys = {place: key for key, place in columns.items()}
-    by_row = {}
-    for row in rows:
-        filled = {place: cell for place, cell in enumerate(tidy(row.cells)) if cell != ""}
-        if filled and row.number > LAST_ROW:
-            raise Refused(Reason.TOO_LARGE, f"The sheet has more than {LAST_ROW:,} rows. Split it, or send XML.")
-        if unheaded := filled.keys() - keys.keys():
-            where = f"Row {row.number}, column {letter(min(unheaded))}"
-            raise Refused(Reason.COLUMNS, f"{where} has a value but no heading. Is a separator not in quotes?")
-        if cells := {keys[place]: cell for place, cell in filled.items() if keys[place] != REASONS}:
-            by_row[row.number] = cells
-    return by_row
-
-
-def _take_as_a_percentage(message: Message, key: str, cells: dict[str, Cell], texts: dict[str, str]) -> None:
-    """A price that is written with % is one, whatever currency stands beside it."""
-    if message.conventions.usual_forms.get(key) == "Pctg":
-        texts.setdefault(f"{key} unit", "%")
-    for number, field in message.fields.items():
-        if field.qualifies == key and as_written(cells.get(number, "")).upper() == "U":
-            raise ValueError(f"The cell is a percentage, but {field} says that it is in units.")

@@ -107,7 +107,7 @@ REFUSED = [
     ("file-empty", b"", "empty"),
     ("file-empty", b"\xef\xbb\xbf \r\n", "empty"),
     ("file-not-xml", b"%PDF-1.7", "a PDF"),
-    ("file-not-xml", b"uti,amount\n1,2", "uti,amount"),
+    ("file-columns", b"uti,amount\n1,2", "“uti”, “amount”"),
     ("file-not-xml", CLEAN.replace("générales".encode(), b"A & B"), "line 3"),
     ("file-not-xml", CLEAN.replace(b"UTI1", b"A&B").replace(b"</LvlTp>", b"</LvlTp>" + FOREIGN * 50_000), "&amp;"),
     ("file-not-xml", CLEAN + BODY, "line 7"),

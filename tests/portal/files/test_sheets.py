@@ -115,7 +115,8 @@ SAVED = {
 @pytest.mark.parametrize("how", SAVED)
 def test_a_sheet_as_people_save_it_gives_the_same_report(how):
     assert as_xml(SAVED[how]) == CLEAN
-    assert [each.findings for each in verdicts_on(SAVED[how])] == [[]]
+    (verdict,) = verdicts_on(SAVED[how])
+    assert found(verdict.findings) == ({("sheet-encoding", None)} if how == "Windows-1252" else set())
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,7 @@ def test_a_sheet_as_people_save_it_gives_the_same_report(how):
         (as_xlsx([ROW | {"2.1": 12345678901234567890}]), "2.1", "digits are lost"),
         (as_csv([ROW | {"2.37": "1,000", "2.38": "1001", "2.23": "2"}], ";"), "2.37", "could be 1000 or 1.000"),
         (as_csv([ROW | {"2.23": "2,15", "2.38": "1005494", "2.87": "101.125"}]), "2.87", "could be 101.125 or 101125"),
-        (as_xlsx([ROW | {"2.37": "=A1*2"}]), "2.37", "a formula with no result"),
+        (as_xlsx([ROW | {"2.37": "=A1*2"}]), "2.37", "a formula that was never calculated"),
         (as_xlsx([ROW | {"2.37": "#REF!"}]), "2.37", "#REF!"),
         (as_xlsx([ROW | {"2.11": date(2011, 1, 1)}]), "2.11", "turned this into the date"),
         (as_csv([ROW | {"2.95": "perhaps"}]), "2.95", "neither true nor false"),
@@ -147,7 +148,7 @@ def test_a_cell_with_no_clear_meaning_is_named_with_its_cause(content, field, ca
         (as_csv([ROW | {"Maturty date": "x"}]), "file-columns", "Is it “2.14 Maturity date”?"),
         (as_csv([ROW | {"Event date": "x"}]), "file-columns", "is the same field as column"),
         (as_csv([ROW]) + b"," * 99 + b"x\n", "file-columns", "Row 3, column CV has a value but no heading"),
-        (as_csv([ROW]) + b'"cut', "file-sheet", "Row 3: a quoted cell is broken"),
+        (as_csv([ROW]) + b'"cut', "file-sheet", "Row 3: a cell opens with a quotation mark"),
         (as_xlsx([{"a": 1}]), "file-columns", "No sheet has a header"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",

@@ -1,0 +1,51 @@
+"""What a heading or a row of units says of the values below it, where that would change them."""
+
+import re
+
+from portal.standards.formats import SPREAD
+from portal.standards.refusal import Reason, Refused
+
+from .layout import Layout
+from .places import kind_of
+
+_SCALE = re.compile(
+    r"\b(?:thousands?|millions?|billions?|tsd|mio|mln|mn|bn|pence|[kmt](?:eur|usd|gbp))\b|(?<![0-9.,])000s?\b"
+    r"|[(\[](?:[€$£]|eur|usd|gbp)? ?(?:k|mm?)[€$£]?[)\]]",
+    re.IGNORECASE,
+)
+_BASIS_POINTS = re.compile(r"\b(?:bps?|basis points)\b", re.IGNORECASE)
+_PER_CENT = re.compile(r"%|\b(?:pct|per ?cent)\b", re.IGNORECASE)
+_ZONE = re.compile(r"\b(?:[CEW]ES?T|MES?Z|BST|E[SD]T|local)\b|\b(?:UTC|GMT) ?[+-]0?[1-9]", re.IGNORECASE)
+
+
+def expect_the_usual_unit(layout: Layout, key: str, caption: str, row: int) -> None:
+    """Raises Refused, since every report would be wrong."""
+    field = layout.message.fields.get(key)
+    if field is None or kind_of(layout.message, key) != "decimal" or f"{key} unit" in layout.keys:
+        return
+    words = caption.replace("_", " ")
+    if field.format is SPREAD:
+        other = _PER_CENT.search(words)
+        usual = "basis points"
+    elif field.format.unit == "%":
+        other = _BASIS_POINTS.search(words)
+        usual = "per cent"
+    else:
+        other = _SCALE.search(words)
+        usual = "whole units"
+    if other:
+        cause = f"“{caption[:80]}” says that the column is in “{other[0]}”, but {field} is in {usual}"
+        cure = "Convert the values, and take those words out."
+        raise Refused(Reason.SHEET, f"Row {row}, column {layout.letter_of(key)}: {cause}. {cure}")
+
+
+def remark_on_its_zone(layout: Layout, key: str, caption: str) -> str:
+    """Or "", unless the caption of a timestamp names a zone other than UTC."""
+    is_a_timestamp = key in layout.message.fields and kind_of(layout.message, key) == "dateTime"
+    zone = _ZONE.search(caption.replace("_", " ")) if is_a_timestamp else None
+    if not zone:
+        return ""
+    return (
+        f"The column is headed “{zone[0]}”, but a time with no zone of its own is read as UTC, here and below."
+        " Give each time in UTC, or with its offset."
+    )
