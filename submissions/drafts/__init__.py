@@ -1,1 +1,1 @@
-"""Reporting by form. A form is a sheet of one report, and goes through the one intake as that."""
+"""Reports before they are sent: a form for one, and drafts of many. Each then goes through the one intake."""

@@ -1,0 +1,264 @@
+"""Drafting a change in bulk, reading the draft, and sending it."""
+
+from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework import exceptions, status
+from rest_framework import serializers as s
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.entities.gate import user_of, viewer_of
+from portal.web.api import View, paged, valid
+from submissions.drafts import making, sending
+from submissions.drafts.files import EXTENSIONS
+from submissions.drafts.lines import CannotDraft
+from submissions.drafts.models import Draft, DraftLine
+from submissions.drafts.orders import ACTIONS, LISTS, SEARCH, order_of
+from submissions.drafts.sending import CannotSend, DraftView, Standing
+from submissions.views.drafts import draft_of, draft_to_act_on, file_of
+
+from .serializers import PageQuery, Problem, Strict
+from .submissions import Conflict
+
+
+class DraftOrder(Strict):
+    action = s.ChoiceField(list(ACTIONS))
+    where = s.DictField(
+        child=s.CharField(allow_blank=True, max_length=400),
+        default=dict,
+        help_text='Filters of the list, or numbers of fields: `{"type": "REPO", "2.23": "0.0215"}`.',
+    )
+    set = s.DictField(
+        child=s.CharField(allow_blank=True, max_length=400),
+        default=dict,
+        help_text='The new values, as text: `{"2.23": "2.15"}`. An empty one empties its field.',
+    )
+    since = s.DateField(default=None, help_text="Of a CORR: also correct the past, from this day on.")
+    list = s.CharField(default=SEARCH, help_text="Whose filters `where` takes: `search` or `breaks`.")
+    sender = s.CharField(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
+
+
+class DraftSending(Strict):
+    despite_rejections = s.BooleanField(default=False, help_text="Send it though the dry run rejected some reports.")
+
+
+class DraftSummary(s.Serializer):
+    id = s.UUIDField()
+    url = s.URLField()
+    title = s.CharField()
+    sender = s.CharField()
+    made_at = s.DateTimeField()
+    actions = s.DictField(child=s.IntegerField(), help_text="How many reports have each.")
+    left_out = s.IntegerField(help_text="For how many SFTs no report could be drafted.")
+    submission = s.URLField(allow_null=True, help_text="The file that it was sent as.")
+
+
+class DraftDetail(DraftSummary):
+    status = s.CharField(help_text=f"One of {', '.join(Standing)}. Only `ready` and `faulty` can be sent.")
+    progress = s.FloatField()
+    failure = s.CharField(allow_null=True)
+    dry_run = s.URLField(allow_null=True, help_text="Its verdicts, for an hour.")
+    lines = s.URLField()
+
+
+class DraftPage(s.Serializer):
+    results = DraftSummary(many=True)
+    next = s.URLField(allow_null=True)
+
+
+class DraftChange(s.Serializer):
+    field = s.CharField(help_text="Its number, or `status`.")
+    member = s.CharField(allow_null=True, help_text="Such as the ISIN of a collateral component.")
+    before = s.CharField(allow_null=True)
+    after = s.CharField(allow_null=True)
+
+
+class DraftReport(s.Serializer):
+    position = s.IntegerField(allow_null=True, help_text="In the file. Null if it is left out.")
+    uti = s.CharField(allow_null=True)
+    counterparty = s.CharField()
+    other_counterparty = s.CharField()
+    action = s.CharField()
+    event_date = s.DateField(allow_null=True)
+    changes = DraftChange(many=True)
+    left_out_because = s.CharField(allow_null=True)
+
+
+class DraftReportPage(s.Serializer):
+    results = DraftReport(many=True)
+    next = s.URLField(allow_null=True)
+
+
+def sender_in(request: Request, sent: dict[str, Any]) -> str:
+    senders = [firm.lei for firm in user_of(request).submits_for]
+    if not senders:
+        raise exceptions.PermissionDenied("Your role lets you look, but not report.")
+    if "sender" not in sent and len(senders) > 1:
+        raise exceptions.ValidationError({"sender": f"Say which firm it is for: {', '.join(senders)}."})
+    sender: str = sent.get("sender", senders[0]).upper()
+    if sender not in senders:
+        raise exceptions.PermissionDenied(f"You cannot report as {sender[:20]}.")
+    return sender
+
+
+def body_of(request: Request, serializer: type[s.Serializer]) -> dict[str, Any]:
+    valid(Strict, request.query_params)
+    return valid(serializer, request.data)
+
+
+def answer_for(request: Request, draft: Draft) -> Response:
+    detail = _detail(request, draft)
+    return Response(detail, status.HTTP_202_ACCEPTED, headers={"Location": detail["url"], "Retry-After": "1"})
+
+
+class Drafts(View):
+    @extend_schema(operation_id="list_drafts", summary="List your drafts", parameters=[PageQuery], responses=DraftPage)
+    def get(self, request: Request) -> Response:
+        page = valid(PageQuery, request.query_params)["page"]
+        drafts = sending.drafts_of(viewer_of(request))
+        return paged(request, drafts, lambda some: [_summary(request, draft) for draft in some], page=page)
+
+    @extend_schema(
+        operation_id="draft_changes",
+        summary="Draft one action for each outstanding SFT that matches",
+        description="Nothing is sent. Poll the `Location` until `status` is no longer `pending`.",
+        request=DraftOrder,
+        responses={202: DraftDetail},
+    )
+    def post(self, request: Request) -> Response:
+        sent = body_of(request, DraftOrder)
+        sender = sender_in(request, sent)
+        if sent["list"] not in LISTS:
+            raise exceptions.ValidationError({"list": f"Expected one of {', '.join(LISTS)}."})
+        try:
+            order = order_of(
+                sent["action"],
+                making.viewer_for(sender),
+                where=sent["where"].items(),
+                values=sent["set"].items(),
+                since=sent["since"],
+                source=sent["list"],
+            )
+        except CannotDraft as error:
+            raise exceptions.ValidationError({"detail": str(error)}) from None
+        return answer_for(request, making.ask_for_changes(order, sender=sender, user=user_of(request)))
+
+
+class OneDraft(View):
+    @extend_schema(operation_id="get_draft", summary="See how a draft stands", responses=DraftDetail)
+    def get(self, request: Request, id: UUID) -> Response:
+        valid(Strict, request.query_params)
+        return Response(_detail(request, draft_of(request, id)))
+
+
+class Lines(View):
+    @extend_schema(
+        operation_id="get_draft_lines",
+        summary="List a draft's reports, as before and after",
+        parameters=[PageQuery],
+        responses=DraftReportPage,
+    )
+    def get(self, request: Request, id: UUID) -> Response:
+        page = valid(PageQuery, request.query_params)["page"]
+        view = DraftView(draft_of(request, id))
+        if view.draft.actions is None:
+            raise Conflict("The draft has not been written.")
+        return paged(request, view.lines, _lines, page=page)
+
+
+class Download(View):
+    @extend_schema(
+        operation_id="download_draft",
+        summary="Download a draft's reports",
+        parameters=[OpenApiParameter("extension", location="path", enum=list(EXTENSIONS))],
+        responses={
+            (200, "application/octet-stream"): OpenApiTypes.BINARY,
+            409: OpenApiResponse(Problem, "A sheet cannot hold these reports."),
+        },
+    )
+    def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
+        valid(Strict, request.query_params)
+        try:
+            return file_of(draft_of(request, id), extension)
+        except CannotDraft as obstacle:
+            raise Conflict(str(obstacle)) from None
+
+
+class Check(View):
+    @extend_schema(
+        operation_id="check_draft", summary="Run a draft's dry run again", request=None, responses={202: DraftDetail}
+    )
+    def post(self, request: Request, id: UUID) -> Response:
+        body_of(request, Strict)
+        sending.check_again(draft_to_act_on(request, id))
+        return answer_for(request, draft_of(request, id))
+
+
+class Send(View):
+    @extend_schema(
+        operation_id="send_draft",
+        summary="Send a draft",
+        description="It is sent once, however often this is asked. Its verdicts are at `submission`.",
+        request=DraftSending,
+        responses={202: DraftDetail, 409: OpenApiResponse(Problem, "It cannot be sent, as when an SFT has changed.")},
+    )
+    def post(self, request: Request, id: UUID) -> Response:
+        draft = draft_to_act_on(request, id)
+        try:
+            return answer_for(request, sending.send(draft, user_of(request), **body_of(request, DraftSending)))
+        except CannotSend as obstacle:
+            raise Conflict(str(obstacle)) from None
+
+
+def _address(request: Request, route: str, uuid: UUID | None) -> str | None:
+    return request.build_absolute_uri(reverse(route, args=[uuid])) if uuid else None
+
+
+def _summary(request: Request, draft: Draft) -> dict[str, Any]:
+    return {
+        "id": draft.uuid,
+        "url": _address(request, "api-draft", draft.uuid),
+        "title": draft.title,
+        "sender": draft.sender,
+        "made_at": draft.made_at,
+        "actions": draft.actions or {},
+        "left_out": draft.left_out,
+        "submission": _address(request, "api-submission", draft.sent_as),
+    }
+
+
+def _detail(request: Request, draft: Draft) -> dict[str, Any]:
+    view = DraftView(draft)
+    has_a_dry_run = view.file and view.file.submission.is_dry_run
+    return _summary(request, draft) | {
+        "status": view.standing,
+        "progress": view.progress,
+        "failure": draft.failure or None,
+        "dry_run": _address(request, "api-submission", draft.checked_as if has_a_dry_run else None),
+        "lines": _address(request, "api-draft-lines", draft.uuid),
+    }
+
+
+def _lines(lines: QuerySet[DraftLine]) -> list[dict[str, Any]]:
+    return [
+        {
+            "position": line.position,
+            "uti": line.uti or None,
+            "counterparty": line.counterparty,
+            "other_counterparty": line.other_counterparty,
+            "action": line.action,
+            "event_date": line.event_date,
+            "changes": [
+                {"field": key, "member": member or None, "before": before or None, "after": after or None}
+                for key, member, before, after in line.all_changes
+            ],
+            "left_out_because": line.obstacle or None,
+        }
+        for line in lines
+    ]

@@ -1,0 +1,89 @@
+"""States with the reports behind them, fetched in batches and ready to be sent to another process."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import date
+from itertools import pairwise
+from typing import Any, NamedTuple, cast
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from portal.standards.fields import Kind
+from portal.standards.iso20022.reader import Content
+from submissions.log.subjects import StateId
+from submissions.reading.outlines import Lookup, Outlined, outlines_of
+from submissions.state.merging import Outline, Texts, merged, reports_behind, texts_for
+from submissions.state.models import StateVersion
+
+from .lines import Target
+
+
+class _Columns(NamedTuple):
+    version: int
+    counterparty: str
+    other_counterparty: str
+
+
+class Held(NamedTuple):
+    state: Outline
+    target: Target
+    texts: Texts
+
+    def content(self) -> Content:
+        return merged(self.state, self.texts.of(self.state))
+
+    def kind_of(self, action: str) -> Kind:
+        return Kind(action, self.state.sft_type, self.state.level or "TCTN")
+
+
+class Spell(NamedTuple):
+    """A past version of an SFT, with the first day on which it is to be corrected."""
+
+    since: date
+    held: Held
+
+
+class Fetcher:
+    """Of states that have been through the gate."""
+
+    def __init__(self, states: QuerySet[Any]) -> None:
+        self._lookup = Lookup(states, _Columns)
+
+    def fetch(self, state_ids: Collection[StateId]) -> dict[StateId, Held]:
+        """An id that is not among the states is left out."""
+        return {held.target.state_id: held for held in _with_texts(list(self._lookup.fetch(state_ids).values()))}
+
+
+def _with_texts(states: list[Outlined[_Columns]]) -> Iterable[Held]:
+    texts = texts_for(state.outline for state in states)
+    for outline, columns in states:
+        state_id = outline.id.bytes if isinstance(outline.id, UUID) else cast(StateId, outline.id)
+        target = Target(state_id, columns.version, columns.counterparty, columns.other_counterparty, outline.uti)
+        yield Held(outline, target, Texts({report: texts[report] for report in reports_behind(outline)}))
+
+
+def spells_since(day: date, sfts: Iterable[Held], parts: list[str]) -> dict[StateId, list[Spell]]:
+    """The versions that those SFTs have had since a day. Whoever holds an SFT may read its history.
+
+    A version counts if it replaced one of `parts`: "loan", "collateral" or "valuation".
+    """
+    reports = [f"{part}_report" for part in parts]
+    versions = StateVersion.objects.as_system().filter(id__in=[UUID(bytes=sft.target.state_id) for sft in sfts])
+    firsts = versions.order_by("id", *reports, "version").distinct("id", *reports)
+    by_sft: dict[UUID, list[Outlined[_Columns]]] = defaultdict(list)
+    for version in sorted(outlines_of(firsts, _Columns), key=lambda version: version.columns.version):
+        by_sft[version.outline.id].append(version)
+
+    def start_of(version: Outlined[_Columns]) -> date:
+        events = [getattr(version.outline, f"{part}_event") for part in parts]
+        return max([day, *filter(None, events)])
+
+    lasting = []
+    for its_versions in by_sft.values():
+        lasting += [one for one, following in pairwise(its_versions) if start_of(following) > start_of(one)]
+        lasting.append(its_versions[-1])
+    spells: dict[StateId, list[Spell]] = defaultdict(list)
+    for version, held in zip(lasting, _with_texts(lasting), strict=True):
+        spells[held.target.state_id].append(Spell(start_of(version), held))
+    return spells

@@ -1,0 +1,12 @@
+"""What must still hold when a file is applied, besides the rules. A higher package registers it for its channel."""
+
+from django.utils.module_loading import import_string
+
+from submissions.log.models import Submission
+
+BY_CHANNEL: dict[str, str] = {}  # the dotted path of a function that takes the file, and may raise Refused
+
+
+def expect_preconditions(submission: Submission) -> None:
+    if path := BY_CHANNEL.get(submission.channel):
+        import_string(path)(submission)
