@@ -20,9 +20,7 @@ from .held import Fetcher, Held, Spell, spells_since
 from .lines import CannotDraft, Change, Line
 from .orders import Order, chosen_by, outstanding_sfts
 from .parts import Cells, Parts, groups_in, has_all, is_same, name_of, parts_of
-from .reports import COLLATERAL, VALUATION, Author, expect_its_submitter, forbidden_in, line_of, parts_beside
-
-_ENDINGS = {"ETRM": "terminated", "EROR": "cancelled"}
+from .reports import COLLATERAL, ENDINGS, VALUATION, Author, expect_its_submitter, forbidden_in, line_of, parts_beside
 
 
 class _Chosen(NamedTuple):
@@ -134,8 +132,8 @@ def _with_the_new_values(order: Order, before: Parts) -> tuple[Parts, list[Chang
 
 def _line(order: Order, held: Held, content: Content, parts: Parts, *, author: Author, day: date) -> Line:
     after, made = _with_the_new_values(order, parts)
-    if order.action in _ENDINGS:
-        made = [Change("status", member="", before="outstanding", after=_ENDINGS[order.action])]
+    if order.action in ENDINGS:
+        made = [Change("status", member="", before="outstanding", after=ENDINGS[order.action])]
     left_out: frozenset[str] = frozenset()
     if order.action == "CORR" and order.values:
         left_out = parts_beside(order.values, held.state.sft_type)

@@ -45,19 +45,19 @@ def built(action: str, parts: Parts) -> Content:
 def edited(content: Content, before: Parts, after: Parts) -> Content:
     """`before` is what the content holds. Raises CannotDraft."""
     plan = TRADES.plan("CORR")
-    differing = set(_differing(before, after))
-    if not differing:
+    changed = set(differing(before, after))
+    if not changed:
         return content
-    numbers = frozenset(number_in(key) for key, _, _ in differing)
+    numbers = frozenset(number_in(key) for key, _, _ in changed)
     result: Content
-    if all(_takes_the_same_place(*each) for each in differing):
+    if all(_takes_the_same_place(*each) for each in changed):
         result = _overwritten(plan, content, {number: _texts_of(number, after) for number in numbers})
     else:
         result = _grafted(plan, content, built("CORR", after), numbers)
     return result
 
 
-def _differing(before: Parts, after: Parts) -> Iterator[tuple[str, str, str]]:
+def differing(before: Parts, after: Parts) -> Iterator[tuple[str, str, str]]:
     """Each key with its old and its new text. Where members come or go, all their keys count as emptied."""
     pairs: list[tuple[Cells, Cells]] = [(before.single, after.single)]
     for group in before.members.keys() | after.members.keys():

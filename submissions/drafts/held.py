@@ -23,12 +23,15 @@ class _Columns(NamedTuple):
     version: int
     counterparty: str
     other_counterparty: str
+    pool: UUID | None
+    has_components: bool
 
 
 class Held(NamedTuple):
     state: Outline
     target: Target
     texts: Texts
+    pool: UUID | None  # that has its collateral, if it has no component of its own
 
     def content(self) -> Content:
         return merged(self.state, self.texts.of(self.state))
@@ -55,12 +58,19 @@ class Fetcher:
         return {held.target.state_id: held for held in _with_texts(list(self._lookup.fetch(state_ids).values()))}
 
 
+def held_of(states: QuerySet[Any]) -> list[Held]:
+    """A few hundred, that have been through the gate."""
+    return list(_with_texts(list(outlines_of(states, _Columns))))
+
+
 def _with_texts(states: list[Outlined[_Columns]]) -> Iterable[Held]:
     texts = texts_for(state.outline for state in states)
     for outline, columns in states:
         state_id = outline.id.bytes if isinstance(outline.id, UUID) else cast(StateId, outline.id)
         target = Target(state_id, columns.version, columns.counterparty, columns.other_counterparty, outline.uti)
-        yield Held(outline, target, Texts({report: texts[report] for report in reports_behind(outline)}))
+        own_texts = Texts({report: texts[report] for report in reports_behind(outline)})
+        is_pooled = outline.net_exposure and not columns.has_components
+        yield Held(outline, target, own_texts, pool=columns.pool if is_pooled else None)
 
 
 def spells_since(day: date, sfts: Iterable[Held], parts: list[str]) -> dict[StateId, list[Spell]]:

@@ -19,6 +19,7 @@ from .lines import CannotDraft, Change, Line, Target
 
 COLLATERAL = frozenset(f"2.{number}" for number in range(74, 97))  # what a COLU replaces, and a MODI does not
 VALUATION = frozenset({"2.57"})
+ENDINGS = {"ETRM": "terminated", "EROR": "cancelled"}
 _SHORT_ACTIONS = ("VALU", "ETRM", "EROR")
 
 
@@ -31,6 +32,10 @@ class Author(NamedTuple):
     @property
     def today(self) -> date:
         return self.moment.date()
+
+    @property
+    def timestamp(self) -> str:
+        return f"{self.moment:%Y-%m-%dT%H:%M:%SZ}"
 
 
 @cache
@@ -69,7 +74,7 @@ def line_of(
     """`content` has the new values, in the shape of a CORR. Raises CannotDraft."""
     action = kind.action
     plan = TRADES.plan(action)
-    stamp = {"RptgDtTm": f"{author.moment:%Y-%m-%dT%H:%M:%SZ}", "RptSubmitgNtty": {"LEI": author.lei}}
+    stamp = {"RptgDtTm": author.timestamp, "RptSubmitgNtty": {"LEI": author.lei}}
     report = content | {
         "TechRcrdId": f"{action}-{target.uti or 'pool'}-{target.state_id.hex()[:6]}-{event_date:%Y%m%d}",
         "CtrPtySpcfcData": content["CtrPtySpcfcData"] | stamp,

@@ -1,0 +1,47 @@
+"""The filters of a comparison's rows."""
+
+from collections.abc import Mapping
+
+from django import forms
+from django.db.models import QuerySet
+from django_filters import CharFilter
+
+from portal.web.filters import ChoiceFilter, CodeFilter, Filters
+
+from .causes import CAUSES
+from .models import ComparedRow, Comparison
+from .reading import rows_of
+from .rows import REASONS, Result
+
+Rows = QuerySet[ComparedRow]
+
+_RESULTS = {"open": "Not agreed", "new": "New since the last comparison"} | {each.value: each.title() for each in Result}
+
+
+class RowFilters(Filters):
+    result = ChoiceFilter(method="with_result", label="Result", choices=_RESULTS)
+    uti = CodeFilter(lookup_expr="startswith", label="UTI, or its start", max_length=52)
+    cause = ChoiceFilter(method="with_tag", label="Likely cause", choices={key: each.title for key, each in CAUSES.items()})
+    reason = ChoiceFilter(label="Reason", choices=REASONS)
+    field = CharFilter(method="with_tag", label="Field", max_length=20, widget=forms.HiddenInput)
+
+    def __init__(self, asked: Mapping[str, str], comparison: Comparison) -> None:
+        super().__init__(asked)
+        self._comparison = comparison
+
+    def all_rows(self) -> Rows:
+        return rows_of(self._comparison)
+
+    def with_result(self, rows: Rows, name: str, result: str) -> Rows:
+        if result == "open":
+            return rows.exclude(result=Result.AGREED)
+        return rows.filter(is_new=True) if result == "new" else rows.filter(result=result)
+
+    def with_tag(self, rows: Rows, name: str, value: str) -> Rows:
+        """Given both, the cause and the field must be those of one difference."""
+        tags = []
+        for tag in self._comparison.causes:
+            cause, _, key = tag.partition(" ")
+            if self.criteria.get("cause") in ("", None, cause) and self.criteria.get("field") in ("", None, key):
+                tags.append(tag)
+        return rows.filter(tags__overlap=tags) if tags else rows.none()

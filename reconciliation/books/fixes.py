@@ -1,0 +1,73 @@
+"""Drafts the reports that would close the gaps which a comparison found."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from portal.db.bulk import as_bytes
+from portal.entities.gate import Viewer
+from portal.entities.models import User
+from portal.jobs.kinds import Progress
+from portal.operations.batches import MANY, in_batches, worked_through
+from submissions.access import gate
+from submissions.drafts import making
+from submissions.drafts.held import Fetcher
+from submissions.drafts.lines import CannotDraft, Line, Target
+from submissions.drafts.models import Draft
+from submissions.drafts.reports import Author
+
+from .mending import Choices, Gap, mend
+from .models import Comparison
+from .reading import comparisons, rows_of
+from .rows import Result
+
+_COLUMNS = ("version", "counterparty", "other_counterparty", "uti", "result", "reason", "note", "listed")
+
+
+def expect_it_to_be_todays(comparison: Comparison, viewer: Viewer) -> None:
+    if comparison.is_pending or comparison.failure:
+        raise CannotDraft("The book has not been compared.")
+    if comparison.day != viewer.moment.date():
+        raise CannotDraft(
+            f"This comparison is with the state of {comparison.day}, and fixes change today's. Compare today's book."
+        )
+
+
+def ask_for_fixes(comparison: Comparison, choices: Choices, user: User) -> Draft:
+    """Raises CannotDraft."""
+    expect_it_to_be_todays(comparison, making.viewer_for(comparison.firm))
+    return making.ask_for(
+        "fixes",
+        {"comparison": str(comparison.uuid), "choices": choices._asdict()},
+        title=f"Fixes for the book {comparison.file_name}",
+        sender=comparison.firm,
+        user=user,
+        is_large=comparison.open >= MANY,
+    )
+
+
+def from_a_recipe(recipe: dict[str, Any], viewer: Viewer, progress: Progress) -> Iterator[Line]:
+    comparison = comparisons(viewer).get(uuid=recipe["comparison"])
+    return fixes(comparison, Choices(**recipe["choices"]), viewer, progress)
+
+
+def fixes(comparison: Comparison, choices: Choices, viewer: Viewer, progress: Progress) -> Iterator[Line]:
+    """Raises CannotDraft."""
+    expect_it_to_be_todays(comparison, viewer)
+    open_rows = rows_of(comparison).exclude(result=Result.AGREED)
+    numbers = list(open_rows.values_list("number", flat=True))
+    fetcher = Fetcher(gate.states(viewer))
+
+    def gaps_of(batch: Sequence[int]) -> list[Gap]:
+        rows = open_rows.filter(number__range=(batch[0], batch[-1])).values(*_COLUMNS, id=as_bytes("state_id"))
+        states = fetcher.fetch([bytes(row["id"]) for row in rows])
+        gaps = []
+        for row in rows:
+            target = Target(bytes(row["id"]), row["version"], row["counterparty"], row["other_counterparty"], row["uti"])
+            held = states.get(target.state_id)
+            gaps.append(Gap(target, row["result"], row["reason"], row["note"], row["listed"], held))
+        return gaps
+
+    work = partial(mend, tuple(comparison.columns), choices, Author(comparison.firm, viewer.moment))
+    for lines in worked_through(work, map(gaps_of, in_batches(numbers, progress)), items=len(numbers)):
+        yield from lines

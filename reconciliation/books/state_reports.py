@@ -1,0 +1,97 @@
+"""Reads a state report, auth.079, as rows. It may be ours or another repository's. No Django."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+from lxml import etree
+
+from portal.files.archives import unpack
+from portal.files.sheets.flattening import Rows, by_side, rows_of
+from portal.files.workbooks import is_workbook
+from portal.standards import refusal
+from portal.standards.iso20022 import stream
+from portal.standards.iso20022.message import Role, Step, local_name
+from portal.standards.iso20022.text import as_utf8
+from portal.standards.refusal import Reason, Refused, size_in_words
+from portal.standards.sftr import TRADES
+
+_STATE_REPORT = replace(TRADES, name="auth.079.001.02", body="SctiesFincgRptgTxStatRpt", other_versions={})
+
+
+def _blocks_of(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return as_utf8(unpack(file, refusal.LARGEST_FILE).blocks)
+
+
+def is_xml(file: IO[bytes]) -> bool:
+    try:
+        return not is_workbook(file) and b"<" in next(_blocks_of(file))
+    except Refused:  # which the reader of sheets will say in its own words
+        return False
+    finally:
+        file.seek(0)
+
+
+def states_in(file: IO[bytes]) -> Iterator[Rows]:
+    """Raises Refused."""
+    _, blocks = stream.recognise(_blocks_of(file), [_STATE_REPORT])
+    parser = etree.XMLPullParser(
+        events=("end",),
+        tag=[_STATE_REPORT.tag("Stat"), _STATE_REPORT.tag("DataSetActn")],
+        resolve_entities="internal",
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    bytes_since_a_state = 0
+    says_anything = False
+    try:
+        for block in blocks:
+            parser.feed(block)
+            bytes_since_a_state += len(block)
+            for _, element in parser.read_events():
+                says_anything = True
+                bytes_since_a_state = 0
+                if local_name(element) == "Stat":
+                    yield from _rows_of_each_side(element)
+                _forget(element)
+            if bytes_since_a_state > refusal.LARGEST_RECORD:
+                limit = size_in_words(refusal.LARGEST_RECORD)
+                raise Refused(Reason.TOO_LARGE, f"A state is larger than the limit of {limit}.")
+        parser.close()
+    except etree.XMLSyntaxError as error:
+        raise Refused(Reason.NOT_XML, f"The file is cut short, or is not well-formed XML: {error.msg[:200]}.") from None
+    if not says_anything:  # or every SFT would be surplus
+        raise Refused(Reason.STRUCTURE, "The state report has no Stat, and does not say that there is none.")
+
+
+def _forget(element: etree._Element) -> None:
+    element.clear()
+    if (parent := element.getparent()) is not None:
+        parent.remove(element)
+
+
+def _rows_of_each_side(state: etree._Element) -> Iterator[Rows]:
+    content = _content_of(TRADES.plan("CORR"), state)
+    if level := state.findtext("{*}CtrctMod/{*}Lvl"):
+        content["LvlTp"] = level.strip()
+    for one_side in by_side(TRADES, content):
+        yield rows_of(TRADES, "CORR", one_side)
+
+
+def _content_of(step: Step, element: etree._Element) -> Any:
+    """A state has the elements of a CORR, and some that hold no field."""
+    if step.role is not Role.BRANCH:
+        text = element.text or ""
+        if step.role is not Role.TEXT:
+            text = text.strip()
+        return {"Ccy": element.get("Ccy", ""), "value": text} if step.has_currency else text
+    content: dict[str, Any] = {}
+    for child in element:
+        below = step.below.get(local_name(child))
+        if below and below.repeats:
+            content.setdefault(below.name, []).append(_content_of(below, child))
+        elif below:
+            content[below.name] = _content_of(below, child)
+    return content

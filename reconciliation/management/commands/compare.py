@@ -1,0 +1,106 @@
+"""`sftr-portal compare BOOK`: a firm's own list of open trades beside the state."""
+
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand
+
+from portal.files.sheets.columns import heading_of
+from portal.operations.errors import SetupError
+from portal.operations.terminal import progress_bar, reading
+from portal.standards.regimes import SFTR
+from portal.standards.sftr import TRADES
+from portal.web.pages import in_blocks
+from reconciliation.books import keeping
+from reconciliation.books.fixes import fixes
+from reconciliation.books.mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
+from reconciliation.books.models import Comparison
+from reconciliation.books.reading import as_json, records_of, rows_of
+from reconciliation.books.rows import REASONS, Result
+from submissions.drafts.making import viewer_for
+from submissions.drafts.printing import expect_a_place_for, firm_named, write_draft
+from submissions.intake.map_option import add_map, map_at
+from submissions.reading.state_items import PastDay
+
+_MOST_SHOWN = 50
+
+
+class Command(BaseCommand):
+    help = "Compare a firm's own book with the state. Exit status 1 unless every row is agreed."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("book", type=Path, help="a sheet with the UTI and any other fields, or a state report")
+        parser.add_argument("--for", dest="lei", required=True, metavar="LEI", help="the firm whose book it is")
+        add_map(parser)
+        parser.add_argument("--date", metavar="YYYY-MM-DD", help="the state at the end of that day; default: today's")
+        parser.add_argument("--json", action="store_true", help="print every row as JSON")
+        parser.add_argument(
+            "--fixes", type=Path, metavar="OUT", help="write the reports that would close the gap: .xml, .csv or .xlsx"
+        )
+        parser.add_argument("--surplus", choices=SURPLUS_CHOICES, help="the fix for what the book lacks; default: ETRM")
+        parser.add_argument("--loans", choices=LOAN_CHOICES, default="auto", help="the fix for a loan that differs")
+
+    def handle(self, *args: Any, book: Path, lei: str, **options: Any) -> None:
+        viewer = firm_named(lei)
+        past_day = PastDay({"date": options["date"]}, viewer.moment.date())
+        if not past_day.is_valid():
+            raise SetupError(f"--date is {options['date']!r}. {past_day.errors['date'][0]}")
+        day = past_day.cleaned_data["date"]
+        if out := options["fixes"]:
+            expect_a_place_for(out)
+            if out.resolve() in [path.resolve() for path in (book, options["map"]) if path]:
+                raise SetupError("--fixes names the book or its map. Choose another name.")
+            if day != past_day.today:
+                raise SetupError("Fixes change today's state, so --fixes takes no earlier --date.")
+        column_map = map_at(options["map"], SFTR)
+        named_map = keeping.NamedMap(options["map"].name, column_map) if column_map else None
+        with reading(book) as file, progress_bar("Comparing") as progress:
+            taken = keeping.take_book(file, book.name, firm=viewer.leis[0], user=None, day=day, named_map=named_map)
+            comparison = keeping.compare_now(taken, progress)
+        if comparison.failure:
+            advice = " If the headings are your own, give --map." if comparison.needs_a_map and not column_map else ""
+            raise SetupError(f"{book}: {comparison.failure}{advice}")
+
+        said = self._write_fixes(comparison, out, options) if out else []
+        if options["json"]:
+            for block in in_blocks(as_json(comparison, rows_of(comparison))):
+                self.stdout.write(block.decode(), ending="")
+            if said:
+                self.stderr.write("\n".join(said), style_func=str)
+        else:
+            self.stdout.write("\n".join([*_in_words(comparison), *said]))
+        if comparison.open:
+            sys.exit(1)
+
+    def _write_fixes(self, comparison: Comparison, out: Path, options: dict[str, Any]) -> list[str]:
+        choices = Choices(surplus=options["surplus"] or "ETRM", loans=options["loans"])
+        with progress_bar("Drafting") as progress:
+            said, _ = write_draft(fixes(comparison, choices, viewer_for(comparison.firm), progress), out)
+        if comparison.surplus and not options["surplus"]:
+            said.append(
+                f"What the book lacks ({comparison.surplus:,}) is drafted as ETRM: real trades that ended today."
+                " If they never existed, give --surplus EROR. To leave them, give --surplus leave."
+            )
+        return said
+
+
+def _in_words(comparison: Comparison) -> Iterator[str]:
+    for record in records_of(rows_of(comparison).exclude(result=Result.AGREED)[:_MOST_SHOWN]):
+        why = " ".join(filter(None, [record["reason"] and f"{REASONS[record['reason']]}.", record["note"]]))
+        yield f"{record['uti'] or 'Row ' + str(record['row'])}: {record['result']}. {why}".strip()
+        for each in record["differences"]:
+            of = f" of {each['member']}" if each["member"] else ""
+            values = f"{each['book'] or 'empty'} in the book, {each['reported'] or 'empty'} here"
+            yield f"  {heading_of(TRADES, each['field'])}{of}: {values}"
+    if comparison.open > _MOST_SHOWN:
+        yield f"And {comparison.open - _MOST_SHOWN:,} more, which --json lists."
+    yield (
+        f"{comparison.agreed:,} agreed, {comparison.different:,} different, {comparison.missing:,} missing,"
+        f" {comparison.surplus:,} surplus."
+    )
+    if comparison.previous_id:
+        yield f"Since the last comparison: {comparison.new:,} new, {comparison.cleared:,} cleared."
