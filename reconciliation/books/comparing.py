@@ -178,6 +178,6 @@ class _Matcher:
             if self._book.nameless:
                 yield Row(target, Result.DIFFERENT, reason="perhaps-listed")
             elif target.uti in self._book.by_uti:
-                yield Row(target, Result.SURPLUS, note="The book has this UTI, but with another counterparty.")
+                yield Row(target, Result.SURPLUS, detail="The book has this UTI, but with another counterparty.")
             else:
                 yield Row(target, Result.SURPLUS)

@@ -6,11 +6,14 @@ from django import forms
 from django.db.models import QuerySet
 from django_filters import CharFilter
 
+from portal.entities.gate import Viewer
 from portal.web.filters import ChoiceFilter, CodeFilter, Filters
+from submissions.followup.assigning import OWNER_LABEL, owned_by
+from submissions.followup.models import Topic
 
 from .causes import CAUSES
 from .models import ComparedRow, Comparison
-from .reading import rows_of
+from .reading import rows_with_owners
 from .rows import REASONS, Result
 
 Rows = QuerySet[ComparedRow]
@@ -23,19 +26,24 @@ class RowFilters(Filters):
     uti = CodeFilter(lookup_expr="startswith", label="UTI, or its start", max_length=52)
     cause = ChoiceFilter(method="with_tag", label="Likely cause", choices={key: each.title for key, each in CAUSES.items()})
     reason = ChoiceFilter(label="Reason", choices=REASONS)
+    owner = CharFilter(method="with_owner", label=OWNER_LABEL, max_length=254)
     field = CharFilter(method="with_tag", label="Field", max_length=20, widget=forms.HiddenInput)
 
-    def __init__(self, asked: Mapping[str, str], comparison: Comparison) -> None:
+    def __init__(self, asked: Mapping[str, str], comparison: Comparison, viewer: Viewer) -> None:
         super().__init__(asked)
         self._comparison = comparison
+        self._viewer = viewer
 
     def all_rows(self) -> Rows:
-        return rows_of(self._comparison)
+        return rows_with_owners(self._comparison, self._viewer)
 
     def with_result(self, rows: Rows, name: str, result: str) -> Rows:
         if result == "open":
             return rows.exclude(result=Result.AGREED)
         return rows.filter(is_new=True) if result == "new" else rows.filter(result=result)
+
+    def with_owner(self, rows: Rows, name: str, owner: str) -> Rows:
+        return rows.filter(owned_by(owner, Topic.DIFFERENCE, self._viewer, key="subject"))
 
     def with_tag(self, rows: Rows, name: str, value: str) -> Rows:
         """Given both, the cause and the field must be those of one difference."""

@@ -21,7 +21,7 @@ from .models import Comparison
 from .reading import comparisons, rows_of
 from .rows import Result
 
-_COLUMNS = ("version", "counterparty", "other_counterparty", "uti", "result", "reason", "note", "listed")
+_COLUMNS = ("version", "counterparty", "other_counterparty", "uti", "result", "reason", "detail", "listed")
 
 
 def expect_it_to_be_todays(comparison: Comparison, viewer: Viewer) -> None:
@@ -65,7 +65,7 @@ def fixes(comparison: Comparison, choices: Choices, viewer: Viewer, progress: Pr
         for row in rows:
             target = Target(bytes(row["id"]), row["version"], row["counterparty"], row["other_counterparty"], row["uti"])
             held = states.get(target.state_id)
-            gaps.append(Gap(target, row["result"], row["reason"], row["note"], row["listed"], held))
+            gaps.append(Gap(target, row["result"], row["reason"], row["detail"], row["listed"], held))
         return gaps
 
     work = partial(mend, tuple(comparison.columns), choices, Author(comparison.firm, viewer.moment))

@@ -58,7 +58,7 @@ class _Stored(NamedTuple):
     uti: str
     result: str
     reason: str
-    note: str
+    detail: str
     differences: str
     tags: list[str]
     listed: str
@@ -197,7 +197,7 @@ def _counted(comparison: Comparison, rows: Iterator[Row]) -> Iterator[_Stored]:
             **row.target._asdict(),
             result=row.result.value,
             reason=row.reason,
-            note=row.note,
+            detail=row.detail,
             differences=orjson.dumps(list(map(tuple, row.differences))).decode(),
             tags=tags,
             listed=row.listed,

@@ -63,7 +63,7 @@ class Gap(NamedTuple):
     target: Target  # as it was compared
     result: str
     reason: str
-    note: str
+    detail: str
     listed: str
     held: Held | None  # as it is now
 
@@ -85,7 +85,7 @@ def _left_out(target: Target, why: str) -> Line:
 def _lines_for(gap: Gap, keys: Keys, choices: Choices, author: Author) -> list[Line]:
     held = gap.held
     if gap.result != Result.SURPLUS and not gap.listed:
-        raise CannotDraft(f"{REASONS[gap.reason]}. {gap.note}".strip())
+        raise CannotDraft(f"{REASONS[gap.reason]}. {gap.detail}".strip())
     if (held.target.version if held else 0) != gap.target.version:
         raise CannotDraft("It has changed since the book was compared. Compare the book again.")
     if held is None:

@@ -80,7 +80,7 @@ class ComparedRow(models.Model):
     uti = models.TextField()
     result = models.TextField()
     reason = models.TextField()
-    note = models.TextField()
+    detail = models.TextField()
     differences = models.TextField()
     tags = ArrayField(models.TextField(), help_text='Each cause with its field, such as "factor-100 2.23".')
     listed = models.TextField(help_text="What the book says, if a fix may be drafted from that.")

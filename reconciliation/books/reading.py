@@ -9,14 +9,16 @@ from django.db.models import Count, QuerySet
 
 from portal.entities.gate import Viewer
 from portal.files.tables import csv_lines
+from submissions.followup.assigning import owner_and_note
+from submissions.followup.models import Topic
 from submissions.reading.flat import json_list
 
 from .differences import Difference
 from .models import ComparedRow, Comparison
 from .rows import Result
 
-_COLUMNS = ("uti", "counterparty", "other_counterparty", "result", "reason", "note", "line", "is_new", "differences")
-_CSV_COLUMNS = ["uti", "counterparty", "other_counterparty", "row", "result", "reason", "note", "new"]
+_COLUMNS = ("uti", "counterparty", "other_counterparty", "result", "reason", "detail", "line", "is_new", "differences")
+_CSV_COLUMNS = ["uti", "counterparty", "other_counterparty", "row", "result", "reason", "detail", "new", "owner", "note"]
 _OF_A_DIFFERENCE = ["field", "member", "book", "reported", "cause"]
 
 
@@ -38,6 +40,11 @@ def comparisons(viewer: Viewer) -> QuerySet[Comparison]:
 def rows_of(comparison: Comparison) -> QuerySet[ComparedRow]:
     """Of one that has been through `comparisons`."""
     return ComparedRow.objects.as_system().filter(comparison=comparison).order_by("number")
+
+
+def rows_with_owners(comparison: Comparison, viewer: Viewer) -> QuerySet[ComparedRow]:
+    """An owner and a note are of an SFT's difference, and so pass from one comparison to the next."""
+    return rows_of(comparison).annotate(**owner_and_note(Topic.DIFFERENCE, viewer, key="subject"))
 
 
 def groups_of(comparison: Comparison) -> list[Group]:
@@ -74,7 +81,8 @@ def summary_of(comparison: Comparison) -> dict[str, Any]:
 
 
 def records_of(rows: QuerySet[ComparedRow]) -> Iterator[dict[str, Any]]:
-    for row in rows.values_list(*_COLUMNS, named=True).iterator(5000):
+    """Of `rows_with_owners`."""
+    for row in rows.values_list(*_COLUMNS, "owner", "note", named=True).iterator(5000):
         yield {
             "uti": row.uti or None,
             "counterparty": row.counterparty,
@@ -82,8 +90,10 @@ def records_of(rows: QuerySet[ComparedRow]) -> Iterator[dict[str, Any]]:
             "row": row.line,
             "result": row.result,
             "reason": row.reason or None,
-            "note": row.note or None,
+            "detail": row.detail or None,
             "new": row.is_new,
+            "owner": row.owner,
+            "note": row.note or None,
             "differences": [_as_object(Difference._make(each)) for each in orjson.loads(row.differences)],
         }
 

@@ -47,7 +47,7 @@ class Row(NamedTuple):
     result: Result
     line: int | None = None  # in the book
     reason: str = ""
-    note: str = ""
+    detail: str = ""
     differences: Sequence[Difference] = ()
     listed: str = ""  # the book's rows as JSON, if a fix may be drafted from them
 
@@ -83,14 +83,14 @@ def _row_of(case: Case, keys: Keys, day: date, pool: Parts | None) -> Row:
     row = Row(case.target, Result.DIFFERENT, line=entries[0].line)
     if case.reason == "ambiguous":
         advice = "Give the counterparties, 1.3 and 1.11, and for a pool also 2.4, 2.9, 1.14 and 1.18."
-        return row._replace(reason=case.reason, note=advice)
+        return row._replace(reason=case.reason, detail=advice)
     troubles = [trouble for entry in entries for trouble in entry.unreadable]
     if troubles:
-        note = f"Row {troubles[0].row}, {heading_of(TRADES, troubles[0].key)}: {troubles[0].why}"
+        detail = f"Row {troubles[0].row}, {heading_of(TRADES, troubles[0].key)}: {troubles[0].why}"
         unread = [Difference(each.key, "", book=each.text or "", reported="", cause="unreadable") for each in troubles]
-        row = row._replace(reason="unreadable", note=note, differences=unread)
+        row = row._replace(reason="unreadable", detail=detail, differences=unread)
     if case.reason == "unreadable":
-        return row if troubles else row._replace(reason="unreadable", note=f"Row {row.line} has no UTI.")
+        return row if troubles else row._replace(reason="unreadable", detail=f"Row {row.line} has no UTI.")
 
     held = case.held
     why_missing = why_ended(held, day) if held else case.reason
@@ -99,8 +99,8 @@ def _row_of(case: Case, keys: Keys, day: date, pool: Parts | None) -> Row:
     try:
         listed = _parts_in(entries, held.state.sft_type if held else entries[0].readable("2.4"))
     except ListedTwice:
-        note = _where_it_is_listed(entries)
-        return row._replace(note=note) if why_missing else row._replace(reason="listed-twice", note=note)
+        detail = _where_it_is_listed(entries)
+        return row._replace(detail=detail) if why_missing else row._replace(reason="listed-twice", detail=detail)
     if held and not why_missing:
         unread_keys = {trouble.key for trouble in troubles}
         row = _compared(row, listed, held, tuple(key for key in keys if key not in unread_keys) if troubles else keys, pool)

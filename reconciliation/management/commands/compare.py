@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand
+from django.db.models import QuerySet
 
 from portal.files.sheets.columns import heading_of
 from portal.operations.errors import SetupError
@@ -17,8 +18,8 @@ from portal.web.pages import in_blocks
 from reconciliation.books import keeping
 from reconciliation.books.fixes import fixes
 from reconciliation.books.mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
-from reconciliation.books.models import Comparison
-from reconciliation.books.reading import as_json, records_of, rows_of
+from reconciliation.books.models import ComparedRow, Comparison
+from reconciliation.books.reading import as_json, records_of, rows_with_owners
 from reconciliation.books.rows import REASONS, Result
 from submissions.drafts.making import viewer_for
 from submissions.drafts.printing import expect_a_place_for, firm_named, write_draft
@@ -65,14 +66,15 @@ class Command(BaseCommand):
             advice = " If the headings are your own, give --map." if comparison.needs_a_map and not column_map else ""
             raise SetupError(f"{book}: {comparison.failure}{advice}")
 
+        rows = rows_with_owners(comparison, viewer)
         said = self._write_fixes(comparison, out, options) if out else []
         if options["json"]:
-            for block in in_blocks(as_json(comparison, rows_of(comparison))):
+            for block in in_blocks(as_json(comparison, rows)):
                 self.stdout.write(block.decode(), ending="")
             if said:
                 self.stderr.write("\n".join(said), style_func=str)
         else:
-            self.stdout.write("\n".join([*_in_words(comparison), *said]))
+            self.stdout.write("\n".join([*_in_words(comparison, rows), *said]))
         if comparison.open:
             sys.exit(1)
 
@@ -88,9 +90,9 @@ class Command(BaseCommand):
         return said
 
 
-def _in_words(comparison: Comparison) -> Iterator[str]:
-    for record in records_of(rows_of(comparison).exclude(result=Result.AGREED)[:_MOST_SHOWN]):
-        why = " ".join(filter(None, [record["reason"] and f"{REASONS[record['reason']]}.", record["note"]]))
+def _in_words(comparison: Comparison, rows: QuerySet[ComparedRow]) -> Iterator[str]:
+    for record in records_of(rows.exclude(result=Result.AGREED)[:_MOST_SHOWN]):
+        why = " ".join(filter(None, [record["reason"] and f"{REASONS[record['reason']]}.", record["detail"]]))
         yield f"{record['uti'] or 'Row ' + str(record['row'])}: {record['result']}. {why}".strip()
         for each in record["differences"]:
             of = f" of {each['member']}" if each["member"] else ""

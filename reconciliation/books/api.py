@@ -1,0 +1,231 @@
+"""Comparing a book, reading the result, and ordering the fixes, through the API."""
+
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.urls import reverse
+from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework import exceptions, status
+from rest_framework import serializers as s
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.entities.gate import user_of, viewer_of
+from portal.jobs import runner
+from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged, valid
+from submissions.api import drafts
+from submissions.api.serializers import PageQuery, Problem, Strict
+from submissions.api.submissions import Conflict
+from submissions.drafts.lines import CannotDraft
+from submissions.followup.models import Topic
+from submissions.maps import choosing
+from submissions.maps.models import Purpose
+from submissions.reading.state_items import expect_a_past_day
+from submissions.views.assigning import AssignmentSerializer, assign_as_sent
+
+from . import reading
+from .filters import RowFilters
+from .fixes import ask_for_fixes
+from .keeping import NamedMap, take_book
+from .mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
+from .models import Comparison
+from .rows import REASONS, Result
+from .views import comparison_of, comparison_to_act_on
+
+
+class BookUpload(Strict):
+    file = s.FileField(allow_empty_file=True, help_text="A sheet with the UTI and any other fields, or a state report.")
+    date = s.DateField(default=None, help_text="Compare with the state at the end of that day. By default, today's.")
+    map = s.CharField(required=False, help_text="The name of a saved map for books. By default, the one that fits.")
+    sender = s.CharField(required=False, help_text="Whose book it is. Needed only by a user who submits for several.")
+
+
+class FixesOrder(Strict):
+    surplus = s.ChoiceField(list(SURPLUS_CHOICES), required=False, help_text="Needed if any SFT is surplus.")
+    loans = s.ChoiceField(list(LOAN_CHOICES), default="auto", help_text="The action for a loan that differs.")
+
+
+class BookComparison(s.Serializer):
+    id = s.UUIDField()
+    url = s.URLField()
+    status = s.CharField(help_text="`pending`, then `agreed`, `different` or `refused`.")
+    progress = s.FloatField()
+    firm = s.CharField()
+    date = s.DateField()
+    made_at = s.DateTimeField()
+    file_name = s.CharField()
+    sha256 = s.CharField()
+    map = s.CharField(allow_null=True)
+    failure = s.CharField(allow_null=True, help_text="Why it was refused.")
+    columns = s.ListField(child=s.CharField(), help_text="Those that were compared.")
+    agreed = s.IntegerField()
+    different = s.IntegerField()
+    missing = s.IntegerField()
+    surplus = s.IntegerField()
+    new = s.IntegerField(allow_null=True, help_text="Since the last comparison. Null for the first.")
+    cleared = s.IntegerField(allow_null=True)
+    rows = s.URLField()
+
+
+class BookGroup(s.Serializer):
+    rows = s.IntegerField()
+    field = s.CharField(allow_null=True)
+    cause = s.CharField(allow_null=True)
+    result = s.CharField(allow_null=True)
+    reason = s.CharField(allow_null=True)
+
+
+class BookComparisonDetail(BookComparison):
+    groups = BookGroup(many=True)
+
+
+class BookComparisonPage(s.Serializer):
+    results = BookComparison(many=True)
+    next = s.URLField(allow_null=True)
+
+
+class BookDifference(s.Serializer):
+    field = s.CharField()
+    member = s.CharField(allow_null=True, help_text="Such as the ISIN of a collateral component.")
+    book = s.CharField(allow_null=True)
+    reported = s.CharField(allow_null=True)
+    cause = s.CharField()
+
+
+class BookRow(s.Serializer):
+    uti = s.CharField(allow_null=True)
+    counterparty = s.CharField()
+    other_counterparty = s.CharField(allow_null=True)
+    row = s.IntegerField(allow_null=True, help_text="In the book.")
+    result = s.CharField(help_text=f"One of {', '.join(Result)}.")
+    reason = s.CharField(allow_null=True, help_text=f"One of {', '.join(REASONS)}.")
+    detail = s.CharField(allow_null=True)
+    new = s.BooleanField()
+    owner = s.CharField(allow_null=True)
+    note = s.CharField(allow_null=True)
+    differences = BookDifference(many=True)
+
+
+class BookRowPage(s.Serializer):
+    results = BookRow(many=True)
+    next = s.URLField(allow_null=True)
+
+
+class BookRowsAssigned(s.Serializer):
+    assigned = s.IntegerField()
+
+
+class Comparisons(View):
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(
+        operation_id="list_comparisons",
+        summary="List the comparisons of your books",
+        parameters=[PageQuery],
+        responses=BookComparisonPage,
+    )
+    def get(self, request: Request) -> Response:
+        page = valid(PageQuery, request.query_params)["page"]
+        comparisons = reading.comparisons(viewer_of(request)).select_related("job")
+        return paged(request, comparisons, lambda some: [_summary(request, each) for each in some], page=page)
+
+    @extend_schema(
+        operation_id="compare_book",
+        summary="Compare your book with the state",
+        description="Nothing is reported. Poll the `Location` until `status` is no longer `pending`.",
+        request=BookUpload,
+        responses={202: BookComparison},
+    )
+    def post(self, request: Request) -> Response:
+        if len(request.FILES.getlist("file")) > 1:
+            raise exceptions.ValidationError({"file": "Send one file in each request."})
+        sent = valid(BookUpload, request.query_params.dict() | request.POST.dict() | request.FILES.dict())
+        firm = drafts.sender_in(request, sent)
+        today = viewer_of(request).moment.date()
+        day = sent["date"] or today
+        try:
+            expect_a_past_day(day, today)
+        except forms.ValidationError as error:
+            raise exceptions.ValidationError({"date": error.messages}) from None
+        named_map = None
+        if "map" in sent:
+            version = choosing.named(sent["map"], firm, Purpose.BOOK)
+            if version is None:
+                raise exceptions.ValidationError({"map": "You have no map for books with that name."})
+            named_map = NamedMap(str(version), version.column_map)
+        file = sent["file"]
+        taken = take_book(file, file.name, firm=firm, user=user_of(request), day=day, named_map=named_map)
+        runner.wake()
+        answer = _summary(request, taken)
+        return Response(answer, status.HTTP_202_ACCEPTED, headers={"Location": answer["url"], "Retry-After": "1"})
+
+
+class OneComparison(View):
+    @extend_schema(operation_id="get_comparison", summary="Get a comparison's figures", responses=BookComparisonDetail)
+    def get(self, request: Request, id: UUID) -> Response:
+        valid(Strict, request.query_params)
+        comparison = comparison_of(request, id)
+        groups = [
+            {"rows": rows, "field": key or None, "cause": cause or None, "result": result or None, "reason": why or None}
+            for rows, cause, key, result, why in reading.groups_of(comparison)
+        ]
+        return Response(_summary(request, comparison) | {"groups": groups})
+
+
+class Rows(View):
+    @extend_schema(
+        operation_id="get_compared_rows",
+        summary="List a comparison's rows",
+        parameters=[*filter_parameters(RowFilters), PAGE_PARAMETER],
+        responses={200: BookRowPage, 409: OpenApiResponse(Problem, "The book has not been compared.")},
+    )
+    def get(self, request: Request, id: UUID) -> Response:
+        return paged(request, _filters(request, comparison_of(request, id)).qs, reading.records_of)
+
+    @extend_schema(
+        operation_id="assign_differences",
+        summary="Set the owner, the note or both, of the rows that match and are not agreed",
+        parameters=filter_parameters(RowFilters),
+        request=AssignmentSerializer,
+        responses=BookRowsAssigned,
+    )
+    def patch(self, request: Request, id: UUID) -> Response:
+        rows = _filters(request, comparison_to_act_on(request, id)).qs.exclude(result=Result.AGREED)
+        return Response({"assigned": assign_as_sent(request, Topic.DIFFERENCE, rows.values("subject"))})
+
+
+class Fixes(View):
+    @extend_schema(
+        operation_id="draft_fixes",
+        summary="Draft the reports that would close the gap",
+        request=FixesOrder,
+        responses={202: drafts.DraftDetail, 409: OpenApiResponse(Problem, "It is not with today's state.")},
+    )
+    def post(self, request: Request, id: UUID) -> Response:
+        comparison = comparison_to_act_on(request, id)
+        sent = drafts.body_of(request, FixesOrder)
+        if comparison.surplus and "surplus" not in sent:
+            raise exceptions.ValidationError({"surplus": "The book lacks some SFTs. Choose ETRM, EROR or leave."})
+        try:
+            draft = ask_for_fixes(comparison, Choices(**{"surplus": "leave"} | sent), user_of(request))
+        except CannotDraft as obstacle:
+            raise Conflict(str(obstacle)) from None
+        return drafts.answer_for(request, draft)
+
+
+def _filters(request: Request, comparison: Comparison) -> RowFilters:
+    if comparison.is_pending or comparison.failure:  # an empty list would say that nothing differs
+        raise Conflict(comparison.failure or "The book is still being compared.")
+    filters = RowFilters(request.query_params, comparison, viewer_of(request))
+    expect_valid(request, filters.form)
+    return filters
+
+
+def _summary(request: Request, comparison: Comparison) -> dict[str, Any]:
+    return reading.summary_of(comparison) | {
+        "url": request.build_absolute_uri(reverse("api-comparison", args=[comparison.uuid])),
+        "rows": request.build_absolute_uri(reverse("api-comparison-rows", args=[comparison.uuid])),
+        "progress": comparison.job.progress,
+    }

@@ -1,0 +1,162 @@
+"""Comparing a book, reading the result, and ordering the fixes."""
+
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.entities.gate import user_of, viewer_of
+from portal.entities.names import names_of
+from portal.jobs import runner
+from portal.standards.regimes import SFTR
+from portal.web import pages
+from submissions.drafts.lines import CannotDraft
+from submissions.followup.assigning import AssignmentForm
+from submissions.followup.models import Topic
+from submissions.maps import choosing, extracts
+from submissions.maps.models import Purpose
+from submissions.views import assigning
+
+from . import reading
+from .filters import RowFilters
+from .fixes import ask_for_fixes
+from .forms import BookForm, FixesForm
+from .keeping import take_book
+from .models import Comparison
+from .rows import Result
+from .tables import ComparisonTable, GroupTable, RowTable
+
+_FIRST_GROUPS = 10
+
+
+def comparison_of(request: HttpRequest, id: UUID) -> Comparison:
+    return get_object_or_404(reading.comparisons(viewer_of(request)), uuid=id)
+
+
+def comparison_to_act_on(request: HttpRequest, id: UUID) -> Comparison:
+    comparison = comparison_of(request, id)
+    if not _may_act(request, comparison):
+        raise PermissionDenied("Your role lets you look, but not report.")
+    return comparison
+
+
+def _may_act(request: HttpRequest, comparison: Comparison) -> bool:
+    return comparison.firm in {firm.lei for firm in user_of(request).submits_for}
+
+
+def comparisons(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = BookForm(request) if user.submits_for or request.method == "POST" else None
+    if form and form.is_valid():
+        sent = form.cleaned_data
+        file = sent["file"]
+        taken = take_book(file, file.name, firm=sent["sender"], user=user, day=sent["date"], named_map=sent["named_map"])
+        runner.wake()
+        return redirect(taken)
+    table = ComparisonTable(pages.page_of(request, reading.comparisons(viewer_of(request))))
+    return render(request, "reconciliation/books/comparisons.html", {"form": form, "table": table})
+
+
+def comparison(request: HttpRequest, id: UUID) -> HttpResponse:
+    """A POST orders its fixes."""
+    shown = comparison_to_act_on(request, id) if request.method == "POST" else comparison_of(request, id)
+    fixes = FixesForm(shown, pages.sent_to(request))
+    if fixes.is_valid():
+        try:
+            return redirect(ask_for_fixes(shown, fixes.choices, user_of(request)))
+        except CannotDraft as obstacle:
+            messages.error(request, str(obstacle))
+            return redirect(shown)
+    context = {
+        "comparison": shown,
+        "fixes": fixes,
+        "may_act": _may_act(request, shown),
+        "is_todays": shown.day == viewer_of(request).moment.date(),
+        "names": names_of([shown.firm]),
+    }
+    if not shown.is_pending and not shown.failure:
+        context |= _rows(request, shown)
+    return render(request, "reconciliation/books/comparison.html", context)
+
+
+def _filters(request: HttpRequest, shown: Comparison) -> RowFilters:
+    """Unless something is asked for, the rows that are not agreed, if there are any."""
+    asked = {name: text for name, text in request.GET.items() if name in RowFilters.base_filters}
+    if not asked and shown.open:
+        asked = {"result": "open"}
+    return RowFilters(asked, shown, viewer_of(request))
+
+
+def _rows(request: HttpRequest, shown: Comparison) -> dict[str, Any]:
+    filters = _filters(request, shown)
+    rows = filters.qs if filters.is_valid() else filters.all_rows().none()
+    page = pages.page_of(request, rows.defer("listed"))
+    groups = reading.groups_of(shown)
+    first_groups = groups if "all" in request.GET else groups[:_FIRST_GROUPS]
+    return {
+        "form": filters.form,
+        "page": page,
+        "groups": GroupTable(first_groups),
+        "more_groups": len(groups) - len(first_groups),
+        "table": RowTable(page, shown, page),
+        "open_rows": rows.exclude(result=Result.AGREED).count(),
+        "assigning": AssignmentForm(user_of(request)),
+    }
+
+
+def download(request: HttpRequest, id: UUID, extension: str) -> HttpResponseBase:
+    shown = comparison_of(request, id)
+    filters = _filters(request, shown)
+    if shown.is_pending or not filters.is_valid():
+        return redirect(f"{shown.get_absolute_url()}?{request.GET.urlencode()}")
+    texts = reading.as_csv(filters.qs) if extension == "csv" else reading.as_json(shown, filters.qs)
+    return pages.download(texts, f"comparison-{shown.made_at:%Y%m%d-%H%M%S}.{extension}")
+
+
+def original(request: HttpRequest, id: UUID) -> HttpResponseBase:
+    shown = comparison_of(request, id)
+    stored = default_storage.open(shown.stored_as)
+    return FileResponse(stored, as_attachment=True, filename=shown.file_name, content_type="application/octet-stream")
+
+
+def row(request: HttpRequest, id: UUID, position: int) -> HttpResponse:
+    shown = comparison_of(request, id)
+    rows = reading.rows_of(shown).filter(number=min(position, 2**30))
+    found = get_object_or_404(rows)
+    changeable = rows.values("subject") if _may_act(request, shown) else rows.none()
+    panel = assigning.OwnerPanel(request, Topic.DIFFERENCE, found.subject, changeable=changeable)
+    if panel.save():
+        return redirect("compared-row", id, position)
+    context = {"comparison": shown, "row": found, "table": RowTable([found], shown), "panel": panel}
+    return render(request, "reconciliation/books/row.html", context)
+
+
+@require_POST
+def assign_all(request: HttpRequest, id: UUID) -> HttpResponse:
+    shown = comparison_to_act_on(request, id)
+    filters = _filters(request, shown)
+    if filters.is_valid():
+        subjects = filters.qs.exclude(result=Result.AGREED).values("subject")
+        assigning.assign_all(request, Topic.DIFFERENCE, subjects, noun="difference")
+    else:
+        assigning.say_nothing_changed(request, filters.form)
+    return redirect(f"{shown.get_absolute_url()}?{request.GET.urlencode()}")
+
+
+@require_POST
+def make_a_map(request: HttpRequest, id: UUID) -> HttpResponse:
+    shown = comparison_to_act_on(request, id)
+    if not shown.needs_a_map:
+        raise Http404
+    with default_storage.open(shown.stored_as) as file:
+        nearest = choosing.choose(file, shown.file_name, owner=shown.firm, purpose=Purpose.BOOK).nearest
+        extract = extracts.keep(
+            file, shown.file_name, owner=shown.firm, regime=SFTR, based_on=nearest, purpose=Purpose.BOOK
+        )
+    return redirect("mapping", extract.uuid)
