@@ -150,8 +150,9 @@ def _compare(comparison: Comparison, parcels: IO[bytes], progress: Progress) -> 
             with default_storage.open(comparison.stored_as) as file:
                 book.read(file, column_map)
         except Refused as refused:
-            comparison.failure = refused.message
-            comparison.needs_a_map = isinstance(refused, UnknownHeadings)
+            may_need_a_map = isinstance(refused, UnknownHeadings) and not column_map
+            advice = " If the headings are your own, give a column map." if may_need_a_map else ""
+            comparison.failure = refused.message + advice
             return
         comparison.columns = book.keys
 

@@ -31,7 +31,6 @@ class Comparison(models.Model):
 
     is_pending = models.BooleanField(default=True)
     failure = models.TextField(help_text="Why the book could not be read.")
-    needs_a_map = models.BooleanField(default=False)
     columns = ArrayField(models.TextField(), default=list, help_text="The keys of those that were compared.")
     agreed = models.PositiveIntegerField(default=0)
     different = models.PositiveIntegerField(default=0)

@@ -1,6 +1,6 @@
 """Comparing a book, reading the result, and ordering the fixes."""
 
-from typing import Any
+from typing import IO, Any
 from uuid import UUID
 
 from django.contrib import messages
@@ -19,15 +19,18 @@ from portal.web import pages
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.assigning import AssignmentForm
 from submissions.followup.models import Topic
-from submissions.maps import choosing, extracts
-from submissions.maps.models import Purpose
-from submissions.views import assigning
+from submissions.maps import extracts
+from submissions.maps.models import Extract, MapVersion, Purpose
+from submissions.reading.state_items import PastDay
+from submissions.intake.receiving import plain_name
+from django.urls import reverse
+from submissions.views import assigning, mapping
 
 from . import reading
 from .filters import RowFilters
 from .fixes import ask_for_fixes
 from .forms import BookForm, FixesForm
-from .keeping import take_book
+from .keeping import NamedMap, take_book
 from .models import Comparison
 from .rows import Result
 from .tables import ComparisonTable, GroupTable, RowTable
@@ -56,11 +59,30 @@ def comparisons(request: HttpRequest) -> HttpResponse:
     if form and form.is_valid():
         sent = form.cleaned_data
         file = sent["file"]
-        taken = take_book(file, file.name, firm=sent["sender"], user=user, day=sent["date"], named_map=sent["named_map"])
+        firm = sent["sender"]
+        if not sent["named_map"]:
+            name = plain_name(file.name)
+            if extract := extracts.keep_if_it_needs_a_map(file, name, owner=firm, regime=SFTR, purpose=Purpose.BOOK):
+                return redirect(f"{reverse('map-book', args=[extract.uuid])}?date={sent['date']}")
+        taken = take_book(file, file.name, firm=firm, user=user, day=sent["date"], named_map=sent["named_map"])
         runner.wake()
         return redirect(taken)
     table = ComparisonTable(pages.page_of(request, reading.comparisons(viewer_of(request))))
     return render(request, "reconciliation/books/comparisons.html", {"form": form, "table": table})
+
+
+def map_a_book(request: HttpRequest, extract_id: UUID) -> HttpResponse:
+    use = mapping.Use(Purpose.BOOK, "Save the map and compare", finish=_compare_mapped, needs_whole_reports=False)
+    return mapping.mapping_page(request, extract_id, use)
+
+
+def _compare_mapped(request: HttpRequest, extract: Extract, file: IO[bytes], version: MapVersion) -> HttpResponse:
+    past_day = PastDay(request.GET, viewer_of(request).moment.date())
+    day = past_day.cleaned_data["date"] if past_day.is_valid() else past_day.today
+    named_map = NamedMap(str(version), version.column_map)
+    taken = take_book(file, extract.name, firm=extract.owner, user=user_of(request), day=day, named_map=named_map)
+    runner.wake()
+    return redirect(taken)
 
 
 def comparison(request: HttpRequest, id: UUID) -> HttpResponse:
@@ -147,16 +169,3 @@ def assign_all(request: HttpRequest, id: UUID) -> HttpResponse:
     else:
         assigning.say_nothing_changed(request, filters.form)
     return redirect(f"{shown.get_absolute_url()}?{request.GET.urlencode()}")
-
-
-@require_POST
-def make_a_map(request: HttpRequest, id: UUID) -> HttpResponse:
-    shown = comparison_to_act_on(request, id)
-    if not shown.needs_a_map:
-        raise Http404
-    with default_storage.open(shown.stored_as) as file:
-        nearest = choosing.choose(file, shown.file_name, owner=shown.firm, purpose=Purpose.BOOK).nearest
-        extract = extracts.keep(
-            file, shown.file_name, owner=shown.firm, regime=SFTR, based_on=nearest, purpose=Purpose.BOOK
-        )
-    return redirect("mapping", extract.uuid)

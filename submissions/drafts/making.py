@@ -28,11 +28,10 @@ from .files import write_xml
 from .lines import CannotDraft, Line
 from .models import Draft, DraftLine
 from .orders import Order, chosen_by
+from .sources import MAKERS
 
 CHANNEL = "draft"
 KEPT_FOR = timedelta(days=7)
-# The dotted path of each function that gives lines for a recipe, a viewer and a progress. Higher apps add theirs.
-MAKERS = {"changes": "submissions.drafts.changing.from_a_recipe"}
 
 _AT_ONCE = 2000
 _COLUMNS = [field.attname for field in DraftLine._meta.concrete_fields]

@@ -22,7 +22,7 @@ class Draft(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, db_index=False, related_name="+")
     made_at = models.DateTimeField()
     title = models.TextField()
-    maker = models.TextField(help_text="One of `making.MAKERS`.")
+    maker = models.TextField(help_text="One of `sources.MAKERS`.")
     recipe = models.JSONField(help_text="All that its maker needs.")
     is_large = models.BooleanField()
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")

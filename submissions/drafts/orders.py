@@ -19,6 +19,7 @@ from submissions.state.conditions import outstanding_on
 from .lines import CannotDraft
 from .parts import OF_THE_REPORT
 from .reports import COLLATERAL, VALUATION, forbidden_in
+from .sources import LISTS, SEARCH
 
 ACTIONS = {
     "MODI": "Modify (MODI): the terms have changed",
@@ -28,9 +29,6 @@ ACTIONS = {
     "ETRM": "Terminate (ETRM): the trade was real, and has ended early",
     "EROR": "Cancel as an error (EROR): the trade never existed, or was not to be reported",
 }
-SEARCH = "search"
-# The lists from which SFTs can be chosen: the dotted path of each one's filters. Higher apps add theirs.
-LISTS = {SEARCH: "submissions.reading.filters.states.SftSearch"}
 FIELD_KEYS = [key for key in keys_of(TRADES) if key not in OF_THE_REPORT]
 UNCHANGEABLE = ("1.2", "1.3", "1.11", "2.1", "2.4")
 # These actions name other fields too, but the state takes only these from them.

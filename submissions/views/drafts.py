@@ -19,9 +19,10 @@ from portal.web.forms import choices_of
 from portal.web.pages import TYPES, page_of
 from submissions.drafts import making, sending
 from submissions.drafts.files import write_as
+from submissions.drafts.sources import LISTS, SEARCH
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.models import Draft
-from submissions.drafts.orders import LISTS, SEARCH, chosen_by, order_of
+from submissions.drafts.orders import chosen_by, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
 
 from .draft_forms import OrderForm, senders_of
@@ -51,10 +52,10 @@ def drafts(request: HttpRequest) -> HttpResponse:
 def new(request: HttpRequest) -> HttpResponse:
     """The address has the filters of the list from which the user came."""
     senders = senders_of(request)
-    source = request.GET.get("from", SEARCH)
+    source = request.GET.get("list", SEARCH)
     if source not in LISTS:
         raise Http404
-    filters = {name: text for name, text in request.GET.items() if text.strip() and name not in ("from", "page")}
+    filters = {name: text for name, text in request.GET.items() if text.strip() and name not in ("list", "page")}
     form = OrderForm(request, source, filters)
     if form.is_valid():
         return redirect(making.ask_for_changes(form.order, sender=form.cleaned_data["sender"], user=user_of(request)))

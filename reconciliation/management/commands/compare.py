@@ -63,8 +63,7 @@ class Command(BaseCommand):
             taken = keeping.take_book(file, book.name, firm=viewer.leis[0], user=None, day=day, named_map=named_map)
             comparison = keeping.compare_now(taken, progress)
         if comparison.failure:
-            advice = " If the headings are your own, give --map." if comparison.needs_a_map and not column_map else ""
-            raise SetupError(f"{book}: {comparison.failure}{advice}")
+            raise SetupError(f"{book}: {comparison.failure}")
 
         rows = rows_with_owners(comparison, viewer)
         said = self._write_fixes(comparison, out, options) if out else []

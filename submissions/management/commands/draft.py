@@ -11,8 +11,9 @@ from django.core.management import BaseCommand
 from portal.operations.errors import SetupError
 from portal.operations.terminal import progress_bar
 from submissions.drafts.changing import changes
+from submissions.drafts.sources import LISTS, SEARCH
 from submissions.drafts.lines import CannotDraft
-from submissions.drafts.orders import ACTIONS, LISTS, SEARCH, order_of
+from submissions.drafts.orders import ACTIONS, order_of
 from submissions.drafts.printing import expect_a_place_for, firm_named, write_draft
 
 
@@ -58,7 +59,7 @@ class Command(BaseCommand):
         parser.add_argument(
             "--since", type=_day, metavar="YYYY-MM-DD", help="of a CORR: also correct the past, from this day on"
         )
-        parser.add_argument("--from", dest="source", choices=LISTS, default=SEARCH, help="whose filters --where takes")
+        parser.add_argument("--list", dest="source", choices=LISTS, default=SEARCH, help="whose filters --where takes")
 
     def handle(self, *args: Any, action: str, out: Path, lei: str, **options: Any) -> None:
         expect_a_place_for(out)
