@@ -42,6 +42,7 @@ urlpatterns = [
     path("", include("portal.entities.urls")),
     path("test-bed/", testbed.page, name="test-bed"),
     path("demo/example/<str:lei>.xml", demo.example, name="example"),
+    path("demo/book/<str:lei>.csv", demo.book, name="example-book"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(template_name="portal/web/api.html"), name="api-docs"),
     path("admin/login/", operations.admin_sign_in, name="admin-sign-in"),

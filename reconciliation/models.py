@@ -16,6 +16,8 @@ from portal.entities.gate import Closed
 from portal.reference.models import tracked, validate_lei
 from submissions.reading.relations import to_past_states, to_present_state
 
+from .books import models as books  # noqa: F401  # Django looks here for an app's models
+
 STILL = date.max  # the `until` of a result that holds now
 
 

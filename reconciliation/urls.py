@@ -1,9 +1,11 @@
-"""The routes of breaks, and of other repositories."""
+"""The routes of breaks, of books, and of other repositories."""
 
 from django.urls import path
 
 from portal.web.pages import one_of
 
+from .books import api as books_api
+from .books import views as books
 from .breaks import api, views
 from .peers import answering
 from .peers import views as peers
@@ -18,6 +20,17 @@ urlpatterns = [
     path("api/v1/breaks/causes/", api.Causes.as_view(), name="api-break-causes"),
     path("api/v1/breaks/trend/", api.Trend.as_view(), name="api-break-trend"),
     path("api/v1/breaks/<uuid:key>/", api.OneBreak.as_view(), name="api-break"),
+    path("book/", books.comparisons, name="comparisons"),
+    path("book/map/<uuid:extract_id>/", books.map_a_book, name="map-book"),
+    path("book/<uuid:id>/", books.comparison, name="comparison"),
+    path("book/<uuid:id>/original", books.original, name="comparison-original"),
+    path(f"book/<uuid:id>/rows.<{one_of('csv', 'json')}:extension>", books.download, name="comparison-download"),
+    path("book/<uuid:id>/rows/<int:position>/", books.row, name="compared-row"),
+    path("book/<uuid:id>/assign/", books.assign_all, name="comparison-assign"),
+    path("api/v1/comparisons/", books_api.Comparisons.as_view(), name="api-comparisons"),
+    path("api/v1/comparisons/<uuid:id>/", books_api.OneComparison.as_view(), name="api-comparison"),
+    path("api/v1/comparisons/<uuid:id>/rows/", books_api.Rows.as_view(), name="api-comparison-rows"),
+    path("api/v1/comparisons/<uuid:id>/fixes/", books_api.Fixes.as_view(), name="api-comparison-fixes"),
     path("repositories/", peers.peers, name="peers"),
     path("repositories/<str:subject>/", peers.peers, name="peer-day"),
     path("repositories/<str:lei>/call/", peers.call, name="peer-call"),

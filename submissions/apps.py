@@ -7,9 +7,14 @@ class SubmissionsConfig(AppConfig):
     name = "submissions"
 
     def ready(self) -> None:
+        from .intake import preconditions
+
+        preconditions.BY_CHANNEL["draft"] = "submissions.drafts.sending.expect_nothing_moved"
         registry.register("submissions.intake.queue.Feedback")
         registry.register("submissions.intake.queue.OldDryRuns")
         registry.register("submissions.maps.extracts.OldExtracts")
+        registry.register("submissions.drafts.making.Drafting")
+        registry.register("submissions.drafts.making.OldDrafts")
         registry.register("submissions.intake.mail.Notices")
         registry.register("submissions.intake.mail.Digests")
         registry.register("submissions.transfers.jobs.Transfers", command="transfers")

@@ -6,16 +6,18 @@ from portal.standards.sftr.codes import SFT_TYPES
 from portal.web.pages import one_of
 
 from .api import catalogue as catalogue_api
+from .api import drafts as drafts_api
 from .api import leis as leis_api
 from .api import maps as maps_api
 from .api import states as states_api
 from .api import submissions as submissions_api
 from .api import uti as uti_api
-from .views import catalogue, delegations, extracts, files, home, maps, sheets, states, uti
+from .views import catalogue, delegations, drafts, extracts, files, home, maps, sheets, states, uti
 from .views import forms as entering
 
 _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
 _SHEET = f"<{one_of('xlsx', 'csv')}:extension>"
+_DRAFT = f"reports.<{one_of('xlsx', 'csv', 'xml')}:extension>"
 _STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
 
 urlpatterns = [
@@ -42,6 +44,13 @@ urlpatterns = [
     path("report/", entering.choose, name="choose-type"),
     path(f"report/<{one_of(*SFT_TYPES)}:sft_type>/", entering.new, name="enter"),
     path("sfts/<uuid:key>/report/<str:action>/", entering.change, name="enter-change"),
+    path("drafts/", drafts.drafts, name="drafts"),
+    path("drafts/new/", drafts.new, name="draft-new"),
+    path("drafts/<uuid:id>/", drafts.draft, name="draft"),
+    path(f"drafts/<uuid:id>/{_DRAFT}", drafts.download, name="draft-download"),
+    path("drafts/<uuid:id>/check/", drafts.check, name="draft-check"),
+    path("drafts/<uuid:id>/send/", drafts.send, name="draft-send"),
+    path("drafts/<uuid:id>/again/", drafts.again, name="draft-again"),
     path("uti/", uti.page, name="uti"),
     path("rejections/", home.rejections, name="rejections"),
     path(f"rejections.{_SHEET}", sheets.open_rejections, name="rejections-sheet"),
@@ -73,6 +82,12 @@ urlpatterns = [
     path("api/v1/maps/", maps_api.Maps.as_view(), name="api-maps"),
     path("api/v1/maps/<uuid:map_id>/", maps_api.OneMap.as_view(), name="api-map"),
     path("api/v1/maps/<uuid:map_id>/<int:version>.csv", maps_api.MapDownload.as_view(), name="api-map-download"),
+    path("api/v1/drafts/", drafts_api.Drafts.as_view(), name="api-drafts"),
+    path("api/v1/drafts/<uuid:id>/", drafts_api.OneDraft.as_view(), name="api-draft"),
+    path("api/v1/drafts/<uuid:id>/lines/", drafts_api.Lines.as_view(), name="api-draft-lines"),
+    path(f"api/v1/drafts/<uuid:id>/{_DRAFT}", drafts_api.Download.as_view(), name="api-draft-download"),
+    path("api/v1/drafts/<uuid:id>/check/", drafts_api.Check.as_view(), name="api-draft-check"),
+    path("api/v1/drafts/<uuid:id>/send/", drafts_api.Send.as_view(), name="api-draft-send"),
     path("api/v1/sfts/", states_api.Sfts.as_view(), name="api-sfts"),
     path("api/v1/sfts/<uuid:key>/", states_api.OneSft.as_view(), name="api-sft"),
     path("api/v1/rules/", catalogue_api.Rules.as_view(), name="api-rules"),

@@ -1,15 +1,16 @@
-"""The example file that a sandbox offers on its upload page."""
+"""The example file and the example book that a sandbox offers."""
 
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.views.decorators.cache import never_cache
 
 from portal.db.installation import is_sandbox
-from portal.entities.gate import user_of
+from portal.entities.gate import Viewer, user_of
 from portal.entities.models import Organisation
 from portal.standards import clock
-from portal.web.pages import download
+from portal.web.pages import attachment, download
 
+from .book import example_book
 from .example import SENDERS, example_file
 
 
@@ -30,3 +31,11 @@ def example(request: HttpRequest, lei: str) -> HttpResponseBase:
         raise Http404
     now = clock.now()
     return download(example_file(lei, now), f"example-{now:%Y%m%d-%H%M%S}.xml")
+
+
+@never_cache
+def book(request: HttpRequest, lei: str) -> HttpResponseBase:
+    if lei not in {firm.lei for firm in senders_with_an_example(request)}:
+        raise Http404
+    viewer = Viewer([lei], clock.now())
+    return attachment(example_book(viewer), f"book-{viewer.moment:%Y%m%d}.csv")

@@ -15,7 +15,14 @@ _PUBLIC = {
     "authorities": "For authorities",
 }
 _DATA = {"sfts": "SFTs", "breaks": "Breaks", "balances": "Margin and reuse", "end-of-day": "End of day"}
-_FIRM = {"files": "Files", **_DATA, "own-delegations": "Delegations", "rules": "Rules"}
+_FIRM = {
+    "files": "Files",
+    **_DATA,
+    "comparisons": "Your book",
+    "drafts": "Drafts",
+    "own-delegations": "Delegations",
+    "rules": "Rules",
+}
 _SUPERVISOR = {
     "exposures": "Exposures",
     "league": "Data quality",

@@ -25,6 +25,7 @@ class Reason(Enum):
     SCHEMA = auto()
     SHEET = auto()
     COLUMNS = auto()
+    OVERTAKEN = auto()
 
 
 class Refused(Exception):

@@ -168,7 +168,13 @@ class OneComparison(View):
         valid(Strict, request.query_params)
         comparison = comparison_of(request, id)
         groups = [
-            {"rows": rows, "field": key or None, "cause": cause or None, "result": result or None, "reason": why or None}
+            {
+                "rows": rows,
+                "field": key or None,
+                "cause": cause or None,
+                "result": result or None,
+                "reason": why or None,
+            }
             for rows, cause, key, result, why in reading.groups_of(comparison)
         ]
         return Response(_summary(request, comparison) | {"groups": groups})

@@ -10,7 +10,8 @@ from reconciliation.matching.causes import Cause, are_a_working_day_apart, are_w
 CAUSES = {
     "value": Cause("The values differ", "Either the trade has changed since it was reported, or one of them is wrong."),
     "factor-100": Cause(
-        "One value is 100 times the other", "Most likely a fraction for a percentage, or cents. 2.15% is reported as 2.15."
+        "One value is 100 times the other",
+        "Most likely a fraction for a percentage, or cents. 2.15% is reported as 2.15.",
     ),
     "factor-1000": Cause("One value is 1,000 times the other", "Most likely one of them is in thousands."),
     "sign": Cause("Only the sign differs", "Check whether your book gives the sign that a report needs."),

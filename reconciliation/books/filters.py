@@ -18,13 +18,17 @@ from .rows import REASONS, Result
 
 Rows = QuerySet[ComparedRow]
 
-_RESULTS = {"open": "Not agreed", "new": "New since the last comparison"} | {each.value: each.title() for each in Result}
+_RESULTS = {"open": "Not agreed", "new": "New since the last comparison"} | {
+    each.value: each.title() for each in Result
+}
 
 
 class RowFilters(Filters):
     result = ChoiceFilter(method="with_result", label="Result", choices=_RESULTS)
     uti = CodeFilter(lookup_expr="startswith", label="UTI, or its start", max_length=52)
-    cause = ChoiceFilter(method="with_tag", label="Likely cause", choices={key: each.title for key, each in CAUSES.items()})
+    cause = ChoiceFilter(
+        method="with_tag", label="Likely cause", choices={key: each.title for key, each in CAUSES.items()}
+    )
     reason = ChoiceFilter(label="Reason", choices=REASONS)
     owner = CharFilter(method="with_owner", label=OWNER_LABEL, max_length=254)
     field = CharFilter(method="with_tag", label="Field", max_length=20, widget=forms.HiddenInput)

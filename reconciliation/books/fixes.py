@@ -63,7 +63,9 @@ def fixes(comparison: Comparison, choices: Choices, viewer: Viewer, progress: Pr
         states = fetcher.fetch([bytes(row["id"]) for row in rows])
         gaps = []
         for row in rows:
-            target = Target(bytes(row["id"]), row["version"], row["counterparty"], row["other_counterparty"], row["uti"])
+            target = Target(
+                bytes(row["id"]), row["version"], row["counterparty"], row["other_counterparty"], row["uti"]
+            )
             held = states.get(target.state_id)
             gaps.append(Gap(target, row["result"], row["reason"], row["detail"], row["listed"], held))
         return gaps

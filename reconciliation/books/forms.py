@@ -53,7 +53,9 @@ class FixesForm(forms.Form):
         widget=forms.RadioSelect,
         error_messages={"required": "Say what is to become of the SFTs that the book lacks."},
     )
-    loans = forms.ChoiceField(label="Where a loan differs", choices=LOAN_CHOICES, widget=forms.RadioSelect, initial="auto")
+    loans = forms.ChoiceField(
+        label="Where a loan differs", choices=LOAN_CHOICES, widget=forms.RadioSelect, initial="auto"
+    )
 
     def __init__(self, comparison: Comparison, sent: Any = None) -> None:
         super().__init__(sent)

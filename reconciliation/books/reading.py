@@ -18,7 +18,18 @@ from .models import ComparedRow, Comparison
 from .rows import Result
 
 _COLUMNS = ("uti", "counterparty", "other_counterparty", "result", "reason", "detail", "line", "is_new", "differences")
-_CSV_COLUMNS = ["uti", "counterparty", "other_counterparty", "row", "result", "reason", "detail", "new", "owner", "note"]
+_CSV_COLUMNS = [
+    "uti",
+    "counterparty",
+    "other_counterparty",
+    "row",
+    "result",
+    "reason",
+    "detail",
+    "new",
+    "owner",
+    "note",
+]
 _OF_A_DIFFERENCE = ["field", "member", "book", "reported", "cause"]
 
 

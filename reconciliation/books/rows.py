@@ -103,7 +103,9 @@ def _row_of(case: Case, keys: Keys, day: date, pool: Parts | None) -> Row:
         return row._replace(detail=detail) if why_missing else row._replace(reason="listed-twice", detail=detail)
     if held and not why_missing:
         unread_keys = {trouble.key for trouble in troubles}
-        row = _compared(row, listed, held, tuple(key for key in keys if key not in unread_keys) if troubles else keys, pool)
+        row = _compared(
+            row, listed, held, tuple(key for key in keys if key not in unread_keys) if troubles else keys, pool
+        )
     if row.result is Result.AGREED or troubles:
         return row
     return row._replace(listed=orjson.dumps(tuple(listed)).decode())

@@ -97,7 +97,9 @@ class RowTable(Table):
             about.append(f"for {self.name_of(record.counterparty)}")
         if record.other_counterparty:
             about.append(f"with {self.name_of(record.other_counterparty)}")
-        return joined(link(address, name, css="break") if record.version else span(name, "break"), note(" ".join(about)))
+        return joined(
+            link(address, name, css="break") if record.version else span(name, "break"), note(" ".join(about))
+        )
 
     def render_result(self, record: Any) -> str:
         return joined(status_tag(record.result), note(strong("New")) if record.is_new else "")

@@ -6,9 +6,10 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of, viewer_of
@@ -19,11 +20,10 @@ from portal.web import pages
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.assigning import AssignmentForm
 from submissions.followup.models import Topic
+from submissions.intake.receiving import plain_name
 from submissions.maps import extracts
 from submissions.maps.models import Extract, MapVersion, Purpose
 from submissions.reading.state_items import PastDay
-from submissions.intake.receiving import plain_name
-from django.urls import reverse
 from submissions.views import assigning, mapping
 
 from . import reading

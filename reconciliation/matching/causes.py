@@ -84,9 +84,9 @@ def cause_of(difference: Difference) -> str:
     shape = FIELDS[number].format
     if shape in _SCALED and _is_hundredfold(number, ours, theirs):
         return "factor-100"
-    if shape is formats.TIMESTAMP and _are_whole_hours_apart(ours, theirs):
+    if shape is formats.TIMESTAMP and are_whole_hours_apart(ours, theirs):
         return "whole-hours"
-    if shape is formats.DATE and _are_a_working_day_apart(ours, theirs):
+    if shape is formats.DATE and are_a_working_day_apart(ours, theirs):
         return "working-day"
     return "value"
 
@@ -140,7 +140,7 @@ def _is_hundredfold(number: str, ours: str, theirs: str) -> bool:
     return scaled == large or RECONCILED[number].tolerance.allows(f"{scaled:f}", f"{large:f}")
 
 
-def _are_whole_hours_apart(ours: str, theirs: str) -> bool:
+def are_whole_hours_apart(ours: str, theirs: str) -> bool:
     apart = _time_between(ours, theirs)
     if not apart:
         return False
@@ -148,7 +148,7 @@ def _are_whole_hours_apart(ours: str, theirs: str) -> bool:
     return abs(hours) <= _WIDEST_ZONE and abs(apart.total_seconds() - 3600 * hours) <= _CLOCKS_DIFFER_BY
 
 
-def _are_a_working_day_apart(ours: str, theirs: str) -> bool:
+def are_a_working_day_apart(ours: str, theirs: str) -> bool:
     days = _days_in(ours, theirs)
     return days is not None and next_working_day(min(days)) == max(days)
 

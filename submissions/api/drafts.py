@@ -17,11 +17,11 @@ from portal.entities.gate import user_of, viewer_of
 from portal.web.api import View, paged, valid
 from submissions.drafts import making, sending
 from submissions.drafts.files import EXTENSIONS
-from submissions.drafts.sources import LISTS, SEARCH
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.models import Draft, DraftLine
 from submissions.drafts.orders import ACTIONS, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
+from submissions.drafts.sources import LISTS, SEARCH
 from submissions.views.drafts import draft_of, draft_to_act_on, file_of
 
 from .serializers import PageQuery, Problem, Strict

@@ -98,7 +98,9 @@ def _expect_the_action_to_fit(order: Order, held: Held, parts: Parts) -> None:
         if text and number_in(key) in forbidden_in(kind):
             raise CannotDraft(f"A {kind.action} of a {its_type} has no {heading_of(TRADES, key)}.")
     groups = groups_in(kind.sft_type)
-    is_about_components = COMPONENT.name in map(groups.get, order.values) or (kind.action == "COLU" and not order.values)
+    is_about_components = COMPONENT.name in map(groups.get, order.values) or (
+        kind.action == "COLU" and not order.values
+    )
     if is_about_components and COMPONENT.name not in parts.members and not order.values.get("2.75"):
         if parts.single.get("2.73") == "true":
             raise CannotDraft("Its collateral is that of a pool, which other SFTs share. Update the pool itself.")

@@ -68,7 +68,9 @@ def ask_for_changes(order: Order, *, sender: str, user: User) -> Draft:
 
 def ask_again(draft: Draft, user: User) -> Draft:
     """The same recipe, on the states as they are now."""
-    return ask_for(draft.maker, draft.recipe, title=draft.title, sender=draft.sender, user=user, is_large=draft.is_large)
+    return ask_for(
+        draft.maker, draft.recipe, title=draft.title, sender=draft.sender, user=user, is_large=draft.is_large
+    )
 
 
 def check(draft: Draft) -> None:

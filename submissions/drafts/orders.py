@@ -78,9 +78,8 @@ def order_of(
         if key in FIELD_KEYS:
             conditions[key] = _clean(key, text)
         elif key not in known_filters:
-            raise CannotDraft(
-                f"“{key[:60]}” is no filter, and no number of an SFT's field. The filters are {', '.join(known_filters)}."
-            )
+            names = ", ".join(known_filters)
+            raise CannotDraft(f"“{key[:60]}” is no filter, and no number of an SFT's field. The filters are {names}.")
         elif not text:  # which would choose every SFT
             raise CannotDraft(f"The filter {key} has no value.")
         else:

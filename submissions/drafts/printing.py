@@ -60,7 +60,10 @@ def write_draft(lines: Iterable[Line], out: Path) -> tuple[list[str], int]:
             raise SetupError(f"Cannot write {out}: {error.strerror}.") from None
 
     counts = ", ".join(f"{count:,} {action}" for action, count in tally.actions.items())
-    said = [f"Wrote {counts or 'no report'} to {out}. Nothing was sent.", *_with_the_rest(reports, tally.actions.total())]
+    said = [
+        f"Wrote {counts or 'no report'} to {out}. Nothing was sent.",
+        *_with_the_rest(reports, tally.actions.total()),
+    ]
     if obstacles:
         said += [f"Left out, {tally.left_out:,}:", *_with_the_rest(obstacles, tally.left_out)]
     return said, tally.left_out

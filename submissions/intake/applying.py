@@ -31,6 +31,7 @@ from submissions.state.values import State
 
 from .fetching import fetch_for
 from .judging import Judged
+from .preconditions import expect_preconditions
 from .reach import Reach, non_financial_clients
 from .turns import expect_no_earlier_day, expect_no_earlier_transfer
 from .twins import twin_warnings
@@ -105,6 +106,7 @@ class Application:
         if self.judged.message == REUSE.name:
             self._clients = non_financial_clients(self._authority)
         self._reach = Reach(self._authority, self._lock_counterparties())
+        expect_preconditions(self.submission)
         with _without_garbage_collection(), Courier() as courier:
             self._store = StateStore(courier)
             for packed in self.judged.batches(BATCH):

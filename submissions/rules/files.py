@@ -75,6 +75,16 @@ _RULES = {
         Nothing is guessed, since a column that was misread or left out would change every report. To make a map for
         your own headings, send the file on the upload page.""",
     ),
+    Reason.OVERTAKEN: declare(
+        "draft-overtaken",
+        """The SFTs of a draft must still be as they were when it was drafted.
+
+        Another file changed one after the draft was sent, and before its turn came. None of the draft is applied, since
+        it could overwrite that change. Draft it again.""",
+        "Regulation 2019/358, Article 1(1)(k)",
+        category=Category.LOGICAL,
+        needs_repository=True,
+    ),
 }
 
 NOT_PROCESSED = declare(

@@ -32,7 +32,9 @@ def sender_field(senders: list[Organisation], label: str) -> forms.ChoiceField:
     choices = {firm.lei: firm.name for firm in senders}
     messages = {"required": "Choose the firm.", "invalid_choice": "You cannot report for that organisation."}
     if len(senders) == 1:
-        return forms.ChoiceField(choices=choices, initial=senders[0].lei, widget=forms.HiddenInput, error_messages=messages)
+        return forms.ChoiceField(
+            choices=choices, initial=senders[0].lei, widget=forms.HiddenInput, error_messages=messages
+        )
     return forms.ChoiceField(label=label, choices={"": "Choose"} | choices, error_messages=messages)
 
 

@@ -19,11 +19,11 @@ from portal.web.forms import choices_of
 from portal.web.pages import TYPES, page_of
 from submissions.drafts import making, sending
 from submissions.drafts.files import write_as
-from submissions.drafts.sources import LISTS, SEARCH
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.models import Draft
 from submissions.drafts.orders import chosen_by, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
+from submissions.drafts.sources import LISTS, SEARCH
 
 from .draft_forms import OrderForm, senders_of
 from .tables.drafts import DraftTable, LineTable
@@ -113,7 +113,9 @@ def file_of(draft: Draft, extension: str) -> FileResponse:
         out.close()
         raise
     out.seek(0)
-    return FileResponse(out, as_attachment=True, filename=f"{draft.file_stem}.{extension}", content_type=TYPES[extension])
+    return FileResponse(
+        out, as_attachment=True, filename=f"{draft.file_stem}.{extension}", content_type=TYPES[extension]
+    )
 
 
 def download(request: HttpRequest, id: UUID, extension: str) -> HttpResponseBase:

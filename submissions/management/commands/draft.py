@@ -11,10 +11,10 @@ from django.core.management import BaseCommand
 from portal.operations.errors import SetupError
 from portal.operations.terminal import progress_bar
 from submissions.drafts.changing import changes
-from submissions.drafts.sources import LISTS, SEARCH
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.orders import ACTIONS, order_of
 from submissions.drafts.printing import expect_a_place_for, firm_named, write_draft
+from submissions.drafts.sources import LISTS, SEARCH
 
 
 def _pair(text: str) -> tuple[str, str]:

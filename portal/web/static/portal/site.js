@@ -38,7 +38,7 @@ async function pollUntilAnswered(box) {
     if (status !== "pending") return location.reload();
     if (!progress) continue;
     bar.value = progress;
-    words.textContent = progress < 0.95 ? "Its records are being verified." : "The verdicts are being stored.";
+    words.textContent = box.dataset.words ?? (progress < 0.95 ? "Its records are being verified." : "The verdicts are being stored.");
   }
 }
 
