@@ -97,7 +97,8 @@ def _lines_for(gap: Gap, keys: Keys, choices: Choices, author: Author) -> list[L
 
     listed = Parts(*orjson.loads(gap.listed))
     if gap.result == Result.MISSING and not _may_be_extended(gap.reason, held, listed, keys, author.today):
-        raise CannotDraft(f"{REASONS[gap.reason]}. {_ENDED_FOR_GOOD}")
+        advice = "Report it there." if gap.reason == "transferred" else _ENDED_FOR_GOOD
+        raise CannotDraft(f"{REASONS[gap.reason]}. {advice}")
     if ended := listed.single.get("2.15"):
         return [_ending("ETRM", held, author, _day_in(ended))]
     return _updates(gap, held, listed, keys, choices=choices, author=author)

@@ -33,13 +33,20 @@ REASONS = {
     "terminated": "It was terminated",
     "matured": "It has matured",
     "cancelled": "It was cancelled",
+    "transferred": "It has moved to another repository or another LEI",
     "unreadable": "A cell cannot be read",
     "listed-twice": "It is in the book twice",
     "ambiguous": "Several SFTs fit the row",
     "pooled": "The collateral of its pool differs",
     "perhaps-listed": "It may be a row whose UTI cannot be read",
 }
-_ENDED = {Status.TERMINATED: "terminated", Status.COMPONENT: "terminated", Status.CANCELLED: "cancelled"}
+_ENDED = {
+    Status.TERMINATED: "terminated",
+    Status.COMPONENT: "terminated",
+    Status.CANCELLED: "cancelled",
+    Status.TRANSFERRED: "transferred",
+    Status.SUPERSEDED: "transferred",
+}
 
 
 class Row(NamedTuple):

@@ -1,7 +1,6 @@
 """Reads a state report, auth.079, as rows. It may be ours or another repository's. No Django."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import IO, Any
 
 from lxml import etree
@@ -13,10 +12,9 @@ from portal.standards import refusal
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.message import Role, Step, local_name
 from portal.standards.iso20022.text import as_utf8
-from portal.standards.refusal import Reason, Refused, size_in_words
+from portal.standards.refusal import Refused
 from portal.standards.sftr import TRADES
-
-_STATE_REPORT = replace(TRADES, name="auth.079.001.02", body="SctiesFincgRptgTxStatRpt", other_versions={})
+from portal.standards.sftr.state_reports import STATE_REPORTS
 
 
 def _blocks_of(file: IO[bytes]) -> Iterator[bytes]:
@@ -35,41 +33,10 @@ def is_xml(file: IO[bytes]) -> bool:
 
 def states_in(file: IO[bytes]) -> Iterator[Rows]:
     """Raises Refused."""
-    _, blocks = stream.recognise(_blocks_of(file), [_STATE_REPORT])
-    parser = etree.XMLPullParser(
-        events=("end",),
-        tag=[_STATE_REPORT.tag("Stat"), _STATE_REPORT.tag("DataSetActn")],
-        resolve_entities="internal",
-        no_network=True,
-        remove_comments=True,
-        remove_pis=True,
-    )
-    bytes_since_a_state = 0
-    says_anything = False
-    try:
-        for block in blocks:
-            parser.feed(block)
-            bytes_since_a_state += len(block)
-            for _, element in parser.read_events():
-                says_anything = True
-                bytes_since_a_state = 0
-                if local_name(element) == "Stat":
-                    yield from _rows_of_each_side(element)
-                _forget(element)
-            if bytes_since_a_state > refusal.LARGEST_RECORD:
-                limit = size_in_words(refusal.LARGEST_RECORD)
-                raise Refused(Reason.TOO_LARGE, f"A state is larger than the limit of {limit}.")
-        parser.close()
-    except etree.XMLSyntaxError as error:
-        raise Refused(Reason.NOT_XML, f"The file is cut short, or is not well-formed XML: {error.msg[:200]}.") from None
-    if not says_anything:  # or every SFT would be surplus
-        raise Refused(Reason.STRUCTURE, "The state report has no Stat, and does not say that there is none.")
-
-
-def _forget(element: etree._Element) -> None:
-    element.clear()
-    if (parent := element.getparent()) is not None:
-        parent.remove(element)
+    message, blocks = stream.recognise(_blocks_of(file), [STATE_REPORTS[TRADES]])
+    for states in stream.records(blocks, message, record="Stat"):
+        for state in states:
+            yield from _rows_of_each_side(state)
 
 
 def _rows_of_each_side(state: etree._Element) -> Iterator[Rows]:

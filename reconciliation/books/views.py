@@ -147,14 +147,14 @@ def original(request: HttpRequest, id: UUID) -> HttpResponseBase:
     return FileResponse(stored, as_attachment=True, filename=shown.file_name, content_type="application/octet-stream")
 
 
-def row(request: HttpRequest, id: UUID, position: int) -> HttpResponse:
+def row(request: HttpRequest, id: UUID, row_number: int) -> HttpResponse:
     shown = comparison_of(request, id)
-    rows = reading.rows_of(shown).filter(number=min(position, 2**30))
+    rows = reading.rows_of(shown).filter(number=min(row_number, 2**30))
     found = get_object_or_404(rows)
     changeable = rows.values("subject") if _may_act(request, shown) else rows.none()
     panel = assigning.OwnerPanel(request, Topic.DIFFERENCE, found.subject, changeable=changeable)
     if panel.save():
-        return redirect("compared-row", id, position)
+        return redirect("compared-row", id, row_number)
     context = {"comparison": shown, "row": found, "table": RowTable([found], shown), "panel": panel}
     return render(request, "reconciliation/books/row.html", context)
 

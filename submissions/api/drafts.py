@@ -196,8 +196,9 @@ class Check(View):
         operation_id="check_draft", summary="Run a draft's dry run again", request=None, responses={202: DraftDetail}
     )
     def post(self, request: Request, id: UUID) -> Response:
+        draft = draft_to_act_on(request, id)
         body_of(request, Strict)
-        sending.check_again(draft_to_act_on(request, id))
+        sending.check_again(draft)
         return answer_for(request, draft_of(request, id))
 
 

@@ -98,8 +98,11 @@ def test_the_order_of_work():
     assert workers == [
         "transfer",
         "feedback",
+        "draft",
+        "comparison",
         "old-dry-runs",
         "old-extracts",
+        "old-drafts",
         "transfer-dry-run",
         "transfer-notices",
         "reconciliation",

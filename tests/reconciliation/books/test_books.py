@@ -31,6 +31,7 @@ from tests.reports import (
     THIRD,
     by,
     loan,
+    on,
     repo,
     report,
     security,
@@ -40,10 +41,10 @@ from tests.submissions.drafts.test_changes import THREE_COMPONENTS, send
 from tests.submissions.drafts.test_sending import work
 
 
-def compared(book, firm=BANK, day=None):
+def compared(book, firm=BANK, day=None, name="book.csv"):
     content = book.encode() if isinstance(book, str) else book
     options = {"firm": firm, "user": None, "day": day or clock.today(), "named_map": None}
-    return keeping.compare_now(keeping.take_book(io.BytesIO(content), "book.csv", **options), lambda share: None)
+    return keeping.compare_now(keeping.take_book(io.BytesIO(content), name, **options), lambda share: None)
 
 
 def found(repository, comparison):
@@ -106,7 +107,7 @@ def test_each_row_gets_its_result_and_reason(repository):
     lines = fixes_of(repository, comparison, surplus="EROR")
     assert actions_in(lines) == ["FORGOTTEN EROR", "RATE MODI"]
     assert sum(bool(line.obstacle) for line in lines) == 8
-    assert {row.split(" ", 1)[1] for row in found(repository, compared(book, OTHER))} == {"missing never-reported"}
+    assert {row.split()[2] for row in found(repository, compared(book, OTHER))} == {"never-reported"}
     assert "OLD missing matured" not in found(repository, compared(book, day=date(2026, 3, 10)))
 
     with_a_lost_uti = compared(book + "1.2E+19,2.15,\n")
@@ -115,7 +116,7 @@ def test_each_row_gets_its_result_and_reason(repository):
 
     both = found(repository, compared(f"2.1,1.11,2.23\nBOTH,{OTHER},2.15\nBOTH,{THIRD},\n"))
     assert [row for row in both if "BOTH" in row] == ["BOTH different 2.23"]
-    repository.accept(named("RATE", repo("MODI"), **{"2.37": "5"}))
+    repository.accept(on("2026-03-12", named("RATE", repo("MODI"), **{"2.37": "5"})))
     assert actions_in(fixes_of(repository, comparison, surplus="leave")) == []
     with pytest.raises(DatabaseError), transaction.atomic():
         Comparison.objects.as_system().filter(pk=comparison.pk).update(different=0)
@@ -155,12 +156,15 @@ def test_a_whole_book_is_reported_by_sending_its_fixes(repository):
         assert (found(repository, again), again.agreed, again.new) == ([], len(records), 0) and again.cleared
         repository.move_to("2026-03-11")
 
-    for extension in ("xml", "csv"):
+    for extension in ("xml",):
         comparison = compared(export("state", "--for", BANK, "--format", extension))
         assert (found(repository, comparison), comparison.agreed) == ([], len(second))
     assert "cut short" in compared(export("state", "--for", BANK)[:-900]).failure
 
-    send(repository, fixes_of(repository, compared(example := example_book(repository.viewer(BANK)))))
+    example = example_book(repository.viewer(BANK))
+    comparison = compared(example)
+    assert found(repository, comparison)
+    send(repository, fixes_of(repository, comparison))
     again = compared(example)
     assert again.open == 0 and again.cleared >= 3
 

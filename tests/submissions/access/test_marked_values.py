@@ -20,13 +20,19 @@ from publication.mailboxes import MAILBOXES
 from publication.models import DailyFile, Delivery, Query
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
+from reconciliation.books.fixes import ask_for_fixes
+from reconciliation.books.mending import Choices
+from reconciliation.books.models import Comparison
 from reconciliation.runs.running import reconcile
+from submissions.drafts.making import Drafting
+from submissions.drafts.models import Draft
 from submissions.log.models import LoggedReport, Submission
 from submissions.maps import saving
 from submissions.maps.models import SavedMap
 from submissions.reading import system
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export
+from tests.reconciliation.books.test_books import compared
 from tests.reconciliation.pairs import POOL, POOLED
 from tests.reports import (
     BANK,
@@ -50,7 +56,7 @@ from tests.reports import (
     reuse,
     security,
 )
-from tests.repository import sent_mail
+from tests.repository import sent_mail, work_off
 
 from .test_routes import ELSEWHERE, routes
 
@@ -163,6 +169,9 @@ def marks(repository, settings):
     in_a_map = ColumnMap(keys={"Deal": "2.1"}, constants={"2.97": marks.value_for("2.97", "of a map")})
     author = saving.Author(repository.user("submitter", COMPANY), "web")
     saving.save(saving.NamedMap(in_a_map.constants["2.97"], "sftr", in_a_map), owner=COMPANY, author=author)
+    comparison = compared(f"2.1,2.14,2.37\n{marks.value_for('2.1', 'A')},2031-08-20,1\n", COMPANY)
+    ask_for_fixes(comparison, Choices("ETRM"), author.user)
+    work_off(Drafting())
     former.revoke(NOW)
     reconcile()
     for authority in (STATE, ELSEWHERE):
@@ -195,6 +204,9 @@ def addresses(lei):
         "end-of-day/": daily.values_list("uuid", flat=True),
         "deliveries/": Delivery.objects.as_system().values_list("uuid", flat=True),
         "queries/": Query.objects.as_system().values_list("uuid", flat=True),
+        "drafts/": Draft.objects.as_system().values_list("uuid", flat=True),
+        "book/": Comparison.objects.as_system().values_list("uuid", flat=True),
+        "comparisons/": Comparison.objects.as_system().values_list("uuid", flat=True),
         "request": [],
         "rules/": [],
     }
@@ -234,7 +246,7 @@ def addresses(lei):
             continue  # they hold no data, and are slow or would end the visit
         if "id" in wanted:
             (theirs,) = (each for part, each in ids.items() if part in pattern)
-            fills["id"] = [{"id": each, "form": "plain"} | more for each in theirs for more in formats]
+            fills["id"] = [{"id": each, "form": "plain", "row_number": 1} | more for each in theirs for more in formats]
         for parts in fills[next(each for each in fills if each in [*wanted, ""])]:
             if parts.keys() >= set(wanted) and (
                 "extension" not in wanted or re.search(rf"<\w*{parts['extension']}\w*:", pattern)
@@ -284,7 +296,17 @@ def test_no_stranger_finds_a_mark_and_the_firm_itself_finds_them_all(repository,
     own = [
         (source, marks.found_in(content)) for source, content in everything_for(repository, "administrator", COMPANY)
     ]
-    for channel in ("/sfts/", "/files/", "/api/v1/", "export", "SFTP feedback", "SFTP end-of-day", "stored"):
+    for channel in (
+        "/sfts/",
+        "/files/",
+        "/book/",
+        "/drafts/",
+        "/api/v1/",
+        "export",
+        "SFTP feedback",
+        "SFTP end-of-day",
+        "stored",
+    ):
         assert any(found for source, found in own if source.startswith(channel)), f"the walk misses {channel}"
     assert set().union(*(found for _, found in own)) == set(marks.values())
 

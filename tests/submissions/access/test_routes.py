@@ -13,13 +13,18 @@ from publication.authorities import deciding
 from publication.models import DailyFile, Delivery
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
+from reconciliation.books.fixes import ask_for_fixes
+from reconciliation.books.mending import Choices
 from reconciliation.runs.running import reconcile
+from submissions.drafts.making import Drafting
 from submissions.maps import extracts, saving
 from tests.portal.files.test_sheets import ROW, as_csv, table_of
 from tests.publication.authorities.test_access import entries
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.weekly.weeks import load_rates
+from tests.reconciliation.books.test_books import compared
 from tests.reports import BANK, NOW, OTHER, SERVICE, STATE, lei, margin, repo
+from tests.repository import work_off
 
 pytestmark = pytest.mark.slow
 ELSEWHERE, PEER = lei("ELSEWHERE"), lei("PEER")
@@ -30,6 +35,7 @@ ROLES = {
 }  # fmt: skip
 ANYONE, USERS = set(ROLES), set(ROLES) - {"public"}
 FIRM, WITHIN = {"owner", "reader", "operator"}, {"owner", "reader", "operator", "supervisor"}
+OWN = {"owner", "reader"}
 SUPERVISORS = {"supervisor", "other supervisor"}
 OVERSEERS, ASKER, OPERATOR = SUPERVISORS | {"operator"}, {"supervisor", "operator"}, {"operator"}
 
@@ -52,6 +58,12 @@ CLASSES = [
     (FIRM, FIRM, "map map-version map-download file-map api-map api-map-download"),
     ({"owner"}, {"owner"}, "map-change map-columns"),
     (set(), set(), "map-retire map-file send-tried"),
+    (USERS, OWN, "drafts api-drafts comparisons api-comparisons"),
+    (OWN, OWN, """draft draft-download api-draft api-draft-lines api-draft-download comparison comparison-original
+        comparison-download compared-row api-comparison api-comparison-rows"""),
+    ({"owner", "other side", "former service"}, set(), "draft-new"),
+    (set(), set(), """draft-check draft-send draft-again api-draft-check api-draft-send map-book comparison-assign
+        api-comparison-fixes example-book"""),
     ({"owner", "reader"}, set(), "delegations"),
     (USERS, set(), "end-of-day"),
     ({"owner", "other side", "former service"}, set(), "upload choose-type enter"),
@@ -102,11 +114,16 @@ def addresses(repository):
     reconcile()
     query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
     asked, row = deciding.receive(entries()), repository.view(file, BANK).reports.readable().earliest("id")
+    comparison = compared("2.1,2.4,2.23\nSECRET1,REPO,9\n", name="secret.csv")
+    draft = ask_for_fixes(comparison, Choices("leave"), author.user)
     load_rates()
+    work_off(Drafting())
     repository.move_to("2026-03-14")
     run("due")
     extract = extracts.keep(io.BytesIO(sheet), "secret.csv", owner=BANK, regime="sftr", based_on=version)
     ids = {
+        "draft": draft.uuid,
+        "compar": comparison.uuid,
         "final": DailyFile.objects.as_system().get(recipient=BANK, kind="state", day=NOW.date()).uuid,
         "delivery": Delivery.objects.as_system().get(run__query=query).uuid,
         "query": query.uuid,
@@ -117,6 +134,7 @@ def addresses(repository):
         "uuid": file.uuid,
         "extension": "csv",
         "position": 1,
+        "row_number": 1,
         "key": row.state_id,
         "report_id": row.id,
         "lei": BANK,
@@ -206,10 +224,15 @@ def test_nobody_changes_what_is_not_theirs(repository, addresses):
         "break": {"owner"},
         "query": {"supervisor"},
         "organisation": {"owner"},
+        **{
+            name: {"owner"}
+            for name in ("draft-check", "draft-send", "draft-again", "api-draft-send", "api-draft-check")
+        },
+        **{name: {"owner"} for name in ("comparison", "compared-row", "comparison-assign", "api-comparison-fixes")},
         **{name: {"owner"} for name in ("map", "map-change", "map-retire", "map-columns", "map-file", "send-tried")},
     }
     for role, member in ROLES.items():
         browser = repository.browser(*member)
         for name in (name for name, roles in allowed.items() if role not in roles):
             response = browser.post(addresses[name], {"note": "x", "add": "token", "days": 1})
-            assert response.status_code in (403, 404) or "/sign-in/" in response.get("Location", ""), (role, name)
+            assert response.status_code in (401, 403, 404) or "/sign-in/" in response.get("Location", ""), (role, name)

@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('operations', '0003_paths_of_tasks'),
-        ('submissions', '0009_followup'),
+        ('submissions', '0010_transfers'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
