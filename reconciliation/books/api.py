@@ -60,6 +60,7 @@ class BookComparison(s.Serializer):
     map = s.CharField(allow_null=True)
     failure = s.CharField(allow_null=True, help_text="Why it was refused.")
     columns = s.ListField(child=s.CharField(), help_text="Those that were compared.")
+    remarks = s.ListField(child=s.CharField(), help_text="On how the file was read.")
     agreed = s.IntegerField()
     different = s.IntegerField()
     missing = s.IntegerField()

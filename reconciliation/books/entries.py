@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from portal.files.sheets.columns import ID, UnknownHeadings, keys_of, number_in
+from portal.files.sheets.entering import Entered
 from portal.files.sheets.flattening import Rows
 from portal.files.sheets.maps import ColumnMap
-from portal.files.sheets.reading import Entered, read_sheet
-from portal.files.sheets.troubles import Trouble
+from portal.files.sheets.reading import read_sheet
+from portal.files.sheets.troubles import WHOLE_ROW, Flaw, Trouble
 from portal.standards.fields import Kind
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import SFTR
@@ -19,6 +20,7 @@ from submissions.drafts.reports import forbidden_in
 from .state_reports import is_xml, states_in
 
 _LEGAL_KEY = ("2.1", "1.3", "1.11")
+_MOST_REMARKS = 10
 MOST_ENTRIES = 1_000_000
 
 
@@ -32,7 +34,7 @@ class Entry(NamedTuple):
 
     def readable(self, key: str) -> str:
         """Of its first row."""
-        if self.unreadable and any(trouble.key == key for trouble in self.unreadable):
+        if self.unreadable and any(trouble.key in (key, WHOLE_ROW) for trouble in self.unreadable):
             return ""
         return self.rows[0].get(key, "")
 
@@ -60,6 +62,7 @@ class Book:
         self.by_uti: dict[str, list[Spooled]] = {}
         self.pools: list[Spooled] = []
         self.nameless: list[Spooled] = []  # with no UTI that can be read
+        self.remarks: list[str] = []  # on how it was read
         self._spool = spool
 
     def read(self, file: IO[bytes], column_map: ColumnMap | None) -> None:
@@ -79,13 +82,19 @@ class Book:
             for position, rows in enumerate(states_in(file), 1):
                 yield Entry(position, rows, unreadable=[], is_whole=True)
             return
-        sheet = read_sheet(file, SFTR, column_map)
+        sheet = read_sheet(file, SFTR, column_map, fewest_headings=2)
         if sheet is None:
-            raise UnknownHeadings("No row heads the columns with fields' numbers or names.")
-        if sheet.message is not TRADES or "2.1" not in sheet.columns:
+            raise Refused(Reason.EMPTY, "The file is empty, or is no sheet.")
+        if sheet.message is not TRADES or "2.1" not in sheet.layout.columns:
             raise UnknownHeadings("A book needs a column for the UTI, headed 2.1.")
-        self.keys = [key for key in keys_of(TRADES) if key in sheet.columns and key not in OF_THE_REPORT]
-        for entered in sheet.reports():
+        self.keys = [key for key in keys_of(TRADES) if key in sheet.layout.keys and key not in OF_THE_REPORT]
+        self.remarks += sheet.remarks
+        for count, entered in enumerate(sheet.reports(), 1):
+            for remark in entered.remarks:
+                if remark.flaw is Flaw.ROW_READING and count == sheet.count:  # the file may have been cut short there
+                    entered.unreadable.append(remark)
+                elif len(self.remarks) < _MOST_REMARKS:
+                    self.remarks.append(f"{sheet.layout.where(remark.row, remark.key)}: {remark.why}")
             yield from _split_by_sft(entered)
 
     def _add(self, entry: Entry) -> None:

@@ -155,6 +155,7 @@ def _compare(comparison: Comparison, parcels: IO[bytes], progress: Progress) -> 
             comparison.failure = refused.message + advice
             return
         comparison.columns = book.keys
+        comparison.remarks = book.remarks
 
         def after_reading(share: float) -> None:
             progress(_SHARE_OF_READING + (1 - _SHARE_OF_READING) * share)

@@ -32,6 +32,7 @@ class Comparison(models.Model):
     is_pending = models.BooleanField(default=True)
     failure = models.TextField(help_text="Why the book could not be read.")
     columns = ArrayField(models.TextField(), default=list, help_text="The keys of those that were compared.")
+    remarks = ArrayField(models.TextField(), default=list, help_text="On how the file was read.")
     agreed = models.PositiveIntegerField(default=0)
     different = models.PositiveIntegerField(default=0)
     missing = models.PositiveIntegerField(default=0)

@@ -82,6 +82,7 @@ def summary_of(comparison: Comparison) -> dict[str, Any]:
         "map": comparison.map_name or None,
         "failure": comparison.failure or None,
         "columns": comparison.columns,
+        "remarks": comparison.remarks,
         "agreed": comparison.agreed,
         "different": comparison.different,
         "missing": comparison.missing,

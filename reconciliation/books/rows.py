@@ -93,8 +93,11 @@ def _row_of(case: Case, keys: Keys, day: date, pool: Parts | None) -> Row:
         return row._replace(reason=case.reason, detail=advice)
     troubles = [trouble for entry in entries for trouble in entry.unreadable]
     if troubles:
-        detail = f"Row {troubles[0].row}, {heading_of(TRADES, troubles[0].key)}: {troubles[0].why}"
-        unread = [Difference(each.key, "", book=each.text or "", reported="", cause="unreadable") for each in troubles]
+        first = troubles[0]
+        place = f"Row {first.row}, {heading_of(TRADES, first.key)}" if first.key else f"Row {first.row}"
+        detail = f"{place}: {first.why}"
+        cells = [each for each in troubles if each.key]
+        unread = [Difference(each.key, "", book=each.text or "", reported="", cause="unreadable") for each in cells]
         row = row._replace(reason="unreadable", detail=detail, differences=unread)
     if case.reason == "unreadable":
         return row if troubles else row._replace(reason="unreadable", detail=f"Row {row.line} has no UTI.")

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
 from portal.entities.gate import Viewer
-from portal.files.sheets.cells import Speller
+from portal.files.sheets.cells import spelt
 from portal.files.sheets.columns import heading_of, keys_of, number_in
 from portal.standards.regimes import SFTR
 from portal.standards.sftr import TRADES
@@ -120,7 +120,7 @@ def _each_once(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
 
 def _clean(key: str, text: str) -> str:
     try:
-        return text and Speller(TRADES, [], has_points=True).text_of(key, text)
+        return text and spelt(TRADES, key, text)
     except ValueError as error:
         raise CannotDraft(f"{heading_of(TRADES, key)} is “{text[:160]}”. {error}") from None
 

@@ -90,6 +90,7 @@ class Command(BaseCommand):
 
 
 def _in_words(comparison: Comparison, rows: QuerySet[ComparedRow]) -> Iterator[str]:
+    yield from comparison.remarks
     for record in records_of(rows.exclude(result=Result.AGREED)[:_MOST_SHOWN]):
         why = " ".join(filter(None, [record["reason"] and f"{REASONS[record['reason']]}.", record["detail"]]))
         yield f"{record['uti'] or 'Row ' + str(record['row'])}: {record['result']}. {why}".strip()

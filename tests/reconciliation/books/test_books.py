@@ -114,6 +114,8 @@ def test_each_row_gets_its_result_and_reason(repository):
     assert with_a_lost_uti.surplus == 0 and "FORGOTTEN different perhaps-listed" in found(repository, with_a_lost_uti)
     assert actions_in(fixes_of(repository, with_a_lost_uti)) == ["RATE MODI"]
 
+    assert compared(book + "SA").surplus == 0  # which was cut short
+
     both = found(repository, compared(f"2.1,1.11,2.23\nBOTH,{OTHER},2.15\nBOTH,{THIRD},\n"))
     assert [row for row in both if "BOTH" in row] == ["BOTH different 2.23"]
     repository.accept(on("2026-03-12", named("RATE", repo("MODI"), **{"2.37": "5"})))
@@ -156,7 +158,7 @@ def test_a_whole_book_is_reported_by_sending_its_fixes(repository):
         assert (found(repository, again), again.agreed, again.new) == ([], len(records), 0) and again.cleared
         repository.move_to("2026-03-11")
 
-    for extension in ("xml",):
+    for extension in ("xml", "csv"):
         comparison = compared(export("state", "--for", BANK, "--format", extension))
         assert (found(repository, comparison), comparison.agreed) == ([], len(second))
     assert "cut short" in compared(export("state", "--for", BANK)[:-900]).failure
