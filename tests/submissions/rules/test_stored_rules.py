@@ -305,7 +305,8 @@ def test_every_rule_has_a_source_and_a_test():
     with_a_test_of_their_own = {
         "submitter-changed", "started-by-another-submitter", "submitter-not-authorised", "submitter-is-not-the-sender", "sender-not-enrolled",
         "lei-not-known-here", "lei-not-registered", "schema-further", "other-side-rejected", "file-not-processed",
-        "draft-overtaken",
+        "draft-overtaken", "sheet-cell-reading", "sheet-row-reading", "sheet-encoding", "sheet-hidden",
+        "sheet-row-left-out", "sheet-not-read", "sheet-shared-cause",
         "sheet-cell", "sheet-rows-differ", "file-sheet", "file-columns", "out-of-chronological-order",
         "sheet-cell-unused", "sheet-row-repeated", "file-schema", "file-refused-elsewhere", "margin-with-escb-member",
         "transferred-out", "lei-changed", "maturity-change-back-dated", "same-trade-under-two-utis",
