@@ -12,7 +12,6 @@ FACTS = {
     "2.18": "SPEC",
     "2.19": "false",
     "2.20": "TTCA",
-    "2.21": "false",
     "2.22": "NOAP",
     "2.73": "false",
     "2.95": "true",
@@ -74,6 +73,8 @@ _CODES = [
     "Cpty Country,1.12,Germany,DE",
     "Buy/Sell,1.9,Sell,GIVE",
     "Day Count,2.24,ACT/360,A004",
+    "End Date,2.21,(blank),true",
+    "End Date,2.21,(other),false",
     "Rating,2.90,AAA,INVG",
     "Security Type,2.94,Govt,GOVS",
 ]
@@ -103,4 +104,4 @@ def extract(*changes):
 def map_file(constants=None):
     lines = ["column,field,code,value", *(f"{heading},{key}" for heading, key in _COLUMNS.items()), "Ccy,2.85", *_CODES]
     lines += [f",{key},,{value}" for key, value in (_CONSTANTS | (constants or {})).items()]
-    return "\n".join(lines).encode()
+    return "\n".join(lines).encode() + b"\n"

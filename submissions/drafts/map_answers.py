@@ -11,12 +11,11 @@ from portal.files.sheets import gaps, proposing
 from portal.files.sheets.map_files import DATE_ORDER, DECIMAL_MARK, settings_of
 from portal.files.sheets.map_values import codes_of, kind_of_key, mappable_keys
 from portal.files.sheets.maps import ColumnMap, plain
-from portal.files.sheets.proposing import Guess
+from portal.files.sheets.proposing import EMPTY, Guess
 from portal.files.sheets.surveys import SeenColumn, Survey
 from portal.standards.iso20022.message import Message
 
-EMPTY = "(empty)"  # as a translation
-UNTRANSLATED = "(reject)"
+UNTRANSLATED = "(reject)"  # in place of a translation
 ADD = "add"  # the input that asks for one more field
 _MOST_CODES = 250  # on the page. The map's others stay as they are.
 _NO_MAP = ColumnMap(keys={})
@@ -148,28 +147,33 @@ class Answers:
         copied = {gap.key: column for gap in self.gaps if (column := self.seen.column(gap.copied.value))}
         return self.own_columns | copied
 
-    def _code(self, key: str, theirs: str) -> CodeAnswer:
+    def _code(self, key: str, theirs: str, guess: Guess | None = None) -> CodeAnswer:
         name = f"code-{key.replace(' ', '-')}-{_tag(theirs)}"
         if self.start.translates(key, theirs):
             return CodeAnswer(theirs, self._answer(name, self.start.translated(key, theirs) or EMPTY), is_new=False)
-        guess = proposing.propose_code(self.message, key, theirs) or Guess("")
+        guess = guess or proposing.propose_code(self.message, key, theirs) or Guess("")
         return CodeAnswer(theirs, self._answer(name, guess.value, guess.doubt), is_new=self.start is not _NO_MAP)
 
     @cached_property
     def codes(self) -> dict[str, list[CodeAnswer]]:
         """By key. If there are too many, those that have no translation come first."""
         untranslated = [
-            (key, text)
+            (key, self._code(key, text, guess))
             for key, column in self.filling.items()
-            for text in proposing.foreign_codes(self.message, key, column)
+            for text, guess in self._foreign_codes(key, column).items()
             if not self.start.translates(key, text)
         ]
         untranslated.sort(key=lambda code: not codes_of(self.message, code[0]))
-        translated = [(key, text) for key in self.filling for text in self.start.codes.get(key, ())]
+        translated = [(key, self._code(key, text)) for key in self.filling for text in self.start.codes.get(key, ())]
         by_key: dict[str, list[CodeAnswer]] = {key: [] for key in self.filling}
-        for key, text in [*untranslated, *translated][:_MOST_CODES]:
-            by_key[key].append(self._code(key, text))
+        for key, answer in [*untranslated, *translated][:_MOST_CODES]:
+            by_key[key].append(answer)
         return {key: answers for key, answers in by_key.items() if answers}
+
+    def _foreign_codes(self, key: str, column: SeenColumn) -> Mapping[str, Guess | None]:
+        its_key = next((own for own, other in self.own_columns.items() if other == column), "")
+        by_presence = proposing.propose_by_presence(self.message, key, column, its_key)
+        return by_presence or dict.fromkeys(proposing.foreign_codes(self.message, key, column))
 
     def _values_of_kind(self, *kinds: str) -> list[str]:
         columns = [column for key, column in self.filling.items() if kind_of_key(self.message, key) in kinds]

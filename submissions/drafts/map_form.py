@@ -16,11 +16,12 @@ from portal.files.sheets.map_values import (
     takes_only_codes,
 )
 from portal.files.sheets.maps import OF_RECEIPT, ColumnMap, plain
+from portal.files.sheets.proposing import EMPTY
 from portal.web.forms import PlainSelect
 from submissions.maps.models import LONGEST_NAME
 from submissions.maps.saving import NamedMap
 
-from .map_answers import ADD, EMPTY, UNTRANSLATED, Answer, Answers, GapAnswer
+from .map_answers import ADD, UNTRANSLATED, Answer, Answers, GapAnswer
 
 _SETTINGS = {
     DATE_ORDER: {"day first": "Day first: 03/04 is 3 April", "month first": "Month first: 03/04 is 4 March"},
@@ -113,10 +114,17 @@ class MapForm(forms.Form):
             listed.setdefault(value, value)
         return listed
 
+    def _has_a_list(self, key: str) -> bool:
+        """A basket has one code, but is as a rule an ISIN."""
+        return takes_only_codes(self._message, key) or len(codes_of(self._message, key)) > 1
+
     def _add_translation(self, key: str, answer: Answer, label: str) -> None:
         if takes_only_codes(self._message, key):
             others = {EMPTY: "Leave the cell empty", UNTRANSLATED: "No translation: reject the row"}
             self._add_choice(answer.name, label, {"": "Choose"} | self._listed(key, answer.value) | others)
+        elif self._has_a_list(key):
+            others = {EMPTY: "Leave the cell empty"}
+            self._add_choice(answer.name, label, {"": "No translation"} | self._listed(key, answer.value) | others)
         else:
             self._add_text(answer.name, label)
 
@@ -126,6 +134,7 @@ class MapForm(forms.Form):
                 self._add_translation(key, code.ours, f"{self.title_of(key)} for “{code.theirs[:60]}”")
             further = further_code(key)
             self._add_text(further.theirs, f"Another code of yours for {self.title_of(key)}")
+            self.fields[further.theirs].widget.attrs["placeholder"] = "Another code"
             self._add_translation(key, Answer(further.ours, ""), f"{self.title_of(key)} for that other code")
 
     def _add_gaps(self) -> None:
@@ -137,7 +146,7 @@ class MapForm(forms.Form):
             if gap.key in (numbers.timestamp, numbers.event_date):
                 of_receipt = {words: f"The {words}" for words in of_receipt_for(self._message, gap.key)}
                 self._add_choice(gap.constant.name, label, listed | of_receipt)
-            elif takes_only_codes(self._message, gap.key):
+            elif self._has_a_list(gap.key):
                 self._add_choice(gap.constant.name, label, listed)
             elif gap.key == ID:
                 self._add_choice(gap.constant.name, label, {"": "None"})

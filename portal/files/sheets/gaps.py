@@ -9,6 +9,7 @@ from portal.standards.iso20022.message import Message
 from portal.standards.sftr import TRADES
 
 from .columns import ID, keys_of
+from .jargon import FLAGS_SHOWN_BY
 from .maps import DAY_OF_RECEIPT, TIME_OF_RECEIPT
 from .surveys import SeenColumn
 
@@ -104,6 +105,9 @@ def _from_the_trade(key: str, columns: Mapping[str, SeenColumn]) -> Filler:
         case "id" if "2.1" in columns and columns["2.1"].has_repeats:
             why = "A UTI is in several rows. With this they are one report; without it, each is a report of its own."
             return Filler(heading=columns["2.1"].heading, doubt=why)
+        case _ if key in FLAGS_SHOWN_BY and FLAGS_SHOWN_BY[key][0] in columns:
+            heading = columns[FLAGS_SHOWN_BY[key][0]].heading
+            return Filler(heading=heading, doubt="It goes by whether this column is empty: see its codes above.")
         case "2.4":
             return Filler("SLEB" if "2.41" in columns else "REPO", doubt="The other columns suggest it.")
         case "2.40" if "2.41" in columns:

@@ -241,6 +241,10 @@ CODES = {
     "false": ("F", "uncleared", "bilateral", "not cleared", "term", "fixed"),
 }
 
+NO_VALUE = ("open", "n/a", "na", "none", "null", "-")  # in a column of dates or figures
+# Flags that follow from whether another field has a value: that field, and the flag if it has.
+FLAGS_SHOWN_BY = {"2.5": ("2.7", "true"), "2.21": ("2.14", "false")}
+
 _WHOSE_SIDE = (
     "Whoever buys in a repo, or lends cash or securities, takes the collateral."
     " Is the column written from the reporting counterparty's side, and does the word mean that?"

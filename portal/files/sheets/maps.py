@@ -14,6 +14,10 @@ DAY_OF_RECEIPT = "day of receipt"
 WORKING_DAY_BEFORE = "working day before receipt"
 OF_RECEIPT = (TIME_OF_RECEIPT, DAY_OF_RECEIPT, WORKING_DAY_BEFORE)
 
+# In place of a firm's code.
+BLANK = "(blank)"  # an empty cell
+ANY_OTHER = "(other)"  # a value that has no translation of its own
+
 
 def plain(text: str) -> str:
     """A heading or a code, without what makes no difference to it."""
@@ -56,22 +60,35 @@ class ColumnMap:
         return {key: {plain(theirs): ours for theirs, ours in codes.items()} for key, codes in self.codes.items()}
 
     def translates(self, key: str, text: str) -> bool:
-        return plain(text) in self._plain_codes.get(key, {})
+        return self._translation(key, text) is not None
 
     def translated(self, key: str, text: str) -> str:
         """The text itself if it has no translation. An empty translation empties the cell."""
-        codes = self._plain_codes.get(key)
-        return codes.get(plain(text), text) if codes else text
+        translation = self._translation(key, text)
+        return text if translation is None else translation
+
+    def _translation(self, key: str, text: str) -> str | None:
+        codes = self._plain_codes.get(key, {})
+        if not text or text == BLANK:
+            return codes.get(BLANK)
+        return codes.get(plain(text), codes.get(ANY_OTHER))
 
     def as_of(self, received: datetime) -> "ColumnMap":
-        """The map for a file that was received then, which has a plain value for every constant."""
+        """The map for a file that was received then, which has a plain value for every constant.
+
+        The translation of an empty cell is among the constants, since those fill whatever a row leaves empty.
+        """
         moment = received.astimezone(UTC)
         values = {
             TIME_OF_RECEIPT: f"{moment:%Y-%m-%dT%H:%M:%S}Z",
             DAY_OF_RECEIPT: str(moment.date()),
             WORKING_DAY_BEFORE: str(previous_working_day(moment.date())),
         }
-        return replace(self, constants={key: values.get(text, text) for key, text in self.constants.items()})
+        constants = {key: values.get(text, text) for key, text in self.constants.items()}
+        for key, codes in self._plain_codes.items():
+            if codes.get(BLANK):
+                constants[key] = codes[BLANK]
+        return replace(self, constants=constants)
 
     def fit_to(self, headings: Iterable[str]) -> Fit:
         """Their order does not count, and neither does the absence of a column that is ignored."""

@@ -14,9 +14,11 @@ from portal.standards.sftr import TRADES
 from . import jargon
 from .columns import ID, REASONS, meanings
 from .map_values import codes_of, is_ours, kind_of_key, takes_only_codes
-from .maps import ColumnMap, plain
+from .maps import ANY_OTHER, BLANK, ColumnMap, plain
 from .surveys import SeenColumn, Survey
 
+EMPTY = "(empty)"  # as a translation
+_FIGURES = ("date", "dateTime", "decimal")
 _VALUES_TRIED = 20
 _IN_PLACE_OF_A_PRICE = ("PNDG", "NOAP")
 _BY_VALUES_ALONE = "The heading is unknown, so this rests on the values alone."
@@ -192,6 +194,8 @@ def propose_code(message: Message, key: str, text: str) -> Guess | None:
         named = identifiers.countries() if kind == "country" else identifiers.currencies()
         codes = [code for code, name in named.items() if _bare(name) == _bare(text)]
         return Guess(codes[0]) if len(codes) == 1 else None
+    if kind in _FIGURES and plain(text) in jargon.NO_VALUE:
+        return Guess(EMPTY)
     meanings_of = codes_of(message, key)
     if not meanings_of or not _bare(text):
         return None
@@ -208,6 +212,16 @@ def propose_code(message: Message, key: str, text: str) -> Guess | None:
     return None
 
 
+def propose_by_presence(message: Message, key: str, column: SeenColumn, its_key: str) -> dict[str, Guess]:
+    """The translations for a flag that says whether the column of `its_key` has a value. Empty for any other."""
+    shown_by, if_filled = jargon.FLAGS_SHOWN_BY.get(key, ("", ""))
+    if message is not TRADES or not shown_by or shown_by != its_key:
+        return {}
+    if_empty = "false" if if_filled == "true" else "true"
+    no_values = [text for text in column.values if plain(text) in jargon.NO_VALUE]
+    return dict.fromkeys([*no_values, BLANK], Guess(if_empty)) | {ANY_OTHER: Guess(if_filled)}
+
+
 def foreign_codes(message: Message, key: str, column: SeenColumn) -> list[str]:
     """The values of a column that need a translation, or for which we have a code."""
     foreign: dict[str, str] = {}
@@ -218,7 +232,7 @@ def foreign_codes(message: Message, key: str, column: SeenColumn) -> list[str]:
 
 
 def _is_foreign(message: Message, key: str, text: str) -> bool:
-    if kind_of_key(message, key) in ("date", "dateTime", "decimal"):  # such as OPEN in place of an end date
+    if kind_of_key(message, key) in _FIGURES:  # such as OPEN in place of an end date
         return not re.search(r"\d", text) and text.upper() not in _IN_PLACE_OF_A_PRICE
     codes = codes_of(message, key)
     if codes and not takes_only_codes(message, key):
