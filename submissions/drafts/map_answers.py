@@ -118,7 +118,7 @@ class Answers:
         gap = self._gap(key, is_required=True)
         given = {gap.constant.value}
         if column := self.own_columns.get(key) or self.seen.column(gap.copied.value):
-            given = {self._code(key, text).ours.value or text for text in column.values}
+            given = {self._code(key, text).ours.value or self.start.translated(key, text) for text in column.values}
         its_format = self.message.fields[key].format
         return {its_format.in_xml(code.upper()) for code in given} & its_format.codes.keys()
 
@@ -149,7 +149,7 @@ class Answers:
 
     def _code(self, key: str, theirs: str, guess: Guess | None = None) -> CodeAnswer:
         name = f"code-{key.replace(' ', '-')}-{_tag(theirs)}"
-        if self.start.translates(key, theirs):
+        if self.start.lists(key, theirs):
             return CodeAnswer(theirs, self._answer(name, self.start.translated(key, theirs) or EMPTY), is_new=False)
         guess = guess or proposing.propose_code(self.message, key, theirs) or Guess("")
         return CodeAnswer(theirs, self._answer(name, guess.value, guess.doubt), is_new=self.start is not _NO_MAP)
@@ -161,7 +161,7 @@ class Answers:
             (key, self._code(key, text, guess))
             for key, column in self.filling.items()
             for text, guess in self._foreign_codes(key, column).items()
-            if not self.start.translates(key, text)
+            if not self.start.lists(key, text)
         ]
         untranslated.sort(key=lambda code: not codes_of(self.message, code[0]))
         translated = [(key, self._code(key, text)) for key in self.filling for text in self.start.codes.get(key, ())]
@@ -173,7 +173,8 @@ class Answers:
     def _foreign_codes(self, key: str, column: SeenColumn) -> Mapping[str, Guess | None]:
         its_key = next((own for own, other in self.own_columns.items() if other == column), "")
         by_presence = proposing.propose_by_presence(self.message, key, column, its_key)
-        return by_presence or dict.fromkeys(proposing.foreign_codes(self.message, key, column))
+        foreign = proposing.foreign_codes(self.message, key, column)
+        return by_presence or {text: None for text in foreign if not self.start.translates(key, text)}
 
     def _values_of_kind(self, *kinds: str) -> list[str]:
         columns = [column for key, column in self.filling.items() if kind_of_key(self.message, key) in kinds]

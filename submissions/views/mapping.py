@@ -175,7 +175,7 @@ def save_and_finish(
         response = finish(request, extract, file, version)
     else:
         messages.info(request, f"The file {extract.name} has not been sent with it.")
-        response = redirect(version.saved)
+        response = redirect(version)
     extracts.discard(extract)
     return response
 

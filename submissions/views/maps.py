@@ -84,7 +84,7 @@ def maps(request: HttpRequest) -> HttpResponse:
             form.add_error("name", str(error))
         else:
             mapping.tell_of_saving(request, version)
-            return redirect(version.saved)
+            return redirect(version)
     page = page_of(request, latest_versions(request))
     table = MapTable(page, names=names_of({version.owner for version in page}), page=page)
     return render(request, "submissions/maps/maps.html", {"maps": table, "form": form})
@@ -134,14 +134,14 @@ def change(request: HttpRequest, map_id: UUID, version: int) -> HttpResponse:
         assert based_on.saved
         author = mapping.author_of(request)
         try:
-            saved = saving.save(
+            changed = saving.save(
                 form.named_map(), owner=based_on.owner, author=author, based_on=based_on, purpose=based_on.saved.purpose
             )
         except saving.NotSaved as error:
             form.add_error("name", str(error))
         else:
-            mapping.tell_of_saving(request, saved)
-            return redirect(saved.saved)
+            mapping.tell_of_saving(request, changed)
+            return redirect(changed)
     return mapping.draw(request, form, based_on=based_on)
 
 

@@ -59,6 +59,10 @@ class ColumnMap:
     def _plain_codes(self) -> dict[str, dict[str, str]]:
         return {key: {plain(theirs): ours for theirs, ours in codes.items()} for key, codes in self.codes.items()}
 
+    def lists(self, key: str, text: str) -> bool:
+        """Whether the text has a translation of its very own."""
+        return plain(text) in self._plain_codes.get(key, {})
+
     def translates(self, key: str, text: str) -> bool:
         return self._translation(key, text) is not None
 

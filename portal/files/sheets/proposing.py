@@ -43,7 +43,7 @@ def likeliest_message(columns: Sequence[SeenColumn], regime: str) -> Message:
 def propose_fields(message: Message, columns: Sequence[SeenColumn], taken: Collection[str] = ()) -> dict[str, Guess]:
     """By heading. No field is proposed twice, and none of those that are `taken`."""
     is_lending = message is TRADES and _is_of_loans(columns)
-    candidates = []
+    candidates: list[_Candidate] = []
     for column in columns:
         candidates += _by_heading(message, column, is_lending=is_lending)
         candidates += _by_values(message, column, is_lending=is_lending)
