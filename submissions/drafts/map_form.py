@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django import forms
 
-from portal.files.sheets.columns import ID, heading_of
+from portal.files.sheets.columns import ID, keys_of
 from portal.files.sheets.map_files import DATE_ORDER, DATE_ORDERS, DECIMAL_MARK, DECIMAL_MARKS, LONGEST_TEXT
 from portal.files.sheets.map_values import (
     checked_constant,
@@ -14,6 +14,8 @@ from portal.files.sheets.map_values import (
     mappable_keys,
     of_receipt_for,
     takes_only_codes,
+    time_without_its_date,
+    title_of,
 )
 from portal.files.sheets.maps import OF_RECEIPT, ColumnMap, plain
 from portal.files.sheets.proposing import EMPTY
@@ -83,7 +85,7 @@ class MapForm(forms.Form):
             )
 
     def title_of(self, key: str) -> str:
-        return "id: rows with the same are one report" if key == ID else heading_of(self._message, key)
+        return title_of(self._message, key)
 
     def _add_choice(self, name: str, label: str, choices: Mapping[str, str]) -> None:
         self.fields[name] = forms.ChoiceField(
@@ -154,12 +156,14 @@ class MapForm(forms.Form):
                 self._add_text(gap.constant.name, label)
             self._add_choice(gap.copied.name, f"Column for {self.title_of(gap.key)}", headings)
         shown = self.answers.own_columns.keys() | {gap.key for gap in self.answers.gaps}
-        others = {key: self.title_of(key) for key in mappable_keys(self._message) if key not in shown}
+        others = {key: self.title_of(key) for key in keys_of(self._message) if key not in shown}
         self._add_choice(ADD, "Fill one more field", {"": "None"} | others)
 
     def clean(self) -> None:
         if self._has_new_questions:
             self.add_error(None, _NEW_QUESTIONS)
+        if fault := time_without_its_date(self.answers.filling):
+            self.add_error(None, fault)
         keys = self._keys()
         copies = {gap.key: column.heading for gap in self.answers.gaps if (column := self.answers.filling.get(gap.key))}
         read = {*keys, *copies.values()}

@@ -72,7 +72,7 @@ def twins_of(version: MapVersion) -> list[MapVersion]:
     return [other for other in others if other.column_map.fit_to(headings).is_whole]
 
 
-def headings_of(file: IO[bytes]) -> list[str]:
+def _headings_of(file: IO[bytes]) -> list[str]:
     """None at all if it is no table, or is one that will be refused for another cause."""
     try:
         glance = _glance_at(file)
@@ -97,7 +97,7 @@ def _glance_at(file: IO[bytes]) -> Glance | None:
 def choose(file: IO[bytes], name: str, *, owner: str, purpose: str = Purpose.REPORTS) -> Choice:
     """A map fits if the file has every column that it reads, and none that it has not seen."""
     versions = in_use(owner, purpose)
-    headings = headings_of(file) if versions else []
+    headings = _headings_of(file) if versions else []
     fits = {version: version.column_map.fit_to(headings) for version in versions}
     fitting = [version for version, fit in fits.items() if fit.is_whole]
     if len(fitting) > 1:

@@ -7,9 +7,10 @@ from typing import IO
 from django.core.files import File
 from django.core.files.storage import default_storage
 
-from portal.files.sheets.columns import meanings, message_headed
+from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.map_files import LONGEST_TEXT, MOST_COLUMNS, message_of
 from portal.files.sheets.proposing import has_new_codes
+from portal.files.sheets.reading import expect_known_headings
 from portal.files.sheets.surveys import survey
 from portal.jobs.kinds import Chore
 from portal.standards import clock
@@ -46,9 +47,12 @@ def _has_new_codes(file: IO[bytes], version: MapVersion) -> bool:
 
 
 def _has_unknown_headings(file: IO[bytes], regime: str) -> bool:
-    headings = choosing.headings_of(file)
-    message = message_headed(headings, regime)
-    return not message or not all(meanings(message, heading) for heading in headings if heading)
+    file.seek(0)
+    try:
+        expect_known_headings(file, regime)
+    except Refused as refused:
+        return isinstance(refused, UnknownHeadings)
+    return False
 
 
 def why_unmappable(file: IO[bytes]) -> str | None:

@@ -75,8 +75,11 @@ def propose_filler(message: Message, key: str, columns: Mapping[str, SeenColumn]
     is_its_own = firm.reports_for_itself and not of_its_clients
     if key == numbers.timestamp:
         return Filler(TIME_OF_RECEIPT)
+    if key == numbers.event_date and numbers.action not in columns and numbers.executed in columns:
+        why = "The event of a new trade is its execution. A later event has a date of its own."
+        return Filler(heading=columns[numbers.executed].heading, doubt=why)
     if key == numbers.event_date:
-        why = "Right only if each file is sent on the day of its events. If it goes the next morning, choose that."
+        why = "Right only if each file is sent on the day of its events. If it goes later, choose otherwise."
         return Filler(DAY_OF_RECEIPT, doubt=why)
     if key == numbers.submitter or (key == numbers.counterparty and is_its_own):
         return Filler(firm.lei)

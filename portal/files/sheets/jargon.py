@@ -57,7 +57,7 @@ _OTHER_LEI = ("counterparty LEI", "other counterparty LEI", "counterparty", "cou
 _TRADE_ID = ("UTI", "trade UTI", "trade ID", "ticket", "ticket ID", "contract ID", "trade")
 _ACTION = ("action", "event", "event type", "lifecycle event", "status", "trade status")
 _EVENT_DATE = ("business date", "as of date", "COB date", "COB", "activity date")
-_EXECUTED = ("execution time", "trade time", "executed", "executed at", "booking time", "trade date", "execution date")
+EXECUTED = ("execution time", "trade time", "executed", "executed at", "booking time", "trade date", "execution date")
 _SIDE = ("side", "direction", "buy sell", "B S", "way", "collateral direction", "borrow lend", "repo reverse")
 _VENUE = ("venue", "MIC", "venue MIC", "execution venue", "platform")
 _END = ("end date", "maturity date", "maturity", "end", "repurchase date", "off date", "far leg date", "term date")
@@ -98,7 +98,7 @@ HEADINGS = {
         "2.8": _VENUE,
         "2.9": _AGREEMENT,
         "2.11": _AGREEMENT_YEAR,
-        "2.12": _EXECUTED,
+        "2.12": EXECUTED,
         "2.13": ("start", "purchase date", "on date", "near leg date", "settlement date", "effective date"),
         "2.14": _END,
         "2.15": ("early termination date", "terminated on"),
@@ -160,7 +160,7 @@ HEADINGS = {
         "2.15": _VENUE,
         "2.17": ("price", "rate"),
         "2.20": ("notional amount", "nominal"),
-        "2.25": _EXECUTED,
+        "2.25": EXECUTED,
         "2.26": ("start date",),
         "2.27": _END,
         "2.30": _AGREEMENT,

@@ -18,8 +18,8 @@ from portal.standards.refusal import MB
 from portal.standards.regimes import MESSAGES, MESSAGES_OF, REGIMES
 
 from .columns import ID, REASONS, heading_of, meanings, number_in
-from .map_values import checked_constant, checked_value
-from .maps import ColumnMap, plain
+from .map_values import checked_constant, checked_value, mappable_keys, time_without_its_date
+from .maps import TIME_OF_DAY, ColumnMap, plain
 
 DATE_ORDER = "date order"
 DECIMAL_MARK = "decimal mark"
@@ -59,6 +59,11 @@ def read_map(file: IO[bytes], regime: str) -> ColumnMap:
     if source.warnings:  # a doubt here would be one in every report that the map reads
         raise BadMap(f"{source.warnings[0]} A map must leave no such doubt.")
     return entries.finished()
+
+
+def _meanings(message: Message, field: str) -> list[str]:
+    is_a_time_of_day = plain(field).endswith(TIME_OF_DAY) and plain(field) in mappable_keys(message)
+    return [plain(field)] if is_a_time_of_day else meanings(message, field)
 
 
 class _Entries:
@@ -111,7 +116,7 @@ class _Entries:
         found = [
             (message, key)
             for message in MESSAGES_OF[self._regime]
-            for key in meanings(message, field)
+            for key in _meanings(message, field)
             if key != REASONS
         ]
         if not found:
@@ -161,8 +166,6 @@ class _Entries:
         raise ValueError(fault)
 
     def _add_constant(self, message: Message, key: str, value: str) -> None:
-        if key == ID:
-            raise ValueError("The id cannot be a constant, since rows with the same id are one report.")
         if not value:
             raise ValueError(f"{heading_of(message, key)} needs a column, or a value as its constant.")
         self._expect_unfilled(message, key)
@@ -185,6 +188,8 @@ class _Entries:
     def finished(self) -> ColumnMap:
         if not self._columns.keys() - {ID}:
             raise BadMap("The map gives no column a field.")
+        if fault := time_without_its_date(self._columns):
+            raise BadMap(fault)
         keys: dict[str, str] = {}
         copies = {}
         for key, heading in self._columns.items():

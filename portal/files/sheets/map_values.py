@@ -1,14 +1,15 @@
 """The values that a column map may give a field, as a constant or as the translation of a firm's code."""
 
 import re
+from collections.abc import Collection
 from datetime import date, datetime
 
 from portal.files import spelling
 from portal.standards import identifiers
 from portal.standards.iso20022.message import Message
 
-from .columns import keys_of
-from .maps import DAY_OF_RECEIPT, OF_RECEIPT, TIME_OF_RECEIPT, WORKING_DAY_BEFORE, plain
+from .columns import ID, heading_of, keys_of, number_in
+from .maps import DAY_OF_RECEIPT, OF_RECEIPT, TIME_OF_DAY, TIME_OF_RECEIPT, WORKING_DAY_BEFORE, plain
 from .places import kind_of
 
 _FLAGS = {"true": "Yes", "false": "No"}
@@ -17,7 +18,28 @@ _CODES_TOLD = 12
 
 def mappable_keys(message: Message) -> list[str]:
     """All that a map can fill, in the order of a sheet."""
-    return keys_of(message)
+    keys = []
+    for key in keys_of(message):
+        keys.append(key)
+        if kind_of_key(message, key) == "dateTime":
+            keys.append(key + TIME_OF_DAY)
+    return keys
+
+
+def title_of(message: Message, key: str) -> str:
+    if key == ID:
+        return "id: rows with the same are one report"
+    if key.endswith(TIME_OF_DAY):
+        return f"{heading_of(message, number_in(key))}: only the time of day"
+    return heading_of(message, key)
+
+
+def time_without_its_date(keys: Collection[str]) -> str | None:
+    """A fault among the keys that columns fill, if there is one."""
+    for key in keys:
+        if key.endswith(TIME_OF_DAY) and number_in(key) not in keys:
+            return f"A column has the time of day of {number_in(key)}, but none has its date."
+    return None
 
 
 def kind_of_key(message: Message, key: str) -> str:
@@ -107,6 +129,10 @@ def checked_value(message: Message, key: str, text: str) -> str:
 
 def checked_constant(message: Message, key: str, text: str) -> str:
     """Raises ValueError with the cause."""
+    if key == ID:
+        raise ValueError("The id cannot be a constant, since rows with the same id are one report.")
+    if key.endswith(TIME_OF_DAY):
+        raise ValueError("A time of day cannot be a constant.")
     of_receipt = of_receipt_for(message, key)
     if plain(text) in of_receipt:
         return plain(text)

@@ -14,6 +14,7 @@ DAY_OF_RECEIPT = "day of receipt"
 WORKING_DAY_BEFORE = "working day before receipt"
 OF_RECEIPT = (TIME_OF_RECEIPT, DAY_OF_RECEIPT, WORKING_DAY_BEFORE)
 
+TIME_OF_DAY = " time"  # ends the key of a column that has the time of a timestamp, apart from its date
 # In place of a firm's code.
 BLANK = "(blank)"  # an empty cell
 ANY_OTHER = "(other)"  # a value that has no translation of its own
@@ -80,7 +81,7 @@ class ColumnMap:
     def as_of(self, received: datetime) -> "ColumnMap":
         """The map for a file that was received then, which has a plain value for every constant.
 
-        The translation of an empty cell is among the constants, since those fill whatever a row leaves empty.
+        A constant fills a cell that is empty, and is translated like one. So BLANK is a constant where it is a code.
         """
         moment = received.astimezone(UTC)
         values = {
@@ -91,7 +92,7 @@ class ColumnMap:
         constants = {key: values.get(text, text) for key, text in self.constants.items()}
         for key, codes in self._plain_codes.items():
             if codes.get(BLANK):
-                constants[key] = codes[BLANK]
+                constants[key] = BLANK
         return replace(self, constants=constants)
 
     def fit_to(self, headings: Iterable[str]) -> Fit:

@@ -14,7 +14,7 @@ from portal.standards.sftr import TRADES
 from . import jargon
 from .columns import ID, REASONS, meanings
 from .map_values import codes_of, is_ours, kind_of_key, takes_only_codes
-from .maps import ANY_OTHER, BLANK, ColumnMap, plain
+from .maps import ANY_OTHER, BLANK, TIME_OF_DAY, ColumnMap, plain
 from .surveys import SeenColumn, Survey
 
 EMPTY = "(empty)"  # as a translation
@@ -43,7 +43,7 @@ def likeliest_message(columns: Sequence[SeenColumn], regime: str) -> Message:
 def propose_fields(message: Message, columns: Sequence[SeenColumn], taken: Collection[str] = ()) -> dict[str, Guess]:
     """By heading. No field is proposed twice, and none of those that are `taken`."""
     is_lending = message is TRADES and _is_of_loans(columns)
-    candidates: list[_Candidate] = []
+    candidates = _of_a_date_and_a_time(message, columns) if message.numbers.executed not in taken else []
     for column in columns:
         candidates += _by_heading(message, column, is_lending=is_lending)
         candidates += _by_values(message, column, is_lending=is_lending)
@@ -54,6 +54,22 @@ def propose_fields(message: Message, columns: Sequence[SeenColumn], taken: Colle
             guesses[candidate.heading] = candidate.guess
             used.add(candidate.guess.value)
     return guesses
+
+
+def _of_a_date_and_a_time(message: Message, columns: Sequence[SeenColumn]) -> list[_Candidate]:
+    """The execution timestamp, if it is in two columns."""
+    executed = message.numbers.executed
+    names = {jargon.gist(name) for name in (*jargon.EXECUTED, "time")}
+    named = [column for column in columns if column.values and jargon.gist(column.heading) in names]
+    days = [column for column in named if _mostly(_is_date, column)]
+    times = [column for column in named if _mostly(_is_a_time_of_day, column)]
+    if not (executed and days and times):
+        return []
+    doubt = _doubt_on_times(message, executed, times[0])
+    return [
+        _Candidate(1, days[0].heading, Guess(executed)),
+        _Candidate(1, times[0].heading, Guess(executed + TIME_OF_DAY, doubt)),
+    ]
 
 
 def _is_of_loans(columns: Sequence[SeenColumn]) -> bool:
@@ -173,6 +189,10 @@ def _is_date(text: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def _is_a_time_of_day(text: str) -> bool:
+    return bool(re.match(r"\d\d?:\d\d", text))
 
 
 def _is_moment(text: str) -> bool:

@@ -3,9 +3,8 @@
 from django.urls import reverse
 from django.utils.formats import localize
 
-from portal.files.sheets.columns import heading_of
 from portal.files.sheets.map_files import message_of
-from portal.files.sheets.map_values import mappable_keys
+from portal.files.sheets.map_values import mappable_keys, title_of
 from portal.files.sheets.maps import OF_RECEIPT
 from portal.web.markup import code, joined, link, note, status_tag
 from portal.web.tables import Column, DayColumn, NumberColumn, PartyColumn, Table
@@ -68,7 +67,7 @@ class FieldTable(Table):
         super().__init__(key for key in mappable_keys(self._message) if key in filled)
 
     def render_field(self, record: str) -> str:
-        return heading_of(self._message, record)
+        return title_of(self._message, record)
 
     def render_source(self, record: str) -> str:
         if heading := self._map.headings_by_key.get(record):
