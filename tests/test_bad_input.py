@@ -8,7 +8,7 @@ import subprocess
 import tracemalloc
 import zipfile
 from contextlib import suppress
-from unittest.mock import Mock
+from unittest.mock import create_autospec
 
 import pytest
 from django.core.management import CommandError
@@ -19,7 +19,7 @@ from lxml import etree
 
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
-from portal.files import workbooks
+from portal.files.xlsx.values import Values
 from portal.jobs import runner
 from portal.standards.sftr import TRADES
 from publication.queries import answering
@@ -273,11 +273,11 @@ def test_a_workbook_with_a_part_in_such_a_packing_is_refused():
     assert refusals_of(file.getvalue()) == ["file-archive"]
 
 
-def test_a_style_in_the_last_column_costs_one_cell_and_a_value_there_is_refused(monkeypatch):
-    read_cell = Mock(wraps=workbooks._cell)
-    monkeypatch.setattr(workbooks, "_cell", read_cell)
+def test_a_style_in_the_last_column_costs_nothing_and_a_value_there_is_refused(monkeypatch):
+    read_cell = create_autospec(Values.of, side_effect=Values.of)
+    monkeypatch.setattr(Values, "of", read_cell)
     styled = b"".join(b'<row r="%d"><c r="XFD%d" s="0"/></row>' % (row, row) for row in range(3, 23))
     assert [each.category for each in verdicts_on(workbook_with("sheet1", b"</sheetData>", styled))] == [None]
-    assert read_cell.call_count <= 2 * len(ROW) + 20
+    assert 0 < read_cell.call_count <= 6 * len(ROW)  # its first rows are read again in search of the header
     filled = b'<row r="3"><c r="XFD3"><v>1</v></c></row>'
     assert refusals_of(workbook_with("sheet1", b"</sheetData>", filled)) == ["file-limit"]

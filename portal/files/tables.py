@@ -7,15 +7,12 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from portal.standards.refusal import Reason, Refused
 
-from .archives import Content
-from .delimited import DELIMITERS as DELIMITERS
 from .rows import Row, Uncomputed, as_written
 from .sources import Layout, Source
-from .texts import Text
 
 HEADER_WITHIN = 30  # rows
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -26,13 +23,6 @@ _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")  
 class BadFile(Exception):
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(f"Line {line}: {cause}" if line else cause)
-
-
-def text_lines(file: IO[bytes], largest: int) -> Iterator[str]:
-    try:
-        yield from Text(Content(file, largest)).lines()
-    except Refused as refused:
-        raise BadFile(refused.message) from None
 
 
 def _plain(heading: str) -> str:
