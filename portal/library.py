@@ -1,7 +1,7 @@
 """Verify and convert reports from Python, with no database, account or Django."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from os import PathLike
@@ -25,15 +25,22 @@ __all__ = ["BadMap", "Checked", "Converted", "Finding", "Refused", "Verdict", "c
 Source = bytes | str | PathLike[str]  # a file's content, or its path
 
 
-class Checked(NamedTuple):
+class _Checked(NamedTuple):
     status: str  # accepted, partial or rejected
     findings: list[Finding]  # why the file was refused whole, if it was
     records: list[Verdict]
 
+
+class Checked(_Checked):
+    """It unpacks into three values, so the warnings are no part of the tuple."""
+
+    _on_a_sheet: Sequence[Finding] = ()
+
     @property
     def warnings(self) -> list[Finding]:
         """On the file as a whole, such as that another repository would refuse it."""
-        return warnings_on_a_file(sum(1 for record in self.records if record.was_sent_as_invalid_xml))
+        invalid = sum(1 for record in self.records if record.was_sent_as_invalid_xml)
+        return [*self._on_a_sheet, *warnings_on_a_file(invalid)]
 
 
 class Converted(NamedTuple):
@@ -74,7 +81,9 @@ def check(
     rejected = sum(1 for record in records if record.category)
     accepted = len(records) - rejected
     status = status_of(accepted, rejected, refused=bool(result.findings))
-    return Checked(status, result.findings, records)
+    checked = Checked(status, result.findings, records)
+    checked._on_a_sheet = result.warnings
+    return checked
 
 
 def convert(source: Source, to: str, *, regime: str = SFTR, column_map: Source | None = None) -> Converted:

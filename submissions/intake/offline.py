@@ -47,7 +47,7 @@ def check_file(
         except Refused as refused:
             yield Result([refusal_finding(refused)], ())
         else:
-            yield Result([], _verdicts(judged))
+            yield Result([], _verdicts(judged), judged.warnings)
 
 
 def _verdicts(judged: Judged) -> Iterator[Verdict]:

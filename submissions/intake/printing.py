@@ -3,6 +3,7 @@
 import codecs
 import shutil
 import tempfile
+from collections import Counter
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -11,6 +12,8 @@ import orjson
 from submissions.log.findings import Finding
 from submissions.log.verdicts import Result, Verdict, status_of
 from submissions.rules.files import warnings_on_a_file
+
+_MOST_ALIKE = 5  # reports of a sheet that are printed for one rule and field
 
 
 @dataclass
@@ -34,9 +37,35 @@ class _Totals:
             self.back_dated += 1
 
 
+class _Repeats:
+    """A fault of a sheet's column is in every row, and a person need see only the first few."""
+
+    def __init__(self) -> None:
+        self._seen: Counter[tuple[str, str | None]] = Counter()
+        self._untold: Counter[tuple[str, str | None]] = Counter()
+
+    def is_one(self, verdict: Verdict) -> bool:
+        if verdict.findings[0].row is None:
+            return False
+        kinds = list(dict.fromkeys((finding.rule, finding.field) for finding in verdict.findings))
+        self._seen.update(kinds)
+        if any(self._seen[kind] <= _MOST_ALIKE for kind in kinds):
+            return False
+        self._untold.update(kinds)
+        return True
+
+    def in_words(self) -> str:
+        lines = []
+        for (rule, field), count in self._untold.most_common():
+            about = f" on {field}" if field else ""
+            lines.append(f"Not shown: {count:,} more with [{rule}]{about}. `--json` lists them.\n")
+        return "".join(lines)
+
+
 def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) -> bool:
     """Gives whether all was accepted. The records wait on disk, because JSON has the totals first."""
     totals = _Totals()
+    repeats = _Repeats()
     with tempfile.TemporaryFile() as records:  # as bytes, since a text file that is also read is slow to write
         separator = b"\n"
         for verdict in result.verdicts:
@@ -44,7 +73,7 @@ def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) ->
             if as_json:
                 records.write(separator + orjson.dumps(verdict.as_json()))
                 separator = b",\n"
-            elif verdict.findings:
+            elif verdict.findings and not repeats.is_one(verdict):
                 records.write(_in_words(verdict).encode())
         status = status_of(totals.accepted, totals.rejected, refused=bool(result.findings))
         if as_json:
@@ -53,13 +82,17 @@ def print_result(result: Result, out: IO[str], *, as_json: bool, **more: Any) ->
                 "accepted": totals.accepted,
                 "rejected": totals.rejected,
                 "findings": [finding.as_json() for finding in result.findings],
-                "warnings": [warning.as_json() for warning in warnings_on_a_file(totals.invalid)],
+                "warnings": [warning.as_json() for warning in _warnings(result, totals)],
             }
             out.write(orjson.dumps(head | more).decode().removesuffix("}") + ',"records":[')
         records.seek(0)
         shutil.copyfileobj(codecs.getreader("utf-8")(records), out)
-    out.write("\n]}\n" if as_json else _last_words(result, totals))
+    out.write("\n]}\n" if as_json else repeats.in_words() + _last_words(result, totals))
     return status == "accepted"
+
+
+def _warnings(result: Result, totals: _Totals) -> list[Finding]:
+    return [*result.warnings, *warnings_on_a_file(totals.invalid)]
 
 
 def _last_words(result: Result, totals: _Totals) -> str:
@@ -69,8 +102,8 @@ def _last_words(result: Result, totals: _Totals) -> str:
     words = f"{totals.accepted:,} accepted{with_warnings}, {totals.rejected:,} rejected.\n"
     if totals.back_dated:
         words += f"Back-dated, and so changing no state: {totals.back_dated:,}. Each warning says what to send next.\n"
-    for warning in warnings_on_a_file(totals.invalid):
-        words += f"{warning.message} [{warning.rule}]\n"
+    for warning in _warnings(result, totals):
+        words += f"{_printable(warning.message)} [{warning.rule}]\n"
     return words
 
 

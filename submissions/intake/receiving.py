@@ -229,6 +229,7 @@ def _outcome_of(application: Application) -> Outcome:
         accepted=application.accepted,
         rejected=application.rejected,
         findings=[],
+        warnings=[warning._asdict() for warning in application.judged.warnings],
         is_from_a_sheet=bool(converted),
         converted_as=converted_as,
     )

@@ -119,6 +119,7 @@ class Outcome(models.Model):
     accepted = models.PositiveIntegerField()
     rejected = models.PositiveIntegerField()
     findings = models.JSONField(help_text="Why the file was refused whole, if it was.")
+    warnings = models.JSONField(default=list, db_default=[], help_text="On a sheet as a whole.")
     is_from_a_sheet = models.BooleanField()
     converted_as = StoredName(help_text="Where that sheet is stored as ISO 20022.")
 

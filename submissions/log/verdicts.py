@@ -1,6 +1,6 @@
 """The verdicts on a file, in the form that the command line and the API share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .findings import Category, Finding
@@ -56,6 +56,7 @@ class Verdict(NamedTuple):
 class Result(NamedTuple):
     findings: list[Finding]  # on the file itself: with any, it is refused whole
     verdicts: Iterable[Verdict]
+    warnings: Sequence[Finding] = ()  # on a sheet as a whole
 
 
 def status_of(accepted: int, rejected: int, *, refused: bool) -> str:

@@ -172,6 +172,8 @@ def finding_rows(refusals: Iterable[Finding], verdicts: Iterable[Verdict]) -> It
 def feedback_csv(view: FileView) -> Iterator[str]:
     def rows() -> Iterator[Iterable[object]]:
         yield CSV_COLUMNS
+        for warning in view.warnings_on_a_sheet:
+            yield map(warning.as_json().get, CSV_COLUMNS)
         for row in finding_rows(view.refusals, view.verdicts()):
             yield map(row.get, CSV_COLUMNS)
 

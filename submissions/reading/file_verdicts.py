@@ -89,8 +89,13 @@ class FileView:
         """On the file as a whole, and so only for those who see all of it."""
         outcome = self.submission.answer
         if not self.is_whole or not outcome or outcome.is_from_a_sheet:
-            return []
+            return self.warnings_on_a_sheet
         return warnings_on_a_file(self.counts[Category.SCHEMA])
+
+    @property
+    def warnings_on_a_sheet(self) -> list[Finding]:
+        outcome = self.submission.answer
+        return list(map(Finding.from_json, outcome.warnings)) if self.is_whole and outcome else []
 
     @property
     def status(self) -> str:

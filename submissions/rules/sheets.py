@@ -7,6 +7,7 @@ from portal.files.sheets.columns import ID, heading_of, number_in
 from portal.files.sheets.entering import Entered
 from portal.files.sheets.layout import Layout
 from portal.files.sheets.maps import plain
+from portal.files.sheets.places import currency_columns
 from portal.files.sheets.troubles import WHOLE_ROW, Flaw, Trouble
 from submissions.log.findings import Category, Finding, Severity
 
@@ -113,12 +114,19 @@ class Origin(NamedTuple):
     def amend(self, findings: list[Finding]) -> list[Finding]:
         """Adds what only the sheet shows, drops what merely follows from that, and says where each is."""
         troubles = self.built.troubles
+        if not troubles and not findings:
+            return findings
         amended = [self._at(self._worded(trouble), trouble.row, trouble.key) for trouble in troubles]
         troubled_fields = {number_in(trouble.key) for trouble in troubles if trouble.flaw in _HIDING_OTHER_FINDINGS}
         has_a_gap = any(trouble.flaw in _LEAVING_A_GAP for trouble in troubles)
+        unreadable = {trouble.key for trouble in self.entered.unreadable}
 
         def merely_follows(finding: Finding) -> bool:
             if not self.built.is_whole or finding.field in troubled_fields:
+                return True
+            if finding.field and unreadable & set(currency_columns(self.layout.message, finding.field)):
+                return True
+            if unreadable and finding.severity == Severity.WARNING:  # it compares values, of which some are lacking
                 return True
             return has_a_gap and finding.rule == ELEMENTS.id
 

@@ -75,7 +75,8 @@ def expect_known_headings(file: IO[bytes], regime: str) -> None:
 def _by_its_headings(table: HeadedTable, regime: str, fewest_headings: int) -> tuple[HeadedTable, Layout]:
     message = message_headed(table.headings, regime, fewest_headings)
     assert message
-    _expect_its_regime(message, table.headings)
+    if fewest_headings >= FEWEST_KNOWN_HEADINGS:  # a book, which may have fewer, has no action to tell its regime by
+        _expect_its_regime(message, table.headings)
     columns = columns_in(message, table.headings, table.header_row)
     name_place = columns.get(ITEM, columns.get(ID))
     never_read = {columns.pop(key) for key in NEVER_READ if key in columns}

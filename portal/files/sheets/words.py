@@ -76,7 +76,8 @@ def spell_currency(text: str) -> str:
 
 
 def _is_free_text(its_format: Format) -> bool:
-    return its_format.words.endswith(" characters")
+    is_a_code = its_format.is_in_capitals or "LEI" in its_format.words
+    return its_format.words.endswith(" characters") and not is_a_code
 
 
 def spell_words(field: Field | None, cell: Cell, text: str, habits: Habits) -> Spelt:

@@ -74,7 +74,7 @@ class Command(BaseCommand):
                 usual_format = formats_of(view)[0]
                 feedback_file.writelines(feedback_as(usual_format, view))
             is_clean = print_result(
-                Result(view.refusals, view.verdicts()),
+                Result(view.refusals, view.verdicts(), view.warnings_on_a_sheet),
                 cast(IO[str], self.stdout._out),  # Django's wrapper would end each write with a new line
                 as_json=options["json"],
                 id=None if dry_run else str(submission.uuid),
