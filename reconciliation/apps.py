@@ -12,6 +12,7 @@ class ReconciliationConfig(AppConfig):
 
         registry.register("reconciliation.runs.running.Reconciliation", command="reconcile")
         registry.register("reconciliation.peers.calling.PeerCalls")
+        registry.register("reconciliation.peers.announcing.Announcements")
         registry.register("reconciliation.books.keeping.Comparing")
         sources.LISTS["breaks"] = "reconciliation.breaks.filters.BreakFilters"
         sources.MAKERS["fixes"] = "reconciliation.books.fixes.from_a_recipe"

@@ -36,5 +36,6 @@ urlpatterns = [
     path("repositories/<str:lei>/call/", peers.call, name="peer-call"),
     path("peers/v1/pairing", answering.pairing, name="peer-pairing"),
     path("peers/v1/details", answering.details, name="peer-details"),
+    path("peers/v1/announcements", answering.announcement, name="peer-announcement"),
     path("peers/v1/totals", answering.confirmation, name="peer-totals"),
 ]

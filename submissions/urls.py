@@ -11,13 +11,15 @@ from .api import leis as leis_api
 from .api import maps as maps_api
 from .api import states as states_api
 from .api import submissions as submissions_api
+from .api import transfers as transfers_api
 from .api import uti as uti_api
-from .views import catalogue, delegations, drafts, extracts, files, home, maps, sheets, states, uti
+from .views import catalogue, delegations, drafts, extracts, files, home, maps, sheets, states, transfers, uti
 from .views import forms as entering
 
 _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
 _SHEET = f"<{one_of('xlsx', 'csv')}:extension>"
 _DRAFT = f"reports.<{one_of('xlsx', 'csv', 'xml')}:extension>"
+_TRANSFER = "api/v1/transfers/<uuid:transfer_id>/"
 _STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
 
 urlpatterns = [
@@ -63,6 +65,10 @@ urlpatterns = [
     path("delegations/", delegations.choose_firm, name="own-delegations"),
     path("delegations/<str:lei>/", delegations.delegations, name="delegations"),
     path("delegations/<str:lei>/<int:delegation_id>/revoke/", delegations.revoke, name="revoke"),
+    path("transfers/", transfers.transfers, name="transfers"),
+    path(f"transfers/new/<{one_of(*transfers.FORMS)}:way>/", transfers.ask, name="transfer-ask"),
+    path("transfers/<uuid:transfer_id>/", transfers.transfer, name="transfer"),
+    path("transfers/<uuid:transfer_id>/book.zip", transfers.book, name="transfer-book"),
     path("rules/", catalogue.rules, name="rules"),
     path("rules/<slug:rule_id>/", catalogue.rule, name="rule"),
     path("fields/", catalogue.fields, name="fields"),
@@ -90,6 +96,16 @@ urlpatterns = [
     path("api/v1/drafts/<uuid:id>/send/", drafts_api.Send.as_view(), name="api-draft-send"),
     path("api/v1/sfts/", states_api.Sfts.as_view(), name="api-sfts"),
     path("api/v1/sfts/<uuid:key>/", states_api.OneSft.as_view(), name="api-sft"),
+    path("api/v1/transfers/", transfers_api.Transfers.as_view(), name="api-transfers"),
+    path("api/v1/transfers/out/", transfers_api.AskOut.as_view(), name="api-transfer-out"),
+    path("api/v1/transfers/in/", transfers_api.AskIn.as_view(), name="api-transfer-in"),
+    path("api/v1/transfers/lei/", transfers_api.AskChange.as_view(), name="api-transfer-lei"),
+    path(_TRANSFER, transfers_api.OneTransfer.as_view(), name="api-transfer"),
+    path(f"{_TRANSFER}book.zip", transfers_api.Book.as_view(), name="api-transfer-book"),
+    path(f"{_TRANSFER}check/", transfers_api.Check.as_view(), name="api-transfer-check"),
+    path(f"{_TRANSFER}withdraw/", transfers_api.Withdraw.as_view(), name="api-transfer-withdraw"),
+    path(f"{_TRANSFER}approve/", transfers_api.Approve.as_view(), name="api-transfer-approve"),
+    path(f"{_TRANSFER}decline/", transfers_api.Decline.as_view(), name="api-transfer-decline"),
     path("api/v1/rules/", catalogue_api.Rules.as_view(), name="api-rules"),
     path("api/v1/rules/<slug:id>/", catalogue_api.OneRule.as_view(), name="api-rule"),
     path("api/v1/fields/", catalogue_api.Fields.as_view(), name="api-fields"),

@@ -21,6 +21,7 @@ _FIRM = {
     "comparisons": "Your book",
     "drafts": "Drafts",
     "own-delegations": "Delegations",
+    "transfers": "Transfers",
     "rules": "Rules",
 }
 _SUPERVISOR = {
@@ -28,6 +29,7 @@ _SUPERVISOR = {
     "league": "Data quality",
     "queries": "Queries",
     **_DATA,
+    "transfers": "Transfers",
     "mandate": "Mandate",
 }
 _OPERATOR = {
@@ -38,6 +40,7 @@ _OPERATOR = {
     "end-of-day": "End of day",
     "league": "Data quality",
     "access-requests": "Access requests",
+    "transfers": "Transfers",
     "peers": "Repositories",
     "admin:index": "Administration",
 }

@@ -1,4 +1,4 @@
-"""The three routes that a peer calls. Its token opens these and nothing else."""
+"""The routes that a peer calls. Its token opens these and nothing else."""
 
 import hashlib
 import secrets
@@ -16,7 +16,7 @@ from portal.standards.refusal import size_in_words
 from reconciliation.models import Peer
 from reconciliation.runs.scope import closing_of, why_closed
 
-from . import exchange, messages, totals
+from . import announcing, exchange, messages, totals
 
 
 class NotNow(Exception):
@@ -86,3 +86,10 @@ def confirmation(peer: Peer, body: bytes) -> HttpResponse:
     ours = totals.reconciled_with(peer, day)
     totals.confirm(peer, day, ours, theirs, body)
     return HttpResponse(messages.totals_message(day, ours), "application/json")
+
+
+@_route
+def announcement(peer: Peer, body: bytes) -> HttpResponse:
+    announcing.take(peer, body)
+    runner.wake()
+    return HttpResponse(status=204)

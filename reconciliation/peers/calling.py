@@ -160,7 +160,7 @@ def _tell(peer: Peer) -> int:
 
 def _confirm(peer: Peer, day: date) -> str:
     ours = totals.reconciled_with(peer, day)
-    body = _post(peer, "totals", messages.totals_message(day, ours), content_type="application/json")
+    body = post(peer, "totals", messages.totals_message(day, ours), content_type="application/json")
     answered_for, theirs = messages.read_totals(body)
     if answered_for != day:
         raise Nonsense(f"It gave the total of {answered_for} when asked for that of {day}.")
@@ -171,10 +171,10 @@ def _confirm(peer: Peer, day: date) -> str:
 def _post_xml(peer: Peer, route: str, body: bytes) -> bytes:
     if why_closed(clock.now()):
         raise _Closed
-    return _post(peer, route, body, content_type="application/xml")
+    return post(peer, route, body, content_type="application/xml")
 
 
-def _post(peer: Peer, route: str, body: bytes, *, content_type: str) -> bytes:
+def post(peer: Peer, route: str, body: bytes, *, content_type: str) -> bytes:
     token = decrypted(peer.token) if peer.token else ""
     headers = {"Authorization": f"Bearer {token}", "Content-Type": content_type}
     address = f"{peer.address.rstrip('/')}/peers/v1/{route}"

@@ -1,6 +1,7 @@
 """What firms have asked for, and who was told. A request changes until it is done, so it is no part of the log."""
 
 import uuid
+from datetime import date
 from typing import ClassVar, Self
 
 from django.contrib.postgres.fields import ArrayField
@@ -67,6 +68,11 @@ class TransferRequest(models.Model):
     @property
     def is_a_change(self) -> bool:
         return self.kind == EventKind.LEI_CHANGE
+
+    @property
+    def takes_effect_on(self) -> date:
+        """Later than its `day`, if that had passed when it was approved."""
+        return self.due_at.date() if self.due_at else self.day
 
     @property
     def is_open(self) -> bool:

@@ -45,6 +45,7 @@ def surveyed(request: TransferRequest, out: OutputWrapper) -> Survey:
 
 def rehearse(draft: TransferRequest, out: OutputWrapper) -> None:
     survey = surveyed(draft, out)
+    requests.discard(draft)
     out.write("This was a dry run: nothing was changed.")
     if not survey.is_clear or survey.waits_for_files:
         sys.exit(1)

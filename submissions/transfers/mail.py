@@ -24,11 +24,11 @@ _NEXT = {
 def in_words(request: TransferRequest) -> str:
     if request.is_a_change:
         scope = "some of its SFTs" if request.utis else "all that is outstanding"
-        return f"The LEI {request.lei} changes to {request.other} on {request.day}, in {scope}."
+        return f"The LEI {request.lei} changes to {request.other} on {request.takes_effect_on}, in {scope}."
     if request.kind == EventKind.TRANSFER_OUT:
-        return f"The book of {request.lei} goes to the repository {request.other} on {request.day}."
+        return f"The book of {request.lei} goes to the repository {request.other} on {request.takes_effect_on}."
     source = f"the repository {request.other}" if request.other else "a state report"
-    return f"The book of {request.lei} comes here from {source} on {request.day}."
+    return f"The book of {request.lei} comes here from {source} on {request.takes_effect_on}."
 
 
 def tell_of_its_stage(request: TransferRequest) -> None:

@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import IO, NamedTuple
 
 from django.core.exceptions import ValidationError
+from django.core.files.storage import default_storage
 from django.db import OperationalError, transaction
 from django.db.models import Max, Q
 from psycopg.errors import LockNotAvailable
@@ -61,6 +62,8 @@ def drafted(
             validate_lei(named)
         except ValidationError:
             raise NotAllowed(f"{named[:40]!r} is not an LEI: 20 letters and digits, two of which check it.") from None
+    if not lei or (not other and kind != EventKind.TRANSFER_IN):
+        raise NotAllowed("An LEI is missing.")
     if lei == other:
         raise NotAllowed("The two LEIs are the same.")
     if kind == EventKind.TRANSFER_IN and not _can_report_here(lei):
@@ -118,6 +121,18 @@ def ask(draft: TransferRequest, person: Person, *, plans_a_dry_run: bool = True)
         draft.save()
         mail.tell_of_its_stage(draft)
     return draft
+
+
+def ask_for_a_firm(draft: TransferRequest, person: Person) -> TransferRequest:
+    if person.lei not in draft.firms:
+        raise NotAllowed("Only the old entity or the new one can ask for a change of LEI.")
+    return ask(draft, person)
+
+
+def discard(draft: TransferRequest) -> None:
+    """One that was only rehearsed leaves no copy of its book behind."""
+    if draft.book and not TransferRequest.objects.as_system().filter(book=draft.book).exists():
+        default_storage.delete(draft.book)
 
 
 def try_again(request: TransferRequest, person: Person) -> None:

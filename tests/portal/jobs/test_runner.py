@@ -112,7 +112,7 @@ def test_the_order_of_work():
         "query",
         "positions",
     ]
-    assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer"]
+    assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer", "announcement"]
 
 
 def test_positions_that_have_failed_too_often_are_not_said_to_be_delivered(repository):

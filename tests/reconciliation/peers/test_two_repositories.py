@@ -8,8 +8,10 @@ import httpx
 import pytest
 
 from tests.programs import eventually, serving
-from tests.reconciliation.pairs import POOL, POOLED, theirs
-from tests.reports import BANK, CASH, OTHER, euro, lei, repo, xml
+from tests.reconciliation.pairs import POOL, POOLED, cash_pool, theirs
+from tests.reports import BANK, CASH, OTHER, THIRD, euro, lei, repo, xml
+
+SUCCESSOR = lei("SUCCESSOR")
 
 
 class Instance:
@@ -20,11 +22,13 @@ class Instance:
         self.firm = firm
         self.file = folder / f"{name}.file"
         self.moment = "2026-03-10T12:00:00Z"
-        self.file.write_text(f"lei,name,kind,country\n{firm},Test Firm,financial,DE\n")
+        firms = [f"{each},Test Firm,financial,DE" for each in (firm, THIRD, SUCCESSOR)]
+        repositories = [f"{lei(each)},Test Repository,repository,IE" for each in ("EAST", "WEST")]
+        self.file.write_text("\n".join(["lei,name,kind,country", *firms, *repositories]))
         self.run("load", "organisations", self.file)
 
     def run(self, *arguments):
-        done = self.warm.run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=self.moment)
+        done = self.warm.run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=self.moment, PORTAL_LEI=self.lei)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
@@ -63,8 +67,40 @@ class Instance:
         return json.loads(said)
 
 
+def move_a_book_and_change_its_lei(east, west, folder):
+    """A third firm has reported its side in the east, beside the bank's, and goes west."""
+
+    def flags(instance, firm):
+        for each in (east, west, east):
+            each.run("run", "reconcile")
+        states = json.loads(instance.run("export", "state", "--for", firm, "--format", "json"))["records"]
+        moved = [state for state in states if state["fields"].get("2.1") == "MOVED"]
+        return [(state["dual_sided"], state["loan_reconciled"], state["collateral_reconciled"]) for state in moved]
+
+    moved = repo().but(POOLED | {"2.1": "MOVED"})
+    for firm, reports in [
+        (BANK, [each.but({"1.11": THIRD}) for each in (moved, cash_pool(-9))]),
+        (THIRD, [theirs(each, firm=THIRD) for each in (moved, cash_pool(9))]),
+    ]:
+        east.file.write_bytes(xml(*reports))
+        east.run("submit", east.file, "--as", firm)
+    assert flags(east, THIRD) == [(True, True, True)]
+
+    east.run("port-out", folder / "book", "--for", THIRD, "--to", west.lei)
+    west.run("port-in", folder / "book", "--for", THIRD, "--from", east.lei)
+    eventually(lambda: flags(west, THIRD), [(False, True, True)])
+    assert (flags(east, BANK), flags(east, THIRD)) == ([(False, True, True)], [])
+
+    west.run("change-lei", THIRD, SUCCESSOR, "--date", "2026-03-10")
+    west.run("run", "due")
+    eventually(lambda: " asked " in east.run("transfers"), True)
+    east.run("transfers", "approve", re.search(r"(\S+) +asked ", east.run("transfers"))[1])
+    eventually(lambda: flags(west, SUCCESSOR), [(False, True, True)])
+    eventually(lambda: flags(east, BANK), [(False, True, True)])
+
+
 @pytest.mark.slow
-def test_they_pair_match_follow_corrections_and_confirm_their_totals(folder, warm):
+def test_they_pair_match_follow_corrections_and_a_book_and_confirm_their_totals(folder, warm):
     east = Instance(folder, warm, "EAST", BANK)
     west = Instance(folder, warm, "WEST", OTHER)
     same, rate, pooled, gone = (repo().but({"2.1": uti}) for uti in ("SAME", "RATE", "POOLED", "GONE"))
@@ -87,8 +123,9 @@ def test_they_pair_match_follow_corrections_and_confirm_their_totals(folder, war
         west.send(theirs(repo("CORR").but({"2.1": "RATE"})), theirs(repo("EROR").but({"2.1": "GONE"})))
         eventually(east.statuses, agreed | {"RATE": ("RECO", []), "ALONE": ("UNPR", []), "GONE": ("UNPR", [])})
         eventually(west.statuses, agreed | {"RATE": ("RECO", [])})
+        move_a_book_and_change_its_lei(east, west, folder)
     assert set(re.findall("<RptTp>(.*?)<", east.run("export", "state", "--for", BANK))) == {"SWOS"}
     east.moment = west.moment = "2026-03-10T18:05:00Z"
     with west.served(west.address.rpartition(":")[2]), east.served(east.address.rpartition(":")[2]):
-        eventually(east.totals, [[3, 3]])
-        eventually(west.totals, [[3, 3]])
+        eventually(east.totals, [[4, 4]])
+        eventually(west.totals, [[4, 4]])

@@ -26,10 +26,12 @@ from reconciliation.books.models import Comparison
 from reconciliation.runs.running import reconcile
 from submissions.drafts.making import Drafting
 from submissions.drafts.models import Draft
-from submissions.log.models import LoggedReport, Submission
+from submissions.log.models import EventKind, LoggedReport, Submission
+from submissions.log.transfer_requests import TransferRequest
 from submissions.maps import saving
 from submissions.maps.models import SavedMap
 from submissions.reading import system
+from submissions.transfers import requests
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export
 from tests.reconciliation.books.test_books import compared
@@ -57,6 +59,7 @@ from tests.reports import (
     security,
 )
 from tests.repository import sent_mail, work_off
+from tests.submissions.transfers import books
 
 from .test_routes import ELSEWHERE, routes
 
@@ -182,8 +185,23 @@ def marks(repository, settings):
             repository.user(role, firm)
     repository.move_to("2026-03-11T07:00")
     run("due")
+    move_and_rename(repository, settings)
     assert not Job.objects.exclude(error="")
     return marks
+
+
+def move_and_rename(repository, settings):
+    """The book leaves and comes back, the other side takes a stranger's LEI, and a third asks to succeed the company."""
+    settings.PORTAL_LEI = books.OLD
+    for each in (books.OLD, books.NEW):
+        repository.enrol(each, "repository")
+    book = books.forged(books.port_out(COMPANY), to_repository=books.OLD, from_repository=books.NEW)
+    assert books.port_in(book, COMPANY).is_clear
+    assert books.change_lei(BANK, OTHER).stage == "done"
+    for asker, old, new in [(NEIGHBOUR, COMPANY, NEIGHBOUR), (OTHER, OTHER, COMPANY)]:  # in the second, all SFTs clash
+        person = requests.Person("someone", "web", lei=asker)
+        requests.ask(requests.drafted(EventKind.LEI_CHANGE, old, new, person), person)
+    run("due")
 
 
 def addresses(lei):
@@ -225,6 +243,7 @@ def addresses(lei):
         "key": [state | {"action": "CORR"} for state in states],
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
         "map_id": [{"map_id": saved.uuid, "version": 1} for saved in SavedMap.objects.as_system()],
+        "transfer_id": [{"transfer_id": each.uuid} for each in TransferRequest.objects.as_system()],
         "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],
@@ -300,6 +319,8 @@ def test_no_stranger_finds_a_mark_and_the_firm_itself_finds_them_all(repository,
         "/sfts/",
         "/files/",
         "/book/",
+        "/transfers/",
+        "/api/v1/transfers/",
         "/drafts/",
         "/api/v1/",
         "export",

@@ -17,7 +17,10 @@ from reconciliation.books.fixes import ask_for_fixes
 from reconciliation.books.mending import Choices
 from reconciliation.runs.running import reconcile
 from submissions.drafts.making import Drafting
+from submissions.log.models import EventKind
 from submissions.maps import extracts, saving
+from submissions.transfers import requests
+from submissions.transfers.requests import Person
 from tests.portal.files.test_sheets import ROW, as_csv, table_of
 from tests.publication.authorities.test_access import entries
 from tests.publication.daily.test_end_of_day import run
@@ -55,6 +58,12 @@ CLASSES = [
     (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
     (FIRM, set(), "api-final-files"),
     (USERS, FIRM, "maps api-maps"),
+    (USERS, set(), "transfers api-transfers"),
+    ({"owner", "other side"}, set(), "transfer-ask"),
+    (FIRM, FIRM, "transfer api-transfer"),
+    # Only a transfer that is done has a book, and test_marked_values.py has one.
+    (set(), set(), """transfer-book api-transfer-book api-transfer-out api-transfer-in api-transfer-lei api-transfer-check
+        api-transfer-withdraw api-transfer-approve api-transfer-decline peer-announcement"""),
     (FIRM, FIRM, "map map-version map-download file-map api-map api-map-download"),
     ({"owner"}, {"owner"}, "map-change map-columns"),
     (set(), set(), "map-retire map-file send-tried"),
@@ -116,6 +125,8 @@ def addresses(repository):
     asked, row = deciding.receive(entries()), repository.view(file, BANK).reports.readable().earliest("id")
     comparison = compared("2.1,2.4,2.23\nSECRET1,REPO,9\n", name="secret.csv")
     draft = ask_for_fixes(comparison, Choices("leave"), author.user)
+    person = Person("someone", "web", lei=BANK)
+    change = requests.ask(requests.drafted(EventKind.LEI_CHANGE, BANK, OTHER, person), person)  # SECRET1 clashes
     load_rates()
     work_off(Drafting())
     repository.move_to("2026-03-14")
@@ -134,6 +145,8 @@ def addresses(repository):
         "uuid": file.uuid,
         "extension": "csv",
         "position": 1,
+        "transfer_id": change.uuid,
+        "way": "lei",
         "row_number": 1,
         "key": row.state_id,
         "report_id": row.id,
@@ -219,6 +232,9 @@ def test_counts_and_searches_give_nothing_away(repository, addresses):
 def test_nobody_changes_what_is_not_theirs(repository, addresses):
     allowed = {
         "revoke": {"owner"},
+        "transfer-ask": {"owner", "other side"},
+        **{name: {"owner", "operator"} for name in ("api-transfer-check", "api-transfer-withdraw")},
+        **dict.fromkeys(("transfer", "api-transfer-approve", "api-transfer-decline"), OPERATOR),
         "retry": OPERATOR,
         "access-request": OPERATOR,
         "break": {"owner"},

@@ -1,20 +1,22 @@
 """A book leaves, arrives whole or not at all, and comes back."""
 
 import io
+import itertools
 import json
 import re
 
 import pytest
 from django.core.management import call_command
+from django.db import connection
 
 from portal.operations.errors import SetupError
 from portal.standards import clock
 from submissions.intake import queue
 from submissions.log import events
-from submissions.log.models import EventKind
+from submissions.log.models import Event, EventKind
 from submissions.log.transfers import Moved, Statement, Transfer
 from submissions.reading import system
-from submissions.transfers import arriving, jobs, recording, repositories
+from submissions.transfers import arriving, jobs, repositories
 from tests.publication.daily.test_exports import export, records, utis
 from tests.publication.weekly import weeks
 from tests.reconciliation.pairs import POOL, POOLED, outcomes, reconciled, theirs
@@ -212,25 +214,57 @@ def test_files_that_came_before_go_first_and_later_ones_wait(repository):
     assert next(repository.view(later, BANK).verdicts()).findings[0].rule == "transferred-out"
 
 
+class Killed(BaseException):
+    pass
+
+
+def dying_at(write):
+    """From that write on, the database hears no more of the process but its rollback."""
+    writes = itertools.count()
+    is_dead = False
+
+    def execute(run, sql, *more):
+        nonlocal is_dead
+        if sql.lstrip().startswith(("INSERT", "UPDATE", "DELETE")):
+            is_dead = is_dead or next(writes) == write
+            if is_dead:
+                raise Killed
+        return run(sql, *more)
+
+    return connection.execute_wrapper(execute)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [EventKind.TRANSFER_OUT, EventKind.TRANSFER_IN, EventKind.LEI_CHANGE])
-def test_stopped_at_its_last_step_it_has_not_begun_and_is_done_at_the_next_attempt(repository, monkeypatch, kind):
+def test_killed_at_any_write_it_is_done_or_not_begun_and_the_next_attempt_does_it_once(repository, kind):
+    def stored():
+        logged = (Transfer.objects, Moved.objects, Statement.objects.as_system(), Event.objects)
+        return list(system.states().values_list("counterparty", "status", "version")), [each.count() for each in logged]
+
     if kind == EventKind.TRANSFER_IN:
         book = forged(book_of(repository, repo()), to_repository=OLD, from_repository=NEW)
         request = approved(kind, BANK, NEW, book=io.BytesIO(book))
     else:
         repository.accept(repo())
         request = approved(kind, BANK, NEW if kind == EventKind.TRANSFER_OUT else THIRD)
-    before = list(system.states().values())
-
-    def stop(*_):
-        raise KeyboardInterrupt
-
-    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
-        patched.setattr(recording.events, "record", stop)
-        jobs.carry_out_now(request)
-    assert list(system.states().values()) == before
-    assert not (Transfer.objects.exists() or Moved.objects.exists() or Statement.objects.as_system().exists())
-    assert jobs.carry_out_now(request).stage == "done" and list(system.states().values()) != before
+    not_begun = stored()
+    left = []
+    finished = []
+    was_killed = True
+    while was_killed:
+        with elsewhere(OLD):
+            was_killed = False
+            try:
+                with dying_at(len(left)):
+                    jobs.carry_out_now(request)
+            except Killed:
+                was_killed = True
+            left.append(stored())
+            assert jobs.carry_out_now(request).stage == "done"
+            finished.append(stored())
+    done = left[-1]
+    assert done != not_begun and left.count(not_begun) > 5
+    assert all(each in (not_begun, done) for each in left) and all(each == done for each in finished)
 
 
 def test_the_commands_rehearse_write_the_book_again_and_never_write_over_a_folder(repository, tmp_path, settings):
