@@ -24,11 +24,12 @@ def rows_of(message: Message, action: str, content: Content) -> Rows:
     return [layout.rows[row] for row in sorted(layout.rows)]
 
 
-def one_member_a_row(message: Message, action: str, rows: Rows) -> Rows:
-    """Beside a new member, one that equals an earlier one would be read as a mere repeat of it, and be lost."""
-    first, *further = rows
-    if not further:
-        return rows
+def report_rows(message: Message, action: str, content: Content) -> Rows:
+    """As a sheet has them, with each further member in a row of its own.
+
+    Beside a new member, one that equals an earlier one would be read as a mere repeat of it, and be lost.
+    """
+    first, *further = rows_of(message, action, content)
     group_of = places_of(message, action, first.get(message.numbers.type, "")).groups
     apart = [first]
     for row in further:

@@ -4,70 +4,25 @@ import csv
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from tempfile import TemporaryDirectory, TemporaryFile
-from typing import IO, Any
+from tempfile import TemporaryFile
+from typing import IO
 
 import orjson
 
-from portal.standards.fields import Kind, Need
+from portal.standards.fields import Kind
 from portal.standards.iso20022.message import Message
-from portal.standards.jurisdiction import LOCAL
 from portal.standards.refusal import Reason, Refused
 
 from . import marks
-from .columns import ID, REASONS, heading_of, keys_of, number_in
-from .places import FORMS, kind_of, places_of
-
-# Excel's own limits
-LAST_ROW = 1_048_576
-LONGEST_CELL = 32_767
-_LONGEST_PROMPT = 255
-
-_ROWS_TO_FILL = 1000  # below the last, that have drop-downs too
-_ABOUT_ID = "Your own name for the report. Rows that share one are one report with several components."
-_WIDTHS_OF_HELP = {"Column": 44, "In a new report": 16, "What it holds": 70, "Codes": 70}
+from .columns import ID, ITEM, REASONS, heading_of, keys_of
+from .places import kind_of
+from .workbook import LAST_ROW, LONGEST_CELL, write_workbook
 
 
 class Unread(str):
     """A cell that could not be read. It is never marked as exact text, which would make it a value."""
 
     __slots__ = ()
-
-
-def keys_for(message: Message, sft_type: str = "", action: str | None = None) -> list[str]:
-    """The columns that apply to a type of SFT: for one action, or for any."""
-    kinds = [kind for kind in message.kinds if kind.sft_type == sft_type and action in (None, kind.action)]
-    placed = {message.numbers.action}
-    if message.levels:
-        placed.add(message.numbers.level)
-    for kind in kinds:
-        placed.update(places_of(message, kind.action, sft_type).groups)
-
-    def applies(number: str) -> bool:
-        is_allowed = any(message.fields[number].need(kind) is not Need.FORBIDDEN for kind in kinds)
-        return is_allowed and number in placed and number not in LOCAL.deleted_fields
-
-    return [key for key in keys_of(message) if key == ID or applies(number_in(key))]
-
-
-def codes_of(message: Message, key: str) -> Mapping[str, str]:
-    if key not in message.fields:
-        return {}
-    its_format = message.fields[key].format
-    names = {"true": "Yes", "false": "No"} if kind_of(message, key) == "boolean" else its_format.codes
-    return {its_format.in_sheet(code): name for code, name in names.items()}
-
-
-def meaning_of(message: Message, key: str) -> str:
-    if key in message.fields:
-        return f"{message.fields[key].meaning} {message.fields[key].format.words}."
-    if key == ID:
-        return _ABOUT_ID
-    number, what = key.split()
-    if what == "currency":
-        _its_own, *fallbacks = message.conventions.currencies[number]
-        return f"The currency of {number}, if it is not that of {', or else '.join(fallbacks[:2])}."
-    return f"The form of {number}, if it is not the usual one: {', '.join(FORMS.values())}."
 
 
 def written(
@@ -93,26 +48,58 @@ def write_sheet(
     keys: Sequence[str] | None = None,
     kind: Kind | None = None,
 ) -> None:
-    """In constant memory. The columns are `keys`, or else those that the rows use.
+    """The rows wait on disk. The columns are `keys`, or else those that the rows use.
 
     With the `kind` of a new report, a workbook says what is mandatory. Raises Refused, before anything is written,
     if a workbook cannot hold the rows.
     """
     # Enough for the header to be known as one.
     used = {ID, message.numbers.action, message.numbers.timestamp, message.numbers.counterparty}
+    items = _Items()
     last_row = 1
     with TemporaryFile() as spool:  # the header comes first, but is known last
         for row in rows:
             last_row += 1
             cells = _for_csv(message, row) if extension == "csv" else _for_a_workbook(message, row, last_row)
             used.update(cells)
+            items.note(row)
             spool.write(orjson.dumps(cells, option=orjson.OPT_APPEND_NEWLINE))
         spool.seek(0)
-        keys = keys or [key for key in (REASONS, *keys_of(message)) if key in used]
+        if not items.are_needed:
+            used.discard(ITEM)
+        keys = keys or [key for key in (REASONS, ITEM, *keys_of(message)) if key in used]
         if extension == "csv":
             _write_csv(out, message, keys, map(orjson.loads, spool))
         else:
-            _write_workbook(out, message, keys, map(orjson.loads, spool), kind=kind, last_row=last_row)
+            write_workbook(out, message, keys, map(orjson.loads, spool), kind=kind, last_row=last_row)
+
+
+def numbered(reports: Iterable[Sequence[Mapping[str, str]]]) -> Iterator[dict[str, str]]:
+    """The rows of the reports, each with its report's number and id."""
+    for count, rows in enumerate(reports, 1):
+        of_the_report = {ITEM: str(count), ID: rows[0].get(ID, "")}
+        for row in rows:
+            yield {**row, **of_the_report}
+
+
+class _Items:
+    """Whether the rows need their reports' numbers, because their ids would join or part the wrong ones."""
+
+    def __init__(self) -> None:
+        self.are_needed = False
+        self._item: str | None = None
+        self._hashes_of_ids: set[int] = set()
+
+    def note(self, row: Mapping[str, str]) -> None:
+        if self.are_needed or ITEM not in row:
+            return
+        record_id = row.get(ID)
+        if row[ITEM] == self._item:
+            self.are_needed = not record_id
+        elif record_id:
+            self.are_needed = hash(record_id) in self._hashes_of_ids
+            self._hashes_of_ids.add(hash(record_id))
+        self._item = row[ITEM]
 
 
 @cache
@@ -170,89 +157,3 @@ def _write_csv(out: IO[bytes], message: Message, keys: Sequence[str], rows: Iter
     for row in rows:
         writer.writerow(map(row.get, keys))
     text.detach()  # which flushes it, and leaves `out` open
-
-
-def _write_workbook(
-    out: IO[bytes],
-    message: Message,
-    keys: Sequence[str],
-    rows: Iterator[dict[str, str]],
-    *,
-    kind: Kind | None,
-    last_row: int,
-) -> None:
-    import xlsxwriter
-
-    columns = {key: column for column, key in enumerate(keys)}
-    options = {"constant_memory": True, "use_zip64": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with TemporaryDirectory() as folder, xlsxwriter.Workbook(out, options | {"tmpdir": folder}) as book:
-        sheets = _Worksheets(book, message, kind, last_row=min(last_row + _ROWS_TO_FILL, LAST_ROW - 1))
-        for key, column in columns.items():
-            sheets.add_column(column, key)
-        for line, row in enumerate(rows, 1):
-            for key, text in row.items():
-                if text and key in columns:
-                    sheets.reports.write_string(line, columns[key], text)
-
-
-class _Worksheets:
-    """The reports, the help on each of their columns, and the hidden lists behind their drop-downs."""
-
-    def __init__(self, book: Any, message: Message, kind: Kind | None, *, last_row: int) -> None:
-        self._message = message
-        self._kind = kind
-        self._last_row = last_row
-
-        text = {"num_format": "@"}
-        wrapped = text | {"text_wrap": True, "valign": "top"}
-        heading = wrapped | {"bold": True, "bottom": 1}
-        self._text = book.add_format(text)
-        self._wrapped = book.add_format(wrapped)
-        self._heading = book.add_format(heading | {"bg_color": "#F3F5F8"})
-        self._mandatory_heading = book.add_format(heading | {"bg_color": "#DBE9FB"})
-
-        self.reports = book.add_worksheet("Reports")
-        self.reports.set_row(0, 48)
-        self.reports.freeze_panes(1, 1)
-        self._help = book.add_worksheet("Help")
-        self._help.write_row(0, 0, list(_WIDTHS_OF_HELP), self._heading)
-        for column, width in enumerate(_WIDTHS_OF_HELP.values()):
-            self._help.set_column(column, column, width, self._wrapped)
-        self._lists = book.add_worksheet("Codes")
-        self._lists.hide()
-
-    def add_column(self, column: int, key: str) -> None:
-        heading = heading_of(self._message, key)
-        if key == REASONS:
-            self.reports.set_column(column, column, 70, self._wrapped)
-            self.reports.write_string(0, column, heading, self._heading)
-            return
-        field = self._message.fields.get(key)
-        need = field.need(self._kind) if field and self._kind else None
-        self.reports.set_column(column, column, 22, self._text)
-        self.reports.write_string(
-            0, column, heading, self._mandatory_heading if need is Need.MANDATORY else self._heading
-        )
-
-        codes = codes_of(self._message, key)
-        meaning = meaning_of(self._message, key)
-        listed = "; ".join(f"{code} {name}" for code, name in codes.items())
-        self._help.write_row(column + 1, 0, [heading, _in_words(need), meaning, listed])
-        self._add_prompt(column, key, meaning, list(codes))
-
-    def _add_prompt(self, column: int, key: str, meaning: str, codes: list[str]) -> None:
-        """With a drop-down, if there are codes."""
-        from xlsxwriter.utility import xl_range_abs
-
-        validation = {"validate": "any", "input_title": key, "input_message": meaning[:_LONGEST_PROMPT]}
-        if codes:
-            self._lists.write_row(column, 0, codes, self._text)  # in constant memory, a sheet is written row by row
-            cells = xl_range_abs(column, 0, column, len(codes) - 1)
-            validation |= {"validate": "list", "source": f"=Codes!{cells}", "error_type": "warning"}
-        self.reports.data_validation(1, column, self._last_row, column, validation)
-
-
-def _in_words(need: Need | None) -> str:
-    if need is None:
-        return ""
-    return "not reported" if need is Need.FORBIDDEN else need

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from portal.files.sheets.places import kind_of
 from portal.standards.formats import Malformed, Never, shortest
 from portal.standards.iso20022.facets import surely_fits
 from portal.standards.iso20022.message import LEVEL, Role
@@ -126,8 +127,6 @@ class Maker:
 
 def values_of(message, action, content):
     """Each field's values with their members and units, in a spelling that is theirs alone."""
-    from portal.files.sheets.places import kind_of
-
     values = {("id", content.get("TechRcrdId"))}
     for value in values_in(message.plan(action), content):
         is_a_number = kind_of(message, value.number) == "decimal"
