@@ -13,7 +13,8 @@ from portal.entities.models import Kind, Organisation
 from portal.entities.names import names_of
 from portal.files.sheets.columns import ID
 from portal.files.sheets.flattening import Rows, rows_of
-from portal.files.sheets.writing import keys_for, written
+from portal.files.sheets.guidance import keys_for
+from portal.files.sheets.writing import written
 from portal.standards import clock
 from portal.standards.sftr import TRADES
 from submissions.access.coverage import country_of

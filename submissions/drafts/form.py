@@ -9,8 +9,8 @@ from django import forms
 
 from portal.entities.names import leis_named, names_of
 from portal.files.sheets.flattening import Rows
+from portal.files.sheets.guidance import codes_of, meaning_of
 from portal.files.sheets.places import kind_of
-from portal.files.sheets.writing import codes_of, meaning_of
 from portal.files.spelling import read_number
 from portal.reference.lookups import registrations
 from portal.standards.fields import Field, Kind

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from portal.files.sheets.columns import ID, number_in
+from portal.files.sheets.guidance import keys_for
 from portal.files.sheets.places import Line, code_shown, field_shown, places_of
-from portal.files.sheets.writing import keys_for
 from portal.standards.fields import Kind, Need
 from portal.standards.iso20022.message import Step
 from portal.standards.sftr import TRADES

@@ -12,7 +12,7 @@ from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
-from portal.files.sheets.writing import write_sheet
+from portal.files.sheets.writing import numbered, write_sheet
 from portal.operations.errors import SetupError
 from portal.operations.terminal import add_regime, reading, time_without_a_repository
 from portal.standards.refusal import Reason, Refused
@@ -60,7 +60,7 @@ def _from_a_sheet(sheet: Sheet, extension: str, out: IO[bytes]) -> list[str]:
         origins = write_as_xml(sheet, out if extension == "xml" else unwanted, spool)
         warnings = _warnings_unless_errors(origins)
     if extension != "xml":
-        write_sheet(out, extension, sheet.message, (row for report in sheet.reports() for row in report.rows.values()))
+        write_sheet(out, extension, sheet.message, numbered(list(report.rows.values()) for report in sheet.reports()))
     return warnings
 
 

@@ -10,7 +10,8 @@ from portal.standards.identifiers import complete_isin, complete_lei
 from portal.standards.iso20022.message import Message
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 
-from .writing import keys_for, written
+from .guidance import keys_for
+from .writing import written
 
 
 class Template(NamedTuple):

@@ -194,7 +194,7 @@ def test_it_starts_empty_if_their_values_cannot_be_added(repository, second):
 
 
 def test_no_form_loses_an_asset_an_equal_lot_or_a_line_break(repository):
-    terms = {"2.9": "OTHR", "2.11": None, "2.10": "Houseterms"}
+    terms = {"2.9": "OTHR", "2.11": None, "2.10": "House\nterms "}
     repository.accept(lending(euro("600000"), euro("400000")).but(terms))
     watched = ("2.10", "2.41", "2.46", "2.57", "2.78", "2.88")
     before = [repository.held(number) for number in watched]

@@ -4,9 +4,10 @@ import io
 
 import pytest
 
+from portal.files.sheets.guidance import keys_for
 from portal.files.sheets.places import kind_of
 from portal.files.sheets.templates import TEMPLATES, example
-from portal.files.sheets.writing import keys_for, written
+from portal.files.sheets.writing import written
 from portal.standards.emir import DERIVATIVES
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from submissions.intake.offline import check_file

@@ -8,13 +8,14 @@ from django.core.files.storage import default_storage
 from portal.files.sheets import marks
 from portal.files.sheets.cells import spelt
 from portal.files.sheets.columns import ID, REASONS
+from portal.files.sheets.entering import Entered
 from portal.files.sheets.flattening import Rows, report_rows
-from portal.files.sheets.reading import Entered, read_sheet
+from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.workbook import LONGEST_CELL
 from portal.files.sheets.writing import Unread
 from portal.standards.iso20022.message import Message
 from submissions.access.hidden import Reports
-from submissions.intake.sheets import survives_a_sheet
+from submissions.intake.sheets import hold_exactly
 from submissions.log.findings import Category, Finding, errors_in
 from submissions.log.models import ReportRow
 from submissions.reading.feedback import REJECTED
@@ -39,11 +40,11 @@ def _from_the_sheet(view: FileView, message: Message) -> Iterator[Rows]:
     submission = view.submission
     with default_storage.open(submission.stored_as) as file:
         sheet = read_sheet(file, submission.regime, submission.column_map)
-        assert sheet
-        in_order = enumerate(sheet.reports(), 1)
-        for verdict in view.verdicts(REJECTED):
-            entered = next(entered for position, entered in in_order if position == verdict.position)
-            yield _as_entered(message, entered, verdict.findings)
+    assert sheet
+    in_order = enumerate(sheet.reports(), 1)
+    for verdict in view.verdicts(REJECTED):
+        entered = next(entered for position, entered in in_order if position == verdict.position)
+        yield _as_entered(message, entered, verdict.findings)
 
 
 def _as_entered(message: Message, entered: Entered, findings: list[Finding]) -> Rows:
@@ -86,7 +87,7 @@ def _as_logged(message: Message, report: ReportRow) -> Rows:
     rows = report_rows(message, report.action, content)
     if report.category == Category.SCHEMA:
         _flag_doubtful_numbers(rows, findings)
-    elif not survives_a_sheet(message, report.action, content):
+    elif not hold_exactly(rows, message, report.action, content):
         reasons += f"\n{_NOT_ALL_IS_HERE}"
     rows[0][REASONS] = reasons
     return rows
