@@ -17,6 +17,7 @@ from rest_framework.utils.urls import replace_query_param
 
 from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
+from portal.standards.refusal import Refused
 from portal.web.api import View, paged, valid
 from submissions.intake import receiving
 from submissions.log.findings import Finding
@@ -157,10 +158,16 @@ class Rejected(View):
         operation_id="get_rejected_rows",
         summary="Get the rejected reports as a sheet, with their reasons",
         parameters=[OpenApiParameter("extension", location="path", enum=["xlsx", "csv"])],
-        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+        responses={
+            (200, "application/octet-stream"): OpenApiTypes.BINARY,
+            409: OpenApiResponse(serializers.Problem, "A workbook cannot hold them. CSV can."),
+        },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
-        return sheets.rejected(request, id, extension)
+        try:
+            return sheets.sheet_of_rejected(file_view(request, id), extension)
+        except Refused as refused:
+            raise Conflict(refused.message) from None
 
 
 def _summary(request: Request, file: Listed) -> dict[str, Any]:

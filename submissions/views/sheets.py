@@ -16,10 +16,10 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from portal.entities.gate import viewer_of
+from portal.files.rows import LAST_ROW
 from portal.files.sheets.flattening import Rows
 from portal.files.sheets.templates import TEMPLATES, template
 from portal.files.sheets.writing import numbered, write_sheet
-from portal.files.workbooks import LAST_ROW
 from portal.standards import clock
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import Refused

@@ -1,7 +1,7 @@
 """Builds the content of one report from its rows. Each value is already in its clean spelling."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from portal.standards.fields import Field, Kind
@@ -12,7 +12,7 @@ from portal.standards.sftr.auth052 import TYPE_ELEMENTS
 from .columns import ID, number_in
 from .draft import Draft
 from .filling import Cells, RowFiller
-from .places import places_of
+from .places import fields_of_a_side, places_of
 from .troubles import Flaw, Trouble
 
 _SINGLE = ""  # in place of a group, for the fields that do not repeat
@@ -53,7 +53,32 @@ def build(message: Message, rows: Mapping[int, Cells]) -> Built:
         return stopped_by(numbers.type, TYPE_ELEMENTS, as_a_repo.record)
     if kind.sft_type not in TYPE_ELEMENTS:
         kind = kind._replace(sft_type="")
+    if len(rows) > 1 and (row := _row_of_a_second_side(message, kind, in_xml)):
+        return _with_both_sides(message, kind, in_xml, row)
     return _Builder(message, kind).built(in_xml)
+
+
+def _row_of_a_second_side(message: Message, kind: Kind, rows: Mapping[int, Cells]) -> int | None:
+    """As an export has it: a further row with another reporting counterparty, and no action of its own."""
+    numbers = message.numbers
+    if numbers.counterparty not in fields_of_a_side(message, kind.action):
+        return None
+    first_counterparty = next(iter(rows.values())).get(numbers.counterparty)
+    for row, cells in rows.items():
+        is_of_another = cells.get(numbers.counterparty, first_counterparty) != first_counterparty
+        if is_of_another and numbers.action not in cells:
+            return row
+    return None
+
+
+def _with_both_sides(message: Message, kind: Kind, rows: Mapping[int, Cells], row: int) -> Built:
+    of_a_side = fields_of_a_side(message, kind.action)
+    side = {key: text for key, text in rows[row].items() if key in of_a_side}
+    rest = {key: text for key, text in rows[row].items() if key not in of_a_side}
+    second = _Builder(message, kind)
+    its_troubles = second.built({row: side}).troubles
+    built = _Builder(message, kind).built({**rows, row: rest}, more_sides=second.sides)
+    return built._replace(troubles=built.troubles + its_troubles)
 
 
 def _with_the_codes_of_xml(message: Message, cells: Cells) -> dict[str, str]:
@@ -76,10 +101,11 @@ class _Builder:
         self._places = places_of(message, kind.action, kind.sft_type)
         self._draft = Draft()
         self._troubles: list[Trouble] = []
+        self.sides: list[Content] = []  # once it is built
         self._first: Cells = {}
         self._latest: dict[str, Cells] = {}  # by group: its latest member
 
-    def built(self, rows: Mapping[int, Cells]) -> Built:
+    def built(self, rows: Mapping[int, Cells], more_sides: Sequence[Content] = ()) -> Built:
         for row, cells in rows.items():
             if self._first:
                 self._add(row, self._added_by_a_further_row(row, cells))
@@ -87,6 +113,9 @@ class _Builder:
                 self._first = cells
                 self._add(row, self._by_group(cells))
         content, members = self._draft.finished(self._message.plan(self._kind.action))
+        self.sides = self._message.sides_of(content)
+        if self.sides and more_sides:
+            content = self._message.with_sides(content, [*self.sides, *more_sides])
         if self._message.levels:
             content[LEVEL] = self._kind.level
         return Built(

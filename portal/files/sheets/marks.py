@@ -2,8 +2,11 @@
 
 import re
 
+from portal.standards.identifiers import is_lei
+
 MARK = "'"
 TO_FIX = "#FIX"  # starts a cell that could not be read, and that must not be read until someone has looked at it
+_LENGTH_OF_AN_LEI = 20
 _MOST_DIGITS = 15  # that a spreadsheet keeps of a number
 _NUMBER = r"[($€£]* [.,]? \d [\d.,\s]* (?: e[+-]?\d+ )? [)%$€£-]*"
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
@@ -40,8 +43,16 @@ def unmarked(cell: str) -> str | None:
     return None
 
 
+def _is_changed_by_our_reader(text: str) -> bool:
+    if _CHANGED_BY_OUR_READER.search(text):
+        return True
+    if len(text) < _LENGTH_OF_AN_LEI or (text.isalnum() and text.isupper()):
+        return False
+    return is_lei(re.sub(r"[\s-]", "", text).upper())
+
+
 def _needs_a_mark_in_csv(text: str) -> bool:
-    if _RUN_AS_A_FORMULA.match(text) or _CHANGED_BY_OUR_READER.search(text):
+    if _RUN_AS_A_FORMULA.match(text) or _is_changed_by_our_reader(text):
         return True
     return bool(_CHANGED_BY_A_SPREADSHEET.fullmatch(text)) and not _SHORT_INTEGER.fullmatch(text)
 
@@ -70,4 +81,4 @@ def unambiguous(amount: str) -> str:
 
 def text_for_a_workbook(text: str) -> str:
     """Its cells are typed as text, so only our own reader could take one for something else."""
-    return MARK + text if _CHANGED_BY_OUR_READER.search(text) or unmarked(text) is not None else text
+    return MARK + text if _is_changed_by_our_reader(text) or unmarked(text) is not None else text

@@ -32,7 +32,7 @@ def code_shown(step: Step) -> str:
 
 
 def repeats_in_rows(step: Step) -> bool:
-    """A sheet has one side and one term."""
+    """A sheet has one term. A second side is built apart."""
     return step.opens and step.repeats and step.group not in (SIDE.name, TERM.name)
 
 
@@ -58,6 +58,16 @@ def places_of(message: Message, action: str, sft_type: str) -> Places:
             if number:
                 places.groups[number] = _innermost_group(line)
     return places
+
+
+@cache
+def fields_of_a_side(message: Message, action: str) -> frozenset[str]:
+    """Empty, if the message has room for only one side."""
+    numbers = set()
+    for line in _lines_below(message.plan(action)):
+        if any(step.opens and step.repeats and step.group == SIDE.name for step in line):
+            numbers |= {line[-1].number, line[-1].currency_number, field_shown(line[-1])}
+    return frozenset(numbers - {""})
 
 
 def _innermost_group(line: Line) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
+from portal.files.rows import LAST_ROW
 from portal.standards.fields import Kind, Need
 from portal.standards.iso20022.message import Message
 
@@ -11,7 +12,6 @@ from .columns import REASONS, heading_of
 from .guidance import codes_of, meaning_of
 
 # Excel's own limits
-LAST_ROW = 1_048_576
 LONGEST_CELL = 32_767
 _LONGEST_PROMPT = 255
 

@@ -9,6 +9,7 @@ from typing import IO
 
 import orjson
 
+from portal.files.rows import LAST_ROW
 from portal.standards.fields import Kind
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import Reason, Refused
@@ -16,7 +17,7 @@ from portal.standards.refusal import Reason, Refused
 from . import marks
 from .columns import ID, ITEM, REASONS, heading_of, keys_of
 from .places import kind_of
-from .workbook import LAST_ROW, LONGEST_CELL, write_workbook
+from .workbook import LONGEST_CELL, write_workbook
 
 
 class Unread(str):

@@ -43,7 +43,7 @@ def reports_of(message):
         assert len(reports) < 300, unseen
         kind = kinds[len(reports) % len(kinds)]
         content = maker.report(kind)
-        if len(reports) < len(TEXTS):
+        if len(reports) < len(TEXTS) and "TechRcrdId" in message.plan(kind.action).below:
             content["TechRcrdId"] = TEXTS[len(reports)]
         reports.append((kind.action, content))
         unseen -= {number for number, *_ in values_of(message, kind.action, content)} | {message.numbers.action}
@@ -78,7 +78,8 @@ def expect_the_same(message, reports, content):
     read = list(values_read(content, message.regime))
     assert len(read) == len(reports)
     for (action, sent), (action_read, values) in zip(reports, read, strict=True):
-        assert (action_read, values) == (action, values_of(message, action, sent))
+        assert action_read == action
+        assert values ^ values_of(message, action, sent) == set()
 
 
 @pytest.mark.parametrize("form", FORMS)

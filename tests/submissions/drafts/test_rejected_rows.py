@@ -33,7 +33,7 @@ def test_the_ids_of_an_xml_file_stay_as_they_were_sent(repository):
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
 def test_a_cell_that_could_not_be_read_is_still_rejected_until_it_is_put_right(repository, extension):
-    doubtful = {"2.37": 0.02, "2.14": "soon", "1.11": "NULL", "2.38": "1,234"}
+    doubtful = {"2.37": 0.02, "2.14": "soon", "1.11": "NULL", "2.1": "1.23457E+17"}
     sent = as_xlsx([ROW | doubtful], styles={"2.37": "0%"})
     (verdict,) = repository.send_file(sheet_of(repository, sent, extension)).verdicts()
     assert found(verdict.findings) >= {("sheet-cell", number) for number in doubtful}

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from portal.entities.models import Delegation
+from portal.files.sheets.marks import unmarked
 from portal.jobs import runner
 from portal.standards.emir import DERIVATIVES
 from reconciliation.runs.running import reconcile
@@ -84,7 +85,10 @@ def send(repository, *sent, sender=BANK):
 
 
 def filled(content):
-    return [{key: cell for key, cell in row.items() if cell and key[0].isdigit()} for row in rows_in(content)]
+    return [
+        {key: unmarked(cell) or cell for key, cell in row.items() if cell and key[0].isdigit()}
+        for row in rows_in(content)
+    ]
 
 
 def state(*options, lei=BANK):
