@@ -38,18 +38,18 @@ def write_xml(lines: Iterable[Line], out: IO[bytes]) -> Tally:
 
 
 def write_as(extension: str, xml: IO[bytes], out: IO[bytes]) -> None:
-    """Raises CannotDraft if a sheet would change what a report says."""
+    """Raises CannotDraft if a sheet would change what a report says, and what is in `out` is then of no use."""
     xml.seek(0)
     if extension == "xml":
         shutil.copyfileobj(xml, out)
         return
     try:
         flat = flatten(xml)
+        write_sheet(out, extension, TRADES, flat.rows)
         if flat.changed:
             raise CannotDraft(
                 f"Report {flat.changed[0]} has something that a sheet cannot hold, such as SplmtryData,"
                 " and sending the sheet would lose it. Take the draft as XML."
             )
-        write_sheet(out, extension, TRADES, flat.rows)
     except Refused as refused:
         raise CannotDraft(f"The draft cannot be written as a sheet. {refused}") from None
