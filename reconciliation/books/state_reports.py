@@ -6,8 +6,8 @@ from typing import IO, Any
 from lxml import etree
 
 from portal.files.archives import unpack
+from portal.files.opening import is_workbook
 from portal.files.sheets.flattening import Rows, by_side, rows_of
-from portal.files.workbooks import is_workbook
 from portal.standards import refusal
 from portal.standards.iso20022 import stream
 from portal.standards.iso20022.message import Role, Step, local_name

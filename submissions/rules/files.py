@@ -1,6 +1,6 @@
 """Rules on a file as a whole. All but one refuse it."""
 
-from portal.files.workbooks import LAST_ROW
+from portal.files.rows import LAST_ROW
 from portal.standards import refusal
 from portal.standards.refusal import Reason, Refused, size_in_words
 from submissions.log.findings import Category, Finding
@@ -26,7 +26,7 @@ _RULES = {
 
         They are {size_in_words(refusal.LARGEST_FILE)} unpacked, {refusal.MOST_RECORDS:,} records,
         {size_in_words(refusal.LARGEST_RECORD)} for one record, and {refusal.DEEPEST_NESTING} levels of elements.
-        A sheet may have {LAST_ROW:,} rows. An archive may not unpack to far more than reports ever would.""",
+        A workbook may have {LAST_ROW:,} rows. An archive may not unpack to far more than reports ever would.""",
     ),
     Reason.ENCODING: _rule(
         "file-encoding",
