@@ -9,6 +9,7 @@ from typing import IO, NamedTuple
 
 from portal.files.sheets.habits import Habits
 from portal.files.sheets.layout import Layout
+from portal.files.sheets.moulds import Caster
 from portal.files.sheets.reading import Sheet, entered_from
 from portal.files.sheets.spool import Bundle
 from portal.operations import cores
@@ -18,6 +19,7 @@ from submissions.rules.causes import Causes
 from submissions.rules.sheets import Origin
 
 MANY_REPORTS = 3000  # below this, starting more processes costs more than it saves
+_MOST_EMPTY_LINES = 2**16  # no verdict gives a line beyond that
 
 
 class _Written(NamedTuple):
@@ -94,16 +96,16 @@ def _each_bundle_written(sheet: Sheet) -> Iterator[_Written]:
 
 def _written(bundle: Bundle, layout: Layout, habits: Habits) -> _Written:
     """A report is on the line that has the number of its first row."""
-    message = layout.message
+    caster = Caster(layout.message)
     line = bundle.row_before
     xml = []
     origins = []
     causes = Causes()
     for report in entered_from(bundle, layout, habits):
-        built = report.built(message)
-        xml.append("\n" * (report.first_row - line))
-        xml.append(element("Rpt", built.record).replace("\n", "&#10;"))
+        record, built = caster.write(report)
+        xml.append("\n" * min(report.first_row - line, _MOST_EMPTY_LINES))
+        xml.append(record.replace("\n", "&#10;"))
         line = report.first_row
-        origins.append(Origin(layout, report, built._replace(record={})))
+        origins.append(Origin(layout, report, built))
         causes.count(built.troubles)
     return _Written("".join(xml).encode(), pickle.dumps(origins, pickle.HIGHEST_PROTOCOL), len(origins), causes)

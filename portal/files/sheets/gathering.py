@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from portal.files.rows import Cell, Row, as_written
+from portal.files.rows import LAST_COLUMN, Cell, Row, as_written
 from portal.standards.refusal import Reason, Refused
 
 from .asides import Aside, Asides
@@ -28,9 +28,8 @@ class Gatherer:
         self._table = table
         self._layout = layout
         self._spool = spool
-        self._width = len(table.headings)
         self._last_heading = max(place for place, heading in enumerate(table.headings, 1) if heading)
-        self._unheaded = [place for place, heading in enumerate(table.headings) if not heading]
+        self._unheaded = [place for place, heading in enumerate(table.headings[: self._last_heading]) if not heading]
         self._asides = Asides(layout, table.headings)
         self._joiner = Joiner(layout, table.habits)
         self._merges = Merges(table.merged, layout) if table.merged else None
@@ -53,6 +52,8 @@ class Gatherer:
     def gather(self) -> Habits:
         """Raises Refused."""
         table = self._table
+        if self._last_heading > LAST_COLUMN:
+            raise Refused(Reason.TOO_LARGE, f"A sheet may have up to {LAST_COLUMN} columns. Leave out the others.")
         self._heed_captions(table.headings, table.header_row)
         for key, place in self._layout.own_columns.items():
             if place in table.hidden_columns:
@@ -77,8 +78,8 @@ class Gatherer:
 
     def _take(self, row: Row) -> None:
         cells = row.cells
-        if len(cells) < self._width:
-            cells = cells + [""] * (self._width - len(cells))
+        if len(cells) < self._last_heading:
+            cells = cells + [""] * (self._last_heading - len(cells))
         if not self._has_an_action(cells) and self._is_set_aside(row, cells):
             return
         self._expect_headings(row.number, cells)
@@ -102,7 +103,7 @@ class Gatherer:
         if len(self._held) >= _AT_ONCE:
             self._release(self._held)
             self._held = []
-        self._held.append((name, RawRow(row.number, cells, troubles)))
+        self._held.append((name, RawRow(row.number, cells[: self._last_heading], troubles)))
         self._tell_what_was_left_out()
         self._count += 1
         self._last_row = row
@@ -147,7 +148,7 @@ class Gatherer:
         has_a_map = self._layout.column_map is not None
         if has_a_map and self._table.habits.is_a_workbook:
             return
-        beyond = range(self._width, len(cells))
+        beyond = range(len(self._table.headings) if has_a_map else self._last_heading, len(cells))
         for place in beyond if has_a_map else (*self._unheaded, *beyond):
             if trimmed(as_written(cells[place])):
                 fault = f"Row {number}, column {letter(place)} has a value but no heading."
