@@ -42,6 +42,7 @@ lowest: .venv/installed-for-tests  ## The tests, on the oldest libraries that we
 bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint
 	$(BIN)/python -m tests.benchmarks.run
+	$(BIN)/python -m tests.benchmarks.sheets
 	$(BIN)/python -m tests.benchmarks.proportion
 	$(BIN)/python -m tests.benchmarks.workbooks
 
