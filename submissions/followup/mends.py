@@ -161,7 +161,7 @@ def _action_fits(rejected: Sent, later: Sent) -> bool:
 
 
 def _terms_agree(rejected: Sent, later: Sent) -> bool:
-    shared = (rejected.terms.keys() & later.terms.keys()) - rejected.faults
+    shared = (rejected.terms.keys() & later.terms.keys()) - rejected.faults - later.faults
     return all(_numerals(rejected.terms[number]) == _numerals(later.terms[number]) for number in shared)
 
 

@@ -16,7 +16,7 @@ from portal.standards.iso20022 import stream
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import read_record
 from portal.standards.iso20022.text import as_utf8
-from portal.standards.iso20022.writer import element
+from portal.standards.iso20022.writer import document
 from portal.standards.refusal import LARGEST_FILE
 from portal.standards.regimes import MESSAGES
 from submissions.log import report_ids
@@ -82,7 +82,7 @@ def _in_the_sheet(stored: IO[bytes], file: Submission, positions: Collection[int
             rows = entered.rows | {entered.first_row: entered.rows[entered.first_row] | action}
             troubles = [trouble for trouble in entered.unreadable if trouble.key not in action]
             built = entered._replace(rows=rows, unreadable=troubles).built(message)
-            xml = sheet.xml_opening() + element("Rpt", built.record) + f"</TradData></{message.body}></Document>"
+            xml = "".join(document(message, [built.record]))
             for record in chain.from_iterable(stream.records([xml.encode()], message)):
                 yield position, record
 
