@@ -51,8 +51,11 @@ def signer() -> Signer:
             pem = home.kept(settings.PORTAL_HOME / "signing.pem", lambda: self_signed(settings.PORTAL_NAME)).encode()
         certificates = x509.load_pem_x509_certificates(pem)
         key = serialization.load_pem_private_key(pem, None)
-    except (OSError, ValueError, TypeError) as error:
-        raise SetupError(f"The signing key cannot be used: {error}") from None
+    except OSError as error:
+        raise SetupError(f"The signing key cannot be used: {error.filename}: {error.strerror}.") from None
+    except (ValueError, TypeError):
+        expected = "one PEM file with a private key that has no password, and its certificate"
+        raise SetupError(f"The signing key cannot be used. Expected {expected}.") from None
     of_the_key = next(
         (certificate for certificate in certificates if certificate.public_key() == key.public_key()), None
     )

@@ -1,11 +1,13 @@
 """The apostrophe that marks a cell as exact text, as in '0042: when we write one, and when we take one off."""
 
 import re
+from functools import lru_cache
 
 from portal.standards.identifiers import is_lei
 
 MARK = "'"
 TO_FIX = "#FIX"  # starts a cell that could not be read, and that must not be read until someone has looked at it
+_remembered = lru_cache(maxsize=4096)  # the same few codes, LEIs and days fill most of a sheet
 _LENGTH_OF_AN_LEI = 20
 _MOST_DIGITS = 15  # that a spreadsheet keeps of a number
 _NUMBER = r"[($€£]* [.,]? \d [\d.,\s]* (?: e[+-]?\d+ )? [)%$€£-]*"
@@ -57,11 +59,13 @@ def _needs_a_mark_in_csv(text: str) -> bool:
     return bool(_CHANGED_BY_A_SPREADSHEET.fullmatch(text)) and not _SHORT_INTEGER.fullmatch(text)
 
 
+@_remembered
 def text_for_csv(text: str) -> str:
     """A code, an identifier or free text, of which every character counts."""
     return MARK + text if _needs_a_mark_in_csv(text) else text
 
 
+@_remembered
 def value_for_csv(text: str) -> str:
     """A number, a date or a flag, which a spreadsheet may spell in its own way."""
     if _PLAIN_NUMBER.fullmatch(text):
@@ -79,6 +83,7 @@ def unambiguous(amount: str) -> str:
     return f"{amount}0" if _LIKE_THOUSANDS.fullmatch(amount) else amount
 
 
+@_remembered
 def text_for_a_workbook(text: str) -> str:
     """Its cells are typed as text, so only our own reader could take one for something else."""
     return MARK + text if _is_changed_by_our_reader(text) or unmarked(text) is not None else text

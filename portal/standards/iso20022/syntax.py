@@ -10,7 +10,7 @@ _BAD_ATTRIBUTE = 'an attribute must be written name="value", in straight quotati
 _BAD_DECLARATION = 'the declaration must read <?xml version="1.0" encoding="UTF-8"?>'
 _BAD_REFERENCE = "a character's number must be written like &#233; or &#xE9;"
 _BAD_NAMESPACE = "a namespace must be a name with no spaces, and not empty"
-_CAUSES = {
+_CAUSES: dict[int, str] = {
     _Kinds.ERR_NAME_REQUIRED: "a tag has no proper name, or lacks its >. In a value, a < must be written &lt;",
     _Kinds.ERR_GT_REQUIRED: "a tag lacks its >",
     _Kinds.ERR_TAG_NOT_FINISHED: "it stops before its last closing tag",
