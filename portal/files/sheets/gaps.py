@@ -21,6 +21,15 @@ _GO_WITH = {
     "2.41": ("2.42", "2.48", "2.51", "2.52", "2.53", "2.54", "2.55", "2.68", "2.73"),
     "2.76": ("2.75", "2.77", "2.89"),
     "2.78": ("2.75", "2.79", "2.83", "2.85", "2.87", "2.88", "2.89", "2.90", "2.91", "2.92", "2.93", "2.94", "2.95"),
+    "3.8": ("3.9",),
+    "3.10": ("3.11",),
+    "3.12": ("3.13",),
+    "3.14": ("3.15",),
+    "3.16": ("3.17",),
+    "3.18": ("3.19",),
+    "4.7": ("4.6", "4.10"),
+    "4.13": ("4.11", "4.12", "4.14"),
+    "4.16": ("4.15", "4.17"),
 }
 _SAME_CURRENCY = "Right only if the security is in the same currency as the trade. A number of shares has none."
 
@@ -56,10 +65,11 @@ def gaps(
         needs = [field.need(kind) is Need.MANDATORY for kind in kinds]
         if any(needs):
             asked[number] = all(needs)
-    if message is TRADES:
+    if message.regime == TRADES.regime:
         for number in {*filled, *asked} & _GO_WITH.keys():
             for companion in _GO_WITH[number]:
                 asked.setdefault(companion, False)
+    if message is TRADES:
         asked[ID] = False
     elif message.numbers.responsible:
         asked.setdefault(message.numbers.responsible, False)

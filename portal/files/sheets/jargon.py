@@ -145,7 +145,13 @@ HEADINGS = {
         "2.96": ("basket", "basket ISIN", "basket ID"),
         "2.98": _ACTION,
     },
-    MARGIN.name: {"3.2": _EVENT_DATE, "3.4": _OWN_LEI, "3.6": (*_OTHER_LEI, "CCP", "CCP LEI"), "3.20": _ACTION},
+    MARGIN.name: {
+        "3.2": _EVENT_DATE,
+        "3.4": _OWN_LEI,
+        "3.6": (*_OTHER_LEI, "CCP", "CCP LEI"),
+        "3.9": ("currency",),
+        "3.20": _ACTION,
+    },
     REUSE.name: {"4.2": _EVENT_DATE, "4.4": _OWN_LEI, "4.7": _ISIN, "4.8": ("reused value",), "4.18": _ACTION},
     DERIVATIVES.name: {
         "1.2": _OWN_LEI,

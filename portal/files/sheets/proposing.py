@@ -37,7 +37,13 @@ class _Candidate(NamedTuple):
 
 
 def likeliest_message(columns: Sequence[SeenColumn], regime: str) -> Message:
-    return max(MESSAGES_OF[regime], key=lambda message: len(propose_fields(message, columns)))
+    """The one that has a field for most columns. Of two that do, the one of whose fields that is the larger share."""
+
+    def likelihood(message: Message) -> tuple[int, float]:
+        count = len(propose_fields(message, columns))
+        return count, count / len(message.fields)
+
+    return max(MESSAGES_OF[regime], key=likelihood)
 
 
 def propose_fields(message: Message, columns: Sequence[SeenColumn], taken: Collection[str] = ()) -> dict[str, Guess]:

@@ -154,7 +154,7 @@ def test_a_proposal_rests_on_heading_and_values(values, expected):
 
 
 def test_margin_and_derivatives_are_recognised():
-    margin = columns({"Portfolio Code": "P1", "IM Posted": "5", "VM Posted": "1", "Cpty LEI": OTHER})
+    margin = columns({"COB": "2026-03-10", "Portfolio Code": "P1", "IM Posted": "5", "CCP LEI": OTHER, "Ccy": "EUR"})
     assert proposing.likeliest_message(margin, "sftr") is MARGIN
     assert proposed({"Deal No": "A", "Buy/Sell": "Buy"}, DERIVATIVES) == {"Deal No": "2.12", "Buy/Sell": "1.14"}
     assert proposing.propose_code(DERIVATIVES, "2.93", "Amend").value == "M"
