@@ -8,6 +8,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import DatabaseError, transaction
 
+from portal.demo.book import example_book
 from portal.files.sheets.flattening import rows_of
 from portal.files.sheets.writing import written
 from portal.standards import clock
@@ -161,6 +162,13 @@ def test_a_whole_book_is_reported_by_sending_its_fixes(repository):
         comparison = compared(export("state", "--for", BANK, "--format", extension))
         assert (found(repository, comparison), comparison.agreed) == ([], len(second))
     assert "cut short" in compared(export("state", "--for", BANK)[:-900]).failure
+
+    example = example_book(repository.viewer(BANK))
+    comparison = compared(example)
+    assert found(repository, comparison)
+    send(repository, fixes_of(repository, comparison))
+    again = compared(example)
+    assert again.open == 0 and again.cleared >= 3
 
 
 def test_some_columns_change_only_themselves_and_never_a_pool_or_a_clients_sft(repository):
