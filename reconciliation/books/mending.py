@@ -143,7 +143,7 @@ def _first_report(target: Target, listed: Parts, author: Author) -> Line:
 
 def _updates(gap: Gap, held: Held, listed: Parts, keys: Keys, *, choices: Choices, author: Author) -> list[Line]:
     content = held.content()
-    before = parts_of(content, held.state.sft_type)
+    before = parts_of(content, held.state.sft_type, keys)
     obstacles = []
     if held.pool and COMPONENT.name in listed.members and listed.single.get("2.73", "true") == "true":
         listed = without_components(listed)

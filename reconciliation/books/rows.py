@@ -73,7 +73,7 @@ def judged(keys: Keys, day: date, cases: list[Case]) -> list[Row]:
     pools: dict[StateId, Parts] = {}
     for case in cases:
         if case.pool and case.pool.target.state_id not in pools:
-            pools[case.pool.target.state_id] = parts_of(case.pool.content(), case.pool.state.sft_type)
+            pools[case.pool.target.state_id] = parts_of(case.pool.content(), case.pool.state.sft_type, keys)
     return [_row_of(case, keys, day, pools[case.pool.target.state_id] if case.pool else None) for case in cases]
 
 
@@ -137,7 +137,7 @@ def _where_it_is_listed(entries: list[Entry]) -> str:
 
 def _compared(row: Row, listed: Parts, held: Held, keys: Keys, pool: Parts | None) -> Row:
     """A book may show, on the rows of an SFT, the components of the pool that covers it."""
-    parts = parts_of(held.content(), held.state.sft_type)
+    parts = parts_of(held.content(), held.state.sft_type, keys)
     reason = row.reason
     if pool and COMPONENT.name in listed.members:
         own = differences(without_components(listed), parts, keys)

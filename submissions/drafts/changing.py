@@ -58,7 +58,7 @@ def _draft(order: Order, author: Author, batch: list[_Chosen]) -> list[Line]:
     lines = []
     for held, past in batch:
         content = held.content()
-        parts = parts_of(content, held.state.sft_type)
+        parts = parts_of(content, held.state.sft_type, order.keys)
         if not _meets_the_conditions(order, parts):
             continue
         try:
@@ -151,7 +151,7 @@ def _corrections_of_the_past(order: Order, present: Held, past: list[Spell], aut
         if since >= author.today:
             continue
         content = version.content()
-        parts = parts_of(content, version.state.sft_type)
+        parts = parts_of(content, version.state.sft_type, order.keys)
         line = _line(order, version._replace(target=present.target), content, parts, author=author, day=since)
         if line.changes or lines:  # an earlier CORR would otherwise reach into this version's weeks
             lines.append(line)

@@ -4,12 +4,12 @@ Rows cannot hold all that XML can, so the content is never simply built anew fro
 """
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from portal.files.sheets.building import build
 from portal.files.sheets.columns import heading_of, number_in
-from portal.files.sheets.places import kind_of
+from portal.files.sheets.places import kind_of, places_of
 from portal.files.sheets.troubles import Flaw
 from portal.standards import formats
 from portal.standards.iso20022.message import Role, Step
@@ -18,22 +18,20 @@ from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
 
 from .lines import CannotDraft
-from .parts import Cells, Parts, groups_in
+from .parts import Cells, Parts, fields_in, groups_in
 
 _WITH_ONE_FORM = ("decimal", "date", "dateTime")
 _MOST_TROUBLES_TOLD = 3
 
 
-@cache
-def fields_in(step: Step) -> frozenset[str]:
-    """The numbers of those that an element, or any within it, bears on."""
-    own = {step.within, step.number, step.currency_number} - {""}
-    return frozenset(own).union(*map(fields_in, step.below.values()))
-
-
 def built(action: str, parts: Parts) -> Content:
     """Raises CannotDraft."""
-    first, *further = parts.as_rows()
+    return _built(action, tuple(tuple(row.items()) for row in parts.as_rows()))
+
+
+@lru_cache(maxsize=256)  # in a change in bulk, the few cells that bear on it are often the same
+def _built(action: str, rows: tuple[tuple[tuple[str, str], ...], ...]) -> Content:
+    first, *further = map(dict, rows)
     made = build(TRADES, dict(enumerate([first | {"2.98": action}, *further], 1)))
     if troubles := [trouble for trouble in made.troubles if trouble.flaw not in (Flaw.REPEATED, Flaw.UNUSED)]:
         told = [f"{heading_of(TRADES, trouble.key)}: {trouble.why}" for trouble in troubles[:_MOST_TROUBLES_TOLD]]
@@ -43,14 +41,14 @@ def built(action: str, parts: Parts) -> Content:
 
 
 def edited(content: Content, before: Parts, after: Parts) -> Content:
-    """`before` is what the content holds. Raises CannotDraft."""
+    """`before` is what the content holds, at least around the fields that change. Raises CannotDraft."""
     plan = TRADES.plan("CORR")
     changed = set(differing(before, after))
     if not changed:
         return content
     numbers = frozenset(number_in(key) for key, _, _ in changed)
     result: Content
-    if all(_takes_the_same_place(*each) for each in changed):
+    if all(_takes_the_same_place(after.single["2.4"], *each) for each in changed):
         result = _overwritten(plan, content, {number: _texts_of(number, after) for number in numbers})
     else:
         result = _grafted(plan, content, built("CORR", after), numbers)
@@ -72,10 +70,13 @@ def differing(before: Parts, after: Parts) -> Iterator[tuple[str, str, str]]:
             yield key, old.get(key, ""), new.get(key, "")
 
 
-def _takes_the_same_place(key: str, old: str, new: str) -> bool:
-    """One number or date for another, which is the usual change and needs nothing built."""
-    if key not in TRADES.fields or kind_of(TRADES, key) not in _WITH_ONE_FORM:
+def _takes_the_same_place(sft_type: str, key: str, old: str, new: str) -> bool:
+    """One value for another in the same element, which is the usual change and needs nothing built."""
+    lines = places_of(TRADES, "CORR", sft_type).values.get(key)
+    if not lines or not old or not new or TRADES.fields[key].several:
         return False
+    if kind_of(TRADES, key) not in _WITH_ONE_FORM:
+        return len(lines) == 1
     has_its_sign_within = TRADES.fields[key].format is formats.RATE
     return all((text.removeprefix("-") if has_its_sign_within else text)[:1].isdigit() for text in (old, new))
 

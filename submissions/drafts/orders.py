@@ -52,6 +52,11 @@ class Order(NamedTuple):
         return cls(**{**stored, "event_date": day and date.fromisoformat(day)})
 
     @property
+    def keys(self) -> tuple[str, ...]:
+        """Of the columns that it asks about. A COLU needs a component."""
+        return (*self.conditions, *self.values, *(["2.75"] if self.action == "COLU" else []))
+
+    @property
     def title(self) -> str:
         where = [f"{key}={text}" for key, text in (self.filters | self.conditions).items()]
         chosen = "breaks" if self.source != SEARCH else "SFTs"

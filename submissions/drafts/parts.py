@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from portal.files.sheets.columns import ID, keys_of, number_in
 from portal.files.sheets.flattening import Rows, rows_of
 from portal.files.sheets.places import FORMS, kind_of, places_of
+from portal.standards.iso20022.message import Step
 from portal.standards.iso20022.reader import Content
 from portal.standards.sftr import TRADES, tolerances
-from portal.standards.sftr.places import ADJUSTMENT, ASSET, COMPONENT, RATE
+from portal.standards.sftr.places import ADJUSTMENT, ASSET, COMPONENT, LOAN, PARTY, RATE
 
 Cells = dict[str, str]  # by the key of each column, without those that are empty
 
@@ -22,6 +23,7 @@ IDENTIFYING = {
     RATE.name: ("2.34",),
     ADJUSTMENT.name: ("2.36",),
 }
+_FRAME = frozenset({"", "CtrPtySpcfcData", *PARTY, *LOAN})  # the paths of the elements that only hold others together
 
 
 class Parts(NamedTuple):
@@ -63,10 +65,40 @@ def split(row: Mapping[str, str], sft_type: str) -> tuple[Cells, dict[str, Cells
     return single, members
 
 
-def parts_of(content: Content, sft_type: str) -> Parts:
-    """Of a state."""
+@cache
+def fields_in(step: Step) -> frozenset[str]:
+    """The numbers of those that an element, or any within it, bears on."""
+    own = {step.within, step.number, step.currency_number} - {""}
+    return frozenset(own).union(*map(fields_in, step.below.values()))
+
+
+@cache
+def _numbers_around(keys: tuple[str, ...]) -> frozenset[str]:
+    """With those that make it a report of someone, and those that may lend an amount their currency."""
+    numbers = {"1.3", "2.4", *map(number_in, keys)}
+    for number in list(numbers):
+        numbers.update(map(number_in, TRADES.conventions.currencies.get(number, ())))
+    return frozenset(numbers)
+
+
+def _excerpt(step: Step, held: Any, numbers: frozenset[str]) -> Any:
+    """Below the frame of a report, each element that bears on one of the fields is kept whole."""
+    if step.path not in _FRAME:
+        return held
+    if isinstance(held, list):
+        return [_excerpt(step, member, numbers) for member in held]
+    elements = ((step.below[name], value) for name, value in held.items())
+    return {
+        below.name: _excerpt(below, value, numbers)
+        for below, value in elements
+        if not fields_in(below).isdisjoint(numbers)
+    }
+
+
+def parts_of(content: Content, sft_type: str, keys: tuple[str, ...]) -> Parts:
+    """Of a state: these columns, and any other that can decide where one of them goes in the XML."""
     parts = Parts(single={}, members={})
-    for row in rows_of(TRADES, "CORR", content):
+    for row in rows_of(TRADES, "CORR", _excerpt(TRADES.plan("CORR"), content, _numbers_around(keys))):
         single, members = split(row, sft_type)
         parts.single.update(single)
         for group, member in members.items():

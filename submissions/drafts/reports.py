@@ -14,8 +14,8 @@ from portal.standards.iso20022.writer import element
 from portal.standards.sftr import TRADES
 from submissions.rules.obligations import needs_of
 
-from .editing import fields_in
 from .lines import CannotDraft, Change, Line, Target
+from .parts import fields_in
 
 COLLATERAL = frozenset(f"2.{number}" for number in range(74, 97))  # what a COLU replaces, and a MODI does not
 VALUATION = frozenset({"2.57"})

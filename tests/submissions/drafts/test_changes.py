@@ -96,7 +96,7 @@ def test_each_action_changes_what_was_asked_for_and_nothing_else(repository):
 def test_a_choice_is_changed_with_what_depends_on_it():
     def after(**single):
         content = repo("CORR").content
-        parts = parts_of(content, "REPO")
+        parts = parts_of(content, "REPO", tuple(single))
         changed = parts.copy()
         changed.single.update(single)
         changed = changed._replace(single={key: text for key, text in changed.single.items() if text})
