@@ -43,6 +43,7 @@ bench: .venv/installed  ## Speed and memory, beside xmllint
 	@scripts/system-tools postgres xmllint
 	$(BIN)/python -m tests.benchmarks.run
 	$(BIN)/python -m tests.benchmarks.sheets
+	$(BIN)/python -m tests.benchmarks.controls
 	$(BIN)/python -m tests.benchmarks.proportion
 	$(BIN)/python -m tests.benchmarks.workbooks
 

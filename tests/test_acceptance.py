@@ -11,6 +11,8 @@ from .conftest import SHARED
 from .programs import environment
 
 CONTROLS = [
+    "book",
+    "drafts",
     "merger",
     "plausible",
     "porting",

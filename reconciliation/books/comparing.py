@@ -51,6 +51,7 @@ class _Matcher:
         # A firm with none of its own, such as a fund's manager, need not name the counterparty of each.
         self._has_sfts_of_its_own = self._sfts.filter(counterparty=self._firm).exists()
         self._counterparties = {self._firm}  # whose book this is, so that another client's SFTs are not surplus
+        self._missing_utis: set[str] = set()  # though the firm has them with other counterparties
         self._shows_components = COMPONENT.name in map(groups_in("REPO").get, book.keys)
         # Taken first, so that an SFT which is reported meanwhile is not both missing and surplus.
         outstanding = as_at(day, self._sfts).filter(outstanding_on(day)).order_by("counterparty", "uti", "id")
@@ -94,6 +95,8 @@ class _Matcher:
         target = Target(key_of(Subject.SFT, counterparty, other, uti), 0, counterparty, other, uti)
         if fitting:
             return Case(target, entries=[], reason="ambiguous")
+        if namesakes:
+            self._missing_utis.add(uti)
         was_rejected = any(self._is_between(spooled, *parties) for parties in self._rejected.get(uti, ()))
         return Case(target, entries=[], reason="rejected" if was_rejected else "never-reported")
 
@@ -175,9 +178,9 @@ class _Matcher:
         for target in self._unlisted.values():
             if target.counterparty not in self._counterparties and not is_for_all:
                 continue
-            if self._book.nameless:
+            if self._book.nameless or target.uti in self._book.doubtful_utis:
                 yield Row(target, Result.DIFFERENT, reason="perhaps-listed")
-            elif target.uti in self._book.by_uti:
+            elif target.uti in self._missing_utis:
                 yield Row(target, Result.SURPLUS, detail="The book has this UTI, but with another counterparty.")
             else:
                 yield Row(target, Result.SURPLUS)

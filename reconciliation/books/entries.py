@@ -62,6 +62,7 @@ class Book:
         self.by_uti: dict[str, list[Spooled]] = {}
         self.pools: list[Spooled] = []
         self.nameless: list[Spooled] = []  # with no UTI that can be read
+        self.doubtful_utis: set[str] = set()  # of entries with a counterparty that cannot be read
         self.remarks: list[str] = []  # on how it was read
         self._spool = spool
 
@@ -82,7 +83,7 @@ class Book:
             for position, rows in enumerate(states_in(file), 1):
                 yield Entry(position, rows, unreadable=[], is_whole=True)
             return
-        sheet = read_sheet(file, SFTR, column_map, fewest_headings=2)
+        sheet = read_sheet(file, SFTR, column_map, fewest_headings=1)
         if sheet is None:
             raise Refused(Reason.EMPTY, "The file is empty, or is no sheet.")
         if sheet.message is not TRADES or "2.1" not in sheet.layout.columns:
@@ -105,6 +106,8 @@ class Book:
         if not uti:
             (self.pools if entry.is_a_pool else self.nameless).append(spooled)
             return
+        if any(trouble.key in _LEGAL_KEY for trouble in entry.unreadable):
+            self.doubtful_utis.add(uti)
         earlier = self.by_uti.setdefault(uti, [])
         if earlier and not entry.is_whole and not spooled.counterparty and not spooled.other_counterparty:
             spooled = earlier[-1]._replace(start=spooled.start, size=spooled.size)  # a further row need not name them

@@ -39,7 +39,7 @@ def ask_for_fixes(comparison: Comparison, choices: Choices, user: User) -> Draft
     return making.ask_for(
         "fixes",
         {"comparison": str(comparison.uuid), "choices": choices._asdict()},
-        title=f"Fixes for the book {comparison.file_name}",
+        title=f"Fixes for {comparison.file_name}",
         sender=comparison.firm,
         user=user,
         is_large=comparison.open >= MANY,

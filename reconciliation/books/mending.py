@@ -91,6 +91,8 @@ def _lines_for(gap: Gap, keys: Keys, choices: Choices, author: Author) -> list[L
     if held is None:
         return [_first_report(gap.target, Parts(*orjson.loads(gap.listed)), author)]
     if gap.result == Result.SURPLUS:
+        if gap.detail:  # a slip in a counterparty must not end a trade
+            raise CannotDraft(f"{gap.detail} If the book is right, report that one, and compare again.")
         if choices.surplus not in ENDINGS:
             raise CannotDraft("The book lacks it, and you chose to leave it as it is.")
         return [_ending(choices.surplus, held, author, author.today)]

@@ -38,7 +38,7 @@ REASONS = {
     "listed-twice": "It is in the book twice",
     "ambiguous": "Several SFTs fit the row",
     "pooled": "The collateral of its pool differs",
-    "perhaps-listed": "It may be a row whose UTI cannot be read",
+    "perhaps-listed": "It may be a row that cannot be identified",
 }
 _ENDED = {
     Status.TERMINATED: "terminated",

@@ -152,7 +152,16 @@ def _corrections_of_the_past(order: Order, present: Held, past: list[Spell], aut
             continue
         content = version.content()
         parts = parts_of(content, version.state.sft_type, order.keys)
-        line = _line(order, version._replace(target=present.target), content, parts, author=author, day=since)
+        groups = groups_in(version.state.sft_type)
+        had_a_place = {key: text for key, text in order.values.items() if groups.get(key) in (None, *parts.members)}
+        line = _line(
+            order._replace(values=had_a_place),
+            version._replace(target=present.target),
+            content,
+            parts,
+            author=author,
+            day=since,
+        )
         if line.changes or lines:  # an earlier CORR would otherwise reach into this version's weeks
             lines.append(line)
     return lines

@@ -16,10 +16,9 @@ from portal.standards.refusal import Reason, Refused
 from submissions.access import gate
 from submissions.intake import receiving
 from submissions.log.models import Submission
-from submissions.reading import system
 from submissions.reading.file_verdicts import FileView
 
-from .making import CHANNEL, check
+from .making import CHANNEL, check, viewer_for
 from .models import Draft, DraftLine
 
 _MOST_NAMED = 5
@@ -62,7 +61,8 @@ def _lines_of(draft: Draft) -> QuerySet[DraftLine]:
 
 
 def _moved(draft: Draft) -> QuerySet[DraftLine]:
-    present = Subquery(system.states().filter(id=OuterRef("state_id")).values("version"))
+    """Through the gate, or a NEWT in another firm's name would show whether that firm has such an SFT."""
+    present = Subquery(gate.states(viewer_for(draft.sender)).filter(id=OuterRef("state_id")).values("version"))
     reports = _lines_of(draft).exclude(position=None)
     return reports.alias(present=Coalesce(present, 0)).exclude(present=F("version"))
 

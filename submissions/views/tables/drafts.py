@@ -41,7 +41,7 @@ class DraftTable(Table):
 
 class LineTable(Table):
     sft = Column("SFT")
-    action = Column("Action")
+    action = Column("Action", css="tight")
     changes = Column("Before and after", css="words")
     verdict = Column("Dry run", css="words")
 

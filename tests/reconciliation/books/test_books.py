@@ -10,14 +10,19 @@ from django.db import DatabaseError, transaction
 
 from portal.demo.book import example_book
 from portal.files.sheets.flattening import rows_of
+from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.writing import written
 from portal.standards import clock
 from portal.standards.sftr import TRADES
 from reconciliation.books import keeping, reading
 from reconciliation.books.causes import cause_of
-from reconciliation.books.fixes import fixes
+from reconciliation.books.fixes import ask_for_fixes, fixes
 from reconciliation.books.mending import Choices
 from reconciliation.books.models import Comparison
+from submissions.drafts.models import Draft
+from submissions.drafts.sending import DraftView
+from submissions.maps import saving
+from submissions.maps.models import Purpose
 from tests.publication.daily.test_exports import export
 from tests.reconciliation.pairs import POOL, POOLED
 from tests.reports import (
@@ -116,6 +121,10 @@ def test_each_row_gets_its_result_and_reason(repository):
 
     assert compared(book + "SA").surplus == 0  # which was cut short
 
+    assert compared("UTI\nSAME\n").agreed == 1
+    mistyped = fixes_of(repository, compared(f"2.1,1.11\nSAME,{THIRD}\n"))
+    assert "RATE ETRM" in actions_in(mistyped) and "SAME ETRM" not in actions_in(mistyped)
+
     both = found(repository, compared(f"2.1,1.11,2.23\nBOTH,{OTHER},2.15\nBOTH,{THIRD},\n"))
     assert [row for row in both if "BOTH" in row] == ["BOTH different 2.23"]
     repository.accept(on("2026-03-12", named("RATE", repo("MODI"), **{"2.37": "5"})))
@@ -189,6 +198,22 @@ def test_some_columns_change_only_themselves_and_never_a_pool_or_a_clients_sft(r
     assert "CLIENTS surplus" in found(repository, compared(f"2.1,1.3,2.23\nNEW,{FUND},1\n"))
 
 
+def test_a_strangers_draft_does_not_show_that_an_sft_exists(repository):
+    repository.accept(repo())
+    ask_for_fixes(compared(book_of(repo()), THIRD), Choices("leave"), repository.user("submitter", THIRD))
+    work()
+    view = DraftView(Draft.objects.as_system().get())
+    assert (view.standing, view.file.counts["Permission"]) == ("faulty", 1)
+
+
+def test_any_text_in_a_book_is_kept_as_text(repository):
+    repository.accept(repo())
+    rows = [{"2.1": "A\0B", "1.11": "C\0", "2.23": "\0"}, {"2.1": "UTI1", "1.11": OTHER, "2.10": "=1+1\0"}]
+    comparison = compared(written("xlsx", TRADES, rows))
+    assert (comparison.failure, comparison.agreed, comparison.open) == ("", 0, 2)
+    assert ",=1+1" not in "".join(reading.as_csv(reading.rows_with_owners(comparison, repository.viewer(BANK))))
+
+
 def test_likely_causes():
     cases = [
         ("2.23", "2.15", "0.0215", "factor-100"),
@@ -207,7 +232,7 @@ def test_likely_causes():
 def test_on_its_pages_a_book_is_compared_owned_and_fixed(repository):
     repository.accept(named("RATE"), named("GONE"))
     browser = repository.browser("submitter", BANK)
-    book = b"2.1,2.23,2.4\nRATE,215,REPO\n"
+    book = b"2.1,2.23\nRATE,215\n"
 
     def upload(content, address="/book/"):
         address = browser.post(address, {"sender": BANK, "file": SimpleUploadedFile("book.csv", content)})["Location"]
@@ -220,7 +245,7 @@ def test_on_its_pages_a_book_is_compared_owned_and_fixed(repository):
     assert browser.get(f"{first}original").getvalue() == book
     browser.post(f"{first}assign/?cause=factor-100&field=2.23", {"note": "Asked the desk"})
 
-    second = upload(book + b"NEW,1,REPO\n", "/api/v1/comparisons/")
+    second = upload(book + b"NEW,1\n", "/api/v1/comparisons/")
     assert (browser.get(second).json()["new"], browser.get(f"{second}rows/?reslt=new").status_code) == (1, 400)
     rows = browser.get(f"{second}rows/?result=open").json()["results"]
     assert [(row["uti"], row["new"], row["note"]) for row in rows] == [
@@ -236,5 +261,11 @@ def test_on_its_pages_a_book_is_compared_owned_and_fixed(repository):
     browser.post(f"{draft}send/")
     work()
     assert "Your book agrees with the repository" in browser.get(upload(book)).text
-    assert upload(b"Deal,Rate,Desk\nRATE,215,GC\n").startswith("/book/map/")
+    own = b"Deal,Rate,Desk\nRATE,215,GC\n"
+    assert "Save the map and compare" in browser.get(upload(own)).text
+    column_map = ColumnMap(keys={"Deal": "2.1", "Rate": "2.23"}, constants={"2.39": "EUR"}, ignored=["Desk"])
+    author = saving.Author(repository.user("submitter", BANK), "web")
+    saving.save(saving.NamedMap("Desk", "sftr", column_map), owner=BANK, author=author, purpose=Purpose.BOOK)
+    page = browser.get(upload(own)).text
+    assert "Your book agrees with the repository" in page and "3 columns were compared" in page
     assert "UTI" in browser.get(upload(b"2.4,2.23,2.37\nREPO,1,1\n")).text
