@@ -4,9 +4,10 @@ import pickle
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from portal.files.sheets.columns import ID, UnknownHeadings, keys_of, number_in
+from portal.files.sheets.columns import ID, UnknownHeadings, keys_of, meanings, number_in
 from portal.files.sheets.entering import Entered
 from portal.files.sheets.flattening import Rows
+from portal.files.sheets.headers import look_into
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.troubles import WHOLE_ROW, Flaw, Trouble
@@ -83,7 +84,8 @@ class Book:
             for position, rows in enumerate(states_in(file), 1):
                 yield Entry(position, rows, unreadable=[], is_whole=True)
             return
-        sheet = read_sheet(file, SFTR, column_map, fewest_headings=1)
+        has_one_column = look_into(file, most_rows=0) is None
+        sheet = read_sheet(file, SFTR, column_map, fewest_headings=1 if has_one_column else 2)
         if sheet is None:
             raise Refused(Reason.EMPTY, "The file is empty, or is no sheet.")
         if sheet.message is not TRADES or "2.1" not in sheet.layout.columns:
@@ -112,6 +114,15 @@ class Book:
         if earlier and not entry.is_whole and not spooled.counterparty and not spooled.other_counterparty:
             spooled = earlier[-1]._replace(start=spooled.start, size=spooled.size)  # a further row need not name them
         earlier.append(spooled)
+
+
+def has_our_headings(file: IO[bytes]) -> bool:
+    """A book may have fewer than a sheet of reports needs."""
+    try:
+        glance = look_into(file, most_rows=0)
+    except Refused:
+        return False
+    return glance is None or all(meanings(TRADES, heading) for heading in glance.headings if heading)
 
 
 def unpacked(packed: bytes) -> Entry:

@@ -14,21 +14,20 @@ from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of, viewer_of
 from portal.entities.names import names_of
-from portal.files.sheets.columns import meanings
 from portal.jobs import runner
 from portal.standards.regimes import SFTR
-from portal.standards.sftr import TRADES
 from portal.web import pages
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.assigning import AssignmentForm
 from submissions.followup.models import Topic
 from submissions.intake.receiving import plain_name
-from submissions.maps import choosing, extracts
+from submissions.maps import extracts
 from submissions.maps.models import Extract, MapVersion, Purpose
 from submissions.reading.state_items import PastDay
 from submissions.views import assigning, mapping
 
 from . import reading
+from .entries import has_our_headings
 from .filters import RowFilters
 from .fixes import ask_for_fixes
 from .forms import BookForm, FixesForm
@@ -62,7 +61,7 @@ def comparisons(request: HttpRequest) -> HttpResponse:
         sent = form.cleaned_data
         file = sent["file"]
         firm = sent["sender"]
-        if not sent["named_map"] and not _has_our_headings(file):
+        if not sent["named_map"] and not has_our_headings(file):
             name = plain_name(file.name)
             if extract := extracts.keep_if_it_needs_a_map(file, name, owner=firm, regime=SFTR, purpose=Purpose.BOOK):
                 return redirect(f"{reverse('map-book', args=[extract.uuid])}?date={sent['date']}")
@@ -71,11 +70,6 @@ def comparisons(request: HttpRequest) -> HttpResponse:
         return redirect(taken)
     table = ComparisonTable(pages.page_of(request, reading.comparisons(viewer_of(request))))
     return render(request, "reconciliation/books/comparisons.html", {"form": form, "table": table})
-
-
-def _has_our_headings(file: IO[bytes]) -> bool:
-    """A book may have fewer than a sheet of reports needs."""
-    return all(meanings(TRADES, heading) for heading in choosing.headings_of(file) if heading)
 
 
 def map_a_book(request: HttpRequest, extract_id: UUID) -> HttpResponse:
