@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 from portal.files.sheets.columns import ID, UnknownHeadings, keys_of, meanings, number_in
 from portal.files.sheets.entering import Entered
 from portal.files.sheets.flattening import Rows
-from portal.files.sheets.headers import look_into
+from portal.files.sheets.headers import find_table, look_into
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.troubles import WHOLE_ROW, Flaw, Trouble
@@ -84,8 +84,7 @@ class Book:
             for position, rows in enumerate(states_in(file), 1):
                 yield Entry(position, rows, unreadable=[], is_whole=True)
             return
-        has_one_column = look_into(file, most_rows=0) is None
-        sheet = read_sheet(file, SFTR, column_map, fewest_headings=1 if has_one_column else 2)
+        sheet = read_sheet(file, SFTR, column_map, fewest_headings=_fewest_headings(file))
         if sheet is None:
             raise Refused(Reason.EMPTY, "The file is empty, or is no sheet.")
         if sheet.message is not TRADES or "2.1" not in sheet.layout.columns:
@@ -116,13 +115,20 @@ class Book:
         earlier.append(spooled)
 
 
+def _fewest_headings(file: IO[bytes]) -> int:
+    """A book may have fewer than a sheet of reports needs. One will do only if the file has no other column."""
+    file.seek(0)
+    return 2 if look_into(file, most_rows=0) else 1
+
+
 def has_our_headings(file: IO[bytes]) -> bool:
-    """A book may have fewer than a sheet of reports needs."""
     try:
-        glance = look_into(file, most_rows=0)
+        table = find_table(file, SFTR, None, _fewest_headings(file))
     except Refused:
         return False
-    return glance is None or all(meanings(TRADES, heading) for heading in glance.headings if heading)
+    finally:
+        file.seek(0)
+    return table is None or all(meanings(TRADES, heading) for heading in table.headings if heading)
 
 
 def unpacked(packed: bytes) -> Entry:

@@ -1,6 +1,6 @@
 """The forms that take a book, and that order its fixes."""
 
-from datetime import date
+import datetime
 from typing import Any
 
 from django import forms
@@ -33,8 +33,8 @@ class BookForm(forms.Form):
             choices = {"": "The one that fits its headings"} | {key: each.name for key, each in self._maps.items()}
             self.fields["map"] = forms.ChoiceField(label="Column map", choices=choices, required=False)
 
-    def clean_date(self) -> date:
-        day: date = self.cleaned_data["date"] or self._today
+    def clean_date(self) -> datetime.date:
+        day: datetime.date = self.cleaned_data["date"] or self._today
         expect_a_past_day(day, self._today)
         return day
 

@@ -55,7 +55,8 @@ def rows_of(comparison: Comparison) -> QuerySet[ComparedRow]:
 
 def rows_with_owners(comparison: Comparison, viewer: Viewer) -> QuerySet[ComparedRow]:
     """An owner and a note are of an SFT's difference, and so pass from one comparison to the next."""
-    return rows_of(comparison).annotate(**owner_and_note(Topic.DIFFERENCE, viewer, key="subject"))
+    annotations: dict[str, Any] = owner_and_note(Topic.DIFFERENCE, viewer, key="subject")
+    return rows_of(comparison).annotate(**annotations)
 
 
 def groups_of(comparison: Comparison) -> list[Group]:

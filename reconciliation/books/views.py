@@ -110,7 +110,7 @@ def comparison(request: HttpRequest, id: UUID) -> HttpResponse:
 
 def _filters(request: HttpRequest, shown: Comparison) -> RowFilters:
     """Unless something is asked for, the rows that are not agreed, if there are any."""
-    asked = {name: text for name, text in request.GET.items() if name in RowFilters.base_filters}
+    asked = {name: text for name, text in request.GET.dict().items() if name in RowFilters.base_filters}
     if not asked and shown.open:
         asked = {"result": "open"}
     return RowFilters(asked, shown, viewer_of(request))

@@ -110,6 +110,8 @@ def sender_in(request: Request, sent: dict[str, Any]) -> str:
 
 def body_of(request: Request, serializer: type[s.Serializer]) -> dict[str, Any]:
     valid(Strict, request.query_params)
+    if not isinstance(request.data, dict):
+        raise exceptions.ValidationError({"detail": "Send a JSON object."})
     return valid(serializer, request.data)
 
 

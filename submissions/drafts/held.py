@@ -86,7 +86,7 @@ def spells_since(day: date, sfts: Iterable[Held], parts: list[str]) -> dict[Stat
         by_sft[version.outline.id].append(version)
 
     def start_of(version: Outlined[_Columns]) -> date:
-        events = [getattr(version.outline, f"{part}_event") for part in parts]
+        events: list[date | None] = [getattr(version.outline, f"{part}_event") for part in parts]
         return max([day, *filter(None, events)])
 
     lasting = []

@@ -80,6 +80,8 @@ class DraftView:
     def file(self) -> FileView | None:
         """What it was sent as, or else its dry run."""
         uuid = self.draft.sent_as or self.draft.checked_as
+        if uuid is None:
+            return None
         submission = gate.files(self._viewer).select_related("outcome", "job").filter(uuid=uuid).first()
         return FileView(submission, self._viewer) if submission else None
 

@@ -55,7 +55,7 @@ def new(request: HttpRequest) -> HttpResponse:
     source = request.GET.get("list", SEARCH)
     if source not in LISTS:
         raise Http404
-    filters = {name: text for name, text in request.GET.items() if text.strip() and name not in ("list", "page")}
+    filters = {name: text for name, text in request.GET.dict().items() if text.strip() and name not in ("list", "page")}
     form = OrderForm(request, source, filters)
     if form.is_valid():
         return redirect(making.ask_for_changes(form.order, sender=form.cleaned_data["sender"], user=user_of(request)))
