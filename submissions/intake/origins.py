@@ -27,7 +27,7 @@ class _Written(NamedTuple):
 
     xml: bytes
     origins: bytes  # pickled, so that the process that spools them need not unpack them
-    count: int
+    size: int
     causes: Causes
 
 
@@ -70,7 +70,7 @@ def write_as_xml(
     out.write(f"{document}{element('RptHdr', message.header_for(sheet.count))}<TradData>".encode())
     for written in _each_bundle_written(sheet):
         out.write(written.xml)
-        origins.add(written.origins, written.count)
+        origins.add(written.origins, written.size)
         causes.take_in(written.causes)
         progress(origins.count / sheet.count)
     nothing_to_report = "" if sheet.count else element("DataSetActn", "NOTX")

@@ -21,7 +21,7 @@ _WORD_FOR_TOTAL = (
     r"|ergebnis|razem|celkem|spolu|skupaj|ukupno|összesen|yhteensä|kokku|kopā|iš viso|i alt|σύνολο|общо"
 )
 _TOTAL = re.compile(rf"(?:.* )?(?:{_WORD_FOR_TOTAL})(?:[ :].*)?", re.IGNORECASE)
-_RULER = re.compile(r"[-=_+* ]{3,}|-+")
+_RULER = re.compile(r"[-=_+*~` ]{3,}|-+")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*%.*|.*(?:yy|jj|aa|hh).*|(?:in )?(?:[A-Z]{3}|bps?|pct|per ?cent|basis points|days|units?)"
     r"|amount|currency|number|numeric|decimal|integer|date|time|datetime|timestamp|text",
@@ -98,7 +98,7 @@ class Asides:
     def _is_units(self, mapped: dict[str, str]) -> bool:
         measured = [text for key, text in mapped.items() if self._kinds.get(key) in ("decimal", "date", "dateTime")]
         names = [mapped.get(key, "") for key in (ID, self._message.numbers.identifier)]
-        if any(re.search("[1-9]", text) for text in measured + names):
+        if any(re.search("[1-9]", text) for text in measured + names) or any(map(_is_a_figure, measured)):
             return False
         return any(_UNIT.fullmatch(text[:100]) or currencies_of(text) for text in measured)
 

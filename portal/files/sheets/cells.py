@@ -1,6 +1,7 @@
 """Turns a cell into its one clean spelling, by its field and by the habits of its file."""
 
 import re
+import unicodedata
 
 from portal.files.rows import Cell, as_written
 from portal.files.spelling import read_flag
@@ -16,6 +17,7 @@ from .moments import spell_date, spell_timestamp
 from .places import kind_of
 from .spelt import Spelt
 
+_SEPARATE_ACCENT = re.compile("[\u0300-\u036f]")  # as macOS writes one
 _TEXT_AS_A_FORMULA = re.compile(r'="((?:[^"]|"")*)"')  # with which an exporter keeps the zeros of 0042
 
 
@@ -29,6 +31,8 @@ def text_in(cell: Cell, habits: Habits) -> str:
     if type(cell) is not str:
         return as_written(cell)
     text = trimmed(cell)
+    if not text.isascii() and _SEPARATE_ACCENT.search(text):
+        text = unicodedata.normalize("NFC", text)
     if not habits.is_a_workbook and (formula := _TEXT_AS_A_FORMULA.fullmatch(text)):
         return trimmed(formula[1].replace('""', '"'))
     return text

@@ -8,7 +8,7 @@ from portal.files.rows import Cell, Moment
 from portal.files.spelling.dates import DateOrder
 from portal.files.spelling.numbers import readings_of
 from portal.files.spelling.signs import figure_in
-from portal.standards.formats import SPREAD, Format
+from portal.standards.formats import LEI, SPREAD, Format
 
 from .blanks import is_null, trimmed
 from .layout import Layout
@@ -33,6 +33,10 @@ def is_never_in_the_thousands(its_format: Format) -> bool:
     return its_format.unit == "%" or its_format is SPREAD
 
 
+def _may_be_any_word(its_format: Format) -> bool:
+    return not (its_format.is_in_capitals or its_format.codes or its_format.words == LEI.words)
+
+
 class Observer:
     """Learns a file's habits from its rows."""
 
@@ -51,7 +55,7 @@ class Observer:
             if field is None:
                 continue
             kind = kind_of(message, key)
-            if kind == "string" and not field.format.is_in_capitals and not field.format.codes:
+            if kind == "string" and _may_be_any_word(field.format):
                 continue
             cells = {row[place] for row in rows}
             texts = [trimmed(cell[:_LONGEST]) for cell in cells if type(cell) is str]

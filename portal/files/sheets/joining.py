@@ -1,5 +1,8 @@
 """Decides which report each row belongs to."""
 
+import re
+import unicodedata
+
 from portal.files.rows import Cell
 
 from .blanks import is_null
@@ -11,6 +14,11 @@ from .marks import unmarked
 from .places import groups_for
 from .spool import Name
 from .troubles import WHOLE_ROW, Flaw, Trouble
+
+
+def _letters_and_digits(name: bytes) -> str:
+    text = unicodedata.normalize("NFKC", name.decode(errors="ignore"))
+    return re.sub(r"[\W_]", "", text).casefold()
 
 
 class Joiner:
@@ -28,7 +36,7 @@ class Joiner:
 
     def name_of(self, number: int, cells: list[Cell], troubles: list[Trouble]) -> Name:
         """Adds to `troubles`, if the row has no id and may be taken in two ways."""
-        name = self._own_name(cells)
+        name: Name | None = self._own_name(cells)
         if name is None and self._name_above is not None:
             if self._is_a_further_row(cells):
                 why = (
@@ -45,6 +53,8 @@ class Joiner:
                 troubles.append(Trouble(Flaw.ROW_READING, number, WHOLE_ROW, None, why))
         if name is None:
             name = number
+        elif self._name_above not in (None, name) and self._is_a_further_row(cells):
+            name = self._unless_a_slip(name)
         if name != self._name_above:
             self._name_above = name
             self._first_above = cells
@@ -61,6 +71,13 @@ class Joiner:
                 return None
         return text.encode(errors="surrogatepass")
 
+    def _unless_a_slip(self, name: Name) -> Name:
+        """“Repo” below “repo” joins it. That report is then rejected, and not taken without the row."""
+        above = self._name_above
+        if not isinstance(name, bytes) or not isinstance(above, bytes):
+            return name
+        return above if _letters_and_digits(name) == _letters_and_digits(above) else name
+
     def _text(self, cells: list[Cell], key: str) -> str:
         place = self._layout.columns.get(key)
         text = "" if place is None else text_in(cells[place], self._habits)
@@ -72,9 +89,9 @@ class Joiner:
             return False
         identifier = self._text(cells, self._identifier)
         if self._action in self._layout.columns:
-            may_stand_alone = identifier and identifier != self._text(self._first_above, self._identifier)
+            may_stand_alone = identifier not in ("", self._text(self._first_above, self._identifier))
         else:
-            may_stand_alone = identifier or self._identifier not in self._layout.columns
+            may_stand_alone = bool(identifier) or self._identifier not in self._layout.columns
         if may_stand_alone:
             return False
         groups = groups_for(self._layout.message, action="", sft_type="")

@@ -48,7 +48,7 @@ class Layout:
         return self.column_map.translated(key, text) if self.column_map else text
 
     def letter_of(self, key: str | None) -> str | None:
-        return letter(self.columns[key]) if key in self.columns else None
+        return letter(self.columns[key]) if key is not None and key in self.columns else None
 
     def column_in_words(self, key: str) -> str:
         """It has no colon before a space, since that is what parts a finding's place from its message."""

@@ -29,7 +29,7 @@ _CHANGED_BY_A_SPREADSHEET = re.compile(
 )
 _CHANGED_BY_OUR_READER = re.compile(
     r"""
-      ^ [\s\u200b\ufeff] | [\s\u200b\ufeff] \Z | [\x00-\x1f\x7f-\x9f]
+      ^ [\s\u200b\ufeff] | [\s\u200b\ufeff] \Z | [\x00-\x1f\x7f-\x9f\u0300-\u036f]
     | ^ (?: \# | Err: | -\Z | =" | <r> )   # the last is what older versions of XlsxWriter take for markup
     | ^ \W? (?: null | nil | none | nan | nat | n/a | \\n | undefined ) \W? \Z
     | ^ -? \d [\d.,]* e[+-]\d+ \Z

@@ -174,7 +174,7 @@ class Caster:
             return f"{_OPENS}{count + len(unsigned) - 1}{_CLOSES}"
 
         xml = element("Rpt", opened(built.record))
-        pattern = xml.translate(str.maketrans({"{": "{{", "}": "}}", _OPENS: "{", _CLOSES: "}"}))
+        pattern = xml.replace("{", "{{").replace("}", "}}").replace(_OPENS, "{").replace(_CLOSES, "}")
         rows = list(report.rows)
         members = {group: [rows.index(row) for row in its_rows] for group, its_rows in built.members.items()}
         return _Mould(pattern, unsigned, members)

@@ -16,10 +16,8 @@ from .habits import Habits
 from .headers import HeadedTable, find_table
 from .layout import Layout
 from .map_files import message_of
-from .maps import ColumnMap, plain
+from .maps import TIME_OF_DAY, ColumnMap, plain
 from .spool import Bundle, Spool
-
-_TIME = " time"  # ends a map's key for the column with a timestamp's time of day
 
 
 @dataclass
@@ -86,7 +84,7 @@ def _by_its_headings(table: HeadedTable, regime: str, fewest_headings: int) -> t
 def _by_the_map(table: HeadedTable, regime: str, column_map: ColumnMap) -> Layout:
     places = {plain(heading): place for place, heading in enumerate(table.headings)}
     columns = {key: places[plain(heading)] for key, heading in column_map.headings_by_key.items()}
-    times = {number_in(key): columns.pop(key) for key in list(columns) if key.endswith(_TIME)}
+    times = {number_in(key): columns.pop(key) for key in list(columns) if key.endswith(TIME_OF_DAY)}
     return Layout(
         message_name=message_of([*columns, *column_map.constants], regime).name,
         columns=columns,

@@ -18,7 +18,7 @@ from .troubles import Flaw
 PRICE_CODES = ("PNDG", "NOAP")  # in place of a figure
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _OF_A_WRONG_ENCODING = re.compile("[\x7f-\x9f\ufffd]")
-_YEAR_AS_A_NUMBER = re.compile(r"([12])[\s.,']?([0-9]{3})(?:[.,]0+)?")
+_YEAR_AS_A_NUMBER = re.compile(r"([12])[\s.,']?([0-9]{3})(?:[.,]0+|0*[eE]\+?0?3)?")
 _IF_MEANT = "Empty the cell, or put an apostrophe before the text if it is meant."
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 
@@ -82,6 +82,8 @@ def _is_free_text(its_format: Format) -> bool:
 
 def spell_words(field: Field | None, cell: Cell, text: str, habits: Habits) -> Spelt:
     """With no field, it is a report's id. Raises ValueError with the cause."""
+    if field and field.format is formats.YEAR and (year := _YEAR_AS_A_NUMBER.fullmatch(text)):
+        return Spelt(year[1] + year[2])
     if field:
         expect_all_digits(text)
     if field and isinstance(cell, Moment):
@@ -121,8 +123,6 @@ def _as_a_code(field: Field, text: str) -> str:
     capitals = text.upper()
     if field.several and its_format.codes:
         return " ".join(re.findall(r"[^\s,;|]+", capitals))
-    if its_format is formats.YEAR and (year := _YEAR_AS_A_NUMBER.fullmatch(text)):
-        return year[1] + year[2]
     joined = re.sub(r"[\s-]", "", capitals)  # check digits that agree leave no doubt
     if any("LEI" in form for form in its_format.forms):
         may_be_a_client_code = any("Ntrl" in form for form in its_format.forms)

@@ -92,17 +92,21 @@ def read_date(text: str, day_first: bool | None = None) -> date:
         day = _date_of(match["year"], int(match["month"]), match["day"])
     elif match := _THREE_NUMBERS.fullmatch(bare):
         day = _of_three_numbers(match, day_first)
-    elif match := _COUNT_OF_DAYS.fullmatch(bare):
-        likely = _DAY_BEFORE_THE_FIRST + timedelta(int(match["days"]))
-        raise ValueError(
-            f"“{bare}” is not a date. As a spreadsheet's count of days it is {in_words(likely)}, or four years later"
-            f" in some workbooks. {_CURE}"
-        )
     else:
+        expect_no_count_of_days(bare)
         day = _with_a_named_month(bare)
     if not day or len(text) > _LONGEST:
         raise ValueError(f"“{text[:40]}” is not a date. {_CURE}")
     return day
+
+
+def expect_no_count_of_days(text: str) -> None:
+    if match := _COUNT_OF_DAYS.fullmatch(text):
+        likely = _DAY_BEFORE_THE_FIRST + timedelta(int(match["days"]))
+        raise ValueError(
+            f"“{text[:40]}” is not a date. As a spreadsheet's count of days it is {in_words(likely)}, or four years"
+            f" later in some workbooks. Format the cell as a date. {_CURE}"
+        )
 
 
 def _date_of(year: str, month: int, day: str) -> date | None:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
-from .dates import read_date
+from .dates import expect_no_count_of_days, read_date
 
 _CURE = "Write it as YYYY-MM-DD hh:mm:ss, in UTC."
 _LONGEST = 100
@@ -87,6 +87,7 @@ def read_timestamp(text: str, day_first: bool | None = None) -> Timestamp:
     parts = _parts_of(text)
     clock = _clock_in(parts) if parts else None
     if not parts or clock is None:
+        expect_no_count_of_days(text)
         raise ValueError(f"“{text[:40]}” is not a date with a time. {_CURE}")
     day = read_date(f"{parts['day']} {parts.get('year', '')}".strip(), day_first)
     local = datetime.combine(day, clock)

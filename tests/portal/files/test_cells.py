@@ -27,6 +27,8 @@ AS_IF_CLEAN = {
     "a formula that keeps zeros": lambda: text({"2.1": '="UTI1"', "2.37": '="1000000"'}),
     "an apostrophe": lambda: text({"2.37": "'1000000", "2.3": "'2026-03-10"}),
     "a year as a float": lambda: text({"2.11": "2011.0"}),
+    "a year with an exponent": lambda: text({"2.11": "2.011E+03"}),
+    "a separate accent": lambda: text({"id": "cafe\u0301"}),
     "the noise of a float": lambda: text({"2.23": "2.1500000000000004", "2.38": "1005494.4399999999"}),
     "the sign of its own currency": lambda: text({"2.37": "€1,000,000", "2.38": "1,005,494.44 EUR", "2.39": "€"}),
     "a sign and no currency": lambda: text({"2.83": "€1000000", "2.85": ""}),

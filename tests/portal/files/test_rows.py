@@ -92,6 +92,11 @@ def test_a_further_row_with_no_id_joins_the_report_above_with_a_warning():
     assert [(each.rule, each.row) for each in verdict.findings] == [("sheet-row-reading", 3)]
 
 
+def test_a_report_is_not_taken_without_a_further_row_whose_id_has_a_slip():
+    (verdict,) = verdicts_on(as_csv([FIRST | {"id": "repo"}, SECOND | {"id": "Repo."}]))
+    assert found(verdict.findings) == {("sheet-rows-differ", None)}
+
+
 def test_whole_rows_with_no_id_stay_apart_and_are_warned_of_if_only_their_components_differ():
     first = FIRST | {"id": ""}
     _, second = verdicts_on(as_csv([first, first | {"2.78": SHARE}]))
