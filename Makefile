@@ -45,6 +45,7 @@ bench: .venv/installed  ## Speed and memory, beside xmllint
 	$(BIN)/python -m tests.benchmarks.sheets
 	$(BIN)/python -m tests.benchmarks.controls
 	$(BIN)/python -m tests.benchmarks.proportion
+	$(BIN)/python -m tests.benchmarks.transfers
 	$(BIN)/python -m tests.benchmarks.workbooks
 
 bench-large: .venv/installed  ## A million SFTs and the whole market's day

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.db.models import QuerySet
 
@@ -13,7 +13,8 @@ from portal.files.tables import csv_lines
 from portal.standards.iso20022.message import LEVEL, Message
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.writer import element, framed, opening, within
-from portal.standards.sftr import MARGIN, REUSE, TRADES
+from portal.standards.sftr import TRADES
+from portal.standards.sftr.state_reports import FLAGS, STATE_REPORTS, as_stat
 from reconciliation.results import FlagColumns, Flags, flags_of, with_results
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content, with_content_and_columns
@@ -32,31 +33,6 @@ _MISSING_COLUMNS = {  # each with the state's column
     "key": "id",
 }
 _ORDER = ("counterparty", "uti", "id")
-
-
-class _StateMessage(NamedTuple):
-    name: str
-    body: str
-    elements: str  # of a Stat, in order
-
-
-_MESSAGES = {
-    TRADES: _StateMessage(
-        name="auth.079.001.02",
-        body="SctiesFincgRptgTxStatRpt",
-        elements="TechRcrdId CtrPtySpcfcData LnData CollData RcncltnFlg CtrctMod SplmtryData",
-    ),
-    MARGIN: _StateMessage(
-        name="auth.085.001.02",
-        body="SctiesFincgRptgMrgnDataTxStatRpt",
-        elements="TechRcrdId RptgDtTm EvtDt CtrPty CollPrtflId PstdMrgnOrColl RcvdMrgnOrColl CtrctMod SplmtryData",
-    ),
-    REUSE: _StateMessage(
-        name="auth.086.001.02",
-        body="SctiesFincgRptgReusdCollDataTxStatRpt",
-        elements="TechRcrdId CtrPty CollCmpnt EvtDay RptgDtTm FndgSrc CtrctMod SplmtryData",
-    ),
-}
 
 
 def reported_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
@@ -92,17 +68,16 @@ def flag_element(flags: Flags) -> Content:
 
 
 def state_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
-    state_message = _MESSAGES[message]
-    order = state_message.elements.split()
+    states = STATE_REPORTS[message]
 
     def stat(item: Item) -> Content:
-        parts = item.content | {"CtrctMod": {"ActnTp": item.action, "Lvl": item.content.get("LvlTp")}}
+        content = item.content
         if message is TRADES:
             flags = Flags._make(map(item.about.get, Flags._fields))
-            parts["RcncltnFlg"] = flag_element(flags)
-        return {name: parts[name] for name in order if name in parts}
+            content = content | {FLAGS: flag_element(flags)}
+        return as_stat(message, content, item.action)
 
-    return framed(state_message.name, state_message.body, "Stat", map(stat, items))
+    return framed(states.name, states.body, "Stat", map(stat, items))
 
 
 def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:

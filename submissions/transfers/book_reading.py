@@ -60,8 +60,8 @@ class Book:
             with self._archive.open(member) as content:
                 while block := content.read(BLOCK):
                     yield block
-        except _DAMAGE as error:
-            raise Unfit(f"{name} is damaged in the archive ({error}). {_AGAIN}") from None
+        except _DAMAGE:
+            raise Unfit(f"{name} is damaged in the archive. {_AGAIN}") from None
 
     def unpack_into(self, folder: Path) -> None:
         """The manifest comes last, so that a folder which has it is whole."""

@@ -73,7 +73,7 @@ def read(text: bytes) -> Manifest:
     try:
         checked = _Manifest(data=orjson.loads(text))
     except orjson.JSONDecodeError as error:
-        raise Unfit(f"{NAME} is cut short, or is not JSON: {error}.") from None
+        raise Unfit(f"{NAME} is cut short, or is not JSON, at line {error.lineno}, column {error.colno}.") from None
     if not checked.is_valid():
         raise Unfit(f"{NAME} is not that of a book. {_first_fault(checked.errors)[:300]}")
     said = dict(checked.validated_data)

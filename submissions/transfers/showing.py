@@ -44,6 +44,12 @@ class RequestView:
         return gate.sees_who_asked(self.viewer, self.request)
 
     @property
+    def utis(self) -> list[str]:
+        """To which a change is limited. The other parties see only their own SFTs, once it is done."""
+        may_read = self.sees_who_asked or gate.sees_survey(self.viewer, self.request)
+        return self.request.utis if may_read else []
+
+    @property
     def reply(self) -> str:
         return self.request.reply if self.sees_who_asked or self.request.lei in self.viewer.leis else ""
 

@@ -170,6 +170,7 @@ def test_peers_hear_of_a_change_in_advance_and_leave_it_to_their_operator(reposi
         "2026-03-16",
         ["UTI1"],
     )
+    assert "1 listed UTI<" in repository.browser("operator").get(taken.get_absolute_url()).text
     announce(withdrawal)
     assert only_request().stage == "withdrawn" and not announced()
 
