@@ -14,6 +14,7 @@ from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.workbook import LONGEST_CELL
 from portal.files.sheets.writing import Unread
 from portal.standards.iso20022.message import Message
+from portal.standards.refusal import Refused
 from submissions.access.hidden import Reports
 from submissions.intake.sheets import hold_exactly
 from submissions.log.findings import Category, Finding, errors_in
@@ -38,13 +39,25 @@ def of_a_file(view: FileView, message: Message) -> Iterator[Rows]:
 def _from_the_sheet(view: FileView, message: Message) -> Iterator[Rows]:
     """As they were entered, so that a cell that could not be read is there to be put right."""
     submission = view.submission
-    with default_storage.open(submission.stored_as) as file:
-        sheet = read_sheet(file, submission.regime, submission.column_map)
+    try:
+        with default_storage.open(submission.stored_as) as file:
+            sheet = read_sheet(file, submission.regime, submission.column_map)
+    except Refused:  # an earlier release took it
+        yield from from_the_log(view.reports.narrowed(REJECTED), message)
+        return
     assert sheet
-    in_order = enumerate(sheet.reports(), 1)
-    for verdict in view.verdicts(REJECTED):
-        entered = next(entered for position, entered in in_order if position == verdict.position)
-        yield _as_entered(message, entered, verdict.findings)
+    verdicts = view.verdicts(REJECTED)
+    verdict = next(verdicts, None)
+    for position, entered in enumerate(sheet.reports(), 1):
+        # An earlier release counted a row of totals or units as a report, so its positions differ. Its lines do not.
+        while verdict and verdict.line and verdict.line < entered.first_row:
+            verdict = next(verdicts, None)
+        if verdict is None:
+            return
+        is_its_report = verdict.line == entered.first_row if verdict.line else verdict.position == position
+        if is_its_report:
+            yield _as_entered(message, entered, verdict.findings)
+            verdict = next(verdicts, None)
 
 
 def _as_entered(message: Message, entered: Entered, findings: list[Finding]) -> Rows:

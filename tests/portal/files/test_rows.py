@@ -9,6 +9,7 @@ import pytest
 
 from portal import library
 from portal.files.sheets import spool
+from portal.files.sheets.asides import Asides
 from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.headers import look_into
 from portal.files.sheets.maps import ColumnMap
@@ -21,7 +22,7 @@ from submissions.intake.offline import check_file
 from submissions.intake.printing import print_result
 from tests.reports import BANK, NOW, OTHER, SERVICE, SHARE, by, check, found, repo, security, verdicts_on
 
-from .test_sheets import CLEAN, ROW, as_csv, as_xlsx, as_xml, saved, table_of
+from .test_sheets import CLEAN, ROW, as_csv, as_xlsx, as_xml, rows_in, saved, table_of
 
 FIRST, SECOND = table_of(repo().but({"AsstTp/Scty": [security(), security(SHARE)]}))
 TWO_COMPONENTS = as_xml(as_csv([FIRST, SECOND]))
@@ -190,6 +191,16 @@ def test_what_is_said_of_a_whole_sheet_reaches_its_sender_and_no_client(reposito
             text = response.getvalue().decode()
             assert response.status_code == 200
             assert ("“Parties” was not read" in text, "for one cause" in text) == (is_told, is_told), address
+
+
+def test_the_rejected_rows_of_a_sheet_whose_units_were_once_counted_as_a_report(repository, monkeypatch):
+    good, bad = numbered(2)
+    content = as_csv([dict.fromkeys(ROW, "") | {"2.23": "%"}, bad | {"2.92": "ZZ"}, good])
+    with monkeypatch.context() as earlier:
+        earlier.setattr(Asides, "kind_of_row", lambda *_, **__: None)
+        address = repository.send_file(content).submission.get_absolute_url()
+    sheet = repository.browser("submitter", BANK).get(f"{address}rejected.csv").getvalue()
+    assert [row["2.1"] for row in rows_in(sheet)] == ["UTI1"]
 
 
 OWN = {"Ref": "id", "Side": "1.9", "End": "2.14", "Cash": "2.37", "Ccy": "2.39", "ISIN": "2.78", "Traded": "2.12"}
