@@ -193,7 +193,8 @@ class Origin(NamedTuple):
 
 
 def _quotes(cause: str, text: str) -> bool:
-    return "Expected" not in cause and (f"“{text[:40]}" in cause or f"holds {text[:40]}" in cause)
+    quoted = f"“{text}”" in cause or f"“{text[:40]}”" in cause
+    return "Expected" not in cause and (quoted or f"holds {text[:40]}" in cause)
 
 
 def _printable(text: str) -> str:
