@@ -37,6 +37,7 @@ urlpatterns = [
     path("", include("submissions.urls")),
     path("", include("reconciliation.urls")),
     path("", include("publication.urls")),
+    path("", include("publication.monthly.urls")),
     path("deadlines/", operations.deadlines, name="deadlines"),
     path("deadlines/<int:job_id>/retry/", operations.retry, name="retry"),
     path("", include("portal.entities.urls")),

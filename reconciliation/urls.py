@@ -3,10 +3,11 @@
 from django.urls import path
 
 from portal.web.pages import one_of
+from submissions.views.lists import listing_download
 
 from .books import api as books_api
 from .books import views as books
-from .breaks import api, views
+from .breaks import api, standings, views
 from .peers import answering
 from .peers import views as peers
 
@@ -14,10 +15,18 @@ urlpatterns = [
     path("breaks/", views.overview, name="breaks"),
     path("breaks/list/", views.listing, name="break-list"),
     path(f"breaks/list.<{one_of('csv', 'json')}:extension>", views.listing_download, name="break-download"),
+    path("breaks/sfts/", standings.listing, name="standings"),
+    path(
+        f"breaks/sfts/list.<{one_of('csv', 'json')}:extension>",
+        listing_download,
+        {"kind": standings.TriedSfts},
+        name="standings-download",
+    ),
     path("breaks/assign/", views.assign_all, name="break-assign"),
     path("breaks/<uuid:key>/", views.one, name="break"),
     path("api/v1/breaks/", api.Breaks.as_view(), name="api-breaks"),
     path("api/v1/breaks/causes/", api.Causes.as_view(), name="api-break-causes"),
+    path("api/v1/breaks/sfts/", standings.Standings.as_view(), name="api-standings"),
     path("api/v1/breaks/trend/", api.Trend.as_view(), name="api-break-trend"),
     path("api/v1/breaks/<uuid:key>/", api.OneBreak.as_view(), name="api-break"),
     path("book/", books.comparisons, name="comparisons"),

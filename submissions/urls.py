@@ -8,18 +8,36 @@ from portal.web.pages import one_of
 from .api import catalogue as catalogue_api
 from .api import drafts as drafts_api
 from .api import leis as leis_api
+from .api import lists as lists_api
 from .api import maps as maps_api
 from .api import states as states_api
 from .api import submissions as submissions_api
 from .api import transfers as transfers_api
 from .api import uti as uti_api
-from .views import catalogue, delegations, drafts, extracts, files, home, maps, sheets, states, transfers, uti
+from .reading.filters.lists import LateReports, MissingCollateral, ReceivedReports, RefusedFiles, RejectedReports
+from .views import (
+    catalogue,
+    collateral,
+    delegations,
+    drafts,
+    extracts,
+    files,
+    lists,
+    maps,
+    rejections,
+    sheets,
+    states,
+    transfers,
+    uti,
+)
 from .views import forms as entering
 
 _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
 _SHEET = f"<{one_of('xlsx', 'csv')}:extension>"
 _DRAFT = f"reports.<{one_of('xlsx', 'csv', 'xml')}:extension>"
 _TRANSFER = "api/v1/transfers/<uuid:transfer_id>/"
+_LIST = f"list.<{one_of('csv', 'json')}:extension>"
+_STEP = f"<{one_of('assign', 'dismiss', 'restore')}:step>/"
 _STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
 
 urlpatterns = [
@@ -54,9 +72,23 @@ urlpatterns = [
     path("drafts/<uuid:id>/send/", drafts.send, name="draft-send"),
     path("drafts/<uuid:id>/again/", drafts.again, name="draft-again"),
     path("uti/", uti.page, name="uti"),
-    path("rejections/", home.rejections, name="rejections"),
+    path(f"files/{_LIST}", lists.file_download, name="file-download"),
+    path("rejections/", rejections.reports, name="rejections"),
+    path(f"rejections/{_LIST}", lists.listing_download, {"kind": RejectedReports}, name="rejections-download"),
+    path("rejections/change/", rejections.change, {"kind": RejectedReports}, name="rejections-change"),
+    path("rejections/<uuid:item>/", rejections.one, name="rejection"),
     path(f"rejections.{_SHEET}", sheets.open_rejections, name="rejections-sheet"),
-    path("late/", home.late, name="late"),
+    path("refused-files/", rejections.files, name="refused-files"),
+    path(f"refused-files/{_LIST}", lists.listing_download, {"kind": RefusedFiles}, name="refused-files-download"),
+    path("refused-files/change/", rejections.change, {"kind": RefusedFiles}, name="refused-files-change"),
+    path("missing-collateral/", collateral.listing, name="missing-collateral"),
+    path(f"missing-collateral/{_LIST}", lists.listing_download, {"kind": MissingCollateral}, name="bare-sft-download"),
+    path("missing-collateral/assign/", collateral.assign_all, name="missing-collateral-assign"),
+    path("missing-collateral/<uuid:key>/", collateral.one, name="bare-sft"),
+    path("late/", lists.late, name="late"),
+    path(f"late/{_LIST}", lists.listing_download, {"kind": LateReports}, name="late-download"),
+    path("reports/", lists.received, name="reports"),
+    path(f"reports/{_LIST}", lists.listing_download, {"kind": ReceivedReports}, name="reports-download"),
     path("sfts/", states.sfts, name="sfts"),
     path(f"sfts/found.<{one_of('csv', 'json')}:extension>", states.sft_download, name="sft-download"),
     path("margin-and-reuse/", states.balances, name="balances"),
@@ -94,6 +126,15 @@ urlpatterns = [
     path(f"api/v1/drafts/<uuid:id>/{_DRAFT}", drafts_api.Download.as_view(), name="api-draft-download"),
     path("api/v1/drafts/<uuid:id>/check/", drafts_api.Check.as_view(), name="api-draft-check"),
     path("api/v1/drafts/<uuid:id>/send/", drafts_api.Send.as_view(), name="api-draft-send"),
+    path("api/v1/figures/", lists_api.Figures.as_view(), name="api-figures"),
+    path("api/v1/reports/", lists_api.Received.as_view(), name="api-reports"),
+    path("api/v1/late/", lists_api.Late.as_view(), name="api-late"),
+    path("api/v1/rejections/", lists_api.Rejections.as_view(), name="api-rejections"),
+    path(f"api/v1/rejections/{_STEP}", lists_api.ChangeRejections.as_view(), name="api-rejections-change"),
+    path("api/v1/refused-files/", lists_api.Refusals.as_view(), name="api-refused-files"),
+    path(f"api/v1/refused-files/{_STEP}", lists_api.ChangeRefusals.as_view(), name="api-refused-files-change"),
+    path("api/v1/missing-collateral/", lists_api.MissingCollateral.as_view(), name="api-missing-collateral"),
+    path("api/v1/missing-collateral/assign/", lists_api.AssignMissingCollateral.as_view(), name="api-bare-sft-assign"),
     path("api/v1/sfts/", states_api.Sfts.as_view(), name="api-sfts"),
     path("api/v1/sfts/<uuid:key>/", states_api.OneSft.as_view(), name="api-sft"),
     path("api/v1/transfers/", transfers_api.Transfers.as_view(), name="api-transfers"),

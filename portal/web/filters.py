@@ -60,7 +60,7 @@ class Filters(django_filters.FilterSet):
 
 
 class ChoiceFilter(django_filters.ChoiceFilter):
-    def __init__(self, field_name: str | None = None, *, empty_label: str = "Any", **options: Any) -> None:
+    def __init__(self, field_name: str | None = None, *, empty_label: str | None = "Any", **options: Any) -> None:
         super().__init__(field_name, empty_label=empty_label, widget=PlainSelect, **options)
 
 

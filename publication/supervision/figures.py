@@ -1,7 +1,7 @@
 """What the supervisors' pages add up, always within the mandate."""
 
 import math
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,13 +9,12 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 
 from portal.entities.gate import Viewer
 from portal.reference.lookups import in_euro
-from reconciliation.models import Outcome
-from reconciliation.results import with_results
-from reconciliation.runs.scope import tried_on
+from portal.standards.regimes import SFTR
+from reconciliation.breaks.pairing import STANDINGS, standings_by_counterparty, tried_sfts
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import todo
-from submissions.reading.reports import counts_by_counterparty
+from submissions.reading.received import Volumes, received, volumes_by_counterparty
 from submissions.state.conditions import outstanding_on
 
 
@@ -43,38 +42,26 @@ def _percentage(part: int, whole: int) -> float | None:
 class Standing:
     """A firm's line of the league table. A share is None where there is nothing to judge it by."""
 
-    reports: int = 0
-    rejected: int = 0
-    late: int = 0
-    required: int = 0
-    paired: int = 0
-    matched: int = 0
+    volumes: Volumes  # of the last 30 days
+    sfts: Counter[str]  # by their standing in reconciliation
 
     @property
     def shares(self) -> dict[str, float | None]:
+        verdicts = self.volumes.verdicts
         return {
-            "rejected": _percentage(self.rejected, self.reports),
-            "late": _percentage(self.late, self.reports - self.rejected),
-            "paired": _percentage(self.paired, self.required),
-            "matched": _percentage(self.matched, self.paired),
+            "rejected": _percentage(verdicts["rejected"], self.volumes.reports),
+            "late": _percentage(verdicts["late"], verdicts["due"]),
+            "paired": _percentage(self.sfts["paired"], self.sfts["required"]),
+            "matched": _percentage(self.sfts["reconciled"], self.sfts["paired"]),
         }
 
 
 def league(viewer: Viewer) -> dict[str, Standing]:
     today = viewer.moment.date()
-    firms: dict[str, Standing] = defaultdict(Standing)
-    for lei, counts in counts_by_counterparty(viewer, since=todo.recent_since(viewer)).items():
-        firms[lei] = Standing(reports=counts.reports, rejected=counts.rejected, late=counts.late)
-    tried = with_results(gate.states(viewer, Subject.SFT).filter(tried_on(today)), today)
-    for lei, outcome, count in tried.values_list("counterparty", "result__outcome").annotate(Count("id")):
-        if outcome in (None, Outcome.NOT_REQUIRED):
-            continue
-        firms[lei].required += count
-        if outcome != Outcome.UNPAIRED:
-            firms[lei].paired += count
-        if outcome == Outcome.RECONCILED:
-            firms[lei].matched += count
-    return firms
+    volumes = volumes_by_counterparty(received(viewer, todo.first_day(today), today).narrowed(regime=SFTR))
+    sfts = standings_by_counterparty(tried_sfts(viewer, today).filter(STANDINGS["required"]))
+    firms = (volumes.keys() | sfts.keys()) - {""}
+    return {lei: Standing(volumes.get(lei, Volumes()), sfts.get(lei, Counter())) for lei in firms}
 
 
 class LeagueLine(NamedTuple):

@@ -7,8 +7,9 @@ from typing import Any
 from django.template.defaultfilters import floatformat
 from django.urls import reverse
 
+from portal.standards.regimes import SFTR
 from portal.web.charts import rounded
-from portal.web.markup import link, strong
+from portal.web.markup import joined, link, note, strong
 from portal.web.tables import Column, NumberColumn, PartyColumn, Table
 from submissions.views.tables.columns import CodeInWordsColumn
 
@@ -72,28 +73,48 @@ class ExposuresByTypeTable(_ExposureTable):
         return link(address, f"{record['number']:,}")
 
 
-class _ShareColumn(NumberColumn):
-    """A percentage, which opens the list of what is still to be put right."""
+def _reports(line: LeagueLine, count: int, words: str = "", **criteria: str) -> str:
+    address = reverse("reports", query={"reporting": line.lei, "regime": SFTR, **criteria})
+    return link(address, f"{count:,} {words}".strip())
 
-    def __init__(self, heading: str, share: str, *, opens: str, **criteria: str) -> None:
-        super().__init__(heading, f"standing__shares__{share}")
-        self._route = opens
-        self._criteria = criteria
 
-    def render(self, value: float | None, record: LeagueLine, table: Table) -> str:
-        if value is None:
-            return "–"
-        address = reverse(self._route, query=self._criteria | {"reporting": record.lei})
-        return link(address, f"{floatformat(value, 1)}%")
+def _with_verdict(line: LeagueLine, verdict: str) -> str:
+    return _reports(line, line.standing.volumes.verdicts[verdict], verdict, verdict=verdict)
+
+
+def _with_standing(line: LeagueLine, standing: str, words: str) -> str:
+    address = reverse("standings", query={"reporting": line.lei, "standing": standing})
+    return link(address, f"{line.standing.sfts[standing]:,} {words}")
+
+
+def _share(line: LeagueLine, name: str, at_fault: str) -> str:
+    """A percentage, above the count of what is wrong."""
+    share = line.standing.shares[name]
+    return "–" if share is None else joined(f"{floatformat(share, 1)}%", note(at_fault))
 
 
 class LeagueTable(Table):
     lei = PartyColumn("Reporting counterparty", css="break")
-    reports = NumberColumn("Reports", "standing__reports")
-    rejected = _ShareColumn("Rejected", "rejected", opens="rejections")
-    late = _ShareColumn("Late", "late", opens="late")
-    paired = _ShareColumn("Paired", "paired", opens="break-list", status="unpaired")
-    matched = _ShareColumn("Matched", "matched", opens="break-list", status="mismatched")
+    reports = NumberColumn("Reports")
+    rejected = NumberColumn("Rejected")
+    late = NumberColumn("Late")
+    paired = NumberColumn("Paired")
+    matched = NumberColumn("Matched")
 
     class Meta:
         empty_text = "No report of the last 30 days is within your mandate."
+
+    def render_reports(self, record: LeagueLine) -> str:
+        return _reports(record, record.standing.volumes.reports)
+
+    def render_rejected(self, record: LeagueLine) -> str:
+        return _share(record, "rejected", _with_verdict(record, "rejected"))
+
+    def render_late(self, record: LeagueLine) -> str:
+        return _share(record, "late", _with_verdict(record, "late"))
+
+    def render_paired(self, record: LeagueLine) -> str:
+        return _share(record, "paired", _with_standing(record, "unpaired", "unpaired"))
+
+    def render_matched(self, record: LeagueLine) -> str:
+        return _share(record, "matched", _with_standing(record, "mismatched", "different"))

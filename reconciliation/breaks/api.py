@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 from uuid import UUID
 
-from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.exceptions import NotFound
@@ -25,10 +24,10 @@ _FILTERS = filter_parameters(BreakFilters)
 _NOT_OPEN = "There is no such open break. It may have cleared."
 
 
-def _found(request: Request) -> QuerySet[Any]:
+def _filters(request: Request) -> BreakFilters:
     filters = BreakFilters(request.query_params, viewer_of(request))
     expect_valid(request, filters.form)
-    return filters.qs
+    return filters
 
 
 def _as_object(group: figures.Group) -> dict[str, Any]:
@@ -44,7 +43,8 @@ class Breaks(View):
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
-        return paged(request, _found(request), partial(views.objects_of, viewer_of(request)))
+        filters = _filters(request)
+        return paged(request, filters.qs, partial(views.objects_of, viewer_of(request), filters.day))
 
 
 class Causes(View):
@@ -55,7 +55,7 @@ class Causes(View):
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
-        groups = figures.groups(_found(request))
+        groups = figures.groups(_filters(request).qs)
         return Response({"results": [_as_object(group) for group in groups]})
 
 
@@ -73,7 +73,7 @@ class OneBreak(View):
     @extend_schema(operation_id="get_break", summary="Get an open break", responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, key: UUID) -> Response:
         viewer = viewer_of(request)
-        details = next(views.objects_of(viewer, open_breaks(viewer).filter(id=key)), None)
+        details = next(views.objects_of(viewer, viewer.moment.date(), open_breaks(viewer).filter(id=key)), None)
         if details is None:
             raise NotFound(_NOT_OPEN)
         return Response(details)

@@ -5,18 +5,17 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import Count, FilteredRelation, Min, Q, QuerySet
 
 from portal.db.bulk import query, sql_of
 from portal.entities.gate import Viewer
 from portal.standards.calendar import is_working_day
+from portal.standards.sftr.tolerances import RECONCILED
 from reconciliation.matching.causes import CAUSES, Cause
-from reconciliation.models import Outcome
-from reconciliation.results import with_results
-from reconciliation.runs.scope import TRIED_FOR, for_sfts_and_their_pools, tried_on
 from submissions.access import gate
-from submissions.log.subjects import Subject
+
+from .pairing import standings_of, tried_sfts, was_tried
+from .search import IS_BROKEN, PAIRINGS, open_breaks
 
 TREND_DAYS = 30
 
@@ -54,12 +53,21 @@ def groups(breaks: QuerySet[Any]) -> list[Group]:
     return [Group._make(row) for row in counted]
 
 
-def by_field(groups: list[Group]) -> Counter[str]:
-    counts: Counter[str] = Counter()
-    for group in groups:
-        if group.is_of_a_field:
-            counts[group.field] += group.breaks
-    return counts
+def by_field(breaks: QuerySet[Any]) -> Counter[str]:
+    """How many differ in each field. `packed` starts each difference with the number of its field."""
+    sql, parameters = sql_of(breaks.order_by().values_list("result__differences"))
+    counted = query(
+        rf"""SELECT field, count(*) FROM ({sql}) AS found (differences), LATERAL (
+                 SELECT DISTINCT match[1] FROM regexp_matches(differences, '\["(\d\.\d+)",', 'g') AS match
+             ) AS differing (field) GROUP BY field ORDER BY field""",
+        parameters,
+    )
+    return Counter({field: count for field, count in counted if field in RECONCILED})
+
+
+def by_counterparty(breaks: QuerySet[Any]) -> Counter[str]:
+    """By the other counterparty."""
+    return Counter(dict(breaks.order_by("other_counterparty").values_list("other_counterparty").annotate(Count("id"))))
 
 
 class Tally(NamedTuple):
@@ -72,37 +80,20 @@ def commonest(counts: Counter[str], most: int | None) -> list[Tally]:
 
 
 class Summary(NamedTuple):
-    """Of the SFTs that are still tried, and must be reconciled."""
-
-    reconciled: int
-    unpaired: int
+    unpaired: int  # breaks, those of pools too
     mismatched: int
-    waiting: int  # for their first run
-    by_counterparty: Counter[str]  # breaks, those of pools too
+    sfts: Counter[str]  # by their standing
 
     @property
     def share_reconciled(self) -> int:
-        return self.reconciled * 100 // max(self.reconciled + self.unpaired + self.mismatched, 1)
+        return self.sfts["reconciled"] * 100 // max(self.sfts["required"], 1)
 
 
 def summary(viewer: Viewer) -> Summary:
-    today = viewer.moment.date()
-    tried = gate.states(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
-    counted = with_results(tried, today).values_list("other_counterparty", "subject", "result__outcome")
-    outcomes: Counter[str | None] = Counter()
-    by_counterparty: Counter[str] = Counter()
-    for other, subject, outcome, count in counted.annotate(Count("id")):
-        if subject == Subject.SFT:
-            outcomes[outcome] += count
-        if outcome not in (None, Outcome.RECONCILED, Outcome.NOT_REQUIRED):
-            by_counterparty[other] += count
-    return Summary(
-        reconciled=outcomes[Outcome.RECONCILED],
-        unpaired=outcomes[Outcome.UNPAIRED],
-        mismatched=outcomes[Outcome.PAIRED] + outcomes[Outcome.LOAN_ONLY] + outcomes[Outcome.COLLATERAL_ONLY],
-        waiting=outcomes[None],
-        by_counterparty=by_counterparty,
-    )
+    counts = {name: Count("id", filter=condition) for name, condition in PAIRINGS.items()}
+    breaks = open_breaks(viewer).aggregate(**counts)
+    sfts = standings_of(tried_sfts(viewer, viewer.moment.date()))
+    return Summary(unpaired=breaks["unpaired"], mismatched=breaks["mismatched"], sfts=sfts)
 
 
 class Day(NamedTuple):
@@ -112,19 +103,24 @@ class Day(NamedTuple):
 
 
 def trend(viewer: Viewer) -> list[Day]:
-    """How many breaks were open at the end of each recent working day."""
+    """The `open_breaks` at the end of each recent working day, counted in one pass."""
     today = viewer.moment.date()
     recent = (today - timedelta(back) for back in reversed(range(TREND_DAYS)))
     days = [day for day in recent if is_working_day(day)]
-    states = gate.states(viewer).filter(Q(subject=Subject.SFT) | for_sfts_and_their_pools(tried_on(days[0])))
-    spells = states.filter(results__broken_since__isnull=False, results__until__gt=days[0]).values_list(
-        "results__since", "results__until", Coalesce("closed_on", "maturity_date"), "results__outcome"
+    spells = (
+        gate.states(viewer).annotate(result=FilteredRelation("results")).filter(IS_BROKEN, result__until__gt=days[0])
     )
-    unpaired: Counter[date] = Counter()
-    mismatched: Counter[date] = Counter()
-    for since, until, ended, outcome, count in spells.annotate(Count("id")):
-        counts = unpaired if outcome == Outcome.UNPAIRED else mismatched
-        for day in days:
-            if since <= day < until and (ended is None or day - TRIED_FOR <= ended):
-                counts[day] += count
-    return [Day(day, unpaired=unpaired[day], mismatched=mismatched[day]) for day in days]
+    first_day = spells.aggregate(first=Min("result__since"))["first"] or date.max
+    counts = {
+        str(day): Count("id", filter=Q(result__since__lte=day, result__until__gt=day) & was_tried(day, today))
+        for day in days
+        if day >= first_day
+    }
+    unpaired: Counter[str] = Counter()
+    mismatched: Counter[str] = Counter()
+    if counts:
+        by_pairing: QuerySet[Any] = spells.values(is_unpaired=PAIRINGS["unpaired"])
+        for group in by_pairing.annotate(**counts):
+            of_that_pairing = unpaired if group["is_unpaired"] else mismatched
+            of_that_pairing.update({name: group[name] for name in counts})
+    return [Day(day, unpaired=unpaired[str(day)], mismatched=mismatched[str(day)]) for day in days]

@@ -1,8 +1,9 @@
 """The filters of open breaks."""
 
+import datetime
 from collections.abc import Mapping
-from datetime import timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.db.models import F, Q, QuerySet
@@ -13,14 +14,14 @@ from portal.entities.names import parties_named
 from portal.reference.lookups import in_euro
 from portal.standards.sftr import FIELDS, codes
 from portal.standards.sftr.tolerances import RECONCILED
-from portal.web.filters import ChoiceFilter, CodeFilter, DecimalFilter, Filters, WholeNumberFilter
+from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, DecimalFilter, Filters, WholeNumberFilter
 from reconciliation.matching.causes import CAUSES
-from reconciliation.models import Outcome
 from submissions.access import gate
 from submissions.followup import assigning
 from submissions.followup.models import Topic
+from submissions.reading.state_items import expect_a_past_day
 
-from .search import open_breaks
+from .search import PAIRINGS, aged, open_breaks
 
 Breaks = QuerySet[Any]
 
@@ -37,6 +38,7 @@ class BreakFilters(Filters):
     cause = ChoiceFilter(method="with_cause", label="Likely cause", choices=_CAUSES)
     order = ChoiceFilter(method="in_order", label="Order", choices=_ORDERS, empty_label="Oldest first")
     age = WholeNumberFilter(method="as_old_as", label="At least this many days old", min_value=0, max_value=36500)
+    under = WholeNumberFilter(method="younger_than", label="Under this many days old", min_value=1, max_value=36500)
     amount = DecimalFilter(method="as_large_as", label="At least this amount, in euro", min_value=0, max_digits=23)
     status = ChoiceFilter(method="with_pairing", label="Pairing", choices=_PAIRINGS)
     type = ChoiceFilter("sft_type", label="Type", choices=codes.SFT_TYPES)
@@ -44,13 +46,19 @@ class BreakFilters(Filters):
     owner = CharFilter(method="owned_by", label=assigning.OWNER_LABEL, max_length=254)
     reporting = CodeFilter("counterparty", label="Reporting counterparty's LEI", max_length=20)
     other = CodeFilter("other_counterparty", label="Other counterparty's LEI", max_length=50)
+    date = DayFilter(method="unchanged", label="Open at the end of")
 
     def __init__(self, asked: Mapping[str, Any], viewer: Viewer) -> None:
         super().__init__(asked)
         self._viewer = viewer
+        self.form.fields["date"].validators.append(partial(expect_a_past_day, today=viewer.moment.date()))
+
+    @property
+    def day(self) -> datetime.date:
+        return self.criteria.get("date") or self._viewer.moment.date()
 
     def all_rows(self) -> Breaks:
-        breaks: Breaks = open_breaks(self._viewer).annotate(euro=in_euro(self._viewer.moment.date()))
+        breaks: Breaks = open_breaks(self._viewer, self.day).annotate(euro=in_euro(self._viewer.moment.date()))
         return breaks.order_by("result__broken_since", _LARGEST_FIRST, "id")
 
     def with_either_party(self, breaks: Breaks, name: str, party: str) -> Breaks:
@@ -74,17 +82,17 @@ class BreakFilters(Filters):
         return breaks.order_by("-result__broken_since", _LARGEST_FIRST, "id")
 
     def as_old_as(self, breaks: Breaks, name: str, days: int) -> Breaks:
-        if not days:
-            return breaks
-        return breaks.filter(result__broken_since__lte=self._viewer.moment.date() - timedelta(days))
+        return breaks.filter(aged(self.day, from_days=days))
+
+    def younger_than(self, breaks: Breaks, name: str, days: int) -> Breaks:
+        return breaks.filter(aged(self.day, under_days=days))
 
     def as_large_as(self, breaks: Breaks, name: str, euro: Decimal) -> Breaks:
         """0 also keeps those that have no amount in euro."""
         return breaks.filter(euro__gte=euro) if euro else breaks
 
     def with_pairing(self, breaks: Breaks, name: str, pairing: str) -> Breaks:
-        is_unpaired = Q(result__outcome=Outcome.UNPAIRED)
-        return breaks.filter(is_unpaired if pairing == "unpaired" else ~is_unpaired)
+        return breaks.filter(PAIRINGS[pairing])
 
     def owned_by(self, breaks: Breaks, name: str, owner: str) -> Breaks:
         return breaks.filter(assigning.owned_by(owner, Topic.BREAK, self._viewer))

@@ -1,5 +1,6 @@
 """Which breaks are open, and the likely causes of each."""
 
+from datetime import date, timedelta
 from typing import Any
 
 from django.contrib.postgres.expressions import ArraySubquery
@@ -9,11 +10,15 @@ from django.db.models import Case, Exists, F, Func, IntegerField, OuterRef, Q, Q
 from portal.entities.gate import Viewer
 from reconciliation.models import STILL, Outcome, Result
 from reconciliation.results import with_results
-from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
+from reconciliation.runs.scope import tried_on
 from submissions.access import gate
 from submissions.reading import system
 
+from .pairing import STANDINGS, was_tried
+
 _TAGS = ArrayField(TextField())
+IS_BROKEN = Q(result__broken_since__isnull=False)
+PAIRINGS = {name: STANDINGS[name] for name in ("unpaired", "mismatched")}  # each break is one or the other
 
 
 def _unpaired_alike(viewer: Viewer, *, theirs: bool) -> QuerySet[Result]:
@@ -47,12 +52,26 @@ def _utis_of(results: QuerySet[Result]) -> ArraySubquery:
     return ArraySubquery(results.order_by("state__uti").values("state__uti"))
 
 
-def open_breaks(viewer: Viewer) -> QuerySet[Any]:
-    """The SFTs and pools that are still tried and did not reconcile in their last comparison."""
+def aged(day: date, *, from_days: int = 0, under_days: int | None = None) -> Q:
+    """Of breaks, on that day."""
+    condition = Q(result__broken_since__lte=day - timedelta(from_days))
+    if under_days is not None:
+        condition &= Q(result__broken_since__gt=day - timedelta(under_days))
+    return condition
+
+
+def open_breaks(viewer: Viewer, day: date | None = None) -> QuerySet[Any]:
+    """The SFTs and pools that are still tried and did not reconcile in their last comparison.
+
+    Every count of breaks is a count of these. With a past `day`, they are those that were so when it ended.
+    """
     today = viewer.moment.date()
-    tried = gate.states(viewer).filter(for_sfts_and_their_pools(tried_on(today)))
-    broken = with_results(tried, today).filter(result__until=STILL, result__broken_since__isnull=False)
-    with_likely_uti = broken.annotate(likely_uti=_likely_uti(viewer))
+    day = day or today
+    broken = with_results(gate.states(viewer).filter(was_tried(day, today)), day).filter(IS_BROKEN)
+    if day < today:
+        with_likely_uti = broken.annotate(likely_uti=Value(None, TextField()))
+    else:
+        with_likely_uti = broken.filter(result__until=STILL).annotate(likely_uti=_likely_uti(viewer))
     other_uti = When(likely_uti__isnull=False, then=Value(["other-uti"], _TAGS))
     breaks: QuerySet[Any] = with_likely_uti.annotate(
         causes=Case(other_uti, default=F("result__causes"), output_field=_TAGS)

@@ -108,6 +108,27 @@ class BreakTable(Table):
         return f"{(self._today - record.since).days:,}"
 
 
+class StandingTable(Table):
+    """A record is an SFT, annotated with the outcome that it was `compared_as`."""
+
+    uti = Column("UTI and type")
+    counterparty = PartyColumn("Reporting counterparty")
+    other_counterparty = PartyColumn("Other counterparty")
+    result = Column("Result")
+
+    def __init__(self, page: Page) -> None:
+        names = names_of(lei for sft in page for lei in (sft.counterparty, sft.other_counterparty))
+        super().__init__(page, names=names, page=page)
+
+    def render_uti(self, record: Any) -> str:
+        return joined(
+            link(reverse("break", args=[record.id]), record.uti, css="mono break"), note(in_words(record.sft_type))
+        )
+
+    def render_result(self, record: Any) -> str:
+        return status_tag(record.compared_as) if record.compared_as else status_tag("pending", "Not compared yet")
+
+
 class _ValueColumn(Column):
     css = "break"
 

@@ -44,9 +44,9 @@ _MORE = {
 }
 
 
-def objects_of(viewer: Viewer, breaks: QuerySet[Any]) -> Iterator[dict[str, Any]]:
+def objects_of(viewer: Viewer, day: date, breaks: QuerySet[Any]) -> Iterator[dict[str, Any]]:
     noted = breaks.annotate(**owner_and_note(Topic.BREAK, viewer))
-    return advice.objects_of(noted, viewer.moment.date(), **_MORE)
+    return advice.objects_of(noted, day, **_MORE)
 
 
 def _timing(viewer: Viewer) -> dict[str, Any]:
@@ -55,19 +55,26 @@ def _timing(viewer: Viewer) -> dict[str, Any]:
 
 def overview(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    groups = figures.groups(BreakFilters({}, viewer).all_rows())
+    breaks = BreakFilters({}, viewer).all_rows()
+    groups = figures.groups(breaks)
+    by_counterparty = figures.by_counterparty(breaks)
+    by_field = figures.by_field(breaks)
     days = figures.trend(viewer)
     summary = figures.summary(viewer)
-    names = names_of(summary.by_counterparty)
+    names = names_of(by_counterparty)
     most = None if "all" in request.GET else _FIRST_FEW
     shown_groups = groups[:most]
-    bars = [charts.Row(day.day, [day.unpaired, day.mismatched]) for day in days]
+    bars = [
+        charts.Row(day.day, [day.unpaired, day.mismatched], reverse("break-list", query={"date": day.day}))
+        for day in days
+    ]
     context = _timing(viewer) | {
         "summary": summary,
         "groups": GroupTable(shown_groups, names=names),
         "more_groups": len(groups) - len(shown_groups),
-        "counterparties": ByCounterpartyTable(figures.commonest(summary.by_counterparty, most), names=names),
-        "fields": ByFieldTable(figures.commonest(figures.by_field(groups), most)),
+        "counterparties": ByCounterpartyTable(figures.commonest(by_counterparty, most), names=names),
+        "fields": ByFieldTable(figures.commonest(by_field, most)),
+        "has_more_tallies": most and max(len(by_counterparty), len(by_field)) > most,
         "chart": charts.columns(bars, ["Unpaired", "Paired, but different"]),
         "has_trend": any(day.unpaired or day.mismatched for day in days),
     }
@@ -85,7 +92,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     context = {
         "form": filters.form,
         "page": page,
-        "table": BreakTable(page, viewer.moment.date(), shows_owners=sees_notes(viewer)),
+        "table": BreakTable(page, filters.day, shows_owners=sees_notes(viewer)),
         "cause": cause,
         "assigning": AssignmentForm(user) if user.submits_for else None,
     }
@@ -97,12 +104,12 @@ def listing_download(request: HttpRequest, extension: str) -> HttpResponseBase:
     filters = BreakFilters(request.GET, viewer)
     if not filters.is_valid():
         return listing(request)
-    today = viewer.moment.date()
-    objects = objects_of(viewer, filters.qs)
+    day = filters.day
+    objects = objects_of(viewer, day, filters.qs)
     if extension == "json":
-        return download(flat.json_list({"date": today}, objects), f"breaks-{today}.json")
+        return download(flat.json_list({"date": day}, objects), f"breaks-{day}.json")
     flattened = (details | {"causes": "; ".join(details["causes"])} for details in objects)
-    return download(advice.as_csv(flattened, [*advice.COLUMNS, *_MORE]), f"breaks-{today}.csv")
+    return download(advice.as_csv(flattened, [*advice.COLUMNS, *_MORE]), f"breaks-{day}.csv")
 
 
 @require_POST

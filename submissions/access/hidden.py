@@ -29,7 +29,7 @@ from django.db.models import (
     Value,
     When,
 )
-from django.db.models.expressions import Combinable
+from django.db.models.expressions import BaseExpression
 from django.db.models.fields.json import KT, KeyTextTransform
 from django.db.models.functions import Concat, JSONArray, JSONObject
 
@@ -114,7 +114,7 @@ class Reports:
         """Also by `told_findings` and `is_withheld`."""
         return replace(self, _rows=self._flagged().filter(*conditions, **lookups))
 
-    def beside(self, **expressions: Combinable) -> Self:
+    def beside(self, **expressions: BaseExpression | F) -> Self:
         """With further columns, which hold nothing that a report says and so are told of any."""
         return replace(self, _rows=self._rows.annotate(**expressions), _beside=(*self._beside, *expressions))
 

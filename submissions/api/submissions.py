@@ -18,14 +18,15 @@ from rest_framework.utils.urls import replace_query_param
 from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
 from portal.standards.refusal import Refused
-from portal.web.api import View, paged, valid
+from portal.web.api import View, expect_valid, filter_parameters, paged, valid
 from submissions.intake import receiving
 from submissions.log.findings import Finding
 from submissions.log.models import Submission
 from submissions.maps import choosing
 from submissions.reading.feedback import formats_of
-from submissions.reading.file_lists import Listed, files_of, listed
+from submissions.reading.file_lists import Listed, listed
 from submissions.reading.file_verdicts import FileView, RecordPage
+from submissions.reading.filters.files import FileFilters
 from submissions.reading.filters.reports import RecordFilters
 from submissions.views import sheets
 from submissions.views.common import feedback_download, file_view
@@ -64,17 +65,19 @@ class Submissions(View):
     @extend_schema(
         operation_id="list_submissions",
         summary="List the files that you sent, or that hold reports of yours",
-        parameters=[serializers.PageQuery],
+        parameters=[*filter_parameters(FileFilters), serializers.PageQuery],
         responses=serializers.SubmissionPage,
     )
     def get(self, request: Request) -> Response:
-        page = valid(serializers.PageQuery, request.query_params)["page"]
         viewer = viewer_of(request)
+        filters = FileFilters(request.query_params, viewer)
+        expect_valid(request, filters.form)
+        page = valid(serializers.PageQuery, {"page": request.query_params.get("page") or 1})["page"]
 
         def summaries(files: QuerySet[Submission]) -> list[dict[str, Any]]:
             return [_summary(request, file) for file in listed(list(files), viewer)]
 
-        return paged(request, files_of(viewer), summaries, page=page)
+        return paged(request, filters.qs, summaries, page=page)
 
     @extend_schema(
         operation_id="send_file",

@@ -10,8 +10,8 @@ from uuid import UUID
 
 from django import forms
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, TextField, Value
-from django.db.models.expressions import Combinable
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, TextField, Value
+from django.db.models.expressions import BaseExpression
 
 from portal.db.bulk import execute, sql_of
 from portal.entities.gate import Viewer
@@ -102,7 +102,7 @@ def assignment_of(topic: Topic, key: UUID, viewer: Viewer) -> Assignment | None:
     return _assignments(topic).select_related("owner", "changed_by").filter(key=key).first()
 
 
-def owner_and_note(topic: Topic, viewer: Viewer, *, key: str = "id") -> dict[str, Combinable]:
+def owner_and_note(topic: Topic, viewer: Viewer, *, key: str = "id") -> dict[str, BaseExpression | F]:
     """Annotations for rows whose column `key` has the key: `owner`, an address, and `note`. Either may be null."""
     if not sees_notes(viewer):
         return {"owner": Value(None, TextField()), "note": Value(None, TextField())}

@@ -22,6 +22,8 @@ _EXECUTED_AT = re.compile(r'"(?:ExctnDtTm|ExctnTmStmp)":"([^"]*)')
 _HAVE_NO_UTI = (Subject.POOL, Subject.REUSE)
 _TABLE_OF_PARTIES = "1."
 _MOST_STRAY_LETTERS = 2
+_WHOLE_REPORTS = ("NEWT", "MODI", "CORR", "POSC")
+_NEARLY_ALL = 0.9
 
 
 class Likeness(IntEnum):
@@ -53,7 +55,7 @@ class Sent:
         found = _EXECUTED_AT.search(self.content)
         return found[1] if found else ""
 
-    @cached_property
+    @property
     def values(self) -> list[Value]:
         return values_in(self.message.plan(self.action or widest_action(self.message)), orjson.loads(self.content))
 
@@ -70,7 +72,7 @@ class Sent:
                 terms[value.number].append(value.text)
         return dict(terms)
 
-    @property
+    @cached_property
     def has_an_amount(self) -> bool:
         return any(value.unit and value.number in self.terms for value in self.values)
 
@@ -149,7 +151,7 @@ def _parties_fit(rejected: Sent, later: Sent) -> bool:
 
 
 def _action_fits(rejected: Sent, later: Sent) -> bool:
-    """Another action must carry most of what was rejected, as a VALU does not of a MODI."""
+    """Another action must carry what was rejected, as a COLU does not of a CORR."""
     if rejected.action == later.action:
         return True
     if rejected.action and rejected.message.numbers.action in rejected.faults:
@@ -157,12 +159,15 @@ def _action_fits(rejected: Sent, later: Sent) -> bool:
     shared = rejected.terms.keys() & later.terms.keys()
     if not rejected.terms:
         return not later.terms
-    return 2 * len(shared) > len(rejected.terms)
+    if rejected.action in _WHOLE_REPORTS and later.action in _WHOLE_REPORTS:
+        return True
+    return len(shared) >= _NEARLY_ALL * len(rejected.terms)
 
 
 def _terms_agree(rejected: Sent, later: Sent) -> bool:
     shared = (rejected.terms.keys() & later.terms.keys()) - rejected.faults - later.faults
-    return all(_numerals(rejected.terms[number]) == _numerals(later.terms[number]) for number in shared)
+    respelled = (number for number in shared if rejected.terms[number] != later.terms[number])
+    return all(_numerals(rejected.terms[number]) == _numerals(later.terms[number]) for number in respelled)
 
 
 def _numerals(texts: list[str]) -> list[str]:

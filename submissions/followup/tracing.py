@@ -1,6 +1,6 @@
 """Finds the rejections that a file mends under another UTI, party or action. `mends.py` judges each pair."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from .models import Ending, Rejection
 from .salvaging import as_salvaged
 
 _REJECTIONS = Rejection._meta.db_table
-_AT_ONCE = 2000
+_AT_ONCE = 4000
 _TRIED_FOR_A_CLUE = 10  # so that many rejections with one clue cost no more than a few
 _ENOUGH_KEPT_IDS = 2
 _COLUMNS = ("id", "record_id", "subject", "action", "uti", "counterparty", "other_counterparty", "content", "findings")
@@ -110,19 +110,13 @@ def _unexplained(file: Submission, condition: Q) -> Iterator[list[_Later]]:
 def _candidates(clues: Counter[int], file: Submission) -> dict[int, dict[int, None]]:
     """By clue, the ids of the rejected reports that have it: the latest file's first, and those in their order."""
     rows = query(
-        f"""SELECT clue, report_id FROM (
-                SELECT clue, wanted, report_id,
-                       row_number() OVER (PARTITION BY clue ORDER BY report_id >> 32 DESC, report_id) AS place
-                FROM {_REJECTIONS}, unnest(clues) AS clue
-                JOIN unnest(%s::int8[], %s::int8[]) AS asked (clue, wanted) USING (clue)
-                WHERE ending = '' AND sender = %s AND holder = sender AND report_id < %s
-            ) AS found WHERE place < wanted + %s ORDER BY place""",
-        [_array(clues), _array(clues.values()), file.sender, report_ids.report_id(file.pk, 0), _TRIED_FOR_A_CLUE],
+        f"""SELECT clue, (array_agg(report_id ORDER BY report_id >> 32 DESC, report_id))[:%s]
+            FROM {_REJECTIONS}, unnest(clues) AS clue
+            WHERE ending = '' AND sender = %s AND holder = sender AND report_id < %s AND clue = ANY(%s::int8[])
+            GROUP BY clue""",
+        [_AT_ONCE + _TRIED_FOR_A_CLUE, file.sender, report_ids.report_id(file.pk, 0), _array(clues)],
     )
-    by_clue: dict[int, dict[int, None]] = defaultdict(dict)
-    for clue, report_id in rows:
-        by_clue[clue][report_id] = None
-    return by_clue
+    return {clue: dict.fromkeys(ids[: clues[clue] + _TRIED_FOR_A_CLUE]) for clue, ids in rows}
 
 
 def _pairs_in(batch: list[_Later], file: Submission) -> tuple[list[_Pair], list[_Pair]]:
@@ -139,7 +133,11 @@ def _pairs_in(batch: list[_Later], file: Submission) -> tuple[list[_Pair], list[
             for clue in clues[later.report.id]
             for report_id in islice(candidates.get(clue, ()), _TRIED_FOR_A_CLUE)
         )
-        judged = {report_id: likeness(rejected[report_id], later.report) for report_id in tried}
+        judged = {}
+        for report_id in tried:
+            judged[report_id] = likeness(rejected[report_id], later.report)
+            if judged[report_id] is Likeness.SAME:
+                break
         best = max(judged, key=judged.__getitem__, default=None)
         if best is None or judged[best] is Likeness.NONE:
             continue

@@ -11,15 +11,30 @@ from .panels import Figure
 
 
 def figures_of(viewer: Viewer) -> list[Figure]:
-    return [_rejections(viewer), *panels.made_by(panels.FIGURES, viewer), *_concerns(viewer), _late(viewer)]
+    return [
+        _rejections(viewer),
+        _refusals(viewer),
+        *panels.made_by(panels.FIGURES, viewer),
+        *_concerns(viewer),
+        _late(viewer),
+    ]
 
 
 def _rejections(viewer: Viewer) -> Figure:
     return Figure(
         number=todo.open_rejections(viewer).count(),
         title="Rejected and not put right",
-        advice="No later report of that SFT and action has been accepted. Correct it and send it again.",
+        advice="Correct each and send it again. Dismiss one if nothing needs to be sent.",
         address=reverse("rejections"),
+    )
+
+
+def _refusals(viewer: Viewer) -> Figure:
+    return Figure(
+        number=todo.open_refusals(viewer).count(),
+        title="Files refused whole",
+        advice="None of their reports was taken. Mend each file and send it again.",
+        address=reverse("refused-files"),
     )
 
 
@@ -30,7 +45,7 @@ def _concerns(viewer: Viewer) -> list[Figure]:
             number=concern.among(sfts, viewer.moment.date()).count(),
             title=concern.title,
             advice=concern.advice,
-            address=reverse("sfts", query={"needs": name}),
+            address=reverse(concern.route) if concern.route else reverse("sfts", query={"needs": name}),
         )
         for name, concern in todo.ON_SFTS.items()
     ]

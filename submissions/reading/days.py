@@ -3,7 +3,8 @@
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
-from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import BooleanField, Case, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models.expressions import BaseExpression
 
 from portal.db.bulk import among
 from portal.entities.gate import Viewer
@@ -40,6 +41,19 @@ def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
     if day >= clock.today() and not current.filter(changed_at__gte=end_of(day)).exists():
         return current
     return as_before(end_of(day), current)
+
+
+def value_on(day: date, expression: BaseExpression | F) -> Case:
+    """In a query of today's states: what an expression gave when `day` ended. Null for one that came later."""
+    end = end_of(day)
+    earlier = StateVersion.objects.as_system().filter(id=OuterRef("id"), changed_at__lt=end).order_by("-version")
+    then = Subquery(earlier.annotate(then=expression).values("then")[:1])
+    return Case(When(changed_at__lt=end, then=expression), default=then)
+
+
+def met_on(day: date, condition: Q) -> Q:
+    """In a query of today's states: those that met the condition when `day` ended."""
+    return Q(value_on(day, ExpressionWrapper(condition, BooleanField())))
 
 
 def _meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:

@@ -5,19 +5,17 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 from uuid import UUID
 
 import orjson
-from django.db.models import Count, Q, QuerySet
+from django.db.models import QuerySet
 
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Content
-from portal.standards.regimes import SFTR
 from portal.standards.sftr import TRADES
 from submissions.access import gate
-from submissions.access.hidden import lacked_permission
 from submissions.log import events, report_ids
 from submissions.log.models import BACK_DATED, EventKind, LoggedReport, Submission
 from submissions.state.replay import numbered
@@ -99,18 +97,3 @@ class ReportsOfStates:
         if self.actions:
             rows = rows.filter(action__in=self.actions)
         return rows
-
-
-class Counts(NamedTuple):
-    reports: int
-    rejected: int
-    late: int
-
-
-def counts_by_counterparty(viewer: Viewer, since: datetime) -> dict[str, Counts]:
-    """Of SFTR reports. What a stranger sent in a firm's name is not that firm's doing, and is left out."""
-    own = gate.reports(viewer).narrowed(~lacked_permission(), ~Q(counterparty=""), regime=SFTR, received_at__gte=since)
-    counted = own.columns("counterparty").annotate(
-        reports=Count("id"), rejected=Count("id", filter=~Q(category="")), late=Count("id", filter=Q(is_late=True))
-    )
-    return {lei: Counts(*numbers) for lei, *numbers in counted}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum, TextField, Value
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum, TextField, Value
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce, NullIf, TruncDate
 from django.db.models.lookups import In
@@ -15,16 +15,15 @@ from portal.entities.gate import Viewer
 from portal.standards.calendar import DAY, previous_working_day
 from submissions.access import gate
 from submissions.access.coverage import country_of
-from submissions.access.hidden import Listed, Reports, lacked_permission
-from submissions.log.models import LoggedReport
-from submissions.rules.sequence import DUPLICATE
+from submissions.access.hidden import Listed, Reports
+from submissions.log.models import LoggedReport, Submission
 from submissions.state.conditions import outstanding_on
 
-from . import system
+from . import rejections, system
 from .days import end_of, lacking_collateral
+from .received import VERDICTS, received
 
 DAYS = 30
-_MOST_CAUSES = 12
 _LATE_COLUMNS = ("id", "event_date", "counterparty", "branch", "answering")
 
 
@@ -32,6 +31,7 @@ class Concern(NamedTuple):
     title: str
     advice: str
     among: Callable[[QuerySet[Any], date], QuerySet[Any]]  # narrows SFTs to those that it concerns on a day
+    route: str = ""  # of its own list, if it has more than the search
 
 
 def _stale(sfts: QuerySet[Any], today: date) -> QuerySet[Any]:
@@ -72,6 +72,7 @@ ON_SFTS = {
         title="Collateral is missing",
         advice="These SFTs have no collateral component, of their own or in their pool. Send a COLU.",
         among=_without_collateral,
+        route="missing-collateral",
     ),
     "valuation": Concern(
         title="The valuation is stale",
@@ -96,42 +97,16 @@ def recent_since(viewer: Viewer) -> datetime:
 
 
 def open_rejections(viewer: Viewer) -> Reports:
-    """The latest rejection for each SFT and action, unless a later report of both was accepted.
-
-    A duplicate needs nothing done. A record that names no SFT, or whose content is withheld, can never be put right by
-    the viewer, so it is listed for 30 days.
-    """
-    # The sender sees its rejections even where it had no permission.
-    known = gate.reports_seen_or_sent(viewer)
-    is_duplicate = Q(findings__contains=[{"rule": DUPLICATE.id}])
-    rejected = known.narrowed(~Q(category=""), ~is_duplicate, findings__isnull=False)
-    later = Q(state_id=OuterRef("state_id"), action=OuterRef("action"), id__gt=OuterRef("id"))
-    # A sender with no permission must not learn, from its list, what others have had accepted.
-    put_right = known.narrowed(later, category="")
-    sent_again = rejected.narrowed(later, Q(submitter=OuterRef("submitter")) | ~lacked_permission())
-    is_recent = Q(received_at__gte=recent_since(viewer))
-    can_be_put_right = Q(state_id__isnull=False, is_withheld=False)
-    listed = rejected.narrowed_by_what_is_told(can_be_put_right | is_recent)
-    return listed.narrowed(~put_right.exist(), ~sent_again.exist())
+    return rejections.reports_with(rejections.OPEN, viewer, viewer.moment.date())
 
 
-class Cause(NamedTuple):
-    """Rejections that have the same first finding."""
-
-    rule_id: str
-    field: str | None
-    regime: str
-    reports: int
-
-
-def commonest_causes(rejections: Reports) -> list[Cause]:
-    first_faults = rejections.columns("told_findings__0__rule", "told_findings__0__field", "regime")
-    counted = first_faults.annotate(count=Count("id")).order_by("-count")
-    return [Cause._make(row) for row in counted[:_MOST_CAUSES]]
+def open_refusals(viewer: Viewer) -> QuerySet[Submission]:
+    return rejections.files_with(rejections.OPEN, viewer, viewer.moment.date())
 
 
 def late_reports(viewer: Viewer) -> Reports:
-    return gate.reports(viewer).narrowed(is_late=True, received_at__gte=recent_since(viewer))
+    today = viewer.moment.date()
+    return received(viewer, first_day(today), today).narrowed(VERDICTS["late"])
 
 
 @dataclass

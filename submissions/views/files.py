@@ -67,7 +67,13 @@ def files(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
     filters = FileFilters(request.GET, viewer)
     page = page_of(request, filters.qs)
-    context = {"files": FileTable(listed(list(page), viewer), page), "day": filters.criteria.get("date")}
+    context = {
+        "files": FileTable(listed(list(page), viewer), page),
+        "day": filters.criteria.get("date"),
+        "page": page,
+        "since": filters.criteria.get("since"),
+        "query": filters.as_query(),
+    }
     return render(request, "submissions/files/files.html", context)
 
 

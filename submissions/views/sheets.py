@@ -28,9 +28,8 @@ from portal.standards.sftr import TRADES
 from portal.web.pages import TYPES, attachment
 from submissions.drafts import rejected_rows
 from submissions.log.subjects import Subject
-from submissions.reading import todo
 from submissions.reading.file_verdicts import FileView
-from submissions.reading.filters.reports import ReportFilters
+from submissions.reading.filters.lists import RejectedReports
 
 from .common import file_view
 from .tables.sheets import TemplateTable
@@ -88,12 +87,12 @@ def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponseBa
 
 def open_rejections(request: HttpRequest, extension: str) -> HttpResponseBase:
     """Of trades, whatever file they came in."""
-    filters = ReportFilters(request.GET)
+    filters = RejectedReports(request.GET, viewer_of(request))
     if not filters.is_valid():
         raise BadRequest
-    of_trades = todo.open_rejections(viewer_of(request)).narrowed(subject__in=[Subject.SFT, Subject.POOL])
+    of_trades = filters.found.narrowed(subject__in=[Subject.SFT, Subject.POOL])
     try:
-        return _sheet(TRADES, rejected_rows.from_the_log(filters.narrowed(of_trades), TRADES), "rejections", extension)
+        return _sheet(TRADES, rejected_rows.from_the_log(of_trades, TRADES), "rejections", extension)
     except Refused as refused:
         messages.error(request, f"No sheet was made. {refused}")
         return redirect(reverse("rejections", query=request.GET))

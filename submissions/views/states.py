@@ -38,8 +38,11 @@ def sfts(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
     search = search_for(request.GET, viewer)
     states = search.qs if search.is_valid() else gate.states(viewer).none()
-    pages = FirstPages(states, PAGE_SIZE, number_in(request, "page", _MOST_PAGES))
-    page = pages.get_page(request.GET.get("page"))
+    if search.criteria.get("needs"):  # a figure of the home page, which must be found here exactly
+        page = page_of(request, states)
+    else:
+        pages = FirstPages(states, PAGE_SIZE, number_in(request, "page", _MOST_PAGES))
+        page = pages.get_page(request.GET.get("page"))
     of_derivatives = isinstance(search, DerivativeSearch)
     table = DerivativeTable if of_derivatives else SftTable
     context = {

@@ -18,14 +18,19 @@ from submissions.reading.state_items import expect_a_past_day
 
 class FileFilters(Filters):
     date = DayFilter(method="received_on", label="Received on")
+    since = DayFilter(method="received_from", label="Received from")
 
     def __init__(self, asked: Mapping[str, Any], viewer: Viewer) -> None:
         super().__init__(asked)
         self._viewer = viewer
-        self.form.fields["date"].validators.append(partial(expect_a_past_day, today=viewer.moment.date()))
+        for field in self.form.fields.values():
+            field.validators.append(partial(expect_a_past_day, today=viewer.moment.date()))
 
     def all_rows(self) -> QuerySet[Submission]:
         return files_of(self._viewer)
 
     def received_on(self, files: QuerySet[Submission], name: str, day: datetime.date) -> QuerySet[Submission]:
         return files.filter(received_at__gte=end_of(day - DAY), received_at__lt=end_of(day))
+
+    def received_from(self, files: QuerySet[Submission], name: str, day: datetime.date) -> QuerySet[Submission]:
+        return files.filter(received_at__gte=end_of(day - DAY))

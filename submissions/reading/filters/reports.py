@@ -1,11 +1,8 @@
-"""The filters of rejected and late reports, and of a file's records."""
+"""The filters of a file's records."""
 
-from datetime import date
-
-from django import forms
 from django_filters import CharFilter
 
-from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters
+from portal.web.filters import ChoiceFilter, Filters
 from submissions.access.hidden import Reports
 from submissions.log.findings import Category
 from submissions.reading.file_verdicts import HAS_FINDINGS, STATUSES
@@ -13,38 +10,8 @@ from submissions.reading.file_verdicts import HAS_FINDINGS, STATUSES
 _CAUSE = ("rule", "field")
 
 
-class _OfReports(Filters):
+class RecordFilters(Filters):
     """A `Reports` is no queryset, so `narrowed` stands in for `qs`, and each filter needs a `method`."""
-
-    def narrowed(self, reports: Reports, *, of_any_cause: bool = False) -> Reports:
-        if not self.is_valid():
-            return reports.narrowed(pk__in=[])
-        for name, value in self.criteria.items():
-            if not (of_any_cause and name in _CAUSE):
-                reports = self.filters[name].filter(reports, value)
-        return reports
-
-
-class ReportFilters(_OfReports):
-    """Of a list of rejected or late reports."""
-
-    received = DayFilter(method="received_on", label="Received on")
-    reporting = CodeFilter(method="of_counterparty", label="Reporting counterparty's LEI", max_length=20)
-    rule = CharFilter(method="with_first_finding", label="Rule of the first finding", widget=forms.HiddenInput)
-    field = CharFilter(method="with_first_finding", label="Field of the first finding", widget=forms.HiddenInput)
-
-    def received_on(self, reports: Reports, name: str, day: date) -> Reports:
-        return reports.narrowed(received_at__date=day)
-
-    def of_counterparty(self, reports: Reports, name: str, lei: str) -> Reports:
-        return reports.narrowed(counterparty=lei)
-
-    def with_first_finding(self, reports: Reports, name: str, value: str) -> Reports:
-        return reports.narrowed_by_what_is_told(**{f"told_findings__0__{name}": value})
-
-
-class RecordFilters(_OfReports):
-    """Of the records of one file."""
 
     status = ChoiceFilter(
         method="with_status",
@@ -57,6 +24,14 @@ class RecordFilters(_OfReports):
     )
     rule = CharFilter(method="with_finding", label="Rule", strip=False)
     field = CharFilter(method="with_finding", label="Field", strip=False)
+
+    def narrowed(self, reports: Reports, *, of_any_cause: bool = False) -> Reports:
+        if not self.is_valid():
+            return reports.narrowed(pk__in=[])
+        for name, value in self.criteria.items():
+            if not (of_any_cause and name in _CAUSE):
+                reports = self.filters[name].filter(reports, value)
+        return reports
 
     def with_status(self, reports: Reports, name: str, status: str) -> Reports:
         return reports.narrowed(STATUSES[status])

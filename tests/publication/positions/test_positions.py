@@ -146,8 +146,9 @@ def test_exposures_and_the_league_table(repository):
         supervisor.get(f"/exposures/?reporting=test+bank&other={OTHER}")
     )
     assert "Several firms" in text_of(supervisor.get("/exposures/?reporting=test"))
-    assert f"{BANK} 4 25.0% 33.3% 66.7% 50.0% Test Other {OTHER} 2 0.0% 0.0% 100.0% 50.0%" in text_of(
-        supervisor.get("/data-quality/")
+    assert (
+        f"{BANK} 4 25.0% 1 rejected 33.3% 1 late 66.7% 1 unpaired 50.0% 1 different Test Other {OTHER} 2 0.0%"
+        in text_of(supervisor.get("/data-quality/"))
     )
 
 
@@ -188,4 +189,4 @@ def test_what_a_stranger_sends_does_not_count_against_a_firm(repository):
     repository.accept(repo())
     repository.send(by(THIRD, repo().but({"2.99": "XXXX"}), BANK), sender=THIRD)
     standing = league(repository.viewer(STATE))[BANK]
-    assert (standing.reports, standing.rejected) == (1, 0)
+    assert (standing.volumes.reports, standing.volumes.verdicts["rejected"]) == (1, 0)

@@ -26,6 +26,7 @@ from reconciliation.books.models import Comparison
 from reconciliation.runs.running import reconcile
 from submissions.drafts.making import Drafting
 from submissions.drafts.models import Draft
+from submissions.followup.models import Rejection
 from submissions.log.models import EventKind, LoggedReport, Submission
 from submissions.log.transfer_requests import TransferRequest
 from submissions.maps import saving
@@ -244,6 +245,13 @@ def addresses(lei):
         "uuid": [{"uuid": each} | more for each in files.values() for more in formats],
         "map_id": [{"map_id": saved.uuid, "version": 1} for saved in SavedMap.objects.as_system()],
         "transfer_id": [{"transfer_id": each.uuid} for each in TransferRequest.objects.as_system()],
+        "item": [
+            {"item": key}
+            for key in Rejection.objects.as_system()
+            .order_by("holder", "is_senders_own", "id")
+            .distinct("holder", "is_senders_own")
+            .values_list("key", flat=True)
+        ],
         "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],

@@ -17,6 +17,7 @@ from reconciliation.books.fixes import ask_for_fixes
 from reconciliation.books.mending import Choices
 from reconciliation.runs.running import reconcile
 from submissions.drafts.making import Drafting
+from submissions.followup.models import Rejection
 from submissions.log.models import EventKind
 from submissions.maps import extracts, saving
 from submissions.transfers import requests
@@ -53,7 +54,13 @@ CLASSES = [
     ({"public"}, set(), "sign-in account_login"),
     (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes api-leis"),
     (USERS, WITHIN, "sfts sft-download balances rejections rejections-sheet late api-sfts break-list break-download api-breaks"),
-    (USERS, FIRM, "files api-submissions"),
+    (USERS, FIRM, "files api-submissions file-download"),
+    (USERS, WITHIN, "rejections-download api-rejections late-download api-late reports reports-download api-reports standings standings-download api-standings"),
+    (USERS, WITHIN, "missing-collateral bare-sft-download api-missing-collateral"),
+    (USERS, FIRM, "refused-files refused-files-download api-refused-files"),
+    (WITHIN, WITHIN, "rejection bare-sft"),
+    (USERS, set(), "api-figures monthly monthly-download api-monthly"),
+    (set(), set(), "rejections-change refused-files-change missing-collateral-assign api-rejections-change api-refused-files-change api-bare-sft-assign"),
     (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break rejected-rows api-rejected-rows"),
     (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
     (FIRM, set(), "api-final-files"),
@@ -120,6 +127,8 @@ def addresses(repository):
     version = saving.save(saving.NamedMap("secret5", "sftr", as_they_are), owner=BANK, author=author)
     file = repository.send_file(sheet, name="secret.csv", map_version=version).submission
     repository.accept(margin().but({"3.7": "SECRET3"}))
+    repository.accept(repo().but({"2.1": "SECRET6", "AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}))
+    repository.send_file(b"", name="secret.xml")
     reconcile()
     query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
     asked, row = deciding.receive(entries()), repository.view(file, BANK).reports.readable().earliest("id")
@@ -145,6 +154,8 @@ def addresses(repository):
         "uuid": file.uuid,
         "extension": "csv",
         "position": 1,
+        "item": Rejection.objects.as_system().filter(file=None).earliest("id").key,
+        "step": "dismiss",
         "transfer_id": change.uuid,
         "way": "lei",
         "row_number": 1,
@@ -209,7 +220,7 @@ def test_each_role_opens_and_sees_exactly_what_it_should(repository, addresses):
     assert not wrong, "\n".join(wrong)
 
 
-COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "league", "home")
+COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "league", "home", "api-figures")
 
 
 def test_counts_and_searches_give_nothing_away(repository, addresses):
@@ -238,6 +249,8 @@ def test_nobody_changes_what_is_not_theirs(repository, addresses):
         "retry": OPERATOR,
         "access-request": OPERATOR,
         "break": {"owner"},
+        "rejection": {"owner"},
+        "bare-sft": {"owner"},
         "query": {"supervisor"},
         "organisation": {"owner"},
         **{

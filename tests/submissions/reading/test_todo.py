@@ -93,7 +93,7 @@ def test_each_figure_of_the_home_page_opens_a_list_of_that_length(repository):
     browser = repository.browser("read-only", BANK)
     reconcile()
     home = browser.get("/")
-    assert [figure.number for figure in home.context["figures"]] == [5, 6, 3, 2, 1, 4]
+    assert [figure.number for figure in home.context["figures"]] == [5, 0, 6, 3, 2, 1, 4]
     for figure in home.context["figures"]:
         assert browser.get(figure.address).context["page"].paginator.count == figure.number
     assert "44.4% accepted: 4 reports, with 5 rejected" in text_of(home)

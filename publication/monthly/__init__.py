@@ -1,0 +1,1 @@
+"""The monthly report, for a firm's head of compliance."""

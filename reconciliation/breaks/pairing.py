@@ -1,0 +1,68 @@
+"""How the SFTs that are still tried stand in reconciliation on a day: the one definition of pairing and matching."""
+
+from collections import Counter
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
+
+from portal.entities.gate import Viewer
+from reconciliation.models import Outcome
+from reconciliation.results import with_results
+from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
+from submissions.access import gate
+from submissions.log.subjects import Subject
+from submissions.reading import system
+from submissions.reading.days import end_of, met_on, value_on
+
+_MISMATCHED = [Outcome.PAIRED, Outcome.LOAN_ONLY, Outcome.COLLATERAL_ONLY]
+STANDINGS = {
+    "required": Q(result__outcome__in=[Outcome.UNPAIRED, *_MISMATCHED, Outcome.RECONCILED]),
+    "unpaired": Q(result__outcome=Outcome.UNPAIRED),
+    "paired": Q(result__outcome__in=[*_MISMATCHED, Outcome.RECONCILED]),
+    "mismatched": Q(result__outcome__in=_MISMATCHED),
+    "reconciled": Q(result__outcome=Outcome.RECONCILED),
+    "waiting": Q(result__outcome=None),
+}
+STANDINGS_IN_WORDS = {
+    "required": "Must be reconciled",
+    "unpaired": "Unpaired",
+    "paired": "Paired",
+    "mismatched": "Paired, but different",
+    "reconciled": "Reconciled",
+    "waiting": "Not compared yet",
+}
+
+
+def _sft_was_tried(day: date) -> Q:
+    """One that nothing has ended yet was tried then if it still would be, which spares a look at its past."""
+    return Q(first_received__lt=end_of(day)) & (Q(tried_on(day), closed_on=None) | met_on(day, tried_on(day)))
+
+
+def was_tried(day: date, today: date) -> Q:
+    """Of today's states: the SFTs and pools that were tried on `day`, whatever has become of them since."""
+    if day >= today:
+        return for_sfts_and_their_pools(tried_on(day))
+    between_them = system.sfts().filter(
+        net_exposure=True, counterparty=OuterRef("counterparty"), other_counterparty=OuterRef("other_counterparty")
+    )
+    covered = between_them.alias(pool_then=value_on(day, F("pool"))).filter(
+        _sft_was_tried(day), pool_then=OuterRef("id")
+    )
+    return (Q(subject=Subject.SFT) & _sft_was_tried(day)) | (Q(subject=Subject.POOL) & Q(Exists(covered)))
+
+
+def tried_sfts(viewer: Viewer, day: date) -> QuerySet[Any]:
+    """Each with its result of that day."""
+    return with_results(gate.states(viewer, Subject.SFT).filter(was_tried(day, viewer.moment.date())), day)
+
+
+def standings_by_counterparty(sfts: QuerySet[Any]) -> dict[str, Counter[str]]:
+    """How many of some `tried_sfts` have each of `STANDINGS`."""
+    counts = {name: Count("id", filter=condition) for name, condition in STANDINGS.items()}
+    groups = sfts.order_by().values("counterparty").annotate(**counts)
+    return {group["counterparty"]: Counter({name: group[name] for name in STANDINGS}) for group in groups}
+
+
+def standings_of(sfts: QuerySet[Any]) -> Counter[str]:
+    return sum(standings_by_counterparty(sfts).values(), Counter())
