@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 from uuid import UUID
 
 import orjson
@@ -23,7 +23,6 @@ from django.db.models.functions import Coalesce
 from portal.reference.lookups import exempt_leis
 from portal.standards import clock
 from submissions.log.subjects import StateId, key_of
-from submissions.state.merging import AnyState
 
 from .matching import Detail, Difference, combined
 from .models import STILL, Outcome, Result, Run
@@ -88,7 +87,12 @@ def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
     return joined
 
 
-def present_result(state: AnyState) -> Result | None:
+class _HasAnId(Protocol):
+    @property
+    def id(self) -> UUID: ...
+
+
+def present_result(state: _HasAnId) -> Result | None:
     """Whoever holds a state may read how it was last compared."""
     return Result.objects.as_system().filter(id=state.id, until=STILL).first()
 

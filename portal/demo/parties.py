@@ -38,6 +38,7 @@ def _fund(name: str, country: str, sector: str, fund_type: str) -> Firm:
 
 SERVICE = _firm("Slate Reporting Services", "IE", kind="service")
 MANAGER = _firm("Marble Asset Management", "LU", sector="UCIT")
+OTHER_REPOSITORY = _firm("Obsidian Repository", "LU", kind="repository")  # to which a book can be moved
 CCP = _firm("Granite Clearing", "FR", sector="CCPS")
 AGENT = _firm("Flint Custody", "BE")
 BANKS = (

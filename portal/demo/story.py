@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from django.core.management import call_command
 
+from portal.entities.models import Organisation
 from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day, previous_working_day
 from portal.standards.iso20022.message import Message
@@ -82,6 +83,8 @@ def tell(progress: Callable[[float], None]) -> None:
             story.live(day)
             progress(count / len(days))
     authorities.ask()
+    other = parties.OTHER_REPOSITORY
+    Organisation.objects.create(lei=other.lei, name=other.name, country=other.country, kind=other.kind)
 
 
 class _File(NamedTuple):

@@ -39,6 +39,8 @@ _STEP_TAKEN = {200: shapes.Transfer, 409: OpenApiResponse(serializers.Problem, "
 
 def _sent(request: Request, shape: type[Serializer]) -> dict[str, Any]:
     valid(shapes.NoParameters, request.query_params)
+    if isinstance(request.data, list):
+        raise exceptions.ValidationError({"detail": "Send a JSON object."})
     return valid(shape, request.data)
 
 

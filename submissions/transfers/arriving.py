@@ -93,7 +93,7 @@ def _old_repository(request: TransferRequest, book: Book) -> str:
 
 def _is_for_another_repository(book: Book, old: str) -> bool:
     if settings.PORTAL_LEI:
-        return book.manifest.to_repository != settings.PORTAL_LEI
+        return book.manifest.to_repository != str(settings.PORTAL_LEI)
     was_written_here = Transfer.objects.filter(kind=EventKind.TRANSFER_OUT, fingerprint=book.fingerprint).exists()
     return was_written_here or book.manifest.to_repository == old
 

@@ -27,6 +27,7 @@ from submissions.state.values import State, Status
 from .survey import Survey
 
 AT_ONCE = 5000
+_MOST_HELD = 10_000  # states in memory. Unlike a file, a transfer comes back to none of them.
 NOTICES = "transfer-notices"  # the kind of job
 
 
@@ -67,6 +68,8 @@ class Rehearsal:
 
     def begin_batch(self) -> None:
         self.store.begin_batch()
+        if len(self.store.known.states) >= _MOST_HELD:
+            self.store.flush()
 
     def send(self) -> None:
         self.store.send()

@@ -87,7 +87,7 @@ def main():
             (new, ("port-in", folder / "book", "--for", BANK, "--from", OLD)),
             (new, ("change-lei", BANK, THIRD, "--date", str(NOW.date()))),
         ]:
-            cost, beside = instance.run_beside_a_small_file(*arguments, expected=f"{count:,} SFTs", after=unit / 3)
+            cost, beside = instance.run_beside_a_small_file(*arguments, expected=f"{count:,} SFTs", after=unit / 10)
             figures = f"{cost.seconds:8.1f}{cost.seconds / unit:7.2f}{TARGET:8}{cost.megabytes:14.0f} MB"
             print(f"{arguments[0]:12}{figures}   {beside}")
 
