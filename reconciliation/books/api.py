@@ -16,7 +16,7 @@ from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
 from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged, valid
 from submissions.api import drafts
-from submissions.api.serializers import PageQuery, Problem, Strict
+from submissions.api.serializers import Problem, Strict
 from submissions.api.submissions import Conflict
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.models import Topic
@@ -26,7 +26,7 @@ from submissions.reading.state_items import expect_a_past_day
 from submissions.views.assigning import AssignmentSerializer, assign_as_sent
 
 from . import reading
-from .filters import RowFilters
+from .filters import ComparisonFilters, RowFilters
 from .fixes import ask_for_fixes
 from .keeping import NamedMap, take_book
 from .mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
@@ -124,13 +124,14 @@ class Comparisons(View):
     @extend_schema(
         operation_id="list_comparisons",
         summary="List the comparisons of your books",
-        parameters=[PageQuery],
+        parameters=[*filter_parameters(ComparisonFilters), PAGE_PARAMETER],
         responses=BookComparisonPage,
     )
     def get(self, request: Request) -> Response:
-        page = valid(PageQuery, request.query_params)["page"]
-        comparisons = reading.comparisons(viewer_of(request)).select_related("job")
-        return paged(request, comparisons, lambda some: [_summary(request, each) for each in some], page=page)
+        filters = ComparisonFilters(request.query_params, viewer_of(request))
+        expect_valid(request, filters.form)
+        comparisons = filters.qs.select_related("job")
+        return paged(request, comparisons, lambda some: [_summary(request, each) for each in some])
 
     @extend_schema(
         operation_id="compare_book",

@@ -1,19 +1,20 @@
-"""The filters of a comparison's rows."""
+"""The filters of the list of comparisons, and of one comparison's rows."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
 from django_filters import CharFilter
 
 from portal.entities.gate import Viewer
-from portal.web.filters import ChoiceFilter, CodeFilter, Filters
+from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters
 from submissions.followup.assigning import OWNER_LABEL, owned_by
 from submissions.followup.models import Topic
 
 from .causes import CAUSES
-from .models import ComparedRow, Comparison
-from .reading import rows_with_owners
+from .models import STATUSES, ComparedRow, Comparison
+from .reading import comparisons, rows_with_owners
 from .rows import REASONS, Result
 
 Rows = QuerySet[ComparedRow]
@@ -21,6 +22,23 @@ Rows = QuerySet[ComparedRow]
 _RESULTS = {"open": "Not agreed", "new": "New since the last comparison"} | {
     each.value: each.title() for each in Result
 }
+
+
+class ComparisonFilters(Filters):
+    since = DayFilter("made_at", "date__gte", label="Made from")
+    until = DayFilter("made_at", "date__lte", label="Made to")
+    status = ChoiceFilter(method="with_status", label="Result", choices={name: name.title() for name in STATUSES})
+    reporting = CodeFilter("firm", label="Firm's LEI", max_length=20)
+
+    def __init__(self, asked: Mapping[str, Any], viewer: Viewer) -> None:
+        super().__init__(asked)
+        self._viewer = viewer
+
+    def all_rows(self) -> QuerySet[Comparison]:
+        return comparisons(self._viewer)
+
+    def with_status(self, made: QuerySet[Comparison], name: str, status: str) -> QuerySet[Comparison]:
+        return made.filter(STATUSES[status])
 
 
 class RowFilters(Filters):

@@ -6,12 +6,22 @@ from uuid import uuid4
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 
 from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
 from portal.entities.gate import Closed
 from portal.jobs.models import Job
+
+_WAS_READ = Q(is_pending=False, failure="")
+_HAS_NO_OPEN_ROW = Q(different=0, missing=0, surplus=0)
+# `Comparison.status` in SQL, once it is not pending.
+STATUSES = {
+    "agreed": _WAS_READ & _HAS_NO_OPEN_ROW,
+    "different": _WAS_READ & ~_HAS_NO_OPEN_ROW,
+    "refused": Q(is_pending=False) & ~Q(failure=""),
+}
 
 
 class Comparison(models.Model):

@@ -36,7 +36,7 @@ class ComparisonTable(Table):
     surplus = NumberColumn("Surplus")
 
     class Meta:
-        empty_text = "No book has been compared yet."
+        empty_text = "There is no comparison to show."
 
     def __init__(self, page: Page) -> None:
         super().__init__(page, names=names_of(comparison.firm for comparison in page), page=page)

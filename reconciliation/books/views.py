@@ -28,7 +28,7 @@ from submissions.views import assigning, mapping
 
 from . import reading
 from .entries import has_our_headings
-from .filters import RowFilters
+from .filters import ComparisonFilters, RowFilters
 from .fixes import ask_for_fixes
 from .forms import BookForm, FixesForm
 from .keeping import NamedMap, take_book
@@ -68,8 +68,10 @@ def comparisons(request: HttpRequest) -> HttpResponse:
         taken = take_book(file, file.name, firm=firm, user=user, day=sent["date"], named_map=sent["named_map"])
         runner.wake()
         return redirect(taken)
-    table = ComparisonTable(pages.page_of(request, reading.comparisons(viewer_of(request))))
-    return render(request, "reconciliation/books/comparisons.html", {"form": form, "table": table})
+    filters = ComparisonFilters(request.GET, viewer_of(request))
+    page = pages.page_of(request, filters.qs if filters.is_valid() else filters.all_rows().none())
+    context = {"form": form, "filters": filters.form, "page": page, "table": ComparisonTable(page)}
+    return render(request, "reconciliation/books/comparisons.html", context)
 
 
 def map_a_book(request: HttpRequest, extract_id: UUID) -> HttpResponse:

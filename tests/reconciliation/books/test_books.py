@@ -269,3 +269,6 @@ def test_on_its_pages_a_book_is_compared_owned_and_fixed(repository):
     page = browser.get(upload(own)).text
     assert "Your book agrees with the repository" in page and "3 columns were compared" in page
     assert "UTI" in browser.get(upload(b"2.4,2.23,2.37\nREPO,1,1\n")).text
+    for status, count in {"agreed": 2, "different": 2, "refused": 1}.items():
+        listed = browser.get(f"/api/v1/comparisons/?status={status}&since=2026-03-10").json()["results"]
+        assert [each["status"] for each in listed] == [status] * count
