@@ -93,6 +93,11 @@ def summary_of(comparison: Comparison) -> dict[str, Any]:
     }
 
 
+def summaries_as_csv(summaries: Iterable[dict[str, Any]]) -> Iterable[str]:
+    names = ["id", "made_at", "firm", "date", "file_name", "sha256", "status", *Result, "new", "cleared"]
+    return csv_lines(chain([names], (map(summary.get, names) for summary in summaries)))
+
+
 def records_of(rows: QuerySet[ComparedRow]) -> Iterator[dict[str, Any]]:
     """Of `rows_with_owners`."""
     for row in rows.values_list(*_COLUMNS, "owner", "note", named=True).iterator(5000):

@@ -23,6 +23,7 @@ from submissions.followup.models import Topic
 from submissions.intake.receiving import plain_name
 from submissions.maps import extracts
 from submissions.maps.models import Extract, MapVersion, Purpose
+from submissions.reading.flat import json_list
 from submissions.reading.state_items import PastDay
 from submissions.views import assigning, mapping
 
@@ -72,6 +73,17 @@ def comparisons(request: HttpRequest) -> HttpResponse:
     page = pages.page_of(request, filters.qs if filters.is_valid() else filters.all_rows().none())
     context = {"form": form, "filters": filters.form, "page": page, "table": ComparisonTable(page)}
     return render(request, "reconciliation/books/comparisons.html", context)
+
+
+def list_download(request: HttpRequest, extension: str) -> HttpResponseBase:
+    viewer = viewer_of(request)
+    filters = ComparisonFilters(request.GET, viewer)
+    if not filters.is_valid():
+        return redirect(f"{reverse('comparisons')}?{request.GET.urlencode()}")
+    today = viewer.moment.date()
+    summaries = map(reading.summary_of, filters.qs.iterator())
+    texts = reading.summaries_as_csv(summaries) if extension == "csv" else json_list({"date": today}, summaries)
+    return pages.download(texts, f"comparisons-{today}.{extension}")
 
 
 def map_a_book(request: HttpRequest, extract_id: UUID) -> HttpResponse:
