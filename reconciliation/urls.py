@@ -30,6 +30,7 @@ urlpatterns = [
     path("api/v1/breaks/trend/", api.Trend.as_view(), name="api-break-trend"),
     path("api/v1/breaks/<uuid:key>/", api.OneBreak.as_view(), name="api-break"),
     path("book/", books.comparisons, name="comparisons"),
+    path(f"book/list.<{one_of('csv', 'json')}:extension>", books.list_download, name="comparisons-download"),
     path("book/map/<uuid:extract_id>/", books.map_a_book, name="map-book"),
     path("book/<uuid:id>/", books.comparison, name="comparison"),
     path("book/<uuid:id>/original", books.original, name="comparison-original"),

@@ -17,6 +17,7 @@ from portal.operations.errors import SetupError
 from portal.web.charts import rounded
 from reconciliation.runs.running import reconcile
 from submissions.reading import panels
+from tests.reconciliation.books.test_books import compared
 from tests.reconciliation.pairs import POOL, POOLED, report_both
 from tests.reports import BANK, COMPANY, OTHER, SERVICE, STATE, THIRD, both_sides, by, loan, on, repo
 from tests.submissions.followup.test_settling import deal
@@ -39,6 +40,7 @@ LISTS = {
     "sfts": Behind("/sfts/found", "/api/v1/sfts/", ("item",)),
     "break-list": Behind("/breaks/list", "/api/v1/breaks/", ("key",)),
     "standings": Behind("/breaks/sfts/list", "/api/v1/breaks/sfts/", ("key",)),
+    "comparisons": Behind("/book/list", "/api/v1/comparisons/", ("id",)),
     "files": Behind("/files/list", "/api/v1/submissions/", ("id",)),
 }
 # Digits that count nothing: dates, times, spans of days, LEIs, fields, and shares and sums of what is counted beside them.
@@ -231,6 +233,7 @@ def measures(report):
 
 @pytest.mark.slow
 def test_the_monthly_report_is_its_lists_and_shows_each_month_as_it_ended(repository, history):
+    compared("2.1,2.23\nDEAL1,9\n")
     assert (
         len(Follower(history).follow_every_number(f"/monthly/?month=2026-04&reporting={BANK}", follows_zeros=False))
         > 40
@@ -244,6 +247,9 @@ def test_the_monthly_report_is_its_lists_and_shows_each_month_as_it_ended(reposi
         "rejections open": (2, 3),  # of March's three, one was mended, one dismissed and one sent again. One is new.
         "rejections dismissed": (1, 0),
         "rejections refused-files": (1, 1),
+        "books made": (1, 0),
+        "books agreed": (0, 0),
+        "books different": (1, 0),
         "lateness late": (2, 0),
         "pairing unpaired": (4, 4),  # DEAL3 was cancelled in April, when DEAL6 came
         "pairing waiting": (1, 0),

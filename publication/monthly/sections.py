@@ -10,6 +10,7 @@ from typing import NamedTuple
 from django.db.models import Count
 
 from portal.entities.names import names_of
+from reconciliation.books.filters import ComparisonFilters
 from reconciliation.breaks.figures import by_counterparty
 from reconciliation.breaks.pairing import STANDINGS_IN_WORDS
 from reconciliation.breaks.search import aged
@@ -122,6 +123,23 @@ def _breaks_by_counterparty(month: Month) -> Iterator[Measure]:
         )
 
 
+def _comparisons(month: Month) -> Iterator[Measure]:
+    """Only a firm sees its own, so for any other reader there is no figure, and not a 0."""
+    viewer = month.viewer
+    if viewer.is_authority or not viewer.leis or month.reporting not in ("", *viewer.leis):
+        return
+    labels = {
+        "": "Comparisons made",
+        "agreed": "The book agreed",
+        "different": "Differences were found",
+        "refused": "The book could not be read",
+    }
+    days = {"since": month.first_day, "until": month.last_day}
+    for status, label in labels.items():
+        count = ComparisonFilters({**days, "status": status, "reporting": month.reporting}, viewer).qs.count()
+        yield Measure(status or "made", label, count, month.address("comparisons", **days, status=status))
+
+
 class Section(NamedTuple):
     name: str
     title: str
@@ -153,5 +171,5 @@ SECTIONS = [
         "The same breaks, by the other counterparty.",
         _breaks_by_counterparty,
     ),
-    # The comparisons of books that were made in the month belong here.
+    Section("books", "Comparisons of the book", "Of the firm's own list of open trades with the state.", _comparisons),
 ]

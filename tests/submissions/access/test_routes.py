@@ -74,7 +74,7 @@ CLASSES = [
     (FIRM, FIRM, "map map-version map-download file-map api-map api-map-download"),
     ({"owner"}, {"owner"}, "map-change map-columns"),
     (set(), set(), "map-retire map-file send-tried"),
-    (USERS, OWN, "drafts api-drafts comparisons api-comparisons"),
+    (USERS, OWN, "drafts api-drafts comparisons comparisons-download api-comparisons"),
     (OWN, OWN, """draft draft-download api-draft api-draft-lines api-draft-download comparison comparison-original
         comparison-download compared-row api-comparison api-comparison-rows"""),
     ({"owner", "other side", "former service"}, set(), "draft-new"),
