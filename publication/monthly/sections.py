@@ -171,5 +171,10 @@ SECTIONS = [
         "The same breaks, by the other counterparty.",
         _breaks_by_counterparty,
     ),
-    Section("books", "Comparisons of the book", "Of the firm's own list of open trades with the state.", _comparisons),
+    Section(
+        "books",
+        "Comparisons of the book",
+        "Of your own list of open trades with the state. No other firm's are shown or counted.",
+        _comparisons,
+    ),
 ]
