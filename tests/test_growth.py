@@ -72,7 +72,7 @@ def test_a_large_pool_has_fewer_events_to_a_page_and_none_is_lost(repository, mo
 def test_a_pool_follows_its_longest_sft_as_they_end(repository, apart):
     long, short = repo().but(POOLED), repo().but(POOLED | {"2.1": "SHORT", "2.14": "2026-03-11"})
     repository.move_to("2026-03-13")
-    updates = (POOL.but({"2.3": "2026-03-12", "1.1": "2026-03-13T09:00:00Z", "2.88": str(n)}) for n in (1, 2, 3))
+    updates = (POOL.but({"2.3": "2026-03-12", "1.1": "2026-03-13T09:00:00Z", "2.89": str(n)}) for n in (1, 2, 3))
     cancelled = repo("EROR"), repo("EROR").but({"2.1": "SHORT"})
     records = [long, short, next(updates), cancelled[0], next(updates), cancelled[1], next(updates)]
     verdicts = [repository.send(each)[0] for each in records] if apart else repository.send(*records)
