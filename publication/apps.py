@@ -9,6 +9,7 @@ class PublicationConfig(AppConfig):
     def ready(self) -> None:
         from portal.db import file_store
         from portal.operations import sftp
+        from submissions.reading import panels, system
 
         from .models import Edition
 
@@ -16,8 +17,11 @@ class PublicationConfig(AppConfig):
         registry.register("publication.weekly.publishing.Weekly", command="publish")
         registry.register("publication.weekly.publishing.Corrections")
         registry.register("publication.positions.daily.Positions", command="positions")
+        registry.register("publication.calculations.keeping.Calculating")
         registry.register("publication.authorities.deciding.Access")
         registry.register("publication.queries.receiving.Receipts")
         registry.register("publication.queries.answering.Answers")
+        panels.ON_STATES.append("publication.positions.marking.panel")
+        system.AFTER_A_REPAIR.append("publication.calculations.keeping.forget_all")
         sftp.MAILBOXES.append("publication.mailboxes.MAILBOXES")
         file_store.FURTHER_NAMES.append(Edition.stored_names)

@@ -10,7 +10,9 @@ from .daily.exports import FORMATS
 _EXPORT = f"<slug:kind>.<{one_of(*FORMATS)}:extension>"
 
 urlpatterns = [
+    path("", include("publication.analysis.urls")),
     path("", include("publication.authorities.urls")),
+    path("", include("publication.positions.urls")),
     path("", include("publication.weekly.urls")),
     path("end-of-day/", views.end_of_day, name="end-of-day"),
     path(f"end-of-day/{_EXPORT}", views.live, name="export"),

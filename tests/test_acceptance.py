@@ -15,6 +15,7 @@ CONTROLS = [
     "drafts",
     "merger",
     "plausible",
+    "positions",
     "porting",
 ]
 SCENARIOS = [

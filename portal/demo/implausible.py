@@ -1,4 +1,4 @@
-"""A few reports that are valid but wrong, so that the demo has plausibility warnings to show."""
+"""A few reports that are valid but wrong, so that the demo has plausibility warnings and an outlier to show."""
 
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -31,6 +31,13 @@ def mistakes(first_booked_on: date, day: date, reported_at: datetime) -> list[Ma
     for minute, (name, changes) in enumerate(_MISTAKES.items(), 1):
         made.append(_new_report(_repo(name, day, minute=minute), day, reported_at, changes))
     return made
+
+
+def outlier(day: date, reported_at: datetime) -> Made:
+    """Thousands were taken for units, so it is for 75 billion."""
+    deal = _repo("THOUSANDS", day, minute=30)
+    deal.cents = 75_000_000_000_00
+    return _new_report(deal, day, reported_at, {})
 
 
 def _repo(name: str, day: date, *, minute: int) -> Deal:

@@ -83,6 +83,7 @@ def tell(progress: Callable[[float], None]) -> None:
             story.live(day)
             progress(count / len(days))
     authorities.ask()
+    authorities.look_back(WEEKS)
     other = parties.OTHER_REPOSITORY
     Organisation.objects.create(lei=other.lei, name=other.name, country=other.country, kind=other.kind)
 
@@ -160,7 +161,7 @@ class _Story:
         if day == self.first_recent_day:
             return [implausible.first_booking(day, evening)]
         if day == self.last_day:
-            return implausible.mistakes(self.first_recent_day, day, evening)
+            return [*implausible.mistakes(self.first_recent_day, day, evening), implausible.outlier(day, evening)]
         return []
 
     def _catch_up(self, outbox: Outbox) -> None:

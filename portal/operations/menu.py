@@ -25,7 +25,8 @@ _FIRM = {
     "rules": "Rules",
 }
 _SUPERVISOR = {
-    "exposures": "Exposures",
+    "analysis": "Analysis",
+    "positions": "Positions",
     "league": "Data quality",
     "queries": "Queries",
     **_DATA,
@@ -39,6 +40,7 @@ _OPERATOR = {
     "breaks": "Breaks",
     "end-of-day": "End of day",
     "league": "Data quality",
+    "outliers": "Outliers",
     "access-requests": "Access requests",
     "transfers": "Transfers",
     "peers": "Repositories",
@@ -55,9 +57,7 @@ class Line(NamedTuple):
 def _labels_by_route(user: object) -> dict[str, str]:
     if not isinstance(user, User):
         return _PUBLIC
-    labels = {}
-    if user.is_operator or user.firms or not user.authorities:
-        labels["home"] = "Home"
+    labels = {"home": "Home"}
     if user.submits_for:
         labels |= {"upload": "Send a file", "choose-type": "Report an SFT"}
     if user.is_operator:

@@ -40,6 +40,7 @@ _STATUSES = {
     "different": _Status("bad", "≠", "Different"),
     "missing": _Status("bad", "?", "Missing"),
     "surplus": _Status("warn", "+", "Surplus"),
+    "outlier": _Status("warn", "!", "Outlier"),
     "met": _Status("good", "✓", "Met"),
     "due": _Status("plain", "…", "Due"),
     "missed": _Status("bad", "✕", "Missed"),

@@ -86,8 +86,10 @@ class Table(django_tables2.Table):
         names: Mapping[str, str] | None = None,
         page: Page | None = None,
         exclude: Collection[str] = (),
+        further_columns: Iterable[tuple[str, Column]] = (),
     ) -> None:
-        super().__init__(list(rows), orderable=False, exclude=exclude)
+        """`further_columns` follow the declared ones, each with its name."""
+        super().__init__(list(rows), orderable=False, exclude=exclude, extra_columns=list(further_columns))
         self.names = names or {}
         self.page = page
 

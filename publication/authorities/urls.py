@@ -19,7 +19,6 @@ urlpatterns = [
     path("access-requests/", views.requests, name="access-requests"),
     path("access-requests/<uuid:id>/", views.review, name="access-request"),
     path("mandate/", mandate.mandate, name="mandate"),
-    path("exposures/", supervision.exposures, name="exposures"),
     path("data-quality/", supervision.league, name="league"),
     path("queries/", queries.queries, name="queries"),
     path("queries/new/", queries.new, name="new-query"),

@@ -137,7 +137,7 @@ FINAL_KINDS = list(_OF_ARTICLE_3)  # made and kept for each working day
 KINDS = _OF_ARTICLE_3 | {
     "positions": Kind(
         title="Positions",
-        about="The SFTs of the trade state and their collateral, added up by the ten criteria.",
+        about="The state of trades, margin and reuse, added up into ESMA's five reports.",
         message="auth.105",
         xml=writing.positions_xml,
         csv=writing.positions_csv,
@@ -145,7 +145,7 @@ KINDS = _OF_ARTICLE_3 | {
     ),
     "totals": Kind(
         title="Totals",
-        about="Positions by country, sector, currency and collateral, naming no firm.",
+        about="The trade state by country, sector, currency and collateral, naming no firm.",
         message="",
         xml=None,
         csv=totals.totals_csv,

@@ -2,15 +2,19 @@
 
 from .authorities import AccessDecision, AccessRequest, Delivery, Query, QueryRun
 from .daily import DailyFile
+from .positions import CalculatedPart, Calculation, OutlierMark
 from .weekly import Decision, Edition, Review, Total, Week
 
 __all__ = [
     "AccessDecision",
     "AccessRequest",
+    "CalculatedPart",
+    "Calculation",
     "DailyFile",
     "Decision",
     "Delivery",
     "Edition",
+    "OutlierMark",
     "Query",
     "QueryRun",
     "Review",

@@ -1,234 +1,146 @@
-"""Adds up what one viewer's state report holds, by the ten criteria of Article 5(1)."""
+"""Adds up what one viewer's state report holds into the five reports."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 from itertools import groupby
-from typing import NamedTuple
-from uuid import UUID
+from operator import attrgetter
+from typing import Protocol
 
 from portal.entities.gate import Viewer
-from portal.entities.models import Organisation
-from portal.reference.lookups import venues
-from portal.reference.models import LegalEntity
-from portal.standards.jurisdiction import LOCAL
-from portal.standards.sftr.tolerances import EXACTLY
-from reconciliation.models import Peer
-from reconciliation.results import Flags, flags_of, with_results
-from submissions.access import gate
-from submissions.log.subjects import Subject
-from submissions.reading import buckets
-from submissions.reading.contents import WithColumns, with_content_and_columns
-from submissions.reading.days import in_the_state_report
-from submissions.state import tags
-from submissions.state.collateral import Component, components_of
-from submissions.state.merging import Outline
+from submissions.log.subjects import StateId, Subject
 
-# The two sets of positions
-LOAN = "loan"
-COLLATERAL = "collateral"
+from . import balances
+from .balances import Balance, Descriptions
+from .classifying import Classifier, Entry
+from .outliers import Outliers
+from .population import Item, Population, Slice
+from .reports import AVERAGES, Dimensions, Metrics, Position
+from .sums import Rates, Sums, add, as_text, finished
 
-HERE = "here"  # as the repository that holds the other side
-OFF_VENUE = "off"
-LOCAL_VENUE = LOCAL.area
-FOREIGN_VENUE = f"non-{LOCAL.area}"
+_SMALLEST_AMOUNT = Decimal("1e-5")  # as auth.105 has room for
+_SMALLEST_RATE = Decimal("1e-8")
 
 
-class Dimensions(NamedTuple):
-    set: str
-    counterparty: str
-    country: str
-    sector: str
-    other_counterparty: str
-    other_country: str
-    other_sector: str
-    side: str
-    sft_type: str
-    cleared: bool | None
-    venue: str
-    currency: str
-    maturity: str
-    other_repository: str
-    flags: Flags
-    net_exposure: bool = False
-    collateral_type: str = ""
-    collateral_currency: str = ""
-    haircut: str = ""
+class Reader(Protocol):
+    """Whoever else adds up the same states, so that they are read once."""
+
+    def read_item(self, item: Item) -> None: ...
+    def read_balance(self, balance: Balance) -> None: ...
 
 
 @dataclass(slots=True)
-class Metrics:
-    transactions: int = 0
-    amount: Decimal = Decimal(0)  # lent; or of collateral, what is reported as positive
-    negative: Decimal = Decimal(0)
-    with_haircut: Decimal = Decimal(0)  # the value of the components that have one
-    discounted: Decimal = Decimal(0)  # each such value times its haircut
-
-    def add(self, value: Decimal, haircut: Decimal | None = None) -> None:
-        if value < 0:
-            self.negative = EXACTLY.add(self.negative, value)
-        else:
-            self.amount = EXACTLY.add(self.amount, value)
-        if haircut is not None:
-            self.with_haircut += abs(value)
-            self.discounted += abs(value) * haircut
-
-    @property
-    def net(self) -> Decimal:
-        return EXACTLY.add(self.amount, self.negative)
-
-    @property
-    def average_haircut(self) -> Decimal | None:
-        return round(self.discounted / self.with_haircut, 4) if self.with_haircut else None
+class _Tally:
+    ordinary: Sums = field(default_factory=dict)
+    abnormal: Sums = field(default_factory=dict)
+    members: list[StateId] = field(default_factory=list)
+    outliers: list[StateId] = field(default_factory=list)
 
 
-class Position(NamedTuple):
-    dimensions: Dimensions
-    metrics: Metrics
+def _metrics(sums: Sums) -> Metrics:
+    return {
+        name: as_text(value, _SMALLEST_RATE if name in AVERAGES else _SMALLEST_AMOUNT)
+        for name, value in finished(sums).items()
+    }
 
 
-class _Columns(NamedTuple):
-    counterparty: str
-    other_counterparty: str
-    other_country: str
-    role: str
-    is_cleared: bool
-    venue: str
-    currency: str
-    amount: Decimal | None
-    pool: UUID | None
-    loan_tags: str
-    maturity_bucket: str
-    outcome: str
-    result__peer: int | None
-    is_modified: bool
+@lru_cache(100_000)
+def _place_of(dimensions: Dimensions) -> str:
+    return " ".join(map(str, dimensions))
 
 
-class _Collateral(NamedTuple):
-    """All of a loan's collateral, as two dimensions describe it."""
+class _Pair:
+    """The positions of one counterparty with another."""
 
-    type: str
-    haircut: str
+    def __init__(self) -> None:
+        self.other_country = ""
+        self._tallies: dict[Dimensions, _Tally] = defaultdict(_Tally)
+
+    def add(self, state: StateId, entries: Iterable[Entry], *, is_outlier: bool) -> None:
+        for dimensions, sums in entries:
+            tally = self._tallies[dimensions]
+            add(tally.abnormal if is_outlier else tally.ordinary, sums)
+            states = tally.outliers if is_outlier else tally.members
+            if not states or states[-1] != state:  # several of its components may be in one position
+                states.append(state)
+
+    def positions(self, counterparty: str, other_counterparty: str) -> Iterator[Position]:
+        for dimensions in sorted(self._tallies, key=_place_of):
+            tally = self._tallies[dimensions]
+            metrics = without_outliers = _metrics(tally.ordinary)
+            if tally.outliers:
+                add(tally.abnormal, tally.ordinary)
+                metrics = _metrics(tally.abnormal)
+                if "transactions" in metrics:
+                    without_outliers.setdefault("transactions", "0")
+            yield Position(
+                counterparty=counterparty,
+                other_counterparty=other_counterparty,
+                other_country=self.other_country,
+                dimensions=dimensions,
+                metrics=metrics,
+                without_outliers=without_outliers,
+                outliers=len(tally.outliers),
+                members=b"".join(tally.outliers + tally.members),
+            )
 
 
-def _summary_of(components: list[Component]) -> _Collateral:
-    kinds = {component.kind for component in components}
-    haircuts = [component.haircut for component in components if component.haircut is not None]
-    return _Collateral(
-        type="mixed" if len(kinds) > 1 else min(kinds, default="none"),
-        haircut=buckets.haircut_bucket(max(haircuts, default=None)),
-    )
+class Calculator:
+    """Those of one counterparty with another come together, report by report."""
 
-
-def _sectors_in(loan_tags: str) -> str:
-    return " ".join(sorted(tag.removeprefix(tags.SECTOR) for tag in loan_tags.split() if tag.startswith(tags.SECTOR)))
-
-
-def _couple_of(row: WithColumns[_Columns]) -> tuple[str, str]:
-    return row.columns.counterparty, row.columns.other_counterparty
-
-
-def _look_up_country(lei: str) -> str:
-    for register in (LegalEntity, Organisation):
-        if country := register.objects.filter(lei=lei).values_list("country", flat=True).first():
-            return country
-    return ""
-
-
-class _Calculation:
     def __init__(self, viewer: Viewer, day: date) -> None:
         self._viewer = viewer
         self._day = day
-        self._venues = venues()
-        self._peer_leis = dict(Peer.objects.values_list("pk", "lei"))
-        self._pools: dict[UUID, _Collateral] = {}
-        self._country_of = cache(_look_up_country)
-        self._sector_of = cache(self._look_up_sector)
+        self.rates = Rates(day)
+        self._outliers = Outliers(day, self.rates)
+        self._classifier = Classifier(day, self.rates)
+        self.descriptions: Descriptions = {}  # found among the trades, and needed for the balances
 
-    def _look_up_sector(self, lei: str) -> str:
-        """A report does not give the other counterparty's. Its own latest report does, if the viewer may see one."""
-        its_sfts = gate.states(self._viewer, Subject.SFT).filter(counterparty=lei).order_by("-last_report")
-        return _sectors_in(its_sfts.values_list("loan_tags", flat=True).first() or "")
+    def of_trades(self, part: Slice, reader: Reader | None = None) -> Iterator[list[Position]]:
+        """The overview, loan and collateral positions, in a list for each two counterparties."""
+        reused = balances.reused_securities(self._viewer, self._day)
+        for items in Population(self._viewer, self._day, self.rates, self._outliers).couples(part):
+            pairs: dict[tuple[str, str], _Pair] = defaultdict(_Pair)
+            for item in items:
+                row = item.row
+                pair = pairs[row.counterparty, row.other_counterparty]
+                pair.other_country = pair.other_country or row.other_country
+                pair.add(row.id, self._classifier.entries_of(item), is_outlier=bool(item.outlier))
+                if reused:
+                    self._describe(item, reused)
+                if reader:
+                    reader.read_item(item)
+            yield [position for parties in sorted(pairs) for position in pairs[parties].positions(*parties)]
 
-    def positions(self) -> Iterator[Position]:
-        for subject in (Subject.POOL, Subject.SFT):  # an SFT is described by its pool
-            states = with_results(in_the_state_report(self._viewer, subject, self._day), self._day)
-            states = states.annotate(maturity_bucket=buckets.maturity_bucket(self._day))
-            rows = with_content_and_columns(states.order_by("counterparty", "other_counterparty"), _Columns)
-            for _, rows_of_a_couple in groupby(rows, _couple_of):
-                yield from self._added_up(rows_of_a_couple)
+    def _describe(self, item: Item, reused: set[tuple[str, str]]) -> None:
+        for holding in item.holdings:
+            if (key := (item.row.counterparty, holding.isin)) in reused:
+                balances.describe(self.descriptions, key, self._classifier.description_of(holding))
 
-    def _added_up(self, rows: Iterable[WithColumns[_Columns]]) -> list[Position]:
-        sums: dict[Dimensions, Metrics] = defaultdict(Metrics)
-        for state, content, columns in rows:
-            components = list(components_of(content))
-            dimensions = self._dimensions(state, columns)
-            is_pool = state.subject == Subject.POOL
-            if is_pool:
-                self._pools[state.id] = _summary_of(components)
-                dimensions = self._as_a_pools(dimensions, components)
-            else:
-                collateral = self._collateral_of(state, columns, components)
-                loan = sums[dimensions._replace(collateral_type=collateral.type, haircut=collateral.haircut)]
-                loan.transactions += 1
-                loan.add(columns.amount or Decimal(0))
-            for component in components:
-                of_the_component = dimensions._replace(
-                    set=COLLATERAL,
-                    collateral_type=component.kind,
-                    collateral_currency=component.currency,
-                    haircut=buckets.haircut_bucket(component.haircut),
-                )
-                sums[of_the_component].add(component.value if is_pool else abs(component.value), component.haircut)
-        return [Position(dimensions, sums[dimensions]) for dimensions in sorted(sums, key=repr)]
+    def of_balances(self, reader: Reader | None = None) -> Iterator[list[Position]]:
+        """The margin and reuse positions, likewise."""
+        for subject in (Subject.MARGIN, Subject.REUSE):
+            states = balances.balances(self._viewer, subject, self._day, rates=self.rates, outliers=self._outliers)
+            for parties, theirs in groupby(states, attrgetter("counterparty", "other_counterparty")):
+                pair = _Pair()
+                for balance in theirs:
+                    pair.add(balance.id, self._entries_of(balance), is_outlier=bool(balance.outlier))
+                    if reader:
+                        reader.read_balance(balance)
+                yield list(pair.positions(*parties))
 
-    def _collateral_of(self, sft: Outline, columns: _Columns, components: list[Component]) -> _Collateral:
-        if sft.net_exposure and not components and columns.pool in self._pools:
-            return self._pools[columns.pool]
-        return _summary_of(components)
-
-    def _dimensions(self, state: Outline, columns: _Columns) -> Dimensions:
-        flags = flags_of(columns.outcome, columns.result__peer, columns.is_modified)
-        return Dimensions(
-            set=LOAN,
-            counterparty=columns.counterparty,
-            country=self._country_of(columns.counterparty),
-            sector=_sectors_in(columns.loan_tags),
-            other_counterparty=columns.other_counterparty,
-            other_country=columns.other_country,
-            other_sector=self._sector_of(columns.other_counterparty),
-            side=columns.role,
-            sft_type=state.sft_type,
-            cleared=columns.is_cleared,
-            venue=self._venue_type(columns.venue),
-            currency=columns.currency,
-            maturity=columns.maturity_bucket,
-            other_repository=HERE if flags.dual_sided else self._peer_leis.get(columns.result__peer or 0, ""),
-            flags=flags,
-            net_exposure=bool(state.net_exposure),
-        )
-
-    def _as_a_pools(self, dimensions: Dimensions, components: list[Component]) -> Dimensions:
-        """A pool has no loan. Its report has no side, but signs: the provider's collateral is negative."""
-        return dimensions._replace(
-            side="GIVE" if sum(component.value for component in components) < 0 else "TAKE",
-            other_country=self._country_of(dimensions.other_counterparty),
-            cleared=None,
-            venue="",
-            maturity="",
-        )
-
-    def _venue_type(self, mic: str) -> str:
-        if mic in ("", "XXXX", "XOFF"):
-            return OFF_VENUE
-        if mic in self._venues and self._venues[mic].country in LOCAL.countries:
-            return LOCAL_VENUE
-        return FOREIGN_VENUE
+    def _entries_of(self, balance: Balance) -> Iterator[Entry]:
+        if balance.subject == Subject.MARGIN:
+            return balances.margin_entries(balance, self.rates)
+        return balances.reuse_entries(balance, self.rates, self._classifier, self.descriptions)
 
 
 def calculate(viewer: Viewer, day: date) -> Iterator[Position]:
-    """Those between two counterparties come together."""
-    return _Calculation(viewer, day).positions()
+    calculator = Calculator(viewer, day)
+    for positions in calculator.of_trades(Slice()):
+        yield from positions
+    for positions in calculator.of_balances():
+        yield from positions

@@ -11,12 +11,15 @@ from portal.jobs.kinds import Duty, Finish, JobKind, Progress
 from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import next_working_day, previous_working_day
+from publication.analysis.cubes import Scope
 from publication.authorities.deliveries import deliver
+from publication.calculations import keeping, reading
 from publication.models import Delivery
 from submissions.intake.queue import is_day_answered
 from submissions.reading.days import end_of
 
-from .writing import positions_csv, positions_xml
+from .message import as_xml
+from .writing import as_csv
 
 
 class Positions(JobKind[Job, None]):
@@ -46,6 +49,7 @@ class Positions(JobKind[Job, None]):
         return f"The positions of {job.business_date} wait for a file of that day. `run due` answers it."
 
     def do(self, job: Job, progress: Progress) -> None:
+        keeping.thin_out(clock.now())
         runner.for_each(_authorities(clock.today()), partial(_deliver_to, day=job.business_date))
 
     def run_command(self) -> Iterator[str]:
@@ -61,7 +65,8 @@ def _authorities(today: date) -> list[str]:
 
 def _deliver_to(lei: str, day: date) -> None:
     viewer = Viewer([lei], clock.now())
-    for extension, write in (("xml", positions_xml), ("csv", positions_csv)):
+    positions = reading.Positions(keeping.current(viewer, day), report="", scope=Scope())
+    for extension, texts in (("xml", as_xml(positions, day)), ("csv", as_csv(positions, viewer))):
         name = f"positions-{day}.{extension}"
         if not Delivery.objects.as_system().filter(recipient=lei, name=name).exists():
-            deliver(viewer, name, write(viewer, day))
+            deliver(viewer, name, texts)

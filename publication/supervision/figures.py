@@ -3,35 +3,13 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-from django.db.models import Count, F, Q, QuerySet, Sum
+from typing import NamedTuple
 
 from portal.entities.gate import Viewer
-from portal.reference.lookups import in_euro
 from portal.standards.regimes import SFTR
 from reconciliation.breaks.pairing import STANDINGS, standings_by_counterparty, tried_sfts
-from submissions.access import gate
-from submissions.log.subjects import Subject
 from submissions.reading import todo
 from submissions.reading.received import Volumes, received, volumes_by_counterparty
-from submissions.state.conditions import outstanding_on
-
-
-def outstanding(viewer: Viewer) -> QuerySet[Any]:
-    today = viewer.moment.date()
-    return gate.states(viewer, Subject.SFT).filter(outstanding_on(today)).alias(euro=in_euro(today))
-
-
-def exposures(sfts: QuerySet[Any], *by: str) -> QuerySet[Any]:
-    """The largest first. `given` is lent against collateral that the reporting counterparty gives."""
-    sums: QuerySet[Any] = sfts.values(*by).annotate(
-        given=Sum("euro", filter=Q(role="GIVE"), default=0),
-        taken=Sum("euro", filter=Q(role="TAKE"), default=0),
-        number=Count("id"),
-        total=F("given") + F("taken"),
-    )
-    return sums.order_by("-total", *by)
 
 
 def _percentage(part: int, whole: int) -> float | None:

@@ -28,8 +28,12 @@ class Extraordinary(NamedTuple):
 
     @property
     def subject(self) -> str:
-        """A decision holds from week to week, for as long as the value has as many digits."""
-        return f"{self.side.id.hex()} {self.measure} {self.value.adjusted()}"
+        return subject_of(self.side.id, self.measure, self.value)
+
+
+def subject_of(sft: StateId, measure: str, value: Decimal) -> str:
+    """A decision holds from week to week, for as long as the value has as many digits."""
+    return f"{sft.hex()} {measure} {value.adjusted()}"
 
 
 class Week(NamedTuple):

@@ -13,8 +13,8 @@ from django.shortcuts import render
 from portal.entities.models import User
 from portal.web import charts as drawing
 from portal.web.pages import page_of
+from publication.analysis.home import home as supervisors_home
 from publication.models import Edition, Total
-from publication.supervision.views import exposures
 from submissions.views.home import home
 
 from . import adding, extraordinary, reading
@@ -70,7 +70,7 @@ def front_door(request: HttpRequest) -> HttpResponse:
     if not isinstance(user, User):
         return glance(request)
     is_only_a_supervisor = user.authorities and not user.firms and not user.is_operator
-    return exposures(request) if is_only_a_supervisor else home(request)
+    return supervisors_home(request) if is_only_a_supervisor else home(request)
 
 
 class _Headline(NamedTuple):

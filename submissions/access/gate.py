@@ -6,6 +6,7 @@
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from portal.entities.gate import Viewer
+from portal.standards.regimes import SFTR
 from submissions.log import report_ids
 from submissions.log.models import LoggedReport, Outcome, ReportRow, Submission
 from submissions.log.subjects import Subject
@@ -30,6 +31,11 @@ def states(viewer: Viewer, subject: str | None = None) -> QuerySet[CurrentState]
     if viewer.mandates:
         seen |= coverage.states(viewer, subject)
     return rows.filter(seen)
+
+
+def sees_every_sft(viewer: Viewer) -> bool:
+    """And every pool, margin and reuse."""
+    return viewer.is_operator or coverage.covers_all(viewer.mandates, SFTR)
 
 
 def _pools_of_its_sfts(viewer: Viewer) -> Q:

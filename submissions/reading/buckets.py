@@ -4,16 +4,18 @@ import calendar
 from bisect import bisect_left
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from django.conf import settings
 from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, Value, When
 
-from portal.standards.calendar import next_working_day
+from portal.standards.calendar import DAY, next_working_day
 
 from . import system
 
+_LATEST_START = date(9997, 12, 31)  # a reported date may be so late that no year follows it
 OPEN = "open"
 LONGEST = "longer"
 NO_HAIRCUT = "none"
@@ -30,17 +32,33 @@ MATURITIES = {
 
 
 def _months_after(day: date, months: int) -> date:
+    """A month after the last day of one month is the last day of the next (Guidelines on positions, 22)."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     _, days_in_month = calendar.monthrange(year, month + 1)
-    return date(year, month + 1, min(day.day, days_in_month))
+    ends_its_month = (day + DAY).month != day.month
+    return date(year, month + 1, days_in_month if ends_its_month else min(day.day, days_in_month))
+
+
+@lru_cache(4096)
+def _last_days(day: date) -> dict[str, date]:
+    """Of each bucket that has one."""
+    day = min(day, _LATEST_START)
+    last_days = {"overnight": next_working_day(day), "1w": day + timedelta(7)}
+    return last_days | {f"{months}m": _months_after(day, months) for months in (1, 3, 6, 12)}
 
 
 def maturity_bucket(day: date) -> Case:
     """By the time that is left at the end of `day`."""
-    last_days = {"overnight": next_working_day(day), "1w": day + timedelta(7)}
-    last_days |= {f"{months}m": _months_after(day, months) for months in (1, 3, 6, 12)}
-    within = (When(maturity_date__lte=last, then=Value(name)) for name, last in last_days.items())
+    within = (When(maturity_date__lte=last, then=Value(name)) for name, last in _last_days(day).items())
     return Case(When(maturity_date=None, then=Value(OPEN)), *within, default=Value(LONGEST))
+
+
+@lru_cache(65536)
+def time_left(day: date, maturity_date: date | None) -> str:
+    """The same, of one date."""
+    if maturity_date is None:
+        return OPEN
+    return next((name for name, last in _last_days(day).items() if maturity_date <= last), LONGEST)
 
 
 def haircuts() -> list[str]:

@@ -17,6 +17,9 @@ from submissions.log.transfers import Moved, Transfer
 from submissions.state import loading, tags
 from submissions.state.models import TAGS, CurrentState, Share
 
+# Dotted paths of functions. A higher app that keeps figures made from states throws them away in one.
+AFTER_A_REPAIR: list[str] = []
+
 _EVENTS = Event._meta.db_table
 # Whatever a file changed has its last report in that file or in a later one.
 _CHANGED_SINCE = f"""

@@ -9,7 +9,7 @@ PAGES = {
     None: """/sign-in/ /password/reset/ /weekly/archive/ /weekly/method/ /rules/?q=venue> /fields/?q=rate> /fields/2.1/?regime=emir
         /templates/ /uti/?type=REPO&role=buyer /authorities/ /authorities/request/""",
     "admin@coral.example": "/files/> /margin-and-reuse/> /late/> /end-of-day/ /delegations/ /report/ /test-bed/",
-    "supervisor@markets.example": "/data-quality/ /queries/ /mandate/",
+    "supervisor@markets.example": "/data-quality/ /queries/ /mandate/ /positions/> /outliers/ /analysis/?period=13w",
     "operator@repository.example": "/access-requests/> /repositories/",
 }
 

@@ -8,9 +8,12 @@ import re
 import signal
 import subprocess
 import sys
+from collections import Counter
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from lxml import etree
 
 from publication.daily.exports import KINDS
 from tests.programs import environment
@@ -32,9 +35,31 @@ def script(name):
     return "shell", "-v0", "-c", f"import runpy; runpy.run_path({str(Path(__file__).with_name(name))!r})"
 
 
+def loans_among(extension, text):
+    """Positions are cut as ESMA cuts them. The number of each pair's loans, and their sum in each currency, stay."""
+    sums = Counter()
+    if extension in ("csv", "json"):
+        rows = (
+            json.loads(text)["records"] if extension == "json" else csv.DictReader(io.StringIO(text.lstrip("\ufeff")))
+        )
+        for row in rows:
+            if row["set"] == "loan":
+                parties = (row["counterparty"], row["sector"], row["other_counterparty"], row["other_country"])
+                sums[parties] += int(row["transactions"])
+                sums[parties, row["currency"]] += Decimal(row["amount"])
+        return sums
+    for position in etree.fromstring(text.encode()).iterfind(".//{*}GnlInf"):
+        if position.findtext(".//{*}OtlrsIncl") != "false":
+            parties = tuple(position.find(".//{*}CtrPtyData").xpath(".//*[local-name() = 'LEI']/text()"))
+            sums[parties] += int(position.findtext(".//{*}NbOfTxs", "0"))
+    return +sums
+
+
 def without_additions(words, text):
     """Keys have been added to some exports, and columns at their end."""
     kind, extension = words[0], words[-1]
+    if kind == "positions":
+        return loans_among(extension, text)
     if kind == "rejections":
         added = {"sender", "back_dated"}
     elif "activity" in kind:

@@ -4,10 +4,12 @@ from typing import Any
 
 from django.core.management import BaseCommand
 from django.db import connection, transaction
+from django.utils.module_loading import import_string
 
 from portal.db.bulk import execute
 from portal.operations.terminal import progress_bar
 from submissions.log.checks import faults_of_the_log
+from submissions.reading import system
 from submissions.state.locking import lock_all_counterparties
 from submissions.state.rebuild import Difference, rebuild
 
@@ -29,6 +31,9 @@ class Command(BaseCommand):
                 lock_all_counterparties()  # before the first query, which fixes what this transaction sees
             self._expect_a_whole_log()
             count = rebuild(self._tell, progress, repair=repair)
+        if repair:
+            for path in system.AFTER_A_REPAIR:
+                import_string(path)()
         self.stdout.write(f"Rebuilt {count:,} states from the log. Differences: {self._differences:,}.")
         if self._differences:
             self.stdout.write("They have been put right." if repair else "`rebuild --repair` puts them right.")

@@ -2,9 +2,8 @@
 
 from portal.entities.names import leis_named
 from portal.reference.models import LegalEntity
-from publication.supervision.filters import ExposureFilters
 from reconciliation.runs import running
-from tests.reports import BANK, OTHER, STATE, lei, repo
+from tests.reports import BANK, STATE, lei, repo
 
 # The name in the register, and what may be typed for it.
 SPELLINGS = {
@@ -43,13 +42,7 @@ def test_every_search_reaches_past_the_enrolled_firms_and_past_hundreds_of_names
     assert len(leis_named("test fund")) == 301
 
     repository.mandate()
-    exposures = ExposureFilters({"other": "test fund"}, repository.viewer(STATE))
-    assert [sft.uti for sft in exposures.qs] == ["UTI1"]
-    assert "Test Bank, Test Fünd 299, Test Other." in str(
-        ExposureFilters({"other": "test"}, repository.viewer(STATE)).errors
-    )
-
-    operator = repository.browser("operator")
-    assert operator.get("/admin/reference/legalentity/?q=FUND").context["cl"].result_count == 301
-    found = operator.get("/admin/entities/organisation/?q=óther").context["cl"].result_list
-    assert [organisation.lei for organisation in found] == [OTHER]
+    supervisor = repository.browser("supervisor", STATE)
+    (exposure,) = supervisor.get("/api/v1/analysis/?other=test fund").json()["results"]
+    assert exposure["other_counterparty"] == last
+    assert "Test Bank, Test Fünd 299, Test Other." in supervisor.get("/exposures/?other=test").text

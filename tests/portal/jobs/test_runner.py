@@ -111,6 +111,7 @@ def test_the_order_of_work():
         "corrections",
         "query",
         "positions",
+        "calculation",
     ]
     assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer", "announcement"]
 

@@ -6,7 +6,6 @@ from datetime import date
 import pytest
 
 from publication.queries.selecting import Selection
-from publication.supervision.figures import outstanding
 from tests.reconciliation.pairs import POOLED, cash_pool
 from tests.reports import STATE, on, repo
 
@@ -34,14 +33,15 @@ def test_the_state_report_has_it_with_its_pool_on_that_day_and_no_later(reposito
 
 def test_the_positions_add_up_to_that_report_and_have_it_in_the_shortest_bucket(official):
     positions = records("positions", lei=STATE)
-    loans = {row["maturity"]: (row["amount"], row["collateral_type"]) for row in positions if row["set"] == "loan"}
-    assert loans == {"overnight": ("1000000", "CASH"), "3m": ("1000000", "SECU")}
-    assert official(export("positions", lei=STATE)).xpath("sum(//GnlInf//NbOfTxs)") == 2
+    loans = {row["maturity"]: row["amount"] for row in positions if row["set"] == "loan"}
+    assert loans == {"overnight": "1000000", "3m": "1000000"}
+    assert official(export("positions", lei=STATE)).xpath("sum(//GnlInf[.//OtlrsIncl='true']//NbOfTxs)") == 2
     assert sum(row["transactions"] or 0 for row in records("totals", lei=STATE)) == 2
 
 
 def test_exposures_and_a_query_for_what_is_outstanding_leave_it_out(repository):
     viewer = repository.viewer(STATE)
-    assert [sft.uti for sft in outstanding(viewer)] == ["RUNS"]
+    (exposure,) = repository.browser("supervisor", STATE).get("/api/v1/analysis/").json()["results"]
+    assert (exposure["sfts"], exposure["collateral_given"]) == (1, "1020000")
     asked = defaultdict(lambda: None, outstanding=True)
     assert [sft.uti for sft in Selection(viewer, asked, date.fromisoformat(DAY)).candidates()] == ["RUNS"]

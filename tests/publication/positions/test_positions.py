@@ -1,70 +1,51 @@
-"""Positions and totals, and the supervisors' pages."""
+"""Positions and totals."""
 
 import re
 from collections import Counter
-from decimal import Decimal
 from html import unescape
-from itertools import chain, islice
 
 import pytest
 from django.core.exceptions import ValidationError
 
-from portal.demo import parties
-from portal.demo.market import SFT_TYPES, Market
 from portal.entities.models import Certificate
-from portal.standards.iso20022.writer import document
-from portal.standards.sftr import TRADES
+from portal.reference.models import Rate
 from publication.models import Delivery
 from publication.positions.totals import totals
 from publication.supervision.figures import league
 from reconciliation.runs.running import reconcile
-from tests.portal.demo.test_market import enrolled  # noqa: F401
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export, records
+from tests.publication.weekly.weeks import lending, load_rates
 from tests.reconciliation.pairs import POOL, POOLED, report_both, theirs
-from tests.reports import BANK, CASH, NOW, OTHER, STATE, THIRD, by, euro, lei, on, repo, security
+from tests.reports import (
+    BANK,
+    CASH,
+    FLOATING,
+    NOW,
+    OTHER,
+    STATE,
+    THIRD,
+    by,
+    euro,
+    lei,
+    loan,
+    margin,
+    on,
+    repo,
+    report,
+    reuse,
+    security,
+)
 from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("row", [("all", ""), ("issuer_country", "IT")])
-def test_positions_and_totals_add_up_to_the_state_report(enrolled, official, row):  # noqa: F811
-    market = Market(3, sole_submitter=parties.SERVICE, sft_types=dict.fromkeys(SFT_TYPES, 1))
-    made = chain.from_iterable(
-        islice(market.events(NOW.date(), NOW.replace(hour=16), {"NEWT": 6, "COLU": 3, "ETRM": 1}), 500)
-    )
-    enrolled.move_to("2026-03-10T17:00")
-    enrolled.send_file("".join(document(TRADES, (each.record for each in made))).encode(), parties.SERVICE.lei)
-    reconcile()
-    enrolled.mandate(*row)
-    state = official(export("state", lei=STATE))
-    positions = official(export("positions", lei=STATE))
-
-    def by_currency(root, path):
-        sums = Counter()
-        for each in root.xpath(path):
-            sums[each.get("Ccy")] += Decimal(each.text)
-        return sums
-
-    lent = "//ValDtAmt | //LnVal | //OutsdngMrgnLnAmt"
-    assert by_currency(positions, lent) == by_currency(state, lent) != Counter()
-    held = "//CollData//MktVal/Amt | //CollData//Csh/Amt/Amt"
-    assert by_currency(positions, "//CollMktVal/Amt | //CshCollAmt/Amt") == by_currency(state, held)
-    for flag in ("RptTp='TWOS'", "LnRcncltnSts='false'", "ModSts='false'"):
-        assert positions.xpath(f"sum(//GnlInf[.//{flag}]//NbOfTxs)") == state.xpath(
-            f"count(//Stat[.//UnqTradIdr][.//{flag}])"
-        )
-    for kind in ("positions", "totals"):
-        loans = [each for each in records(kind, lei=STATE) if each["set"] == "loan"]
-        assert (
-            sum(Decimal(each["amount"]) for each in loans if each["currency"] == "EUR")
-            == by_currency(state, lent)["EUR"]
-        )
-    assert "DEMO00" not in export("totals", lei=STATE)
+def of_the_report(name, **options):
+    return [record for record in records("positions", **options) if record["set"] == name]
 
 
-def test_the_edges_of_the_buckets_and_the_charts_that_open_onto_them(repository):
+def test_the_edges_of_the_buckets_and_the_ladder_that_opens_onto_them(repository):
     maturities = {
         "2026-03-11": "overnight",
         "2026-03-12": "1w",
@@ -96,14 +77,101 @@ def test_the_edges_of_the_buckets_and_the_charts_that_open_onto_them(repository)
     )
     repository.mandate()
     expected = Counter([*zip(maturities.values(), haircuts.values(), strict=True), ("3m", "over 25%")])
-    loans = [each for each in records("positions", lei=STATE) if each["set"] == "loan"]
+    loans = [each for each in records("totals", lei=STATE) if each["set"] == "loan"]
     assert {(each["maturity"], each["haircut"]): each["transactions"] for each in loans} == expected
     assert Counter(each["collateral_type"] for each in loans)["mixed"] == 1
+    by_maturity = Counter()
+    for position in of_the_report("loan", lei=STATE):
+        by_maturity[position["maturity"]] += position["transactions"]
+    assert by_maturity == Counter([*maturities.values(), "3m"])
+
     supervisor = repository.browser("supervisor", STATE)
-    bars = re.findall(r'<a href="([^"]+)" tabindex="-1"><title>[^<]*provider €(\d+)\xa0m', supervisor.get("/").text)
-    assert len(bars) == 12
-    for address, millions in bars:
-        assert supervisor.get(unescape(address)).context["page"].paginator.count == int(millions)
+    ladder = supervisor.get(f"/analysis/?topic=maturities&reporting={BANK}").text
+    steps = re.findall(r'<a href="(/sfts/\?[^"]+)">(\d+)</a>', ladder)
+    assert len(steps) == len(by_maturity)
+    for address, count in steps:
+        assert supervisor.get(unescape(address)).context["page"].paginator.count == int(count)
+
+
+def test_each_metric_of_table_2(repository, official):
+    load_rates("2026-03-10")
+    floating = FLOATING | {"RefRate": {"Indx": "EURI"}, "Term": {"Unit": "MNTH", "Val": "3"}}
+    negative = {"MktVal/Sgn": "false", "NmnlVal/Sgn": "false"}
+    repository.accept(
+        lending(1_000_000, "A").but({"2.23": "2"}),
+        lending(3_000_000, "B").but({"2.23": "3", "2.83": "3000000", "2.89": "6"}),
+        lending(1_000_000, "C").but({"Fltg": floating, "AsstTp": {"Csh": CASH}}),
+        lending(1_070, "D", currency="SEK").but(negative),
+        report("NEWT", "SBSC").but({"2.1": "E", "2.38": "1009200"}),
+        loan().but({"2.1": "F", "2.67": "1"}),
+        loan().but({"2.1": "G", "2.67": "2"}),
+        loan("VALU").but({"2.1": "G", "2.57": "3060000"}),
+        report("NEWT", "MGLD").but({"2.1": "H", "2.71": "500"}),
+    )
+    repository.accept(margin(), margin().but({"3.7": "BOOK-2"}))
+    repository.accept(reuse())
+
+    loans = {(each["sft_type"], each["currency"], each["rate"]): each for each in of_the_report("loan")}
+    assert loans["REPO", "EUR", "fixed"]["fixed_rate"] == "2.75"
+    assert loans["REPO", "EUR", "EURIBOR 3M"]["spread"] == "0.15"
+    assert (loans["REPO", "SEK", "fixed"]["amount"], loans["REPO", "SEK", "fixed"]["eur_equivalent"]) == ("1070", "100")
+    assert loans["SBSC", "EUR", None]["buy_sell_back_rate"] == "3.65"  # 0.92% in 92 days
+    assert (loans["SLEB", "EUR", None]["market_value"], loans["SLEB", "EUR", None]["lending_fee"]) == (
+        "4080000",
+        "1.75",
+    )
+    assert (loans["MGLD", "EUR", "fixed"]["short_market_value"], loans["MGLD", "EUR", "fixed"]["maturity"]) == (
+        "500",
+        "open",
+    )
+
+    held = {
+        (each["collateral_type"], each["collateral_sign"]): (
+            each["collateral_value"],
+            each["quantity"],
+            each["average_haircut"],
+        )
+        for each in of_the_report("collateral")
+        if each["sft_type"] == "REPO"
+    }
+    assert held == {
+        ("SECU", "positive"): ("2040000", "4000000", "5"),
+        ("SECU", "negative"): ("-1020000", "-1000000", "2"),
+        ("CASH", "positive"): ("1020000", None, "0"),
+    }
+    (posted,) = of_the_report("margin")
+    assert (posted["initial_margin"], posted["variation_margin"], posted["excess_collateral"]) == ("1000", "41", "6")
+    reused = {
+        (each["reuse_is_estimated"], each["issuer_jurisdiction"], each["reinvestment"]): each["eur_equivalent"]
+        for each in of_the_report("reuse")
+    }
+    assert reused == {(True, "DE", None): "700", (False, None, None): "80", (None, None, "MMFT"): "9"}
+
+    message = official(export("positions"))
+    assert [element.tag for element in message.xpath("//Rpt/*[name() != name(preceding-sibling::*[1])]")] == [
+        "RefDt", "GnlInf", "Ln", "Coll", "Mrgn", "Reuse",
+    ]  # fmt: skip
+    assert message.xpath("//Ln[.//OtlrsIncl='true'][.//Rates/Fltg='EU3M']//PricMtrcs//Fltg/text()") == ["0.15"]
+    assert message.xpath("//Coll[.//OtlrsIncl='true']//Neg//Amt/text()") == ["1020000"]
+    assert message.xpath("//Reuse[.//OtlrsIncl='true']//CshRinvstmtRate/text()") == ["1.5"]
+
+
+def test_lesser_currencies_share_a_bucket_in_euro_and_one_with_no_rate_stands_alone(repository, official):
+    Rate.objects.bulk_create(
+        Rate(day=NOW.date(), currency=currency, per_euro=rate)
+        for currency, rate in {"AUD": 2, "CAD": 4, "ZAR": 20}.items()
+    )
+    repository.accept(*(lending(1000, currency, currency=currency) for currency in ("AUD", "CAD", "ZAR", "TWD")))
+    loans = {each["currency"]: (each["amount"], each["amounts_in"]) for each in of_the_report("loan")}
+    assert loans == {"AUD/CAD/HKD/NZD/SGD/TWD": ("750", "EUR"), "other": ("50", "EUR"), "TWD": ("1000", "TWD")}
+    (overview,) = of_the_report("overview")
+    assert (overview["transactions"], overview["amount"], overview["unconverted"]) == (4, "800", 2)
+    official(export("positions"))
+
+
+def test_a_firm_with_two_sectors_stands_under_the_first(repository):
+    repository.accept(repo().but({"FI": {"Clssfctn": ["INVF", "CDTI"]}}))
+    assert {each["sector"] for kind in ("positions", "totals") for each in records(kind)} == {"INVF"}
 
 
 def test_a_sum_too_long_for_the_message_leaves_it_valid(repository, official):
@@ -128,7 +196,7 @@ def test_each_working_days_positions_are_delivered(repository):
     )
 
 
-def test_exposures_and_the_league_table(repository):
+def test_the_league_table(repository):
     report_both(repository, repo())
     report_both(repository, repo().but({"2.1": "BREAK", "2.37": "3000000"}), repo().but({"2.1": "BREAK"}))
     repository.send(
@@ -139,13 +207,6 @@ def test_exposures_and_the_league_table(repository):
     reconcile()
     repository.mandate()
     supervisor = repository.browser("supervisor", STATE)
-    assert "Test Bank Test Other €4 m €0 €4 m 2 Test Other Test Bank €0 €2 m €2 m 2" in text_of(
-        supervisor.get("/exposures/")
-    )
-    assert "other side reports €2 m in 2 SFTs, against €4 m in 2" in text_of(
-        supervisor.get(f"/exposures/?reporting=test+bank&other={OTHER}")
-    )
-    assert "Several firms" in text_of(supervisor.get("/exposures/?reporting=test"))
     assert (
         f"{BANK} 4 25.0% 1 rejected 33.3% 1 late 66.7% 1 unpaired 50.0% 1 different Test Other {OTHER} 2 0.0%"
         in text_of(supervisor.get("/data-quality/"))

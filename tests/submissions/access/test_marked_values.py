@@ -15,9 +15,11 @@ from portal.files.sheets.maps import ColumnMap
 from portal.jobs.models import Job
 from portal.standards.identifiers import complete_isin
 from portal.standards.iso20022.values import values_in
+from publication.analysis.topics import TOPICS
 from publication.daily.exports import KINDS
 from publication.mailboxes import MAILBOXES
 from publication.models import DailyFile, Delivery, Query
+from publication.positions.reports import REPORTS
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
 from reconciliation.books.fixes import ask_for_fixes
@@ -283,6 +285,9 @@ def addresses(lei):
     found |= {
         f"{page}?{each}" for each in searches for page in ("/sfts/", "/api/v1/sfts/", "/breaks/list/", "/exposures/")
     }
+    of_the_company = f"date=2026-03-10&reporting={COMPANY}"
+    found |= {f"/api/v1/positions/?report={report}&{of_the_company}" for report in REPORTS}
+    found |= {f"/api/v1/analysis/?topic={topic}&{of_the_company}" for topic in TOPICS}
     return sorted(found | {f"/api/v1/exports/state.json?for={COMPANY}"})
 
 

@@ -87,6 +87,10 @@ CLASSES = [
     ({"owner"}, set(), "organisation"),
     (SUPERVISORS, set(), "mandate new-query"),
     (OVERSEERS, set(), "exposures league api-deliveries"),
+    (OVERSEERS, ASKER, """analysis analysis-file api-analysis outliers api-outliers positions positions-file api-positions
+        api-positions-file"""),
+    (ASKER, ASKER, "position api-position"),
+    (OPERATOR, OPERATOR, "outlier-mark"),
     (OVERSEERS, ASKER, "queries api-queries"),
     (ASKER, ASKER, "query api-query delivery api-delivery"),
     (ASKER, set(), "acknowledgement api-acknowledgement"),
@@ -189,6 +193,12 @@ def addresses(repository):
             else "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", pattern).format(**own)
         )
         found[name] = address + f"?for={BANK}" * ("export" in name or name == "api-final-files")
+    marking = {"is_outlier": "True", "note": "secret6"}
+    operator = repository.browser("operator")
+    operator.post(found["outlier-mark"], marking)
+    (position,) = operator.get(found["api-positions"]).json()["results"]
+    for name in ("position", "api-position"):
+        found[name] += f"?{position['members'].partition('?')[2]}"
     found["api-uti"] += "?type=REPO&role=buyer"
     return found
 
@@ -220,7 +230,7 @@ def test_each_role_opens_and_sees_exactly_what_it_should(repository, addresses):
     assert not wrong, "\n".join(wrong)
 
 
-COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "league", "home", "api-figures")
+COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "analysis", "league", "home", "api-figures")
 
 
 def test_counts_and_searches_give_nothing_away(repository, addresses):

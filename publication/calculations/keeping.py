@@ -1,0 +1,158 @@
+"""Which stored calculation a viewer gets for a day, when it is made again, and how long it is kept."""
+
+from calendar import FRIDAY
+from collections.abc import Collection, Iterable
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+
+from portal.entities.gate import Viewer
+from portal.jobs import runner
+from portal.jobs.kinds import Finish, JobKind, Progress
+from portal.jobs.models import Job
+from portal.standards import clock
+from publication.models import CalculatedPart, Calculation
+from publication.models.positions import mandate_of
+from publication.positions.reports import REPORTS
+from submissions.reading import system
+
+from . import making
+
+FEW_SFTS = 4000  # so many are calculated while the page waits
+DETAILS_KEPT = timedelta(days=14)
+DAYS_KEPT = timedelta(days=35)  # after that only Fridays are, for the charts over time
+_GOOD_FOR = timedelta(minutes=30)  # in a large repository, while reports keep coming
+_MAY_BE_READ_FOR = timedelta(hours=1)  # after a newer one has taken its place
+
+
+class Found(NamedTuple):
+    calculation: Calculation | None
+    is_awaited: bool = False  # a worker has been asked for a new one
+
+
+def _made(viewer: Viewer) -> QuerySet[Calculation]:
+    return Calculation.objects.visible_to(viewer).exclude(made_at=None)
+
+
+def _is_current(calculation: Calculation) -> bool:
+    has_every_report = not calculation.progress or calculation.progress == making.progress()
+    return has_every_report and calculation.basis == making.basis_of(calculation.day)
+
+
+def _will_do(calculation: Calculation, now: datetime) -> bool:
+    is_recent = calculation.made_at is not None and now - calculation.made_at < _GOOD_FOR
+    return (is_recent and calculation.basis == making.basis_of(calculation.day)) or _is_current(calculation)
+
+
+def usual_day(viewer: Viewer) -> date:
+    """Today; or, where that would mean a wait, the latest day that has been calculated."""
+    today = viewer.moment.date()
+    if not making.has_more_sfts_than(FEW_SFTS, today):
+        return today
+    latest: date = _made(viewer).filter(day__gt=today - DETAILS_KEPT).aggregate(day=Max("day", default=today))["day"]
+    return latest
+
+
+def current(viewer: Viewer, day: date, *, needs_details: bool = True) -> Calculation:
+    """It is made now if need be, however long that takes."""
+    latest = _latest(viewer, day, needs_details=needs_details)
+    if latest and _is_current(latest):
+        return latest
+    made = making.make(viewer, day)
+    _forget_replaced(clock.now())
+    return made
+
+
+def _latest(viewer: Viewer, day: date, *, needs_details: bool) -> Calculation | None:
+    of_that_day = _made(viewer).filter(day=day)
+    return (of_that_day.filter(has_details=True) if needs_details else of_that_day).order_by("pk").last()
+
+
+def find(viewer: Viewer, day: date, *, needs_details: bool) -> Found:
+    """Without a long wait."""
+    if not making.has_more_sfts_than(FEW_SFTS, day):
+        return Found(current(viewer, day, needs_details=needs_details))
+    latest = _latest(viewer, day, needs_details=needs_details)
+    if latest and _will_do(latest, viewer.moment):
+        return Found(latest)
+    _ask_for(viewer, [day])
+    return Found(latest, is_awaited=True)
+
+
+def find_each(viewer: Viewer, days: Collection[date], *, needs_details: bool) -> dict[date, Found]:
+    """With no wait at all. Days before the first report are left out."""
+    first_receipt = system.first_receipt()
+    stored = _made(viewer).filter(Q(has_details=True) if needs_details else Q(), day__in=days)
+    latest = {calculation.day: calculation for calculation in stored.order_by("pk")}
+    found = {
+        day: Found(latest.get(day), is_awaited=day not in latest or not _will_do(latest[day], viewer.moment))
+        for day in days
+        if first_receipt and day >= first_receipt.date()
+    }
+    _ask_for(viewer, [day for day in found if found[day].is_awaited])
+    return found
+
+
+def _ask_for(viewer: Viewer, days: Iterable[date]) -> None:
+    waiting = Calculation.objects.visible_to(viewer).filter(made_at=None)
+    new_days = sorted(set(days) - set(waiting.values_list("day", flat=True)))
+    for day in new_days:
+        with transaction.atomic():
+            asked, _ = waiting.get_or_create(
+                mandate=mandate_of(viewer), day=day, defaults={"authorities": list(viewer.leis)}
+            )
+            Calculating().plan(day, subject=str(asked.pk))
+    if new_days:
+        runner.wake()
+
+
+class Calculating(JobKind[Job, None]):
+    """A day that a page has asked for. It has no deadline, so all else goes first."""
+
+    name = "calculation"
+    rank = 200
+    is_large = True
+    finish = Finish.AFTERWARDS
+    gives_up = True
+
+    def due(self, now: datetime) -> Iterable[Job]:
+        return self.unfinished().reverse()
+
+    def do(self, job: Job, progress: Progress) -> None:
+        if asked := self._request_of(job).first():
+            current(Viewer(asked.authorities, clock.now(), is_operator=not asked.authorities), asked.day)
+            asked.delete()
+
+    def give_up(self, job: Job) -> None:
+        """So that it can be asked for again."""
+        self._request_of(job).delete()
+
+    def _request_of(self, job: Job) -> QuerySet[Calculation]:
+        return Calculation.objects.as_system().filter(pk=int(job.subject))
+
+
+def _forget_replaced(now: datetime) -> None:
+    made = Calculation.objects.as_system().exclude(made_at=None)
+    later = made.filter(mandate=OuterRef("mandate"), day=OuterRef("day"), pk__gt=OuterRef("pk"))
+    made.filter(Exists(later.filter(made_at__lt=now - _MAY_BE_READ_FOR))).delete()
+
+
+def thin_out(now: datetime) -> None:
+    """The deliveries are the record of positions (P 7). These are only to make pages quick."""
+    _forget_replaced(now)
+    made = Calculation.objects.as_system().exclude(made_at=None)
+    is_in_use = Exists(made.filter(mandate=OuterRef("mandate"), made_at__gte=now - DAYS_KEPT))
+    made.filter(~Q(day__iso_week_day=FRIDAY + 1) | ~is_in_use, made_at__lt=now - DAYS_KEPT).delete()
+
+    ageing = list(made.filter(has_details=True, made_at__lt=now - DETAILS_KEPT).values_list("pk", flat=True))
+    is_a_detail = Q(name__in=list(REPORTS)) | ~Q(other_counterparty="")
+    with transaction.atomic():
+        made.filter(pk__in=ageing).update(has_details=False)
+        CalculatedPart.objects.as_system().filter(is_a_detail, calculation__in=ageing).delete()
+
+
+def forget_all() -> None:
+    """After a repair of the states that they were made from."""
+    Calculation.objects.as_system().exclude(made_at=None).delete()

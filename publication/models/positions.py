@@ -1,0 +1,106 @@
+"""A day's positions and analysis as they were calculated for a mandate, and the operator's marks on outliers."""
+
+import hashlib
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from portal.db.append_only import append_only
+from portal.entities.gate import Closed, Viewer
+from submissions.access import gate
+
+
+def mandate_of(viewer: Viewer) -> str:
+    """It changes with the mandate, so that nothing is shown that was calculated under another."""
+    if gate.sees_every_sft(viewer):
+        return "all"
+    words = [*sorted(viewer.leis), *sorted({row.scope for row in viewer.mandates})]
+    return hashlib.sha256("\n".join(words).encode()).hexdigest()
+
+
+class Calculations(Closed["Calculation"]):
+    def visible_to(self, viewer: Viewer) -> models.QuerySet["Calculation"]:
+        """Their content went through the gate when they were made."""
+        return self.as_system().filter(mandate=mandate_of(viewer))
+
+
+class Calculation(models.Model):
+    """Any of these can be thrown away and made again. Of a mandate and a day, the latest counts."""
+
+    mandate = models.TextField()
+    authorities = ArrayField(models.TextField(), help_text="Who asked for it. None for the operator.")
+    day = models.DateField()
+    made_at = models.DateTimeField(null=True, help_text="None while it waits for a worker.")
+    basis = models.TextField(help_text="The method, rates, limit and marks that it was made with.")
+    progress = models.TextField(help_text="How far the log and reconciliation had got. Empty once the day is closed.")
+    rates_day = models.DateField(null=True)
+    has_details = models.BooleanField(default=True, help_text="Its positions, and the analysis of each pair.")
+
+    objects = Calculations()
+
+    class Meta:
+        indexes = [models.Index(fields=["mandate", "day"], name="calculation_day")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["mandate", "day"], condition=models.Q(made_at=None), name="calculation_asked"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Calculation of {self.day}"
+
+
+class CalculatedParts(Closed["CalculatedPart"]):
+    def of(self, calculation: Calculation) -> models.QuerySet["CalculatedPart"]:
+        """Whoever holds a calculation may read it."""
+        return self.as_system().filter(calculation=calculation)
+
+
+class CalculatedPart(models.Model):
+    """One report's positions between two counterparties, or one table of the analysis."""
+
+    calculation = models.ForeignKey(Calculation, models.CASCADE, db_index=False, related_name="+")
+    name = models.TextField()
+    counterparty = models.TextField(db_collation="C", help_text="Empty for the whole mandate.")
+    other_counterparty = models.TextField(db_collation="C", help_text="Empty for all of them.")
+    rows = models.PositiveIntegerField()
+    with_outliers = models.PositiveIntegerField(help_text="How many of its positions hold an outlier.")
+    content = models.BinaryField(help_text="Compressed JSON.")
+    members = models.BinaryField(help_text="The ids of the states behind its positions, in their order.")
+
+    objects = CalculatedParts()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["calculation", "name", "counterparty", "other_counterparty"], name="calculated_part")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class OutlierMarks(Closed["OutlierMark"]):
+    def visible_to(self, viewer: Viewer) -> models.QuerySet["OutlierMark"]:
+        if not (viewer.is_operator or viewer.is_authority):
+            return self.as_system().none()
+        return self.as_system().filter(models.Exists(gate.states(viewer).filter(id=models.OuterRef("state"))))
+
+
+class OutlierMark(models.Model):
+    """The operator marks a state as an outlier, or takes the mark away. The latest on a state counts."""
+
+    state = models.UUIDField(db_index=True)
+    first_reported = models.DateField(help_text="Of the state, so that earlier days need not be calculated again.")
+    is_outlier = models.BooleanField()
+    note = models.TextField("why")
+    made_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, db_index=False, related_name="+")
+    made_at = models.DateTimeField()
+
+    objects = OutlierMarks()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return "Marked as an outlier" if self.is_outlier else "Mark taken away"
