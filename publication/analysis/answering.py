@@ -57,14 +57,21 @@ class Question(NamedTuple):
         cube = cube_of(calculation, self.topic.cube, self.scope)
         return figures.grouped(cube, self.topic, keys, counts_outliers=self.counts_outliers)
 
+    def _find(self, day: date) -> keeping.Found:
+        if day < keeping.first_day():
+            return keeping.Found(None)
+        return keeping.find(self.viewer, day, needs_details=bool(self.scope.other_counterparty))
+
     def on_the_day(self, keys: Sequence[str], *, order: str = "") -> Answer:
         day = self.calculation.day
         rows = self._rows_of(self.calculation, keys)
         awaited = []
         if self.topic is TOPICS[CHANGES]:
             week_before = day - timedelta(weeks=1)
-            found = keeping.find(self.viewer, week_before, needs_details=bool(self.scope.other_counterparty))
-            rows = figures.changed(rows, self._rows_of(found.calculation, keys)) if found.calculation else []
+            found = self._find(week_before)
+            is_missing = found.is_awaited and not found.calculation
+            before = self._rows_of(found.calculation, keys) if found.calculation else []
+            rows = [] if is_missing else figures.changed(rows, before)
             awaited = [week_before] if found.is_awaited else []
         return Answer({day: figures.ranked(rows, self.topic, keys, by=order)}, awaited)
 

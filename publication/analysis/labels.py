@@ -41,7 +41,7 @@ def steps_of(key: str) -> list[str]:
 
 def label(key: str, value: str, names: Mapping[str, str]) -> str:
     if not value:
-        return "None"  # as cash has no issuer or ISIN
+        return "Not reported" if key == "issuer" else "None"  # as cash has no country or ISIN
     if key in PARTIES:
         return names.get(value, value)
     return value.capitalize() if key == "haircut" else _WORDS.get(key, {}).get(value, value)

@@ -13,6 +13,7 @@ from portal.entities.names import names_of
 from portal.web import markup
 from portal.web.charts import rounded
 from portal.web.tables import ButtonColumn, Column, DayColumn, NumberColumn, PartyColumn, Table
+from publication.calculations import keeping
 from publication.positions.sums import ZERO
 from submissions.log.subjects import Subject
 
@@ -48,6 +49,8 @@ class _Links:
     def __init__(self, question: Question, keys: Sequence[str]) -> None:
         self._question = question
         self._keys = keys
+        is_of_today = question.calculation.day == question.viewer.moment.date()
+        self._is_live = is_of_today and keeping.is_current(question.calculation)
 
     def _criteria(self, row: Row) -> dict[str, str]:
         given = self._question.scope._asdict() | dict(zip(self._keys, row.key, strict=True))
@@ -71,10 +74,9 @@ class _Links:
         """Only where the search finds just those: it has today's SFTs, both sides of them, and outliers."""
         question = self._question
         criteria = self._criteria(row)
-        is_today = question.calculation.day == question.viewer.moment.date()
         has_each_report = question.topic.has_own_reports or any(question.scope)
         has_all_its_sfts = question.counts_outliers or not row.has_outliers
-        if not (is_today and has_each_report and has_all_its_sfts and criteria.keys() <= _SEARCHED.keys()):
+        if not (self._is_live and has_each_report and has_all_its_sfts and criteria.keys() <= _SEARCHED.keys()):
             return ""
         return reverse("sfts", query={"status": "outstanding"} | {_SEARCHED[key]: criteria[key] for key in criteria})
 

@@ -36,14 +36,14 @@ def _made(viewer: Viewer) -> QuerySet[Calculation]:
     return Calculation.objects.visible_to(viewer).exclude(made_at=None)
 
 
-def _is_current(calculation: Calculation) -> bool:
+def is_current(calculation: Calculation) -> bool:
     has_every_report = not calculation.progress or calculation.progress == making.progress()
     return has_every_report and calculation.basis == making.basis_of(calculation.day)
 
 
 def _will_do(calculation: Calculation, now: datetime) -> bool:
     is_recent = calculation.made_at is not None and now - calculation.made_at < _GOOD_FOR
-    return (is_recent and calculation.basis == making.basis_of(calculation.day)) or _is_current(calculation)
+    return (is_recent and calculation.basis == making.basis_of(calculation.day)) or is_current(calculation)
 
 
 def usual_day(viewer: Viewer) -> date:
@@ -58,7 +58,7 @@ def usual_day(viewer: Viewer) -> date:
 def current(viewer: Viewer, day: date, *, needs_details: bool = True) -> Calculation:
     """It is made now if need be, however long that takes."""
     latest = _latest(viewer, day, needs_details=needs_details)
-    if latest and _is_current(latest):
+    if latest and is_current(latest):
         return latest
     made = making.make(viewer, day)
     _forget_replaced(clock.now())
@@ -81,15 +81,21 @@ def find(viewer: Viewer, day: date, *, needs_details: bool) -> Found:
     return Found(latest, is_awaited=True)
 
 
+def first_day() -> date:
+    """Before it nothing had been reported, so there is nothing to calculate."""
+    first_receipt = system.first_receipt()
+    return first_receipt.date() if first_receipt else date.max
+
+
 def find_each(viewer: Viewer, days: Collection[date], *, needs_details: bool) -> dict[date, Found]:
     """With no wait at all. Days before the first report are left out."""
-    first_receipt = system.first_receipt()
+    earliest = first_day()
     stored = _made(viewer).filter(Q(has_details=True) if needs_details else Q(), day__in=days)
     latest = {calculation.day: calculation for calculation in stored.order_by("pk")}
     found = {
         day: Found(latest.get(day), is_awaited=day not in latest or not _will_do(latest[day], viewer.moment))
         for day in days
-        if first_receipt and day >= first_receipt.date()
+        if day >= earliest
     }
     _ask_for(viewer, [day for day in found if found[day].is_awaited])
     return found
