@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import re
-from decimal import Decimal
 from typing import NamedTuple
 from urllib.parse import urljoin, urlsplit
 
@@ -14,7 +13,6 @@ from django.urls import resolve
 from lxml import html
 
 from portal.operations.errors import SetupError
-from portal.web.charts import rounded
 from reconciliation.runs.running import reconcile
 from submissions.reading import panels
 from tests.reconciliation.books.test_books import compared
@@ -137,21 +135,10 @@ class Follower:
         for series, figure in figures.items():
             if series in ("Accepted", "Rejected"):
                 behind = sum(int(file[series.lower()]) for file in self.found_at(target))
-            elif series in ("Unpaired", "Paired, but different"):
-                behind = sum((each["outcome"] == "UNPR") == (series == "Unpaired") for each in self.found_at(target))
             else:
-                side = {"As collateral provider": "GIVE", "As taker": "TAKE"}[series]
-                lent = (amount_of(sft) for sft in self.found_at(target) if column(sft, "1.9") == side)
-                behind = f"€{rounded(sum(lent))}"
+                assert series in ("Unpaired", "Paired, but different")
+                behind = sum((each["outcome"] == "UNPR") == (series == "Unpaired") for each in self.found_at(target))
             assert figure == str(behind), (target, series)
-
-
-def column(row, number):
-    return next(value for heading, value in row.items() if heading.startswith(f"{number} "))
-
-
-def amount_of(sft):
-    return Decimal(column(sft, "2.37") or column(sft, "2.56"))
 
 
 @pytest.fixture

@@ -97,7 +97,7 @@ def is_answered(client, address):
 
 
 def stock(small, large):
-    """Ten times the file, and then the same updates against each."""
+    """Ten times the file, and then the same updates against each. Gives the seconds for submitting the larger."""
     for site in (small, large):
         site.enrol()
     as_the_service = ("--as", SERVICE.lei)
@@ -105,16 +105,23 @@ def stock(small, large):
     whole = large.folder / "stock.xml"
     updates = large.folder / "updates.xml"
     compare("Ten times the file, check", small.do("check", tenth), large.do("check", whole))
-    compare(
-        "Ten times the file, submit",
-        small.do("submit", tenth, *as_the_service),
-        large.do("submit", whole, *as_the_service),
-    )
+    submitting_a_tenth = small.do("submit", tenth, *as_the_service)
+    submitting = large.do("submit", whole, *as_the_service)
+    compare("Ten times the file, submit", submitting_a_tenth, submitting)
     compare(
         "The same updates against ten times the SFTs",
         small.do("submit", updates, *as_the_service),
         large.do("submit", updates, *as_the_service),
     )
+    return submitting.seconds
+
+
+def supervise(site, seconds_to_submit):
+    script = Path(__file__).with_name("supervision.py")
+    measuring = f"import runpy; runpy.run_path({str(script)!r})['measure']({seconds_to_submit})"
+    cost = site.do("shell", "-v0", "-c", measuring, moment=NOON)
+    print((site.folder / "said").read_text(), end="")
+    say("", f"{cost.megabytes:.0f} MB")
 
 
 def compare(title, small, large):
@@ -277,8 +284,9 @@ def main():
             writing.result()
         small = Site(folder, "small")
         site = Site(folder, "large")
-        stock(small, site)
+        seconds_to_submit = stock(small, site)
         site.do("run", "reconcile")
+        supervise(site, seconds_to_submit)
         backup(small)
         closed = f"kind='end-of-day', subject='{MONDAY.date()}', business_date='{MONDAY.date()}', finished_at='{NOON}'"
         # The day of the stock needs no final files.

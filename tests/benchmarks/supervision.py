@@ -1,5 +1,6 @@
 """A day's positions, and a supervisor's pages. `large.py` runs it in the shell of a repository that it has filled."""
 
+import io
 import re
 import time
 from html import unescape
@@ -75,7 +76,9 @@ def measure(seconds_to_submit):
         "A day's positions and analysis, calculated": seconds_for(
             lambda: keeping.current(viewer, previous_working_day(clock.today()))
         ),
-        "Delivered as auth.105 and CSV, sealed": seconds_for(lambda: call_command("run", "positions", verbosity=0)),
+        "Delivered as auth.105 and CSV, sealed": seconds_for(
+            lambda: call_command("run", "positions", stdout=io.StringIO())
+        ),
     }
     for title, seconds in spent.items():
         say(title, f"{seconds / seconds_to_submit:.2f} times submitting ({seconds:.1f} s)")

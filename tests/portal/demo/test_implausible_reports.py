@@ -29,3 +29,6 @@ def test_each_gets_the_warning_that_it_is_there_to_show(repository, tmp_path):
         {"collateral-value-far-from-price"},
         {"date-far-in-the-future"},
     ]
+    rules_on([implausible.outlier(clock.today(), clock.now())])
+    (outlier,) = repository.browser("operator").get("/api/v1/outliers/").json()["results"]
+    assert outlier["uti"] == "DEMOTHOUSANDS"

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from portal.entities.models import Certificate
 from portal.reference.models import Rate
 from publication.models import Delivery
+from publication.positions.reports import REPORTS
 from publication.positions.totals import totals
 from publication.supervision.figures import league
 from reconciliation.runs.running import reconcile
@@ -36,6 +37,8 @@ from tests.reports import (
     reuse,
     security,
 )
+from tests.submissions.transfers.books import OLD, elsewhere, port_in, port_out
+from tests.submissions.transfers.test_books import new, report_a_book  # noqa: F401
 from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
@@ -251,3 +254,13 @@ def test_what_a_stranger_sends_does_not_count_against_a_firm(repository):
     repository.send(by(THIRD, repo().but({"2.99": "XXXX"}), BANK), sender=THIRD)
     standing = league(repository.viewer(STATE))[BANK]
     assert (standing.volumes.reports, standing.volumes.verdicts["rejected"]) == (1, 0)
+
+
+def test_a_book_has_the_same_positions_where_it_arrives_and_none_where_it_left(new):  # noqa: F811
+    with elsewhere(OLD):
+        report_a_book(new)
+        before = records("positions")
+        book = port_out()
+        assert records("positions") == []
+    port_in(book)
+    assert records("positions") == before and {each["set"] for each in before} == set(REPORTS)
