@@ -7,7 +7,7 @@ from html import unescape
 import pytest
 from django.core.exceptions import ValidationError
 
-from portal.entities.models import Certificate
+from portal.entities.models import Certificate, Kind
 from portal.reference.models import Rate
 from publication.models import Delivery
 from publication.positions.reports import REPORTS
@@ -37,7 +37,7 @@ from tests.reports import (
     reuse,
     security,
 )
-from tests.submissions.transfers.books import OLD, elsewhere, port_in, port_out
+from tests.submissions.transfers.books import NEW, OLD, elsewhere, port_in, port_out
 from tests.submissions.transfers.test_books import new, report_a_book  # noqa: F401
 from tests.submissions.views.test_pages import text_of
 
@@ -257,6 +257,8 @@ def test_what_a_stranger_sends_does_not_count_against_a_firm(repository):
 
 
 def test_a_book_has_the_same_positions_where_it_arrives_and_none_where_it_left(new):  # noqa: F811
+    for repository in (OLD, NEW):
+        new.enrol(repository, Kind.REPOSITORY)
     with elsewhere(OLD):
         report_a_book(new)
         before = records("positions")
