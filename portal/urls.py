@@ -7,13 +7,14 @@ from django.contrib import admin
 from django.contrib.auth.models import Group
 from django.urls import include, path
 from django_q import models as queue
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from drf_spectacular.views import SpectacularSwaggerSplitView
 from knox.models import AuthToken
 
 from .demo import testbed
 from .demo import views as demo
 from .operations import monitoring
 from .operations import views as operations
+from .web.api_description import Description
 
 _ADMIN_TITLES = {
     "entities": "Enrolment",
@@ -44,7 +45,7 @@ urlpatterns = [
     path("test-bed/", testbed.page, name="test-bed"),
     path("demo/example/<str:lei>.xml", demo.example, name="example"),
     path("demo/book/<str:lei>.csv", demo.book, name="example-book"),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/v1/schema/", Description.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(template_name="portal/web/api.html"), name="api-docs"),
     path("admin/login/", operations.admin_sign_in, name="admin-sign-in"),
     path("admin/", admin.site.urls),

@@ -1,33 +1,42 @@
-"""What the API's views share."""
+"""What the API's views share. A `View` takes only the query that its `extend_schema` describes."""
 
 import codecs
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 import orjson
 from django import forms
 from django.db.models import QuerySet
+from django.utils.datastructures import MultiValueDict
 from django_filters import FilterSet
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.exceptions import ParseError, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import FormParser, JSONParser, MultiPartParser
 from rest_framework.permissions import AllowAny
-from rest_framework.renderers import BaseRenderer
+from rest_framework.renderers import BaseRenderer, JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import CharField, ChoiceField, Field, Serializer
+from rest_framework.serializers import CharField, ChoiceField, Field
+from rest_framework.utils.encoders import JSONEncoder
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
+from .api_errors import problem_of
+from .api_queries import described_query, expect_as_described
+from .api_shapes import DECIMAL, GIVEN_TWICE, PageQuery, Strict, unknown_among
 from .forms import choices_of
-from .pages import number_in
 
-PAGE_PARAMETER = OpenApiParameter("page", int)
+PAGE_PARAMETER = PageQuery
 _PAGE = 100
-_PARAMETER_TYPES: dict[type[forms.Field], Any] = {forms.DateField: OpenApiTypes.DATE, forms.IntegerField: int}
+_PARAMETER_TYPES: dict[type[forms.Field], Any] = {
+    forms.DateField: OpenApiTypes.DATE,
+    forms.DecimalField: DECIMAL,
+    forms.IntegerField: int,
+    forms.UUIDField: OpenApiTypes.UUID,
+}
 
 
 class StrictJson(JSONParser):
@@ -48,9 +57,35 @@ class _AddressDecides(DefaultContentNegotiation):
         return first, first.media_type
 
 
+class _ExactEncoder(JSONEncoder):
+    def default(self, value: Any) -> Any:
+        return f"{value:f}" if isinstance(value, Decimal) else super().default(value)
+
+
+class _ExactJson(JSONRenderer):
+    """DRF's own writes a Decimal as a float."""
+
+    encoder_class = _ExactEncoder
+
+
 class View(APIView):
     content_negotiation_class = _AddressDecides
     parser_classes = [StrictJson, FormParser, MultiPartParser]
+    renderer_classes = [_ExactJson]
+    takes_its_body_in_the_query = False  # as an upload may: see `upload_of`
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        method = "GET" if request.method == "HEAD" else str(request.method)
+        if method != "OPTIONS" and method in self.allowed_methods:
+            fields = described_query(type(self), method, with_the_body=self.takes_its_body_in_the_query)
+            expect_as_described(request.query_params, fields)
+
+    def handle_exception(self, exc: Exception) -> Response:
+        response = super().handle_exception(exc)
+        if isinstance(exc, ValidationError):
+            response.data = problem_of(exc.detail)
+        return response
 
 
 class PublicView(View):
@@ -58,24 +93,38 @@ class PublicView(View):
     permission_classes = (AllowAny,)
 
 
-class BearerScheme(OpenApiAuthenticationExtension):
-    target_class = "portal.entities.tokens.BearerAuthentication"
-    name = "token"
-
-    def get_security_definition(self, auto_schema: Any) -> dict[str, Any]:
-        return {"type": "http", "scheme": "bearer", "description": "`sftr-portal token --for LEI` prints one."}
-
-
-def valid(serializer: type[Serializer], data: Mapping[str, Any]) -> dict[str, Any]:
+def valid(serializer: type[Strict], data: Mapping[str, Any]) -> dict[str, Any]:
     checked = serializer(data=data)
     checked.is_valid(raise_exception=True)
     return dict(checked.validated_data)
 
 
-def filter_parameters(filters: type[FilterSet]) -> list[OpenApiParameter]:
+def body_of(request: Request, serializer: type[Strict] = Strict) -> dict[str, Any]:
+    """Every handler but a GET calls this before it acts; with no serializer, if it takes no body."""
+    if not isinstance(request.data, dict):
+        raise ValidationError({"detail": "Send a JSON object."})
+    return valid(serializer, request.data)
+
+
+def upload_of(request: Request, serializer: type[Strict]) -> dict[str, Any]:
+    """The parts of a multipart body. All but the file may be in the query instead."""
+    parts: MultiValueDict[str, Any] = MultiValueDict()
+    for source in (request.query_params, request.POST, request.FILES):
+        parts.update(source)
+    if repeated := [name for name, values in parts.lists() if any(value != values[0] for value in values)]:
+        raise ValidationError({name: [GIVEN_TWICE] for name in repeated})
+    return valid(serializer, parts.dict())
+
+
+def filter_parameters(*lists: type[FilterSet]) -> list[OpenApiParameter]:
+    """Where a route chooses among several lists, a filter has the choices of them all."""
+    choices: dict[str, dict[str, str]] = {}
+    for filters in lists:
+        for name, declared in filters.base_filters.items():
+            choices.setdefault(name, {}).update(declared.extra.get("choices", {}))
     return [
-        _parameter(name, declared.field_class, label=declared.label, choices=declared.extra.get("choices", {}))
-        for name, declared in filters.base_filters.items()
+        _parameter(name, declared.field_class, label=declared.label, choices=choices[name])
+        for name, declared in lists[0].base_filters.items()
     ]
 
 
@@ -99,14 +148,15 @@ def form_parameters(form: type[forms.Form]) -> list[OpenApiParameter]:
 
 
 def _parameter(name: str, kind: type[forms.Field], *, label: str, choices: Mapping[str, str]) -> OpenApiParameter:
-    return OpenApiParameter(name, _PARAMETER_TYPES.get(kind, str), description=label, enum=list(choices) or None)
+    codes = [code for code in choices if code]
+    return OpenApiParameter(name, _PARAMETER_TYPES.get(kind, str), description=label, enum=codes or None)
 
 
 def expect_valid(request: Request, form: forms.Form) -> None:
-    """Also refuses a parameter that the form lacks, since a misspelt filter would widen the list in silence."""
-    unknown = {name: ["Unknown."] for name in request.query_params if name != "page" and name not in form.fields}
+    """Also refuses a filter that the route describes, but this viewer's form lacks."""
+    unknown = [name for name in request.query_params if name != "page" and name not in form.fields]
     if unknown:
-        raise ValidationError(unknown)
+        raise ValidationError({name: [unknown_among(form.fields)] for name in unknown})
     if not form.is_valid():
         raise ValidationError(dict(form.errors))
 
@@ -114,8 +164,8 @@ def expect_valid(request: Request, form: forms.Form) -> None:
 def paged(
     request: Request, rows: QuerySet[Any], as_objects: Callable[[QuerySet[Any]], Iterable[Any]], *, page: int = 0
 ) -> Response:
-    """It reads one row more than a page, to learn whether another follows without counting."""
-    page = page or number_in(request, "page", 10**6) or 1
+    """For a route with `PageQuery`. It reads one row more than a page, to learn whether another follows."""
+    page = page or valid(PageQuery, {"page": request.query_params.get("page", 1)})["page"]
     start = (page - 1) * _PAGE
     objects = list(as_objects(rows[start : start + _PAGE + 1]))
     following = None

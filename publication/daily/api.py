@@ -1,6 +1,7 @@
 """The end-of-day reports, live and final, for a firm's own systems."""
 
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Count, QuerySet
@@ -14,7 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
-from portal.web.api import View
+from portal.web.api import View, expect_valid
 from publication.models import DailyFile
 
 from . import views
@@ -25,19 +26,25 @@ _FOR = OpenApiParameter("for", description="The LEI. Needed only by a user with 
 
 def _choice(request: Request) -> views.Choice:
     form = views.Choice(request)
-    errors = {
-        name: ["Unknown. The parameters are date and for."] for name in request.query_params if name not in form.fields
-    }
-    if len(form.firms) > 1 and not request.query_params.get("for"):
-        errors["for"] = ["Say which of your firms you mean."]
-    if errors or not form.is_valid():
-        raise ValidationError(errors or dict(form.errors))
+    if len(form.firms) > 1 and "for" not in request.query_params:
+        raise ValidationError({"for": ["Say which of your firms you mean."]})
+    expect_valid(request, form)
     return form
 
 
 def _latest_complete_day(files: QuerySet[DailyFile]) -> date | None:
     complete = files.values("day").annotate(files=Count("pk")).filter(files__gte=len(FINAL_KINDS))
     return complete.order_by("-day").values_list("day", flat=True).first()
+
+
+def final_file_object(request: Request, file: DailyFile) -> dict[str, Any]:
+    return {
+        "kind": file.kind,
+        "sha256": file.sha256,
+        "size": file.size,
+        "made_at": file.made_at,
+        "url": request.build_absolute_uri(reverse("api-final-file", args=[file.uuid])),
+    }
 
 
 class Export(View):
@@ -77,16 +84,7 @@ class FinalFiles(View):
         of_any_day = DailyFile.objects.visible_to(viewer_of(request)).filter(recipient=chosen["for"])
         day = chosen["date"] if request.query_params.get("date") else _latest_complete_day(of_any_day)
         files = list(of_any_day.filter(day=day).order_by("pk")) if day else []
-        results = [
-            {
-                "kind": file.kind,
-                "sha256": file.sha256,
-                "size": file.size,
-                "made_at": file.made_at,
-                "url": request.build_absolute_uri(reverse("api-final-file", args=[file.uuid])),
-            }
-            for file in files
-        ]
+        results = [final_file_object(request, file) for file in files]
         made = {file.kind for file in files}
         missing = [kind for kind in FINAL_KINDS if kind not in made]
         return Response(

@@ -16,7 +16,8 @@ from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
 from portal.standards import clock
-from portal.web.api import PAGE_PARAMETER, View, paged
+from portal.web.api import View, paged
+from portal.web.api_shapes import PageQuery
 from portal.web.forms import Listed, choices_of
 from publication.authorities import downloads
 from publication.authorities.roles import AuthorityChoice, expect_overseer
@@ -109,7 +110,7 @@ class Queries(View):
     @extend_schema(
         operation_id="list_queries",
         summary="List your authority's queries, the newest first",
-        parameters=[PAGE_PARAMETER],
+        parameters=[PageQuery],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:
@@ -168,7 +169,7 @@ class Deliveries(View):
     @extend_schema(
         operation_id="list_deliveries",
         summary="List the answers and positions made for you, the newest first",
-        parameters=[PAGE_PARAMETER],
+        parameters=[PageQuery],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:

@@ -14,10 +14,10 @@ from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
-from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged, valid
+from portal.web.api import View, body_of, expect_valid, filter_parameters, paged, upload_of
+from portal.web.api_errors import Conflict, Problem
+from portal.web.api_shapes import Page, PageQuery, Strict
 from submissions.api import drafts
-from submissions.api.serializers import Problem, Strict
-from submissions.api.submissions import Conflict
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.models import Topic
 from submissions.maps import choosing
@@ -82,9 +82,8 @@ class BookComparisonDetail(BookComparison):
     groups = BookGroup(many=True)
 
 
-class BookComparisonPage(s.Serializer):
+class BookComparisonPage(Page):
     results = BookComparison(many=True)
-    next = s.URLField(allow_null=True)
 
 
 class BookDifference(s.Serializer):
@@ -109,9 +108,8 @@ class BookRow(s.Serializer):
     differences = BookDifference(many=True)
 
 
-class BookRowPage(s.Serializer):
+class BookRowPage(Page):
     results = BookRow(many=True)
-    next = s.URLField(allow_null=True)
 
 
 class BookRowsAssigned(s.Serializer):
@@ -120,11 +118,12 @@ class BookRowsAssigned(s.Serializer):
 
 class Comparisons(View):
     parser_classes = [MultiPartParser]
+    takes_its_body_in_the_query = True
 
     @extend_schema(
         operation_id="list_comparisons",
         summary="List the comparisons of your books",
-        parameters=[*filter_parameters(ComparisonFilters), PAGE_PARAMETER],
+        parameters=[*filter_parameters(ComparisonFilters), PageQuery],
         responses=BookComparisonPage,
     )
     def get(self, request: Request) -> Response:
@@ -141,9 +140,7 @@ class Comparisons(View):
         responses={202: BookComparison},
     )
     def post(self, request: Request) -> Response:
-        if len(request.FILES.getlist("file")) > 1:
-            raise exceptions.ValidationError({"file": "Send one file in each request."})
-        sent = valid(BookUpload, request.query_params.dict() | request.POST.dict() | request.FILES.dict())
+        sent = upload_of(request, BookUpload)
         firm = drafts.sender_in(request, sent)
         today = viewer_of(request).moment.date()
         day = sent["date"] or today
@@ -167,7 +164,6 @@ class Comparisons(View):
 class OneComparison(View):
     @extend_schema(operation_id="get_comparison", summary="Get a comparison's figures", responses=BookComparisonDetail)
     def get(self, request: Request, id: UUID) -> Response:
-        valid(Strict, request.query_params)
         comparison = comparison_of(request, id)
         groups = [
             {
@@ -186,7 +182,7 @@ class Rows(View):
     @extend_schema(
         operation_id="get_compared_rows",
         summary="List a comparison's rows",
-        parameters=[*filter_parameters(RowFilters), PAGE_PARAMETER],
+        parameters=[*filter_parameters(RowFilters), PageQuery],
         responses={200: BookRowPage, 409: OpenApiResponse(Problem, "The book has not been compared.")},
     )
     def get(self, request: Request, id: UUID) -> Response:
@@ -213,7 +209,7 @@ class Fixes(View):
     )
     def post(self, request: Request, id: UUID) -> Response:
         comparison = comparison_to_act_on(request, id)
-        sent = drafts.body_of(request, FixesOrder)
+        sent = body_of(request, FixesOrder)
         if comparison.surplus and "surplus" not in sent:
             raise exceptions.ValidationError({"surplus": "The book lacks some SFTs. Choose ETRM, EROR or leave."})
         try:

@@ -11,7 +11,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
-from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged
+from portal.web.api import View, expect_valid, filter_parameters, paged
+from portal.web.api_shapes import PageQuery
 from submissions.followup.assigning import as_assigner, expect_assigner
 from submissions.followup.models import Topic
 from submissions.views.assigning import AssignmentSerializer, assign_as_sent
@@ -39,7 +40,7 @@ class Breaks(View):
     @extend_schema(
         operation_id="list_breaks",
         summary="List open breaks, with both values of each field",
-        parameters=[*_FILTERS, PAGE_PARAMETER],
+        parameters=[*_FILTERS, PageQuery],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:

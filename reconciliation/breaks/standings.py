@@ -12,7 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
-from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged
+from portal.web.api import View, expect_valid, filter_parameters, paged
+from portal.web.api_shapes import PageQuery
 from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter
 from portal.web.pages import page_of
 from submissions.reading.filters.lists import Line, Listing
@@ -77,7 +78,7 @@ class Standings(View):
     @extend_schema(
         operation_id="list_standings",
         summary="List the SFTs that are still tried, with the result of reconciling each",
-        parameters=[*filter_parameters(TriedSfts), PAGE_PARAMETER],
+        parameters=[*filter_parameters(TriedSfts), PageQuery],
         responses=TriedSftPage,
     )
     def get(self, request: Request) -> Response:

@@ -14,7 +14,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
-from portal.web.api import View, paged, valid
+from portal.web.api import View, body_of, paged
+from portal.web.api_errors import Conflict, Problem
+from portal.web.api_shapes import Page, PageQuery, Strict
 from submissions.drafts import making, sending
 from submissions.drafts.files import EXTENSIONS
 from submissions.drafts.lines import CannotDraft
@@ -23,9 +25,6 @@ from submissions.drafts.orders import ACTIONS, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
 from submissions.drafts.sources import LISTS, SEARCH
 from submissions.views.drafts import draft_of, draft_to_act_on, file_of
-
-from .serializers import PageQuery, Problem, Strict
-from .submissions import Conflict
 
 
 class DraftOrder(Strict):
@@ -68,9 +67,8 @@ class DraftDetail(DraftSummary):
     lines = s.URLField()
 
 
-class DraftPage(s.Serializer):
+class DraftPage(Page):
     results = DraftSummary(many=True)
-    next = s.URLField(allow_null=True)
 
 
 class DraftChange(s.Serializer):
@@ -91,9 +89,8 @@ class DraftReport(s.Serializer):
     left_out_because = s.CharField(allow_null=True)
 
 
-class DraftReportPage(s.Serializer):
+class DraftReportPage(Page):
     results = DraftReport(many=True)
-    next = s.URLField(allow_null=True)
 
 
 def sender_in(request: Request, sent: dict[str, Any]) -> str:
@@ -108,13 +105,6 @@ def sender_in(request: Request, sent: dict[str, Any]) -> str:
     return sender
 
 
-def body_of(request: Request, serializer: type[s.Serializer]) -> dict[str, Any]:
-    valid(Strict, request.query_params)
-    if not isinstance(request.data, dict):
-        raise exceptions.ValidationError({"detail": "Send a JSON object."})
-    return valid(serializer, request.data)
-
-
 def answer_for(request: Request, draft: Draft) -> Response:
     detail = _detail(request, draft)
     return Response(detail, status.HTTP_202_ACCEPTED, headers={"Location": detail["url"], "Retry-After": "1"})
@@ -123,9 +113,8 @@ def answer_for(request: Request, draft: Draft) -> Response:
 class Drafts(View):
     @extend_schema(operation_id="list_drafts", summary="List your drafts", parameters=[PageQuery], responses=DraftPage)
     def get(self, request: Request) -> Response:
-        page = valid(PageQuery, request.query_params)["page"]
         drafts = sending.drafts_of(viewer_of(request))
-        return paged(request, drafts, lambda some: [_summary(request, draft) for draft in some], page=page)
+        return paged(request, drafts, lambda some: [_summary(request, draft) for draft in some])
 
     @extend_schema(
         operation_id="draft_changes",
@@ -156,7 +145,6 @@ class Drafts(View):
 class OneDraft(View):
     @extend_schema(operation_id="get_draft", summary="See how a draft stands", responses=DraftDetail)
     def get(self, request: Request, id: UUID) -> Response:
-        valid(Strict, request.query_params)
         return Response(_detail(request, draft_of(request, id)))
 
 
@@ -168,11 +156,10 @@ class Lines(View):
         responses=DraftReportPage,
     )
     def get(self, request: Request, id: UUID) -> Response:
-        page = valid(PageQuery, request.query_params)["page"]
         view = DraftView(draft_of(request, id))
         if view.draft.actions is None:
             raise Conflict("The draft has not been written.")
-        return paged(request, view.lines, _lines, page=page)
+        return paged(request, view.lines, _lines)
 
 
 class Download(View):
@@ -186,7 +173,6 @@ class Download(View):
         },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
-        valid(Strict, request.query_params)
         try:
             return file_of(draft_of(request, id), extension)
         except CannotDraft as obstacle:
@@ -199,7 +185,7 @@ class Check(View):
     )
     def post(self, request: Request, id: UUID) -> Response:
         draft = draft_to_act_on(request, id)
-        body_of(request, Strict)
+        body_of(request)
         sending.check_again(draft)
         return answer_for(request, draft_of(request, id))
 

@@ -2,9 +2,8 @@
 
 from rest_framework import serializers as s
 
+from portal.web.api_shapes import CountedPage, Strict
 from submissions.views.assigning import AssignmentSerializer
-
-from .serializers import Strict
 
 
 class Figure(s.Serializer):
@@ -73,11 +72,6 @@ class BareSft(s.Serializer):
     note = s.CharField(allow_null=True)
 
 
-class CountedPage(s.Serializer):
-    count = s.IntegerField(help_text="On all the pages together.")
-    next = s.URLField(allow_null=True)
-
-
 class ReportPage(CountedPage):
     results = ListedReport(many=True)
 
@@ -100,7 +94,3 @@ class Dismissing(Strict):
 
 class RejectionChange(AssignmentSerializer):
     reason = s.CharField(max_length=500, required=False, help_text="Why nothing needs to be sent.")
-
-
-class Changed(s.Serializer):
-    changed = s.IntegerField(help_text="How many.")

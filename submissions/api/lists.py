@@ -3,13 +3,13 @@
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
-from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 
 from portal.entities.gate import Viewer, user_of, viewer_of
-from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged, valid
+from portal.web.api import View, body_of, expect_valid, filter_parameters, paged
+from portal.web.api_shapes import Changed, PageQuery
 from submissions.followup.assigning import as_assigner, expect_assigner
 from submissions.followup.dismissing import dismiss, restore
 from submissions.followup.models import Topic
@@ -18,7 +18,6 @@ from submissions.reading.filters import lists
 from submissions.views.assigning import AssignmentSerializer, assign_as_sent
 
 from . import list_serializers as shapes
-from .serializers import Strict
 
 _STEP = OpenApiParameter("step", location="path", enum=["assign", "dismiss", "restore"])
 _OF_A_CHANGE = (
@@ -30,7 +29,6 @@ _OF_A_CHANGE = (
 class Figures(View):
     @extend_schema(operation_id="get_figures", summary="Get the figures of the home page", responses=shapes.Figures)
     def get(self, request: Request) -> Response:
-        valid(Strict, request.query_params)
         figures = [
             figure._asdict() | {"address": request.build_absolute_uri(figure.address)}
             for figure in figures_of(viewer_of(request))
@@ -50,7 +48,7 @@ class _List(View):
 
 
 def _listing(kind: type[lists.Listing], page: type[Serializer], summary: str) -> Any:
-    parameters = [*filter_parameters(kind), PAGE_PARAMETER]
+    parameters = [*filter_parameters(kind), PageQuery]
     operation = f"list_{kind.name.replace('-', '_')}"
     return extend_schema_view(
         get=extend_schema(operation_id=operation, summary=summary, parameters=parameters, responses=page)
@@ -96,24 +94,15 @@ class _Change(View):
         by_default = {"status": "dismissed"} if step == "restore" else {}
         listing = self.kind(by_default | request.query_params.dict(), viewer)
         expect_valid(request, listing.form)
-        _expect_no_page_or_blank(request)
         if step == "assign":
             count = assign_as_sent(request, Topic.REJECTION, listing.column("key"), key=listing.criteria["item"])
         elif step == "dismiss":
-            sent = shapes.Dismissing(data=request.data)
-            sent.is_valid(raise_exception=True)
-            reason = sent.validated_data["reason"]
+            reason = body_of(request, shapes.Dismissing)["reason"]
             count = dismiss(listing.column("rejection"), reason, by=user_of(request), at=viewer.moment)
         else:
+            body_of(request)
             count = restore(listing.column("rejection"), by=user_of(request), at=viewer.moment)
         return Response({"changed": count})
-
-
-def _expect_no_page_or_blank(request: Request) -> None:
-    """Either would change more than its sender meant."""
-    for name, value in request.query_params.items():
-        if name == "page" or not value:
-            raise ValidationError({name: "A change takes no page, and no criterion that is empty."})
 
 
 def _changing(kind: type[lists.OfRejections], summary: str) -> Any:
@@ -123,7 +112,7 @@ def _changing(kind: type[lists.OfRejections], summary: str) -> Any:
         description=_OF_A_CHANGE,
         parameters=[_STEP, *filter_parameters(kind)],
         request=shapes.RejectionChange,
-        responses=shapes.Changed,
+        responses=Changed,
     )
     return extend_schema_view(post=schema)
 
@@ -145,11 +134,10 @@ class AssignMissingCollateral(View):
         description="Acts on all that meet the criteria, or with `key` on one.",
         parameters=filter_parameters(lists.MissingCollateral),
         request=AssignmentSerializer,
-        responses=shapes.Changed,
+        responses=Changed,
     )
     def post(self, request: Request) -> Response:
         missing = lists.MissingCollateral(request.query_params, _assigner(request))
         expect_valid(request, missing.form)
-        _expect_no_page_or_blank(request)
         count = assign_as_sent(request, Topic.COLLATERAL, missing.found.values("id"), key=missing.criteria["key"])
         return Response({"changed": count})

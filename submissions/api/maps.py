@@ -17,18 +17,15 @@ from rest_framework.response import Response
 
 from portal.files.sheets.map_files import BadMap, read_map
 from portal.standards.regimes import REGIMES, SFTR
-from portal.web.api import View, paged, valid
+from portal.web.api import View, body_of, paged, upload_of
+from portal.web.api_errors import Conflict, Problem
+from portal.web.api_shapes import Page, PageQuery, Strict
 from submissions.maps import saving
 from submissions.maps.models import LONGEST_NAME, MapVersion, Purpose, SavedMap
 from submissions.views import maps
 from submissions.views.mapping import author_of
 
-from .serializers import PageQuery, Problem, Strict
-from .submissions import Conflict, sender_of
-
-
-class NoMapQuery(Strict):
-    pass
+from .submissions import sender_of
 
 
 class MapFile(Strict):
@@ -67,9 +64,8 @@ class MapWithVersions(MapSummary):
     versions = VersionOfMap(many=True, help_text="The latest first.")
 
 
-class MapPage(s.Serializer):
+class MapPage(Page):
     results = MapSummary(many=True)
-    next = s.URLField(allow_null=True)
 
 
 @contextmanager
@@ -80,10 +76,6 @@ def _told_to_the_client() -> Iterator[None]:
         raise exceptions.ValidationError({"file": str(error)}) from None
     except saving.NotSaved as error:
         raise Conflict(str(error)) from None
-
-
-def _sent(request: Request) -> dict[str, object]:
-    return {**request.query_params.dict(), **request.POST.dict(), **request.FILES.dict()}
 
 
 def _summary(request: Request, latest: MapVersion) -> dict[str, object]:
@@ -116,15 +108,14 @@ def _detail(request: Request, saved: SavedMap) -> dict[str, object]:
 
 class Maps(View):
     parser_classes = [MultiPartParser]
+    takes_its_body_in_the_query = True
 
     @extend_schema(operation_id="list_maps", summary="List your column maps", parameters=[PageQuery], responses=MapPage)
     def get(self, request: Request) -> Response:
-        page = valid(PageQuery, request.query_params)["page"]
-
         def summaries(versions: QuerySet[MapVersion]) -> list[dict[str, object]]:
             return [_summary(request, version) for version in versions]
 
-        return paged(request, maps.latest_versions(request), summaries, page=page)
+        return paged(request, maps.latest_versions(request), summaries)
 
     @extend_schema(
         operation_id="save_map",
@@ -134,7 +125,7 @@ class Maps(View):
         responses={201: MapWithVersions, 409: OpenApiResponse(Problem, "The name is another map's.")},
     )
     def post(self, request: Request) -> Response:
-        sent = valid(NewMap, _sent(request))
+        sent = upload_of(request, NewMap)
         owner = sender_of(request, sent.get("sender"))
         with _told_to_the_client():
             named = saving.NamedMap(sent["name"], sent["regime"], read_map(sent["file"], sent["regime"]))
@@ -145,10 +136,10 @@ class Maps(View):
 
 class OneMap(View):
     parser_classes = [MultiPartParser]
+    takes_its_body_in_the_query = True
 
     @extend_schema(operation_id="get_map", summary="Get a column map's versions", responses=MapWithVersions)
     def get(self, request: Request, map_id: UUID) -> Response:
-        valid(NoMapQuery, request.query_params)
         return Response(_detail(request, maps.saved_map(request, map_id)))
 
     @extend_schema(
@@ -160,7 +151,7 @@ class OneMap(View):
     )
     def put(self, request: Request, map_id: UUID) -> Response:
         saved = maps.map_to_change(request, map_id)
-        sent = valid(MapFile, _sent(request))
+        sent = upload_of(request, MapFile)
         regime = maps.versions_of(request, saved)[0].regime
         with _told_to_the_client():
             named = saving.NamedMap(saved.name, regime, read_map(sent["file"], regime))
@@ -174,8 +165,8 @@ class OneMap(View):
         responses={200: MapWithVersions},
     )
     def delete(self, request: Request, map_id: UUID) -> Response:
-        valid(NoMapQuery, request.query_params)
         saved = maps.map_to_change(request, map_id)
+        body_of(request)
         saving.retire(saved, author_of(request))
         return Response(_detail(request, saved))
 
@@ -187,5 +178,4 @@ class MapDownload(View):
         responses={(200, "text/csv"): OpenApiTypes.STR},
     )
     def get(self, request: Request, map_id: UUID, version: int) -> HttpResponse:
-        valid(NoMapQuery, request.query_params)
         return maps.download(request, map_id, version)

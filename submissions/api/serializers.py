@@ -6,18 +6,9 @@ from rest_framework import serializers as s
 
 from portal.standards.regimes import REGIMES, SFTR
 from portal.web.api import filter_fields
+from portal.web.api_errors import Problem  # noqa: F401
+from portal.web.api_shapes import Page, PageQuery, Strict  # noqa: F401
 from submissions.reading.filters.reports import RecordFilters
-
-
-class Strict(s.Serializer):
-    """Refuses a parameter that it does not know: a misspelt `dry_run` must not send a file for real."""
-
-    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if unknown := sorted(set(self.initial_data) - set(self.fields)):
-            raise s.ValidationError(
-                {name: f"Unknown. The parameters are {', '.join(self.fields)}." for name in unknown}
-            )
-        return attrs
 
 
 class Upload(Strict):
@@ -34,10 +25,6 @@ class RecordQuery(Strict):
 
     def get_fields(self) -> dict[str, Any]:
         return filter_fields(RecordFilters) | super().get_fields()
-
-
-class PageQuery(Strict):
-    page = s.IntegerField(default=1, min_value=1, max_value=10**6)
 
 
 class Finding(s.Serializer):
@@ -108,10 +95,5 @@ class Submission(Summary):
     feedback = s.DictField(child=s.URLField(), help_text="Where the `xml` (auth.084) and `csv` feedback are.")
 
 
-class SubmissionPage(s.Serializer):
+class SubmissionPage(Page):
     results = Summary(many=True)
-    next = s.URLField(allow_null=True)
-
-
-class Problem(s.Serializer):
-    detail = s.CharField()

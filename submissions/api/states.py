@@ -13,12 +13,13 @@ from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
 from portal.standards.regimes import MESSAGE_OF
-from portal.web.api import PAGE_PARAMETER, View, expect_valid, filter_parameters, paged
+from portal.web.api import View, expect_valid, filter_parameters, paged
+from portal.web.api_shapes import PageQuery
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content
 from submissions.reading.days import as_at
-from submissions.reading.filters.states import SftSearch, search_for
+from submissions.reading.filters.states import DerivativeSearch, SftSearch, search_for
 from submissions.reading.flat import as_object
 from submissions.reading.state_items import PastDay, item_of
 
@@ -34,7 +35,7 @@ class Sfts(View):
     @extend_schema(
         operation_id="search_sfts",
         summary="Search SFTs, the most recently reported first",
-        parameters=[*filter_parameters(SftSearch), PAGE_PARAMETER],
+        parameters=[*filter_parameters(SftSearch, DerivativeSearch), PageQuery],
         responses=OpenApiTypes.OBJECT,
     )
     def get(self, request: Request) -> Response:

@@ -18,7 +18,9 @@ from rest_framework.utils.urls import replace_query_param
 from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
 from portal.standards.refusal import Refused
-from portal.web.api import View, expect_valid, filter_parameters, paged, valid
+from portal.web.api import View, expect_valid, filter_parameters, paged, upload_of, valid
+from portal.web.api_errors import Conflict, Problem
+from portal.web.api_shapes import PageQuery
 from submissions.intake import receiving
 from submissions.log.findings import Finding
 from submissions.log.models import Submission
@@ -42,10 +44,6 @@ _KEY = OpenApiParameter(
 )
 
 
-class Conflict(exceptions.APIException):
-    status_code = status.HTTP_409_CONFLICT
-
-
 def sender_of(request: Request, asked: str | None) -> str:
     """The LEI for which the user acts."""
     senders = [firm.lei for firm in user_of(request).submits_for]
@@ -61,23 +59,23 @@ def sender_of(request: Request, asked: str | None) -> str:
 
 class Submissions(View):
     parser_classes = [MultiPartParser]
+    takes_its_body_in_the_query = True
 
     @extend_schema(
         operation_id="list_submissions",
         summary="List the files that you sent, or that hold reports of yours",
-        parameters=[*filter_parameters(FileFilters), serializers.PageQuery],
+        parameters=[*filter_parameters(FileFilters), PageQuery],
         responses=serializers.SubmissionPage,
     )
     def get(self, request: Request) -> Response:
         viewer = viewer_of(request)
         filters = FileFilters(request.query_params, viewer)
         expect_valid(request, filters.form)
-        page = valid(serializers.PageQuery, {"page": request.query_params.get("page") or 1})["page"]
 
         def summaries(files: QuerySet[Submission]) -> list[dict[str, Any]]:
-            return [_summary(request, file) for file in listed(list(files), viewer)]
+            return [summary_of(request, file) for file in listed(list(files), viewer)]
 
-        return paged(request, filters.qs, summaries, page=page)
+        return paged(request, filters.qs, summaries)
 
     @extend_schema(
         operation_id="send_file",
@@ -87,16 +85,14 @@ class Submissions(View):
         request=serializers.Upload,
         responses={
             202: serializers.Submission,
-            409: OpenApiResponse(serializers.Problem, "The key is another file's."),
+            409: OpenApiResponse(Problem, "The key is another file's."),
         },
     )
     def post(self, request: Request) -> Response:
         user = user_of(request)
         if not user.submits_for:
             raise exceptions.PermissionDenied(_MAY_NOT_SEND)
-        if len(request.FILES.getlist("file")) > 1:
-            raise exceptions.ValidationError({"file": "Send one file in each request."})
-        sent = valid(serializers.Upload, request.query_params.dict() | request.POST.dict() | request.FILES.dict())
+        sent = upload_of(request, serializers.Upload)
         sender = sender_of(request, sent.get("sender"))
         map_version = None
         if "map" in sent and not (map_version := choosing.named(sent["map"], sender)):
@@ -146,7 +142,7 @@ class Feedback(View):
         responses={
             (200, "application/xml"): OpenApiTypes.STR,
             (200, "text/csv"): OpenApiTypes.STR,
-            409: OpenApiResponse(serializers.Problem, "The file is still pending."),
+            409: OpenApiResponse(Problem, "The file is still pending."),
         },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
@@ -163,7 +159,7 @@ class Rejected(View):
         parameters=[OpenApiParameter("extension", location="path", enum=["xlsx", "csv"])],
         responses={
             (200, "application/octet-stream"): OpenApiTypes.BINARY,
-            409: OpenApiResponse(serializers.Problem, "A workbook cannot hold them. CSV can."),
+            409: OpenApiResponse(Problem, "A workbook cannot hold them. CSV can."),
         },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
@@ -173,7 +169,7 @@ class Rejected(View):
             raise Conflict(refused.message) from None
 
 
-def _summary(request: Request, file: Listed) -> dict[str, Any]:
+def summary_of(request: Request, file: Listed) -> dict[str, Any]:
     submission = file.submission
     return {
         "id": submission.uuid,
@@ -208,7 +204,7 @@ def _detail(request: Request, view: FileView, query: QueryDict) -> dict[str, Any
         rejected=counts["rejected"],
         is_refused=bool(view.refusals),
     )
-    summary = _summary(request, file)
+    summary = summary_of(request, file)
     catalogue = request.build_absolute_uri(reverse("rules"))
 
     def linked(findings: list[Finding]) -> list[dict[str, Any]]:

@@ -2,15 +2,10 @@
 
 from rest_framework import serializers as s
 
+from portal.web.api_shapes import Page, Strict
 from submissions.log.transfer_requests import Stage
 from submissions.log.transfers import TRANSFER_KINDS
 from submissions.transfers import uti_lists
-
-from .serializers import Strict
-
-
-class NoParameters(Strict):
-    pass
 
 
 class _Asking(Strict):
@@ -109,6 +104,5 @@ class Transfer(TransferSummary):
     notices = TransferNotice(many=True)
 
 
-class TransferPage(s.Serializer):
+class TransferPage(Page):
     results = TransferSummary(many=True)
-    next = s.URLField(allow_null=True)

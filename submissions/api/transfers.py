@@ -14,11 +14,12 @@ from rest_framework import exceptions, status
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import Serializer
 
 from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
-from portal.web.api import StrictJson, View, paged, valid
+from portal.web.api import StrictJson, View, body_of, paged
+from portal.web.api_errors import Conflict, Problem
+from portal.web.api_shapes import PageQuery
 from submissions.access import transfers as gate
 from submissions.log.models import EventKind
 from submissions.log.transfer_requests import TransferRequest
@@ -27,21 +28,12 @@ from submissions.transfers.requests import NotAllowed, Person
 from submissions.transfers.showing import RequestView, firms_asked_for_by
 from submissions.views.transfers import book_of, request_view
 
-from . import serializers
 from . import transfer_serializers as shapes
-from .submissions import Conflict
 
 _API = "API"
 _ASKED = {202: shapes.Transfer}
 _A_DRY_RUN_FOLLOWS = "A dry run follows: poll the `Location` until `status` is `ready`. The operator then decides."
-_STEP_TAKEN = {200: shapes.Transfer, 409: OpenApiResponse(serializers.Problem, "Its stage does not allow this.")}
-
-
-def _sent(request: Request, shape: type[Serializer]) -> dict[str, Any]:
-    valid(shapes.NoParameters, request.query_params)
-    if isinstance(request.data, list):
-        raise exceptions.ValidationError({"detail": "Send a JSON object."})
-    return valid(shape, request.data)
+_STEP_TAKEN = {200: shapes.Transfer, 409: OpenApiResponse(Problem, "Its stage does not allow this.")}
 
 
 def _person(request: Request, sent: dict[str, Any]) -> Person:
@@ -70,17 +62,16 @@ class Transfers(View):
     @extend_schema(
         operation_id="list_transfers",
         summary="List the transfers and changes of LEI that concern you",
-        parameters=[serializers.PageQuery],
+        parameters=[PageQuery],
         responses=shapes.TransferPage,
     )
     def get(self, request: Request) -> Response:
-        page = valid(serializers.PageQuery, request.query_params)["page"]
         viewer = viewer_of(request)
 
         def summaries(rows: QuerySet[TransferRequest]) -> list[Any]:
             return [shapes.TransferSummary(RequestView(row, viewer, user_of(request))).data for row in rows]
 
-        return paged(request, gate.requests(viewer).defer("utis", "survey").order_by("-pk"), summaries, page=page)
+        return paged(request, gate.requests(viewer).defer("utis", "survey").order_by("-pk"), summaries)
 
 
 class AskOut(View):
@@ -94,7 +85,7 @@ class AskOut(View):
         responses=_ASKED,
     )
     def post(self, request: Request) -> Response:
-        sent = _sent(request, shapes.AskingOut)
+        sent = body_of(request, shapes.AskingOut)
         person = _person(request, sent)
         return _ask(request, person, EventKind.TRANSFER_OUT, person.lei, sent["repository"], day=sent.get("day"))
 
@@ -110,7 +101,7 @@ class AskIn(View):
         responses=_ASKED,
     )
     def post(self, request: Request) -> Response:
-        sent = _sent(request, shapes.AskingIn)
+        sent = body_of(request, shapes.AskingIn)
         person = _person(request, sent)
         return _ask(request, person, EventKind.TRANSFER_IN, person.lei, sent["repository"], book=sent["book"])
 
@@ -126,7 +117,7 @@ class AskChange(View):
         responses=_ASKED,
     )
     def post(self, request: Request) -> Response:
-        sent = _sent(request, shapes.AskingChange)
+        sent = body_of(request, shapes.AskingChange)
         details = {"day": sent["day"], "utis": sent.get("utis", ()), "reason": sent["reason"]}
         return _ask(request, _person(request, sent), EventKind.LEI_CHANGE, sent["old"], sent["new"], **details)
 
@@ -134,7 +125,6 @@ class AskChange(View):
 class OneTransfer(View):
     @extend_schema(operation_id="get_transfer", summary="Get one, with its dry run", responses=shapes.Transfer)
     def get(self, request: Request, transfer_id: UUID) -> Response:
-        valid(shapes.NoParameters, request.query_params)
         return Response(shapes.Transfer(request_view(request, transfer_id)).data)
 
 
@@ -145,7 +135,6 @@ class Book(View):
         responses={(200, "application/zip"): OpenApiTypes.BINARY},
     )
     def get(self, request: Request, transfer_id: UUID) -> FileResponse:
-        valid(shapes.NoParameters, request.query_params)
         return book_of(request_view(request, transfer_id))
 
 
@@ -165,7 +154,7 @@ class Check(View):
     @extend_schema(operation_id="check_transfer", summary="Make another dry run", request=None, responses=_STEP_TAKEN)
     def post(self, request: Request, transfer_id: UUID) -> Response:
         with _step(request, transfer_id) as view:
-            _sent(request, shapes.NoParameters)
+            body_of(request)
             requests.try_again(view.request, view.person(_API))
         return Response(shapes.Transfer(view).data)
 
@@ -174,7 +163,7 @@ class Withdraw(View):
     @extend_schema(operation_id="withdraw_transfer", summary="Withdraw it", request=None, responses=_STEP_TAKEN)
     def post(self, request: Request, transfer_id: UUID) -> Response:
         with _step(request, transfer_id) as view:
-            _sent(request, shapes.NoParameters)
+            body_of(request)
             requests.withdraw(view.request, view.person(_API))
         return Response(shapes.Transfer(view).data)
 
@@ -188,7 +177,7 @@ class Approve(View):
     )
     def post(self, request: Request, transfer_id: UUID) -> Response:
         with _step(request, transfer_id, is_the_operators=True) as view:
-            requests.approve(view.request, view.person(_API), **_sent(request, shapes.TransferApproval))
+            requests.approve(view.request, view.person(_API), **body_of(request, shapes.TransferApproval))
         return Response(shapes.Transfer(view).data)
 
 
@@ -201,5 +190,5 @@ class Decline(View):
     )
     def post(self, request: Request, transfer_id: UUID) -> Response:
         with _step(request, transfer_id, is_the_operators=True) as view:
-            requests.decline(view.request, view.person(_API), _sent(request, shapes.TransferRefusal)["reply"])
+            requests.decline(view.request, view.person(_API), body_of(request, shapes.TransferRefusal)["reply"])
         return Response(shapes.Transfer(view).data)

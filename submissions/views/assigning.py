@@ -14,6 +14,8 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
 from portal.entities.gate import user_of, viewer_of
+from portal.web.api import body_of
+from portal.web.api_shapes import Strict
 from portal.web.pages import sent_to
 from submissions.followup.assigning import AssignmentForm, assign, assignment_of
 from submissions.followup.models import Topic
@@ -21,8 +23,10 @@ from submissions.followup.models import Topic
 Keys = QuerySet[Any, Any]  # one column, through the gate of `as_assigner`
 
 
-class AssignmentSerializer(serializers.Serializer):
-    owner = serializers.EmailField(required=False, allow_null=True, help_text="Null takes the owner away.")
+class AssignmentSerializer(Strict):
+    owner = serializers.EmailField(
+        required=False, allow_null=True, allow_blank=True, help_text="Null takes the owner away."
+    )
     note = serializers.CharField(required=False, allow_blank=True, allow_null=True)
 
 
@@ -75,11 +79,11 @@ def say_nothing_changed(request: HttpRequest, form: forms.Form) -> None:
 
 def assign_as_sent(request: Request, topic: Topic, keys: Keys, *, key: UUID | None = None) -> int:
     """For the API, whose body is an `AssignmentSerializer`. Give `key` if there is only one."""
-    sent = request.data
-    if not isinstance(sent, dict) or not sent or not sent.keys() <= {"owner", "note"}:
+    sent = body_of(request, AssignmentSerializer)
+    if not sent:
         raise ValidationError({"detail": "Send an object with owner, note or both."})
-    if not all(isinstance(value, str | None) for value in sent.values()):
-        raise ValidationError({"detail": "The owner and the note are text, or null."})
+    if not_text := [name for name in sent if not isinstance(request.data[name], str | None)]:
+        raise ValidationError({name: ["Send text, or null."] for name in not_text})
     user = user_of(request)
     viewer = viewer_of(request)
     form = AssignmentForm(user, sent, assignment_of(topic, key, viewer) if key else None)

@@ -55,7 +55,7 @@ def test_breaks_are_listed_by_counterparty_field_age_and_amount(analyst):
     }.items():
         assert utis(analyst, query) == expected, query
     assert len(utis(analyst, "age=0&amount=0")) == 5
-    assert analyst.get("/api/v1/breaks/?feild=2.12").json() == {"feild": ["Unknown."]}
+    assert analyst.get("/api/v1/breaks/?feild=2.12").json()["feild"][0].startswith("Unknown.")
     assert "Enter a whole number" in text_of(analyst.get("/breaks/list.csv?age=old"))
     assert "3 breaks" in text_of(analyst.get("/breaks/list/?field=2.23"))
     assert len(analyst.get("/breaks/list.csv?field=2.23").getvalue().splitlines()) == 4

@@ -94,7 +94,7 @@ def test_who_may_send(repository, api):
 
 
 def test_a_request_that_is_no_upload(api):
-    assert api.post(ROUTE, {}).json() == {"file": ["No file was submitted."]}
+    assert api.post(ROUTE, {}).json()["file"] == ["No file was submitted."]
     assert api.post(ROUTE, xml(), content_type="application/xml").status_code == 415
     assert api.post(ROUTE, {}, CONTENT_LENGTH=str(5 * 2**30)).status_code == 413
 

@@ -32,7 +32,7 @@ def test_the_page_and_the_api_narrow_records_alike(repository, file):
 def test_the_api_refuses_a_status_that_the_page_passes_over(repository, file):
     browser = repository.browser("read-only", BANK)
     refusal = browser.get(f"/api/v1/submissions/{file.uuid}/?status=all").json()
-    assert refusal == {"status": ['"all" is not a valid choice.']}
+    assert refusal["status"] == ['"all" is not a valid choice.']
     assert len(browser.get(f"{file.get_absolute_url()}?status=all").context["verdicts"].rows) == 2
 
 
