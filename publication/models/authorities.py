@@ -1,6 +1,7 @@
 """What authorities ask for, and what they are given."""
 
 import uuid
+from datetime import date
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -60,6 +61,8 @@ class Query(models.Model):
     faults = ArrayField(models.TextField(), help_text="Why it was rejected, if it was.")
     runs_until = models.DateField(null=True, help_text="The last day of a recurring one.")
     planned_through = models.DateField()
+    repeats_since = models.DateField(null=True, help_text="If it was made recurring after it was sent.")
+    is_paused = models.BooleanField(default=False, db_default=False)
 
     objects = Queries()
 
@@ -68,6 +71,14 @@ class Query(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("query", args=[self.uuid])
+
+    @property
+    def first_day(self) -> date:
+        """Of its schedule."""
+        return self.repeats_since or self.received_at.date()
+
+    def recurs_after(self, day: date) -> bool:
+        return self.runs_until is not None and self.runs_until > day
 
     def count_deliveries(self) -> int:
         """Also those that its authority may no longer fetch."""
@@ -79,6 +90,9 @@ class QueryRun(models.Model):
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")
     day = models.DateField(help_text="The data is as at its end, or so far.")
     after = models.DateField(null=True, help_text="A later run of a recurring query has only the reports since.")
+    terms = models.JSONField(default=dict, help_text="The query's, when this run was planned.")
+    cause = models.TextField(db_default="", help_text="Who sent or changed the query, or had it run again.")
+    why_empty = models.TextField(db_default="", help_text="If its answer is.")
 
     def __str__(self) -> str:
         return f"{self.query} on {self.day}"

@@ -15,11 +15,13 @@ from publication.daily.exports import KINDS, REPORTS, STATES, export
 from publication.models import QueryRun
 from submissions.intake.queue import is_day_answered
 
-from .receiving import ANSWER, asked_in, plan_recurring
+from .counting import why_empty
+from .receiving import ANSWER, plan_recurring
 from .selecting import Selection
-from .terms import SFTS
+from .terms import SFTS, asked_in
 
 IN_ONE_PART = 100_000  # records; a part is sealed in memory
+_NOTHING_NEW = "Some SFTs match, but no such report of theirs has come since the run before."
 
 
 class Answers(JobKind[QueryRun, None]):
@@ -48,10 +50,10 @@ class Answers(JobKind[QueryRun, None]):
 
     def do(self, run: QueryRun, progress: Progress) -> None:
         viewer = Viewer([run.query.authority], clock.now())
-        asked = asked_in(run.query)
+        asked = asked_in(run.terms, run.day)
         files = _parts(run, asked, viewer) if asked["report"] == SFTS else _daily_reports(run, asked, viewer)
         for file in files:
-            deliver(viewer, f"answer-{run.query.uuid}-{run.job.business_date}-{file.name}", file.texts, run)
+            deliver(viewer, f"answer-{run.job.subject}-{file.name}", file.texts, run)
 
 
 class _File(NamedTuple):
@@ -83,6 +85,9 @@ def _parts(run: QueryRun, asked: dict[str, Any], viewer: Viewer) -> Iterator[_Fi
         first = list(islice(items, 1))
         if part > 1 and not first:
             return
+        if not first:
+            run.why_empty = why_empty(viewer, run.terms, run.day) or _NOTHING_NEW
+            run.save(update_fields=["why_empty"])
         within = chain(first, islice(items, IN_ONE_PART - 1))
         about = {"query": run.query.uuid, "date": run.day, "part": part}
         yield _File(f"{part}.{extension}", layout.written(extension, within, about))

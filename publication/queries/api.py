@@ -21,11 +21,12 @@ from portal.web.api_shapes import PageQuery
 from portal.web.forms import Listed, choices_of
 from publication.authorities import downloads
 from publication.authorities.roles import AuthorityChoice, expect_overseer
-from publication.models import Delivery, Query
+from publication.models import Delivery, Query, QueryRun
 
-from . import receiving, views
+from . import changing, receiving, views
 from .standing import standing_of
 from .terms import QueryForm
+from .wording import doubts_about
 
 
 def _takes_a_list(field: forms.Field | None) -> bool:
@@ -43,7 +44,7 @@ def _described(field: forms.Field) -> serializers.Field:
     return serializers.ChoiceField(choices, **options) if choices else serializers.CharField(**options)
 
 
-_TERMS = inline_serializer("Query", {name: _described(field) for name, field in QueryForm.base_fields.items()})
+TERMS = inline_serializer("Query", {name: _described(field) for name, field in QueryForm.base_fields.items()})
 _FILE = inline_serializer("QueryFile", {"file": serializers.FileField(help_text="auth.094")})
 
 
@@ -68,7 +69,18 @@ def _query(request: Request, query: Query) -> dict[str, Any]:
         "terms": query.terms,
         "faults": query.faults,
         "runs_until": query.runs_until,
+        "is_paused": query.is_paused,
         "acknowledgement": request.build_absolute_uri(reverse("api-acknowledgement", args=[query.uuid])),
+    }
+
+
+def _run(run: QueryRun, *, is_fetchable: bool) -> dict[str, Any]:
+    return {
+        "id": run.pk,
+        "date": run.day,
+        "cause": run.cause,
+        "terms": run.terms,
+        "why_empty": run.why_empty if is_fetchable else "",
     }
 
 
@@ -86,7 +98,7 @@ def _fault_in(name: str, values: list[Any]) -> str | None:
     return None
 
 
-def _as_sent(request: Request) -> dict[str, Any]:
+def as_sent(request: Request) -> dict[str, Any]:
     """Lists where the form wants lists. An unknown or mistyped term would widen the query in silence."""
     sent = request.data
     if not isinstance(sent, dict):
@@ -121,14 +133,14 @@ class Queries(View):
     @extend_schema(
         operation_id="send_query",
         summary="Send a query, as JSON terms or as an auth.094 file",
-        request={"application/json": _TERMS, "multipart/form-data": _FILE},
+        request={"application/json": TERMS, "multipart/form-data": _FILE},
         responses={202: OpenApiTypes.OBJECT, 400: OpenApiTypes.OBJECT},
     )
     def post(self, request: Request) -> Response:
         user = user_of(request)
         file = request.FILES.get("file")
         AuthorityChoice(user, None)  # so that anyone else is refused before what they sent is looked at
-        sent = request.POST if file else _as_sent(request)
+        sent = request.POST if file else as_sent(request)
         choice = AuthorityChoice(user, sent)
         if not choice.is_valid():
             raise ValidationError(dict(choice.errors))
@@ -138,7 +150,8 @@ class Queries(View):
         else:
             query = receiving.receive(QueryForm(sent, clock.today()), authority, user.email, "API")
         address = request.build_absolute_uri(reverse("api-query", args=[query.uuid]))
-        return Response(_query(request, query), 400 if query.faults else 202, headers={"Location": address})
+        said = _query(request, query) | {"doubts": doubts_about(query.terms)}
+        return Response(said, 400 if query.faults else 202, headers={"Location": address})
 
 
 class OneQuery(View):
@@ -147,11 +160,14 @@ class OneQuery(View):
         query = views.query_of(request, id)
         said = _query(request, query)  # its status first, so that "answered" never comes without the files
         files = Delivery.objects.visible_to(viewer_of(request)).filter(run__query=query).order_by("-run", "pk")
-        return Response(said | {"answers": [_file(request, file) for file in files]})
+        answers = [_file(request, file) | {"run": file.run_id} for file in files]
+        answered = {answer["run"] for answer in answers}
+        runs = [_run(run, is_fetchable=run.pk in answered) for run in query.runs.order_by("-pk")]
+        return Response(said | {"doubts": doubts_about(query.terms), "answers": answers, "runs": runs})
 
     @extend_schema(operation_id="stop_query", summary="Stop a recurring query", responses={204: None})
     def delete(self, request: Request, id: UUID) -> Response:
-        views.stop(request, views.query_of(request, id))
+        changing.stop(views.query_of(request, id), user_of(request))
         return Response(status=204)
 
 

@@ -21,7 +21,7 @@ from submissions.state.values import Status
 
 from .messages import LARGEST_QUERY, terms_in
 from .selecting import Selection
-from .terms import MONTHLY, ONCE, SFTS, WEEKDAYS, WEEKLY, QueryForm
+from .terms import MONTHLY, ONCE, SFTS, WEEKDAYS, WEEKLY, QueryForm, asked_in
 
 ANSWER = "query"  # the kind of job
 _ACKNOWLEDGED_WITHIN = timedelta(minutes=60)
@@ -39,12 +39,6 @@ class _Origin(NamedTuple):
     asked_by: str
     channel: str
     stored_as: str
-
-
-def asked_in(query: Query) -> dict[str, Any]:
-    form = QueryForm(query.terms, query.received_at.date())
-    form.full_clean()
-    return form.cleaned_data
 
 
 def receive_file(file: IO[bytes], name: str, authority: str, asked_by: str, channel: str) -> Query:
@@ -67,12 +61,16 @@ def _printable(text: str) -> str:
     return "".join(filter(str.isprintable, text))
 
 
+def title_for(terms: dict[str, Any]) -> str:
+    report = terms.get("report", SFTS)
+    usual_title = KINDS[report].title if report in KINDS else "SFTs"
+    return str(terms.get("title") or usual_title)
+
+
 @transaction.atomic
 def _keep(terms: dict[str, Any], faults: list[str], origin: _Origin) -> Query:
     now = clock.now()
     today = now.date()
-    report = terms.get("report", SFTS)
-    usual_title = KINDS[report].title if report in KINDS else "SFTs"
     is_recurring = not faults and terms["frequency"] != ONCE
     query = Query.objects.as_system().create(
         authority=origin.authority,
@@ -81,7 +79,7 @@ def _keep(terms: dict[str, Any], faults: list[str], origin: _Origin) -> Query:
         stored_as=origin.stored_as,
         received_at=now,
         terms=terms,
-        title=terms.get("title") or usual_title,
+        title=title_for(terms),
         planned_through=today,
         faults=[_printable(fault) for fault in faults],
         runs_until=terms["until"] if is_recurring else None,
@@ -94,9 +92,14 @@ def _keep(terms: dict[str, Any], faults: list[str], origin: _Origin) -> Query:
         finished_at=clock.now(),
     )
     if not faults:
-        _plan(query, today, day=today, after=None)
-        transaction.on_commit(runner.wake)
+        run_now(query, today, cause=f"Sent by {origin.asked_by}")
     return query
+
+
+def run_now(query: Query, today: date, *, cause: str) -> None:
+    """The caller holds the query's row."""
+    _plan(query, today, day=today, after=None, cause=cause)
+    transaction.on_commit(runner.wake)
 
 
 def _deadline(query: Query, today: date) -> datetime:
@@ -107,7 +110,7 @@ def _deadline(query: Query, today: date) -> datetime:
 
 
 def _may_take_in_old_sfts(query: Query, today: date) -> bool:
-    asked = asked_in(query)
+    asked = asked_in(query.terms, today)
     if asked["report"] != SFTS:
         return False
     a_year_ago = today - timedelta(days=366)
@@ -120,11 +123,19 @@ def _may_take_in_old_sfts(query: Query, today: date) -> bool:
     return Selection(viewer, asked, today).candidates().filter(is_old).exists()
 
 
-def _plan(query: Query, today: date, *, day: date, after: date | None) -> None:
-    job = Job.objects.create(
-        kind=ANSWER, subject=f"{query.uuid}-{today}", business_date=today, deadline=_deadline(query, today)
-    )
-    QueryRun.objects.create(query=query, job=job, day=day, after=after)
+def _plan(query: Query, today: date, *, day: date, after: date | None, cause: str) -> None:
+    subject = f"{query.uuid}-{today}"
+    if earlier_today := query.runs.filter(job__business_date=today).count():
+        subject += f"-run{earlier_today + 1}"
+    job = Job.objects.create(kind=ANSWER, subject=subject, business_date=today, deadline=_deadline(query, today))
+    QueryRun.objects.create(query=query, job=job, day=day, after=after, terms=query.terms, cause=cause)
+
+
+def _last_day_given(query: Query) -> date:
+    """Only scheduled runs count, since any other saw part of a day."""
+    scheduled = query.runs.filter(after__isnull=False, day__gte=query.first_day)
+    last_run = scheduled.order_by("pk").last()
+    return last_run.day if last_run else query.first_day - DAY
 
 
 def runs_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
@@ -147,7 +158,8 @@ def _falls_on(day: date, asked: dict[str, Any], first_day: date) -> bool:
 
 def plan_recurring(today: date) -> None:
     """A run has the data as at the end of the day before it. Those that a stop has missed are caught up."""
-    due = Query.objects.as_system().filter(planned_through__lt=today, runs_until__gt=F("planned_through"))
+    recurring = Query.objects.as_system().filter(is_paused=False, runs_until__gt=F("planned_through"))
+    due = recurring.filter(planned_through__lt=today)
     if due.exists():  # which spares an idle worker the transaction
         _plan_runs(due, today)
 
@@ -155,14 +167,11 @@ def plan_recurring(today: date) -> None:
 @transaction.atomic
 def _plan_runs(due: QuerySet[Query], today: date) -> None:
     for query in due.select_for_update(skip_locked=True):
-        asked = asked_in(query)
-        first_day = query.received_at.date()
+        asked = asked_in(query.terms, query.planned_through)
         last_day = min(today, query.runs_until or today)
         day = query.planned_through + DAY
         while day <= last_day:
-            if runs_on(day, asked, first_day):
-                last_run = query.runs.latest("pk")
-                after = last_run.day if last_run.after else first_day - DAY  # the first run saw part of a day
-                _plan(query, day, day=day - DAY, after=after)
+            if runs_on(day, asked, query.first_day):
+                _plan(query, day, day=day - DAY, after=_last_day_given(query), cause="")
             day += DAY
         Query.objects.as_system().filter(pk=query.pk).update(planned_through=today)

@@ -42,6 +42,18 @@ _LOOKUPS = {
 _TYPES = {"type": "2.4", "component": "2.75"}
 _NATURE_AND_SECTOR = {"nature": "1.4", "sector": "1.5"}
 
+# Criteria for which a state has no column
+_IN_THE_REPORTS = (
+    *(name for name in PARTIES if name not in ("counterparty", "other_counterparty")),
+    *_NATURE_AND_SECTOR,
+    "component",
+    "action",
+    "reported_from",
+    "reported_to",
+    "executed_from",
+    "executed_to",
+)
+
 
 class _Pooling(NamedTuple):
     pool: UUID | None
@@ -64,19 +76,42 @@ class Selection:
             condition &= Q(sft_type__in=asked["type"])
         if asked["counterparty"] and not asked["any_party"]:
             condition &= Q(counterparty__in=asked["counterparty"])
+        if asked["other_counterparty"] and not asked["any_party"]:
+            others = ["" if other == NONE else other for other in asked["other_counterparty"]]
+            condition &= Q(other_counterparty__in=others)
         if asked["venue"]:
             condition &= _traded_on(asked["venue"])
         if asked["outstanding"]:
             condition &= outstanding_on(self._day)
         return selected(self._viewer, Subject.SFT, self._day, condition).order_by(*_ORDER)
 
+    @property
+    def reads_reports(self) -> bool:
+        """If not, every candidate matches."""
+        asked = self._asked
+        has_a_choice_of_parties = asked["any_party"] and (asked["counterparty"] or asked["other_counterparty"])
+        has_a_choice_of_types = asked["any_type"] and asked["type"]
+        return bool(has_a_choice_of_parties or has_a_choice_of_types or any(asked[name] for name in _IN_THE_REPORTS))
+
+    def matching_ids(self, *, among_first: int | None = None) -> Iterator[UUID]:
+        """An id is a hash, so the first candidates by id are a fair sample."""
+        for sft_ids, _ in self._batches(self.candidates().order_by("id")[:among_first]):
+            yield from sft_ids
+
+    def finds_any(self) -> bool:
+        return any(self.matching_ids()) if self.reads_reports else self.candidates().exists()
+
+    def _batches(self, candidates: QuerySet[Any]) -> Iterator[tuple[list[UUID], dict[UUID, UUID]]]:
+        """The ids of some SFTs that match, with their pools."""
+        sfts = with_content_and_columns(candidates, _Pooling)
+        while batch := list(islice(sfts, _AT_ONCE)):
+            pool_of = {sft.state.id: sft.columns.pool for sft in batch if sft.state.net_exposure and sft.columns.pool}
+            yield self._matching(batch, pool_of), pool_of
+
     def items(self) -> Iterator[Item]:
         """The SFTs, and then the pools that cover them."""
-        candidates = with_content_and_columns(self.candidates(), _Pooling)
         pool_ids: set[UUID] = set()
-        while batch := list(islice(candidates, _AT_ONCE)):
-            pool_of = {sft.state.id: sft.columns.pool for sft in batch if sft.state.net_exposure and sft.columns.pool}
-            sft_ids = self._matching(batch, pool_of)
+        for sft_ids, pool_of in self._batches(self.candidates()):
             pool_ids.update(pool_of[sft_id] for sft_id in sft_ids if sft_id in pool_of)
             yield from self._items_of(sft_ids)
         pools = iter(sorted(pool_ids))

@@ -35,8 +35,8 @@ class QueryTable(Table):
 
     def render_runs(self, record: Query) -> str:
         frequency = str(record.terms.get("frequency", "")).capitalize()
-        if record.runs_until and record.runs_until > self._today:
-            return f"{frequency}, until {localize(record.runs_until)}"
+        if record.recurs_after(self._today):
+            return f"{frequency}, paused" if record.is_paused else f"{frequency}, until {localize(record.runs_until)}"
         if record.terms.get("until") and not record.faults:
             return f"{frequency}, ended"
         return frequency

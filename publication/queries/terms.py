@@ -27,7 +27,7 @@ PARTIES = {
     "beneficiary": "1.13", "broker": "1.15", "ccp": "2.7", "agent_lender": "1.18", "tri_party_agent": "1.14",
 }  # fmt: skip
 RANGES = ("reported", "executed", "matures", "terminated")
-_SCHEDULE = ("title", "report", "format", "frequency", "weekdays", "days_of_month", "working_days_only", "until")
+SCHEDULE = ("title", "report", "format", "frequency", "weekdays", "days_of_month", "working_days_only", "until")
 _LONGEST = timedelta(days=3653)  # ten years
 
 
@@ -161,7 +161,7 @@ class QueryForm(forms.Form):
         report = asked.get("report", SFTS)
         if report == SFTS:
             return
-        if any(asked.get(name) for name in self.fields if name not in _SCHEDULE):
+        if any(asked.get(name) for name in self.fields if name not in SCHEDULE):
             self.add_error("report", "A standard report covers the whole mandate, and takes no criteria.")
             return
         if report == "totals" and not self.data.get("format"):
@@ -188,3 +188,10 @@ class QueryForm(forms.Form):
         return [
             f"{self.fields[name].label} ({name}): {said}" for name, errors in self.errors.items() for said in errors
         ]
+
+
+def asked_in(terms: dict[str, Any], day: date) -> dict[str, Any]:
+    """The cleaned data of terms that were valid on that day."""
+    form = QueryForm(terms, day)
+    form.full_clean()
+    return form.cleaned_data

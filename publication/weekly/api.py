@@ -21,7 +21,7 @@ from portal.web.api import PublicView, expect_valid, filter_parameters
 from publication.models import Edition
 
 from . import downloads, reading
-from .filters import TotalFilters
+from .filters import SeriesFilters, TotalFilters
 
 _REFUSALS = {
     304: OpenApiResponse(description="It still has the ETag given in If-None-Match."),
@@ -29,13 +29,13 @@ _REFUSALS = {
 }
 
 
-def _documented(name: str, summary: str) -> Any:
+def _documented(name: str, summary: str, filters: type[TotalFilters] = TotalFilters) -> Any:
     return extend_schema(
         operation_id=name,
         summary=summary,
         parameters=[
             OpenApiParameter("extension", location="path", enum=list(downloads.TYPES)),
-            *filter_parameters(TotalFilters),
+            *filter_parameters(filters),
         ],
         responses={
             (200, "text/csv"): OpenApiTypes.STR,
@@ -132,14 +132,14 @@ class Latest(Version):
     pass
 
 
-@extend_schema_view(get=_documented("get_weekly_series", "Get the newest version of every week"))
+@extend_schema_view(get=_documented("get_weekly_series", "Get the newest version of every week", SeriesFilters))
 class Series(_Open):
     throttle_scope = "series"
 
     def get(self, request: Request, extension: str) -> HttpResponseBase:
-        filters = TotalFilters(request.query_params)
+        filters = SeriesFilters(request.query_params)
         expect_valid(request, filters.form)
-        editions = list(Edition.objects.newest())
+        editions = list(filters.editions().newest())
         editions.reverse()
 
         def content() -> bytes:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 from django.core.paginator import Page
 from django.urls import reverse
@@ -17,6 +16,7 @@ from portal.web.tables import Column, DayColumn, NumberColumn, Table
 from publication.models import Edition
 
 from .annex import Criteria, Values
+from .filters import Choices
 from .reading import Change
 
 
@@ -127,8 +127,12 @@ class TypeTable(Table):
     reported_sfts = NumberColumn("SFTs", "reported__transactions")
     reported_collateral = _RoundedColumn("Collateral", "reported__collateral")
 
+    def __init__(self, rows: Iterable[TypeRow], choices: Choices) -> None:
+        super().__init__(rows)
+        self._choices = choices
+
     def render_type(self, record: TypeRow) -> str:
-        return link(f"{record.edition.get_absolute_url()}?type={quote(record.word)}", record.name)
+        return link(record.edition.get_absolute_url() + self._choices.query_with(type=record.word), record.name)
 
 
 class ArchiveTable(Table):
@@ -139,29 +143,32 @@ class ArchiveTable(Table):
     sfts = NumberColumn("SFTs", "outstanding__transactions")
     download = Column("Download", css="tight")
 
-    class Meta:
-        empty_text = "No week has been published yet."
+    def __init__(self, rows: Iterable[ArchiveRow], choices: Choices, page: Page) -> None:
+        super().__init__(rows, page=page)
+        self._query = choices.as_query()
+        self._query_of_a_week = choices.query_of_a_week()
 
     def render_week(self, record: ArchiveRow) -> str:
         edition = record.edition
         words = joined(localize(edition.friday), span(f", version {edition.version}", "unseen"))
-        return link(edition.get_absolute_url(), words)
+        return link(edition.get_absolute_url() + self._query, words)
 
     def render_version(self, record: ArchiveRow) -> str:
         edition = record.edition
         parts = [str(edition.version)]
         if edition.version > 1:
-            parts += [DOT, link(reverse("weekly-changes", args=[edition.friday, edition.version]), "what changed")]
+            changes = reverse("weekly-changes", args=[edition.friday, edition.version])
+            parts += [DOT, link(changes + self._query, "what changed")]
         if not record.is_newest:
             parts += [" ", status_tag("matured", "Replaced")]
         return joined(*parts)
 
     def render_download(self, record: ArchiveRow) -> str:
         edition = record.edition
-        links = (
-            link(reverse("api-weekly-version", args=[edition.friday, edition.version, extension]), extension.upper())
-            for extension in ("csv", "xlsx", "json")
-        )
+        links = []
+        for extension in ("csv", "xlsx", "json"):
+            address = reverse("api-weekly-version", args=[edition.friday, edition.version, extension])
+            links.append(link(address + self._query_of_a_week, extension.upper()))
         return joined(*links, by=DOT)
 
 

@@ -15,6 +15,7 @@ from django.db.models import BooleanField, Exists, Func, OuterRef, Q, Subquery, 
 from django.db.models.functions import Coalesce, Least, NullIf
 from django.db.models.lookups import In
 
+from portal.db.bulk import among
 from portal.entities.gate import Viewer
 from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
@@ -23,7 +24,15 @@ from portal.standards.regimes import SFTR
 from submissions.log.models import IS_APPLIED
 from submissions.log.subjects import Subject
 from submissions.state import tags
-from submissions.state.models import TAGS, CounterpartyLock, CurrentState, PoolTag, StateVersion, words_of
+from submissions.state.models import (
+    HAS_A_PORTFOLIO,
+    TAGS,
+    CounterpartyLock,
+    CurrentState,
+    PoolTag,
+    StateVersion,
+    words_of,
+)
 from submissions.state.values import Status
 
 NOTHING = Q(pk__in=[])
@@ -188,12 +197,22 @@ class _Group:
     def margin_and_reuse(self) -> Q:
         """These have no sector or type, so a narrowed row asks for such an SFT of their firm."""
         leis = self._values[Basis.COUNTERPARTY]
-        narrowing = self._by_sector(TAGS) & self._by_type()
-        by_reporter = self._by_reporter(leis) & self._has_reported("counterparty", narrowing)
+        by_reporter = self._by_reporter(leis) & self._has_such_an_sft("counterparty")
         by_other = Q(other_counterparty__in=leis)
         if countries := self._values[Basis.COUNTERPARTY_COUNTRY]:
             by_other |= Q(In(country_of("other_counterparty"), countries))
-        return by_reporter | (by_other & self._has_reported("other_counterparty", narrowing))
+        return by_reporter | (by_other & self._has_such_an_sft("other_counterparty"))
+
+    def _has_such_an_sft(self, firm_column: str) -> Q:
+        """Asked once for each firm that the rows name, and not for each of its portfolios."""
+        narrowing = self._by_sector(TAGS) & self._by_type()
+        if not narrowing:
+            return Q()
+        firms = CounterpartyLock.objects.alias(home=country_of("lei"))
+        if not self._values[Basis.ALL]:
+            is_named = Q(lei__in=self._values[Basis.COUNTERPARTY])
+            firms = firms.filter(is_named | Q(home__in=self._values[Basis.COUNTERPARTY_COUNTRY]))
+        return Q(among(firm_column, firms.filter(self._has_reported("lei", narrowing)).values("lei")))
 
 
 def _by_regime(mandates: Collection[Mandate], condition: Callable[[str, list[_Group]], Q]) -> Q:
@@ -220,8 +239,8 @@ def _states(regime: str, groups: list[_Group], subject: str | None = None) -> Q:
     def is_wanted(*subjects: Subject) -> bool:
         return subject is None or subject in subjects
 
-    def its_firm_has_a_covered_sft(**lookups: object) -> Q:
-        of_its_firm = CurrentState.objects.as_system().filter(counterparty=OuterRef("counterparty"), **lookups)
+    def its_firm_has_a_covered_sft(condition: Q) -> Q:
+        of_its_firm = CurrentState.objects.as_system().filter(condition, counterparty=OuterRef("counterparty"))
         return Q(Exists(of_its_firm.filter(covered_sfts)))
 
     covered_sfts = Q(subject=Subject.SFT) & _any(group.sfts() for group in groups)
@@ -230,13 +249,14 @@ def _states(regime: str, groups: list[_Group], subject: str | None = None) -> Q:
         conditions.append(covered_sfts)
     if is_wanted(Subject.POOL):
         by_its_sfts = its_firm_has_a_covered_sft(
-            net_exposure=True, other_counterparty=OuterRef("other_counterparty"), pool=OuterRef("id")
+            Q(net_exposure=True, other_counterparty=OuterRef("other_counterparty"), pool=OuterRef("id"))
         )
         conditions.append(Q(subject=Subject.POOL) & (_any(group.pools() for group in groups) | by_its_sfts))
     if is_wanted(Subject.MARGIN, Subject.REUSE):
         conditions.append(_IS_MARGIN_OR_REUSE & _any(group.margin_and_reuse() for group in groups))
     if is_wanted(Subject.MARGIN):
-        conditions.append(Q(subject=Subject.MARGIN) & its_firm_has_a_covered_sft(portfolio=OuterRef("uti")))
+        in_its_portfolio = HAS_A_PORTFOLIO & Q(portfolio=OuterRef("uti"))  # so that the partial index serves
+        conditions.append(Q(subject=Subject.MARGIN) & its_firm_has_a_covered_sft(in_its_portfolio))
     return _any(conditions)
 
 

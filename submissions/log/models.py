@@ -7,6 +7,7 @@ import orjson
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Collate, Left, Lower
 from django.urls import reverse
 
 from portal.db.append_only import append_only
@@ -24,6 +25,10 @@ from .verdicts import TWIN_RULE, status_of
 BACK_DATED = as_number(NOT_APPLIED)
 IS_APPLIED = Q(category="") & ~Q(effect=BACK_DATED)  # of a report
 REPEATS_A_TRADE = Q(findings__contains=[{"rule": TWIN_RULE}])
+# What the operator searches by. Each has an index.
+FILE_NAME = Collate(Lower("file_name"), "C")
+REJECTED_UTI = Left("uti", 52)  # which is as long as a UTI may be; a rejected one may be too long for an index
+IS_REJECTED = ~Q(category="")
 
 
 class EventKind(models.TextChoices):
@@ -77,7 +82,10 @@ class Submission(models.Model):
 
     class Meta:
         triggers = append_only(unless="is_dry_run")
-        indexes = [models.Index(fields=["received_at"], condition=Q(is_dry_run=True), name="submission_dry_run")]
+        indexes = [
+            models.Index(fields=["received_at"], condition=Q(is_dry_run=True), name="submission_dry_run"),
+            models.Index(FILE_NAME, name="submission_name"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["sender", "idempotency_key"], condition=~Q(idempotency_key=""), name="submission_key_once"
@@ -199,6 +207,7 @@ class LoggedReport(ReportRow):
             models.Index(fields=["state_id", "digest"], name="report_key"),
             models.Index(fields=["counterparty", "id"], name="report_counterparty"),
             models.Index(fields=["id"], condition=Q(findings__isnull=False), name="report_with_findings"),
+            models.Index(REJECTED_UTI, condition=IS_REJECTED, name="report_rejected_uti"),
             models.Index(fields=["state_id"], condition=REPEATS_A_TRADE, name="report_twin"),
             models.Index(fields=["counterparty", "received_at"], condition=Q(is_late=True), name="report_late"),
             models.Index(

@@ -27,6 +27,7 @@ def words_of(*columns: str) -> models.Func:
 # Each of these has an index.
 ISINS = words_of("loan_isins", "collateral_isins")
 TAGS = words_of("loan_tags", "collateral_tags")
+HAS_A_PORTFOLIO = ~Q(portfolio="")
 LAST_DAY = Coalesce(
     models.Case(models.When(status="terminated", then="termination_date"), default="maturity_date"),
     models.Value(date.max),
@@ -135,6 +136,7 @@ class CurrentState(StateRow):
                 name="state_outline",
             ),
             models.Index(fields=["subject", "counterparty"], condition=~Q(subject="sft"), name="state_not_an_sft"),
+            models.Index(fields=["counterparty", "portfolio"], condition=HAS_A_PORTFOLIO, name="state_portfolio"),
             GinIndex(ISINS, name="state_isins"),
             GinIndex(TAGS, name="state_tags"),
             models.Index(

@@ -1,0 +1,92 @@
+"""How many SFTs a query matches, and which criterion leaves it with none."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from portal.entities.gate import Viewer
+from portal.standards import clock
+
+from .selecting import Selection
+from .terms import PARTIES, SCHEDULE, SFTS, QueryForm, asked_in
+from .wording import doubts_about, in_words
+
+SAMPLE = 1000  # SFTs that are read while someone waits
+# A flag by which one criterion of a group is enough, with that group
+_ALTERNATIVES = {"any_party": tuple(PARTIES), "any_type": ("type", "component")}
+
+
+class Count(NamedTuple):
+    sfts: int
+    is_exact: bool
+    why_empty: str = ""
+
+    def __str__(self) -> str:
+        if self.is_exact and not self.sfts:
+            return "No SFT matches."
+        if self.is_exact:
+            return "1 SFT matches." if self.sfts == 1 else f"{self.sfts:,} SFTs match."
+        if self.sfts:
+            return f"About {self.sfts:,} SFTs match, judging by a sample of {SAMPLE:,}."
+        return f"Few SFTs match, if any: none does in a sample of {SAMPLE:,}. The answer looks at them all."
+
+
+class Preview(NamedTuple):
+    matches: Count | None  # None for a standard report, which has no criteria
+    doubts: list[str]
+
+
+def preview_of(form: QueryForm, authority: str) -> Preview:
+    """Of a valid form. Nothing is stored."""
+    terms = form.terms()
+    viewer = Viewer([authority], clock.now())
+    matches = _count(viewer, terms, clock.today()) if terms["report"] == SFTS else None
+    return Preview(matches, doubts_about(terms))
+
+
+def _count(viewer: Viewer, terms: dict[str, Any], day: date) -> Count:
+    """It is an estimate only if more than a sample of SFTs would have to be read."""
+    selection = _selection(viewer, terms, day)
+    candidates = selection.candidates().count()
+    sfts = candidates
+    if selection.reads_reports:
+        sfts = sum(1 for _ in selection.matching_ids(among_first=SAMPLE))
+        if candidates > SAMPLE:
+            return Count(round(sfts * candidates / SAMPLE), is_exact=False)
+    return Count(sfts, is_exact=True, why_empty="" if sfts else why_empty(viewer, terms, day))
+
+
+def why_empty(viewer: Viewer, terms: dict[str, Any], day: date) -> str:
+    """Adds one criterion after another, until no SFT is left. Empty if some are left in the end."""
+    if not _selection(viewer, {}, day).finds_any():
+        return "Your mandate covers no SFT, so no criterion is to blame."
+    so_far: dict[str, Any] = {}
+    met: list[str] = []
+    # Those that the database meets come first, so that the fewest SFTs are read.
+    criteria = sorted(_criteria_in(terms), key=lambda criterion: _selection(viewer, criterion, day).reads_reports)
+    for criterion in criteria:
+        so_far |= criterion
+        names = [name for name in criterion if name not in _ALTERNATIVES]
+        words = " or ".join(map(str, in_words(criterion, names)))
+        if not _selection(viewer, so_far, day).finds_any():
+            if met:
+                return f"Some SFTs within your mandate meet {' and '.join(met)}, but none of them meets {words}."
+            return f"No SFT within your mandate meets {words}."
+        met.append(words)
+    return ""
+
+
+def _criteria_in(terms: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Each as terms of its own. Alternatives make one criterion."""
+    names_given = [name for name in QueryForm.base_fields if name in terms and name not in (*SCHEDULE, "history")]
+    left = {name: terms[name] for name in names_given}
+    for flag, names in _ALTERNATIVES.items():
+        if left.pop(flag, False) and (group := {name: left.pop(name) for name in names if name in left}):
+            yield group | {flag: True}
+    for name, value in left.items():
+        yield {name: value}
+
+
+def _selection(viewer: Viewer, terms: dict[str, Any], day: date) -> Selection:
+    """Of SFTs, even if the query asks for their reports."""
+    return Selection(viewer, asked_in(terms | {"history": False}, day), day)

@@ -1,0 +1,124 @@
+"""Counts a query's matches, and changes, pauses, resumes or runs one, for an authority's own systems."""
+
+from collections.abc import Callable
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.exceptions import ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.entities.gate import user_of
+from portal.entities.models import User
+from portal.standards import clock
+from portal.web.api import View, expect_valid
+from publication.authorities.roles import AuthorityChoice
+from publication.models import Query
+from submissions.api.serializers import Problem
+
+from . import changing
+from .api import TERMS, as_sent
+from .counting import preview_of
+from .standing import standing_of
+from .terms import QueryForm
+from .views import query_of
+from .wording import doubts_about
+
+_DOUBTS = "Terms that look like mistyped LEIs."
+
+
+class QueryMatches(serializers.Serializer):
+    sfts = serializers.IntegerField(allow_null=True, help_text="Null for a standard report.")
+    is_exact = serializers.BooleanField(help_text="If not, it is estimated from a sample.")
+    why_empty = serializers.CharField()
+    doubts = serializers.ListField(child=serializers.CharField(), help_text=_DOUBTS)
+
+
+class QueryStanding(serializers.Serializer):
+    id = serializers.UUIDField()
+    status = serializers.CharField()
+    is_paused = serializers.BooleanField()
+    runs_until = serializers.DateField(allow_null=True)
+    doubts = serializers.ListField(child=serializers.CharField(), help_text=_DOUBTS)
+
+
+def _valid_form(request: Request, sent: dict[str, Any]) -> QueryForm:
+    form = QueryForm(sent, clock.today())
+    expect_valid(request, forms.Form({}))  # the terms go in the body alone
+    if not form.is_valid():
+        raise ValidationError(dict(form.errors))
+    return form
+
+
+class Matches(View):
+    @extend_schema(
+        operation_id="count_query",
+        summary="Count the SFTs that a query would match, without sending it",
+        request={"application/json": TERMS},
+        responses=QueryMatches,
+    )
+    def post(self, request: Request) -> Response:
+        user = user_of(request)
+        AuthorityChoice(user, None)  # so that anyone else is refused before what they sent is looked at
+        sent = as_sent(request)
+        choice = AuthorityChoice(user, sent)
+        if not choice.is_valid():
+            raise ValidationError(dict(choice.errors))
+        preview = preview_of(_valid_form(request, sent), choice.cleaned_data["authority"])
+        matches = preview.matches._asdict() if preview.matches else {"sfts": None, "is_exact": True, "why_empty": ""}
+        return Response(QueryMatches(matches | {"doubts": preview.doubts}).data)
+
+
+def _documented(name: str, summary: str, request: object = None) -> Any:
+    schema = extend_schema(
+        operation_id=name, summary=summary, request=request, responses={200: QueryStanding, 409: Problem}
+    )
+    return extend_schema_view(post=schema)
+
+
+class _Step(View):
+    step: Callable[[Query, User], None]
+
+    def take(self, request: Request, query: Query) -> None:
+        expect_valid(request, forms.Form({}))
+        self.step(query, user_of(request))
+
+    def post(self, request: Request, id: UUID) -> Response:
+        query = query_of(request, id)
+        changing.expect_theirs(query, user_of(request))
+        try:
+            self.take(request, query)
+        except changing.NotPossible as error:
+            return Response({"detail": str(error)}, status=409)
+        standing = {
+            "id": query.uuid,
+            "status": standing_of(query),
+            "is_paused": query.is_paused,
+            "runs_until": query.runs_until,
+            "doubts": doubts_about(query.terms),
+        }
+        return Response(QueryStanding(standing).data)
+
+
+@_documented("change_query", "Replace all the terms of a query, and run it", {"application/json": TERMS})
+class Change(_Step):
+    def take(self, request: Request, query: Query) -> None:
+        changing.change(query, user_of(request), _valid_form(request, as_sent(request)).terms())
+
+
+@_documented("run_query", "Run a query again now")
+class Run(_Step):
+    step = staticmethod(changing.run_again)
+
+
+@_documented("pause_query", "Pause a recurring query")
+class Pause(_Step):
+    step = staticmethod(changing.pause)
+
+
+@_documented("resume_query", "Resume a query that is paused")
+class Resume(_Step):
+    step = staticmethod(changing.resume)
