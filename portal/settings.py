@@ -117,7 +117,6 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
-    "pghistory.admin",
     "django.contrib.admin.apps.SimpleAdminConfig",  # urls.py finds the admin modules, which commands do not need
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -284,7 +283,6 @@ SPECTACULAR_SETTINGS = {
 IMPORT_EXPORT_TMP_STORAGE_CLASS = "import_export.tmp_storages.MediaStorage"
 PGHISTORY_APPEND_ONLY = True
 PGHISTORY_MIDDLEWARE_METHODS = ("POST",)
-PGHISTORY_ADMIN_CLASS = "portal.entities.admin_history.HistoryAdmin"
 
 _level = env.str("PORTAL_LOG_LEVEL", default="").upper() or "WARNING"
 if _level not in ("INFO", "WARNING", "ERROR"):

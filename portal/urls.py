@@ -18,7 +18,6 @@ from .web.api_description import Description
 
 _ADMIN_TITLES = {
     "entities": "Enrolment",
-    "pghistory": "Who changed what",
     "publication": "Publication",
     "reference": "Reference data",
 }
@@ -35,6 +34,7 @@ urlpatterns = [
     path("health/", monitoring.health, name="health"),
     path("ready/", monitoring.ready, name="ready"),
     path("metrics", monitoring.metrics, name="metrics"),
+    path("", include("portal.console.urls")),
     path("", include("submissions.urls")),
     path("", include("reconciliation.urls")),
     path("", include("publication.urls")),

@@ -177,7 +177,7 @@ def history(repository):
         ("submitter", [BANK], ["/", "/breaks/"]),
         ("submitter", [SERVICE, OTHER], ["/"]),
         ("supervisor", [STATE], ["/", "/data-quality/"]),
-        ("operator", [], ["/"]),
+        ("operator", [], ["/console/reporting/"]),
     ],
     ids=["a firm", "a submitter for several firms", "a supervisor", "the operator"],
 )

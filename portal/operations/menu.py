@@ -1,4 +1,4 @@
-"""One navigation for each role. The footer has the public pages for everyone."""
+"""One line of navigation for each kind of user, with the rest under More. The footer has the public pages."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,45 @@ from django.urls import reverse
 
 from portal.entities.models import User
 
+# The label of each route, under its heading in More
+_GROUPS = {
+    "Reporting": {
+        "home": "Home",
+        "upload": "Send a file",
+        "choose-type": "Report an SFT",
+        "drafts": "Drafts",
+        "comparisons": "Your book",
+        "rules": "Rules",
+    },
+    "Reported data": {
+        "files": "Files",
+        "sfts": "SFTs",
+        "balances": "Margin and reuse",
+        "breaks": "Breaks",
+        "end-of-day": "End of day",
+        "league": "Data quality",
+    },
+    "Supervision": {
+        "analysis": "Analysis",
+        "positions": "Positions",
+        "outliers": "Outliers",
+        "queries": "Queries",
+    },
+    "Access and transfers": {
+        "firms": "Firms",
+        "own-delegations": "Delegations",
+        "mandate": "Mandate",
+        "access-requests": "Access requests",
+        "transfers": "Transfers",
+    },
+    "Repository": {
+        "deadlines": "Deadlines",
+        "peers": "Repositories",
+        "history": "Who changed what",
+        "admin:index": "Administration",
+    },
+}
+_LABELS = {route: label for labels in _GROUPS.values() for route, label in labels.items()}
 _PUBLIC = {
     "weekly": "Weekly data",
     "rules": "Rules",
@@ -14,59 +53,56 @@ _PUBLIC = {
     "api-docs": "API",
     "authorities": "For authorities",
 }
-_DATA = {"sfts": "SFTs", "breaks": "Breaks", "balances": "Margin and reuse", "end-of-day": "End of day"}
-_FIRM = {
-    "files": "Files",
-    **_DATA,
-    "comparisons": "Your book",
-    "drafts": "Drafts",
-    "own-delegations": "Delegations",
-    "transfers": "Transfers",
-    "rules": "Rules",
-}
-_SUPERVISOR = {
-    "analysis": "Analysis",
-    "positions": "Positions",
-    "league": "Data quality",
-    "queries": "Queries",
-    **_DATA,
-    "transfers": "Transfers",
-    "mandate": "Mandate",
-}
-_OPERATOR = {
-    "deadlines": "Deadlines",
-    "files": "Files",
-    "sfts": "SFTs",
-    "breaks": "Breaks",
-    "end-of-day": "End of day",
-    "league": "Data quality",
-    "outliers": "Outliers",
-    "access-requests": "Access requests",
-    "transfers": "Transfers",
-    "peers": "Repositories",
-    "admin:index": "Administration",
-}
+_SENDING = ("upload", "choose-type")
 
 
-class Line(NamedTuple):
+class _Routes(NamedTuple):
+    in_line: tuple[str, ...]
+    under_more: tuple[str, ...]
+
+
+_FIRM = _Routes(
+    in_line=(*_SENDING, "files", "sfts", "breaks", "comparisons", "end-of-day"),
+    under_more=("drafts", "rules", "balances", "own-delegations", "transfers"),
+)
+_SUPERVISOR = _Routes(
+    in_line=("analysis", "positions", "league", "queries", "sfts", "breaks"),
+    under_more=("outliers", "balances", "end-of-day", "mandate", "transfers"),
+)
+_OPERATOR = _Routes(
+    in_line=("deadlines", "firms", "files", "sfts", "access-requests", "transfers", "admin:index"),
+    under_more=("balances", "breaks", "end-of-day", "league", "outliers", "peers", "history"),
+)
+
+
+class Link(NamedTuple):
     label: str
     address: str
     is_here: bool
 
 
-def _labels_by_route(user: object) -> dict[str, str]:
-    if not isinstance(user, User):
-        return _PUBLIC
-    labels = {"home": "Home"}
-    if user.submits_for:
-        labels |= {"upload": "Send a file", "choose-type": "Report an SFT"}
+class Menu(NamedTuple):
+    line: list[Link]
+    more: dict[str, list[Link]]  # by heading
+
+    @property
+    def is_here_under_more(self) -> bool:
+        return any(link.is_here for links in self.more.values() for link in links)
+
+
+def _routes_of(user: User) -> _Routes:
+    """Of a user with several roles, the first gives the line, and the pages of the others go under More."""
+    roles = []
     if user.is_operator:
-        labels |= _OPERATOR
-    if user.authorities:
-        labels |= _SUPERVISOR
+        roles.append(_OPERATOR)
     if user.firms:
-        labels |= _FIRM
-    return labels
+        roles.append(_FIRM)
+    if user.authorities:
+        roles.append(_SUPERVISOR)
+    barred = () if user.submits_for else _SENDING
+    in_line = [route for role in roles[:1] for route in role.in_line if route not in barred]
+    every = [route for role in roles for route in (*role.in_line, *role.under_more) if route not in barred]
+    return _Routes(in_line=("home", *in_line), under_more=tuple(route for route in every if route not in in_line))
 
 
 def _address_of_this_section(path: str, addresses: list[str]) -> str:
@@ -77,13 +113,19 @@ def _address_of_this_section(path: str, addresses: list[str]) -> str:
     return max(above, key=len, default="")
 
 
+def _menu_for(user: object, path: str) -> Menu:
+    routes = _routes_of(user) if isinstance(user, User) else _Routes(in_line=tuple(_PUBLIC), under_more=())
+    labels = _LABELS | _PUBLIC
+    addresses = {route: reverse(route) for route in (*routes.in_line, *routes.under_more)}
+    here = _address_of_this_section(path, list(addresses.values()))
+    links = {route: Link(labels[route], address, is_here=address == here) for route, address in addresses.items()}
+    more = {}
+    for heading, group in _GROUPS.items():
+        if in_group := [links[route] for route in group if route in routes.under_more]:
+            more[heading] = in_group
+    return Menu([links[route] for route in routes.in_line], more)
+
+
 def menu(request: HttpRequest) -> dict[str, Any]:
     """A context processor."""
-
-    def lines() -> list[Line]:
-        labels = _labels_by_route(getattr(request, "user", None))
-        addresses = {label: reverse(route) for route, label in labels.items()}
-        here = _address_of_this_section(request.path, list(addresses.values()))
-        return [Line(label, address, is_here=address == here) for label, address in addresses.items()]
-
-    return {"menu": lines}
+    return {"menu": lambda: _menu_for(getattr(request, "user", None), request.path)}

@@ -19,7 +19,7 @@ class Finder(forms.Form):
 
     @property
     def has_further_criteria(self) -> bool:
-        folded_away = list(self.fields)[_ALWAYS_IN_VIEW:]
+        folded_away = [field.name for field in self.visible_fields()[_ALWAYS_IN_VIEW:]]
         return any(name in folded_away for name in self.changed_data)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
@@ -14,10 +13,10 @@ from rest_framework.response import Response
 from portal.entities.gate import user_of
 from portal.entities.models import User
 from portal.standards import clock
-from portal.web.api import View, expect_valid
+from portal.web.api import View, body_of
+from portal.web.api_errors import Conflict, Problem
 from publication.authorities.roles import AuthorityChoice
 from publication.models import Query
-from submissions.api.serializers import Problem
 
 from . import changing
 from .api import TERMS, as_sent
@@ -39,15 +38,14 @@ class QueryMatches(serializers.Serializer):
 
 class QueryStanding(serializers.Serializer):
     id = serializers.UUIDField()
-    status = serializers.CharField()
+    status = serializers.ChoiceField(["pending", "answered", "rejected", "failed"])
     is_paused = serializers.BooleanField()
     runs_until = serializers.DateField(allow_null=True)
     doubts = serializers.ListField(child=serializers.CharField(), help_text=_DOUBTS)
 
 
-def _valid_form(request: Request, sent: dict[str, Any]) -> QueryForm:
+def _valid_form(sent: dict[str, Any]) -> QueryForm:
     form = QueryForm(sent, clock.today())
-    expect_valid(request, forms.Form({}))  # the terms go in the body alone
     if not form.is_valid():
         raise ValidationError(dict(form.errors))
     return form
@@ -67,7 +65,7 @@ class Matches(View):
         choice = AuthorityChoice(user, sent)
         if not choice.is_valid():
             raise ValidationError(dict(choice.errors))
-        preview = preview_of(_valid_form(request, sent), choice.cleaned_data["authority"])
+        preview = preview_of(_valid_form(sent), choice.cleaned_data["authority"])
         matches = preview.matches._asdict() if preview.matches else {"sfts": None, "is_exact": True, "why_empty": ""}
         return Response(QueryMatches(matches | {"doubts": preview.doubts}).data)
 
@@ -83,7 +81,7 @@ class _Step(View):
     step: Callable[[Query, User], None]
 
     def take(self, request: Request, query: Query) -> None:
-        expect_valid(request, forms.Form({}))
+        body_of(request)
         self.step(query, user_of(request))
 
     def post(self, request: Request, id: UUID) -> Response:
@@ -92,7 +90,7 @@ class _Step(View):
         try:
             self.take(request, query)
         except changing.NotPossible as error:
-            return Response({"detail": str(error)}, status=409)
+            raise Conflict(str(error)) from None
         standing = {
             "id": query.uuid,
             "status": standing_of(query),
@@ -106,7 +104,7 @@ class _Step(View):
 @_documented("change_query", "Replace all the terms of a query, and run it", {"application/json": TERMS})
 class Change(_Step):
     def take(self, request: Request, query: Query) -> None:
-        changing.change(query, user_of(request), _valid_form(request, as_sent(request)).terms())
+        changing.change(query, user_of(request), _valid_form(as_sent(request)).terms())
 
 
 @_documented("run_query", "Run a query again now")

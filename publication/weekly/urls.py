@@ -11,7 +11,6 @@ from .feed import Editions
 _EXTENSION = f"<{one_of(*TYPES)}:extension>"
 
 urlpatterns = [
-    path("", views.front_door, name="home"),
     path("weekly/", views.glance, name="weekly"),
     path("weekly/charts/", views.charts, name="weekly-charts"),
     path("weekly/latest/", views.table, name="weekly-latest"),

@@ -11,12 +11,9 @@ from django.db.models import Max, Min, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal.entities.models import User
 from portal.web import charts as drawing
 from portal.web.pages import page_of
-from publication.analysis.home import home as supervisors_home
 from publication.models import Edition, Total
-from submissions.views.home import home
 
 from . import adding, extraordinary, reading
 from .annex import NOTHING, OUTSTANDING, REPORTED, WORDS
@@ -78,15 +75,6 @@ def _chart(
         figures = [getattr(sums.get((edition.pk, word), NOTHING), measure) for word in words]
         bars.append(drawing.Row(edition.friday, figures, address=edition.get_absolute_url() + query))
     return drawing.columns(bars, [_plain(word) for word in words], _unit_of(measure, editions[0]))
-
-
-@login_not_required
-def front_door(request: HttpRequest) -> HttpResponse:
-    user = request.user
-    if not isinstance(user, User):
-        return glance(request)
-    is_only_a_supervisor = user.authorities and not user.firms and not user.is_operator
-    return supervisors_home(request) if is_only_a_supervisor else home(request)
 
 
 class _Headline(NamedTuple):

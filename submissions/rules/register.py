@@ -89,15 +89,15 @@ EXPIRED_VENUE = declare(
     "venue-expired", "A venue's code should not have expired before the SFT was agreed.", fields="2.8", warns=True
 )
 
-_ACTIVE = ("ISSUED", "PENDING_TRANSFER", "PENDING_ARCHIVAL")
-_USABLE = (*_ACTIVE, "LAPSED")
+ACTIVE_STATUSES = ("ISSUED", "PENDING_TRANSFER", "PENDING_ARCHIVAL")
+_USABLE = (*ACTIVE_STATUSES, "LAPSED")
 _CLOSABLE = (*_USABLE, "RETIRED")
 _ANY = None
 # By field and closing action, where it is not `_USABLE`.
 _STATUSES: dict[tuple[str, str], tuple[str, ...] | None] = {
-    ("1.2", ""): _ACTIVE, ("1.2", "ETRM"): _ACTIVE, ("1.2", "EROR"): _ANY,
-    ("1.3", ""): _ACTIVE, ("1.3", "ETRM"): _CLOSABLE, ("1.3", "EROR"): _ANY,
-    ("1.10", ""): _ACTIVE, ("1.10", "ETRM"): _CLOSABLE, ("1.10", "EROR"): _CLOSABLE,
+    ("1.2", ""): ACTIVE_STATUSES, ("1.2", "ETRM"): ACTIVE_STATUSES, ("1.2", "EROR"): _ANY,
+    ("1.3", ""): ACTIVE_STATUSES, ("1.3", "ETRM"): _CLOSABLE, ("1.3", "EROR"): _ANY,
+    ("1.10", ""): ACTIVE_STATUSES, ("1.10", "ETRM"): _CLOSABLE, ("1.10", "EROR"): _CLOSABLE,
     ("1.11", ""): _USABLE, ("1.11", "ETRM"): _CLOSABLE, ("1.11", "EROR"): _ANY,
 }  # fmt: skip
 

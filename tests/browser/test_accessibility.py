@@ -10,7 +10,7 @@ PAGES = {
         /templates/ /uti/?type=REPO&role=buyer /authorities/ /authorities/request/""",
     "admin@coral.example": "/files/> /margin-and-reuse/> /late/> /end-of-day/ /delegations/ /report/ /test-bed/",
     "supervisor@markets.example": "/data-quality/ /queries/ /mandate/ /positions/> /outliers/ /analysis/?period=13w",
-    "operator@repository.example": "/access-requests/> /repositories/",
+    "operator@repository.example": "/ /console/firms/> /console/search/?q=demo /console/history/ /access-requests/> /repositories/",
 }
 
 

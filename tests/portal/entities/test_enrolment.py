@@ -120,9 +120,9 @@ def test_an_import_is_previewed_then_confirmed_and_recorded(repository):
     assert Organisation.objects.get(lei=BANK).name == "Test Bank"
     import_file(browser, "entities/organisation", content)
     assert Organisation.objects.get(lei=BANK).name == "=Renamed"
-    history = browser.get("/admin/pghistory/events/").text
-    assert "name: Test Bank → =Renamed" in history
-    assert f'field-who">{operator.email}' in history
+    history = browser.get("/console/history/").text
+    assert "name from “Test Bank” to “=Renamed”" in history
+    assert f"{operator.email} changed the organisation" in history
     exported = browser.get("/admin/entities/organisation/export/").text
     assert f"{BANK},'=Renamed," in exported
     assert load("organisations", exported.encode()) == (7, 0)

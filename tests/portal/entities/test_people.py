@@ -216,10 +216,10 @@ def test_the_history_has_tokens_and_second_factors_but_no_secret(repository, lea
     token = Token.objects.get()
     operator.post(f"/admin/entities/token/{token.pk}/delete/", {"post": "yes"})
     assert leaver.what_works() == {"key"}
-    said = text_of(operator.get("/admin/pghistory/events/"))
-    assert f"{leaver.user.email} Added Token {token.pk}" in said
-    assert f"{who} Deleted Token {token.pk}" in said
-    assert "Added SecondFactor" in said
+    said = text_of(operator.get("/console/history/"))
+    assert f"{leaver.user.email} added the API token {token}" in said
+    assert f"{who} deleted the API token {token}" in said
+    assert "added a second factor" in said
     assert "gAAAA" not in said
     assert token.secret_id not in said
     assert Membership.objects.filter(user=leaver.user).exists()

@@ -31,7 +31,7 @@ def test_an_operator_adds_and_removes_a_holiday_and_verdicts_follow_from_then_on
     assert not is_back_dated("4")
     assert "DE" not in Calendars().countries_on_holiday(date(2026, 5, 14))
     assert "Decree" in text_of(browser.get(SCREEN))
-    assert "Added Holiday" in text_of(browser.get("/admin/pghistory/events/"))
+    assert "added an entry in the calendar of" in text_of(browser.get("/console/history/"))
 
     added = Holiday.objects.get(is_holiday=True)
     assert browser.post(f"{SCREEN}{added.pk}/delete/", {"post": "yes"}).status_code == 302

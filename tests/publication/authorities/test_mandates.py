@@ -252,8 +252,8 @@ def test_a_mandate_is_delegated_for_a_period_and_no_further(repository):
     assert "Loan or collateral in EUR (delegated by Test State)" in page and "in SEK" not in page
     giver.post("/mandate/", {"end": Mandate.objects.get(delegated_by=STATE).pk})
     assert seen(authority=second) == []
-    changes = text_of(repository.browser("operator").get("/admin/pghistory/events/"))
-    assert "supervisor0@test.example Deleted Mandate" in changes
+    changes = text_of(repository.browser("operator").get("/console/history/"))
+    assert "supervisor0@test.example deleted a row of the mandate of" in changes
 
 
 def test_rejections_count_only_what_is_covered_and_notes_stay_with_the_firm(repository, official):

@@ -38,6 +38,7 @@ def public(repository, settings):
 
 
 def addresses():
+    yield "/"
     for each in urlpatterns:
         pattern = re.sub(r"<\w+:(\w+)>", r"{\1}", f"/{each.pattern}")
         yield from {pattern.format(friday=FRIDAY, version=2, extension=name) for name in ("csv", "xlsx", "json")}

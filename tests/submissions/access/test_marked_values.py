@@ -257,6 +257,7 @@ def addresses(lei):
         "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],
+        "chore": [{"chore": "failed"}, {"chore": "outliers"}],
         "": [more | {"sft_type": "REPO"} for more in formats],
     }
     found = set()
@@ -288,7 +289,7 @@ def addresses(lei):
     of_the_company = f"date=2026-03-10&reporting={COMPANY}"
     found |= {f"/api/v1/positions/?report={report}&{of_the_company}" for report in REPORTS}
     found |= {f"/api/v1/analysis/?topic={topic}&{of_the_company}" for topic in TOPICS}
-    return sorted(found | {f"/api/v1/exports/state.json?for={COMPANY}"})
+    return sorted(found | {f"/api/v1/exports/state.json?for={COMPANY}", "/console/search/?q=MARK"})
 
 
 def everything_for(repository, role, lei):

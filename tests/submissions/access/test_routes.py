@@ -94,6 +94,10 @@ CLASSES = [
     (OVERSEERS, ASKER, "queries api-queries"),
     (ASKER, ASKER, "query api-query delivery api-delivery"),
     (ASKER, set(), "acknowledgement api-acknowledgement"),
+    ({"supervisor"}, {"supervisor"}, "query-change"),
+    (set(), set(), "api-query-count api-query-change api-query-run api-query-pause api-query-resume"),
+    (OPERATOR, set(), "chores firms history firm-history"),
+    (OPERATOR, OPERATOR, "console-search console-reporting firm firm-files"),
     (OPERATOR, set(), "deadlines peers peer-day access-requests access-request"),
     # These only redirect, take only POST, or need something that nobody here has.
     (set(), set(), """own-delegations revoke retry break-assign peer-call peer-pairing peer-details peer-totals query-job
@@ -178,6 +182,7 @@ def addresses(repository):
         "map_id": version.saved.uuid,
         "extract_id": extract.uuid,
         "form": "plain",
+        "chore": "failed",
         "name": "repo",
         "sft_type": "REPO",
         "action": "MODI",
@@ -199,6 +204,7 @@ def addresses(repository):
     (position,) = operator.get(found["api-positions"]).json()["results"]
     for name in ("position", "api-position"):
         found[name] += f"?{position['members'].partition('?')[2]}"
+    found["console-search"] += "?q=secret"
     found["api-uti"] += "?type=REPO&role=buyer"
     return found
 
@@ -262,6 +268,9 @@ def test_nobody_changes_what_is_not_theirs(repository, addresses):
         "rejection": {"owner"},
         "bare-sft": {"owner"},
         "query": {"supervisor"},
+        **{name: {"supervisor"} for name in ("query-change", "api-query-change", "api-query-run")},
+        **{name: {"supervisor"} for name in ("api-query-pause", "api-query-resume")},
+        "api-query-count": SUPERVISORS,
         "organisation": {"owner"},
         **{
             name: {"owner"}

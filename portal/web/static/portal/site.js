@@ -1,4 +1,4 @@
-// Progress bars, and help with a form. Every page works without this.
+// Progress bars, help with a form, and closing the menu. Every page works without this.
 "use strict";
 
 function showUploadProgress(form) {
@@ -60,6 +60,18 @@ function helpWithEntry(form) {
   showWhatApplies();
 }
 
+function closeWhenLeft(more) {
+  const closeIfOutside = ({ target }) => { if (!more.contains(target)) more.open = false; };
+  document.addEventListener("click", closeIfOutside);
+  document.addEventListener("focusin", closeIfOutside);
+  more.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    more.open = false;
+    more.querySelector("summary").focus();
+  });
+}
+
+document.querySelectorAll(".menu details").forEach(closeWhenLeft);
 document.querySelectorAll("form[data-leis]").forEach(helpWithEntry);
 document.querySelectorAll("form[data-upload]").forEach(showUploadProgress);
 document.querySelectorAll("[data-poll]").forEach(pollUntilAnswered);

@@ -1,0 +1,1 @@
+"""The operator's console. It reads from every app."""
