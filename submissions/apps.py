@@ -19,4 +19,5 @@ class SubmissionsConfig(AppConfig):
         registry.register("submissions.intake.mail.Digests")
         registry.register("submissions.transfers.jobs.Transfers", command="transfers")
         registry.register("submissions.transfers.jobs.DryRuns")
+        registry.register("submissions.transfers.notices.EarlyNotices")
         registry.register("submissions.transfers.notices.Notices")

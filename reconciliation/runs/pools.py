@@ -18,7 +18,7 @@ from submissions.reading import system
 
 from .cover import AtPeer, LocalPools, Pool, contents_of, pools_at_peers
 from .scope import tried_on
-from .storing import Conclusion, present_results, store
+from .storing import Conclusion, inherited_breaks, present_results, store
 
 _NOT_PAIRED = (Outcome.UNPAIRED.value, Outcome.NOT_REQUIRED.value)
 
@@ -107,7 +107,9 @@ class PoolComparison:
                 conclusions[pool_id] = _broken(found, report=pool.version, peer=_peer_of(sfts))
             else:
                 conclusions[pool_id] = Conclusion(pool.version, Outcome.RECONCILED.value, _peer_of(sfts))
-        store(self._run, conclusions, before=present_results(pools), withdrawn=pools.keys() - conclusions.keys())
+        before = present_results(pools)
+        inherited = inherited_breaks(conclusions.keys() - before.keys(), self._run.day)
+        store(self._run, conclusions, before=before, withdrawn=pools.keys() - conclusions.keys(), inherited=inherited)
         return len(conclusions)
 
     def _facings(

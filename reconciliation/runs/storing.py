@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from itertools import chain
 from typing import Any, NamedTuple
 
 from portal.db.bulk import copy_rows, execute, query, uuids
 from reconciliation.models import STILL, Outcome, Result, Run
 from submissions.log.subjects import StateId
+from submissions.reading.lei_changes import earlier_pools
 
 _RESULTS = Result._meta.db_table
 _NO_BREAK = (Outcome.RECONCILED.value, Outcome.NOT_REQUIRED.value)
@@ -49,8 +51,12 @@ def store(
     *,
     before: Mapping[StateId, StoredResult],
     withdrawn: Collection[StateId] = (),
+    inherited: Mapping[StateId, date] | None = None,
 ) -> None:
-    """`before` has the present results of them all. One that is `withdrawn` has none from today on."""
+    """`before` has the present results of them all. One that is `withdrawn` has none from today on.
+
+    `inherited` has the first day of the break that a state with no result yet goes on with.
+    """
     fresh = {
         state_id: conclusion
         for state_id, conclusion in conclusions.items()
@@ -58,7 +64,24 @@ def store(
     }
     if outdated := before.keys() & {*fresh, *withdrawn}:
         _end(outdated, run.day)
-    copy_rows(Result, ("id", "since", "until", "run", "broken_since", *Conclusion._fields), _rows(run, fresh, before))
+    first_days = {state_id: result.broken_since for state_id, result in before.items()} | dict(inherited or {})
+    columns = ("id", "since", "until", "run", "broken_since", *Conclusion._fields)
+    copy_rows(Result, columns, _rows(run, fresh, first_days))
+
+
+def inherited_breaks(pool_ids: Collection[StateId], day: date) -> dict[StateId, date]:
+    """A pool starts again under a new LEI, but its break is as old as that of the pool which it has superseded."""
+    earlier = earlier_pools(pool_ids)
+    if not earlier:
+        return {}
+    sql = f"""SELECT uuid_send(id), broken_since FROM {_RESULTS}
+              WHERE id = ANY(%s::uuid[]) AND until >= %s ORDER BY until"""
+    first_days = dict(query(sql, [uuids(chain.from_iterable(earlier.values())), day]))
+    inherited = {}
+    for pool_id, its_earlier in earlier.items():
+        if first_day := next((first_days[each] for each in its_earlier if each in first_days), None):
+            inherited[pool_id] = first_day
+    return inherited
 
 
 def _end(state_ids: Collection[StateId], day: date) -> None:
@@ -70,13 +93,8 @@ def _end(state_ids: Collection[StateId], day: date) -> None:
 
 
 def _rows(
-    run: Run, fresh: Mapping[StateId, Conclusion], before: Mapping[StateId, StoredResult]
+    run: Run, fresh: Mapping[StateId, Conclusion], first_days: Mapping[StateId, date | None]
 ) -> Iterator[tuple[Any, ...]]:
     for state_id, conclusion in sorted(fresh.items()):
-        if conclusion.outcome in _NO_BREAK:
-            broken_since = None
-        elif state_id in before and before[state_id].broken_since:
-            broken_since = before[state_id].broken_since
-        else:
-            broken_since = run.day
+        broken_since = None if conclusion.outcome in _NO_BREAK else first_days.get(state_id) or run.day
         yield state_id, run.day, STILL, run.pk, broken_since, *conclusion

@@ -3,6 +3,7 @@
 from django.db.models import Q, QuerySet
 
 from portal.entities.gate import Viewer
+from portal.reference.models import LegalEntity
 from submissions.log.models import EventKind
 from submissions.log.subjects import Subject
 from submissions.log.transfer_requests import TransferNotice, TransferRequest
@@ -13,7 +14,7 @@ from . import gate
 
 
 def requests(viewer: Viewer) -> QuerySet[TransferRequest]:
-    """The firm's own; one that makes it the successor, once approved; and one that has moved states which it sees."""
+    """The firm's own; one that makes it the successor, once approved; and one of which it was told."""
     rows = TransferRequest.objects.as_system()
     if viewer.is_operator:
         return rows
@@ -28,6 +29,14 @@ def sees_survey(viewer: Viewer, request: TransferRequest) -> bool:
     if viewer.is_operator or request.lei in viewer.leis:
         return True
     return request.is_a_change and request.other in viewer.leis and request.due_at is not None
+
+
+def sees_the_new_entity(viewer: Viewer, request: TransferRequest) -> bool:
+    """Anyone can name a firm as its successor. What a dry run finds of that firm takes another's word for it."""
+    is_only_its_own_word = request.is_a_change and request.asker == request.lei and request.due_at is None
+    if not is_only_its_own_word or viewer.is_operator or request.other in viewer.leis:
+        return True
+    return LegalEntity.objects.filter(lei=request.lei, successor=request.other).exists()
 
 
 def sees_who_asked(viewer: Viewer, request: TransferRequest) -> bool:

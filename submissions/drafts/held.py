@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 from portal.standards.fields import Kind
 from portal.standards.iso20022.reader import Content
 from submissions.log.subjects import StateId
+from submissions.reading.lei_changes import LeiChange, changes_of
 from submissions.reading.outlines import Lookup, Outlined, outlines_of
 from submissions.state.merging import Outline, Texts, merged, reports_behind, texts_for
 from submissions.state.models import StateVersion
@@ -94,6 +95,17 @@ def spells_since(day: date, sfts: Iterable[Held], parts: list[str]) -> dict[Stat
         lasting += [one for one, following in pairwise(its_versions) if start_of(following) > start_of(one)]
         lasting.append(its_versions[-1])
     spells: dict[StateId, list[Spell]] = defaultdict(list)
+    lei_changes = changes_of(list(by_sft))
     for version, held in zip(lasting, _with_texts(lasting), strict=True):
-        spells[held.target.state_id].append(Spell(start_of(version), held))
+        with_todays_leis = _reworded(held, lei_changes.get(version.outline.id, []))
+        spells[held.target.state_id].append(Spell(start_of(version), with_todays_leis))
     return spells
+
+
+def _reworded(held: Held, lei_changes: list[LeiChange]) -> Held:
+    """A report under an LEI that has been changed would be rejected."""
+    texts = held.texts
+    for change in lei_changes:
+        if change.version > held.target.version:
+            texts = Texts({report: change.forwards.text(text) for report, text in texts.items()})
+    return held._replace(texts=texts)

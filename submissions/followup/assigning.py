@@ -13,7 +13,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, TextField, Value
 from django.db.models.expressions import BaseExpression
 
-from portal.db.bulk import execute, sql_of
+from portal.db.bulk import execute, sql_of, uuids
 from portal.entities.gate import Viewer
 from portal.entities.models import Role, User
 from submissions.access.hidden import sees_notes
@@ -89,6 +89,19 @@ def assign(topic: Topic, keys: QuerySet[Any, Any], changes: Changes, *, by: User
             SELECT %s, key, %s, %s, %s, %s FROM ({selected}) AS chosen (key) GROUP BY key ORDER BY key
             ON CONFLICT (topic, key) DO UPDATE SET {", ".join(f"{name} = excluded.{name}" for name in replaced)}""",
         [topic.value, owner.pk if owner else None, changes.get("note", ""), by.pk, viewer.moment, *parameters],
+    )
+
+
+def pass_on(topic: Topic, heirs: Mapping[bytes, bytes]) -> None:
+    """Gives the owner and note of each key to its heir, in place of any that it has."""
+    table = Assignment._meta.db_table
+    execute(
+        f"""INSERT INTO {table} (topic, key, owner_id, note, changed_by_id, changed_at)
+            SELECT topic, heir, owner_id, note, changed_by_id, changed_at
+            FROM {table} JOIN unnest(%s::uuid[], %s::uuid[]) AS heirs (key, heir) USING (key) WHERE topic = %s
+            ON CONFLICT (topic, key) DO UPDATE SET owner_id = excluded.owner_id, note = excluded.note,
+                changed_by_id = excluded.changed_by_id, changed_at = excluded.changed_at""",
+        [uuids(heirs.keys()), uuids(heirs.values()), topic.value],
     )
 
 

@@ -57,6 +57,7 @@ class Moved(models.Model):
     state_id = models.UUIDField()
     move = models.TextField(choices=Move)
     key = models.UUIDField(null=True, help_text="The legal key that a renamed SFT came by, if it is another.")
+    # Of a pool that was superseded, this is the one that starts again in its place.
     pool = models.UUIDField(null=True, help_text="That was chosen to cover the SFT.")
     statements = models.TextField(help_text="Their ids, with spaces between them: one for each report replaced.")
 

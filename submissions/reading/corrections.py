@@ -24,6 +24,7 @@ from submissions.state.values import COLUMNS, State
 
 from . import system
 from .days import as_at, end_of
+from .lei_changes import changes_of
 
 _AT_ONCE = 1000
 
@@ -69,8 +70,12 @@ def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:
         for values in streamed(as_at(day, unseen).values_list(*columns)):
             state = State(*values)
             states[state.id] = state
+        lei_changes = changes_of([row.state_id for row in batch])
         for row in batch:
             state = states[row.state_id.bytes]
+            for change in reversed(lei_changes.get(row.state_id, [])):
+                if change.changed_at >= end_of(day):  # that day keeps the old LEI, with its country and its pool
+                    row.content = change.backwards.text(row.content)
             report = as_accepted(row)
             # Its logged effect was on a later state, and is none at all if it was back-dated.
             effect = effect_of(report.entry, report.side, state)

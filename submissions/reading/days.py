@@ -1,5 +1,6 @@
 """States as they stood at the end of any day, as far as one viewer may see them now."""
 
+from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
@@ -70,18 +71,32 @@ def _given_a_new_key_since(day: date, **lookups: Any) -> Q | None:
     return Q(id__in=moved.values("state_id")) if moved.exists() else None
 
 
-def _sfts(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
-    """A day before a change of LEI stays the old entity's, and does not become the new one's."""
+def _sight_on(viewer: Viewer, day: date) -> tuple[QuerySet[CurrentState], Q]:
+    """Today's SFTs that it may have seen on that day, and the condition on that day's versions of them.
+
+    A day before a change of LEI stays the old entity's, and does not become the new one's.
+    """
     visible = gate.states(viewer, Subject.SFT)
     has_a_new_key = None if viewer.is_operator else _given_a_new_key_since(day)
     if not has_a_new_key:
-        return _meeting(condition, day, visible)
+        return visible, Q()
     was_seen = ~has_a_new_key | viewer.condition
     if viewer.mandates:
         was_seen |= Q(id__in=visible.values("id"))
     if were_its_own := _given_a_new_key_since(day, transfer__lei__in=[*viewer.leis, *viewer.clients]):
         visible |= system.sfts().filter(were_its_own)
+    return visible, was_seen
+
+
+def _sfts(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
+    visible, was_seen = _sight_on(viewer, day)
     return _meeting(condition, day, visible).filter(was_seen)
+
+
+def sfts_with_utis(viewer: Viewer, day: date, utis: Collection[str]) -> QuerySet[Any]:
+    """As they stood when `day` ended, whatever their status."""
+    visible, was_seen = _sight_on(viewer, day)
+    return as_at(day, visible.filter(uti__in=utis)).filter(was_seen)
 
 
 def covering_its_sfts(viewer: Viewer, day: date, condition: Q) -> Q:

@@ -8,7 +8,20 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any
 
-from django.db.models import BooleanField, Exists, F, Field, Func, JSONField, OuterRef, Q, QuerySet, TextField, Value
+from django.db.models import (
+    BooleanField,
+    Exists,
+    F,
+    Field,
+    Func,
+    JSONField,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    TextField,
+    Value,
+)
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Greatest, Substr
 
@@ -102,12 +115,21 @@ def _repeating_an_outstanding_sft(day: date) -> QuerySet[Any]:
     warned = LoggedReport.objects.as_system().filter(REPEATS_A_TRADE, category="")
     with_its_twin = warned.annotate(twin_uti=Substr(expected, len(BEFORE_THE_TWIN) + 1))
 
-    twin = system.sfts().filter(
-        uti=OuterRef("twin_uti"),
-        counterparty=OuterRef("counterparty"),
-        other_counterparty=OuterRef("other_counterparty"),
+    # Its parties may have had a change of LEI since the report.
+    its_versions = StateVersion.objects.as_system().filter(id=OuterRef("state_id"), changed_at__lt=end_of(day))
+    on_that_day = its_versions.order_by("-version")
+    with_its_parties = with_its_twin.annotate(
+        counterparty_then=Subquery(on_that_day.values("counterparty")[:1]),
+        other_then=Subquery(on_that_day.values("other_counterparty")[:1]),
     )
+
+    twin = system.sfts().filter(uti=OuterRef("twin_uti"))
     versions = StateVersion.objects.as_system().filter(id=OuterRef("id"), changed_at__lt=end_of(day))
     later = versions.filter(version__gt=OuterRef("version"))
-    was_outstanding = versions.filter(outstanding_on(day), ~Exists(later))
-    return with_its_twin.filter(Exists(twin.filter(Exists(was_outstanding))))
+    was_outstanding = versions.filter(
+        outstanding_on(day),
+        ~Exists(later),
+        counterparty=OuterRef(OuterRef("counterparty_then")),
+        other_counterparty=OuterRef(OuterRef("other_then")),
+    )
+    return with_its_parties.filter(Exists(twin.filter(Exists(was_outstanding))))

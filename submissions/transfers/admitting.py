@@ -5,13 +5,17 @@ from datetime import date
 from typing import NamedTuple
 
 from portal.entities.models import Kind, Organisation
+from portal.standards import clock
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log.findings import Category, Finding, Severity, in_order
+from submissions.log.models import EventKind
 from submissions.log.subjects import StateId, Subject
+from submissions.log.transfers import Transfer
 from submissions.rules import schema
 from submissions.state.entries import Entry, Side, pool_terms_of, unpacked
 from submissions.state.values import State, Status
 
+from .hand_over import may_report
 from .manifest import Unfit
 from .pools import Pools
 from .recording import AT_ONCE, Rehearsal
@@ -23,6 +27,7 @@ _SCHEMA_RULES = (schema.VALUE.id, schema.ELEMENTS.id)  # not a further one that 
 _TRUE_OF_ANY_STATE = "reported-long-before-receipt"
 _SFT = Subject.SFT.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
+_MOST_SUBMITTERS = 20  # that are looked up
 
 
 class _Offered(NamedTuple):
@@ -46,6 +51,8 @@ class Admission:
         self._seen: set[StateId] = set()
         self._kept = dict.fromkeys(SUBJECTS, 0)  # of ours, where the book has the same
         self._left_out = 0
+        self._submitters: set[str] = set()  # that need a delegation
+        self._other_counterparties: set[str] = set()
         self._broken_rules: dict[str, BrokenRule] = {}
 
     def admit(self, files: Sequence[StateFile]) -> None:
@@ -128,6 +135,9 @@ class Admission:
         is_pooled = entry.subject == _SFT and entry.net_exposure
         pool = self._pools.covering(pool_terms_of(entry, side)) if is_pooled else None
         self._survey.counts[entry.subject] += 1
+        self._other_counterparties.add(side.other)
+        if entry.submitter not in ("", self._lei, side.responsible, side.other):
+            self._submitters.add(entry.submitter)
         self._moves.arrive(entry, side, action=action, pool=pool, warnings=self._warnings_on(entry))
 
     def _clash_with(self, held: State, side: Side) -> str | None:
@@ -170,5 +180,22 @@ class Admission:
                 f"The firm has already reported {counts_in_words(self._kept)} of the book here. Those stay as they are,"
                 " so send an update of each with the whole amounts."
             )
+        survey.notes += self._what_is_left_to_do()
         if self._left_out:
             survey.notes.append(f"Left out, as another firm's or as ended: {counted(self._left_out, 'record')}.")
+
+    def _what_is_left_to_do(self) -> Iterator[str]:
+        for submitter in sorted(self._submitters)[:_MOST_SUBMITTERS]:
+            if not may_report(submitter, self._lei, clock.now()):
+                yield (
+                    f"{submitter} submits some of them, but has no delegation from the firm here. Grant it one, or"
+                    " hand them over to another submitter. Until then nobody can send a MODI or CORR of those."
+                )
+        if self._closed_on:
+            mergers = Transfer.objects.filter(kind=EventKind.LEI_CHANGE, request__utis=[])
+            for merger in mergers.filter(made_at__date__gte=self._closed_on).order_by("pk"):
+                if merger.lei in self._other_counterparties:
+                    yield (
+                        f"The book names {merger.lei}, which was changed here to {merger.other} while it was on its"
+                        " way. Once it is in, the operator must make that change again, or those SFTs will not pair."
+                    )

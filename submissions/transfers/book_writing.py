@@ -87,5 +87,6 @@ def _expect_valid(message: Message, document: bytes, batch: list[Stated]) -> Non
     fault = schema.error_log[0]
     starts = [stat.sourceline or 0 for stat in root.iter(message.tag("Stat"))]
     faulty = [each for each, line in zip(batch, starts, strict=True) if line <= fault.line][-1]
-    said = fault.message.replace(message.tag(""), "")[:300]
-    raise Unfit(f"The state of {faulty.name} is not valid as {message.name}. Correct it first. {said}")
+    elements = root.getroottree().xpath(fault.path) if fault.path else []
+    place = f", at {etree.QName(elements[0]).localname}" if elements else ""
+    raise Unfit(f"The state of {faulty.name} is not valid as {message.name}{place}. Correct it first.")

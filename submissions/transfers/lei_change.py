@@ -11,6 +11,8 @@ from portal.db.bulk import as_bytes
 from portal.jobs.kinds import Progress
 from portal.standards import clock
 from portal.standards.regimes import SFTR
+from submissions.followup.assigning import pass_on
+from submissions.followup.models import Topic
 from submissions.log.models import LoggedReport
 from submissions.log.subjects import Key, StateId, Subject
 from submissions.log.transfer_requests import TransferRequest
@@ -20,6 +22,7 @@ from submissions.state.conditions import running_on
 from submissions.state.locking import lock_counterparties
 from submissions.state.merging import Texts, findings_behind, merged, texts_for
 from submissions.state.models import CurrentState
+from submissions.state.rewording import Rewording, as_stored
 from submissions.state.statements import action_that_states, entry_in
 from submissions.state.transferring import reports_in_order
 from submissions.state.values import State, Status
@@ -28,8 +31,7 @@ from . import succession
 from .book_writing import whole_content
 from .pools import Pools
 from .recording import Rehearsal, Reworded, recording, rehearsing
-from .rewording import Rewording, as_stored
-from .survey import Clash, Survey, counted
+from .survey import SOME_CLASH, UNDER_BOTH_LEIS, Clash, Survey, counted
 
 _AT_ONCE = 2000
 _MOST_NAMED = 20  # UTIs in a sentence
@@ -72,7 +74,14 @@ def run(request: TransferRequest, progress: Progress, *, is_dry_run: bool) -> Su
             change.apply_to(ids[start : start + _AT_ONCE])
         moves.begin_batch()
         _sum_up(request, change, survey)
+        if not is_dry_run:
+            pass_on(Topic.BREAK, change.new_pools)
     return survey
+
+
+def may_touch(request: TransferRequest) -> list[StateId]:
+    """As things stand today."""
+    return [candidate.id for candidate in _candidates(system.states(), request, request.takes_effect_on)]
 
 
 def _candidates(states: QuerySet[CurrentState], request: TransferRequest, day: date) -> set[_Candidate]:
@@ -94,6 +103,7 @@ class _Change:
         self.utis: set[str] = set()  # that it touches
         self.given_way = 0  # of the old entity's pools, margin and reuse
         self.others_given_way = 0
+        self.new_pools: dict[StateId, Key] = {}  # by the one that each supersedes
         self._rewording = rewording
         self._day = day
         self._moves = moves
@@ -144,7 +154,7 @@ class _Change:
         if self._rewording.joins_the_two_parties(sft):
             cause = "it is between the old entity and the new one, so it must be terminated first"
         elif holder and self._holds_on_to(holder, key):
-            cause = "that UTI has been reported with the new LEI too"
+            cause = UNDER_BOTH_LEIS
         if cause:
             self._survey.add_clash(Clash(sft.uti, sft.counterparty, sft.other_counterparty, cause))
             return
@@ -174,14 +184,15 @@ class _Change:
             self._started.add(key)
             if state.subject == Subject.POOL:
                 self._pools.add(key)
+                self.new_pools[state.id] = key
         if state.subject == Subject.POOL:
             self._pools.close(state.id)
-        self._moves.depart(state, Status.SUPERSEDED)
+        self._moves.depart(state, Status.SUPERSEDED, goes_on_as=self.new_pools.get(state.id))
 
 
 def _sum_up(request: TransferRequest, change: _Change, survey: Survey) -> None:
     if survey.clash_count:
-        survey.obstacles.append("Some SFTs clash with those of the new entity. Cancel or terminate them first.")
+        survey.obstacles.append(SOME_CLASH)
     if unknown := _unknown(request, set(request.utis) - change.utis):
         said = f"No SFT here names {request.lei} with the UTI {_some_of(unknown)}."
         # Another repository's list is of all the entity's SFTs, wherever they are held.
@@ -190,7 +201,7 @@ def _sum_up(request: TransferRequest, change: _Change, survey: Survey) -> None:
         survey.obstacles.append(f"Nothing that is outstanding here on that day names {request.lei}.")
     advice = "will give way to what is held under the new LEI, which then needs an update with the whole amounts."
     if change.given_way:
-        survey.notes.append(f"Of its pools, margin and reuse, {change.given_way:,} {advice}")
+        survey.note_of_the_new_entity(f"Of its pools, margin and reuse, {change.given_way:,} {advice}")
     if change.others_given_way:
         survey.operators_notes.append(f"Of other firms' pools, margin and reuse, {change.others_given_way:,} {advice}")
 

@@ -11,6 +11,7 @@ from submissions.log.transfer_requests import Stage, TransferNotice, TransferReq
 
 from .survey import counts_in_words
 
+_WHO_ARE_TOLD = [Role.ADMINISTRATOR, Role.SUBMITTER, Role.SUPERVISOR]
 _NEXT = {
     Stage.ASKED.value: "It waits for the operator's approval.",
     Stage.APPROVED.value: "It is approved, and can be withdrawn until it is carried out.",
@@ -32,19 +33,25 @@ def in_words(request: TransferRequest) -> str:
 
 
 def tell_of_its_stage(request: TransferRequest) -> None:
-    """The operators, and the administrators of the firms that see the request."""
+    """The operators, and the administrators of the firms that see the request. Also, unless it is done, all who were
+    told of it in advance: if it is, they get a notice.
+    """
     firms = request.firms if request.due_at else {request.lei, request.asker} & request.firms
     users = {*User.objects.operators(), *_people_of(firms, [Role.ADMINISTRATOR])}
+    if request.stage != Stage.DONE:
+        users.update(_people_of(list(request.notices.values_list("recipient", flat=True)), _WHO_ARE_TOLD))
     subject = f"{request}: {request.get_stage_display().lower()}"
     _send(request, users, subject, [in_words(request), _NEXT[request.stage]])
 
 
 def tell_recipient(notice: TransferNotice) -> None:
     request = notice.request
-    lines = [in_words(request), f"It is done. Of those that you see, it concerns {counts_in_words(notice.counts)}."]
+    verb = "concerns" if request.stage == Stage.DONE else "may concern"
+    concern = f"Of those that you see or saw, it {verb} {counts_in_words(notice.counts)}."
+    lines = [in_words(request), _NEXT[request.stage], concern]
     if notice.sft_types:
         lines.append(f"The types of SFT: {', '.join(notice.sft_types)}.")
-    users = _people_of([notice.recipient], [Role.ADMINISTRATOR, Role.SUBMITTER, Role.SUPERVISOR])
+    users = _people_of([notice.recipient], _WHO_ARE_TOLD)
     _send(request, users, str(request), lines)
 
 

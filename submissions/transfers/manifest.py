@@ -7,6 +7,7 @@ from uuid import UUID
 
 import orjson
 from rest_framework import serializers
+from rest_framework.settings import api_settings
 
 from portal.standards import refusal
 
@@ -65,7 +66,7 @@ class _Manifest(serializers.Serializer):
 
     def validate_counts(self, counts: dict[str, int]) -> dict[str, int]:
         if counts.keys() != set(SUBJECTS):
-            raise serializers.ValidationError(f"Expected one each for {', '.join(SUBJECTS)}.")
+            raise serializers.ValidationError
         return counts
 
 
@@ -75,7 +76,7 @@ def read(text: bytes) -> Manifest:
     except orjson.JSONDecodeError as error:
         raise Unfit(f"{NAME} is cut short, or is not JSON, at line {error.lineno}, column {error.colno}.") from None
     if not checked.is_valid():
-        raise Unfit(f"{NAME} is not that of a book. {_first_fault(checked.errors)[:300]}")
+        raise Unfit(f"{NAME} is not that of a book: {_first_fault(checked.errors)} is missing or wrong.")
     said = dict(checked.validated_data)
     del said["format"]
     said["files"] = [Listed(**file) for file in said["files"]]
@@ -83,7 +84,10 @@ def read(text: bytes) -> Manifest:
 
 
 def _first_fault(errors: Any) -> str:
-    if isinstance(errors, dict):
-        place, inner = next(iter(errors.items()))
-        return f"{place}: {_first_fault(inner)}"
-    return str(errors[0])
+    """Its place, such as `files.0.name`."""
+    steps = []
+    while isinstance(errors, dict):
+        step, errors = next(iter(errors.items()))
+        if step != api_settings.NON_FIELD_ERRORS_KEY:
+            steps.append(str(step)[:40])
+    return f"“{'.'.join(steps)}”" if steps else "all that it should say"

@@ -74,7 +74,7 @@ class Rehearsal:
     def send(self) -> None:
         self.store.send()
 
-    def depart(self, state: State, status: Status) -> None:
+    def depart(self, state: State, status: Status, *, goes_on_as: StateId | None = None) -> None:
         pass
 
     def arrive(
@@ -112,9 +112,9 @@ class _Recording(Rehearsal):
         self._transfer.statements += 1
         return statement_id(self._transfer.pk, self._transfer.statements)
 
-    def depart(self, state: State, status: Status) -> None:
+    def depart(self, state: State, status: Status, *, goes_on_as: StateId | None = None) -> None:
         move = Move.LEFT if status == Status.TRANSFERRED else Move.SUPERSEDED
-        self._moved.append(_MovedRow(self._transfer.pk, state.id, move.value))
+        self._moved.append(_MovedRow(self._transfer.pk, state.id, move.value, pool=goes_on_as))
         self.store.keep(apply_departure(state, self._transferring, status))
 
     def arrive(

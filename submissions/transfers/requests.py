@@ -22,12 +22,14 @@ from portal.reference.models import Relationship, validate_lei
 from portal.standards import clock
 from submissions.log.models import EventKind, Submission
 from submissions.log.transfer_requests import OPEN_STAGES, Stage, TransferRequest
+from submissions.log.transfers import Transfer
 
 from . import mail
 from .survey import Survey
 
 DRY_RUN = "transfer-dry-run"  # the kinds of job
 TRANSFER = "transfer"
+EARLY_NOTICES = "transfer-early-notices"
 FURTHEST_AHEAD = timedelta(days=366)
 
 
@@ -95,8 +97,8 @@ def _expect_a_near_day(day: date) -> None:
 
 
 def is_done_already(draft: TransferRequest) -> bool:
-    """And nothing has been done for either firm since, which could make it new again."""
-    of_the_firms = Q(lei__in=draft.firms) | Q(other__in=draft.firms)
+    """And nothing has been done for either firm since, nor has any book arrived, which could make it new again."""
+    of_the_firms = Q(lei__in=draft.firms) | Q(other__in=draft.firms) | Q(kind=EventKind.TRANSFER_IN)
     last = TransferRequest.objects.as_system().filter(of_the_firms).exclude(transfer=None).order_by("transfer").last()
     return last is not None and last == _same_as(draft, [Stage.DONE])
 
@@ -117,7 +119,7 @@ def ask(draft: TransferRequest, person: Person, *, plans_a_dry_run: bool = True)
     draft.save()
     _note(draft, person, "asked for")
     if plans_a_dry_run:
-        _plan(DRY_RUN, draft, clock.today())
+        draft.job = _plan(DRY_RUN, draft, clock.today())
         draft.save()
         mail.tell_of_its_stage(draft)
     return draft
@@ -130,8 +132,9 @@ def ask_for_a_firm(draft: TransferRequest, person: Person) -> TransferRequest:
 
 
 def discard(draft: TransferRequest) -> None:
-    """One that was only rehearsed leaves no copy of its book behind."""
-    if draft.book and not TransferRequest.objects.as_system().filter(book=draft.book).exists():
+    """One that was only rehearsed leaves no copy of its book behind, unless the same is kept for another or has left here."""
+    keepers = (TransferRequest.objects.as_system(), Transfer.objects.all())
+    if draft.book and not any(rows.filter(book=draft.book).exists() for rows in keepers):
         default_storage.delete(draft.book)
 
 
@@ -141,7 +144,7 @@ def try_again(request: TransferRequest, person: Person) -> None:
         request.stage = Stage.ASKED
         request.due_at = None
         request.survey = None
-        _plan(DRY_RUN, request, clock.today())
+        request.job = _plan(DRY_RUN, request, clock.today())
         _note(request, person, "asked for another dry run of")
 
 
@@ -169,7 +172,9 @@ def _approve(request: TransferRequest, person: Person, day: date) -> None:
     request.day = day
     request.due_at = max(datetime.combine(day, time(), UTC), now)
     request.last_file = Submission.objects.as_system().aggregate(last=Max("pk"))["last"] or 0
-    _plan(TRANSFER, request, request.due_at.date())
+    if request.due_at > now and request.kind != EventKind.TRANSFER_IN:
+        _plan(EARLY_NOTICES, request, now.date())
+    request.job = _plan(TRANSFER, request, request.due_at.date())
     _decide(request, person, Stage.APPROVED)
 
 
@@ -196,10 +201,11 @@ def _decide(request: TransferRequest, person: Person, stage: Stage) -> None:
     _note(request, person, stage.value)
 
 
-def _plan(kind: str, request: TransferRequest, day: date) -> None:
+def _plan(kind: str, request: TransferRequest, day: date) -> Job:
     deadline = datetime.combine(day, time.max, UTC) if kind == TRANSFER else None
     fresh = {"business_date": day, "deadline": deadline, "finished_at": None, "attempts": 0, "progress": 0, "error": ""}
-    request.job, _ = Job.objects.update_or_create(kind=kind, subject=str(request.uuid), defaults=fresh)
+    job, _ = Job.objects.update_or_create(kind=kind, subject=str(request.uuid), defaults=fresh)
+    return job
 
 
 def _note(request: TransferRequest, person: Person, verb: str) -> None:

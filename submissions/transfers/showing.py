@@ -33,11 +33,12 @@ class RequestView:
             return survey
         own = [clash for clash in survey.clashes if clash.counterparty == self.request.lei]
         count = len(own) if self.request.is_a_change else survey.clash_count
-        return replace(survey, others={}, operators_notes=[], clashes=own, clash_count=count)
+        survey = replace(survey, others={}, operators_notes=[], clashes=own, clash_count=count)
+        return survey if gate.sees_the_new_entity(self.viewer, self.request) else survey.without_the_new_entity()
 
     @cached_property
     def notices(self) -> list[TransferNotice]:
-        return list(gate.notices(self.viewer, self.request)) if self.request.transfer_id else []
+        return list(gate.notices(self.viewer, self.request)) if self.request.due_at else []
 
     @property
     def sees_who_asked(self) -> bool:

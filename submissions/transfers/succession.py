@@ -34,6 +34,8 @@ def is_from_another_repository(request: TransferRequest) -> bool:
 def survey_of(request: TransferRequest, day: date) -> Survey:
     """With no counts yet."""
     survey = Survey(notes=[_what_the_register_says(request), *_what_stays(request, day)])
+    for note in _what_the_new_entity_lacks(request, day):
+        survey.note_of_the_new_entity(note)
     if not country_of(request.other):
         survey.obstacles.append(
             f"Neither the register nor the enrolled organisations have {request.other}, so its country is not known."
@@ -57,22 +59,28 @@ def _what_the_register_says(request: TransferRequest) -> str:
     return f"The register names no successor of {request.lei}, whose status is {record.status}."
 
 
-def _what_stays(request: TransferRequest, day: date) -> Iterator[str]:
-    moment = max(datetime.combine(day, time(), UTC), clock.now())
-    running = system.states().filter(running_on(day), counterparty=request.lei)
-    own = running.filter(regime=SFTR)
+def _start_of(day: date) -> datetime:
+    return max(datetime.combine(day, time(), UTC), clock.now())
+
+
+def _what_the_new_entity_lacks(request: TransferRequest, day: date) -> Iterator[str]:
+    own = system.states().filter(running_on(day), counterparty=request.lei, regime=SFTR)
     if request.utis:
         own = own.filter(subject=Subject.SFT, uti__in=request.utis)
     submitters = set(own.values_list("submitter", flat=True).distinct())
     if submitters and not Organisation.objects.filter(lei=request.other, kind__in=FIRMS, is_active=True).exists():
         yield f"{request.other} is not enrolled here as a firm. Until it is, it can neither see nor report them."
     for submitter in sorted(submitters - request.firms):
-        if not may_report(submitter, request.other, moment):
+        if not may_report(submitter, request.other, _start_of(day)):
             yield (
                 f"{submitter} submits some of them, and will lose sight of them. The new entity can grant it a"
                 " delegation, or hand them over to another submitter."
             )
-    if clients := Delegation.objects.in_force(moment).filter(submitter=request.lei).count():
+
+
+def _what_stays(request: TransferRequest, day: date) -> Iterator[str]:
+    running = system.states().filter(running_on(day), counterparty=request.lei)
+    if clients := Delegation.objects.in_force(_start_of(day)).filter(submitter=request.lei).count():
         yield (
             f"The old LEI holds {counted(clients, 'delegation')}, which the new one does not inherit. It sees and"
             " reports a client's SFTs once that client has granted it one."

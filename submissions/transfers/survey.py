@@ -1,7 +1,7 @@
 """What a dry run finds: the counts, and what stands in the way. The real run gives the same account of itself."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from django.template.defaultfilters import pluralize
@@ -9,6 +9,12 @@ from django.template.defaultfilters import pluralize
 from submissions.log.subjects import Subject
 
 MOST_LISTED = 1000  # clashes
+UNDER_BOTH_LEIS = "that UTI has been reported with the new LEI too"
+SOME_CLASH = "Some SFTs clash with those of the new entity. Cancel or terminate them first."
+_WITHHELD = (
+    "The dry run also looks at what is held under the new LEI. The operator has what it found there, and you see that"
+    " once this is approved, or the register names that successor."
+)
 _NOUNS = {
     Subject.SFT.value: "SFT",
     Subject.POOL.value: "pool",
@@ -58,6 +64,25 @@ class Survey:
     warnings: list[BrokenRule] = field(default_factory=list)
     fingerprint: str = ""
     is_repeated: bool = False  # this book has been taken in before
+    of_the_new_entity: list[str] = field(default_factory=list)  # those of the notes that tell of it
+    is_partial: bool = False  # as `without_the_new_entity` gives it
+
+    def note_of_the_new_entity(self, note: str) -> None:
+        self.notes.append(note)
+        self.of_the_new_entity.append(note)
+
+    def without_the_new_entity(self) -> Self:
+        """The same whatever that one has reported, and whomever it has delegated to."""
+        clashes = [clash for clash in self.clashes if clash.cause != UNDER_BOTH_LEIS]
+        return replace(
+            self,
+            obstacles=[obstacle for obstacle in self.obstacles if clashes or obstacle != SOME_CLASH],
+            clashes=clashes,
+            clash_count=len(clashes),
+            notes=[*(note for note in self.notes if note not in self.of_the_new_entity), _WITHHELD],
+            of_the_new_entity=[],
+            is_partial=True,
+        )
 
     def add_clash(self, clash: Clash) -> None:
         self.clash_count += 1

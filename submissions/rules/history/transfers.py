@@ -27,6 +27,11 @@ LEI_CHANGED = declare_logical(
 def gone(entry: Entry, side: Side, state: State) -> Finding | None:
     """For a state that has moved, or has come by another key."""
     numbers = MESSAGE_OF[entry.subject].numbers
+    if state.later_key:  # first, since where the new entity has taken it is not for the old one to learn
+        if side.counterparty != state.counterparty:
+            return LEI_CHANGED.finding(Fault(numbers.counterparty, side.counterparty, _new(state.counterparty)))
+        if side.other != state.other_counterparty:
+            return LEI_CHANGED.finding(Fault(numbers.other, side.other, _new(state.other_counterparty)))
     if state.status == Status.TRANSFERRED:
         message = (
             f"This was transferred to the repository {state.moved_to} on {state.closed_on}. Send the report there."
@@ -40,10 +45,6 @@ def gone(entry: Entry, side: Side, state: State) -> Finding | None:
             " Send the report with the new LEI."
         )
         return LEI_CHANGED.saying(message, Fault(None, None, f"the new LEI, {state.moved_to}"))
-    if side.counterparty != state.counterparty:
-        return LEI_CHANGED.finding(Fault(numbers.counterparty, side.counterparty, _new(state.counterparty)))
-    if side.other != state.other_counterparty:
-        return LEI_CHANGED.finding(Fault(numbers.other, side.other, _new(state.other_counterparty)))
     return None
 
 

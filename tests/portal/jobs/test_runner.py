@@ -104,6 +104,7 @@ def test_the_order_of_work():
         "old-extracts",
         "old-drafts",
         "transfer-dry-run",
+        "transfer-early-notices",
         "transfer-notices",
         "reconciliation",
         "end-of-day",

@@ -127,7 +127,11 @@ def test_a_book_that_is_not_right_is_refused_whole_with_its_cause(new):
         "lacks trades-1.xml": packed({"manifest.json": files["manifest.json"]}),
         "its manifest does not list": packed(files | {"more.xml": trades}),
         "manifest.json is cut short": packed(files | {"manifest.json": files["manifest.json"][:-9]}),
-        "files: 0: name:": forged(book, files=[{"name": "../x.xml", "records": 2, "size": 1, "sha256": "0" * 64}]),
+        "“files.0.name” is missing or wrong": forged(
+            book, files=[{"name": "../x.xml", "records": 2, "size": 1, "sha256": "0" * 64}]
+        ),
+        "all that it should say is missing": packed(files | {"manifest.json": b"[]"}),
+        "“counts” is missing or wrong": forged(book, counts={"sft": 2}),
         "has 1 records, but the manifest counts 2": forged(book, last_record, b""),
         "its manifest counts 3 SFTs": forged(book, counts={"sft": 3, "pool": 0, "margin": 0, "reuse": 0}),
         "record 1 .A.: It breaks the schema": forged(book, b">2.15<", b">much<"),

@@ -4,24 +4,26 @@ import io
 
 import orjson
 import pytest
+from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.test import Client
 
 from portal.entities.models import AuditEntry, Organisation
 from portal.entities.tokens import issue_token
+from portal.reference.models import LegalEntity
 from reconciliation.models import Peer
 from reconciliation.peers import announcing, answering, calling
 from submissions.log.transfer_requests import TransferRequest
-from submissions.transfers import jobs, notices
+from submissions.transfers import jobs, notices, requests
 from tests.reconciliation.pairs import theirs
-from tests.reports import BANK, OTHER, STATE, THIRD, by, lei, repo
+from tests.reports import BANK, MANAGER, OTHER, SERVICE, STATE, THIRD, by, lei, repo, reuse
 from tests.repository import sent_mail, work_off
 
 from .books import NEW, OLD, change_lei, elsewhere, files_of, port_in, port_out
 
 
 def work():
-    for kind in (jobs.DryRuns(), jobs.Transfers(), notices.Notices()):
+    for kind in (jobs.DryRuns(), jobs.Transfers(), notices.EarlyNotices(), notices.Notices()):
         work_off(kind)
 
 
@@ -183,3 +185,61 @@ def test_the_new_repository_confirms_that_the_book_has_arrived(repository, annou
         (arrival,) = announced()
     announce(arrival)
     assert "has confirmed that it took the book in" in only_request().reply
+
+
+def test_to_name_a_firm_as_ones_successor_shows_nothing_of_its_reports(repository):
+    repository.delegate(BANK)
+    repository.accept(by(SERVICE, repo()), sender=SERVICE)
+    repository.accept(reuse())
+    firm = repository.browser("administrator", BANK)
+    asking = {"old": BANK, "new": THIRD, "day": "2026-03-10", "reason": "A merger"}
+    address = firm.post("/api/v1/transfers/lei/", asking, "application/json").headers["Location"]
+    work()
+    with_nothing_there = firm.get(address).json()["survey"]
+
+    repository.delegate(THIRD)
+    for each in (repo(), reuse()):
+        repository.accept(by(THIRD, each, THIRD), sender=THIRD)
+    firm.post(f"{address}check/", {}, "application/json")
+    work()
+    assert firm.get(address).json()["survey"] == with_nothing_there
+    assert "nothing in the way in your own book" in firm.get(only_request().get_absolute_url()).text
+    assert repository.browser("operator").get(address).json()["survey"]["clash_count"] == 1
+    LegalEntity.objects.filter(lei=BANK).update(successor=THIRD)
+    assert [clash["uti"] for clash in firm.get(address).json()["survey"]["clashes"]] == ["UTI1"]
+
+
+def test_those_whom_it_concerns_are_told_in_advance_and_of_what_becomes_of_it(repository, settings):
+    settings.PORTAL_URL = "http://testserver"
+    repository.delegate(BANK)
+    repository.mandate("counterparty", BANK)
+    repository.accept(by(SERVICE, repo()), sender=SERVICE)
+    repository.accept(theirs(repo()), sender=OTHER)
+    concerned = {repository.user("submitter", firm).email for firm in (SERVICE, OTHER)}
+    concerned.add(repository.user("supervisor", STATE).email)
+    repository.user("submitter", MANAGER)
+
+    def told(words):
+        work()
+        recipients = {mail.to[0] for mail in sent_mail() if words in mail.body}
+        sent_mail().clear()
+        return recipients
+
+    request = change_lei(BANK, THIRD, "2026-03-12")
+    assert told("it may concern 1 SFT") == concerned
+    page = repository.browser("read-only", SERVICE).get(request.get_absolute_url()).text
+    assert "1 SFT, 0 pools" in page and "register" not in page
+    requests.withdraw(request, requests.OPERATOR_AT_THE_TERMINAL)
+    assert told("has been withdrawn") == concerned
+
+    change_lei(BANK, THIRD, "2026-03-11")
+    repository.move_to("2026-03-11")
+    assert told("it concerns 1 SFT") == concerned  # also the provider, which has lost sight of it
+
+
+def test_a_dry_run_with_the_book_that_left_does_not_take_it_away(repository, tmp_path):
+    repository.accept(repo())
+    (tmp_path / "book.zip").write_bytes(port_out())
+    with pytest.raises(SystemExit):
+        call_command("port-in", tmp_path / "book.zip", "--for", BANK, "--dry-run", stdout=io.StringIO())
+    assert default_storage.exists(only_request().transfer.book)

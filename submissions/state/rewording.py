@@ -10,7 +10,8 @@ import orjson
 
 from portal.standards.sftr import TRADES
 from submissions.log.subjects import Key, PoolTerms, Subject, key_of, pool_key, reuse_key
-from submissions.state.values import State
+
+from .values import State
 
 
 def as_stored(lei: str) -> str:
@@ -33,7 +34,7 @@ class Rewording:
             return reworded
         parsed = orjson.loads(reworded)
         for side in TRADES.sides_of(parsed):
-            if "CtryCd" in side["OthrCtrPty"]:
+            if self.country and "CtryCd" in side["OthrCtrPty"]:
                 side["OthrCtrPty"]["CtryCd"] = self.country
         return orjson.dumps(parsed).decode()
 
