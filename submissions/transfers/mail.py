@@ -28,7 +28,7 @@ def in_words(request: TransferRequest) -> str:
         return f"The LEI {request.lei} changes to {request.other} on {request.takes_effect_on}, in {scope}."
     if request.kind == EventKind.TRANSFER_OUT:
         return f"The book of {request.lei} goes to the repository {request.other} on {request.takes_effect_on}."
-    source = f"the repository {request.other}" if request.other else "a state report"
+    source = f"the repository {request.other}" if request.other else "a repository that is not named"
     return f"The book of {request.lei} comes here from {source} on {request.takes_effect_on}."
 
 

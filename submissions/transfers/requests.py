@@ -132,7 +132,7 @@ def ask_for_a_firm(draft: TransferRequest, person: Person) -> TransferRequest:
 
 
 def discard(draft: TransferRequest) -> None:
-    """One that was only rehearsed leaves no copy of its book behind, unless the same is kept for another or has left here."""
+    """One that was only rehearsed leaves no copy of its book behind. The very same file may be another's record."""
     keepers = (TransferRequest.objects.as_system(), Transfer.objects.all())
     if draft.book and not any(rows.filter(book=draft.book).exists() for rows in keepers):
         default_storage.delete(draft.book)

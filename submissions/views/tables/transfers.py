@@ -30,7 +30,7 @@ class RequestTable(Table):
         return link(record.get_absolute_url(), record.get_kind_display())
 
     def render_other(self, record: TransferRequest) -> str:
-        return party(record.other, self.names) or "A state report"
+        return party(record.other, self.names) or "Not named"
 
     def render_stage(self, record: TransferRequest) -> str:
         return stage_tag(record)

@@ -4,6 +4,7 @@ import io
 import itertools
 import json
 import re
+import zipfile
 
 import pytest
 from django.core.management import call_command
@@ -11,12 +12,15 @@ from django.db import connection
 
 from portal.operations.errors import SetupError
 from portal.standards import clock
+from portal.standards.sftr import TRADES as SFTR_TRADES
 from submissions.intake import queue
 from submissions.log import events
 from submissions.log.models import Event, EventKind
 from submissions.log.transfers import Moved, Statement, Transfer
 from submissions.reading import system
 from submissions.transfers import arriving, jobs, repositories
+from submissions.transfers.book_writing import Stated, write_file
+from submissions.transfers.manifest import Unfit
 from tests.publication.daily.test_exports import export, records, utis
 from tests.publication.weekly import weeks
 from tests.reconciliation.pairs import POOL, POOLED, outcomes, reconciled, theirs
@@ -293,3 +297,9 @@ def test_the_commands_rehearse_write_the_book_again_and_never_write_over_a_folde
     into = ("port-in", tmp_path / "book", "--for", BANK, "--from", OLD)
     assert "nothing was changed" in run(*into, "--dry-run") and not utis("state")
     assert "It has been taken in" in run(*into) and "already" in run(*into)
+
+
+def test_a_state_that_breaks_its_schema_is_named_with_the_place():
+    broken = Stated("UTI2", "<Stat><Odd/></Stat>\n")
+    with zipfile.ZipFile(io.BytesIO(), "w") as archive, pytest.raises(Unfit, match=r"UTI2 is not valid as .*, at Odd"):
+        write_file(archive, "trades-1.xml", SFTR_TRADES, [[broken]])

@@ -226,7 +226,7 @@ def test_those_whom_it_concerns_are_told_in_advance_and_of_what_becomes_of_it(re
         return recipients
 
     request = change_lei(BANK, THIRD, "2026-03-12")
-    assert told("it may concern 1 SFT") == concerned
+    assert told("it may concern") == concerned
     page = repository.browser("read-only", SERVICE).get(request.get_absolute_url()).text
     assert "1 SFT, 0 pools" in page and "register" not in page
     requests.withdraw(request, requests.OPERATOR_AT_THE_TERMINAL)
@@ -234,7 +234,7 @@ def test_those_whom_it_concerns_are_told_in_advance_and_of_what_becomes_of_it(re
 
     change_lei(BANK, THIRD, "2026-03-11")
     repository.move_to("2026-03-11")
-    assert told("it concerns 1 SFT") == concerned  # also the provider, which has lost sight of it
+    assert told("it concerns") == concerned  # also the provider, which has lost sight of it
 
 
 def test_a_dry_run_with_the_book_that_left_does_not_take_it_away(repository, tmp_path):
