@@ -10,7 +10,6 @@ from django_q import models as queue
 from drf_spectacular.views import SpectacularSwaggerSplitView
 from knox.models import AuthToken
 
-from .demo import testbed
 from .demo import views as demo
 from .operations import monitoring
 from .operations import views as operations
@@ -42,7 +41,7 @@ urlpatterns = [
     path("deadlines/", operations.deadlines, name="deadlines"),
     path("deadlines/<int:job_id>/retry/", operations.retry, name="retry"),
     path("", include("portal.entities.urls")),
-    path("test-bed/", testbed.page, name="test-bed"),
+    path("", include("portal.demo.testbed.urls")),
     path("demo/example/<str:lei>.xml", demo.example, name="example"),
     path("demo/book/<str:lei>.csv", demo.book, name="example-book"),
     path("api/v1/schema/", Description.as_view(), name="schema"),

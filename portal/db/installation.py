@@ -1,11 +1,15 @@
 """What this database was made as; and a sandbox's clock, which any of its processes can move and all of them follow."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from functools import cache
 
 from django.db import models
 
 from portal.standards import clock
+
+from . import locks
 
 _followed: datetime | None = None
 
@@ -50,3 +54,19 @@ def move_the_clock(moment: datetime | None) -> None:
     """With None it goes back to where it would be had it never been moved."""
     Installation.objects.filter(is_sandbox=True).update(moved_to=moment)
     follow_the_clock()
+
+
+@contextmanager
+def keeping_the_clock() -> Iterator[bool]:
+    """For work during which a sandbox's clock must not be moved. Gives False if it is being moved."""
+    with locks.sharing(locks.Kind.CLOCK) if is_sandbox() else nullcontext(True) as is_kept:
+        follow_the_clock()
+        yield is_kept
+
+
+@contextmanager
+def moving_the_clock() -> Iterator[None]:
+    """Waits for the workers, which then leave all work to this process."""
+    with locks.holding(locks.Kind.CLOCK):
+        follow_the_clock()
+        yield

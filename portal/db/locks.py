@@ -20,6 +20,8 @@ class Kind(IntEnum):
     ENROLMENT = 10
     EVENT = 11
     TRANSFER_REQUEST = 19
+    CLOCK = 41
+    SIMULATOR = 42
 
 
 def _key(kind: Kind, number: int = 0) -> int:
@@ -39,6 +41,21 @@ def holding(kind: Kind, number: int = 0, *, wait: bool = True) -> Iterator[bool]
         if had:
             with suppress(Error), connection.cursor() as cursor:  # a lost connection has released it already
                 cursor.execute("SELECT pg_advisory_unlock(%s)", key)
+
+
+@contextmanager
+def sharing(kind: Kind) -> Iterator[bool]:
+    """Gives whether it was had. Many may have it at once, unless somebody is `holding` it or waiting to."""
+    key = [_key(kind)]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock_shared(%s)", key)
+        (had,) = cursor.fetchone()
+    try:
+        yield had
+    finally:
+        if had:
+            with suppress(Error), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock_shared(%s)", key)
 
 
 def share_until_commit(kind: Kind) -> None:

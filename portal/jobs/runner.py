@@ -46,12 +46,12 @@ def wake_all() -> None:
         wake(cluster)
 
 
-def work_once(cluster: str = WORKERS) -> bool:
-    """Does the cluster's most urgent piece of work, and says whether there was any."""
+def work_once(cluster: str = WORKERS, *, leaving_out: str = "") -> bool:
+    """Does the cluster's most urgent piece of work, and says whether there was any. `leaving_out` names a kind."""
     forgive_outages()
     for kind in registry.kinds_of(cluster):
         try:
-            if work_on(kind):
+            if kind.name != leaving_out and work_on(kind):
                 return True
         except Exception:  # it is recorded on its job, and must not keep other work from being done
             logger.exception("%s failed", kind.name)

@@ -1,16 +1,15 @@
 """What django-q2 calls. It stores these functions' paths, so moving one needs a migration."""
 
 from portal.db.bulk import execute
-from portal.db.installation import follow_the_clock
+from portal.db.installation import keeping_the_clock
 
 from . import heartbeat, runner
 from .alerts import send_alerts
 
 
 def work(cluster: str) -> None:
-    with heartbeat.at_work(cluster):
-        follow_the_clock()
-        has_worked = runner.work_once(cluster)
+    with heartbeat.at_work(cluster), keeping_the_clock() as may_work:
+        has_worked = may_work and runner.work_once(cluster)
     if has_worked:
         runner.wake_all()  # what one cluster does may give the other work
 

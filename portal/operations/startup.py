@@ -24,7 +24,7 @@ from .terminal import requested_clock
 if TYPE_CHECKING:
     from portal.db.installation import Installation
 
-_OURS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication")
+OUR_APPS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication", "demo")
 
 
 @contextmanager
@@ -77,7 +77,9 @@ def _stamp() -> str:
 def _expect_no_later_release() -> None:
     from django.db.migrations.recorder import MigrationRecorder
 
-    applied = {f"{app}.{name}.py" for app, name in MigrationRecorder(connection).applied_migrations() if app in _OURS}
+    applied = {
+        f"{app}.{name}.py" for app, name in MigrationRecorder(connection).applied_migrations() if app in OUR_APPS
+    }
     if unknown := sorted(applied - set(_migrations())):
         migration = unknown[0].removesuffix(".py")
         raise SetupError(f"A later release has upgraded this database ({migration}). Use that release.")

@@ -8,7 +8,7 @@ from django.db import models
 from django.urls import reverse
 
 from portal.db.append_only import append_only
-from publication.weekly.rates import sign_of
+from publication.weekly.rates import rates_day, sign_of
 
 
 class EditionQuerySet(models.QuerySet["Edition"]):
@@ -52,6 +52,11 @@ class Edition(models.Model):
     @classmethod
     def stored_names(cls) -> list[str]:
         return [file["stored_as"] for files in cls.objects.values_list("files", flat=True) for file in files.values()]
+
+    @property
+    def has_carried_rates(self) -> bool:
+        """Only a sandbox's can."""
+        return self.rates_day != rates_day(self.friday)
 
     @property
     def sign(self) -> str:

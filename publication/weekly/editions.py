@@ -19,7 +19,7 @@ from submissions.reading.corrections import corrected_states, count_arrived, cou
 
 from . import adding, downloads, extraordinary, population
 from .annex import Table
-from .rates import Rates, rates_for, sign_of
+from .rates import Rates, carried_forward, rates_for, sign_of
 from .reading import table_of
 
 # Raise it when a change to the rules could give other figures for a week that has been published.
@@ -46,7 +46,7 @@ def publish(friday: date) -> Edition:
     decision = _last_decision()
     Week.objects.create(friday=friday, decision=decision, checked_on=clock.today())
     week = _added_up(friday, rates, through_event=0, through_decision=decision)
-    disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
+    disclosures = carried_forward(friday, rates) + extraordinary.review(friday, week, sign_of(rates.currency))
     return _store(friday, week.table, rates, version=1, disclosures=disclosures, reasons=[])
 
 
@@ -71,7 +71,7 @@ def correct(checked: Week) -> Edition | None:
             return None
         if unchanged.table != table_of(before):
             reasons.append(_BY_A_NEW_METHOD)
-    disclosures = extraordinary.review(friday, week, sign_of(rates.currency))
+    disclosures = carried_forward(friday, rates) + extraordinary.review(friday, week, sign_of(rates.currency))
     if week.table == table_of(before) and disclosures == before.disclosures:
         return None
     return _store(friday, week.table, rates, version=before.version + 1, disclosures=disclosures, reasons=reasons)
@@ -99,7 +99,9 @@ def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iter
     decided = Decision.objects.filter(pk__gt=checked.decision, review__weeks__contains=[checked.friday])
     if decided.exclude(review__sft=None).exists():
         yield "The operator has decided on an extraordinary value."
-    if rates.as_json() != before.rates:
+    if rates.day != before.rates_day:
+        yield f"The exchange rates of {rates.day} replace those of {before.rates_day}, which were carried forward."
+    elif rates.as_json() != before.rates:
         yield f"The exchange rates of {rates.day} were replaced."
     if fixed := _left_out_at_a_fixed_rate(before):
         yield f"Amounts in {', '.join(fixed)}, which were left out, are converted at the euro's fixed rate."
@@ -108,11 +110,13 @@ def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iter
 def _store(
     friday: date, table: Table, rates: Rates, *, version: int, disclosures: list[str], reasons: list[str]
 ) -> Edition:
+    # The Annex's table has no room for a note, so in its files the repository's name carries this one.
+    mark = " (rates carried forward)" if carried_forward(friday, rates) else ""
     edition = Edition(
         friday=friday,
         version=version,
         published_at=clock.now(),
-        repository=settings.PORTAL_NAME,
+        repository=settings.PORTAL_NAME + mark,
         reasons=reasons,
         disclosures=disclosures,
         rates_day=rates.day,

@@ -5,7 +5,9 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from django.conf import settings
+from django.db.models import Max
 
+from portal.db.installation import is_sandbox
 from portal.reference.models import Rate
 from portal.standards.calendar import is_working_day, previous_working_day
 from portal.standards.euro import fixed_rates
@@ -43,6 +45,8 @@ def rates_day(friday: date) -> date:
 def rates_for(friday: date, currency: str = "") -> Rates:
     currency = currency or settings.PORTAL_CURRENCY
     day = rates_day(friday)
+    if is_sandbox():
+        day = _last_day_with_rates(day)
     rows = list(Rate.objects.filter(day=day))
     if not rows:
         raise NoRates(f"The ECB's rates of {day} are not loaded. Upload its file under Loaded files.")
@@ -50,6 +54,20 @@ def rates_for(friday: date, currency: str = "") -> Rates:
     if currency not in per_euro:
         raise NoRates(f"The ECB's rates of {day} have none for {currency}, which is the currency of publication.")
     return Rates(day=day, per_euro=per_euro, are_made_up=any(row.is_made_up for row in rows), currency=currency)
+
+
+def _last_day_with_rates(wanted: date) -> date:
+    """A sandbox carries these forward, so that it needs no network. They are never stored as another day's."""
+    last: date | None = Rate.objects.filter(day__lte=wanted).aggregate(last=Max("day"))["last"]
+    return last or wanted
+
+
+def carried_forward(friday: date, rates: Rates) -> list[str]:
+    """What a week discloses if it does not have its own rates."""
+    wanted = rates_day(friday)
+    if rates.day == wanted:
+        return []
+    return [f"This sandbox has no exchange rates of {wanted}. Those of {rates.day} are carried forward."]
 
 
 def sign_of(currency: str) -> str:

@@ -15,6 +15,7 @@ from django.db import IntegrityError, transaction
 
 from portal.db import file_store, locks
 from portal.db.bulk import Courier, refresh_statistics
+from portal.db.installation import follow_the_clock
 from portal.entities.authority import authorities_of
 from portal.entities.models import User
 from portal.files.sheets.columns import UnknownHeadings
@@ -81,6 +82,7 @@ def receive(
     try:
         with transaction.atomic():
             locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
+            follow_the_clock()  # a sandbox's may have moved while the file was on its way
             now = clock.now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
             job = Job.objects.create(kind=FEEDBACK, subject=str(uuid), business_date=now.date(), deadline=deadline)
