@@ -101,7 +101,7 @@ CLASSES = [
     (OPERATOR, set(), "deadlines peers peer-day access-requests access-request"),
     # These only redirect, take only POST, or need something that nobody here has.
     (set(), set(), """own-delegations revoke retry break-assign peer-call peer-pairing peer-details peer-totals query-job
-        example weekly-changes admin-sign-in mfa_authenticate metrics test-bed"""),
+        example weekly-changes admin-sign-in mfa_authenticate metrics test-bed api-clock api-simulator api-reset"""),
     # A user's own credentials: what django-allauth answers depends on which the user has.
     (None, set(), """account_change_password account_set_password account_reauthenticate mfa_reauthenticate mfa_activate_totp
         mfa_deactivate_totp mfa_view_recovery_codes mfa_generate_recovery_codes mfa_download_recovery_codes"""),

@@ -56,6 +56,8 @@ def test_the_manuals_example_passes_from_the_wheel(installed, tmp_path):  # noqa
 
 
 def test_the_plugin_loads_nothing_until_it_is_used():
-    program = "import sys, pytest; before = set(sys.modules); import pytest_sftr_portal; print(set(sys.modules) - before)"
+    program = (
+        "import sys, pytest; before = set(sys.modules); import pytest_sftr_portal; print(set(sys.modules) - before)"
+    )
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout == "{'pytest_sftr_portal'}\n"
