@@ -89,6 +89,7 @@ def _keys_to(table: Table) -> list[models.ForeignKey]:
     return [
         field
         for model in apps.get_models(include_auto_created=True)
+        if model._meta.managed
         for field in model._meta.local_fields
         if isinstance(field, models.ForeignKey) and field.related_model is table and field.db_constraint
     ]
