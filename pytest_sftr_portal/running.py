@@ -48,7 +48,8 @@ class Sandbox:
             raise ValueError("Name at least one firm.")
         enrolled = [Firm(firm) if isinstance(firm, str) else firm for firm in firms]
         order = {"clock": as_text(clock or datetime.now(UTC)), "firms": [firm._asdict() for firm in enrolled]}
-        print(json.dumps(order), file=self._attendant.stdin, flush=True)
+        if self._attendant.poll() is None:
+            print(json.dumps(order), file=self._attendant.stdin, flush=True)
         return Repository(self._http, tokens=self._answer()["tokens"], run=self._run)
 
     def _answer(self) -> Json:

@@ -30,7 +30,7 @@ class Original(NamedTuple):
 
 def mirrored(original: Original) -> Content:
     ours = deepcopy(original.content)
-    theirs = {name: ours[name] for name in ("LnData", "CollData", "LvlTp") if name in ours}
+    theirs: Content = {name: ours[name] for name in ("LnData", "CollData", "LvlTp") if name in ours}
     (our_side,) = ours["CtrPtySpcfcData"]["CtrPty"]
     theirs["CtrPtySpcfcData"] = {
         "RptSubmitgNtty": {"LEI": original.simulated},

@@ -19,7 +19,7 @@ from .spots import Spot, replaced, spots_in
 _MEMBERS_TRIED = 3  # of a repeated part, such as the components of collateral
 _CURRENCIES = ("USD", "EUR", "GBP")
 _ISINS = (complete_isin("XS000SIMUL1"), complete_isin("XS000SIMUL2"))
-_TEXTS = {
+_TEXTS: dict[str, tuple[str, ...]] = {
     formats.ISIN.words: _ISINS,
     formats.CFI.words: ("DBVUFB", "ESVUFR"),
     formats.MIC.words: ("XOFF", "XXXX"),

@@ -1,7 +1,6 @@
 """The test bed's API. A real repository answers each route with 404."""
 
 import time
-from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import QuerySet
@@ -47,7 +46,7 @@ class _TestBedView(View):
         return super().handle_exception(error)
 
 
-def _strictly(serializer: type[Serializer], data: Mapping[str, Any]) -> dict[str, Any]:
+def _strictly(serializer: type[Serializer], data: Any) -> dict[str, Any]:
     """A misspelt name would otherwise give a test that passes for the wrong reason."""
     checked = valid(serializer, data)
     if unknown := {name: ["Unknown."] for name in data if name not in serializer().fields}:

@@ -59,7 +59,11 @@ def empty(also: Collection[Table] = ()) -> None:
 
 def tables_of(app: str) -> list[Table]:
     every_model = apps.get_app_config(app).get_models(include_auto_created=True)
-    return [model for model in every_model if model._meta.managed and not model._meta.proxy]
+    return list(filter(_is_a_table, every_model))
+
+
+def _is_a_table(model: Table) -> bool:
+    return model._meta.managed and not model._meta.proxy
 
 
 def _tables_of_reported_data() -> list[Table]:
@@ -89,9 +93,9 @@ def _keys_to(table: Table) -> list[models.ForeignKey]:
     return [
         field
         for model in apps.get_models(include_auto_created=True)
-        if model._meta.managed
+        if _is_a_table(model)
         for field in model._meta.local_fields
-        if isinstance(field, models.ForeignKey) and field.related_model is table and field.db_constraint
+        if isinstance(field, models.ForeignKey) and field.related_model is table and field.db_constraint  # type: ignore[attr-defined]
     ]
 
 
