@@ -159,6 +159,7 @@ def charts(request: HttpRequest) -> HttpResponse:
             ],
             "query": choices.query_with(aggregation=aggregation, since=since, measure=None),
             "has_made_up_rates": any(edition.has_made_up_rates for edition in editions),
+            "has_carried_rates": any(edition.has_carried_rates for edition in editions),
         }
     return render(request, "publication/weekly/charts.html", context)
 

@@ -58,6 +58,7 @@ def move_the_clock(page, moment):
     follow(page, "Test bed")
     page.get_by_label("Move it on to").fill(moment)
     press(page, "Move the clock")
+    expect(page.get_by_role("heading", name="The clock has moved to")).to_be_visible(timeout=120_000)
 
 
 def upload(page, name, content, answer):
@@ -228,8 +229,8 @@ def load_in_the_admin(page, kind, content):
 
 
 def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(chromium, look, folder):
-    """In a new repository, and a year for which it has no exchange rates."""
-    clock = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": f"{NOW.replace(year=2043)}"}
+    """In a new repository, which has no exchange rate for the currency that it publishes in."""
+    clock = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": f"{NOW.replace(year=2043)}", "PORTAL_CURRENCY": "AED"}
     prepare(environment(folder, **clock))
     password = run(
         folder, "user", "operator@repository.test", "--role", "operator", "--new-password", **clock
@@ -264,11 +265,11 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         page.goto("/")
         move_the_clock(page, "2043-03-17T13:00")
         follow(page, "Deadlines")
-        reload_when_it_shows(page, "are not loaded")
+        reload_when_it_shows(page, "have none for AED")
         week = page.get_by_role("row").filter(has_text="of 13 Mar 2043").filter(has_text="Weekly")
         expect(week).to_contain_text(re.compile("rates.*Not yet.*Missed", re.S))
         look(page)
-        load_in_the_admin(page, "rates", b"Date,USD\n2043-03-13,1.1\n")
+        load_in_the_admin(page, "rates", b"Date,AED\n2043-03-13,4.1\n")
         page.goto("/deadlines/")
         if (retry := week.get_by_role("button", name="Retry now")).count():  # unless the scheduler has been quicker
             click(retry)

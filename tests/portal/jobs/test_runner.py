@@ -96,8 +96,10 @@ def test_the_order_of_work():
     workers = [kind.name for kind in registry.kinds_of(WORKERS)]
     errands = [kind.name for kind in registry.kinds_of(ERRANDS)]
     assert workers == [
+        "clock",
         "transfer",
         "feedback",
+        "simulator",
         "draft",
         "comparison",
         "old-dry-runs",

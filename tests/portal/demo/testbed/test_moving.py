@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.management import call_command
+from django.urls import reverse
 
 from portal.db import installation
 from portal.db.installation import Installation
@@ -88,7 +89,8 @@ def test_carried_rates_are_marked_until_the_real_ones_come(repository, bed):
     repository.accept(lending("1173300", currency="USD"))
     publish(repository)
     public = repository.browser()
-    for address in ("/weekly/2026-03-13/", "/api/v1/weekly/latest.json", "/api/v1/weekly/latest.csv"):
+    pages = ("/weekly/", "/weekly/2026-03-13/", reverse("weekly-charts"))
+    for address in (*pages, "/api/v1/weekly/latest.json", "/api/v1/weekly/latest.csv"):
         assert b"carried forward" in public.get(address, follow=True).getvalue(), address
     assert "1000000.00" in {row["Aggregate amount lent"] for row in rows()}
     assert {str(day) for day in Rate.objects.values_list("day", flat=True)} == {"2026-02-27"}
