@@ -8,7 +8,6 @@ from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import exceptions, status
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import Serializer
 
 from portal.db.installation import follow_the_clock
 from portal.demo.models import Simulation
@@ -17,9 +16,9 @@ from portal.demo.simulator import asking
 from portal.demo.simulator.choices import Wishes
 from portal.entities.gate import user_of
 from portal.standards import clock
-from portal.web.api import View, paged, valid
-from submissions.api.serializers import PageQuery, Problem
-from submissions.api.submissions import Conflict
+from portal.web.api import View, body_of, paged, valid
+from portal.web.api_errors import Conflict, Problem
+from portal.web.api_shapes import PageQuery
 
 from . import moving, resetting, serializers
 from .access import expect_a_tester, firms_of
@@ -33,8 +32,6 @@ class _TestBedView(View):
     def initial(self, request: Request, *args: Any, **parts: Any) -> None:
         super().initial(request, *args, **parts)
         expect_a_tester(user_of(request))
-        if request.method == "POST":
-            _strictly(Serializer, request.query_params)
 
     def handle_exception(self, error: Exception) -> Response:
         if isinstance(error, Unfit):
@@ -46,14 +43,6 @@ class _TestBedView(View):
         return super().handle_exception(error)
 
 
-def _strictly(serializer: type[Serializer], data: Any) -> dict[str, Any]:
-    """A misspelt name would otherwise give a test that passes for the wrong reason."""
-    checked = valid(serializer, data)
-    if unknown := {name: ["Unknown."] for name in data if name not in serializer().fields}:
-        raise exceptions.ValidationError(unknown)
-    return checked
-
-
 class Clock(_TestBedView):
     @extend_schema(
         operation_id="get_clock",
@@ -62,7 +51,7 @@ class Clock(_TestBedView):
         responses={200: serializers.SandboxClock} | _NO_SANDBOX,
     )
     def get(self, request: Request) -> Response:
-        return Response(_clock_after(_strictly(serializers.ClockQuery, request.query_params)["wait"]))
+        return Response(_clock_after(valid(serializers.ClockQuery, request.query_params)["wait"]))
 
     @extend_schema(
         operation_id="move_clock",
@@ -72,7 +61,7 @@ class Clock(_TestBedView):
         responses={200: serializers.SandboxClock, 202: serializers.SandboxClock} | _REFUSALS,
     )
     def post(self, request: Request) -> Response:
-        order = _strictly(serializers.ClockOrder, request.data)
+        order = body_of(request, serializers.ClockOrder)
         moving.ask_to_move(order["moment"])
         answer = _clock_after(order["wait"])
         return Response(answer, status.HTTP_202_ACCEPTED if answer["status"] == "pending" else status.HTTP_200_OK)
@@ -107,8 +96,7 @@ class Simulator(_TestBedView):
         def as_objects(simulations: QuerySet[Simulation]) -> list[dict[str, Any]]:
             return [serializers.Simulation(simulation).data for simulation in simulations]
 
-        page = _strictly(PageQuery, request.query_params)["page"]
-        return paged(request, asking.simulations_of(firms_of(user_of(request))), as_objects, page=page)
+        return paged(request, asking.simulations_of(firms_of(user_of(request))), as_objects)
 
     @extend_schema(
         operation_id="simulate",
@@ -118,7 +106,7 @@ class Simulator(_TestBedView):
         responses={200: serializers.Simulated} | _REFUSALS,
     )
     def post(self, request: Request) -> Response:
-        order = _strictly(serializers.SimulatorOrder, request.data)
+        order = body_of(request, serializers.SimulatorOrder)
         wishes = Wishes(
             uti=order["uti"], breaks=tuple(order["breaks"]), is_silent=order["silent"], days_late=order["days_late"]
         )
@@ -134,7 +122,7 @@ class Reset(_TestBedView):
         responses={204: None} | _REFUSALS,
     )
     def post(self, request: Request) -> Response:
-        _strictly(serializers.ResetOrder, request.data)
+        body_of(request, serializers.ResetOrder)
         resetting.expect_right_to_reset(user_of(request))
         resetting.reset()
         return Response(status=status.HTTP_204_NO_CONTENT)

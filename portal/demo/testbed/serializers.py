@@ -3,11 +3,12 @@
 from rest_framework import serializers as s
 
 from portal.demo.simulator.choices import MOST_DAYS_LATE, USUAL_BREAKS
+from portal.web.api_shapes import Code, FieldNumber, Page, Strict, Uti
 
 LONGEST_WAIT = 60  # seconds
 
 
-class ClockQuery(s.Serializer):
+class ClockQuery(Strict):
     wait = s.IntegerField(
         default=0, min_value=0, max_value=LONGEST_WAIT, help_text="Seconds for which to wait until a move has ended."
     )
@@ -25,9 +26,13 @@ class PlayedJob(s.Serializer):
     days = s.ListField(child=s.DateField(), help_text="For which it was due. A week is named by its Friday.")
 
 
+class MoveStatus(Code):
+    codes = ("unmoved", "pending", "done", "failed")
+
+
 class SandboxClock(s.Serializer):
     now = s.DateTimeField()
-    status = s.ChoiceField(["unmoved", "pending", "done", "failed"], help_text="Of the latest move.")
+    status = MoveStatus(help_text="Of the latest move.")
     progress = s.FloatField(help_text="From 0 to 1.")
     start = s.DateTimeField(allow_null=True)
     target = s.DateTimeField(allow_null=True)
@@ -35,7 +40,7 @@ class SandboxClock(s.Serializer):
     undone = PlayedJob(many=True, help_text="What was due and could not be done. The Deadlines page says why.")
 
 
-class SimulatorOrder(s.Serializer):
+class SimulatorOrder(Strict):
     uti = s.CharField(default="", allow_blank=True, max_length=52, help_text="A UTI, or its start. Empty for all.")
     breaks = s.ListField(
         child=s.CharField(max_length=30),
@@ -51,22 +56,21 @@ class SimulatorOrder(s.Serializer):
 
 class Simulation(s.Serializer):
     key = s.UUIDField(source="state_id", help_text="Of your SFT.")
-    uti = s.CharField()
-    their_uti = s.CharField(allow_blank=True)
-    broken = s.ListField(child=s.CharField(), help_text="The fields that differ, in the SFT or in its pool.")
+    uti = Uti()
+    their_uti = Uti(allow_blank=True)
+    broken = s.ListField(child=FieldNumber(), help_text="The fields that differ, in the SFT or in its pool.")
     silent = s.BooleanField(source="is_silent")
     days_late = s.IntegerField()
     due_on = s.DateField(allow_null=True, help_text="When a report that is being held back will be sent.")
     notes = s.ListField(child=s.CharField(), help_text="Why something is not as you asked.")
 
 
-class SimulationPage(s.Serializer):
+class SimulationPage(Page):
     results = Simulation(many=True)
-    next = s.URLField(allow_null=True)
 
 
 class SftLeftAlone(s.Serializer):
-    uti = s.CharField()
+    uti = Uti()
     reason = s.CharField()
 
 
@@ -76,7 +80,7 @@ class Simulated(s.Serializer):
     has_more = s.BooleanField(help_text="More than 500 SFTs fit, and only the latest were taken.")
 
 
-class ResetOrder(s.Serializer):
+class ResetOrder(Strict):
     sure = s.BooleanField(help_text="Must be true.")
 
     def validate_sure(self, is_sure: bool) -> bool:

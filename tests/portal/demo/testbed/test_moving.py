@@ -76,7 +76,7 @@ def test_a_file_is_received_by_the_clock_as_it_is_then(repository, bed):
 def test_a_second_move_a_move_back_and_a_move_of_ten_years(bed):
     assert "only forward" in bed.post("clock", moment="2026-03-09T12:00Z").json()["moment"][0]
     assert "as far as 2027-03-11" in bed.post("clock", moment="2036-03-10T12:00Z").json()["moment"][0]
-    assert bed.post("clock", to="2026-03-11T12:00Z").json() == {"to": ["Unknown."]}
+    assert "Unknown" in bed.post("clock", to="2026-03-11T12:00Z").json()["to"][0]
     answers = [bed.post("clock", moment=f"2026-03-10T{hour}:00Z") for hour in (13, 13, 14)]
     assert [answer.status_code for answer in answers] == [202, 202, 409]
     assert Job.objects.filter(kind="clock").count() == 1
