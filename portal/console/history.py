@@ -7,9 +7,8 @@ from datetime import datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import Model, OuterRef, Q, QuerySet, Subquery
 from pghistory.core import event_models
-from pghistory.models import Event
 
 from portal.entities.models import Membership, Organisation, User
 from portal.reference.models import LegalEntity, Relationship
@@ -23,18 +22,18 @@ class Change(NamedTuple):
 class _Key(NamedTuple):
     at: datetime
     pk: int
-    model: type[Event]
+    model: type[Model]
 
 
 class History:
     """It can be counted and sliced, for a paginator. With an LEI, it has what concerns that organisation."""
 
     def __init__(self, lei: str = "") -> None:
-        self._events: dict[type[Event], QuerySet[Any]] = {}
+        self._events: dict[type[Model], QuerySet[Any]] = {}
         for model in event_models():
             condition = _concerning(lei, model) if lei else Q()
             if condition or not lei:
-                self._events[model] = model.objects.filter(condition)
+                self._events[model] = model._default_manager.filter(condition)
 
     def count(self) -> int:
         return sum(events.count() for events in self._events.values())
@@ -48,7 +47,7 @@ class History:
         changes = {model: _changes(model, pks) for model, pks in wanted.items()}
         return [changes[key.model][key.pk] for key in keys]
 
-    def _keys(self, model: type[Event], most: int) -> Iterator[_Key]:
+    def _keys(self, model: type[Model], most: int) -> Iterator[_Key]:
         for at, pk in self._events[model].order_by("-pk").values_list("pgh_created_at", "pk")[:most]:
             yield _Key(at, pk, model)
 

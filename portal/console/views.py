@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from django import forms
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -33,8 +33,8 @@ def home(request: HttpRequest) -> HttpResponse:
     expect_operator(request)
     sections = []
     for kind in CHORES.values():
-        chore = kind(request)
-        page = Paginator(chore.rows(), _ITEMS_AT_HOME).page(1)
+        chore: Chore = kind(request)
+        page: Page = Paginator(chore.rows(), _ITEMS_AT_HOME).page(1)
         sections.append(_Section(chore, page.paginator.count, ItemTable(chore.items(list(page)))))
     context = {
         "sections": [section for section in sections if section.number],

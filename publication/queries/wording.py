@@ -38,7 +38,7 @@ def _term(name: str, given: object) -> Term:
         return Term(str(field.label), ["Yes"])
     choices = choices_of(field)
     values = given if isinstance(given, list) else [given]
-    return Term(str(field.label), [str(choices.get(value, value)) for value in values])
+    return Term(str(field.label), [choices.get(text, text) for text in map(str, values)])
 
 
 def doubts_about(terms: Mapping[str, Any]) -> list[str]:
