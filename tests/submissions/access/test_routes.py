@@ -201,7 +201,7 @@ def addresses(repository):
     marking = {"is_outlier": "True", "note": "secret6"}
     operator = repository.browser("operator")
     operator.post(found["outlier-mark"], marking)
-    (position,) = operator.get(found["api-positions"]).json()["results"]
+    (position,) = (each for each in operator.get(found["api-positions"]).json()["results"] if "7654321" in str(each))
     for name in ("position", "api-position"):
         found[name] += f"?{position['members'].partition('?')[2]}"
     found["console-search"] += "?q=secret"
