@@ -16,6 +16,7 @@ CONTROLS = [
     "merger",
     "plausible",
     "positions",
+    "quality",
     "porting",
 ]
 SCENARIOS = [

@@ -39,11 +39,14 @@ LISTS = {
     "break-list": Behind("/breaks/list", "/api/v1/breaks/", ("key",)),
     "standings": Behind("/breaks/sfts/list", "/api/v1/breaks/sfts/", ("key",)),
     "comparisons": Behind("/book/list", "/api/v1/comparisons/", ("id",)),
+    "quality-behind": Behind(
+        "/data-quality/{lei}/{indicator}/list", "/api/v1/quality/{lei}/{indicator}/", ("key", "file", "position")
+    ),
     "files": Behind("/files/list", "/api/v1/submissions/", ("id",)),
 }
 # Digits that count nothing: dates, times, spans of days, LEIs, fields, and shares and sums of what is counted beside them.
 NO_COUNT = re.compile(
-    r"\d{1,2} [A-Z][a-z]+ 20\d\d|[A-Z][a-z]+ 20\d\d|\d\d:\d\d|20\d\d-\d\d-\d\d|\d+ (to \d+ )?days|TEST\w{16}"
+    r"\d{1,2} [A-Z][a-z]+ 20\d\d|[A-Z][a-z]+ 20\d\d|\d\d:\d\d|20\d\d-\d\d-\d\d|\d+ (to \d+ |working )?days|TEST\w{16}"
     r"|\b\d\.\d+ [A-Z]|[\d.]+%|€[\d.,]+|100 times|file-\w{8}"
 )
 
@@ -62,9 +65,12 @@ class Follower:
         """The rows of its CSV, having held the page, both downloads and the API to the same length."""
         if address not in self.known:
             parts = urlsplit(address)
-            route = resolve(parts.path).url_name
-            assert route in LISTS, f"{address} is no list"
-            behind = LISTS[route]
+            route = resolve(parts.path)
+            assert route.url_name in LISTS, f"{address} is no list"
+            behind = LISTS[route.url_name]
+            behind = behind._replace(
+                download=behind.download.format(**route.kwargs), api=behind.api.format(**route.kwargs)
+            )
             page = self.get(address).context["page"]
             text = self.get(f"{behind.download}.csv?{parts.query}").getvalue().decode("utf-8-sig")
             rows = {tuple(map(row.get, behind.identity)): row for row in list(csv.DictReader(io.StringIO(text)))[::-1]}

@@ -20,6 +20,7 @@ class Kind(IntEnum):
     ENROLMENT = 10
     EVENT = 11
     TRANSFER_REQUEST = 19
+    QUALITY = 20
     CLOCK = 41
     SIMULATOR = 42
 

@@ -24,6 +24,7 @@ WRONG_CHECK_DIGIT = Mistake(r"(?P<start><Scty><Id>\w{11})(?P<digit>\d)", _with_t
 VENUE_THAT_IS_NO_MIC = Mistake(r"<TradgVn>\w+", "<TradgVn>OTC1", how_often=4)
 NO_SIDE = Mistake(r"<Sd>\w+</Sd>", "", how_often=1)
 TIME_NOT_IN_UTC = Mistake(r"(<ExctnDtTm>[^Z]+)Z", r"\1+01:00", how_often=2)
+REPORTED_IN_LOCAL_TIME = Mistake(r"(<RptgDtTm>[^Z]+)Z", r"\1+01:00", how_often=0)  # one firm's own
 NO_AGREEMENT_VERSION = Mistake(r"<Vrsn>\d+</Vrsn>", "", how_often=1)
 DECIMAL_COMMA = Mistake(r"(<(?:Rate|LndgFee)>-?\d+)\.", r"\1,", how_often=2)
 UNKNOWN_CURRENCY = Mistake(r'Ccy="EUR"', 'Ccy="EUX"', how_often=1)

@@ -25,7 +25,7 @@ from publication.weekly.publishing import last_friday
 from . import authorities, implausible, parties
 from .assets import Content
 from .balances import Balances
-from .faults import any_mistake, spoilt
+from .faults import REPORTED_IN_LOCAL_TIME, any_mistake, spoilt
 from .market import ACTIONS, Made, Market
 from .parties import Firm
 
@@ -38,9 +38,13 @@ _DAILY = ACTIONS | {"NEWT": 10, "ETRM": 4, "EROR": 0}  # or every week would be 
 _WEEKLY = {"NEWT": 52, "ETRM": 22, "COLU": 26}
 _SHARE_FAULTY = 0.03
 _SHARE_PUT_RIGHT = 0.5  # of the faulty ones, on the same day
+_SHARE_FIRST_TRIED = 0.7  # of the worsening firm's reports, until the last day
 _SHARE_LATE = 0.1  # of the earlier weeks' terminations, which unlike an update take effect however late they come
 
-_ENDINGS_IN_ORDER = ("-margin", "-reuse", "", "-resent")  # of the files' names, as they are sent on one evening
+WORSENING = parties.BANKS[1]  # its new system writes local times, in more of its reports each day
+
+# Of the files' names, as they are sent on one evening.
+_ENDINGS_IN_ORDER = ("-margin", "-reuse", "-first-try", "", "-resent")
 
 
 class SignIn(NamedTuple):
@@ -144,6 +148,8 @@ class _Story:
                 self._post_perhaps_faulty(made, outbox)
             else:
                 self._post_perhaps_late(made, outbox)
+        if self._is_recent(day):
+            self._post_a_first_try(day, outbox)
         for made in self._valid_but_wrong(day, evening):
             outbox[_File(made.submitter, TRADES)].append(made.record)
         if day == self.last_day:  # so that the analyst has one to look at
@@ -196,6 +202,14 @@ class _Story:
         outbox[_File(made.submitter, TRADES)].append(faulty or made.record)
         if faulty and ("New" in made.record or chance.random() < _SHARE_PUT_RIGHT):
             outbox[_File(made.submitter, TRADES, "-resent")].append(made.record)
+
+    def _post_a_first_try(self, day: date, outbox: Outbox) -> None:
+        """It is rejected whole, and the day's usual file puts that right."""
+        records = [record for record in outbox.get(_File(WORSENING, TRADES), []) if "xml" not in record]
+        share = 1 if day == self.last_day else _SHARE_FIRST_TRIED
+        for record in records[: round(len(records) * share)]:
+            if faulty := spoilt(record, REPORTED_IN_LOCAL_TIME):
+                outbox[_File(WORSENING, TRADES, "-first-try")].append(faulty)
 
     def _send(self, outbox: Outbox, evening: datetime) -> None:
         in_order = sorted(outbox, key=lambda file: _ENDINGS_IN_ORDER.index(file.ending))

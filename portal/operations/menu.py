@@ -23,7 +23,7 @@ _GROUPS = {
         "balances": "Margin and reuse",
         "breaks": "Breaks",
         "end-of-day": "End of day",
-        "league": "Data quality",
+        "quality": "Data quality",
     },
     "Supervision": {
         "analysis": "Analysis",
@@ -63,15 +63,15 @@ class _Routes(NamedTuple):
 
 _FIRM = _Routes(
     in_line=(*_SENDING, "files", "sfts", "breaks", "comparisons", "end-of-day"),
-    under_more=("drafts", "rules", "balances", "own-delegations", "transfers"),
+    under_more=("quality", "drafts", "rules", "balances", "own-delegations", "transfers"),
 )
 _SUPERVISOR = _Routes(
-    in_line=("analysis", "positions", "league", "queries", "sfts", "breaks"),
+    in_line=("analysis", "positions", "quality", "queries", "sfts", "breaks"),
     under_more=("outliers", "balances", "end-of-day", "mandate", "transfers"),
 )
 _OPERATOR = _Routes(
     in_line=("deadlines", "firms", "files", "sfts", "access-requests", "transfers", "admin:index"),
-    under_more=("balances", "breaks", "end-of-day", "league", "outliers", "peers", "history"),
+    under_more=("balances", "breaks", "end-of-day", "quality", "outliers", "peers", "history"),
 )
 
 

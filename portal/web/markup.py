@@ -41,6 +41,7 @@ _STATUSES = {
     "missing": _Status("bad", "?", "Missing"),
     "surplus": _Status("warn", "+", "Surplus"),
     "outlier": _Status("warn", "!", "Outlier"),
+    "worse": _Status("bad", "↑", "Worse"),
     "met": _Status("good", "✓", "Met"),
     "due": _Status("plain", "…", "Due"),
     "missed": _Status("bad", "✕", "Missed"),

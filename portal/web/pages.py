@@ -22,6 +22,7 @@ TYPES = {
     "xml": "application/xml",
     "csv": "text/csv; charset=utf-8",
     "json": "application/json",
+    "zip": "application/zip",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
@@ -54,6 +55,10 @@ def _headers_of_file(name: str) -> dict[str, str]:
 
 def download(texts: Iterable[str], name: str) -> StreamingHttpResponse:
     return StreamingHttpResponse(in_blocks(texts), headers=_headers_of_file(name))
+
+
+def binary_download(blocks: Iterable[bytes], name: str) -> StreamingHttpResponse:
+    return StreamingHttpResponse(blocks, headers=_headers_of_file(name))
 
 
 def attachment(content: bytes, name: str) -> HttpResponse:
@@ -108,14 +113,21 @@ def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
     return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
-class FirstPages(Paginator):
+class FirstRows(Paginator):
     """Counts only one page past the one that is asked for. Counting a million would take far longer."""
 
-    def __init__(self, rows: QuerySet[Any], size: int, number: int) -> None:
+    def __init__(self, rows: Any, size: int, number: int) -> None:
         most = (max(number, 1) + 1) * size
-        keys = list(rows.values_list("pk", flat=True)[: most + 1])
-        super().__init__(keys[:most], size)
-        self.has_more = len(keys) > most
+        first = list(rows[: most + 1])
+        super().__init__(first[:most], size)
+        self.has_more = len(first) > most
+
+
+class FirstPages(FirstRows):
+    """The same, reading only the keys of the rows on other pages."""
+
+    def __init__(self, rows: QuerySet[Any], size: int, number: int) -> None:
+        super().__init__(rows.values_list("pk", flat=True), size, number)
         self._model = rows.model
 
     def page(self, number: Any) -> Page:

@@ -10,6 +10,7 @@ from django.urls import reverse
 from portal.entities.gate import Viewer
 from publication.calculations.choosing import DayChoice
 from publication.models import Calculation
+from publication.quality import views as quality
 
 from .answering import Question, outliers_of
 from .cubes import Scope
@@ -22,7 +23,7 @@ _PAIR = ("counterparty", "other_counterparty")
 
 def home(request: HttpRequest) -> HttpResponse:
     form = DayChoice(request)
-    context = form.context() | {"topics": TOPICS}
+    context = form.context() | {"topics": TOPICS, "quality": quality.panel(request)}
     if form.is_valid() and form.found.calculation:
         context |= _sections(form.viewer, form.found.calculation)
     return render(request, "publication/analysis/home.html", context)

@@ -4,7 +4,6 @@ from django.urls import include, path
 
 from portal.web.pages import one_of
 from publication.queries import api
-from publication.supervision import views as supervision
 
 from . import downloads, mandate, views
 
@@ -18,7 +17,6 @@ urlpatterns = [
     path("access-requests/", views.requests, name="access-requests"),
     path("access-requests/<uuid:id>/", views.review, name="access-request"),
     path("mandate/", mandate.mandate, name="mandate"),
-    path("data-quality/", supervision.league, name="league"),
     path("", include("publication.queries.urls")),
     path(_DELIVERY, downloads.download, name="delivery"),
     path("api/v1/deliveries/", api.Deliveries.as_view(), name="api-deliveries"),

@@ -17,6 +17,7 @@ from rest_framework.response import Response
 from portal.entities.gate import viewer_of
 from portal.web.api import View, expect_valid
 from publication.models import DailyFile
+from publication.parquet.files import MAIN_TABLES
 
 from . import views
 from .exports import FINAL_KINDS, FORMATS, KINDS
@@ -66,6 +67,22 @@ class Export(View):
     )
     def get(self, request: Request, kind: str, extension: str) -> HttpResponseBase:
         return _choice(request).download(kind, extension) or Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class ParquetExport(View):
+    @extend_schema(
+        operation_id="get_parquet_export",
+        summary="Get the trade state or activity of any day as Parquet tables",
+        description="A zip of `sfts.parquet` or `reports.parquet`, `collateral.parquet` and `dictionary.csv`.",
+        parameters=[
+            OpenApiParameter("kind", location="path", enum=list(MAIN_TABLES)),
+            OpenApiParameter("date", OpenApiTypes.DATE, description="By default, today so far."),
+            _FOR,
+        ],
+        responses={(200, "application/zip"): OpenApiTypes.BINARY},
+    )
+    def get(self, request: Request, kind: str) -> HttpResponseBase:
+        return _choice(request).parquet(kind)
 
 
 class FinalFiles(View):

@@ -9,6 +9,7 @@ from portal.standards.emir import DERIVATIVES
 from portal.standards.iso20022.message import Message
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from publication.positions import totals, writing
+from publication.quality import figures as quality
 from reconciliation.breaks import advice
 from reconciliation.results import Flags
 from submissions.reading import flat, state_items
@@ -150,6 +151,15 @@ KINDS = _OF_ARTICLE_3 | {
         xml=None,
         csv=totals.totals_csv,
         objects=totals.totals,
+    ),
+    "quality": Kind(
+        title="Data quality",
+        about="The quality indicators of each reporting counterparty.",
+        message="",
+        xml=None,
+        csv=quality.records_as_csv,
+        objects=quality.records,
+        is_of_one_day=True,
     ),
     "derivative-activity": _activity(
         "Derivative activity", "The EMIR reports accepted that day.", _of_reports(DERIVATIVES, "auth.030")

@@ -9,6 +9,7 @@ from django.urls import reverse
 from portal.web.markup import DOT, joined, link, note, span, strong
 from portal.web.tables import Column, Table
 from publication.models import DailyFile
+from publication.parquet.files import MAIN_TABLES
 
 from .exports import FINAL_KINDS, KINDS
 
@@ -40,6 +41,9 @@ class EndOfDayTable(Table):
         for extension in KINDS[record].formats:
             address = reverse("export", args=[record, extension], query=self._query)
             links.append(link(address, extension.upper(), label=f"{KINDS[record].title} as {extension.upper()}"))
+        if record in MAIN_TABLES:
+            address = reverse("export-parquet", args=[record], query=self._query)
+            links.append(link(address, "Parquet", label=f"{KINDS[record].title} as Parquet, in a zip"))
         return joined(*links, by=DOT)
 
     def render_final(self, record: str) -> str:

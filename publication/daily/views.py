@@ -17,8 +17,9 @@ from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.models import FIRMS, Kind, Organisation
 from portal.standards import clock
 from portal.standards.calendar import is_working_day, next_working_day, previous_working_day
-from portal.web.pages import download
+from portal.web.pages import binary_download, download
 from publication.models import DailyFile
+from publication.parquet.files import zipped
 from submissions.reading.state_items import PastDay
 
 from .exports import FINAL_KINDS, KINDS, export
@@ -53,6 +54,11 @@ class Choice(PastDay):
         first = next(texts, None)
         return None if first is None else download(chain([first], texts), f"{kind}-{lei}-{day}.{extension}")
 
+    def parquet(self, kind: str) -> StreamingHttpResponse:
+        lei = self.cleaned_data["for"]
+        day = self.cleaned_data["date"]
+        return binary_download(zipped(kind, Viewer([lei], clock.now()), day), f"{kind}-{lei}-{day}.parquet.zip")
+
 
 def end_of_day(request: HttpRequest) -> HttpResponse:
     form = Choice(request)
@@ -85,6 +91,11 @@ def live(request: HttpRequest, kind: str, extension: str) -> HttpResponseBase:
         return response
     messages.success(request, "No collateral was missing on that day, so there is no XML message.")
     return redirect(f"{reverse('end-of-day')}?{request.GET.urlencode()}")
+
+
+def parquet(request: HttpRequest, kind: str) -> HttpResponseBase:
+    form = Choice(request)
+    return form.parquet(kind) if form.is_valid() else end_of_day(request)
 
 
 def final(request: HttpRequest, id: UUID) -> FileResponse:

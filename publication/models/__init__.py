@@ -3,6 +3,7 @@
 from .authorities import AccessDecision, AccessRequest, Delivery, Query, QueryRun
 from .daily import DailyFile
 from .positions import CalculatedPart, Calculation, OutlierMark
+from .quality import CountedDay, QualityCount
 from .weekly import Decision, Edition, Review, Total, Week
 
 __all__ = [
@@ -10,11 +11,13 @@ __all__ = [
     "AccessRequest",
     "CalculatedPart",
     "Calculation",
+    "CountedDay",
     "DailyFile",
     "Decision",
     "Delivery",
     "Edition",
     "OutlierMark",
+    "QualityCount",
     "Query",
     "QueryRun",
     "Review",

@@ -46,7 +46,7 @@ def _pools_of_its_sfts(viewer: Viewer) -> Q:
     return Q(Exists(pooled), subject=Subject.POOL, counterparty__in=viewer.clients)
 
 
-def _sees_report(viewer: Viewer) -> Q:
+def sees_report(viewer: Viewer) -> Q:
     if viewer.is_operator or not viewer.mandates:
         return viewer.condition
     return viewer.condition | coverage.reports(viewer)
@@ -54,17 +54,17 @@ def _sees_report(viewer: Viewer) -> Q:
 
 def accepted_reports(viewer: Viewer) -> QuerySet[LoggedReport]:
     """Nothing is hidden of these."""
-    return LoggedReport.objects.as_system().filter(_sees_report(viewer), category="")
+    return LoggedReport.objects.as_system().filter(sees_report(viewer), category="")
 
 
 def reports(viewer: Viewer) -> Reports:
     """Accepted and rejected."""
-    return Reports.seen_by(viewer, LoggedReport.objects.as_system().filter(_sees_report(viewer)))
+    return Reports.seen_by(viewer, LoggedReport.objects.as_system().filter(sees_report(viewer)))
 
 
 def reports_seen_or_sent(viewer: Viewer) -> Reports:
     """Also those that it sent for a firm for which it may not report, or no longer."""
-    seen = Q() if viewer.is_operator else _sees_report(viewer) | Q(submitter__in=viewer.leis)
+    seen = Q() if viewer.is_operator else sees_report(viewer) | Q(submitter__in=viewer.leis)
     return Reports.seen_by(viewer, LoggedReport.objects.as_system().filter(seen))
 
 
@@ -73,7 +73,7 @@ def reports_in(file: Submission, viewer: Viewer) -> Reports:
     rows: QuerySet[ReportRow] = file.report_model.objects.as_system().filter(report_ids.of_file(file.pk))
     if sees_whole_file(viewer, file):
         return Reports.with_nothing_hidden(rows)
-    return Reports.seen_by(viewer, rows.filter(_sees_report(viewer)))
+    return Reports.seen_by(viewer, rows.filter(sees_report(viewer)))
 
 
 def shares(viewer: Viewer) -> QuerySet[Share]:
@@ -86,7 +86,7 @@ def files(viewer: Viewer) -> QuerySet[Submission]:
         return Submission.objects.as_system()
     seen = Q(sender__in=viewer.leis) | Q(pk__in=shares(viewer).values("submission_id"))
     if viewer.mandates:
-        in_the_file = LoggedReport.objects.as_system().filter(_sees_report(viewer), report_ids.of_file(OuterRef("pk")))
+        in_the_file = LoggedReport.objects.as_system().filter(sees_report(viewer), report_ids.of_file(OuterRef("pk")))
         seen |= Q(Exists(in_the_file))
     return Submission.objects.as_system().filter(seen)
 

@@ -63,7 +63,7 @@ def _meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QueryS
     return as_at(day, may_have_met_it).filter(condition)
 
 
-def _given_a_new_key_since(day: date, **lookups: Any) -> Q | None:
+def given_a_new_key_since(day: date, **lookups: Any) -> Q | None:
     """The SFTs in which a counterparty's LEI has been changed after that day. As a rule there are none."""
     if day >= clock.today():
         return None
@@ -77,13 +77,13 @@ def _sight_on(viewer: Viewer, day: date) -> tuple[QuerySet[CurrentState], Q]:
     A day before a change of LEI stays the old entity's, and does not become the new one's.
     """
     visible = gate.states(viewer, Subject.SFT)
-    has_a_new_key = None if viewer.is_operator else _given_a_new_key_since(day)
+    has_a_new_key = None if viewer.is_operator else given_a_new_key_since(day)
     if not has_a_new_key:
         return visible, Q()
     was_seen = ~has_a_new_key | viewer.condition
     if viewer.mandates:
         was_seen |= Q(id__in=visible.values("id"))
-    if were_its_own := _given_a_new_key_since(day, transfer__lei__in=[*viewer.leis, *viewer.clients]):
+    if were_its_own := given_a_new_key_since(day, transfer__lei__in=[*viewer.leis, *viewer.clients]):
         visible |= system.sfts().filter(were_its_own)
     return visible, was_seen
 
@@ -120,7 +120,7 @@ def _pools(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
     candidates = as_at(day, hidden.states_with_open_history(viewer, Subject.POOL) | of_its_clients)
     is_open = hidden.open_versions(viewer, Subject.POOL)
     of_their_firms = Q(among("counterparty", candidates.filter(is_open).values("counterparty")))
-    of_their_firms |= _given_a_new_key_since(day) or Q()
+    of_their_firms |= given_a_new_key_since(day) or Q()
     covered = _meeting(condition & Q(net_exposure=True), day, system.sfts().filter(of_their_firms))
     is_shown = is_open & Q(among("id", covered.values("pool")))
     if viewer.clients:
@@ -148,9 +148,13 @@ def _ends_in_time(column: str, earliest: date) -> Q:
     return Q(**{f"{column}__gte": earliest}) & ~Q(**{column: F("executed_on")})
 
 
+def lacks_collateral(pools: QuerySet[Any], day: date) -> Q:
+    """Article 1(2): not flagged uncollateralised, and with no component, of its own or in its pool as it stood then."""
+    in_its_pool = Q(net_exposure=True, pool__in=pools.filter(has_components=True).values("id"))
+    return may_lack_collateral(day) & ~in_its_pool
+
+
 def lacking_collateral(sfts: QuerySet[Any], day: date) -> QuerySet[Any]:
-    """Article 1(2): those not flagged uncollateralised that have no component, of their own or in their pool."""
-    bare = sfts.filter(may_lack_collateral(day))
-    their_pools = system.pools().filter(among("id", bare.filter(net_exposure=True).values("pool")))
-    with_components = as_at(day, their_pools).filter(has_components=True)
-    return bare.exclude(net_exposure=True, pool__in=with_components.values("id"))
+    pooled = sfts.filter(may_lack_collateral(day), net_exposure=True)
+    their_pools = system.pools().filter(among("id", pooled.values("pool")))
+    return sfts.filter(lacks_collateral(as_at(day, their_pools), day))

@@ -27,10 +27,10 @@ _Members = dict[tuple[str, int], dict[str, str]]
 _SINGLE_FIELDS = ("", 0)  # in place of a group and a member, for the fields that do not repeat
 
 
-def _members(message: Message, item: Item, units: Mapping[str, str] = UNITS) -> _Members:
+def members_of(message: Message, item: Item, units: Mapping[str, str] = UNITS) -> _Members:
     """Values by group and member. A unit or currency that is no field of its own is under "2.56 unit"."""
     members: _Members = defaultdict(dict)
-    with_units = _with_units(message)
+    have_units = with_units(message)
     plan = message.plan("CORR" if item.is_state else item.action)  # a CORR has a place for every field
     for value in values_in(plan, item.content, units):
         number = value.number
@@ -41,7 +41,7 @@ def _members(message: Message, item: Item, units: Mapping[str, str] = UNITS) -> 
             member[number] += (its_format.separator or " ") + text
         else:
             member[number] = text
-        if value.unit and number in with_units:
+        if value.unit and number in have_units:
             member[f"{number} unit"] = value.unit
     action = message.fields[message.numbers.action]
     members[_SINGLE_FIELDS][action.number] = action.format.in_sheet(item.action)
@@ -49,7 +49,7 @@ def _members(message: Message, item: Item, units: Mapping[str, str] = UNITS) -> 
 
 
 @cache
-def _with_units(message: Message) -> frozenset[str]:
+def with_units(message: Message) -> frozenset[str]:
     """The fields with a unit or currency that no other field gives."""
 
     def within(step: Step) -> Iterator[str]:
@@ -70,7 +70,7 @@ def as_csv(message: Message, items: Iterable[Item], about: list[str], last: Sequ
     headings = {}
     for number, field in message.fields.items():
         headings[number] = str(field)
-        if number in _with_units(message):
+        if number in with_units(message):
             headings[f"{number} unit"] = f"{number} unit"
 
     columns = {key: place for place, key in enumerate(headings)}
@@ -98,7 +98,7 @@ def _lines_of(message: Message, item: Item) -> list[dict[str, str]]:
     first: dict[str, str] = {}
     further = []
     moved_on: set[str] = set()  # the parts that are past their first member, with those that lie in them
-    for (group, member), values in _members(message, item, FORMS).items():
+    for (group, member), values in members_of(message, item, FORMS).items():
         if member > 1 or group in moved_on:
             further.append(values)
             moved_on |= _groups_in(message, group)
@@ -115,7 +115,7 @@ def _groups_in(message: Message, name: str) -> frozenset[str]:
 
 
 def as_object(message: Message, item: Item) -> dict[str, Any]:
-    members = _members(message, item)
+    members = members_of(message, item)
     groups = defaultdict(list)
     for (group, _), values in members.items():
         if group:

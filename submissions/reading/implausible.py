@@ -45,6 +45,10 @@ _HAS_THE_FIELD = {Concerns.COLLATERAL: f"({_IS_OF_THE_COLLATERAL})", Concerns.LO
 
 def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> QuerySet[Any]:
     """Those outstanding at the end of `day` with a warning. `sfts` are as they stood then: see `days.as_at`."""
+    return sfts.filter(outstanding_on(day), has_a_warning(day, rule_ids))
+
+
+def has_a_warning(day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> Q:
     is_warned = Q()
     for concerns, report in _reports_behind(OuterRef).items():
         if path := _path_to_warnings(concerns, rule_ids):
@@ -53,7 +57,7 @@ def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONC
                 is_warned |= Q(Exists(table.filter(has_one, id=report)))
     if TWIN.id in rule_ids:
         is_warned |= Q(id__in=_repeating_an_outstanding_sft(day).values("state_id"))
-    return sfts.filter(outstanding_on(day), is_warned)
+    return is_warned
 
 
 def warnings_on(state: QuerySet[Any], day: date) -> list[Finding]:

@@ -24,19 +24,22 @@ VERDICTS = {
 }
 
 
+def on_days(first_day: date, last_day: date) -> Q:
+    """The log has no index of times, but a report's id begins with its file's."""
+    in_time = Q(received_at__gte=end_of(first_day - DAY), received_at__lt=end_of(last_day))
+    files = (
+        Submission.objects.as_system().filter(in_time).aggregate(first=Min("pk", default=0), last=Max("pk", default=0))
+    )
+    return Q(id__gte=report_id(files["first"], 0), id__lt=report_id(files["last"] + 1, 0)) & in_time
+
+
 def received(viewer: Viewer, first_day: date, last_day: date) -> Reports:
     """What a stranger sent in a firm's name is not that firm's doing, and counts only for the stranger.
 
     So none of these is withheld.
     """
-    in_time = Q(received_at__gte=end_of(first_day - DAY), received_at__lt=end_of(last_day))
-    # The log has no index of times, but a report's id begins with its file's.
-    files = (
-        Submission.objects.as_system().filter(in_time).aggregate(first=Min("pk", default=0), last=Max("pk", default=0))
-    )
-    of_those_files = Q(id__gte=report_id(files["first"], 0), id__lt=report_id(files["last"] + 1, 0))
     is_its_doing = Q(submitter__in=viewer.leis) | ~lacked_permission()
-    return gate.reports_seen_or_sent(viewer).narrowed(of_those_files, in_time, is_its_doing)
+    return gate.reports_seen_or_sent(viewer).narrowed(on_days(first_day, last_day), is_its_doing)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Logged reports, for the end-of-day reports, authorities' queries and supervision."""
+"""Logged reports, for the end-of-day reports and authorities' queries."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator

@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum, TextField, Value
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce, NullIf, TruncDate
-from django.db.models.lookups import In
 
 from portal.entities.calendars import Calendars
 from portal.entities.gate import Viewer
-from portal.standards.calendar import DAY, previous_working_day
+from portal.standards.calendar import DAY
 from submissions.access import gate
-from submissions.access.coverage import country_of
 from submissions.access.hidden import Listed, Reports
 from submissions.log.models import LoggedReport, Submission
 from submissions.state.conditions import outstanding_on
@@ -22,6 +20,7 @@ from submissions.state.conditions import outstanding_on
 from . import rejections, system
 from .days import end_of, lacking_collateral
 from .received import VERDICTS, received
+from .staleness import stale_valuation
 
 DAYS = 30
 _LATE_COLUMNS = ("id", "event_date", "counterparty", "branch", "answering")
@@ -35,28 +34,7 @@ class Concern(NamedTuple):
 
 
 def _stale(sfts: QuerySet[Any], today: date) -> QuerySet[Any]:
-    """A valuation is stale once the firm's working day after its event has passed. With none, count from the start."""
-    loans: QuerySet[Any] = sfts.filter(outstanding_on(today), sft_type="SLEB").alias(
-        valued=Coalesce("valuation_event", "value_date")
-    )
-    return loans.filter(_has_had_a_working_day_since("valued", today))
-
-
-def _has_had_a_working_day_since(column: str, today: date) -> Q:
-    """`FirmDays.has_a_day_between` in SQL. It goes back to the first day that was a holiday nowhere."""
-    calendars = Calendars()
-    condition = Q()
-    day = today
-    while True:
-        day = previous_working_day(day)
-        is_earlier = Q(**{f"{column}__lt": day})
-        countries = calendars.countries_on_holiday(day)
-        if not countries:
-            return condition | is_earlier
-        was_closed = Q(branch__in=countries)
-        for firm in ("counterparty", "responsible"):
-            was_closed |= Q(In(Coalesce(country_of(firm), Value(""), output_field=TextField()), countries))
-        condition |= is_earlier & ~was_closed
+    return sfts.filter(outstanding_on(today), stale_valuation(today))
 
 
 def _without_collateral(sfts: QuerySet[Any], today: date) -> QuerySet[Any]:

@@ -22,7 +22,7 @@ from portal.demo.parties import BANKS, CCP, SECURITIES, SERVICE
 from tests.programs import PROGRAM, family_of, run, serving
 from tests.reports import by, on, repo, xml
 
-from . import console
+from . import console, quality
 from .files import NOON, write_day, write_stock
 from .run import timed
 
@@ -297,6 +297,7 @@ def main():
             answered = day(site, 10 * int(230_000 * scale))
         close(site, answered)
         console.measure(site, say)
+        quality.measure(site, say)
 
 
 if __name__ == "__main__":

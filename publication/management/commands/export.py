@@ -1,6 +1,8 @@
 """The `export` command."""
 
+import datetime
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from django import forms
@@ -16,6 +18,7 @@ from portal.operations.terminal import add_regime, progress_bar
 from portal.standards import clock
 from portal.standards.regimes import EMIR
 from publication.daily.exports import FORMATS, KINDS, export
+from publication.parquet.files import MAIN_TABLES, PARQUET, other_export_in, write_folder
 from publication.weekly.reading import edition_of
 from submissions.reading.state_items import PastDay
 
@@ -29,8 +32,9 @@ class Command(BaseCommand):
         parser.add_argument("--for", dest="lei", metavar="LEI", help="needed by every kind but `weekly`")
         parser.add_argument("--date", metavar="YYYY-MM-DD", help="default: today so far, or the latest week")
         parser.add_argument(
-            "--format", dest="extension", choices=FORMATS, help="default: xml, or csv where there is none"
+            "--format", dest="extension", choices=[*FORMATS, PARQUET], help="default: xml, or csv where there is none"
         )
+        parser.add_argument("--out", type=Path, metavar="DIR", help="the folder for the files of --format parquet")
         parser.add_argument("--version", type=int, dest="edition", metavar="N", help="of a week; default: the newest")
         add_regime(parser, "emir has the kinds `activity` and `state`")
 
@@ -45,16 +49,23 @@ class Command(BaseCommand):
         date: str | None,
         extension: str | None,
         edition: int | None,
+        out: Path | None,
         **options: Any,
     ) -> None:
         if options["regime"] == EMIR:
             kind = f"derivative-{kind.removeprefix('derivative-')}"
             if kind not in KINDS:
                 raise SetupError("Derivatives come as `export activity` and `export state`.")
+        if extension == PARQUET and kind not in MAIN_TABLES:
+            raise SetupError("Only `export state` and `export activity` of SFTs come as parquet.")
+        if (extension == PARQUET) != (out is not None):
+            raise SetupError("--format parquet and --out DIR go together. Every other format is printed.")
         if kind == "weekly":
             return self._weekly(date, edition, extension or "csv")
         if not lei or edition is not None:
             raise SetupError(f"`export {kind}` needs --for LEI, and takes no --version.")
+        if out:
+            return self._parquet(kind, lei.strip().upper(), date, out)
         if extension and extension not in KINDS[kind].formats:
             raise SetupError(f"`export {kind}` comes as {' or '.join(KINDS[kind].formats)}.")
         return self._daily(kind, lei.strip().upper(), date, extension or KINDS[kind].formats[0])
@@ -72,18 +83,33 @@ class Command(BaseCommand):
         with default_storage.open(stored_as) as file:
             self.stdout.write(file.read().decode(), ending="")
 
-    def _daily(self, kind: str, lei: str, date: str | None, extension: str) -> None:
-        now = clock.now()
-        form = PastDay({"date": date}, now.date())
+    def _begin(self, kind: str, lei: str, date: str | None) -> datetime.date:
+        """Checks what is asked for, records it, and gives the day."""
+        form = PastDay({"date": date}, clock.today())
         if not form.is_valid():
             raise SetupError(f"--date is {date!r}. {form.errors['date'][0]}")
         if not Organisation.objects.filter(lei=lei, is_active=True).exists():
             raise CommandError(f"No active organisation with the LEI {lei} is enrolled.")
-        day = form.cleaned_data["date"]
-        is_empty = True
+        day: datetime.date = form.cleaned_data["date"]
         audit.record(history.shell_user(), "command line", f"export {kind} --for {lei} --date {day}")
+        return day
+
+    def _parquet(self, kind: str, lei: str, date: str | None, folder: Path) -> None:
+        if other := other_export_in(folder, kind):
+            raise SetupError(f"{folder} holds {other}, whose collateral this would replace. Give another folder.")
+        day = self._begin(kind, lei, date)
+        try:
+            with progress_bar("Exporting"):
+                names = write_folder(kind, Viewer([lei], clock.now()), day, folder)
+        except OSError as error:
+            raise SetupError(f"{folder} cannot be written: {error.strerror or error}.") from None
+        self.stdout.write(f"Wrote {', '.join(names)} in {folder}.")
+
+    def _daily(self, kind: str, lei: str, date: str | None, extension: str) -> None:
+        day = self._begin(kind, lei, date)
+        is_empty = True
         with progress_bar("Exporting", is_wanted=not self.stdout.isatty()):
-            for text in export(kind, lei, day, extension, Viewer([lei], now)):
+            for text in export(kind, lei, day, extension, Viewer([lei], clock.now())):
                 is_empty = False
                 self.stdout.write(text, ending="")
         if is_empty:

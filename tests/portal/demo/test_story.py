@@ -10,7 +10,8 @@ from portal.demo.rates import make_up_rates
 from portal.entities.models import Mandate
 from portal.reference.models import Rate
 from publication.models import AccessRequest
-from submissions.log.models import LoggedReport
+from publication.quality.figures import Figures, days_up_to
+from submissions.log.models import LoggedReport, Submission
 from submissions.rules.plausibility.declaring import CONCERNS
 
 
@@ -42,5 +43,10 @@ def test_the_story_has_late_reports_but_only_the_one_back_dated_report_that_it_m
     warned = [(finding.rule, row.submitter) for row in accepted.exclude(findings=None) for finding in row.all_findings]
     about_order = [(rule, sender) for rule, sender in warned if rule in ("back-dated", "replaces-later-report")]
     assert about_order == [("back-dated", parties.BANKS[0].lei)]
+    supervisor = repository.viewer(parties.SUPERVISOR.lei)
+    first_tries = Submission.objects.as_system().filter(file_name__contains="first-try", sender=story.WORSENING.lei)
+    assert {(file.outcome.accepted, file.outcome.rejected > 0) for file in first_tries} == {(0, True)}
+    rejected = Figures(supervisor, may_wait=True).of_reports(days_up_to(date(2026, 5, 27), 5))
+    assert rejected[story.WORSENING.lei]["rejected"]
     assert accepted.filter(is_late=True, action="ETRM").exists()
     assert [sender for rule, sender in warned if rule in CONCERNS] == [parties.BANKS[0].lei] * 5

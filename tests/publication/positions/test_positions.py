@@ -12,26 +12,21 @@ from portal.reference.models import Rate
 from publication.models import Delivery
 from publication.positions.reports import REPORTS
 from publication.positions.totals import totals
-from publication.supervision.figures import league
 from reconciliation.runs.running import reconcile
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export, records
 from tests.publication.weekly.weeks import lending, load_rates
-from tests.reconciliation.pairs import POOL, POOLED, report_both, theirs
+from tests.reconciliation.pairs import POOL, POOLED, report_both
 from tests.reports import (
     BANK,
     CASH,
     FLOATING,
     NOW,
-    OTHER,
     STATE,
-    THIRD,
-    by,
     euro,
     lei,
     loan,
     margin,
-    on,
     repo,
     report,
     reuse,
@@ -39,7 +34,6 @@ from tests.reports import (
 )
 from tests.submissions.transfers.books import NEW, OLD, elsewhere, port_in, port_out
 from tests.submissions.transfers.test_books import new, report_a_book  # noqa: F401
-from tests.submissions.views.test_pages import text_of
 
 pytestmark = pytest.mark.slow
 
@@ -199,23 +193,6 @@ def test_each_working_days_positions_are_delivered(repository):
     )
 
 
-def test_the_league_table(repository):
-    report_both(repository, repo())
-    report_both(repository, repo().but({"2.1": "BREAK", "2.37": "3000000"}), repo().but({"2.1": "BREAK"}))
-    repository.send(
-        on("2026-03-06", repo().but({"2.1": "LATE", "1.11": THIRD, "1.9": "TAKE", "2.12": "2026-03-05T08:00:00Z"})),
-        repo().but({"2.1": "bad"}),
-    )
-    repository.send(theirs(repo().but({"2.1": "FORGED"})).but({"1.2": BANK}))
-    reconcile()
-    repository.mandate()
-    supervisor = repository.browser("supervisor", STATE)
-    assert (
-        f"{BANK} 4 25.0% 1 rejected 33.3% 1 late 66.7% 1 unpaired 50.0% 1 different Test Other {OTHER} 2 0.0%"
-        in text_of(supervisor.get("/data-quality/"))
-    )
-
-
 def test_the_give_rows_of_the_totals_count_a_dual_sided_pool_once(repository):
     repository.mandate()
     report_both(repository, repo().but(POOLED))
@@ -246,14 +223,6 @@ def test_one_authoritys_broken_certificate_holds_up_no_other(repository):
     with pytest.raises((ValueError, ValidationError)):
         run("positions")
     assert set(Delivery.objects.as_system().values_list("recipient", flat=True)) == {STATE}
-
-
-def test_what_a_stranger_sends_does_not_count_against_a_firm(repository):
-    repository.mandate()
-    repository.accept(repo())
-    repository.send(by(THIRD, repo().but({"2.99": "XXXX"}), BANK), sender=THIRD)
-    standing = league(repository.viewer(STATE))[BANK]
-    assert (standing.volumes.reports, standing.volumes.verdicts["rejected"]) == (1, 0)
 
 
 def test_a_book_has_the_same_positions_where_it_arrives_and_none_where_it_left(new):  # noqa: F811

@@ -1,8 +1,6 @@
 """The gate by value: a firm's reports are marked in every field, and no stranger finds a mark anywhere."""
 
-import io
 import re
-import zipfile
 from datetime import timedelta
 from itertools import count
 
@@ -35,6 +33,7 @@ from submissions.maps import saving
 from submissions.maps.models import SavedMap
 from submissions.reading import system
 from submissions.transfers import requests
+from tests.downloads import unpacked
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.daily.test_exports import export
 from tests.reconciliation.books.test_books import compared
@@ -131,10 +130,7 @@ class Marks(dict):
         return Record(record.action, marked(record.plan, record.content), record.message)
 
     def found_in(self, content):
-        if content[:2] == b"PK":
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            content = b"".join(map(archive.read, archive.namelist()))
-        text = content.decode(errors="replace")
+        text = unpacked(content).decode(errors="replace")
         text += re.sub(r"(?<=\d),(?=\d{3})", "", text)
         return {number for mark, number in self.items() if mark in text or _IN_WORDS.get(mark, mark) in text}
 
@@ -256,6 +252,11 @@ def addresses(lei):
         ],
         "id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
+        "indicator": [
+            {"lei": each, "indicator": name} | more
+            for each, name in [(COMPANY, "rejected"), (COMPANY, "unpaired"), (NEIGHBOUR, "rejected"), (lei, "alleged")]
+            for more in formats
+        ],
         "lei": [{"lei": each, "delegation_id": 1} for each in (COMPANY, lei)],
         "chore": [{"chore": "failed"}, {"chore": "outliers"}],
         "": [more | {"sft_type": "REPO"} for more in formats],
@@ -281,7 +282,7 @@ def addresses(lei):
             if parts.keys() >= set(wanted) and (
                 "extension" not in wanted or re.search(rf"<\w*{parts['extension']}\w*:", pattern)
             ):
-                found.add(template.format(**parts) + "?date=2026-03-10" * ("kind" in wanted))
+                found.add(template.format(**parts) + "?date=2026-03-10" * ("kind" in wanted or "quality" in name))
     searches = ("uti=MARK", f"counterparty={COMPANY}", f"reporting={COMPANY}", "status=outstanding")
     found |= {
         f"{page}?{each}" for each in searches for page in ("/sfts/", "/api/v1/sfts/", "/breaks/list/", "/exposures/")
@@ -336,6 +337,9 @@ def test_no_stranger_finds_a_mark_and_the_firm_itself_finds_them_all(repository,
         "/transfers/",
         "/api/v1/transfers/",
         "/drafts/",
+        "/data-quality/",
+        "/end-of-day/state.parquet",
+        "/api/v1/exports/activity.parquet",
         "/api/v1/",
         "export",
         "SFTP feedback",

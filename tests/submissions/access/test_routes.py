@@ -22,6 +22,7 @@ from submissions.log.models import EventKind
 from submissions.maps import extracts, saving
 from submissions.transfers import requests
 from submissions.transfers.requests import Person
+from tests.downloads import unpacked
 from tests.portal.files.test_sheets import ROW, as_csv, table_of
 from tests.publication.authorities.test_access import entries
 from tests.publication.daily.test_end_of_day import run
@@ -62,7 +63,7 @@ CLASSES = [
     (USERS, set(), "api-figures monthly monthly-download api-monthly"),
     (set(), set(), "rejections-change refused-files-change missing-collateral-assign api-rejections-change api-refused-files-change api-bare-sft-assign"),
     (WITHIN, WITHIN, "file feedback record state report break api-submission api-feedback api-sft api-break rejected-rows api-rejected-rows"),
-    (FIRM, FIRM, "original converted export api-export final-file api-final-file"),
+    (FIRM, FIRM, "original converted export api-export export-parquet api-export-parquet final-file api-final-file"),
     (FIRM, set(), "api-final-files"),
     (USERS, FIRM, "maps api-maps"),
     (USERS, set(), "transfers api-transfers"),
@@ -85,8 +86,10 @@ CLASSES = [
     ({"owner", "other side", "former service"}, set(), "upload choose-type enter"),
     ({"owner"}, {"owner"}, "enter-change"),
     ({"owner"}, set(), "organisation"),
+    (USERS, set(), "quality quality-download quality-worsening quality-firm api-quality-worsening api-quality-trend"),
+    (USERS, WITHIN, "quality-behind quality-behind-download api-quality-behind"),
     (SUPERVISORS, set(), "mandate new-query"),
-    (OVERSEERS, set(), "exposures league api-deliveries"),
+    (OVERSEERS, set(), "exposures api-deliveries"),
     (OVERSEERS, ASKER, """analysis analysis-file api-analysis outliers api-outliers positions positions-file api-positions
         api-positions-file"""),
     (ASKER, ASKER, "position api-position"),
@@ -175,6 +178,7 @@ def addresses(repository):
         "number": "2.1",
         "section": "sfts",
         "kind": "state",
+        "indicator": "stale-collateral",
         "job_id": file.job_id,
         "subject": query.uuid,
         "friday": "2026-03-13",
@@ -212,7 +216,7 @@ def addresses(repository):
 def faults(browser, role, name, address):
     (opens, sees), entries = CLASSIFIED[name], AuditEntry.objects.count()
     response = browser.get(address)
-    content = response.getvalue().lower()
+    content = (unpacked(response.getvalue()) if "parquet" in name else response.getvalue()).lower()
     is_open = response.status_code == 200 and b"select a valid choice" not in content
     if response.status_code >= 500 or is_open != (role in opens if opens is not None else is_open and role in USERS):
         yield f"gets {response.status_code}"
@@ -236,7 +240,7 @@ def test_each_role_opens_and_sees_exactly_what_it_should(repository, addresses):
     assert not wrong, "\n".join(wrong)
 
 
-COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "analysis", "league", "home", "api-figures")
+COUNTS = ("breaks", "api-break-causes", "api-break-trend", "exposures", "analysis", "quality", "home", "api-figures")
 
 
 def test_counts_and_searches_give_nothing_away(repository, addresses):

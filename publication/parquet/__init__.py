@@ -1,0 +1,1 @@
+"""The trade state and the trade activity as typed tables, for analysts."""

@@ -1,0 +1,1 @@
+"""The quality indicators of each reporting counterparty and day."""
