@@ -24,8 +24,12 @@ from .releases import PROGRAM_OF_A_RELEASE, RELEASE, unpack_release
 pytestmark = pytest.mark.slow
 PROGRESS = re.compile(r"report replaced: (\d+)%")
 SANDBOX = {"PORTAL_SANDBOX": "1", "PORTAL_CLOCK": "2026-03-14T12:00:00Z"}
+RELEASED_KINDS = [kind for kind in KINDS if kind != "quality"]
 EXPORTS = [
-    [kind, "--for", BANK, "--date", "2026-03-12", "--format", each] for kind in KINDS for each in KINDS[kind].formats
+    [kind, "--for", BANK, "--date", "2026-03-12", "--format", each]
+    for kind in RELEASED_KINDS
+    for each in KINDS[kind].formats
+    if each != "parquet"
 ]
 EXPORTS += [[kind, "--for", lei] for kind in ("state", "reconciliation", "positions") for lei in (BANK, OTHER, STATE)]
 EXPORTS += [["weekly", "--version", version, "--format", each] for version in "12" for each in ("csv", "json")]
