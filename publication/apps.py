@@ -25,5 +25,6 @@ class PublicationConfig(AppConfig):
         panels.ON_STATES.append("publication.positions.marking.panel")
         system.AFTER_A_REPAIR.append("publication.calculations.keeping.forget_all")
         system.AFTER_A_REPAIR.append("publication.quality.keeping.forget_all")
+        system.AFTER_A_REPAIR.append("publication.changes.forgetting.forget_feeds_of_states")
         sftp.MAILBOXES.append("publication.mailboxes.MAILBOXES")
         file_store.FURTHER_NAMES.append(Edition.stored_names)

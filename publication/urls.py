@@ -16,6 +16,7 @@ urlpatterns = [
     path("", include("publication.authorities.urls")),
     path("", include("publication.positions.urls")),
     path("", include("publication.quality.urls")),
+    path("", include("publication.changes.urls")),
     path("", include("publication.weekly.urls")),
     path("end-of-day/", views.end_of_day, name="end-of-day"),
     path(f"end-of-day/{_EXPORT}", views.live, name="export"),

@@ -183,7 +183,8 @@ def test_queries(repository):
 
 
 @pytest.mark.parametrize("lei", [BANK, STATE], ids=["firm", "authority"])
-def test_schemathesis_gets_no_server_error_from_the_api(committed, live_server, tmp_path, lei):
+def test_schemathesis_gets_no_server_error_from_the_api(committed, live_server, tmp_path, lei, monkeypatch):
+    monkeypatch.setattr("publication.changes.waiting.MOST_WAITING", 0)  # or each `wait` that it tries would be waited
     committed.mandate()
     committed.accept(repo())
     token = issue_token(Organisation.objects.get(lei=lei))

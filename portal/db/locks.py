@@ -23,6 +23,8 @@ class Kind(IntEnum):
     QUALITY = 20
     CLOCK = 41
     SIMULATOR = 42
+    FEED = 51
+    ALL_FEEDS = 52
 
 
 def _key(kind: Kind, number: int = 0) -> int:

@@ -1,6 +1,7 @@
 """The models, a module for each subject. Django finds them here."""
 
 from .authorities import AccessDecision, AccessRequest, Delivery, Query, QueryRun
+from .changes import Cause, Change, Cursor, Feed, Told
 from .daily import DailyFile
 from .positions import CalculatedPart, Calculation, OutlierMark
 from .quality import CountedDay, QualityCount
@@ -11,16 +12,21 @@ __all__ = [
     "AccessRequest",
     "CalculatedPart",
     "Calculation",
+    "Cause",
+    "Change",
     "CountedDay",
+    "Cursor",
     "DailyFile",
     "Decision",
     "Delivery",
     "Edition",
+    "Feed",
     "OutlierMark",
     "QualityCount",
     "Query",
     "QueryRun",
     "Review",
+    "Told",
     "Total",
     "Week",
 ]

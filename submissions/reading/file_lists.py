@@ -7,8 +7,11 @@ from django.db.models import QuerySet, Sum
 
 from portal.entities.gate import Viewer
 from submissions.access import gate, hidden
-from submissions.log.models import Submission
+from submissions.log import events
+from submissions.log.models import EventKind, Submission
 from submissions.log.verdicts import status_of
+
+ITS_EVENT = events.number_of(EventKind.FILE, "pk")  # of a file that has been answered
 
 
 class Listed(NamedTuple):

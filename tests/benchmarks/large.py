@@ -203,6 +203,44 @@ def pages(site):
     measure(pause=0, seconds=20)
 
 
+def feed(site, lei, whose, *, most_pages):
+    """From the beginning, with a thousand results to a page."""
+    client = site.client(lei)
+    parameters = {"limit": 1000}
+
+    def timed_page():
+        start = time.perf_counter()
+        page = client.get("/api/v1/changes/", params=parameters).raise_for_status().json()
+        parameters["after"] = page["cursor"]
+        return page, 1000 * (time.perf_counter() - start)
+
+    timings = []
+    results = 0
+    for _ in range(most_pages):
+        page, milliseconds = timed_page()
+        timings.append(milliseconds)
+        results += len(page["results"])
+        if page["complete"]:
+            break
+    say(
+        f"The feed of {whose}",
+        f"{results:,} results in {len(timings)} pages, usually {statistics.median(timings):.0f} ms,"
+        f" at worst {max(timings):.0f} ms",
+    )
+    if page["complete"]:
+        _, milliseconds = timed_page()
+        say("", f"with nothing new, {milliseconds:.0f} ms")
+
+
+def feeds(site):
+    """The whole stock came in one file."""
+    (smallest,) = site.ask("""SELECT lei FROM entities_organisation JOIN submissions_share ON counterparty = lei
+                              GROUP BY lei ORDER BY sum(accepted) LIMIT 1""")
+    feed(site, smallest, "the smallest firm", most_pages=200)
+    feed(site, BANKS[0].lei, "a large bank", most_pages=20)
+    feed(site, SERVICE.lei, "the stock's sender", most_pages=20)
+
+
 def sender_of(file):
     return file.stem.rpartition("-")[-1]
 
@@ -294,6 +332,7 @@ def main():
         site.do("shell", "-c", f"from portal.jobs.models import Job; Job.objects.create({closed})")
         with site.served(NOON):
             pages(site)
+            feeds(site)
             answered = day(site, 10 * int(230_000 * scale))
         close(site, answered)
         console.measure(site, say)

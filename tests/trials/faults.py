@@ -1,17 +1,21 @@
 """Kills our own workers, web server and database at random moments, fills the file store, and sees what was lost.
 
+All the while the manual's client keeps a copy from the change feed, and it is killed too.
+
 Linux only. The store is filled only where a tmpfs may be mounted, which takes root.
 """
 
 import argparse
+import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import chain, cycle, islice
 from pathlib import Path
@@ -28,6 +32,7 @@ from portal.standards.calendar import next_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 from tests.programs import children_of, environment, family_of, run, serving
+from tests.publication.changes import clients
 
 REPORTS = 600
 
@@ -73,6 +78,7 @@ class Trial:
         self.acknowledged = []  # each file's id, and how many reports it has
         self.struck = Counter()
         self.server = ExitStack()
+        self.follower = None
 
     def do(self, *arguments):
         done = run(self.home, *arguments, PORTAL_SANDBOX="1", PORTAL_CLOCK=str(self.now))
@@ -93,6 +99,16 @@ class Trial:
     def serve(self):
         self.server.close()
         self.served = self.server.enter_context(serving(self.home, "--port", 0, PORTAL_CLOCK=str(self.now)))
+        self.server.callback(self.kill_the_follower)
+        self.start_the_follower()
+
+    def start_the_follower(self):
+        variables = {"PORTAL": self.served.address, "TOKEN": self.token}
+        self.follower = subprocess.Popen([sys.executable, "-c", clients.PROGRAM], cwd=self.folder, env=variables)
+
+    def kill_the_follower(self):
+        self.follower.kill()
+        assert self.follower.wait() == -signal.SIGKILL, "the feed's client ended by itself"
 
     def send(self, count):
         """As a careful client does: again and again with the same key, until it is acknowledged."""
@@ -168,6 +184,9 @@ class Trial:
                 self.kill(fault)
         sending.result()
         self.struck[phase, fault, is_a_hit] += 1
+        time.sleep(self.chance.uniform(0, 0.5))
+        self.kill_the_follower()
+        self.start_the_follower()
         self.settle()
 
     def settle(self):
@@ -190,6 +209,22 @@ class Trial:
         assert len(days) <= 1, "each day has all its final files"
         return self.do("verify")
 
+    def expect_an_exact_copy(self):
+        """Gives how many states it has."""
+        self.kill_the_follower()
+        client = clients.manuals_client()
+        headers = {"Authorization": f"Bearer {self.token}"}
+        with (
+            closing(client.open_copy(self.folder / "copy.sqlite")) as copy,
+            httpx.Client(base_url=f"{self.served.address}/api/v1/", headers=headers, timeout=120) as api,
+        ):
+            assert clients.held_in(copy), "the client has followed the feed meanwhile"
+            assert any(client.take_a_page(api, copy, limit=1000) for _ in range(1000)), "the feed never ends"
+            held = clients.held_in(copy)
+        exported = self.do("export", "state", "--for", parties.SERVICE.lei, "--format", "json")
+        assert held == clients.by_key(json.loads(exported)["records"]), "the feed's copy equals the state"
+        return len(held)
+
 
 def main(rounds, seed, prepare=lambda variables: None):
     with tempfile.TemporaryDirectory(prefix="sftr-") as name, small_disk(Path(name) / "home/files") as can_fill:
@@ -207,13 +242,14 @@ def main(rounds, seed, prepare=lambda variables: None):
             for phase, fault in islice(cycle(trial.chance.sample(plays, len(plays))), rounds):
                 trial.play(phase, fault)
             said = trial.expect_nothing_lost()
+            copied = trial.expect_an_exact_copy()
             weeks = len(trial.ask("SELECT friday FROM publication_edition WHERE version = 1"))
     for phase, fault in plays:
         hits = trial.struck[phase, fault, True]
         misses = trial.struck[phase, fault, False]
         print(f"{phase:15}{fault:11}{hits + misses:3} rounds, {hits} while it was under way")
     reports = sum(count for _, count in trial.acknowledged)
-    print(f"{len(trial.acknowledged)} files, {reports:,} reports, {weeks} weeks.\n{said}")
+    print(f"{len(trial.acknowledged)} files, {reports:,} reports, {weeks} weeks, {copied:,} states copied.\n{said}")
     return trial.struck
 
 

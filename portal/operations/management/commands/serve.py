@@ -20,7 +20,7 @@ from portal.operations.supervising import supervise
 
 _GUNICORN = (
     "--workers=2",
-    "--threads=8",
+    "--threads=16",  # calls that wait for a feed take half of them at most
     "--preload",
     "--keep-alive=65",
     "--graceful-timeout=3",
