@@ -61,7 +61,7 @@ def _alone_with(topic: Topic, viewer: Viewer) -> Iterator[Feed]:
     with locks.holding(locks.Kind.FEED, zlib.crc32(f"{topic.name} {reader}".encode())), transaction.atomic():
         if is_outermost:
             execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        locks.share_until_commit(locks.Kind.ALL_FEEDS)  # a sandbox's reset takes the tables in another order
+        locks.share_until_commit(locks.Kind.ALL_FEEDS)  # for which a reset or a repair waits
         feed, _ = Feed.objects.get_or_create(topic=topic.name, reader=reader)
         yield feed
 

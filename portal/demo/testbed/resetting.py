@@ -50,6 +50,7 @@ def empty(also: Collection[Table] = ()) -> None:
     with installation.moving_the_clock(), locks.holding(locks.Kind.RECEIPT):
         before = file_store.stored_names()
         with transaction.atomic():
+            locks.hold_until_commit(locks.Kind.ALL_FEEDS)  # a feed's call takes the tables in another order
             _empty({*_tables_of_reported_data(), *also})
             _delete_jobs()
             installation.move_the_clock(None)
