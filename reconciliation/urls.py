@@ -25,6 +25,7 @@ urlpatterns = [
     path("breaks/assign/", views.assign_all, name="break-assign"),
     path("breaks/<uuid:key>/", views.one, name="break"),
     path("api/v1/breaks/", api.Breaks.as_view(), name="api-breaks"),
+    path("api/v1/breaks/assign/", api.AssignBreaks.as_view(), name="api-break-assign"),
     path("api/v1/breaks/causes/", api.Causes.as_view(), name="api-break-causes"),
     path("api/v1/breaks/sfts/", standings.Standings.as_view(), name="api-standings"),
     path("api/v1/breaks/trend/", api.Trend.as_view(), name="api-break-trend"),

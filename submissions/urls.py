@@ -6,10 +6,13 @@ from portal.standards.sftr.codes import SFT_TYPES
 from portal.web.pages import one_of
 
 from .api import catalogue as catalogue_api
+from .api import delegations as delegations_api
+from .api import downloads as downloads_api
 from .api import drafts as drafts_api
 from .api import leis as leis_api
 from .api import lists as lists_api
 from .api import maps as maps_api
+from .api import rows as rows_api
 from .api import states as states_api
 from .api import submissions as submissions_api
 from .api import transfers as transfers_api
@@ -36,6 +39,7 @@ _FEEDBACK = f"feedback.<{one_of('xml', 'csv')}:extension>"
 _SHEET = f"<{one_of('xlsx', 'csv')}:extension>"
 _DRAFT = f"reports.<{one_of('xlsx', 'csv', 'xml')}:extension>"
 _TRANSFER = "api/v1/transfers/<uuid:transfer_id>/"
+_FIRM = "api/v1/organisations/<str:lei>/"
 _LIST = f"list.<{one_of('csv', 'json')}:extension>"
 _STEP = f"<{one_of('assign', 'dismiss', 'restore')}:step>/"
 _STATE = f"<{one_of('sfts', 'margin', 'reuse')}:section>/<uuid:key>/"
@@ -117,6 +121,14 @@ urlpatterns = [
         submissions_api.Feedback.as_view(),
         name="api-feedback",
     ),
+    path("api/v1/submissions/rows/", rows_api.SendRows.as_view(), name="api-rows"),
+    path("api/v1/submissions/<uuid:id>/original", downloads_api.Original.as_view(), name="api-original"),
+    path("api/v1/submissions/<uuid:id>/converted.xml", downloads_api.Converted.as_view(), name="api-converted"),
+    path(f"api/v1/rejections.{_SHEET}", downloads_api.OpenRejections.as_view(), name="api-rejections-sheet"),
+    path(f"api/v1/templates/<slug:name>.{_SHEET}", downloads_api.Template.as_view(), name="api-template"),
+    path(f"{_FIRM}delegations/", delegations_api.Delegations.as_view(), name="api-delegations"),
+    path(f"{_FIRM}delegations/<int:delegation_id>/revoke/", delegations_api.Revoke.as_view(), name="api-revoke"),
+    path(f"{_FIRM}hand-overs/", delegations_api.HandOvers.as_view(), name="api-hand-overs"),
     path("api/v1/maps/", maps_api.Maps.as_view(), name="api-maps"),
     path("api/v1/maps/<uuid:map_id>/", maps_api.OneMap.as_view(), name="api-map"),
     path("api/v1/maps/<uuid:map_id>/<int:version>.csv", maps_api.MapDownload.as_view(), name="api-map-download"),
@@ -126,6 +138,7 @@ urlpatterns = [
     path(f"api/v1/drafts/<uuid:id>/{_DRAFT}", drafts_api.Download.as_view(), name="api-draft-download"),
     path("api/v1/drafts/<uuid:id>/check/", drafts_api.Check.as_view(), name="api-draft-check"),
     path("api/v1/drafts/<uuid:id>/send/", drafts_api.Send.as_view(), name="api-draft-send"),
+    path("api/v1/drafts/<uuid:id>/again/", drafts_api.Again.as_view(), name="api-draft-again"),
     path("api/v1/figures/", lists_api.Figures.as_view(), name="api-figures"),
     path("api/v1/reports/", lists_api.Received.as_view(), name="api-reports"),
     path("api/v1/late/", lists_api.Late.as_view(), name="api-late"),

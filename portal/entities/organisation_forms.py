@@ -51,7 +51,17 @@ class TokenForm(AddingForm):
     days = forms.IntegerField(label="Days until it expires", min_value=1, max_value=tokens.LIFETIME.days, initial=90)
 
     def act(self, request: HttpRequest, organisation: Organisation) -> str:
-        return tokens.issue_token(organisation, timedelta(self.cleaned_data["days"]), user_of(request))
+        lifetime = timedelta(self.cleaned_data["days"])
+        administers = self.cleaned_data.get("administers", False)
+        return tokens.issue_token(organisation, lifetime, user_of(request), administers=administers)
+
+
+class FirmTokenForm(TokenForm):
+    administers = forms.BooleanField(
+        label="It may administer",
+        required=False,
+        help_text="It can then change people, tokens, keys and delegations, and ask for a transfer, in your name.",
+    )
 
 
 class KeyForm(AddingForm):
@@ -59,12 +69,17 @@ class KeyForm(AddingForm):
         max_length=5000, validators=[keys.validate_ssh_key], widget=forms.Textarea({"rows": 2})
     )
 
-    def act(self, request: HttpRequest, organisation: Organisation) -> str:
-        key = SshKey(organisation=organisation, issuer=user_of(request), **self.cleaned_data)
-        if key.copies():
-            return f"The key {key} is there already."
+    def added_to(self, organisation: Organisation, issuer: User | None) -> tuple[SshKey, bool]:
+        """The key, and whether it is new."""
+        key = SshKey(organisation=organisation, issuer=issuer, **self.cleaned_data)
+        if copies := key.copies():
+            return copies[0], False
         key.save()
-        return f"The key {key} is added."
+        return key, True
+
+    def act(self, request: HttpRequest, organisation: Organisation) -> str:
+        key, is_new = self.added_to(organisation, user_of(request))
+        return f"The key {key} is {'added' if is_new else 'there already'}."
 
 
 class CertificateForm(AddingForm):

@@ -71,7 +71,7 @@ class TokenTable(Table):
     revoke = ButtonColumn()
 
     def render_starts_with(self, record: Token) -> str:
-        return code(record.starts_with)
+        return joined(code(record.starts_with), span("May administer", "links") if record.administers else "")
 
     def render_revoke(self, record: Token) -> str:
         return _remove_button("token", record.pk, "Revoke")

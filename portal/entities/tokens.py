@@ -1,6 +1,6 @@
 """API tokens. An organisation's belong to an account of their own, which nobody can sign in to."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
@@ -19,7 +19,16 @@ def _account_of(organisation: Organisation) -> str:
 
 
 @transaction.atomic
-def issue_token(organisation: Organisation, lifetime: timedelta = LIFETIME, issuer: User | None = None) -> str:
+def issue_token(
+    organisation: Organisation,
+    lifetime: timedelta = LIFETIME,
+    issuer: User | None = None,
+    *,
+    administers: bool = False,
+    ends_by: datetime | None = None,
+) -> str:
+    if administers and organisation.kind not in FIRMS:
+        raise ValueError(f"{organisation} is no firm, and only a firm's token can administer.")
     if organisation.kind not in (*FIRMS, Kind.AUTHORITY):
         raise ValueError(f"{organisation} is a repository, which has no use for a token.")
     account = {"name": f"API of {organisation.name}"[:200], "password": make_password(None)}
@@ -27,7 +36,12 @@ def issue_token(organisation: Organisation, lifetime: timedelta = LIFETIME, issu
     role = Role.SUBMITTER if organisation.kind in FIRMS else Role.SUPERVISOR
     Membership.objects.get_or_create(user=user, organisation=organisation, defaults={"role": role})
     secret, token = AuthToken.objects.create(user, expiry=lifetime)
-    Token.objects.create(secret=secret, organisation=organisation, starts_with=token[:8], issuer=issuer)
+    if ends_by and ends_by < secret.expiry:
+        secret.expiry = ends_by
+        secret.save(update_fields=["expiry"])
+    Token.objects.create(
+        secret=secret, organisation=organisation, starts_with=token[:8], issuer=issuer, administers=administers
+    )
     return str(token)
 
 
@@ -36,6 +50,8 @@ class BearerAuthentication(TokenAuthentication):
         if not token.isalnum():  # knox would fail on bytes that are not text
             raise AuthenticationFailed("Invalid token.")
         user, secret = super().authenticate_credentials(token)
-        if Token.objects.filter(has_lost_its_issuer(), secret=secret).exists():
+        record = Token.objects.filter(secret=secret).annotate(is_orphaned=has_lost_its_issuer()).first()
+        if record and record.is_orphaned:
             raise AuthenticationFailed("The person who issued this token no longer has access.")
+        user.administers_by_token = bool(record and record.administers)
         return user, secret

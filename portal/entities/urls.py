@@ -7,8 +7,9 @@ from allauth.mfa.totp import views as totp
 from django.contrib.auth.decorators import login_not_required
 from django.urls import path, re_path
 
-from . import views
+from . import api, views
 
+_FIRM = "api/v1/organisations/<str:lei>/"
 _SIGN_OUT = login_not_required(account.logout)
 
 # The names with an underscore are those that django-allauth looks for.
@@ -39,4 +40,11 @@ urlpatterns = [
     path("account/recovery-codes/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
     path("account/recovery-codes/download/", recovery.download_recovery_codes, name="mfa_download_recovery_codes"),
     path("organisations/<str:lei>/", views.organisation, name="organisation"),
+    path("api/v1/organisations/", api.Organisations.as_view(), name="api-organisations"),
+    path(f"{_FIRM}people/", api.People.as_view(), name="api-people"),
+    path(f"{_FIRM}people/<int:person_id>/", api.OnePerson.as_view(), name="api-person"),
+    path(f"{_FIRM}tokens/", api.Tokens.as_view(), name="api-tokens"),
+    path(f"{_FIRM}tokens/<int:token_id>/", api.OneToken.as_view(), name="api-token"),
+    path(f"{_FIRM}sftp-keys/", api.Keys.as_view(), name="api-sftp-keys"),
+    path(f"{_FIRM}sftp-keys/<int:key_id>/", api.OneKey.as_view(), name="api-sftp-key"),
 ]

@@ -13,7 +13,7 @@ from django.views.decorators.cache import never_cache
 from . import credentials
 from .gate import user_of
 from .models import API_DOMAIN, FIRMS, Certificate, Membership, Organisation, User
-from .organisation_forms import AddingForm, CertificateForm, InvitationForm, KeyForm, TokenForm
+from .organisation_forms import AddingForm, CertificateForm, FirmTokenForm, InvitationForm, KeyForm, TokenForm
 from .tables import KeyTable, PeopleTable, RoleTable, TokenTable
 
 
@@ -28,7 +28,7 @@ def account(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/entities/account.html", context)
 
 
-def _people_of(organisation: Organisation) -> QuerySet[Membership]:
+def people_of(organisation: Organisation) -> QuerySet[Membership]:
     return organisation.membership_set.exclude(user__email__endswith=f"@{API_DOMAIN}")
 
 
@@ -56,7 +56,7 @@ def _remove(request: HttpRequest, organisation: Organisation) -> HttpResponse:
     elif kind == "key":
         keys = organisation.ssh_keys.filter(pk=number)
     elif kind == "person" and organisation.kind in FIRMS:
-        people = _people_of(organisation).filter(pk=number).exclude(user=user_of(request))
+        people = people_of(organisation).filter(pk=number).exclude(user=user_of(request))
     if not (tokens or keys or people):
         messages.error(request, "Nothing was changed: that is no longer in the list.")
     elif question := _question_about(request, people[0].user if people else None, organisation):
@@ -75,6 +75,7 @@ def _forms_of(request: HttpRequest, organisation: Organisation) -> dict[str, Add
     kinds: dict[str, type[AddingForm]] = {"token": TokenForm, "key": KeyForm}
     if organisation.kind in FIRMS:
         kinds["person"] = InvitationForm
+        kinds["token"] = FirmTokenForm
     else:
         kinds["certificate"] = CertificateForm
     return {name: kind(request.POST if name == request.POST.get("add") else None) for name, kind in kinds.items()}
@@ -106,7 +107,7 @@ def organisation(request: HttpRequest, lei: str) -> HttpResponse:
                 messages.success(request, said)
                 return redirect(request.path)
             new_token = said  # not a message, which would be kept in a cookie
-    people = _people_of(managed).select_related("user").order_by("user__email")
+    people = people_of(managed).select_related("user").order_by("user__email")
     context = {
         "organisation": managed,
         "forms": forms,

@@ -8,8 +8,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.web.api import View, form_parameters
+from portal.web.api_shapes import (
+    Amount,
+    Lei,
+)
 from publication.calculations.api import AWAITED, CalculatedSerializer, calculation_for, heading_of
 from publication.calculations.choosing import DayChoice
+from submissions.api.codes import Subject
 
 from . import labels
 from .answering import outliers_of, records_of
@@ -33,7 +38,7 @@ class AnalysisRowSerializer(serializers.Serializer[Any]):
                 fields[name] = serializers.IntegerField(required=False, help_text=measure.heading)
             else:
                 about = f"{measure.heading}, as a decimal number of {'euro' if measure.unit == EURO else 'per cent'}."
-                fields[name] = serializers.CharField(required=False, allow_null=True, help_text=about)
+                fields[name] = Amount(required=False, allow_null=True, help_text=about)
         return fields
 
 
@@ -47,10 +52,10 @@ class AnalysisSerializer(CalculatedSerializer):
 
 class OutlierSerializer(serializers.Serializer[Any]):
     key = serializers.UUIDField(source="id")
-    subject = serializers.CharField(help_text="sft, pool, margin or reuse.")
+    subject = Subject()
     uti = serializers.CharField(help_text="Or the portfolio code of margin.")
-    counterparty = serializers.CharField()
-    other_counterparty = serializers.CharField()
+    counterparty = Lei()
+    other_counterparty = Lei()
     reason = serializers.CharField()
 
 

@@ -19,7 +19,7 @@ from portal.web.api import View, expect_valid
 from publication.models import DailyFile
 from publication.parquet.files import MAIN_TABLES
 
-from . import views
+from . import serializers, views
 from .exports import FINAL_KINDS, FORMATS, KINDS
 
 _FOR = OpenApiParameter("for", description="The LEI. Needed only by a user with several firms.")
@@ -61,7 +61,7 @@ class Export(View):
         responses={
             (200, "application/xml"): OpenApiTypes.STR,
             (200, "text/csv"): OpenApiTypes.STR,
-            (200, "application/json"): OpenApiTypes.OBJECT,
+            (200, "application/json"): serializers.EXPORT,
             204: OpenApiResponse(description="No collateral is missing, and auth.083 has no empty form."),
         },
     )
@@ -94,7 +94,7 @@ class FinalFiles(View):
             OpenApiParameter("date", OpenApiTypes.DATE, description="By default, the latest that has them all."),
             _FOR,
         ],
-        responses=OpenApiTypes.OBJECT,
+        responses=serializers.FinalFiles,
     )
     def get(self, request: Request) -> Response:
         chosen = _choice(request).cleaned_data

@@ -84,7 +84,7 @@ def report_download(request: HttpRequest, extension: str) -> HttpResponseBase:
 class MonthlyMeasure(serializers.Serializer):
     section = serializers.CharField()
     measure = serializers.CharField(help_text="Its name within the section, the same from month to month.")
-    unit = serializers.CharField(help_text="`count` or `percent`.")
+    unit = serializers.ChoiceField(["count", "percent"])
     value = serializers.FloatField(allow_null=True, help_text="Null for a percentage of nothing.")
     value_before = serializers.FloatField(allow_null=True)
     list = serializers.CharField(allow_null=True, help_text="The path of the page that lists what `value` counts.")

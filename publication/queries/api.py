@@ -8,44 +8,28 @@ from django.http import QueryDict
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
 from portal.standards import clock
-from portal.web.api import View, paged
+from portal.web.api import View, body_of, paged
+from portal.web.api_errors import Problem, problem_of
 from portal.web.api_shapes import PageQuery
-from portal.web.forms import Listed, choices_of
 from publication.authorities import downloads
 from publication.authorities.roles import AuthorityChoice, expect_overseer
 from publication.models import Delivery, Query, QueryRun
 
 from . import changing, receiving, views
+from . import serializers as shapes
+from .serializers import takes_a_list
 from .standing import standing_of
 from .terms import QueryForm
 from .wording import doubts_about
 
-
-def _takes_a_list(field: forms.Field | None) -> bool:
-    return isinstance(field, Listed | forms.MultipleChoiceField)
-
-
-def _described(field: forms.Field) -> serializers.Field:
-    choices = list(choices_of(field))
-    options: dict[str, Any] = {"required": False, "help_text": field.label}
-    if _takes_a_list(field):
-        child = serializers.ChoiceField(choices) if choices else serializers.CharField()
-        return serializers.ListField(child=child, **options)
-    if isinstance(field, forms.BooleanField):
-        return serializers.BooleanField(**options)
-    return serializers.ChoiceField(choices, **options) if choices else serializers.CharField(**options)
-
-
-TERMS = inline_serializer("Query", {name: _described(field) for name, field in QueryForm.base_fields.items()})
-_FILE = inline_serializer("QueryFile", {"file": serializers.FileField(help_text="auth.094")})
+_REJECTED = "A term is wrong. If the query was recorded as rejected, its own keys are here too."
 
 
 def _file(request: Request, file: Delivery) -> dict[str, Any]:
@@ -89,7 +73,7 @@ def _fault_in(name: str, values: list[Any]) -> str | None:
     if not field and name != "authority":
         return "Unknown."
     are_plain = all(isinstance(value, str | int) for value in values)
-    if _takes_a_list(field):
+    if takes_a_list(field):
         return None if are_plain else "Expected a list of texts."
     if not are_plain or len(values) != 1:
         return "Expected one value."
@@ -109,7 +93,7 @@ def as_sent(request: Request) -> dict[str, Any]:
         values = term if isinstance(term, list) else [term]
         if fault := _fault_in(name, values):
             errors[name] = [fault]
-        elif _takes_a_list(QueryForm.base_fields.get(name)):
+        elif takes_a_list(QueryForm.base_fields.get(name)):
             terms[name] = [str(value) for value in values]
         else:
             terms[name] = str(values[0])
@@ -123,7 +107,7 @@ class Queries(View):
         operation_id="list_queries",
         summary="List your authority's queries, the newest first",
         parameters=[PageQuery],
-        responses=OpenApiTypes.OBJECT,
+        responses=shapes.QueryPage,
     )
     def get(self, request: Request) -> Response:
         expect_overseer(request)
@@ -133,14 +117,14 @@ class Queries(View):
     @extend_schema(
         operation_id="send_query",
         summary="Send a query, as JSON terms or as an auth.094 file",
-        request={"application/json": TERMS, "multipart/form-data": _FILE},
-        responses={202: OpenApiTypes.OBJECT, 400: OpenApiTypes.OBJECT},
+        request={"application/json": shapes.Terms, "multipart/form-data": shapes.QueryFile},
+        responses={202: shapes.ReceivedQuery, 400: OpenApiResponse(Problem, _REJECTED)},
     )
     def post(self, request: Request) -> Response:
         user = user_of(request)
         file = request.FILES.get("file")
         AuthorityChoice(user, None)  # so that anyone else is refused before what they sent is looked at
-        sent = request.POST if file else as_sent(request)
+        sent = body_of(request, shapes.QueryFile) if file else as_sent(request)
         choice = AuthorityChoice(user, sent)
         if not choice.is_valid():
             raise ValidationError(dict(choice.errors))
@@ -151,11 +135,13 @@ class Queries(View):
             query = receiving.receive(QueryForm(sent, clock.today()), authority, user.email, "API")
         address = request.build_absolute_uri(reverse("api-query", args=[query.uuid]))
         said = _query(request, query) | {"doubts": doubts_about(query.terms)}
-        return Response(said, 400 if query.faults else 202, headers={"Location": address})
+        if query.faults:
+            return Response(said | problem_of(query.faults), 400, headers={"Location": address})
+        return Response(said, 202, headers={"Location": address})
 
 
 class OneQuery(View):
-    @extend_schema(operation_id="get_query", summary="Get a query, with its answers", responses=OpenApiTypes.OBJECT)
+    @extend_schema(operation_id="get_query", summary="Get a query, with its answers", responses=shapes.QueryWithAnswers)
     def get(self, request: Request, id: UUID) -> Response:
         query = views.query_of(request, id)
         said = _query(request, query)  # its status first, so that "answered" never comes without the files
@@ -167,7 +153,9 @@ class OneQuery(View):
 
     @extend_schema(operation_id="stop_query", summary="Stop a recurring query", responses={204: None})
     def delete(self, request: Request, id: UUID) -> Response:
-        changing.stop(views.query_of(request, id), user_of(request))
+        query = views.query_of(request, id)
+        body_of(request)
+        changing.stop(query, user_of(request))
         return Response(status=204)
 
 
@@ -186,7 +174,7 @@ class Deliveries(View):
         operation_id="list_deliveries",
         summary="List the answers and positions made for you, the newest first",
         parameters=[PageQuery],
-        responses=OpenApiTypes.OBJECT,
+        responses=shapes.DeliveryPage,
     )
     def get(self, request: Request) -> Response:
         expect_overseer(request)

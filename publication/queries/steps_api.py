@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 from uuid import UUID
 
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
@@ -19,8 +19,9 @@ from publication.authorities.roles import AuthorityChoice
 from publication.models import Query
 
 from . import changing
-from .api import TERMS, as_sent
+from .api import as_sent
 from .counting import preview_of
+from .serializers import QueryStatus, Terms
 from .standing import standing_of
 from .terms import QueryForm
 from .views import query_of
@@ -38,7 +39,7 @@ class QueryMatches(serializers.Serializer):
 
 class QueryStanding(serializers.Serializer):
     id = serializers.UUIDField()
-    status = serializers.ChoiceField(["pending", "answered", "rejected", "failed"])
+    status = QueryStatus()
     is_paused = serializers.BooleanField()
     runs_until = serializers.DateField(allow_null=True)
     doubts = serializers.ListField(child=serializers.CharField(), help_text=_DOUBTS)
@@ -55,7 +56,7 @@ class Matches(View):
     @extend_schema(
         operation_id="count_query",
         summary="Count the SFTs that a query would match, without sending it",
-        request={"application/json": TERMS},
+        request={"application/json": Terms},
         responses=QueryMatches,
     )
     def post(self, request: Request) -> Response:
@@ -72,7 +73,10 @@ class Matches(View):
 
 def _documented(name: str, summary: str, request: object = None) -> Any:
     schema = extend_schema(
-        operation_id=name, summary=summary, request=request, responses={200: QueryStanding, 409: Problem}
+        operation_id=name,
+        summary=summary,
+        request=request,
+        responses={200: QueryStanding, 409: OpenApiResponse(Problem, "How it stands does not allow this.")},
     )
     return extend_schema_view(post=schema)
 
@@ -101,7 +105,7 @@ class _Step(View):
         return Response(QueryStanding(standing).data)
 
 
-@_documented("change_query", "Replace all the terms of a query, and run it", {"application/json": TERMS})
+@_documented("change_query", "Replace all the terms of a query, and run it", {"application/json": Terms})
 class Change(_Step):
     def take(self, request: Request, query: Query) -> None:
         changing.change(query, user_of(request), _valid_form(as_sent(request)).terms())

@@ -22,11 +22,9 @@ from publication.models import Edition
 
 from . import downloads, reading
 from .filters import SeriesFilters, TotalFilters
+from .serializers import WeeklyEditions, WeeklyTable
 
-_REFUSALS = {
-    304: OpenApiResponse(description="It still has the ETag given in If-None-Match."),
-    429: OpenApiResponse(description="Too many requests. Retry-After says how many seconds to wait."),
-}
+_UNCHANGED = {304: OpenApiResponse(description="It still has the ETag given in If-None-Match.")}
 
 
 def _documented(name: str, summary: str, filters: type[TotalFilters] = TotalFilters) -> Any:
@@ -39,10 +37,10 @@ def _documented(name: str, summary: str, filters: type[TotalFilters] = TotalFilt
         ],
         responses={
             (200, "text/csv"): OpenApiTypes.STR,
-            (200, "application/json"): OpenApiTypes.OBJECT,
+            (200, "application/json"): WeeklyTable,
             (200, downloads.TYPES["xlsx"]): OpenApiTypes.BINARY,
         }
-        | _REFUSALS,
+        | _UNCHANGED,
     )
 
 
@@ -76,7 +74,7 @@ class Editions(_Open):
     @extend_schema(
         operation_id="list_weekly_editions",
         summary="List every version of every week, with its files and their checksums",
-        responses={200: OpenApiTypes.OBJECT} | _REFUSALS,
+        responses={200: WeeklyEditions} | _UNCHANGED,
     )
     def get(self, request: Request) -> HttpResponseBase:
         def files(edition: Edition) -> dict[str, Any]:

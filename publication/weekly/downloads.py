@@ -44,7 +44,7 @@ def written(extension: str, editions: Sequence[Edition], rows: Iterable[Row], *,
         whole = {
             "editions": [about(edition) for edition in editions],
             "columns": headings,
-            "rows": [dict(zip(headings, cells, strict=True)) for cells in lines],
+            "rows": [_with_decimal_strings(dict(zip(headings, cells, strict=True))) for cells in lines],
         }
         return orjson.dumps(whole, default=_number, option=orjson.OPT_UTC_Z)
     if extension == "xlsx":
@@ -61,6 +61,11 @@ def _cells(row: Row, *, with_version: bool) -> list[Any]:
     if with_version:
         cells.append(edition.version)
     return cells
+
+
+def _with_decimal_strings(row: dict[str, Any]) -> dict[str, Any]:
+    """Most clients read the JSON numbers `lent` and `collateral` as floats."""
+    return row | {"amount_lent": f"{row['lent']:f}", "collateral_value": f"{row['collateral']:f}"}
 
 
 def _number(amount: Decimal) -> orjson.Fragment:

@@ -7,7 +7,6 @@ from django import forms
 from django.urls import reverse
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import exceptions, status
-from rest_framework import serializers as s
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,7 +15,9 @@ from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
 from portal.web.api import View, body_of, expect_valid, filter_parameters, paged, upload_of
 from portal.web.api_errors import Conflict, Problem
-from portal.web.api_shapes import Page, PageQuery, Strict
+from portal.web.api_shapes import (
+    PageQuery,
+)
 from submissions.api import drafts
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.models import Topic
@@ -29,91 +30,19 @@ from . import reading
 from .filters import ComparisonFilters, RowFilters
 from .fixes import ask_for_fixes
 from .keeping import NamedMap, take_book
-from .mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
+from .mending import Choices
 from .models import Comparison
-from .rows import REASONS, Result
+from .rows import Result
+from .serializers import (
+    BookComparison,
+    BookComparisonDetail,
+    BookComparisonPage,
+    BookRowPage,
+    BookRowsAssigned,
+    BookUpload,
+    FixesOrder,
+)
 from .views import comparison_of, comparison_to_act_on
-
-
-class BookUpload(Strict):
-    file = s.FileField(allow_empty_file=True, help_text="A sheet with the UTI and any other fields, or a state report.")
-    date = s.DateField(default=None, help_text="Compare with the state at the end of that day. By default, today's.")
-    map = s.CharField(required=False, help_text="The name of a saved map for books. By default, the one that fits.")
-    sender = s.CharField(required=False, help_text="Whose book it is. Needed only by a user who submits for several.")
-
-
-class FixesOrder(Strict):
-    surplus = s.ChoiceField(list(SURPLUS_CHOICES), required=False, help_text="Needed if any SFT is surplus.")
-    loans = s.ChoiceField(list(LOAN_CHOICES), default="auto", help_text="The action for a loan that differs.")
-
-
-class BookComparison(s.Serializer):
-    id = s.UUIDField()
-    url = s.URLField()
-    status = s.CharField(help_text="`pending`, then `agreed`, `different` or `refused`.")
-    progress = s.FloatField()
-    firm = s.CharField()
-    date = s.DateField()
-    made_at = s.DateTimeField()
-    file_name = s.CharField()
-    sha256 = s.CharField()
-    map = s.CharField(allow_null=True)
-    failure = s.CharField(allow_null=True, help_text="Why it was refused.")
-    columns = s.ListField(child=s.CharField(), help_text="Those that were compared.")
-    remarks = s.ListField(child=s.CharField(), help_text="On how the file was read.")
-    agreed = s.IntegerField()
-    different = s.IntegerField()
-    missing = s.IntegerField()
-    surplus = s.IntegerField()
-    new = s.IntegerField(allow_null=True, help_text="Since the last comparison. Null for the first.")
-    cleared = s.IntegerField(allow_null=True)
-    rows = s.URLField()
-
-
-class BookGroup(s.Serializer):
-    rows = s.IntegerField()
-    field = s.CharField(allow_null=True)
-    cause = s.CharField(allow_null=True)
-    result = s.CharField(allow_null=True)
-    reason = s.CharField(allow_null=True)
-
-
-class BookComparisonDetail(BookComparison):
-    groups = BookGroup(many=True)
-
-
-class BookComparisonPage(Page):
-    results = BookComparison(many=True)
-
-
-class BookDifference(s.Serializer):
-    field = s.CharField()
-    member = s.CharField(allow_null=True, help_text="Such as the ISIN of a collateral component.")
-    book = s.CharField(allow_null=True)
-    reported = s.CharField(allow_null=True)
-    cause = s.CharField()
-
-
-class BookRow(s.Serializer):
-    uti = s.CharField(allow_null=True)
-    counterparty = s.CharField()
-    other_counterparty = s.CharField(allow_null=True)
-    row = s.IntegerField(allow_null=True, help_text="In the book.")
-    result = s.CharField(help_text=f"One of {', '.join(Result)}.")
-    reason = s.CharField(allow_null=True, help_text=f"One of {', '.join(REASONS)}.")
-    detail = s.CharField(allow_null=True)
-    new = s.BooleanField()
-    owner = s.CharField(allow_null=True)
-    note = s.CharField(allow_null=True)
-    differences = BookDifference(many=True)
-
-
-class BookRowPage(Page):
-    results = BookRow(many=True)
-
-
-class BookRowsAssigned(s.Serializer):
-    assigned = s.IntegerField()
 
 
 class Comparisons(View):

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 from uuid import UUID
 
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
@@ -12,12 +11,16 @@ from rest_framework.response import Response
 
 from portal.entities.gate import user_of, viewer_of
 from portal.web.api import View, expect_valid, filter_parameters, paged
-from portal.web.api_shapes import PageQuery
+from portal.web.api_shapes import (
+    Changed,
+    PageQuery,
+)
 from submissions.followup.assigning import as_assigner, expect_assigner
 from submissions.followup.models import Topic
 from submissions.views.assigning import AssignmentSerializer, assign_as_sent
 
 from . import figures, views
+from . import serializers as shapes
 from .filters import BreakFilters
 from .search import open_breaks
 
@@ -41,7 +44,7 @@ class Breaks(View):
         operation_id="list_breaks",
         summary="List open breaks, with both values of each field",
         parameters=[*_FILTERS, PageQuery],
-        responses=OpenApiTypes.OBJECT,
+        responses=shapes.BreakPage,
     )
     def get(self, request: Request) -> Response:
         filters = _filters(request)
@@ -53,7 +56,7 @@ class Causes(View):
         operation_id="group_breaks",
         summary="Group open breaks by counterparty and likely cause, the largest group first",
         parameters=_FILTERS,
-        responses=OpenApiTypes.OBJECT,
+        responses=shapes.BreakGroups,
     )
     def get(self, request: Request) -> Response:
         groups = figures.groups(_filters(request).qs)
@@ -64,14 +67,14 @@ class Trend(View):
     @extend_schema(
         operation_id="count_breaks",
         summary="Count the breaks of each recent working day",
-        responses=OpenApiTypes.OBJECT,
+        responses=shapes.BreakTrend,
     )
     def get(self, request: Request) -> Response:
         return Response({"results": [day._asdict() for day in figures.trend(viewer_of(request))]})
 
 
 class OneBreak(View):
-    @extend_schema(operation_id="get_break", summary="Get an open break", responses=OpenApiTypes.OBJECT)
+    @extend_schema(operation_id="get_break", summary="Get an open break", responses=shapes.Break)
     def get(self, request: Request, key: UUID) -> Response:
         viewer = viewer_of(request)
         details = next(views.objects_of(viewer, viewer.moment.date(), open_breaks(viewer).filter(id=key)), None)
@@ -83,7 +86,7 @@ class OneBreak(View):
         operation_id="assign_break",
         summary="Set a break's owner, its note or both",
         request=AssignmentSerializer,
-        responses=OpenApiTypes.OBJECT,
+        responses=shapes.Break,
     )
     def patch(self, request: Request, key: UUID) -> Response:
         user = user_of(request)
@@ -93,3 +96,19 @@ class OneBreak(View):
             raise NotFound(_NOT_OPEN)
         assign_as_sent(request, Topic.BREAK, its_own.values("id"), key=key)
         return self.get(request, key)
+
+
+class AssignBreaks(View):
+    @extend_schema(
+        operation_id="assign_breaks",
+        summary="Set the owner, the note or both, of all the open breaks that meet the criteria",
+        parameters=_FILTERS,
+        request=AssignmentSerializer,
+        responses=Changed,
+    )
+    def post(self, request: Request) -> Response:
+        user = user_of(request)
+        expect_assigner(user)
+        filters = BreakFilters(request.query_params, as_assigner(user, viewer_of(request)))
+        expect_valid(request, filters.form)
+        return Response({"changed": assign_as_sent(request, Topic.BREAK, filters.qs.values("id"))})

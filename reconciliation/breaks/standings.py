@@ -13,12 +13,19 @@ from rest_framework.response import Response
 
 from portal.entities.gate import viewer_of
 from portal.web.api import View, expect_valid, filter_parameters, paged
-from portal.web.api_shapes import PageQuery
+from portal.web.api_shapes import (
+    CountedPage,
+    Lei,
+    PageQuery,
+    Uti,
+)
 from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter
 from portal.web.pages import page_of
+from submissions.api.codes import SftType
 from submissions.reading.filters.lists import Line, Listing
 
 from .pairing import STANDINGS, STANDINGS_IN_WORDS, tried_sfts
+from .serializers import Outcome
 from .tables import StandingTable
 
 
@@ -61,16 +68,14 @@ def listing(request: HttpRequest) -> HttpResponse:
 
 class TriedSft(serializers.Serializer):
     key = serializers.UUIDField()
-    uti = serializers.CharField()
-    sft_type = serializers.CharField()
-    counterparty = serializers.CharField()
-    other_counterparty = serializers.CharField()
-    outcome = serializers.CharField(allow_null=True, help_text="A code of auth.080. Null before its first run.")
+    uti = Uti()
+    sft_type = SftType()
+    counterparty = Lei()
+    other_counterparty = Lei()
+    outcome = Outcome(allow_null=True, help_text="Null before its first run.")
 
 
-class TriedSftPage(serializers.Serializer):
-    count = serializers.IntegerField(help_text="On all the pages together.")
-    next = serializers.URLField(allow_null=True)
+class TriedSftPage(CountedPage):
     results = TriedSft(many=True)
 
 

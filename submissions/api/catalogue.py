@@ -1,6 +1,5 @@
 """The rules and fields as JSON, open to all."""
 
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
@@ -11,17 +10,19 @@ from portal.web.api import PublicView
 from submissions.rules import RULE_SET, RULES
 from submissions.rules.listing import field_as_json, regime_in, rule_as_json
 
+from . import catalogue_serializers as shapes
+
 _REGIME = OpenApiParameter("regime", enum=list(REGIMES))
 
 
 class Rules(PublicView):
-    @extend_schema(operation_id="list_rules", summary="List every rule", responses=OpenApiTypes.OBJECT)
+    @extend_schema(operation_id="list_rules", summary="List every rule", responses=shapes.RuleList)
     def get(self, request: Request) -> Response:
         return Response({"rule_set": RULE_SET, "results": [rule_as_json(rule) for rule in RULES.values()]})
 
 
 class OneRule(PublicView):
-    @extend_schema(operation_id="get_rule", summary="Get one rule", responses=OpenApiTypes.OBJECT)
+    @extend_schema(operation_id="get_rule", summary="Get one rule", responses=shapes.Rule)
     def get(self, request: Request, id: str) -> Response:
         if id not in RULES:
             raise NotFound("There is no such rule.")
@@ -30,7 +31,7 @@ class OneRule(PublicView):
 
 class Fields(PublicView):
     @extend_schema(
-        operation_id="list_fields", summary="List every field", parameters=[_REGIME], responses=OpenApiTypes.OBJECT
+        operation_id="list_fields", summary="List every field", parameters=[_REGIME], responses=shapes.FieldList
     )
     def get(self, request: Request) -> Response:
         fields = FIELDS_OF[regime_in(request.query_params)]
@@ -39,7 +40,7 @@ class Fields(PublicView):
 
 class OneField(PublicView):
     @extend_schema(
-        operation_id="get_field", summary="Get one field", parameters=[_REGIME], responses=OpenApiTypes.OBJECT
+        operation_id="get_field", summary="Get one field", parameters=[_REGIME], responses=shapes.CatalogueField
     )
     def get(self, request: Request, number: str) -> Response:
         fields = FIELDS_OF[regime_in(request.query_params)]

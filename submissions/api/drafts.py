@@ -16,7 +16,12 @@ from rest_framework.response import Response
 from portal.entities.gate import user_of, viewer_of
 from portal.web.api import View, body_of, paged
 from portal.web.api_errors import Conflict, Problem
-from portal.web.api_shapes import Page, PageQuery, Strict
+from portal.web.api_shapes import (
+    Lei,
+    Page,
+    PageQuery,
+    Strict,
+)
 from submissions.drafts import making, sending
 from submissions.drafts.files import EXTENSIONS
 from submissions.drafts.lines import CannotDraft
@@ -25,6 +30,8 @@ from submissions.drafts.orders import ACTIONS, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
 from submissions.drafts.sources import LISTS, SEARCH
 from submissions.views.drafts import draft_of, draft_to_act_on, file_of
+
+from .codes import Action
 
 
 class DraftOrder(Strict):
@@ -40,8 +47,11 @@ class DraftOrder(Strict):
         help_text='The new values, as text: `{"2.23": "2.15"}`. An empty one empties its field.',
     )
     since = s.DateField(default=None, help_text="Of a CORR: also correct the past, from this day on.")
-    list = s.CharField(default=SEARCH, help_text="Whose filters `where` takes: `search` or `breaks`.")
-    sender = s.CharField(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
+    sender = Lei(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
+
+    def get_fields(self) -> dict[str, Any]:
+        lists = s.ChoiceField(list(LISTS), default=SEARCH, help_text="Whose filters `where` takes.")
+        return super().get_fields() | {"list": lists}  # higher apps add theirs as they start
 
 
 class DraftSending(Strict):
@@ -52,7 +62,7 @@ class DraftSummary(s.Serializer):
     id = s.UUIDField()
     url = s.URLField()
     title = s.CharField()
-    sender = s.CharField()
+    sender = Lei()
     made_at = s.DateTimeField()
     actions = s.DictField(child=s.IntegerField(), help_text="How many reports have each.")
     left_out = s.IntegerField(help_text="For how many SFTs no report could be drafted.")
@@ -60,7 +70,9 @@ class DraftSummary(s.Serializer):
 
 
 class DraftDetail(DraftSummary):
-    status = s.CharField(help_text=f"One of {', '.join(Standing)}. Only `ready` and `faulty` can be sent.")
+    status = s.ChoiceField(
+        [standing.value for standing in Standing], help_text="Only `ready` and `faulty` can be sent."
+    )
     progress = s.FloatField()
     failure = s.CharField(allow_null=True)
     dry_run = s.URLField(allow_null=True, help_text="Its verdicts, for an hour.")
@@ -81,9 +93,9 @@ class DraftChange(s.Serializer):
 class DraftReport(s.Serializer):
     position = s.IntegerField(allow_null=True, help_text="In the file. Null if it is left out.")
     uti = s.CharField(allow_null=True)
-    counterparty = s.CharField()
-    other_counterparty = s.CharField()
-    action = s.CharField()
+    counterparty = Lei()
+    other_counterparty = Lei()
+    action = Action(allow_null=True)
     event_date = s.DateField(allow_null=True)
     changes = DraftChange(many=True)
     left_out_because = s.CharField(allow_null=True)
@@ -126,8 +138,6 @@ class Drafts(View):
     def post(self, request: Request) -> Response:
         sent = body_of(request, DraftOrder)
         sender = sender_in(request, sent)
-        if sent["list"] not in LISTS:
-            raise exceptions.ValidationError({"list": f"Expected one of {', '.join(LISTS)}."})
         try:
             order = order_of(
                 sent["action"],
@@ -190,6 +200,19 @@ class Check(View):
         return answer_for(request, draft_of(request, id))
 
 
+class Again(View):
+    @extend_schema(
+        operation_id="draft_again",
+        summary="Draft the same again, from the states as they are now",
+        request=None,
+        responses={202: DraftDetail},
+    )
+    def post(self, request: Request, id: UUID) -> Response:
+        draft = draft_to_act_on(request, id)
+        body_of(request)
+        return answer_for(request, making.ask_again(draft, user_of(request)))
+
+
 class Send(View):
     @extend_schema(
         operation_id="send_draft",
@@ -242,7 +265,7 @@ def _lines(lines: QuerySet[DraftLine]) -> list[dict[str, Any]]:
             "uti": line.uti or None,
             "counterparty": line.counterparty,
             "other_counterparty": line.other_counterparty,
-            "action": line.action,
+            "action": line.action or None,
             "event_date": line.event_date,
             "changes": [
                 {"field": key, "member": member or None, "before": before or None, "after": after or None}

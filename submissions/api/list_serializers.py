@@ -2,8 +2,18 @@
 
 from rest_framework import serializers as s
 
-from portal.web.api_shapes import CountedPage, Strict
+from portal.web.api_shapes import (
+    Amount,
+    Code,
+    CountedPage,
+    Lei,
+    Strict,
+)
+from submissions.followup.models import Ending
+from submissions.reading.rejections import DISMISSED, OPEN
 from submissions.views.assigning import AssignmentSerializer
+
+from . import codes
 
 
 class Figure(s.Serializer):
@@ -23,21 +33,25 @@ class ListedReport(s.Serializer):
     id = s.CharField(allow_null=True, help_text="Its TechRcrdId.")
     received_at = s.DateTimeField()
     event_date = s.DateField(allow_null=True)
-    action = s.CharField(allow_null=True)
-    subject = s.CharField()
+    action = codes.Action(allow_null=True)
+    subject = codes.Subject()
     uti = s.CharField(allow_null=True, help_text="Or the portfolio code of a margin report.")
-    counterparty = s.CharField(allow_null=True)
-    other_counterparty = s.CharField(allow_null=True)
-    sender = s.CharField()
-    category = s.CharField(allow_null=True, help_text="Null if it was accepted.")
+    counterparty = Lei(allow_null=True)
+    other_counterparty = Lei(allow_null=True)
+    sender = Lei()
+    category = codes.Category(allow_null=True, help_text="Null if it was accepted.")
     rule = s.CharField(allow_null=True, help_text="Of its first finding, like `field` and `message`.")
     field = s.CharField(allow_null=True)
     message = s.CharField(allow_null=True)
 
 
+class RejectionStatus(Code):
+    codes = (OPEN, DISMISSED, *Ending.values)
+
+
 class _Handled(s.Serializer):
     item = s.UUIDField(help_text="Stays the same if it is sent again and rejected again.")
-    status = s.CharField(help_text="As it is now: `open`, `dismissed`, `settled` or `resent`.")
+    status = RejectionStatus(help_text="As it is now.")
     owner = s.EmailField(allow_null=True)
     note = s.CharField(allow_null=True)
     dismissed_because = s.CharField(allow_null=True)
@@ -53,7 +67,7 @@ class Rejection(_Handled, ListedReport):
 class Refusal(_Handled):
     file = s.UUIDField(help_text="The id of the submission.")
     file_name = s.CharField()
-    sender = s.CharField()
+    sender = Lei()
     received_at = s.DateTimeField()
     rule = s.CharField()
     message = s.CharField()
@@ -62,10 +76,10 @@ class Refusal(_Handled):
 class BareSft(s.Serializer):
     key = s.UUIDField()
     uti = s.CharField()
-    sft_type = s.CharField()
-    counterparty = s.CharField()
-    other_counterparty = s.CharField()
-    amount = s.DecimalField(max_digits=25, decimal_places=5, allow_null=True)
+    sft_type = codes.SftType()
+    counterparty = Lei()
+    other_counterparty = Lei()
+    amount = Amount(allow_null=True)
     currency = s.CharField()
     value_date = s.DateField(allow_null=True)
     owner = s.EmailField(allow_null=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -19,12 +20,18 @@ from portal.files.sheets.map_files import BadMap, read_map
 from portal.standards.regimes import REGIMES, SFTR
 from portal.web.api import View, body_of, paged, upload_of
 from portal.web.api_errors import Conflict, Problem
-from portal.web.api_shapes import Page, PageQuery, Strict
+from portal.web.api_shapes import (
+    Lei,
+    Page,
+    PageQuery,
+    Strict,
+)
 from submissions.maps import saving
 from submissions.maps.models import LONGEST_NAME, MapVersion, Purpose, SavedMap
 from submissions.views import maps
 from submissions.views.mapping import author_of
 
+from .codes import Regime
 from .submissions import sender_of
 
 
@@ -35,21 +42,27 @@ class MapFile(Strict):
 class NewMap(MapFile):
     name = s.CharField(max_length=LONGEST_NAME)
     regime = s.ChoiceField(list(REGIMES), default=SFTR)
-    sender = s.CharField(required=False, help_text="Whose it is. Needed only by a user who submits for several.")
+    purpose = s.ChoiceField(Purpose.values, default=Purpose.REPORTS.value, help_text="Which files it is to read.")
+    sender = Lei(required=False, help_text="Whose it is. Needed only by a user who submits for several.")
 
     def validate_name(self, name: str) -> str:
         if not name.isprintable():
             raise s.ValidationError("The name has a control character.")
         return " ".join(name.split())
 
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs["purpose"] == Purpose.BOOK and attrs["regime"] != SFTR:
+            raise s.ValidationError({"regime": "A book holds SFTs."})
+        return attrs
+
 
 class MapSummary(s.Serializer):
     id = s.UUIDField()
     url = s.URLField()
     name = s.CharField()
-    sender = s.CharField(help_text="Whose files it reads.")
-    purpose = s.CharField(help_text=f"What those are: {' or '.join(Purpose.values)}.")
-    regime = s.CharField()
+    sender = Lei(help_text="Whose files it reads.")
+    purpose = s.ChoiceField(Purpose.values, help_text="What those are.")
+    regime = Regime()
     version = s.IntegerField(help_text="The latest, which reads the next file.")
     retired_at = s.DateTimeField(allow_null=True)
 
@@ -129,7 +142,7 @@ class Maps(View):
         owner = sender_of(request, sent.get("sender"))
         with _told_to_the_client():
             named = saving.NamedMap(sent["name"], sent["regime"], read_map(sent["file"], sent["regime"]))
-            version = saving.save(named, owner=owner, author=author_of(request))
+            version = saving.save(named, owner=owner, author=author_of(request), purpose=sent["purpose"])
         assert version.saved
         return Response(_detail(request, version.saved), status.HTTP_201_CREATED)
 

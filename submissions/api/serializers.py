@@ -7,15 +7,27 @@ from rest_framework import serializers as s
 from portal.standards.regimes import REGIMES, SFTR
 from portal.web.api import filter_fields
 from portal.web.api_errors import Problem  # noqa: F401
-from portal.web.api_shapes import Page, PageQuery, Strict  # noqa: F401
+from portal.web.api_shapes import (
+    FieldNumber,
+    Lei,
+    Page,
+    Sha256,
+    Strict,
+    Uti,
+)
 from submissions.reading.filters.reports import RecordFilters
 
+from . import codes
 
-class Upload(Strict):
+
+class Sending(Strict):
+    dry_run = s.BooleanField(default=False, help_text="Judge against the stored state, and change nothing.")
+    sender = Lei(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
+
+
+class Upload(Sending):
     file = s.FileField(allow_empty_file=True, help_text="ISO 20022 XML, CSV or XLSX: plain, gzip or ZIP.")
     regime = s.ChoiceField(list(REGIMES), default=SFTR, help_text="Of a sheet. XML says its own.")
-    dry_run = s.BooleanField(default=False, help_text="Judge against the stored state, and change nothing.")
-    sender = s.CharField(required=False, help_text="The LEI to send as. Needed only by a user who submits for several.")
     map = s.CharField(required=False, help_text="The name of a saved column map. By default, the one that fits.")
 
 
@@ -27,12 +39,11 @@ class RecordQuery(Strict):
         return filter_fields(RecordFilters) | super().get_fields()
 
 
-class Finding(s.Serializer):
+class Reason(s.Serializer):
     rule = s.CharField()
-    rule_url = s.URLField(help_text="The rule's page in the catalogue.")
-    severity = s.CharField(help_text="`error` or `warning`.")
-    category = s.CharField()
-    field = s.CharField(allow_null=True, help_text="Such as 2.14: Table 2, field 14.")
+    severity = codes.Severity()
+    category = codes.Category()
+    field = FieldNumber(allow_null=True, help_text="Such as 2.14: Table 2, field 14.")
     value = s.CharField(allow_null=True, help_text="What was sent. Null if the field is missing.")
     expected = s.CharField(allow_null=True)
     message = s.CharField()
@@ -40,36 +51,40 @@ class Finding(s.Serializer):
     side = s.IntegerField(allow_null=True)
     row = s.IntegerField(allow_null=True, help_text="In a sheet.")
     column = s.CharField(allow_null=True, help_text="In a sheet: A, B and so on.")
-    regime = s.CharField(help_text="Whose number `field` is: `sftr` or `emir`.")
+    regime = codes.Regime(help_text="Whose number `field` is.")
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {"field_name": s.CharField(allow_null=True)}  # the attribute is DRF's own
+
+
+class Finding(Reason):
+    rule_url = s.URLField(help_text="The rule's page in the catalogue.")
 
 
 class Record(s.Serializer):
     id = s.CharField(allow_null=True, help_text="Its TechRcrdId.")
     position = s.IntegerField(help_text="In the file, from 1.")
     line = s.IntegerField(allow_null=True, help_text="Null beyond line 65,534.")
-    status = s.CharField(help_text="`accepted` or `rejected`.")
-    category = s.CharField(allow_null=True, help_text="Schema, Permission, Logical or Business; null if accepted.")
+    status = codes.RecordStatus()
+    category = codes.Category(allow_null=True, help_text="Null if it was accepted.")
     back_dated = s.BooleanField(help_text="It was accepted, but changed no state. Its warning says what to send next.")
-    action = s.CharField(allow_null=True)
-    subject = s.CharField(help_text="`sft`, `pool`, `margin` or `reuse`.")
-    uti = s.CharField(allow_null=True)
+    action = codes.Action(allow_null=True)
+    subject = codes.Subject()
+    uti = Uti(allow_null=True)
     portfolio = s.CharField(allow_null=True, help_text="Of a margin report.")
-    counterparty = s.CharField(allow_null=True)
-    other_counterparty = s.CharField(allow_null=True)
+    counterparty = Lei(allow_null=True)
+    other_counterparty = Lei(allow_null=True)
     findings = Finding(many=True)
 
 
 class Summary(s.Serializer):
     id = s.UUIDField()
     url = s.URLField()
-    status = s.CharField(help_text="`pending`, then `accepted`, `partial` or `rejected`.")
+    status = codes.SubmissionStatus()
     accepted = s.IntegerField()
     rejected = s.IntegerField()
     file_name = s.CharField()
-    sender = s.CharField()
+    sender = Lei()
     dry_run = s.BooleanField()
     received_at = s.DateTimeField()
     answered_at = s.DateTimeField(allow_null=True)
@@ -81,9 +96,14 @@ class MapThatRead(s.Serializer):
     version = s.IntegerField(allow_null=True)
 
 
+class FeedbackAddresses(s.Serializer):
+    xml = s.URLField(required=False, help_text="auth.084, which derivatives do not have.")
+    csv = s.URLField()
+
+
 class Submission(Summary):
     progress = s.FloatField(help_text="How much of the file has been read, from 0 to 1.")
-    sha256 = s.CharField(allow_null=True, help_text="Null for anyone but the sender.")
+    sha256 = Sha256(allow_null=True, help_text="Null for anyone but the sender.")
     rule_set = s.CharField(allow_null=True)
     map = MapThatRead(allow_null=True, help_text="The column map that reads the file. Only for the sender.")
     findings = Finding(many=True, help_text="Why the file was refused whole, if it was.")
@@ -92,7 +112,7 @@ class Submission(Summary):
     )
     records = Record(many=True)
     next = s.URLField(allow_null=True, help_text="The next page of records.")
-    feedback = s.DictField(child=s.URLField(), help_text="Where the `xml` (auth.084) and `csv` feedback are.")
+    feedback = FeedbackAddresses()
 
 
 class SubmissionPage(Page):

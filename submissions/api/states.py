@@ -23,6 +23,8 @@ from submissions.reading.filters.states import DerivativeSearch, SftSearch, sear
 from submissions.reading.flat import as_object
 from submissions.reading.state_items import PastDay, item_of
 
+from .state_serializers import State, StatePage
+
 
 def _objects(states: QuerySet[Any], day: date) -> list[dict[str, Any]]:
     return [
@@ -36,7 +38,7 @@ class Sfts(View):
         operation_id="search_sfts",
         summary="Search SFTs, the most recently reported first",
         parameters=[*filter_parameters(SftSearch, DerivativeSearch), PageQuery],
-        responses=OpenApiTypes.OBJECT,
+        responses=StatePage,
     )
     def get(self, request: Request) -> Response:
         viewer = viewer_of(request)
@@ -50,7 +52,7 @@ class OneSft(View):
         operation_id="get_sft",
         summary="Get an SFT, now or as it stood at the end of a past day",
         parameters=[OpenApiParameter("date", OpenApiTypes.DATE)],
-        responses=OpenApiTypes.OBJECT,
+        responses=State,
     )
     def get(self, request: Request, key: UUID) -> Response:
         viewer = viewer_of(request)

@@ -42,13 +42,20 @@ _KEY = OpenApiParameter(
     description="Up to 200 characters of your choice. Sending the same file with the same key again gives the first"
     " submission and makes no second one, so a request that timed out is safe to repeat.",
 )
+OF_SENDING = [_KEY, OpenApiParameter("Location", location="header", response=[202])]
+RECEIVED = {202: serializers.Submission, 409: OpenApiResponse(Problem, "The key is another file's.")}
+
+
+def expect_sender(request: Request) -> None:
+    """Before the body is read."""
+    if not user_of(request).submits_for:
+        raise exceptions.PermissionDenied(_MAY_NOT_SEND)
 
 
 def sender_of(request: Request, asked: str | None) -> str:
     """The LEI for which the user acts."""
+    expect_sender(request)
     senders = [firm.lei for firm in user_of(request).submits_for]
-    if not senders:
-        raise exceptions.PermissionDenied(_MAY_NOT_SEND)
     if asked is None and len(senders) > 1:
         raise exceptions.ValidationError({"sender": f"Say which you are sending as: {', '.join(senders)}."})
     sender = (asked or senders[0]).upper()
@@ -81,43 +88,42 @@ class Submissions(View):
         operation_id="send_file",
         summary="Send a file",
         description="A worker verifies it. Poll the `Location` until `status` is no longer `pending`.",
-        parameters=[_KEY, OpenApiParameter("Location", location="header", response=[202])],
+        parameters=OF_SENDING,
         request=serializers.Upload,
-        responses={
-            202: serializers.Submission,
-            409: OpenApiResponse(Problem, "The key is another file's."),
-        },
+        responses=RECEIVED,
     )
     def post(self, request: Request) -> Response:
-        user = user_of(request)
-        if not user.submits_for:
-            raise exceptions.PermissionDenied(_MAY_NOT_SEND)
-        sent = upload_of(request, serializers.Upload)
-        sender = sender_of(request, sent.get("sender"))
-        map_version = None
-        if "map" in sent and not (map_version := choosing.named(sent["map"], sender)):
-            raise exceptions.ValidationError({"map": f"{sender} has no map of that name in use."})
-        key = request.headers.get("Idempotency-Key", "")
-        if len(key) > 200 or not key.isprintable():
-            raise exceptions.ValidationError({"Idempotency-Key": "Use at most 200 printable characters."})
-        try:
-            file = sent["file"]
-            submission = receiving.receive(
-                file,
-                file.name,
-                sender,
-                "API",
-                user=user,
-                dry_run=sent["dry_run"],
-                key=key,
-                regime=sent["regime"],
-                map_version=map_version,
-            )
-        except receiving.KeyReused as error:
-            raise Conflict(str(error)) from None
-        runner.wake()
-        answer = _detail(request, FileView(submission, viewer_of(request)), QueryDict())
-        return Response(answer, status.HTTP_202_ACCEPTED, headers={"Location": answer["url"], "Retry-After": "1"})
+        expect_sender(request)
+        return answer_to(request, upload_of(request, serializers.Upload))
+
+
+def answer_to(request: Request, sent: dict[str, Any]) -> Response:
+    """Takes in the file of a valid `Upload`."""
+    sender = sender_of(request, sent.get("sender"))
+    map_version = None
+    if "map" in sent and not (map_version := choosing.named(sent["map"], sender)):
+        raise exceptions.ValidationError({"map": f"{sender} has no map of that name in use."})
+    key = request.headers.get("Idempotency-Key", "")
+    if len(key) > 200 or not key.isprintable():
+        raise exceptions.ValidationError({"Idempotency-Key": "Use at most 200 printable characters."})
+    try:
+        file = sent["file"]
+        submission = receiving.receive(
+            file,
+            file.name,
+            sender,
+            "API",
+            user=user_of(request),
+            dry_run=sent["dry_run"],
+            key=key,
+            regime=sent["regime"],
+            map_version=map_version,
+        )
+    except receiving.KeyReused as error:
+        raise Conflict(str(error)) from None
+    runner.wake()
+    answer = _detail(request, FileView(submission, viewer_of(request)), QueryDict())
+    return Response(answer, status.HTTP_202_ACCEPTED, headers={"Location": answer["url"], "Retry-After": "1"})
 
 
 class OneSubmission(View):

@@ -2,14 +2,19 @@
 
 from rest_framework import serializers as s
 
-from portal.web.api_shapes import Page, Strict
+from portal.web.api_shapes import (
+    Code,
+    Lei,
+    Page,
+    Strict,
+)
 from submissions.log.transfer_requests import Stage
 from submissions.log.transfers import TRANSFER_KINDS
 from submissions.transfers import uti_lists
 
 
 class _Asking(Strict):
-    firm = s.CharField(required=False, help_text="Your LEI. Needed only by a user who administers several firms.")
+    firm = Lei(required=False, help_text="Your LEI. Needed only by a user who administers several firms.")
 
 
 class AskingOut(_Asking):
@@ -54,8 +59,8 @@ class TransferCounts(s.Serializer):
 
 class TransferClash(s.Serializer):
     uti = s.CharField()
-    counterparty = s.CharField()
-    other_counterparty = s.CharField()
+    counterparty = Lei()
+    other_counterparty = Lei()
     cause = s.CharField()
 
 
@@ -80,22 +85,30 @@ class TransferSurvey(s.Serializer):
 
 
 class TransferNotice(s.Serializer):
-    recipient = s.CharField()
+    recipient = Lei()
     counts = TransferCounts(help_text="Of those that it sees.")
     sft_types = s.ListField(child=s.CharField())
 
 
+class TransferKind(Code):
+    codes = TRANSFER_KINDS
+
+
+class TransferStage(Code):
+    codes = Stage.values
+
+
 class TransferSummary(s.Serializer):
     id = s.UUIDField(source="request.uuid")
-    kind = s.CharField(source="request.kind", help_text=f"One of {', '.join(TRANSFER_KINDS)}.")
+    kind = TransferKind(source="request.kind")
     lei = s.CharField(source="request.lei", help_text="The firm's; of a change, the old one.")
     other = s.CharField(source="request.other", help_text="The other repository's LEI, or the new one.")
     day = s.DateField(source="request.takes_effect_on")
-    stage = s.CharField(source="request.stage", help_text=f"One of {', '.join(Stage.values)}.")
+    stage = TransferStage(source="request.stage")
 
 
 class Transfer(TransferSummary):
-    status = s.CharField(help_text="`pending` while it or its dry run is being worked on, and otherwise `ready`.")
+    status = s.ChoiceField(["pending", "ready"], help_text="Pending while it or its dry run is being worked on.")
     progress = s.FloatField()
     dry_runs = s.IntegerField(source="request.surveys")
     survey = TransferSurvey(allow_null=True, help_text="What the latest dry run found, or what was done.")

@@ -25,7 +25,7 @@ from submissions.log.models import EventKind
 from submissions.log.transfer_requests import TransferRequest
 from submissions.transfers import requests
 from submissions.transfers.requests import NotAllowed, Person
-from submissions.transfers.showing import RequestView, firms_asked_for_by
+from submissions.transfers.showing import RequestView
 from submissions.views.transfers import book_of, request_view
 
 from . import transfer_serializers as shapes
@@ -38,12 +38,14 @@ _STEP_TAKEN = {200: shapes.Transfer, 409: OpenApiResponse(Problem, "Its stage do
 
 def _person(request: Request, sent: dict[str, Any]) -> Person:
     user = user_of(request)
-    leis = [firm.lei for firm in firms_asked_for_by(user)]
+    leis = [firm.lei for firm in user.administers]
     if "firm" not in sent and len(leis) > 1:
         raise exceptions.ValidationError({"firm": f"Say for which you ask: {', '.join(leis)}."})
     lei = sent.get("firm", "".join(leis)).upper()
     if lei not in leis:
-        raise exceptions.PermissionDenied("Only that firm's administrator, or its token, can ask for this.")
+        raise exceptions.PermissionDenied(
+            "Only that firm's administrator, or a token that administers, can ask for this."
+        )
     return Person(user.email, _API, lei=lei)
 
 

@@ -4,17 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from portal.entities.gate import Viewer
-from portal.entities.models import API_DOMAIN, Organisation, User
+from portal.entities.models import User
 from submissions.access import transfers as gate
 from submissions.log.transfer_requests import Stage, TransferNotice, TransferRequest
 
 from .requests import Person
 from .survey import Survey
-
-
-def firms_asked_for_by(user: User) -> list[Organisation]:
-    """An API token is issued by the firm's administrator, and asks in that one's place."""
-    return user.firms if user.email.endswith(f"@{API_DOMAIN}") else user.administers
 
 
 @dataclass(frozen=True)
@@ -75,7 +70,7 @@ class RequestView:
 
     @cached_property
     def _firm_in_charge(self) -> str:
-        own = {firm.lei for firm in firms_asked_for_by(self.user)}
+        own = {firm.lei for firm in self.user.administers}
         return next((lei for lei in (self.request.asker, self.request.lei) if lei in own), "")
 
     @property

@@ -1,8 +1,10 @@
 """The forms that grant a delegation and hand SFTs over."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django import forms
 from django.core.exceptions import ValidationError
-from django.http import QueryDict
 
 from portal.entities.models import Delegation, Organisation
 from portal.standards.regimes import REGIMES
@@ -41,7 +43,7 @@ class HandOverForm(forms.Form):
         required=False, label="Also those that have ended", help_text="So that the new submitter can correct them."
     )
 
-    def __init__(self, sent: QueryDict | None, *, old: dict[str, str], new: dict[str, str]) -> None:
+    def __init__(self, sent: Mapping[str, Any] | None, *, old: dict[str, str], new: dict[str, str]) -> None:
         super().__init__(sent)
         for name, choices in (("old", old), ("new", new)):
             prompt = {"": "Choose a submitter"} if len(choices) > 1 else {}

@@ -23,7 +23,7 @@ from .tables.delegations import NOT_OVER, GivenTable, HandOverTable, HeldTable, 
 _LATEST_HAND_OVERS = 20
 
 
-class _Submitters:
+class Submitters:
     """Who may report for a firm, who has its SFTs now, and who had them before."""
 
     def __init__(self, firm: Organisation, now: datetime) -> None:
@@ -65,6 +65,10 @@ def _administered(request: HttpRequest, lei: str) -> Organisation:
     raise PermissionDenied("Only the firm's administrator can change who reports for it.")
 
 
+def own_firm(request: HttpRequest, lei: str) -> Organisation:
+    return get_object_or_404(Organisation, lei=lei, lei__in=[firm.lei for firm in user_of(request).firms])
+
+
 def choose_firm(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     firms = user.administers + user.firms
@@ -91,8 +95,7 @@ def _hand_over(request: HttpRequest, form: HandOverForm, now: datetime) -> bool:
 def delegations(request: HttpRequest, lei: str) -> HttpResponse:
     user = user_of(request)
     now = clock.now()
-    firms = user.firms
-    firm = get_object_or_404(Organisation, lei=lei, lei__in=[firm.lei for firm in firms])
+    firm = own_firm(request, lei)
     if request.method == "POST":
         _administered(request, lei)
     sent = request.POST.get("form")
@@ -103,7 +106,7 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
         messages.success(request, f"{grant.save().submitter.name} may now report for {firm.name} on the days you gave.")
         return redirect("delegations", lei)
 
-    submitters = _Submitters(firm, now)
+    submitters = Submitters(firm, now)
     hand_over = HandOverForm(
         request.POST if sent == "hand-over" else None, old=submitters.old_choices(), new=submitters.new_choices()
     )
@@ -115,7 +118,7 @@ def delegations(request: HttpRequest, lei: str) -> HttpResponse:
     held = firm.delegations_held.select_related("counterparty").order_by("counterparty__name", "-pk")
     context = {
         "firm": firm,
-        "firms": firms,
+        "firms": user.firms,
         "may_change": may_change,
         "given": GivenTable(given, now, request, may_change=may_change),
         "held": HeldTable(held, now),

@@ -85,14 +85,18 @@ def rejected(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponseBa
         return redirect(view.submission)
 
 
+def sheet_of_rejections(filters: RejectedReports, extension: str) -> FileResponse:
+    """Of trades, whatever file they came in. Raises Refused."""
+    of_trades = filters.found.narrowed(subject__in=[Subject.SFT, Subject.POOL])
+    return _sheet(TRADES, rejected_rows.from_the_log(of_trades, TRADES), "rejections", extension)
+
+
 def open_rejections(request: HttpRequest, extension: str) -> HttpResponseBase:
-    """Of trades, whatever file they came in."""
     filters = RejectedReports(request.GET, viewer_of(request))
     if not filters.is_valid():
         raise BadRequest
-    of_trades = filters.found.narrowed(subject__in=[Subject.SFT, Subject.POOL])
     try:
-        return _sheet(TRADES, rejected_rows.from_the_log(of_trades, TRADES), "rejections", extension)
+        return sheet_of_rejections(filters, extension)
     except Refused as refused:
         messages.error(request, f"No sheet was made. {refused}")
         return redirect(reverse("rejections", query=request.GET))

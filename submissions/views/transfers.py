@@ -16,7 +16,7 @@ from submissions.access import transfers as gate
 from submissions.log.transfer_requests import Stage
 from submissions.transfers import requests
 from submissions.transfers.requests import NotAllowed, Person
-from submissions.transfers.showing import RequestView, firms_asked_for_by
+from submissions.transfers.showing import RequestView
 from submissions.transfers.survey import counts_in_words
 
 from .tables.states import SftTable
@@ -36,13 +36,13 @@ def request_view(request: HttpRequest, transfer_id: UUID) -> RequestView:
 def transfers(request: HttpRequest) -> HttpResponse:
     page = page_of(request, gate.requests(viewer_of(request)).defer("utis", "survey").order_by("-pk"))
     names = names_of(lei for each in page for lei in (each.lei, each.other))
-    context = {"table": RequestTable(page, names=names, page=page), "may_ask": firms_asked_for_by(user_of(request))}
+    context = {"table": RequestTable(page, names=names, page=page), "may_ask": user_of(request).administers}
     return render(request, "submissions/transfers/transfers.html", context)
 
 
 def ask(request: HttpRequest, way: str) -> HttpResponse:
     user = user_of(request)
-    firms = firms_asked_for_by(user)
+    firms = user.administers
     if not firms:
         raise PermissionDenied("Only a firm's administrator can ask for a transfer or a change of LEI.")
     sent = (request.POST, request.FILES) if request.method == "POST" else ()

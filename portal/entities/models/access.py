@@ -172,6 +172,9 @@ class Token(models.Model):
     secret = models.OneToOneField("knox.AuthToken", models.CASCADE, related_name="record")
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="tokens")
     starts_with = models.CharField(max_length=8)
+    administers = models.BooleanField(
+        default=False, db_default=False, help_text="It may change people, tokens, keys and delegations, and transfer."
+    )
     issuer = _issuer()
 
     class Meta:

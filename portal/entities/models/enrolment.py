@@ -79,6 +79,7 @@ class User(AbstractBaseUser):
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
     objects = UserManager()
+    administers_by_token = False  # for one request, whose token has that right
 
     class Meta:
         ordering = ["email"]
@@ -118,7 +119,7 @@ class User(AbstractBaseUser):
 
     @property
     def administers(self) -> list[Organisation]:
-        return self.organisations(Role.ADMINISTRATOR)
+        return self.firms if self.administers_by_token else self.organisations(Role.ADMINISTRATOR)
 
     @property
     def authorities(self) -> list[Organisation]:

@@ -70,7 +70,7 @@ def test_numbers_are_numbers_and_text_is_text_in_every_format(public):
     status = "Single-sided EEA, loan not reconciled, collateral not reconciled"
     cells = ["20260313", "=Test Repository", "Reported", "XXXX", "EEA", "EEA", status, "Repo", "Yes", "TTCA"]
     (row,) = json.loads(public.get(address % "json").text, parse_float=Decimal)["rows"]
-    assert list(row.values()) == [*cells, "", Decimal("1234.56"), 1, 1020000]
+    assert list(row.values()) == [*cells, "", Decimal("1234.56"), 1, 1020000, "1234.56", "1020000.00"]
     _, row = openpyxl.load_workbook(io.BytesIO(public.get(address % "xlsx").content))["Aggregates"]
     assert ([each.value for each in row], row[1].data_type) == ([*cells, None, 1234.56, 1, 1020000], "s")
     assert public.get(address % "csv").text.splitlines()[1].startswith("20260313,'=Test Repository,Reported")

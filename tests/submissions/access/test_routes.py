@@ -50,7 +50,7 @@ CLASSES = [
         weekly-latest weekly-archive weekly-method weekly-feed weekly-week weekly-version api-weekly api-weekly-latest
         api-weekly-series api-weekly-week api-weekly-version authorities signing-certificate access-ask access-asked
         account_inactive account_reset_password account_reset_password_done account_reset_password_from_key
-        account_reset_password_from_key_done templates template uti api-uti health ready"""),
+        account_reset_password_from_key_done templates template api-template uti api-uti health ready"""),
     (ANYONE, FIRM, "home"),
     ({"public"}, set(), "sign-in account_login"),
     (USERS, set(), "sign-out account_logout account mfa_index api-break-trend breaks api-break-causes api-leis"),
@@ -81,7 +81,14 @@ CLASSES = [
     ({"owner", "other side", "former service"}, set(), "draft-new"),
     (set(), set(), """draft-check draft-send draft-again api-draft-check api-draft-send map-book comparison-assign
         api-comparison-fixes example-book"""),
-    ({"owner", "reader"}, set(), "delegations"),
+    ({"owner", "reader"}, set(), "delegations api-delegations api-hand-overs"),
+    ({"owner"}, set(), "api-people api-tokens api-sftp-keys"),
+    (USERS, set(), "api-organisations api-final-file-changes"),
+    (USERS, WITHIN, "api-changes api-break-changes"),
+    (USERS, FIRM, "api-verdict-changes"),
+    (USERS, WITHIN, "api-rejections-sheet"),
+    (FIRM, FIRM, "api-original api-converted"),
+    (set(), set(), "api-person api-token api-sftp-key api-revoke api-rows api-draft-again api-break-assign"),
     (USERS, set(), "end-of-day"),
     ({"owner", "other side", "former service"}, set(), "upload choose-type enter"),
     ({"owner"}, {"owner"}, "enter-change"),
@@ -174,6 +181,7 @@ def addresses(repository):
         "report_id": row.id,
         "lei": BANK,
         "delegation_id": delegation.pk,
+        **dict.fromkeys(("person_id", "token_id", "key_id"), 0),
         "rule_id": "file-empty",
         "number": "2.1",
         "section": "sfts",
@@ -263,6 +271,8 @@ def test_counts_and_searches_give_nothing_away(repository, addresses):
 def test_nobody_changes_what_is_not_theirs(repository, addresses):
     allowed = {
         "revoke": {"owner"},
+        **{name: {"owner"} for name in ("api-revoke", "api-delegations", "api-hand-overs", "api-draft-again")},
+        **{name: {"owner"} for name in ("api-people", "api-tokens", "api-sftp-keys")},
         "transfer-ask": {"owner", "other side"},
         **{name: {"owner", "operator"} for name in ("api-transfer-check", "api-transfer-withdraw")},
         **dict.fromkeys(("transfer", "api-transfer-approve", "api-transfer-decline"), OPERATOR),

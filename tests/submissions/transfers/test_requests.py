@@ -76,7 +76,9 @@ def test_to_ask_as_a_successor_shows_nothing_until_the_operator_approves(reposit
     repository.accept(theirs(repo()), sender=OTHER)
     repository.accept(by(THIRD, repo(), THIRD), sender=THIRD)
     repository.accept(theirs(repo()).but({"1.11": THIRD}), sender=OTHER)
-    token = Client(headers={"Authorization": f"Bearer {issue_token(Organisation.objects.get(lei=THIRD))}"})
+    token = Client(
+        headers={"Authorization": f"Bearer {issue_token(Organisation.objects.get(lei=THIRD), administers=True)}"}
+    )
     operator = repository.browser("operator")
     old = repository.browser("administrator", BANK)
 

@@ -18,8 +18,11 @@ class Command(BaseCommand):
         parser.add_argument(
             "--days", type=int, default=LIFETIME.days, help="until it expires: 365 at most, and by default"
         )
+        parser.add_argument(
+            "--administer", action="store_true", help="it may change the firm's people, tokens, keys and delegations"
+        )
 
-    def handle(self, *args: Any, lei: str, days: int, **options: Any) -> None:
+    def handle(self, *args: Any, lei: str, days: int, administer: bool, **options: Any) -> None:
         if not 1 <= days <= LIFETIME.days:
             raise CommandError(f"--days goes from 1 to {LIFETIME.days}.", returncode=2)
         organisation = Organisation.objects.filter(lei=lei.strip().upper(), is_active=True).first()
@@ -27,6 +30,6 @@ class Command(BaseCommand):
             raise CommandError(f"No active organisation with the LEI {lei} is enrolled.")
         try:
             with history.by_command("token"):
-                self.stdout.write(issue_token(organisation, timedelta(days)))
+                self.stdout.write(issue_token(organisation, timedelta(days), administers=administer))
         except ValueError as error:
             raise CommandError(error) from None
