@@ -114,6 +114,7 @@ def test_the_order_of_work():
         "corrections",
         "query",
         "positions",
+        "quality",
         "calculation",
     ]
     assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer", "announcement"]
