@@ -11,6 +11,7 @@ from portal.operations.views import expect_operator
 from portal.reference.models import LegalEntity
 from portal.standards.identifiers import is_lei
 from portal.web.pages import page_of
+from publication.quality import figures
 from submissions.access import gate, transfers
 from submissions.log.models import Submission
 from submissions.reading.file_lists import files_of, listed
@@ -19,7 +20,15 @@ from submissions.views.tables.transfers import RequestTable
 from .history import History
 from .rights import rights_of
 from .sentences import sentences
-from .tables import DelegationTable, FirmFileTable, OrganisationTable, RightTable, SentenceTable, UserTable
+from .tables import (
+    DelegationTable,
+    FirmFileTable,
+    OrganisationTable,
+    QualityTable,
+    RightTable,
+    SentenceTable,
+    UserTable,
+)
 
 _LATEST = 5
 _MOST_LISTED = 25
@@ -63,6 +72,7 @@ def firm(request: HttpRequest, lei: str) -> HttpResponse:
     its_transfers = transfers.requests(viewer).filter(Q(lei=lei) | Q(other=lei)).defer("utis", "survey")
     latest_transfers = list(its_transfers.order_by("-pk")[:_LATEST])
     names = names_of([lei, *(party for asked in latest_transfers for party in (asked.lei, asked.other))])
+    quality = figures.latest(viewer, lei)
     context = {
         "lei": lei,
         "name": organisation.name if organisation else names.get(lei, lei),
@@ -72,6 +82,7 @@ def firm(request: HttpRequest, lei: str) -> HttpResponse:
         "rights": RightTable(rights_of(lei, organisation, entity, viewer.moment)),
         "rejected_files": _latest_files(viewer, lei, only_rejected=True),
         "files": _latest_files(viewer, lei, only_rejected=False),
+        "quality": QualityTable(quality, lei) if quality else None,
         "users": UserTable(people.select_related("user").order_by("user__email")[:_MOST_LISTED]),
         "all_users": people.count(),
         "delegations": DelegationTable(latest_delegations, viewer.moment),

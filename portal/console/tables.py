@@ -8,7 +8,10 @@ from django.utils.formats import localize
 
 from portal.entities.models import Delegation, Membership, Organisation
 from portal.web.markup import joined, link, note, span, status_tag
-from portal.web.tables import ButtonColumn, Column, DayColumn, Table
+from portal.web.tables import ButtonColumn, Column, DayColumn, NumberColumn, Table
+from publication.quality.figures import Latest
+from publication.quality.indicators import INDICATORS
+from publication.quality.tables import percentage
 from submissions.reading.file_lists import Listed
 from submissions.views.tables.files import FileTable
 
@@ -89,6 +92,31 @@ class FirmFileTable(FileTable):
         if record.rejected:
             return joined(name, note(link(record.submission.get_absolute_url(), "Why were reports rejected?")))
         return name
+
+
+class QualityTable(Table):
+    """A record is the name of an indicator."""
+
+    indicator = Column("Indicator", names_the_row=True)
+    count = NumberColumn("Count")
+    share = NumberColumn("Share")
+
+    def __init__(self, latest: Latest, lei: str) -> None:
+        super().__init__(latest.figures)
+        self.day = latest.day
+        self._figures = latest.figures
+        self._lei = lei
+
+    def render_indicator(self, record: str) -> str:
+        return INDICATORS[record].title
+
+    def render_count(self, record: str) -> str:
+        figure = self._figures[record]
+        address = reverse("quality-behind", args=[self._lei, record], query={"date": str(self.day)})
+        return joined(link(address, f"{figure.count:,}"), f" of {figure.of:,}")
+
+    def render_share(self, record: str) -> str:
+        return percentage(self._figures[record])
 
 
 class UserTable(Table):

@@ -117,6 +117,12 @@ def test_why_a_firms_file_was_rejected_is_answered_within_three_pages(repository
     assert len(operator.get(link_in(firm, "All its files")).context["table"].rows) == 3
     assert len(operator.get(link_in(firm, "All such files")).context["table"].rows) == 2
 
+    repository.move_to("2026-03-11")
+    firm = operator.get(f"/console/firms/{BANK}/")
+    assert "Data quality on 10 Mar 2026" in text_of(firm)
+    rejected = re.search(r'<a href="([^"]+)">1</a> of 2', firm.text)[1]
+    assert "NEVERSENT" in text_of(operator.get(html.unescape(rejected)))
+
 
 def test_a_firms_page_says_what_it_may_do_and_why(repository, operator):
     def page_of(lei):
