@@ -23,11 +23,13 @@ from portal.files.xlsx.values import Values
 from portal.jobs import runner
 from portal.standards.sftr import TRADES
 from publication.queries import answering
+from reconciliation.runs.running import reconcile
 
 from .portal.files.test_sheets import ROW, as_csv, as_xlsx, table_of
 from .portal.reference.test_loaders import load
 from .programs import PROGRAM, environment
 from .publication.queries import test_queries as queries
+from .reconciliation.pairs import report_both
 from .reports import BANK, FUND, MANAGER, OTHER, STATE, loan, margin, refusals_of, repo, report, reuse, verdicts_on, xml
 from .settings import THOROUGHNESS
 from .submissions.rules import test_derivatives
@@ -183,17 +185,19 @@ def test_queries(repository):
 
 
 @pytest.mark.parametrize("lei", [BANK, STATE], ids=["firm", "authority"])
-def test_schemathesis_gets_no_server_error_from_the_api(committed, live_server, tmp_path, lei, monkeypatch):
+def test_schemathesis_gets_only_the_answers_that_are_described(committed, live_server, tmp_path, lei, monkeypatch):
     monkeypatch.setattr("publication.changes.waiting.MOST_WAITING", 0)  # or each `wait` that it tries would be waited
     committed.mandate()
-    committed.accept(repo())
+    committed.send(repo().but({"2.1": "rejected"}))
+    report_both(committed, repo(), repo().but({"2.23": "0.0215"}))
+    reconcile()
     token = issue_token(Organisation.objects.get(lei=lei))
     paths = "queries|deliveries" if lei == STATE else "."
     command = [
         PROGRAM.with_name("schemathesis"),
         "run",
         f"{live_server.url}/api/v1/schema/?format=json",
-        "--checks=not_a_server_error",
+        "--checks=not_a_server_error,status_code_conformance,response_schema_conformance",
         f"--header=Authorization: Bearer {token}",
         "--phases=fuzzing",
         "--seed=1",

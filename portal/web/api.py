@@ -29,7 +29,7 @@ from .api_queries import described_query, expect_as_described
 from .api_shapes import DECIMAL, GIVEN_TWICE, PageQuery, Strict, unknown_among
 from .forms import choices_of
 
-PAGE_PARAMETER = PageQuery
+_LARGEST_JSON = 16 * 2**20
 _PAGE = 100
 _PARAMETER_TYPES: dict[type[forms.Field], Any] = {
     forms.DateField: OpenApiTypes.DATE,
@@ -43,8 +43,11 @@ class StrictJson(JSONParser):
     """Refuses half a surrogate pair, which Python's own parser lets through and no database takes."""
 
     def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
+        body = stream.read(_LARGEST_JSON + 1)
+        if len(body) > _LARGEST_JSON:
+            raise ParseError(f"A JSON body may have up to {_LARGEST_JSON // 2**20} MB. Send reports as a file.")
         try:
-            return orjson.loads(stream.read().removeprefix(codecs.BOM_UTF8))
+            return orjson.loads(body.removeprefix(codecs.BOM_UTF8))
         except orjson.JSONDecodeError as error:
             raise ParseError(f"The body is not JSON at line {error.lineno}, column {error.colno}.") from None
 
@@ -161,11 +164,9 @@ def expect_valid(request: Request, form: forms.Form) -> None:
         raise ValidationError(dict(form.errors))
 
 
-def paged(
-    request: Request, rows: QuerySet[Any], as_objects: Callable[[QuerySet[Any]], Iterable[Any]], *, page: int = 0
-) -> Response:
+def paged(request: Request, rows: QuerySet[Any], as_objects: Callable[[QuerySet[Any]], Iterable[Any]]) -> Response:
     """For a route with `PageQuery`. It reads one row more than a page, to learn whether another follows."""
-    page = page or valid(PageQuery, {"page": request.query_params.get("page", 1)})["page"]
+    page = valid(PageQuery, {"page": request.query_params.get("page", 1)})["page"]
     start = (page - 1) * _PAGE
     objects = list(as_objects(rows[start : start + _PAGE + 1]))
     following = None

@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from portal.standards.sftr.codes import SFT_TYPES
 from portal.web.api import View, form_parameters
 from portal.web.api_shapes import (
     Amount,
@@ -31,6 +32,7 @@ class AnalysisRowSerializer(serializers.Serializer[Any]):
         fields: dict[str, Any] = {"date": serializers.DateField(), "has_outliers": serializers.BooleanField()}
         for key, heading in labels.HEADINGS.items():
             fields[key] = serializers.CharField(required=False, help_text=heading)
+        fields["sft_type"] = serializers.ChoiceField(list(SFT_TYPES), required=False, allow_blank=True)
         for key in labels.PARTIES:
             fields[f"{key}_name"] = serializers.CharField(required=False, allow_null=True)
         for name, measure in MEASURES.items():

@@ -7,11 +7,12 @@ from rest_framework import serializers as s
 
 from portal.standards.sftr import MARGIN, REUSE, TRADES
 from portal.web.api_shapes import Strict
+from publication.daily.serializers import FinalFile, ForARecipient
+from reconciliation.breaks.serializers import Break, StateWithFlags
 from submissions.api.serializers import Summary
 from submissions.reading.versions import SFTR_SUBJECTS
 
 from . import breaks, files, states
-from .items import BreakInAFeed, FinalFileInAFeed, StateInAFeed
 from .waiting import LONGEST_WAIT
 
 _ACTIONS = sorted({action for message in (TRADES, MARGIN, REUSE) for action in message.actions})
@@ -53,7 +54,7 @@ class StateChange(_Change):
     subject = s.ChoiceField([subject.value for subject in SFTR_SUBJECTS])
     happened = s.ChoiceField([each.value for each in states.Happened])
     action = s.ChoiceField(_ACTIONS, allow_null=True, help_text="Of the report, if it was `reported`.")
-    state = StateInAFeed(allow_null=True, help_text="As it stood just after. Null if it has `left` your sight.")
+    state = StateWithFlags(allow_null=True, help_text="As it stood just after. Null if it has `left` your sight.")
 
 
 @extend_schema_serializer(
@@ -77,7 +78,7 @@ class BreakChange(_Change):
     happened = s.ChoiceField([each.value for each in breaks.Happened])
 
     def get_fields(self) -> dict[str, Any]:
-        return super().get_fields() | {"break": BreakInAFeed(allow_null=True)}  # the word is Python's own
+        return super().get_fields() | {"break": Break(allow_null=True)}  # the word is Python's own
 
 
 @extend_schema_serializer(examples=_example({"happened": "closed", "keep": False, "break": None}))
@@ -85,9 +86,13 @@ class BreakChangePage(_Page):
     results = BreakChange(many=True)
 
 
+class FinalFileOfADay(FinalFile, ForARecipient):
+    date = s.DateField()
+
+
 class FinalFileChange(_Change):
     happened = s.ChoiceField([each.value for each in files.HappenedToAFinalFile])
-    file = FinalFileInAFeed(allow_null=True)
+    file = FinalFileOfADay(allow_null=True)
 
 
 @extend_schema_serializer(examples=_example({"happened": "withdrawn", "keep": False, "file": None}))

@@ -6,6 +6,7 @@ from drf_spectacular.utils import PolymorphicProxySerializer
 from rest_framework import serializers as s
 
 from portal.web.api_shapes import Code, Lei, Sha256, Uti
+from publication.quality.api import QualityOfAFirm
 from reconciliation.breaks.serializers import ReconciliationStatus, StateWithFlags
 from submissions.api import codes
 from submissions.api.serializers import Reason
@@ -108,6 +109,11 @@ class PositionsExport(_Export):
 class TotalsExport(_Export):
     kind = s.ChoiceField(["totals"])
     records = Total(many=True)
+
+
+class QualityExport(_Export):
+    kind = s.ChoiceField(["quality"])
+    records = QualityOfAFirm(many=True)
 
 
 EXPORT = PolymorphicProxySerializer("Export", _Export.__subclasses__(), resource_type_field_name=None)

@@ -11,29 +11,26 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.web.api import PAGE_PARAMETER, View, form_parameters, paged
+from portal.web.api import View, form_parameters, paged
+from portal.web.api_shapes import (
+    PageQuery,
+)
 from publication.calculations.api import AWAITED, CalculatedSerializer, calculation_for, heading_of
+from publication.daily.position_serializers import ExportedPosition
+from submissions.api.codes import Subject
 
 from .choosing import Member, PositionChoice, PositionsChoice
-from .reports import Dimensions, Position
+from .reports import Position
 from .tables import position_query
 from .views import file_of
-from .writing import COLUMNS, COUNTS, WITHOUT_OUTLIERS, as_records
-
-_WHOLE_NUMBERS = {"outliers", *COUNTS, *(WITHOUT_OUTLIERS[name] for name in COUNTS)}
+from .writing import as_records
 
 
-class PositionSerializer(serializers.Serializer[Any]):
-    """As a row of `export positions`. Amounts and rates are decimal numbers in strings."""
+class PositionSerializer(ExportedPosition):
+    """As a row of `export positions`."""
 
     def get_fields(self) -> dict[str, Any]:
-        fields: dict[str, Any] = {name: serializers.CharField(allow_null=True) for name in COLUMNS}
-        for name in _WHOLE_NUMBERS:
-            fields[name] = serializers.IntegerField(allow_null=True)
-        for name, default in Dimensions._field_defaults.items():
-            if default is None:
-                fields[name] = serializers.BooleanField(allow_null=True)
-        return fields | {"members": serializers.URLField(help_text="Lists the states behind it.")}
+        return super().get_fields() | {"members": serializers.URLField(help_text="Lists the states behind it.")}
 
 
 class PositionsSerializer(CalculatedSerializer):
@@ -43,7 +40,7 @@ class PositionsSerializer(CalculatedSerializer):
 
 class MemberSerializer(serializers.Serializer[Any]):
     key = serializers.UUIDField(source="state.id")
-    subject = serializers.CharField(source="state.subject", help_text="sft, pool, margin or reuse.")
+    subject = Subject(source="state.subject")
     uti = serializers.CharField(source="state.uti", help_text="Or the portfolio code of margin.")
     amount = serializers.DecimalField(25, 5, source="state.amount", allow_null=True, normalize_output=True)
     currency = serializers.CharField(source="state.currency")
@@ -60,7 +57,7 @@ class Positions(View):
     @extend_schema(
         operation_id="list_positions",
         summary="List one report's positions of a day, each with and without outliers",
-        parameters=[*form_parameters(PositionsChoice), PAGE_PARAMETER],
+        parameters=[*form_parameters(PositionsChoice), PageQuery],
         responses={200: PositionsSerializer, **AWAITED},
     )
     def get(self, request: Request) -> Response:
@@ -96,7 +93,7 @@ class Members(View):
         operation_id="list_members_of_a_position",
         summary="List the SFTs, pools, margin or reuse behind one position",
         description="Take the address from the position's `members`.",
-        parameters=[*form_parameters(PositionChoice), PAGE_PARAMETER],
+        parameters=[*form_parameters(PositionChoice), PageQuery],
         responses={200: MembersSerializer, **AWAITED},
     )
     def get(self, request: Request) -> Response:

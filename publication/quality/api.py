@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from portal.web.api import View, expect_valid, paged
 from portal.web.api_shapes import Amount, Code, Lei, Page, PageQuery, Uti
+from submissions.api.codes import SftType
 from submissions.api.list_serializers import ListedReport
 
 from .choosing import BASE, COUNT, BehindChoice, DayChoice
@@ -33,6 +34,11 @@ class QualityIndicator(Code):
 class QualityFigure(serializers.Serializer):
     count = serializers.IntegerField()
     of = serializers.IntegerField()
+
+
+class QualityOfAFirm(QualityFigure):
+    counterparty = Lei()
+    indicator = QualityIndicator()
 
 
 class QualityChange(serializers.Serializer):
@@ -61,7 +67,7 @@ class QualityTrend(serializers.Serializer):
 class CountedSft(serializers.Serializer):
     key = serializers.UUIDField()
     uti = Uti()
-    sft_type = serializers.CharField()
+    sft_type = SftType()
     counterparty = Lei()
     other_counterparty = Lei()
     amount = Amount(allow_null=True)

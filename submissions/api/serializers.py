@@ -6,7 +6,6 @@ from rest_framework import serializers as s
 
 from portal.standards.regimes import REGIMES, SFTR
 from portal.web.api import filter_fields
-from portal.web.api_errors import Problem  # noqa: F401
 from portal.web.api_shapes import (
     FieldNumber,
     Lei,

@@ -12,6 +12,8 @@ from submissions.log.transfer_requests import Stage
 from submissions.log.transfers import TRANSFER_KINDS
 from submissions.transfers import uti_lists
 
+from .codes import SftType
+
 
 class _Asking(Strict):
     firm = Lei(required=False, help_text="Your LEI. Needed only by a user who administers several firms.")
@@ -87,7 +89,7 @@ class TransferSurvey(s.Serializer):
 class TransferNotice(s.Serializer):
     recipient = Lei()
     counts = TransferCounts(help_text="Of those that it sees.")
-    sft_types = s.ListField(child=s.CharField())
+    sft_types = s.ListField(child=SftType())
 
 
 class TransferKind(Code):
