@@ -210,8 +210,8 @@ class SecondFactorAdmin(ReadOnlyAdmin):
 
 @admin.register(Token)
 class TokenAdmin(ReadOnlyAdmin):
-    list_display = ["starts_with", "organisation", "issuer", "issued", "expires"]
-    fields = ["starts_with", "organisation", "issuer", "issued", "expires"]
+    list_display = ["starts_with", "organisation", "issuer", "administers", "issued", "expires"]
+    fields = ["starts_with", "organisation", "issuer", "administers", "issued", "expires"]
     list_select_related = ["organisation", "issuer", "secret"]
     search_fields = ["starts_with", f"organisation__{BY_NAME}", "organisation__lei", "issuer__email"]
 

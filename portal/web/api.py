@@ -29,7 +29,7 @@ from .api_queries import described_query, expect_as_described
 from .api_shapes import DECIMAL, GIVEN_TWICE, PageQuery, Strict, unknown_among
 from .forms import choices_of
 
-_LARGEST_JSON = 16 * 2**20
+_LARGEST_JSON = 32 * 2**20  # room for the longest list of UTIs that a change of LEI takes
 _PAGE = 100
 _PARAMETER_TYPES: dict[type[forms.Field], Any] = {
     forms.DateField: OpenApiTypes.DATE,

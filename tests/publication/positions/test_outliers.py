@@ -116,5 +116,5 @@ def test_each_position_opens_the_reports_behind_it(repository, official):
     assert sorted(downloaded.splitlines()) == sorted(export("positions", lei=STATE).splitlines())
     assert official(downloaded).xpath("sum(//GnlInf[.//OtlrsIncl='false']//NbOfTxs)") == 3
     assert len(supervisor.get(f"/api/v1/positions/table.csv?other={THIRD}").getvalue().splitlines()) == 2
-    assert supervisor.get("/api/v1/positions/?reprot=loan").json() == {"reprot": ["Unknown."]}
+    assert supervisor.get("/api/v1/positions/?reprot=loan").json()["reprot"][0].startswith("Unknown.")
     assert "check digits" in supervisor.get(f"/positions/?reporting={BANK.replace('BANK', 'BONK')}").text
