@@ -81,7 +81,8 @@ class View(APIView):
         super().initial(request, *args, **kwargs)
         method = "GET" if request.method == "HEAD" else str(request.method)
         if method != "OPTIONS" and method in self.allowed_methods:
-            fields = described_query(type(self), method, with_the_body=self.takes_its_body_in_the_query)
+            view_class: type = type(self)
+            fields = described_query(view_class, method, with_the_body=self.takes_its_body_in_the_query)
             expect_as_described(request.query_params, fields)
 
     def handle_exception(self, exc: Exception) -> Response:
@@ -155,7 +156,7 @@ def _parameter(name: str, kind: type[forms.Field], *, label: str, choices: Mappi
     return OpenApiParameter(name, _PARAMETER_TYPES.get(kind, str), description=label, enum=codes or None)
 
 
-def expect_valid(request: Request, form: forms.Form) -> None:
+def expect_valid(request: Request, form: forms.BaseForm) -> None:
     """Also refuses a filter that the route describes, but this viewer's form lacks."""
     unknown = [name for name in request.query_params if name != "page" and name not in form.fields]
     if unknown:

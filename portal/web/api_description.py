@@ -14,9 +14,9 @@ _RENDERERS = {"json": OpenApiJsonRenderer2(), "yaml": OpenApiYamlRenderer()}
 
 
 @cache
-def _written_as(notation: str) -> bytes:
+def _written_as(notation: str) -> str | bytes:
     description = SchemaGenerator().get_schema(request=None, public=True)
-    return bytes(_RENDERERS[notation].render(description, renderer_context={}))
+    return _RENDERERS[notation].render(description, renderer_context={})
 
 
 class Description(PublicView):

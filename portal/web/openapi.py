@@ -51,6 +51,11 @@ class NamedCodes(OpenApiSerializerFieldExtension):
 
 
 class Operations(AutoSchema):
+    def map_parsers(self) -> list[Any]:
+        """Only JSON where forms are taken too. A generated client would send one body in all three ways at once."""
+        media_types = super().map_parsers()
+        return [_JSON] if _JSON in media_types else media_types
+
     def _get_response_bodies(self, direction: Any = "response") -> dict[str, Any]:
         """Every error is a `Problem`. An operation declares only those that are its own."""
         responses = super()._get_response_bodies(direction)
@@ -63,11 +68,12 @@ class Operations(AutoSchema):
             if code >= "400":
                 errors[code] = response["description"]
         for code, description in errors.items():
-            responses[code] = self._get_response_for_code(OpenApiResponse(Problem, description), code)
+            problem = OpenApiResponse(Problem, description)
+            responses[code] = self._get_response_for_code(problem, code)  # type: ignore[no-untyped-call]
         return dict(sorted(responses.items()))
 
     def _map_basic_serializer(self, serializer: Any, direction: Any) -> dict[str, Any]:
-        schema: dict[str, Any] = super()._map_basic_serializer(serializer, direction)
+        schema: dict[str, Any] = super()._map_basic_serializer(serializer, direction)  # type: ignore[no-untyped-call]
         if isinstance(serializer, Strict):
             schema["additionalProperties"] = False
         return schema

@@ -48,7 +48,7 @@ class _List(View):
 
 
 def _listing(kind: type[lists.Listing], page: type[Serializer], summary: str) -> Any:
-    parameters = [*filter_parameters(kind), PageQuery]
+    parameters: list[Any] = [*filter_parameters(kind), PageQuery]
     operation = f"list_{kind.name.replace('-', '_')}"
     return extend_schema_view(
         get=extend_schema(operation_id=operation, summary=summary, parameters=parameters, responses=page)

@@ -82,7 +82,8 @@ def assign_as_sent(request: Request, topic: Topic, keys: Keys, *, key: UUID | No
     sent = body_of(request, AssignmentSerializer)
     if not sent:
         raise ValidationError({"detail": "Send an object with owner, note or both."})
-    if not_text := [name for name in sent if not isinstance(request.data[name], str | None)]:
+    unconverted: Any = request.data  # DRF would take a number for text
+    if not_text := [name for name in sent if not isinstance(unconverted[name], str | None)]:
         raise ValidationError({name: ["Send text, or null."] for name in not_text})
     user = user_of(request)
     viewer = viewer_of(request)
