@@ -201,6 +201,7 @@ def test_schemathesis_gets_only_the_answers_that_are_described(committed, live_s
         f"--header=Authorization: Bearer {token}",
         "--phases=fuzzing",
         "--seed=1",
+        "--warnings=off",  # which would push the failures out of the message
         f"--max-examples={8 * THOROUGHNESS}",
         "--suppress-health-check=all",
         f"--include-path-regex={paths}",

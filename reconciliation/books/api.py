@@ -122,7 +122,7 @@ class Rows(View):
         summary="Set the owner, the note or both, of the rows that match and are not agreed",
         parameters=filter_parameters(RowFilters),
         request=AssignmentSerializer,
-        responses=BookRowsAssigned,
+        responses={200: BookRowsAssigned, 409: OpenApiResponse(Problem, "The book has not been compared.")},
     )
     def patch(self, request: Request, id: UUID) -> Response:
         rows = _filters(request, comparison_to_act_on(request, id)).qs.exclude(result=Result.AGREED)

@@ -163,7 +163,7 @@ class Lines(View):
         operation_id="get_draft_lines",
         summary="List a draft's reports, as before and after",
         parameters=[PageQuery],
-        responses=DraftReportPage,
+        responses={200: DraftReportPage, 409: OpenApiResponse(Problem, "The draft has not been written.")},
     )
     def get(self, request: Request, id: UUID) -> Response:
         view = DraftView(draft_of(request, id))
