@@ -15,6 +15,7 @@ class SubmissionsConfig(AppConfig):
         registry.register("submissions.maps.extracts.OldExtracts")
         registry.register("submissions.drafts.making.Drafting")
         registry.register("submissions.drafts.making.OldDrafts")
+        registry.register("submissions.drafts.downloads.WritingSheets")
         registry.register("submissions.intake.mail.Notices")
         registry.register("submissions.intake.mail.Digests")
         registry.register("submissions.transfers.jobs.Transfers", command="transfers")

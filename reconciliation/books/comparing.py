@@ -1,9 +1,9 @@
 """Finds the state that each entry of a book is about, and the outstanding SFTs that no entry is about."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import chain
 from typing import Any
 from uuid import UUID
@@ -25,7 +25,8 @@ from submissions.reading.days import as_at, covering_its_sfts, end_of
 from submissions.state.conditions import outstanding_on
 
 from .entries import Book, Spooled, unpacked
-from .rows import Case, Result, Row, judged, why_ended
+from .extent import Business, Extent
+from .rows import UNDER_ANOTHER_PARTY, Case, Result, Row, judged, why_ended
 
 # The legal key of a pool, beside its counterparties: each field with the state's column.
 _POOL_TERMS = {"2.4": "sft_type", "2.9": "agreement", "1.14": "tri_party_agent", "1.18": "agent_lender"}
@@ -41,6 +42,14 @@ def compare(book: Book, viewer: Viewer, day: date, progress: Progress) -> Iterat
     yield from matcher.unlisted()
 
 
+def _targets_of(sfts: QuerySet[Any]) -> Iterator[tuple[Target, Business]]:
+    business_of = cache(Business)  # one object for the many SFTs that have it
+    columns = ("version", "counterparty", "other_counterparty", "uti", "sft_type", "submitter")
+    rows = sfts.values_list(as_bytes("id"), *columns).iterator(5000)
+    for id, version, counterparty, other, uti, sft_type, submitter in rows:
+        yield Target(bytes(id), version, counterparty, other, uti), business_of(counterparty, sft_type, submitter)
+
+
 class _Matcher:
     def __init__(self, book: Book, viewer: Viewer, day: date) -> None:
         (self._firm,) = viewer.leis
@@ -50,13 +59,15 @@ class _Matcher:
         self._sfts = gate.states(viewer, Subject.SFT)
         # A firm with none of its own, such as a fund's manager, need not name the counterparty of each.
         self._has_sfts_of_its_own = self._sfts.filter(counterparty=self._firm).exists()
+        self._only_serves_others = not self._has_sfts_of_its_own and (bool(viewer.clients) or self._sfts.exists())
+        self._businesses: set[Business] = set()  # of which the book has a row
         self._counterparties = {self._firm}  # whose book this is, so that another client's SFTs are not surplus
         self._missing_utis: set[str] = set()  # though the firm has them with other counterparties
         self._shows_components = COMPONENT.name in map(groups_in("REPO").get, book.keys)
         # Taken first, so that an SFT which is reported meanwhile is not both missing and surplus.
         outstanding = as_at(day, self._sfts).filter(outstanding_on(day)).order_by("counterparty", "uti", "id")
-        targets = outstanding.values_list(as_bytes("id"), "version", "counterparty", "other_counterparty", "uti")
-        self._unlisted = {bytes(id): Target(bytes(id), *rest) for id, *rest in targets.iterator(5000)}
+        self._unlisted = {target.state_id: (target, business) for target, business in _targets_of(outstanding)}
+        self._outstanding = Counter(target.counterparty for target, _ in self._unlisted.values())
 
     def cases_of(self, utis: Sequence[str]) -> list[Case]:
         namesakes: dict[str, list[Held]] = defaultdict(list)
@@ -86,6 +97,7 @@ class _Matcher:
         for held in fitting:
             self._unlisted.pop(held.target.state_id, None)
             self._counterparties.add(held.target.counterparty)
+            self._businesses.add(Business(held.target.counterparty, held.state.sft_type, held.state.submitter))
         if len(fitting) == 1:
             return Case(fitting[0].target, entries=[], held=fitting[0])
 
@@ -98,7 +110,13 @@ class _Matcher:
         if namesakes:
             self._missing_utis.add(uti)
         was_rejected = any(self._is_between(spooled, *parties) for parties in self._rejected.get(uti, ()))
-        return Case(target, entries=[], reason="rejected" if was_rejected else "never-reported")
+        reason = "rejected" if was_rejected else "never-reported"
+        is_a_clients_uti = any(held.target.other_counterparty == other for held in namesakes)
+        if not spooled.counterparty and (self._only_serves_others or is_a_clients_uti):
+            return Case(target, entries=[], reason=reason, may_be_a_clients=True)
+        sft_type = unpacked(self._book.packed(spooled)).readable("2.4")
+        self._businesses.add(Business(counterparty, sft_type, submitter=self._firm))
+        return Case(target, entries=[], reason=reason)
 
     @cached_property
     def _rejected(self) -> dict[str, list[tuple[str, str]]]:
@@ -170,17 +188,22 @@ class _Matcher:
         target = Target(pool_key(counterparty, other, *terms.values()), 0, counterparty, other, uti="")
         if len(fitting) == 1:
             return Case(target._replace(state_id=fitting[0]["id"].bytes), entries=[])
-        return Case(target, entries=[], reason="ambiguous" if fitting else "never-reported")
+        if fitting:
+            return Case(target, entries=[], reason="ambiguous")
+        may_be_a_clients = self._only_serves_others and not spooled.counterparty
+        return Case(target, entries=[], reason="never-reported", may_be_a_clients=may_be_a_clients)
 
     def unlisted(self) -> Iterator[Row]:
         """Call it last."""
         is_for_all = not self._has_sfts_of_its_own and self._counterparties == {self._firm}
-        for target in self._unlisted.values():
-            if target.counterparty not in self._counterparties and not is_for_all:
-                continue
+        counterparties = set(self._outstanding) if is_for_all else self._counterparties
+        lacking = [(sft, business) for sft, business in self._unlisted.values() if sft.counterparty in counterparties]
+        outstanding = sum(self._outstanding[lei] for lei in counterparties)
+        extent = Extent(listed=self._businesses, outstanding=outstanding, lacking=len(lacking))
+        for target, business in lacking:
             if self._book.nameless or target.uti in self._book.doubtful_utis:
                 yield Row(target, Result.DIFFERENT, reason="perhaps-listed")
             elif target.uti in self._missing_utis:
-                yield Row(target, Result.SURPLUS, detail="The book has this UTI, but with another counterparty.")
+                yield Row(target, Result.SURPLUS, detail=UNDER_ANOTHER_PARTY)
             else:
-                yield Row(target, Result.SURPLUS)
+                yield Row(target, Result.SURPLUS, detail=extent.doubt_about(business))

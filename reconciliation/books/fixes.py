@@ -11,12 +11,13 @@ from portal.jobs.kinds import Progress
 from portal.operations.batches import MANY, in_batches, worked_through
 from submissions.access import gate
 from submissions.drafts import making
-from submissions.drafts.held import Fetcher
+from submissions.drafts.held import Fetcher, spells_since
 from submissions.drafts.lines import CannotDraft, Line, Target
 from submissions.drafts.models import Draft
 from submissions.drafts.reports import Author
 
-from .mending import Choices, Gap, mend
+from .choices import Choices
+from .mending import Gap, mend
 from .models import Comparison
 from .reading import comparisons, rows_of
 from .rows import Result
@@ -36,9 +37,10 @@ def expect_it_to_be_todays(comparison: Comparison, viewer: Viewer) -> None:
 def ask_for_fixes(comparison: Comparison, choices: Choices, user: User) -> Draft:
     """Raises CannotDraft."""
     expect_it_to_be_todays(comparison, making.viewer_for(comparison.firm))
+    choices.check(comparison.day)
     return making.ask_for(
         "fixes",
-        {"comparison": str(comparison.uuid), "choices": choices._asdict()},
+        {"comparison": str(comparison.uuid), "choices": choices.as_json()},
         title=f"Fixes for {comparison.file_name}",
         sender=comparison.firm,
         user=user,
@@ -48,12 +50,13 @@ def ask_for_fixes(comparison: Comparison, choices: Choices, user: User) -> Draft
 
 def from_a_recipe(recipe: dict[str, Any], viewer: Viewer, progress: Progress) -> Iterator[Line]:
     comparison = comparisons(viewer).get(uuid=recipe["comparison"])
-    return fixes(comparison, Choices(**recipe["choices"]), viewer, progress)
+    return fixes(comparison, Choices.from_json(recipe["choices"]), viewer, progress)
 
 
 def fixes(comparison: Comparison, choices: Choices, viewer: Viewer, progress: Progress) -> Iterator[Line]:
     """Raises CannotDraft."""
     expect_it_to_be_todays(comparison, viewer)
+    choices.check(comparison.day)
     open_rows = rows_of(comparison).exclude(result=Result.AGREED)
     numbers = list(open_rows.values_list("number", flat=True))
     fetcher = Fetcher(gate.states(viewer))
@@ -61,13 +64,16 @@ def fixes(comparison: Comparison, choices: Choices, viewer: Viewer, progress: Pr
     def gaps_of(batch: Sequence[int]) -> list[Gap]:
         rows = open_rows.filter(number__range=(batch[0], batch[-1])).values(*_COLUMNS, id=as_bytes("state_id"))
         states = fetcher.fetch([bytes(row["id"]) for row in rows])
+        sfts = [held for held in states.values() if held.target.uti]
+        pasts = spells_since(choices.since, sfts, ["loan"]) if choices.since else {}
         gaps = []
         for row in rows:
             target = Target(
                 bytes(row["id"]), row["version"], row["counterparty"], row["other_counterparty"], row["uti"]
             )
             held = states.get(target.state_id)
-            gaps.append(Gap(target, row["result"], row["reason"], row["detail"], row["listed"], held))
+            past = pasts.get(target.state_id, [])
+            gaps.append(Gap(target, row["result"], row["reason"], row["detail"], row["listed"], held, past))
         return gaps
 
     work = partial(mend, tuple(comparison.columns), choices, Author(comparison.firm, viewer.moment))

@@ -9,14 +9,16 @@ from django.http import HttpRequest
 from portal.entities.gate import viewer_of
 from portal.web.forms import DayInput
 from portal.web.pages import sent_to
+from submissions.drafts.lines import CannotDraft
 from submissions.maps import choosing
 from submissions.maps.models import Purpose
 from submissions.reading.state_items import expect_a_past_day
 from submissions.views.draft_forms import sender_field, senders_of
 
+from .choices import LOAN_CHOICES, SURPLUS_CHOICES, Choices
 from .keeping import NamedMap
-from .mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
 from .models import Comparison
+from .reading import seemingly_beyond_the_book
 
 
 class BookForm(forms.Form):
@@ -53,17 +55,40 @@ class FixesForm(forms.Form):
         widget=forms.RadioSelect,
         error_messages={"required": "Say what is to become of the SFTs that the book lacks."},
     )
+    whole_book = forms.BooleanField(label="The book is whole", required=False)
     loans = forms.ChoiceField(
         label="Where a loan differs", choices=LOAN_CHOICES, widget=forms.RadioSelect, initial="auto"
+    )
+    since = forms.DateField(
+        label="Correct the past too, since",
+        help_text="Each CORR of a loan then comes with back-dated ones, which mend the published weeks.",
+        required=False,
+        widget=DayInput,
     )
 
     def __init__(self, comparison: Comparison, sent: Any = None) -> None:
         super().__init__(sent)
+        self._day = comparison.day
         self.fields["surplus"].label = f"SFTs that the book lacks ({comparison.surplus:,})"
         if not comparison.surplus:
             del self.fields["surplus"]
+        if doubtful := comparison.surplus and seemingly_beyond_the_book(comparison):
+            self.fields["whole_book"].help_text = (
+                f"It seems to have only a part of your trades. Unless you tick this, {doubtful:,} of the SFTs that it"
+                " lacks will stay as they are."
+            )
+        else:
+            del self.fields["whole_book"]
         if not comparison.different:
             del self.fields["loans"]
+            del self.fields["since"]
+
+    def clean(self) -> dict[str, Any]:
+        try:
+            self.choices.check(self._day)
+        except CannotDraft as obstacle:
+            self.add_error("since", str(obstacle))
+        return self.cleaned_data
 
     @property
     def choices(self) -> Choices:

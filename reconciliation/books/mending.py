@@ -13,7 +13,7 @@ from portal.standards.sftr import TRADES
 from portal.standards.sftr.places import ASSET, COMPONENT
 from portal.standards.sftr.tolerances import moment_in
 from submissions.drafts.editing import built, differing, edited
-from submissions.drafts.held import Held
+from submissions.drafts.held import Held, Spell
 from submissions.drafts.lines import CannotDraft, Change, Line, Target
 from submissions.drafts.orders import UNCHANGEABLE
 from submissions.drafts.parts import Parts, parts_of
@@ -31,30 +31,14 @@ from submissions.rules.obligations import needs_of
 
 from .amending import amended
 from .causes import MISTAKES
+from .choices import Choices
 from .differences import Difference, Keys, differences
-from .rows import REASONS, Result, without_components
+from .rows import REASONS, UNDER_ANOTHER_PARTY, Result, without_components
 
-SURPLUS_CHOICES = {
-    "ETRM": "Terminate them today (ETRM): they were real, and have ended early",
-    "EROR": "Cancel them (EROR): they never existed, or were not to be reported",
-    "leave": "Leave them as they are",
-}
-LOAN_CHOICES = {
-    "auto": "Decide for each: a CORR for what cannot have changed or looks like a slip, and otherwise a MODI",
-    "MODI": "The terms have changed (MODI)",
-    "CORR": "What was reported is wrong (CORR)",
-}
 _SET_AT_THE_START = frozenset({"1.9", "2.8", "2.12", "2.13", "2.99"})
 _SHOWN_OF_A_NEW_SFT = ("2.4", "2.9", "2.13", "2.14", "2.23", "2.37", "2.39", "2.56", "2.69")
 _POOLED = "Its collateral is that of a pool, which other SFTs share. List the pool on rows of its own, with no UTI."
 _ENDED_FOR_GOOD = "Nothing reopens an SFT. If the trade still runs, report it under a new UTI."
-
-
-class Choices(NamedTuple):
-    """What a book cannot say."""
-
-    surplus: str  # one of `SURPLUS_CHOICES`
-    loans: str = "auto"  # one of `LOAN_CHOICES`
 
 
 class Gap(NamedTuple):
@@ -66,6 +50,7 @@ class Gap(NamedTuple):
     detail: str
     listed: str
     held: Held | None  # as it is now
+    past: list[Spell]  # of its loan, since the day that was chosen
 
 
 def mend(keys: Keys, choices: Choices, author: Author, gaps: list[Gap]) -> list[Line]:
@@ -91,10 +76,12 @@ def _lines_for(gap: Gap, keys: Keys, choices: Choices, author: Author) -> list[L
     if held is None:
         return [_first_report(gap.target, Parts(*orjson.loads(gap.listed)), author)]
     if gap.result == Result.SURPLUS:
-        if gap.detail:  # a slip in a counterparty must not end a trade
+        if gap.detail == UNDER_ANOTHER_PARTY:  # a slip in a counterparty must not end a trade
             raise CannotDraft(f"{gap.detail} If the book is right, report that one, and compare again.")
         if choices.surplus not in ENDINGS:
             raise CannotDraft("The book lacks it, and you chose to leave it as it is.")
+        if gap.detail and not choices.whole_book:
+            raise CannotDraft(f"{gap.detail} If the book is whole, say so and draft the fixes again.")
         return [_ending(choices.surplus, held, author, author.today)]
 
     listed = Parts(*orjson.loads(gap.listed))
@@ -157,7 +144,8 @@ def _updates(gap: Gap, held: Held, listed: Parts, keys: Keys, *, choices: Choice
         if difference.key == "2.4":
             raise CannotDraft(f"{obstacles[-1]} Cancel the SFT, and report it under a new UTI.")
 
-    after, closed = amended(listed, before, tuple(key for key in keys if key not in fixed_keys))
+    after, closed, unclear = amended(listed, before, tuple(key for key in keys if key not in fixed_keys))
+    obstacles += unclear
     numbers = {number_in(key) for key, _, _ in differing(before, after)}
     values = [asset for asset in after.members.get(ASSET.name, []) if "2.57" in asset]
     if not values:
@@ -169,17 +157,45 @@ def _updates(gap: Gap, held: Held, listed: Parts, keys: Keys, *, choices: Choice
     lines = []
     for action, carried in actions.items():
         expect_its_submitter(action, held.state.submitter, held.target, author)
-        changes = [
-            Change(each.key, each.member, before=each.reported, after=each.book)
-            for each in closed
-            if number_in(each.key) in carried
-        ]
+        changes = [_change_for(each) for each in closed if number_in(each.key) in carried]
+        if action == "CORR":
+            corrected = tuple(key for key in keys if number_in(key) in carried - VALUATION)
+            lines += _corrections_of_the_past(gap, listed, corrected, author)
         left_out = parts_beside(carried, held.state.sft_type) if action == "CORR" else frozenset()
         kind = held.kind_of(action)
         lines.append(
             line_of(kind, new_content, held.target, author, changes=changes, event_date=author.today, left_out=left_out)
         )
     return [*lines, _left_out(held.target, " ".join(obstacles))] if obstacles else lines
+
+
+def _corrections_of_the_past(gap: Gap, listed: Parts, keys: Keys, author: Author) -> list[Line]:
+    """One for each version, so that each published week keeps whatever else was true in it."""
+    lines: list[Line] = []
+    for since, version in gap.past:
+        if since >= author.today:
+            continue
+        content = version.content()
+        before = parts_of(content, version.state.sft_type, keys)
+        after, closed, unclear = amended(listed, before, keys)
+        if unclear:
+            raise CannotDraft(f"Its version of {since} cannot be corrected from the book. Give a later day.")
+        if closed or lines:  # an earlier CORR would otherwise reach into this version's weeks
+            line = line_of(
+                version.kind_of("CORR"),
+                edited(content, before, after),
+                gap.target,
+                author,
+                changes=list(map(_change_for, closed)),
+                event_date=since,
+                left_out=parts_beside(keys, version.state.sft_type),
+            )
+            lines.append(line)
+    return lines
+
+
+def _change_for(difference: Difference) -> Change:
+    return Change(difference.key, difference.member, before=difference.reported, after=difference.book)
 
 
 def _actions_for(

@@ -15,7 +15,7 @@ from submissions.reading.flat import json_list
 
 from .differences import Difference
 from .models import ComparedRow, Comparison
-from .rows import Result
+from .rows import UNDER_ANOTHER_PARTY, Result
 
 _COLUMNS = ("uti", "counterparty", "other_counterparty", "result", "reason", "detail", "line", "is_new", "differences")
 _CSV_COLUMNS = [
@@ -57,6 +57,11 @@ def rows_with_owners(comparison: Comparison, viewer: Viewer) -> QuerySet[Compare
     """An owner and a note are of an SFT's difference, and so pass from one comparison to the next."""
     annotations: dict[str, Any] = owner_and_note(Topic.DIFFERENCE, viewer, key="subject")
     return rows_of(comparison).annotate(**annotations)
+
+
+def seemingly_beyond_the_book(comparison: Comparison) -> int:
+    """How many surplus SFTs get a fix only if the book is said to be whole."""
+    return rows_of(comparison).filter(result=Result.SURPLUS).exclude(detail__in=["", UNDER_ANOTHER_PARTY]).count()
 
 
 def groups_of(comparison: Comparison) -> list[Group]:

@@ -40,6 +40,8 @@ REASONS = {
     "pooled": "The collateral of its pool differs",
     "perhaps-listed": "It may be a row that cannot be identified",
 }
+UNDER_ANOTHER_PARTY = "The book has this UTI, but with another counterparty."
+WHOSE_IS_IT = "The book does not say whose SFT this is, and it may be a client's. Give 1.3."
 _ENDED = {
     Status.TERMINATED: "terminated",
     Status.COMPONENT: "terminated",
@@ -67,6 +69,7 @@ class Case(NamedTuple):
     held: Held | None = None
     pool: Held | None = None  # that has the SFT's collateral
     reason: str = ""  # why it has no state to be compared with
+    may_be_a_clients: bool = False  # though its target names the firm
 
 
 def judged(keys: Keys, day: date, cases: list[Case]) -> list[Row]:
@@ -106,6 +109,8 @@ def _row_of(case: Case, keys: Keys, day: date, pool: Parts | None) -> Row:
     why_missing = why_ended(held, day) if held else case.reason
     if why_missing:
         row = row._replace(result=Result.MISSING, reason=why_missing)
+    if case.may_be_a_clients and not troubles:
+        return row._replace(detail=WHOSE_IS_IT)
     try:
         listed = _parts_in(entries, held.state.sft_type if held else entries[0].readable("2.4"))
     except ListedTwice:

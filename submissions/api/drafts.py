@@ -23,6 +23,7 @@ from portal.web.api_shapes import (
     Strict,
 )
 from submissions.drafts import making, sending
+from submissions.drafts.downloads import NotReady
 from submissions.drafts.files import EXTENSIONS
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.models import Draft, DraftLine
@@ -179,12 +180,15 @@ class Download(View):
         parameters=[OpenApiParameter("extension", location="path", enum=list(EXTENSIONS))],
         responses={
             (200, "application/octet-stream"): OpenApiTypes.BINARY,
+            202: OpenApiResponse(Problem, "The sheet of a large draft is being written. Ask again."),
             409: OpenApiResponse(Problem, "A sheet cannot hold these reports."),
         },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
         try:
             return file_of(draft_of(request, id), extension)
+        except NotReady as delay:
+            return Response({"detail": str(delay)}, status.HTTP_202_ACCEPTED, headers={"Retry-After": "10"})
         except CannotDraft as obstacle:
             raise Conflict(str(obstacle)) from None
 

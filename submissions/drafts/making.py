@@ -24,6 +24,7 @@ from portal.standards import clock
 from submissions.intake import receiving
 from submissions.intake.turns import waiting
 
+from . import downloads
 from .files import write_xml
 from .lines import CannotDraft, Line
 from .models import Draft, DraftLine
@@ -168,5 +169,6 @@ class OldDrafts(Chore[Draft, None]):
     def do(self, draft: Draft) -> None:
         with transaction.atomic():
             _empty(draft)
+            downloads.throw_away(draft)
             Draft.objects.as_system().filter(pk=draft.pk).delete()
             Job.objects.filter(pk=draft.job_id).delete()

@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
 from hashlib import blake2b
 
 import orjson
@@ -19,6 +19,7 @@ from portal.standards.regimes import MESSAGE_OF
 from submissions.log.subjects import Subject
 
 _EXECUTED_AT = re.compile(r'"(?:ExctnDtTm|ExctnTmStmp)":"([^"]*)')
+_NAMES_AND_STAMPS = re.compile(r'"(?:TechRcrdId|UnqTradIdr|RptgDtTm|EvtDt)":"[^"\\]*"')
 _HAVE_NO_UTI = (Subject.POOL, Subject.REUSE)
 _TABLE_OF_PARTIES = "1."
 _MOST_STRAY_LETTERS = 2
@@ -73,6 +74,11 @@ class Sent:
         return dict(terms)
 
     @cached_property
+    def nameless_content(self) -> str:
+        """If two have the same, their terms agree without being read."""
+        return _NAMES_AND_STAMPS.sub("", self.content)
+
+    @cached_property
     def has_an_amount(self) -> bool:
         return any(value.unit and value.number in self.terms for value in self.values)
 
@@ -107,6 +113,22 @@ def clues_to(report: Sent, *, of_any_uti: bool) -> list[int]:
     return [as_clue("\x1f".join(clue)) for clue in clues]
 
 
+def clues_of_a_rejected(report: Sent) -> list[int]:
+    if report.is_uti_in_doubt:
+        return [*clues_to(report, of_any_uti=True), _in_doubt(report.action)]
+    return clues_to(report, of_any_uti=False)
+
+
+def first_clues_to(uti: str, action: str) -> list[int]:
+    """A report with a known action can mend only a rejected one that has one of these, which need no content."""
+    return [as_clue(f"uti\x1f{uti}"), _in_doubt(action), _in_doubt("")]
+
+
+@cache
+def _in_doubt(action: str) -> int:
+    return as_clue(f"in doubt\x1f{action}")
+
+
 def as_clue(text: str) -> int:
     return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
@@ -120,8 +142,14 @@ def likeness(rejected: Sent, later: Sent) -> Likeness:
         return Likeness.BY_ID if has_same_id else Likeness.NONE
     if rejected.content == later.content:
         return Likeness.SAME
-    if not (_parties_fit(rejected, later) and _action_fits(rejected, later) and _terms_agree(rejected, later)):
+    if not _parties_fit(rejected, later):
         return Likeness.NONE
+    by_name = _likeness_by_name(rejected, later, has_same_id=has_same_id)
+    # The terms come last, since to read them costs most.
+    return by_name if by_name and _action_fits(rejected, later) and _terms_agree(rejected, later) else Likeness.NONE
+
+
+def _likeness_by_name(rejected: Sent, later: Sent, *, has_same_id: bool) -> Likeness:
     if rejected.uti == later.uti and (rejected.uti or rejected.subject in _HAVE_NO_UTI):
         return Likeness.SAME
     if not rejected.is_uti_in_doubt or rejected.action not in ("", later.action):
@@ -165,6 +193,8 @@ def _action_fits(rejected: Sent, later: Sent) -> bool:
 
 
 def _terms_agree(rejected: Sent, later: Sent) -> bool:
+    if rejected.nameless_content == later.nameless_content:
+        return True
     shared = (rejected.terms.keys() & later.terms.keys()) - rejected.faults - later.faults
     respelled = (number for number in shared if rejected.terms[number] != later.terms[number])
     return all(_numerals(rejected.terms[number]) == _numerals(later.terms[number]) for number in respelled)

@@ -71,11 +71,30 @@ class Rejection(models.Model):
         indexes = [
             models.Index(fields=["state_id"], condition=Q(ending=""), name="rejection_of_state"),
             models.Index(fields=["sender"], condition=Q(ending=""), name="rejection_of_sender"),
+            models.Index(fields=["sender"], condition=Q(ending="", clues=None), name="rejection_with_no_clues"),
             models.Index(fields=["ended_by"], condition=Q(ended_by__isnull=False), name="rejection_ended_by"),
         ]
 
     def __str__(self) -> str:
         return str(self.key)
+
+
+class Clue(models.Model):
+    """`Rejection.clues` the other way round, for the senders' open rejections. A file looks up only its own clues."""
+
+    pk = models.CompositePrimaryKey("report", "clue")
+    report = models.BigIntegerField()
+    clue = models.BigIntegerField()
+    sender = models.TextField(db_collation="C")
+    file = models.BigIntegerField()
+
+    objects: ClassVar[Closed[Self]] = Closed()
+
+    class Meta:
+        indexes = [models.Index(fields=["clue", "sender", "-file", "report"], name="clue_latest_first")]
+
+    def __str__(self) -> str:
+        return str(self.clue)
 
 
 class Dismissal(models.Model):

@@ -1,7 +1,7 @@
 """Files that were refused whole. One is settled when a later file of its sender has the same content, and is read."""
 
 import re
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 from django.core.files.storage import default_storage
 
@@ -23,23 +23,42 @@ _WORD = re.compile(rb"[A-Za-z0-9]{3,}(?=[^A-Za-z0-9])")  # not the last, which m
 
 def follow_up(outcome: Outcome) -> None:
     file = outcome.submission
-    is_refused = bool(outcome.findings)
     rejections = Rejection.objects.as_system()
     earlier = list(rejections.filter(ending="", sender=file.sender, file__isnull=False).select_related("file"))
     words = _words_in(file, _SEARCHED) if earlier else set()
     mended = [refusal for refusal in earlier if _is_sent_again(refusal, file, words)]
-    rejections.filter(pk__in=[refusal.pk for refusal in mended]).update(
-        ending=Ending.RESENT if is_refused else Ending.SETTLED, ended_by=file.pk, ended_at=file.received_at
+    _end(mended, outcome)
+    if outcome.findings:
+        _add(file, key=mended[0].key if mended else uuid4())
+
+
+def restore(file: Submission) -> None:
+    """Lists a refused file that is not listed, as the files since then have left it."""
+    refusal = _add(file, key=uuid4())
+    outcomes = Outcome.objects.as_system().filter(submission__sender=file.sender, is_dry_run=False, pk__gt=file.pk)
+    for later in outcomes.select_related("submission").order_by("pk").iterator():
+        if _is_sent_again(refusal, later.submission, _words_in(later.submission, _SEARCHED)):
+            _end([refusal], later)
+            return
+
+
+def _add(file: Submission, key: UUID) -> Rejection:
+    return Rejection.objects.as_system().create(
+        key=key,
+        file=file,
+        holder=file.sender,
+        is_senders_own=False,
+        sender=file.sender,
+        clues=sorted(_words_in(file, _REMEMBERED)),
     )
-    if is_refused:
-        rejections.create(
-            key=mended[0].key if mended else uuid4(),
-            file=file,
-            holder=file.sender,
-            is_senders_own=False,
-            sender=file.sender,
-            clues=sorted(_words_in(file, _REMEMBERED)),
-        )
+
+
+def _end(refusals: list[Rejection], later: Outcome) -> None:
+    Rejection.objects.as_system().filter(pk__in=[refusal.pk for refusal in refusals]).update(
+        ending=Ending.RESENT if later.findings else Ending.SETTLED,
+        ended_by=later.pk,
+        ended_at=later.submission.received_at,
+    )
 
 
 def _is_sent_again(refusal: Rejection, later: Submission, later_words: set[int]) -> bool:

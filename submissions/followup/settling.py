@@ -6,7 +6,7 @@ from submissions.log import report_ids
 from submissions.log.models import LoggedReport, Outcome
 from submissions.rules.sequence import DUPLICATE
 
-from . import refusals
+from . import clues, refusals
 from .models import Ending, Rejection
 from .salvaging import salvage
 from .tracing import end_mended
@@ -14,32 +14,36 @@ from .tracing import end_mended
 _REJECTIONS = Rejection._meta.db_table
 _OF_THE_FILE = report_ids.of_file_in_sql("id", "%(file)s::int8")
 # A duplicate needs nothing done, and says nothing new.
-_IS_A_REJECTION = f"""category <> '' AND findings IS NOT NULL AND NOT findings @> '[{{"rule": "{DUPLICATE.id}"}}]'"""
+IS_A_REJECTION = f"""category <> '' AND findings IS NOT NULL AND NOT findings @> '[{{"rule": "{DUPLICATE.id}"}}]'"""
 
 _ADD = f"""
     INSERT INTO {_REJECTIONS} (key, report_id, holder, is_senders_own, sender, state_id, action)
     SELECT gen_random_uuid(), id, holder, is_senders_own, submitter, state_id, action
     FROM {LoggedReport._meta.db_table},
          LATERAL (VALUES (counterparty, false), (submitter, true)) AS list (holder, is_senders_own)
-    WHERE {_OF_THE_FILE} AND {_IS_A_REJECTION} AND NOT (is_senders_own AND submitter = counterparty)
+    WHERE {_OF_THE_FILE} AND {IS_A_REJECTION} AND NOT (is_senders_own AND submitter = counterparty)
     ORDER BY id"""
 
 # What a stranger sends ends only its own rejections, and the sender's own row tells nothing of what others have sent.
+# OFFSET 0 has each key looked up: the statistics may not know of these rejections, and would have every pair compared.
 _END_BY_KEY = f"""
     WITH last AS (
         SELECT state_id, action,
                max(id) FILTER (WHERE category = '') AS accepted,
-               max(id) FILTER (WHERE {_IS_A_REJECTION}) AS rejected,
-               max(id) FILTER (WHERE {_IS_A_REJECTION} AND NOT {LACKED_PERMISSION_IN_SQL}) AS permitted
+               max(id) FILTER (WHERE {IS_A_REJECTION}) AS rejected,
+               max(id) FILTER (WHERE {IS_A_REJECTION} AND NOT {LACKED_PERMISSION_IN_SQL}) AS permitted
         FROM {LoggedReport._meta.db_table} WHERE {_OF_THE_FILE} AND state_id IS NOT NULL GROUP BY 1, 2
     ), ended AS (
         SELECT open.id, CASE WHEN accepted > place THEN accepted END AS accepted,
                CASE WHEN again > place THEN again END AS again
-        FROM {_REJECTIONS} open JOIN last USING (state_id, action), LATERAL (
+        FROM last, LATERAL (
+            SELECT id, report_id, sender, is_senders_own FROM {_REJECTIONS}
+            WHERE state_id = last.state_id AND action = last.action AND ending = '' OFFSET 0
+        ) open, LATERAL (
             SELECT CASE WHEN {report_ids.of_file_in_sql("report_id", "%(file)s::int8")} THEN report_id ELSE 0 END,
                    CASE WHEN sender = %(sender)s THEN rejected ELSE permitted END
         ) AS later (place, again)
-        WHERE ending = '' AND (sender = %(sender)s OR NOT is_senders_own)
+        WHERE sender = %(sender)s OR NOT is_senders_own
     )
     UPDATE {_REJECTIONS} rejection
     SET ending = CASE WHEN accepted IS NULL THEN '{Ending.RESENT}' ELSE '{Ending.SETTLED}' END,
@@ -66,6 +70,7 @@ def follow_up(outcome: Outcome) -> None:
     if not Rejection.objects.as_system().filter(ending="", report__isnull=False).exists():
         return
     execute(_END_BY_KEY, parameters)
+    clues.forget_those_ended_by(file)
     end_mended(file)
     if outcome.rejected:
         execute(_PASS_KEYS_ON, parameters)

@@ -1,19 +1,20 @@
 """Finds the rejections that a file mends under another UTI, party or action. `mends.py` judges each pair."""
 
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
-from portal.db.bulk import execute, query
+from portal.db.bulk import execute
 from submissions.log import report_ids
 from submissions.log.findings import Severity
 from submissions.log.models import LoggedReport, Submission
 from submissions.rules.sequence import DUPLICATE
 
-from .mends import Likeness, Sent, clues_to, likeness
+from . import clues
+from .mends import Likeness, Sent, clues_of_a_rejected, clues_to, first_clues_to, likeness
 from .models import Ending, Rejection
 from .salvaging import as_salvaged
 
@@ -37,14 +38,12 @@ class _Pair(NamedTuple):
 
 def end_mended(file: Submission) -> None:
     """Call it after those of the same key and action have been ended. One report mends one rejection at most."""
-    earlier = Rejection.objects.as_system().filter(
-        ~Q(report__gte=report_ids.report_id(file.pk, 0)), ending="", sender=file.sender, report__isnull=False
-    )
-    if not earlier.exists():
+    waiting = Rejection.objects.as_system().filter(ending="", sender=file.sender, report__isnull=False)
+    _give_clues(waiting.filter(clues=None))
+    if not waiting.filter(report__lt=report_ids.report_id(file.pk, 0)).exists():
         return
-    _give_clues(earlier.filter(clues=None))
     doubtful: list[_Pair] = []
-    for batch in _unexplained(file, _may_mend(earlier)):
+    for batch in _unexplained(file):
         certain, by_id = _pairs_in(batch, file)
         _end(certain, file)
         doubtful += by_id
@@ -75,66 +74,50 @@ def _read(reports: QuerySet[Any]) -> Iterator[tuple[Sent, Ending]]:
 
 
 def _give_clues(rejections: QuerySet[Rejection]) -> None:
-    reports = _read(LoggedReport.objects.as_system().filter(id__in=rejections.values("report")))
-    while batch := [report for report, _ in islice(reports, _AT_ONCE)]:
-        clues = (clues_to(report, of_any_uti=report.is_uti_in_doubt) for report in batch)
-        execute(
-            f"""UPDATE {_REJECTIONS} SET clues = given.clues::int8[]
-                FROM unnest(%s::int8[], %s::text[]) AS given (report, clues) WHERE report_id = given.report""",
-            [[report.id for report in batch], [_array(its_own) for its_own in clues]],
-        )
+    ids = iter(sorted(set(rejections.values_list("report", flat=True))))
+    while batch := list(islice(ids, _AT_ONCE)):
+        clues.keep({report.id: clues_of_a_rejected(report) for report in _by_id(batch).values()})
 
 
-def _array(numbers: Collection[int]) -> str:
-    return "{" + ",".join(map(str, numbers)) + "}"
+def _by_id(ids: Collection[int]) -> dict[int, Sent]:
+    return {report.id: report for report, _ in _read(LoggedReport.objects.as_system().filter(id__in=ids))}
 
 
-def _may_mend(earlier: QuerySet[Rejection]) -> Q:
-    """Spares reading most of a large file. A rejection has several clues only if its UTI is in doubt."""
-    actions = set(earlier.filter(clues__len__gt=1).values_list("action", flat=True).distinct())
-    if "" in actions:
-        return Q()
-    return Q(uti__in=earlier.values("report__uti")) | Q(action__in=[*actions, ""])
-
-
-def _unexplained(file: Submission, condition: Q) -> Iterator[list[_Later]]:
-    """Those of its reports that have not ended a rejection by their key."""
-    ended = Rejection.objects.as_system().filter(ended_by=OuterRef("id"), report__isnull=False)
+def _unexplained(file: Submission) -> Iterator[list[_Later]]:
+    """Those of its reports that may mend a rejection, and have not ended one by their key."""
+    first = report_ids.report_id(file.pk, 0)
+    ended = Rejection.objects.as_system().filter(ended_by__gte=first, ended_by__lt=report_ids.report_id(file.pk + 1, 0))
+    explained = set(ended.values_list("ended_by", flat=True))
     is_duplicate = Q(findings__isnull=False, findings__contains=[{"rule": DUPLICATE.id}])
-    reports = LoggedReport.objects.as_system().filter(report_ids.of_file(file.pk), ~is_duplicate, ~Exists(ended))
-    later = map(_Later._make, _read(reports.filter(condition).order_by("id")))
-    while batch := list(islice(later, _AT_ONCE)):
-        yield batch
-
-
-def _candidates(clues: Counter[int], file: Submission) -> dict[int, dict[int, None]]:
-    """By clue, the ids of the rejected reports that have it: the latest file's first, and those in their order."""
-    rows = query(
-        f"""SELECT clue, (array_agg(report_id ORDER BY report_id >> 32 DESC, report_id))[:%s]
-            FROM {_REJECTIONS}, unnest(clues) AS clue
-            WHERE ending = '' AND sender = %s AND holder = sender AND report_id < %s AND clue = ANY(%s::int8[])
-            GROUP BY clue""",
-        [_AT_ONCE + _TRIED_FOR_A_CLUE, file.sender, report_ids.report_id(file.pk, 0), _array(clues)],
-    )
-    return {clue: dict.fromkeys(ids[: clues[clue] + _TRIED_FOR_A_CLUE]) for clue, ids in rows}
+    reports = LoggedReport.objects.as_system().filter(report_ids.of_file(file.pk), ~is_duplicate).order_by("id")
+    names = (row for row in reports.values_list("id", "uti", "action").iterator(_AT_ONCE) if row[0] not in explained)
+    while batch := list(islice(names, _AT_ONCE)):
+        signs = {id: first_clues_to(uti, action) for id, uti, action in batch}
+        found = clues.reports_with({clue: 1 for its_own in signs.values() for clue in its_own}, before=file)
+        ids = [id for id, _, action in batch if not action or not found.keys().isdisjoint(signs[id])]
+        if ids:  # which spares reading most of a large file
+            yield list(map(_Later._make, _read(reports.filter(id__in=ids))))
 
 
 def _pairs_in(batch: list[_Later], file: Submission) -> tuple[list[_Pair], list[_Pair]]:
     """Those that are certain, and those for which only the record's id speaks."""
-    clues = {later.report.id: clues_to(later.report, of_any_uti=True) for later in batch}
-    candidates = _candidates(Counter(clue for its_own in clues.values() for clue in its_own), file)
-    wanted = {report_id for with_a_clue in candidates.values() for report_id in with_a_clue}
-    rejected = {report.id: report for report, _ in _read(LoggedReport.objects.as_system().filter(id__in=wanted))}
+    its_clues = {later.report.id: clues_to(later.report, of_any_uti=True) for later in batch}
+    uses = Counter(clue for its_own in its_clues.values() for clue in its_own)
+    found = clues.reports_with({clue: count + _TRIED_FOR_A_CLUE for clue, count in uses.items()}, before=file)
+    candidates = {clue: OrderedDict.fromkeys(ids) for clue, ids in found.items()}
+    rejected = _by_id({report_id for ids in found.values() for report_id in ids[:_TRIED_FOR_A_CLUE]})
     certain = []
     by_id = []
     for later in batch:
         tried = dict.fromkeys(
             report_id
-            for clue in clues[later.report.id]
+            for clue in its_clues[later.report.id]
             for report_id in islice(candidates.get(clue, ()), _TRIED_FOR_A_CLUE)
         )
         judged = {}
         for report_id in tried:
+            if report_id not in rejected:  # those ahead of it have been mended
+                rejected |= _by_id({each for ids in candidates.values() for each in ids} - rejected.keys())
             judged[report_id] = likeness(rejected[report_id], later.report)
             if judged[report_id] is Likeness.SAME:
                 break
@@ -147,7 +130,8 @@ def _pairs_in(batch: list[_Later], file: Submission) -> tuple[list[_Pair], list[
             continue
         certain.append(pair)
         for clue in clues_to(rejected[best], of_any_uti=True):
-            candidates.get(clue, {}).pop(best, None)
+            if clue in candidates:
+                candidates[clue].pop(best, None)
     return certain, by_id
 
 
@@ -157,7 +141,7 @@ def _end(pairs: list[_Pair], file: Submission) -> None:
     execute(
         f"""UPDATE {_REJECTIONS} rejection SET ending = pair.ending, ended_by = pair.later, ended_at = %s
             FROM unnest(%s::int8[], %s::int8[], %s::text[]) AS pair (rejected, later, ending)
-            WHERE report_id = pair.rejected AND rejection.ending = ''""",
+            WHERE report_id = pair.rejected AND rejection.ended_at IS NULL""",
         [
             file.received_at,
             [pair.rejected for pair in pairs],
@@ -165,6 +149,7 @@ def _end(pairs: list[_Pair], file: Submission) -> None:
             [pair.ending.value for pair in pairs],
         ],
     )
+    clues.forget([pair.rejected for pair in pairs])
 
 
 def _ids_kept_by(file: Submission) -> Counter[int]:

@@ -1,6 +1,5 @@
 """Drafting a change in bulk, looking it over, and sending it."""
 
-import tempfile
 from typing import Any
 from uuid import UUID
 
@@ -15,10 +14,10 @@ from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of, viewer_of
 from portal.entities.names import names_of
+from portal.standards import clock
 from portal.web.forms import choices_of
 from portal.web.pages import TYPES, page_of
-from submissions.drafts import making, sending
-from submissions.drafts.files import write_as
+from submissions.drafts import downloads, making, sending
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.models import Draft
 from submissions.drafts.orders import chosen_by, order_of
@@ -102,17 +101,10 @@ def draft(request: HttpRequest, id: UUID) -> HttpResponse:
 
 
 def file_of(draft: Draft, extension: str) -> FileResponse:
-    """Raises CannotDraft."""
+    """Raises CannotDraft or NotReady."""
     if not draft.reports or not default_storage.exists(draft.stored_as):
         raise Http404
-    out = tempfile.TemporaryFile()  # noqa: SIM115  # the response closes it
-    try:
-        with default_storage.open(draft.stored_as) as xml:
-            write_as(extension, xml, out)
-    except BaseException:
-        out.close()
-        raise
-    out.seek(0)
+    out = downloads.opened(draft, extension, clock.today())
     return FileResponse(
         out, as_attachment=True, filename=f"{draft.file_stem}.{extension}", content_type=TYPES[extension]
     )
@@ -122,6 +114,9 @@ def download(request: HttpRequest, id: UUID, extension: str) -> HttpResponseBase
     draft = draft_of(request, id)
     try:
         return file_of(draft, extension)
+    except downloads.NotReady as delay:
+        messages.info(request, str(delay))
+        return redirect(draft)
     except CannotDraft as obstacle:
         messages.error(request, str(obstacle))
         return redirect(draft)

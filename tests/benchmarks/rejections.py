@@ -36,6 +36,7 @@ def test_a_long_list(repository):
     browser.get("/")
     unit = send(repo().but({"2.12": "2026-03-09T07:00:00Z"}), b"CLEAN%d")
     times = {"reject them all": send(repo(), b"deal-%d")}
+    times["send as many others meanwhile"] = send(repo().but({"2.12": "2026-03-09T06:00:00Z"}), b"OTHER99%d")
     assert todo.open_rejections(repository.viewer(BANK)).count() == COUNT
     for address in ("/", "/rejections/", "/api/v1/rejections/", "/monthly/?month=2026-03"):
         times[address] = seconds(lambda address=address: browser.get(address))

@@ -18,6 +18,7 @@ from portal.reference.models import Venue
 from portal.standards import clock
 from publication.models import DailyFile
 from reconciliation.models import Peer
+from submissions.followup.models import Assignment, Topic
 from submissions.intake import queue, receiving
 from submissions.log.models import Event, HandOver
 from submissions.reading import system
@@ -40,6 +41,7 @@ assert list(Event.objects.order_by("number").values_list("kind", flat=True))[-2:
 api = Client(headers={"Host": "localhost", "Authorization": f"Bearer {ASKED['token']}"})
 (broken,) = api.get("/api/v1/breaks/?status=mismatched").json()["results"]
 assert (broken["note"], broken["owner"]) == ("Asked them.", ASKED["email"])
+assert Assignment.objects.as_system().get(topic=Topic.BREAK).changed_by.email == ASKED["email"]
 assert api.get(f"/api/v1/sfts/{ASKED['handed']}/").json()["fields"]["2.1"] == "HANDED"
 assert Token.objects.get().organisation_id == BANK and HandOver.objects.get().count == 1
 for code in (format_hotp_value(hotp_value(ASKED["secret"], int(time.time()) // 30)), ASKED["recovery"]):

@@ -170,7 +170,15 @@ def _likeness_to_a_header(row: Row) -> tuple[bool, int]:
     if any(message_headed(headings, regime) for regime in REGIMES):
         return True, 0
     words = [heading for heading in headings if _WORDS.fullmatch(heading)]
+    if _are_all_ours(headings):
+        words = [heading for heading in headings if heading]
     return False, len(words) + len(set(words))
+
+
+def _are_all_ours(headings: list[str]) -> bool:
+    """Such as 2.1 and 2.23, which are too few for a sheet of reports, and are no words."""
+    filled = sum(map(bool, headings))
+    return any(message_headed(headings, regime, fewest=filled) for regime in REGIMES)
 
 
 def _likeliest_header(top: list[Row]) -> Row | None:

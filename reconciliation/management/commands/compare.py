@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,12 @@ from portal.standards.regimes import SFTR
 from portal.standards.sftr import TRADES
 from portal.web.pages import in_blocks
 from reconciliation.books import keeping
+from reconciliation.books.choices import LOAN_CHOICES, SURPLUS_CHOICES, Choices
 from reconciliation.books.fixes import fixes
-from reconciliation.books.mending import LOAN_CHOICES, SURPLUS_CHOICES, Choices
 from reconciliation.books.models import ComparedRow, Comparison
-from reconciliation.books.reading import as_json, records_of, rows_with_owners
+from reconciliation.books.reading import as_json, records_of, rows_with_owners, seemingly_beyond_the_book
 from reconciliation.books.rows import REASONS, Result
+from submissions.drafts.lines import CannotDraft
 from submissions.drafts.making import viewer_for
 from submissions.drafts.printing import expect_a_place_for, firm_named, write_draft
 from submissions.intake.map_option import add_map, map_at
@@ -44,6 +46,10 @@ class Command(BaseCommand):
         )
         parser.add_argument("--surplus", choices=SURPLUS_CHOICES, help="the fix for what the book lacks; default: ETRM")
         parser.add_argument("--loans", choices=LOAN_CHOICES, default="auto", help="the fix for a loan that differs")
+        parser.add_argument("--whole-book", action="store_true", help="fix what it lacks, though it seems to be a part")
+        parser.add_argument(
+            "--since", type=date.fromisoformat, metavar="YYYY-MM-DD", help="each CORR also corrects the past from then"
+        )
 
     def handle(self, *args: Any, book: Path, lei: str, **options: Any) -> None:
         viewer = firm_named(lei)
@@ -51,6 +57,16 @@ class Command(BaseCommand):
         if not past_day.is_valid():
             raise SetupError(f"--date is {options['date']!r}. {past_day.errors['date'][0]}")
         day = past_day.cleaned_data["date"]
+        choices = Choices(
+            surplus=options["surplus"] or "ETRM",
+            loans=options["loans"],
+            whole_book=options["whole_book"],
+            since=options["since"],
+        )
+        try:
+            choices.check(past_day.today)
+        except CannotDraft as fault:
+            raise SetupError(f"--since: {fault}") from None
         if out := options["fixes"]:
             expect_a_place_for(out)
             if out.resolve() in [path.resolve() for path in (book, options["map"]) if path]:
@@ -66,7 +82,7 @@ class Command(BaseCommand):
             raise SetupError(f"{book}: {comparison.failure}")
 
         rows = rows_with_owners(comparison, viewer)
-        said = self._write_fixes(comparison, out, options) if out else []
+        said = _write_fixes(comparison, choices, out, was_surplus_chosen=bool(options["surplus"])) if out else []
         if options["json"]:
             for block in in_blocks(as_json(comparison, rows)):
                 self.stdout.write(block.decode(), ending="")
@@ -77,16 +93,22 @@ class Command(BaseCommand):
         if comparison.open:
             sys.exit(1)
 
-    def _write_fixes(self, comparison: Comparison, out: Path, options: dict[str, Any]) -> list[str]:
-        choices = Choices(surplus=options["surplus"] or "ETRM", loans=options["loans"])
-        with progress_bar("Drafting") as progress:
-            said, _ = write_draft(fixes(comparison, choices, viewer_for(comparison.firm), progress), out)
-        if comparison.surplus and not options["surplus"]:
-            said.append(
-                f"What the book lacks ({comparison.surplus:,}) is drafted as ETRM: real trades that ended today."
-                " If they never existed, give --surplus EROR. To leave them, give --surplus leave."
-            )
-        return said
+
+def _write_fixes(comparison: Comparison, choices: Choices, out: Path, *, was_surplus_chosen: bool) -> list[str]:
+    with progress_bar("Drafting") as progress:
+        said, _ = write_draft(fixes(comparison, choices, viewer_for(comparison.firm), progress), out)
+    spared = 0 if choices.whole_book or choices.surplus == "leave" else seemingly_beyond_the_book(comparison)
+    if comparison.surplus > spared and not was_surplus_chosen:
+        said.append(
+            f"What the book lacks ({comparison.surplus - spared:,}) is drafted as ETRM: real trades that ended today."
+            " If they never existed, give --surplus EROR. To leave them, give --surplus leave."
+        )
+    if spared:
+        said.append(
+            f"The book seems to be only a part, so {spared:,} that it lacks got no {choices.surplus}."
+            " If it is whole, give --whole-book."
+        )
+    return said
 
 
 def _in_words(comparison: Comparison, rows: QuerySet[ComparedRow]) -> Iterator[str]:

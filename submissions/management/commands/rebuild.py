@@ -8,6 +8,7 @@ from django.utils.module_loading import import_string
 
 from portal.db.bulk import execute
 from portal.operations.terminal import progress_bar
+from submissions.followup.checking import differences_of_the_lists
 from submissions.log.checks import faults_of_the_log
 from submissions.reading import system
 from submissions.state.locking import lock_all_counterparties
@@ -31,6 +32,8 @@ class Command(BaseCommand):
                 lock_all_counterparties()  # before the first query, which fixes what this transaction sees
             self._expect_a_whole_log()
             count = rebuild(self._tell, progress, repair=repair)
+            for difference in differences_of_the_lists(repair=repair):
+                self._tell(difference)
         if repair:
             for path in system.AFTER_A_REPAIR:
                 import_string(path)()

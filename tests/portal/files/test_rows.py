@@ -265,3 +265,8 @@ def test_a_book_is_read_with_no_action_and_nothing_built():
     sheet = read_sheet(io.BytesIO(b"UTI;2.23\nA;2,15\nB;n/a\nTotal;2,15\n"), "sftr", fewest_headings=2)
     first, second = sheet.reports()
     assert (first.rows, [trouble.key for trouble in second.unreadable]) == ({2: {"2.1": "A", "2.23": "2.15"}}, ["2.23"])
+
+
+def test_a_header_of_two_numbers_of_fields_is_no_row_of_values():
+    assert look_into(io.BytesIO(b"2.1,2.23\nRATE,215\n")) == (1, ["2.1", "2.23"], [["RATE", "215"]])
+    assert look_into(io.BytesIO(b"Bid,Offer\n2.1,2.23\n")).header_row == 1

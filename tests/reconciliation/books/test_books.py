@@ -16,8 +16,8 @@ from portal.standards import clock
 from portal.standards.sftr import TRADES
 from reconciliation.books import keeping, reading
 from reconciliation.books.causes import cause_of
+from reconciliation.books.choices import Choices
 from reconciliation.books.fixes import ask_for_fixes, fixes
-from reconciliation.books.mending import Choices
 from reconciliation.books.models import Comparison
 from submissions.drafts.models import Draft
 from submissions.drafts.sending import DraftView
@@ -122,7 +122,7 @@ def test_each_row_gets_its_result_and_reason(repository):
     assert compared(book + "SA").surplus == 0  # which was cut short
 
     assert compared("UTI\nSAME\n").agreed == 1
-    mistyped = fixes_of(repository, compared(f"2.1,1.11\nSAME,{THIRD}\n"))
+    mistyped = fixes_of(repository, compared(f"2.1,1.11\nSAME,{THIRD}\nTWICE,{OTHER}\n"))
     assert "RATE ETRM" in actions_in(mistyped) and "SAME ETRM" not in actions_in(mistyped)
 
     both = found(repository, compared(f"2.1,1.11,2.23\nBOTH,{OTHER},2.15\nBOTH,{THIRD},\n"))

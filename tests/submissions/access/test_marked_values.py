@@ -20,8 +20,8 @@ from publication.models import DailyFile, Delivery, Query
 from publication.positions.reports import REPORTS
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
+from reconciliation.books.choices import Choices
 from reconciliation.books.fixes import ask_for_fixes
-from reconciliation.books.mending import Choices
 from reconciliation.books.models import Comparison
 from reconciliation.runs.running import reconcile
 from submissions.drafts.making import Drafting

@@ -13,8 +13,8 @@ from publication.authorities import deciding
 from publication.models import DailyFile, Delivery
 from publication.queries import receiving
 from publication.queries.terms import QueryForm
+from reconciliation.books.choices import Choices
 from reconciliation.books.fixes import ask_for_fixes
-from reconciliation.books.mending import Choices
 from reconciliation.runs.running import reconcile
 from submissions.drafts.making import Drafting
 from submissions.followup.models import Rejection

@@ -1,7 +1,10 @@
 """A draft on its pages and in the API: sent only when a person says so, once, and never over a later change."""
 
+from django.core.files.storage import default_storage
+
 from portal.jobs import runner
 from reconciliation.runs.running import reconcile
+from submissions.drafts import downloads
 from submissions.drafts.making import Drafting, OldDrafts
 from submissions.drafts.models import Draft, DraftLine
 from submissions.intake.queue import Feedback, OldDryRuns
@@ -99,3 +102,21 @@ def test_a_draft_of_breaks_in_the_api_needs_a_fresh_dry_run_and_the_same_day(rep
     assert repository.held("2.23") == ["2.15"]
     repository.move_to("2026-03-11")
     assert status(bad) == "expired"
+
+
+def test_the_sheet_of_a_large_draft_is_written_by_a_job(repository, monkeypatch):
+    monkeypatch.setattr(downloads, "MOST_WHILE_ONE_WAITS", 0)
+    repository.accept(repo())
+    browser = repository.browser("submitter", BANK)
+    address = ordered(browser)
+    assert "its sheet is being written" in browser.get(f"{address}reports.csv", follow=True).text
+    waiting = browser.get(f"/api/v1{address}reports.csv")
+    assert (waiting.status_code, waiting["Retry-After"]) == (202, "10")
+    assert b">2.5<" in browser.get(f"{address}reports.xml").getvalue()
+    work_off(downloads.WritingSheets())
+    assert b",2.5," in browser.get(f"{address}reports.csv").getvalue()
+
+    stored = f"drafts/{Draft.objects.as_system().get().uuid}.csv"
+    assert default_storage.exists(stored)
+    repository.move_to("2026-03-18")
+    assert runner.work_on(OldDrafts()) and not default_storage.exists(stored)
