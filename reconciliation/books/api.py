@@ -27,10 +27,10 @@ from submissions.reading.state_items import expect_a_past_day
 from submissions.views.assigning import AssignmentSerializer, assign_as_sent
 
 from . import reading
+from .choices import Choices
 from .filters import ComparisonFilters, RowFilters
 from .fixes import ask_for_fixes
 from .keeping import NamedMap, take_book
-from .mending import Choices
 from .models import Comparison
 from .rows import Result
 from .serializers import (
@@ -141,8 +141,13 @@ class Fixes(View):
         sent = body_of(request, FixesOrder)
         if comparison.surplus and "surplus" not in sent:
             raise exceptions.ValidationError({"surplus": "The book lacks some SFTs. Choose ETRM, EROR or leave."})
+        choices = Choices(**{"surplus": "leave"} | sent)
         try:
-            draft = ask_for_fixes(comparison, Choices(**{"surplus": "leave"} | sent), user_of(request))
+            choices.check(viewer_of(request).moment.date())
+        except CannotDraft as fault:
+            raise exceptions.ValidationError({"since": str(fault)}) from None
+        try:
+            draft = ask_for_fixes(comparison, choices, user_of(request))
         except CannotDraft as obstacle:
             raise Conflict(str(obstacle)) from None
         return drafts.answer_for(request, draft)

@@ -11,7 +11,7 @@ from portal.web.api_shapes import (
 )
 
 from .causes import CAUSES
-from .mending import LOAN_CHOICES, SURPLUS_CHOICES
+from .choices import LOAN_CHOICES, SURPLUS_CHOICES
 from .models import STATUSES
 from .rows import REASONS, Result
 
@@ -26,6 +26,8 @@ class BookUpload(Strict):
 class FixesOrder(Strict):
     surplus = s.ChoiceField(list(SURPLUS_CHOICES), required=False, help_text="Needed if any SFT is surplus.")
     loans = s.ChoiceField(list(LOAN_CHOICES), default="auto", help_text="The action for a loan that differs.")
+    whole_book = s.BooleanField(default=False, help_text="Draft `surplus` though the book seems to be only a part.")
+    since = s.DateField(default=None, help_text="Each CORR of a loan also corrects the past, from this day on.")
 
 
 class BookComparison(s.Serializer):
