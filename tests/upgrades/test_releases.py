@@ -59,6 +59,17 @@ def loans_among(extension, text):
     return +sums
 
 
+def values_by_item(header, *rows):
+    """Each column's values in their order. The first release put members of different parts on one further row."""
+    items = {}
+    for item, record_id, *cells in rows:
+        columns = items.setdefault((item, record_id), [[] for _ in cells])
+        for column, cell in zip(columns, cells, strict=True):
+            if cell:
+                column.append(cell)
+    return header, items
+
+
 def without_additions(words, text):
     """Keys have been added to some exports, and columns at their end."""
     kind, extension = words[0], words[-1]
@@ -68,6 +79,8 @@ def without_additions(words, text):
         added = {"sender", "back_dated"}
     elif "activity" in kind:
         added = {"back_dated", "advice"}
+    elif "state" in kind and extension == "csv":
+        added = set()
     else:
         return text
     if extension == "json":
@@ -76,7 +89,8 @@ def without_additions(words, text):
     if extension == "csv":
         header, *rows = csv.reader(io.StringIO(text))
         width = len([column for column in header if column not in added])
-        return [row[:width] for row in (header, *rows)]
+        narrowed = [row[:width] for row in (header, *rows)]
+        return narrowed if kind == "rejections" else values_by_item(*narrowed)
     return text
 
 
