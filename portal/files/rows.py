@@ -22,6 +22,12 @@ class Number(NamedTuple):
     style: str  # its number format
     is_calculated: bool = False  # by a formula
 
+    @property
+    def is_a_percentage(self) -> bool:
+        """A spreadsheet keeps 2% as 0.02."""
+        symbols, _, _ = symbols_of(self.style).partition(";")
+        return "%" in symbols
+
     def __str__(self) -> str:
         if abs(self.value) >= 10**15:
             return f"{self.value:.5E}"
@@ -64,6 +70,15 @@ Cell = str | bool | Number | Moment
 
 def as_written(cell: Cell) -> str:
     return str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+def as_shown(cell: Cell) -> str:
+    """For a person who has the workbook open: 2.15% and not 0.0215, and no zone that the cell does not have."""
+    if isinstance(cell, Number) and cell.is_a_percentage:
+        return f"{cell.value.scaleb(2):f}%"
+    if isinstance(cell, Moment) and (cell.shows_a_time or cell.value.time() != time()):
+        return str(cell.value)
+    return as_written(cell)
 
 
 class Row(NamedTuple):

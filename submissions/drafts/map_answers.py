@@ -8,17 +8,21 @@ from typing import NamedTuple
 
 from portal.files import spelling
 from portal.files.sheets import gaps, proposing
-from portal.files.sheets.map_files import DATE_ORDER, DECIMAL_MARK, settings_of
+from portal.files.sheets.map_files import DATE_ORDER, DECIMAL_MARK, TIME_ZONE, settings_of
 from portal.files.sheets.map_values import codes_of, kind_of_key, mappable_keys
-from portal.files.sheets.maps import ColumnMap, plain
+from portal.files.sheets.maps import TIME_OF_DAY, ColumnMap, plain
+from portal.files.sheets.moments import with_its_time
 from portal.files.sheets.proposing import EMPTY, Guess
 from portal.files.sheets.surveys import SeenColumn, Survey
+from portal.files.spelling.times import lacks_a_zone
 from portal.standards.iso20022.message import Message
 
 UNTRANSLATED = "(reject)"  # in place of a translation
 ADD = "add"  # the input that asks for one more field
 _MOST_CODES = 250  # on the page. The map's others stay as they are.
 _NO_MAP = ColumnMap(keys={})
+_SAYS_UTC = re.compile(r"UTC(?! ?[+-])", re.IGNORECASE)
+_ANY_DAY = "2000-01-01"
 
 
 class Answer(NamedTuple):
@@ -44,6 +48,7 @@ class GapAnswer(NamedTuple):
     constant: Answer
     copied: Answer  # a heading
     is_required: bool
+    proposal: Answer  # hidden. It tells, when the page comes back, whether the two above were left as proposed.
 
 
 class SettingAnswer(NamedTuple):
@@ -107,9 +112,14 @@ class Answers:
         elif self._firm and not filler.constant and (is_required or self.start is _NO_MAP):
             filler = gaps.propose_filler(self.message, key, self.own_columns, self._firm)
         name = key.replace(" ", "-")
-        constant = self._answer(f"constant-{name}", filler.constant, filler.doubt if filler.constant else "")
-        copied = self._answer(f"copy-{name}", filler.heading, filler.doubt if filler.heading else "")
-        return GapAnswer(key, constant, copied, is_required)
+        proposal = Answer(f"proposed-{name}", _tag(f"{filler.constant}|{filler.heading}"))
+        constant = Answer(f"constant-{name}", filler.constant, filler.doubt if filler.constant else "")
+        copied = Answer(f"copy-{name}", filler.heading, filler.doubt if filler.heading else "")
+        entered = f"{self._entered.get(constant.name, '')}|{self._entered.get(copied.name, '')}"
+        if self._entered.get(proposal.name) != _tag(entered):  # what was left as proposed follows the columns
+            constant = self._answer(*constant)
+            copied = self._answer(*copied)
+        return GapAnswer(key, constant, copied, is_required, proposal)
 
     def _codes_given_to(self, key: str) -> set[str]:
         """Ours, by a column or by a constant."""
@@ -180,19 +190,37 @@ class Answers:
         columns = [column for key, column in self.filling.items() if kind_of_key(self.message, key) in kinds]
         return [text[:80].rstrip("% ") for column in columns for text in column.values]
 
+    def _times_with_no_zone(self) -> dict[str, str]:
+        """The first of each column that has one, by its heading."""
+        times: dict[str, str] = {}
+        for key, column in self.filling.items():
+            is_a_time_of_day = key.endswith(TIME_OF_DAY)
+            if is_a_time_of_day or kind_of_key(self.message, key) == "dateTime":
+                for text in column.shown:
+                    if lacks_a_zone(text) or (is_a_time_of_day and lacks_a_zone(with_its_time(_ANY_DAY, text))):
+                        times.setdefault(column.heading, text)
+                        break
+        return times
+
     @cached_property
     def settings(self) -> dict[str, SettingAnswer]:
         """What this file shows is proposed, since the next may not show it."""
         dates = self._values_of_kind("date", "dateTime")
         numbers = self._values_of_kind("decimal")
         marks = spelling.decimal_marks(numbers)
+        local_times = self._times_with_no_zone()
+        are_headed_utc = bool(local_times) and all(_SAYS_UTC.search(heading) for heading in local_times)
         shown = ColumnMap(
-            keys={}, day_first=spelling.is_day_first(dates), decimal_mark=marks.pop() if len(marks) == 1 else None
+            keys={},
+            day_first=spelling.is_day_first(dates),
+            decimal_mark=marks.pop() if len(marks) == 1 else None,
+            time_zone="UTC" if are_headed_utc else None,
         )
         proposed = settings_of(shown) | settings_of(self.start)
         examples = {
             DATE_ORDER: next((text for text in dates if re.match(r"\d\d?[-/]\d\d?[-/]\d\d", text)), ""),
             DECIMAL_MARK: next((text for text in numbers if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text)), ""),
+            TIME_ZONE: next(iter(local_times.values()), ""),
         }
         return {
             name: SettingAnswer(self._answer(name.replace(" ", "-"), proposed.get(name, "")), example)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django import forms
 
 from portal.files.sheets.columns import ID, keys_of
-from portal.files.sheets.map_files import DATE_ORDER, DATE_ORDERS, DECIMAL_MARK, DECIMAL_MARKS, LONGEST_TEXT
+from portal.files.sheets.map_files import DATE_ORDER, DATE_ORDERS, DECIMAL_MARK, DECIMAL_MARKS, LONGEST_TEXT, TIME_ZONE
 from portal.files.sheets.map_values import (
     checked_constant,
     checked_value,
@@ -19,6 +19,7 @@ from portal.files.sheets.map_values import (
 )
 from portal.files.sheets.maps import OF_RECEIPT, ColumnMap, plain
 from portal.files.sheets.proposing import EMPTY
+from portal.files.spelling.times import zone_names
 from portal.web.forms import PlainSelect
 from submissions.maps.models import LONGEST_NAME
 from submissions.maps.saving import NamedMap
@@ -65,7 +66,8 @@ class MapForm(forms.Form):
     def __init__(self, answers: Answers, *, name: str, entered: Mapping[str, str] | None, is_checked: bool) -> None:
         """Unless it `is_checked`, it shows what was entered and finds no fault with it."""
         values = {"name": name, **(entered or {})} | {answer.name: answer.value for answer in answers.all} | {ADD: ""}
-        self._has_new_questions = any(answer.name not in (entered or {}) for answer in answers.all)
+        sent = {name: value.strip() for name, value in (entered or {}).items()}
+        self._has_new_questions = any(sent.get(answer.name) != answer.value for answer in answers.all)
         if self._has_new_questions:
             values.pop("confirmed", None)
         super().__init__(values if is_checked else None, initial=values)
@@ -77,6 +79,8 @@ class MapForm(forms.Form):
         for setting, words in _SETTINGS.items():
             choices = {"": "As each file shows"} | words
             self._add_choice(answers.settings[setting].answer.name, setting.capitalize(), choices)
+        zones = {"": "Not stated"} | {zone: zone.replace("_", " ") for zone in zone_names()}
+        self._add_choice(answers.settings[TIME_ZONE].answer.name, "Time zone of times that name none", zones)
         if doubts := sum(1 for answer in answers.all if answer.doubt):
             which = "the proposal that is" if doubts == 1 else f"the {doubts} proposals that are"
             self.fields["confirmed"] = forms.BooleanField(
@@ -175,6 +179,7 @@ class MapForm(forms.Form):
             constants={gap.key: value for gap in self.answers.gaps if (value := self._constant(gap))},
             day_first=DATE_ORDERS.get(self._setting(DATE_ORDER)),
             decimal_mark=DECIMAL_MARKS.get(self._setting(DECIMAL_MARK)),
+            time_zone=self._setting(TIME_ZONE) or None,
         )
 
     def named_map(self) -> NamedMap:
@@ -240,5 +245,6 @@ class MapForm(forms.Form):
     def _setting(self, name: str) -> str:
         answer, example = self.answers.settings[name]
         if example and not answer.value:
-            self.add_error(answer.name, f"Choose the {name}, since a value such as “{example}” has two readings.")
+            why = "could be UTC or local time" if name == TIME_ZONE else "has two readings"
+            self.add_error(answer.name, f"Choose the {name}, since a value such as “{example}” {why}.")
         return answer.value

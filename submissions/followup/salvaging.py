@@ -1,6 +1,6 @@
 """Reads a record whose action is missing or unknown. The log has nothing of it, so its mend could not be told."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import IO
@@ -17,7 +17,7 @@ from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import read_record
 from portal.standards.iso20022.text import as_utf8
 from portal.standards.iso20022.writer import document
-from portal.standards.refusal import LARGEST_FILE
+from portal.standards.refusal import LARGEST_FILE, MOST_RECORDS
 from portal.standards.regimes import MESSAGES
 from submissions.log import report_ids
 from submissions.log.models import Outcome, Submission
@@ -35,16 +35,18 @@ def salvage(outcome: Outcome) -> None:
     unreadable = Rejection.objects.as_system().filter(
         action="", report__gte=report_ids.report_id(file.pk, 0), report__lt=report_ids.report_id(file.pk + 1, 0)
     )
-    positions = set(unreadable.values_list("report__position", flat=True))
-    if not positions:
+    if not unreadable.exists():
         return
+    is_wanted = bytearray(MOST_RECORDS + 1)  # by position. A set of millions would be heavy.
+    for position in unreadable.values_list("report__position", flat=True).iterator(_AT_ONCE):
+        is_wanted[position] = True
     message = MESSAGES[outcome.message]
     contents: dict[int, str] = {}
     with default_storage.open(file.stored_as) as stored:
         if outcome.is_from_a_sheet:
-            records = _in_the_sheet(stored, file, positions)
+            records = _in_the_sheet(stored, file, is_wanted)
         else:
-            records = _in_the_xml(stored, message, positions)
+            records = _in_the_xml(stored, message, is_wanted)
         for position, record in records:
             if read := read_record(message, record, is_valid=False):
                 contents[report_ids.report_id(file.pk, position)] = read.as_json().as_sent.decode()
@@ -62,23 +64,23 @@ def _keep(contents: dict[int, str]) -> None:
     )
 
 
-def _in_the_xml(stored: IO[bytes], message: Message, positions: Collection[int]) -> Numbered:
+def _in_the_xml(stored: IO[bytes], message: Message, is_wanted: bytearray) -> Numbered:
     """With a known action in place of whatever stood there."""
     blocks = as_utf8(Content(stored, LARGEST_FILE).blocks())
     for position, record in enumerate(chain.from_iterable(stream.records(blocks, message)), 1):
-        if position in positions:
+        if is_wanted[position]:
             for action in record.iterfind("*/*" if message.levels else "*"):
                 action.tag = message.tag(message.actions[widest_action(message)])
             yield position, record
 
 
-def _in_the_sheet(stored: IO[bytes], file: Submission, positions: Collection[int]) -> Numbered:
+def _in_the_sheet(stored: IO[bytes], file: Submission, is_wanted: bytearray) -> Numbered:
     sheet = read_sheet(stored, file.regime, file.column_map)
     assert sheet
     message = sheet.message
     action = {message.numbers.action: widest_action(message)}
     for position, entered in enumerate(sheet.reports(), 1):
-        if position in positions:
+        if is_wanted[position]:
             rows = entered.rows | {entered.first_row: entered.rows[entered.first_row] | action}
             troubles = [trouble for trouble in entered.unreadable if trouble.key not in action]
             built = entered._replace(rows=rows, unreadable=troubles).built(message)

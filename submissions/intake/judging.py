@@ -25,6 +25,7 @@ from portal.standards.refusal import MB, Reason, Refused
 from portal.standards.regimes import MESSAGES
 from submissions.log.findings import Finding
 from submissions.rules import register
+from submissions.rules.causes import BrokenRules
 from submissions.rules.register import Mention, PlainMention, Registers
 from submissions.state.entries import Packed, Parties, findings_in
 
@@ -74,6 +75,7 @@ class Judged:
         self.converted: IO[bytes] | None = None  # that sheet as XML
         self._faulty_count = 0  # of the records that break the schema
         self._first_faulty: FaultyRecord | None = None  # with its place in the file
+        self._broken_rules = BrokenRules()
         self._spool = spool
         self._look_up = look_up
         self._verdicts: dict[PlainMention, list[Finding]] = {}
@@ -119,7 +121,14 @@ class Judged:
             raise Refused(Reason.SCHEMA, message, holds=self.message)
 
     def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
-        return self.origins.at(position).amend(findings) if self.origins else findings
+        """In a sheet's own terms. It is asked once for each record."""
+        if not self.origins:
+            return findings
+        origin = self.origins.at(position)
+        amended = origin.amend(findings)
+        if of_the_rules := amended[len(origin.built.troubles) :]:  # the troubles are among the origins' own causes
+            self._broken_rules.count(of_the_rules)
+        return amended
 
     def name_of(self, position: int) -> str | None:
         """The id in a sheet, for which a message may have no place."""
@@ -127,8 +136,8 @@ class Judged:
 
     @property
     def warnings(self) -> list[Finding]:
-        """On a sheet as a whole."""
-        return self.origins.warnings if self.origins else []
+        """On a sheet as a whole, once the findings of each record have been amended."""
+        return [*self.origins.warnings, *self._broken_rules.warnings()] if self.origins else []
 
     def batches(self, size: int) -> Iterator[list[Packed]]:
         """The entries or summaries, in lists of about `size`, or fewer if they are heavy."""

@@ -10,7 +10,7 @@ from portal.files.sheets.maps import ColumnMap
 from portal.standards.refusal import Refused
 from portal.standards.regimes import SFTR
 from portal.standards.venues import bundled_venues
-from submissions.log.findings import category_of, in_order
+from submissions.log.findings import Finding, category_of, in_order
 from submissions.log.verdicts import Result, Verdict
 from submissions.rules import RULES
 from submissions.rules.files import refusal_finding
@@ -47,10 +47,12 @@ def check_file(
         except Refused as refused:
             yield Result([refusal_finding(refused)], ())
         else:
-            yield Result([], _verdicts(judged), judged.warnings)
+            warnings: list[Finding] = []
+            yield Result([], _verdicts(judged, warnings), warnings)
 
 
-def _verdicts(judged: Judged) -> Iterator[Verdict]:
+def _verdicts(judged: Judged, warnings: list[Finding]) -> Iterator[Verdict]:
+    """After the last, it fills `warnings` with those on the whole file, which count the verdicts."""
     summaries = map(Summary._make, chain.from_iterable(judged.batches(1)))
     for position, summary in enumerate(summaries, 1):
         findings = judged.amended(position, summary.findings)
@@ -67,3 +69,4 @@ def _verdicts(judged: Judged) -> Iterator[Verdict]:
             category=category_of(findings) if findings else None,
             findings=in_order(findings) if findings else [],
         )
+    warnings.extend(judged.warnings)

@@ -9,7 +9,8 @@ from portal.files.sheets.layout import Layout
 from portal.files.sheets.reading import Sheet
 from portal.files.sheets.troubles import Flaw, Trouble
 from portal.files.spelling import Doubt
-from submissions.log.findings import Category, Finding
+from portal.standards.regimes import FIELDS_OF
+from submissions.log.findings import Category, Finding, errors_in, in_order
 
 from .catalogue import article, declare
 
@@ -97,3 +98,28 @@ class Causes:
         first = self._first[cause]
         where = layout.where(first.row, first.key).replace("Row", "row", 1)
         return f"{self._reports[cause]:,} reports are rejected for one cause: {what}. The first is in {where}. {cure}"
+
+
+class BrokenRules:
+    """The causes that only the rules show, such as a column of the wrong dates. It is told of each verdict."""
+
+    def __init__(self) -> None:
+        self._reports: Counter[tuple[str, str | None]] = Counter()  # by rule and field
+        self._first: dict[tuple[str, str | None], Finding] = {}
+
+    def count(self, of_one_report: Iterable[Finding]) -> None:
+        errors = {(error.rule, error.field): error for error in reversed(errors_in(in_order(of_one_report)))}
+        for cause, error in errors.items():
+            self._reports[cause] += 1
+            self._first.setdefault(cause, error)
+
+    def warnings(self) -> list[Finding]:
+        warnings = []
+        for cause, reports in self._reports.most_common(_MOST_TOLD):
+            if reports >= _FEWEST_REPORTS:
+                first = self._first[cause]
+                what = f"{FIELDS_OF[first.regime][first.field]} breaks" if first.field else "they break"
+                words = f"{reports:,} reports are rejected for one cause: {what} the rule {first.rule}."
+                example = f"The first is in {first.message.replace('Row', 'row', 1)}"
+                warnings.append(SHARED_CAUSE.under(first.regime).saying(f"{words} {example}"))
+        return warnings

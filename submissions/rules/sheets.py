@@ -112,7 +112,7 @@ class Origin(NamedTuple):
         return self.entered.rows[self.entered.first_row].get(ID)
 
     def amend(self, findings: list[Finding]) -> list[Finding]:
-        """Adds what only the sheet shows, drops what merely follows from that, and says where each is."""
+        """Puts first one finding for each trouble, drops what merely follows from that, and says where each is."""
         troubles = self.built.troubles
         if not troubles and not findings:
             return findings

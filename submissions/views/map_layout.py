@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.forms import BoundField
 
-from submissions.drafts.map_answers import ADD
+from submissions.drafts.map_answers import ADD, Answer
 from submissions.drafts.map_form import MapForm, further_code
 
 _FIRST_VALUES = 3
@@ -41,6 +41,7 @@ class GapRow(NamedTuple):
     constant: BoundField
     copied: BoundField
     doubt: str
+    proposal: Answer
 
 
 class Layout:
@@ -52,7 +53,7 @@ class Layout:
         return [
             ColumnRow(
                 heading=answer.column.heading,
-                values=answer.column.values[:_FIRST_VALUES],
+                values=answer.column.shown[:_FIRST_VALUES],
                 input=self._form[answer.key.name],
                 doubt=answer.key.doubt,
                 is_new=answer.is_new,
@@ -83,6 +84,7 @@ class Layout:
                 constant=self._form[gap.constant.name],
                 copied=self._form[gap.copied.name],
                 doubt=gap.constant.doubt or gap.copied.doubt,
+                proposal=gap.proposal,
             )
             for gap in self._answers.gaps
         ]

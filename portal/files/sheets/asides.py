@@ -62,7 +62,7 @@ class Asides:
         """Of a row that is not blank and has no action type. None if it may be a report, or part of one."""
         texts = {place: text for place, cell in enumerate(cells) if cell != "" and (text := trimmed(as_written(cell)))}
         mapped = {key: texts[place] for key, place in self._layout.own_columns.items() if place in texts}
-        if has_an_identifier(list(mapped.values())):
+        if has_an_identifier([self._as_listed(key, text) for key, text in mapped.items()]):
             return None
         if all(_RULER.fullmatch(text) for text in texts.values()):
             return Aside.RULER
@@ -75,6 +75,11 @@ class Asides:
         if self._is_a_note(texts, mapped):
             return Aside.NOTE
         return Aside.UNMAPPED if self._layout.column_map and not mapped else None
+
+    def _as_listed(self, key: str, text: str) -> str:
+        """A party's name may stand for its LEI. What a map makes of any other value says nothing of the row."""
+        column_map = self._layout.column_map
+        return column_map.translated(key, text) if column_map and column_map.lists(key, text) else text
 
     def _is_a_heading(self, key: str, text: str) -> bool:
         heading = self._headings[self._layout.columns[key]]

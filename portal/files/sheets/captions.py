@@ -2,6 +2,7 @@
 
 import re
 
+from portal.files.spelling.signs import currencies_of
 from portal.standards.formats import SPREAD
 from portal.standards.refusal import Reason, Refused
 
@@ -16,6 +17,14 @@ _SCALE = re.compile(
 _BASIS_POINTS = re.compile(r"\b(?:bps?|basis points)\b", re.IGNORECASE)
 _PER_CENT = re.compile(r"%|\b(?:pct|per ?cent)\b", re.IGNORECASE)
 _ZONE = re.compile(r"\b(?:[CEW]ES?T|MES?Z|BST|E[SD]T|local)\b|\b(?:UTC|GMT) ?[+-]0?[1-9]", re.IGNORECASE)
+# Only codes that are no word, as ALL and TOP are.
+_CURRENCY = re.compile(r"\b(?:EUR|USD|GBP|CHF|JPY|SEK|DKK|NOK|PLN|CZK|HUF|CAD|AUD|HKD|CNY|SGD)\b|[€£]", re.IGNORECASE)
+
+
+def currency_in(caption: str) -> str:
+    """The one that it names, as “Market value (USD)” does, or ""."""
+    named = {code for sign in _CURRENCY.findall(caption.replace("_", " ")) for code in currencies_of(sign)}
+    return named.pop() if len(named) == 1 else ""
 
 
 def expect_the_usual_unit(layout: Layout, key: str, caption: str, row: int) -> None:
@@ -40,12 +49,12 @@ def expect_the_usual_unit(layout: Layout, key: str, caption: str, row: int) -> N
 
 
 def remark_on_its_zone(layout: Layout, key: str, caption: str) -> str:
-    """Or "", unless the caption of a timestamp names a zone other than UTC."""
+    """Or "", unless the caption of a timestamp names a zone other than UTC, and its times are read as UTC."""
     is_a_timestamp = key in layout.message.fields and kind_of(layout.message, key) == "dateTime"
     zone = _ZONE.search(caption.replace("_", " ")) if is_a_timestamp else None
-    if not zone:
+    if not zone or layout.time_zone not in (None, "UTC"):
         return ""
     return (
         f"The column is headed “{zone[0]}”, but a time with no zone of its own is read as UTC, here and below."
-        " Give each time in UTC, or with its offset."
+        " Give each time in UTC or with its offset, or state the time zone in a column map."
     )

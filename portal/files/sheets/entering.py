@@ -4,18 +4,20 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from portal.files.rows import Cell, Number
+from portal.files.rows import Cell, Moment, Number, as_shown
 from portal.files.spelling import Unsettled
 from portal.standards.iso20022.message import Message
 
 from .blanks import is_null
 from .building import Built, build
+from .captions import currency_in
 from .cells import is_a_currency, spell, text_in
 from .columns import number_in
 from .habits import Habits
 from .layout import Layout
+from .map_values import kind_of_key
 from .moments import with_its_time
-from .money import heed_sign, thousandths
+from .money import expect_the_currency, heed_sign, thousandths
 from .places import groups_for
 from .spelt import Spelt
 from .troubles import Flaw, Trouble
@@ -79,6 +81,11 @@ class Clerk:
             (key, place, self._known[key]) for key, place in layout.own_columns.items() if key not in layout.times
         ]
         self._supplies = list(dict.fromkeys([*layout.copies, *layout.constants]))
+        self._headed_currencies = {
+            key: currency
+            for key, heading in layout.own_headings.items()
+            if kind_of_key(layout.message, key) == "decimal" and (currency := currency_in(heading))
+        }
 
     def enter(self, rows: Sequence[RawRow]) -> Entered:
         report = Entered(rows={}, unreadable=[], remarks=[], supplied=set())
@@ -105,15 +112,29 @@ class Clerk:
                 heed_sign(self._message, key, sign, report.rows[number], first=report.rows[report.first_row])
             except ValueError as error:
                 report.unreadable.append(Trouble(Flaw.UNREADABLE, number, key, report.rows[number][key], str(error)))
+        if self._headed_currencies and not report.unreadable:
+            self._heed_headed_currencies(report)
         if self._habits.is_a_workbook and len(rows) == 1 and not report.unreadable:
             self._remark_on_thousandths(report, rows[0])
         return report
+
+    def _heed_headed_currencies(self, report: Entered) -> None:
+        first = report.rows[report.first_row]
+        for number, texts in report.rows.items():
+            for key, currency in self._headed_currencies.items():
+                if key not in texts:
+                    continue
+                try:
+                    expect_the_currency(self._message, key, currency, first | texts)
+                except ValueError as error:
+                    report.unreadable.append(Trouble(Flaw.UNREADABLE, number, key, texts[key], str(error)))
 
     def _cell_of(self, row: RawRow, key: str) -> Cell:
         cell = row.cells[self._layout.columns[key]]
         if key not in self._layout.times:
             return cell
-        return with_its_time(text_in(cell, self._habits), row.cells[self._layout.times[key]])
+        day = as_shown(cell) if isinstance(cell, Moment) else text_in(cell, self._habits)
+        return with_its_time(day, row.cells[self._layout.times[key]])
 
     def _has_no_cell(self, row: RawRow, key: str) -> bool:
         """One that the map translates to nothing is there all the same."""

@@ -84,9 +84,8 @@ def _expect_a_fitting_sign(spelt: Spelt, its_format: Format) -> None:
 def _of_a_number_cell(cell: Number, its_format: Format, size: Size) -> Spelt:
     expect_all_digits(str(cell))
     symbols, _, _ = symbols_of(cell.style).partition(";")
-    is_scaled = "%" in symbols  # a spreadsheet keeps 2% as 0.02
-    value = cell.value.scaleb(2) if is_scaled else cell.value
-    sign = PER_CENT if is_scaled else sign_printed_by(cell.style)
+    value = cell.value.scaleb(2) if cell.is_a_percentage else cell.value
+    sign = PER_CENT if cell.is_a_percentage else sign_printed_by(cell.style)
     text = f"{value:f}"
     if _fits(text, size):
         return Spelt(text, sign=sign)

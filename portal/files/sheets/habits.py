@@ -27,6 +27,7 @@ class Habits(NamedTuple):
     may_have_swapped_dates: bool = False
     is_a_workbook: bool = False
     legacy_encoding: str = ""  # the name of one that is not Unicode
+    time_zone: str = "UTC"  # of a time that names none
 
 
 def is_never_in_the_thousands(its_format: Format) -> bool:
@@ -92,4 +93,5 @@ class Observer:
             has_points=of_its_kind.has_points and not stated_mark,
             writes_null=self.writes_null,
             may_have_swapped_dates=is_half_converted,
+            time_zone=self._layout.time_zone or of_its_kind.time_zone,
         )

@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 from portal.files.delimited import dialects_of, rows_of
 from portal.files.opening import open_table
-from portal.files.rows import Merged, Row, as_written
+from portal.files.rows import Cell, Merged, Row, as_shown, as_written
 from portal.files.tables import HEADER_WITHIN
 from portal.files.texts import Text
 from portal.files.xlsx.workbook import Workbook
@@ -45,10 +45,11 @@ class Glance(NamedTuple):
     header_row: int
     headings: list[str]  # by place. A column with none has "", and the second “Ccy” is “Ccy (2)”.
     rows: list[list[str]]  # the first below the header, each as long as the headings
+    shown: list[list[str]]  # the same rows, as a person sees them
 
 
-def _texts_of(row: Row) -> list[str]:
-    return [trimmed(as_written(cell)[:_LONGEST_HEADING]) for cell in row.cells]
+def _texts_of(row: Row, text_of: Callable[[Cell], str] = as_written) -> list[str]:
+    return [trimmed(text_of(cell)[:_LONGEST_HEADING]) for cell in row.cells]
 
 
 def told_apart(headings: Iterable[str]) -> list[str]:
@@ -202,5 +203,9 @@ def _glance_at(opened: Workbook | Text, most_rows: int) -> Glance | None:
         rows = _below(header, sheet.rows())
     headings = told_apart(_texts_of(header))
     padding = [""] * len(headings)
-    first_rows = [(_texts_of(row) + padding)[: len(headings)] for row in islice(rows, most_rows)]
-    return Glance(header.number, headings, first_rows)
+    written = []
+    shown = []
+    for row in islice(rows, most_rows):
+        written.append((_texts_of(row) + padding)[: len(headings)])
+        shown.append((_texts_of(row, as_shown) + padding)[: len(headings)])
+    return Glance(header.number, headings, written, shown)

@@ -52,6 +52,14 @@ def gist(heading: str) -> str:
     return "".join(word for word in words if word not in _FILLERS).replace(" ", "").replace("datetime", "time")
 
 
+def _dates_of(legs: tuple[str, ...]) -> list[str]:
+    return [f"{leg} {words}" for leg in legs for words in ("date", "settlement date", "value date")]
+
+
+def _amounts_of(legs: tuple[str, ...]) -> list[str]:
+    return [f"{leg} {words}" for leg in legs for words in ("amount", "cash", "proceeds", "consideration")]
+
+
 _OWN_LEI = ("our LEI", "own LEI", "entity LEI", "legal entity", "legal entity LEI", "reporting LEI", "fund LEI")
 _OTHER_LEI = ("counterparty LEI", "other counterparty LEI", "counterparty", "counterparty ID", "counterparty name")
 _TRADE_ID = ("UTI", "trade UTI", "trade ID", "ticket", "ticket ID", "contract ID", "trade")
@@ -61,6 +69,8 @@ EXECUTED = ("execution time", "trade time", "executed", "executed at", "booking 
 _SIDE = ("side", "direction", "buy sell", "B S", "way", "collateral direction", "borrow lend", "repo reverse")
 _VENUE = ("venue", "MIC", "venue MIC", "execution venue", "platform")
 _END = ("end date", "maturity date", "maturity", "end", "repurchase date", "off date", "far leg date", "term date")
+_FIRST_LEG = ("on leg", "near leg", "start leg", "opening leg", "first leg", "leg 1")
+_SECOND_LEG = ("off leg", "far leg", "end leg", "closing leg", "second leg", "leg 2")
 _AGREEMENT = ("master agreement", "agreement", "agreement type", "legal agreement")
 _AGREEMENT_YEAR = ("agreement version", "agreement year", "GMRA version", "GMSLA version")
 _CFI = ("CFI", "security CFI")
@@ -99,8 +109,8 @@ HEADINGS = {
         "2.9": _AGREEMENT,
         "2.11": _AGREEMENT_YEAR,
         "2.12": EXECUTED,
-        "2.13": ("start", "purchase date", "on date", "near leg date", "settlement date", "effective date"),
-        "2.14": _END,
+        "2.13": ("start", "purchase date", "on date", *_dates_of(_FIRST_LEG), "settlement date", "effective date"),
+        "2.14": (*_END, *_dates_of(_SECOND_LEG)),
         "2.15": ("early termination date", "terminated on"),
         "2.16": ("notice period", "notice days"),
         "2.18": ("general collateral", "GC", "GC special"),
@@ -120,8 +130,17 @@ HEADINGS = {
             "principal",
             "principal amount",
             "cash",
+            *_amounts_of(_FIRST_LEG),
         ),
-        "2.38": ("end cash", "repurchase price", "end amount", "maturity amount", "repurchase amount", "end proceeds"),
+        "2.38": (
+            "end cash",
+            "repurchase price",
+            "end amount",
+            "maturity amount",
+            "repurchase amount",
+            "end proceeds",
+            *_amounts_of(_SECOND_LEG),
+        ),
         "2.39": ("cash currency", "principal currency", "trade currency", "settlement currency", "currency"),
         "2.56": ("loan amount",),
         "2.58": ("rebate", "rebate rate"),

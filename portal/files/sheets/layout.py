@@ -40,6 +40,10 @@ class Layout:
         return {key: place for key, place in self.columns.items() if key not in self.copies}
 
     @property
+    def time_zone(self) -> str | None:
+        return self.column_map.time_zone if self.column_map else None
+
+    @property
     def keys(self) -> list[str]:
         """All that the sheet or its map may give."""
         return list(dict.fromkeys([*self.columns, *self.constants]))

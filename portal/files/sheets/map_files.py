@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from portal.files.sources import Source
+from portal.files.spelling.times import zone_names
 from portal.files.tables import BadFile, Table, csv_lines, from_text
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import MB
@@ -23,6 +24,7 @@ from .maps import TIME_OF_DAY, ColumnMap, plain
 
 DATE_ORDER = "date order"
 DECIMAL_MARK = "decimal mark"
+TIME_ZONE = "time zone"
 DATE_ORDERS = {"day first": True, "month first": False}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 MOST_COLUMNS = 300
@@ -91,8 +93,8 @@ class _Entries:
             raise ValueError(f"The constant “{value}” needs a field.")
         if not field:
             self._ignore(column)
-        elif not column and plain(field) in (DATE_ORDER, DECIMAL_MARK):
-            self._set(plain(field), plain(value))
+        elif not column and plain(field) in (DATE_ORDER, DECIMAL_MARK, TIME_ZONE):
+            self._set(plain(field), value)
         elif not column:
             self._add_constant(*self._key_of(field), value)
         else:
@@ -146,10 +148,16 @@ class _Entries:
         if heading not in self._ignored:
             self._ignored.append(heading)
 
-    def _set(self, name: str, value: str) -> None:
-        allowed = list(DATE_ORDERS if name == DATE_ORDER else DECIMAL_MARKS)
-        if value not in allowed:
-            raise ValueError(f"The {name} is “{value}”. Expected {' or '.join(allowed)}.")
+    def _set(self, name: str, written: str) -> None:
+        if name == TIME_ZONE:
+            allowed = zone_names()
+            expected = "UTC, or a region and a city such as Europe/Berlin"
+        else:
+            allowed = list(DATE_ORDERS if name == DATE_ORDER else DECIMAL_MARKS)
+            expected = " or ".join(allowed)
+        value = next((each for each in allowed if plain(each) == plain(written)), None)
+        if value is None:
+            raise ValueError(f"The {name} is “{written}”. Expected {expected}.")
         if self._settings.setdefault(name, value) != value:
             raise ValueError(f"The {name} is “{self._settings[name]}” above.")
 
@@ -203,6 +211,7 @@ class _Entries:
             constants=self._constants,
             day_first=DATE_ORDERS.get(self._settings.get(DATE_ORDER, "")),
             decimal_mark=DECIMAL_MARKS.get(self._settings.get(DECIMAL_MARK, "")),
+            time_zone=self._settings.get(TIME_ZONE),
         )
 
 
@@ -215,6 +224,8 @@ def settings_of(column_map: ColumnMap) -> dict[str, str]:
     for words, mark in DECIMAL_MARKS.items():
         if mark == column_map.decimal_mark:
             settings[DECIMAL_MARK] = words
+    if column_map.time_zone:
+        settings[TIME_ZONE] = column_map.time_zone
     return settings
 
 

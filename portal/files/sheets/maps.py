@@ -50,6 +50,7 @@ class ColumnMap:
     decimal_mark: str | None = None  # the same
     copies: Mapping[str, str] = field(default_factory=dict)  # by key: the heading of a column that fills it as well
     ignored: Sequence[str] = ()  # the headings that were seen, and left out on purpose
+    time_zone: str | None = None  # of a time that names none, such as Europe/Berlin. None: UTC
 
     @cached_property
     def headings_by_key(self) -> dict[str, str]:

@@ -5,7 +5,7 @@ from datetime import UTC, date, time
 
 from portal.files.rows import Cell, Moment, as_written
 from portal.files.spelling.dates import in_words, read_date, without_midnight
-from portal.files.spelling.times import has_a_time, read_timestamp
+from portal.files.spelling.times import has_a_time, in_zone, read_timestamp
 
 from .habits import Habits
 from .spelt import Spelt
@@ -41,15 +41,18 @@ def spell_timestamp(cell: Cell, habits: Habits) -> Spelt:
     """Raises ValueError with the cause."""
     if not isinstance(cell, Moment):
         text = as_written(cell)
-        return Spelt(text if _AS_IN_XML.fullmatch(text) else str(read_timestamp(text, habits.day_first)))
+        if _AS_IN_XML.fullmatch(text):
+            return Spelt(text)
+        return Spelt(str(read_timestamp(text, habits.day_first, habits.time_zone)))
     _expect_no_small_number(cell)
     if cell.value.time() == time() and not cell.shows_a_time:
         raise ValueError(
             f"“{cell}” is a date with no time: that could be midnight, or a time that was left out."
-            " Write it as YYYY-MM-DD hh:mm:ss, in UTC."
+            f" Write it as YYYY-MM-DD hh:mm:ss, in {habits.time_zone}."
         )
+    on_the_clock = cell.value if cell.value.tzinfo else in_zone(cell.value, habits.time_zone)
     try:
-        moment = cell.value.astimezone(UTC) if cell.value.tzinfo else cell.value
+        moment = on_the_clock.astimezone(UTC)
     except OverflowError:
         raise ValueError(f"“{cell}” is outside the calendar.") from None
     return Spelt(f"{moment.replace(tzinfo=None).isoformat()}Z", _if_swapped(cell, habits))

@@ -60,6 +60,17 @@ def _take_the_currency(message: Message, key: str, sign: str, texts: dict[str, s
     texts[own_columns[0]] = codes[0]
 
 
+def expect_the_currency(message: Message, key: str, headed: str, texts: Mapping[str, str]) -> None:
+    """Raises ValueError if a row gives the amount another currency than the one that its column is `headed` with."""
+    columns = currency_columns(message, key)
+    column = next((column for column in columns if column in texts), None)
+    if column and texts[column] != headed:
+        raise ValueError(
+            f"The column's heading says {headed}, but {message.fields.get(column, column)} says {texts[column][:10]}."
+            f" Have the map fill {columns[0]} with {headed}, or take the currency out of the heading."
+        )
+
+
 def thousandths(message: Message, texts: Mapping[str, str]) -> dict[str, str]:
     """Why each amount of a report of one row may be 1,000 times too small, by its key.
 

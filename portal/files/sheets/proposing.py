@@ -22,7 +22,6 @@ _FIGURES = ("date", "dateTime", "decimal")
 _VALUES_TRIED = 20
 _IN_PLACE_OF_A_PRICE = ("PNDG", "NOAP")
 _BY_VALUES_ALONE = "The heading is unknown, so this rests on the values alone."
-_NO_ZONE = "A time with no zone is taken to be UTC, and not local time."
 
 
 class Guess(NamedTuple):
@@ -71,10 +70,9 @@ def _of_a_date_and_a_time(message: Message, columns: Sequence[SeenColumn]) -> li
     times = [column for column in named if _mostly(_is_a_time_of_day, column)]
     if not (executed and days and times):
         return []
-    doubt = _doubt_on_times(message, executed, times[0])
     return [
         _Candidate(1, days[0].heading, Guess(executed)),
-        _Candidate(1, times[0].heading, Guess(executed + TIME_OF_DAY, doubt)),
+        _Candidate(1, times[0].heading, Guess(executed + TIME_OF_DAY)),
     ]
 
 
@@ -122,17 +120,10 @@ def _by_heading(message: Message, column: SeenColumn, *, is_lending: bool) -> It
         doubt = "More than one field has this name."
     for key, rank in ranks.items():
         if _suits(message, key, column):
-            yield _Candidate(rank, column.heading, Guess(key, _doubt_on_times(message, key, column) or doubt))
+            yield _Candidate(rank, column.heading, Guess(key, doubt))
         elif kind_of_key(message, key) in ("lei", "country", "currency") or rank == 0:
             why = "Its values are not in the form that this field takes."
             yield _Candidate(rank + 200, column.heading, Guess(key, why))
-
-
-def _doubt_on_times(message: Message, key: str, column: SeenColumn) -> str:
-    if kind_of_key(message, key) != "dateTime" or "UTC" in column.heading.upper():
-        return ""
-    has_zones = all(re.search(r"(Z|UTC|GMT|CES?T|:\d\d ?[+-][\d:]+)$", text) for text in column.values)
-    return "" if has_zones else _NO_ZONE
 
 
 def _by_values(message: Message, column: SeenColumn, *, is_lending: bool) -> Iterator[_Candidate]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO
 
-from portal.standards import refusal
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import MESSAGES, REGIMES
@@ -98,11 +97,7 @@ def _by_the_map(table: HeadedTable, regime: str, column_map: ColumnMap) -> Layou
 def _gathered(table: HeadedTable, layout: Layout) -> Sheet:
     spool = Spool()
     habits = Gatherer(table, layout, spool).gather()
-    count = spool.close_and_count()
-    if count > refusal.MOST_RECORDS:
-        message = f"The sheet has more than {refusal.MOST_RECORDS:,} reports. Split it into smaller files."
-        raise Refused(Reason.TOO_LARGE, message)
-    return Sheet(layout, habits, count, table.remarks, spool)
+    return Sheet(layout, habits, spool.count(), table.remarks, spool)
 
 
 def _expect_its_regime(message: Message, headings: list[str]) -> None:

@@ -43,20 +43,29 @@ class Spool:
         weakref.finalize(self, self._database.close)
         self._database.execute("PRAGMA journal_mode = OFF")
         self._database.execute("CREATE TABLE rows (number INTEGER PRIMARY KEY, name BLOB, content BLOB)")
+        self._rows_until_a_count = refusal.MOST_RECORDS
 
     def add(self, rows: list[tuple[Name, RawRow]]) -> None:
+        """Raises Refused soon after the limit on reports is passed."""
         packed = [(row.number, name, pickle.dumps(tuple(row), pickle.HIGHEST_PROTOCOL)) for name, row in rows]
         self._database.executemany("INSERT INTO rows VALUES (?, ?, ?)", packed)
+        self._rows_until_a_count -= len(rows)
+        if self._rows_until_a_count < 0:  # a report may have several rows, so only a count can tell
+            room = refusal.MOST_RECORDS - self.count()
+            self._rows_until_a_count = max(room, refusal.MOST_RECORDS // 10)
 
-    def close_and_count(self) -> int:
-        """No row may be added afterwards. Gives the number of reports."""
-        self._database.execute("CREATE INDEX by_name ON rows (name)")
+    def count(self) -> int:
+        """Of the reports. Raises Refused if they are too many."""
+        self._database.execute("CREATE INDEX IF NOT EXISTS by_name ON rows (name)")
         self._database.commit()
         (count,) = self._database.execute("SELECT count(DISTINCT name) FROM rows").fetchone()
+        if count > refusal.MOST_RECORDS:
+            message = f"The sheet has more than {refusal.MOST_RECORDS:,} reports. Split it into smaller files."
+            raise Refused(Reason.TOO_LARGE, message)
         return int(count)
 
     def bundles(self) -> Iterator[Bundle]:
-        """In the order of the reports' first rows. Raises Refused."""
+        """In the order of the reports' first rows, once they have been counted. Raises Refused."""
         bundle = Bundle(reports=[], row_before=1)
         weight = 0
         for first_row, members in groupby(self._database.execute(_BY_REPORT), itemgetter(0)):

@@ -18,6 +18,7 @@ class SeenColumn(NamedTuple):
     heading: str
     values: Sequence[str] = ()  # the first that differ, in the order of the file
     has_repeats: bool = False
+    shown: Sequence[str] = ()  # the same, as a person sees them: 2.15% for a workbook's 0.0215
 
 
 class Survey(NamedTuple):
@@ -43,14 +44,22 @@ def survey(file: IO[bytes]) -> Survey | None:
     glance = look_into(file, most_rows=most_rows)
     assert glance
     rows = [row for row in glance.rows if not _is_a_footer(row)]
+    shown_rows = [row for row in glance.shown if not _is_a_footer(row)]
     columns: dict[str, SeenColumn] = {}
     for place, written in enumerate(glance.headings):
         if heading := " ".join(written.split()):
-            texts = [row[place] for row in rows if 0 < len(row[place]) <= LONGEST_TEXT]
+            texts = _texts_at(place, rows)
             distinct = list(dict.fromkeys(texts))
-            seen = SeenColumn(heading, distinct[:_MOST_VALUES], has_repeats=len(distinct) < len(texts))
+            shown = list(dict.fromkeys(_texts_at(place, shown_rows)))
+            seen = SeenColumn(
+                heading, distinct[:_MOST_VALUES], has_repeats=len(distinct) < len(texts), shown=shown[:_MOST_VALUES]
+            )
             columns.setdefault(plain(heading), seen)
     return Survey(list(columns.values()), rows=len(glance.rows), is_whole=len(glance.rows) < most_rows)
+
+
+def _texts_at(place: int, rows: list[list[str]]) -> list[str]:
+    return [row[place] for row in rows if 0 < len(row[place]) <= LONGEST_TEXT]
 
 
 def _is_a_footer(row: list[str]) -> bool:

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from functools import cache
 from tempfile import TemporaryFile
 from typing import IO
@@ -56,9 +58,8 @@ def write_sheet(
     """
     # Enough for the header to be known as one.
     used = {ID, message.numbers.action, message.numbers.timestamp, message.numbers.counterparty}
-    items = _Items()
     last_row = 1
-    with TemporaryFile() as spool:  # the header comes first, but is known last
+    with TemporaryFile() as spool, closing(_Items()) as items:  # the header comes first, but is known last
         for row in rows:
             last_row += 1
             cells = _for_csv(message, row) if extension == "csv" else _for_a_workbook(message, row, last_row)
@@ -89,7 +90,12 @@ class _Items:
     def __init__(self) -> None:
         self.are_needed = False
         self._item: str | None = None
-        self._hashes_of_ids: set[int] = set()
+        self._ids = sqlite3.connect("")  # in a temporary file, since there may be millions
+        self._ids.execute("PRAGMA journal_mode = OFF")
+        self._ids.execute("CREATE TABLE ids (hash INTEGER PRIMARY KEY)")
+
+    def close(self) -> None:
+        self._ids.close()
 
     def note(self, row: Mapping[str, str]) -> None:
         if self.are_needed or ITEM not in row:
@@ -98,8 +104,8 @@ class _Items:
         if row[ITEM] == self._item:
             self.are_needed = not record_id
         elif record_id:
-            self.are_needed = hash(record_id) in self._hashes_of_ids
-            self._hashes_of_ids.add(hash(record_id))
+            added = self._ids.execute("INSERT OR IGNORE INTO ids VALUES (?)", [hash(record_id)])
+            self.are_needed = added.rowcount == 0
         self._item = row[ITEM]
 
 

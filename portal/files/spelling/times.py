@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from .dates import expect_no_count_of_days, read_date
 
-_CURE = "Write it as YYYY-MM-DD hh:mm:ss, in UTC."
+_CURE = "Write it as YYYY-MM-DD hh:mm:ssZ, in UTC."  # with the Z, it holds whatever zone a map states
 _LONGEST = 100
+_REGIONS = ("Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Indian/", "Pacific/")
 _AFTER_THE_CLOCK = (
     r" ?(?:(?P<half>[AP])\.? ?M\b\.?|Uhr)?"
     r" ?(?P<zone>(?:UTC|GMT)? ?[+-][0-9:]{1,5}|[A-Z]+(?:/[A-Z_-]+)*)?"
@@ -57,7 +58,7 @@ _ZONES = {
 
 
 class Timestamp(NamedTuple):
-    on_the_clock: datetime  # in whole seconds, and in the zone that it names or else in UTC
+    on_the_clock: datetime  # in whole seconds, and in its zone
     fraction: str  # the digits of a second, of which there may be more than Python keeps
 
     def __str__(self) -> str:
@@ -75,6 +76,22 @@ def has_a_time(text: str) -> bool:
     return _parts_of(text) is not None
 
 
+def lacks_a_zone(text: str) -> bool:
+    parts = _parts_of(text)
+    return parts is not None and not parts["zone"]
+
+
+def zone_names() -> list[str]:
+    """Those that a file's times can be said to be in: UTC, the cities of Europe, and then the others."""
+    cities = [name for name in _cities().values() if name.startswith(_REGIONS)]
+    return ["UTC", *sorted(cities, key=lambda name: (not name.startswith("Europe/"), name))]
+
+
+def in_zone(local: datetime, zone: str) -> datetime:
+    """Raises ValueError for a time at which the clocks change there."""
+    return local.replace(tzinfo=_zone_named(zone.upper(), local, str(local)))
+
+
 def _parts_of(text: str) -> dict[str, str] | None:
     if len(text) > _LONGEST:
         return None
@@ -83,7 +100,8 @@ def _parts_of(text: str) -> dict[str, str] | None:
     return match.groupdict("") if match else None
 
 
-def read_timestamp(text: str, day_first: bool | None = None) -> Timestamp:
+def read_timestamp(text: str, day_first: bool | None = None, zone: str = "UTC") -> Timestamp:
+    """`zone` is that of a time that names none."""
     parts = _parts_of(text)
     clock = _clock_in(parts) if parts else None
     if not parts or clock is None:
@@ -91,7 +109,7 @@ def read_timestamp(text: str, day_first: bool | None = None) -> Timestamp:
         raise ValueError(f"“{text[:40]}” is not a date with a time. {_CURE}")
     day = read_date(f"{parts['day']} {parts.get('year', '')}".strip(), day_first)
     local = datetime.combine(day, clock)
-    moment = local.replace(tzinfo=_zone_named(parts["zone"].upper() or "UTC", local, text))
+    moment = local.replace(tzinfo=_zone_named((parts["zone"] or zone).upper(), local, text))
     try:
         moment.astimezone(UTC)
     except OverflowError:
