@@ -91,6 +91,7 @@ _CONSTANTS = FACTS | {
     "2.99": "TCTN",
     "date order": "day first",
     "decimal mark": "comma",
+    "time zone": "Europe/Berlin",
 }
 
 

@@ -30,6 +30,7 @@ def test_an_extract_is_mapped_once_and_the_next_goes_through_untouched(signed_in
             box.select_option(value)
         else:
             box.fill(value)
+    page.get_by_label("Time zone of times that name none").select_option("Europe/Berlin")
     page.get_by_label("I have looked at").check()
     press(page, "Try it as a dry run")
     expect(page.get_by_role("heading", name="The one report would be accepted")).to_be_visible(timeout=60_000)

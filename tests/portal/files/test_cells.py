@@ -69,6 +69,7 @@ def test_a_cell_with_one_meaning_is_read(how):
         (lambda: text({"2.1": "########"}), "2.1", "too narrow"),
         (lambda: text({"2.37": "#FIX 250.000"}), "2.37", "without #FIX"),
         (lambda: book({"2.91": 2035}, {"2.91": "yyyy-mm-dd"}), "2.91", "the year 2035, or 1905-07-27"),
+        (lambda: book({"2.1": 42}, {"2.1": '"UTI"0000'}), "2.1", "that with “UTI”, which only its format shows"),
         (lambda: book({"2.12": date(2026, 3, 9)}), "2.12", "a date with no time"),
         (lambda: book({"2.23": date(2026, 2, 15)}), "2.23", "turned this into the date"),
     ],
@@ -110,6 +111,11 @@ def test_what_is_changed_is_warned_of_once(make, field, said):
 def test_a_likely_slip_of_a_spreadsheet_is_warned_of(make, field, said):
     (finding,) = (each for each in findings_on(make()) if each.rule == "sheet-cell-reading")
     assert finding.field == field and said in finding.message
+
+
+def test_an_id_that_has_lost_digits_is_warned_of():
+    (finding,) = findings_on(book({"id": 1234567890123456}))
+    assert finding.severity == "warning" and "digits are lost" in finding.message
 
 
 def test_a_marked_cell_is_its_exact_text():

@@ -15,8 +15,10 @@ from portal.standards.emir import DERIVATIVES
 from portal.standards.sftr import MARGIN, TRADES
 from submissions.intake.checking import check_command
 from submissions.intake.converting import convert_command
-from tests.extracts import FIELDS, extract, map_file
+from tests.extracts import DEAL, FIELDS, extract, map_file
 from tests.reports import BANK, BOND, NOW, OTHER
+
+from .test_sheets import as_xlsx
 
 
 def read(text, regime="sftr"):
@@ -41,7 +43,7 @@ def test_all_that_a_map_says_survives_its_download():
     assert first.copies == {"2.85": "Ccy", "2.21": "End Date", "id": "Trade ID"}
     assert first.ignored == ("Desk",)
     assert first.codes["2.14"] == {"OPEN": ""}
-    assert (first.day_first, first.decimal_mark) == (True, ",")
+    assert (first.day_first, first.decimal_mark, first.time_zone) == (True, ",", "Europe/Berlin")
     written = "".join(map_lines(first, "sftr"))
     assert read(written) == first
     assert "'=Sum" in written and "1.10 Entity responsible" in written
@@ -67,6 +69,7 @@ def test_all_that_a_map_says_survives_its_download():
         ("Time,2.12 time", "none has its date"),
         (",id,,1", "cannot be a constant"),
         (",date order,,DMY", "Expected day first or month first"),
+        (",time zone,,CET", "a region and a city such as Europe/Berlin"),
         (",2.9,,GMRA", "gives no column a field"),
     ],
 )
@@ -125,7 +128,57 @@ def test_a_field_can_follow_from_whether_a_cell_is_empty():
 def test_a_timestamp_can_be_in_two_columns():
     apart = extract({"Trade Time": "10/03/2026", "Clock": "08:15"})
     converted = library.convert(apart, "xml", column_map=map_file() + b"Clock,2.12 time\n").content
-    assert b"<ExctnDtTm>2026-03-10T08:15:00Z" in converted
+    assert b"<ExctnDtTm>2026-03-10T07:15:00Z" in converted
+
+
+def in_a_workbook(cells, styles=None):
+    return as_xlsx([DEAL | cells], styles)
+
+
+@pytest.mark.parametrize(
+    ("cell", "in_utc"),
+    [
+        ("10/03/2026 08:00", "2026-03-10T07:00:00Z"),
+        ("01/07/2025 01:30", "2025-06-30T23:30:00Z"),
+        (datetime.fromisoformat("2025-07-01 08:00"), "2025-07-01T06:00:00Z"),
+        ("2026-03-10T08:00:00", "2026-03-10T07:00:00Z"),
+        ("2026-03-10T08:00:00Z", "2026-03-10T08:00:00Z"),
+        ("10/03/2026 08:00 GMT", "2026-03-10T08:00:00Z"),
+    ],
+)
+def test_a_time_with_no_zone_is_in_that_of_the_map(cell, in_utc):
+    converted = library.convert(in_a_workbook({"Trade Time": cell}), "xml", column_map=map_file())
+    assert f"<ExctnDtTm>{in_utc}" in converted.content.decode()
+
+
+@pytest.mark.parametrize("cell", ["26/10/2025 02:30", datetime.fromisoformat("2025-10-26 02:30")])
+def test_a_local_time_that_came_twice_is_not_guessed(cell):
+    (record,) = library.check(in_a_workbook({"Trade Time": cell}), column_map=map_file(), now=NOW).records
+    (finding,) = record.findings
+    assert "could be summer time or winter time" in finding.message
+
+
+@pytest.mark.parametrize(
+    ("heading", "constants", "is_belied"),
+    [("MV (USD)", {}, True), ("MV_£", {}, True), ("MV EUR", {}, False), ("MV (USD)", {"2.88 currency": "USD"}, False)],
+)
+def test_a_currency_in_a_heading_is_held_against_the_report(heading, constants, is_belied):
+    content, column_map = (each.replace(b"Market Value", heading.encode()) for each in (extract(), map_file(constants)))
+    (record,) = library.check(content, column_map=column_map, now=NOW).records
+    assert bool(record.category) == is_belied
+    assert any("heading says" in finding.message for finding in record.findings) == is_belied
+
+
+def test_a_short_report_that_starts_with_a_partys_name_is_no_footer():
+    content = b"Party,Deal,Day,A,B,C,D,E\nOther Bank,DEAL1,2026-03-10,,,,,\n"
+    column_map = f"column,field,code,value\nParty,1.11,Other Bank,{OTHER}\nDeal,2.1\nDay,2.15\n,2.98,,ETRM\n"
+    assert [record.uti for record in library.check(content, column_map=column_map.encode()).records] == ["DEAL1"]
+
+
+def test_a_workbooks_cells_are_shown_as_their_user_sees_them():
+    cells = {"Repo Rate": 0.0215, "Trade Time": datetime.fromisoformat("2026-03-10 08:00")}
+    seen = survey(io.BytesIO(in_a_workbook(cells, {"Repo Rate": "0.00%"})))
+    assert [seen.column(heading).shown for heading in cells] == [["2.15%"], ["2026-03-10 08:00:00"]]
 
 
 def test_each_column_of_a_usual_extract_gets_its_field():
@@ -133,7 +186,7 @@ def test_each_column_of_a_usual_extract_gets_its_field():
     guesses = proposing.propose_fields(TRADES, seen.columns)
     assert {heading: guess.value for heading, guess in guesses.items()} == FIELDS
     doubted = {heading for heading, guess in guesses.items() if guess.doubt}
-    assert doubted == {"Trade ID", "Cpty Country", "Trade Time", "Ccy", "Nominal"}
+    assert doubted == {"Trade ID", "Cpty Country", "Ccy", "Nominal"}
 
 
 @pytest.mark.parametrize(
@@ -146,6 +199,7 @@ def test_each_column_of_a_usual_extract_gets_its_field():
         ({"Trade Date": "2026-03-10", "Trade Time": "08:00"}, {"Trade Date": "2.12", "Trade Time": "2.12 time"}),
         ({"ISIN": BOND, "Qty": "5", "Fee": "0.2"}, {"ISIN": "2.41", "Qty": "2.46", "Fee": "2.67"}),
         ({"Kontrahent": OTHER, "Papier": BOND, "Whg": "EUR"}, {"Kontrahent": "1.11", "Papier": "2.78", "Whg": "2.39"}),
+        ({"On Leg Date": "2026-03-10", "Off Leg Date": "2026-04-10"}, {"On Leg Date": "2.13", "Off Leg Date": "2.14"}),
         ({"Rate": "fixed", "Trader": "B", "Paying agent": OTHER}, {}),
     ],
 )

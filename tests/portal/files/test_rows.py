@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from portal import library
-from portal.files.sheets import spool
+from portal.files.sheets import gathering, spool
 from portal.files.sheets.asides import Asides
 from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.headers import look_into
@@ -178,6 +178,21 @@ def test_a_cause_that_many_reports_share_is_told_once():
     assert len(json.loads(printed.getvalue())["warnings"]) == 2
 
 
+@pytest.mark.parametrize(("key", "text"), [("2.8", "ZZ9Z"), ("2.8", "Frankfurt"), ("2.14", "2020-01-01")])
+def test_a_rule_that_every_row_breaks_is_told_once(repository, key, text):
+    content = as_csv([row | {key: text} for row in numbered(3)])
+    told = [warning.message for warning in library.check(content, now=NOW).warnings]
+    assert told[0].startswith("3 reports are rejected for one cause: 2.") and "The first is in row 2, column" in told[0]
+    assert [warning.message for warning in repository.send_file(content).warnings] == told
+
+
+def test_too_many_reports_are_refused_before_the_end_of_the_sheet(monkeypatch):
+    monkeypatch.setattr(refusal, "MOST_RECORDS", 2)
+    monkeypatch.setattr(gathering, "_AT_ONCE", 2)
+    assert "more than 2 reports" in refusal_of(as_csv(numbered(6)) + b'"never closed').message
+    assert read_sheet(io.BytesIO(as_csv(numbered(2) * 4)), "sftr").count == 2
+
+
 def test_what_is_said_of_a_whole_sheet_reaches_its_sender_and_no_client(repository):
     repository.delegate(BANK)
     (row,) = table_of(by(SERVICE, repo()))
@@ -257,6 +272,7 @@ def test_any_table_can_be_looked_into():
     assert look_into(io.BytesIO(content)) == (
         4,
         ["Deal", "Cash", "Ccy", "Ccy (2)"],
+        [["A1", "100", "EUR", "USD"], ["A2", "200", "", ""]],
         [["A1", "100", "EUR", "USD"], ["A2", "200", "", ""]],
     )
 

@@ -23,7 +23,8 @@ from tests.extracts import FACTS, extract, map_file
 from tests.reports import BANK, OTHER, repo, xml
 from tests.repository import work_off
 
-ENTERED_FACTS = {f"constant-{key}": value for key, value in FACTS.items()} | {"confirmed": "on"}
+ENTERED_FACTS = {f"constant-{key}": value for key, value in FACTS.items()}
+ENTERED_FACTS |= {"time-zone": "Europe/Berlin", "confirmed": "on"}
 
 
 @pytest.fixture
@@ -65,6 +66,7 @@ def test_an_extract_is_mapped_once_and_the_next_goes_through_untouched(repositor
     assert "Map the columns of repos_20260310.csv" in page.text and "GC Frankfurt" in page.text
     page = press(browser, page, "try")
     assert "Every report needs 2.8 Trading venue. Give it a constant or a column." in problems(page)
+    assert any("“10/03/2026 08:00:00” could be UTC or local time" in problem for problem in problems(page))
     assert any("marked “Check”" in problem for problem in problems(page))
     assert not Submission.objects.as_system().exists()
 
@@ -78,6 +80,7 @@ def test_an_extract_is_mapped_once_and_the_next_goes_through_untouched(repositor
     sent = last_file(repository)
     assert not sent.submission.is_dry_run and sent.status == "accepted"
     assert repository.held("1.9", "DEAL1") == ["GIVE"] and repository.held("2.85", "DEAL1") == ["EUR"]
+    assert repository.held("2.12", "DEAL1") == ["2026-03-10T07:00:00Z"]
     assert "“repos”, version 1" in browser.get(sent.submission.get_absolute_url()).text
     assert browser.post(f"{address}send/").status_code == 404  # an old tab
     assert not Extract.objects.as_system().exists()
@@ -115,6 +118,21 @@ def test_a_changed_field_brings_its_questions_before_anything_is_sent(repository
     assert problems(twice) == ["“Desk” and “Kind” are both 2.4 Type of SFT. Keep one."]
     press(browser, page, "finish", {"2.4 Type of SFT for “Classic”": "REPO"})
     assert last_file(repository).status == "accepted"
+
+
+def test_a_proposal_that_was_left_alone_follows_the_columns(repository, browser):
+    def inputs(page):
+        (form,) = html.fromstring(page.text).find_class("mapping")
+        return dict(form.form_values())
+
+    page = upload(browser, extract().replace(b"End Date", b"Back"))
+    assert inputs(page)["copy-2.21"] == ""
+    page = press(browser, page, "finish", ENTERED_FACTS | {"Field for Back": "2.14"})
+    assert inputs(page)["copy-2.21"] == "Back" and "new questions" in problems(page)[0]
+    emptied = press(browser, page, "update", {"copy-2.21": ""})
+    assert inputs(press(browser, emptied, "update"))["copy-2.21"] == ""
+    press(browser, page, "finish", {"confirmed": "on"})
+    assert last_file(repository).status == "accepted" and repository.held("2.21", "DEAL1") == ["false"]
 
 
 def test_a_file_keeps_the_version_and_the_time_of_its_receipt(repository, browser):
