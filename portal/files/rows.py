@@ -17,6 +17,13 @@ def symbols_of(style: str) -> str:
     return _DECORATION.sub("", style)
 
 
+def words_of(style: str) -> str:
+    """What a number format prints beside a positive number: UTI for `"UTI"0000`."""
+    first_section, _, _ = style.partition(";")
+    printed = (each.strip('"\\') for each in _DECORATION.findall(first_section) if each[0] in '"\\')
+    return "".join(printed).strip()
+
+
 class Number(NamedTuple):
     value: Decimal  # to the 15 digits that a spreadsheet keeps
     style: str  # its number format

@@ -39,6 +39,7 @@ class Aside(Enum):
     HEADER = "the header over again"
     RULER = "a ruled line"
     NOTE = "a footer or a note"
+    UNFINISHED = "a footer, or else what is left of a row where the file is cut short"
     UNMAPPED = "a row that has values only in columns that are ignored"
 
 

@@ -10,12 +10,10 @@ from portal.standards.iso20022.message import Message
 
 from .blanks import is_null
 from .building import Built, build
-from .captions import currency_in
 from .cells import is_a_currency, spell, text_in
 from .columns import number_in
 from .habits import Habits
 from .layout import Layout
-from .map_values import kind_of_key
 from .moments import with_its_time
 from .money import expect_the_currency, heed_sign, thousandths
 from .places import groups_for
@@ -81,11 +79,6 @@ class Clerk:
             (key, place, self._known[key]) for key, place in layout.own_columns.items() if key not in layout.times
         ]
         self._supplies = list(dict.fromkeys([*layout.copies, *layout.constants]))
-        self._headed_currencies = {
-            key: currency
-            for key, heading in layout.own_headings.items()
-            if kind_of_key(layout.message, key) == "decimal" and (currency := currency_in(heading))
-        }
 
     def enter(self, rows: Sequence[RawRow]) -> Entered:
         report = Entered(rows={}, unreadable=[], remarks=[], supplied=set())
@@ -112,7 +105,7 @@ class Clerk:
                 heed_sign(self._message, key, sign, report.rows[number], first=report.rows[report.first_row])
             except ValueError as error:
                 report.unreadable.append(Trouble(Flaw.UNREADABLE, number, key, report.rows[number][key], str(error)))
-        if self._headed_currencies and not report.unreadable:
+        if self._habits.currencies and not report.unreadable:
             self._heed_headed_currencies(report)
         if self._habits.is_a_workbook and len(rows) == 1 and not report.unreadable:
             self._remark_on_thousandths(report, rows[0])
@@ -121,7 +114,7 @@ class Clerk:
     def _heed_headed_currencies(self, report: Entered) -> None:
         first = report.rows[report.first_row]
         for number, texts in report.rows.items():
-            for key, currency in self._headed_currencies.items():
+            for key, currency in self._habits.currencies:
                 if key not in texts:
                     continue
                 try:

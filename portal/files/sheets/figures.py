@@ -4,7 +4,7 @@ import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import cache
 
-from portal.files.rows import Cell, Moment, Number, as_written, symbols_of
+from portal.files.rows import Cell, Moment, Number, as_written, symbols_of, words_of
 from portal.files.spelling import expect_all_digits, read_number
 from portal.files.spelling.numbers import readings_of
 from portal.files.spelling.signs import BASIS_POINTS, PER_CENT, figure_in, hundredth_of, sign_printed_by, unit_of
@@ -18,6 +18,8 @@ from .places import steps_of
 from .spelt import Spelt
 
 _PLAIN = re.compile(r"-?[0-9]{1,18}(?:\.[0-9]{1,2})?")
+_SHOWS_THOUSANDS = re.compile(r"[0#?],+(?![0#?,])")  # in a format, a comma after the digits divides what is shown
+_SCALE = re.compile(r"\b(?:k|mm?|mn|mln|mio|mrd|bn|tsd|[kmt]eur|thousands?|millions?)\b", re.IGNORECASE)
 _OF_A_SPREADSHEET = Context(prec=15)
 _MOST_DIGITS_WITHOUT_NOISE = 13
 _ROOMY = Context(prec=100, rounding=ROUND_HALF_UP)
@@ -87,12 +89,18 @@ def _of_a_number_cell(cell: Number, its_format: Format, size: Size) -> Spelt:
     value = cell.value.scaleb(2) if cell.is_a_percentage else cell.value
     sign = PER_CENT if cell.is_a_percentage else sign_printed_by(cell.style)
     text = f"{value:f}"
+    is_shown_smaller = _SHOWS_THOUSANDS.search(symbols)
+    if not is_shown_smaller and (scale := _SCALE.search(words_of(cell.style))):
+        raise ValueError(
+            f"The cell could be {text}, which it holds, or {text} {scale[0]}, as its format shows."
+            " Type the whole number."
+        )
     if _fits(text, size):
         return Spelt(text, sign=sign)
 
     room = _room_for_decimals(text, size)
     shown = re.search(r"\.([0#?]+)", symbols)
-    if shown and len(shown[1]) <= room and "E" not in symbols.upper():
+    if shown and len(shown[1]) <= room and "E" not in symbols.upper() and not is_shown_smaller:
         decimals = len(shown[1])
         how = "as the cell shows it"
     else:

@@ -7,7 +7,7 @@ from portal.standards.refusal import Reason, Refused
 
 from .asides import Aside, Asides
 from .blanks import is_null, trimmed
-from .captions import expect_the_usual_unit, remark_on_its_zone
+from .captions import currency_in, expect_only_a_title, expect_the_usual_unit, remark_on_its_zone
 from .columns import UnknownHeadings, letter
 from .entering import RawRow
 from .habits import Habits, Observer
@@ -48,12 +48,15 @@ class Gatherer:
         self._last_row: Row | None = None  # of a report, unless something was left out after it
         self._to_tell: dict[str, tuple[Flaw, str]] = {}  # by key: at the column's first value
         self._has_told_of_null = False
+        self._currencies: dict[str, str] = {}  # by key, as its captions name them
 
     def gather(self) -> Habits:
         """Raises Refused."""
         table = self._table
         if self._last_heading > LAST_COLUMN:
             raise Refused(Reason.TOO_LARGE, f"A sheet may have up to {LAST_COLUMN} columns. Leave out the others.")
+        for row in table.above:
+            expect_only_a_title(row, table.headings)
         self._heed_captions(table.headings, table.header_row)
         for key, place in self._layout.own_columns.items():
             if place in table.hidden_columns:
@@ -68,11 +71,13 @@ class Gatherer:
             raise Refused(Reason.SHEET, f"The sheet has no report: row {number} is {aside.value}. {cure}")
         self._tell_what_was_left_out()
         self._release(self._held)
-        return self._observer.habits(table.habits)
+        return self._observer.habits(table.habits)._replace(currencies=tuple(self._currencies.items()))
 
     def _heed_captions(self, captions: list[str], row: int) -> None:
         for key, place in self._layout.columns.items():
             expect_the_usual_unit(self._layout, key, captions[place], row)
+            if currency := currency_in(self._layout, key, captions[place]):
+                self._currencies[key] = currency
             if remark := remark_on_its_zone(self._layout, key, captions[place]):
                 self._to_tell[key] = (Flaw.CELL_READING, remark)
 
@@ -124,6 +129,8 @@ class Gatherer:
         aside = self._asides.kind_of_row(cells, is_the_first=not self._count)
         if aside is None:
             return False
+        if aside is Aside.NOTE and row.lacks_its_end and as_written(cells[0])[:1].isdigit():
+            aside = Aside.UNFINISHED
         if aside is Aside.UNITS:
             self._heed_captions(list(map(as_written, cells)), row.number)
         self._left_out.setdefault(aside, row.number)

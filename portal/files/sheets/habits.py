@@ -28,6 +28,7 @@ class Habits(NamedTuple):
     is_a_workbook: bool = False
     legacy_encoding: str = ""  # the name of one that is not Unicode
     time_zone: str = "UTC"  # of a time that names none
+    currencies: tuple[tuple[str, str], ...] = ()  # each key whose heading or row of units names one, with that
 
 
 def is_never_in_the_thousands(its_format: Format) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import IO, NamedTuple
 
 from portal.files.delimited import dialects_of, rows_of
@@ -37,6 +37,7 @@ class HeadedTable(NamedTuple):
     hidden_columns: Collection[int] = ()
     remarks: Sequence[str] = ()  # on the sheets that are not read
     never_read: Collection[int] = ()  # the places of columns that we write ourselves
+    above: Sequence[Row] = ()  # the header
 
 
 class Glance(NamedTuple):
@@ -78,6 +79,10 @@ def _header_among(top: list[Row], is_a_header: IsAHeader) -> Row | None:
     return next((row for row in top if is_a_header(_texts_of(row))), None)
 
 
+def _above(header: Row, rows: Iterable[Row]) -> list[Row]:
+    return list(takewhile(lambda row: row.number < header.number, rows))
+
+
 def _below(header: Row, rows: Iterator[Row]) -> Iterator[Row]:
     return (row for row in rows if row.number > header.number)
 
@@ -101,11 +106,13 @@ def find_table(file: IO[bytes], regime: str, column_map: ColumnMap | None, fewes
 
 def _in_text(text: Text, is_a_header: IsAHeader) -> HeadedTable | None:
     for dialect in dialects_of(text):
-        if header := _header_among(_top(rows_of(text, dialect)), is_a_header):
+        top = _top(rows_of(text, dialect))
+        if header := _header_among(top, is_a_header):
             habits = Habits(
                 has_points=dialect.delimiter == ",", legacy_encoding="" if text.is_unicode else text.encoding
             )
-            return HeadedTable(header.number, _texts_of(header), rows_of(text, dialect, header.number), habits)
+            rows = rows_of(text, dialect, header.number)
+            return HeadedTable(header.number, _texts_of(header), rows, habits, above=_above(header, top))
     return None
 
 
@@ -125,6 +132,7 @@ def _in_a_workbook(workbook: Workbook, is_a_header: IsAHeader) -> HeadedTable | 
         habits=Habits(is_a_workbook=True),
         merged=sheet.merged,
         hidden_columns=sheet.hidden_columns,
+        above=_above(header, sheet.rows()),
         remarks=remarks_on_the_others([other for other in workbook.sheets if other not in headed], chosen),
     )
 

@@ -67,7 +67,7 @@ def expect_the_currency(message: Message, key: str, headed: str, texts: Mapping[
     if column and texts[column] != headed:
         raise ValueError(
             f"The column's heading says {headed}, but {message.fields.get(column, column)} says {texts[column][:10]}."
-            f" Have the map fill {columns[0]} with {headed}, or take the currency out of the heading."
+            f" Give {headed} in {columns[0]}, or take the currency out of the heading."
         )
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from portal.files.rows import Cell, Moment, Number
+from portal.files.rows import Cell, Moment, Number, words_of
 from portal.files.spelling import expect_all_digits, read_flag
 from portal.files.spelling.signs import currencies_of, hundredth_of
 from portal.standards import formats
@@ -18,8 +18,7 @@ from .troubles import Flaw
 PRICE_CODES = ("PNDG", "NOAP")  # in place of a figure
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _OF_A_WRONG_ENCODING = re.compile("[\x7f-\x9f\ufffd]")
-_YEAR_AS_A_NUMBER = re.compile(r"([12])[\s.,']?([0-9]{3})(?:[.,]0+|0*[eE]\+?0?3)?")
-_WORDS_OF_A_FORMAT = re.compile(r'^[^";]*"([^"]*\w[^"]*)"')  # "UTI"0000 shows 42 as UTI0042
+_YEAR_AS_A_NUMBER = re.compile(r"'?([12])[\s.,']?([0-9]{3})(?:[.,]0+|0*[eE]\+?0?3)?")
 _IF_MEANT = "Empty the cell, or put an apostrophe before the text if it is meant."
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 
@@ -85,10 +84,10 @@ def spell_words(field: Field | None, cell: Cell, text: str, habits: Habits) -> S
     """With no field, it is a report's id. Raises ValueError with the cause."""
     if field and field.format is formats.YEAR and (year := _YEAR_AS_A_NUMBER.fullmatch(text)):
         return Spelt(year[1] + year[2])
-    if isinstance(cell, Number) and (printed := _WORDS_OF_A_FORMAT.search(cell.style)):
+    if isinstance(cell, Number) and any(map(str.isalnum, words_of(cell.style))):
         raise ValueError(
-            f"The cell could be {text}, which it holds, or that with “{printed[1]}”, which only its format shows."
-            " Format the cell as text and type all of it."
+            f"The cell could be {text}, which it holds, or that with “{words_of(cell.style)}”, which only its"
+            " format shows. Format the cell as text and type all of it."
         )
     try:
         expect_all_digits(text)

@@ -12,6 +12,7 @@ _WITH_AN_EXPONENT = re.compile(
     r"[-+]?(?P<whole>[0-9]+)(?:[.,](?P<fraction>[0-9]*))?(?P<letter>[eE])(?P<exponent>[-+]?0?[0-9]{1,2})"
 )
 _NEGATIVE = re.compile(r"\( ?(?P<in_brackets>.*?) ?\)|(?P<before_a_minus>.*?) ?-")  # as accountants and ledgers have it
+_NO_CENTS = re.compile(r"(?<=[0-9][.,])--?$")  # 1.000,- and 1'000.-- are round sums, and not negative
 _DASHES = str.maketrans("−–‐‑", "----")
 _MOST_DIGITS_OF_A_ROUND_NUMBER = 4
 
@@ -37,6 +38,7 @@ def expect_all_digits(text: str) -> None:
 def _with_its_sign_first(text: str) -> str:
     if not text.isascii():
         text = text.translate(_DASHES)
+    text = _NO_CENTS.sub("", text)
     if negative := _NEGATIVE.fullmatch(text):
         return f"-{negative['in_brackets'] or negative['before_a_minus'] or ''}"
     return text

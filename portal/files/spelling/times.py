@@ -14,7 +14,7 @@ _REGIONS = ("Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/"
 _AFTER_THE_CLOCK = (
     r" ?(?:(?P<half>[AP])\.? ?M\b\.?|Uhr)?"
     r" ?(?P<zone>(?:UTC|GMT)? ?[+-][0-9:]{1,5}|[A-Z]+(?:/[A-Z_-]+)*)?"
-    r"(?: ?\[[\w/+-]+\]| \([A-Z ]+\))?"  # the name of a zone, after its offset
+    r"(?: ?\[[\w/+-]+\]| \([A-Z ]+\)|(?<=[+-][0-9]{4}) [A-Z]{3,4})?"  # the name of a zone, after its offset
 )
 _SPELLINGS = [
     re.compile(spelling, re.IGNORECASE)

@@ -186,6 +186,33 @@ def test_a_rule_that_every_row_breaks_is_told_once(repository, key, text):
     assert [warning.message for warning in repository.send_file(content).warnings] == told
 
 
+@pytest.mark.parametrize(
+    ("above", "said"),
+    [(list(ROW.values()), "Row 1 looks like a report"), (["Repos", "All amounts in EUR thousands"], "whole units")],
+)
+def test_what_stands_above_the_header_is_not_passed_over(above, said):
+    book = workbook([ROW])
+    book.active.insert_rows(1)
+    for place, text in enumerate(above, 1):
+        book.active.cell(1, place, text)
+    assert said in refusal_of(saved(book)).message
+    assert said in refusal_of(as_csv([ROW], above=",".join(above) + "\n")).message
+
+
+def test_a_title_may_name_the_firm():
+    assert as_xml(as_csv([ROW], above=f"Repos in March,LEI,{BANK},1000 rows\n")) == as_xml(as_csv([ROW]))
+
+
+def test_a_currency_in_the_row_of_units_is_held_against_the_report():
+    (record,) = library.check(as_csv([dict.fromkeys(ROW, "") | {"2.37": "USD"}, ROW]), now=NOW).records
+    assert "says USD" in record.findings[0].message
+
+
+def test_a_file_that_ends_within_a_first_cell_is_said_to_be_cut():
+    (record,) = library.check(as_csv([ROW]) + b"2026-03-10 08", now=NOW).records
+    assert "cut short" in record.findings[0].message
+
+
 def test_too_many_reports_are_refused_before_the_end_of_the_sheet(monkeypatch):
     monkeypatch.setattr(refusal, "MOST_RECORDS", 2)
     monkeypatch.setattr(gathering, "_AT_ONCE", 2)

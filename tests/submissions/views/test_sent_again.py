@@ -1,7 +1,8 @@
 """What the site gives out, sent again through the site, comes to the same values."""
 
 from portal.standards.sftr import TRADES
-from tests.portal.files.test_round_trip import as_stored, expect_the_same
+from tests.portal.files.any_report import values_of
+from tests.portal.files.test_round_trip import as_stored, expect_the_same, values_read
 from tests.reports import BANK, repo, security, xml
 
 AWKWARD = [
@@ -32,6 +33,6 @@ def test_the_download_of_a_search_has_the_values_that_were_sent(repository):
     browser = repository.browser("submitter", BANK)
     repository.accept(*AWKWARD)
     sheet = browser.get("/sfts/found.csv").getvalue()
-    print(sheet.decode())
-    print([(v.uti, v.category, [f.message for f in v.findings]) for v in repository.send_file(sheet).verdicts()])
-    expect_the_same(TRADES, as_sent(AWKWARD), sheet)
+    read = [values for _, values in values_read(sheet, TRADES.regime)]
+    assert len(read) == len(AWKWARD)
+    assert all(values_of(TRADES, action, content) in read for action, content in as_sent(AWKWARD))
