@@ -2,7 +2,7 @@
 
 from collections import Counter, OrderedDict
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
@@ -161,5 +161,5 @@ def _ids_kept_by(file: Submission) -> Counter[int]:
         ended_by__gte=report_ids.report_id(file.pk, 0),
         ended_by__lt=report_ids.report_id(file.pk + 1, 0),
     )
-    records = {report_ids.record_of(report_id): report_id for report_id in ended.values_list("report", flat=True)}
-    return Counter(map(report_ids.file_of, records.values()))
+    reports = ended.order_by("report_id").values_list("report", flat=True).iterator(_AT_ONCE)
+    return Counter(report_ids.file_of(next(sides)) for _, sides in groupby(reports, report_ids.record_of))

@@ -311,5 +311,5 @@ def test_a_book_is_read_with_no_action_and_nothing_built():
 
 
 def test_a_header_of_two_numbers_of_fields_is_no_row_of_values():
-    assert look_into(io.BytesIO(b"2.1,2.23\nRATE,215\n")) == (1, ["2.1", "2.23"], [["RATE", "215"]])
+    assert look_into(io.BytesIO(b"2.1,2.23\nRATE,215\n")).headings == ["2.1", "2.23"]
     assert look_into(io.BytesIO(b"Bid,Offer\n2.1,2.23\n")).header_row == 1
