@@ -14,7 +14,7 @@ from submissions.reading import system
 from submissions.transfers import jobs, requests
 from tests.publication.daily.test_exports import export, records, utis
 from tests.publication.weekly import weeks
-from tests.reconciliation.pairs import POOL, POOLED, cash_pool, reconciled, theirs
+from tests.reconciliation.pairs import POOL, POOLED, cash_pool, outcomes, reconciled, theirs
 from tests.reports import (
     BANK,
     CCP,
@@ -187,3 +187,23 @@ def test_the_command_says_what_the_register_says_and_never_takes_an_empty_list_f
             run("--utis", tmp_path / "sold.csv")
     assert repository.state().version == 1
     assert "has been changed" in run() and "already" in run()
+
+
+def test_there_and_back_each_day_is_one_entitys_and_all_ends_as_it_began(repository):
+    repository.keep_only(BANK, OTHER, THIRD)
+    for reports in ([repo().but(POOLED), cash_pool(-9)], [margin()], [reuse()]):
+        repository.accept(*reports)
+    repository.accept(theirs(repo().but(POOLED)), theirs(cash_pool(9)), sender=OTHER)
+    kinds = ("state", "margin-state", "reuse-state")
+    at_first = [export(kind) for kind in kinds]
+    reconciled(repository)
+    for day, old, new in [("2026-03-11", BANK, THIRD), ("2026-03-12", THIRD, BANK)]:
+        repository.move_to(day)
+        change_lei(old, new)
+        assert reconciled(repository, new) == outcomes(repository, OTHER) == {"UTI1": "RECO", None: "RECO"}
+    assert [export(kind) for kind in kinds] == at_first
+    for day, holder, other in [("2026-03-10", BANK, THIRD), ("2026-03-11", THIRD, BANK)]:
+        assert utis("state", "--date", day, lei=holder) == ["UTI1", None]
+        assert utis("state", "--date", day, lei=other) == []
+    repository.accept(on("2026-03-12", cash_pool(-3)))
+    verify()
