@@ -21,7 +21,8 @@ from submissions.drafts.held import Held, held_of
 from submissions.drafts.lines import Target
 from submissions.drafts.parts import groups_in
 from submissions.log.subjects import StateId, Subject, key_of, pool_key
-from submissions.reading.days import as_at, covering_its_sfts, end_of
+from submissions.reading.days import as_at, covering_its_sfts, end_of, selected, sfts_with_utis
+from submissions.reading.lei_changes import Naming, namings_seen_by
 from submissions.state.conditions import outstanding_on
 
 from .entries import Book, Spooled, unpacked
@@ -65,18 +66,21 @@ class _Matcher:
         self._missing_utis: set[str] = set()  # though the firm has them with other counterparties
         self._shows_components = COMPONENT.name in map(groups_in("REPO").get, book.keys)
         # Taken first, so that an SFT which is reported meanwhile is not both missing and surplus.
-        outstanding = as_at(day, self._sfts).filter(outstanding_on(day)).order_by("counterparty", "uti", "id")
+        outstanding = selected(viewer, Subject.SFT, day, outstanding_on(day)).order_by("counterparty", "uti", "id")
         self._unlisted = {target.state_id: (target, business) for target, business in _targets_of(outstanding)}
         self._outstanding = Counter(target.counterparty for target, _ in self._unlisted.values())
 
     def cases_of(self, utis: Sequence[str]) -> list[Case]:
         namesakes: dict[str, list[Held]] = defaultdict(list)
-        for held in held_of(as_at(self._day, self._sfts.filter(uti__in=utis))):
+        for held in held_of(sfts_with_utis(self._viewer, self._day, utis)):
             namesakes[held.target.uti].append(held)
+        namings: dict[str, list[Naming]] = defaultdict(list)
+        for naming in namings_seen_by(self._viewer, utis):
+            namings[naming.uti].append(naming)
         cases: dict[StateId, Case] = {}
         for uti in utis:
             for spooled in self._book.by_uti[uti]:
-                self._add(cases, self._case_of(uti, spooled, namesakes[uti]), spooled)
+                self._add(cases, self._case_of(uti, spooled, namesakes[uti], namings[uti]), spooled)
         return self._with_their_pools(list(cases.values()))
 
     def _add(self, cases: dict[StateId, Case], case: Case, spooled: Spooled) -> None:
@@ -86,7 +90,7 @@ class _Matcher:
         named = spooled.counterparty or (self._firm if self._has_sfts_of_its_own else "")
         return named in ("", counterparty) and spooled.other_counterparty in ("", other_counterparty)
 
-    def _case_of(self, uti: str, spooled: Spooled, namesakes: list[Held]) -> Case:
+    def _case_of(self, uti: str, spooled: Spooled, namesakes: list[Held], namings: list[Naming]) -> Case:
         fitting = [
             held
             for held in namesakes
@@ -107,6 +111,10 @@ class _Matcher:
         target = Target(key_of(Subject.SFT, counterparty, other, uti), 0, counterparty, other, uti)
         if fitting:
             return Case(target, entries=[], reason="ambiguous")
+        for naming in namings:  # the book has an LEI that it had before a change, or has had since
+            if self._is_between(spooled, naming.counterparty, naming.other_counterparty):
+                self._unlisted.pop(naming.state_id, None)
+                return Case(target, entries=[], reason="transferred")
         if namesakes:
             self._missing_utis.add(uti)
         was_rejected = any(self._is_between(spooled, *parties) for parties in self._rejected.get(uti, ()))

@@ -71,6 +71,8 @@ def _lines_for(gap: Gap, keys: Keys, choices: Choices, author: Author) -> list[L
     held = gap.held
     if gap.result != Result.SURPLUS and not gap.listed:
         raise CannotDraft(f"{REASONS[gap.reason]}. {gap.detail}".strip())
+    if gap.reason == "transferred":
+        raise CannotDraft(f"{REASONS[gap.reason]}. Report it there.")
     if (held.target.version if held else 0) != gap.target.version:
         raise CannotDraft("It has changed since the book was compared. Compare the book again.")
     if held is None:
@@ -86,8 +88,7 @@ def _lines_for(gap: Gap, keys: Keys, choices: Choices, author: Author) -> list[L
 
     listed = Parts(*orjson.loads(gap.listed))
     if gap.result == Result.MISSING and not _may_be_extended(gap.reason, held, listed, keys, author.today):
-        advice = "Report it there." if gap.reason == "transferred" else _ENDED_FOR_GOOD
-        raise CannotDraft(f"{REASONS[gap.reason]}. {advice}")
+        raise CannotDraft(f"{REASONS[gap.reason]}. {_ENDED_FOR_GOOD}")
     if ended := listed.single.get("2.15"):
         return [_ending("ETRM", held, author, _day_in(ended))]
     return _updates(gap, held, listed, keys, choices=choices, author=author)

@@ -7,7 +7,7 @@ from portal.standards import clock
 from reconciliation.breaks.search import open_breaks
 from submissions.reading import attention, system
 from submissions.reading.corrections import corrected_states
-from tests.reconciliation.books.test_books import compared, found
+from tests.reconciliation.books.test_books import compared, fixes_of, found
 from tests.reconciliation.pairs import POOL, POOLED, cash_pool, reconciled, theirs
 from tests.reports import BANK, CCP, OTHER, SERVICE, THIRD, by, loan, on, repo
 from tests.submissions.drafts.test_changes import drafted, send
@@ -21,6 +21,22 @@ BOOK = "2.1,2.23\nUTI1,2.15\n"
 
 def to_do(repository, firm):
     return {figure.title: figure.number for figure in attention.figures_of(repository.viewer(firm)) if figure.number}
+
+
+def test_a_book_is_compared_with_the_parties_of_its_day(repository):
+    repository.accept(repo())
+    repository.accept(theirs(repo()), sender=OTHER)
+    repository.move_to("2026-03-11")
+    change_lei(BANK, THIRD)
+    assert found(repository, compared(BOOK, BANK, TUESDAY)) == found(repository, compared(BOOK, THIRD)) == []
+    assert compared("2.1\nANOTHER\n", BANK, TUESDAY).surplus == 1
+    assert compared("2.1\nANOTHER\n", THIRD, TUESDAY).surplus == 0
+
+    stale_books = {BANK: BOOK, OTHER: f"2.1,1.11\nUTI1,{BANK}\n"}
+    for firm, book in stale_books.items():
+        comparison = compared(book, firm)
+        assert found(repository, comparison) == ["UTI1 missing transferred"]
+        assert ["another LEI" in line.obstacle for line in fixes_of(repository, comparison)] == [True]
 
 
 def test_a_correction_of_the_past_is_drafted_with_the_present_leis(repository):

@@ -195,8 +195,8 @@ def test_there_and_back_each_day_is_one_entitys_and_all_ends_as_it_began(reposit
         repository.accept(*reports)
     repository.accept(theirs(repo().but(POOLED)), theirs(cash_pool(9)), sender=OTHER)
     kinds = ("state", "margin-state", "reuse-state")
-    at_first = [export(kind) for kind in kinds]
     reconciled(repository)
+    at_first = [export(kind) for kind in kinds]
     for day, old, new in [("2026-03-11", BANK, THIRD), ("2026-03-12", THIRD, BANK)]:
         repository.move_to(day)
         change_lei(old, new)
