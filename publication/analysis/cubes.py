@@ -10,7 +10,7 @@ from uuid import UUID
 from publication.positions.balances import Balance
 from publication.positions.holdings import SECURITY
 from publication.positions.loans import Loan
-from publication.positions.population import Item
+from publication.positions.sight import Item
 from publication.positions.sums import ONE, ZERO, Rates, Sums, add, weigh
 from submissions.log.subjects import Subject
 from submissions.reading import buckets
@@ -57,8 +57,8 @@ def merge(total: Cube, more: Cube) -> None:
         add(total[key], sums)
 
 
-def merge_all(total: Cubes, more: Cubes, names: Iterable[str] = KEYS) -> None:
-    for name in names:
+def merge_all(total: Cubes, more: Cubes) -> None:
+    for name in KEYS:
         merge(total[name], more[name])
 
 
@@ -70,39 +70,56 @@ class Tallier:
         self._rates = rates
         self._haircut_bucket = lru_cache(1000)(buckets.haircut_bucket)
         self._open: dict[tuple[str, str, bool], Cubes] = defaultdict(new_cubes)  # by parties, and whether repeated
-        self.wider: dict[Scope, Cubes] = defaultdict(new_cubes)  # of each firm, and of the whole mandate
+        self._wider: dict[Scope, Cubes] = defaultdict(new_cubes)  # of each firm, and of the whole mandate
+        self.wider_cells = 0  # how many they hold
 
     def close_pairs(self) -> Iterator[tuple[Scope, Cubes]]:
         """Gives the cubes of each pair that has been read since the last time."""
-        pairs: dict[Scope, Cubes] = defaultdict(new_cubes)
+        pairs: dict[Scope, Cubes] = {}
         for (counterparty, other, is_repeated), cubes in self._open.items():
-            merge_all(self.wider[Scope()], cubes, _OF_OWN_REPORTS if is_repeated else KEYS)
-            merge_all(self.wider[Scope(counterparty)], cubes)
-            if other:
-                merge_all(pairs[Scope(counterparty, other)], cubes)
+            self._widen(Scope(), cubes, _OF_OWN_REPORTS if is_repeated else KEYS)
+            self._widen(Scope(counterparty), cubes, KEYS)
+            scope = Scope(counterparty, other)
+            if scope in pairs:
+                merge_all(pairs[scope], cubes)
+            elif other:
+                pairs[scope] = cubes
         self._open.clear()
         return iter(pairs.items())
 
+    def _widen(self, scope: Scope, cubes: Cubes, names: Iterable[str]) -> None:
+        for name in names:
+            total = self._wider[scope][name]
+            cells_before = len(total)
+            merge(total, cubes[name])
+            self.wider_cells += len(total) - cells_before
+
+    def close_wider(self) -> Iterator[tuple[Scope, Cubes]]:
+        """Likewise, of each firm and of the whole mandate. Those of one scope add up, whenever they were closed."""
+        self.wider_cells = 0
+        while self._wider:
+            yield self._wider.popitem()
+
     def read_item(self, item: Item) -> None:
-        row = item.row
+        row = item.trade.row
         cubes = self._open[row.counterparty, row.other_counterparty, item.is_repeated]
         if item.outlier:
-            subject = Subject.SFT if item.loan else Subject.POOL
+            subject = Subject.SFT if item.trade.loan else Subject.POOL
             key = (str(UUID(bytes=row.id)), subject.value, row.uti, row.counterparty, row.other_counterparty)
-            cubes[OUTLIERS][(*key, item.outlier), True] = {"amount": item.lent or ZERO}
+            cubes[OUTLIERS][(*key, item.outlier), True] = {"amount": item.trade.lent or ZERO}
         if not item.is_outstanding:
             return
         is_outlier = bool(item.outlier)
-        exposure = self._read_loan(cubes, item, item.loan) if item.loan else {}
+        exposure = self._read_loan(cubes, item, item.trade.loan) if item.trade.loan else {}
         self._read_holdings(cubes, item, exposure)
         add(cubes[EXPOSURES][(row.counterparty, row.other_counterparty), is_outlier], exposure)
 
     def _read_loan(self, cubes: Cubes, item: Item, loan: Loan) -> Sums:
         """Gives its part of the exposure."""
-        row = item.row
+        row = item.trade.row
         is_outlier = bool(item.outlier)
-        lent = item.lent or ZERO
-        if item.lent is None:
+        lent = item.trade.lent or ZERO
+        if item.trade.lent is None:
             add(cubes[UNCONVERTED][(row.currency,), is_outlier], {"amounts": ONE})
 
         volume = {"sfts": ONE, "amount": lent}
@@ -120,16 +137,16 @@ class Tallier:
         return by_side
 
     def _read_holdings(self, cubes: Cubes, item: Item, exposure: Sums) -> None:
-        row = item.row
+        row = item.trade.row
         is_outlier = bool(item.outlier)
-        for holding, signed in zip(item.holdings, item.values, strict=True):
+        for holding, signed in zip(item.trade.holdings, item.trade.values, strict=True):
             if signed is None:
                 add(
                     cubes[UNCONVERTED][(holding.value.currency if holding.value else "",), is_outlier], {"amounts": ONE}
                 )
                 continue
             value = abs(signed)
-            is_given = row.role == "GIVE" if item.loan else signed < 0  # a pool has no side, but signs
+            is_given = row.role == "GIVE" if item.trade.loan else signed < 0  # a pool has no side, but signs
             add(exposure, {"collateral_given" if is_given else "collateral_received": value})
 
             worth = {"value": value}

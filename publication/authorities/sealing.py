@@ -1,21 +1,21 @@
 """Article 5(6) of 2019/357: signs a file and encrypts it for its recipient, as CMS (RFC 5652)."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
-from cryptography.hazmat.primitives.ciphers import algorithms
-from cryptography.hazmat.primitives.serialization import Encoding, pkcs7
+from cryptography.hazmat.primitives.serialization import Encoding
 from django.conf import settings
 
 from portal.operations import home
 from portal.operations.errors import SetupError
 
-_BINARY = [pkcs7.PKCS7Options.Binary]
+from . import cms
 
 
 def self_signed(name: str) -> str:
@@ -68,14 +68,8 @@ def certificate_as_pem() -> bytes:
     return b"".join(certificate.public_bytes(Encoding.PEM) for certificate in (signer().certificate, *signer().chain))
 
 
-def sealed(content: bytes, recipient: x509.Certificate | None) -> bytes:
-    """With no recipient's certificate it is only signed."""
+def sealed(file: IO[bytes], recipient: x509.Certificate | None) -> Iterable[bytes]:
+    """In blocks. With no recipient's certificate it is only signed."""
     certificate, key, chain = signer()
-    signing = pkcs7.PKCS7SignatureBuilder().set_data(content).add_signer(certificate, key, hashes.SHA256())
-    for link in chain:
-        signing = signing.add_certificate(link)
-    signed = signing.sign(Encoding.DER, _BINARY)
-    if recipient is None:
-        return signed
-    envelope = pkcs7.PKCS7EnvelopeBuilder().set_data(signed).add_recipient(recipient)
-    return envelope.set_content_encryption_algorithm(algorithms.AES256).encrypt(Encoding.DER, _BINARY)
+    signed = cms.signed(file, certificate, key, others=chain)
+    return cms.enveloped(signed, recipient).blocks if recipient else signed.blocks

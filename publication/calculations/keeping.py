@@ -25,6 +25,7 @@ DETAILS_KEPT = timedelta(days=14)
 DAYS_KEPT = timedelta(days=35)  # after that only Fridays are, for the charts over time
 _GOOD_FOR = timedelta(minutes=30)  # in a large repository, while reports keep coming
 _MAY_BE_READ_FOR = timedelta(hours=1)  # after a newer one has taken its place
+_MANDATES_AT_ONCE = 8  # each holds the positions of two counterparties in memory
 
 
 class Found(NamedTuple):
@@ -60,9 +61,18 @@ def current(viewer: Viewer, day: date, *, needs_details: bool = True) -> Calcula
     latest = _latest(viewer, day, needs_details=needs_details)
     if latest and is_current(latest):
         return latest
-    made = making.make(viewer, day)
+    (made,) = making.make([viewer], day)
     _forget_replaced(clock.now())
     return made
+
+
+def bring_up_to_date(overseers: Iterable[Viewer], day: date) -> None:
+    """Several authorities' calculations, a number of them in each reading of the state report."""
+    by_mandate = {mandate_of(viewer): viewer for viewer in overseers}
+    latest = {viewer: _latest(viewer, day, needs_details=True) for viewer in by_mandate.values()}
+    lacking = [viewer for viewer, calculation in latest.items() if not (calculation and is_current(calculation))]
+    for start in range(0, len(lacking), _MANDATES_AT_ONCE):
+        making.make(lacking[start : start + _MANDATES_AT_ONCE], day)
 
 
 def _latest(viewer: Viewer, day: date, *, needs_details: bool) -> Calculation | None:

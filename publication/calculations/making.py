@@ -1,13 +1,11 @@
-"""Reads a day's state report once, on every core, and stores its positions and cubes."""
+"""Reads a day's state report once, on every core, and stores each mandate's positions and cubes."""
 
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
-from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
 from django.conf import settings
 from django.db import transaction
@@ -18,11 +16,11 @@ from portal.entities.gate import Viewer
 from portal.operations import cores, readers
 from portal.reference.models import Rate
 from portal.standards import clock
-from publication.analysis.cubes import Cubes, Scope, Tallier, merge_all
+from publication.analysis.cubes import Tallier
 from publication.models import CalculatedPart, Calculation
 from publication.models.positions import mandate_of
 from publication.positions import balances, outliers
-from publication.positions.calculating import Calculator
+from publication.positions.calculating import Calculator, Day
 from publication.positions.population import Slice
 from publication.positions.reports import Position
 from reconciliation.models import Run
@@ -35,6 +33,7 @@ from .packing import Part, parts_of_cubes, parts_of_positions
 
 METHOD = 1  # raise it when a figure or the stored form changes, and every day is calculated again when it is asked for
 MANY_SFTS = 10_000  # below this, starting more processes costs more than it saves
+_MOST_CELLS = 100_000  # of the wider cubes, which one process holds until it spools them
 
 
 def rates_day(day: date) -> date | None:
@@ -60,74 +59,100 @@ def has_more_sfts_than(count: int, day: date) -> bool:
     return may_have_run.order_by()[count:].exists()
 
 
-class _Read(NamedTuple):
-    """What one process hands back."""
+class _Packer:
+    """Turns what is added up for one viewer into the parts that are stored."""
 
-    parts: Path
-    wider: dict[Scope, Cubes]
-    descriptions: balances.Descriptions
+    def __init__(self, viewer: Viewer, day: Day) -> None:
+        self._tallier = Tallier(day.date, day.rates)
+        self.calculator = Calculator(viewer, day, self._tallier)
 
+    def parts(self, positions: Iterable[Position], *, most_cells: int = _MOST_CELLS) -> Iterator[Part]:
+        yield from parts_of_positions(positions)
+        for scope, cubes in self._tallier.close_pairs():
+            yield from parts_of_cubes(scope, cubes)
+        if self._tallier.wider_cells > most_cells:
+            yield from self.last_parts()
 
-def _parts(positions: list[Position], tallier: Tallier) -> Iterator[Part]:
-    yield from parts_of_positions(positions)
-    for scope, cubes in tallier.close_pairs():
-        yield from parts_of_cubes(scope, cubes)
-
-
-def _read_trades(viewer: Viewer, day: date, folder: Path, part: Slice) -> _Read:
-    calculator = Calculator(viewer, day)
-    tallier = Tallier(day, calculator.rates)
-    path = folder / str(part.number)
-    with path.open("wb") as file:
-        for positions in calculator.of_trades(part, tallier):
-            pickle.dump(list(_parts(positions, tallier)), file)
-    return _Read(path, tallier.wider, calculator.descriptions)
+    def last_parts(self) -> Iterator[Part]:
+        for scope, cubes in self._tallier.close_wider():
+            yield from parts_of_cubes(scope, cubes)
 
 
-def _spooled(path: Path) -> Iterator[Part]:
-    with path.open("rb") as file:
-        while file.peek(1):
-            yield from pickle.load(file)
+def _spool(path: Path, parts: Iterable[Part]) -> None:
+    with path.open("ab") as file:
+        for part in parts:
+            pickle.dump(part, file)
 
 
-def _read_all_trades(viewer: Viewer, day: date, folder: Path) -> list[_Read]:
+def _spooled(folder: Path) -> Iterator[Part]:
+    for path in sorted(folder.iterdir()):
+        with path.open("rb") as file:
+            while file.peek(1):
+                yield pickle.load(file)
+
+
+def _read_trades(folders: dict[Viewer, Path], day: date, part: Slice) -> list[balances.Descriptions]:
+    """Leaves each viewer's parts in its folder."""
+    common = Day(day)
+    packers = {viewer: _Packer(viewer, common) for viewer in folders}
+    paths = {viewer: folder / f"trades-{part.number}" for viewer, folder in folders.items()}
+    calculators = [packer.calculator for packer in packers.values()]
+    for calculator in common.read_trades(calculators, part):
+        viewer = calculator.viewer
+        _spool(paths[viewer], packers[viewer].parts(calculator.of_trades(), most_cells=_MOST_CELLS // len(folders)))
+    for viewer, packer in packers.items():
+        _spool(paths[viewer], packer.last_parts())
+    return [calculator.descriptions for calculator in calculators]
+
+
+def _read_all_trades(folders: dict[Viewer, Path], day: date) -> list[list[balances.Descriptions]]:
+    """By slice, and then by viewer."""
     if not has_more_sfts_than(MANY_SFTS, day):
-        return [_read_trades(viewer, day, folder, Slice())]
-    afresh = Viewer(viewer.leis, viewer.moment, is_operator=viewer.is_operator)  # with no queries to pickle
-    afresh.mandates = viewer.mandates
+        return [_read_trades(folders, day, Slice())]
+    portable = {afresh(viewer): folder for viewer, folder in folders.items()}
     slices = [Slice(number, of=cores.usable()) for number in range(cores.usable())]
     with readers.pool() as pool:
-        return list(pool.map(partial(_read_trades, afresh, day, folder), slices))
+        return list(pool.map(partial(_read_trades, portable, day), slices))
 
 
-def _further_parts(viewer: Viewer, day: date, slices: list[_Read]) -> list[Part]:
-    """Margin and reuse, and the cubes of each firm and of the whole mandate."""
-    calculator = Calculator(viewer, day)
-    tallier = Tallier(day, calculator.rates)
-    for read in slices:
-        for key, description in read.descriptions.items():
-            balances.describe(calculator.descriptions, key, description)
-        for scope, cubes in read.wider.items():
-            merge_all(tallier.wider[scope], cubes)
-    parts = [part for positions in calculator.of_balances(tallier) for part in _parts(positions, tallier)]
-    return parts + [part for scope, cubes in tallier.wider.items() for part in parts_of_cubes(scope, cubes)]
+def afresh(viewer: Viewer) -> Viewer:
+    """For another process: with the same mandate, and no queries to pickle."""
+    copy = Viewer(viewer.leis, viewer.moment, is_operator=viewer.is_operator)
+    copy.mandates = viewer.mandates
+    return copy
 
 
-def make(viewer: Viewer, day: date) -> Calculation:
+def _balances(viewer: Viewer, day: date, found: Iterable[balances.Descriptions]) -> Iterator[Part]:
+    packer = _Packer(viewer, Day(day))
+    for descriptions in found:
+        for key, description in descriptions.items():
+            balances.describe(packer.calculator.descriptions, key, description)
+    for positions in packer.calculator.of_balances():
+        yield from packer.parts(positions)
+    yield from packer.last_parts()
+
+
+def make(viewers: Sequence[Viewer], day: date) -> list[Calculation]:
+    """One for each viewer."""
     is_closed = day < clock.today() and is_day_answered(day)
-    calculation = Calculation(
-        mandate=mandate_of(viewer),
-        authorities=list(viewer.leis),
-        day=day,
-        made_at=clock.now(),
-        basis=basis_of(day),
-        progress="" if is_closed else progress(),
-        rates_day=rates_day(day),
-    )
-    with tempfile.TemporaryDirectory(prefix="sftr-") as folder:
-        slices = _read_all_trades(viewer, day, Path(folder))
-        parts = chain(*(_spooled(read.parts) for read in slices), _further_parts(viewer, day, slices))
-        with transaction.atomic():
-            calculation.save()
-            copy_rows(CalculatedPart, ["calculation_id", *Part._fields], ((calculation.pk, *part) for part in parts))
-    return calculation
+    standing = {
+        "day": day,
+        "made_at": clock.now(),
+        "basis": basis_of(day),
+        "progress": "" if is_closed else progress(),
+        "rates_day": rates_day(day),
+    }
+    made = [Calculation(mandate=mandate_of(viewer), authorities=list(viewer.leis), **standing) for viewer in viewers]
+    with tempfile.TemporaryDirectory(prefix="sftr-") as top:
+        folders = {viewer: Path(tempfile.mkdtemp(dir=top)) for viewer in viewers}
+        slices = _read_all_trades(folders, day)
+        for place, (viewer, folder) in enumerate(folders.items()):
+            _spool(folder / "balances", _balances(viewer, day, [descriptions[place] for descriptions in slices]))
+            _store(made[place], _spooled(folder))
+    return made
+
+
+@transaction.atomic
+def _store(calculation: Calculation, parts: Iterable[Part]) -> None:
+    calculation.save()
+    copy_rows(CalculatedPart, ["calculation_id", *Part._fields], ((calculation.pk, *part) for part in parts))

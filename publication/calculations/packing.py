@@ -1,9 +1,10 @@
 """Positions and cubes as the rows that are stored, and back."""
 
 import zlib
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import orjson
@@ -12,6 +13,7 @@ from publication.analysis.cubes import Cube, Cubes, Scope
 from publication.positions.reports import Dimensions, Position
 
 _QUICKLY = 1  # zlib's level
+_PART_OF = attrgetter("dimensions.set", "counterparty", "other_counterparty")
 
 
 class Part(NamedTuple):
@@ -30,11 +32,10 @@ def _packed(rows: list[Any]) -> bytes:
     return zlib.compress(orjson.dumps(rows, default=str), _QUICKLY)
 
 
-def parts_of_positions(positions: list[Position]) -> Iterator[Part]:
-    grouped = defaultdict(list)
-    for position in positions:
-        grouped[position.dimensions.set, position.counterparty, position.other_counterparty].append(position)
-    for (report, counterparty, other), theirs in grouped.items():
+def parts_of_positions(positions: Iterable[Position]) -> Iterator[Part]:
+    """Those of one report and pair must come together."""
+    for (report, counterparty, other), together in groupby(positions, _PART_OF):
+        theirs = list(together)
         rows = [
             {
                 "other_country": position.other_country,

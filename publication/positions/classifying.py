@@ -1,6 +1,5 @@
 """Which positions an SFT or a pool belongs to, and what it adds to each."""
 
-from collections.abc import Iterator
 from datetime import date
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from submissions.reading import buckets
 from . import groupings
 from .holdings import CASH, SECURITY, Holding
 from .loans import Loan, shared
-from .population import Item, Row
+from .population import Row, Trade
 from .reports import COLLATERAL, HERE, LOAN, NEGATIVE, OVERVIEW, POSITIVE, Dimensions
 from .sums import EURO, ONE, ZERO, Money, Rates, Sums, weigh
 
@@ -68,25 +67,27 @@ class Classifier:
             **further,  # type: ignore[arg-type]
         )
 
-    def entries_of(self, item: Item) -> Iterator[Entry]:
-        row = item.row
+    def entries_of(self, trade: Trade) -> list[Entry]:
+        row = trade.row
         terms = _Terms(
             side="" if row.net_exposure else row.role,  # Table 3 has it only for collateral of a single SFT
             sft_type=row.sft_type,
-            venue=groupings.venue_group(row.venue, self._venues) if item.loan else "",
+            venue=groupings.venue_group(row.venue, self._venues) if trade.loan else "",
             master_agreement=row.agreement,
             outcome=row.outcome,
             peer=row.result__peer,
             is_modified=row.is_modified,
         )
-        if item.loan:
-            of_the_loan = self._of_the_loan(row, item.loan)
-            yield self._overview(item, item.loan, terms, of_the_loan)
-            yield self._loan(row, item.loan, terms, of_the_loan)
-        for holding in item.holdings:
-            if not item.loan:
-                yield self._overview_of_a_pool(row, holding, terms)
-            yield self._collateral(row, holding, terms)
+        entries = []
+        if trade.loan:
+            of_the_loan = self._of_the_loan(row, trade.loan)
+            entries.append(self._overview(trade, trade.loan, terms, of_the_loan))
+            entries.append(self._loan(row, trade.loan, terms, of_the_loan))
+        for holding in trade.holdings:
+            if not trade.loan:
+                entries.append(self._overview_of_a_pool(row, holding, terms))
+            entries.append(self._collateral(row, holding, terms))
+        return entries
 
     def _of_the_loan(self, row: Row, loan: Loan) -> dict[str, str | bool]:
         return {
@@ -99,24 +100,24 @@ class Classifier:
             "security_type": loan.security_type,
         }
 
-    def _overview(self, item: Item, loan: Loan, terms: _Terms, of_the_loan: dict[str, str | bool]) -> Entry:
+    def _overview(self, trade: Trade, loan: Loan, terms: _Terms, of_the_loan: dict[str, str | bool]) -> Entry:
         """QA 12: it is in euro."""
-        row = item.row
+        row = trade.row
         sums = {"transactions": ONE}
         self._rates.put(sums, "amount", _lent(row))
         self._rates.put(sums, "principal_at_maturity", loan.at_maturity)
         for value in loan.market_values:
             self._rates.put(sums, "market_value", value)
-        for holding in item.holdings:
+        for holding in trade.holdings:
             self._rates.put(sums, _overview_metric(holding), holding.value)
         dimensions = self._dimensions(
             OVERVIEW,
             terms,
             amounts_in=EURO,
             net_exposure=bool(row.net_exposure),
-            collateral_type=shared({holding.kind for holding in item.holdings}),
-            collateral_security_type=shared({holding.type for holding in item.holdings if holding.type}),
-            collateral_sign=_sign_of(item) if item.holdings else "",
+            collateral_type=shared({holding.kind for holding in trade.holdings}),
+            collateral_security_type=shared({holding.type for holding in trade.holdings if holding.type}),
+            collateral_sign=_sign_of(trade) if trade.holdings else "",
             **of_the_loan,
         )
         return dimensions, sums
@@ -138,10 +139,11 @@ class Classifier:
         return dimensions, sums
 
     def _loan(self, row: Row, loan: Loan, terms: _Terms, of_the_loan: dict[str, str | bool]) -> Entry:
+        lent = _lent(row)
         currency, amounts_in = self.denomination(row.currency)
         sums = {"transactions": ONE}
-        self._rates.put(sums, "amount", _lent(row), amounts_in)
-        self._rates.put(sums, "eur_equivalent", _lent(row))
+        self._rates.put(sums, "amount", lent, amounts_in)
+        self._rates.put(sums, "eur_equivalent", lent)
         self._rates.put(sums, "short_market_value", loan.short_value, amounts_in)
         for value in loan.market_values:
             self._rates.put(sums, "market_value", value, amounts_in)
@@ -210,5 +212,5 @@ def _sign_of_one(holding: Holding) -> str:
     return NEGATIVE if amount and amount < 0 else POSITIVE
 
 
-def _sign_of(item: Item) -> str:
-    return NEGATIVE if sum(filter(None, item.values)) < 0 else POSITIVE
+def _sign_of(trade: Trade) -> str:
+    return NEGATIVE if sum(filter(None, trade.values)) < 0 else POSITIVE

@@ -9,12 +9,13 @@ from portal.entities.models import Mandate
 from portal.jobs import runner
 from portal.jobs.kinds import Duty, Finish, JobKind, Progress
 from portal.jobs.models import Job
+from portal.operations import readers
 from portal.standards import clock
 from portal.standards.calendar import next_working_day, previous_working_day
 from publication.analysis.cubes import Scope
-from publication.authorities.deliveries import deliver
-from publication.calculations import keeping, reading
-from publication.models import Delivery
+from publication.authorities.deliveries import prepared
+from publication.calculations import keeping, making, reading
+from publication.models import Calculation, Delivery
 from submissions.intake.queue import is_day_answered
 from submissions.reading.days import end_of
 
@@ -50,7 +51,9 @@ class Positions(JobKind[Job, None]):
 
     def do(self, job: Job, progress: Progress) -> None:
         keeping.thin_out(clock.now())
-        runner.for_each(_authorities(clock.today()), partial(_deliver_to, day=job.business_date))
+        viewers = [Viewer([lei], clock.now()) for lei in _authorities(clock.today())]
+        keeping.bring_up_to_date(viewers, job.business_date)
+        runner.for_each(viewers, partial(_deliver_to, day=job.business_date))
 
     def run_command(self) -> Iterator[str]:
         for tried in runner.do_all_now(self):
@@ -63,10 +66,22 @@ def _authorities(today: date) -> list[str]:
     return sorted(set(Mandate.objects.in_force(today).values_list("authority", flat=True)))
 
 
-def _deliver_to(lei: str, day: date) -> None:
-    viewer = Viewer([lei], clock.now())
-    positions = reading.Positions(keeping.current(viewer, day), report="", scope=Scope())
-    for extension, texts in (("xml", as_xml(positions, day)), ("csv", as_csv(positions, viewer))):
-        name = f"positions-{day}.{extension}"
-        if not Delivery.objects.as_system().filter(recipient=lei, name=name).exists():
-            deliver(viewer, name, texts)
+def _deliver_to(viewer: Viewer, day: date) -> None:
+    calculation = keeping.current(viewer, day)
+    delivered = Delivery.objects.as_system().filter(recipient=viewer.leis[0])
+    names = [f"positions-{day}.{extension}" for extension in ("xml", "csv")]
+    lacking = [name for name in names if not delivered.filter(name=name).exists()]
+    prepare = partial(_prepare, making.afresh(viewer), calculation)
+    if not making.has_more_sfts_than(making.MANY_SFTS, day):
+        for name in lacking:
+            prepare(name).save()
+        return
+    with readers.pool() as pool:
+        for delivery in pool.map(prepare, lacking):
+            delivery.save()
+
+
+def _prepare(viewer: Viewer, calculation: Calculation, name: str) -> Delivery:
+    positions = reading.Positions(calculation, report="", scope=Scope())
+    texts = as_xml(positions, calculation.day) if name.endswith(".xml") else as_csv(positions, viewer)
+    return prepared(viewer, name, texts)

@@ -38,7 +38,7 @@ class Loan(NamedTuple):
 
 def shared(values: set[str]) -> str:
     """What several assets have in common."""
-    return groupings.MIXED if len(values) > 1 else min(values, default="")
+    return groupings.MIXED if len(values) > 1 else "".join(values)
 
 
 def loan_of(report: Content, valuation: Content | None, rates: Rates) -> Loan:

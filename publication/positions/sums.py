@@ -12,6 +12,7 @@ EURO = "EUR"
 ZERO = Decimal(0)
 ONE = Decimal(1)
 UNCONVERTED = "unconverted"  # counts the amounts that were left out for want of a rate
+_WEIGHT = " weight"
 
 # By the name of a metric. One that nothing was reported for is absent, which is not the same as zero.
 Sums = dict[str, Decimal]
@@ -23,6 +24,9 @@ class Money(NamedTuple):
 
 
 def add(total: Sums, more: Sums) -> None:
+    if not total:
+        total.update(more)
+        return
     for name, value in more.items():
         total[name] = total[name] + value if name in total else value
 
@@ -30,7 +34,7 @@ def add(total: Sums, more: Sums) -> None:
 @cache
 def weight_of(average: str) -> str:
     """The name of the sum by which that one is divided in the end."""
-    return f"{average} weight"
+    return average + _WEIGHT
 
 
 def weigh(sums: Sums, average: str, value: Decimal | None, *, by: Decimal | None) -> None:
@@ -43,12 +47,10 @@ def weigh(sums: Sums, average: str, value: Decimal | None, *, by: Decimal | None
 
 def finished(sums: Sums) -> Sums:
     """With each average divided by its weight."""
-    values = {}
-    for name, value in sums.items():
-        if weight := sums.get(weight_of(name)):
-            values[name] = value / weight
-        elif not name.endswith(" weight"):
-            values[name] = value
+    values = sums.copy()
+    for name in sums:
+        if name.endswith(_WEIGHT):
+            values[name.removesuffix(_WEIGHT)] /= values.pop(name)
     return values
 
 
@@ -77,7 +79,8 @@ class Rates:
         """Adds it to that sum, or counts it as unconverted."""
         if money is None:
             return
-        value = self.converted(money.amount, money.currency, into)
+        amount, currency = money
+        value = amount if currency == into else self.converted(amount, currency, into)
         if value is None:
             sums[UNCONVERTED] = sums.get(UNCONVERTED, ZERO) + 1
         else:

@@ -20,7 +20,7 @@ from .receiving import ANSWER, plan_recurring
 from .selecting import Selection
 from .terms import SFTS, asked_in
 
-IN_ONE_PART = 100_000  # records; a part is sealed in memory
+IN_ONE_PART = 100_000  # records
 _NOTHING_NEW = "Some SFTs match, but no such report of theirs has come since the run before."
 
 

@@ -20,10 +20,11 @@ AUTHORITY = complete_lei("DEMO00QUERIES00001")
 def measure(site, say):
     """`site` is that of `large.py`, once its day is over."""
     command = [sys.executable, "-m", "tests.benchmarks.console"]
-    timed(command, site.home, site.folder / "said", PORTAL_CLOCK=str(NOON))
+    cost = timed(command, site.home, site.folder / "said", PORTAL_CLOCK=str(NOON))
     for line in (site.folder / "said").read_text().splitlines():
         if "\t" in line:
             say(*line.split("\t"))
+    say("", f"{cost.megabytes:.0f} MB")
 
 
 def _enrol():

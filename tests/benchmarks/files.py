@@ -1,5 +1,7 @@
 """The files that the benchmark sends, besides that of `sample`."""
 
+import shutil
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from itertools import islice
@@ -7,6 +9,7 @@ from itertools import islice
 from portal.demo import habits
 from portal.demo.market import ACTIONS, Market
 from portal.demo.parties import SERVICE
+from portal.operations import cores
 from portal.standards.iso20022.writer import document, element
 from portal.standards.sftr import TRADES
 
@@ -54,6 +57,31 @@ def write_stock(folder, reports):
     later = market.reports(moment.date(), moment, {name: ACTIONS[name] for name in ("MODI", "VALU", "COLU")})
     updates = (made.record for made in later if "New" not in made.record)
     _write(folder / "updates.xml", islice(updates, tenth))
+
+
+def _write_records(path, seed, count):
+    moment = NOON - timedelta(days=1)
+    market = Market(seed, sole_submitter=SERVICE)
+    with path.open("w", encoding="utf-8") as file:
+        for made in islice(market.reports(moment.date(), moment, {"NEWT": 1}), count):
+            file.write(element("Rpt", made.record) + "\n")
+            market.deals.clear()  # none is reported again
+
+
+def write_stock_alone(folder, reports):
+    """Only the new SFTs, and a share of them on each core."""
+    shares = [folder / f"share-{number}" for number in range(cores.usable())]
+    counts = [len(range(number, reports, len(shares))) for number in range(len(shares))]
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(_write_records, shares, range(100, 200), counts))
+    start, _, end = document(TRADES, [])
+    with (folder / "stock.xml").open("wb") as file:
+        file.write(start.encode())
+        for share in shares:
+            with share.open("rb") as records:
+                shutil.copyfileobj(records, file)
+            share.unlink()
+        file.write(end.encode())
 
 
 def write_day(folder, seed, reports):

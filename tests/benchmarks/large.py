@@ -23,7 +23,7 @@ from tests.programs import PROGRAM, family_of, run, serving
 from tests.reports import by, on, repo, xml
 
 from . import console, quality
-from .files import NOON, write_day, write_stock
+from .files import NOON, write_day, write_stock, write_stock_alone
 from .run import timed
 
 MONDAY = NOON - timedelta(days=1)
@@ -45,6 +45,11 @@ class Site:
     def enrol(self):
         for kind in ("lei", "relationships", "organisations", "delegations"):
             self.do("load", kind, self.folder / f"{kind}.csv")
+
+    def skip_the_end_of_monday(self):
+        """The day of the stock needs no final files."""
+        closed = f"kind='end-of-day', subject='{MONDAY.date()}', business_date='{MONDAY.date()}', finished_at='{NOON}'"
+        self.do("shell", "-c", f"from portal.jobs.models import Job; Job.objects.create({closed})")
 
     @contextmanager
     def served(self, moment):
@@ -117,9 +122,10 @@ def stock(small, large):
     return submitting.seconds
 
 
-def supervise(site, seconds_to_submit):
+def supervise(site, step, seconds_to_submit):
+    """`step` is a function of `supervision.py`."""
     script = Path(__file__).with_name("supervision.py")
-    measuring = f"import runpy; runpy.run_path({str(script)!r})['measure']({seconds_to_submit})"
+    measuring = f"import runpy; runpy.run_path({str(script)!r})[{step!r}]({seconds_to_submit})"
     cost = site.do("shell", "-v0", "-c", measuring, moment=NOON)
     print((site.folder / "said").read_text(), end="")
     say("", f"{cost.megabytes:.0f} MB")
@@ -232,13 +238,13 @@ def feed(site, lei, whose, *, most_pages):
         say("", f"with nothing new, {milliseconds:.0f} ms")
 
 
-def feeds(site):
+def feeds(site, *, most_pages):
     """The whole stock came in one file."""
     (smallest,) = site.ask("""SELECT lei FROM entities_organisation JOIN submissions_share ON counterparty = lei
                               GROUP BY lei ORDER BY sum(accepted) LIMIT 1""")
-    feed(site, smallest, "the smallest firm", most_pages=200)
-    feed(site, BANKS[0].lei, "a large bank", most_pages=20)
-    feed(site, SERVICE.lei, "the stock's sender", most_pages=20)
+    feed(site, smallest, "the smallest firm", most_pages=10 * most_pages)
+    feed(site, BANKS[0].lei, "a large bank", most_pages=most_pages)
+    feed(site, SERVICE.lei, "the stock's sender", most_pages=most_pages)
 
 
 def sender_of(file):
@@ -308,35 +314,64 @@ def close(site, answered):
     )
 
 
+def supervision_alone(folder, sfts):
+    """What matters most comes first, so that the run can be cut short."""
+    write_stock_alone(folder, sfts)
+    site = Site(folder, "large")
+    site.enrol()
+    submitting = site.do("submit", folder / "stock.xml", "--as", SERVICE.lei)
+    (folder / "stock.xml").unlink()
+    say(f"{sfts:,} SFTs submitted", f"{submitting.seconds:.1f} s, {submitting.megabytes:.0f} MB")
+    reconciling = site.do("run", "reconcile")
+    say("Reconciled", f"{reconciling.seconds:.1f} s, {reconciling.megabytes:.0f} MB")
+    for step in ("calculate", "browse", "deliver"):
+        supervise(site, step, submitting.seconds)
+    site.skip_the_end_of_monday()
+    with site.served(NOON):  # before there are further mandates, for which its workers would calculate
+        feeds(site, most_pages=3)
+        say("", f"{site.largest_process()} MB")
+    quality.measure(site, say, moment=NOON)
+    console.measure(site, say)
+    supervise(site, "calculate_for_several", submitting.seconds)
+
+
+def everything(folder, sfts):
+    reports_in_a_part = sfts * 23 // 100
+    with ProcessPoolExecutor() as pool:
+        made = [pool.submit(write_stock, folder, sfts)]
+        made += [pool.submit(write_day, folder, seed, reports_in_a_part) for seed in range(10, 20)]
+    for writing in made:
+        writing.result()
+    small = Site(folder, "small")
+    site = Site(folder, "large")
+    seconds_to_submit = stock(small, site)
+    site.do("run", "reconcile")
+    for step in ("calculate", "browse", "deliver"):
+        supervise(site, step, seconds_to_submit)
+    backup(small)
+    site.skip_the_end_of_monday()
+    with site.served(NOON):
+        pages(site)
+        feeds(site, most_pages=20)
+        answered = day(site, 10 * reports_in_a_part)
+    close(site, answered)
+    console.measure(site, say)
+    quality.measure(site, say, moment=NOON + timedelta(days=1))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1, help="0.1 for a tenth of everything")
-    scale = parser.parse_args().scale
+    parser.add_argument("--sfts", type=int, default=10**6, help="how many are stored; the day is in proportion")
+    parser.add_argument(
+        "--supervision", action="store_true", help="only positions, indicators, their pages, the console and the feed"
+    )
+    asked = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="sftr-bench-") as name:
         folder = Path(name)
         folder.chmod(0o755)
         parties.write_reference_files(folder, all_delegate=True)
-        with ProcessPoolExecutor() as pool:
-            made = [pool.submit(write_stock, folder, int(10**6 * scale))]
-            made += [pool.submit(write_day, folder, seed, int(230_000 * scale)) for seed in range(10, 20)]
-        for writing in made:
-            writing.result()
-        small = Site(folder, "small")
-        site = Site(folder, "large")
-        seconds_to_submit = stock(small, site)
-        site.do("run", "reconcile")
-        supervise(site, seconds_to_submit)
-        backup(small)
-        closed = f"kind='end-of-day', subject='{MONDAY.date()}', business_date='{MONDAY.date()}', finished_at='{NOON}'"
-        # The day of the stock needs no final files.
-        site.do("shell", "-c", f"from portal.jobs.models import Job; Job.objects.create({closed})")
-        with site.served(NOON):
-            pages(site)
-            feeds(site)
-            answered = day(site, 10 * int(230_000 * scale))
-        close(site, answered)
-        console.measure(site, say)
-        quality.measure(site, say)
+        measure = supervision_alone if asked.supervision else everything
+        measure(folder, asked.sfts)
 
 
 if __name__ == "__main__":

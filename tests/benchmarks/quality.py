@@ -6,15 +6,12 @@ A supervisor signs in with a second factor, so the pages are timed inside a proc
 import os
 import sys
 import time
-from datetime import timedelta
 
 from portal.demo.parties import BANKS
 from portal.standards.identifiers import complete_lei
 
-from .files import NOON
 from .run import timed
 
-NEXT_DAY = NOON + timedelta(days=1)
 MANDATES = {
     complete_lei("DEMO00AUTHORITY001"): "counterparty_country,DE",
     complete_lei("DEMO00AUTHORITY002"): "currency,USD",
@@ -23,7 +20,7 @@ MANDATES = {
 }
 
 
-def measure(site, say):
+def measure(site, say, *, moment):
     """`site` is that of `large.py`, once its day is over."""
     files = {
         "organisations": ["lei,name,kind,country", *(f"{lei},Demo {lei},authority,DE" for lei in MANDATES)],
@@ -33,10 +30,11 @@ def measure(site, say):
         (site.folder / "authorities.csv").write_text("\n".join(lines))
         site.do("load", kind, site.folder / "authorities.csv")
     command = [sys.executable, "-m", "tests.benchmarks.quality"]
-    timed(command, site.home, site.folder / "said", PORTAL_CLOCK=str(NEXT_DAY))
+    cost = timed(command, site.home, site.folder / "said", PORTAL_CLOCK=str(moment))
     for line in (site.folder / "said").read_text().splitlines():
         if "\t" in line:
             say(*line.split("\t"))
+    say("", f"{cost.megabytes:.0f} MB")
 
 
 def _seconds_for(work, *arguments):
@@ -58,7 +56,7 @@ def _inside():
     seconds = _seconds_for(runner.work_on, Indicators())
     for_each_sft = 10**6 * seconds / system.sfts().count()
     print(
-        f"A day's indicators, for all firms and {len(MANDATES)} authorities\t{seconds:.1f} s, {for_each_sft:.0f} µs an SFT"
+        f"A day's indicators, with {len(MANDATES)} further authorities\t{seconds:.1f} s, {for_each_sft:.0f} µs an SFT"
     )
     while runner.work_on(Indicators()):
         pass

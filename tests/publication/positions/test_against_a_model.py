@@ -1,9 +1,11 @@
 """A seeded market's positions and analysis, against a second, plain calculation from its state report in XML."""
 
 from collections import Counter
+from contextlib import nullcontext
 from datetime import date
 from fractions import Fraction
 from itertools import chain, islice
+from types import SimpleNamespace
 
 import pytest
 from lxml import etree
@@ -14,8 +16,8 @@ from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
-from publication.positions.calculating import Calculator
-from publication.positions.population import Slice
+from publication.analysis.cubes import KEYS, Scope
+from publication.calculations import making, reading
 from reconciliation.runs.running import reconcile
 from tests.portal.demo.test_market import enrolled  # noqa: F401
 from tests.publication.daily.test_exports import export, records
@@ -23,6 +25,7 @@ from tests.reports import NOW, STATE, lei
 
 pytestmark = pytest.mark.slow
 NARROW = lei("NARROW")
+FRENCH = lei("FRENCH")
 TYPES = {"RpTrad": "REPO", "BuySellBck": "SBSC", "SctiesLndg": "SLEB", "MrgnLndg": "MGLD"}
 KINDS = {"Scty": "SECU", "MrgnLndg": "SECU", "Csh": "CASH", "Cmmdty": "COMM"}
 LENT = ".//ValDtAmt | .//LnVal | .//OutsdngMrgnLnAmt"
@@ -160,7 +163,7 @@ def check_the_analysis(supervisor, states, per_euro):
     assert len(once) < len(sfts)
 
 
-def test_they_add_up_to_the_state_report_of_each_mandate(enrolled):  # noqa: F811
+def test_they_add_up_to_the_state_report_of_each_mandate(enrolled, monkeypatch):  # noqa: F811
     market = Market(3, sole_submitter=parties.SERVICE, sft_types=dict.fromkeys(SFT_TYPES, 1))
     actions = {"NEWT": 6, "COLU": 3, "MODI": 1, "VALU": 1, "ETRM": 1}
     made = chain.from_iterable(islice(market.events(NOW.date(), NOW.replace(hour=16), actions), 300))
@@ -183,7 +186,29 @@ def test_they_add_up_to_the_state_report_of_each_mandate(enrolled):  # noqa: F81
     assert sizes[0] > 2 * sizes[1]
     assert "DEMO00" not in export("totals", lei=STATE)
 
-    calculator = Calculator(enrolled.viewer(NARROW), NOW.date())
-    whole = list(calculator.of_trades(Slice()))
-    slices = [list(calculator.of_trades(Slice(number, of=2))) for number in range(2)]
-    assert all(slices) and sorted(map(repr, chain(*slices))) == sorted(map(repr, whole))
+    check_one_reading_for_all(enrolled, monkeypatch)
+
+
+def figures_in(calculation):
+    positions = sorted(map(repr, reading.Positions(calculation, "", Scope())))
+    cubes = {
+        (name, scope, key, metric): round(value, 4)
+        for name in KEYS
+        for scope in (Scope(), Scope(parties.BANKS[0].lei), Scope(other_counterparty=parties.BANKS[0].lei))
+        for key, sums in reading.cube_of(calculation, name, scope).items()
+        for metric, value in sums.items()
+    }
+    return positions, cubes
+
+
+def check_one_reading_for_all(repository, monkeypatch):
+    """In two slices, and with room for few cells, each mandate gets what it gets alone."""
+    repository.mandate("counterparty_country", "FR", FRENCH)
+    viewers = [repository.viewer(authority) for authority in (NARROW, STATE, FRENCH)]
+    alone = [figures_in(*making.make([viewer], NOW.date())) for viewer in viewers]
+    monkeypatch.setattr(making, "MANY_SFTS", 0)
+    monkeypatch.setattr(making, "_MOST_CELLS", 600)
+    monkeypatch.setattr(making.cores, "usable", lambda: 2)
+    monkeypatch.setattr(making.readers, "pool", lambda: nullcontext(SimpleNamespace(map=map)))
+    assert [figures_in(calculation) for calculation in making.make(viewers, NOW.date())] == alone
+    assert len({len(positions) for positions, _ in alone} - {0}) == 3
