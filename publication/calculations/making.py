@@ -18,7 +18,7 @@ from portal.reference.models import Rate
 from portal.standards import clock
 from publication.analysis.cubes import Tallier
 from publication.models import CalculatedPart, Calculation
-from publication.models.positions import mandate_of
+from publication.models.positions import mandate_of, note_homes
 from publication.positions import balances, outliers
 from publication.positions.calculating import Calculator, Day
 from publication.positions.population import Slice
@@ -134,6 +134,7 @@ def _balances(viewer: Viewer, day: date, found: Iterable[balances.Descriptions])
 
 def make(viewers: Sequence[Viewer], day: date) -> list[Calculation]:
     """One for each viewer."""
+    note_homes()
     is_closed = day < clock.today() and is_day_answered(day)
     standing = {
         "day": day,

@@ -3,7 +3,7 @@
 from .authorities import AccessDecision, AccessRequest, Delivery, Query, QueryRun
 from .changes import Cause, Change, Cursor, Feed, Told
 from .daily import DailyFile
-from .positions import CalculatedPart, Calculation, OutlierMark
+from .positions import CalculatedPart, Calculation, KnownHome, OutlierMark
 from .quality import CountedDay, QualityCount
 from .weekly import Decision, Edition, Review, Total, Week
 
@@ -21,6 +21,7 @@ __all__ = [
     "Delivery",
     "Edition",
     "Feed",
+    "KnownHome",
     "OutlierMark",
     "QualityCount",
     "Query",

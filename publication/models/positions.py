@@ -1,6 +1,7 @@
 """A day's positions and analysis as they were calculated for a mandate, and the operator's marks on outliers."""
 
 import hashlib
+from weakref import WeakKeyDictionary
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -8,15 +9,56 @@ from django.db import models
 
 from portal.db.append_only import append_only
 from portal.entities.gate import Closed, Viewer
-from submissions.access import gate
+from portal.entities.models import Basis, Mandate
+from portal.standards.jurisdiction import LOCAL
+from submissions.access import coverage, gate
+
+
+class KnownHome(models.Model):
+    """A country in which a firm has been while figures were stored."""
+
+    pk = models.CompositePrimaryKey("lei", "country")
+    lei = models.TextField()
+    country = models.TextField(help_text="Empty if it had none.")
+
+    def __str__(self) -> str:
+        return f"{self.lei} in {self.country}"
+
+
+def note_homes() -> None:
+    """Before figures are made for storing, so that a firm's later move can be noticed."""
+    new = coverage.homes().items() - set(KnownHome.objects.values_list("lei", "country"))
+    known = [KnownHome(lei=lei, country=country) for lei, country in sorted(new)]
+    KnownHome.objects.bulk_create(known, ignore_conflicts=True)
+
+
+def _moves(mandates: list[Mandate]) -> list[str]:
+    """The firms that have changed country in a way that bears on those rows, each with its present one."""
+    countries = {row.value for row in mandates if row.basis == Basis.COUNTERPARTY_COUNTRY}
+    if any(row.basis == Basis.BRANCH_COUNTRY for row in mandates):  # that asks whether a firm is foreign
+        countries |= LOCAL.countries
+    if not countries:
+        return []
+    homes = coverage.homes()
+    moves = set()
+    for lei, former in KnownHome.objects.values_list("lei", "country"):
+        present = homes.get(lei, former)
+        if present != former and (present in countries or former in countries):
+            moves.add(f"{lei} in {present}")
+    return sorted(moves)
+
+
+_MANDATES: WeakKeyDictionary[Viewer, str] = WeakKeyDictionary()
 
 
 def mandate_of(viewer: Viewer) -> str:
-    """It changes with the mandate, so that nothing is shown that was calculated under another."""
+    """It changes with the mandate, and when a firm moves into or out of it, so that no former figure is shown."""
     if gate.sees_every_sft(viewer):
         return "all"
-    words = [*sorted(viewer.leis), *sorted({row.scope for row in viewer.mandates})]
-    return hashlib.sha256("\n".join(words).encode()).hexdigest()
+    if viewer not in _MANDATES:
+        words = [*sorted(viewer.leis), *sorted({row.scope for row in viewer.mandates}), *_moves(viewer.mandates)]
+        _MANDATES[viewer] = hashlib.sha256("\n".join(words).encode()).hexdigest()
+    return _MANDATES[viewer]
 
 
 class Calculations(Closed["Calculation"]):

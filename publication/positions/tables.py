@@ -20,13 +20,14 @@ _MOST_ISINS = 3
 
 
 def position_query(position: Position, day: date) -> dict[str, str]:
-    return {
+    query = {
         "date": str(day),
         "report": position.dimensions.set,
         "reporting": position.counterparty,
         "other": position.other_counterparty,
         "position": id_of(position),
     }
+    return {name: value for name, value in query.items() if value}  # reuse has no other counterparty
 
 
 class _MetricColumn(NumberColumn):

@@ -19,6 +19,7 @@ from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day
 from portal.standards.regimes import SFTR
 from publication.models import CountedDay, QualityCount
+from publication.models.positions import note_homes
 from publication.models.quality import EVERY_SFT, coverage_of
 from submissions.intake.queue import is_day_answered
 from submissions.reading import quality, system
@@ -117,6 +118,7 @@ def days_kept(today: date) -> list[date]:
 
 
 def count_and_store(viewers: list[Viewer], day: date) -> None:
+    note_homes()
     now = clock.now()
     standing = {
         "counted_at": now,

@@ -7,15 +7,20 @@ from datetime import date
 import pytest
 from django.core.management import call_command
 
+from portal.reference.models import LegalEntity
 from portal.standards import clock
 from publication.analysis.cubes import Scope
 from publication.analysis.topics import TOPICS
 from publication.calculations import keeping
 from publication.calculations.reading import Positions
 from publication.models import CalculatedPart, Calculation
+from publication.models.positions import mandate_of, note_homes
+from publication.quality import figures as quality
+from publication.quality.keeping import Indicators
+from submissions.access import gate
 from tests.publication.weekly.weeks import lending, load_rates
 from tests.reconciliation.pairs import POOLED, cash_pool, report_both, theirs
-from tests.reports import BANK, BOND, CASH, CLEARED, ISSUER, OTHER, SHARE, STATE, THIRD, on, repo, reuse, security
+from tests.reports import BANK, BOND, CASH, CLEARED, ISSUER, OTHER, SHARE, STATE, THIRD, lei, on, repo, reuse, security
 from tests.repository import work_off
 from tests.submissions.views.test_pages import text_of
 
@@ -154,6 +159,34 @@ def test_what_was_calculated_under_a_wider_mandate_is_not_shown(repository):
     row.value = OTHER
     row.save()
     assert figures(supervisor, "date=2026-03-10", "gross") == [("1",)]
+
+
+def test_stored_figures_follow_a_firm_that_moves_to_another_country(repository):
+    def firms_for(authority):
+        viewer = repository.viewer(authority)
+        positions = Positions(keeping.current(viewer, date(2026, 3, 10)), "loan", Scope())
+        indicators = quality.records(viewer, date(2026, 3, 10))
+        return {position.counterparty for position in positions}, {row["counterparty"] for row in indicators}
+
+    LegalEntity.objects.filter(lei=OTHER).update(country="FR")
+    repository.accept(repo().but({"1.12": "FR"}))
+    swedish = lei("SWEDISH")
+    repository.mandate("counterparty_country", "DE")
+    repository.mandate("counterparty_country", "SE", swedish)
+    repository.move_to("2026-03-11")
+    work_off(Indicators())
+    assert firms_for(STATE) == ({BANK}, {BANK})
+    assert firms_for(swedish) == (set(), set())
+
+    stored_under = mandate_of(repository.viewer(STATE))
+    repository.enrol(lei("NEWCOMER"), "financial")
+    note_homes()
+    assert mandate_of(repository.viewer(STATE)) == stored_under
+
+    LegalEntity.objects.filter(lei=BANK).update(country="SE")
+    assert not gate.states(repository.viewer(STATE)).exists()
+    assert firms_for(STATE) == (set(), set())
+    assert firms_for(swedish) == ({BANK}, {BANK})
 
 
 def test_a_page_of_positions_may_begin_and_end_inside_a_pair(repository):

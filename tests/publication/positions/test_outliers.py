@@ -48,6 +48,8 @@ def test_a_pool_is_one_when_an_sfts_share_of_it_is_extraordinary(repository):
     assert outliers_for(operator).keys() == {("margin", "BOOK-1", BANK)}
     repository.accept(lending(9, "B", "MODI").but({"2.73": "true"}))
     assert outliers_for(operator).keys() == {("margin", "BOOK-1", BANK), ("sft", "B", BANK), ("pool", "", BANK)}
+    # The size of its share would tell how much is lent in the pool's other SFTs, which a mandate may not cover.
+    assert outliers_for(operator)["sft", "B", BANK] == "Its share of its pool's collateral is extraordinary."
 
 
 def test_the_operator_marks_one_and_takes_the_mark_off(repository):
