@@ -11,7 +11,8 @@ from portal.db.append_only import append_only
 from portal.entities.gate import Closed, Viewer
 from portal.entities.models import Basis, Mandate
 from portal.standards.jurisdiction import LOCAL
-from submissions.access import coverage, gate
+from submissions.access import gate
+from submissions.reading import overseers
 
 
 class KnownHome(models.Model):
@@ -27,7 +28,7 @@ class KnownHome(models.Model):
 
 def note_homes() -> None:
     """Before figures are made for storing, so that a firm's later move can be noticed."""
-    new = coverage.homes().items() - set(KnownHome.objects.values_list("lei", "country"))
+    new = overseers.homes().items() - set(KnownHome.objects.values_list("lei", "country"))
     known = [KnownHome(lei=lei, country=country) for lei, country in sorted(new)]
     KnownHome.objects.bulk_create(known, ignore_conflicts=True)
 
@@ -39,7 +40,7 @@ def _moves(mandates: list[Mandate]) -> list[str]:
         countries |= LOCAL.countries
     if not countries:
         return []
-    homes = coverage.homes()
+    homes = overseers.homes()
     moves = set()
     for lei, former in KnownHome.objects.values_list("lei", "country"):
         present = homes.get(lei, former)

@@ -9,16 +9,14 @@ from operator import attrgetter
 from typing import Any, NamedTuple, cast
 
 import orjson
-from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySet
+from django.db.models import F, Func, IntegerField, QuerySet
 from django.db.models.functions import Greatest, Least
 
 from portal.db.bulk import as_bytes
 from portal.entities.gate import Viewer
 from reconciliation.results import with_results
-from submissions.access import coverage, gate
 from submissions.log.subjects import StateId, Subject
-from submissions.reading.days import in_the_state_report
-from submissions.reading.quality import which_hold
+from submissions.reading.overseers import in_their_state_reports
 from submissions.state.merging import Outline, Texts, texts_for
 
 from .holdings import Holding, holdings_of
@@ -100,8 +98,6 @@ def _within(part: Slice, states: QuerySet[Any]) -> QuerySet[Any]:
 
 
 class Population:
-    """Several viewers must all be authorities or the operator."""
-
     def __init__(self, viewers: Sequence[Viewer], day: date, rates: Rates) -> None:
         self._viewers = viewers
         self._day = day
@@ -119,27 +115,9 @@ class Population:
         for rows in pools.values():
             yield Couple(pools=list(self._trades(iter(rows))), sfts=[])
 
-    def _sees(self, viewer: Viewer, subject: Subject) -> Q:
-        """Asked of a row of the whole state report."""
-        if gate.sees_every_sft(viewer):
-            return coverage.EVERYTHING
-        if subject == Subject.POOL:
-            return Q(id__in=in_the_state_report(viewer, subject, self._day).values("id"))
-        return Q(Exists(gate.states(viewer, subject).filter(id=OuterRef("id"))))
-
-    def _states(self, subject: Subject) -> QuerySet[Any]:
-        """With `seen`."""
-        if len(self._viewers) == 1:
-            reader = self._viewers[0]
-            conditions = [coverage.EVERYTHING]
-        else:
-            reader = Viewer([], self._viewers[0].moment, is_operator=True)
-            conditions = [self._sees(viewer, subject) for viewer in self._viewers]
-        states: QuerySet[Any] = in_the_state_report(reader, subject, self._day).annotate(seen=which_hold(conditions))
-        return states
-
     def _rows(self, subject: Subject, part: Slice) -> Iterator[Row]:
-        states = with_results(_within(part, self._states(subject)), self._day)
+        reported = in_their_state_reports(self._viewers, subject, self._day)
+        states = with_results(_within(part, reported), self._day)
         columns = [as_bytes(name) if name in ("id", "pool") else F(name) for name in Row._fields]
         in_order = states.order_by(Least(*_PARTIES), Greatest(*_PARTIES), "uti", "counterparty", "id")
         rows = map(Row._make, in_order.values_list(*columns).iterator(5000))

@@ -93,15 +93,6 @@ def country_of(lei_column: str) -> Coalesce:
     )
 
 
-def homes() -> dict[str, str]:
-    """By LEI, the country of each firm that reports or is enrolled, as a mandate takes it today."""
-    found: dict[str, str] = {}
-    for firms in (CounterpartyLock, Organisation):
-        with_their_homes = firms.objects.order_by().annotate(home=country_of("lei"))
-        found |= {lei: home or "" for lei, home in with_their_homes.values_list("lei", "home")}
-    return found
-
-
 def _any(conditions: Iterable[Q]) -> Q:
     return reduce(or_, conditions, NOTHING)
 
