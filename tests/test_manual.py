@@ -9,7 +9,7 @@ import pytest
 from .portal.files.test_sheets import ROW, as_csv
 from .programs import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page, language):
@@ -27,6 +27,11 @@ def test_every_link_and_named_source_file_exists(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
     for path in re.findall(r"`((?:portal|submissions|reconciliation|publication|tests|deploy)/[\w/-]+\.\w+)`", text):
         assert (ROOT / path).is_file() or path.endswith((".xml", ".csv", ".xlsx")), path
+
+
+def test_the_readme_links_to_every_page():
+    linked = set(re.findall(r"\]\(([^)#:]*\.md)", (ROOT / "README.md").read_text()))
+    assert linked == {str(page.relative_to(ROOT)) for page in PAGES} - {"README.md"}
 
 
 def test_every_article_has_its_code_and_its_test(shared):
