@@ -3,10 +3,10 @@
 import shutil
 import sys
 import tempfile
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import IO
 
@@ -68,6 +68,13 @@ def progress_bar(title: str, *, is_wanted: bool = True) -> Iterator[Callable[[fl
     ) as bar:
         task = bar.add_task(title, total=None)
         yield lambda share: bar.update(task, total=1, completed=share)
+
+
+def day_argument(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is no day. Write it as YYYY-MM-DD.") from None
 
 
 def add_regime(parser: ArgumentParser, about: str = "of a sheet; XML says its own") -> None:

@@ -13,7 +13,8 @@ from submissions.drafts.lines import CannotDraft
 from submissions.maps import choosing
 from submissions.maps.models import Purpose
 from submissions.reading.state_items import expect_a_past_day
-from submissions.views.draft_forms import sender_field, senders_of
+from submissions.views.common import senders_of
+from submissions.views.draft_forms import sender_field
 
 from .choices import LOAN_CHOICES, SURPLUS_CHOICES, Choices
 from .keeping import NamedMap

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 
 from django.core.files.storage import default_storage
@@ -21,11 +20,6 @@ from submissions.transfers.survey import Survey
 
 def lei(text: str) -> str:
     return text.strip().upper()
-
-
-def day(text: str) -> date:
-    """argparse names this function where it refuses a value."""
-    return date.fromisoformat(text)
 
 
 @contextmanager

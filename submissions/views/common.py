@@ -3,14 +3,22 @@
 from pathlib import PurePosixPath
 from uuid import UUID
 
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 
-from portal.entities.gate import viewer_of
+from portal.entities.gate import user_of, viewer_of
+from portal.entities.models import Organisation
 from portal.web.pages import download
 from submissions.access import gate
 from submissions.reading.feedback import feedback_as, formats_of
 from submissions.reading.file_verdicts import FileView
+
+
+def senders_of(request: HttpRequest) -> list[Organisation]:
+    if senders := user_of(request).submits_for:
+        return senders
+    raise PermissionDenied("Your role lets you look, but not report.")
 
 
 def file_view(request: HttpRequest, uuid: UUID) -> FileView:

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
-from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 
-from portal.entities.gate import user_of
 from portal.entities.models import Organisation
 from portal.files.sheets.columns import heading_of
 from portal.standards.sftr import TRADES
@@ -17,14 +15,10 @@ from submissions.drafts.lines import CannotDraft
 from submissions.drafts.making import viewer_for
 from submissions.drafts.orders import ACTIONS, FIELD_KEYS, UNCHANGEABLE, Order, order_of
 
+from .common import senders_of
+
 _ROWS = {"set": 8, "where": 2}
 _FIELDS = {key: heading_of(TRADES, key) for key in FIELD_KEYS}
-
-
-def senders_of(request: HttpRequest) -> list[Organisation]:
-    if senders := user_of(request).submits_for:
-        return senders
-    raise PermissionDenied("Your role lets you look, but not report.")
 
 
 def sender_field(senders: list[Organisation], label: str) -> forms.ChoiceField:

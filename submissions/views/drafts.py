@@ -24,7 +24,8 @@ from submissions.drafts.orders import chosen_by, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
 from submissions.drafts.sources import LISTS, SEARCH
 
-from .draft_forms import OrderForm, senders_of
+from .common import senders_of
+from .draft_forms import OrderForm
 from .tables.drafts import DraftTable, LineTable
 
 

@@ -33,6 +33,8 @@ from submissions.state.merging import content_of
 from submissions.state.models import StateRow
 from submissions.state.values import GONE, Status
 
+from .common import senders_of
+
 VERBS = {
     "MODI": "Modify",
     "COLU": "Update the collateral",
@@ -68,14 +70,8 @@ def actions_on(state: StateRow) -> dict[str, str]:
     return {action: VERBS[action] for action in allowed}
 
 
-def _senders(request: HttpRequest) -> list[Organisation]:
-    if senders := user_of(request).submits_for:
-        return senders
-    raise PermissionDenied("Your role lets you look, but not report.")
-
-
 def choose(request: HttpRequest) -> HttpResponse:
-    _senders(request)
+    senders_of(request)
     return render(request, "submissions/forms/choose_type.html", {"types": codes.SFT_TYPES})
 
 
@@ -84,7 +80,7 @@ def _chosen(senders: list[Organisation], lei: str | None) -> Organisation:
 
 
 def new(request: HttpRequest, sft_type: str) -> HttpResponse:
-    senders = _senders(request)
+    senders = senders_of(request)
     firm = _chosen(senders, request.POST.get("sender"))
     start = _start_of_a_new_sft(firm, clock.now())
     return _enter(request, Kind("NEWT", sft_type, "TCTN"), [start], senders=senders, firm=firm)
@@ -107,7 +103,7 @@ def _rows_of(state: StateRow) -> Rows:
 
 def change(request: HttpRequest, key: UUID, action: str) -> HttpResponse:
     now = clock.now()
-    senders = [firm for firm in _senders(request) if gate.states(Viewer([firm.lei], now)).filter(id=key).exists()]
+    senders = [firm for firm in senders_of(request) if gate.states(Viewer([firm.lei], now)).filter(id=key).exists()]
     if not senders:
         raise Http404
     state = get_object_or_404(gate.states(Viewer([senders[0].lei], now)), id=key)

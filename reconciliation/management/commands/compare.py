@@ -3,7 +3,6 @@
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from django.db.models import QuerySet
 
 from portal.files.sheets.columns import heading_of
 from portal.operations.errors import SetupError
-from portal.operations.terminal import progress_bar, reading
+from portal.operations.terminal import day_argument, progress_bar, reading
 from portal.standards.regimes import SFTR
 from portal.standards.sftr import TRADES
 from portal.web.pages import in_blocks
@@ -48,7 +47,7 @@ class Command(BaseCommand):
         parser.add_argument("--loans", choices=LOAN_CHOICES, default="auto", help="the fix for a loan that differs")
         parser.add_argument("--whole-book", action="store_true", help="fix what it lacks, though it seems to be a part")
         parser.add_argument(
-            "--since", type=date.fromisoformat, metavar="YYYY-MM-DD", help="each CORR also corrects the past from then"
+            "--since", type=day_argument, metavar="YYYY-MM-DD", help="each CORR also corrects the past from then"
         )
 
     def handle(self, *args: Any, book: Path, lei: str, **options: Any) -> None:

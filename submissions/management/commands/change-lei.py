@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from portal.operations.terminal import reading
+from portal.operations.terminal import day_argument, reading
 from submissions.log.models import EventKind
 from submissions.log.transfer_requests import Stage
 from submissions.management import transferring
@@ -22,7 +22,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("old", type=transferring.lei)
         parser.add_argument("new", type=transferring.lei)
-        parser.add_argument("--date", dest="day", required=True, type=transferring.day, metavar="YYYY-MM-DD")
+        parser.add_argument("--date", dest="day", required=True, type=day_argument, metavar="YYYY-MM-DD")
         parser.add_argument("--utis", type=Path, metavar="FILE", help="only these SFTs: a table with a column `uti`")
         parser.add_argument("--dry-run", action="store_true", help="say what it would touch, and change nothing")
 

@@ -2,14 +2,13 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand
 
 from portal.operations.errors import SetupError
-from portal.operations.terminal import progress_bar
+from portal.operations.terminal import day_argument, progress_bar
 from submissions.drafts.changing import changes
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.orders import ACTIONS, order_of
@@ -22,13 +21,6 @@ def _pair(text: str) -> tuple[str, str]:
     if not equals:
         raise ArgumentTypeError(f"{text!r} has no =. Write it as 2.23=2.15.")
     return key, value
-
-
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is no day. Write it as YYYY-MM-DD.") from None
 
 
 class Command(BaseCommand):
@@ -57,7 +49,10 @@ class Command(BaseCommand):
             help="a new value; with nothing after the =, the field is emptied",
         )
         parser.add_argument(
-            "--since", type=_day, metavar="YYYY-MM-DD", help="of a CORR: also correct the past, from this day on"
+            "--since",
+            type=day_argument,
+            metavar="YYYY-MM-DD",
+            help="of a CORR: also correct the past, from this day on",
         )
         parser.add_argument("--list", dest="source", choices=LISTS, default=SEARCH, help="whose filters --where takes")
 

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.core.management import BaseCommand
 
 from portal.operations.errors import SetupError
+from portal.operations.terminal import day_argument
 from portal.standards import clock
 from submissions.log.models import EventKind
 from submissions.log.transfer_requests import Stage, TransferRequest
@@ -30,7 +31,7 @@ class Command(BaseCommand):
         fetch = steps.add_parser("fetch", help="write the book of a transfer out")
         for step in (check, approve, decline, withdraw, fetch):
             step.add_argument("id", type=UUID)
-        approve.add_argument("--date", dest="day", type=transferring.day, help="by default, the one asked for")
+        approve.add_argument("--date", dest="day", type=day_argument, help="by default, the one asked for")
         decline.add_argument("--reply", required=True)
         fetch.add_argument("folder", type=Path, metavar="DIR")
 
