@@ -45,6 +45,11 @@ class Use(NamedTuple):
     try_out: Step | None = None  # with a map that is not saved
     needs_whole_reports: bool = True  # otherwise any of the fields will do
 
+    @property
+    def has_a_dry_run(self) -> bool:
+        """For a template, which would call `try_out` itself."""
+        return self.try_out is not None
+
 
 def author_of(request: HttpRequest) -> saving.Author:
     return saving.Author(user_of(request), "API" if request.path.startswith("/api/") else "web")

@@ -269,7 +269,7 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         week = page.get_by_role("row").filter(has_text="of 13 Mar 2043").filter(has_text="Weekly")
         expect(week).to_contain_text(re.compile("rates.*Not yet.*Missed", re.S))
         look(page)
-        load_in_the_admin(page, "rates", b"Date,AED\n2043-03-13,4.1\n")
+        load_in_the_admin(page, "rates", b"Date,USD,AED\n2043-03-13,1.1,4.1\n")
         page.goto("/deadlines/")
         if (retry := week.get_by_role("button", name="Retry now")).count():  # unless the scheduler has been quicker
             click(retry)

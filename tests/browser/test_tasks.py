@@ -34,6 +34,8 @@ def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed
     click(figure.get_by_role("link"))
     expect(page.get_by_text(f"{count} found")).to_be_visible()
     click(page.locator("tbody a").last)
+    expect(page.get_by_role("heading", name="Its collateral is missing")).to_be_visible()
+    click(page.locator("main a[href^='/sfts/']:not(.button)").first)
     expect(page.get_by_text("Collateral is missing")).to_be_visible()
     page.get_by_label("As it stood at the end of").fill("2020-01-01")
     press(page, "Show")
@@ -88,7 +90,7 @@ def test_anyone_filters_the_weekly_table_downloads_it_and_opens_an_earlier_versi
     page.get_by_label("Type of SFT").select_option("Repo")
     page.get_by_label("Cleared").select_option("Yes")
     press(page, "Filter")
-    rows = list(csv.DictReader(downloaded(page, "CSV").read_text().splitlines()))
+    rows = list(csv.DictReader(downloaded(page, "CSV", exact=True).read_text().splitlines()))
     assert {(row["Type of SFT"], row["Cleared"]) for row in rows} == {("Repo", "Yes")}
     assert len(rows) == page.locator(".dense tbody tr:not(.sum)").count()
 

@@ -36,7 +36,7 @@ def test_the_pages_and_their_downloads_follow_the_period_and_the_filters(reposit
     table = public.get(link_in(charts, "Full table"))
     assert "Week to 20 March 2026" in text_of(table) and "→" not in text_of(table)
     assert {row.type for row in table.context["page"]} == {"Repo"}
-    of_the_period, of_the_week = map(html.unescape, re.findall(r'<a href="([^"]+)">JSON', table.text))
+    of_the_period, of_the_week = map(html.unescape, re.findall(r'<a href="([^"]+)"[^>]*>JSON', table.text))
     assert weeks_and_types(public, of_the_period) == both_weeks
     assert weeks_and_types(public, of_the_week) == both_weeks[1:]
 
