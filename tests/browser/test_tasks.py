@@ -35,7 +35,7 @@ def test_a_firm_goes_from_todays_figures_to_a_past_day_and_its_final_file(signed
     expect(page.get_by_text(f"{count} found")).to_be_visible()
     click(page.locator("tbody a").last)
     expect(page.get_by_role("heading", name="Its collateral is missing")).to_be_visible()
-    click(page.locator("main a[href^='/sfts/']:not(.button)").first)
+    follow(page, "All its fields and its history")
     expect(page.get_by_text("Collateral is missing")).to_be_visible()
     page.get_by_label("As it stood at the end of").fill("2020-01-01")
     press(page, "Show")
