@@ -40,6 +40,7 @@ urlpatterns = [
     path("book/<uuid:id>/assign/", books.assign_all, name="comparison-assign"),
     path("api/v1/comparisons/", books_api.Comparisons.as_view(), name="api-comparisons"),
     path("api/v1/comparisons/<uuid:id>/", books_api.OneComparison.as_view(), name="api-comparison"),
+    path("api/v1/comparisons/<uuid:id>/original", books_api.Book.as_view(), name="api-comparison-original"),
     path("api/v1/comparisons/<uuid:id>/rows/", books_api.Rows.as_view(), name="api-comparison-rows"),
     path("api/v1/comparisons/<uuid:id>/fixes/", books_api.Fixes.as_view(), name="api-comparison-fixes"),
     path("repositories/", peers.peers, name="peers"),

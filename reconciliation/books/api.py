@@ -4,7 +4,9 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.http.response import HttpResponseBase
 from django.urls import reverse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import exceptions, status
 from rest_framework.parsers import MultiPartParser
@@ -15,9 +17,7 @@ from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
 from portal.web.api import View, body_of, expect_valid, filter_parameters, paged, upload_of
 from portal.web.api_errors import Conflict, Problem
-from portal.web.api_shapes import (
-    PageQuery,
-)
+from portal.web.api_shapes import PageQuery
 from submissions.api import drafts
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.models import Topic
@@ -42,7 +42,7 @@ from .serializers import (
     BookUpload,
     FixesOrder,
 )
-from .views import comparison_of, comparison_to_act_on
+from .views import comparison_of, comparison_to_act_on, original
 
 
 class Comparisons(View):
@@ -105,6 +105,16 @@ class OneComparison(View):
             for rows, cause, key, result, why in reading.groups_of(comparison)
         ]
         return Response(_summary(request, comparison) | {"groups": groups})
+
+
+class Book(View):
+    @extend_schema(
+        operation_id="get_compared_book",
+        summary="Download a book as you sent it",
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+    )
+    def get(self, request: Request, id: UUID) -> HttpResponseBase:
+        return original(request, id)
 
 
 class Rows(View):

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django_filters import CharFilter
 
 from portal.entities.gate import Viewer
-from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters
+from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters, WholeNumberFilter
 from submissions.followup.assigning import OWNER_LABEL, owned_by
 from submissions.followup.models import Topic
 
@@ -50,6 +50,7 @@ class RowFilters(Filters):
     reason = ChoiceFilter(label="Reason", choices=REASONS)
     owner = CharFilter(method="with_owner", label=OWNER_LABEL, max_length=254)
     field = CharFilter(method="with_tag", label="Field", max_length=20, widget=forms.HiddenInput)
+    number = WholeNumberFilter(label="One row, by its number", min_value=0, max_value=2**30, widget=forms.HiddenInput)
 
     def __init__(self, asked: Mapping[str, str], comparison: Comparison, viewer: Viewer) -> None:
         super().__init__(asked)

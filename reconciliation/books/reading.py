@@ -105,8 +105,9 @@ def summaries_as_csv(summaries: Iterable[dict[str, Any]]) -> Iterable[str]:
 
 def records_of(rows: QuerySet[ComparedRow]) -> Iterator[dict[str, Any]]:
     """Of `rows_with_owners`."""
-    for row in rows.values_list(*_COLUMNS, "owner", "note", named=True).iterator(5000):
+    for row in rows.values_list(*_COLUMNS, "number", "owner", "note", named=True).iterator(5000):
         yield {
+            "number": row.number,
             "uti": row.uti or None,
             "counterparty": row.counterparty,
             "other_counterparty": row.other_counterparty or None,

@@ -90,6 +90,7 @@ class BookDifference(s.Serializer):
 
 
 class BookRow(s.Serializer):
+    number = s.IntegerField(help_text="Among the comparison's rows. The filter `number` selects this one alone.")
     uti = s.CharField(allow_null=True)
     counterparty = Lei()
     other_counterparty = Lei(allow_null=True)

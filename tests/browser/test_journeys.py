@@ -84,7 +84,7 @@ def test_a_journalist_charts_cleared_repo_downloads_it_and_cites_the_version(sig
     chart = page.get_by_role("figure").first
     chart.get_by_text("Show the figures").click()
     look(page)
-    rows = list(csv.DictReader(downloaded(page, "CSV", exact=True).read_text().splitlines()))
+    rows = list(csv.DictReader(downloaded(page, "CSV of all these weeks").read_text().splitlines()))
     assert {(row["Type of SFT"], row["Cleared"]) for row in rows} == {("Repo", "Yes")}
     assert len({row["Date"] for row in rows}) == chart.locator("tbody tr").count() >= 12
 

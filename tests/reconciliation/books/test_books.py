@@ -272,3 +272,15 @@ def test_on_its_pages_a_book_is_compared_owned_and_fixed(repository):
     for status, count in {"agreed": 2, "different": 2, "refused": 1}.items():
         listed = browser.get(f"/api/v1/comparisons/?status={status}&since=2026-03-10").json()["results"]
         assert [each["status"] for each in listed] == [status] * count
+
+
+def test_the_api_gives_the_book_back_and_assigns_one_row_though_its_uti_starts_another(repository):
+    book = b"2.1,2.23\nDEAL1,1\nDEAL10,1\n"
+    address = f"/api/v1/comparisons/{compared(book).uuid}/"
+    browser = repository.browser("submitter", BANK)
+    assert browser.get(f"{address}original").getvalue() == book
+
+    numbers = {row["uti"]: row["number"] for row in browser.get(f"{address}rows/").json()["results"]}
+    browser.patch(f"{address}rows/?number={numbers['DEAL1']}", {"note": "Asked."}, content_type="application/json")
+    notes = {row["uti"]: row["note"] for row in browser.get(f"{address}rows/").json()["results"]}
+    assert notes == {"DEAL1": "Asked.", "DEAL10": None}

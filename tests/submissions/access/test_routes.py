@@ -77,7 +77,7 @@ CLASSES = [
     (set(), set(), "map-retire map-file send-tried"),
     (USERS, OWN, "drafts api-drafts comparisons comparisons-download api-comparisons"),
     (OWN, OWN, """draft draft-download api-draft api-draft-lines api-draft-download comparison comparison-original
-        comparison-download compared-row api-comparison api-comparison-rows"""),
+        comparison-download compared-row api-comparison api-comparison-rows api-comparison-original"""),
     ({"owner", "other side", "former service"}, set(), "draft-new"),
     (set(), set(), """draft-check draft-send draft-again api-draft-check api-draft-send map-book comparison-assign
         api-comparison-fixes example-book"""),
