@@ -284,6 +284,9 @@ def test_a_style_in_the_last_column_costs_nothing_and_a_value_there_is_refused(m
     monkeypatch.setattr(Values, "of", read_cell)
     styled = b"".join(b'<row r="%d"><c r="XFD%d" s="0"/></row>' % (row, row) for row in range(3, 23))
     assert [each.category for each in verdicts_on(workbook_with("sheet1", b"</sheetData>", styled))] == [None]
-    assert 0 < read_cell.call_count <= 6 * len(ROW)  # its first rows are read again in search of the header
+    calls_with_styles = read_cell.call_count
+    read_cell.reset_mock()
+    verdicts_on(as_xlsx([ROW]))
+    assert 0 < calls_with_styles == read_cell.call_count
     filled = b'<row r="3"><c r="XFD3"><v>1</v></c></row>'
     assert refusals_of(workbook_with("sheet1", b"</sheetData>", filled)) == ["file-limit"]

@@ -48,8 +48,8 @@ class Month:
 
     def address(self, route: str, **criteria: object) -> str:
         """Of a list, narrowed to its firm."""
-        narrowed: dict[str, Any] = criteria | ({"reporting": self.reporting} if self.reporting else {})
-        return reverse(route, query=narrowed)
+        narrowed: dict[str, Any] = criteria | {"reporting": self.reporting}
+        return reverse(route, query={name: value for name, value in narrowed.items() if value not in ("", None)})
 
     @cached_property
     def volumes(self) -> Volumes:

@@ -28,7 +28,7 @@ from tests.publication.authorities.test_access import entries
 from tests.publication.daily.test_end_of_day import run
 from tests.publication.weekly.weeks import load_rates
 from tests.reconciliation.books.test_books import compared
-from tests.reports import BANK, NOW, OTHER, SERVICE, STATE, lei, margin, repo
+from tests.reports import BANK, NOW, OTHER, SERVICE, STATE, THIRD, lei, margin, repo
 from tests.repository import work_off
 
 pytestmark = pytest.mark.slow
@@ -145,7 +145,8 @@ def addresses(repository):
     version = saving.save(saving.NamedMap("secret5", "sftr", as_they_are), owner=BANK, author=author)
     file = repository.send_file(sheet, name="secret.csv", map_version=version).submission
     repository.accept(margin().but({"3.7": "SECRET3"}))
-    repository.accept(repo().but({"2.1": "SECRET6", "AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}))
+    bare = {"2.1": "SECRET6", "AsstTp": None, "BsktIdr/NotAvlbl": "NTAV"}
+    repository.accept(repo().but(bare | {"1.11": THIRD}))  # so that no sum of the pair hides the amount
     repository.send_file(b"", name="secret.xml")
     reconcile()
     query = receiving.receive(QueryForm({"title": "secret"}, NOW.date()), STATE, "someone", "web")
