@@ -102,6 +102,7 @@ def test_the_order_of_work():
         "simulator",
         "draft",
         "comparison",
+        "draft-sheet",
         "old-dry-runs",
         "old-extracts",
         "old-drafts",

@@ -58,11 +58,11 @@ def test_the_last_report_sent_wins_in_each_part_that_it_carries(repository):
     repository.accept(loan())
     repository.move_to("2026-03-12")
     repository.accept(on("2026-03-12", loan("COLU").but({"2.78": SHARE, "2.73": "true"})))
-    older = on("2026-03-12", loan("CORR").but({"2.67": "0.5", "2.57": "7"})).but({"2.3": "2026-03-11"})
+    older = on("2026-03-12", loan("CORR").but({"2.67": "0.5", "2.57": "1000007"})).but({"2.3": "2026-03-11"})
     (verdict,) = repository.accept(older)
     assert found(verdict.findings) == {("replaces-later-report", "2.3")}
     held = {number: repository.held(number) for number in ("2.67", "2.57", "2.78", "2.73")}
-    assert held == {"2.67": ["0.5"], "2.57": ["7"], "2.78": [BOND], "2.73": ["false"]}
+    assert held == {"2.67": ["0.5"], "2.57": ["1000007"], "2.78": [BOND], "2.73": ["false"]}
 
 
 def test_nothing_reopens_a_terminated_sft_or_moves_its_termination_date(repository):
