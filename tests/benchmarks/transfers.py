@@ -11,7 +11,7 @@ from pathlib import Path
 from portal.standards.iso20022.writer import document, element
 from portal.standards.sftr import TRADES
 from tests.programs import PROGRAM
-from tests.reports import BANK, NOW, OTHER, THIRD, lei, loan, repo, report, side, xml
+from tests.reports import BANK, ISSUER, NOW, OTHER, THIRD, lei, loan, repo, report, side, xml
 
 from .run import timed
 
@@ -19,6 +19,7 @@ OLD = lei("OLDTR")
 NEW = lei("NEWTR")
 BYSTANDER = lei("BYSTANDER")
 TARGET = 2
+REGISTER_HEADER = "LEI,Entity.LegalName,Entity.LegalAddress.Country,Registration.RegistrationStatus"
 
 
 def write_book(path, count):
@@ -40,10 +41,11 @@ class Instance:
         firms = [f"{firm},Test Firm,financial,DE" for firm in (BANK, OTHER, THIRD, BYSTANDER)]
         repositories = [f"{each},Test Repository,repository,IE" for each in (OLD, NEW)]
         (folder / "enrolled.csv").write_text("\n".join(["lei,name,kind,country", *firms, *repositories]))
-        settings = {"PORTAL_CLOCK": str(NOW)}
-        timed(
-            [PROGRAM, "load", "organisations", folder / "enrolled.csv"], folder / own_lei, folder / "said", **settings
-        )
+        # With LEIs that the register lacks, each report would get warnings, and submitting would be a lenient unit.
+        registered = [f"{each},Test Firm,DE,ISSUED" for each in (BANK, OTHER, THIRD, BYSTANDER, ISSUER)]
+        (folder / "lei.csv").write_text("\n".join([REGISTER_HEADER, *registered]))
+        for kind, file in (("lei", "lei.csv"), ("organisations", "enrolled.csv")):
+            timed([PROGRAM, "load", kind, folder / file], folder / own_lei, folder / "said", PORTAL_CLOCK=str(NOW))
 
     def run(self, *arguments, expected):
         """Without the start-up."""
