@@ -218,14 +218,14 @@ def test_an_analyst_puts_yesterdays_rejections_right_and_clears_the_largest_brea
     look(page)
 
 
-def load_in_the_admin(page, kind, content):
+def load_in_the_admin(page, kind, content, count=1):
     page.goto("/admin/")
     follow(page, "Loaded files")
     follow(page, "Add loaded file")
     page.get_by_label("Kind").select_option(kind)
     page.get_by_label("File").set_input_files({"name": f"{kind}.csv", "mimeType": "text/csv", "buffer": content})
     press(page, "Load it")
-    expect(page.get_by_text("1 read, 1 new or changed")).to_be_visible()
+    expect(page.get_by_text(f"{count} read, {count} new or changed")).to_be_visible()
 
 
 def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(chromium, look, folder):
@@ -269,7 +269,7 @@ def test_an_operator_enrols_a_firm_loads_leis_and_puts_a_missed_deadline_right(c
         week = page.get_by_role("row").filter(has_text="of 13 Mar 2043").filter(has_text="Weekly")
         expect(week).to_contain_text(re.compile("rates.*Not yet.*Missed", re.S))
         look(page)
-        load_in_the_admin(page, "rates", b"Date,USD,AED\n2043-03-13,1.1,4.1\n")
+        load_in_the_admin(page, "rates", b"Date,USD,AED\n2043-03-13,1.1,4.1\n", count=2)
         page.goto("/deadlines/")
         if (retry := week.get_by_role("button", name="Retry now")).count():  # unless the scheduler has been quicker
             click(retry)
