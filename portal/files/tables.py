@@ -16,7 +16,6 @@ from .sources import Layout, Source
 
 HEADER_WITHIN = 30  # rows
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_FOR_REMARKS = re.compile("(remark|comment|note)s?")
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")  # of a spreadsheet, saved as CSV
 
 
@@ -38,6 +37,11 @@ class _Header(NamedTuple):
     layout: Layout
     row: Row
     lacking: list[str]  # of the columns that are required
+
+
+def is_for_remarks(heading: str) -> bool:
+    """A column of what people write for each other, which cannot be a misspelt one of ours."""
+    return re.fullmatch("(remark|comment|note)s?", _plain(heading)) is not None
 
 
 class Table:
@@ -85,7 +89,7 @@ class Table:
     def _leave_out(self, heading: str, wanted: dict[str, str]) -> None:
         """Unless it may be meant for a column that the file lacks, such as the last day of a mandate."""
         near = difflib.get_close_matches(_plain(heading), wanted, 1)
-        if near or (self._absent and not _FOR_REMARKS.fullmatch(_plain(heading))):
+        if near or (self._absent and not is_for_remarks(heading)):
             hint = f"Is it “{wanted[near[0]]}”?" if near else f"The columns are {', '.join(wanted.values())}."
             raise BadFile(f"The column “{heading[:60]}” is unknown. {hint}", self.line)
         self._source.warn(f"The column “{heading[:60]}” is unknown, and was left out.")

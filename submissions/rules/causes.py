@@ -16,7 +16,7 @@ from .catalogue import article, declare
 
 NOT_READ = declare(
     "sheet-not-read",
-    """A workbook should have nothing on its other sheets that is meant to be reported.
+    """Nothing on a workbook's other sheets, or in a column of remarks, should be meant to be reported.
 
     Only the sheet with the header is read. If another seems to have reports, the whole file is refused.""",
     article("b"),

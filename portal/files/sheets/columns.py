@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import cache
 from string import ascii_uppercase
 
+from portal.files.tables import is_for_remarks
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import MESSAGES_OF
@@ -141,7 +142,7 @@ def columns_in(message: Message, headings: Sequence[str], row: int) -> dict[str,
     is_an_export = ITEM in headings and ID in headings
     for place, keys in enumerate(_settled(message, headings)):
         heading = headings[place]
-        if not heading:
+        if not heading or is_for_remarks(heading):
             continue
         where = f"Row {row}, column {letter(place)}: “{heading[:80]}”"
         if is_an_export and heading in NEVER_READ:

@@ -4,11 +4,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO
 
+from portal.files.tables import is_for_remarks
 from portal.standards.iso20022.message import Message
 from portal.standards.refusal import Reason, Refused
 from portal.standards.regimes import MESSAGES, REGIMES
 
-from .columns import FEWEST_KNOWN_HEADINGS, ID, ITEM, NEVER_READ, columns_in, meanings, message_headed, number_in
+from .columns import (
+    FEWEST_KNOWN_HEADINGS,
+    ID,
+    ITEM,
+    NEVER_READ,
+    columns_in,
+    letter,
+    meanings,
+    message_headed,
+    number_in,
+)
 from .entering import Clerk, Entered
 from .gathering import Gatherer
 from .habits import Habits
@@ -77,7 +88,12 @@ def _by_its_headings(table: HeadedTable, regime: str, fewest_headings: int) -> t
     columns = columns_in(message, table.headings, table.header_row)
     name_place = columns.get(ITEM, columns.get(ID))
     never_read = {columns.pop(key) for key in NEVER_READ if key in columns}
-    return table._replace(never_read=never_read), Layout(message.name, columns, name_place)
+    remarks = list(table.remarks)
+    for place, heading in enumerate(table.headings):
+        if is_for_remarks(heading):
+            never_read.add(place)
+            remarks.append(f"Column {letter(place)}, “{heading[:60]}”, is no field, and is not read.")
+    return table._replace(never_read=never_read, remarks=remarks), Layout(message.name, columns, name_place)
 
 
 def _by_the_map(table: HeadedTable, regime: str, column_map: ColumnMap) -> Layout:

@@ -313,3 +313,11 @@ def test_a_book_is_read_with_no_action_and_nothing_built():
 def test_a_header_of_two_numbers_of_fields_is_no_row_of_values():
     assert look_into(io.BytesIO(b"2.1,2.23\nRATE,215\n")).headings == ["2.1", "2.23"]
     assert look_into(io.BytesIO(b"Bid,Offer\n2.1,2.23\n")).header_row == 1
+
+
+def test_a_column_of_remarks_is_left_out_with_a_warning(tmp_path):
+    file = tmp_path / "reports.csv"
+    file.write_bytes(as_csv([ROW | {"Remarks": "Ask the desk"}]))
+    result = library.check(file, now=NOW)
+    assert result.status == "accepted"
+    assert ["“Remarks”, is no field" in warning.message for warning in result.warnings] == [True]
