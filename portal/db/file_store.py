@@ -1,12 +1,12 @@
-"""The file store. A stored file is named by its SHA-256."""
+"""The file store. A stored file is named by its SHA-256, and most are compressed: see `packing.py`."""
 
 import errno
 import hashlib
 import os
 import re
-import shutil
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -15,7 +15,9 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
 from django.db import models
 
-_IS_A_RECORD = re.compile("[a-z-]+/[0-9a-f]{2}/[0-9a-f]{64}").fullmatch
+from . import packing
+
+_IS_A_RECORD = re.compile(r"[a-z-]+/[0-9a-f]{2}/(?P<sha256>[0-9a-f]{64})(\.zst)?").fullmatch
 
 
 class FileStore(FileSystemStorage):
@@ -29,7 +31,7 @@ class FileStore(FileSystemStorage):
     def _open(self, name: str, mode: str = "rb") -> File:
         top_folder = name.split("/")[0] if "/" in name else ""
         self._expect(top_folder)
-        return super()._open(name, mode)  # type: ignore[misc, no-any-return]
+        return packing.opened(name, super()._open(name, mode))  # type: ignore[misc]
 
     def _save(self, name: str, content: File) -> str:
         self._expect("")
@@ -38,8 +40,7 @@ class FileStore(FileSystemStorage):
         descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
         try:
             with os.fdopen(descriptor, "wb") as file:
-                content.seek(0)
-                shutil.copyfileobj(content, file, 1024 * 1024)
+                packing.write(name, content, into=file)
                 file.flush()
                 os.fsync(file.fileno())
             Path(draft).replace(path)
@@ -78,6 +79,8 @@ def fingerprint(file: IO[bytes]) -> Fingerprint:
 def keep(file: IO[bytes], folder: str, sha256: str) -> str:
     """Stores a file unless it is there already, and gives its name in the store."""
     name = f"{folder}/{sha256[:2]}/{sha256}"
+    if packing.is_worthwhile(file):
+        name += packing.SUFFIX
     return name if default_storage.exists(name) else default_storage.save(name, File(file))
 
 
@@ -96,7 +99,10 @@ def stored_names() -> list[str]:
 
 
 def fault_of(name: str, store: Storage) -> str | None:
-    if not _IS_A_RECORD(name) or not store.exists(name):
+    record = _IS_A_RECORD(name)
+    if not record or not store.exists(name):
         return "is missing"
-    with store.open(name) as file:
-        return None if name.endswith(fingerprint(file).sha256) else "has been altered"
+    with suppress(*packing.DAMAGE), store.open(name) as file:
+        if fingerprint(file).sha256 == record["sha256"]:
+            return None
+    return "has been altered"

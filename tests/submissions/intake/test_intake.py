@@ -34,7 +34,7 @@ def row_counts():
 
 def test_a_file_is_kept_as_received_under_its_hash(repository):
     submission = repository.receive(b"not XML", name="C:\\reports\\day\n1.xml")
-    assert submission.stored_as.endswith(submission.sha256)
+    assert submission.sha256 in submission.stored_as
     assert (default_storage.open(submission.stored_as).read(), submission.file_name) == (b"not XML", "day_1.xml")
 
 
