@@ -3,6 +3,9 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+import psycopg
+from django.db import connection
+
 from portal.db.bulk import query, uuids
 from submissions.log.subjects import Key, StateId
 from submissions.log.transfers import Moved
@@ -21,7 +24,17 @@ def states_where(table: type[StateRow], condition: str, parameters: Sequence[Any
 
 
 def states_with_ids(table: type[StateRow], ids: Collection[StateId]) -> list[State]:
-    return states_where(table, "id = ANY(%s::uuid[])", [uuids(ids)]) if ids else []
+    return [State(*row) for row in rows_with_ids(table, ids)]
+
+
+def rows_with_ids(table: type[StateRow], ids: Collection[StateId]) -> list[tuple[Any, ...]]:
+    """Each as its `COLUMNS`. They come in binary, which Django's cursors lack, and which spares parsing them."""
+    if not ids:
+        return []
+    sql = f"SELECT {_SELECTED} FROM {table._meta.db_table} WHERE id = ANY(%s::uuid[])"
+    connection.ensure_connection()
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        return cursor.execute(sql, [uuids(ids)], binary=True).fetchall()
 
 
 def ids_by_any_later_key(keys: Iterable[Key]) -> dict[Key, StateId]:

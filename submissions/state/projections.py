@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from operator import itemgetter
 from typing import Any, Generic, TypeVar
 from uuid import UUID
 
@@ -17,10 +18,12 @@ from submissions.log.transfers import Moved
 from . import loading, pool_tags
 from .models import CurrentState, PoolTag, StateRow, StateVersion
 from .pool_tags import Spell
-from .replay import History
-from .values import COLUMNS, State, as_row
+from .replay import History, Row
+from .values import COLUMNS, State
 
 _Row = TypeVar("_Row")
+_ID = COLUMNS.index("id")
+_VERSION = COLUMNS.index("version")
 
 
 class Projection(ABC, Generic[_Row]):
@@ -57,38 +60,38 @@ class Projection(ABC, Generic[_Row]):
         return self.table.objects.as_system().filter(~is_reported, ~Exists(Moved.objects.filter(of_the_state)))
 
 
-class _Versions(Projection[State]):
+class _Versions(Projection[Row]):
     name = "history"
     table: type[StateRow] = StateVersion
 
-    def due(self, history: History) -> list[State]:
-        return history
+    def due(self, history: History) -> list[Row]:
+        return history.versions
 
-    def stored(self, ids: Collection[StateId]) -> Mapping[StateId, list[State]]:
+    def stored(self, ids: Collection[StateId]) -> Mapping[StateId, list[Row]]:
         found = defaultdict(list)
-        for state in sorted(loading.states_with_ids(self.table, ids), key=lambda state: state.version):
-            found[state.id].append(state)
+        for row in sorted(loading.rows_with_ids(self.table, ids), key=itemgetter(_VERSION)):
+            found[row[_ID]].append(row)
         return found
 
-    def differences(self, stored: list[State], due: list[State]) -> Iterator[str]:
+    def differences(self, stored: list[Row], due: list[Row]) -> Iterator[str]:
         if len(stored) != len(due):
             yield f"{self.name}: {len(stored)} stored, but the log gives {len(due)}"
         for held, rebuilt in zip(stored, due, strict=False):
-            for column, value, right_value in zip(COLUMNS, as_row(held), as_row(rebuilt), strict=True):
+            for column, value, right_value in zip(COLUMNS, held, rebuilt, strict=True):
                 if value != right_value:
-                    where = f"{self.name} (version {rebuilt.version})"
+                    where = f"{self.name} (version {rebuilt[_VERSION]})"
                     yield f"{where}: {column} is {value}, but the log gives {right_value}"
 
-    def add(self, rows: Mapping[StateId, list[State]]) -> None:
-        copy_rows(self.table, COLUMNS, (as_row(state) for states in rows.values() for state in states))
+    def add(self, rows: Mapping[StateId, list[Row]]) -> None:
+        copy_rows(self.table, COLUMNS, (row for versions in rows.values() for row in versions))
 
 
 class _CurrentStates(_Versions):
     name = "current state"
     table = CurrentState
 
-    def due(self, history: History) -> list[State]:
-        return history[-1:]
+    def due(self, history: History) -> list[Row]:
+        return history.versions[-1:]
 
 
 class _PoolTags(Projection[Spell]):
@@ -98,7 +101,7 @@ class _PoolTags(Projection[Spell]):
     subjects = (Subject.POOL,)
 
     def due(self, history: History) -> list[Spell]:
-        return pool_tags.spells_of(map(pool_tags.tagged, history))
+        return pool_tags.spells_of(pool_tags.tagged(State(*row)) for row in history.versions)
 
     def stored(self, ids: Collection[StateId]) -> Mapping[StateId, list[Spell]]:
         return {pool: pool_tags.joined(rows.values()) for pool, rows in pool_tags.stored(ids).items()}

@@ -1,7 +1,7 @@
 """Reads the log back as the history of each state. It follows what was decided then, and judges nothing."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from heapq import merge
 from itertools import groupby, islice
@@ -11,20 +11,27 @@ from typing import Any, NamedTuple
 import orjson
 from django.db.models import OuterRef, QuerySet, Subquery
 
+from portal.db.bulk import as_bytes, streamed
 from submissions.log import effects, events, report_ids
 from submissions.log.models import IS_APPLIED, Covered, EventKind, HandedOver, HandOver, LoggedReport
 from submissions.log.subjects import StateId
 from submissions.log.transfers import TRANSFER_KINDS, Move, Moved, Statement, Transfer
 
 from .applying import Accepted, Covering, HandingOver, apply_cover, apply_hand_over, apply_report
+from .spans import Span
 from .statements import action_that_states, entry_in
 from .transferring import Arrival, Renaming, Transferring, apply_arrival, apply_departure, apply_renaming
-from .values import State, Status
+from .values import State, Status, as_row
 
 _AT_ONCE = 1000
 _IN_ORDER = attrgetter("state_id", "number", "place")
 
-History = list[State]  # every version of one state, oldest first
+Row = tuple[Any, ...]  # a version of a state, as its `COLUMNS`
+
+
+class History(NamedTuple):
+    state: State  # as it is now
+    versions: list[Row]  # oldest first
 
 
 class Step(NamedTuple):
@@ -42,34 +49,60 @@ def numbered(reports: QuerySet[LoggedReport]) -> QuerySet[Any]:
     return with_file.annotate(number=events.number_of(EventKind.FILE, "file")).defer("findings")
 
 
+class _Logged(NamedTuple):
+    """The columns of an accepted report that bear on its state."""
+
+    state_id: StateId
+    pool: StateId | None
+    id: int
+    received_at: datetime
+    subject: str
+    action: str
+    content: str
+    submitter: str
+    responsible: str
+    other_counterparty: str
+    effect: int
+
+
+_PLAIN_COLUMNS = _Logged._fields[2:]  # after the two that are UUIDs
+
+
 def as_accepted(row: LoggedReport) -> Accepted:
-    """What intake made of this report. Its parties and its effect are those that were settled then."""
     assert row.state_id and row.effect is not None
-    entry = entry_in(row.subject, row.action, row.data, row.received_at)
+    pool = row.pool.bytes if row.pool else None
+    return _accepted(_Logged(row.state_id.bytes, pool, *(getattr(row, name) for name in _PLAIN_COLUMNS)))
+
+
+def _accepted(row: _Logged) -> Accepted:
+    """What intake made of this report. Its parties and its effect are those that were settled then."""
+    entry = entry_in(row.subject, row.action, orjson.loads(row.content), row.received_at)
     (side,) = entry.sides
-    return Accepted(
-        id=row.id,
-        received=row.received_at,
-        entry=entry._replace(submitter=row.submitter),
-        side=side._replace(state_id=row.state_id.bytes, responsible=row.responsible, other=row.other_counterparty),
-        effect=effects.from_number(row.effect),
-        pool=row.pool.bytes if row.pool else None,
-    )
+    if entry.submitter != row.submitter:
+        entry = entry._replace(submitter=row.submitter)
+    if (side.state_id, side.responsible, side.other) != (row.state_id, row.responsible, row.other_counterparty):
+        side = side._replace(state_id=row.state_id, responsible=row.responsible, other=row.other_counterparty)
+    effect = effects.from_number(row.effect)
+    return Accepted(id=row.id, received=row.received_at, entry=entry, side=side, effect=effect, pool=row.pool)
 
 
-def _steps_of_files() -> Iterator[Step]:
-    return merge(_steps_of_reports(), _steps_of_pools_that_took_sfts_over(), key=_IN_ORDER)
+def _steps_of_files(span: Span) -> Iterator[Step]:
+    return merge(_steps_of_reports(span), _steps_of_pools_that_took_sfts_over(span), key=_IN_ORDER)
 
 
-def _steps_of_reports() -> Iterator[Step]:
-    applied = numbered(LoggedReport.objects.as_system().filter(IS_APPLIED))
-    for row in applied.order_by("state_id", "number", "id").iterator(_AT_ONCE):
-        yield Step(row.state_id.bytes, row.number, row.id, partial(apply_report, report=as_accepted(row)))
+def _steps_of_reports(span: Span) -> Iterator[Step]:
+    applied = numbered(LoggedReport.objects.as_system().filter(IS_APPLIED, state_id__range=span))
+    in_order = applied.order_by("state_id", "number", "id")
+    rows = in_order.values_list("number", as_bytes("state_id"), as_bytes("pool"), *_PLAIN_COLUMNS)
+    for number, *columns in streamed(rows):
+        row = _Logged._make(columns)
+        yield Step(row.state_id, number, row.id, partial(apply_report, report=_accepted(row)))
 
 
-def _steps_of_pools_that_took_sfts_over() -> Iterator[Step]:
+def _steps_of_pools_that_took_sfts_over(span: Span) -> Iterator[Step]:
     report = LoggedReport.objects.as_system().filter(id=OuterRef("report"))
-    covered = Covered.objects.annotate(file=report_ids.file_in("report")).annotate(
+    covered = Covered.objects.filter(state_id__range=span)
+    covered = covered.annotate(file=report_ids.file_in("report")).annotate(
         number=events.number_of(EventKind.FILE, "file"),
         received_at=Subquery(report.values("received_at")),
         pool=Subquery(report.values("state_id")),
@@ -79,9 +112,10 @@ def _steps_of_pools_that_took_sfts_over() -> Iterator[Step]:
         yield Step(row.state_id.bytes, row.number, row.report, partial(apply_cover, report=covering))
 
 
-def _steps_of_hand_overs() -> Iterator[Step]:
+def _steps_of_hand_overs(span: Span) -> Iterator[Step]:
     hand_overs = {each.pk: HandingOver(each.pk, each.made_at, each.to_submitter) for each in HandOver.objects.all()}
-    moved = HandedOver.objects.annotate(number=events.number_of(EventKind.HAND_OVER, "hand_over"))
+    moved = HandedOver.objects.filter(state_id__range=span)
+    moved = moved.annotate(number=events.number_of(EventKind.HAND_OVER, "hand_over"))
     for row in moved.order_by("state_id", "number").iterator(_AT_ONCE):
         yield Step(row.state_id.bytes, row.number, 0, partial(apply_hand_over, hand_over=hand_overs[row.hand_over_id]))
 
@@ -90,9 +124,10 @@ def as_transferring(transfer: Transfer) -> Transferring:
     return Transferring._make(getattr(transfer, name) for name in Transferring._fields)
 
 
-def _steps_of_transfers(kind: EventKind) -> Iterator[Step]:
+def _steps_of_transfers(kind: EventKind, span: Span) -> Iterator[Step]:
     transfers = {each.pk: as_transferring(each) for each in Transfer.objects.filter(kind=kind)}
-    moved = Moved.objects.filter(transfer__in=transfers).annotate(number=events.number_of(kind, "transfer"))
+    moved = Moved.objects.filter(transfer__in=transfers, state_id__range=span)
+    moved = moved.annotate(number=events.number_of(kind, "transfer"))
     rows = moved.order_by("state_id", "number").iterator(_AT_ONCE)
     while batch := list(islice(rows, _AT_ONCE)):
         arrived = Statement.objects.as_system().in_bulk(
@@ -119,20 +154,22 @@ def _as_moved(row: Moved, transfer: Transferring, arrived: dict[int, Statement])
     return partial(apply_departure, transfer=transfer, status=status)
 
 
-# For each kind of event, all its steps: by state, then by number, then by place.
-STEPS: dict[str, Callable[[], Iterator[Step]]] = {
+# For each kind of event, all its steps in a span: by state, then by number, then by place.
+STEPS: dict[str, Callable[[Span], Iterator[Step]]] = {
     EventKind.FILE: _steps_of_files,
     EventKind.HAND_OVER: _steps_of_hand_overs,
     **{kind: partial(_steps_of_transfers, EventKind(kind)) for kind in TRANSFER_KINDS},
 }
 
 
-def histories() -> Iterator[History]:
+def histories(span: Span) -> Iterator[History]:
     """In the order of the states' ids. Call it in a transaction."""
-    in_order = merge(*(steps() for steps in STEPS.values()), key=_IN_ORDER)
+    in_order = merge(*(steps(span) for steps in STEPS.values()), key=_IN_ORDER)
     for _, steps in groupby(in_order, attrgetter("state_id")):
-        history: History = []
+        state = None
+        versions = []
         for step in steps:
-            before = replace(history[-1]) if history else None  # a copy, since a step changes it in place
-            history.append(step.apply(before))
-        yield history
+            state = step.apply(state)
+            versions.append(as_row(state))
+        assert state
+        yield History(state, versions)

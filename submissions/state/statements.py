@@ -4,7 +4,7 @@ from datetime import datetime
 
 from lxml import etree
 
-from portal.standards.iso20022.reader import Content, read_record
+from portal.standards.iso20022.reader import Content, Record, read_record
 from portal.standards.iso20022.writer import element
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log.report import Report
@@ -17,7 +17,9 @@ from .reducing import entry_of
 def entry_in(subject: str, action: str, content: Content, received: datetime) -> Entry:
     """Of stored content, which has one side."""
     message = MESSAGE_OF[subject]
-    record = read_record(message, etree.fromstring(element("Rpt", message.record_of(action, content))))
+    written = element("Rpt", message.record_of(action, content))
+    has_foreign_content = "<Envlp>" in written  # all else is written just as the reader takes it
+    record = read_record(message, etree.fromstring(written)) if has_foreign_content else Record(message, written)
     assert record
     return entry_of(message, Report(message, record, received), findings=[], line=None)
 

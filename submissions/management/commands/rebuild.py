@@ -6,6 +6,7 @@ from django.core.management import BaseCommand
 from django.db import connection, transaction
 from django.utils.module_loading import import_string
 
+from portal.db import snapshots
 from portal.db.bulk import execute
 from portal.operations.terminal import progress_bar
 from submissions.followup.checking import differences_of_the_lists
@@ -31,7 +32,8 @@ class Command(BaseCommand):
             if repair:
                 lock_all_counterparties()  # before the first query, which fixes what this transaction sees
             self._expect_a_whole_log()
-            count = rebuild(self._tell, progress, repair=repair)
+            snapshot = snapshots.share() if is_outermost else None
+            count = rebuild(self._tell, progress, repair=repair, snapshot=snapshot)
             for difference in differences_of_the_lists(repair=repair):
                 self._tell(difference)
         if repair:

@@ -1,18 +1,21 @@
 """All that is derived from the log is checked by `verify`, and mended by `rebuild --repair`."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import pytest
 from django.apps import apps
 from django.core.management import call_command
-from django.db import connection
+from django.db import connection, transaction
 
+from portal.db import snapshots
+from portal.operations import cores
 from portal.standards import clock
 from submissions.intake import applying
 from submissions.log.effects import Effect
 from submissions.rules import cover, timing
-from submissions.state import models
+from submissions.state import models, rebuild
 from submissions.transfers import hand_over
 from tests.reconciliation.pairs import POOL, POOLED
 from tests.reports import BANK, SERVICE, by, loan, margin, on, repo
@@ -47,7 +50,7 @@ def stored():
 
 
 def damage(sql):
-    with connection.cursor() as cursor:
+    with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute(
             f"SET LOCAL session_replication_role = replica; {sql}; SET LOCAL session_replication_role = origin"
         )
@@ -55,6 +58,10 @@ def damage(sql):
 
 @pytest.fixture
 def history(repository):
+    return with_a_history(repository)
+
+
+def with_a_history(repository):
     repository.delegate(BANK)
     repository.accept(repo().but(POOLED), pool_holding("USD", "2026-03-10"), pool_holding("SEK", "2026-03-10"))
     repository.accept(margin(), margin("EROR"), margin().but({"3.8": "1"}))
@@ -101,6 +108,34 @@ def test_damage_to_any_projection_is_found_and_mended(history):
         assert run("rebuild", "--repair")[1].endswith("They have been put right.\n")
         assert stored() == whole, sql
     assert run("verify")[0]
+
+
+def test_all_cores_see_one_moment_and_what_they_find_is_told_and_mended(committed, monkeypatch):
+    def apply_a_file():
+        committed.accept(on("2026-03-12", repo().but({"2.1": "MEANWHILE"})))
+        connection.close()
+
+    def share_while_a_file_is_applied():
+        name = share()
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(apply_a_file).result()
+        return name
+
+    with_a_history(committed)
+    share = snapshots.share
+    monkeypatch.setattr(cores, "usable", lambda: 2)
+    monkeypatch.setattr(rebuild, "_REPORTS_IN_A_SPAN", 3)
+    with monkeypatch.context() as patch:
+        patch.setattr(snapshots, "share", share_while_a_file_is_applied)
+        patch.setattr(rebuild, "_rebuild_span", None)  # this process has nothing to look into
+        assert run("rebuild") == (True, "Rebuilt 3 states from the log. Differences: 0.\n")
+
+    whole = stored()
+    damage("UPDATE submissions_stateversion SET loan_tags = '' WHERE uti = 'UTI1' AND version = 1")
+    is_well, said = run("rebuild", "--repair")
+    assert not is_well and "history (version 1): loan_tags is" in said
+    assert "Rebuilt 4 states from the log. Differences: 1." in said
+    assert stored() == whole
 
 
 @pytest.mark.parametrize(
