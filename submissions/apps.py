@@ -12,6 +12,7 @@ class SubmissionsConfig(AppConfig):
         preconditions.BY_CHANNEL["draft"] = "submissions.drafts.sending.expect_nothing_moved"
         registry.register("submissions.intake.queue.Feedback")
         registry.register("submissions.intake.queue.OldDryRuns")
+        registry.register("submissions.log.partitions.Partitioning")
         registry.register("submissions.maps.extracts.OldExtracts")
         registry.register("submissions.drafts.making.Drafting")
         registry.register("submissions.drafts.making.OldDrafts")

@@ -21,6 +21,8 @@ class Kind(IntEnum):
     EVENT = 11
     TRANSFER_REQUEST = 19
     QUALITY = 20
+    PARTITIONS = 30
+    REMOVAL = 31
     CLOCK = 41
     SIMULATOR = 42
     FEED = 51

@@ -151,6 +151,7 @@ class Cluster:
         if not self.data.exists():
             self._create()
         options = f"-c unix_socket_directories={self.socket} -p 5432 -c shared_buffers={_buffer_megabytes()}MB"
+        options += " -c max_locks_per_transaction=256"  # a search of the whole log locks each partition and its indexes
         self._run("pg_ctl", "start", "--pgdata", self.data, "--log", self.log, "--timeout", "600", "--options", options)
 
     def _create(self) -> None:

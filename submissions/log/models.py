@@ -198,6 +198,8 @@ class ReportRow(Gated):
 
 
 class LoggedReport(ReportRow):
+    """Its table is partitioned by `id`, which `partitions.py` sees to. A unique index would have to include `id`."""
+
     class Meta:
         triggers = append_only()
         constraints = [

@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 from django.db import models, transaction
 
 from portal.db import file_store, installation, locks
-from portal.db.bulk import execute
+from portal.db.bulk import execute, query
 from portal.demo.refusals import CLOCK_IS_MOVING, Busy, NotYours
 from portal.demo.simulator.cases import CHANNEL
 from portal.entities.models import User
@@ -83,6 +83,10 @@ def _empty(tables: set[Table]) -> None:
     while referring := {model for table in tables for model in _referring_to(table)} - tables:
         tables = tables | referring
     names = sorted(table._meta.db_table for table in tables)
+    partitions = query(
+        "SELECT inhrelid::regclass::text FROM pg_inherits WHERE inhparent = ANY(%s::regclass[])", [names]
+    )
+    names += sorted(name for (name,) in partitions)
     execute("SET CONSTRAINTS ALL IMMEDIATE")
     execute("; ".join(f"ALTER TABLE {name} DISABLE TRIGGER USER" for name in names))
     execute(f"TRUNCATE {', '.join(names)}")
