@@ -172,6 +172,7 @@ TEMPLATES = [
         },
     }
 ]
+FORM_RENDERER = "portal.web.rendering.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [PACKAGE / "web" / "static"]
 WHITENOISE_USE_FINDERS = True

@@ -1,39 +1,72 @@
 """For whom an organisation may report."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from datetime import datetime
+from typing import NamedTuple
 
-from django.db.models import QuerySet
-
+from portal.db.bulk import query
 from portal.reference.models import Relationship
 from portal.standards.regimes import REGIMES, SFTR
 from portal.standards.registry import Authority
 
 from .models import FIRMS, Delegation, Kind, Organisation
 
+_ORGANISATIONS = Organisation._meta.db_table
+_DELEGATIONS = Delegation._meta.db_table
+# Every request asks this, so it is one statement. Its condition on delegations is `DelegationQuerySet.in_force`.
+_PRINCIPALS = f"""
+    WITH firm AS (
+        SELECT lei, kind FROM {_ORGANISATIONS} WHERE lei = %(lei)s AND is_active AND kind = ANY(%(firms)s)
+    ), principal AS (
+        SELECT lei, kind, '{{}}'::varchar[] AS regimes FROM firm
+        UNION ALL
+        SELECT client.lei, client.kind, regimes
+        FROM firm JOIN {_DELEGATIONS} ON submitter_id = firm.lei
+        JOIN {_ORGANISATIONS} client ON client.lei = counterparty_id AND client.is_active
+        WHERE valid_from <= %(day)s AND (valid_to IS NULL OR valid_to >= %(day)s)
+            AND (revoked_at IS NULL OR revoked_at > %(moment)s)
+    )
+    SELECT lei, kind, regimes,
+        ARRAY(SELECT child FROM {Relationship._meta.db_table} WHERE parent = lei AND kind = %(manages)s AND is_active),
+        ARRAY(SELECT submitter_id FROM {_DELEGATIONS} WHERE counterparty_id = lei),
+        ARRAY(SELECT lei FROM {_ORGANISATIONS}
+              WHERE principal.lei = %(lei)s AND is_active AND kind = %(non_financial)s)
+    FROM principal"""
+
+
+class _Principal(NamedTuple):
+    """The firm itself, or one that has delegated to it."""
+
+    lei: str
+    kind: str
+    regimes: list[str]  # none stand for all
+    funds: list[str]  # that it manages
+    delegates: list[str]  # past ones too: what they started stays the principal's
+    non_financials: list[str]  # all that are enrolled, in the firm's own row only
+
 
 def authorities_of(lei: str, moment: datetime) -> dict[str, Authority]:
     """By regime. There are none for one that may send nothing at all."""
-    kind = _active_firms().filter(lei=lei).values_list("kind", flat=True).first()
-    if not kind:
+    parameters = {
+        "lei": lei,
+        "moment": moment,
+        "day": moment.date(),
+        "firms": [kind.value for kind in FIRMS],
+        "non_financial": Kind.NON_FINANCIAL.value,
+        "manages": Relationship.FUND_MANAGER,
+    }
+    every = [_Principal._make(row) for row in query(_PRINCIPALS, parameters)]
+    if not every:
         return {}
 
-    principals = {regime: {lei: kind} for regime in REGIMES}  # the kind of each, by its LEI
-    delegations = Delegation.objects.in_force(moment).filter(submitter=lei, counterparty__is_active=True)
-    for client, client_kind, regimes in delegations.values_list("counterparty", "counterparty__kind", "regimes"):
-        for regime in REGIMES:
-            if not regimes or regime in regimes:
-                principals[regime][client] = client_kind
-
     authorities = {}
-    for regime, kinds in principals.items():
+    for regime in REGIMES:
+        principals = [principal for principal in every if not principal.regimes or regime in principal.regimes]
         if regime == SFTR:
-            authorities[regime] = _under_sftr(lei, kinds)
+            authorities[regime] = _under_sftr(lei, principals)
         else:
             authorities[regime] = Authority(
                 lei,
-                principals=frozenset(kinds),
+                principals=frozenset(principal.lei for principal in principals),
                 funds={},
                 financial_principals=frozenset(),
                 non_financials=frozenset(),
@@ -42,29 +75,15 @@ def authorities_of(lei: str, moment: datetime) -> dict[str, Authority]:
     return authorities
 
 
-def _under_sftr(lei: str, kinds: dict[str, str]) -> Authority:
+def _under_sftr(lei: str, principals: list[_Principal]) -> Authority:
     """Article 4(3) of SFTR: a manager also answers for its funds, and a financial side for a non-financial one."""
-    managed = Relationship.objects.filter(kind=Relationship.FUND_MANAGER, is_active=True, parent__in=kinds)
-    financial = frozenset(principal for principal, kind in kinds.items() if kind == Kind.FINANCIAL)
-    non_financials = _active_firms().filter(kind=Kind.NON_FINANCIAL).values_list("lei", flat=True) if financial else ()
-    # Past ones too: what their delegates started stays the principal's.
-    delegations = Delegation.objects.filter(counterparty__in=financial)
+    financial = [principal for principal in principals if principal.kind == Kind.FINANCIAL]
+    itself = next(principal for principal in principals if principal.lei == lei)
     return Authority(
         lei,
-        principals=frozenset(kinds),
-        funds=_grouped(managed.values_list("parent", "child")),
-        financial_principals=financial,
-        non_financials=frozenset(non_financials),
-        delegates=_grouped(delegations.values_list("counterparty", "submitter")),
+        principals=frozenset(principal.lei for principal in principals),
+        funds={manager.lei: frozenset(manager.funds) for manager in principals if manager.funds},
+        financial_principals=frozenset(principal.lei for principal in financial),
+        non_financials=frozenset(itself.non_financials if financial else ()),
+        delegates={principal.lei: frozenset(principal.delegates) for principal in financial if principal.delegates},
     )
-
-
-def _active_firms() -> QuerySet[Organisation]:
-    return Organisation.objects.filter(is_active=True, kind__in=FIRMS).order_by()
-
-
-def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, frozenset[str]]:
-    groups = defaultdict(set)
-    for principal, member in pairs:
-        groups[principal].add(member)
-    return {principal: frozenset(members) for principal, members in groups.items()}

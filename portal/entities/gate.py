@@ -57,7 +57,10 @@ class Viewer:
 
     def as_firm(self) -> "Viewer":
         """The same, without any mandate."""
+        if not self.is_authority:
+            return self
         viewer = Viewer(self.leis, self.moment, is_operator=self.is_operator)
+        viewer.is_authority = True
         viewer.mandates = []
         return viewer
 
@@ -103,8 +106,10 @@ def user_of(request: HttpRequest) -> User:
 
 def viewer_of(request: HttpRequest) -> Viewer:
     user = user_of(request)
-    leis = [organisation.lei for organisation in user.organisations()]
-    return Viewer(leis, clock.now(), is_operator=user.is_operator)
+    organisations = user.organisations()
+    viewer = Viewer([organisation.lei for organisation in organisations], clock.now(), is_operator=user.is_operator)
+    viewer.is_authority = any(organisation.kind == Kind.AUTHORITY for organisation in organisations)  # spares a query
+    return viewer
 
 
 class NoViewer(Exception):

@@ -5,18 +5,24 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from portal.db.bulk import query
 from portal.db.spellings import BY_NAME
-from portal.reference.lookups import legal_names
 from portal.reference.models import LegalEntity
 from portal.standards.identifiers import LEI_SHAPE
 
 from .models import Organisation
 
+_NAMES = f"""
+    SELECT lei, coalesce(registered.name, enrolled.name)
+    FROM (SELECT lei, name FROM {LegalEntity._meta.db_table} WHERE lei = ANY(%(leis)s)) AS registered
+    FULL JOIN (SELECT lei, name FROM {Organisation._meta.db_table} WHERE lei = ANY(%(leis)s)) AS enrolled USING (lei)
+    ORDER BY enrolled.name, lei"""
+
 
 def names_of(leis: Iterable[str]) -> dict[str, str]:
-    wanted = set(leis) - {""}
-    enrolled = dict(Organisation.objects.filter(lei__in=wanted).values_list("lei", "name"))
-    return enrolled | legal_names(wanted)
+    """The register's, or else the one that a firm was enrolled with."""
+    wanted = list(set(leis) - {""})
+    return dict(query(_NAMES, {"leis": wanted})) if wanted else {}
 
 
 def leis_named(words: str, *, most: int | None = None) -> list[str]:

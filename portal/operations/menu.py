@@ -1,5 +1,6 @@
 """One line of navigation for each kind of user, with the rest under More. The footer has the public pages."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
@@ -105,6 +106,11 @@ def _routes_of(user: User) -> _Routes:
     return _Routes(in_line=("home", *in_line), under_more=tuple(route for route in every if route not in in_line))
 
 
+@cache
+def _address_of(route: str) -> str:
+    return reverse(route)
+
+
 def _address_of_this_section(path: str, addresses: list[str]) -> str:
     """The front door shows whatever comes first in the menu."""
     if path == "/":
@@ -116,7 +122,7 @@ def _address_of_this_section(path: str, addresses: list[str]) -> str:
 def _menu_for(user: object, path: str) -> Menu:
     routes = _routes_of(user) if isinstance(user, User) else _Routes(in_line=tuple(_PUBLIC), under_more=())
     labels = _LABELS | _PUBLIC
-    addresses = {route: reverse(route) for route in (*routes.in_line, *routes.under_more)}
+    addresses = {route: _address_of(route) for route in (*routes.in_line, *routes.under_more)}
     here = _address_of_this_section(path, list(addresses.values()))
     links = {route: Link(labels[route], address, is_here=address == here) for route, address in addresses.items()}
     more = {}

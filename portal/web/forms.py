@@ -6,8 +6,9 @@ from typing import Any
 
 from django import forms
 from django.forms.utils import flatatt
-from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
+
+from .markup import filled, joined
 
 _LONGEST_WORD = 350
 
@@ -22,8 +23,8 @@ class PlainSelect(forms.Select):
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         chosen = value or ""
         lines = ((code, " selected" if code == chosen else "", words) for code, words in self.choices)
-        options = format_html_join("", '<option value="{}"{}>{}</option>', lines)
-        return format_html('<select name="{}"{}>{}</select>', name, flatatt(self.attrs | (attrs or {})), options)
+        options = joined(*(filled('<option value="{}"{}>{}</option>', *line) for line in lines))
+        return filled('<select name="{}"{}>{}</select>', name, flatatt(self.attrs | (attrs or {})), options)
 
 
 def choice(label: str, choices: dict[str, str], blank: str = "Any") -> forms.ChoiceField:

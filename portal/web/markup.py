@@ -1,11 +1,11 @@
 """Small pieces of HTML, for tables and templates alike. Each escapes any text that it is given."""
 
+import html
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from django.http import HttpRequest
 from django.template.backends.utils import csrf_input
-from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 DOT = " · "
@@ -49,9 +49,18 @@ _STATUSES = {
 }
 
 
+def _escaped(value: object) -> str:
+    return value.__html__() if hasattr(value, "__html__") else html.escape(str(value))
+
+
+def filled(pattern: str, *values: object) -> SafeString:
+    """Django's `format_html` without its care for lazy translations, which takes two thirds of its time."""
+    return SafeString(pattern.format(*map(_escaped, values)))
+
+
 def status_tag(name: str, words: object = "") -> SafeString:
     status = _STATUSES[name]
-    return format_html(
+    return filled(
         '<span class="tag {}"><span aria-hidden="true">{}</span> {}</span>',
         status.tone,
         status.sign,
@@ -62,21 +71,21 @@ def status_tag(name: str, words: object = "") -> SafeString:
 def party(lei: str, names: Mapping[str, str]) -> str:
     """A name with its LEI."""
     if name := names.get(lei):
-        return format_html('{} <span class="code">{}</span>', name, lei)
-    return format_html('<span class="code alone">{}</span>', lei) if lei else ""
+        return filled('{} <span class="code">{}</span>', name, lei)
+    return filled('<span class="code alone">{}</span>', lei) if lei else ""
 
 
 def link(address: str, words: object, *, css: str = "", label: str = "") -> SafeString:
     """`label` is what a screen reader says in place of the words."""
     if css:
-        return format_html('<a class="{}" href="{}">{}</a>', css, address, words)
+        return filled('<a class="{}" href="{}">{}</a>', css, address, words)
     if label:
-        return format_html('<a href="{}" aria-label="{}">{}</a>', address, label, words)
-    return format_html('<a href="{}">{}</a>', address, words)
+        return filled('<a href="{}" aria-label="{}">{}</a>', address, label, words)
+    return filled('<a href="{}">{}</a>', address, words)
 
 
 def span(words: object, css: str) -> SafeString:
-    return format_html('<span class="{}">{}</span>', css, words)
+    return filled('<span class="{}">{}</span>', css, words)
 
 
 def note(words: object) -> SafeString:
@@ -85,19 +94,19 @@ def note(words: object) -> SafeString:
 
 
 def strong(words: object) -> SafeString:
-    return format_html("<strong>{}</strong>", words)
+    return filled("<strong>{}</strong>", words)
 
 
 def code(text: object, *, may_break: bool = False) -> SafeString:
-    return format_html('<code class="break">{}</code>' if may_break else "<code>{}</code>", text)
+    return filled('<code class="break">{}</code>' if may_break else "<code>{}</code>", text)
 
 
 def joined(*parts: object, by: str = "") -> SafeString:
-    return format_html_join(by, "{}", ((part,) for part in parts))
+    return SafeString(_escaped(by).join(map(_escaped, parts)))
 
 
 def post_button(request: HttpRequest, address: str, words: str) -> SafeString:
-    return format_html(
+    return filled(
         '<form method="post" action="{}">{}<button class="second">{}</button></form>',
         address,
         csrf_input(request),

@@ -10,7 +10,6 @@ from typing import Any
 import django_tables2
 from django.core.paginator import Page
 from django.utils.formats import localize
-from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from . import markup
@@ -41,7 +40,7 @@ class Column(django_tables2.Column):
         return str(localize(value) if value else self.default)
 
     def cell_format(self) -> str:
-        """For `format_html`."""
+        """For `markup.filled`."""
         attributes = f' class="{self.css}"' if self.css else ""
         return f'<th scope="row"{attributes}>{{}}</th>' if self.names_the_row else f"<td{attributes}>{{}}</td>"
 
@@ -104,10 +103,12 @@ class Table(django_tables2.Table):
         cells = "".join(column.column.cell_format() for column in self.columns)
         renderers = [self._renderer_of(column) for column in self.columns]
         for record in self.data:
-            yield format_html(f"<tr>{cells}</tr>", *(render(record) for render in renderers))
+            yield markup.filled(f"<tr>{cells}</tr>", *(render(record) for render in renderers))
 
     def _renderer_of(self, column: django_tables2.columns.BoundColumn) -> Callable[[Any], str]:
+        resolve = column.accessor.resolve
+
         def render_value(record: Any) -> str:
-            return str(column.render(value=column.accessor.resolve(record), record=record, table=self))
+            return str(column.render(value=resolve(record), record=record, table=self))
 
         return getattr(self, f"render_{column.name}", render_value)

@@ -256,7 +256,8 @@ def states_with_open_history(viewer: Viewer, subject: str) -> QuerySet[CurrentSt
 
 
 def has_open_history(viewer: Viewer, state: CurrentState) -> bool:
-    return states_with_open_history(viewer, state.subject).filter(id=state.id).exists()
+    """Of a state that the gate has given to the viewer. Whoever sees a trade sees its history."""
+    return state.subject in _TRADES or states_with_open_history(viewer, state.subject).filter(id=state.id).exists()
 
 
 def open_versions(viewer: Viewer, subject: str) -> Q:

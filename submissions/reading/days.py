@@ -44,6 +44,11 @@ def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
     return as_before(end_of(day), current)
 
 
+def just(state: CurrentState) -> QuerySet[CurrentState]:
+    """For further questions about a state that the gate has given, without building its condition into each."""
+    return system.states().filter(id=state.id)
+
+
 def value_on(day: date, expression: BaseExpression | F) -> Case:
     """In a query of today's states: what an expression gave when `day` ended. Null for one that came later."""
     end = end_of(day)

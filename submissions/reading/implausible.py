@@ -11,7 +11,6 @@ from typing import Any
 from django.db.models import (
     BooleanField,
     Exists,
-    F,
     Field,
     Func,
     JSONField,
@@ -33,7 +32,7 @@ from submissions.log.transfers import Statement
 from submissions.rules.plausibility.declaring import CONCERNS, Concerns
 from submissions.rules.plausibility.twins import BEFORE_THE_TWIN, TWIN
 from submissions.state.conditions import outstanding_on
-from submissions.state.models import StateVersion
+from submissions.state.models import StateRow, StateVersion
 
 from . import system
 from .days import end_of
@@ -50,7 +49,7 @@ def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONC
 
 def has_a_warning(day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> Q:
     is_warned = Q()
-    for concerns, report in _reports_behind(OuterRef).items():
+    for concerns, report in _reports_behind().items():
         if path := _path_to_warnings(concerns, rule_ids):
             has_one = _on_findings("jsonb_path_exists", path, BooleanField())
             for table in _with_findings():
@@ -60,19 +59,26 @@ def has_a_warning(day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> Q:
     return is_warned
 
 
-def warnings_on(state: QuerySet[Any], day: date) -> list[Finding]:
+def warnings_on(state: StateRow, day: date) -> list[Finding]:
     """Those that stand on one state, which is given as it stood at the end of `day`."""
-    behind = _reports_behind(F)
-    state_id, *report_ids = state.values_list("id", *behind.values()).get()
+    loan_and_collateral = filter(None, (state.loan_report, state.collateral_report))
+    behind = {
+        Concerns.LOAN: state.loan_report,
+        Concerns.COLLATERAL: state.collateral_report,
+        Concerns.LOAN_AND_COLLATERAL: max(loan_and_collateral, default=None),
+        Concerns.VALUATION: state.valuation_report,
+    }
     logged, stated = _with_findings()
-    warned = set(logged.filter(id__in=report_ids).values_list("id", flat=True))
+    of_this_state = Q(id__in=behind.values()) | Q(REPEATS_A_TRADE, state_id=state.id)
+    warned = set(logged.filter(of_this_state).values_list("id", flat=True))
     reports = {}
-    for concerns, report_id in zip(behind, report_ids, strict=True):
+    for concerns, report_id in behind.items():
         if report_id in warned:
             reports[concerns] = logged.filter(id=report_id)
         elif report_id and is_a_statement(report_id):
             reports[concerns] = stated.filter(id=report_id)
-    reports[Concerns.ANOTHER_SFT] = _repeating_an_outstanding_sft(day).filter(state_id=state_id)
+    if warned:
+        reports[Concerns.ANOTHER_SFT] = _repeating_an_outstanding_sft(day).filter(state_id=state.id)
     warnings: list[Finding] = []
     for concerns, report in reports.items():
         found = _on_findings("jsonb_path_query_array", _path_to_warnings(concerns, CONCERNS), JSONField())
@@ -81,12 +87,12 @@ def warnings_on(state: QuerySet[Any], day: date) -> list[Finding]:
     return warnings
 
 
-def _reports_behind(column: type[F]) -> dict[Concerns, Combinable]:
+def _reports_behind() -> dict[Concerns, Combinable]:
     return {
-        Concerns.LOAN: column("loan_report"),
-        Concerns.COLLATERAL: column("collateral_report"),
-        Concerns.LOAN_AND_COLLATERAL: Greatest(column("loan_report"), column("collateral_report")),
-        Concerns.VALUATION: column("valuation_report"),
+        Concerns.LOAN: OuterRef("loan_report"),
+        Concerns.COLLATERAL: OuterRef("collateral_report"),
+        Concerns.LOAN_AND_COLLATERAL: Greatest(OuterRef("loan_report"), OuterRef("collateral_report")),
+        Concerns.VALUATION: OuterRef("valuation_report"),
     }
 
 

@@ -1,6 +1,7 @@
 """Codes, amounts, rules and fields as a page shows them, for tables and templates alike."""
 
 from decimal import Decimal
+from functools import lru_cache
 
 from django.urls import reverse
 
@@ -30,6 +31,7 @@ def money(amount: Decimal | None) -> str:
     return grouped_digits(f"{whole}.{cents.ljust(2, '0')}" if cents else whole)
 
 
+@lru_cache(maxsize=1000)
 def field_address(number: str, regime: str) -> str:
     return reverse("field", args=[number], query=None if regime == SFTR else {"regime": regime})
 

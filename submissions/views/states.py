@@ -16,7 +16,7 @@ from submissions.access import coverage, gate
 from submissions.access.hidden import has_open_history, open_versions
 from submissions.log.subjects import Subject
 from submissions.reading import flat, panels, todo
-from submissions.reading.days import as_at, covering_its_sfts, end_of, lacking_collateral
+from submissions.reading.days import as_at, as_before, covering_its_sfts, end_of, just, lacking_collateral
 from submissions.reading.filters.states import DerivativeSearch, search_for
 from submissions.reading.implausible import warnings_on
 from submissions.reading.state_items import ABOUT, PastDay, items_of
@@ -86,7 +86,8 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
     form = PastDay(request.GET, viewer.moment.date())
     day = form.cleaned_data["date"] if form.is_valid() else form.today
     is_past = day != form.today
-    on_that_day = as_at(day, visible.filter(id=key))
+    is_unchanged = not is_past and current.changed_at < end_of(day)
+    on_that_day = just(current) if is_unchanged else as_before(end_of(day), just(current))
     is_open = has_open_history(viewer, current)
     if is_past and not is_open:
         on_that_day = on_that_day.filter(open_versions(viewer, current.subject) | covering_its_sfts(viewer, day, Q()))
@@ -99,11 +100,10 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
         "actions": actions_on(current) if user_of(request).submits_for else {},
         "mandates": coverage.rows_that_cover(key, viewer.mandates),
     }
-    if shown := on_that_day.first():
+    if shown := current if is_unchanged else on_that_day.first():
         values = values_of(shown)
         last_version = number_in(request, "until", shown.version) or shown.version
         history = timeline(current, last_version, viewer, until=end_of(day))
-        related = _related(shown, viewer, day)
         context |= {
             "state": shown,
             "standing": standing_on(shown, day),
@@ -112,16 +112,18 @@ def state(request: HttpRequest, section: str, key: UUID) -> HttpResponse:
             "earlier": history.earlier,
             "more_back_dated": history.more_back_dated,
             "later": current.version - shown.version,
-            "related": SftTable(related[:_MOST_RELATED], day, is_past=is_past),
-            "related_count": related.count(),
             "names": names_of(
                 {shown.counterparty, shown.other_counterparty, shown.moved_to or "", *_senders_in(history)}
             ),
             "panels": panels.made_by(panels.ON_STATES, viewer, on_that_day, day),
-            "warnings": warnings_on(on_that_day, day),
+            "warnings": warnings_on(shown, day),
             "links": _links(shown, visible, day),
-            "lacks_collateral": shown.subject == Subject.SFT and _lacks_collateral(on_that_day, day),
+            "lacks_collateral": _lacks_collateral(shown, on_that_day, day),
         }
+        if shown.subject in (Subject.MARGIN, Subject.POOL):
+            related = _related(shown, viewer, day)
+            context["related"] = SftTable(related[:_MOST_RELATED], day, is_past=is_past)
+            context["related_count"] = related.count()
     return render(request, "submissions/states/state.html", context)
 
 
@@ -132,18 +134,18 @@ def _senders_in(history: Timeline) -> set[str]:
     return senders | {event.report.submitter for event in history.events if event.report}
 
 
-def _lacks_collateral(sft: QuerySet[Any], day: date) -> bool:
-    return lacking_collateral(sft.filter(outstanding_on(day)), day).exists()
+def _lacks_collateral(shown: StateRow, on_that_day: QuerySet[Any], day: date) -> bool:
+    if shown.subject != Subject.SFT or shown.has_components:
+        return False
+    return lacking_collateral(on_that_day.filter(outstanding_on(day)), day).exists()
 
 
 def _related(shown: StateRow, viewer: Viewer, day: date) -> QuerySet[Any]:
     """The outstanding SFTs of a margin portfolio, or those that a pool covers."""
     if shown.subject == Subject.MARGIN:
         is_related = Q(portfolio=shown.portfolio)
-    elif shown.subject == Subject.POOL:
-        is_related = Q(pool=shown.id, net_exposure=True)
     else:
-        return gate.states(viewer).none()
+        is_related = Q(pool=shown.id, net_exposure=True)
     of_the_firm = gate.states(viewer, Subject.SFT).filter(counterparty=shown.counterparty)
     return as_at(day, of_the_firm).filter(outstanding_on(day), is_related).order_by("uti")
 

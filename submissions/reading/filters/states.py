@@ -74,10 +74,10 @@ class SftSearch(Filters):
 
     @cached_property
     def _visible(self) -> States:
-        return gate.states(self._viewer)
+        return gate.states(self._viewer, self.message.subject)
 
     def all_rows(self) -> States:
-        return self._visible.filter(subject=self.message.subject).order_by("-last_report")
+        return self._visible.order_by("-last_report")
 
     def with_either_party(self, states: States, name: str, party: str) -> States:
         leis = [party, party.upper(), *parties_named(party, self._visible)]
@@ -90,7 +90,7 @@ class SftSearch(Filters):
     def with_isin(self, states: States, name: str, isin: str) -> States:
         """In the SFT itself, or in the pool that covers it."""
         holds_it = Q(isins__contains=[isin])
-        pools = self._visible.alias(isins=ISINS).filter(holds_it, subject=Subject.POOL)
+        pools = gate.states(self._viewer, Subject.POOL).alias(isins=ISINS).filter(holds_it)
         pool_holds_it = Q(net_exposure=True, pool__in=list(pools.values_list("id", flat=True)))
         return states.alias(isins=ISINS).filter(holds_it | pool_holds_it)
 
