@@ -78,10 +78,33 @@ def fingerprint(file: IO[bytes]) -> Fingerprint:
 
 def keep(file: IO[bytes], folder: str, sha256: str) -> str:
     """Stores a file unless it is there already, and gives its name in the store."""
-    name = f"{folder}/{sha256[:2]}/{sha256}"
-    if packing.is_worthwhile(file):
-        name += packing.SUFFIX
-    return name if default_storage.exists(name) else default_storage.save(name, File(file))
+    return _keep(File(file), folder, sha256, suffix=packing.SUFFIX if packing.is_worthwhile(file) else "")
+
+
+def _keep(content: File, folder: str, sha256: str, *, suffix: str) -> str:
+    name = f"{folder}/{sha256[:2]}/{sha256}{suffix}"
+    return name if default_storage.exists(name) else default_storage.save(name, content)
+
+
+class Prepared(NamedTuple):
+    path: Path  # of the compressed content
+    sha256: str
+    size: int
+
+
+def prepare(blocks: Iterable[bytes], path: Path) -> Prepared:
+    """Does the work of storing a large text without the store, so that any process can, and never holds it plain."""
+    digest = hashlib.sha256()
+    with path.open("wb") as file, packing.compressing(file) as content:
+        for block in blocks:
+            digest.update(block)
+            content.write(block)
+        return Prepared(path, digest.hexdigest(), content.tell())
+
+
+def keep_prepared(prepared: Prepared, folder: str) -> str:
+    with prepared.path.open("rb") as file:
+        return _keep(packing.Packed(file), folder, prepared.sha256, suffix=packing.SUFFIX)
 
 
 # Each gives the names that are kept somewhere other than in a `StoredName`.

@@ -26,13 +26,21 @@ def is_worthwhile(file: IO[bytes]) -> bool:
     return not is_packed(start) and len(pyzstd.compress(start, _OPTIONS)) < len(start) / 2
 
 
+class Packed(File):
+    """Content that has been written by `compressing`."""
+
+
+def compressing(into: IO[bytes]) -> pyzstd.SeekableZstdFile:
+    return pyzstd.SeekableZstdFile(cast(Any, into), "w", level_or_option=_OPTIONS, max_frame_content_size=_FRAME)
+
+
 def write(name: str, content: File, *, into: IO[bytes]) -> None:
     """As the store holds a file of that name."""
     content.seek(0)
-    if not name.endswith(SUFFIX):
+    if isinstance(content, Packed) or not name.endswith(SUFFIX):
         shutil.copyfileobj(content, into, _FRAME)
         return
-    with pyzstd.SeekableZstdFile(cast(Any, into), "w", level_or_option=_OPTIONS, max_frame_content_size=_FRAME) as file:
+    with compressing(into) as file:
         shutil.copyfileobj(content, file, _FRAME)
 
 

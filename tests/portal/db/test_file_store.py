@@ -103,6 +103,14 @@ def test_a_file_that_was_stored_uncompressed_is_read_and_checked(store):
         assert (file.read(), file_store.fault_of(name, store)) == (TEXT, None)
 
 
+@pytest.mark.parametrize("content", [TEXT, b""], ids=["large", "empty"])
+def test_a_file_can_be_compressed_while_it_is_written(store, tmp_path, content):
+    prepared = file_store.prepare([content[:10], content[10:]], tmp_path / "draft")
+    assert (prepared.sha256, prepared.size) == file_store.fingerprint(io.BytesIO(content))
+    with store.open(file_store.keep_prepared(prepared, "end-of-day")) as file:
+        assert (file.size, file.read()) == (len(content), content)
+
+
 def test_any_damage_is_found(store, tmp_path):
     name = keep(TEXT)
     path = tmp_path / name
