@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
@@ -84,7 +84,7 @@ def parcel(model: type[models.Model], columns: Sequence[str], rows: Rows, encode
 class Courier:
     """Sends parcels from a second thread, so that PostgreSQL works while Python does.
 
-    It uses this thread's connection and transaction: call `wait` before any query.
+    It uses this thread's connection and transaction, so a query waits until they have been delivered.
     """
 
     def __init__(self) -> None:
@@ -95,9 +95,11 @@ class Courier:
     def __enter__(self) -> Self:
         self._interval = sys.getswitchinterval()
         sys.setswitchinterval(0.0003)  # the thread needs the interpreter for a moment each time the socket drains
+        connection.execute_wrappers.append(self._after_delivery)
         return self
 
     def __exit__(self, error: object, *_: object) -> None:
+        connection.execute_wrappers.remove(self._after_delivery)
         self._thread.shutdown()
         sys.setswitchinterval(self._interval)
         if not error:
@@ -113,6 +115,10 @@ class Courier:
         with connection.wrap_database_errors:
             if sent:
                 sent.result()
+
+    def _after_delivery(self, execute: Callable[..., Any], *arguments: Any) -> Any:
+        self.wait()
+        return execute(*arguments)
 
     def _deliver(self, parcels: Sequence[Parcel]) -> None:
         for statement, data in parcels:

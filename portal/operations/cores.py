@@ -35,6 +35,8 @@ def _start(prepare: Callable[[], None] | None) -> None:
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     if prepare:
         prepare()
+    os.nice(5)  # the parent's part of the work cannot be shared out, so it goes first
+    gc.enable()
     gc.freeze()
     gc.set_threshold(100_000)
 

@@ -12,7 +12,6 @@ from portal.db.bulk import Courier, Parcel, copy_rows, jsonb, parcel
 from portal.entities.calendars import Calendars
 from portal.standards.firm_days import FirmDays
 from portal.standards.registry import Authority
-from portal.standards.sftr import REUSE
 from submissions.log import effects
 from submissions.log.findings import Category, Finding, category_of, in_order
 from submissions.log.models import BACK_DATED, Covered, Submission
@@ -24,16 +23,14 @@ from submissions.rules.parties import findings_of_side
 from submissions.rules.permission import out_of_reach, permission_findings, responsible_for
 from submissions.rules.sequence import Sending, sequence_findings
 from submissions.state.applying import Accepted, Covering, apply_cover, apply_report
-from submissions.state.entries import Entry, Parties, Side, unpacked
-from submissions.state.locking import lock_counterparties
+from submissions.state.entries import Entry, Side, unpacked
 from submissions.state.store import StateStore
 from submissions.state.values import State
 
 from .fetching import fetch_for
-from .judging import Judged
+from .holding import Holding
+from .judged import Judged
 from .preconditions import expect_preconditions
-from .reach import Reach, non_financial_clients
-from .turns import expect_no_earlier_day, expect_no_earlier_transfer
 from .twins import twin_warnings
 
 BATCH = 5000
@@ -85,7 +82,7 @@ _NOTHING_DONE = _Done(is_late=False, effect=None, pool=None)
 
 
 class Application:
-    """Of one file. Unless it `may_wait` for a lock, it can raise NotNow."""
+    """Of one file. Unless it `may_wait` for a lock it can raise NotNow, and until the file is whole TooSoon."""
 
     def __init__(self, submission: Submission, judged: Judged, authority: Authority, *, may_wait: bool) -> None:
         self.submission = submission
@@ -98,18 +95,19 @@ class Application:
         self._sending = Sending(authority.lei, received, timing.first_event_timely_for_all(received))
         self._calendars = Calendars()
         self._taken_over: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
-        self._clients: set[tuple[str, str]] = set()
         self._twin_warnings: dict[StateId, Finding] = {}  # of the batch's new SFTs
 
     def run(self, set_aside: Callable[[Parcel], None] | None = None) -> None:
         """Changes the states and adds to the log. A dry run gives `set_aside`, which takes the verdicts instead."""
-        if self.judged.message == REUSE.name:
-            self._clients = non_financial_clients(self._authority)
-        self._reach = Reach(self._authority, self._lock_counterparties())
-        expect_preconditions(self.submission)
+        self._holding = Holding(self.submission, self.judged, self._authority, may_wait=self._may_wait)
+        self._reach = self._holding.reach
+        if self.judged.is_whole:
+            self._holding.take_new()
+            expect_preconditions(self.submission)
         with _without_garbage_collection(), Courier() as courier:
             self._store = StateStore(courier)
             for packed in self.judged.batches(BATCH):
+                self._store.note_locked(self._holding.take_new())
                 entries = [self._with_permission_judged(unpacked(each)) for each in packed]
                 self._store.begin_batch()
                 entries = self._with_lasting_ids(entries)
@@ -124,29 +122,12 @@ class Application:
         if self._taken_over:
             copy_rows(Covered, ("report", "state_id"), self._taken_over)
 
-    def _lock_counterparties(self) -> set[str]:
-        """Those for which the sender may report. It must not be able to hold up any other."""
-        permitted = set()
-        for counterparty, named_other, responsible in self.judged.parties:
-            other = named_other or self._stand_in(counterparty, responsible)
-            is_covered = self._authority.covers(counterparty, other, responsible)
-            if is_covered or self._authority.principal_for(counterparty, other):
-                permitted.add(Parties(counterparty, other, responsible))
-        expect_no_earlier_day(self.submission, permitted)
-        expect_no_earlier_transfer(self.submission, permitted)
-        counterparties = {parties.counterparty for parties in permitted}
-        lock_counterparties(counterparties, wait=self._may_wait)
-        return counterparties
-
-    def _stand_in(self, counterparty: str, responsible: str) -> str:
-        """A reuse report has no other counterparty. For Article 4(3), an SFT between the two will do."""
-        return responsible if (counterparty, responsible) in self._clients else ""
-
     def _with_permission_judged(self, entry: Entry) -> Entry:
         authority = self._authority
-        if self._clients:
+        if self._holding.clients:
             (side,) = entry.sides
-            entry = entry._replace(sides=(side._replace(other=self._stand_in(side.counterparty, side.responsible)),))
+            stand_in = self._holding.stand_in(side.counterparty, side.responsible)
+            entry = entry._replace(sides=(side._replace(other=stand_in),))
         for side in entry.sides:
             if not side.responsible and side.counterparty not in authority.principals:
                 entry = entry._replace(sides=tuple(self._with_its_responsible(entry, each) for each in entry.sides))

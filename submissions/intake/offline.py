@@ -17,7 +17,8 @@ from submissions.rules.files import refusal_finding
 from submissions.rules.register import Registers
 from submissions.state.entries import Summary
 
-from .judging import Judged, Progress, judge_file
+from .judged import Judged
+from .judging import Progress, judge_file
 
 
 def rules_not_applied() -> list[str]:

@@ -8,6 +8,10 @@ from submissions.log.models import Submission
 BY_CHANNEL: dict[str, str] = {}
 
 
+def has_preconditions(submission: Submission) -> bool:
+    return submission.channel in BY_CHANNEL
+
+
 def expect_preconditions(submission: Submission) -> None:
     if path := BY_CHANNEL.get(submission.channel):
         import_string(path)(submission)

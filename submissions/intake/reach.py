@@ -24,19 +24,24 @@ class _Holder(NamedTuple):
 
 
 class Reach:
-    """For one file. Make it once its counterparties are locked."""
+    """For one file."""
 
-    def __init__(self, authority: Authority, counterparties: Collection[str]) -> None:
+    def __init__(self, authority: Authority) -> None:
         self._authority = authority
         self._starters: dict[StateId, _Holder] = {}  # of pools, margin and reuse, whose parties any update can change
         self._holders_of_its_sfts: dict[StateId, set[_Holder]] = defaultdict(set)  # by each pool that fits
-        self._clients = authority.non_financials.intersection(counterparties) - authority.principals
-        self.is_limited = bool(self._clients)  # otherwise the sender reaches all that it may report
-        if self.is_limited:
-            self._fetch()
+        self._clients: set[str] = set()
+        self.is_limited = False  # otherwise the sender reaches all that it may report
 
-    def _fetch(self) -> None:
-        held = system.states().filter(counterparty__in=self._clients)
+    def learn(self, counterparties: Collection[str]) -> None:
+        """Call it once they are locked, and before any of their reports is applied."""
+        if clients := self._authority.non_financials.intersection(counterparties) - self._authority.principals:
+            self._clients |= clients
+            self.is_limited = True
+            self._fetch(clients)
+
+    def _fetch(self, clients: Collection[str]) -> None:
+        held = system.states().filter(counterparty__in=clients)
         starts = StateVersion.objects.as_system().filter(
             Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False) | Q(transfer__isnull=False),
             id__in=held.exclude(subject__in=[Subject.SFT, Subject.DERIVATIVE]).values("id"),

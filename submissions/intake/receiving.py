@@ -37,8 +37,10 @@ from submissions.rules.register import Registers
 from submissions.state import shares
 
 from .applying import Application
+from .judged import TooSoon
 from .judging import Progress, is_large, judge_file
 from .mail import plan_notice
+from .preconditions import has_preconditions
 
 FEEDBACK = "feedback"  # the kind of job
 FEEDBACK_WITHIN = timedelta(minutes=60)  # Article 1(4)
@@ -163,14 +165,16 @@ def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> Non
                 regime=submission.regime,
                 column_map=submission.column_map,
                 progress=progress,
+                may_run_on=not has_preconditions(submission),  # which are checked once all its parties are locked
             ) as judged,
         ):
             authority = authorities[MESSAGES[judged.message].regime]
-            application = Application(submission, judged, authority, may_wait=may_wait)
-            if submission.is_dry_run:
-                _try_out(application)
-            else:
-                _apply(application)
+            carry_out = _try_out if submission.is_dry_run else _apply
+            try:
+                carry_out(Application(submission, judged, authority, may_wait=may_wait))
+            except TooSoon:
+                judged.finish()
+                carry_out(Application(submission, judged, authority, may_wait=may_wait))
     except UnknownHeadings as unknown:
         _refuse(submission, refusal_finding(_with_the_cure(unknown, submission)))
     except Refused as refused:

@@ -56,6 +56,7 @@ class StateStore:
         self._stored_as_pooled: list[StateId] = []
         self._census = PooledCensus()
         self._couples_with_pools_known: set[Couple] = set()
+        self._found_by_uti: set[str] = set()  # their counterparties, which need not be locked
         self._tags_of_pools: dict[StateId, list[pool_tags.Tagged]] = defaultdict(list)
 
     def begin_batch(self) -> None:
@@ -73,7 +74,14 @@ class StateStore:
 
     def fetch_by_uti(self, utis: list[str], submitter: str) -> None:
         if utis:
-            self._hold(loading.states_where(CurrentState, "uti = ANY(%s) AND submitter = %s", [utis, submitter]))
+            states = loading.states_where(CurrentState, "uti = ANY(%s) AND submitter = %s", [utis, submitter])
+            self._found_by_uti.update(state.counterparty for state in states)
+            self._hold(states)
+
+    def note_locked(self, counterparties: Collection[str]) -> None:
+        """A state that was fetched before its counterparty was locked may have changed since."""
+        if not self._found_by_uti.isdisjoint(counterparties):
+            self.flush()
 
     def _hold(self, states: Iterable[State]) -> None:
         for state in states:

@@ -20,7 +20,7 @@ from submissions.reading import system
 from submissions.state.applying import HandingOver, apply_hand_over
 from submissions.state.conditions import is_held, running_on
 from submissions.state.entries import Parties
-from submissions.state.locking import lock_counterparties
+from submissions.state.locking import Patience, lock_counterparties
 from submissions.state.models import CurrentState
 from submissions.state.store import StateStore
 
@@ -94,7 +94,7 @@ def _take_its_turn(counterparty: str, old: str, states: QuerySet[CurrentState], 
         with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
             if turns.one_that_may_touch(turns.waiting().filter(received_at__lte=now), parties):
                 raise NotNow
-        lock_counterparties([counterparty], wait=False)
+        lock_counterparties([counterparty], Patience.BRIEF)
     except NotNow:
         raise NotAllowed(
             "A file that may hold reports of this firm has no verdict yet, so nothing was handed over."

@@ -19,7 +19,7 @@ from submissions.log.transfer_requests import TransferRequest
 from submissions.log.transfers import Statement, Transfer
 from submissions.reading import system
 from submissions.state.conditions import running_on
-from submissions.state.locking import lock_counterparties
+from submissions.state.locking import Patience, lock_counterparties
 from submissions.state.merging import Texts, findings_behind, merged, texts_for
 from submissions.state.models import CurrentState
 from submissions.state.rewording import Rewording, as_stored
@@ -65,7 +65,7 @@ def run(request: TransferRequest, progress: Progress, *, is_dry_run: bool) -> Su
         if not is_dry_run:  # the search is long, and files went on being applied
             candidates |= _candidates(system.changed_since(last_event), request, day)
             counterparties |= {candidate.counterparty for candidate in candidates}
-            lock_counterparties(counterparties, wait=False)
+            lock_counterparties(counterparties, Patience.BRIEF)
         change = _Change(rewording, day, moves, survey, Pools(counterparties))
         ids = [candidate.id for candidate in sorted(candidates)]
         for start in range(0, len(ids), _AT_ONCE):

@@ -19,7 +19,8 @@ from portal.standards.refusal import Refused
 from portal.standards.regimes import SFTR
 from portal.standards.sftr import REUSE, TRADES
 from portal.standards.sftr.state_reports import FLAGS, MODIFICATION, STATE_REPORTS
-from submissions.intake.judging import Judged, judge_file
+from submissions.intake.judged import Judged
+from submissions.intake.judging import judge_file
 from submissions.rules.register import Registers
 
 from .manifest import Unfit
