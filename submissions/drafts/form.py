@@ -16,7 +16,7 @@ from portal.reference.lookups import registrations
 from portal.standards.fields import Field, Kind
 from portal.standards.identifiers import LEI_SHAPE
 from portal.standards.sftr import TRADES
-from portal.web.forms import DayInput
+from portal.web.forms import DayInput, PlainSelect
 from submissions.log.findings import Finding
 
 from .layout import ANY, COLLATERAL, COUNTERPARTIES, LOAN, Layout, heading_of_a_field, heading_of_a_group
@@ -139,7 +139,7 @@ class ReportForm(forms.Form):
                 choices[code] = name if code in ("true", "false") else f"{name} ({code})"
             entered = self.data.get(name_of(key, cell.member), "")
             choices.setdefault(entered, entered)
-            return forms.Select(attributes, choices=list(choices.items()))
+            return PlainSelect(attributes, choices=list(choices.items()))
         if kind_of(TRADES, key) == "date":
             return DayInput(attributes)
         if kind_of(TRADES, key) == "dateTime":

@@ -4,12 +4,14 @@ One sender's files apply in the order received. A file waits for another sender'
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from django.db.models import Min, Q
 
 from portal.db import locks
 from portal.jobs import registry, runner
+from portal.jobs.attempts import NotNow
 from portal.jobs.kinds import Chore, Duty, Finish, JobKind, Progress
 from portal.jobs.models import Job
 from submissions.log.models import Submission
@@ -72,6 +74,13 @@ def answer_now(submission: Submission, progress: Progress = _unwatched) -> None:
     for earlier in ahead.select_related("job").order_by("pk"):
         _answer_in_turn(earlier, _unwatched)
     _answer_in_turn(submission, progress)
+
+
+def answer_if_free(small_file: Submission) -> None:
+    """What a page does: answers the file in this process, unless it would have to wait. Then a worker will."""
+    if not waiting().filter(sender=small_file.sender, pk__lt=small_file.pk).exists():
+        with suppress(NotNow):
+            runner.do_now(Feedback(), small_file, _unwatched)
 
 
 def _answer_in_turn(submission: Submission, progress: Progress) -> None:

@@ -1,6 +1,5 @@
 """Reporting one SFT, or a change to one, in a form."""
 
-import io
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -13,21 +12,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from portal.entities.gate import Viewer, user_of
 from portal.entities.models import Kind as KindOfFirm
 from portal.entities.models import Organisation
-from portal.files.sheets.columns import ID
 from portal.files.sheets.flattening import Rows, rows_of
-from portal.files.sheets.writing import written
-from portal.jobs import runner
 from portal.standards import clock
 from portal.standards.fields import Kind
 from portal.standards.sftr import TRADES, codes
 from portal.standards.uti import new_uti
 from submissions.access import gate
+from submissions.drafts.checking import Check, Entry, entered_for
 from submissions.drafts.form import MOST_MEMBERS, ReportForm, has_too_many_members, name_of
-from submissions.intake import queue, receiving
-from submissions.log.findings import Finding
-from submissions.log.models import Submission
 from submissions.log.subjects import Subject
-from submissions.reading.file_verdicts import FileView
 from submissions.reading.wording import without_its_cell
 from submissions.state.merging import content_of
 from submissions.state.models import StateRow
@@ -81,7 +74,7 @@ def _chosen(senders: list[Organisation], lei: str | None) -> Organisation:
 
 def new(request: HttpRequest, sft_type: str) -> HttpResponse:
     senders = senders_of(request)
-    firm = _chosen(senders, request.POST.get("sender"))
+    firm = _chosen(senders, _entered(request).get("sender"))
     start = _start_of_a_new_sft(firm, clock.now())
     return _enter(request, Kind("NEWT", sft_type, "TCTN"), [start], senders=senders, firm=firm)
 
@@ -122,7 +115,7 @@ def change(request: HttpRequest, key: UUID, action: str) -> HttpResponse:
     first_row["2.3"] = str(_event_date_of(action, state, now.date()))
     if action == "ETRM":
         first_row["2.15"] = str(now.date())
-    firm = _chosen(senders, request.POST.get("sender", state.submitter))
+    firm = _chosen(senders, _entered(request).get("sender", state.submitter))
     return _enter(request, kind, rows, senders=senders, firm=firm, state=state)
 
 
@@ -146,6 +139,25 @@ def _event_date_of(action: str, state: StateRow, today: date) -> date:
     return min(today, last_day or today)
 
 
+def _awaited(request: HttpRequest) -> UUID | None:
+    """The dry run of a check that had to wait, whose page this is."""
+    if request.method == "POST" or "check" not in request.GET:
+        return None
+    try:
+        return UUID(request.GET["check"])
+    except ValueError:
+        raise Http404 from None
+
+
+def _entered(request: HttpRequest) -> dict[str, Any]:
+    """Nothing, if the form is new."""
+    if dry_run := _awaited(request):
+        if entered := entered_for(user_of(request), dry_run):
+            return entered
+        raise Http404("That check is no longer kept.")
+    return request.POST.dict()
+
+
 def _enter(
     request: HttpRequest,
     kind: Kind,
@@ -156,8 +168,7 @@ def _enter(
     state: StateRow | None = None,
 ) -> HttpResponse:
     initial = {name_of(key, member): text for member, row in enumerate(start) for key, text in row.items()}
-    entered = request.POST.dict() if request.method == "POST" else initial
-    form = ReportForm(kind, entered, initial, is_known=state is not None)
+    form = ReportForm(kind, _entered(request) or initial, initial, is_known=state is not None)
     context: dict[str, Any] = {
         "form": form,
         "state": state,
@@ -165,41 +176,27 @@ def _enter(
         "firm": firm,
         "verb": VERBS.get(kind.action),
     }
-    if form.is_valid() and ("check" in request.POST or "send" in request.POST):
-        findings = _findings(_receive(request, form, firm, dry_run=True), firm)
-        errors = [finding for finding in findings if finding.severity == "error"]
-        if "send" in request.POST and not errors:
-            submission = _receive(request, form, firm, dry_run=False)
-            runner.wake()
-            return redirect(submission)
-        for error in errors:
-            form.show(error)
-        context |= {"is_sound": not errors, "warnings": [without_its_cell(finding) for finding in findings]}
+    awaited = _awaited(request)
+    is_to_be_sent = "send" in request.POST
+    if form.is_valid() and (awaited or is_to_be_sent or "check" in request.POST):
+        entry = Entry(form, user_of(request), firm.lei)
+        check = entry.earlier_check(awaited) if awaited else entry.check()
+        if check and check.findings is None:
+            if awaited:
+                return render(request, "submissions/forms/waiting.html", {"check": check})
+            if is_to_be_sent and entry.has_seal(request.POST.get("seal", "")):
+                return redirect(entry.send())
+            return redirect(f"{request.path}?check={check.dry_run}")
+        if check:
+            if is_to_be_sent and not check.errors:
+                return redirect(entry.send())
+            context |= _shown(check, entry, form)
     return render(request, "submissions/forms/enter.html", context)
 
 
-def _receive(request: HttpRequest, form: ReportForm, firm: Organisation, *, dry_run: bool) -> Submission:
-    """The form goes in as a sheet, by the same way as any file."""
-    now = clock.now()
-    action = form.kind.action
-    rows = [row | {ID: "form"} for row in form.rows()]
-    rows[0] |= {
-        ID: "form",
-        "1.1": f"{now:%Y-%m-%dT%H:%M:%SZ}",
-        "1.2": firm.lei,
-        "2.4": form.kind.sft_type,
-        "2.98": action,
-    }
-    content = written("csv", TRADES, rows)
-    name = f"form-{action.lower()}-{now:%Y%m%d-%H%M%S}.csv"
-    return receiving.receive(io.BytesIO(content), name, firm.lei, "form", user=user_of(request), dry_run=dry_run)
-
-
-def _findings(dry_run: Submission, firm: Organisation) -> list[Finding]:
-    try:
-        queue.answer_now(dry_run)
-        viewer = Viewer([firm.lei], clock.now())
-        view = FileView(gate.files(viewer).get(pk=dry_run.pk), viewer)
-        return view.refusals + [finding for verdict in view.verdicts() for finding in verdict.findings]
-    finally:
-        receiving.discard(dry_run)
+def _shown(check: Check, entry: Entry, form: ReportForm) -> dict[str, Any]:
+    for error in check.errors:
+        form.show(error)
+    if check.errors:
+        return {}
+    return {"seal": entry.seal(), "warnings": [without_its_cell(finding) for finding in check.findings or ()]}

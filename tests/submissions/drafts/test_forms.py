@@ -4,13 +4,17 @@ import pytest
 from lxml import html
 
 from portal.jobs import runner
+from portal.jobs.attempts import NotNow
 from portal.standards import uti
 from portal.standards.identifiers import complete_isin
 from portal.standards.iso20022.values import arranged
 from submissions.drafts.form import MOST_MEMBERS, name_of
+from submissions.intake import applying
+from submissions.intake.queue import Feedback
 from submissions.log.models import LoggedReport, Submission
 from tests.portal.files.test_sheets import table_of
-from tests.reports import BANK, OTHER, SHARE, THIRD, euro, loan, on, repo, report, security
+from tests.reports import BANK, OTHER, SHARE, THIRD, euro, loan, on, repo, report, security, xml
+from tests.repository import work_off
 from tests.submissions.views.test_pages import text_of
 
 
@@ -50,6 +54,51 @@ def test_the_verdict_comes_before_sending_and_a_name_becomes_its_lei(repository)
     assert entries_of(sound).items() >= typed({"1.11": OTHER, "1.12": "DE"}).items()
     assert not LoggedReport.objects.as_system().exists() and not Submission.objects.as_system().exists()
     assert browser.get("/api/v1/leis/?q=othe").json()["results"] == [{"lei": OTHER, "name": "Test Other"}]
+
+
+def test_a_check_leaves_an_earlier_file_to_the_workers_and_is_shown_when_its_turn_has_come(repository):
+    earlier = repository.receive(xml(repo()))
+    browser = repository.browser("submitter", BANK)
+    (row,) = table_of(repo().but({"2.23": "3"}))
+    waiting = browser.post("/report/REPO/", typed(row | {"1.11": "test other"}) | {"send": ""}, follow=True)
+    assert "Nothing has been reported yet" in text_of(waiting) and 'http-equiv="refresh"' in waiting.text
+    assert Submission.objects.as_system().get(pk=earlier.pk).answer is None
+    ((address, _),) = waiting.redirect_chain
+    assert repository.browser("submitter", BANK).get(address).status_code == 404
+
+    work_off(Feedback())
+    answered = browser.get(address)
+    assert answered.context["form"].errors and "It would be accepted" not in answered.text  # the file had this UTI
+    assert entries_of(answered).items() >= typed({"2.23": "3", "1.11": OTHER}).items()
+    assert Submission.objects.as_system().filter(is_dry_run=False).count() == 1
+
+
+def test_a_firm_that_always_has_a_file_waiting_can_send_what_was_found_sound_and_nothing_else(repository):
+    browser = repository.browser("submitter", BANK)
+    (row,) = table_of(repo())
+    repository.receive(xml(repo().but({"2.1": "UTI2"})))
+    address = browser.post("/report/REPO/", typed(row | {"1.11": "test other", "1.12": ""}) | {"check": ""}).url
+    work_off(Feedback())
+    sound = entries_of(browser.get(address))
+    repository.receive(xml(repo().but({"2.1": "UTI3"})))
+    assert "?check=" in browser.post(address, sound | typed({"2.23": "3"}) | {"send": ""}).url
+    assert browser.post(address, sound | {"send": ""}).url.startswith("/files/")
+    work_off(Feedback())
+    assert repository.held("2.23") == [row["2.23"]]
+
+
+def test_a_check_does_not_wait_for_a_counterparty_that_another_file_has_locked(repository, monkeypatch):
+    def is_taken(leis, *, wait):
+        assert not wait
+        raise NotNow
+
+    browser = repository.browser("submitter", BANK)
+    (row,) = table_of(repo())
+    with monkeypatch.context() as patch:
+        patch.setattr(applying, "lock_counterparties", is_taken)
+        address = browser.post("/report/REPO/", typed(row) | {"check": ""}).url
+    work_off(Feedback())
+    assert "It would be accepted" in browser.get(address).text
 
 
 def test_a_form_has_only_the_fields_that_apply(repository):
