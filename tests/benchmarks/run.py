@@ -24,7 +24,15 @@ from tests.programs import PROGRAM, ROOT, environment
 from .files import NOON, write_pairs
 
 # The unit of the first two is xmllint. That of the others is submitting the same reports.
-TARGETS = {"check": 2.5, "submit": 4, "state export": 1, "first run": 0.5, "run after 1%": 0.05, "a week": 0.2}
+TARGETS = {
+    "check": 2.5,
+    "submit": 4,
+    "verify": 0.5,
+    "state export": 1,
+    "first run": 0.5,
+    "run after 1%": 0.05,
+    "a week": 0.2,
+}
 
 
 class Cost(NamedTuple):
@@ -120,6 +128,7 @@ def intake_round(folder, reports):
         after = timed(xmllint, home, said).seconds  # on either side, because a shared machine's speed drifts
         results[name] = Result(cost, unit=(before + after) / 2)
         before = after
+    results["verify"] = Result(timed([PROGRAM, "verify"], home, said), unit=results["submit"].cost.seconds)
     return results
 
 
