@@ -1,6 +1,8 @@
 """What the API's views share. A `View` takes only the query that its `extend_schema` describes."""
 
 import codecs
+import json
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -40,16 +42,31 @@ _PARAMETER_TYPES: dict[type[forms.Field], Any] = {
 
 
 class StrictJson(JSONParser):
-    """Refuses half a surrogate pair, which Python's own parser lets through and no database takes."""
+    """Refuses half a surrogate pair, which Python's own parser lets through and no database takes.
+
+    A number with a fraction stays the text that was sent, since a float would round an amount.
+    """
 
     def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
         body = stream.read(_LARGEST_JSON + 1)
         if len(body) > _LARGEST_JSON:
             raise ParseError(f"A JSON body may have up to {_LARGEST_JSON // 2**20} MB. Send reports as a file.")
+        body = body.removeprefix(codecs.BOM_UTF8)
         try:
-            return orjson.loads(body.removeprefix(codecs.BOM_UTF8))
+            orjson.loads(body)
+            return json.loads(body, parse_float=str, object_pairs_hook=_with_each_key_once)
         except orjson.JSONDecodeError as error:
             raise ParseError(f"The body is not JSON at line {error.lineno}, column {error.colno}.") from None
+        except RecursionError:
+            raise ParseError("The body is nested too deeply.") from None
+
+
+def _with_each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        counts = Counter(key for key, _ in pairs)
+        raise ValidationError({key: [GIVEN_TWICE] for key, count in counts.items() if count > 1})
+    return members
 
 
 class _AddressDecides(DefaultContentNegotiation):

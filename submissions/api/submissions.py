@@ -31,11 +31,10 @@ from submissions.reading.file_verdicts import FileView, RecordPage
 from submissions.reading.filters.files import FileFilters
 from submissions.reading.filters.reports import RecordFilters
 from submissions.views import sheets
-from submissions.views.common import feedback_download, file_view
+from submissions.views.common import feedback_download, file_view, senders_of
 
 from . import serializers
 
-_MAY_NOT_SEND = "Your role does not let you send files."
 _KEY = OpenApiParameter(
     "Idempotency-Key",
     location="header",
@@ -48,19 +47,17 @@ RECEIVED = {202: serializers.Submission, 409: OpenApiResponse(Problem, "The key 
 
 def expect_sender(request: Request) -> None:
     """Before the body is read."""
-    if not user_of(request).submits_for:
-        raise exceptions.PermissionDenied(_MAY_NOT_SEND)
+    senders_of(request)
 
 
 def sender_of(request: Request, asked: str | None) -> str:
     """The LEI for which the user acts."""
-    expect_sender(request)
-    senders = [firm.lei for firm in user_of(request).submits_for]
+    senders = [firm.lei for firm in senders_of(request)]
     if asked is None and len(senders) > 1:
-        raise exceptions.ValidationError({"sender": f"Say which you are sending as: {', '.join(senders)}."})
+        raise exceptions.ValidationError({"sender": f"Say which firm it is for: {', '.join(senders)}."})
     sender = (asked or senders[0]).upper()
     if sender not in senders:
-        raise exceptions.PermissionDenied(f"You cannot send files as {sender[:20]}.")
+        raise exceptions.PermissionDenied(f"You cannot report as {sender[:20]}.")
     return sender
 
 
@@ -140,6 +137,13 @@ class OneSubmission(View):
         return Response(answer, headers=None if view.submission.answer else {"Retry-After": "1"})
 
 
+def _answered(request: Request, id: UUID) -> FileView:
+    view = file_view(request, id)
+    if not view.submission.answer:
+        raise Conflict("The file is still being verified.")
+    return view
+
+
 class Feedback(View):
     @extend_schema(
         operation_id="get_feedback",
@@ -152,10 +156,7 @@ class Feedback(View):
         },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
-        view = file_view(request, id)
-        if not view.submission.answer:
-            raise Conflict("The file is still being verified.")
-        return feedback_download(view, extension)
+        return feedback_download(_answered(request, id), extension)
 
 
 class Rejected(View):
@@ -165,12 +166,12 @@ class Rejected(View):
         parameters=[OpenApiParameter("extension", location="path", enum=["xlsx", "csv"])],
         responses={
             (200, "application/octet-stream"): OpenApiTypes.BINARY,
-            409: OpenApiResponse(Problem, "A workbook cannot hold them. CSV can."),
+            409: OpenApiResponse(Problem, "The file is still pending; or a workbook cannot hold them, and CSV can."),
         },
     )
     def get(self, request: Request, id: UUID, extension: str) -> HttpResponseBase:
         try:
-            return sheets.sheet_of_rejected(file_view(request, id), extension)
+            return sheets.sheet_of_rejected(_answered(request, id), extension)
         except Refused as refused:
             raise Conflict(refused.message) from None
 

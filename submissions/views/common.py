@@ -15,10 +15,19 @@ from submissions.reading.feedback import feedback_as, formats_of
 from submissions.reading.file_verdicts import FileView
 
 
+class MayOnlyLook(PermissionDenied):
+    def __init__(self, but_not: str = "report") -> None:
+        super().__init__(f"Your role lets you look, but not {but_not}.")
+
+
 def senders_of(request: HttpRequest) -> list[Organisation]:
     if senders := user_of(request).submits_for:
         return senders
-    raise PermissionDenied("Your role lets you look, but not report.")
+    raise MayOnlyLook
+
+
+def may_report_for(request: HttpRequest, lei: str) -> bool:
+    return any(firm.lei == lei for firm in user_of(request).submits_for)
 
 
 def file_view(request: HttpRequest, uuid: UUID) -> FileView:

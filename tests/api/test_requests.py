@@ -1,5 +1,7 @@
 """A request that is not as described is refused, with its fault named."""
 
+import json
+
 from portal.jobs import runner
 from submissions.log.models import Submission
 from tests.portal.files.test_sheets import table_of
@@ -45,3 +47,22 @@ def test_rows_go_in_as_a_sheet_unless_a_field_is_unknown(repository):
     runner.work_once()
     assert api.get(address).json()["status"] == "accepted"
     assert repository.state().uti == "UTI1"
+
+
+def test_a_json_number_keeps_every_digit_and_no_key_is_given_twice(repository):
+    api = repository.browser("submitter", BANK)
+
+    def send(text):
+        return api.post("/api/v1/submissions/rows/", text, content_type="application/json")
+
+    cells = {"2.37": "AMOUNT", "2.23": "-0.5", "2.1": "UTI1"}
+    first, *others = table_of(repo())
+    body = json.dumps({"rows": [first | cells, *others]}).replace('"AMOUNT"', "1234567890123.45678")
+    twice = send(body.replace("{", '{"dry_run": true, "dry_run": false, ', 1))
+    assert (twice.status_code, twice.json()["errors"][0]["parameter"]) == (400, "dry_run")
+    assert send("[" * 1020 + "]" * 1020).status_code == 400
+
+    address = send(body)["Location"]
+    assert api.get(f"{address}rejected.csv").status_code == 409  # while it is pending
+    runner.work_once()
+    assert (repository.held("2.37"), repository.held("2.23")) == (["1234567890123.45678"], ["-0.5"])
