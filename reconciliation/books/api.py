@@ -19,6 +19,7 @@ from portal.web.api import View, body_of, expect_valid, filter_parameters, paged
 from portal.web.api_errors import Conflict, Problem
 from portal.web.api_shapes import PageQuery
 from submissions.api import drafts
+from submissions.api.submissions import sender_of
 from submissions.drafts.lines import CannotDraft
 from submissions.followup.models import Topic
 from submissions.maps import choosing
@@ -70,7 +71,7 @@ class Comparisons(View):
     )
     def post(self, request: Request) -> Response:
         sent = upload_of(request, BookUpload)
-        firm = drafts.sender_in(request, sent)
+        firm = sender_of(request, sent.get("sender"))
         today = viewer_of(request).moment.date()
         day = sent["date"] or today
         try:
@@ -144,20 +145,21 @@ class Fixes(View):
         operation_id="draft_fixes",
         summary="Draft the reports that would close the gap",
         request=FixesOrder,
-        responses={202: drafts.DraftDetail, 409: OpenApiResponse(Problem, "It is not with today's state.")},
+        responses={202: drafts.DraftDetail, 409: OpenApiResponse(Problem, "It is not today's latest comparison.")},
     )
     def post(self, request: Request, id: UUID) -> Response:
         comparison = comparison_to_act_on(request, id)
         sent = body_of(request, FixesOrder)
         if comparison.surplus and "surplus" not in sent:
             raise exceptions.ValidationError({"surplus": "The book lacks some SFTs. Choose ETRM, EROR or leave."})
+        despite_later = sent.pop("despite_later")
         choices = Choices(**{"surplus": "leave"} | sent)
         try:
             choices.check(viewer_of(request).moment.date())
         except CannotDraft as fault:
             raise exceptions.ValidationError({"since": str(fault)}) from None
         try:
-            draft = ask_for_fixes(comparison, choices, user_of(request))
+            draft = ask_for_fixes(comparison, choices, user_of(request), despite_later=despite_later)
         except CannotDraft as obstacle:
             raise Conflict(str(obstacle)) from None
         return drafts.answer_for(request, draft)

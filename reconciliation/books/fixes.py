@@ -19,7 +19,7 @@ from submissions.drafts.reports import Author
 from .choices import Choices
 from .mending import Gap, mend
 from .models import Comparison
-from .reading import comparisons, rows_of
+from .reading import comparisons, later_than, rows_of
 from .rows import Result
 
 _COLUMNS = ("version", "counterparty", "other_counterparty", "uti", "result", "reason", "detail", "listed")
@@ -34,9 +34,15 @@ def expect_it_to_be_todays(comparison: Comparison, viewer: Viewer) -> None:
         )
 
 
-def ask_for_fixes(comparison: Comparison, choices: Choices, user: User) -> Draft:
-    """Raises CannotDraft."""
+def compared_since(later: Comparison) -> str:
+    return f"Another book has been compared since this one: {later.file_name}, at {later.made_at:%H:%M} UTC."
+
+
+def ask_for_fixes(comparison: Comparison, choices: Choices, user: User, *, despite_later: bool = False) -> Draft:
+    """Raises CannotDraft. A later book may be a correction of this one, or another desk's: only the firm knows."""
     expect_it_to_be_todays(comparison, making.viewer_for(comparison.firm))
+    if not despite_later and (later := later_than(comparison)):
+        raise CannotDraft(f"{compared_since(later)} Draft from that comparison, or say `despite_later`.")
     choices.check(comparison.day)
     return making.ask_for(
         "fixes",

@@ -17,9 +17,10 @@ from submissions.views.common import senders_of
 from submissions.views.draft_forms import sender_field
 
 from .choices import LOAN_CHOICES, SURPLUS_CHOICES, Choices
+from .fixes import compared_since
 from .keeping import NamedMap
 from .models import Comparison
-from .reading import seemingly_beyond_the_book
+from .reading import later_than, seemingly_beyond_the_book
 
 
 class BookForm(forms.Form):
@@ -66,6 +67,7 @@ class FixesForm(forms.Form):
         required=False,
         widget=DayInput,
     )
+    despite_later = forms.BooleanField(label="Draft from this earlier book all the same")
 
     def __init__(self, comparison: Comparison, sent: Any = None) -> None:
         super().__init__(sent)
@@ -83,6 +85,12 @@ class FixesForm(forms.Form):
         if not comparison.different:
             del self.fields["loans"]
             del self.fields["since"]
+        self.later = later_than(comparison)
+        if self.later:
+            advice = "Draft from that comparison, or tick the box to use this one."
+            self.fields["despite_later"].error_messages["required"] = f"{compared_since(self.later)} {advice}"
+        else:
+            del self.fields["despite_later"]
 
     def clean(self) -> dict[str, Any]:
         try:
@@ -93,4 +101,5 @@ class FixesForm(forms.Form):
 
     @property
     def choices(self) -> Choices:
-        return Choices(**{"surplus": "leave"} | self.cleaned_data)
+        chosen = {name: value for name, value in self.cleaned_data.items() if name != "despite_later"}
+        return Choices(**{"surplus": "leave"} | chosen)

@@ -48,6 +48,12 @@ def comparisons(viewer: Viewer) -> QuerySet[Comparison]:
     return Comparison.objects.as_system().filter(firm__in=viewer.leis).order_by("-pk")
 
 
+def later_than(comparison: Comparison) -> Comparison | None:
+    """The firm's last comparison for the same day, if that is another one and its book was not refused."""
+    of_the_day = Comparison.objects.as_system().filter(firm=comparison.firm, day=comparison.day, failure="")
+    return of_the_day.filter(pk__gt=comparison.pk).order_by("pk").last()
+
+
 def rows_of(comparison: Comparison) -> QuerySet[ComparedRow]:
     """Of one that has been through `comparisons`."""
     return ComparedRow.objects.as_system().filter(comparison=comparison).order_by("number")

@@ -28,6 +28,7 @@ class FixesOrder(Strict):
     loans = s.ChoiceField(list(LOAN_CHOICES), default="auto", help_text="The action for a loan that differs.")
     whole_book = s.BooleanField(default=False, help_text="Draft `surplus` though the book seems to be only a part.")
     since = s.DateField(default=None, help_text="Each CORR of a loan also corrects the past, from this day on.")
+    despite_later = s.BooleanField(default=False, help_text="Draft though another book has been compared since.")
 
 
 class BookComparison(s.Serializer):

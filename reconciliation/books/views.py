@@ -4,7 +4,6 @@ from typing import IO, Any
 from uuid import UUID
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -26,6 +25,7 @@ from submissions.maps.models import Extract, MapVersion, Purpose
 from submissions.reading.flat import json_list
 from submissions.reading.state_items import PastDay
 from submissions.views import assigning, mapping
+from submissions.views.common import MayOnlyLook, may_report_for
 
 from . import reading
 from .entries import has_our_headings
@@ -46,13 +46,9 @@ def comparison_of(request: HttpRequest, id: UUID) -> Comparison:
 
 def comparison_to_act_on(request: HttpRequest, id: UUID) -> Comparison:
     comparison = comparison_of(request, id)
-    if not _may_act(request, comparison):
-        raise PermissionDenied("Your role lets you look, but not report.")
+    if not may_report_for(request, comparison.firm):
+        raise MayOnlyLook
     return comparison
-
-
-def _may_act(request: HttpRequest, comparison: Comparison) -> bool:
-    return comparison.firm in {firm.lei for firm in user_of(request).submits_for}
 
 
 def comparisons(request: HttpRequest) -> HttpResponse:
@@ -106,14 +102,15 @@ def comparison(request: HttpRequest, id: UUID) -> HttpResponse:
     fixes = FixesForm(shown, pages.sent_to(request))
     if fixes.is_valid():
         try:
-            return redirect(ask_for_fixes(shown, fixes.choices, user_of(request)))
+            despite_later = "despite_later" in fixes.cleaned_data
+            return redirect(ask_for_fixes(shown, fixes.choices, user_of(request), despite_later=despite_later))
         except CannotDraft as obstacle:
             messages.error(request, str(obstacle))
             return redirect(shown)
     context = {
         "comparison": shown,
         "fixes": fixes,
-        "may_act": _may_act(request, shown),
+        "may_act": may_report_for(request, shown.firm),
         "is_todays": shown.day == viewer_of(request).moment.date(),
         "names": names_of([shown.firm]),
     }
@@ -166,7 +163,7 @@ def row(request: HttpRequest, id: UUID, row_number: int) -> HttpResponse:
     shown = comparison_of(request, id)
     rows = reading.rows_of(shown).filter(number=min(row_number, 2**30))
     found = get_object_or_404(rows)
-    changeable = rows.values("subject") if _may_act(request, shown) else rows.none()
+    changeable = rows.values("subject") if may_report_for(request, shown.firm) else rows.none()
     panel = assigning.OwnerPanel(request, Topic.DIFFERENCE, found.subject, changeable=changeable)
     if panel.save():
         return redirect("compared-row", id, row_number)

@@ -92,3 +92,23 @@ def test_a_value_that_was_wrong_for_a_while_is_corrected_in_each_version_and_tod
     assert browser.post(order, {"since": "2026-03-13"}, "application/json").status_code == 202
     work()
     assert Draft.objects.as_system().get().actions == {"CORR": 2}
+
+
+def test_fixes_come_from_an_earlier_book_of_the_day_only_for_one_who_has_been_told(repository):
+    repository.accept(repo())
+    browser = repository.browser("submitter", BANK)
+    wrong = compared("2.1,2.23\nUTI1,9\n")
+    compared(b"\0", name="unreadable.csv")
+    compared("2.1,2.23\nUTI1,9\n", SERVICE)
+    assert "Another book" not in browser.get(wrong.get_absolute_url()).text
+
+    compared("2.1,2.23\nUTI1,3\n", name="mended.csv")
+    route = f"/api/v1/comparisons/{wrong.uuid}/fixes/"
+    from_an_old_tab = browser.post(wrong.get_absolute_url(), {"loans": "auto"})
+    by_a_program = browser.post(route, {}, content_type="application/json")
+    assert (from_an_old_tab.status_code, by_a_program.status_code) == (200, 409)
+    assert all("since this one: mended.csv" in answer.text for answer in (from_an_old_tab, by_a_program))
+    assert not Draft.objects.as_system().exists()
+
+    assert browser.post(wrong.get_absolute_url(), {"loans": "auto", "despite_later": "on"}).status_code == 302
+    assert browser.post(route, {"despite_later": True}, content_type="application/json").status_code == 202
