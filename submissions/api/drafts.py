@@ -33,6 +33,7 @@ from submissions.drafts.sources import LISTS, SEARCH
 from submissions.views.drafts import draft_of, draft_to_act_on, file_of
 
 from .codes import Action
+from .submissions import sender_of
 
 
 class DraftOrder(Strict):
@@ -106,18 +107,6 @@ class DraftReportPage(Page):
     results = DraftReport(many=True)
 
 
-def sender_in(request: Request, sent: dict[str, Any]) -> str:
-    senders = [firm.lei for firm in user_of(request).submits_for]
-    if not senders:
-        raise exceptions.PermissionDenied("Your role lets you look, but not report.")
-    if "sender" not in sent and len(senders) > 1:
-        raise exceptions.ValidationError({"sender": f"Say which firm it is for: {', '.join(senders)}."})
-    sender: str = sent.get("sender", senders[0]).upper()
-    if sender not in senders:
-        raise exceptions.PermissionDenied(f"You cannot report as {sender[:20]}.")
-    return sender
-
-
 def answer_for(request: Request, draft: Draft) -> Response:
     detail = _detail(request, draft)
     return Response(detail, status.HTTP_202_ACCEPTED, headers={"Location": detail["url"], "Retry-After": "1"})
@@ -138,7 +127,7 @@ class Drafts(View):
     )
     def post(self, request: Request) -> Response:
         sent = body_of(request, DraftOrder)
-        sender = sender_in(request, sent)
+        sender = sender_of(request, sent.get("sender"))
         try:
             order = order_of(
                 sent["action"],

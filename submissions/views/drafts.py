@@ -4,7 +4,6 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -24,7 +23,7 @@ from submissions.drafts.orders import chosen_by, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
 from submissions.drafts.sources import LISTS, SEARCH
 
-from .common import senders_of
+from .common import MayOnlyLook, may_report_for, senders_of
 from .draft_forms import OrderForm
 from .tables.drafts import DraftTable, LineTable
 
@@ -35,13 +34,9 @@ def draft_of(request: HttpRequest, id: UUID) -> Draft:
 
 def draft_to_act_on(request: HttpRequest, id: UUID) -> Draft:
     draft = draft_of(request, id)
-    if not _may_send(request, draft):
-        raise PermissionDenied("Your role lets you look, but not report.")
+    if not may_report_for(request, draft.sender):
+        raise MayOnlyLook
     return draft
-
-
-def _may_send(request: HttpRequest, draft: Draft) -> bool:
-    return draft.sender in {firm.lei for firm in user_of(request).submits_for}
 
 
 def drafts(request: HttpRequest) -> HttpResponse:
@@ -86,7 +81,7 @@ def draft(request: HttpRequest, id: UUID) -> HttpResponse:
     context = {
         "view": view,
         "draft": view.draft,
-        "may_send": _may_send(request, view.draft),
+        "may_send": may_report_for(request, view.draft.sender),
         "names": names_of([view.draft.sender]),
     }
     if view.draft.actions is not None:

@@ -4,7 +4,6 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -22,7 +21,7 @@ from submissions.maps import saving
 from submissions.maps.models import MapVersion, SavedMap
 
 from . import mapping
-from .common import file_view
+from .common import MayOnlyLook, file_view, may_report_for
 from .tables.maps import FieldTable, MapTable, VersionTable
 
 
@@ -56,8 +55,8 @@ def saved_map(request: HttpRequest, map_id: UUID) -> SavedMap:
 
 def map_to_change(request: HttpRequest, map_id: UUID) -> SavedMap:
     saved = saved_map(request, map_id)
-    if not mapping.sending_firm(request, saved.owner):
-        raise PermissionDenied("Your role lets you look at this map, but not change it.")
+    if not may_report_for(request, saved.owner):
+        raise MayOnlyLook(but_not="change this map")
     return saved
 
 
@@ -72,7 +71,7 @@ def _version(request: HttpRequest, saved: SavedMap, number: int) -> MapVersion:
 def maps(request: HttpRequest) -> HttpResponse:
     form = NewMapForm(request)
     if request.method == "POST" and not user_of(request).submits_for:
-        raise PermissionDenied("Your role lets you look, but not save a map.")
+        raise MayOnlyLook(but_not="save a map")
     if form.is_valid():
         sent = form.cleaned_data
         try:
