@@ -25,7 +25,7 @@ from submissions.state.models import CurrentState
 from submissions.state.rewording import Rewording, as_stored
 from submissions.state.statements import action_that_states, entry_in
 from submissions.state.transferring import reports_in_order
-from submissions.state.values import State, Status
+from submissions.state.values import GONE, State, Status
 
 from . import succession
 from .book_writing import whole_content
@@ -103,6 +103,8 @@ class _Change:
         self.utis: set[str] = set()  # that it touches
         self.given_way = 0  # of the old entity's pools, margin and reuse
         self.others_given_way = 0
+        self.also_elsewhere: list[str] = []  # the UTIs that the new entity has too, in a book that has left
+        self.others_also_elsewhere: list[str] = []
         self.new_pools: dict[StateId, Key] = {}  # by the one that each supersedes
         self._rewording = rewording
         self._day = day
@@ -158,15 +160,21 @@ class _Change:
         if cause:
             self._survey.add_clash(Clash(sft.uti, sft.counterparty, sft.other_counterparty, cause))
             return
+        if holder and holder.status == Status.TRANSFERRED and not holder.later_key:
+            is_its_own = sft.counterparty == self._rewording.old
+            (self.also_elsewhere if is_its_own else self.others_also_elsewhere).append(sft.uti)
         terms = self._rewording.terms(sft)
         pool = self._pools.covering(terms) if sft.net_exposure and terms != sft.pool_terms else None
         self._moves.rename(sft, self._reworded(sft, texts), key=key, pool=pool)
 
     def _holds_on_to(self, holder: State, key: Key | None) -> bool:
-        """One that was cancelled, as when it was reported under the new LEI too soon, gives way."""
+        """One that was cancelled, as when it was reported under the new LEI too soon, gives way.
+
+        So does one that has been transferred out, since no report here could cancel it.
+        """
         if holder.later_key:
             return holder.later_key == key
-        return holder.status != Status.CANCELLED
+        return holder.status not in GONE
 
     def _start_again(self, state: State, texts: Texts, key: Key, holder: State | None) -> None:
         """Where the new entity has such a pool, margin or reuse already, that one stays."""
@@ -204,6 +212,13 @@ def _sum_up(request: TransferRequest, change: _Change, survey: Survey) -> None:
         survey.note_of_the_new_entity(f"Of its pools, margin and reuse, {change.given_way:,} {advice}")
     if change.others_given_way:
         survey.operators_notes.append(f"Of other firms' pools, margin and reuse, {change.others_given_way:,} {advice}")
+    twice = "has also been reported with the new LEI, and transferred to another repository. Cancel one of the two."
+    if change.also_elsewhere:
+        survey.note_of_the_new_entity(f"Each SFT with the UTI {_some_of(change.also_elsewhere)} {twice}")
+    if change.others_also_elsewhere:
+        survey.operators_notes.append(
+            f"Another firm's SFT with the UTI {_some_of(change.others_also_elsewhere)} {twice}"
+        )
 
 
 def _unknown(request: TransferRequest, untouched: set[str]) -> set[str]:

@@ -36,7 +36,7 @@ from tests.reports import (
 )
 from tests.repository import work_off
 
-from .books import change_lei, survey_of, verify
+from .books import change_lei, port_out, survey_of, verify
 
 NEXT_DAY = "2026-03-11"
 
@@ -143,6 +143,22 @@ def test_a_clash_stops_it_with_a_list_and_the_successors_own_pool_stays(reposito
     repository.accept(successors(repo("EROR")), sender=THIRD)
     assert "1 will give way" in survey_of(change_lei(BANK, THIRD)).notes[-1]
     assert reconciled(repository, THIRD) == reconciled(repository, OTHER) == {"UTI1": "RECO", None: "RECO"}
+    verify()
+
+
+def test_an_sft_that_the_successor_has_transferred_out_is_no_clash_but_is_named(repository):
+    repository.accept(repo())
+    repository.accept(theirs(repo()), sender=OTHER)
+    repository.accept(successors(repo().but({"2.37": "5"})), sender=THIRD)
+    moving = repository.state()
+    port_out(THIRD)
+    done = change_lei(BANK, THIRD)
+    assert done.stage == "done" and "UTI1 has also been reported with the new LEI" in survey_of(done).notes[-1]
+    assert "also been reported" not in str(survey_of(done).without_the_new_entity())
+
+    assert reconciled(repository, THIRD) == outcomes(repository, OTHER) == {"UTI1": "RECO"}
+    repository.accept(successors(repo("MODI").but({"2.37": "7"})), sender=THIRD)
+    assert [(each["key"], each["fields"]["2.37"]) for each in records("state", lei=THIRD)] == [(str(moving.id), "7")]
     verify()
 
 
