@@ -18,6 +18,7 @@ class PublicationConfig(AppConfig):
         registry.register("publication.weekly.publishing.Corrections")
         registry.register("publication.positions.daily.Positions", command="positions")
         registry.register("publication.calculations.keeping.Calculating")
+        registry.register("publication.calculations.looks.Looking")
         registry.register("publication.quality.keeping.Indicators", command="quality")
         registry.register("publication.authorities.deciding.Access")
         registry.register("publication.queries.receiving.Receipts")

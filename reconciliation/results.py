@@ -23,6 +23,7 @@ from django.db.models.functions import Coalesce
 from portal.reference.lookups import exempt_leis
 from portal.standards import clock
 from submissions.log.subjects import StateId, key_of
+from submissions.reading.days import met_on
 
 from .matching import Detail, Difference, combined
 from .models import STILL, Outcome, Result, Run
@@ -70,11 +71,15 @@ def _exempt_on(day: date) -> list[str]:
     return exempt_leis()
 
 
-def with_results(states: QuerySet[Any], day: date) -> QuerySet[Any]:
-    """Joins states as they stood at the end of `day` to the `result` that held then, and adds `FLAG_COLUMNS`."""
+def with_results(states: QuerySet[Any], day: date, *, are_todays: bool = False) -> QuerySet[Any]:
+    """Joins states as they stood at the end of `day` to the `result` that held then, and adds `FLAG_COLUMNS`.
+
+    If they are today's states instead, `outcome` is still that day's.
+    """
     of_that_day = FilteredRelation("results", condition=Q(results__since__lte=day, results__until__gt=day))
+    both_must = both_must_report(_exempt_on(day))
     before_any_run = Case(
-        When(both_must_report(_exempt_on(day)), Value(Outcome.UNPAIRED.value)),
+        When(met_on(day, both_must) if are_todays else both_must, Value(Outcome.UNPAIRED.value)),
         default=Value(Outcome.NOT_REQUIRED.value),
     )
     is_modified = (

@@ -244,7 +244,7 @@ def test_the_monthly_report_is_its_lists_and_shows_each_month_as_it_ended(reposi
         "books agreed": (0, 0),
         "books different": (1, 0),
         "lateness late": (2, 0),
-        "pairing unpaired": (4, 4),  # DEAL3 was cancelled in April, when DEAL6 came
+        "pairing unpaired": (5, 4),  # DEAL3 was cancelled in April, when DEAL6 came, and one is waiting
         "pairing waiting": (1, 0),
         "breaks-by-age from-7-days": (0, 7),
         "breaks-by-age from-30-days": (6, 0),

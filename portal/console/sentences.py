@@ -1,5 +1,6 @@
 """A recorded change as a sentence, with names, and the values before and after."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from string import Formatter
@@ -58,6 +59,12 @@ def _holds_an_lei(field: models.Field) -> bool:
     return field.related_model is Organisation or field.name in _HOLD_AN_LEI
 
 
+def _who_made(event: Any) -> str:
+    who = (event.pgh_context and event.pgh_context.metadata.get("who")) or "The system"
+    in_words = re.sub("`(.*)`$", r"the command “\1”", who)
+    return f"{in_words}," if ", with " in who else in_words
+
+
 class _Wording:
     def __init__(self, events: list[Any]) -> None:
         held = [(field, getattr(event, field.attname)) for event in events for field in _fields_of(event)]
@@ -67,7 +74,7 @@ class _Wording:
 
     def sentence(self, change: Change) -> str:
         event = change.event
-        who = (event.pgh_context and event.pgh_context.metadata.get("who")) or "The system"
+        who = _who_made(event)
         table = event.pgh_tracked_model._meta
         pattern = _SUBJECTS.get(table.model_name, f"a {table.verbose_name}")
         values = {field.name: self._value(field, event) for field in _fields_of(event)}

@@ -1,12 +1,16 @@
 """Says who is behind each change that the database records."""
 
 import getpass
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pghistory
+from django.db import connection
 from django.http import HttpRequest
 from pghistory.middleware import HistoryMiddleware
+
+from portal.db.bulk import execute
 
 
 class Middleware(HistoryMiddleware):
@@ -22,5 +26,9 @@ def shell_user() -> str:
         return "an unnamed account"
 
 
-def by_command(command: str) -> AbstractContextManager[Any]:
-    return pghistory.context(who=f"{shell_user()}, with `{command}`")
+@contextmanager
+def by_command(command: str) -> Iterator[None]:
+    with pghistory.context(who=f"{shell_user()}, with `{command}`"):
+        yield
+    if connection.in_atomic_block:  # pghistory leaves its settings to the rest of the transaction
+        execute("SET LOCAL pghistory.context_id = ''; SET LOCAL pghistory.context_metadata = ''")

@@ -50,7 +50,7 @@ class _Links:
         self._question = question
         self._keys = keys
         is_of_today = question.calculation.day == question.viewer.moment.date()
-        self._is_live = is_of_today and keeping.is_current(question.calculation)
+        self._is_live = is_of_today and keeping.has_every_report(question.calculation)
 
     def _criteria(self, row: Row) -> dict[str, str]:
         given = self._question.scope._asdict() | dict(zip(self._keys, row.key, strict=True))

@@ -1,5 +1,6 @@
 """Which stored calculation a viewer gets for a day, when it is made again, and how long it is kept."""
 
+import logging
 from calendar import FRIDAY
 from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
@@ -8,17 +9,21 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
+from portal.db.outages import is_outage
 from portal.entities.gate import Viewer
 from portal.jobs import runner
 from portal.jobs.kinds import Finish, JobKind, Progress
 from portal.jobs.models import Job
 from portal.standards import clock
-from publication.models import CalculatedPart, Calculation
+from publication.models import CalculatedPart, Calculation, Look
 from publication.models.positions import mandate_of
+from publication.models.quality import EVERY_SFT
 from publication.positions.reports import REPORTS
 from submissions.reading import system
 
-from . import making
+from . import looks, making
+
+_logger = logging.getLogger(__name__)
 
 FEW_SFTS = 4000  # so many are calculated while the page waits
 DETAILS_KEPT = timedelta(days=14)
@@ -37,14 +42,29 @@ def _made(viewer: Viewer) -> QuerySet[Calculation]:
     return Calculation.objects.visible_to(viewer).exclude(made_at=None)
 
 
-def is_current(calculation: Calculation) -> bool:
-    has_every_report = not calculation.progress or calculation.progress == making.progress()
-    return has_every_report and calculation.basis == making.basis_of(calculation.day)
+def _has_its_basis(calculation: Calculation) -> bool:
+    has_its_registers = not calculation.has_details or calculation.registers == making.registers()
+    return has_its_registers and calculation.basis == making.basis_of(calculation.day)
 
 
-def _will_do(calculation: Calculation, now: datetime) -> bool:
-    is_recent = calculation.made_at is not None and now - calculation.made_at < _GOOD_FOR
-    return (is_recent and calculation.basis == making.basis_of(calculation.day)) or is_current(calculation)
+def has_every_report(calculation: Calculation) -> bool:
+    return not calculation.progress or calculation.progress == making.progress()
+
+
+def is_current(calculation: Calculation, viewer: Viewer) -> bool:
+    """To learn that can take a look at every state."""
+    is_complete = has_every_report(calculation) and _has_its_basis(calculation)
+    return is_complete and calculation.covered == making.covered(viewer, calculation.day)
+
+
+def _is_recent(calculation: Calculation, now: datetime) -> bool:
+    return calculation.made_at is not None and now - calculation.made_at < _GOOD_FOR
+
+
+def _will_do(calculation: Calculation, now: datetime, look: Look | None) -> bool:
+    has_every_state = not look or calculation.covered == look.of_states(calculation.day)
+    is_complete = has_every_state and has_every_report(calculation)
+    return (is_complete or _is_recent(calculation, now)) and _has_its_basis(calculation)
 
 
 def usual_day(viewer: Viewer) -> date:
@@ -59,20 +79,36 @@ def usual_day(viewer: Viewer) -> date:
 def current(viewer: Viewer, day: date, *, needs_details: bool = True) -> Calculation:
     """It is made now if need be, however long that takes."""
     latest = _latest(viewer, day, needs_details=needs_details)
-    if latest and is_current(latest):
+    if latest and is_current(latest, viewer):
         return latest
     (made,) = making.make([viewer], day)
     _forget_replaced(clock.now())
     return made
 
 
-def bring_up_to_date(overseers: Iterable[Viewer], day: date) -> None:
-    """Several authorities' calculations, a number of them in each reading of the state report."""
-    by_mandate = {mandate_of(viewer): viewer for viewer in overseers}
-    latest = {viewer: _latest(viewer, day, needs_details=True) for viewer in by_mandate.values()}
-    lacking = [viewer for viewer, calculation in latest.items() if not (calculation and is_current(calculation))]
-    for start in range(0, len(lacking), _MANDATES_AT_ONCE):
-        making.make(lacking[start : start + _MANDATES_AT_ONCE], day)
+def bring_up_to_date(overseers: Iterable[Viewer], day: date) -> dict[str, Calculation]:
+    """Several authorities' calculations by mandate, a number of them in each reading of the state report.
+
+    One that fails leaves out those that were read with it. Ask `current` for each of those, and that one fails alone.
+    """
+    viewers = list({mandate_of(viewer): viewer for viewer in overseers}.values())
+    ready = {}
+    for start in range(0, len(viewers), _MANDATES_AT_ONCE):
+        try:
+            ready |= _current_of_each(viewers[start : start + _MANDATES_AT_ONCE], day)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            _logger.exception("Several mandates' positions of %s could not be calculated together.", day)
+    return ready
+
+
+def _current_of_each(viewers: list[Viewer], day: date) -> dict[str, Calculation]:
+    latest = {viewer: _latest(viewer, day, needs_details=True) for viewer in viewers}
+    kept = {viewer: stored for viewer, stored in latest.items() if stored and is_current(stored, viewer)}
+    lacking = [viewer for viewer in viewers if viewer not in kept]
+    made = making.make(lacking, day) if lacking else []
+    return {calculation.mandate: calculation for calculation in (*kept.values(), *made)}
 
 
 def _latest(viewer: Viewer, day: date, *, needs_details: bool) -> Calculation | None:
@@ -85,10 +121,7 @@ def find(viewer: Viewer, day: date, *, needs_details: bool) -> Found:
     if not making.has_more_sfts_than(FEW_SFTS, day):
         return Found(current(viewer, day, needs_details=needs_details))
     latest = _latest(viewer, day, needs_details=needs_details)
-    if latest and _will_do(latest, viewer.moment):
-        return Found(latest)
-    _ask_for(viewer, [day])
-    return Found(latest, is_awaited=True)
+    return _found(viewer, {day: latest})[day]
 
 
 def first_day() -> date:
@@ -98,17 +131,23 @@ def first_day() -> date:
 
 
 def find_each(viewer: Viewer, days: Collection[date], *, needs_details: bool) -> dict[date, Found]:
-    """With no wait at all. Days before the first report are left out."""
+    """It waits for no calculation. Days before the first report are left out."""
     earliest = first_day()
     stored = _made(viewer).filter(Q(has_details=True) if needs_details else Q(), day__in=days)
     latest = {calculation.day: calculation for calculation in stored.order_by("pk")}
-    found = {
-        day: Found(latest.get(day), is_awaited=day not in latest or not _will_do(latest[day], viewer.moment))
-        for day in days
-        if day >= earliest
+    return _found(viewer, {day: latest.get(day) for day in days if day >= earliest})
+
+
+def _found(viewer: Viewer, latest: dict[date, Calculation | None]) -> dict[date, Found]:
+    """A worker is asked for each that will not do."""
+    now = viewer.moment
+    look, is_in_doubt = looks.Latest(None) if mandate_of(viewer) == EVERY_SFT else looks.latest(viewer)
+    lacking = {day for day, stored in latest.items() if not (stored and _will_do(stored, now, look))}
+    _ask_for(viewer, lacking)
+    return {
+        day: Found(stored, is_awaited=not stored or day in lacking or (is_in_doubt and not _is_recent(stored, now)))
+        for day, stored in latest.items()
     }
-    _ask_for(viewer, [day for day in found if found[day].is_awaited])
-    return found
 
 
 def _ask_for(viewer: Viewer, days: Iterable[date]) -> None:
@@ -171,4 +210,5 @@ def thin_out(now: datetime) -> None:
 
 def forget_all() -> None:
     """After a repair of the states that they were made from."""
+    looks.forget_all()
     Calculation.objects.as_system().exclude(made_at=None).delete()

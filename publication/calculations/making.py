@@ -1,5 +1,6 @@
 """Reads a day's state report once, on every core, and stores each mandate's positions and cubes."""
 
+import hashlib
 import pickle
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,24 +15,28 @@ from django.db.models import Max, Q
 from portal.db.bulk import copy_rows
 from portal.entities.gate import Viewer
 from portal.operations import cores, readers
-from portal.reference.models import Rate
+from portal.reference.lookups import latest_rates
+from portal.reference.models import Rate, Venue
 from portal.standards import clock
+from portal.standards.jurisdiction import LOCAL
 from publication.analysis.cubes import Tallier
 from publication.models import CalculatedPart, Calculation
 from publication.models.positions import mandate_of, note_homes
+from publication.models.quality import EVERY_SFT
 from publication.positions import balances, outliers
 from publication.positions.calculating import Calculator, Day
 from publication.positions.population import Slice
 from publication.positions.reports import Position
-from reconciliation.models import Run
+from reconciliation.models import Peer, Run
 from submissions.intake.queue import is_day_answered
 from submissions.reading import system
 from submissions.reading.days import end_of
 from submissions.state.conditions import running_on
 
+from . import looks
 from .packing import Part, parts_of_cubes, parts_of_positions
 
-METHOD = 1  # raise it when a figure or the stored form changes, and every day is calculated again when it is asked for
+METHOD = 2  # raise it when a figure or the stored form changes, and every day is calculated again when it is asked for
 MANY_SFTS = 10_000  # below this, starting more processes costs more than it saves
 _MOST_CELLS = 100_000  # of the wider cubes, which one process holds until it spools them
 
@@ -41,11 +46,27 @@ def rates_day(day: date) -> date | None:
     return latest
 
 
+def _hash_of(things: Iterable[object]) -> str:
+    return hashlib.sha256(repr(sorted(map(str, things))).encode()).hexdigest()[:16]
+
+
 def basis_of(day: date) -> str:
     """All that a day's figures depend on, besides its states."""
     limit = f"{settings.PORTAL_CURRENCY} {settings.PORTAL_EXTRAORDINARY}"
     decided = f"{outliers.last_decision()} {outliers.last_mark(day)}"
-    return f"{METHOD}, {rates_day(day)}, {limit}, {' '.join(map(str, settings.PORTAL_HAIRCUTS))}, {decided}"
+    rates = f"{rates_day(day)} {_hash_of(latest_rates(day).items())}"
+    return f"{METHOD}, {rates}, {limit}, {' '.join(map(str, settings.PORTAL_HAIRCUTS))}, {decided}"
+
+
+def registers() -> str:
+    """What positions also depend on, and the analysis does not."""
+    local_venues = Venue.objects.filter(country__in=LOCAL.countries).values_list("mic", flat=True)
+    return _hash_of([*local_venues, *Peer.objects.values_list("pk", "lei")])
+
+
+def covered(viewer: Viewer, day: date) -> int:
+    """It changes when a later report brings a state of that day within the mandate, or takes one out."""
+    return 0 if mandate_of(viewer) == EVERY_SFT else looks.present(viewer).of_states(day)
 
 
 def progress() -> str:
@@ -142,8 +163,12 @@ def make(viewers: Sequence[Viewer], day: date) -> list[Calculation]:
         "basis": basis_of(day),
         "progress": "" if is_closed else progress(),
         "rates_day": rates_day(day),
+        "registers": registers(),
     }
-    made = [Calculation(mandate=mandate_of(viewer), authorities=list(viewer.leis), **standing) for viewer in viewers]
+    made = [
+        Calculation(mandate=mandate_of(viewer), authorities=list(viewer.leis), covered=covered(viewer, day), **standing)
+        for viewer in viewers
+    ]
     with tempfile.TemporaryDirectory(prefix="sftr-") as top:
         folders = {viewer: Path(tempfile.mkdtemp(dir=top)) for viewer in viewers}
         slices = _read_all_trades(folders, day)

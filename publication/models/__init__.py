@@ -3,7 +3,7 @@
 from .authorities import AccessDecision, AccessRequest, Delivery, Query, QueryRun
 from .changes import Cause, Change, Cursor, Feed, Told
 from .daily import DailyFile
-from .positions import CalculatedPart, Calculation, KnownHome, OutlierMark
+from .positions import CalculatedPart, Calculation, KnownHome, Look, OutlierMark
 from .quality import CountedDay, QualityCount
 from .weekly import Decision, Edition, Review, Total, Week
 
@@ -22,6 +22,7 @@ __all__ = [
     "Edition",
     "Feed",
     "KnownHome",
+    "Look",
     "OutlierMark",
     "QualityCount",
     "Query",

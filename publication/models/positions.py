@@ -1,6 +1,7 @@
 """A day's positions and analysis as they were calculated for a mandate, and the operator's marks on outliers."""
 
 import hashlib
+from datetime import date
 from weakref import WeakKeyDictionary
 
 from django.conf import settings
@@ -10,6 +11,7 @@ from django.db import models
 from portal.db.append_only import append_only
 from portal.entities.gate import Closed, Viewer
 from portal.entities.models import Basis, Mandate
+from portal.reference.models import Venue
 from portal.standards.jurisdiction import LOCAL
 from submissions.access import gate
 from submissions.reading import overseers
@@ -49,17 +51,50 @@ def _moves(mandates: list[Mandate]) -> list[str]:
     return sorted(moves)
 
 
+def _segments(mandates: list[Mandate]) -> list[str]:
+    mics = [row.value for row in mandates if row.basis == Basis.VENUE]
+    return sorted(Venue.objects.filter(operating_mic__in=mics).values_list("mic", flat=True))
+
+
 _MANDATES: WeakKeyDictionary[Viewer, str] = WeakKeyDictionary()
 
 
 def mandate_of(viewer: Viewer) -> str:
-    """It changes with the mandate, and when a firm moves into or out of it, so that no former figure is shown."""
+    """It changes with the mandate, and when a firm or venue moves into or out of it, so no former figure is shown."""
     if gate.sees_every_sft(viewer):
         return "all"
     if viewer not in _MANDATES:
-        words = [*sorted(viewer.leis), *sorted({row.scope for row in viewer.mandates}), *_moves(viewer.mandates)]
+        words = [*sorted(viewer.leis), *sorted({row.scope for row in viewer.mandates})]
+        words += [*_moves(viewer.mandates), *_segments(viewer.mandates)]
         _MANDATES[viewer] = hashlib.sha256("\n".join(words).encode()).hexdigest()
     return _MANDATES[viewer]
+
+
+class Look(models.Model):
+    """What was covered at one point of the log. See `publication/calculations/looks.py`."""
+
+    coverage = models.TextField(primary_key=True)
+    authorities = ArrayField(models.TextField(), help_text="Whose mandate that is. None if it covers every SFT.")
+    event = models.BigIntegerField()
+    taken_at = models.DateTimeField()
+    states = models.JSONField(default=dict, help_text="A sum of hashes, by the day on which they were first received.")
+    reports = models.JSONField(default=dict, help_text="Likewise, of those that changed no state.")
+
+    def __str__(self) -> str:
+        return f"Look at event {self.event}"
+
+    def of_states(self, day: date) -> int:
+        """Those that there were by its end."""
+        return _sum_between(self.states, date.min, day)
+
+    def of_reports(self, first_day: date, last_day: date) -> int:
+        return _sum_between(self.reports, first_day, last_day)
+
+
+def _sum_between(hashes: dict[str, int], first_day: date, last_day: date) -> int:
+    first = first_day.isoformat()
+    last = last_day.isoformat()
+    return sum(value for day, value in hashes.items() if first <= day <= last)
 
 
 class Calculations(Closed["Calculation"]):
@@ -77,6 +112,10 @@ class Calculation(models.Model):
     made_at = models.DateTimeField(null=True, help_text="None while it waits for a worker.")
     basis = models.TextField(help_text="The method, rates, limit and marks that it was made with.")
     progress = models.TextField(help_text="How far the log and reconciliation had got. Empty once the day is closed.")
+    covered = models.BigIntegerField(default=0, help_text="Which states its mandate covered, by a `Look`.")
+    registers = models.TextField(
+        default="", help_text="A hash of the venues and repositories that its positions go by."
+    )
     rates_day = models.DateField(null=True)
     has_details = models.BooleanField(default=True, help_text="Its positions, and the analysis of each pair.")
 

@@ -25,6 +25,7 @@ class CountedDay(models.Model):
     is_closed = models.BooleanField(default=False, help_text="The day was over, and all its files answered.")
     is_wanted = models.BooleanField(default=False, help_text="A page has asked for it to be counted, or again.")
     hand_over = models.BigIntegerField(default=0, help_text="The event of the last one before it was counted.")
+    covered = models.BigIntegerField(default=0, help_text="Which SFTs and reports it covered, by a `Look`.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["coverage", "day"], name="counted_day_once")]

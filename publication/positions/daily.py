@@ -16,6 +16,7 @@ from publication.analysis.cubes import Scope
 from publication.authorities.deliveries import prepared
 from publication.calculations import keeping, making, reading
 from publication.models import Calculation, Delivery
+from publication.models.positions import mandate_of
 from submissions.intake.queue import is_day_answered
 from submissions.reading.days import end_of
 
@@ -52,8 +53,8 @@ class Positions(JobKind[Job, None]):
     def do(self, job: Job, progress: Progress) -> None:
         keeping.thin_out(clock.now())
         viewers = [Viewer([lei], clock.now()) for lei in _authorities(clock.today())]
-        keeping.bring_up_to_date(viewers, job.business_date)
-        runner.for_each(viewers, partial(_deliver_to, day=job.business_date))
+        ready = keeping.bring_up_to_date(viewers, job.business_date)
+        runner.for_each(viewers, partial(_deliver_to, day=job.business_date, ready=ready))
 
     def run_command(self) -> Iterator[str]:
         for tried in runner.do_all_now(self):
@@ -66,8 +67,8 @@ def _authorities(today: date) -> list[str]:
     return sorted(set(Mandate.objects.in_force(today).values_list("authority", flat=True)))
 
 
-def _deliver_to(viewer: Viewer, day: date) -> None:
-    calculation = keeping.current(viewer, day)
+def _deliver_to(viewer: Viewer, day: date, ready: dict[str, Calculation]) -> None:
+    calculation = ready.get(mandate_of(viewer)) or keeping.current(viewer, day)
     delivered = Delivery.objects.as_system().filter(recipient=viewer.leis[0])
     names = [f"positions-{day}.{extension}" for extension in ("xml", "csv")]
     lacking = [name for name in names if not delivered.filter(name=name).exists()]

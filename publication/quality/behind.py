@@ -77,7 +77,7 @@ class Behind:
         seen = system.sfts().filter(quality.may_have_been_outstanding(day), quality.sees_sft(self.viewer, day))
         sfts: QuerySet[Any] = seen.alias(firm=quality.party_on(day, party)).filter(firm=self.lei)
         if measure in OF_RESULTS:
-            sfts = with_results(sfts, day).filter(OF_RESULTS[measure])
+            sfts = with_results(sfts, day, are_todays=True).filter(OF_RESULTS[measure])
         as_it_stood = outstanding_on(day) & (Q() if measure in OF_RESULTS else quality.of_sfts(day)[measure])
         found = sfts.none() if self.is_closed_to_the_viewer else sfts.filter(met_on(day, as_it_stood))
         return found.order_by("-last_report", "id").values_list("id", flat=True)

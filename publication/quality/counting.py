@@ -108,7 +108,7 @@ def _sfts(sfts: QuerySet[Any], viewers: Sequence[Viewer], day: date) -> tuple[st
     """The bits of one that was not outstanding are null."""
     as_it_stood = value_on(day, Case(When(outstanding_on(day), then=_bits(quality.of_sfts(day)))))
     return _select(
-        with_results(sfts, day),
+        with_results(sfts, day, are_todays=True),
         sft=F("id"),
         bits=as_it_stood + _bits(OF_RESULTS),
         seen=quality.which_hold(quality.sees_sft(viewer, day) for viewer in viewers),

@@ -12,8 +12,9 @@ from django.db.models import Q, QuerySet, Sum
 from portal.entities.gate import Viewer
 from portal.files.tables import csv_lines
 from portal.standards.calendar import previous_working_day
+from publication.calculations import looks
 from publication.models import CountedDay, QualityCount
-from publication.models.quality import coverage_of
+from publication.models.quality import EVERY_SFT, coverage_of
 from submissions.reading import system
 from submissions.reading.quality import OF_REPORTS, last_hand_over
 
@@ -50,7 +51,7 @@ class Figures:
 
     def __init__(self, viewer: Viewer, *, may_wait: bool, only: str = "") -> None:
         self.viewer = viewer
-        self.as_counted_at: datetime | None = None  # if a figure is from a count that was made before its day closed
+        self.as_counted_at: datetime | None = None  # if a figure is from a count that may be out of date
         self._may_wait = may_wait
         self._only = only  # one reporting counterparty
         self._of_sfts: dict[date, ByFirm | None] = {}
@@ -78,10 +79,13 @@ class Figures:
                 self._of_sfts[day] = self._stored([day], OF_SFTS) if self._can_stand_in_for(lacking) else None
         return self._of_sfts[day]
 
-    def trend(self, first_day: date, last_day: date) -> dict[date, Measures | None]:
-        """By working day, of the days that are kept. None for one that has not been counted yet."""
+    def trend(self, first_day: date, last_day: date, *, takes_outdated: bool = False) -> dict[date, Measures | None]:
+        """By working day, of the days that are kept. None for one that has not been counted yet, or is being again."""
         days = [day for day in keeping.days_kept(self.viewer.moment.date()) if first_day <= day <= last_day]
         lacking = set(self._lacking(days))
+        outdated = [day for day in lacking if day in self._counted and self._counted[day].is_closed]
+        if self._can_stand_in_for(outdated) and takes_outdated and not self.viewer.clients:
+            lacking.difference_update(outdated)
         stored = self._sums(days, [*OF_REPORTS, *OF_SFTS], by="counted__day")
         return {day: None if day in lacking else stored.get(day, Counter()) for day in days}
 
@@ -119,7 +123,21 @@ class Figures:
     def _is_settled(self, counted: CountedDay | None) -> bool:
         if not counted or not counted.is_closed or counted.is_wanted:
             return False
-        return not self.viewer.clients or counted.hand_over == self._last_hand_over
+        if self.viewer.clients and counted.hand_over != self._last_hand_over:
+            return False
+        look, is_in_doubt = self._latest_look
+        if is_in_doubt:
+            self._note_the_age_of([counted])
+        return not look or counted.covered == keeping.covered(look, counted.day)
+
+    @cached_property
+    def _latest_look(self) -> looks.Latest:
+        """None is needed by one who sees every SFT, or only its own."""
+        if coverage_of(self.viewer) == EVERY_SFT and not self.viewer.clients:
+            return looks.Latest(None)
+        if self._may_wait or not system.sfts().order_by()[FEW_SFTS:].exists():
+            return looks.Latest(looks.present(self.viewer))
+        return looks.latest(self.viewer)
 
     @cached_property
     def _last_hand_over(self) -> int:
@@ -132,9 +150,12 @@ class Figures:
         is_recent_since = self.viewer.moment - _GOOD_FOR
         if outdated := [day for day in lacking if day not in counted_at or counted_at[day] < is_recent_since]:
             keeping.ask_for(self.viewer, outdated)
-        if counted_at:
-            self.as_counted_at = min(filter(None, (self.as_counted_at, *counted_at.values())))
+        self._note_the_age_of(earlier)
         return len(counted_at) == len(lacking)
+
+    def _note_the_age_of(self, counts: Collection[CountedDay]) -> None:
+        moments = (self.as_counted_at, *(count.counted_at for count in counts))
+        self.as_counted_at = min(filter(None, moments), default=None)
 
     def _by_firm(self, counts: Counts) -> ByFirm:
         firms: ByFirm = defaultdict(Counter)

@@ -18,13 +18,14 @@ from portal.jobs.models import Job
 from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day
 from portal.standards.regimes import SFTR
-from publication.models import CountedDay, QualityCount
+from publication.calculations import looks
+from publication.models import CountedDay, Look, QualityCount
 from publication.models.positions import note_homes
 from publication.models.quality import EVERY_SFT, coverage_of
 from submissions.intake.queue import is_day_answered
 from submissions.reading import quality, system
 
-from .counting import Counts, Parties, count_day
+from .counting import Counts, Parties, count_day, first_day_covered_by
 from .indicators import MEASURES
 
 KEPT = timedelta(days=400)  # a year's trend, and the weeks that its first day is compared with
@@ -117,6 +118,11 @@ def days_kept(today: date) -> list[date]:
     return [day for day in days if is_working_day(day)]
 
 
+def covered(look: Look, day: date) -> int:
+    """It changes when a later report brings an SFT or a report of that day within a reader's sight, or takes it out."""
+    return look.of_states(day) + look.of_reports(first_day_covered_by(day), day)
+
+
 def count_and_store(viewers: list[Viewer], day: date) -> None:
     note_homes()
     now = clock.now()
@@ -126,11 +132,14 @@ def count_and_store(viewers: list[Viewer], day: date) -> None:
         "is_wanted": False,
         "hand_over": quality.last_hand_over(),
     }
+    own = [
+        {"authorities": _authorities_of(viewer), "covered": covered(looks.present(viewer), day)} for viewer in viewers
+    ]
     by_viewer = count_day(viewers, day)
     with transaction.atomic():
-        for viewer, counts in zip(viewers, by_viewer, strict=True):
+        for viewer, its_own, counts in zip(viewers, own, by_viewer, strict=True):
             counted, _ = CountedDay.objects.update_or_create(
-                coverage=coverage_of(viewer), day=day, defaults=standing | {"authorities": _authorities_of(viewer)}
+                coverage=coverage_of(viewer), day=day, defaults=standing | its_own
             )
             QualityCount.objects.as_system().filter(counted=counted).delete()
             copy_rows(QualityCount, ("counted_id", "regime", *Parties._fields, *MEASURES), _rows(counted, counts))

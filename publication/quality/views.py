@@ -121,7 +121,7 @@ def _trend(choice: FirmChoice, figures: Figures, lei: str) -> dict[str, Any]:
     indicator = INDICATORS[choice.cleaned_data["indicator"]]
     if indicator not in indicators_of(choice.viewer, lei):
         return {"indicator": indicator}
-    trend = figures.trend(choice.day - YEAR, choice.day)
+    trend = figures.trend(choice.day - YEAR, choice.day, takes_outdated=True)
     counted = {day: indicator.figure(measures) for day, measures in trend.items() if measures is not None}
     bars = [
         charts.Row(day, [_per_thousand(figure)], address=choice.address_behind(lei, indicator, [day]))
@@ -164,7 +164,7 @@ def behind(request: HttpRequest, lei: str, indicator: str) -> HttpResponse:
 
 
 def _count_again_unless(length: int, found: Behind) -> bool:
-    """A later report can bring an SFT's past within a mandate, or take it out. Gives whether the figure differed."""
+    """As when a holiday has been added since, or a mandate's last look is not new. Gives whether it differed."""
     stored = Figures(found.viewer, may_wait=False, only=found.lei).stored_measure(found.measure, found.days)
     if stored in (None, length) or found.is_closed_to_the_viewer:
         return False

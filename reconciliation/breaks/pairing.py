@@ -16,9 +16,10 @@ from submissions.reading import system
 from submissions.reading.days import end_of, met_on, value_on
 
 _MISMATCHED = [Outcome.PAIRED, Outcome.LOAN_ONLY, Outcome.COLLATERAL_ONLY]
+# Before its first run an SFT is waiting, and also unpaired if by its own account both must report it.
 STANDINGS = {
-    "required": Q(result__outcome__in=[Outcome.UNPAIRED, *_MISMATCHED, Outcome.RECONCILED]),
-    "unpaired": Q(result__outcome=Outcome.UNPAIRED),
+    "required": ~Q(outcome=Outcome.NOT_REQUIRED),
+    "unpaired": Q(outcome=Outcome.UNPAIRED),
     "paired": Q(result__outcome__in=[*_MISMATCHED, Outcome.RECONCILED]),
     "mismatched": Q(result__outcome__in=_MISMATCHED),
     "reconciled": Q(result__outcome=Outcome.RECONCILED),
@@ -54,7 +55,8 @@ def was_tried(day: date, today: date) -> Q:
 
 def tried_sfts(viewer: Viewer, day: date) -> QuerySet[Any]:
     """Each with its result of that day."""
-    return with_results(gate.states(viewer, Subject.SFT).filter(was_tried(day, viewer.moment.date())), day)
+    tried = gate.states(viewer, Subject.SFT).filter(was_tried(day, viewer.moment.date()))
+    return with_results(tried, day, are_todays=True)
 
 
 def standings_by_counterparty(sfts: QuerySet[Any]) -> dict[str, Counter[str]]:

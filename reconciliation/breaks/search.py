@@ -18,7 +18,8 @@ from .pairing import STANDINGS, was_tried
 
 _TAGS = ArrayField(TextField())
 IS_BROKEN = Q(result__broken_since__isnull=False)
-PAIRINGS = {name: STANDINGS[name] for name in ("unpaired", "mismatched")}  # each break is one or the other
+# Each break is one or the other. An SFT is no break before a run has tried it.
+PAIRINGS = {"unpaired": Q(result__outcome=Outcome.UNPAIRED), "mismatched": STANDINGS["mismatched"]}
 
 
 def _unpaired_alike(viewer: Viewer, *, theirs: bool) -> QuerySet[Result]:

@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 
 from portal.console import views
 from portal.console.chores import CHORES
+from portal.entities import history
 from portal.entities.models import Delegation, Organisation
 from portal.entities.tokens import issue_token
 from portal.jobs.models import Job
@@ -198,3 +199,13 @@ def test_the_menu_is_one_short_line_and_the_administration_has_it_too(repository
     page = operator.get("/admin/entities/organisation/")
     assert '<a href="/admin/" aria-current="page">Administration</a>' in page.text
     assert not re.search(r"<style|style=|<script>", page.text)
+
+
+def test_the_history_names_a_command_only_for_what_that_command_did(repository, operator, monkeypatch):
+    monkeypatch.setattr(history, "shell_user", lambda: "ada")
+    with history.by_command("load organisations"):
+        Organisation.objects.create(lei=lei("LOADED"), name="Loaded", kind="financial", country="DE")
+    Organisation.objects.create(lei=lei("LATER"), name="Later", kind="financial", country="DE")
+    said = text_of(operator.get("/console/history/"))
+    assert "ada, with the command “load organisations”, added the organisation Loaded" in said
+    assert "The system added the organisation Later" in said and "`" not in said

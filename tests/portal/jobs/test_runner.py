@@ -115,6 +115,7 @@ def test_the_order_of_work():
         "corrections",
         "query",
         "positions",
+        "look",
         "quality",
         "calculation",
     ]

@@ -175,7 +175,7 @@ def test_stored_figures_follow_a_firm_that_moves_to_another_country(repository):
     repository.mandate("counterparty_country", "SE", swedish)
     repository.move_to("2026-03-11")
     work_off(Indicators())
-    assert firms_for(STATE) == ({BANK}, {BANK})
+    assert firms_for(STATE) == ({BANK}, {BANK, OTHER})
     assert firms_for(swedish) == (set(), set())
 
     stored_under = mandate_of(repository.viewer(STATE))
@@ -186,7 +186,7 @@ def test_stored_figures_follow_a_firm_that_moves_to_another_country(repository):
     LegalEntity.objects.filter(lei=BANK).update(country="SE")
     assert not gate.states(repository.viewer(STATE)).exists()
     assert firms_for(STATE) == (set(), set())
-    assert firms_for(swedish) == ({BANK}, {BANK})
+    assert firms_for(swedish) == ({BANK}, {BANK, OTHER})
 
 
 def test_a_page_of_positions_may_begin_and_end_inside_a_pair(repository):

@@ -154,7 +154,7 @@ def test_stored_figures_follow_a_change_of_mandate_of_submitter_and_of_delegatio
     )
     supervisor = repository.browser("supervisor", STATE)
     page = supervisor.get(f"/data-quality/{BANK}/missing-collateral/?date=2026-03-10&part=of").text
-    assert "<strong>2</strong> found" in page and "counted again" in page
+    assert "<strong>2</strong> found" in page
     assert outstanding_for(STATE) == (1, 2)
 
     hand_over.hand_over(BANK, BANK, SERVICE, repository.user("administrator", BANK), clock.now(), includes_ended=False)
@@ -274,3 +274,17 @@ def test_a_supervisor_goes_from_home_to_the_reports_of_a_firm_that_is_getting_wo
     assert supervisor.get(f"/data-quality/{BANK}/lateness/").status_code == 404
     assert "choose one of" in supervisor.get("/data-quality/?order=nothing").text
     assert repository.browser("read-only", OTHER).get(f"/api/v1/quality/{OTHER}/alleged/").status_code == 403
+
+
+def test_an_sft_is_unpaired_before_its_first_run_here_as_in_the_firms_own_list(repository):
+    abroad = {"1.11": lei("ABROAD"), "1.12": "US"}
+    repository.accept(named("A", repo()), named("ABROAD", repo()).but(abroad), named("B", repo()).but(abroad))
+    repository.move_to("2026-03-11")
+    repository.accept(on("2026-03-11", named("B", repo("CORR"))).but(abroad | {"1.12": "FR"}))
+    firm = repository.browser("read-only", BANK)
+    for day, count in ((TUESDAY, 1), (clock.today(), 2)):
+        assert said(repository.viewer(BANK), day)["unpaired"] == (count, count)
+        assert said(operator(), day, OTHER)["alleged"] == (1, 1)
+        expect_lists_as_long_as_figures(operator(), day)
+        for standing in ("unpaired", "required"):
+            assert firm.get(f"/api/v1/breaks/sfts/?standing={standing}&date={day}").json()["count"] == count
