@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -14,6 +14,7 @@ from portal.standards.identifiers import LEI_SHAPE
 from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin, Resource
 
 from .loaders import LOADERS, load
+from .lookups import narrowed_by_name
 from .models import Holiday, LegalEntity, Load, Rate, Register, Relationship, Venue
 
 
@@ -51,6 +52,8 @@ class LegalEntityAdmin(CsvAdmin):
     def get_search_results(self, request: HttpRequest, queryset: QuerySet, term: str) -> tuple[QuerySet, bool]:
         if LEI_SHAPE.fullmatch(lei := term.strip().upper()):
             return queryset.filter(lei=lei), False
+        for word in term.split():
+            queryset = queryset.filter(narrowed_by_name(word) or Q())
         return super().get_search_results(request, queryset, term)  # type: ignore[no-any-return]
 
 

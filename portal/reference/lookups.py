@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Case, DecimalField, F, Max, Q, Value, When
+from django.db.models import Case, DecimalField, F, Func, Max, Q, TextField, Value, When
 from django.db.models.expressions import CombinedExpression
+from django.db.models.lookups import Contains
 
+from portal.db.bulk import query
 from portal.standards.euro import fixed_rates
 from portal.standards.registry import Registration
 from portal.standards.venues import Mic
@@ -14,6 +16,7 @@ from portal.standards.venues import Mic
 from .models import LegalEntity, Rate, Register, Suspension, Venue
 
 _OUT_OF_DATE = timedelta(days=31)
+_TRIGRAM = 3
 
 
 def registrations(leis: Collection[str]) -> dict[str, Registration]:
@@ -39,6 +42,18 @@ def venues(mics: Collection[str] | None = None) -> dict[str, Mic]:
 
 def legal_names(leis: Iterable[str]) -> dict[str, str]:
     return dict(LegalEntity.objects.filter(lei__in=set(leis)).values_list("lei", "name"))
+
+
+def narrowed_by_name(words: str) -> Q | None:
+    """A condition with an index, which every `LegalEntity` with these words in its name meets, and few others.
+
+    There is none for fewer than three Latin letters or digits. The migration that makes the index explains outlines.
+    """
+    # An e at the start may follow an a, o or u in the name.
+    ((outline,),) = query("SELECT ltrim(outline_of_name(%s), 'e')", [words])
+    if len(outline) < _TRIGRAM:
+        return None
+    return Q(Contains(Func("name", function="outline_of_name", output_field=TextField()), outline))
 
 
 def latest_rates(day: date) -> dict[str, Decimal]:

@@ -6,11 +6,11 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, QuerySet
 from django_filters import CharFilter
 
 from portal.entities.gate import Viewer
-from portal.entities.names import parties_named
+from portal.entities.names import with_a_party_named
 from portal.reference.lookups import in_euro
 from portal.standards.sftr import FIELDS, codes
 from portal.standards.sftr.tolerances import RECONCILED
@@ -62,8 +62,7 @@ class BreakFilters(Filters):
         return breaks.order_by("result__broken_since", _LARGEST_FIRST, "id")
 
     def with_either_party(self, breaks: Breaks, name: str, party: str) -> Breaks:
-        leis = [party.upper(), *parties_named(party, gate.states(self._viewer))]
-        return breaks.filter(Q(counterparty__in=leis) | Q(other_counterparty__in=leis))
+        return breaks.filter(with_a_party_named(party, gate.states(self._viewer)))
 
     def in_field(self, breaks: Breaks, name: str, number: str) -> Breaks:
         if self.criteria.get("cause"):  # which looks in that field alone

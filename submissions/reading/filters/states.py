@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django_filters import CharFilter, TypedChoiceFilter
 
 from portal.entities.gate import Viewer
-from portal.entities.names import parties_named
+from portal.entities.names import with_a_party_named
 from portal.standards.emir import DERIVATIVES
 from portal.standards.emir import codes as emir_codes
 from portal.standards.regimes import EMIR, REGIMES, SFTR
@@ -80,8 +80,7 @@ class SftSearch(Filters):
         return self._visible.order_by("-last_report")
 
     def with_either_party(self, states: States, name: str, party: str) -> States:
-        leis = [party, party.upper(), *parties_named(party, self._visible)]
-        return states.filter(Q(counterparty__in=leis) | Q(other_counterparty__in=leis))
+        return states.filter(with_a_party_named(party, self._visible))
 
     def with_other_party(self, states: States, name: str, party: str) -> States:
         """A natural person's client code may have small letters."""

@@ -1,5 +1,8 @@
 """A search by name finds every firm, whatever the case and the accents."""
 
+from portal.db import spellings
+from portal.db.bulk import query
+from portal.entities import names
 from portal.entities.names import leis_named
 from portal.reference.models import LegalEntity
 from reconciliation.runs import running
@@ -28,7 +31,22 @@ def test_spellings(db):
         assert leis_named(words) == []
 
 
-def test_every_search_reaches_past_the_enrolled_firms_and_past_hundreds_of_namesakes(repository):
+def test_the_index_of_names_loses_no_spelling(db):
+    """Each letter beside each that it may be typed as, and each part of a name in which two letters stand for one."""
+    pairs = [(letter, bare) for bare, letters in spellings._letters_by_bare().items() for letter in letters]
+    pairs += [(letter, two) for one, two in spellings._AS_TWO.items() for letter in (one, one.upper())]
+    differing = (
+        "SELECT a FROM unnest(%s::text[], %s::text[]) pair (a, b) WHERE outline_of_name(a) <> outline_of_name(b)"
+    )
+    assert query(differing, list(map(list, zip(*pairs, strict=True)))) == []
+
+    name = "Queen Maaeer-Noee & Baael"
+    LegalEntity.objects.create(lei=BANK, name=name, country="DE")
+    parts = {name[start:end] for start in range(len(name)) for end in (start + 7, None)}
+    assert [part for part in parts if leis_named(part) != [BANK]] == []
+
+
+def test_every_search_reaches_past_the_enrolled_firms_and_past_hundreds_of_namesakes(repository, monkeypatch):
     funds = [LegalEntity(lei(f"FUND{count}X"), f"Test Fünd {count}", "DE") for count in range(300)]
     LegalEntity.objects.bulk_create(funds)
     last = funds[-1].lei
@@ -37,6 +55,8 @@ def test_every_search_reaches_past_the_enrolled_firms_and_past_hundreds_of_names
     analyst = repository.browser("submitter", BANK)
     assert [state.uti for state in analyst.get("/sfts/?counterparty=test fund").context["page"]] == ["UTI1"]
     assert [each["uti"] for each in analyst.get("/api/v1/breaks/?counterparty=fund").json()["results"]] == ["UTI1"]
+    monkeypatch.setattr(names, "_MOST_NAMESAKES", 100)
+    assert [state.uti for state in analyst.get("/sfts/?counterparty=test fund").context["page"]] == ["UTI1"]
     suggested = analyst.get("/api/v1/leis/?q=test fund").json()
     assert (len(suggested["results"]), suggested["has_more"]) == (20, True)
     assert len(leis_named("test fund")) == 301
