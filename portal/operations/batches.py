@@ -1,11 +1,10 @@
 """Works through batches in their order, on all cores if there are enough of them."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future
 from typing import TypeVar
 
 from . import cores, readers
+from .sharing import shared_out
 
 BATCH = 250  # items
 MANY = 3000  # items. Below this, starting more processes costs more than it saves.
@@ -24,12 +23,5 @@ def worked_through(work: Callable[[Item], Result], batches: Iterable[Item], *, i
     """`work` makes no query. `items` is how many the batches hold in all. Only a few batches are held at a time."""
     if items < MANY or cores.usable() == 1:
         yield from map(work, batches)
-        return
-    waiting: deque[Future[Result]] = deque()
-    with readers.pool() as pool:
-        for batch in batches:
-            waiting.append(pool.submit(work, batch))
-            if len(waiting) > 3 * cores.usable():
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+    else:
+        yield from shared_out(work, batches, readers.pool())

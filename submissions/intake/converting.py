@@ -69,7 +69,7 @@ def _warnings_unless_errors(origins: Origins) -> list[str]:
     errors: list[str] = []
     warnings: list[str] = []
     untold = 0
-    for finding in (finding for origin in origins for finding in origin.amend([])):
+    for finding in (finding for origin in origins.with_troubles() for finding in origin.amend([])):
         told = errors if finding.severity == Severity.ERROR else warnings
         if len(told) < _MOST_TOLD:
             told.append(finding.message)

@@ -61,6 +61,8 @@ class Asides:
 
     def kind_of_row(self, cells: list[Cell], *, is_the_first: bool) -> Aside | None:
         """Of a row that is not blank and has no action type. None if it may be a report, or part of one."""
+        if not self._layout.column_map and self._has_a_bare_isin(cells):  # as most further rows have
+            return None
         texts = {place: text for place, cell in enumerate(cells) if cell != "" and (text := trimmed(as_written(cell)))}
         mapped = {key: texts[place] for key, place in self._layout.own_columns.items() if place in texts}
         if has_an_identifier([self._as_listed(key, text) for key, text in mapped.items()]):
@@ -76,6 +78,10 @@ class Asides:
         if self._is_a_note(texts, mapped):
             return Aside.NOTE
         return Aside.UNMAPPED if self._layout.column_map and not mapped else None
+
+    def _has_a_bare_isin(self, cells: list[Cell]) -> bool:
+        filled = filter(None, map(cells.__getitem__, self._layout.own_columns.values()))
+        return any(type(cell) is str and ISIN_SHAPE.fullmatch(cell) for cell in filled)
 
     def _as_listed(self, key: str, text: str) -> str:
         """A party's name may stand for its LEI. What a map makes of any other value says nothing of the row."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 
 from portal.files.rows import Cell, as_written
 from portal.files.spelling import read_flag
@@ -10,15 +11,16 @@ from portal.standards.iso20022.message import Message
 
 from . import words
 from .blanks import expect_a_value, is_null, trimmed
-from .figures import spell_figure
+from .figures import plain_figures, spell_figure
 from .habits import Habits
 from .marks import MARK, unmarked
-from .moments import spell_date, spell_timestamp
+from .moments import AS_IN_XML, spell_date, spell_timestamp
 from .places import kind_of
 from .spelt import Spelt
 
 _SEPARATE_ACCENT = re.compile("[\u0300-\u036f]")  # as macOS writes one
 _TEXT_AS_A_FORMULA = re.compile(r'="((?:[^"]|"")*)"')  # with which an exporter keeps the zeros of 0042
+_CAPITALS_AND_DIGITS = re.compile("[A-Z]*[0-9][A-Z0-9]*")  # with a digit, it is no word for an empty cell
 
 
 def spelt(message: Message, key: str, text: str) -> str:
@@ -60,6 +62,22 @@ def spell(message: Message, key: str, cell: Cell, habits: Habits, *, is_a_copy: 
         return cleaned._replace(text="")
     result = _by_its_kind(message, key, text if isinstance(cell, str) else cell, habits, is_a_copy=is_a_copy)
     return result._replace(remark=cleaned.remark, flaw=cleaned.flaw) if cleaned.remark else result
+
+
+@cache
+def clean_spelling(message: Message, key: str) -> re.Pattern[str] | None:
+    """Texts that `spell` would leave as they are, in any file. It is for the kinds of value that seldom recur."""
+    field = message.fields.get(key)
+    if is_a_currency(message, key) or (field and (field.format.letters or field.format.cell)):
+        return None
+    match kind_of(message, key) if field else "string":
+        case "decimal":
+            return plain_figures(message, key)
+        case "dateTime":
+            return AS_IN_XML
+        case "string" if not field or field.format is not formats.YEAR:
+            return _CAPITALS_AND_DIGITS
+    return None
 
 
 def _exact(cell: str, kind: str, habits: Habits) -> Spelt | None:

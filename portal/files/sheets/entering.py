@@ -1,7 +1,8 @@
 """Turns the rows of one report, as they stand in the file, into clean cells."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import compress
+from operator import getitem, itemgetter
 from typing import NamedTuple
 
 from portal.files.rows import Cell, Moment, Number, as_shown
@@ -10,10 +11,11 @@ from portal.standards.iso20022.message import Message
 
 from .blanks import is_null
 from .building import Built, build
-from .cells import is_a_currency, spell, text_in
+from .cells import clean_spelling, is_a_currency, spell, text_in
 from .columns import number_in
 from .habits import Habits
 from .layout import Layout
+from .memo import Memo
 from .moments import with_its_time
 from .money import expect_the_currency, heed_sign, thousandths
 from .places import groups_for
@@ -67,34 +69,55 @@ class Entered(NamedTuple):
         return built._replace(troubles=[*self.unreadable, *filter(is_worth_saying, built.troubles), *self.remarks])
 
 
+def _spelt(layout: Layout, habits: Habits, key: str, cell: Cell) -> Spelt:
+    column_map = layout.column_map
+    if column_map and key in column_map.codes:
+        text = text_in(cell, habits)
+        if is_a_currency(layout.message, key):
+            expect_whole_units(text)  # a translation cannot divide the figure
+        if column_map.translates(key, text):
+            cell = column_map.translated(key, text)
+    return spell(layout.message, key, cell, habits, is_a_copy=key in layout.copies)
+
+
+def _speller_for(layout: Layout, habits: Habits, key: str) -> Callable[[Cell], str]:
+    """It gives "" for a cell that stands for nothing, or of which there is more to say than its spelling."""
+    is_translated = layout.column_map and key in layout.column_map.codes
+    clean = None if is_translated else clean_spelling(layout.message, key)
+
+    def spelling_of(cell: Cell) -> str:
+        if clean and type(cell) is str and clean.fullmatch(cell):
+            return cell
+        try:
+            spelt = _spelt(layout, habits, key, cell)
+        except ValueError:
+            return ""
+        return "" if spelt.sign or spelt.remark else spelt.text
+
+    return spelling_of
+
+
 class Clerk:
-    """Enters reports of one sheet. It remembers each value that it has spelt, so it is kept for a few thousand."""
+    """Enters reports of one sheet. It remembers each value that it has spelt, so it is kept for some thousands."""
 
     def __init__(self, layout: Layout, habits: Habits) -> None:
         self._layout = layout
         self._habits = habits
         self._message = layout.message
-        self._known: dict[str, dict[Cell, str]] = defaultdict(dict)  # by key: the cells that needed no remark
-        self._columns = [
-            (key, place, self._known[key]) for key, place in layout.own_columns.items() if key not in layout.times
-        ]
+        self._known = Memo(lambda key: Memo(_speller_for(layout, habits, key)))  # by key and cell
+        self._keys = [key for key in layout.own_columns if key not in layout.times]
+        self._known_by_column = [self._known[key] for key in self._keys]
+        # With two more, since itemgetter gives no tuple of one.
+        self._cells_under_the_keys = itemgetter(*(layout.columns[key] for key in self._keys), 0, 0)
+        self._timed_keys = layout.times.keys() & layout.own_columns.keys()
         self._supplies = list(dict.fromkeys([*layout.copies, *layout.constants]))
 
     def enter(self, rows: Sequence[RawRow]) -> Entered:
         report = Entered(rows={}, unreadable=[], remarks=[], supplied=set())
         signs: dict[tuple[int, str], str] = {}
         for row in rows:
-            cells = row.cells
-            texts = report.rows[row.number] = {}
-            for key, place, known in self._columns:
-                cell = cells[place]
-                if cell == "":
-                    continue
-                if text := known.get(cell):
-                    texts[key] = text
-                else:
-                    self._take(report, row.number, key, cell, signs)
-            for key in self._layout.times.keys() & self._layout.own_columns.keys():
+            self._take_row(report, row, signs)
+            for key in self._timed_keys:
                 self._take_if_new(report, row.number, key, self._cell_of(row, key), signs)
             for trouble in row.troubles:
                 (report.unreadable if trouble.flaw is Flaw.UNREADABLE else report.remarks).append(trouble)
@@ -110,6 +133,19 @@ class Clerk:
         if self._habits.is_a_workbook and len(rows) == 1 and not report.unreadable:
             self._remark_on_thousandths(report, rows[0])
         return report
+
+    def _take_row(self, report: Entered, row: RawRow, signs: dict[tuple[int, str], str]) -> None:
+        """Most cells are empty or known, and no Python runs for those."""
+        cells = self._cells_under_the_keys(row.cells)
+        filled = [cell != "" for cell in cells] if self._habits.is_a_workbook else cells  # where False is a value
+        keys = compress(self._keys, filled)
+        texts = list(map(getitem, compress(self._known_by_column, filled), compress(cells, filled)))
+        if all(texts):
+            report.rows[row.number] = dict(zip(keys, texts, strict=True))
+            return
+        report.rows[row.number] = {}
+        for key in keys:
+            self._take_if_new(report, row.number, key, row.cells[self._layout.columns[key]], signs)
 
     def _heed_headed_currencies(self, report: Entered) -> None:
         first = report.rows[report.first_row]
@@ -139,7 +175,7 @@ class Clerk:
     def _take(self, report: Entered, row: int, key: str, cell: Cell, signs: dict[tuple[int, str], str]) -> None:
         texts = report.rows[row]
         try:
-            spelt = self._spell(key, cell)
+            spelt = _spelt(self._layout, self._habits, key, cell)
         except ValueError as error:
             texts[key] = text_in(cell, self._habits)
             doubt = error.doubt if isinstance(error, Unsettled) else None
@@ -151,18 +187,6 @@ class Clerk:
             signs[row, key] = spelt.sign
         if spelt.remark:
             report.remarks.append(Trouble(spelt.flaw, row, key, spelt.text, spelt.remark))
-        if not spelt.sign and not spelt.remark:
-            self._known[key][cell] = spelt.text
-
-    def _spell(self, key: str, cell: Cell) -> Spelt:
-        column_map = self._layout.column_map
-        if column_map and key in column_map.codes:
-            text = text_in(cell, self._habits)
-            if is_a_currency(self._message, key):
-                expect_whole_units(text)  # a translation cannot divide the figure
-            if column_map.translates(key, text):
-                cell = column_map.translated(key, text)
-        return spell(self._message, key, cell, self._habits, is_a_copy=key in self._layout.copies)
 
     def _supply(self, report: Entered, rows: Sequence[RawRow], signs: dict[tuple[int, str], str]) -> None:
         """Gives the map's copies and constants, where the report's action and type have a place for them."""
@@ -199,7 +223,7 @@ class Clerk:
                 give(row, key)
 
     def _take_if_new(self, report: Entered, row: int, key: str, cell: Cell, signs: dict[tuple[int, str], str]) -> None:
-        if text := self._known[key].get(cell):
+        if text := self._known[key][cell]:
             report.rows[row][key] = text
         else:
             self._take(report, row, key, cell, signs)

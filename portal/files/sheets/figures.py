@@ -18,6 +18,7 @@ from .places import steps_of
 from .spelt import Spelt
 
 _PLAIN = re.compile(r"-?[0-9]{1,18}(?:\.[0-9]{1,2})?")
+_WHOLE = re.compile(r"-?[0-9]{1,18}")
 _SHOWS_THOUSANDS = re.compile(r"[0#?],+(?![0#?,])")  # in a format, a comma after the digits divides what is shown
 _SCALE = re.compile(r"\b(?:k|mm?|mn|mln|mio|mrd|bn|tsd|[kmt]eur|thousands?|millions?)\b", re.IGNORECASE)
 _OF_A_SPREADSHEET = Context(prec=15)
@@ -39,6 +40,11 @@ def _size_of(message: Message, number: str) -> Size:
     decimals = max(int(each["fractionDigits"]) for each in facets)
     digits = max(int(each["totalDigits"]) for each in facets)
     return Size(digits, _PRICE_DECIMALS if its_format is formats.PRICE else decimals)
+
+
+def plain_figures(message: Message, number: str) -> re.Pattern[str]:
+    """Those that need no reading."""
+    return _PLAIN if _size_of(message, number).decimals else _WHOLE
 
 
 def _room_for_decimals(text: str, size: Size) -> int:

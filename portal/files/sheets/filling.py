@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from portal.standards.fields import Field, Kind, Need
-from portal.standards.formats import Never
 from portal.standards.iso20022.message import Message, Role, Step
 from portal.standards.iso20022.shapes import Leaf
 from portal.standards.jurisdiction import LOCAL
@@ -12,12 +11,10 @@ from portal.standards.jurisdiction import LOCAL
 from .columns import number_in
 from .draft import Draft, may_be_empty
 from .lists import Placing, fits, spread
-from .places import FORMS, Line, code_shown, field_shown, places_of
+from .places import FORMS, Line, code_shown, field_shown, lines_for, places_of, qualifier_of
 from .troubles import Flaw, Trouble
 
 Cells = Mapping[str, str]  # of one row, by the key of each column
-
-_NOT_FROM_A_SHEET = ("UnitPric/Othr", "IndrctPtcpt")
 
 
 class _Merit(NamedTuple):
@@ -28,11 +25,6 @@ class _Merit(NamedTuple):
     fitting_neighbours: int  # other cells of the row that would go beside it
     is_strict_fit: bool
     shallowness: int
-
-
-def _is_from_a_sheet(line: Line) -> bool:
-    leaf = line[-1]
-    return not isinstance(leaf.read, Never) and not any(part in leaf.path for part in _NOT_FROM_A_SHEET)
 
 
 def _is_strict(step: Step) -> bool:
@@ -171,7 +163,7 @@ class RowFiller:
 
     def _best_line(self, number: str) -> Line | None:
         """If there is none, the trouble has been noted."""
-        lines = list(filter(_is_from_a_sheet, self._places.values[number]))
+        lines = lines_for(self._message, self._kind.action, self._kind.sft_type, number)
         if number in self._message.conventions.usual_forms:
             lines = self._of_its_form(number, lines)
         else:
@@ -210,7 +202,7 @@ class RowFiller:
 
     def _of_its_kind(self, number: str, lines: list[Line]) -> list[Line]:
         """Those that its qualifier allows, if it has one. Without that, the value itself must leave no doubt."""
-        qualifier = next((field for field in self._fields.values() if field.qualifies == number), None)
+        qualifier = qualifier_of(self._message, number)
         if qualifier is None:
             return lines
         if qualifier.number in self._cells:

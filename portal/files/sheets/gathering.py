@@ -87,7 +87,8 @@ class Gatherer:
             cells = cells + [""] * (self._last_heading - len(cells))
         if not self._has_an_action(cells) and self._is_set_aside(row, cells):
             return
-        self._expect_headings(row.number, cells)
+        if self._unheaded or len(cells) > self._last_heading:
+            self._expect_headings(row.number, cells)
         if self._merges:
             self._merges.fill(row.number, cells)
         troubles: list[Trouble] = []
@@ -103,13 +104,14 @@ class Gatherer:
         if self._to_tell:
             troubles += self._on_first_values(row.number, cells)
 
-        if self._held:
+        if self._held and self._left_out:
             self._tell_what_was_left_out()
         if len(self._held) >= _AT_ONCE:
             self._release(self._held)
             self._held = []
         self._held.append((name, RawRow(row.number, cells[: self._last_heading], troubles)))
-        self._tell_what_was_left_out()
+        if self._left_out:
+            self._tell_what_was_left_out()
         self._count += 1
         self._last_row = row
 
@@ -146,9 +148,8 @@ class Gatherer:
             why = f"This is {aside.value}, not a report, and is left out.{others} It changes no report beside it."
             _, nearest = self._held[-1]
             nearest.troubles.append(Trouble(Flaw.LEFT_OUT, number, WHOLE_ROW, None, why))
-        if self._left_out:
-            self._left_out.clear()
-            self._left_out_counts.clear()
+        self._left_out.clear()
+        self._left_out_counts.clear()
 
     def _expect_headings(self, number: int, cells: list[Cell]) -> None:
         """A map ignores any other column, but in a text a cell beyond the last heading shows that others have moved."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import filterfalse
 from typing import NamedTuple
 
 from portal.files.rows import Cell, Moment
@@ -17,6 +18,10 @@ from .places import kind_of
 
 _LONGEST = 100  # of a date or a number
 _WITH_A_PLAIN_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+_DIGITS = re.compile("[0-9]*")
+_DIGITS_AND_A_POINT = re.compile(r"-?[0-9]*\.?[0-9]*")
+_STARTS_WITH_A_YEAR = re.compile("[0-9]{4}.*")
+_NOT_NULL = re.compile("[A-Z0-9]{5,}")
 
 
 class Habits(NamedTuple):
@@ -52,15 +57,17 @@ class Observer:
     def learn_from(self, rows: list[list[Cell]]) -> None:
         """Column by column, so that a value that recurs is looked at once."""
         message = self._layout.message
-        for key, place in self._layout.columns.items():
+        columns = list(zip(*rows, strict=True))
+        for key, place in self._layout.columns.items() if rows else ():
             field = message.fields.get(key)
             if field is None:
                 continue
             kind = kind_of(message, key)
             if kind == "string" and _may_be_any_word(field.format):
                 continue
-            cells = {row[place] for row in rows}
-            texts = [trimmed(cell[:_LONGEST]) for cell in cells if type(cell) is str]
+            cells = set(columns[place])
+            written = [cell for cell in cells if type(cell) is str]
+            texts = [trimmed(text[:_LONGEST]) for text in filterfalse(self._nothing_new(kind).fullmatch, written)]
             self.writes_null = self.writes_null or any(map(is_null, texts))
             if kind == "decimal":
                 self._learn_the_mark(texts, field.format)
@@ -68,6 +75,12 @@ class Observer:
                 self._days_of_date_cells.update(cell.value.day for cell in cells if isinstance(cell, Moment))
                 for text in texts:
                     self._order.learn_from(text.removeprefix(MARK))
+
+    def _nothing_new(self, kind: str) -> re.Pattern[str]:
+        """The usual texts of that kind, from which there is nothing to learn."""
+        if kind == "decimal":
+            return _DIGITS_AND_A_POINT if "." in self._marks else _DIGITS
+        return _STARTS_WITH_A_YEAR if kind in ("date", "dateTime") else _NOT_NULL
 
     def _learn_the_mark(self, texts: Iterable[str], its_format: Format) -> None:
         for text in texts:

@@ -29,6 +29,7 @@ class Joiner:
         self._habits = habits
         numbers = layout.message.numbers
         self._action = numbers.action
+        self._actions = layout.message.actions
         self._identifier = numbers.identifier or numbers.counterparty
         self._kind_and_parties = (self._identifier, numbers.action, numbers.counterparty, numbers.other)
         self._name_above: Name | None = None
@@ -64,6 +65,8 @@ class Joiner:
         if self._layout.name_place is None:
             return None
         cell = cells[self._layout.name_place]
+        if type(cell) is str and cell.isascii() and cell.isalnum() and not is_null(cell):  # as most are
+            return cell.encode()
         text = unmarked(cell) if isinstance(cell, str) else None
         if text is None:
             text = text_in(cell, self._habits)
@@ -85,7 +88,8 @@ class Joiner:
 
     def _is_a_further_row(self, cells: list[Cell]) -> bool:
         """It could be no report by itself, and has something that a report may have several of."""
-        if self._text(cells, self._action):
+        place = self._layout.columns.get(self._action)
+        if (place is not None and cells[place] in self._actions) or self._text(cells, self._action):
             return False
         identifier = self._text(cells, self._identifier)
         if self._action in self._layout.columns:

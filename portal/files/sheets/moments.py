@@ -10,7 +10,7 @@ from portal.files.spelling.times import has_a_time, in_zone, read_timestamp
 from .habits import Habits
 from .spelt import Spelt
 
-_AS_IN_XML = re.compile(r"[0-9-]{10}T[0-9:.]{8,}Z")
+AS_IN_XML = re.compile(r"[0-9-]{10}T[0-9:.]{8,}Z")
 _DAY_ZERO = date(1899, 12, 30)  # of a spreadsheet's count
 _YEARS = range(1900, 2200)
 _FIRST_LIKELY_COUNT = 10_000  # of days, which is in 1927
@@ -41,7 +41,7 @@ def spell_timestamp(cell: Cell, habits: Habits) -> Spelt:
     """Raises ValueError with the cause."""
     if not isinstance(cell, Moment):
         text = as_written(cell)
-        if _AS_IN_XML.fullmatch(text):
+        if AS_IN_XML.fullmatch(text):
             return Spelt(text)
         return Spelt(str(read_timestamp(text, habits.day_first, habits.time_zone)))
     _expect_no_small_number(cell)

@@ -1,30 +1,29 @@
 """Writes reports as XML, building only the first of each shape. The others are cast in its mould.
 
-Where a cell goes in the XML depends on which cells the report has, on its codes, and on which elements each value
-would fit, but not on the value itself. Two reports that agree in all that differ only in the texts of their elements.
+A side has no say in the rest of its report, nor that in the side. So a mould is put together from a pattern for each,
+and a file needs as many reports built as it has kinds of side plus kinds of rest, not one for every pair.
 """
 
-import re
+import sys
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
-from functools import cache
-from typing import NamedTuple, Self
+from collections.abc import Hashable, Mapping
+from operator import getitem
+from typing import NamedTuple
 
-from portal.standards.iso20022.facets import surely_fits
 from portal.standards.iso20022.message import Message
-from portal.standards.iso20022.shapes import Leaf
 from portal.standards.iso20022.writer import element
 
 from .building import Built
 from .columns import number_in
 from .entering import Entered
-from .places import groups_for, steps_of
+from .memo import Memo
+from .patterns import EDGE, SIDE_SLOT, Pattern, column_of, pattern_of, slot_name
+from .places import fields_of_a_side, groups_for
 
-_MOST_MOULDS = 5000
+_MOST_MOULDS = 8000
 _MOST_ROWS = 30  # of a report that is worth a mould
-_OPENS = "\ue000"  # these two stand for the braces of a slot until the XML's own have been doubled
-_CLOSES = "\ue001"
-_NEEDS_CARE = re.compile(f'[&<>"\r{_OPENS}{_CLOSES}]')
+
+_Shape = tuple[Message, tuple[str, ...], tuple[bool, ...]]  # with the traits, and what further rows add
 
 
 class Written(NamedTuple):
@@ -32,91 +31,62 @@ class Written(NamedTuple):
     built: Built  # without its record
 
 
-class _Slot(str):
-    """A value that knows its place among those of its report, and can so be found again in what is built."""
-
-    __slots__ = ("place",)
-    place: int  # -1 for the first without its minus, -2 for the second, and so on
-
-    @classmethod
-    def at(cls, place: int, text: str) -> Self:
-        slot = cls(text)
-        slot.place = place
-        return slot
-
-    def removeprefix(self, prefix: str, /) -> str:
-        assert prefix == "-"
-        return self.at(~self.place, super().removeprefix(prefix))
-
-
 class _Mould(NamedTuple):
-    pattern: str  # for str.format: the values, and after them those of `unsigned` without their minus
+    parts: list[str]  # of the XML. Every second one is a slot.
+    places: list[int]  # of each slot's value: among the report's, and after them those of `unsigned` without a minus
     unsigned: list[int]
-    members: dict[str, list[int]]  # as in Built, but counting the report's own rows from 0
+    members: dict[str, list[int]]  # as in Pattern
 
 
-_moulds: dict[Hashable, _Mould | None] = {}  # by shape. None: such a report has troubles.
+_moulds: dict[_Shape, _Mould | None] = {}  # None: such a report has troubles
+_patterns: dict[Hashable, Pattern] = {}  # by the shape of a side, or of the rest
 
 
-@cache
-def _tests_of(message: Message, key: str) -> list[Callable[[str], object]] | None:
-    """Whether a value fits each element that may hold it. None for a key whose very value decides its place."""
-    field = message.fields.get(key)
-    if field is None:
-        return None if key.endswith(" unit") else []
-    numbers = message.numbers
-    is_shown = isinstance(field.places, Mapping) or key in (numbers.action, numbers.type, numbers.level)
-    if is_shown or field.several or field.format.letters or field.format.separator:
-        return None
-    shapes = dict.fromkeys(step.child.shape for step in steps_of(message, key))
-    return [surely_fits(shape) for shape in shapes if isinstance(shape, Leaf)]
+def _mould_of(pattern: Pattern, report: Entered) -> _Mould:
+    parts = list(map(sys.intern, pattern.xml.replace(SIDE_SLOT, pattern.side).split(EDGE)))  # most moulds share them
+    names = [slot_name(count, key) for count, cells in enumerate(report.rows.values()) for key in cells]
+    without_a_minus = [name for name in parts[1::2] if name.startswith("-")]
+    places = {name: place for place, name in enumerate(names + without_a_minus)}
+    unsigned = [places[name[1:]] for name in without_a_minus]
+    return _Mould(parts, [places[name] for name in parts[1::2]], unsigned, pattern.members)
 
 
 class Caster:
-    """Writes reports of one message. It remembers each value that it has met, so it is kept for a few thousand."""
+    """Writes reports of one message. It remembers each value that it has met, so it is kept for some thousands."""
 
     def __init__(self, message: Message) -> None:
         self._message = message
-        self._traits: dict[str, dict[str, str]] = defaultdict(dict)  # by key and value
+        self._traits = Memo(lambda key: Memo(column_of(message, key).trait_of))  # by key and value
 
     def write(self, report: Entered) -> Written:
-        values = [text for cells in report.rows.values() for text in cells.values()]
-        shape = None if report.unreadable or _NEEDS_CARE.search("".join(values)) else self._shape_of(report)
+        shape = None if report.unreadable else self._shape_of(report)
         mould = self._mould_for(shape, report) if shape else None
         if mould is None:
             built = report.built(self._message)
             return Written(element("Rpt", built.record), built._replace(record={}))
         rows = list(report.rows)
         members = {group: [rows[count] for count in counts] for group, counts in mould.members.items()}
-        xml = mould.pattern.format(*values, *[values[place][1:] for place in mould.unsigned])
-        return Written(xml, Built(record={}, troubles=report.remarks, members=members, is_whole=True))
+        values: list[str] = []
+        for cells in report.rows.values():
+            values += cells.values()
+        for place in mould.unsigned:
+            values.append(values[place][1:])
+        parts = mould.parts.copy()
+        parts[1::2] = [values[place] for place in mould.places]
+        return Written("".join(parts), Built(record={}, troubles=report.remarks, members=members, is_whole=True))
 
-    def _shape_of(self, report: Entered) -> Hashable:
+    def _shape_of(self, report: Entered) -> _Shape | None:
         """None if it is not worth a mould."""
-        rows = list(report.rows.values())
-        further = self._what_further_rows_add(rows) if len(rows) > 1 else ()
+        further = self._what_further_rows_add(list(report.rows.values())) if len(report.rows) > 1 else ()
         if further is None:
             return None
-        known = self._traits
-        traits = []
+        traits: list[str] = []
         for number, cells in report.rows.items():
-            traits += [known[key].get(text) or self._trait_of(key, text) for key, text in cells.items()]
+            traits += map(getitem, map(self._traits.__getitem__, cells), cells.values())
             if report.supplied:
                 traits += [key for key in cells if (number, key) in report.supplied]
             traits.append("the row ends")
-        return None if "" in traits else (self._message.name, tuple(traits), further)
-
-    def _trait_of(self, key: str, text: str) -> str:
-        """All that decides where the value goes. "" if another value has a say in that."""
-        tests = _tests_of(self._message, key)
-        if tests is None:
-            may_be_a_currency = key.endswith(" unit") and text.isupper()
-            trait = "" if may_be_a_currency else f"{key}={text}"
-        else:
-            answers = [text.startswith("-"), text.isalpha(), *[test(text) for test in tests]]
-            trait = f"{key}:" + "".join(["y" if answer else "n" for answer in answers])
-        self._traits[key][text] = trait
-        return trait
+        return (self._message, tuple(traits), further) if all(traits) else None
 
     def _what_further_rows_add(self, rows: list[dict[str, str]]) -> tuple[bool, ...] | None:
         """For each part of each, whether it is new or repeats the first row. None if it is neither."""
@@ -124,8 +94,7 @@ class Caster:
             return None
         numbers = self._message.numbers
         first = rows[0]
-        action = self._message.fields[numbers.action].format.in_xml(first.get(numbers.action, ""))
-        groups = groups_for(self._message, action, first.get(numbers.type, ""))
+        groups = groups_for(self._message, self._action_in(first), first.get(numbers.type, ""))
         are_new = []
         for count, cells in enumerate(rows[1:], 1):
             parts: dict[str, dict[str, str]] = defaultdict(dict)
@@ -138,43 +107,44 @@ class Caster:
                 are_new.append(is_new)
         return tuple(are_new)
 
-    def _mould_for(self, shape: Hashable, report: Entered) -> _Mould | None:
+    def _action_in(self, first_row: Mapping[str, str]) -> str:
+        action = self._message.numbers.action
+        return self._message.fields[action].format.in_xml(first_row.get(action, ""))
+
+    def _mould_for(self, shape: _Shape, report: Entered) -> _Mould | None:
         try:
             return _moulds[shape]
         except KeyError:
             if len(_moulds) >= _MOST_MOULDS:
                 _moulds.clear()
-            mould = _moulds[shape] = self._made_from(report)
+            _, _, further = shape
+            pattern = self._pattern_for(report, further)
+            mould = _moulds[shape] = _mould_of(pattern, report) if pattern else None
             return mould
 
-    def _made_from(self, report: Entered) -> _Mould | None:
-        count = 0
-        slotted: dict[int, dict[str, str]] = {}
-        for number, cells in report.rows.items():
-            slotted[number] = {}
+    def _pattern_for(self, report: Entered, further: tuple[bool, ...]) -> Pattern | None:
+        message = self._message
+        first = report.rows[report.first_row]
+        action = self._action_in(first)
+        in_a_side = fields_of_a_side(message, action) if action in message.actions else frozenset()
+        side: list[Hashable] = []
+        rest: list[Hashable] = []
+        for count, (number, cells) in enumerate(report.rows.items()):
             for key, text in cells.items():
-                slotted[number][key] = text if _tests_of(self._message, key) is None else _Slot.at(count, text)
-                count += 1
-        built = report._replace(rows=slotted, remarks=[]).built(self._message)
-        if built.troubles:
-            return None
+                trait = self._traits[key][text]
+                traits = side if count == 0 and number_in(key) in in_a_side else rest
+                traits.append(("supplied", trait) if (number, key) in report.supplied else trait)
+            rest.append("the row ends")
+        of_the_side = (message, action, first.get(message.numbers.type), first.get(message.numbers.level), *side)
+        of_the_rest = (message, further, bool(side), *rest)
 
-        unsigned: list[int] = []
-
-        def opened(content: object) -> object:
-            if isinstance(content, dict):
-                return {name: opened(value) for name, value in content.items()}
-            if isinstance(content, list):
-                return [opened(item) for item in content]
-            if not isinstance(content, _Slot):
-                return content
-            if content.place >= 0:
-                return f"{_OPENS}{content.place}{_CLOSES}"
-            unsigned.append(~content.place)
-            return f"{_OPENS}{count + len(unsigned) - 1}{_CLOSES}"
-
-        xml = element("Rpt", opened(built.record))
-        pattern = xml.replace("{", "{{").replace("}", "}}").replace(_OPENS, "{").replace(_CLOSES, "}")
-        rows = list(report.rows)
-        members = {group: [rows.index(row) for row in its_rows] for group, its_rows in built.members.items()}
-        return _Mould(pattern, unsigned, members)
+        with_that_side = _patterns.get(of_the_side)
+        with_that_rest = _patterns.get(of_the_rest)
+        if with_that_side and with_that_rest:
+            return with_that_rest._replace(side=with_that_side.side)
+        pattern = pattern_of(message, report, cuts_out_the_side=bool(side))
+        if pattern:
+            if len(_patterns) >= _MOST_MOULDS:
+                _patterns.clear()
+            _patterns[of_the_side] = _patterns[of_the_rest] = pattern
+        return pattern

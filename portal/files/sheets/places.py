@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
-from portal.standards.fields import Need
+from portal.standards.fields import Field, Need
+from portal.standards.formats import Never
 from portal.standards.iso20022.message import Message, Step
 from portal.standards.iso20022.values import UNITS
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
@@ -12,6 +13,7 @@ from portal.standards.sftr.places import SIDE, TERM
 
 Line = tuple[Step, ...]  # the elements down to one place, from just below the action's element
 FORMS = UNITS | {"Unit": "units"}  # of a price or spread, by element
+_NOT_FROM_A_SHEET = ("UnitPric/Othr", "IndrctPtcpt")
 
 
 class Places(NamedTuple):
@@ -58,6 +60,22 @@ def places_of(message: Message, action: str, sft_type: str) -> Places:
             if number:
                 places.groups[number] = _innermost_group(line)
     return places
+
+
+@cache
+def lines_for(message: Message, action: str, sft_type: str, number: str) -> list[Line]:
+    """The places of a field that a sheet can fill."""
+    return [
+        line
+        for line in places_of(message, action, sft_type).values[number]
+        if not isinstance(line[-1].read, Never) and not any(part in line[-1].path for part in _NOT_FROM_A_SHEET)
+    ]
+
+
+@cache
+def qualifier_of(message: Message, number: str) -> Field | None:
+    """The field that says what kind of value this one has."""
+    return next((field for field in message.fields.values() if field.qualifies == number), None)
 
 
 @cache

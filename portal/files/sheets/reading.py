@@ -29,6 +29,8 @@ from .map_files import message_of
 from .maps import TIME_OF_DAY, ColumnMap, plain
 from .spool import Bundle, Spool
 
+BUNDLES_TO_A_CLERK = 10  # who remembers all their values
+
 
 @dataclass
 class Sheet:
@@ -48,12 +50,10 @@ class Sheet:
 
     def reports(self) -> Iterator[Entered]:
         """In the order of their first rows, from the start at each call. Raises Refused."""
-        for bundle in self.bundles():
-            yield from entered_from(bundle, self.layout, self.habits)
-
-
-def entered_from(bundle: Bundle, layout: Layout, habits: Habits) -> Iterator[Entered]:
-    return map(Clerk(layout, habits).enter, bundle.unpacked())
+        for count, bundle in enumerate(self.bundles()):
+            if count % BUNDLES_TO_A_CLERK == 0:
+                clerk = Clerk(self.layout, self.habits)
+            yield from map(clerk.enter, bundle.unpacked())
 
 
 def read_sheet(
