@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
-from typing import Generic
+from typing import Generic, TypeVar
 
 from django.conf import settings
 from django.db import connection, transaction
@@ -23,6 +23,7 @@ from .outside import Unanswered
 from .progress import progress_of
 
 logger = logging.getLogger(__name__)
+_Kind = TypeVar("_Kind", bound=Work)
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,32 @@ def wake_all() -> None:
 
 
 def work_once(cluster: str = WORKERS, *, leaving_out: str = "") -> bool:
-    """Does the cluster's most urgent piece of work, and says whether there was any. `leaving_out` names a kind."""
+    """Does the cluster's first piece of work by rank, and says whether there was one. `leaving_out` names a kind."""
+    return _work_on_one([kind for kind in registry.kinds_of(cluster) if kind.name != leaving_out], work_on)
+
+
+def take_a_turn(cluster: str = WORKERS) -> bool:
+    """The same for a worker, whose queue may never be empty. So what is pressing goes first."""
+    overtaking = [kind for kind in registry.kinds_of(cluster) if isinstance(kind, JobKind) and kind.may_overtake]
+    return _work_on_one(overtaking, _work_if_pressing) or work_once(cluster)
+
+
+def _work_if_pressing(kind: JobKind) -> bool:
+    # Room first: a worker with only the lock would turn away one with room, and a file would get that room.
+    with _room(is_needed=kind.is_large) as has_room:
+        if not has_room:
+            return False
+        with _lock_of_kind(kind, wait=False) as is_ours:
+            now = clock.now()
+            pressing = (item for item in kind.due(now) if kind.is_pressing(item, now)) if is_ours else ()
+            return _do_first(pressing, partial(_do_if_free, kind))
+
+
+def _work_on_one(kinds: list[_Kind], work: Callable[[_Kind], bool]) -> bool:
     forgive_outages()
-    for kind in registry.kinds_of(cluster):
+    for kind in kinds:
         try:
-            if kind.name != leaving_out and work_on(kind):
+            if work(kind):
                 return True
         except Exception:  # it is recorded on its job, and must not keep other work from being done
             logger.exception("%s failed", kind.name)
@@ -142,7 +164,7 @@ def _do_if_free(kind: JobKind[Item, Result], item: Item) -> bool:
     job = kind.job_of(item)
     if not _is_open(kind, job) or _is_resting(kind, job) or _obstacle(kind, item):
         return False
-    with _room_for(kind, item) as has_room:
+    with _room(is_needed=kind.needs_room(item)) as has_room:
         if not has_room:
             return False
         with _claimed(kind, job, wait=False) as is_ours:
@@ -247,9 +269,9 @@ def _is_still_unfinished(job: Job) -> bool:
 
 
 @contextmanager
-def _room_for(kind: JobKind[Item, Result], item: Item) -> Iterator[bool]:
+def _room(*, is_needed: bool) -> Iterator[bool]:
     """Gives whether a worker can be spared. One is always kept for small files."""
-    if not kind.needs_room(item):
+    if not is_needed:
         yield True
         return
     for slot in range(settings.PORTAL_WORKERS - 1):

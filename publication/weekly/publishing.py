@@ -34,6 +34,7 @@ class Weekly(JobKind[Job, Edition]):
     duty = Duty("The weekly table", "Noon on Tuesday", "2019/358, Article 7(1)")
     rank = 50
     is_large = True
+    may_overtake = True
     lock = locks.Kind.PUBLICATION
 
     def due(self, now: datetime) -> Iterable[Job]:

@@ -21,6 +21,8 @@ from .pools import PoolComparison
 from .scope import closing_of, why_closed
 
 RESULTS_WITHIN = timedelta(minutes=60)  # Article 2(4)
+GIVES_WAY_FOR = timedelta(minutes=30)  # to waiting files, after a run
+_LAST_HOUR = timedelta(hours=1)
 _AT_ONCE = 1000
 _BEFORE_ALL_KEYS = bytes(16)
 
@@ -32,8 +34,9 @@ class Reconciliation(JobKind[Job, int]):
     duty = Duty("Reconciliation results", "19:00 on each working day", "2019/358, Article 2(4)")
     rank = 30
     is_large = True
+    may_overtake = True
     lock = locks.Kind.RECONCILIATION
-    finish = Finish.BY_THE_KIND  # a run that 18:00 stops leaves its job open
+    finish = Finish.BY_THE_KIND  # a run that 18:00 stops may leave its job open
 
     def due(self, now: datetime) -> list[Job]:
         """The day's job is due whenever there is work, however often it has been done."""
@@ -52,6 +55,10 @@ class Reconciliation(JobKind[Job, int]):
             day = next_working_day(day)
         return self.plan(today, _deadline_of(today))
 
+    def is_pressing(self, job: Job, now: datetime) -> bool:
+        last_run = Run.objects.last()
+        return not last_run or not last_run.finished_at or now >= last_run.finished_at + GIVES_WAY_FOR
+
     def failed_too_often(self, job: Job) -> str:
         return f"Today's run has failed {job.attempts} times ({job.error})."
 
@@ -64,7 +71,8 @@ class Reconciliation(JobKind[Job, int]):
             after = _BEFORE_ALL_KEYS
             while True:
                 if clock.now() > closing_of(run.day):
-                    return count  # the rest stays pending for the next working day
+                    self._stop(run.day)
+                    return count
                 with transaction.atomic():
                     execute("SET LOCAL enable_seqscan = off")  # statistics lag behind a large file
                     keys = pending.take(_AT_ONCE, after, pools=are_pools)
@@ -79,6 +87,15 @@ class Reconciliation(JobKind[Job, int]):
             self.unfinished().finish()
         refresh_statistics()
         return count
+
+    def _stop(self, day: date) -> None:
+        """The rest stays pending for the next working day.
+
+        While files keep coming, some run is always under way at 18:00. The day is not missed if it had only the
+        latest of them left to do.
+        """
+        if Run.objects.filter(day=day, finished_at__gte=closing_of(day) - _LAST_HOUR).exists():
+            self.unfinished().finish()
 
     def run_command(self) -> Iterator[str]:
         now = clock.now()
