@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from _pytest import runner
 from django.conf import settings
-from django.core.management import call_command
 from django.db import connection, connections
 from hypothesis import settings as hypothesis_settings
 from lxml import etree
@@ -15,7 +14,7 @@ from portal.operations import home, postgres
 from portal.operations.stack import with_room
 from portal.standards import clock
 
-from .programs import copy, made_once
+from .programs import configure_postgres, copy, migrated
 from .reports import NOW
 from .warm import Warm
 
@@ -67,25 +66,12 @@ def queued_mail(django_test_environment):
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(django_test_environment, django_db_blocker):
+def django_db_setup(django_test_environment):
     """Each process has a server of its own, on a copy of a database that the first has migrated."""
-    cluster = postgres.Cluster(settings.PORTAL_HOME)
-
-    def migrate(folder):
-        with cluster.held(), django_db_blocker.unblock():
-            call_command("migrate", verbosity=0, skip_checks=True)
-            call_command("createcachetable", verbosity=0)
-            connections.close_all()
-        with (cluster.data / "postgresql.conf").open("a") as more:
-            more.write("fsync = off\n")  # no test cuts the power
-            more.write("autovacuum = off\n")  # it sees no test's rows, and would mislead the planner
-        copy(cluster.folder, folder)
-
     home.prepare(settings.PORTAL_HOME)
-    migrated = made_once("migrated", migrate)
-    if not cluster.folder.exists():
-        copy(migrated / "postgres", settings.PORTAL_HOME)
-    with cluster.held():
+    copy(migrated() / "postgres", settings.PORTAL_HOME)
+    configure_postgres(settings.PORTAL_HOME, autovacuum="off")  # it sees no test's rows, and would mislead the planner
+    with postgres.Cluster(settings.PORTAL_HOME).held():
         yield
         connections.close_all()
 

@@ -1,6 +1,7 @@
 """Runs the product as its users do: as a program."""
 
 import fcntl
+import gc
 import os
 import re
 import signal
@@ -40,15 +41,48 @@ def copy(source, target):
     subprocess.run(["cp", "-Rp", source, target], check=True)  # with its owner, which may be PostgreSQL's user
 
 
+def migrated():
+    """A data directory whose database has its tables, and is no repository yet. It takes seconds, so it is made once."""
+
+    def make(folder):
+        command = [sys.executable, "-c", "from tests.programs import _migrate; _migrate()"]
+        subprocess.run(command, env=environment(folder, DJANGO_SETTINGS_MODULE="portal.settings"), cwd=ROOT, check=True)
+        spare_the_disk(folder)
+
+    return made_once("migrated", make)
+
+
+def _migrate():
+    import django
+    from django.core.management import call_command
+
+    from portal.operations.stack import with_room
+    from portal.operations.startup import connected
+
+    gc.set_threshold(50_000)  # as the program does
+    django.setup()
+    with connected():
+        with_room(lambda: call_command("migrate", verbosity=0, skip_checks=True))
+        call_command("createcachetable", verbosity=0)
+
+
+def spare_the_disk(home):
+    configure_postgres(home, fsync="off")  # no test cuts the power
+
+
+def configure_postgres(home, **settings):
+    with (home / "postgres/data/postgresql.conf").open("a") as file:
+        file.writelines(f"{name} = {value}\n" for name, value in settings.items())
+
+
 def prepare(variables):
-    """Gives a new data directory a copy of a database that the program has set up, which takes seconds."""
+    """Gives a new data directory a copy of a database that the program has set up."""
     home = Path(variables["PORTAL_HOME"])
     kind = {name: variables[name].upper() for name in ("PORTAL_SANDBOX", "PORTAL_JURISDICTION") if variables.get(name)}
 
     def make(folder):
-        assert run(folder, "shell", "-c", "pass", **kind).returncode == 0
-        with (folder / "postgres/data/postgresql.conf").open("a") as settings:
-            settings.write("fsync = off\n")  # no test cuts the power
+        copy(migrated() / "postgres", folder)
+        assert run(folder, "shell", "-v0", "-c", "pass", **kind).returncode == 0
 
     if not (home / "postgres").exists():
         home.mkdir(exist_ok=True)
