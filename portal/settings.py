@@ -86,6 +86,9 @@ DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", default="") else postgres.connection(PORTAL_HOME)
 }
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+# A server that vanishes without a word is given up after a minute, and not after the system's two hours.
+_IMPATIENCE = {"connect_timeout": 20, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+DATABASES["default"]["OPTIONS"] = _IMPATIENCE | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CACHES = {  # rate limits are counted in the database, so that they hold across processes and machines
     "default": {
@@ -97,7 +100,10 @@ CACHES = {  # rate limits are counted in the database, so that they hold across 
 }
 
 STORAGES: dict[str, dict[str, Any]] = {
-    "default": {"BACKEND": "portal.db.file_store.FileStore", "OPTIONS": {"location": PORTAL_HOME / "files"}},
+    "default": {
+        "BACKEND": "portal.db.file_store.FileStore",
+        "OPTIONS": {"location": PORTAL_HOME / "files", "witness": PORTAL_HOME / home.STORE_WITNESS},
+    },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _s3 := env.str("PORTAL_S3_URL", default=""):
@@ -251,7 +257,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "portal.web.openapi.Operations",
-    "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],  # by address where there is no user
+    "DEFAULT_THROTTLE_CLASSES": ["portal.web.throttles.ByUser"],  # by address where there is no user
     "DEFAULT_THROTTLE_RATES": {
         "user": f"{max(_whole_number('PORTAL_API_RATE', 600), 1)}/min",
         "weekly": "120/min",

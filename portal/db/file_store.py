@@ -20,13 +20,36 @@ from . import packing
 _IS_A_RECORD = re.compile(r"[a-z-]+/[0-9a-f]{2}/(?P<sha256>[0-9a-f]{64})(\.zst)?").fullmatch
 
 
+def _away() -> OSError:
+    return OSError(errno.ENODEV, "the file store is not in its place")
+
+
 class FileStore(FileSystemStorage):
     """A folder in which a file is there whole and on disk, or not there at all."""
 
-    def _expect(self, folder: str) -> None:
-        """A disk that is not mounted must not look like one that has lost a file."""
+    def __init__(self, location: Path | None = None, *, witness: Path | None = None) -> None:
+        """`witness` is a file outside the folder, which says that the folder has been used."""
+        super().__init__(location)
+        self.witness = witness
+
+    def _expect(self, folder: str = "") -> None:
+        """A disk that is not mounted must look neither like one that has lost a file nor like a new one."""
         if not Path(self.location, folder).is_dir():
-            raise OSError(errno.ENODEV, "the file store is not in its place")
+            raise _away()
+        if self.witness:
+            is_empty = not any(Path(self.location).iterdir())
+            if is_empty and self.witness.exists():
+                raise _away()
+            if not is_empty and not self.witness.exists():
+                self.witness.touch()
+
+    def is_name_available(self, name: str, max_length: int | None = None) -> bool:
+        """Two who store the same at once must both get its name, and not one that `verify` and `backup` pass over."""
+        return True
+
+    def delete(self, name: str) -> None:
+        self._expect()
+        super().delete(name)
 
     def _open(self, name: str, mode: str = "rb") -> File:
         top_folder = name.split("/")[0] if "/" in name else ""
@@ -34,8 +57,15 @@ class FileStore(FileSystemStorage):
         return packing.opened(name, super()._open(name, mode))  # type: ignore[misc]
 
     def _save(self, name: str, content: File) -> str:
-        self._expect("")
-        path = Path(self.path(name))
+        self._expect()
+        try:
+            self._write(Path(self.path(name)), name, content)
+        except FileNotFoundError:
+            raise _away() from None
+        self._expect()
+        return name
+
+    def _write(self, path: Path, name: str, content: File) -> None:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
         try:
@@ -51,10 +81,10 @@ class FileStore(FileSystemStorage):
             os.fsync(folder)
         finally:
             os.close(folder)
-        return name
 
     def has_room(self) -> None:
         """Raises OSError unless a little can be written."""
+        self._expect()
         with tempfile.TemporaryFile(dir=self.location, buffering=0) as file:
             file.write(b"room")
 

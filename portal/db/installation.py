@@ -9,7 +9,7 @@ from django.db import models
 
 from portal.standards import clock
 
-from . import locks
+from . import locks, steady_time
 
 _followed: datetime | None = None
 
@@ -37,6 +37,7 @@ def is_sandbox() -> bool:
 def follow_the_clock() -> None:
     global _followed
     if not is_sandbox():
+        steady_time.follow()
         return
     moved_to = Installation.objects.values_list("moved_to", flat=True).first()
     if moved_to != _followed:

@@ -2,6 +2,7 @@
 
 import bz2
 import copy
+import errno
 import gzip
 import io
 import lzma
@@ -165,11 +166,19 @@ def _damaged_zip() -> Refused:
     return Refused(Reason.ARCHIVE, "The ZIP archive or workbook is damaged or cut short. Send it again, whole.")
 
 
+def _blame_for(error: Exception) -> Exception:
+    """A read that failed is our disk's fault, though zipfile may call it damage. A seek before the start is not."""
+    for cause in (error, error.__context__):
+        if isinstance(cause, OSError) and cause.errno not in (None, errno.EINVAL):
+            return cause
+    return _damaged_zip()
+
+
 def open_zip(file: IO[bytes]) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(file)
-    except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error):
-        raise _damaged_zip() from None
+    except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error) as error:
+        raise _blame_for(error) from None
 
 
 def expect_a_known_packing(member: zipfile.ZipInfo) -> None:
@@ -190,8 +199,8 @@ class _Zipped(NamedTuple):
             if self.member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
                 return _Member(self.archive, self.member)
             return self.archive.open(self.member)
-        except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error):
-            raise _damaged_zip() from None
+        except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error) as error:
+            raise _blame_for(error) from None
 
 
 def _only_member(archive: zipfile.ZipFile) -> _Zipped:

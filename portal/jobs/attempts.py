@@ -15,12 +15,11 @@ from django_q.exceptions import TimeoutException
 from portal.db import outages
 from portal.standards import clock
 
-from .models import Job, storable
+from .models import LONGEST_PAUSE, Job, storable
 from .outside import Unanswered
 
 MOST_ATTEMPTS = 3
 FIRST_PAUSE = timedelta(seconds=15)
-LONGEST_PAUSE = timedelta(minutes=4)
 logger = logging.getLogger(__name__)
 
 _Changes = dict[str, object]  # to a job's row

@@ -5,6 +5,8 @@ import socket
 import time
 
 from django.conf import settings
+from django.db import Error, close_old_connections, connection
+from django.db.models import QuerySet
 from django_q.brokers.orm import ORM
 from django_q.conf import Conf
 from django_q.models import OrmQ
@@ -21,7 +23,25 @@ def own_queue(cluster: str) -> str:
 
 
 class Broker(ORM):
+    @staticmethod
+    def get_connection(list_key: str | None = None) -> QuerySet[OrmQ]:
+        """django-q2 would first close a connection that is some minutes old, and with it the locks of the caller."""
+        calls: QuerySet[OrmQ] = OrmQ.objects.all()
+        return calls
+
+    def acknowledge(self, task_id: int) -> None:
+        close_old_connections()  # the process that does this holds no lock, and may have been idle for long
+        super().acknowledge(task_id)
+
     def dequeue(self) -> list[tuple[int, str]] | None:
+        try:
+            return self._next_calls()
+        except Error:  # django-q2 would log it, rest for ten seconds and start another process
+            connection.close()
+            time.sleep(1)
+            return None
+
+    def _next_calls(self) -> list[tuple[int, str]] | None:
         own = own_queue(self.list_key)
         # Asked several times a second, and nearly always in vain, so it does without the ORM.
         last_ids = dict(query(_LAST_IN_EACH_QUEUE, [own, self.list_key]))

@@ -1,4 +1,7 @@
-"""Whether this machine's workers are alive and at work. Each cluster has a file, which they touch and lock."""
+"""Whether this machine's workers are alive and at work. Each cluster has a file, which they stamp and lock.
+
+The stamp is the file's time of change, set from the monotonic clock, which does not jump and needs no room on disk.
+"""
 
 import fcntl
 import os
@@ -6,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from django.conf import settings
 
@@ -14,8 +18,14 @@ def _file_of(cluster: str) -> Path:
     return Path(settings.PORTAL_HOME, f"{cluster}.heartbeat")
 
 
+def _opened(cluster: str) -> TextIO:
+    return os.fdopen(os.open(_file_of(cluster), os.O_RDONLY | os.O_CREAT, 0o600))
+
+
 def beat(cluster: str) -> None:
-    _file_of(cluster).touch(mode=0o600)
+    stamp = time.monotonic()
+    with _opened(cluster) as file:
+        os.utime(file.fileno(), (stamp, stamp))
 
 
 def ask_for_a_beat(cluster: str) -> None:
@@ -30,13 +40,14 @@ def silence_of(cluster: str) -> float:
     """Seconds since one of this machine's workers gave a sign of life."""
     path = _file_of(cluster)
     last_beat = path.stat().st_mtime if path.exists() else 0
-    return time.time() - last_beat
+    now = time.monotonic()
+    return now - last_beat if last_beat <= now else now  # a later one is from before the machine was started
 
 
 @contextmanager
 def at_work(cluster: str) -> Iterator[None]:
     beat(cluster)
-    with _file_of(cluster).open() as file:
+    with _opened(cluster) as file:
         fcntl.flock(file, fcntl.LOCK_SH)
         yield
         beat(cluster)
@@ -44,7 +55,7 @@ def at_work(cluster: str) -> Iterator[None]:
 
 def is_busy(cluster: str) -> bool:
     """Whether one of this machine's workers is at work."""
-    with os.fdopen(os.open(_file_of(cluster), os.O_RDONLY | os.O_CREAT, 0o600)) as file:
+    with _opened(cluster) as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

@@ -4,6 +4,7 @@ import smtplib
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
+from urllib.parse import urlsplit
 from uuid import uuid4
 
 import orjson
@@ -60,7 +61,9 @@ class Sending(JobKind[Job, None]):
 
     def do(self, job: Job, progress: Progress) -> None:
         parts = orjson.loads(decrypted(Mail.objects.get(job=job).encrypted))
-        message = EmailMessage(**parts, connection=get_connection(settings.PORTAL_MAIL_BACKEND))
+        # After a fault just as it is sent, it is sent again. Its id lets a mailbox see that it is the same.
+        headers = {"Message-ID": f"<{job.subject}@{urlsplit(settings.PORTAL_URL).hostname or 'localhost'}>"}
+        message = EmailMessage(**parts, headers=headers, connection=get_connection(settings.PORTAL_MAIL_BACKEND))
         try:
             message.send()
         except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError) as error:

@@ -1,6 +1,6 @@
 """The table of jobs, and the mail that waits to be sent."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Self
 
 from django.db import models
@@ -9,6 +9,7 @@ from django.db.models import F, Max, Q
 from portal.standards import clock
 
 MAIL = "mail"  # a kind of job
+LONGEST_PAUSE = timedelta(minutes=4)  # one that seems to be longer began before the clock went back
 
 
 def missed(now: datetime) -> Q:
@@ -22,7 +23,8 @@ def storable(error: str) -> str:
 class JobQuerySet(models.QuerySet["Job"]):
     def ready(self) -> Self:
         """Unfinished, and neither in a pause nor behind another job."""
-        is_paused = Q(paused_until__gt=clock.real())
+        now = clock.real()
+        is_paused = Q(paused_until__gt=now, paused_until__lte=now + LONGEST_PAUSE)
         is_behind = Q(waits_for__isnull=False, waits_for__finished_at=None)
         return self.filter(finished_at=None).exclude(is_paused | is_behind)
 
@@ -70,7 +72,7 @@ class Job(models.Model):
 
     @property
     def is_paused(self) -> bool:
-        return self.paused_until is not None and self.paused_until > clock.real()
+        return self.paused_until is not None and timedelta() < self.paused_until - clock.real() <= LONGEST_PAUSE
 
     def standing(self, now: datetime) -> str:
         if self.deadline and (self.finished_at or now) > self.deadline:

@@ -40,3 +40,7 @@ def commands() -> list[str]:
 
 def kind_for(command: str) -> "Work":
     return _load(_paths_by_command[command])
+
+
+def names() -> set[str]:
+    return {kind.name for kind in map(_load, _paths)}

@@ -97,6 +97,7 @@ def restore(folder: Path, progress: Progress) -> int:
         raise SetupError(f"{folder} is not a whole backup that this version can read.")
     if query("SELECT 1 FROM pg_tables WHERE schemaname = current_schema() LIMIT 1"):
         raise SetupError("This repository already has a database. Restore into a new PORTAL_HOME or an empty database.")
+    (settings.PORTAL_HOME / home.STORE_WITNESS).unlink(missing_ok=True)  # its store may be a new disk
     _copy(names, file_store.FileStore(folder / "files"), default_storage, progress)
     _copy_keys(folder / "keys", settings.PORTAL_HOME)
     _client("pg_restore", "--single-transaction", folder / _DUMP)

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from .errors import SetupError
 
+STORE_WITNESS = "files-in-use"  # once it is there, an empty `files` is a disk that is not mounted
+
 
 def directory() -> Path:
     if named := os.environ.get("PORTAL_HOME"):

@@ -16,6 +16,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from portal.db import steady_time
 from portal.db.installation import Installation
 from portal.jobs import heartbeat, registry
 from portal.jobs.kinds import CLUSTERS
@@ -38,6 +39,8 @@ def ready(request: HttpRequest) -> HttpResponse:
         "database": _succeeds(Installation.objects.exists),
         "file_store": _succeeds(default_storage.has_room),  # type: ignore[attr-defined]
     }
+    if checks["database"] and not _succeeds(steady_time.expect_a_credible_clock):
+        checks["clock"] = False
     return JsonResponse(checks, status=200 if all(checks.values()) else 503)
 
 

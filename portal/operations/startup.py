@@ -46,7 +46,7 @@ def connected() -> Iterator[None]:
 
 @contextmanager
 def opened() -> Iterator[None]:
-    from portal.db.installation import stop_the_clock
+    from portal.db.installation import follow_the_clock, stop_the_clock
 
     folder = settings.PORTAL_HOME
     wanted_clock = requested_clock()
@@ -61,6 +61,7 @@ def opened() -> Iterator[None]:
             stop_the_clock(requested=wanted_clock, moved_to=installation.moved_to)
         elif wanted_clock or clock.sandbox_requested():
             print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
+        follow_the_clock()
         yield
 
 

@@ -3,12 +3,11 @@
 import logging
 import os
 import time
-from contextlib import suppress
 
 from django.conf import settings
 from django.db import Error, connection
 
-from portal.jobs import heartbeat, runner
+from portal.jobs import heartbeat, runner, tasks
 
 from . import postgres
 from .errors import SetupError
@@ -20,44 +19,71 @@ _IDLE_SILENCE = 10
 _BUSY_SILENCE = 3 * 3600
 _TIME_TO_START = 20
 _SHORTEST_LIFE = 5
+_SCHEDULE_CHECKED_EVERY = 30
 logger = logging.getLogger(__name__)
 
 
 def supervise(children: dict[Child, str | None]) -> None:
     """`children` has the name of each that is a cluster of workers."""
-    database = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
+    supervisor = Supervisor(children)
     while True:
         time.sleep(1)
-        is_database_back = database is not None and _start_if_stopped(database)
-        for child, cluster in children.items():
-            if cluster:
-                _watch_workers(child, cluster, is_database_back=is_database_back)
-            elif child.has_ended:
-                _start_again(child)
+        supervisor.look()
 
 
-def _start_if_stopped(database: postgres.Cluster) -> bool:
-    """Gives whether it was started."""
-    if database.is_running():
-        return False
-    logger.warning("The database stopped. Starting it again.")
-    with suppress(SetupError), postgres.turn(settings.PORTAL_HOME):  # it fails until its last process ends
-        database.start()
-        return True
-    return False
+class Supervisor:
+    def __init__(self, children: dict[Child, str | None]) -> None:
+        self._children = children
+        self._database = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
+        self._is_in_an_outage = False
+        self._schedule_checked = time.monotonic()
 
-
-def _watch_workers(child: Child, cluster: str, *, is_database_back: bool) -> None:
-    try:
-        if child.has_ended or is_database_back or _hangs(child, cluster):
-            _start_again(child)
+    def look(self) -> None:
+        """Nothing is started again during an outage, since it would only fail."""
+        try:
+            self._keep_the_database()
+            if self._is_in_an_outage:
+                self._resume()
+            for child, cluster in self._children.items():
+                if cluster:
+                    _watch_workers(child, cluster)
+                elif child.has_ended:
+                    _start_again(child)
+            if time.monotonic() > self._schedule_checked + _SCHEDULE_CHECKED_EVERY:
+                self._schedule_checked = time.monotonic()
+                tasks.keep_ticking()
+        except (Error, OSError, SetupError):
+            if not self._is_in_an_outage:
+                logger.exception("The database or the data directory cannot be used. Waiting for it.")
+            self._is_in_an_outage = True
             connection.close()
-            runner.wake(cluster)
-        elif heartbeat.silence_of(cluster) > _ASK_AFTER and not heartbeat.is_busy(cluster):
-            heartbeat.ask_for_a_beat(cluster)
-    except Error:
+
+    def _keep_the_database(self) -> None:
+        """A start fails until the last process of the server before it has ended."""
+        if self._database is None or self._database.is_running():
+            return
+        if not self._database.data.exists():  # an empty one must not be made in its place
+            raise SetupError("The database's disk is away.")
+        if not self._is_in_an_outage:
+            logger.warning("The database stopped. Starting it again.")
+        self._is_in_an_outage = True
+        with postgres.turn(settings.PORTAL_HOME):
+            self._database.start()
+
+    def _resume(self) -> None:
         connection.close()
-        heartbeat.beat(cluster)  # with no database it cannot be asked, and its silence says nothing
+        runner.wake_all()
+        for cluster in filter(None, self._children.values()):
+            heartbeat.beat(cluster)  # with no database it could not be asked, and its silence says nothing
+        self._is_in_an_outage = False
+
+
+def _watch_workers(child: Child, cluster: str) -> None:
+    if child.has_ended or _hangs(child, cluster):
+        _start_again(child)
+        runner.wake(cluster)
+    elif heartbeat.silence_of(cluster) > _ASK_AFTER and not heartbeat.is_busy(cluster):
+        heartbeat.ask_for_a_beat(cluster)
 
 
 def _hangs(child: Child, cluster: str) -> bool:

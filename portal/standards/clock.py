@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 _stopped_at: datetime | None = None
+_not_before = datetime.min.replace(tzinfo=UTC)
 
 
 def now() -> datetime:
-    return _stopped_at or datetime.now(UTC)
+    return _stopped_at or max(real(), _not_before)
 
 
 def real() -> datetime:
@@ -19,6 +20,16 @@ def real() -> datetime:
 
 def today() -> date:
     return now().date()
+
+
+def never_before(moment: datetime) -> None:
+    """Whenever the machine's clock is behind that moment, ours stands still."""
+    global _not_before
+    _not_before = max(_not_before, moment)
+
+
+def is_stopped() -> bool:
+    return _stopped_at is not None
 
 
 def stop_at(moment: datetime | None) -> None:

@@ -12,7 +12,6 @@ from django.core.exceptions import ValidationError
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
-from rest_framework.throttling import SimpleRateThrottle
 
 from portal.entities.models import Organisation
 from portal.operations.views import expect_operator
@@ -20,6 +19,7 @@ from portal.reference.lookups import legal_names
 from portal.standards import clock
 from portal.web.forms import choices_of, several
 from portal.web.pages import page_of, sent_to
+from portal.web.throttles import Throttle
 from publication.models import AccessRequest
 
 from . import deciding
@@ -41,7 +41,7 @@ def certificate(request: HttpRequest) -> HttpResponse:
     return HttpResponse(certificate_as_pem(), "application/x-pem-file")
 
 
-class _Requests(SimpleRateThrottle):
+class _Requests(Throttle):
     scope = "access"
 
     def get_cache_key(self, request: Any, view: Any) -> str:

@@ -15,9 +15,9 @@ from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema, extend_schema_view
 from rest_framework.request import Request
-from rest_framework.throttling import ScopedRateThrottle
 
 from portal.web.api import PublicView, expect_valid, filter_parameters
+from portal.web.throttles import ByScope
 from publication.models import Edition
 
 from . import downloads, reading
@@ -61,7 +61,7 @@ def _answer(request: Request, tag: str, name: str, content: Callable[[], bytes])
 
 
 class _Open(PublicView):
-    throttle_classes = (ScopedRateThrottle,)
+    throttle_classes = (ByScope,)
     throttle_scope = "weekly"
     headers_for_browsers = {"Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "ETag, Retry-After"}
 

@@ -13,7 +13,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import IntegrityError, transaction
 
-from portal.db import file_store, locks
+from portal.db import file_store, locks, steady_time
 from portal.db.bulk import Courier, refresh_statistics
 from portal.db.installation import follow_the_clock
 from portal.entities.authority import authorities_of
@@ -74,6 +74,7 @@ def receive(
         if not _was_given_up(earlier):
             return earlier
         key += _AGAIN  # the failure was ours, so the key has had no answer yet
+    steady_time.expect_a_credible_clock()
     uuid = uuid4()
     choice = _choice_of_map(file, name, sender, map_version)
     is_much_work = is_large(file)
@@ -84,8 +85,8 @@ def receive(
     try:
         with transaction.atomic():
             locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
-            follow_the_clock()  # a sandbox's may have moved while the file was on its way
-            now = clock.now()
+            follow_the_clock()  # it may have moved while the file was on its way
+            now = steady_time.noted_now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
             job = Job.objects.create(kind=FEEDBACK, subject=str(uuid), business_date=now.date(), deadline=deadline)
             if choice.chosen and not choice.chosen.saved:
@@ -258,7 +259,7 @@ def _conclude(submission: Submission, outcome: Outcome) -> None:
     if submission.is_dry_run:
         # A sheet's rejected rows can still be asked for, and its columns mapped.
         if not outcome.is_from_a_sheet and not is_refused_for_its_columns(outcome):
-            transaction.on_commit(lambda: default_storage.delete(submission.stored_as))
+            transaction.on_commit(lambda: default_storage.delete(submission.stored_as), robust=True)
         return
     follow_up(outcome)
     if outcome.rejected or outcome.findings:

@@ -2,13 +2,14 @@
 
 from django.db.models import Max, OuterRef, Subquery
 
-from portal.db import locks
+from portal.db import locks, steady_time
 
 from .models import Event, EventKind
 
 
 def record(kind: EventKind, source: int) -> None:
     """Call it last in the event's transaction. Nobody else gets a number until that ends, so numbers follow commits."""
+    steady_time.noted_now()
     locks.hold_until_commit(locks.Kind.EVENT)
     Event.objects.create(number=last_number() + 1, kind=kind, source=source)
 

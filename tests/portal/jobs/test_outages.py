@@ -199,7 +199,7 @@ def test_choosing_a_file_takes_as_many_queries_with_a_long_queue(repository, dja
     for count in range(40):
         repository.receive(xml(repo().but({"2.1": f"U{count}"})), dry_run=count % 2 == 1)
     Job.objects.filter(pk=Submission.objects.as_system().earliest("pk").job_id).update(
-        paused_until=clock.real() + timedelta(1)
+        paused_until=clock.real() + timedelta(minutes=1)
     )
     with django_assert_max_num_queries(2):
         assert not answer_next_file()
