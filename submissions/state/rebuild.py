@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -40,12 +41,13 @@ def rebuild(
     all_spans = spans(min(1 + reports // _REPORTS_IN_A_SPAN, _MOST_SPANS))
     count = 0
     with _first_look(all_spans, snapshot) as counts:
+        for difference in chain(_strays(repair=repair), _wrong_shares(repair=repair)):  # while the others work
+            tell(difference)
         for done, (span, if_sound) in enumerate(zip(all_spans, counts, strict=True), 1):
             count += _rebuild_span(span, tell, repair=repair) if if_sound is None else if_sound
             progress(done / len(all_spans))
-    for check in (_strays, _unlisted_counterparties, _wrong_shares):
-        for difference in check(repair=repair):
-            tell(difference)
+    for difference in _unlisted_counterparties(repair=repair):
+        tell(difference)
     return count
 
 

@@ -2,10 +2,8 @@
 
 from datetime import datetime
 
-from lxml import etree
-
-from portal.standards.iso20022.reader import Content, Record, read_record
-from portal.standards.iso20022.writer import element
+from portal.standards.iso20022.reader import Content
+from portal.standards.iso20022.stored import StoredRecord
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log.report import Report
 from submissions.log.subjects import Subject
@@ -17,10 +15,7 @@ from .reducing import entry_of
 def entry_in(subject: str, action: str, content: Content, received: datetime) -> Entry:
     """Of stored content, which has one side."""
     message = MESSAGE_OF[subject]
-    written = element("Rpt", message.record_of(action, content))
-    has_foreign_content = "<Envlp>" in written  # all else is written just as the reader takes it
-    record = read_record(message, etree.fromstring(written)) if has_foreign_content else Record(message, written)
-    assert record
+    record = StoredRecord(message, action, content)
     return entry_of(message, Report(message, record, received), findings=[], line=None)
 
 
