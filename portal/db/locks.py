@@ -49,11 +49,12 @@ def holding(kind: Kind, number: int = 0, *, wait: bool = True) -> Iterator[bool]
 
 
 @contextmanager
-def sharing(kind: Kind) -> Iterator[bool]:
+def sharing(kind: Kind, *, wait: bool = False) -> Iterator[bool]:
     """Gives whether it was had. Many may have it at once, unless somebody is `holding` it or waiting to."""
     key = [_key(kind)]
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock_shared(%s)", key)
+        sql = "SELECT true FROM pg_advisory_lock_shared(%s)" if wait else "SELECT pg_try_advisory_lock_shared(%s)"
+        cursor.execute(sql, key)
         (had,) = cursor.fetchone()
     try:
         yield had

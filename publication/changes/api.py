@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-from uuid import UUID
 
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 from rest_framework import exceptions, status
@@ -19,7 +18,7 @@ from publication.daily.api import final_file_object
 from submissions.api.submissions import summary_of
 
 from . import breaks, files, serializers, states
-from .paging import Page, UnknownCursor, page_after
+from .paging import After, Page, UnknownCursor, page_after
 from .topics import Topic
 from .waiting import next_page
 
@@ -32,7 +31,8 @@ class Gone(exceptions.APIException):
     status_code = status.HTTP_410_GONE
     default_detail = (
         "This repository has not given you this cursor for this feed. It may be another reader's, another feed's or"
-        " another repository's, or from before a reset, a repair or the restoring of a backup."
+        " another repository's, or from before a reset, a repair or the restoring of a backup, or of one start too"
+        " many with `after=now`."
         " Empty your copy, and start again with no `after`."
     )
 
@@ -50,20 +50,19 @@ def _described(operation_id: str, summary: str, page: type[Serializer]) -> Calla
 class _FeedView(View):
     def follow(self, request: Request, topic: Topic) -> Response:
         asked = valid(serializers.FeedQuery, request.query_params)
-        cursor = UUID(asked["after"]) if "after" in asked else None
         look = partial(self._look, topic=topic, limit=asked["limit"])
         try:
-            page, is_too_soon = next_page(look, cursor, wait=asked["wait"], user_id=user_of(request).pk)
+            page, is_too_soon = next_page(look, asked.get("after"), wait=asked["wait"], user_id=user_of(request).pk)
         except UnknownCursor:
             raise Gone from None
         answer = {"results": page.results, "cursor": page.cursor.hex, "complete": page.is_complete}
         return Response(answer, headers={"Retry-After": "2"} if is_too_soon else None)
 
-    def _look(self, cursor: UUID | None, *, topic: Topic, limit: int) -> Page:
+    def _look(self, after: After, *, topic: Topic, limit: int) -> Page:
         """While a call waits, its token may be revoked and a sandbox's clock moved."""
         follow_the_clock()
         authenticated_anew = self.initialize_request(self.request._request)
-        return page_after(cursor, topic, viewer_of(authenticated_anew), limit=limit)
+        return page_after(after, topic, viewer_of(authenticated_anew), limit=limit)
 
 
 class States(_FeedView):

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 from uuid import UUID
 
 from django.db import connection, transaction
@@ -13,8 +13,11 @@ from portal.db.bulk import execute
 from portal.entities.gate import Viewer
 from publication.models import Change, Cursor, Feed
 
-from . import writing
+from . import starting, writing
 from .topics import Topic
+
+NOW: Final = "now"
+After = UUID | Literal["now"] | None  # a cursor, or where to start without one
 
 
 class UnknownCursor(Exception):
@@ -28,10 +31,16 @@ class Page(NamedTuple):
     is_resting: bool  # it is not complete, and asking again at once would bring nothing
 
 
-def page_after(cursor: UUID | None, topic: Topic, viewer: Viewer, *, limit: int) -> Page:
+def page_after(after: After, topic: Topic, viewer: Viewer, *, limit: int) -> Page:
     """`viewer` must be new, so that its sight is that of the same moment as the data."""
-    with _alone_with(topic, viewer) as feed:
-        start = _number_at(cursor, feed)
+    reader = " ".join(sorted({*viewer.leis, *(["operator"] if viewer.is_operator else [])}))
+    with _alone_with(topic, reader):
+        if after == NOW:
+            feed = starting.from_now(topic, reader, viewer)
+            cursor, _ = Cursor.objects.get_or_create(feed=feed, number=feed.length)
+            return Page([], cursor.id, is_complete=True, is_resting=False)
+
+        feed, start = _place_of(after, topic, reader)
         is_compared = False
         is_resting = False
         if feed.length < start + limit and writing.add_from_the_log(feed, topic, viewer):
@@ -54,22 +63,24 @@ def page_after(cursor: UUID | None, topic: Topic, viewer: Viewer, *, limit: int)
 
 
 @contextmanager
-def _alone_with(topic: Topic, viewer: Viewer) -> Iterator[Feed]:
-    """In one snapshot, which is taken only when the call before has committed."""
-    reader = " ".join(sorted({*viewer.leis, *(["operator"] if viewer.is_operator else [])}))
+def _alone_with(topic: Topic, reader: str) -> Iterator[None]:
+    """In one snapshot, which is taken only when the call before has committed, and any reset or repair."""
     is_outermost = not connection.in_atomic_block
-    with locks.holding(locks.Kind.FEED, zlib.crc32(f"{topic.name} {reader}".encode())), transaction.atomic():
+    with (
+        locks.holding(locks.Kind.FEED, zlib.crc32(f"{topic.name} {reader}".encode())),
+        locks.sharing(locks.Kind.ALL_FEEDS, wait=True),
+        transaction.atomic(),
+    ):
         if is_outermost:
             execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        locks.share_until_commit(locks.Kind.ALL_FEEDS)  # for which a reset or a repair waits
-        feed, _ = Feed.objects.get_or_create(topic=topic.name, reader=reader)
-        yield feed
+        yield
 
 
-def _number_at(cursor: UUID | None, feed: Feed) -> int:
+def _place_of(cursor: UUID | None, topic: Topic, reader: str) -> tuple[Feed, int]:
     if cursor is None:
-        return 0
+        return starting.from_the_beginning(topic, reader), 0
     try:
-        return Cursor.objects.get(pk=cursor, feed=feed).number
+        found = Cursor.objects.select_related("feed").get(pk=cursor, feed__topic=topic.name, feed__reader=reader)
     except Cursor.DoesNotExist:
         raise UnknownCursor from None
+    return found.feed, found.number

@@ -1,6 +1,7 @@
 """What the feeds take, and the shapes of their pages."""
 
 from typing import Any
+from uuid import UUID
 
 from drf_spectacular.utils import OpenApiExample, extend_schema_serializer
 from rest_framework import serializers as s
@@ -13,6 +14,7 @@ from submissions.api.serializers import Summary
 from submissions.reading.versions import SFTR_SUBJECTS
 
 from . import breaks, files, states
+from .paging import NOW, After
 from .waiting import LONGEST_WAIT
 
 _ACTIONS = sorted({action for message in (TRADES, MARGIN, REUSE) for action in message.actions})
@@ -26,10 +28,11 @@ def _example(result: dict[str, Any]) -> list[OpenApiExample]:
 
 class FeedQuery(Strict):
     after = s.RegexField(
-        "^[0-9a-f]{32}$",
+        f"^([0-9a-f]{{32}}|{NOW})$",
         required=False,
-        help_text="The `cursor` of the last page that you have taken in. With none, it starts from the beginning.",
-        error_messages={"invalid": "This is no cursor. Give the `cursor` of an earlier page, as it came."},
+        help_text="The `cursor` of the last page that you have taken in. With none, it starts from the beginning."
+        " With `now`, it passes over all that has happened so far.",
+        error_messages={"invalid": "This is no cursor. Give the `cursor` of an earlier page, as it came, or `now`."},
     )
     limit = s.IntegerField(default=100, min_value=1, max_value=1000)
     wait = s.IntegerField(
@@ -38,6 +41,9 @@ class FeedQuery(Strict):
         max_value=LONGEST_WAIT,
         help_text="If nothing is new, hold the call so many seconds.",
     )
+
+    def validate_after(self, after: str) -> After:
+        return NOW if after == NOW else UUID(after)
 
 
 class _Change(s.Serializer):
@@ -51,7 +57,9 @@ class _Page(s.Serializer):
 
 
 class StateChange(_Change):
-    subject = s.ChoiceField([subject.value for subject in SFTR_SUBJECTS])
+    subject = s.ChoiceField(
+        [subject.value for subject in SFTR_SUBJECTS], allow_null=True, help_text="Null if it is no longer kept at all."
+    )
     happened = s.ChoiceField([each.value for each in states.Happened])
     action = s.ChoiceField(_ACTIONS, allow_null=True, help_text="Of the report, if it was `reported`.")
     state = StateWithFlags(allow_null=True, help_text="As it stood just after. Null if it has `left` your sight.")

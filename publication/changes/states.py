@@ -98,7 +98,7 @@ class States(Topic):
             row = by_version.get(Version(change.key, change.version))
             # A removal of a version that still runs: it was ended while the reader could not see it.
             if change.cause == Cause.REMOVED and (row is None or row.columns.is_listed):
-                shown[change.number] = _left(change, subjects[change.key])
+                shown[change.number] = _left(change, subjects.get(change.key))
             elif row:
                 shown[change.number] = _with_its_state(change, row, today)
         return shown
@@ -117,7 +117,7 @@ def _seen(viewer: Viewer, wanted: Collection[Version]) -> QuerySet[Any]:
     return marked
 
 
-def _left(change: Change, subject: str) -> Shown:
+def _left(change: Change, subject: str | None) -> Shown:
     result = {
         "key": change.key,
         "subject": subject,

@@ -13,7 +13,7 @@ from uuid import UUID
 
 from submissions.reading.log_order import last_event
 
-from .paging import Page
+from .paging import After, Page
 
 LONGEST_WAIT = 50  # seconds: under the minute after which many proxies cut a silent call
 MOST_WAITING = 8  # in one process: half of the threads that `serve` gives it
@@ -23,7 +23,7 @@ _NAP_SECONDS = 0.2
 _SECONDS_BETWEEN_LOOKS = 2.0  # for news that is no event
 _REST_FOR_EACH_SECOND = 4
 
-Look = Callable[[UUID | None], Page]  # gives the page after a cursor
+Look = Callable[[After], Page]  # gives the page after a cursor
 
 
 class WaitingRoom:
@@ -85,11 +85,11 @@ class Answer(NamedTuple):
     is_too_soon: bool  # to ask again at once
 
 
-def next_page(look: Look, cursor: UUID | None, *, wait: int, user_id: int) -> Answer:
+def next_page(look: Look, after: After, *, wait: int, user_id: int) -> Answer:
     """It waits only when the reader has had all that there is."""
     started = time.monotonic()
     seen_event = last_event()
-    page = look(cursor)
+    page = look(after)
     while not page.results and _has_more(page) and time.monotonic() < started + _SEARCH_SECONDS:
         page = look(page.cursor)
     if page.results or _has_more(page):

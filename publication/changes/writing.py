@@ -7,12 +7,13 @@ followed here. What the reader was told is compared with what stands, so that no
 import time
 from collections.abc import Collection
 from datetime import timedelta
+from typing import Any
 
 from django.db.models.functions import Now
 
 from portal.db.bulk import copy_rows, execute, sql_of
 from portal.entities.gate import Viewer
-from publication.models import Cause, Change, Feed, Told
+from publication.models import Cause, Change, Cursor, Feed, Told
 from submissions.reading.log_order import Place
 
 from .topics import Topic
@@ -47,13 +48,28 @@ def is_resting(feed: Feed) -> bool:
     return Feed.objects.filter(pk=feed.pk, rests_until__gt=Now()).exists()
 
 
-def add_differences(feed: Feed, topic: Topic, viewer: Viewer) -> bool:
-    """Call it at the end of the log, in the same snapshot. Gives whether those were all."""
-    started = time.monotonic()
+def _standing(topic: Topic, viewer: Viewer) -> tuple[str, list[Any]]:
     parts = [sql_of(items) for items in topic.standing(viewer)]
     standing = " UNION ALL ".join(
         f"SELECT item_key, item_version, item_mark, item_rank FROM ({sql}) AS part" for sql, _ in parts
     )
+    return standing, [each for _, parameters in parts for each in parameters]
+
+
+def take_as_told(feed: Feed, topic: Topic, viewer: Viewer) -> None:
+    """For an empty feed that starts at the end of the log: what stands now is no news to its reader."""
+    standing, parameters = _standing(topic, viewer)
+    execute(
+        f"""INSERT INTO {_TOLD} (feed_id, key, number, version, mark, is_in_doubt)
+            SELECT %s, item_key, 0, item_version, item_mark, false FROM ({standing}) AS standing""",
+        [feed.pk, *parameters],
+    )
+
+
+def add_differences(feed: Feed, topic: Topic, viewer: Viewer) -> bool:
+    """Call it at the end of the log, in the same snapshot. Gives whether those were all."""
+    started = time.monotonic()
+    standing, parameters = _standing(topic, viewer)
     added = execute(
         f"""INSERT INTO {_CHANGES} ({", ".join(_COLUMNS)})
             SELECT %s, %s + row_number() OVER (ORDER BY item_rank NULLS FIRST, coalesce(item_key, told.key)) AS place,
@@ -67,7 +83,7 @@ def add_differences(feed: Feed, topic: Topic, viewer: Viewer) -> bool:
                 ON told.key = item_key
             WHERE item_mark IS DISTINCT FROM told.mark OR told.is_in_doubt
             ORDER BY place LIMIT %s""",
-        [feed.pk, feed.length, *(each for _, parameters in parts for each in parameters), feed.pk, MOST_DIFFERENCES],
+        [feed.pk, feed.length, *parameters, feed.pk, MOST_DIFFERENCES],
     )
     seconds = time.monotonic() - started
     if added:
@@ -84,6 +100,13 @@ def doubt(feed: Feed, changes: Collection[Change]) -> bool:
         feed=feed, key__in=[change.key for change in changes], number__in=[change.number for change in changes]
     )
     return last_ones.update(is_in_doubt=True) > 0
+
+
+def delete(feeds: Collection[Feed]) -> None:
+    """Their cursors are unknown from then on, so each client starts again."""
+    for rows in (Cursor.objects.all(), Change.objects.as_system(), Told.objects.as_system()):
+        rows.filter(feed__in=feeds).delete()
+    Feed.objects.filter(pk__in=[feed.pk for feed in feeds]).delete()
 
 
 def _lengthen(feed: Feed, *, by: int) -> None:

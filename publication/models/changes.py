@@ -13,6 +13,7 @@ class Feed(models.Model):
 
     topic = models.TextField()
     reader = models.TextField(help_text="Its LEIs, with spaces between them.")
+    first_event = models.BigIntegerField(default=1, help_text="A later one, if it was started for `after=now`.")
     length = models.BigIntegerField(default=0, help_text="The number of its last change.")
     # How far the log has been read.
     event = models.BigIntegerField(default=1)
@@ -21,7 +22,7 @@ class Feed(models.Model):
     rests_until = models.DateTimeField(null=True, help_text="After a slow comparison. By the database's clock.")
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["topic", "reader"], name="feed_once")]
+        constraints = [models.UniqueConstraint(fields=["topic", "reader", "first_event"], name="feed_once")]
 
     def __str__(self) -> str:
         return f"{self.topic} of {self.reader}"

@@ -8,21 +8,25 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pgtrigger
+import pytest
 from django.core.management import call_command
 from django.db import transaction
 from knox.models import AuthToken
 
+from portal.db.bulk import query
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
-from publication.changes import waiting, writing
-from publication.models import DailyFile
+from publication.changes import starting, states, waiting, writing
+from publication.changes.forgetting import forget_feeds_of_states
+from publication.models import Change, DailyFile
 from reconciliation.runs.running import reconcile
 from submissions.intake import queue
 from submissions.log import events
 from tests.publication.daily.test_end_of_day import run
 from tests.reconciliation.pairs import report_both, theirs
-from tests.reports import BANK, OTHER, SERVICE, by, repo, xml
+from tests.reports import BANK, FUND, OTHER, SERVICE, by, repo, xml
 from tests.submissions.intake.test_intake import in_a_thread
+from tests.submissions.state.test_rebuild import damage
 
 from .clients import Follower, by_key
 from .test_states import exported, follower_of, named
@@ -52,6 +56,61 @@ def test_a_cursor_serves_only_the_reader_and_the_feed_and_the_database_that_it_c
     assert bank.news() == [("NEWT", "NEW")]
     call_command("rebuild", "--repair", stdout=io.StringIO())
     assert bank.ask().status_code == 410
+
+
+@pytest.mark.parametrize("at_once", [1000, 2], ids=["a short log", "a long log"])
+def test_a_feed_from_now_has_all_that_follows_and_nothing_before(repository, monkeypatch, at_once):
+    monkeypatch.setattr(states, "AT_ONCE", at_once)
+    repository.accept(*map(named, "ABCD"), named("SHORT").but({"2.14": "2026-03-10"}))
+    late = follower_of(repository, BANK)
+    verdicts = Follower(late.browser, "verdicts/", "file")
+    for follower in (late, verdicts):
+        follower.cursor = "now"
+        assert follower.catch_up() == follower.catch_up() == []
+    assert Change.objects.as_system().filter(feed__topic="states").count() <= at_once
+
+    repository.send(named("A", "ETRM"), named("E"), name="second.xml")
+    repository.move_to("2026-03-11")
+    assert late.news() == [("ETRM", "A"), ("NEWT", "E"), ("expired", "SHORT")]
+    assert [each["file"]["file_name"] for each in verdicts.catch_up()] == ["second.xml"]
+    from_the_beginning = follower_of(repository, BANK)
+    assert [each["happened"] for each in from_the_beginning.catch_up()].count("reported") == 7
+    assert from_the_beginning.copy == exported(BANK)
+
+
+def test_of_too_many_feeds_from_now_the_one_that_is_furthest_behind_ends(repository, monkeypatch):
+    monkeypatch.setattr(states, "AT_ONCE", 1)
+    monkeypatch.setattr(starting, "MOST_LATE_FEEDS", 2)
+    followers = [follower_of(repository, BANK) for _ in range(4)]
+    followers[0].catch_up()
+    for number, follower in enumerate(followers[1:]):
+        repository.accept(named(f"A{number}"), named(f"B{number}"))
+        follower.cursor = "now"
+        follower.take_a_page()
+    assert [follower.ask().status_code for follower in followers] == [200, 410, 200, 200]
+
+
+def test_a_call_that_has_waited_for_a_repair_is_told_to_start_again(committed):
+    committed.accept(repo())
+    bank = follower_of(committed, BANK)
+    bank.catch_up()
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic():
+            forget_feeds_of_states()
+            asking = pool.submit(in_a_thread, bank.ask)
+            while not asking.done() and not query(
+                "SELECT FROM pg_locks WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+            ):
+                time.sleep(0.02)
+        assert asking.result().status_code == 410
+
+
+def test_a_state_that_is_no_longer_kept_leaves_the_copy(repository):
+    repository.accept(repo())
+    bank = follower_of(repository, BANK)
+    bank.catch_up()
+    damage("DELETE FROM submissions_currentstate; DELETE FROM submissions_stateversion")
+    assert [(each["happened"], each["subject"]) for each in bank.catch_up()] == [("left", None)]
 
 
 def test_a_bad_parameter_is_named(repository):
@@ -145,6 +204,22 @@ def test_verdicts_are_followed_by_the_sender_and_by_each_party_for_its_share(rep
     ]
     assert files == bank.browser.get("/api/v1/submissions/").json()["results"][:0:-1]
     assert "third firm" not in str(files)
+
+
+def test_a_file_is_told_again_when_more_of_it_comes_into_sight(repository):
+    repository.delegate(BANK)
+    repository.delegate(FUND)
+    records = (by(SERVICE, named("OWN"), BANK), by(SERVICE, named("FUNDS"), FUND).but({"1.10": BANK}))
+    repository.send(*records, sender=SERVICE)
+    bank = Follower(repository.browser("read-only", BANK), "verdicts/", "file")
+
+    def reports_told():
+        return [each["file"]["accepted"] + each["file"]["rejected"] for each in bank.catch_up()]
+
+    assert reports_told() == [1]
+    repository.delegate(FUND, BANK)
+    assert reports_told() == [2]
+    assert reports_told() == []
 
 
 def test_a_break_opens_changes_and_closes(repository):
