@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 from django.conf import settings
 from django.db import connection, transaction
 
-from portal.db import locks
+from portal.db import locks, steady_time
 from portal.db.outages import is_outage
 from portal.standards import clock
 
@@ -84,12 +84,13 @@ def _work_on_one(kinds: list[_Kind], work: Callable[[_Kind], bool]) -> bool:
 
 def work_on(kind: Work) -> bool:
     """Does the first piece of that kind that is due and free, and says whether there was any. It waits for nobody."""
+    now = steady_time.now_in_a_noted_minute()
     if isinstance(kind, Chore):
-        items = list(kind.candidates(clock.now()))
+        items = list(kind.candidates(now))
         return _do_first(items, partial(_do_chore_if_free, kind, is_one_of_several=len(items) > 1))
     assert isinstance(kind, JobKind)
     with _lock_of_kind(kind, wait=False) as is_ours:
-        return is_ours and _do_first(kind.due(clock.now()), partial(_do_if_free, kind))
+        return is_ours and _do_first(kind.due(now), partial(_do_if_free, kind))
 
 
 def do_now(kind: JobKind[Item, Result], item: Item, progress: Progress) -> Tried[Result]:
@@ -106,7 +107,7 @@ def do_all_now(kind: JobKind[Item, Result]) -> list[Tried[Result]]:
         return _do_when_free(kind, item, progress_of(kind.job_of(item)))
 
     with _lock_of_kind(kind, wait=True):
-        return for_each(kind.due(clock.now()), do)
+        return for_each(kind.due(steady_time.now_in_a_noted_minute()), do)
 
 
 def do_chores_now(chore: Chore[Item, Result]) -> Iterator[Result]:

@@ -13,7 +13,7 @@ from .alerts import send_alerts
 
 def work(cluster: str) -> None:
     with heartbeat.at_work(cluster), keeping_the_clock() as may_work:
-        has_worked = may_work and runner.work_once(cluster)
+        has_worked = may_work and runner.take_a_turn(cluster)
     if has_worked:
         runner.wake_all()  # what one cluster does may give the other work
 

@@ -8,11 +8,12 @@ from django.test import RequestFactory
 from django_q.models import Schedule
 
 from portal.db import steady_time
-from portal.jobs import heartbeat, tasks
+from portal.jobs import heartbeat, runner, tasks
 from portal.jobs.kinds import WORKERS
 from portal.jobs.models import Job
 from portal.standards import clock
 from portal.web.throttles import ByUser
+from publication.daily.end_of_day import EndOfDay
 from tests.portal.jobs.test_outages import upload
 from tests.reports import BANK, NOW, repo, xml
 
@@ -38,6 +39,16 @@ def test_no_file_is_received_before_an_earlier_one(repository, set_machine_to):
     set_machine_to(NOW - timedelta(hours=13))
     assert repository.receive(xml(repo())).received_at == NOW
     set_machine_to(NEXT_NIGHT)
+    assert repository.receive(xml(repo())).received_at == NEXT_NIGHT
+
+
+def test_no_file_is_received_on_a_day_that_is_closed(repository, set_machine_to):
+    repository.keep_only(BANK)
+    repository.accept(repo())
+    set_machine_to(NEXT_NIGHT)
+    assert runner.work_on(EndOfDay())
+    tasks.tick()
+    set_machine_to(NEXT_NIGHT - timedelta(hours=1))
     assert repository.receive(xml(repo())).received_at == NEXT_NIGHT
 
 
