@@ -22,6 +22,7 @@ _DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--setting
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that the database is let go of
     try:
@@ -66,7 +67,6 @@ def _run(argv: list[str]) -> None:
 
 
 def _run_in_django(command: str, argv: list[str]) -> None:
-    gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
     wants_help = "-h" in argv or "--help" in argv
     needs_database = command not in _NEED_NO_DATABASE and not wants_help
     with ExitStack() as until_the_end:

@@ -3,7 +3,7 @@
 from portal.files.sources import Source
 from portal.files.tables import BadFile
 from portal.reference.loaders import Loaded
-from portal.web.admin_base import Resource, dataset
+from portal.web.resources import Resource, dataset
 
 from .resources import DelegationResource, MandateResource, OrganisationResource
 

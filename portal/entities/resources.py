@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from import_export import fields, widgets
 
 from portal.standards.regimes import SFTR
-from portal.web.admin_base import Resource
+from portal.web.resources import Resource
 
 from . import mandate_rows
 from .models import Basis, Delegation, Mandate, Membership, Organisation, User

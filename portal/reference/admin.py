@@ -11,7 +11,8 @@ from django.shortcuts import redirect, render
 from portal.db.spellings import BY_NAME
 from portal.files.tables import BadFile
 from portal.standards.identifiers import LEI_SHAPE
-from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin, Resource
+from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin
+from portal.web.resources import Resource
 
 from .loaders import LOADERS, load
 from .lookups import narrowed_by_name
