@@ -1,6 +1,7 @@
 """The scenarios in ../shared/acceptance, played by their own runner."""
 
 import runpy
+import shutil
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,6 +10,8 @@ import pytest
 
 from .conftest import SHARED
 from .programs import environment
+from .settings import SCRATCH
+from .warm import Warm
 
 CONTROLS = [
     "book",
@@ -25,6 +28,22 @@ SCENARIOS = [
     for each in sorted(SHARED.glob(f"acceptance/{kind}/*/steps.json"))
 ]
 SCENARIOS += [SHARED / "acceptance/controls" / name for name in CONTROLS]
+
+
+@pytest.fixture(scope="session")
+def warm():
+    with Warm() as helpers:
+        yield helpers
+
+
+@pytest.fixture
+def folder(warm):
+    """Empty, but at the same path for each scenario, so that the same warm processes play them all."""
+    folder = SCRATCH / "scenario"
+    folder.mkdir(mode=0o755)
+    yield folder
+    warm.stop_the_databases()
+    shutil.rmtree(folder)
 
 
 @pytest.mark.slow

@@ -1,9 +1,10 @@
 """Runs many commands on one data directory without paying for Python's start, and the database's, each time.
 
-A parent process loads the product and keeps the database running. For each command it forks, and the child goes
+The database is kept running, and a parent process loads the product. For each command it forks, and the child goes
 through the program's own entry point. Tests of starting and stopping use `programs.run` instead.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -12,7 +13,10 @@ import tempfile
 import traceback
 from contextlib import ExitStack
 from datetime import date
+from importlib import import_module
 from pathlib import Path
+
+from portal.operations import home, postgres
 
 from .programs import ROOT, environment, prepare
 
@@ -20,29 +24,42 @@ _PRELOADED = (
     "publication.management.commands.export",
     "submissions.management.commands.submit",
     "portal.operations.management.commands.load",
-    "publication.daily.end_of_day",
-    "publication.weekly.publishing",
-    "reconciliation.runs.running",
+    "portal.operations.management.commands.run",
+    "portal.cli",
     "portal.urls",
 )
+_READ_LATE = ("PORTAL_CLOCK", "PYTEST_CURRENT_TEST")  # so one parent serves for any value of these
 
 
 class Warm(ExitStack):
-    """There is a parent process for each environment, whatever its clock."""
+    """There is a parent process for each environment. It holds nothing of its data directory, and may outlive it."""
 
     def __init__(self):
         super().__init__()
         self._parents = {}
+        self._running = set()
+        self._databases = self.enter_context(ExitStack())
 
-    def _parent_for(self, arguments, variables):
-        without_the_clock = {name: value for name, value in variables.items() if name != "PORTAL_CLOCK"}
-        key = json.dumps(without_the_clock)
-        if key not in self._parents:
+    def stop_the_databases(self):
+        self._databases.close()
+        self._running.clear()
+
+    def _start_the_database(self, arguments, variables):
+        folder = Path(variables["PORTAL_HOME"])
+        if folder not in self._running:
             if arguments[0] != "restore":  # which needs an empty database
                 prepare(variables)
+            home.prepare(folder)
+            self._databases.enter_context(postgres.Cluster(folder).held())
+            self._running.add(folder)
+
+    def _parent_for(self, variables):
+        lasting = {name: value for name, value in variables.items() if name not in _READ_LATE}
+        key = json.dumps(lasting, sort_keys=True)
+        if key not in self._parents:
             parent = subprocess.Popen(
                 [sys.executable, "-m", "tests.warm"],
-                env=without_the_clock,
+                env=lasting,
                 cwd=ROOT,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -52,15 +69,16 @@ class Warm(ExitStack):
         return self._parents[key]
 
     def __call__(self, arguments, variables):
-        parent = self._parent_for(arguments, variables)
+        self._start_the_database(arguments, variables)
+        parent = self._parent_for(variables)
         with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as error:
             asked = {"arguments": list(map(str, arguments)), "variables": variables, "streams": [out.name, error.name]}
             print(json.dumps(asked), file=parent.stdin, flush=True)
             return subprocess.CompletedProcess(arguments, int(parent.stdout.readline()), out.read(), error.read())
 
-    def run(self, home, *arguments, **settings):
+    def run(self, folder, *arguments, **settings):
         """Like `programs.run`."""
-        done = self(arguments, environment(home, **settings))
+        done = self(arguments, environment(folder, **settings))
         return subprocess.CompletedProcess(arguments, done.returncode, done.stdout.decode(), done.stderr.decode())
 
 
@@ -85,40 +103,44 @@ def _as_the_program(arguments, variables, streams):
     return 0
 
 
-def _serve_commands():
-    import gc
-    from importlib import import_module
-
+def _load_the_product():
     import django
+    from django.apps import apps
 
-    from portal.operations import home, postgres
-
-    gc.disable()
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     home.settle_jurisdiction()
     django.setup()
-    from portal.standards import calendar, identifiers
+    from portal.jobs import registry
+    from portal.standards import calendar, identifiers, regimes, venues
 
     for name in _PRELOADED:
         import_module(name)
     # Each of these loads its table when it is first called.
+    registry.duties()
     calendar.is_working_day(date(2026, 3, 10))
     identifiers.countries()
     identifiers.currencies()
+    venues.bundled_venues()
+    for message in regimes.MESSAGES.values():
+        message.schema()
+    for model in apps.get_models():
+        model._meta.get_fields()
+
+
+def _serve_commands():
+    gc.disable()
+    _load_the_product()
     gc.freeze()
     gc.enable()
-    folder = Path(os.environ["PORTAL_HOME"])
-    home.prepare(folder)
-    with postgres.Cluster(folder).held():
-        for line in sys.stdin:
-            child = os.fork()
-            if child == 0:
-                status = _as_the_program(**json.loads(line))
-                sys.stdout.flush()
-                sys.stderr.flush()
-                os._exit(status)
-            _, ending = os.waitpid(child, 0)
-            print(os.waitstatus_to_exitcode(ending), flush=True)
+    for line in sys.stdin:
+        child = os.fork()
+        if child == 0:
+            status = _as_the_program(**json.loads(line))
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
+        _, ending = os.waitpid(child, 0)
+        print(os.waitstatus_to_exitcode(ending), flush=True)
 
 
 if __name__ == "__main__":
