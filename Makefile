@@ -7,33 +7,34 @@ unexport PYTHONDONTWRITEBYTECODE
 
 IN_PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test checks style all-tests quick lowest bench bench-large bench-upgrade trials
+.PHONY: run test tools-for-tests checks style all-tests quick lowest bench bench-large bench-upgrade trials
 
 run: .venv/installed  ## Start the demo
 	@scripts/system-tools postgres
 	@exec $(BIN)/sftr-portal serve --demo --port $(PORT)
 
-test: .venv/installed-for-tests  ## Every check and test
-	@scripts/system-tools postgres chromium sftp openssl curl jq nginx soffice
+test: | $(BIN)/pip  ## Every check and test
 	@$(MAKE) --no-print-directory --jobs 2 checks all-tests
+
+tools-for-tests:
+	@scripts/system-tools postgres chromium sftp openssl curl jq nginx soffice
 
 checks: style
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-style:
+style: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-all-tests:
+all-tests: .venv/installed-for-tests tools-for-tests
 	$(BIN)/pytest $(IN_PARALLEL)
 
-quick: .venv/installed-for-tests style  ## ruff, and the tests that are not slow
+quick: style  ## ruff, and the tests that are not slow
 	@scripts/system-tools postgres openssl nginx
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
-lowest: .venv/installed-for-tests  ## The tests, on the oldest libraries that we allow
-	@scripts/system-tools postgres chromium sftp openssl curl jq nginx soffice
+lowest: .venv/installed-for-tests tools-for-tests  ## The tests, on the oldest libraries that we allow
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip compile --quiet --no-header --resolution lowest-direct pyproject.toml --output-file .venv/lowest/oldest.txt
 	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest/oldest.txt --editable '.[dev]' pip
@@ -69,6 +70,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	@touch $@
 
+# Python compiles what the tests import, which is a small part of it all.
 .venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/installed
