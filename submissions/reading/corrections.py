@@ -8,11 +8,12 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
 
 from portal.db.bulk import as_bytes, streamed
 from submissions.log import events
-from submissions.log.models import EventKind, LoggedReport
+from submissions.log.models import Event, EventKind, LoggedReport, Submission
+from submissions.log.report_ids import report_id
 from submissions.log.subjects import StateId, Subject
 from submissions.log.transfers import Moved, Transfer
 from submissions.rules.cover import best_pool
@@ -29,12 +30,24 @@ from .lei_changes import changes_of
 _AT_ONCE = 1000
 
 
+def _from_the_files_since(event: int) -> Q:
+    """It says no more than the events' numbers do. But each day's check of each week then reads only that day's log."""
+    if not event:
+        return Q()
+    answered = Event.objects.filter(kind=EventKind.FILE, number__gt=event).values("source")
+    first = Submission.objects.as_system().filter(pk__in=answered).aggregate(file=Min("pk"), at=Min("received_at"))
+    if not first["file"]:
+        return Q(pk__in=[])
+    return Q(id__gte=report_id(first["file"], 0), received_at__gte=first["at"])
+
+
 def _correcting(day: date, after_event: int, through_event: int) -> QuerySet[Any]:
     """Each EROR received after `day`, and each such CORR of an event up to it, of an SFT that was known by then."""
     was_known = Exists(system.states().filter(id=OuterRef("state_id"), first_received__lt=end_of(day)))
     later = LoggedReport.objects.as_system().filter(
         Q(action="EROR") | Q(event_date__lte=day),
         was_known,
+        _from_the_files_since(after_event),
         action__in=["CORR", "EROR"],
         category="",
         subject=Subject.SFT,
