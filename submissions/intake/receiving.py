@@ -25,7 +25,7 @@ from portal.standards import clock
 from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES, SFTR
 from submissions.followup.settling import follow_up
-from submissions.log import events, report_ids
+from submissions.log import events, partitions, report_ids
 from submissions.log.findings import Finding
 from submissions.log.models import DryRunReport, EventKind, Outcome, Submission
 from submissions.maps import choosing
@@ -85,6 +85,8 @@ def receive(
     try:
         with transaction.atomic():
             locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
+            if not dry_run:  # a removal of old records may just have deleted the same bytes
+                file_store.keep(file, "received", sha256)
             follow_the_clock()  # it may have moved while the file was on its way
             now = steady_time.noted_now()
             deadline = None if dry_run else now + FEEDBACK_WITHIN
@@ -143,6 +145,7 @@ def plain_name(name: str) -> str:
 
 def answer(submission: Submission, progress: Progress, *, may_wait: bool) -> None:
     """Gives the file its verdicts, and finishes its job with them. Unless it `may_wait`, NotNow can be raised."""
+    partitions.make_room_for(submission.pk)
     authorities = authorities_of(submission.sender, submission.received_at)
     if not authorities:
         message = f"{submission.sender} is not enrolled as a firm that may send reports. Ask the operator."

@@ -66,6 +66,12 @@ def test_a_partition_is_made_before_the_ids_run_out(repository):
     repository.accept(newt("UTI1"))
 
 
+def test_a_file_beyond_the_last_partition_makes_its_own(repository):
+    execute("SELECT setval('submissions_submission_id_seq', %s)", [2 * FILES_IN_EACH])
+    repository.accept(newt("UTI1"))
+    assert partitions.numbers() == [0, 1, 2]
+
+
 @pytest.mark.parametrize("change", ["DELETE FROM {}", "UPDATE {} SET uti = ''", "TRUNCATE {}"])
 def test_each_partition_is_append_only(repository, change):
     repository.accept(newt("UTI1"))
