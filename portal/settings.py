@@ -113,6 +113,7 @@ FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
 # django-filter and django-tables2 are left out: we use none of their templates, and every command would import them.
 INSTALLED_APPS = [
+    "portal.retention",
     "portal.demo",
     "publication",
     "reconciliation",

@@ -38,6 +38,7 @@ urlpatterns = [
     path("", include("reconciliation.urls")),
     path("", include("publication.urls")),
     path("", include("publication.monthly.urls")),
+    path("", include("portal.retention.urls")),
     path("deadlines/", operations.deadlines, name="deadlines"),
     path("deadlines/<int:job_id>/retry/", operations.retry, name="retry"),
     path("", include("portal.entities.urls")),

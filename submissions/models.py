@@ -3,6 +3,6 @@
 from .drafts import models as drafts  # noqa: F401
 from .followup import models as followup  # noqa: F401
 from .log import models as log  # noqa: F401
-from .log import transfer_requests, transfers  # noqa: F401
+from .log import removals, transfer_requests, transfers  # noqa: F401
 from .maps import models as maps  # noqa: F401
 from .state import models as state  # noqa: F401

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from django.conf import settings
@@ -12,7 +13,7 @@ from django.core.files.storage import Storage, default_storage
 from django.db import connection
 
 from portal import __version__
-from portal.db import file_store
+from portal.db import file_store, locks
 from portal.db.bulk import execute, query
 
 from . import home, postgres
@@ -65,6 +66,11 @@ def _copy_keys(source: Path, target: Path) -> None:
             home.write_private(target / key, (source / key).read_text())
 
 
+def keeping_stored_files() -> AbstractContextManager[bool]:
+    """A removal of old records deletes no stored file that a backup under way has still to copy."""
+    return locks.holding(locks.Kind.REMOVAL, 1)
+
+
 def back_up(folder: Path, progress: Progress) -> int:
     """Gives how many files it holds. An earlier backup in `folder` stays usable until the last step."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -72,10 +78,11 @@ def back_up(folder: Path, progress: Progress) -> int:
         raise SetupError(f"{folder} holds something other than a backup. Choose an empty folder.")
     draft = folder / f"{_DUMP}.draft"
     draft.touch(0o600)
-    _client("pg_dump", "--format=custom", "--compress=1", "--exclude-table-data=cache", f"--file={draft}")
-    names = file_store.stored_names()  # after the dump, so that it has all that the dump names
-    (folder / "files").mkdir(mode=0o700, exist_ok=True)
-    _copy(names, default_storage, file_store.FileStore(folder / "files"), progress)
+    with keeping_stored_files():
+        _client("pg_dump", "--format=custom", "--compress=1", "--exclude-table-data=cache", f"--file={draft}")
+        names = file_store.stored_names()  # after the dump, so that it has all that the dump names
+        (folder / "files").mkdir(mode=0o700, exist_ok=True)
+        _copy(names, default_storage, file_store.FileStore(folder / "files"), progress)
     (folder / "keys").mkdir(mode=0o700, exist_ok=True)
     _copy_keys(settings.PORTAL_HOME, folder / "keys")
     with draft.open("rb") as file:

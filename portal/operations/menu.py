@@ -43,6 +43,7 @@ _GROUPS = {
         "deadlines": "Deadlines",
         "peers": "Repositories",
         "history": "Who changed what",
+        "retention": "Old records",
         "admin:index": "Administration",
     },
 }
@@ -72,7 +73,7 @@ _SUPERVISOR = _Routes(
 )
 _OPERATOR = _Routes(
     in_line=("deadlines", "firms", "files", "sfts", "access-requests", "transfers", "admin:index"),
-    under_more=("balances", "breaks", "end-of-day", "quality", "outliers", "peers", "history"),
+    under_more=("balances", "breaks", "end-of-day", "quality", "outliers", "peers", "history", "retention"),
 )
 
 

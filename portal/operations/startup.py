@@ -24,7 +24,7 @@ from .terminal import requested_clock
 if TYPE_CHECKING:
     from portal.db.installation import Installation
 
-OUR_APPS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication", "demo")
+OUR_APPS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication", "demo", "retention")
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from portal.standards.identifiers import LEI_SHAPE
 from reconciliation.breaks.pairing import standings_of, tried_sfts
 from reconciliation.breaks.search import open_breaks
 from submissions.reading.received import Volumes, received, volumes_by_counterparty
+from submissions.reading.state_items import expect_a_kept_day
 
 
 @dataclass
@@ -85,6 +86,7 @@ class MonthForm(forms.Form):
         today = self._viewer.moment.date()
         if first_day.year <= 2000 or first_day > today:
             raise forms.ValidationError(f"Choose a month from 2001 up to this one, {today:%Y-%m}.")
+        expect_a_kept_day(first_day, today)
         return first_day
 
     def clean_reporting(self) -> str:

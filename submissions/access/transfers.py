@@ -45,7 +45,7 @@ def sees_who_asked(viewer: Viewer, request: TransferRequest) -> bool:
 
 
 def sees_book(viewer: Viewer, request: TransferRequest) -> bool:
-    is_written = request.kind == EventKind.TRANSFER_OUT and request.transfer_id is not None
+    is_written = request.kind == EventKind.TRANSFER_OUT and bool(request.transfer and request.transfer.book)
     return is_written and (viewer.is_operator or request.lei in viewer.leis)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from portal.db.bulk import execute, query
 from submissions.access.hidden import LACKED_PERMISSION_IN_SQL
 from submissions.log.models import Event, EventKind, LoggedReport, Outcome, Submission
+from submissions.log.removals import Loss, Removed
 from submissions.state.rebuild import Difference
 
 from . import refusals
@@ -30,6 +31,9 @@ _DUE = f"""(
     WHERE {IS_A_REJECTION} AND NOT (is_senders_own AND submitter = counterparty))"""
 _REFUSED = f"""(SELECT file.id, file.sender, rule_set FROM {_FILES}
                 WHERE answer.findings <> '[]' AND NOT answer.is_dry_run)"""
+# A rejection that is kept may have been ended by a report of another SFT, which has been removed.
+_FILES_WITH_LOSSES = f"""SELECT source FROM {Removed._meta.db_table}
+                         WHERE kind IN ('{Loss.ACCEPTED}', '{Loss.REJECTED}', '{Loss.FILE}')"""
 _FILE_OF_THE_ROW = "coalesce(listed.report_id >> 32, listed.file_id)"
 
 
@@ -83,6 +87,7 @@ _ENDED_BY_NOTHING = _Check(
             WHEN report_id IS NULL THEN ended_at IS NULL OR NOT EXISTS (
                 SELECT FROM {_FILES} WHERE file.id = ended_by AND file.sender = listed.sender
                 AND (answer.findings = '[]') = (ending = '{Ending.SETTLED}'))
+            WHEN ended_by >> 32 IN ({_FILES_WITH_LOSSES}) THEN ended_at IS NULL
             ELSE ended_at IS NULL OR NOT EXISTS (
                 SELECT FROM {_LOG} later WHERE later.id = ended_by
                 AND (later.state_id = listed.state_id OR later.submitter = listed.sender)

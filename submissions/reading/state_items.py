@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from portal.standards.iso20022.reader import Content
 from portal.web.forms import DayInput
+from submissions.log.removals import removed_before
 from submissions.state.merging import Outline
 from submissions.state.values import standing_on
 
@@ -21,6 +22,15 @@ ABOUT = ["key", "status"]
 def expect_a_past_day(day: datetime.date, today: datetime.date) -> None:
     if day.year < 2000 or day > today:
         raise forms.ValidationError(f"Choose a day from the year 2000 up to today, {today}.")
+    expect_a_kept_day(day, today)
+
+
+def expect_a_kept_day(day: datetime.date, today: datetime.date) -> None:
+    """What is left of a day that has been removed is no true picture of it."""
+    if first_day := removed_before(day, today):
+        raise forms.ValidationError(
+            f"The records of days before {first_day} have been removed, ten years having passed. Choose a later day."
+        )
 
 
 class PastDay(forms.Form):

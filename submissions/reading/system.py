@@ -4,7 +4,7 @@ The columns of a state are those of `submissions.state.values.State`. No page or
 """
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import UTC, datetime, time
 from typing import Any
 
 from django.db.models import Min, QuerySet
@@ -12,6 +12,7 @@ from django.db.models.expressions import RawSQL
 
 from submissions.log import events, report_ids
 from submissions.log.models import Covered, Event, EventKind, HandedOver, Submission
+from submissions.log.removals import first_day_kept
 from submissions.log.subjects import Key, StateId, Subject
 from submissions.log.transfers import Moved, Transfer
 from submissions.state import loading, tags
@@ -73,7 +74,9 @@ def ids_of(keys: Collection[Key]) -> dict[Key, StateId]:
 
 
 def first_receipt() -> datetime | None:
-    """When the first file came, or the first book."""
+    """When the first file came, or the first book. After a removal of old records, when the first day kept began."""
+    if first_day := first_day_kept():
+        return datetime.combine(first_day, time(), UTC)
     files = Submission.objects.as_system().filter(is_dry_run=False)
     first_file = files.aggregate(first=Min("received_at"))["first"]
     first_book = Transfer.objects.aggregate(first=Min("effective_at"))["first"]

@@ -11,6 +11,7 @@ from portal.entities.gate import user_of, viewer_of
 from portal.entities.models import Organisation
 from portal.web.pages import download
 from submissions.access import gate
+from submissions.log.removals import has_lost_reports
 from submissions.reading.feedback import feedback_as, formats_of
 from submissions.reading.file_verdicts import FileView
 
@@ -30,10 +31,14 @@ def may_report_for(request: HttpRequest, lei: str) -> bool:
     return any(firm.lei == lei for firm in user_of(request).submits_for)
 
 
-def file_view(request: HttpRequest, uuid: UUID) -> FileView:
+def file_view(request: HttpRequest, uuid: UUID, *, in_part: bool = False) -> FileView:
+    """Unless it will do `in_part`, a file that has lost old reports is not found: its verdicts would mislead."""
     viewer = viewer_of(request)
     files = gate.files(viewer).select_related("outcome", "job", "user")
-    return FileView(get_object_or_404(files, uuid=uuid), viewer)
+    file = get_object_or_404(files, uuid=uuid)
+    if not in_part and has_lost_reports(file, viewer.moment.date()):
+        raise Http404("Some of this file's reports have been removed, ten years after their SFTs ended.")
+    return FileView(file, viewer)
 
 
 def feedback_download(view: FileView, extension: str) -> StreamingHttpResponse:

@@ -20,6 +20,7 @@ from submissions.access import gate
 from submissions.intake import receiving
 from submissions.log.findings import Category
 from submissions.log.models import ReportRow
+from submissions.log.removals import has_lost_reports
 from submissions.maps.extracts import keep_if_it_needs_a_map
 from submissions.reading.file_lists import listed
 from submissions.reading.file_verdicts import STATUSES, FileView
@@ -78,8 +79,10 @@ def files(request: HttpRequest) -> HttpResponse:
 
 
 def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
-    view = file_view(request, uuid)
+    view = file_view(request, uuid, in_part=True)
     submission = view.submission
+    if has_lost_reports(submission, viewer_of(request).moment.date()):
+        return render(request, "submissions/files/partly_removed.html", {"view": view, "submission": submission})
     context: dict[str, Any] = {"view": view, "submission": submission, "names": names_of([submission.sender])}
     context |= {"tried": extract_tried_in(request, view), "may_be_mapped": may_be_mapped(request, view)}
     if submission.answer and not view.refusals:
@@ -112,7 +115,7 @@ def feedback(request: HttpRequest, uuid: UUID, extension: str) -> HttpResponseBa
 
 
 def original(request: HttpRequest, uuid: UUID) -> HttpResponseBase:
-    view = file_view(request, uuid)
+    view = file_view(request, uuid, in_part=True)
     if not view.is_whole or view.submission.is_dry_run:
         raise Http404
     stored = default_storage.open(view.submission.stored_as)
@@ -120,7 +123,7 @@ def original(request: HttpRequest, uuid: UUID) -> HttpResponseBase:
 
 
 def record(request: HttpRequest, uuid: UUID, position: int) -> HttpResponse:
-    view = file_view(request, uuid)
+    view = file_view(request, uuid, in_part=True)
     verdicts = view.page(view.reports, after=min(position, 2**30) - 1, size=1).verdicts
     if not verdicts or verdicts[0].position != position:
         raise Http404

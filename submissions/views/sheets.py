@@ -49,7 +49,7 @@ def one_template(request: HttpRequest, name: str, extension: str) -> HttpRespons
 
 
 def converted(request: HttpRequest, uuid: UUID) -> FileResponse:
-    view = file_view(request, uuid)
+    view = file_view(request, uuid, in_part=True)
     if not (view.is_whole and view.submission.answer and view.submission.answer.converted_as):
         raise Http404
     stored = default_storage.open(view.submission.answer.converted_as)

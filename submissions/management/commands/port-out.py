@@ -39,4 +39,5 @@ def _done_already(draft: TransferRequest) -> TransferRequest | None:
     """The firm's last transfer, if it went to that repository and nothing has been outstanding since."""
     done = TransferRequest.objects.as_system().filter(kind=draft.kind, lei=draft.lei, stage=Stage.DONE)
     last = done.order_by("transfer").last()
-    return last if last and last.other == draft.other and not leaving(draft).exists() else None
+    has_its_book = last and last.transfer and last.transfer.book  # unless it was removed, ten years on
+    return last if last and has_its_book and last.other == draft.other and not leaving(draft).exists() else None

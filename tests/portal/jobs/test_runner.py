@@ -97,6 +97,7 @@ def test_the_order_of_work():
     errands = [kind.name for kind in registry.kinds_of(ERRANDS)]
     assert workers == [
         "clock",
+        "partitioning",
         "transfer",
         "feedback",
         "simulator",
@@ -119,7 +120,7 @@ def test_the_order_of_work():
         "quality",
         "calculation",
     ]
-    assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer", "announcement"]
+    assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer", "announcement", "retention"]
 
 
 def test_positions_that_have_failed_too_often_are_not_said_to_be_delivered(repository):

@@ -251,6 +251,7 @@ def addresses(lei):
             .values_list("key", flat=True)
         ],
         "id": [],
+        "run_id": [],
         "kind": [{"kind": kind} | more for kind in KINDS for more in formats],
         "indicator": [
             {"lei": each, "indicator": name} | more

@@ -9,6 +9,7 @@ from django.urls import URLPattern, get_resolver
 
 from portal.entities.models import AuditEntry
 from portal.files.sheets.maps import ColumnMap
+from portal.retention.runs import ask_for_a_dry_run
 from publication.authorities import deciding
 from publication.models import DailyFile, Delivery
 from publication.queries import receiving
@@ -109,6 +110,8 @@ CLASSES = [
     (OPERATOR, set(), "chores firms history firm-history"),
     (OPERATOR, OPERATOR, "console-search console-reporting firm firm-files"),
     (OPERATOR, set(), "deadlines peers peer-day access-requests access-request"),
+    (OPERATOR, set(), "retention retention-run api-retention-run"),
+    (set(), set(), "api-retention api-retention-confirm"),
     # These only redirect, take only POST, or need something that nobody here has.
     (set(), set(), """own-delegations revoke retry break-assign peer-call peer-pairing peer-details peer-totals query-job
         example weekly-changes admin-sign-in mfa_authenticate metrics test-bed api-clock api-simulator api-reset"""),
@@ -176,6 +179,7 @@ def addresses(repository):
         "item": Rejection.objects.as_system().filter(file=None).earliest("id").key,
         "step": "dismiss",
         "transfer_id": change.uuid,
+        "run_id": ask_for_a_dry_run(None, "someone").uuid,
         "way": "lei",
         "row_number": 1,
         "key": row.state_id,
