@@ -176,7 +176,8 @@ def as_bytes(column: str) -> models.Func:
 def refresh_statistics() -> None:
     """For tables that have just outgrown them. Planned as if it were still small, a join can take hours."""
     outgrown = query(
-        """SELECT oid::regclass::text FROM pg_class WHERE relnamespace = current_schema()::regnamespace
+        """SELECT DISTINCT coalesce(pg_partition_root(oid), oid::regclass)::text  -- which autovacuum never analyses
+           FROM pg_class WHERE relnamespace = current_schema()::regnamespace
            AND relkind = 'r' AND pg_relation_size(oid) / 8192 > 10 + 3 * relpages::int8 * (reltuples > 0)::int"""
     )
     if outgrown:  # a small sample will do until PostgreSQL takes its own

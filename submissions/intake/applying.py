@@ -4,9 +4,10 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
-from typing import NamedTuple
 
 import orjson
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from portal.db.bulk import Courier, Parcel, copy_rows, jsonb, parcel
 from portal.entities.calendars import Calendars
@@ -23,7 +24,7 @@ from submissions.rules.parties import findings_of_side
 from submissions.rules.permission import out_of_reach, permission_findings, responsible_for
 from submissions.rules.sequence import Sending, sequence_findings
 from submissions.state.applying import Accepted, Covering, apply_cover, apply_report
-from submissions.state.entries import Entry, Side, unpacked
+from submissions.state.entries import Entry, Side
 from submissions.state.store import StateStore
 from submissions.state.values import State
 
@@ -38,7 +39,7 @@ _SFT = Subject.SFT.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
 
 
-class _LogRow(NamedTuple):
+class _LogRow(Struct, gc=False):
     """The columns of `ReportRow`, as COPY takes them."""
 
     id: int
@@ -69,7 +70,10 @@ class _LogRow(NamedTuple):
     tags: str
 
 
-class _Done(NamedTuple):
+_LOGGED = _LogRow.__struct_fields__
+
+
+class _Done(Struct, gc=False):
     """What the log keeps of applying one side."""
 
     is_late: bool
@@ -106,17 +110,17 @@ class Application:
             expect_preconditions(self.submission)
         with _without_garbage_collection(), Courier() as courier:
             self._store = StateStore(courier)
-            for packed in self.judged.batches(BATCH):
+            for judged in self.judged.batches(BATCH):
                 self._store.note_locked(self._holding.take_new())
-                entries = [self._with_permission_judged(unpacked(each)) for each in packed]
+                entries = [self._with_permission_judged(entry) for entry in judged]
                 self._store.begin_batch()
                 entries = self._with_lasting_ids(entries)
                 permitted = list(filter(_is_permitted, entries))
                 fetch_for(permitted, self._store, self._calendars, self._sending.sender)
                 self._twin_warnings = twin_warnings(permitted, self._store.known, self._sending)
                 self._store.send()
-                rows = [row for entry in entries for row in self._answer(entry)]
-                verdicts = parcel(self.submission.report_model, _LogRow._fields, rows, encoded=("findings", "content"))
+                rows = [astuple(row) for entry in entries for row in self._answer(entry)]
+                verdicts = parcel(self.submission.report_model, _LOGGED, rows, encoded=("findings", "content"))
                 (set_aside or self._store.write_too)(verdicts)
             self._store.flush()
         if self._taken_over:
@@ -127,20 +131,20 @@ class Application:
         if self._holding.clients:
             (side,) = entry.sides
             stand_in = self._holding.stand_in(side.counterparty, side.responsible)
-            entry = entry._replace(sides=(side._replace(other=stand_in),))
+            entry = replace(entry, sides=(replace(side, other=stand_in),))
         for side in entry.sides:
             if not side.responsible and side.counterparty not in authority.principals:
-                entry = entry._replace(sides=tuple(self._with_its_responsible(entry, each) for each in entry.sides))
+                entry = replace(entry, sides=tuple(self._with_its_responsible(entry, each) for each in entry.sides))
                 break
         if not entry.submitter:  # a derivative report need not name one
-            entry = entry._replace(submitter=authority.lei)
+            entry = replace(entry, submitter=authority.lei)
         entry.findings.extend(permission_findings(entry, authority))
         return entry
 
     def _with_its_responsible(self, entry: Entry, side: Side) -> Side:
-        side = side._replace(responsible=responsible_for(entry, side, self._authority))
+        side = replace(side, responsible=responsible_for(entry, side, self._authority))
         if entry.subject == Subject.REUSE and side.state_id:  # whose key it is part of
-            return side._replace(state_id=reuse_key(side.counterparty, side.responsible))
+            return replace(side, state_id=reuse_key(side.counterparty, side.responsible))
         return side
 
     def _with_lasting_ids(self, entries: list[Entry]) -> list[Entry]:
@@ -149,9 +153,9 @@ class Application:
             return entries
 
         def identified(side: Side) -> Side:
-            return side._replace(state_id=ids[side.state_id]) if side.state_id in ids else side
+            return replace(side, state_id=ids[side.state_id]) if side.state_id in ids else side
 
-        return [entry._replace(sides=tuple(map(identified, entry.sides))) for entry in entries]
+        return [replace(entry, sides=tuple(map(identified, entry.sides))) for entry in entries]
 
     def _answer(self, entry: Entry) -> list[_LogRow]:
         """Gives the record its verdict, and applies it if it is accepted."""

@@ -1,6 +1,5 @@
 """Judges the content of records, a batch at a time. This is the work that a pool of processes shares."""
 
-import pickle
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -21,7 +20,7 @@ from submissions.log.report import Report
 from submissions.rules.content import check_content
 from submissions.rules.register import PlainMention, mentions_in
 from submissions.rules.schema import schema_findings
-from submissions.state.entries import Entry, Packed, Parties, packed
+from submissions.state.entries import Entry, Parties, Summary, packed_entries, packed_summaries
 from submissions.state.reducing import entry_of, summary_of
 
 _BATCH = 1000  # records
@@ -50,7 +49,7 @@ class FaultyRecord(NamedTuple):
 
 class Batch(NamedTuple):
     size: int
-    entries: bytes  # pickled, so that the process that spools them need not unpack them
+    entries: bytes  # packed, so that the process that spools them need not unpack them
     mentions: dict[PlainMention, list[int]]  # with the places in the batch of the entries that make each
     parties: set[Parties]
     faulty_records: list[FaultyRecord]
@@ -129,7 +128,9 @@ class _OpenBatch:
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
         self._message = MESSAGES[terms.message]
-        self._entries: list[Packed] = []
+        self._size = 0
+        self._entries: list[Entry] = []
+        self._summaries: list[Summary] = []  # instead
         self._mentions: dict[PlainMention, list[int]] = defaultdict(list)
         self._parties: set[tuple[str, ...]] = set()
         self._faulty_records: list[FaultyRecord] = []
@@ -137,11 +138,11 @@ class _OpenBatch:
 
     @property
     def is_empty(self) -> bool:
-        return not self._entries
+        return not self._size
 
     @property
     def is_full(self) -> bool:
-        return len(self._entries) >= _BATCH or self._weight > 2 * PIECE
+        return self._size >= _BATCH or self._weight > 2 * PIECE
 
     def judge(self, reads: list[_Read]) -> None:
         """Stage by stage rather than record by record, which keeps the processor's caches warm."""
@@ -149,7 +150,7 @@ class _OpenBatch:
         received = self._terms.received
         reports = [Report(message, read.record, received) if read.record else None for read in reads]
 
-        for place, read in enumerate(reads, len(self._entries)):
+        for place, read in enumerate(reads, self._size):
             if read.findings:
                 self._faulty_records.append(FaultyRecord(place, read.line, read.findings[0].message))
 
@@ -160,7 +161,7 @@ class _OpenBatch:
                 self._weight += _WEIGHT_OF_A_FINDING * len(read.findings)
 
         mentions = self._mentions
-        for place, report in enumerate(reports, len(self._entries)):
+        for place, report in enumerate(reports, self._size):
             if report:
                 for mention in mentions_in(report):
                     mentions[mention].append(place)
@@ -169,18 +170,19 @@ class _OpenBatch:
             if self._terms.is_for_storing:
                 self._keep(entry_of(message, report, read.findings, read.line))
             else:
-                self._entries.append(tuple(summary_of(message, report, read.findings, read.line)))
+                self._summaries.append(summary_of(message, report, read.findings, read.line))
+        self._size += len(reads)
 
     def _keep(self, entry: Entry) -> None:
-        self._entries.append(packed(entry))
+        self._entries.append(entry)
         for side in entry.sides:
             self._parties.add(_parties_of(side))
             self._weight += len(side.content)
 
     def closed(self) -> Batch:
         return Batch(
-            size=len(self._entries),
-            entries=pickle.dumps(self._entries, pickle.HIGHEST_PROTOCOL),
+            size=self._size,
+            entries=packed_entries(self._entries) if self._terms.is_for_storing else packed_summaries(self._summaries),
             mentions=dict(self._mentions),
             parties=set(map(Parties._make, self._parties)),
             faulty_records=self._faulty_records,

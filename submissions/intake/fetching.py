@@ -1,6 +1,6 @@
 """Fetches all that bears on a batch of entries, so that judging them makes no query."""
 
-from datetime import date
+from datetime import date, datetime
 
 from portal.entities.calendars import Calendars
 from submissions.log.subjects import PoolTerms, StateId, Subject
@@ -24,7 +24,7 @@ def fetch_for(entries: list[Entry], store: StateStore, calendars: Calendars, sen
     store.fetch([state_id for _, _, state_id in sides])
     # A pool whose only report was back-dated has no state.
     seen_before = [(entry, side, id) for entry, side, id in sides if store.is_stored(id) or entry.subject == _POOL]
-    store.fetch_duplicates([(state_id, side.digest) for _, side, state_id in seen_before])
+    store.fetch_duplicates([(state_id, side.digest) for _, side, state_id in seen_before], _first_receipt(seen_before))
     store.fetch_by_uti(_utis_of_unknown_sfts(sides, store), submitter=sender)
     store.fetch_reporting_times(_reports_that_may_be_later(seen_before, store))
     _fetch_for_pools(sides, store)
@@ -32,6 +32,14 @@ def fetch_for(entries: list[Entry], store: StateStore, calendars: Calendars, sen
     firms = {side.counterparty for _, side, _ in sides} | {side.responsible for _, side, _ in sides}
     stored = (store.known.states.get(state_id) for _, _, state_id in seen_before)
     calendars.learn(firms | {state.responsible for state in stored if state})
+
+
+def _first_receipt(sides: Sides) -> datetime | None:
+    """Before which none of these can have been accepted: its 1.1, which a duplicate shares, was then in the future."""
+    times = [entry.reported_at for entry, _, _ in sides if entry.reported_at]
+    if not times or len(times) < len(sides) or min(times).year < 2000:
+        return None
+    return min(times) - CLOCK_TOLERANCE
 
 
 def _utis_of_unknown_sfts(sides: Sides, store: StateStore) -> list[str]:

@@ -4,7 +4,7 @@ import os
 import pickle
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 from portal.standards import refusal
 from portal.standards.iso20022.pieces import CannotCut
@@ -13,7 +13,7 @@ from submissions.log.findings import Finding
 from submissions.rules import register
 from submissions.rules.causes import BrokenRules
 from submissions.rules.register import Mention, PlainMention, Registers
-from submissions.state.entries import Packed, Parties, findings_in
+from submissions.state.entries import Entry, Parties, Summary, unpacked_entries, unpacked_summaries
 
 from .batches import Batch, FaultyRecord
 from .origins import Origins
@@ -23,6 +23,7 @@ _HEAVIEST_BATCH = 16 * MB
 
 # Gives the registers, with at least the LEIs and the MICs asked for.
 LookUp = Callable[[Collection[str], Collection[str]], Registers]
+_Judged = TypeVar("_Judged", Entry, Summary)
 
 
 class TooSoon(Exception):
@@ -37,15 +38,15 @@ class _FromARegister(NamedTuple):
 
 
 class _Spooled(NamedTuple):
-    entries: bytes  # of one batch, pickled
+    entries: bytes  # of one batch, packed
     from_registers: list[_FromARegister]
 
-    def completed(self) -> list[Packed]:
+    def completed(self, unpacked: Callable[[bytes], list[_Judged]]) -> list[_Judged]:
         """The entries, each with what the registers say of it."""
-        entries: list[Packed] = pickle.loads(self.entries)
+        entries = unpacked(self.entries)
         for mention in self.from_registers:
             for place in mention.places:
-                findings_in(entries[place]).extend(mention.findings)
+                entries[place].findings.extend(mention.findings)
         return entries
 
 
@@ -122,7 +123,7 @@ class Judged:
 
     def amended(self, position: int, findings: list[Finding]) -> list[Finding]:
         """In a sheet's own terms. It is asked once for each record."""
-        if not self.origins:
+        if not self.origins or not (findings or self.origins.has_troubles(position)):
             return findings
         origin = self.origins.at(position)
         amended = origin.amend(findings)
@@ -139,13 +140,18 @@ class Judged:
         """On a sheet as a whole, once the findings of each record have been amended."""
         return [*self.origins.warnings, *self._broken_rules.warnings()] if self.origins else []
 
-    def batches(self, size: int) -> Iterator[list[Packed]]:
-        """The entries or summaries, in lists of about `size`, or fewer if they are heavy. It can raise TooSoon."""
+    def summaries(self) -> Iterator[Summary]:
+        """Of a whole file that was not judged for storing."""
+        for spooled in self._read_back():
+            yield from spooled.completed(unpacked_summaries)
+
+    def batches(self, size: int) -> Iterator[list[Entry]]:
+        """The entries, in lists of about `size`, or fewer if they are heavy. It can raise TooSoon."""
         self._broken_rules = BrokenRules()
-        entries: list[Packed] = []
+        entries: list[Entry] = []
         start = 0
         for spooled in self._read_back() if self.is_whole else iter(self._take_next, None):
-            entries += spooled.completed()
+            entries += spooled.completed(unpacked_entries)
             if len(entries) >= size or self._spool.tell() - start > _HEAVIEST_BATCH:
                 yield entries
                 entries = []

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
-from itertools import chain
 from typing import IO
 
 from portal.files.sheets.maps import ColumnMap
@@ -15,7 +14,6 @@ from submissions.log.verdicts import Result, Verdict
 from submissions.rules import RULES
 from submissions.rules.files import refusal_finding
 from submissions.rules.register import Registers
-from submissions.state.entries import Summary
 
 from .judged import Judged
 from .judging import Progress, judge_file
@@ -54,8 +52,7 @@ def check_file(
 
 def _verdicts(judged: Judged, warnings: list[Finding]) -> Iterator[Verdict]:
     """After the last, it fills `warnings` with those on the whole file, which count the verdicts."""
-    summaries = map(Summary._make, chain.from_iterable(judged.batches(1)))
-    for position, summary in enumerate(summaries, 1):
+    for position, summary in enumerate(judged.summaries(), 1):
         findings = judged.amended(position, summary.findings)
         yield Verdict(
             position=position,

@@ -1,10 +1,11 @@
 """What an accepted report was allowed to do to its state. The log keeps this with the report."""
 
 from functools import cache
-from typing import NamedTuple
+
+from msgspec import Struct, structs
 
 
-class Effect(NamedTuple):
+class Effect(Struct, frozen=True, gc=False):
     """The parts of the state that a report replaces. `submissions/rules/effects.py` decides them.
 
     It is stored as a number with a bit for each part, so a new part goes at the end.
@@ -21,14 +22,15 @@ class Effect(NamedTuple):
     is_back_dated: bool = False  # it replaces nothing, and does not even count as the state's last report
 
 
+PARTS = Effect.__struct_fields__
 NOT_APPLIED = Effect(is_back_dated=True)
 
 
 @cache
 def as_number(effect: Effect) -> int:
-    return sum(1 << bit for bit, is_replaced in enumerate(effect) if is_replaced)
+    return sum(1 << bit for bit, is_replaced in enumerate(structs.astuple(effect)) if is_replaced)
 
 
 @cache
 def from_number(number: int) -> Effect:
-    return Effect._make(bool(number & (1 << bit)) for bit in range(len(Effect._fields)))
+    return Effect(**{part: bool(number & (1 << bit)) for bit, part in enumerate(PARTS)})

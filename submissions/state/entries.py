@@ -1,10 +1,20 @@
 """An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django."""
 
+import pickle
+from collections.abc import Iterable
 from datetime import date, datetime
+from itertools import starmap
 from typing import Any, NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from submissions.log.findings import Finding
 from submissions.log.subjects import PoolTerms, StateId
+
+
+class _Value(Struct, frozen=True, gc=False):
+    """Several are made and read for each record, which is quicker with a struct than with a named tuple."""
 
 
 class Parties(NamedTuple):
@@ -15,7 +25,7 @@ class Parties(NamedTuple):
     responsible: str  # 1.10
 
 
-class Side(NamedTuple):
+class Side(_Value):
     """What one counterparty says of itself, in Table 1. A record has one side or two."""
 
     counterparty: str = ""  # 1.3
@@ -37,7 +47,7 @@ class Side(NamedTuple):
     tags: str = ""
 
 
-class Loan(NamedTuple):
+class Loan(_Value):
     portfolio: str
     isins: str  # with spaces between them
     level: str = ""
@@ -53,7 +63,7 @@ class Loan(NamedTuple):
     tags: str = ""
 
 
-class Collateral(NamedTuple):
+class Collateral(_Value):
     has_components: bool = False
     isins: str = ""
     values: str = ""  # of each component: "EUR 1020000 USD -5.5"
@@ -64,7 +74,7 @@ class Collateral(NamedTuple):
 NO_COMPONENTS = Collateral()
 
 
-class Entry(NamedTuple):
+class Entry(_Value):
     findings: list[Finding]
     sides: tuple[Side, ...] = (Side(),)
     loan: Loan | None = None
@@ -99,7 +109,7 @@ def pool_terms_of(entry: Entry, side: Side) -> PoolTerms:
     )
 
 
-class Summary(NamedTuple):
+class Summary(_Value):
     """Less than an entry: enough for a verdict that will not be stored."""
 
     findings: list[Finding]
@@ -113,23 +123,26 @@ class Summary(NamedTuple):
     submitter: str = ""
 
 
-Packed = tuple[Any, ...]  # an entry or a summary as plain tuples, which pickle many times faster
-_as_named = tuple.__new__  # `_make` without its check of the length
+def packed_entries(entries: Iterable[Entry]) -> bytes:
+    """For another process. Plain tuples pickle several times faster."""
+    return pickle.dumps([_plain(entry) for entry in entries], pickle.HIGHEST_PROTOCOL)
 
 
-def packed(entry: Entry) -> Packed:
-    findings, sides, loan, collateral, *rest = entry
-    return findings, [tuple(side) for side in sides], loan and tuple(loan), tuple(collateral), *rest
+def _plain(entry: Entry) -> tuple[Any, ...]:
+    findings, sides, loan, collateral, *rest = astuple(entry)
+    return findings, tuple(map(astuple, sides)), loan and astuple(loan), astuple(collateral), rest
 
 
-def unpacked(plain: Packed) -> Entry:
-    findings, sides, loan, collateral, *rest = plain
-    sides = tuple([_as_named(Side, side) for side in sides])
-    loan = loan and _as_named(Loan, loan)
-    return _as_named(Entry, (findings, sides, loan, _as_named(Collateral, collateral), *rest))
+def unpacked_entries(packed: bytes) -> list[Entry]:
+    return [
+        Entry(findings, tuple(starmap(Side, sides)), loan and Loan(*loan), Collateral(*collateral), *rest)
+        for findings, sides, loan, collateral, rest in pickle.loads(packed)
+    ]
 
 
-def findings_in(plain: Packed) -> list[Finding]:
-    """The list itself, to which more can be added."""
-    findings: list[Finding] = plain[0]
-    return findings
+def packed_summaries(summaries: Iterable[Summary]) -> bytes:
+    return pickle.dumps(list(map(astuple, summaries)), pickle.HIGHEST_PROTOCOL)
+
+
+def unpacked_summaries(packed: bytes) -> list[Summary]:
+    return list(starmap(Summary, pickle.loads(packed)))

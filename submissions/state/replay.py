@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import orjson
 from django.db.models import OuterRef, QuerySet, Subquery
+from msgspec.structs import replace
 
 from portal.db.bulk import as_bytes, streamed
 from submissions.log import effects, events, report_ids
@@ -79,9 +80,9 @@ def _accepted(row: _Logged) -> Accepted:
     entry = entry_in(row.subject, row.action, orjson.loads(row.content), row.received_at)
     (side,) = entry.sides
     if entry.submitter != row.submitter:
-        entry = entry._replace(submitter=row.submitter)
+        entry = replace(entry, submitter=row.submitter)
     if (side.state_id, side.responsible, side.other) != (row.state_id, row.responsible, row.other_counterparty):
-        side = side._replace(state_id=row.state_id, responsible=row.responsible, other=row.other_counterparty)
+        side = replace(side, state_id=row.state_id, responsible=row.responsible, other=row.other_counterparty)
     effect = effects.from_number(row.effect)
     return Accepted(id=row.id, received=row.received_at, entry=entry, side=side, effect=effect, pool=row.pool)
 
@@ -147,7 +148,7 @@ def _as_moved(row: Moved, transfer: Transferring, arrived: dict[int, Statement])
         statement = arrived[int(row.statements)]
         action = action_that_states(statement.subject)
         entry = entry_in(statement.subject, action, orjson.loads(statement.content), transfer.effective_at)
-        side = entry.sides[0]._replace(state_id=row.state_id.bytes, other=statement.other_counterparty)
+        side = replace(entry.sides[0], state_id=row.state_id.bytes, other=statement.other_counterparty)
         arrival = Arrival(statement.id, entry, side, last_action=statement.action, pool=pool)
         return partial(apply_arrival, transfer=transfer, arrival=arrival)
     status = Status.TRANSFERRED if row.move == Move.LEFT else Status.SUPERSEDED

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from portal.db.bulk import Courier, Parcel, execute, parcel, query, uuids
 from portal.standards.sftr.tolerances import moment_in
 from submissions.log.models import LoggedReport
+from submissions.log.partitions import first_id_since
 from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
 from . import loading, pool_tags
@@ -92,16 +93,18 @@ class StateStore:
                     self._stored_as_pooled.append(state.id)
                     self._census.take_out(state)
 
-    def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]]) -> None:
-        """Those of these reports that were accepted before. Each is its state's id and its digest."""
+    def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]], since: datetime | None) -> None:
+        """Those of these reports that were accepted, and received `since` then. Each is its state's id and its digest."""
         if not reports:
             return
+        first_id = first_id_since(since) if since else 0  # which skips the older partitions
         duplicates = query(
             f"""SELECT uuid_send(logged.state_id), logged.digest
                 FROM unnest(%s::uuid[], %s::uuid[]) AS sent (state_id, digest)
                 JOIN {LoggedReport._meta.db_table} logged
-                    ON logged.state_id = sent.state_id AND logged.digest = uuid_send(sent.digest)""",
-            [uuids(state for state, _ in reports), uuids(digest for _, digest in reports)],
+                    ON logged.state_id = sent.state_id AND logged.digest = uuid_send(sent.digest)
+                WHERE logged.id >= %s""",
+            [uuids(state for state, _ in reports), uuids(digest for _, digest in reports), first_id],
         )
         self.known.accepted.update(duplicates)
 

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from submissions.log.effects import Effect
 from submissions.log.subjects import Key, StateId, Subject
 
@@ -90,7 +92,7 @@ def apply_arrival(state: State | None, transfer: Transferring, arrival: Arrival)
     as_new = Accepted(
         id=arrival.statement,
         received=_moment_for(state, transfer),
-        entry=entry._replace(action="NEWT", submitter=entry.submitter or arrival.side.counterparty),
+        entry=replace(entry, action="NEWT", submitter=entry.submitter or arrival.side.counterparty),
         side=arrival.side,
         effect=everything,
         pool=arrival.pool,

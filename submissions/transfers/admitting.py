@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from portal.entities.models import Kind, Organisation
 from portal.standards import clock
 from portal.standards.regimes import MESSAGE_OF
@@ -12,7 +14,7 @@ from submissions.log.models import EventKind
 from submissions.log.subjects import StateId, Subject
 from submissions.log.transfers import Transfer
 from submissions.rules import schema
-from submissions.state.entries import Entry, Side, pool_terms_of, unpacked
+from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.values import State, Status
 
 from .hand_over import may_report
@@ -80,9 +82,9 @@ class Admission:
 
     def _batches(self, file: StateFile) -> Iterator[list[_Offered]]:
         position = 0
-        for packed in file.judged.batches(AT_ONCE):
+        for entries in file.judged.batches(AT_ONCE):
             batch = []
-            for entry in map(unpacked, packed):
+            for entry in entries:
                 action = file.actions[position]
                 position += 1
                 try:
@@ -129,9 +131,9 @@ class Admission:
             if held.status == Status.OPEN:  # a pool cannot be cancelled, so to refuse it would leave no way on
                 self._kept[entry.subject] += 1
                 return
-            side = side._replace(state_id=state_id)
+            side = replace(side, state_id=state_id)
         if entry.subject == Subject.REUSE and self._is_non_financial and side.responsible != self._lei:
-            side = side._replace(other=side.responsible)  # as intake has it, for Article 4(3)
+            side = replace(side, other=side.responsible)  # as intake has it, for Article 4(3)
         is_pooled = entry.subject == _SFT and entry.net_exposure
         pool = self._pools.covering(pool_terms_of(entry, side)) if is_pooled else None
         self._survey.counts[entry.subject] += 1

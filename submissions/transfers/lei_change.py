@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import orjson
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from msgspec.structs import replace
 
 from portal.db.bulk import as_bytes
 from portal.jobs.kinds import Progress
@@ -187,7 +188,7 @@ class _Change:
         else:
             text = self._rewording.text(orjson.dumps(whole_content(state, state.responsible, texts)).decode())
             entry = entry_in(state.subject, action_that_states(state.subject), orjson.loads(text), state.changed_at)
-            side = entry.sides[0]._replace(state_id=key, other=self._rewording.lei(state.other_counterparty))
+            side = replace(entry.sides[0], state_id=key, other=self._rewording.lei(state.other_counterparty))
             self._moves.arrive(entry, side, action=state.last_action)
             self._started.add(key)
             if state.subject == Subject.POOL:

@@ -6,6 +6,7 @@ worked out once, as a move: where it leads, which groups it opens, and the JSON 
 
 import re
 import sys
+from dataclasses import dataclass
 from html import unescape
 from typing import NamedTuple
 
@@ -31,7 +32,8 @@ class BadCurrency(NamedTuple):
     error: Malformed
 
 
-class Event(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Event:
     """What a tag does to the record's values: it starts a member of a group, or it gives a key a value."""
 
     group: str = ""  # empty for the fields that belong to none
@@ -45,15 +47,21 @@ class Event(NamedTuple):
 DOUBT = Event()  # does neither: the run is not one that we can vouch for without libxml2
 
 
-class Move(NamedTuple):
-    """It repeats some of what its step knows, so that the reader gets all that it needs by one unpacking."""
+@dataclass(frozen=True, slots=True)
+class Move:
+    """It repeats some of what its step knows, so that the reader need look no further."""
 
     step: Step  # the element whose text comes next
+    onward: dict[str, "Move"]  # the moves from there
     json: str
     events: tuple[Event, ...]
     group: str
     number: str  # the field to store the text under, if it has one value and a quick reader
     read: Reader
+
+
+def before_any(start: Step) -> Move:
+    return Move(start, onward=start.moves, json="", events=(), group="", number="", read=str)
 
 
 def work_out(origin: Step, run: str) -> Move:
@@ -71,6 +79,7 @@ def work_out(origin: Step, run: str) -> Move:
 
     move = Move(
         step=step,
+        onward=step.moves,
         json="".join(walk.json),
         events=tuple(walk.events),
         group=step.group,

@@ -6,6 +6,7 @@ Walking lxml's tree from Python takes twice as long.
 
 import copy
 import re
+from functools import cache
 from hashlib import sha256
 from html import unescape
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from portal.standards.formats import BOOLEANS, Flaw, Malformed, NotAnLei, shorte
 
 from .facets import surely_fits
 from .message import Message, Role, Step
-from .moves import Event, work_out
+from .moves import Event, Move, before_any, work_out
 from .shapes import Leaf
 
 # Values by field number. A number is the text of its shortest spelling; what cannot be read is None.
@@ -27,7 +28,6 @@ Part = dict[str, Any]
 Content = dict[str, Any]
 
 _split_at_texts = re.compile(">([^<]+)<").split
-_needs_escaping = re.compile(r'[&"\\\t\n]').search
 _match_record_id = re.compile(rb'\{"TechRcrdId":"(?:[^"\\]|\\.)*",?').match
 _PARTY_FLAWS = (Flaw.NOT_AN_LEI, Flaw.LEI, Flaw.CLIENT_CODE)
 _LONGEST_TEXT = 500
@@ -43,6 +43,11 @@ class Misformed(NamedTuple):
 class ContentJson(NamedTuple):
     as_sent: bytes
     normalised: bytes  # with numbers and booleans in their plainest spelling, for `digest`
+
+
+@cache
+def _first_move(message: Message) -> Move:
+    return before_any(message.start)
 
 
 class Record:
@@ -61,34 +66,38 @@ class Record:
         # joins up into the content, and no text has been copied.
         items = _split_at_texts(written)
         texts = items[1::2]
-        if _needs_escaping("".join(texts)):
+        joined = "".join(texts)
+        if "&" in joined or '"' in joined or "\\" in joined or "\t" in joined or "\n" in joined:
             self.is_plain = False
             texts = [unescape(text) if "&" in text else text for text in texts]
             items[1::2] = [orjson.dumps(text).decode()[1:-1] for text in texts]
         texts.append("")  # nothing follows the last run
 
-        step = message.start
+        move = _first_move(message)
         open_parts = {"": self.fields}  # the latest member of each group
         place = 0
         # This runs for every value of every record, so a usual value costs one look-up and one call, and no more.
         for text in texts:
-            run = items[place]
-            step, json, events, group, number, read = step.moves.get(run) or work_out(step, run)
-            items[place] = json
-            if events:
-                self._apply(events, open_parts)
-            if number:
+            try:
+                move = move.onward[items[place]]
+            except KeyError:
+                move = work_out(move.step, items[place])
+            items[place] = move.json
+            if move.events:
+                self._apply(move.events, open_parts)
+            if move.number:
+                read = move.read
                 try:
-                    open_parts[group][number] = read(text)
+                    open_parts[move.group][move.number] = read(text)
                 except (Malformed, KeyError):
-                    self._take_with_care(step, text, open_parts[group], items, place + 1)
+                    self._take_with_care(move.step, text, open_parts[move.group], items, place + 1)
             elif text:
-                self._take_with_care(step, text, open_parts[group], items, place + 1)
+                self._take_with_care(move.step, text, open_parts[move.group], items, place + 1)
             place += 2
 
         self._json = items
         self.action: str = self.fields.get(message.numbers.action, "")
-        if step is not message.start:  # some element was left open
+        if move.step is not message.start:  # some element was left open
             self.is_plain = False
 
     @property
@@ -96,21 +105,21 @@ class Record:
         return self.fields.get("id")
 
     def _apply(self, events: tuple[Event, ...], open_parts: dict[str, Part]) -> None:
-        for group, most_members, key, value, several, bad_currency in events:
-            if most_members:
-                open_parts[group] = {}
-                members = self.groups.setdefault(group, [])
-                members.append(open_parts[group])
-                if len(members) > most_members:
+        for event in events:
+            if event.most_members:
+                members = self.groups.setdefault(event.group, [])
+                open_parts[event.group] = member = {}
+                members.append(member)
+                if len(members) > event.most_members:
                     self.is_plain = False
-            elif not key:  # DOUBT
+            elif not event.key:  # DOUBT
                 self.is_plain = False
-            elif several:
-                open_parts[group].setdefault(key, []).append(value)
+            elif event.several:
+                open_parts[event.group].setdefault(event.key, []).append(event.value)
             else:
-                open_parts[group][key] = value
-            if bad_currency:
-                self.misformed.append(Misformed(open_parts[group], bad_currency.number, str(value), bad_currency.error))
+                open_parts[event.group][event.key] = event.value
+            if bad := event.bad_currency:
+                self.misformed.append(Misformed(open_parts[event.group], bad.number, str(event.value), bad.error))
 
     def _take_with_care(self, step: Step, text: str, part: Part, json: list[str], place: int) -> None:
         """For whatever is unusual: space around a value, another spelling, a sign, a repeated or malformed value.

@@ -18,7 +18,6 @@ from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
 from submissions.intake import judging
 from submissions.rules.register import Registers
-from submissions.state.entries import unpacked
 from tests.reports import NOW, both_sides, check, loan, refusals_of, repo, report, verdicts_on, xml
 
 NAMESPACE = b"urn:iso:std:iso:20022:tech:xsd:auth.052.001.02"
@@ -236,7 +235,7 @@ def test_a_mangled_record_gets_a_verdict_and_no_crash(changes):
         else:
             element.text = text
     with judging.judge_file(io.BytesIO(etree.tostring(root)), NOW, no_registers, regime="sftr") as judged:
-        entries = [unpacked(each) for batch in judged.batches(10) for each in batch]
+        entries = [each for batch in judged.batches(10) for each in batch]
     assert len(entries) == 6
     for entry in entries:
         for side in entry.sides:

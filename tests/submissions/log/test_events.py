@@ -65,5 +65,5 @@ def test_the_bits_of_a_stored_effect_keep_their_meaning():
         "is_back_dated",
     ]
     assert [effects.as_number(Effect(**{part: True})) for part in parts] == [1, 2, 4, 8, 16, 32, 64, 128, 256]
-    for effect in map(Effect._make, product((False, True), repeat=len(Effect._fields))):
+    for effect in (Effect(*parts) for parts in product((False, True), repeat=len(effects.PARTS))):
         assert effects.from_number(effects.as_number(effect)) == effect
