@@ -94,7 +94,7 @@ class StateStore:
                     self._census.take_out(state)
 
     def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]], since: datetime | None) -> None:
-        """Those of these reports that were accepted, and received `since` then. Each is its state's id and its digest."""
+        """Those that were accepted, and received `since` then. Each report is its state's id and its digest."""
         if not reports:
             return
         first_id = first_id_since(since) if since else 0  # which skips the older partitions
