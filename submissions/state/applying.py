@@ -9,7 +9,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import orjson
-from msgspec import Struct
 
 from portal.standards.identifiers import is_isin
 from portal.standards.regimes import MESSAGE_OF
@@ -30,7 +29,7 @@ _STATUS_AFTER = {
 }
 
 
-class Accepted(Struct, frozen=True, gc=False):
+class Accepted(NamedTuple):
     """One side of a report that was accepted, and is applied."""
 
     id: int

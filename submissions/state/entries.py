@@ -1,4 +1,7 @@
-"""An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django."""
+"""An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django.
+
+Its parts are made and read for every record, which is quicker with a struct than with a named tuple.
+"""
 
 import pickle
 from collections.abc import Iterable
@@ -13,10 +16,6 @@ from submissions.log.findings import Finding
 from submissions.log.subjects import PoolTerms, StateId
 
 
-class _Value(Struct, frozen=True, gc=False):
-    """Several are made and read for each record, which is quicker with a struct than with a named tuple."""
-
-
 class Parties(NamedTuple):
     """Those that decide who may report."""
 
@@ -25,7 +24,7 @@ class Parties(NamedTuple):
     responsible: str  # 1.10
 
 
-class Side(_Value):
+class Side(Struct, frozen=True, gc=False):
     """What one counterparty says of itself, in Table 1. A record has one side or two."""
 
     counterparty: str = ""  # 1.3
@@ -47,7 +46,7 @@ class Side(_Value):
     tags: str = ""
 
 
-class Loan(_Value):
+class Loan(Struct, frozen=True, gc=False):
     portfolio: str
     isins: str  # with spaces between them
     level: str = ""
@@ -63,7 +62,7 @@ class Loan(_Value):
     tags: str = ""
 
 
-class Collateral(_Value):
+class Collateral(Struct, frozen=True, gc=False):
     has_components: bool = False
     isins: str = ""
     values: str = ""  # of each component: "EUR 1020000 USD -5.5"
@@ -74,7 +73,7 @@ class Collateral(_Value):
 NO_COMPONENTS = Collateral()
 
 
-class Entry(_Value):
+class Entry(Struct, frozen=True, gc=False):
     findings: list[Finding]
     sides: tuple[Side, ...] = (Side(),)
     loan: Loan | None = None
@@ -109,7 +108,7 @@ def pool_terms_of(entry: Entry, side: Side) -> PoolTerms:
     )
 
 
-class Summary(_Value):
+class Summary(Struct, frozen=True, gc=False):
     """Less than an entry: enough for a verdict that will not be stored."""
 
     findings: list[Finding]

@@ -108,8 +108,8 @@ class Record:
         for event in events:
             if event.most_members:
                 members = self.groups.setdefault(event.group, [])
-                open_parts[event.group] = member = {}
-                members.append(member)
+                open_parts[event.group] = {}
+                members.append(open_parts[event.group])
                 if len(members) > event.most_members:
                     self.is_plain = False
             elif not event.key:  # DOUBT
