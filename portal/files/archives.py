@@ -175,10 +175,14 @@ def _blame_for(error: Exception) -> Exception:
 
 
 def open_zip(file: IO[bytes]) -> zipfile.ZipFile:
+    size = file.seek(0, io.SEEK_END)
     try:
-        return zipfile.ZipFile(file)
+        archive = zipfile.ZipFile(file)
     except (*DAMAGE, NotImplementedError, ValueError, OSError, struct.error) as error:
         raise _blame_for(error) from None
+    if not all(0 <= member.header_offset < size for member in archive.infolist()):  # or the seek to it would fail
+        raise _damaged_zip()
+    return archive
 
 
 def expect_a_known_packing(member: zipfile.ZipInfo) -> None:

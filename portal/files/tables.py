@@ -57,11 +57,12 @@ class Table:
         optional: Sequence[str] = (),
         *,
         ours: bool = False,
+        may_have_remarks: bool = False,
         advice: str = "Is it the right kind of file?",
     ) -> None:
         """With `ours`, an unknown column is remarked on, and a row may leave off empty cells at its end.
 
-        `advice` is for whoever brings another kind of file.
+        If it `may_have_remarks`, such a column is passed over in silence. `advice` is for whoever brings another kind of file.
         """
         self._source = source
         self._ours = ours
@@ -83,7 +84,7 @@ class Table:
         self._absent = {name: "" for name in optional if name not in self._places}
         self._width = max(place for place, key in enumerate(plain, 1) if key)
         for heading, key in zip(self.header, plain, strict=True):
-            if ours and key and key not in wanted:
+            if ours and key and key not in wanted and not (may_have_remarks and is_for_remarks(heading)):
                 self._leave_out(heading, wanted)
 
     def _leave_out(self, heading: str, wanted: dict[str, str]) -> None:

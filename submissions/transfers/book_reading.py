@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from portal.files.archives import BLOCK
+from portal.files.archives import BLOCK, open_zip
 from portal.standards import refusal
+from portal.standards.refusal import Refused
 
 from . import manifest
 from .manifest import Listed, Unfit
@@ -80,8 +81,8 @@ def book_in(file: IO[bytes]) -> Book | None:
     if file.read(2) != b"PK":
         return None
     try:
-        archive = zipfile.ZipFile(file)
-    except _DAMAGE:
+        archive = open_zip(file)
+    except Refused:
         raise Unfit(f"The ZIP archive is cut short or damaged. {_AGAIN}") from None
     members: dict[str, zipfile.ZipInfo] = {}
     for member in archive.infolist():

@@ -48,7 +48,7 @@ def read_map(file: IO[bytes], regime: str) -> ColumnMap:
     entries = _Entries(regime)
     source = Source(file, largest=_LARGEST_MAP)
     try:
-        table = Table(source, ["column", "field"], ["code", "value"], ours=True)
+        table = Table(source, ["column", "field"], ["code", "value"], ours=True, may_have_remarks=True)
         for count, row in enumerate(table, 1):
             if count > _MOST_ROWS:
                 raise BadMap(f"A map may have up to {_MOST_ROWS:,} rows.")

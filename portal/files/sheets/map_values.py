@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import date, datetime
 
 from portal.files import spelling
+from portal.files.spelling.times import lacks_a_zone, read_timestamp
 from portal.standards import identifiers
 from portal.standards.iso20022.message import Message
 
@@ -122,6 +124,7 @@ def checked_value(message: Message, key: str, text: str) -> str:
     """What a map gives in place of a cell. Raises ValueError with the cause."""
     if plain(text) in OF_RECEIPT:
         raise ValueError(f"“{text}” can only be the constant of a date or a time.")
+    text = _in_iso_form(message, key, text)
     if expected := _expected_instead(message, key, text):
         raise ValueError(f"“{text[:60]}” is not {expected}.")
     return text
@@ -136,10 +139,23 @@ def checked_constant(message: Message, key: str, text: str) -> str:
     of_receipt = of_receipt_for(message, key)
     if plain(text) in of_receipt:
         return plain(text)
+    text = _in_iso_form(message, key, text)
     if of_receipt and (expected := _expected_instead(message, key, text)):
         others = " or ".join(f"“{words}”" for words in of_receipt)
         raise ValueError(f"“{text[:60]}” is neither {expected}, nor {others}.")
     return checked_value(message, key, text)
+
+
+def _in_iso_form(message: Message, key: str, text: str) -> str:
+    """A spreadsheet that saves a map respells its dates. One that has two meanings, or none, is left as it is."""
+    kind = kind_of_key(message, key)
+    with suppress(ValueError):
+        if kind == "date":
+            return str(spelling.read_date(text))
+        if kind == "dateTime" and not _is_iso(datetime, text):
+            timestamp = read_timestamp(text)
+            return str(timestamp).removesuffix("Z").replace("T", " ") if lacks_a_zone(text) else str(timestamp)
+    return text
 
 
 def _expected_instead(message: Message, key: str, text: str) -> str | None:

@@ -64,6 +64,7 @@ def test_all_that_a_map_says_survives_its_download():
         ("Deal,2.1\ndeal,", "has a field above"),
         (f",1.2,,{BANK[:-1]}X", "is not an LEI"),
         (",2.3,,today", "nor “day of receipt”"),
+        (",2.14,,03/04/2026", "“03/04/2026” is neither a date written as YYYY-MM-DD"),
         (",2.9,,day of receipt", "can only be the constant of a date"),
         (",2.9", "needs a column, or a value"),
         ("Time,2.12 time", "none has its date"),
@@ -77,6 +78,18 @@ def test_a_fault_in_a_map_is_named(rows, cause):
     with pytest.raises(BadMap) as raised:
         read(f"column,field,code,value\n{rows}\n")
     assert cause in str(raised.value)
+
+
+def test_a_map_may_be_saved_by_a_spreadsheet_with_its_own_dates_and_a_column_of_remarks():
+    rows = [
+        "End;2.14;OPEN;31.12.2099;ask Ops",
+        ";2.13;;6/15/2026;",
+        ";2.12;;15/06/2026 08:00;",
+        ";2.6;;15 Jun 2026 10:00 CEST",
+    ]
+    column_map = read("\n".join(["column;field;code;value;Remarks", *rows, ""]))
+    assert column_map.codes == {"2.14": {"OPEN": "2099-12-31"}}
+    assert column_map.constants == {"2.13": "2026-06-15", "2.12": "2026-06-15 08:00:00", "2.6": "2026-06-15T08:00:00Z"}
 
 
 def test_an_extract_is_not_taken_for_a_map():
