@@ -29,6 +29,11 @@ from .matching import Detail, Difference, combined
 from .models import STILL, Outcome, Result, Run
 from .runs.scope import both_must_report
 
+IS_MODIFIED = ExpressionWrapper(
+    Q(result__report=None) | Q(result__report__lt=F("last_report")) | Q(result__report__gt=F("last_report")),
+    BooleanField(),
+)
+
 
 class FlagColumns(NamedTuple):
     """The columns of `with_results` from which a state's flags follow."""
@@ -71,23 +76,30 @@ def _exempt_on(day: date) -> list[str]:
     return exempt_leis()
 
 
+def beside_results(states: QuerySet[Any], day: date, *, is_today: bool = False) -> QuerySet[Any]:
+    """Joins states to the `result` that held when `day` ended, if any did. To say that it `is_today` is quicker.
+
+    A `filter` on a column of `result` would join it once more, so annotate that column and filter on the annotation.
+    """
+    held = Q(results__until=STILL) if is_today else Q(results__since__lte=day, results__until__gt=day)
+    joined: QuerySet[Any] = states.annotate(result=FilteredRelation("results", condition=held))
+    return joined
+
+
 def with_results(states: QuerySet[Any], day: date, *, are_todays: bool = False) -> QuerySet[Any]:
     """Joins states as they stood at the end of `day` to the `result` that held then, and adds `FLAG_COLUMNS`.
 
-    If they are today's states instead, `outcome` is still that day's.
+    If they are today's states instead, `outcome` is still that day's. Before any run, `compared_as` is null.
     """
-    of_that_day = FilteredRelation("results", condition=Q(results__since__lte=day, results__until__gt=day))
     both_must = both_must_report(_exempt_on(day))
     before_any_run = Case(
         When(met_on(day, both_must) if are_todays else both_must, Value(Outcome.UNPAIRED.value)),
         default=Value(Outcome.NOT_REQUIRED.value),
     )
-    is_modified = (
-        Q(result__report=None) | Q(result__report__lt=F("last_report")) | Q(result__report__gt=F("last_report"))
-    )
-    joined: QuerySet[Any] = states.annotate(result=of_that_day).annotate(
+    joined: QuerySet[Any] = beside_results(states, day, is_today=are_todays and day >= clock.today()).annotate(
+        compared_as=F("result__outcome"),
         outcome=Coalesce("result__outcome", before_any_run, output_field=TextField()),
-        is_modified=ExpressionWrapper(is_modified, BooleanField()),
+        is_modified=IS_MODIFIED,
     )
     return joined
 

@@ -13,6 +13,7 @@ class SubmissionsConfig(AppConfig):
         registry.register("submissions.intake.queue.Feedback")
         registry.register("submissions.intake.queue.OldDryRuns")
         registry.register("submissions.log.partitions.Partitioning")
+        registry.register("submissions.reading.kept.Recounting")
         registry.register("submissions.maps.extracts.OldExtracts")
         registry.register("submissions.drafts.making.Drafting")
         registry.register("submissions.drafts.making.OldDrafts")

@@ -5,4 +5,5 @@ from .followup import models as followup  # noqa: F401
 from .log import models as log  # noqa: F401
 from .log import removals, transfer_requests, transfers  # noqa: F401
 from .maps import models as maps  # noqa: F401
+from .reading import models as reading  # noqa: F401
 from .state import models as state  # noqa: F401

@@ -30,7 +30,7 @@ _PRINCIPALS = f"""
         ARRAY(SELECT submitter_id FROM {_DELEGATIONS} WHERE counterparty_id = lei),
         ARRAY(SELECT lei FROM {_ORGANISATIONS}
               WHERE principal.lei = %(lei)s AND is_active AND kind = %(non_financial)s)
-    FROM principal"""
+    FROM principal ORDER BY lei"""
 
 
 class _Principal(NamedTuple):

@@ -13,11 +13,13 @@ from django.urls.converters import StringConverter
 from django.utils.http import content_disposition_header
 
 from portal import __version__
+from portal.db.bulk import query, sql_of
 from portal.db.installation import is_sandbox
 from portal.standards import clock
 from portal.standards.jurisdiction import LOCAL
 
 PAGE_SIZE = 50
+_MOST_PAGES = 10**6
 TYPES = {
     "xml": "application/xml",
     "csv": "text/csv; charset=utf-8",
@@ -99,18 +101,33 @@ def sent_to(request: HttpRequest) -> QueryDict | None:
 
 def changed_query(request: HttpRequest, **changes: str | None) -> str:
     """The end of this page's address, with some parameters set. None takes one away."""
-    query = request.GET.copy()
+    asked = request.GET.copy()
     for name, value in changes.items():
         if value is None:
-            query.pop(name, None)
+            asked.pop(name, None)
         else:
-            query[name] = value
-    return f"?{query.urlencode()}"
+            asked[name] = value
+    return f"?{asked.urlencode()}"
 
 
 def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
     """`rows` is whatever can be counted and sliced."""
     return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def page_of_many(request: HttpRequest, rows: QuerySet[Any], size: int = PAGE_SIZE) -> Page:
+    """For rows that are slow to find. One pass over them gives the page's keys and the count of all."""
+    number = max(number_in(request, "page", most=_MOST_PAGES), 1)
+    sql, parameters = sql_of(rows.values_list("pk"))
+    ((count, keys),) = query(
+        f"SELECT count(*), (array_agg(key))[%s:%s] FROM ({sql}) AS found (key)",
+        [(number - 1) * size + 1, number * size, *parameters],
+    )
+    if not keys:  # there are none, or the page is past the last
+        return page_of(request, rows if count else [], size)
+    page = Paginator(range(count), size).page(number)
+    page.object_list = list(rows.filter(pk__in=keys))
+    return page
 
 
 class FirstRows(Paginator):

@@ -5,17 +5,19 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Count, FilteredRelation, Min, Q, QuerySet
+from django.db.models import Count, F, FilteredRelation, Min, Q, QuerySet
 
 from portal.db.bulk import query, sql_of
 from portal.entities.gate import Viewer
 from portal.standards.calendar import is_working_day
 from portal.standards.sftr.tolerances import RECONCILED
 from reconciliation.matching.causes import CAUSES, Cause
+from reconciliation.models import Run
 from submissions.access import gate
 
+from .filters import BreakFilters
 from .pairing import standings_of, tried_sfts, was_tried
-from .search import IS_BROKEN, PAIRINGS, open_breaks
+from .search import PAIRINGS, bare_breaks, only_broken
 
 TREND_DAYS = 30
 
@@ -42,7 +44,7 @@ class Group(NamedTuple):
 
 def groups(breaks: QuerySet[Any]) -> list[Group]:
     """The largest first. A break with two causes is in two groups."""
-    rows = breaks.order_by().values_list("other_counterparty", "causes", "euro", "result__broken_since")
+    rows = breaks.order_by().values_list("other_counterparty", "causes", "euro", "since")
     sql, parameters = sql_of(rows)
     counted = query(
         f"""SELECT other, split_part(tag, ' ', 1), split_part(tag, ' ', 2), count(*), round(sum(euro)), min(since)
@@ -91,7 +93,7 @@ class Summary(NamedTuple):
 
 def summary(viewer: Viewer) -> Summary:
     counts = {name: Count("id", filter=condition) for name, condition in PAIRINGS.items()}
-    breaks = open_breaks(viewer).aggregate(**counts)
+    breaks = bare_breaks(viewer).aggregate(**counts)
     sfts = standings_of(tried_sfts(viewer, viewer.moment.date()))
     return Summary(unpaired=breaks["unpaired"], mismatched=breaks["mismatched"], sfts=sfts)
 
@@ -107,10 +109,9 @@ def trend(viewer: Viewer) -> list[Day]:
     today = viewer.moment.date()
     recent = (today - timedelta(back) for back in reversed(range(TREND_DAYS)))
     days = [day for day in recent if is_working_day(day)]
-    spells = (
-        gate.states(viewer).annotate(result=FilteredRelation("results")).filter(IS_BROKEN, result__until__gt=days[0])
-    )
-    first_day = spells.aggregate(first=Min("result__since"))["first"] or date.max
+    with_every_result = gate.states(viewer).annotate(result=FilteredRelation("results"))
+    spells = only_broken(with_every_result).alias(until=F("result__until")).filter(until__gt=days[0])
+    first_day = Run.objects.aggregate(first=Min("day", default=date.max))["first"]
     counts = {
         str(day): Count("id", filter=Q(result__since__lte=day, result__until__gt=day) & was_tried(day, today))
         for day in days
@@ -124,3 +125,16 @@ def trend(viewer: Viewer) -> list[Day]:
             of_that_pairing = unpaired if group["is_unpaired"] else mismatched
             of_that_pairing.update({name: group[name] for name in counts})
     return [Day(day, unpaired=unpaired[str(day)], mismatched=mismatched[str(day)]) for day in days]
+
+
+class Overview(NamedTuple):
+    summary: Summary
+    groups: list[Group]
+    by_counterparty: Counter[str]
+    by_field: Counter[str]
+    trend: list[Day]
+
+
+def overview(viewer: Viewer) -> Overview:
+    breaks = BreakFilters({}, viewer).all_rows()
+    return Overview(summary(viewer), groups(breaks), by_counterparty(breaks), by_field(breaks), trend(viewer))

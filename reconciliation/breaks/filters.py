@@ -59,7 +59,7 @@ class BreakFilters(Filters):
 
     def all_rows(self) -> Breaks:
         breaks: Breaks = open_breaks(self._viewer, self.day).annotate(euro=in_euro(self._viewer.moment.date()))
-        return breaks.order_by("result__broken_since", _LARGEST_FIRST, "id")
+        return breaks.order_by("since", _LARGEST_FIRST, "id")
 
     def with_either_party(self, breaks: Breaks, name: str, party: str) -> Breaks:
         return breaks.filter(with_a_party_named(party, gate.states(self._viewer)))
@@ -67,7 +67,7 @@ class BreakFilters(Filters):
     def in_field(self, breaks: Breaks, name: str, number: str) -> Breaks:
         if self.criteria.get("cause"):  # which looks in that field alone
             return breaks
-        return breaks.filter(result__differences__contains=f'["{number}",')
+        return breaks.alias(differing=F("result__differences")).filter(differing__contains=f'["{number}",')
 
     def with_cause(self, breaks: Breaks, name: str, cause: str) -> Breaks:
         """A cause is stored with the number of its field, if it has one."""
@@ -78,7 +78,7 @@ class BreakFilters(Filters):
     def in_order(self, breaks: Breaks, name: str, order: str) -> Breaks:
         if order == "largest":
             return breaks.order_by(_LARGEST_FIRST, "id")
-        return breaks.order_by("-result__broken_since", _LARGEST_FIRST, "id")
+        return breaks.order_by("-since", _LARGEST_FIRST, "id")
 
     def as_old_as(self, breaks: Breaks, name: str, days: int) -> Breaks:
         return breaks.filter(aged(self.day, from_days=days))

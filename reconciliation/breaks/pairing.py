@@ -9,21 +9,21 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
 from portal.entities.gate import Viewer
 from reconciliation.models import Outcome
 from reconciliation.results import with_results
-from reconciliation.runs.scope import for_sfts_and_their_pools, tried_on
+from reconciliation.runs.scope import tried_on
 from submissions.access import gate
 from submissions.log.subjects import Subject
 from submissions.reading import system
 from submissions.reading.days import end_of, met_on, value_on
 
-_MISMATCHED = [Outcome.PAIRED, Outcome.LOAN_ONLY, Outcome.COLLATERAL_ONLY]
+MISMATCHED = [Outcome.PAIRED, Outcome.LOAN_ONLY, Outcome.COLLATERAL_ONLY]
 # Before its first run an SFT is waiting, and also unpaired if by its own account both must report it.
 STANDINGS = {
     "required": ~Q(outcome=Outcome.NOT_REQUIRED),
     "unpaired": Q(outcome=Outcome.UNPAIRED),
-    "paired": Q(result__outcome__in=[*_MISMATCHED, Outcome.RECONCILED]),
-    "mismatched": Q(result__outcome__in=_MISMATCHED),
-    "reconciled": Q(result__outcome=Outcome.RECONCILED),
-    "waiting": Q(result__outcome=None),
+    "paired": Q(compared_as__in=[*MISMATCHED, Outcome.RECONCILED]),
+    "mismatched": Q(compared_as__in=MISMATCHED),
+    "reconciled": Q(compared_as=Outcome.RECONCILED),
+    "waiting": Q(compared_as=None),
 }
 STANDINGS_IN_WORDS = {
     "required": "Must be reconciled",
@@ -35,27 +35,30 @@ STANDINGS_IN_WORDS = {
 }
 
 
-def _sft_was_tried(day: date) -> Q:
-    """One that nothing has ended yet was tried then if it still would be, which spares a look at its past."""
+def sft_was_tried(day: date, today: date) -> Q:
+    """Of today's SFTs: those that were tried on `day`, whatever has become of them since."""
+    if day >= today:
+        return tried_on(day)
+    # One that nothing has ended yet was tried then if it still would be, which spares a look at its past.
     return Q(first_received__lt=end_of(day)) & (Q(tried_on(day), closed_on=None) | met_on(day, tried_on(day)))
 
 
-def was_tried(day: date, today: date) -> Q:
-    """Of today's states: the SFTs and pools that were tried on `day`, whatever has become of them since."""
-    if day >= today:
-        return for_sfts_and_their_pools(tried_on(day))
+def pool_was_tried(day: date, today: date) -> Q:
+    """Of today's pools: those that covered such an SFT."""
     between_them = system.sfts().filter(
         net_exposure=True, counterparty=OuterRef("counterparty"), other_counterparty=OuterRef("other_counterparty")
     )
-    covered = between_them.alias(pool_then=value_on(day, F("pool"))).filter(
-        _sft_was_tried(day), pool_then=OuterRef("id")
-    )
-    return (Q(subject=Subject.SFT) & _sft_was_tried(day)) | (Q(subject=Subject.POOL) & Q(Exists(covered)))
+    its_pool = F("pool") if day >= today else value_on(day, F("pool"))
+    return Q(Exists(between_them.alias(pool_then=its_pool).filter(sft_was_tried(day, today), pool_then=OuterRef("id"))))
+
+
+def was_tried(day: date, today: date) -> Q:
+    return Q(sft_was_tried(day, today), subject=Subject.SFT) | Q(pool_was_tried(day, today), subject=Subject.POOL)
 
 
 def tried_sfts(viewer: Viewer, day: date) -> QuerySet[Any]:
     """Each with its result of that day."""
-    tried = gate.states(viewer, Subject.SFT).filter(was_tried(day, viewer.moment.date()))
+    tried = gate.states(viewer, Subject.SFT).filter(sft_was_tried(day, viewer.moment.date()))
     return with_results(tried, day, are_todays=True)
 
 

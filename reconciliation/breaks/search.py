@@ -9,17 +9,17 @@ from django.db.models import Case, Exists, F, Func, IntegerField, OuterRef, Q, Q
 
 from portal.entities.gate import Viewer
 from reconciliation.models import STILL, Outcome, Result
-from reconciliation.results import with_results
+from reconciliation.results import IS_MODIFIED, beside_results
 from reconciliation.runs.scope import tried_on
 from submissions.access import gate
+from submissions.log.subjects import Subject
 from submissions.reading import system
 
-from .pairing import STANDINGS, was_tried
+from .pairing import MISMATCHED, pool_was_tried, sft_was_tried
 
 _TAGS = ArrayField(TextField())
-IS_BROKEN = Q(result__broken_since__isnull=False)
 # Each break is one or the other. An SFT is no break before a run has tried it.
-PAIRINGS = {"unpaired": Q(result__outcome=Outcome.UNPAIRED), "mismatched": STANDINGS["mismatched"]}
+PAIRINGS = {"unpaired": Q(outcome=Outcome.UNPAIRED), "mismatched": Q(outcome__in=MISMATCHED)}
 
 
 def _unpaired_alike(viewer: Viewer, *, theirs: bool) -> QuerySet[Result]:
@@ -46,7 +46,7 @@ def _likely_uti(viewer: Viewer) -> Case:
     in_that_place = Func(
         _utis_of(theirs), our_place, template="(%(expressions)s]", arg_joiner=")[", output_field=TextField()
     )
-    return Case(When(Q(Exists(theirs), result__outcome=Outcome.UNPAIRED), in_that_place))
+    return Case(When(Q(Exists(theirs), outcome=Outcome.UNPAIRED), in_that_place))
 
 
 def _utis_of(results: QuerySet[Result]) -> ArraySubquery:
@@ -55,24 +55,43 @@ def _utis_of(results: QuerySet[Result]) -> ArraySubquery:
 
 def aged(day: date, *, from_days: int = 0, under_days: int | None = None) -> Q:
     """Of breaks, on that day."""
-    condition = Q(result__broken_since__lte=day - timedelta(from_days))
+    condition = Q(since__lte=day - timedelta(from_days))
     if under_days is not None:
-        condition &= Q(result__broken_since__gt=day - timedelta(under_days))
+        condition &= Q(since__gt=day - timedelta(under_days))
     return condition
 
 
-def open_breaks(viewer: Viewer, day: date | None = None) -> QuerySet[Any]:
+def only_broken(with_a_result: QuerySet[Any]) -> QuerySet[Any]:
+    """Each with its `outcome`, and `since` when it has been broken."""
+    annotated = with_a_result.annotate(since=F("result__broken_since"), outcome=F("result__outcome"))
+    broken: QuerySet[Any] = annotated.filter(since__isnull=False)
+    return broken
+
+
+def tried_states(viewer: Viewer, day: date) -> QuerySet[Any]:
+    """The pools are found apart. PostgreSQL would charge every SFT for their subqueries, and choose a poor join."""
+    today = viewer.moment.date()
+    pools = gate.states(viewer, Subject.POOL).filter(pool_was_tried(day, today))
+    sfts = gate.states(viewer, Subject.SFT).filter(sft_was_tried(day, today))
+    return sfts | system.pools().filter(id__in=pools.values("id"))
+
+
+def bare_breaks(viewer: Viewer, day: date | None = None) -> QuerySet[Any]:
     """The SFTs and pools that are still tried and did not reconcile in their last comparison.
 
     Every count of breaks is a count of these. With a past `day`, they are those that were so when it ended.
     """
     today = viewer.moment.date()
     day = day or today
-    broken = with_results(gate.states(viewer).filter(was_tried(day, today)), day).filter(IS_BROKEN)
-    if day < today:
-        with_likely_uti = broken.annotate(likely_uti=Value(None, TextField()))
-    else:
-        with_likely_uti = broken.filter(result__until=STILL).annotate(likely_uti=_likely_uti(viewer))
+    return only_broken(beside_results(tried_states(viewer, day), day, is_today=day >= today))
+
+
+def open_breaks(viewer: Viewer, day: date | None = None) -> QuerySet[Any]:
+    """The same, with their likely causes."""
+    is_past = day is not None and day < viewer.moment.date()
+    with_likely_uti = bare_breaks(viewer, day).annotate(
+        is_modified=IS_MODIFIED, likely_uti=Value(None, TextField()) if is_past else _likely_uti(viewer)
+    )
     other_uti = When(likely_uti__isnull=False, then=Value(["other-uti"], _TAGS))
     breaks: QuerySet[Any] = with_likely_uti.annotate(
         causes=Case(other_uti, default=F("result__causes"), output_field=_TAGS)

@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from drf_spectacular.utils import extend_schema
@@ -20,7 +20,7 @@ from portal.web.api_shapes import (
     Uti,
 )
 from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter
-from portal.web.pages import page_of
+from portal.web.pages import page_of_many
 from submissions.api.codes import SftType
 from submissions.reading.filters.lists import Line, Listing
 
@@ -42,8 +42,7 @@ class TriedSfts(Listing):
         return self.criteria.get("date") or self.today
 
     def all_rows(self) -> QuerySet[Any]:
-        sfts: QuerySet[Any] = tried_sfts(self.viewer, self.day).annotate(compared_as=F("result__outcome"))
-        return sfts.order_by("counterparty", "uti", "id")
+        return tried_sfts(self.viewer, self.day).order_by("counterparty", "uti", "id")
 
     def with_standing(self, sfts: QuerySet[Any], name: str, standing: str) -> QuerySet[Any]:
         return sfts.filter(STANDINGS[standing])
@@ -61,7 +60,7 @@ class TriedSfts(Listing):
 
 def listing(request: HttpRequest) -> HttpResponse:
     tried = TriedSfts(request.GET, viewer_of(request))
-    page = page_of(request, tried.found)
+    page = page_of_many(request, tried.found)
     context = {"form": tried.form, "page": page, "table": StandingTable(page)}
     return render(request, "reconciliation/breaks/standings.html", context)
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
 from portal.web import charts
-from portal.web.pages import download, page_of
+from portal.web.pages import download, page_of_many
 from reconciliation.matching import Difference
 from reconciliation.matching.causes import CAUSES
 from reconciliation.models import Outcome, Result, Run
@@ -26,7 +26,7 @@ from submissions.access.hidden import sees_notes
 from submissions.followup.assigning import AssignmentForm, as_assigner, expect_assigner, owner_and_note
 from submissions.followup.models import Topic
 from submissions.log.subjects import Subject
-from submissions.reading import flat
+from submissions.reading import flat, kept
 from submissions.views import assigning
 
 from . import advice, figures
@@ -55,12 +55,8 @@ def _timing(viewer: Viewer) -> dict[str, Any]:
 
 def overview(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
-    breaks = BreakFilters({}, viewer).all_rows()
-    groups = figures.groups(breaks)
-    by_counterparty = figures.by_counterparty(breaks)
-    by_field = figures.by_field(breaks)
-    days = figures.trend(viewer)
-    summary = figures.summary(viewer)
+    counted = kept.counted(figures.overview, viewer, afresh="count" in request.GET)
+    summary, groups, by_counterparty, by_field, days = counted.value
     names = names_of(by_counterparty)
     most = None if "all" in request.GET else _FIRST_FEW
     shown_groups = groups[:most]
@@ -70,6 +66,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     ]
     context = _timing(viewer) | {
         "summary": summary,
+        "kept_since": counted.kept_since,
         "groups": GroupTable(shown_groups, names=names),
         "more_groups": len(groups) - len(shown_groups),
         "counterparties": ByCounterpartyTable(figures.commonest(by_counterparty, most), names=names),
@@ -88,7 +85,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     cause = CAUSES.get(filters.criteria.get("cause", ""))
     if not filters.is_valid():
         return render(request, "reconciliation/breaks/breaks.html", {"form": filters.form, "cause": cause})
-    page = page_of(request, filters.qs.annotate(since=F("result__broken_since"), **owner_and_note(Topic.BREAK, viewer)))
+    page = page_of_many(request, filters.qs.annotate(**owner_and_note(Topic.BREAK, viewer)))
     context = {
         "form": filters.form,
         "page": page,

@@ -11,13 +11,16 @@ from .panels import Figure
 
 
 def figures_of(viewer: Viewer) -> list[Figure]:
-    return [
-        _rejections(viewer),
-        _refusals(viewer),
-        *panels.made_by(panels.FIGURES, viewer),
-        *_concerns(viewer),
-        _late(viewer),
-    ]
+    return all_figures(viewer, figures_of_states(viewer))
+
+
+def figures_of_states(viewer: Viewer) -> list[Figure]:
+    """Those for which every SFT of the viewer's is read."""
+    return [*panels.made_by(panels.FIGURES, viewer), *_concerns(viewer)]
+
+
+def all_figures(viewer: Viewer, of_states: list[Figure]) -> list[Figure]:
+    return [_rejections(viewer), _refusals(viewer), *of_states, _late(viewer)]
 
 
 def _rejections(viewer: Viewer) -> Figure:

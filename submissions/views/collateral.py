@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of, viewer_of
 from portal.entities.names import names_of
-from portal.web.pages import page_of
+from portal.web.pages import page_of_many
 from submissions.access import gate
 from submissions.access.hidden import sees_notes
 from submissions.followup.assigning import AssignmentForm, as_assigner, expect_assigner
@@ -26,7 +26,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
     user = user_of(request)
     missing = MissingCollateral(request.GET, viewer)
-    page = page_of(request, missing.found)
+    page = page_of_many(request, missing.found)
     context = {
         "form": missing.form,
         "page": page,

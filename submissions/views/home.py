@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from portal.entities.gate import viewer_of
 from portal.web import charts
-from submissions.reading import todo
-from submissions.reading.attention import figures_of
+from submissions.reading import kept, todo
+from submissions.reading.attention import all_figures, figures_of_states
 from submissions.reading.file_lists import files_of, listed
 
 from .tables.files import FileTable
@@ -17,6 +17,7 @@ _LATEST_FILES = 5
 
 def home(request: HttpRequest) -> HttpResponse:
     viewer = viewer_of(request)
+    of_states = kept.counted(figures_of_states, viewer, afresh="count" in request.GET)
     days = todo.acceptance(viewer)
     accepted = sum(counts.accepted for counts in days.values())
     rejected = sum(counts.rejected for counts in days.values())
@@ -27,7 +28,8 @@ def home(request: HttpRequest) -> HttpResponse:
     ]
     context = {
         "today": viewer.moment.date(),
-        "figures": figures_of(viewer),
+        "figures": all_figures(viewer, of_states.value),
+        "kept_since": of_states.kept_since,
         "chart": charts.columns(bars, ["Accepted", "Rejected"]),
         "recent_files": reverse("files", query={"since": min(days)}),
         "accepted": accepted,

@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, render
 
 from portal.entities.gate import Viewer, user_of, viewer_of
 from portal.entities.names import names_of
-from portal.web.pages import PAGE_SIZE, FirstPages, download, number_in, page_of
+from portal.web.pages import PAGE_SIZE, FirstPages, download, number_in, page_of, page_of_many
 from submissions.access import coverage, gate
 from submissions.access.hidden import has_open_history, open_versions
 from submissions.log.subjects import Subject
@@ -39,7 +39,7 @@ def sfts(request: HttpRequest) -> HttpResponse:
     search = search_for(request.GET, viewer)
     states = search.qs if search.is_valid() else gate.states(viewer).none()
     if search.criteria.get("needs"):  # a figure of the home page, which must be found here exactly
-        page = page_of(request, states)
+        page = page_of_many(request, states)
     else:
         pages = FirstPages(states, PAGE_SIZE, number_in(request, "page", _MOST_PAGES))
         page = pages.get_page(request.GET.get("page"))

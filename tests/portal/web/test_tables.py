@@ -2,12 +2,15 @@
 
 from datetime import date
 
+import pytest
 from django.core.paginator import Paginator
 from django.template import Context
 from django.template.loader import get_template
 from django.test import RequestFactory
 
+from portal.reference.models import LegalEntity
 from portal.web.markup import joined, link, note
+from portal.web.pages import page_of, page_of_many
 from portal.web.tables import Column, DayColumn, NumberColumn, PartyColumn, Table
 
 MARKUP = "<b>{}&"
@@ -61,3 +64,13 @@ def test_a_table_without_rows_is_a_sentence():
 def test_a_page_of_rows_has_the_pager():
     page = Paginator([loan()] * 3, 2).page(1)
     assert '<a href="?page=2" rel="next">' in drawn(Loans(page, page=page))
+
+
+@pytest.mark.parametrize("asked", ["", "1", "2", "3", "4", "x", "9" * 30])
+@pytest.mark.parametrize("count", [0, 5])
+def test_a_page_of_many_rows_is_the_same_as_any_other(db, count, asked):
+    LegalEntity.objects.bulk_create(LegalEntity(f"LEI{number}", f"Firm {number}", "DE") for number in range(count))
+    rows = LegalEntity.objects.filter(name__contains="irm").order_by("-name")
+    request = RequestFactory().get("/", {"page": asked})
+    ours, usual = page_of_many(request, rows, size=2), page_of(request, rows, size=2)
+    assert (list(ours), ours.number, ours.paginator.count) == (list(usual), usual.number, count)
