@@ -5,8 +5,7 @@ from enum import StrEnum
 from typing import Any
 from uuid import UUID
 
-from django.db.models import BigIntegerField, Case, F, OuterRef, QuerySet, Subquery, Sum, Value, When
-from django.db.models.expressions import Combinable
+from django.db.models import BigIntegerField, Case, Expression, F, OuterRef, QuerySet, Subquery, Sum, Value, When
 
 from portal.entities.gate import Viewer
 from publication.models import Cause, Change, DailyFile
@@ -29,7 +28,7 @@ class HappenedToAFinalFile(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
-def _mark_of_a_file(viewer: Viewer) -> Combinable:
+def _mark_of_a_file(viewer: Viewer) -> Expression:
     """A sender's counts never change. Anybody else's are of the reports that it may see."""
     if viewer.is_operator:
         return Value(_MARK)
