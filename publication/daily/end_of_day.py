@@ -1,15 +1,18 @@
 """Makes the final end-of-day files, one working day after another."""
 
+import logging
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import as_completed
+from contextlib import closing, contextmanager
 from datetime import date, datetime, timedelta
 from functools import partial
-from itertools import chain, count
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from portal.db import file_store
+from portal.db.outages import is_outage
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Organisation
 from portal.jobs import runner
@@ -25,6 +28,10 @@ from submissions.reading import system
 from submissions.reading.days import end_of
 
 from .exports import FINAL_KINDS, export
+from .sections import KINDS as SHARED_KINDS
+from .sections import NotWritten, Sections
+
+logger = logging.getLogger(__name__)
 
 DUE_AFTER_MIDNIGHT = timedelta(hours=6)
 MANY_STATES = 10_000  # below this, starting more processes costs more than it saves
@@ -37,6 +44,7 @@ class EndOfDay(JobKind[Job, None]):
     duty = Duty("Final end-of-day files", "06:00 after each working day", "2019/358, Article 3")
     rank = 40
     is_large = True
+    may_overtake = True
     finish = Finish.AFTERWARDS
 
     def due(self, now: datetime) -> Iterable[Job]:
@@ -91,7 +99,10 @@ class _Wanted(NamedTuple):
 class _Draft(NamedTuple):
     lei: str
     kind: str
-    path: Path
+    file: file_store.Prepared
+
+
+Drafter = Callable[[], list[_Draft]]
 
 
 def _make_files(day: date, progress: Progress, *, is_retry: bool) -> None:
@@ -99,15 +110,15 @@ def _make_files(day: date, progress: Progress, *, is_retry: bool) -> None:
     wanted = _not_yet_made(day)
     stored = count(1)
 
-    def store(take_draft: Callable[[], _Draft]) -> None:
-        _store(take_draft(), day)
-        progress(next(stored) / len(wanted))
+    def store(take_drafts: Drafter) -> None:
+        for draft in take_drafts():
+            _store(draft, day)
+            progress(next(stored) / len(wanted))
 
-    # A process that dies takes its whole pool's work with it, so on a retry each firm has a pool of its own.
-    lots = _by_firm(wanted) if is_retry else [wanted]
     with tempfile.TemporaryDirectory(prefix="sftr-") as folder:
-        drafts = chain.from_iterable(_drafting(lot, day, Path(folder)) for lot in lots if lot)
-        runner.for_each(drafts, store)
+        drafting = _drafting_apart if is_retry else _drafting_together
+        with closing(drafting(wanted, day, Path(folder))) as drafts:
+            runner.for_each(drafts, store)
 
 
 def _not_yet_made(day: date) -> list[_Wanted]:
@@ -116,45 +127,88 @@ def _not_yet_made(day: date) -> list[_Wanted]:
     return [_Wanted(lei, kind) for kind in FINAL_KINDS for lei in firms if (lei, kind) not in made]
 
 
-def _by_firm(wanted: list[_Wanted]) -> list[list[_Wanted]]:
-    lots: dict[str, list[_Wanted]] = {}
+def _kinds_by_firm(wanted: Iterable[_Wanted]) -> dict[str, list[str]]:
+    kinds: dict[str, list[str]] = {}
     for file in wanted:
-        lots.setdefault(file.lei, []).append(file)
-    return list(lots.values())
+        kinds.setdefault(file.lei, []).append(file.kind)
+    return kinds
 
 
-def _drafting(wanted: list[_Wanted], day: date, folder: Path) -> Iterator[Callable[[], _Draft]]:
-    """Each gives its draft when it is called, or raises why it has none."""
+def _viewers(wanted: list[_Wanted], day: date) -> dict[str, Viewer]:
     last_moment = end_of(day) - timedelta(microseconds=1)  # a delegate gets the files of its last day
-    viewers = {file.lei: Viewer([file.lei], last_moment) for file in wanted}
-    drafters = [partial(_draft, viewers[file.lei], file.kind, day, folder) for file in wanted]
+    return {file.lei: Viewer([file.lei], last_moment) for file in wanted}
+
+
+def _drafting_together(wanted: list[_Wanted], day: date, folder: Path) -> Generator[Drafter, None, None]:
+    """Each gives its drafts when it is called, or raises why it has none."""
+    viewers = _viewers(wanted, day)
+    sections = Sections(day, folder)
+    sharing = _kinds_by_firm(file for file in wanted if file.kind in SHARED_KINDS)
+    lots = sections.lots() if sharing else []
+    with _processes() as each_of:
+        first = [partial(_write_sections, sections, lot) for lot in lots]
+        first += [
+            partial(_draft, viewers[lei], [kind], day, folder) for lei, kind in wanted if kind not in SHARED_KINDS
+        ]
+        yield from each_of(first)
+        yield from each_of(partial(_draft_from, sections, viewers[lei], kinds) for lei, kinds in sharing.items())
+
+
+def _drafting_apart(wanted: list[_Wanted], day: date, folder: Path) -> Generator[Drafter, None, None]:
+    """A process that dies takes its whole pool's work with it, so here each firm has a pool of its own."""
+    viewers = _viewers(wanted, day)
+    for lei, kinds in _kinds_by_firm(wanted).items():
+        with _processes() as each_of:
+            yield from each_of(partial(_draft, viewers[lei], [kind], day, folder) for kind in kinds)
+
+
+@contextmanager
+def _processes() -> Iterator[Callable[[Iterable[Drafter]], Iterator[Drafter]]]:
+    """Gives a function that runs drafters, on all cores if that is worth it, and gives each as it is ready."""
     if not system.states().order_by()[MANY_STATES:].exists():
-        yield from drafters
+        yield iter
         return
     with readers.pool() as pool:
-        for future in as_completed(map(pool.submit, drafters)):
-            yield future.result
+        yield lambda drafters: (future.result for future in as_completed(map(pool.submit, drafters)))
 
 
-def _draft(viewer: Viewer, kind: str, day: date, folder: Path) -> _Draft:
+def _write_sections(sections: Sections, lot: list[str]) -> list[_Draft]:
+    """If it fails, the files that needed it are written without it. So only those that hold the fault fail."""
+    try:
+        sections.write(lot)
+    except Exception as error:
+        if is_outage(error):
+            raise
+        logger.exception("A section of the end-of-day files failed")
+    return []
+
+
+def _draft_from(sections: Sections, viewer: Viewer, kinds: list[str]) -> list[_Draft]:
+    try:
+        files = sections.files_for(viewer)
+    except NotWritten:
+        return _draft(viewer, kinds, sections.day, sections.folder)
+    return [_drafted(viewer, kind, files[kind], sections.folder) for kind in kinds]
+
+
+def _draft(viewer: Viewer, kinds: list[str], day: date, folder: Path) -> list[_Draft]:
     (lei,) = viewer.leis
-    path = folder / f"{lei}-{kind}"
-    with path.open("wb") as file:
-        file.writelines(in_blocks(export(kind, lei, day, "xml", viewer)))
-    return _Draft(lei, kind, path)
+    return [_drafted(viewer, kind, export(kind, lei, day, "xml", viewer), folder) for kind in kinds]
+
+
+def _drafted(viewer: Viewer, kind: str, texts: Iterable[str], folder: Path) -> _Draft:
+    (lei,) = viewer.leis
+    return _Draft(lei, kind, file_store.prepare(in_blocks(texts), folder / f"{lei}-{kind}"))
 
 
 def _store(draft: _Draft, day: date) -> None:
-    with draft.path.open("rb") as file:
-        sha256, size = file_store.fingerprint(file)
-        stored_as = file_store.keep(file, "end-of-day", sha256)
-    draft.path.unlink()
     DailyFile.objects.as_system().create(
         recipient=draft.lei,
         day=day,
         kind=draft.kind,
-        sha256=sha256,
-        size=size,
-        stored_as=stored_as,
+        sha256=draft.file.sha256,
+        size=draft.file.size,
+        stored_as=file_store.keep_prepared(draft.file, "end-of-day"),
         made_at=clock.now(),
     )
+    draft.file.path.unlink()

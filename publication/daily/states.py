@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
-from itertools import chain
+from itertools import chain, starmap
 from typing import Any
 
 from django.db.models import QuerySet
@@ -12,7 +12,7 @@ from portal.entities.gate import Viewer
 from portal.files.tables import csv_lines
 from portal.standards.iso20022.message import LEVEL, Message
 from portal.standards.iso20022.reader import Content
-from portal.standards.iso20022.writer import element, framed, opening, within
+from portal.standards.iso20022.writer import around, element, opening, within
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.state_reports import FLAGS, STATE_REPORTS, as_stat
 from reconciliation.results import FlagColumns, Flags, flags_of, with_results
@@ -21,6 +21,7 @@ from submissions.reading.contents import with_content, with_content_and_columns
 from submissions.reading.days import in_the_state_report, lacking_collateral, may_lack_collateral, selected
 from submissions.reading.flat import Item
 from submissions.reading.state_items import item_of, items_of
+from submissions.state.merging import Outline
 
 _MISSING_COLUMNS = {  # each with the state's column
     "counterparty": "counterparty",
@@ -32,15 +33,17 @@ _MISSING_COLUMNS = {  # each with the state's column
     "net_exposure": "net_exposure",
     "key": "id",
 }
-_ORDER = ("counterparty", "uti", "id")
+ORDER = ("counterparty", "uti", "id")
 
 
 def reported_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item]:
-    if message is TRADES:
-        for subject in (Subject.SFT, Subject.POOL):
-            yield from trade_items(in_the_state_report(viewer, subject, day).order_by(*_ORDER), day)
-    else:
-        yield from items_of(in_the_state_report(viewer, Subject(message.subject), day).order_by(*_ORDER), day)
+    for subject in (Subject.SFT, Subject.POOL) if message is TRADES else (Subject(message.subject),):
+        yield from items_of_subject(viewer, subject, day)
+
+
+def items_of_subject(viewer: Viewer, subject: Subject, day: date) -> Iterator[Item]:
+    states = in_the_state_report(viewer, subject, day).order_by(*ORDER)
+    return trade_items(states, day) if subject in (Subject.SFT, Subject.POOL) else items_of(states, day)
 
 
 def trade_items(states: QuerySet[Any], day: date) -> Iterator[Item]:
@@ -68,16 +71,22 @@ def flag_element(flags: Flags) -> Content:
 
 
 def state_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
+    return state_report(message, (stat_of(message, item) for item in items))
+
+
+def state_report(message: Message, stats: Iterable[str]) -> Iterator[str]:
     states = STATE_REPORTS[message]
+    return around(states.name, states.body, stats)
 
-    def stat(item: Item) -> Content:
-        content = item.content
-        if message is TRADES:
-            flags = Flags._make(map(item.about.get, Flags._fields))
-            content = content | {FLAGS: flag_element(flags)}
-        return as_stat(message, content, item.action)
 
-    return framed(states.name, states.body, "Stat", map(stat, items))
+def stat_of(message: Message, item: Item) -> str:
+    if message is TRADES:
+        return trade_stat(item.content, item.action, Flags._make(map(item.about.get, Flags._fields)))
+    return element("Stat", as_stat(message, item.content, item.action)) + "\n"
+
+
+def trade_stat(content: Content, action: str, flags: Flags) -> str:
+    return element("Stat", as_stat(TRADES, content | {FLAGS: flag_element(flags)}, action)) + "\n"
 
 
 def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
@@ -90,26 +99,34 @@ def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:
 
 
 def _missing(viewer: Viewer, day: date) -> QuerySet[Any]:
-    return lacking_collateral(selected(viewer, Subject.SFT, day, may_lack_collateral(day)), day).order_by(*_ORDER)
+    return lacking_collateral(selected(viewer, Subject.SFT, day, may_lack_collateral(day)), day).order_by(*ORDER)
 
 
 def missing_collateral_xml(viewer: Viewer, day: date) -> Iterator[str]:
+    return missing_collateral_report(starmap(missing_record, with_content(_missing(viewer, day))))
+
+
+def missing_record(state: Outline, content: Content) -> str:
+    (side,) = content["CtrPtySpcfcData"]["CtrPty"]
+    (loan,) = content["LnData"].values()
+    named = {
+        "RptgCtrPty": side["RptgCtrPty"]["Id"],
+        "OthrCtrPty": side["OthrCtrPty"]["Id"],
+        "UnqTradIdr": state.uti,
+        "MstrAgrmt": loan.get("MstrAgrmt"),
+    }
+    return element("TxId", named) + "\n"
+
+
+def missing_collateral_report(records: Iterable[str]) -> Iterator[str]:
     """Nothing at all if no collateral is missing, because auth.083 has no empty form."""
     body = "SctiesFincgRptgMssngCollReq"
     is_empty = True
-    for state, content in with_content(_missing(viewer, day)):
+    for record in records:
         if is_empty:
             yield opening("auth.083.001.02", body) + "\n"
             is_empty = False
-        (side,) = content["CtrPtySpcfcData"]["CtrPty"]
-        (loan,) = content["LnData"].values()
-        named = {
-            "RptgCtrPty": side["RptgCtrPty"]["Id"],
-            "OthrCtrPty": side["OthrCtrPty"]["Id"],
-            "UnqTradIdr": state.uti,
-            "MstrAgrmt": loan.get("MstrAgrmt"),
-        }
-        yield element("TxId", named) + "\n"
+        yield record
     if not is_empty:
         yield f"</{body}></Document>\n"
 

@@ -2,9 +2,10 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import chain
+from functools import partial
+from itertools import chain, starmap
 from typing import IO, Any, NamedTuple
 from uuid import UUID
 from xml.sax.saxutils import quoteattr
@@ -21,11 +22,12 @@ from portal.standards.sftr.tolerances import RECONCILED
 from reconciliation.matching import Detail, Difference
 from reconciliation.matching.causes import cause_of, gap_of
 from reconciliation.models import Outcome
-from reconciliation.results import FLAG_COLUMNS, DifferenceReader, Flags, flags_of, with_results
+from reconciliation.results import FLAG_COLUMNS, DifferenceReader, Flags, flags_of, unpacked, with_results
 from reconciliation.runs.scope import tried_on
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content_and_columns
 from submissions.reading.days import selected
+from submissions.state.merging import Outline
 
 from .criteria import criteria_of
 
@@ -58,10 +60,12 @@ DIFFERENCE_COLUMNS = [
 ]
 _IN_THE_SUPPLEMENT = ("field", "part", "ours", "ours_unit", "theirs", "theirs_unit")
 _COUNTED = [outcome for outcome in Outcome.values if outcome != Outcome.NOT_REQUIRED]
+_SUBJECTS = (Subject.SFT, Subject.POOL)  # in the order of the report
+_BLOCK = 65536
 _NO_VALUE = Detail("")
 
 
-class _Result(NamedTuple):
+class ResultColumns(NamedTuple):
     outcome: str
     is_modified: bool
     result__differences: str | None
@@ -70,10 +74,24 @@ class _Result(NamedTuple):
     result__other_pool: UUID | None
 
 
-def _listed(viewer: Viewer, day: date) -> list[QuerySet[Any]]:
-    """The SFTs, and then the pools."""
-    listed = (selected(viewer, subject, day, tried_on(day)) for subject in (Subject.SFT, Subject.POOL))
-    return [with_results(states, day).order_by("counterparty", "uti", "id") for states in listed]
+class _Unwritten(NamedTuple):
+    is_sft: bool
+    record_id: str | None
+    named: Content
+    result: ResultColumns
+
+
+class _Written(NamedTuple):
+    counted_as: str | None  # an SFT's outcome
+    report: str
+    supplement: str
+
+
+Status = _Written | _Unwritten
+
+
+def _listed(viewer: Viewer, subject: Subject, day: date) -> QuerySet[Any]:
+    return with_results(selected(viewer, subject, day, tried_on(day)), day).order_by("counterparty", "uti", "id")
 
 
 def identification(content: Content, uti: str) -> Content:
@@ -93,30 +111,58 @@ def identification(content: Content, uti: str) -> Content:
 
 
 def status_xml(viewer: Viewer, day: date) -> Iterator[str]:
-    rows = chain.from_iterable(with_content_and_columns(states, _Result) for states in _listed(viewer, day))
-    sfts_by_outcome: Counter[str] = Counter()
+    return status_report(chain.from_iterable(statuses_of_subject(viewer, subject, day) for subject in _SUBJECTS), day)
+
+
+def statuses_of_subject(viewer: Viewer, subject: Subject, day: date) -> Iterator[Status]:
+    return starmap(status_of, with_content_and_columns(_listed(viewer, subject, day), ResultColumns))
+
+
+def status_of(state: Outline, content: Content, result: ResultColumns) -> Status:
+    """The same for every reader. One that depends on what else the reader sees is left for its report to write."""
+    named = identification(content, state.uti)
+    status = _Unwritten(state.subject == Subject.SFT, content.get("TechRcrdId"), named, result)
+    lacks_a_pool = result.result__other_pool and not result.result__pool  # see `DifferenceReader`
+    return status if lacks_a_pool else _written(status, unpacked(result.result__differences))
+
+
+def _written(status: _Unwritten, differences: list[Difference]) -> _Written:
+    named, result = status.named, status.result
+    criteria, left_out = criteria_of(differences) if differences else ({}, [])
+    report = {
+        "TechRcrdId": status.record_id,
+        "TxId": named,
+        "Modfd": "true" if result.is_modified else "false",
+        "RcncltnSts": _status(result.outcome, named, criteria),
+    }
+    return _Written(
+        result.outcome if status.is_sft else None,
+        element("RcncltnRpt", report) + "\n",
+        "".join([_in_supplement(named, difference) for difference in left_out]),
+    )
+
+
+def _differences(result: ResultColumns, reader: DifferenceReader) -> list[Difference]:
+    return reader.of(
+        result.result__differences,
+        peer=result.result__peer,
+        pool=result.result__pool,
+        other_pool=result.result__other_pool,
+    )
+
+
+def status_report(statuses: Iterable[Status], day: date) -> Iterator[str]:
+    sfts_by_outcome: Counter[str | None] = Counter()
     reader = DifferenceReader(day)
     # The counts come first but must be those of the very rows that follow, whatever a run does meanwhile.
     with _spool() as reports, _spool() as supplement:
-        for state, content, result in rows:
-            if state.subject == Subject.SFT:
-                sfts_by_outcome[result.outcome] += 1
-            named = identification(content, state.uti)
-            differences = reader.of(
-                result.result__differences,
-                peer=result.result__peer,
-                pool=result.result__pool,
-                other_pool=result.result__other_pool,
-            )
-            criteria, left_out = criteria_of(differences)
-            supplement.writelines(_in_supplement(named, difference) for difference in left_out)
-            report = {
-                "TechRcrdId": content.get("TechRcrdId"),
-                "TxId": named,
-                "Modfd": str(result.is_modified).lower(),
-                "RcncltnSts": _status(result.outcome, named, criteria),
-            }
-            reports.write(element("RcncltnRpt", report) + "\n")
+        for status in statuses:
+            if isinstance(status, _Unwritten):
+                status = _written(status, _differences(status.result, reader))
+            sfts_by_outcome[status.counted_as] += 1
+            reports.write(status.report)
+            if status.supplement:
+                supplement.write(status.supplement)
 
         yield f"{opening(MESSAGE, _BODY)}<RcncltnData>\n"
         if reports.tell():
@@ -126,12 +172,12 @@ def status_xml(viewer: Viewer, day: date) -> Iterator[str]:
         yield f"</RcncltnData></{_BODY}></Document>\n"
 
 
-def _put_together(sfts_by_outcome: Counter[str], *, reports: IO[str], supplement: IO[str]) -> Iterator[str]:
+def _put_together(sfts_by_outcome: Counter[str | None], *, reports: IO[str], supplement: IO[str]) -> Iterator[str]:
     yield "<Rpt>\n"
     for outcome in _COUNTED:
         yield element("PairgRcncltnSts", {"DtldNbOfRpts": str(sfts_by_outcome[outcome]), "DtldSts": outcome}) + "\n"
     reports.seek(0)
-    yield from reports
+    yield from iter(partial(reports.read, _BLOCK), "")
     if supplement.tell():
         supplement.seek(0)
         yield f'<SplmtryData><Envlp><Breaks xmlns="{SUPPLEMENT}">\n'
@@ -211,7 +257,7 @@ def objects_of(states: QuerySet[Any], day: date, **more: str) -> Iterator[dict[s
 
 
 def statuses(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
-    return chain.from_iterable(objects_of(states, day) for states in _listed(viewer, day))
+    return chain.from_iterable(objects_of(_listed(viewer, subject, day), day) for subject in _SUBJECTS)
 
 
 def as_csv(objects: Iterator[dict[str, Any]], columns: list[str]) -> Iterator[str]:

@@ -86,11 +86,16 @@ def within(message: Message, tag: str, records: Iterable[dict[str, Any]]) -> Ite
 
 def framed(name: str, body: str, tag: str, records: Iterable[dict[str, Any]]) -> Iterator[str]:
     """A whole message, a record to a line. With no records it says that there is nothing to report."""
+    return around(name, body, (element(tag, record) + "\n" for record in records))
+
+
+def around(name: str, body: str, lines: Iterable[str]) -> Iterator[str]:
+    """The same, for records that have been written."""
     yield f"{opening(name, body)}<TradData>\n"
     is_empty = True
-    for record in records:
+    for line in lines:
         is_empty = False
-        yield element(tag, record) + "\n"
+        yield line
     if is_empty:
         yield element("DataSetActn", "NOTX") + "\n"
     yield f"</TradData></{body}></Document>\n"

@@ -100,15 +100,15 @@ def test_a_failure_is_mailed_and_can_be_retried(repository, monkeypatch):
     operator = repository.browser("operator")
     repository.accept(repo())
     repository.move_to("2026-03-11T00:01:00")
-    draft = end_of_day._draft
+    draft = end_of_day._drafted
 
-    def failing_for_one_firm(viewer, kind, day, folder):
+    def failing_for_one_firm(viewer, *more):
         if SERVICE in viewer.leis:
             raise ZeroDivisionError
-        return draft(viewer, kind, day, folder)
+        return draft(viewer, *more)
 
     with monkeypatch.context() as patch:
-        patch.setattr(end_of_day, "_draft", failing_for_one_firm)
+        patch.setattr(end_of_day, "_drafted", failing_for_one_firm)
         for _ in range(MOST_ATTEMPTS):
             with pytest.raises(SystemExit):
                 run("due")
