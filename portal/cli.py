@@ -22,7 +22,6 @@ _DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--setting
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that the database is let go of
     try:
@@ -38,6 +37,7 @@ def main() -> None:
 
 
 def _run(argv: list[str]) -> None:
+    gc.set_threshold(50_000)  # imports and bulk work make many objects, and few cycles
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # XML and JSON are UTF-8, whatever the locale

@@ -62,7 +62,8 @@ class Table:
     ) -> None:
         """With `ours`, an unknown column is remarked on, and a row may leave off empty cells at its end.
 
-        If it `may_have_remarks`, such a column is passed over in silence. `advice` is for whoever brings another kind of file.
+        If it `may_have_remarks`, such a column is passed over in silence.
+        `advice` is for whoever brings another kind of file.
         """
         self._source = source
         self._ours = ours

@@ -10,7 +10,6 @@ from typing import IO
 
 from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.maps import ColumnMap
-from portal.files.sheets.reading import Sheet, read_sheet
 from portal.files.sheets.templates import TEMPLATES, template
 from portal.files.sheets.writing import numbered, write_sheet
 from portal.operations.errors import SetupError
@@ -39,8 +38,9 @@ def convert_into(
     out: IO[bytes], file: IO[bytes], extension: str, regime: str, column_map: ColumnMap | None
 ) -> list[str]:
     """Gives any warnings. Raises Refused, and what is in `out` is then of no use."""
-    if sheet := read_sheet(file, regime, column_map):
-        return _from_a_sheet(sheet, extension, out)
+    with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as unwanted:
+        if origins := write_as_xml(file, regime, column_map, out=out if extension == "xml" else unwanted, spool=spool):
+            return _from_a_sheet(origins, extension, out)
     if extension == "xml":
         raise Refused(Reason.COLUMNS, "This is not a sheet: no row heads its columns with fields' numbers or names.")
     return _from_xml(file, extension, out)
@@ -55,11 +55,10 @@ def _from_xml(file: IO[bytes], extension: str, out: IO[bytes]) -> list[str]:
     ]
 
 
-def _from_a_sheet(sheet: Sheet, extension: str, out: IO[bytes]) -> list[str]:
-    with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as unwanted:
-        origins = write_as_xml(sheet, out if extension == "xml" else unwanted, spool)
-        warnings = _warnings_unless_errors(origins)
+def _from_a_sheet(origins: Origins, extension: str, out: IO[bytes]) -> list[str]:
+    warnings = _warnings_unless_errors(origins)
     if extension != "xml":
+        sheet = origins.sheet
         write_sheet(out, extension, sheet.message, numbered(list(report.rows.values()) for report in sheet.reports()))
     return warnings
 

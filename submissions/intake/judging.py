@@ -14,7 +14,6 @@ from typing import IO, NamedTuple
 from portal.files.archives import unpack
 from portal.files.opening import is_workbook, unpacked_size
 from portal.files.sheets.maps import ColumnMap
-from portal.files.sheets.reading import read_sheet
 from portal.operations import cores
 from portal.standards import refusal
 from portal.standards.iso20022 import pieces, stream
@@ -31,7 +30,7 @@ LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it s
 _LARGE_CSV = 1 * MB  # unpacked, this and the next are about as much work as a large XML file
 _LARGE_WORKBOOK = 4 * MB
 _PIECES_AHEAD = 6  # for each core: enough to keep them busy while a batch is applied
-_SHARE_OF_CONVERTING = 0.6  # of the work on a sheet
+_SHARE_OF_CONVERTING = 0.4  # of the work on a sheet
 
 Progress = Callable[[float], None]
 
@@ -69,8 +68,9 @@ def judge_file(
     with tempfile.TemporaryFile() as spool, tempfile.TemporaryFile() as converted, tempfile.TemporaryFile() as origins:
         judged = Judged(spool, look_up)
         largest = refusal.LARGEST_FILE
-        if sheet := read_sheet(file, regime, column_map):
-            judged.origins = write_as_xml(sheet, converted, origins, _part_of(progress, 0, _SHARE_OF_CONVERTING))
+        converting = _part_of(progress, 0, _SHARE_OF_CONVERTING)
+        judged.origins = write_as_xml(file, regime, column_map, out=converted, spool=origins, progress=converting)
+        if judged.origins:
             judged.converted = converted
             file = converted
             largest = sys.maxsize  # the sheet was within the limit, and its XML is several times as long
@@ -83,7 +83,7 @@ def judge_file(
             return judge_stream(_opened(file, progress, largest).blocks, terms)
 
         is_cut = xml.size >= LARGE_FILE and cores.usable() > 1
-        is_all_or_nothing &= not sheet  # the sender of a sheet or a form needs each cell's own fault
+        is_all_or_nothing &= not judged.origins  # the sender of a sheet or a form needs each cell's own fault
         with closing(_judge_in_pieces(xml.blocks, terms)) as in_pieces:
             judged.begin(in_pieces if is_cut else judge_stream(xml.blocks, terms), as_one_stream)
             if is_all_or_nothing or not (is_cut and may_run_on):

@@ -3,17 +3,16 @@
 import pickle
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from functools import partial
+from contextlib import ExitStack
 from typing import IO, NamedTuple
 
 from portal.files.sheets.entering import Clerk
 from portal.files.sheets.habits import Habits
-from portal.files.sheets.layout import Layout
+from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.moulds import Caster
-from portal.files.sheets.reading import BUNDLES_TO_A_CLERK, Sheet
-from portal.files.sheets.spool import Bundle
+from portal.files.sheets.reading import BUNDLES_TO_A_CLERK, Sheet, Task, read_sheet
 from portal.operations import cores
-from portal.operations.sharing import shared_out
+from portal.operations.sharing import HeadStart
 from portal.standards.iso20022.writer import element, opening
 from submissions.log.findings import Finding
 from submissions.rules.causes import Causes
@@ -35,7 +34,8 @@ class _Written(NamedTuple):
 class Origins:
     """Of the records of one sheet. They are soonest asked for in order."""
 
-    def __init__(self, spool: IO[bytes]) -> None:
+    def __init__(self, sheet: Sheet, spool: IO[bytes]) -> None:
+        self.sheet = sheet
         self.count = 0
         self.warnings: list[Finding] = []  # on the sheet as a whole
         self._spool = spool
@@ -67,15 +67,45 @@ class Origins:
 
 
 def write_as_xml(
-    sheet: Sheet, out: IO[bytes], spool: IO[bytes], progress: Callable[[float], None] = lambda share: None
+    file: IO[bytes],
+    regime: str,
+    column_map: ColumnMap | None,
+    *,
+    out: IO[bytes],
+    spool: IO[bytes],
+    progress: Callable[[float], None] = lambda share: None,
+) -> Origins | None:
+    """None if the file is no sheet. The origins are kept in `spool`. Raises Refused."""
+    with ExitStack() as resources:
+        pool = HeadStart(_write_at_the_desk, Task.key, resources)
+        foreseen = 0
+
+        def foresee(task: Task) -> None:
+            nonlocal foreseen
+            foreseen += len(task.bundle.reports)
+            if foreseen >= MANY_REPORTS:
+                pool.guess(task)
+
+        has_cores = cores.usable() > 1
+        sheet = read_sheet(file, regime, column_map, foresee=foresee if has_cores else None)
+        if sheet is None:
+            return None
+        if has_cores and sheet.count >= MANY_REPORTS:
+            bundles = pool.results(sheet.tasks())
+        else:
+            bundles = map(_Desk().write, sheet.tasks())
+        return _put_together(sheet, bundles, out, spool, progress)
+
+
+def _put_together(
+    sheet: Sheet, bundles: Iterator[_Written], out: IO[bytes], spool: IO[bytes], progress: Callable[[float], None]
 ) -> Origins:
-    """The origins are kept in `spool`. Raises Refused."""
     message = sheet.message
-    origins = Origins(spool)
+    origins = Origins(sheet, spool)
     causes = Causes()
     document = opening(message.name, message.body).replace("\n", "")
     out.write(f"{document}{element('RptHdr', message.header_for(sheet.count))}<TradData>".encode())
-    for written in _each_bundle_written(sheet):
+    for written in bundles:
         out.write(written.xml)
         origins.add(written.origins, written.has_troubles)
         causes.take_in(written.causes)
@@ -86,26 +116,21 @@ def write_as_xml(
     return origins
 
 
-def _each_bundle_written(sheet: Sheet) -> Iterator[_Written]:
-    if sheet.count < MANY_REPORTS or cores.usable() == 1:
-        return map(_Desk(sheet.layout, sheet.habits).write, sheet.bundles())
-    pool = cores.pool(partial(_set_up_a_desk, sheet.layout, sheet.habits))
-    return shared_out(_write_at_the_desk, sheet.bundles(), pool)
-
-
 class _Desk:
-    """Where one process writes its share of a sheet."""
+    """Where one process writes its share of one sheet."""
 
-    def __init__(self, layout: Layout, habits: Habits) -> None:
-        self._layout = layout
-        self._habits = habits
-        self._bundles_written = 0
+    def __init__(self) -> None:
+        self._habits: Habits | None = None
+        self._bundles_written = 0  # by the present clerk
 
-    def write(self, bundle: Bundle) -> _Written:
+    def write(self, task: Task) -> _Written:
         """A report is on the line that has the number of its first row."""
-        if self._bundles_written % BUNDLES_TO_A_CLERK == 0:
-            self._clerk = Clerk(self._layout, self._habits)
-            self._caster = Caster(self._layout.message)
+        bundle, layout, habits = task
+        if habits != self._habits or self._bundles_written == BUNDLES_TO_A_CLERK:
+            self._clerk = Clerk(layout, habits)
+            self._caster = Caster(layout.message)
+            self._habits = habits
+            self._bundles_written = 0
         self._bundles_written += 1
 
         # Stage by stage rather than report by report, which keeps the processor's caches warm.
@@ -120,7 +145,7 @@ class _Desk:
             xml.append("\n" * min(first_row - line, _MOST_EMPTY_LINES))
             xml.append(record.replace("\n", "&#10;"))
             line = first_row
-            origins.append(Origin(self._layout, report, built))
+            origins.append(Origin(layout, report, built))
             if built.troubles:
                 causes.count(built.troubles)
         return _Written(
@@ -131,13 +156,8 @@ class _Desk:
         )
 
 
-_desk: _Desk  # only in a process of the pool
+_desk = _Desk()  # is used only in the processes of a pool, which has only one sheet
 
 
-def _set_up_a_desk(layout: Layout, habits: Habits) -> None:
-    global _desk
-    _desk = _Desk(layout, habits)
-
-
-def _write_at_the_desk(bundle: Bundle) -> _Written:
-    return _desk.write(bundle)
+def _write_at_the_desk(task: Task) -> _Written:
+    return _desk.write(task)

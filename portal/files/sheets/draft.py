@@ -1,6 +1,7 @@
 """The content of one report while it is being filled in, in any order."""
 
 from collections import defaultdict
+from functools import cache
 from typing import Any, NamedTuple
 
 from portal.standards.iso20022.message import Step
@@ -12,6 +13,14 @@ from .places import Line, repeats_in_rows
 
 def may_be_empty(step: Step) -> bool:
     return bool(step.below) and not step.is_choice and not any(below.child.least for below in step.below.values())
+
+
+@cache
+def _always_written(step: Step) -> list[str]:
+    """Its elements that the schema requires even if they are empty."""
+    return (
+        [] if step.is_choice else [name for name, each in step.below.items() if each.child.least and may_be_empty(each)]
+    )
 
 
 class _Member(NamedTuple):
@@ -90,8 +99,7 @@ class Draft:
             self._member_rows[step.group].append(self._rows_of[id(content)])
         if not step.below:
             return content
-        if not step.is_choice:
-            required = [name for name, below in step.below.items() if below.child.least and may_be_empty(below)]
+        if required := _always_written(step):
             content = {name: {} for name in required} | content
         return {name: self._in_order(step.below[name], value) for name, value in arranged(step, content).items()}
 

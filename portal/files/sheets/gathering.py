@@ -71,7 +71,11 @@ class Gatherer:
             raise Refused(Reason.SHEET, f"The sheet has no report: row {number} is {aside.value}. {cure}")
         self._tell_what_was_left_out()
         self._release(self._held)
-        return self._observer.habits(table.habits)._replace(currencies=tuple(self._currencies.items()))
+        return self.habits()
+
+    def habits(self) -> Habits:
+        """As far as the rows have shown them."""
+        return self._observer.habits(self._table.habits)._replace(currencies=tuple(self._currencies.items()))
 
     def _heed_captions(self, captions: list[str], row: int) -> None:
         for key, place in self._layout.columns.items():

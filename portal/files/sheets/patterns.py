@@ -62,6 +62,7 @@ class Column:
         self._key = key
         self._tests = _tests_of(message, key)
         self._may_have_several = key in message.fields and message.fields[key].several
+        self._may_have_a_sign_apart = any(step.above and "Sgn" in step.above.below for step in steps_of(message, key))
 
     def has_a_slot_for(self, text: str) -> bool:
         return self._tests is not None and not (self._may_have_several and text.split() != [text])
@@ -73,7 +74,9 @@ class Column:
         if not self.has_a_slot_for(text):
             may_be_a_currency = self._key.endswith(" unit") and text.isupper()  # and then another value has a say
             return "" if may_be_a_currency else f"{self._key}={text}"
-        trait = self._key + ("-" if text.startswith("-") else "a" if text.isalpha() else ":")
+        trait = self._key + (
+            "-" if self._may_have_a_sign_apart and text.startswith("-") else "a" if text.isalpha() else ":"
+        )
         for test in self._tests or ():
             trait += "y" if test(text) else "n"
         return sys.intern(trait)

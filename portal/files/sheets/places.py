@@ -33,6 +33,7 @@ def code_shown(step: Step) -> str:
     return code if isinstance(code, str) else str(code).lower()
 
 
+@cache
 def repeats_in_rows(step: Step) -> bool:
     """A sheet has one term. A second side is built apart."""
     return step.opens and step.repeats and step.group not in (SIDE.name, TERM.name)

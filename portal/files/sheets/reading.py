@@ -1,8 +1,8 @@
 """Reads a CSV or XLSX file of reports, in memory that does not grow with the file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, NamedTuple
 
 from portal.files.tables import is_for_remarks
 from portal.standards.iso20022.message import Message
@@ -32,6 +32,18 @@ from .spool import Bundle, Spool
 BUNDLES_TO_A_CLERK = 10  # who remembers all their values
 
 
+class Task(NamedTuple):
+    """Some reports of a sheet, and all that is needed to enter them."""
+
+    bundle: Bundle
+    layout: Layout
+    habits: Habits
+
+    def key(self) -> Hashable:
+        """Tasks of one sheet that have the same are the same."""
+        return self.bundle.digest(), self.habits
+
+
 @dataclass
 class Sheet:
     layout: Layout
@@ -44,29 +56,37 @@ class Sheet:
     def message(self) -> Message:
         return self.layout.message
 
-    def bundles(self) -> Iterator[Bundle]:
+    def tasks(self) -> Iterator[Task]:
         """For several processes to enter. Raises Refused."""
-        return self._spool.bundles()
+        return (Task(bundle, self.layout, self.habits) for bundle in self._spool.bundles())
 
     def reports(self) -> Iterator[Entered]:
         """In the order of their first rows, from the start at each call. Raises Refused."""
-        for count, bundle in enumerate(self.bundles()):
+        for count, bundle in enumerate(self._spool.bundles()):
             if count % BUNDLES_TO_A_CLERK == 0:
                 clerk = Clerk(self.layout, self.habits)
             yield from map(clerk.enter, bundle.unpacked())
 
 
 def read_sheet(
-    file: IO[bytes], regime: str, column_map: ColumnMap | None = None, *, fewest_headings: int = FEWEST_KNOWN_HEADINGS
+    file: IO[bytes],
+    regime: str,
+    column_map: ColumnMap | None = None,
+    *,
+    fewest_headings: int = FEWEST_KNOWN_HEADINGS,
+    foresee: Callable[[Task], None] | None = None,
 ) -> Sheet | None:
-    """None if the file is XML, or empty. A row needs `fewest_headings` of ours to be the header. Raises Refused."""
+    """None if the file is XML, or empty. A row needs `fewest_headings` of ours to be the header. Raises Refused.
+
+    While the rows are read, `foresee` is told what the sheet's tasks will be, unless later rows change them.
+    """
     try:
         table = find_table(file, regime, column_map, fewest_headings)
         if table is None:
             return None
         if column_map:
-            return _gathered(table, _by_the_map(table, regime, column_map))
-        return _gathered(*_by_its_headings(table, regime, fewest_headings))
+            return _gathered(table, _by_the_map(table, regime, column_map), foresee)
+        return _gathered(*_by_its_headings(table, regime, fewest_headings), foresee)
     finally:
         file.seek(0)
 
@@ -110,9 +130,15 @@ def _by_the_map(table: HeadedTable, regime: str, column_map: ColumnMap) -> Layou
     )
 
 
-def _gathered(table: HeadedTable, layout: Layout) -> Sheet:
-    spool = Spool()
-    habits = Gatherer(table, layout, spool).gather()
+def _gathered(table: HeadedTable, layout: Layout, foresee: Callable[[Task], None] | None) -> Sheet:
+    spool = Spool(is_text=not table.habits.is_a_workbook)
+    gatherer = Gatherer(table, layout, spool)
+    if foresee:
+        spool.on_a_likely_bundle = lambda bundle: foresee(Task(bundle, layout, gatherer.habits()))
+    try:
+        habits = gatherer.gather()
+    finally:
+        spool.on_a_likely_bundle = None  # or the two would keep each other, and the spool's file, alive
     return Sheet(layout, habits, spool.count(), table.remarks, spool)
 
 

@@ -3,11 +3,12 @@
 import pickle
 import sqlite3
 import weakref
-from collections.abc import Iterator
-from itertools import groupby
-from operator import itemgetter
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from hashlib import sha256
+from itertools import chain
+from typing import NamedTuple, cast
 
+from portal.files.rows import Cell
 from portal.standards import refusal
 from portal.standards.refusal import MB, Reason, Refused
 
@@ -17,8 +18,9 @@ Name = bytes | int  # what a report's rows share: its id, or else the number of 
 
 _MOST_IN_A_BUNDLE = 1000  # reports
 _HEAVIEST_BUNDLE = 2 * MB
+_BETWEEN_CELLS = "\x1f"
 _BY_REPORT = """
-    SELECT head.number, member.content
+    SELECT head.number, member.number, member.content
     FROM rows AS head CROSS JOIN rows AS member ON member.name = head.name
     WHERE head.number = (SELECT min(number) FROM rows WHERE name = head.name)
     ORDER BY head.number, member.number
@@ -33,11 +35,65 @@ class Bundle(NamedTuple):
 
     def unpacked(self) -> Iterator[list[RawRow]]:
         for rows in self.reports:
-            yield [RawRow(*pickle.loads(row)) for row in rows]
+            yield list(map(_unpacked, rows))
+
+    def digest(self) -> bytes:
+        sizes = [self.row_before, *map(len, self.reports)]
+        return sha256(b"".join([repr(sizes).encode(), *chain.from_iterable(self.reports)])).digest()
+
+
+def _packed(row: RawRow, *, is_text: bool) -> bytes:
+    """A text's cells are far sooner joined than pickled one by one."""
+    cells: str | list[Cell] = row.cells
+    if is_text:
+        joined = _BETWEEN_CELLS.join(cast(list[str], row.cells))
+        if joined.count(_BETWEEN_CELLS) < len(row.cells):
+            cells = joined
+    return pickle.dumps((row.number, cells, row.troubles), pickle.HIGHEST_PROTOCOL)
+
+
+def _unpacked(packed: bytes) -> RawRow:
+    number, cells, troubles = pickle.loads(packed)
+    return RawRow(number, cells.split(_BETWEEN_CELLS) if type(cells) is str else cells, troubles)
+
+
+class _Bundler:
+    """Is given rows report by report."""
+
+    def __init__(self) -> None:
+        self.open = Bundle(reports=[], row_before=1)
+        self._weight = 0
+        self._first_row = 1  # of the latest report
+        self._weight_of_the_report = 0
+
+    def begin_a_report(self, first_row: int) -> Bundle | None:
+        """Gives the bundle before it, if that is full."""
+        full = None
+        if len(self.open.reports) == _MOST_IN_A_BUNDLE or self._weight > _HEAVIEST_BUNDLE:
+            full = self.open
+            self.open = Bundle(reports=[], row_before=self._first_row)
+            self._weight = 0
+        self.open.reports.append([])
+        self._first_row = first_row
+        self._weight_of_the_report = 0
+        return full
+
+    def add(self, row: bytes) -> None:
+        """Raises Refused."""
+        self._weight += len(row)
+        self._weight_of_the_report += len(row)
+        if self._weight_of_the_report > refusal.LARGEST_RECORD:
+            raise _too_many_rows(self._first_row)
+        self.open.reports[-1].append(row)
 
 
 class Spool:
-    def __init__(self) -> None:
+    def __init__(self, *, is_text: bool) -> None:
+        # It is told of each bundle as it would be if the rows of every report stood together, as they mostly do.
+        self.on_a_likely_bundle: Callable[[Bundle], None] | None = None
+        self._likely = _Bundler()
+        self._last_name: Name | None = None
+        self._is_text = is_text
         # With no name, SQLite keeps a database in a temporary file of its own, behind a cache of a few megabytes.
         self._database = sqlite3.connect("", check_same_thread=False)
         weakref.finalize(self, self._database.close)
@@ -47,12 +103,25 @@ class Spool:
 
     def add(self, rows: list[tuple[Name, RawRow]]) -> None:
         """Raises Refused soon after the limit on reports is passed."""
-        packed = [(row.number, name, pickle.dumps(tuple(row), pickle.HIGHEST_PROTOCOL)) for name, row in rows]
+        packed = [(row.number, name, _packed(row, is_text=self._is_text)) for name, row in rows]
         self._database.executemany("INSERT INTO rows VALUES (?, ?, ?)", packed)
+        try:
+            self._tell_of_likely_bundles(packed)
+        except Refused:  # as `bundles` will say, unless the rest of the file has a graver fault
+            self.on_a_likely_bundle = None
         self._rows_until_a_count -= len(rows)
         if self._rows_until_a_count < 0:  # a report may have several rows, so only a count can tell
             room = refusal.MOST_RECORDS - self.count()
             self._rows_until_a_count = max(room, refusal.MOST_RECORDS // 10)
+
+    def _tell_of_likely_bundles(self, packed: list[tuple[int, Name, bytes]]) -> None:
+        if not self.on_a_likely_bundle:
+            return
+        for number, name, content in packed:
+            if name != self._last_name and (full := self._likely.begin_a_report(number)):
+                self.on_a_likely_bundle(full)
+            self._last_name = name
+            self._likely.add(content)
 
     def count(self) -> int:
         """Of the reports. Raises Refused if they are too many."""
@@ -66,24 +135,13 @@ class Spool:
 
     def bundles(self) -> Iterator[Bundle]:
         """In the order of the reports' first rows, once they have been counted. Raises Refused."""
-        bundle = Bundle(reports=[], row_before=1)
-        weight = 0
-        for first_row, members in groupby(self._database.execute(_BY_REPORT), itemgetter(0)):
-            rows = []
-            its_weight = 0
-            for _, content in members:
-                rows.append(content)
-                its_weight += len(content)
-                if its_weight > refusal.LARGEST_RECORD:
-                    raise _too_many_rows(first_row)
-            bundle.reports.append(rows)
-            weight += its_weight
-            if len(bundle.reports) == _MOST_IN_A_BUNDLE or weight > _HEAVIEST_BUNDLE:
-                yield bundle
-                bundle = Bundle(reports=[], row_before=first_row)
-                weight = 0
-        if bundle.reports:
-            yield bundle
+        bundler = _Bundler()
+        for first_row, number, content in self._database.execute(_BY_REPORT):
+            if number == first_row and (full := bundler.begin_a_report(first_row)):
+                yield full
+            bundler.add(content)
+        if bundler.open.reports:
+            yield bundler.open
 
 
 def _too_many_rows(first_row: int) -> Refused:

@@ -116,6 +116,26 @@ def test_rows_of_one_id_need_not_stand_together_however_the_work_is_shared_out(m
     ]
 
 
+@pytest.mark.parametrize(
+    "last", [{}, {"2.14": "06/15/2026"}, {"id": "r0"}], ids=["nothing", "an order", "a further row"]
+)
+def test_what_was_written_early_gives_way_to_what_the_last_row_shows(monkeypatch, last):
+    rows = [row | {"2.14": "07/06/2026"} for row in numbered(6)]
+    content = as_csv([*rows, SECOND | last if "id" in last else rows[0] | {"id": "last"} | last])
+    by_one_process = verdicts_on(content)
+    assert (by_one_process[1].category is None) == ("2.14" in last)
+    monkeypatch.setattr(gathering, "_AT_ONCE", 1)
+    monkeypatch.setattr(spool, "_MOST_IN_A_BUNDLE", 2)
+    monkeypatch.setattr(origins, "MANY_REPORTS", 1)
+    monkeypatch.setattr(cores, "usable", lambda: 2)
+    assert verdicts_on(content) == by_one_process
+
+    foreseen = []
+    sheet = read_sheet(io.BytesIO(content), "sftr", foresee=foreseen.append)
+    wanted = {task.key() for task in sheet.tasks()}
+    assert [task.key() in wanted for task in foreseen[:2]] == [not last, "2.14" not in last]
+
+
 def test_one_id_for_a_whole_file_is_refused_before_it_fills_the_memory(monkeypatch):
     monkeypatch.setattr(refusal, "LARGEST_RECORD", 2000)
     assert "Give each report its own id" in refusal_of(as_csv([ROW] * 20)).message
