@@ -8,7 +8,6 @@ from itertools import groupby, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-import orjson
 from django.db.models import OuterRef, QuerySet, Subquery
 from msgspec.structs import replace
 
@@ -77,7 +76,7 @@ def as_accepted(row: LoggedReport) -> Accepted:
 
 def _accepted(row: _Logged) -> Accepted:
     """What intake made of this report. Its parties and its effect are those that were settled then."""
-    entry = entry_in(row.subject, row.action, orjson.loads(row.content), row.received_at)
+    entry = entry_in(row.subject, row.action, row.content, row.received_at)
     (side,) = entry.sides
     if entry.submitter != row.submitter:
         entry = replace(entry, submitter=row.submitter)
@@ -147,7 +146,7 @@ def _as_moved(row: Moved, transfer: Transferring, arrived: dict[int, Statement])
     if row.move == Move.ARRIVED:
         statement = arrived[int(row.statements)]
         action = action_that_states(statement.subject)
-        entry = entry_in(statement.subject, action, orjson.loads(statement.content), transfer.effective_at)
+        entry = entry_in(statement.subject, action, statement.content, transfer.effective_at)
         side = replace(entry.sides[0], state_id=row.state_id.bytes, other=statement.other_counterparty)
         arrival = Arrival(statement.id, entry, side, last_action=statement.action, pool=pool)
         return partial(apply_arrival, transfer=transfer, arrival=arrival)

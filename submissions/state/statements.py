@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.stored import StoredRecord
 from portal.standards.regimes import MESSAGE_OF
 from submissions.log.report import Report
@@ -12,7 +11,7 @@ from .entries import Entry
 from .reducing import entry_of
 
 
-def entry_in(subject: str, action: str, content: Content, received: datetime) -> Entry:
+def entry_in(subject: str, action: str, content: str, received: datetime) -> Entry:
     """Of stored content, which has one side."""
     message = MESSAGE_OF[subject]
     record = StoredRecord(message, action, content)

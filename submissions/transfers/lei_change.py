@@ -187,7 +187,7 @@ class _Change:
                 self.others_given_way += 1
         else:
             text = self._rewording.text(orjson.dumps(whole_content(state, state.responsible, texts)).decode())
-            entry = entry_in(state.subject, action_that_states(state.subject), orjson.loads(text), state.changed_at)
+            entry = entry_in(state.subject, action_that_states(state.subject), text, state.changed_at)
             side = replace(entry.sides[0], state_id=key, other=self._rewording.lei(state.other_counterparty))
             self._moves.arrive(entry, side, action=state.last_action)
             self._started.add(key)

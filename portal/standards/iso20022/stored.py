@@ -28,15 +28,16 @@ def _met(parent: Step, children: _Children, tag: str) -> _Element:
 class StoredRecord(Record):
     """Of content that met the schema when it was stored."""
 
-    __slots__ = ("_content", "_open_parts")
+    __slots__ = ("_open_parts", "_stored")
 
-    def __init__(self, message: Message, action: str, content: Content) -> None:
+    def __init__(self, message: Message, action: str, json: str) -> None:
         self.is_plain = False
         self.fields = {}
         self.groups = {}
         self.misformed = []
         self._respelt = {}
-        self._content = content
+        self._stored = json.encode()
+        content = orjson.loads(self._stored)
         self._open_parts: dict[str, Part] = {"": self.fields}  # the latest member of each group
         self._read({"Rpt": message.record_of(action, content)}, message.start, _OUTSIDE_A_RECORD[message])
         self.action = self.fields.get(message.numbers.action, "")
@@ -70,5 +71,4 @@ class StoredRecord(Record):
 
     def as_json(self) -> ContentJson:
         """It is not normalised, since nobody asks whether what is stored is a duplicate."""
-        json = orjson.dumps(self._content)
-        return ContentJson(as_sent=json, normalised=json)
+        return ContentJson(as_sent=self._stored, normalised=self._stored)

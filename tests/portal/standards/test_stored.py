@@ -18,7 +18,7 @@ from tests.reports import both_sides, repo
 
 def expect_the_same(message, action, content):
     sent = read_record(message, etree.fromstring(element("Rpt", message.record_of(action, content))))
-    stored = StoredRecord(message, action, content)
+    stored = StoredRecord(message, action, orjson.dumps(content).decode())
     assert (stored.action, stored.fields, stored.groups) == (action, sent.fields, sent.groups)
     return sent
 
@@ -37,5 +37,3 @@ def test_unusual_spellings_two_sides_and_foreign_content():
     content = spelt.content | {"SplmtryData": [{"Envlp": {"xml": '<Note xmlns="urn:x"><Amt>5</Amt></Note>'}}]}
     sent = expect_the_same(TRADES, "NEWT", content)
     assert (sent.fields["2.37"], sent.fields["2.73"]) == ("100.5", True)
-    as_stored = sent.as_json().as_sent
-    assert StoredRecord(TRADES, "NEWT", orjson.loads(as_stored)).as_json().as_sent == as_stored

@@ -255,7 +255,7 @@ def test_on_its_pages_a_book_is_compared_owned_and_fixed(repository):
     ]
     assert browser.post(f"{second}fixes/").status_code == 400
     assert "Say what is to become of" in browser.post(first, {"loans": "auto"}).text
-    draft = browser.post(first, {"loans": "auto", "surplus": "ETRM"})["Location"]
+    draft = browser.post(first, {"loans": "auto", "surplus": "ETRM", "despite_later": "on"})["Location"]
     work()
     assert "An ETRM says" in browser.get(draft).text
     browser.post(f"{draft}send/")
