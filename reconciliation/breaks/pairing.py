@@ -40,7 +40,9 @@ def sft_was_tried(day: date, today: date) -> Q:
     if day >= today:
         return tried_on(day)
     # One that nothing has ended yet was tried then if it still would be, which spares a look at its past.
-    return Q(first_received__lt=end_of(day)) & (Q(tried_on(day), closed_on=None) | met_on(day, tried_on(day)))
+    was_then = Q(tried_on(day), closed_on=None) | met_on(day, tried_on(day))
+    may_have_been = tried_on(day) | Q(changed_at__gte=end_of(day))  # which is implied, but has indexes
+    return Q(first_received__lt=end_of(day)) & may_have_been & was_then
 
 
 def pool_was_tried(day: date, today: date) -> Q:

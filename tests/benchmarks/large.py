@@ -1,14 +1,12 @@
 """`make bench-large`: a million stored SFTs and the whole market's day. It reports, and asserts nothing. Linux only."""
 
 import argparse
-import random
 import re
 import shutil
 import statistics
 import tempfile
 import threading
 import time
-from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -18,16 +16,15 @@ import httpx
 import psycopg
 
 from portal.demo import parties
-from portal.demo.parties import BANKS, CCP, SECURITIES, SERVICE
+from portal.demo.parties import BANKS, CCP, SERVICE
 from tests.programs import PROGRAM, family_of, run, serving
 from tests.reports import by, on, repo, xml
 
-from . import console, quality
+from . import console, pages, quality
 from .files import NOON, write_day, write_stock, write_stock_alone
 from .run import timed
 
 MONDAY = NOON - timedelta(days=1)
-CLIENTS = 20
 
 
 def say(what, figure):
@@ -149,66 +146,6 @@ def backup(site):
     shutil.rmtree(restored.home)
 
 
-def signed_in(site, email, firm):
-    said = run(site.home, "user", email, "--role", "read-only", "--for", firm.lei, "--new-password")
-    browser = httpx.Client(base_url=site.server.address, timeout=600)
-    browser.get("/sign-in/")
-    form = {"login": email, "password": said.stdout.strip(), "csrfmiddlewaretoken": browser.cookies["csrftoken"]}
-    assert browser.post("/sign-in/", data=form).is_redirect
-    return browser
-
-
-def pages(site):
-    """Signed-in browsers of the largest firms, each asking as soon as it has its answer, or after a pause."""
-    bank = BANKS[0]
-    some_sfts = "SELECT id, uti FROM submissions_currentstate WHERE counterparty = %s AND subject = 'sft' LIMIT 500"
-    ids, utis = site.ask(f"SELECT array_agg(id), array_agg(uti) FROM ({some_sfts}) AS some_sfts", bank.lei)
-    kinds = {
-        "list": lambda: f"/sfts/?page={random.randint(1, 5)}",
-        "by UTI": lambda: f"/sfts/?uti={random.choice(utis)}",
-        "by ISIN": lambda: f"/sfts/?isin={random.choice(SECURITIES).isin}",
-        "by counterparty": lambda: f"/sfts/?counterparty={random.choice(BANKS).name}&type=REPO&status=outstanding",
-        "an SFT": lambda: f"/sfts/{random.choice(ids)}/",
-        "files": lambda: "/files/",
-    }
-    browsers = [signed_in(site, "bank@bench.example", bank), signed_in(site, "service@bench.example", SERVICE)]
-
-    def browse(browser, pause, end):
-        timings = []
-        while time.monotonic() < end:
-            time.sleep(random.uniform(0, 2 * pause))
-            kind = random.choice(list(kinds))
-            start = time.perf_counter()
-            browser.get(kinds[kind]()).raise_for_status()
-            timings.append((kind, 1000 * (time.perf_counter() - start)))
-        return timings
-
-    def all_browse(*, pause, seconds):
-        """The milliseconds of each request, by kind of page."""
-        end = time.monotonic() + seconds
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            clients = [pool.submit(browse, browsers[count % 2], pause, end) for count in range(CLIENTS)]
-        by_kind = defaultdict(list)
-        for client in clients:
-            for kind, milliseconds in client.result():
-                by_kind[kind].append(milliseconds)
-        return by_kind
-
-    def measure(*, pause, seconds):
-        by_kind = all_browse(pause=pause, seconds=seconds)
-        every = [milliseconds for timings in by_kind.values() for milliseconds in timings]
-        slowest = statistics.quantiles(every, n=20)[-1]
-        say(
-            f"Pages, {CLIENTS} clients, pausing {pause} s",
-            f"95% within {slowest:.0f} ms, {len(every) / seconds:.0f} a second",
-        )
-        say("", ", ".join(f"{kind} {statistics.median(by_kind[kind]):.0f}" for kind in kinds))
-
-    all_browse(pause=0, seconds=5)  # to warm the caches
-    measure(pause=1, seconds=30)
-    measure(pause=0, seconds=20)
-
-
 def feed(site, lei, whose, *, most_pages):
     """From the beginning, with a thousand results to a page."""
     client = site.client(lei)
@@ -314,8 +251,8 @@ def close(site, answered):
     )
 
 
-def supervision_alone(folder, sfts):
-    """What matters most comes first, so that the run can be cut short."""
+def reconciled_stock(folder, sfts):
+    """Gives the site, and what submitting cost."""
     write_stock_alone(folder, sfts)
     site = Site(folder, "large")
     site.enrol()
@@ -324,6 +261,21 @@ def supervision_alone(folder, sfts):
     say(f"{sfts:,} SFTs submitted", f"{submitting.seconds:.1f} s, {submitting.megabytes:.0f} MB")
     reconciling = site.do("run", "reconcile")
     say("Reconciled", f"{reconciling.seconds:.1f} s, {reconciling.megabytes:.0f} MB")
+    return site, submitting
+
+
+def pages_alone(folder, sfts):
+    site, _ = reconciled_stock(folder, sfts)
+    site.do("run", "reconcile", moment=NOON)  # or the workers would do that meanwhile
+    site.skip_the_end_of_monday()
+    with site.served(NOON):
+        pages.measure(site, say)
+        say("", f"{site.largest_process()} MB")
+
+
+def supervision_alone(folder, sfts):
+    """What matters most comes first, so that the run can be cut short."""
+    site, submitting = reconciled_stock(folder, sfts)
     for step in ("calculate", "browse", "deliver"):
         supervise(site, step, submitting.seconds)
     site.skip_the_end_of_monday()
@@ -351,7 +303,7 @@ def everything(folder, sfts):
     backup(small)
     site.skip_the_end_of_monday()
     with site.served(NOON):
-        pages(site)
+        pages.measure(site, say)
         feeds(site, most_pages=20)
         answered = day(site, 10 * reports_in_a_part)
     close(site, answered)
@@ -365,13 +317,18 @@ def main():
     parser.add_argument(
         "--supervision", action="store_true", help="only positions, indicators, their pages, the console and the feed"
     )
+    parser.add_argument("--pages", action="store_true", help="only the pages of firms")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="sftr-bench-") as name:
         folder = Path(name)
         folder.chmod(0o755)
         parties.write_reference_files(folder, all_delegate=True)
-        measure = supervision_alone if asked.supervision else everything
-        measure(folder, asked.sfts)
+        if asked.pages:
+            pages_alone(folder, asked.sfts)
+        elif asked.supervision:
+            supervision_alone(folder, asked.sfts)
+        else:
+            everything(folder, asked.sfts)
 
 
 if __name__ == "__main__":
