@@ -35,6 +35,7 @@ class DailyFile(models.Model):
 
     class Meta:
         triggers = append_only()
+        indexes = [models.Index(fields=["day"], name="daily_file_day")]
         constraints = [
             models.UniqueConstraint(
                 fields=["recipient", "day", "kind"], condition=models.Q(is_withdrawn=False), name="daily_file_once"

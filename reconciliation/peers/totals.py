@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import Q
 
 from portal.jobs.models import Job
 from portal.standards import clock
@@ -26,8 +27,9 @@ def job_of(peer: Peer, day: date) -> Job:
 def reconciled_with(peer: Peer, day: date) -> int:
     """As things stood at 18:00, after which a peer can be told nothing. A run ends the result of what is cancelled."""
     results = Result.objects.as_system().filter(peer=peer.pk, outcome=Outcome.RECONCILED, since__lte=day, until__gt=day)
-    reconciled = system.sfts().filter(id__in=results.values("id"))
-    return as_before(closing_of(day) + timedelta(microseconds=1), reconciled).filter(recent_on(day)).count()
+    moment = closing_of(day) + timedelta(microseconds=1)
+    reconciled = system.sfts().filter(recent_on(day) | Q(changed_at__gte=moment), id__in=results.values("id"))
+    return as_before(moment, reconciled).filter(recent_on(day)).count()
 
 
 @transaction.atomic

@@ -83,13 +83,14 @@ def _fetch_for_pools(sides: Sides, store: StateStore) -> None:
     if not couples_of_pools:
         return
 
-    for group in store.survey_pooled(couples_of_pools):
+    earliest = min(first_events.values())
+    for group in store.survey_pooled(couples_of_pools, running_from=earliest):
         for pool in cover.pools_that_fit(group.terms):
             if pool == group.pool and pool in known.pools:  # no other fits them better
                 break
             if pool != group.pool and pool in first_events and first_events[pool] <= group.last_day:
                 store.fetch_pooled(group, running_from=first_events[pool])  # which that pool may take over
     last_days: dict[PoolTerms, date] = {}
-    for group in store.survey_pooled(couples_of_pools):
+    for group in store.survey_pooled(couples_of_pools, running_from=earliest):
         last_days[group.terms] = max(last_days.get(group.terms, date.min), group.last_day)
     known.pooled.note_stored(last_days)

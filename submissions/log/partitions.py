@@ -4,6 +4,7 @@ Each partition has a fixed range of files' ids. To begin the next, the ids jump 
 partition's bounds ever change, and none is the default: either would need a lock that stops every reader and writer.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -18,6 +19,7 @@ from .report_ids import report_id
 
 FILES_IN_EACH = 2**22  # which leaves room for 512 partitions
 SMALLEST_CLOSED = 2**30  # bytes. A smaller partition goes on, since each one adds a little to some searches.
+_IDS_IN_EACH = report_id(FILES_IN_EACH, 0)
 _LOG = LoggedReport._meta.db_table
 _FILES = Submission._meta.db_table
 _FILE_IDS = f"pg_get_serial_sequence('{_FILES}', 'id')"
@@ -30,14 +32,25 @@ def numbers() -> list[int]:
 
 
 def first_id_since(moment: datetime) -> int:
-    """No report that was received at or after `moment` has a lower id. A query that says so skips older partitions."""
+    """No report that was received at or after `moment` has a lower id. A query that says so skips older partitions.
+
+    It is the start of a partition. A bound near the newest ids would look so narrow that the planner searched by it.
+    """
     # OFFSET 0 keeps the planner from looking for the lowest id among all files, from the first on.
     ((file,),) = query(
         f"""SELECT coalesce(min(id), (SELECT max(id) + 1 FROM {_FILES}), 0)
             FROM (SELECT id FROM {_FILES} WHERE received_at >= %s OFFSET 0) AS since""",
         [moment],
     )
-    return report_id(file, 0)
+    return int(file) // FILES_IN_EACH * _IDS_IN_EACH
+
+
+def grouped(reports: Iterable[int]) -> Iterable[list[int]]:
+    """By partition. Given them all at once, PostgreSQL looks for each one in every partition that has any."""
+    groups = defaultdict(list)
+    for report in reports:
+        groups[report // _IDS_IN_EACH].append(report)
+    return groups.values()
 
 
 def make_room_for(file_id: int) -> None:
@@ -54,7 +67,7 @@ def make_room_for(file_id: int) -> None:
 def _attach(number: int) -> None:
     """Unlike CREATE TABLE … PARTITION OF, this neither waits for a reader or a writer nor holds one up."""
     name = f"{_LOG}_{number}"
-    start, end = (report_id(each * FILES_IN_EACH, 0) for each in (number, number + 1))
+    start, end = number * _IDS_IN_EACH, (number + 1) * _IDS_IN_EACH
     # A usual report is just over the size at which PostgreSQL starts compressing, which would slow the intake down.
     execute(f"CREATE TABLE {name} (LIKE {_LOG} INCLUDING ALL EXCLUDING INDEXES) WITH (toast_tuple_target = 8160)")
     execute(f"ALTER TABLE {_LOG} ATTACH PARTITION {name} FOR VALUES FROM ({start}) TO ({end})")

@@ -12,6 +12,7 @@ from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import arranged
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+from submissions.log import partitions
 from submissions.log.models import LoggedReport
 from submissions.log.subjects import Subject
 from submissions.log.transfers import Statement
@@ -73,9 +74,11 @@ class Texts(dict[int, str]):
 
 def texts_for(states: Iterable[AnyState]) -> Texts:
     """Whoever holds a state may read the reports that it is made of."""
-    wanted = ",".join({str(report) for state in states for report in reports_behind(state)})
     sql = f"SELECT id, content FROM {STORED_CONTENTS} WHERE id = ANY(%s::int8[])"
-    return Texts(query(sql, [f"{{{wanted}}}"]))
+    texts = Texts()
+    for wanted in partitions.grouped({report for state in states for report in reports_behind(state)}):
+        texts.update(query(sql, [f"{{{','.join(map(str, wanted))}}}"]))
+    return texts
 
 
 def findings_behind(states: Iterable[AnyState]) -> dict[int, str]:

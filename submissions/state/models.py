@@ -140,8 +140,15 @@ class CurrentState(StateRow):
             GinIndex(ISINS, name="state_isins"),
             GinIndex(TAGS, name="state_tags"),
             models.Index(
-                fields=["counterparty", "other_counterparty"], condition=Q(net_exposure=True), name="state_pooled"
+                "counterparty", "other_counterparty", LAST_DAY, condition=Q(net_exposure=True), name="state_pooled"
             ),
+            # With these a day's work passes over the states that ended years ago.
+            models.Index(
+                fields=["maturity_date"], condition=Q(status="open") | Q(closed_on=None), name="state_running"
+            ),
+            models.Index(fields=["termination_date"], condition=Q(status="terminated"), name="state_terminated"),
+            models.Index(fields=["closed_on"], condition=Q(closed_on__isnull=False), name="state_closed"),
+            models.Index(fields=["changed_at"], name="state_changed"),
         ]
 
 

@@ -22,6 +22,7 @@ _STATES = CurrentState._meta.db_table
 _POOL = Subject.POOL.value  # a plain string compares sooner
 _IN_A_PARCEL = 5000
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
+_ENDED_SFTS_SURVEYED = 100  # of each couple
 _LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
 _POOLED = "net_exposure AND subject = 'sft' AND status NOT IN ('cancelled', 'transferred')"
 _TERMS = ", ".join(PoolTerms._fields)
@@ -56,6 +57,7 @@ class StateStore:
         self._stored_versions: dict[StateId, int] = {}  # of each state that came from the database
         self._stored_as_pooled: list[StateId] = []
         self._census = PooledCensus()
+        self._surveyed_from = date.max
         self._couples_with_pools_known: set[Couple] = set()
         self._found_by_uti: set[str] = set()  # their counterparties, which need not be locked
         self._tags_of_pools: dict[StateId, list[pool_tags.Tagged]] = defaultdict(list)
@@ -99,11 +101,11 @@ class StateStore:
             return
         first_id = first_id_since(since) if since else 0  # which skips the older partitions
         duplicates = query(
-            f"""SELECT uuid_send(logged.state_id), logged.digest
-                FROM unnest(%s::uuid[], %s::uuid[]) AS sent (state_id, digest)
-                JOIN {LoggedReport._meta.db_table} logged
-                    ON logged.state_id = sent.state_id AND logged.digest = uuid_send(sent.digest)
-                WHERE logged.id >= %s""",
+            f"""SELECT uuid_send(sent.state_id), logged.digest
+                FROM unnest(%s::uuid[], %s::uuid[]) AS sent (state_id, digest), LATERAL (
+                    SELECT digest FROM {LoggedReport._meta.db_table}
+                    WHERE state_id = sent.state_id AND digest = uuid_send(sent.digest) AND id >= %s LIMIT 1
+                ) AS logged""",
             [uuids(state for state, _ in reports), uuids(digest for _, digest in reports), first_id],
         )
         self.known.accepted.update(duplicates)
@@ -123,18 +125,31 @@ class StateStore:
     def fetch_pools(self, couples: Collection[Couple]) -> None:
         """The ids of the pools between these counterparties."""
         if fresh := set(couples) - self._couples_with_pools_known:
-            sql = f"SELECT uuid_send(id), status FROM {_OF_COUPLES} WHERE net_exposure AND subject = 'pool'"
+            # A pool has no last day. Saying so has the index pass over the SFTs that have ended.
+            sql = f"""SELECT uuid_send(id), status FROM {_OF_COUPLES}
+                      WHERE net_exposure AND subject = 'pool' AND {_LAST_DAY} = '{date.max}'"""
             for pool, status in query(sql, _as_arrays(fresh)):
                 (self.known.pools if status == Status.OPEN else self.known.closed_pools).add(pool)
             self._couples_with_pools_known |= fresh
 
-    def survey_pooled(self, couples: Collection[Couple]) -> list[PooledGroup]:
-        """The SFTs with 2.73 true between these counterparties that are not in memory."""
+    def survey_pooled(self, couples: Collection[Couple], running_from: date) -> list[PooledGroup]:
+        """The SFTs with 2.73 true between these counterparties that are not in memory.
+
+        Years of them may have ended before `running_from`. Only the last of those count, for the words of a warning.
+        """
+        if running_from < self._surveyed_from:
+            self._census = PooledCensus()
+            self._surveyed_from = running_from
         if fresh := self._census.begin(couples):
+            sfts = f"""SELECT id, pool, {_LAST_DAY} AS last_day, {_TERMS} FROM {_STATES}
+                       WHERE counterparty = couple.one AND other_counterparty = couple.other AND {_POOLED}"""
             rows = query(
-                f"""SELECT uuid_send(pool), {_LAST_DAY}, count(*), {_TERMS} FROM {_OF_COUPLES}
-                    WHERE {_POOLED} AND id NOT IN (SELECT unnest(%s::uuid[])) GROUP BY pool, {_LAST_DAY}, {_TERMS}""",
-                [*_as_arrays(fresh), uuids(self._stored_as_pooled)],
+                f"""SELECT uuid_send(pool), last_day, count(*), {_TERMS}
+                    FROM unnest(%s::text[], %s::text[]) AS couple (one, other), LATERAL (
+                        ({sfts} AND {_LAST_DAY} >= %s) UNION ALL
+                        ({sfts} AND {_LAST_DAY} < %s ORDER BY last_day DESC LIMIT {_ENDED_SFTS_SURVEYED})) AS sft
+                    WHERE id NOT IN (SELECT unnest(%s::uuid[])) GROUP BY pool, last_day, {_TERMS}""",
+                [*_as_arrays(fresh), self._surveyed_from, self._surveyed_from, uuids(self._stored_as_pooled)],
             )
             for pool, last_day, count, *terms in rows:
                 self._census.add(PoolTerms(*terms), pool, last_day, count)

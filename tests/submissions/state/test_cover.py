@@ -10,6 +10,7 @@ from submissions.log.models import Covered
 from submissions.reading import system
 from submissions.state import store
 from submissions.state.models import StateVersion
+from submissions.state.pooled_census import PooledCensus
 from tests.reconciliation.pairs import POOL, POOLED
 from tests.reports import BANK, CCP, COMPANY, OTHER, STATE, THIRD, found, loan, on, repo, report, xml
 from tests.submissions.access.test_strangers import OUT_OF_REACH, for_the_client
@@ -198,3 +199,25 @@ def test_a_report_on_an_sft_that_has_ended_does_not_move_it_to_a_pool_that_came_
     repository.accept(on("2026-03-12", repo("MODI").but(overnight | {"2.14": "2026-03-13"})))  # its settlement failed
     assert cover_of(repository) == "2"
     assert run("verify")[0]
+
+
+def test_a_pools_report_passes_over_sfts_that_ended_long_ago(repository, monkeypatch):
+    monkeypatch.setattr(store, "_ENDED_SFTS_SURVEYED", 1)
+    repository.accept(*(pooled(f"UTI{day}", {"2.14": f"2026-03-{day}"}) for day in (11, 12, 13)))
+    repository.move_to("2026-03-17")
+    surveyed = []
+    monkeypatch.setattr(PooledCensus, "add", spy(PooledCensus.add, surveyed))
+    (verdict,) = repository.accept(on("2026-03-17", pool("1")))
+    assert "ended on 2026-03-13" in verdict.findings[0].message
+    assert len(surveyed) == 1
+
+    monkeypatch.setattr(batches, "_BATCH", 1)
+    monkeypatch.setattr(applying, "BATCH", 1)  # so that the earlier event comes after the survey
+    late, early = repository.accept(on("2026-03-17", pool("2")), on("2026-03-11", pool("3")))
+    assert ("pool-covers-nothing", "2.73") in found(late.findings)
+    assert ("pool-covers-nothing", "2.73") not in found(early.findings)
+    assert len(surveyed) == 1 + 1 + 3
+
+
+def spy(function, calls):
+    return lambda *arguments: (calls.append(arguments), function(*arguments))[1]
