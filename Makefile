@@ -57,9 +57,9 @@ bench-upgrade: .venv/installed  ## Opening a million SFTs that the first release
 	@scripts/system-tools postgres
 	$(BIN)/python -m tests.benchmarks.upgrade
 
-trials: .venv/installed-for-tests  ## A hundred faults, and two machines on one database and S3 store
+trials: .venv/installed-for-tests  ## A thousand faults, and two machines on one database and S3 store
 	@scripts/system-tools postgres weed
-	$(BIN)/python -m tests.trials.faults --rounds 100
+	$(BIN)/python -m tests.trials.faults --rounds 1000
 	PATH="$$PATH:/opt/sftr-portal-tools/bin:$$HOME/.local/share/sftr-portal-tools/bin" $(BIN)/pytest tests/trials/two_machines.py
 
 $(BIN)/pip:

@@ -2,12 +2,17 @@ import sys
 
 import pytest
 
-from tests.programs import prepare
+from .faults import planning, running
 
-from . import faults
+
+def test_the_harness_provokes_every_kind_of_job():
+    assert planning.unprovoked_kinds() == set(), "add a piece of work for each to tests/trials/faults/work.py"
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it finds our processes in /proc")
 def test_a_few_faults_lose_nothing():
-    assert faults.main(rounds=5, seed=2, prepare=prepare).total() == 5
+    faults = "its process is killed,database is killed,store is away"
+    trial = running.run(running.Options(rounds=3, seed=1, work="file as XML", fault=faults))
+    assert trial.failures == []
+    assert {fault for _work, fault in trial.played} == set(faults.split(","))
