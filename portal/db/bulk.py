@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
+import psycopg
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection, models, transaction
 from psycopg.copy import Copy, FileWriter
@@ -31,6 +32,8 @@ _TYPES = {
     "TextField": "text",
     "UUIDField": "bytea",
 }
+# Django's own is in Python, and sets the zone to UTC, which the connection's is already.
+_TIME_LOADER = psycopg.adapters.get_loader(psycopg.postgres.types["timestamptz"].oid, psycopg.pq.Format.TEXT)
 
 
 def jsonb(encoded: bytes) -> bytes:
@@ -149,6 +152,7 @@ def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
     """The rows of a `values_list`, a few thousand at a time, without the ORM's work on each. It needs a transaction."""
     execute("SET LOCAL cursor_tuple_fraction = 1")  # all of them will be read
     with connection.chunked_cursor() as cursor:
+        cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
         cursor.execute(*sql_of(rows))
         while batch := cursor.fetchmany(5000):
             yield from batch
