@@ -52,6 +52,8 @@ bench: .venv/installed  ## Speed and memory, beside xmllint
 bench-large: .venv/installed  ## A million SFTs and the whole market's day
 	@scripts/system-tools postgres
 	$(BIN)/python -m tests.benchmarks.large
+	$(BIN)/python -m tests.benchmarks.history
+	$(BIN)/python -m tests.benchmarks.register
 
 bench-upgrade: .venv/installed  ## Opening a million SFTs that the first release stored
 	@scripts/system-tools postgres
