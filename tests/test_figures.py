@@ -193,6 +193,7 @@ def test_every_number_is_its_list_its_download_and_its_api(repository, history, 
         assert sum(map(bool, follower.follow_every_number(page).values())) >= 3
 
 
+@pytest.mark.slow
 def test_the_home_page_the_overview_and_the_trend_count_the_same_breaks(history):
     tiles = {figure["title"]: figure["number"] for figure in history.get("/api/v1/figures/").json()["results"]}
     summary = history.get("/breaks/").context["summary"]
@@ -211,6 +212,7 @@ def with_a_number_in_its_advice(viewer):
     return panels.Figure(1, "Something new", "And 2 more.", "/refused-files/")
 
 
+@pytest.mark.slow
 def test_a_new_number_that_has_no_list_fails(repository, monkeypatch):
     repository.send_file(b"")
     follower = Follower(repository.browser("submitter", BANK))

@@ -33,6 +33,7 @@ def api(issuer):
     return Api(issue_token(Organisation.objects.get(lei=BANK), timedelta(10), issuer, administers=True))
 
 
+@pytest.mark.slow
 def test_only_a_token_made_for_it_administers_and_only_its_own_firm(repository):
     page = repository.browser("administrator", BANK)
     ordinary, strong = (

@@ -87,6 +87,7 @@ def test_signing_in_is_throttled(repository):
     assert "too many wrong tries" in text_of(sign_in(user.email).page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("role", "lei", "page"), [("operator", None, "/admin/"), ("supervisor", STATE, "/queries/")])
 def test_operators_and_supervisors_need_a_second_factor(committed, role, lei, page):
     committed.mandate()

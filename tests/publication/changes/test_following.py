@@ -131,6 +131,7 @@ def test_a_slow_comparison_rests_and_holds_back_no_report(repository, monkeypatc
     assert [each["action"] for each in bank.take_a_page()["results"]] == ["NEWT"]
 
 
+@pytest.mark.slow
 def test_a_file_that_commits_after_a_later_one_is_not_missed(committed, monkeypatch):
     bank_and_other = committed.browser("read-only", BANK, OTHER)
     of_states = Follower(bank_and_other)

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from portal.reference.models import Relationship
 from portal.standards import clock
 from publication.changes import states, writing
@@ -77,6 +79,7 @@ def test_flags_and_maturity_change_a_copy_with_no_event(repository):
     assert bank.copy == exported(BANK) == {}
 
 
+@pytest.mark.slow
 def test_a_provider_learns_what_enters_and_leaves_its_sight(repository, monkeypatch):
     monkeypatch.setattr(writing, "MOST_DIFFERENCES", 1)
     service = follower_of(repository, SERVICE)
@@ -131,6 +134,7 @@ def test_a_fund_relationship_and_a_mandate_row_open_and_close_the_sight(reposito
     assert authority.news() == [("left", "UTI1")]
 
 
+@pytest.mark.slow
 def test_an_sft_keeps_its_key_through_transfers_and_a_change_of_lei(repository, settings, monkeypatch):
     monkeypatch.setattr(states, "AT_ONCE", 1)
     settings.PORTAL_LEI = books.OLD

@@ -68,6 +68,7 @@ def fields_in(row, dictionary):
     return numbers
 
 
+@pytest.mark.slow
 def test_the_state_has_every_value_with_its_type_and_the_manuals_examples_run(repository, tmp_path):
     repository.accept(*TRADES)
     sfts, collateral = exported("state", tmp_path / "state")

@@ -81,6 +81,7 @@ def market(repository):
     return repository
 
 
+@pytest.mark.slow
 def test_each_reader_has_its_own_figures_live_and_stored_and_each_opens_its_list(market):
     def of_every_reader():
         readers = {each: market.viewer(each) for each in (BANK, OTHER, SERVICE, THIRD, DOLLAR_BANK)}
@@ -234,6 +235,7 @@ def test_in_a_large_repository_a_page_leaves_the_count_to_a_worker(repository, m
     assert "2 reports received" in supervisor.get("/data-quality/").text
 
 
+@pytest.mark.slow
 def test_a_supervisor_goes_from_home_to_the_reports_of_a_firm_that_is_getting_worse(repository):
     repository.mandate()
     repository.accept(*(named(f"A{count}", repo()).but({"2.37": f"{10**6 + count}"}) for count in range(25)))

@@ -41,6 +41,7 @@ def test_breaks_are_grouped_by_cause_and_counterparty(analyst):
     ]
 
 
+@pytest.mark.slow
 def test_breaks_are_listed_by_counterparty_field_age_and_amount(analyst):
     assert utis(analyst)[:2] == ["ALONE", "LARGE"]
     assert utis(analyst, "order=largest")[::4] == ["LARGE", "ALONE"]
@@ -72,6 +73,7 @@ def test_a_break_shows_both_values_and_then_that_it_has_cleared(repository, anal
     assert analyst.get(f"/api/v1{address}").status_code == 404
 
 
+@pytest.mark.slow
 def test_a_break_has_an_owner_and_a_note_that_the_other_side_never_sees(repository, analyst):
     colleague = repository.user("submitter", BANK)
     outsider = repository.user("submitter", OTHER)

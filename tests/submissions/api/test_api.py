@@ -106,6 +106,7 @@ def test_the_catalogue_is_public(db):
     assert field["places"]["LnData/TermntnDt"] == ["ETRM"]
 
 
+@pytest.mark.slow
 def test_the_openapi_description_is_valid_and_true(api, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "api.yaml")
     shapes = Client().get("/api/v1/schema/", headers={"Accept": "application/json"}).json()["components"]["schemas"]

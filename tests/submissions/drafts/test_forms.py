@@ -242,6 +242,7 @@ def test_it_starts_empty_if_their_values_cannot_be_added(repository, second):
     assert not entries_of(page).get("2.57_0")
 
 
+@pytest.mark.slow
 def test_no_form_loses_an_asset_an_equal_lot_or_a_line_break(repository):
     terms = {"2.9": "OTHR", "2.11": None, "2.10": "House\nterms "}
     repository.accept(lending(euro("600000"), euro("400000")).but(terms))

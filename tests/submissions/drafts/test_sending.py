@@ -1,5 +1,6 @@
 """A draft on its pages and in the API: sent only when a person says so, once, and never over a later change."""
 
+import pytest
 from django.core.files.storage import default_storage
 
 from portal.jobs import runner
@@ -69,6 +70,7 @@ def test_a_draft_never_overwrites_a_later_change(repository):
     assert (repository.held("2.23"), repository.held("2.37")) == (["2.15"], ["800000"])
 
 
+@pytest.mark.slow
 def test_a_draft_of_breaks_in_the_api_needs_a_fresh_dry_run_and_the_same_day(repository):
     theirs = by(OTHER, repo().but({"CtrPty": side(OTHER, BANK, "TAKE")}))
     repository.accept(repo().but({"2.23": "0.0215"}), repo().but({"2.1": "LONE"}))

@@ -1,5 +1,7 @@
 """`verify` finds what is wrong with the lists of rejections, and `rebuild --repair` mends it."""
 
+import pytest
+
 from portal.db.bulk import execute
 from submissions.followup.models import Rejection
 from tests.reports import THIRD, by, xml
@@ -23,6 +25,7 @@ def listed():
     return sorted(Rejection.objects.as_system().values_list(*columns), key=repr)
 
 
+@pytest.mark.slow
 def test_each_kind_of_damage_is_found_and_mended(repository):
     wrong = {"2.8": "OTC1"}
     repository.send(deal(1).but(wrong), deal(2).but(wrong), deal(3).but({"2.1": "deal-3"}), deal(4).but({"2.1": "d 4"}))

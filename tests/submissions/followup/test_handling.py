@@ -70,6 +70,7 @@ def test_the_api_dismisses_and_restores_and_refuses_what_would_widen_a_change(re
     assert "1 file put back" in press(analyst, analyst.get(f"/rejections/{item}/"), "restore")
 
 
+@pytest.mark.slow
 def test_notes_and_dismissals_are_closed_to_strangers_former_providers_and_supervisors(repository):
     delegation = repository.delegate(BANK)
     repository.mandate()

@@ -216,6 +216,7 @@ AGAIN = ("new-for-known-derivative", "2.12")
 LATER = "1.1=2026-03-10T11:30:00Z"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "sent", "expected", "status"),
     [
@@ -322,6 +323,7 @@ def test_derivatives_enter_no_reconciliation_position_week_or_sftr_report(reposi
     assert rows() == []
 
 
+@pytest.mark.slow
 def test_the_same_pages_and_routes_take_and_show_them(repository):
     browser = repository.browser("submitter", BANK)
     sheet = SimpleUploadedFile("swaps.csv", as_csv([*CONTRACTS, SWAP | cells("id=bad 2.12=BAD 2.26=2026-01-01")]))

@@ -95,6 +95,7 @@ for_each_sequence = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @for_each_sequence
 def test_sequence(repository, rule, field, history, day, good, bad):
     repository.accept(*history)

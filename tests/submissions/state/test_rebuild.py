@@ -95,6 +95,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.slow
 def test_damage_to_any_projection_is_found_and_mended(history):
     assert all(any(model._meta.db_table in sql for sql in DAMAGE) for model in PROJECTIONS)
     assert run("rebuild") == (True, "Rebuilt 3 states from the log. Differences: 0.\n")

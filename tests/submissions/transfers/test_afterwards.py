@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from portal.reference.models import LegalEntity
 from portal.standards import clock
 from reconciliation.breaks.search import open_breaks
@@ -93,6 +95,7 @@ def test_a_warning_of_a_twin_outlasts_a_change(repository):
     assert listed(TUESDAY) == listed(clock.today()) == ["SECOND"]
 
 
+@pytest.mark.slow
 def test_the_to_do_list_and_drafts_follow_a_change_and_then_a_transfer(repository, settings):
     with elsewhere(OLD):
         repository.accept(loan(), repo().but(POOLED | {"2.1": "BARE"}))

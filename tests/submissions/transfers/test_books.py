@@ -87,6 +87,7 @@ def test_a_book_is_valid_and_arrives_with_every_value_as_no_new_report(new, offi
     verify()
 
 
+@pytest.mark.slow
 def test_what_has_left_is_closed_here_keeps_its_past_and_can_come_back(repository):
     report_a_book(repository)
     repository.accept(theirs(TRADES[1]), sender=OTHER)
@@ -119,6 +120,7 @@ def test_what_has_left_is_closed_here_keeps_its_past_and_can_come_back(repositor
     verify()
 
 
+@pytest.mark.slow
 def test_a_book_that_is_not_right_is_refused_whole_with_its_cause(new):
     book = book_of(new, repo().but({"2.1": "A"}), repo().but({"2.1": "B"}))
     files = files_of(book)

@@ -50,6 +50,7 @@ def successors(record):
     return by(THIRD, record, THIRD)
 
 
+@pytest.mark.slow
 def test_a_merger_changes_every_field_on_its_day_and_pairs_go_on(repository):
     pooled = repo().but(POOLED | {"2.1": "POOLED"})
     ended = repo().but({"2.1": "ENDED", "2.14": "2026-03-10"})
@@ -95,6 +96,7 @@ def test_a_merger_changes_every_field_on_its_day_and_pairs_go_on(repository):
     verify()
 
 
+@pytest.mark.slow
 def test_a_ccp_and_an_issuer_change_too_and_mandates_keep_what_they_covered(repository):
     bases = {"counterparty": BANK, "counterparty_country": "FR", "issuer": ISSUER, "ccp": CCP}
     LegalEntity.objects.filter(lei=BANK).update(country="FR")
@@ -205,6 +207,7 @@ def test_the_command_says_what_the_register_says_and_never_takes_an_empty_list_f
     assert "has been changed" in run() and "already" in run()
 
 
+@pytest.mark.slow
 def test_there_and_back_each_day_is_one_entitys_and_all_ends_as_it_began(repository):
     repository.keep_only(BANK, OTHER, THIRD)
     for reports in ([repo().but(POOLED), cash_pool(-9)], [margin()], [reuse()]):

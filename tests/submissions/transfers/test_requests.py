@@ -31,6 +31,7 @@ def only_request():
     return TransferRequest.objects.as_system().get()
 
 
+@pytest.mark.slow
 def test_a_transfer_out_from_the_asking_to_the_book(repository, settings):
     settings.PORTAL_URL = "http://testserver"
     repository.accept(repo())

@@ -61,6 +61,7 @@ def last_file(repository):
     return repository.view(Submission.objects.as_system().latest("pk"), BANK)
 
 
+@pytest.mark.slow
 def test_an_extract_is_mapped_once_and_the_next_goes_through_untouched(repository, browser):
     page = upload(browser, extract())
     assert "Map the columns of repos_20260310.csv" in page.text and "GC Frankfurt" in page.text

@@ -94,6 +94,7 @@ def test_what_users_send_stays_text(repository):
     )
 
 
+@pytest.mark.slow
 def test_lists_make_no_query_for_each_row(repository):
     browser = repository.browser("submitter", BANK)
 
@@ -119,6 +120,7 @@ def test_lists_make_no_query_for_each_row(repository):
     assert queries(1) == queries(5)
 
 
+@pytest.mark.slow
 def test_every_rule_and_field_has_a_public_page(repository):
     browser = repository.browser()
     listed = re.findall(
