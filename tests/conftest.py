@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from _pytest import runner
 from django.conf import settings
-from django.db import connection, connections
+from django.db import connection, connections, transaction
 from hypothesis import settings as hypothesis_settings
 from lxml import etree
 
@@ -14,7 +14,7 @@ from portal.operations import home, postgres
 from portal.operations.stack import with_room
 from portal.standards import clock
 
-from .programs import configure_postgres, copy, migrated
+from .programs import configure_postgres, copy_migrated
 from .reports import NOW
 from .warm import Warm
 
@@ -27,11 +27,11 @@ hypothesis_settings.load_profile("repeatable")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a running program stay in one process. The longest start first."""
+    """Tests that share a running program or a repository stay in one process. The longest start first."""
     for item in items:
         if item.path.parent.name == "browser":
             item.add_marker(pytest.mark.slow)
-        if {"served", "site"} & set(item.fixturenames):
+        if {"served", "site", "lasting_repository"} & set(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(_SHARING.get(item.path.stem, item.path.stem)))
     yield  # to xdist, which reads the groups, and to pytest-django, which sorts in its own way
     items.sort(key=_turn_of)
@@ -67,9 +67,9 @@ def queued_mail(django_test_environment):
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_test_environment):
-    """Each process has a server of its own, on a copy of a database that the first has migrated."""
+    """Each process has a server of its own, on a copy of a migrated database."""
     home.prepare(settings.PORTAL_HOME)
-    copy(migrated() / "postgres", settings.PORTAL_HOME)
+    copy_migrated(settings.PORTAL_HOME)
     configure_postgres(settings.PORTAL_HOME, autovacuum="off")  # it sees no test's rows, and would mislead the planner
     with postgres.Cluster(settings.PORTAL_HOME).held():
         yield
@@ -109,6 +109,16 @@ def repository(db):
 
     with clock.stopped_at(NOW):
         yield Repository()
+
+
+@pytest.fixture(scope="module")
+def lasting_repository(django_db_setup, django_db_blocker):
+    """For a module's tests to share a costly set-up. What each of them then changes is rolled back, as ever."""
+    from .repository import Repository
+
+    with django_db_blocker.unblock(), transaction.atomic(), clock.stopped_at(NOW):
+        yield Repository()
+        transaction.set_rollback(True)
 
 
 @pytest.fixture

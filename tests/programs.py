@@ -2,12 +2,15 @@
 
 import fcntl
 import gc
+import hashlib
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,6 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
+KEPT = ROOT / ".database_cache"
 PROGRAM = Path(sys.executable).with_name("sftr-portal")
 
 
@@ -41,15 +45,41 @@ def copy(source, target):
     subprocess.run(["cp", "-Rp", source, target], check=True)  # with its owner, which may be PostgreSQL's user
 
 
-def migrated():
-    """A data directory whose database has its tables, and is no repository yet. It takes seconds, so it is made once."""
+def copy_migrated(home):
+    """Gives a data directory a database that has its tables, and is no repository yet.
 
-    def make(folder):
+    Migrating takes seconds, so the result is kept from one run of the tests to the next.
+    """
+    KEPT.mkdir(exist_ok=True)
+    kept = KEPT / _fingerprint_of_migrations()
+    with (KEPT / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not kept.exists():
+            for outdated in KEPT.glob("*/"):
+                shutil.rmtree(outdated)
+            _migrate_into(KEPT / "draft")
+            (KEPT / "draft").rename(kept)
+        copy(kept, home / "postgres")
+
+
+def _fingerprint_of_migrations():
+    from django.apps import apps
+
+    from portal.operations import postgres
+
+    sources = [file for app in apps.get_app_configs() for file in sorted(Path(app.path).glob("migrations/*.py"))]
+    digest = hashlib.sha256(f"{os.geteuid()} {postgres.find_program('initdb')}".encode())
+    for file in (*sources, Path(postgres.__file__), Path(__file__), ROOT / "constraints.txt"):
+        digest.update(file.name.encode() + file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _migrate_into(target):
+    with tempfile.TemporaryDirectory(prefix="sftr-") as name:  # PostgreSQL's user may be unable to enter the checkout
         command = [sys.executable, "-c", "from tests.programs import _migrate; _migrate()"]
-        subprocess.run(command, env=environment(folder, DJANGO_SETTINGS_MODULE="portal.settings"), cwd=ROOT, check=True)
-        spare_the_disk(folder)
-
-    return made_once("migrated", make)
+        subprocess.run(command, env=environment(name, DJANGO_SETTINGS_MODULE="portal.settings"), cwd=ROOT, check=True)
+        spare_the_disk(Path(name))
+        copy(Path(name, "postgres"), target)
 
 
 def _migrate():
@@ -81,7 +111,7 @@ def prepare(variables):
     kind = {name: variables[name].upper() for name in ("PORTAL_SANDBOX", "PORTAL_JURISDICTION") if variables.get(name)}
 
     def make(folder):
-        copy(migrated() / "postgres", folder)
+        copy_migrated(folder)
         assert run(folder, "shell", "-v0", "-c", "pass", **kind).returncode == 0
 
     if not (home / "postgres").exists():
@@ -152,9 +182,10 @@ def family_of(pid):
 
 def eventually(look, expected):
     """Waits for what a worker does in the background."""
-    end = time.monotonic() + 90
+    end, pause = time.monotonic() + 90, 0.1
     while (seen := look()) != expected and time.monotonic() < end:
-        time.sleep(0.3)
+        time.sleep(pause)
+        pause = min(2 * pause, 1)  # looking takes the CPU from the worker
     assert seen == expected
 
 

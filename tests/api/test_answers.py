@@ -11,7 +11,7 @@ from publication.daily.exports import KINDS
 from reconciliation.runs.running import reconcile
 from tests.reconciliation.pairs import report_both
 from tests.reports import BANK, STATE, repo
-from tests.submissions.access.test_routes import addresses  # noqa: F401
+from tests.submissions.access.test_routes import fill
 
 pytestmark = pytest.mark.slow
 UNSAFE = ("post", "put", "patch", "delete")
@@ -40,9 +40,10 @@ def fault_in(answer, operation, address):
     return None
 
 
-def test_every_answer_is_as_described_and_no_route_takes_what_it_does_not_know(repository, addresses):  # noqa: F811
+def test_every_answer_is_as_described_and_no_route_takes_what_it_does_not_know(repository):
     import schemathesis
 
+    addresses = fill(repository)
     repository.move_to("2026-03-16")
     report_both(repository, repo().but({"2.1": "BROKEN"}), repo().but({"2.1": "BROKEN", "2.23": "0.0215"}))
     reconcile()

@@ -134,9 +134,18 @@ def test_every_route_is_classified():
     assert {name for name, _ in routes()} == CLASSIFIED.keys()
 
 
+@pytest.fixture(scope="module")
+def addresses(lasting_repository):
+    return fill(lasting_repository)
+
+
 @pytest.fixture
-def addresses(repository):
-    """All that is the bank's has "secret" in it, and its amount is 7654321."""
+def repository(lasting_repository, db):
+    return lasting_repository
+
+
+def fill(repository):
+    """Gives an address for each route. All that is the bank's has "secret" in it, and its amount is 7654321."""
     repository.keep_only(BANK, OTHER, SERVICE)
     repository.mandate("counterparty", BANK)
     repository.mandate("currency", "SEK", ELSEWHERE)
