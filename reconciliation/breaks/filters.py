@@ -67,7 +67,8 @@ class BreakFilters(Filters):
     def in_field(self, breaks: Breaks, name: str, number: str) -> Breaks:
         if self.criteria.get("cause"):  # which looks in that field alone
             return breaks
-        return breaks.alias(differing=F("result__differences")).filter(differing__contains=f'["{number}",')
+        with_differences: Breaks = breaks.alias(differing=F("result__differences"))
+        return with_differences.filter(differing__contains=f'["{number}",')
 
     def with_cause(self, breaks: Breaks, name: str, cause: str) -> Breaks:
         """A cause is stored with the number of its field, if it has one."""
