@@ -60,7 +60,12 @@ class Result(models.Model):
 
     class Meta:
         indexes = [
-            models.Index(fields=["until", "id"], condition=Q(broken_since__isnull=False), name="result_break"),
+            models.Index(
+                fields=["until", "id"],
+                include=["broken_since", "outcome"],  # so that a list of breaks is ordered without reading the table
+                condition=Q(broken_since__isnull=False),
+                name="result_break",
+            ),
             models.Index(fields=["terms"], condition=Q(terms__isnull=False, until=STILL), name="result_terms"),
         ]
 
