@@ -41,7 +41,7 @@ class FileStore(FileSystemStorage):
             if is_empty and self.witness.exists():
                 raise _away()
             if not is_empty and not self.witness.exists():
-                self.witness.touch()
+                self.witness.touch(mode=0o600)
 
     def is_name_available(self, name: str, max_length: int | None = None) -> bool:
         """Two who store the same at once must both get its name, and not one that `verify` and `backup` pass over."""
