@@ -39,7 +39,8 @@ class Found(NamedTuple):
 
 
 def _made(viewer: Viewer) -> QuerySet[Calculation]:
-    return Calculation.objects.visible_to(viewer).exclude(made_at=None)
+    """One of another method may be stored in another form."""
+    return Calculation.objects.visible_to(viewer).filter(basis__startswith=f"{making.METHOD},")
 
 
 def _has_its_basis(calculation: Calculation) -> bool:

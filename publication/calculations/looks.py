@@ -1,7 +1,7 @@
 """Notices when later reports change what is covered of a past day, so that its stored figures are made again.
 
 A mandate covers an SFT's whole life. So new collateral in dollars brings its past into a mandate for dollars, and a
-correction can take it out. A **look** adds up a hash of each state that is covered, by the day on which it began.
+correction can take it out. A **look** adds up a hash of each covered state, for each day on which it can matter.
 """
 
 from datetime import date, timedelta
@@ -17,6 +17,7 @@ from publication.models.quality import EVERY_SFT, coverage_of
 from submissions.reading import overseers, system
 
 _GOOD_FOR = timedelta(minutes=15)  # in a large repository, while reports keep coming
+_REACH = timedelta(days=450)  # beyond a year's trend. The sum of an older day drifts, and so has it made again.
 
 
 class Latest(NamedTuple):
@@ -25,17 +26,18 @@ class Latest(NamedTuple):
 
 
 def present(viewer: Viewer) -> Look:
-    """If anything has happened since the last, it reads every state. Take it before the figures that it stands for."""
+    """After any event it reads every recent state again. Take it before the figures that it stands for."""
     coverage = coverage_of(viewer)
     event = system.last_event()
     if look := Look.objects.filter(coverage=coverage, event=event).first():
         return look
     look = Look(coverage=coverage, authorities=_authorities_of(viewer), event=event, taken_at=clock.now())
+    since = clock.today() - _REACH
     if coverage == EVERY_SFT:  # of which a firm reads its own rows
-        look.states = _by_text(overseers.hashes_of_who_answers())
+        look.states = _by_text(overseers.hashes_of_who_answers(since))
     else:
-        look.states = _by_text(overseers.hashes_of_states(viewer))
-        look.reports = _by_text(overseers.hashes_of_unapplied_reports(viewer))
+        look.states = _by_text(overseers.hashes_of_states(viewer, since))
+        look.reports = _by_text(overseers.hashes_of_unapplied_reports(viewer, since))
     fields = ["event", "taken_at", "states", "reports"]
     Look.objects.bulk_create([look], update_conflicts=True, unique_fields=["coverage"], update_fields=fields)
     return look

@@ -1,11 +1,9 @@
-"""Reads a day's state report once, on every core, and stores each mandate's positions and cubes."""
+"""Makes and stores each mandate's positions and cubes of a day, with what they were made from."""
 
 import hashlib
-import pickle
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from django.conf import settings
@@ -14,19 +12,14 @@ from django.db.models import Max, Q
 
 from portal.db.bulk import copy_rows
 from portal.entities.gate import Viewer
-from portal.operations import cores, readers
 from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate, Venue
 from portal.standards import clock
 from portal.standards.jurisdiction import LOCAL
-from publication.analysis.cubes import Tallier
 from publication.models import CalculatedPart, Calculation
 from publication.models.positions import mandate_of, note_homes
 from publication.models.quality import EVERY_SFT
-from publication.positions import balances, outliers
-from publication.positions.calculating import Calculator, Day
-from publication.positions.population import Slice
-from publication.positions.reports import Position
+from publication.positions import outliers
 from reconciliation.models import Peer, Run
 from submissions.intake.queue import is_day_answered
 from submissions.reading import system
@@ -34,11 +27,10 @@ from submissions.reading.days import end_of
 from submissions.state.conditions import running_on
 
 from . import looks
-from .packing import Part, parts_of_cubes, parts_of_positions
+from .packing import Part
 
-METHOD = 2  # raise it when a figure or the stored form changes, and every day is calculated again when it is asked for
+METHOD = 3  # raise it when a figure or the stored form changes, and every day is calculated again when it is asked for
 MANY_SFTS = 10_000  # below this, starting more processes costs more than it saves
-_MOST_CELLS = 100_000  # of the wider cubes, which one process holds until it spools them
 
 
 def rates_day(day: date) -> date | None:
@@ -80,62 +72,6 @@ def has_more_sfts_than(count: int, day: date) -> bool:
     return may_have_run.order_by()[count:].exists()
 
 
-class _Packer:
-    """Turns what is added up for one viewer into the parts that are stored."""
-
-    def __init__(self, viewer: Viewer, day: Day) -> None:
-        self._tallier = Tallier(day.date, day.rates)
-        self.calculator = Calculator(viewer, day, self._tallier)
-
-    def parts(self, positions: Iterable[Position], *, most_cells: int = _MOST_CELLS) -> Iterator[Part]:
-        yield from parts_of_positions(positions)
-        for scope, cubes in self._tallier.close_pairs():
-            yield from parts_of_cubes(scope, cubes)
-        if self._tallier.wider_cells > most_cells:
-            yield from self.last_parts()
-
-    def last_parts(self) -> Iterator[Part]:
-        for scope, cubes in self._tallier.close_wider():
-            yield from parts_of_cubes(scope, cubes)
-
-
-def _spool(path: Path, parts: Iterable[Part]) -> None:
-    with path.open("ab") as file:
-        for part in parts:
-            pickle.dump(part, file)
-
-
-def _spooled(folder: Path) -> Iterator[Part]:
-    for path in sorted(folder.iterdir()):
-        with path.open("rb") as file:
-            while file.peek(1):
-                yield pickle.load(file)
-
-
-def _read_trades(folders: dict[Viewer, Path], day: date, part: Slice) -> list[balances.Descriptions]:
-    """Leaves each viewer's parts in its folder."""
-    common = Day(day)
-    packers = {viewer: _Packer(viewer, common) for viewer in folders}
-    paths = {viewer: folder / f"trades-{part.number}" for viewer, folder in folders.items()}
-    calculators = [packer.calculator for packer in packers.values()]
-    for calculator in common.read_trades(calculators, part):
-        viewer = calculator.viewer
-        _spool(paths[viewer], packers[viewer].parts(calculator.of_trades(), most_cells=_MOST_CELLS // len(folders)))
-    for viewer, packer in packers.items():
-        _spool(paths[viewer], packer.last_parts())
-    return [calculator.descriptions for calculator in calculators]
-
-
-def _read_all_trades(folders: dict[Viewer, Path], day: date) -> list[list[balances.Descriptions]]:
-    """By slice, and then by viewer."""
-    if not has_more_sfts_than(MANY_SFTS, day):
-        return [_read_trades(folders, day, Slice())]
-    portable = {afresh(viewer): folder for viewer, folder in folders.items()}
-    slices = [Slice(number, of=cores.usable()) for number in range(cores.usable())]
-    with readers.pool() as pool:
-        return list(pool.map(partial(_read_trades, portable, day), slices))
-
-
 def afresh(viewer: Viewer) -> Viewer:
     """For another process: with the same mandate, and no queries to pickle."""
     copy = Viewer(viewer.leis, viewer.moment, is_operator=viewer.is_operator)
@@ -143,18 +79,10 @@ def afresh(viewer: Viewer) -> Viewer:
     return copy
 
 
-def _balances(viewer: Viewer, day: date, found: Iterable[balances.Descriptions]) -> Iterator[Part]:
-    packer = _Packer(viewer, Day(day))
-    for descriptions in found:
-        for key, description in descriptions.items():
-            balances.describe(packer.calculator.descriptions, key, description)
-    for positions in packer.calculator.of_balances():
-        yield from packer.parts(positions)
-    yield from packer.last_parts()
-
-
 def make(viewers: Sequence[Viewer], day: date) -> list[Calculation]:
     """One for each viewer."""
+    from . import spooling
+
     note_homes()
     is_closed = day < clock.today() and is_day_answered(day)
     standing = {
@@ -170,11 +98,10 @@ def make(viewers: Sequence[Viewer], day: date) -> list[Calculation]:
         for viewer in viewers
     ]
     with tempfile.TemporaryDirectory(prefix="sftr-") as top:
-        folders = {viewer: Path(tempfile.mkdtemp(dir=top)) for viewer in viewers}
-        slices = _read_all_trades(folders, day)
-        for place, (viewer, folder) in enumerate(folders.items()):
-            _spool(folder / "balances", _balances(viewer, day, [descriptions[place] for descriptions in slices]))
-            _store(made[place], _spooled(folder))
+        folders = {afresh(viewer): Path(tempfile.mkdtemp(dir=top)) for viewer in viewers}
+        spooling.fill(folders, day, on_every_core=has_more_sfts_than(MANY_SFTS, day))
+        for calculation, folder in zip(made, folders.values(), strict=True):
+            _store(calculation, spooling.spooled(folder))
     return made
 
 

@@ -1,19 +1,26 @@
-"""Positions and cubes as the rows that are stored, and back."""
+"""Positions and cubes as the rows that are stored.
+
+A row's content is compressed text: a heading, and a line for each position or cell. The marks that part its lines,
+fields and values are control characters, which no XML can hold, and so no report.
+"""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import groupby
-from operator import attrgetter
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, get_type_hints
 
-import orjson
+from publication.analysis.cubes import Cube
+from publication.positions.reports import ID_SIZE, Dimensions, Metrics, Position
 
-from publication.analysis.cubes import Cube, Cubes, Scope
-from publication.positions.reports import Dimensions, Position
-
+BETWEEN_LINES = "\x1d"
+BETWEEN_FIELDS = "\x1e"
+BETWEEN_VALUES = "\x1f"
+_AS_SPACES = str.maketrans(dict.fromkeys((BETWEEN_LINES, BETWEEN_FIELDS, BETWEEN_VALUES), " "))
 _QUICKLY = 1  # zlib's level
-_PART_OF = attrgetter("dimensions.set", "counterparty", "other_counterparty")
+_LETTERS: dict[object, str] = {False: "F", None: "N", True: "T"}
+_FLAGS = {letter: flag for flag, letter in _LETTERS.items()}
+_IS_TEXT = [kind is str for kind in get_type_hints(Dimensions).values()]
 
 
 class Part(NamedTuple):
@@ -28,72 +35,69 @@ class Part(NamedTuple):
     members: bytes
 
 
-def _packed(rows: list[Any]) -> bytes:
-    return zlib.compress(orjson.dumps(rows, default=str), _QUICKLY)
+def packable(words: str) -> str:
+    """For a text that comes from no report."""
+    return words.translate(_AS_SPACES)
 
 
-def parts_of_positions(positions: Iterable[Position]) -> Iterator[Part]:
-    """Those of one report and pair must come together."""
-    for (report, counterparty, other), together in groupby(positions, _PART_OF):
-        theirs = list(together)
-        rows = [
-            {
-                "other_country": position.other_country,
-                "dimensions": tuple(position.dimensions),
-                "metrics": position.metrics,
-                "without_outliers": position.without_outliers if position.outliers else None,
-                "outliers": position.outliers,
-                "size_of_members": len(position.members),
-            }
-            for position in theirs
-        ]
-        yield Part(
-            name=report,
-            counterparty=counterparty,
-            other_counterparty=other,
-            rows=len(theirs),
-            with_outliers=sum(1 for position in theirs if position.outliers),
-            content=_packed(rows),
-            members=b"".join(position.members for position in theirs),
-        )
+def packed(heading: Sequence[str], lines: bytes) -> bytes:
+    """Each of the lines starts with its mark."""
+    return zlib.compress(BETWEEN_VALUES.join(heading).encode() + lines, _QUICKLY)
+
+
+def _unpacked(content: bytes) -> tuple[list[str], list[str]]:
+    heading, *lines = zlib.decompress(content).decode().split(BETWEEN_LINES)
+    return heading.split(BETWEEN_VALUES), lines
+
+
+def packed_dimensions(dimensions: Dimensions) -> str:
+    return BETWEEN_VALUES.join(map(_LETTERS.get, dimensions, dimensions))  # type: ignore[arg-type]
+
+
+@lru_cache(30_000)
+def _dimensions_in(text: str) -> Dimensions:
+    values = zip(text.split(BETWEEN_VALUES), _IS_TEXT, strict=True)
+    return Dimensions._make([value if is_text else _FLAGS[value] for value, is_text in values])
+
+
+def _metrics_in(text: str, names: list[str]) -> Metrics:
+    return {name: value for name, value in zip(names, text.split(BETWEEN_VALUES), strict=False) if value}
 
 
 def positions_in(
     counterparty: str, other_counterparty: str, content: bytes, members: bytes = b""
 ) -> Iterator[Position]:
     """Without `members`, they have none."""
+    (other_country, *names), lines = _unpacked(content)
     start = 0
-    for row in orjson.loads(zlib.decompress(content)):
-        end = start + row["size_of_members"]
+    for line in lines:
+        dimensions, of_all, of_the_ordinary, size_of_outliers, size_of_members = line.split(BETWEEN_FIELDS)
+        metrics = without_outliers = _metrics_in(of_all, names)
+        if outliers := int(size_of_outliers) // ID_SIZE:
+            without_outliers = _metrics_in(of_the_ordinary, names)
+            if "transactions" in metrics:
+                without_outliers.setdefault("transactions", "0")
+        end = start + int(size_of_members)
         yield Position(
             counterparty=counterparty,
             other_counterparty=other_counterparty,
-            other_country=row["other_country"],
-            dimensions=Dimensions._make(row["dimensions"]),
-            metrics=row["metrics"],
-            without_outliers=row["without_outliers"] if row["outliers"] else row["metrics"],
-            outliers=row["outliers"],
+            other_country=other_country,
+            dimensions=_dimensions_in(dimensions),
+            metrics=metrics,
+            without_outliers=without_outliers,
+            outliers=outliers,
             members=members[start:end],
         )
         start = end
 
 
-def parts_of_cubes(scope: Scope, cubes: Cubes) -> Iterator[Part]:
-    for name, cube in cubes.items():
-        if cube:
-            yield Part(
-                name=name,
-                counterparty=scope.counterparty,
-                other_counterparty=scope.other_counterparty,
-                rows=len(cube),
-                with_outliers=0,
-                content=_packed([(key, is_outlier, sums) for (key, is_outlier), sums in cube.items()]),
-                members=b"",
-            )
-
-
 def cube_in(content: bytes) -> Cube:
-    return {
-        (tuple(key), is_outlier): {name: Decimal(text) for name, text in sums.items()}
-        for key, is_outlier, sums in orjson.loads(zlib.decompress(content))
-    }
+    names, lines = _unpacked(content)
+    cube = {}
+    for line in lines:
+        key, is_outlier, sums = line.split(BETWEEN_FIELDS)
+        values = zip(names, sums.split(BETWEEN_VALUES), strict=True)
+        cube[tuple(key.split(BETWEEN_VALUES)), is_outlier == "true"] = {
+            name: Decimal(value) for name, value in values if value
+        }
+    return cube

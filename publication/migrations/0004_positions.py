@@ -55,7 +55,7 @@ class Migration(migrations.Migration):
                 ('other_counterparty', models.TextField(db_collation='C', help_text='Empty for all of them.')),
                 ('rows', models.PositiveIntegerField()),
                 ('with_outliers', models.PositiveIntegerField(help_text='How many of its positions hold an outlier.')),
-                ('content', models.BinaryField(help_text='Compressed JSON.')),
+                ('content', models.BinaryField(help_text='See `publication/calculations/packing.py`.')),
                 ('members', models.BinaryField(help_text='The ids of the states behind its positions, in their order.')),
                 ('calculation', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='publication.calculation')),
             ],

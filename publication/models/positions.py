@@ -84,7 +84,7 @@ class Look(models.Model):
         return f"Look at event {self.event}"
 
     def of_states(self, day: date) -> int:
-        """Those that there were by its end."""
+        """Those that may bear on it."""
         return _sum_between(self.states, date.min, day)
 
     def of_reports(self, first_day: date, last_day: date) -> int:
@@ -148,7 +148,7 @@ class CalculatedPart(models.Model):
     other_counterparty = models.TextField(db_collation="C", help_text="Empty for all of them.")
     rows = models.PositiveIntegerField()
     with_outliers = models.PositiveIntegerField(help_text="How many of its positions hold an outlier.")
-    content = models.BinaryField(help_text="Compressed JSON.")
+    content = models.BinaryField(help_text="See `publication/calculations/packing.py`.")
     members = models.BinaryField(help_text="The ids of the states behind its positions, in their order.")
 
     objects = CalculatedParts()

@@ -1,92 +1,39 @@
-"""Adds up what each viewer's state report holds into the five reports."""
+"""Adds up what each viewer's state report holds into the five reports. Import it late: pyarrow is slow to load.
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+Python takes the values out of each report and names its groups. pyarrow converts, weighs, groups and adds.
+"""
+
+from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
-from functools import lru_cache
-from itertools import groupby
-from operator import attrgetter
+from itertools import chain
 from typing import Protocol
 
+import pyarrow as pa
+from django.db import transaction
+
 from portal.entities.gate import Viewer
-from submissions.log.subjects import StateId, Subject
+from publication.calculations.packing import Part, positions_in
+from submissions.log.subjects import Subject
 
-from . import balances
-from .balances import Balance, Descriptions
-from .classifying import Classifier, Entry
+from . import balances, columns
+from .adding import Adder, States
+from .balances import Balances, Descriptions
+from .classifying import Classified
+from .columns import Converter
+from .dimensions import Grouper
 from .outliers import Outliers
-from .population import Couple, Population, Slice, Trade
-from .reports import AVERAGES, Dimensions, Metrics, Position
-from .sight import Item, Sight
-from .sums import Rates, Sums, add, as_text, finished
-
-_SMALLEST_AMOUNT = Decimal("1e-5")  # as auth.105 has room for
-_SMALLEST_RATE = Decimal("1e-8")
+from .population import Slice, stretches
+from .reports import Position
+from .sight import Seen, Sight, among
+from .sums import Rates
+from .trades import Row, Trades
 
 
 class Reader(Protocol):
     """Whoever else adds up the same states, so that they are read once."""
 
-    def read_item(self, item: Item) -> None: ...
-    def read_balance(self, balance: Balance) -> None: ...
-
-
-@dataclass(slots=True)
-class _Tally:
-    ordinary: Sums = field(default_factory=dict)
-    abnormal: Sums = field(default_factory=dict)
-    members: list[StateId] = field(default_factory=list)
-    outliers: list[StateId] = field(default_factory=list)
-
-
-def _metrics(sums: Sums) -> Metrics:
-    return {
-        name: as_text(value, _SMALLEST_RATE if name in AVERAGES else _SMALLEST_AMOUNT)
-        for name, value in finished(sums).items()
-    }
-
-
-@lru_cache(50_000)
-def _place_of(dimensions: Dimensions) -> str:
-    return " ".join(map(str, dimensions))
-
-
-class _Pair:
-    """The positions of one counterparty with another."""
-
-    def __init__(self) -> None:
-        self.other_country = ""
-        self._tallies: dict[Dimensions, _Tally] = defaultdict(_Tally)
-
-    def add(self, state: StateId, entries: Iterable[Entry], *, is_outlier: bool) -> None:
-        for dimensions, sums in entries:
-            tally = self._tallies[dimensions]
-            add(tally.abnormal if is_outlier else tally.ordinary, sums)
-            states = tally.outliers if is_outlier else tally.members
-            if not states or states[-1] != state:  # several of its components may be in one position
-                states.append(state)
-
-    def positions(self, counterparty: str, other_counterparty: str) -> Iterator[Position]:
-        for dimensions in sorted(self._tallies, key=_place_of):
-            tally = self._tallies.pop(dimensions)
-            metrics = without_outliers = _metrics(tally.ordinary)
-            if tally.outliers:
-                add(tally.abnormal, tally.ordinary)
-                metrics = _metrics(tally.abnormal)
-                if "transactions" in metrics:
-                    without_outliers.setdefault("transactions", "0")
-            yield Position(
-                counterparty=counterparty,
-                other_counterparty=other_counterparty,
-                other_country=self.other_country,
-                dimensions=dimensions,
-                metrics=metrics,
-                without_outliers=without_outliers,
-                outliers=len(tally.outliers),
-                members=b"".join(tally.outliers + tally.members),
-            )
+    def read_trades(self, classified: Classified, seen: Seen) -> None: ...
+    def read_balances(self, balances: Balances) -> None: ...
 
 
 class Calculator:
@@ -96,47 +43,67 @@ class Calculator:
         self.viewer = viewer
         self._day = day
         self._reader = reader
-        self._pairs: dict[tuple[str, str], _Pair] = defaultdict(_Pair)
+        self._adder = Adder()
+        self._other_countries: dict[tuple[str, str], str] = {}  # by pair
         self._reused = balances.reused_securities(viewer, day.date)
         self.descriptions: Descriptions = {}  # found among the trades, and needed for the balances
 
-    def add(self, item: Item, entries: list[Entry]) -> None:
-        row = item.trade.row
-        pair = self._pairs[row.counterparty, row.other_counterparty]
-        pair.other_country = pair.other_country or row.other_country
-        pair.add(row.id, entries, is_outlier=bool(item.outlier))
+    def add(self, classified: Classified, seen: Seen) -> None:
+        if not seen.places:
+            return
+        trades = classified.trades
+        states = States(
+            trades.ids,
+            trades.pairs,
+            is_seen=among(trades, seen.places),
+            is_outlier=among(trades, list(seen.outliers)),
+        )
+        for entries in classified.entries:
+            self._adder.add(entries, states)
+        for row in map(trades.rows.__getitem__, seen.places):
+            if row.other_country:
+                self._other_countries.setdefault((row.counterparty, row.other_counterparty), row.other_country)
         if self._reused:
-            self._describe(item.trade)
+            self._describe(classified, set(seen.places))
         if self._reader:
-            self._reader.read_item(item)
+            self._reader.read_trades(classified, seen)
 
-    def _describe(self, trade: Trade) -> None:
-        for holding in trade.holdings:
-            if (key := (trade.row.counterparty, holding.isin)) in self._reused:
-                balances.describe(self.descriptions, key, self._day.classifier.description_of(holding))
+    def _describe(self, classified: Classified, seen: set[int]) -> None:
+        trades = classified.trades
+        holdings = zip(trades.holder_places, trades.holding.isin, classified.descriptions, strict=True)
+        for place, isin, description in holdings:
+            if (key := (trades.row.counterparty[place], isin)) in self._reused and place in seen:
+                balances.describe(self.descriptions, key, description)
 
-    def of_trades(self) -> Iterator[Position]:
+    def of_trades(self) -> list[Part]:
         """The overview, loan and collateral positions of what has been added since the last time."""
-        for parties in sorted(self._pairs):
-            yield from self._pairs.pop(parties).positions(*parties)
+        parts = self._adder.parts(self._other_countries)
+        self._other_countries = {}
+        return parts
 
-    def of_balances(self) -> Iterator[Iterator[Position]]:
-        """The margin and reuse positions, pair by pair."""
+    def of_balances(self) -> Iterator[list[Part]]:
+        """The margin and reuse positions, some pairs at a time."""
         day = self._day
         for subject in (Subject.MARGIN, Subject.REUSE):
-            states = balances.balances(self.viewer, subject, day.date, rates=day.rates, outliers=day.outliers)
-            for parties, theirs in groupby(states, attrgetter("counterparty", "other_counterparty")):
-                pair = _Pair()
-                for balance in theirs:
-                    pair.add(balance.id, self._entries_of(balance), is_outlier=bool(balance.outlier))
-                    if self._reader:
-                        self._reader.read_balance(balance)
-                yield pair.positions(*parties)
+            for rows in balances.batches(self.viewer, subject, day.date, rates=day.rates, outliers=day.outliers):
+                self._add_balances(Balances(subject, rows, day.converter))
+                yield sorted(self._adder.parts({}), key=lambda part: (part.counterparty, part.other_counterparty))
 
-    def _entries_of(self, balance: Balance) -> Iterator[Entry]:
-        if balance.subject == Subject.MARGIN:
-            return balances.margin_entries(balance, self._day.rates)
-        return balances.reuse_entries(balance, self._day.rates, self._day.classifier, self.descriptions)
+    def _add_balances(self, batch: Balances) -> None:
+        if batch.subject == Subject.MARGIN:
+            entries = balances.margin_entries(batch)
+        else:
+            entries = balances.reuse_entries(batch, self._day.converter, self._day.grouper, self.descriptions)
+        balance = batch.balance
+        states = States(
+            pa.array(balance.id, pa.binary()),
+            columns.joined(columns.texts(balance.counterparty), columns.texts(balance.other_counterparty)),
+            is_seen=pa.repeat(True, len(batch.rows)),
+            is_outlier=batch.is_outlier,
+        )
+        self._adder.add(entries, states)
+        if self._reader:
+            self._reader.read_balances(batch)
 
 
 class Day:
@@ -145,40 +112,35 @@ class Day:
     def __init__(self, day: date) -> None:
         self.date = day
         self.rates = Rates(day)
+        self.converter = Converter(self.rates)
         self.outliers = Outliers(day, self.rates)
-        self.classifier = Classifier(day, self.rates)
+        self.grouper = Grouper(day, self.rates)
 
     def read_trades(self, calculators: Sequence[Calculator], part: Slice) -> Iterator[Calculator]:
-        """Each trade is read and classified once. After each couple, it gives the calculators to be emptied."""
-        population = Population([calculator.viewer for calculator in calculators], self.date, self.rates)
-        for couple in population.couples(part):
-            self._read(couple, calculators)
-            yield from calculators
+        """Each trade is read and classified once. After each stretch, it gives the calculators to be emptied."""
+        for stretch in stretches([calculator.viewer for calculator in calculators], self.date, part):
+            pools = self._classified(stretch.pools, are_pools=True)
+            sights = {
+                calculator: Sight(place, self.date, self.rates, self.outliers, pools.trades)
+                for place, calculator in enumerate(calculators)
+            }
+            for batch in stretch.sfts:
+                sfts = self._classified(batch, are_pools=False)
+                for calculator, sight in sights.items():
+                    calculator.add(sfts, sight.of_sfts(sfts.trades))
+            for calculator, sight in sights.items():
+                calculator.add(pools, sight.of_pools())
+                yield calculator
 
-    def _read(self, couple: Couple, calculators: Sequence[Calculator]) -> None:
-        places = range(len(calculators))
-        sights = [Sight(self.date, self.outliers, _seen(couple.pools, place)) for place in places]
-        for sides in couple.sfts:
-            entries = {side.row.id: self.classifier.entries_of(side) for side in sides}
-            for place in places:
-                if seen := _seen(sides, place):
-                    for item in sights[place].sft_items(seen):
-                        calculators[place].add(item, entries[item.trade.row.id])
-        entries = {pool.row.id: self.classifier.entries_of(pool) for pool in couple.pools}
-        for place in places:
-            for item in sights[place].pool_items():
-                calculators[place].add(item, entries[item.trade.row.id])
-
-
-def _seen(trades: list[Trade], place: int) -> list[Trade]:
-    """By the viewer in that place."""
-    return [trade for trade in trades if trade.row.seen[place]]
+    def _classified(self, rows: list[Row], *, are_pools: bool) -> Classified:
+        trades = Trades(rows, self.rates, self.converter, are_pools=are_pools)
+        return Classified(trades, self.date, self.grouper, self.converter)
 
 
 def calculate(viewer: Viewer, day: date) -> Iterator[Position]:
     common = Day(day)
     calculator = Calculator(viewer, common)
-    for _ in common.read_trades([calculator], Slice()):
-        yield from calculator.of_trades()
-    for positions in calculator.of_balances():
-        yield from positions
+    of_trades = (calculator.of_trades() for _ in common.read_trades([calculator], Slice()))
+    with transaction.atomic():
+        for part in chain.from_iterable(chain(of_trades, calculator.of_balances())):
+            yield from positions_in(part.counterparty, part.other_counterparty, part.content, part.members)

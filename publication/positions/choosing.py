@@ -13,11 +13,10 @@ from publication.models import Calculation
 from submissions.access import gate
 from submissions.reading.days import as_at
 
-from .reports import OVERVIEW, REPORTS, REUSE, Position
+from .reports import ID_SIZE, OVERVIEW, REPORTS, REUSE, Position
 
 WITHOUT = "without"
 _ONLY = "only"
-_ID_SIZE = 16
 
 
 class Member(NamedTuple):
@@ -67,11 +66,11 @@ class Members:
         self._asked = asked
 
     def count(self) -> int:
-        return len(self.position.members) // _ID_SIZE
+        return len(self.position.members) // ID_SIZE
 
     def __getitem__(self, page: slice) -> list[Member]:
         places = range(self.count())[page]
-        ids = [UUID(bytes=self.position.members[place * _ID_SIZE : (place + 1) * _ID_SIZE]) for place in places]
+        ids = [UUID(bytes=self.position.members[place * ID_SIZE : (place + 1) * ID_SIZE]) for place in places]
         states = as_at(self._asked.day, gate.states(self._asked.viewer).filter(id__in=ids))
         by_id = {state.id: state for state in states}
         return [

@@ -1,216 +1,193 @@
-"""Which positions an SFT or a pool belongs to, and what it adds to each."""
+"""What each SFT, pool and holding adds to its positions: the metrics of the Guidelines' Table 2."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cache, lru_cache
-from typing import NamedTuple
+from decimal import Decimal
+from functools import cached_property, partial, reduce
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 
-from portal.reference.lookups import venues
-from reconciliation.models import Peer
-from reconciliation.results import flags_of
+import pyarrow.compute as pc
+
 from submissions.reading import buckets
 
-from . import groupings
-from .holdings import CASH, SECURITY, Holding
-from .loans import Loan, shared
-from .population import Row, Trade
-from .reports import COLLATERAL, HERE, LOAN, NEGATIVE, OVERVIEW, POSITIVE, Dimensions
-from .sums import EURO, ONE, ZERO, Money, Rates, Sums, weigh
+from . import columns
+from .columns import NIL, Column, Columns, Converter, Money, only, texts, weighed
+from .dimensions import Description, Grouper, LoanTerms, Terms
+from .reports import COLLATERAL, LOAN, NEGATIVE, OVERVIEW, POSITIVE
+from .sums import UNCONVERTED
+from .trades import Trades, owners_of
 
-Entry = tuple[Dimensions, Sums]
-
-
-class Denomination(NamedTuple):
-    group: str  # the currency, or its bucket
-    amounts_in: str
+_BELOW_ZERO = Decimal("-1e-9")  # amounts that cancel out can leave a trace, once each has been converted
 
 
-class _Terms(NamedTuple):
-    """The dimensions that a state's overview, loan and collateral positions share."""
+class Entries(NamedTuple):
+    """Rows for one report. Each belongs to a state, and adds to one position."""
 
-    side: str
-    sft_type: str
-    venue: str
-    master_agreement: str
-    outcome: str
-    peer: int | None
-    is_modified: bool
+    report: str
+    owners: Column  # the place of each one's state
+    dimensions: Column  # packed
+    metrics: Columns
 
 
-class Classifier:
-    """Many SFTs have the same dimensions, so each set of them is made once."""
-
-    def __init__(self, day: date, rates: Rates) -> None:
-        self._day = day
-        self._rates = rates
-        self._venues = venues()
-        self._peer_leis = dict(Peer.objects.values_list("pk", "lei"))
-        self._dimensions = lru_cache(50_000)(self._make_dimensions)
-        self.denomination = cache(self._denomination)
-
-    def _denomination(self, currency: str) -> Denomination:
-        """P 15. A currency with no rate cannot join its bucket, and stands alone."""
-        group = groupings.currency_group(currency)
-        if group == currency or currency not in self._rates.per_euro:
-            return Denomination(group=currency, amounts_in=currency)
-        return Denomination(group=group, amounts_in=EURO)
-
-    def _make_dimensions(self, report: str, terms: _Terms, **further: str | bool) -> Dimensions:
-        flags = flags_of(terms.outcome, terms.peer, terms.is_modified)
-        return Dimensions(
-            set=report,
-            side=terms.side,
-            sft_type=terms.sft_type,
-            venue=terms.venue,
-            master_agreement=terms.master_agreement,
-            other_repository=HERE if flags.dual_sided else self._peer_leis.get(terms.peer or 0, ""),
-            **flags._asdict(),
-            **further,  # type: ignore[arg-type]
-        )
-
-    def entries_of(self, trade: Trade) -> list[Entry]:
-        row = trade.row
-        terms = _Terms(
-            side="" if row.net_exposure else row.role,  # Table 3 has it only for collateral of a single SFT
-            sft_type=row.sft_type,
-            venue=groupings.venue_group(row.venue, self._venues) if trade.loan else "",
-            master_agreement=row.agreement,
-            outcome=row.outcome,
-            peer=row.result__peer,
-            is_modified=row.is_modified,
-        )
-        entries = []
-        if trade.loan:
-            of_the_loan = self._of_the_loan(row, trade.loan)
-            entries.append(self._overview(trade, trade.loan, terms, of_the_loan))
-            entries.append(self._loan(row, trade.loan, terms, of_the_loan))
-        for holding in trade.holdings:
-            if not trade.loan:
-                entries.append(self._overview_of_a_pool(row, holding, terms))
-            entries.append(self._collateral(row, holding, terms))
-        return entries
-
-    def _of_the_loan(self, row: Row, loan: Loan) -> dict[str, str | bool]:
-        return {
-            "tri_party_agent": bool(row.tri_party_agent),
-            "agent_lender": bool(row.agent_lender),
-            "cleared": row.is_cleared,
-            "maturity": buckets.time_left(self._day, row.maturity_date),
-            "general_collateral": loan.general_collateral,
-            "rate": loan.interest.group,
-            "security_type": loan.security_type,
-        }
-
-    def _overview(self, trade: Trade, loan: Loan, terms: _Terms, of_the_loan: dict[str, str | bool]) -> Entry:
-        """QA 12: it is in euro."""
-        row = trade.row
-        sums = {"transactions": ONE}
-        self._rates.put(sums, "amount", _lent(row))
-        self._rates.put(sums, "principal_at_maturity", loan.at_maturity)
-        for value in loan.market_values:
-            self._rates.put(sums, "market_value", value)
-        for holding in trade.holdings:
-            self._rates.put(sums, _overview_metric(holding), holding.value)
-        dimensions = self._dimensions(
-            OVERVIEW,
-            terms,
-            amounts_in=EURO,
-            net_exposure=bool(row.net_exposure),
-            collateral_type=shared({holding.kind for holding in trade.holdings}),
-            collateral_security_type=shared({holding.type for holding in trade.holdings if holding.type}),
-            collateral_sign=_sign_of(trade) if trade.holdings else "",
-            **of_the_loan,
-        )
-        return dimensions, sums
-
-    def _overview_of_a_pool(self, row: Row, holding: Holding, terms: _Terms) -> Entry:
-        sums: Sums = {}
-        self._rates.put(sums, _overview_metric(holding), holding.value)
-        dimensions = self._dimensions(
-            OVERVIEW,
-            terms,
-            amounts_in=EURO,
-            tri_party_agent=bool(row.tri_party_agent),
-            agent_lender=bool(row.agent_lender),
-            net_exposure=True,
-            collateral_type=holding.kind,
-            collateral_security_type=holding.type,
-            collateral_sign=_sign_of_one(holding),
-        )
-        return dimensions, sums
-
-    def _loan(self, row: Row, loan: Loan, terms: _Terms, of_the_loan: dict[str, str | bool]) -> Entry:
-        lent = _lent(row)
-        currency, amounts_in = self.denomination(row.currency)
-        sums = {"transactions": ONE}
-        self._rates.put(sums, "amount", lent, amounts_in)
-        self._rates.put(sums, "eur_equivalent", lent)
-        self._rates.put(sums, "short_market_value", loan.short_value, amounts_in)
-        for value in loan.market_values:
-            self._rates.put(sums, "market_value", value, amounts_in)
-        size = sums.get("amount", ZERO) + sums.get("short_market_value", ZERO)
-        weigh(sums, "fixed_rate", loan.interest.fixed_rate, by=size)
-        weigh(sums, "spread", loan.interest.spread, by=size)
-        weigh(sums, "buy_sell_back_rate", loan.implied_rate, by=size)
-        weigh(sums, "lending_fee", loan.lending_fee, by=sums.get("market_value"))
-        dimensions = self._dimensions(
-            LOAN,
-            terms,
-            amounts_in=amounts_in,
-            currency=currency,
-            price_currency=groupings.currency_group(loan.price_currency),
-            security_quality=loan.security_quality,
-            **of_the_loan,
-        )
-        return dimensions, sums
-
-    def _collateral(self, row: Row, holding: Holding, terms: _Terms) -> Entry:
-        currency, amounts_in = self.denomination(holding.value.currency if holding.value else "")
-        sums: Sums = {}
-        self._rates.put(sums, "collateral_value", holding.value, amounts_in)
-        self._rates.put(sums, "eur_equivalent", holding.value)
-        quantity_in = holding.quantity_in
-        if holding.quantity is not None:
-            quantity_in = self.denomination(quantity_in).amounts_in  # a unit has no rate, and so stays as it is
-            self._rates.put(sums, "quantity", Money(holding.quantity, holding.quantity_in), quantity_in)
-        weight = sums.get("collateral_value" if holding.kind == CASH else "quantity")
-        weigh(sums, "average_haircut", holding.haircut, by=weight)
-        dimensions = self._dimensions(
-            COLLATERAL,
-            terms,
-            amounts_in=amounts_in,
-            net_exposure=bool(row.net_exposure),
-            collateral_type=holding.kind,
-            collateral_currency=currency,
-            collateral_sign=_sign_of_one(holding),
-            quantity_in=quantity_in,
-            **self.description_of(holding),
-        )
-        return dimensions, sums
-
-    def description_of(self, holding: Holding) -> dict[str, str]:
-        """The dimensions that the collateral and reuse reports share."""
-        return {
-            "collateral_price_currency": groupings.currency_group(holding.price_currency),
-            "collateral_quality": holding.quality,
-            "collateral_maturity": buckets.time_left(self._day, holding.maturity) if holding.kind == SECURITY else "",
-            "issuer_jurisdiction": groupings.jurisdiction_group(holding.country),
-            "collateral_security_type": holding.type,
-        }
+def _in_all(*counts: Column) -> Column:
+    return reduce(pc.add, (count.fill_null(0) for count in counts))
 
 
-def _lent(row: Row) -> Money | None:
-    return None if row.amount is None else Money(row.amount, row.currency)
-
-
-def _overview_metric(holding: Holding) -> str:
-    return "cash_collateral" if holding.kind == CASH else "collateral_market_value"
-
-
-def _sign_of_one(holding: Holding) -> str:
+def _signs(is_negative: Column) -> list[str]:
     """P 13: positive and negative collateral make separate positions."""
-    amount = holding.value.amount if holding.value and holding.value.amount else holding.quantity
-    return NEGATIVE if amount and amount < 0 else POSITIVE
+    return [NEGATIVE if flag else POSITIVE for flag in is_negative.to_pylist()]
 
 
-def _sign_of(trade: Trade) -> str:
-    return NEGATIVE if sum(filter(None, trade.values)) < 0 else POSITIVE
+class Classified:
+    """Some trades, with what is the same for every viewer."""
+
+    def __init__(self, trades: Trades, day: date, grouper: Grouper, converter: Converter) -> None:
+        self.trades = trades
+        self.day = day
+        self._grouper = grouper
+        self._converter = converter
+        row = trades.row
+        holding = trades.holding
+        self.time_left = list(map(partial(buckets.time_left, day), row.maturity_date))
+        self._terms: list[Terms] = list(
+            map(
+                grouper.terms,
+                row.role,
+                row.net_exposure,
+                row.sft_type,
+                repeat(None) if trades.are_pools else row.venue,
+                row.agreement,
+                row.outcome,
+                row.result__peer,
+                row.is_modified,
+            )
+        )
+        facts = (holding.kind, holding.price_currency, holding.quality, holding.maturity, holding.country, holding.type)
+        self.descriptions: list[Description] = list(map(grouper.description, *facts))
+        self._quantities = Money.of(holding.quantity, holding.quantity_in)
+        has_a_value = pc.not_equal(trades.values.amounts, NIL).fill_null(False)
+        self._signs = _signs(pc.less(pc.if_else(has_a_value, trades.values.amounts, self._quantities.amounts), NIL))
+        self.entries = list(self._all_entries())
+
+    def _all_entries(self) -> Iterator[Entries]:
+        if self.trades.are_pools:
+            yield self._overview_of_pools()
+        else:
+            yield self._overview()
+            yield self._loans()
+        yield self._collateral()
+
+    def _of_holders(self, values: Sequence[Any]) -> Iterator[Any]:
+        """For each holding, its trade's."""
+        return map(values.__getitem__, self.trades.holder_places)
+
+    @cached_property
+    def _loan_terms(self) -> list[LoanTerms]:
+        row = self.trades.row
+        loan = self.trades.loan
+        of_the_state = (row.has_tri_party_agent, row.has_agent_lender, row.is_cleared, self.time_left)
+        return list(
+            map(self._grouper.loan_terms, *of_the_state, loan.general_collateral, loan.rate_group, loan.security_type)
+        )
+
+    @cached_property
+    def _market_values(self) -> tuple[Column, Money]:
+        """Each with the place of its loan."""
+        of_each = self.trades.loan.market_values
+        values = list(chain.from_iterable(of_each))
+        money = Money.of([amount for amount, _ in values], [currency for _, currency in values])
+        return columns.places(owners_of(of_each)), money
+
+    def _market_value(self, into: Column | None = None) -> Columns:
+        """Of each loan: the `value`, and how many of its amounts were `lost` for want of a rate."""
+        owners, money = self._market_values
+        values = self._converter.converted(money, None if into is None else into.take(owners))
+        return columns.sums_by_owner(owners, len(self.trades.rows), value=values, lost=money.lost_in(values))
+
+    def _overview(self) -> Entries:
+        trades = self.trades
+        at_maturity = Money.of(trades.loan.at_maturity, trades.loan.at_maturity_in)
+        at_maturity_in_euro = self._converter.converted(at_maturity)
+        market_value = self._market_value()
+        dimensions = map(
+            self._grouper.overview,
+            self._terms,
+            self._loan_terms,
+            trades.row.net_exposure,
+            trades.content.collateral_type,
+            trades.content.collateral_security_type,
+            _signs(pc.less(trades.collateral_in_all("cash", "other"), _BELOW_ZERO)),
+        )
+        metrics = {
+            "transactions": columns.ones(len(trades.rows)),
+            "amount": trades.lent_in_euro,
+            "principal_at_maturity": at_maturity_in_euro,
+            "market_value": market_value["value"],
+            "cash_collateral": trades.collateral["cash"],
+            "collateral_market_value": trades.collateral["other"],
+            UNCONVERTED: _in_all(
+                trades.lent.lost_in(trades.lent_in_euro),
+                at_maturity.lost_in(at_maturity_in_euro),
+                market_value["lost"],
+                trades.collateral["unconverted"],
+            ),
+        }
+        return Entries(OVERVIEW, trades.places, texts(list(dimensions)), metrics)
+
+    def _overview_of_pools(self) -> Entries:
+        pools = self.trades
+        of_the_pool = map(self._of_holders, (self._terms, pools.row.has_tri_party_agent, pools.row.has_agent_lender))
+        of_the_holding = (pools.holding.kind, pools.holding.type, self._signs)
+        dimensions = map(self._grouper.overview_of_a_pool, *of_the_pool, *of_the_holding)
+        metrics = {
+            "cash_collateral": only(pools.is_cash, pools.values_in_euro),
+            "collateral_market_value": only(pc.invert(pools.is_cash), pools.values_in_euro),
+            UNCONVERTED: pools.values.lost_in(pools.values_in_euro),
+        }
+        return Entries(OVERVIEW, pools.holders, texts(list(dimensions)), metrics)
+
+    def _loans(self) -> Entries:
+        trades = self.trades
+        loan = trades.loan
+        amounts_in = texts(list(map(self._grouper.amounts_in, trades.row.currency)))
+        amount = self._converter.converted(trades.lent, amounts_in)
+        short = Money.of(loan.short_value, loan.short_value_in)
+        short_value = self._converter.converted(short, amounts_in)
+        market_value = self._market_value(amounts_in)
+        size = pc.add(amount.fill_null(NIL), short_value.fill_null(NIL))
+        of_the_loan = (trades.row.currency, loan.price_currency, loan.security_quality)
+        dimensions = map(self._grouper.loan, self._terms, self._loan_terms, *of_the_loan)
+        metrics = {
+            "transactions": columns.ones(len(trades.rows)),
+            "amount": amount,
+            "eur_equivalent": trades.lent_in_euro,
+            "short_market_value": short_value,
+            "market_value": market_value["value"],
+            UNCONVERTED: _in_all(
+                trades.lent.lost_in(trades.lent_in_euro), short.lost_in(short_value), market_value["lost"]
+            ),
+            **weighed("fixed_rate", trades.fixed_rates, by=size),
+            **weighed("spread", trades.spreads, by=size),
+            **weighed("buy_sell_back_rate", trades.implied_rates, by=size),
+            **weighed("lending_fee", trades.lending_fees, by=market_value["value"]),
+        }
+        return Entries(LOAN, trades.places, texts(list(dimensions)), metrics)
+
+    def _collateral(self) -> Entries:
+        trades = self.trades
+        holding = trades.holding
+        value = self._converter.converted(trades.values, texts(list(map(self._grouper.amounts_in, holding.currency))))
+        quantity_in = list(map(self._grouper.amounts_in, holding.quantity_in))
+        quantity = self._converter.converted(self._quantities, texts(quantity_in))
+        of_the_trade = map(self._of_holders, (self._terms, trades.row.net_exposure))
+        of_the_holding = (self.descriptions, holding.kind, holding.currency, self._signs, quantity_in)
+        dimensions = map(self._grouper.collateral, *of_the_trade, *of_the_holding)
+        metrics = {
+            "collateral_value": value,
+            "eur_equivalent": trades.values_in_euro,
+            "quantity": quantity,
+            UNCONVERTED: trades.values.lost_in(trades.values_in_euro),
+            **weighed("average_haircut", trades.haircuts, by=pc.if_else(trades.is_cash, value, quantity)),
+        }
+        return Entries(COLLATERAL, trades.holders, texts(list(dimensions)), metrics)

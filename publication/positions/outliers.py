@@ -49,12 +49,12 @@ class Outliers:
         self.limit = settings.PORTAL_EXTRAORDINARY / rates.per_euro[self._currency]
         self._genuine = genuine_subjects(last_decision())
         latest = OutlierMark.objects.as_system().order_by("state", "-pk").distinct("state")
-        self._marks = {
+        self.marks = {
             mark.state.bytes: f"The operator has marked it: {mark.note}" for mark in latest if mark.is_outlier
         }
 
     def marked(self, state: StateId) -> str:
-        return self._marks.get(state, "")
+        return self.marks.get(state, "")
 
     def extraordinary(self, measure: str, value: Decimal, sides: Iterable[StateId]) -> str:
         """The weekly table asks about one side of an SFT, and the operator's answer holds for both."""

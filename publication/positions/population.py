@@ -1,78 +1,50 @@
-"""The SFTs and pools of a day's state report, read once for several viewers, two counterparties at a time."""
+"""The SFTs and pools of a day's state report, read once for several viewers, some thousands at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from decimal import Decimal
-from itertools import groupby, islice
+from itertools import chain, groupby
 from operator import attrgetter
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-import orjson
-from django.db.models import F, Func, IntegerField, QuerySet
-from django.db.models.functions import Greatest, Least
+from django.db.models import BooleanField, ExpressionWrapper, Func, IntegerField, Q, QuerySet, TextField
+from django.db.models.functions import Cast, Greatest, Least
 
-from portal.db.bulk import as_bytes
+from portal.db.bulk import as_bytes, streamed
 from portal.entities.gate import Viewer
 from reconciliation.results import with_results
-from submissions.log.subjects import StateId, Subject
+from submissions.log.subjects import Subject
 from submissions.reading.overseers import in_their_state_reports
-from submissions.state.merging import Outline, Texts, texts_for
 
-from .holdings import Holding, holdings_of
-from .loans import Loan, loan_of
-from .sums import ZERO, Rates
+from .trades import Row
 
-_AT_ONCE = 1000
+_AT_ONCE = 6000  # by the `size` of rows
 _PARTIES = ("counterparty", "other_counterparty")
+_COUPLE = attrgetter("couple")
+_AN_ISIN = 13  # bytes, with the space after it
 
 
-class Row(NamedTuple):
-    """The columns of a state, and of its reconciliation."""
-
-    id: StateId
-    pool: StateId | None
-    uti: str
-    counterparty: str
-    other_counterparty: str
-    other_country: str
-    role: str
-    sft_type: str
-    agreement: str
-    venue: str
-    is_cleared: bool
-    tri_party_agent: str
-    agent_lender: str
-    value_date: date | None
-    maturity_date: date | None
-    amount: Decimal | None
-    currency: str
-    net_exposure: bool | None
-    uncollateralised: bool
-    loan_report: int | None
-    collateral_report: int | None
-    valuation_report: int | None
-    outcome: str
-    result__peer: int | None
-    is_modified: bool
-    seen: list[bool]  # by each of the viewers
+def _whether(condition: Q) -> ExpressionWrapper:
+    return ExpressionWrapper(condition, BooleanField())
 
 
-class Trade(NamedTuple):
-    """One counterparty's report of an SFT, or of a pool. It is the same for every viewer that sees it."""
+_DERIVED = {
+    "id": as_bytes("id"),
+    "pool": as_bytes("pool"),
+    "couple": Func(Least(*_PARTIES), Greatest(*_PARTIES), template="(%(expressions)s)", arg_joiner=" || ' ' || "),
+    "gives": _whether(Q(role="GIVE")),
+    "has_tri_party_agent": _whether(~Q(tri_party_agent="")),
+    "has_agent_lender": _whether(~Q(agent_lender="")),
+    "lent": Cast("amount", TextField()),
+    "size": 1 + (Func("collateral_isins", function="octet_length", output_field=IntegerField()) + 1) / _AN_ISIN,
+}
 
-    row: Row
-    loan: Loan | None  # a pool has none
-    holdings: list[Holding]
-    lent: Decimal | None  # in euro. None if there is no rate.
-    values: list[Decimal | None]  # of the holdings, likewise
 
+class Stretch(NamedTuple):
+    """All that is between some couples of counterparties. Its SFTs must be read before the next stretch is."""
 
-class Couple(NamedTuple):
-    """All that is between two counterparties."""
-
-    pools: list[Trade]
-    sfts: Iterable[list[Trade]]  # the sides of each
+    pools: list[Row]
+    sfts: Iterable[list[Row]]  # in batches. Only a large couple needs more than one.
 
 
 class Slice(NamedTuple):
@@ -82,11 +54,59 @@ class Slice(NamedTuple):
     of: int = 1
 
 
-def _parties_of(row: Row) -> tuple[str, str]:
-    """The lower code first."""
-    one = row.counterparty
-    other = row.other_counterparty
-    return (one, other) if one < other else (other, one)
+def stretches(viewers: Sequence[Viewer], day: date, part: Slice) -> Iterator[Stretch]:
+    pools: list[Row] = []
+    sfts: list[Row] = []
+    size = 0
+    for its_pools, its_sfts in _couples(viewers, day, part):
+        pools += its_pools
+        size += sum(pool.size for pool in its_pools)
+        while size < _AT_ONCE and (sft := next(its_sfts, None)):
+            sfts.append(sft)
+            size += sft.size
+        if size >= _AT_ONCE:
+            yield Stretch(pools, _batches(chain(sfts, its_sfts)))
+            pools, sfts, size = [], [], 0
+    if size:
+        yield Stretch(pools, _batches(sfts))
+
+
+def _couples(viewers: Sequence[Viewer], day: date, part: Slice) -> Iterator[tuple[list[Row], Iterator[Row]]]:
+    """The pools and the SFTs of each."""
+    pools: dict[str, list[Row]] = defaultdict(list)
+    for row in _rows(viewers, Subject.POOL, day, part):
+        pools[row.couple].append(row)
+    for couple, sfts in groupby(_rows(viewers, Subject.SFT, day, part), _COUPLE):
+        yield pools.pop(couple, []), sfts
+    for rows in pools.values():
+        yield rows, iter(())
+
+
+def _batches(sfts: Iterable[Row]) -> Iterator[list[Row]]:
+    """The sides of an SFT stay together."""
+    batch: list[Row] = []
+    size = 0
+    for sft in sfts:
+        if size >= 2 * _AT_ONCE and sft.uti != batch[-1].uti:
+            yield batch
+            batch, size = [], 0
+        batch.append(sft)
+        size += sft.size
+    if batch:
+        yield batch
+
+
+def _rows(viewers: Sequence[Viewer], subject: Subject, day: date, part: Slice) -> Iterator[Row]:
+    """Of an SFT's sides, the one that counts comes first: the collateral provider's, or else that of the lower LEI."""
+    columns = [f"its_{name}" if name in _DERIVED else name for name in Row._fields]
+    derived = {f"its_{name}": expression for name, expression in _DERIVED.items()}
+    first, *others = (
+        with_results(_within(part, states), day).annotate(**derived).values_list(*columns)
+        for states in in_their_state_reports(viewers, subject, day)
+    )
+    rows = first.union(*others, all=True) if others else first
+    in_order = rows.order_by("its_couple", "uti", "-its_gives", "counterparty", "its_id")
+    return (row for row in map(Row._make, streamed(in_order)) if any(row.seen))
 
 
 def _within(part: Slice, states: QuerySet[Any]) -> QuerySet[Any]:
@@ -95,52 +115,3 @@ def _within(part: Slice, states: QuerySet[Any]) -> QuerySet[Any]:
     hashes = [Func(name, function="hashtext", output_field=IntegerField()) for name in _PARTIES]
     sliced: QuerySet[Any] = states.alias(slice=hashes[0].bitxor(hashes[1]).bitand(0xFFFF) % part.of)
     return sliced.filter(slice=part.number)
-
-
-class Population:
-    def __init__(self, viewers: Sequence[Viewer], day: date, rates: Rates) -> None:
-        self._viewers = viewers
-        self._day = day
-        self._rates = rates
-
-    def couples(self, part: Slice) -> Iterator[Couple]:
-        """Each must be read to its end before the next."""
-        pools: dict[tuple[str, str], list[Row]] = defaultdict(list)
-        for row in self._rows(Subject.POOL, part):
-            pools[_parties_of(row)].append(row)
-        every_sft = self._trades(self._rows(Subject.SFT, part))
-        for parties, sfts in groupby(every_sft, lambda sft: _parties_of(sft.row)):
-            sides = (list(of_one_uti) for _, of_one_uti in groupby(sfts, attrgetter("row.uti")))
-            yield Couple(pools=list(self._trades(iter(pools.pop(parties, [])))), sfts=sides)
-        for rows in pools.values():
-            yield Couple(pools=list(self._trades(iter(rows))), sfts=[])
-
-    def _rows(self, subject: Subject, part: Slice) -> Iterator[Row]:
-        reported = in_their_state_reports(self._viewers, subject, self._day)
-        states = with_results(_within(part, reported), self._day)
-        columns = [as_bytes(name) if name in ("id", "pool") else F(name) for name in Row._fields]
-        in_order = states.order_by(Least(*_PARTIES), Greatest(*_PARTIES), "uti", "counterparty", "id")
-        rows = map(Row._make, in_order.values_list(*columns).iterator(5000))
-        return (row for row in rows if any(row.seen))
-
-    def _trades(self, rows: Iterator[Row]) -> Iterator[Trade]:
-        while batch := list(islice(rows, _AT_ONCE)):
-            texts = texts_for(cast(list[Outline], batch))  # it asks only which reports are behind each
-            for row in batch:
-                yield self._trade(row, texts)
-
-    def _trade(self, row: Row, texts: Texts) -> Trade:
-        reports = {}
-        for report in (row.loan_report, row.collateral_report, row.valuation_report):
-            if report and report not in reports:
-                reports[report] = orjson.loads(texts[report])
-        loan = None
-        if row.loan_report:
-            loan = loan_of(reports[row.loan_report], reports.get(row.valuation_report or 0), self._rates)
-        holdings = []
-        if row.collateral_report and not row.uncollateralised:
-            holdings = holdings_of(reports[row.collateral_report])
-        converted = self._rates.converted
-        lent = converted(row.amount or ZERO, row.currency) if loan else ZERO
-        values = [converted(*holding.value) if holding.value else ZERO for holding in holdings]
-        return Trade(row, loan, holdings, lent, values)

@@ -8,6 +8,7 @@ COLLATERAL = "collateral"
 MARGIN = "margin"
 REUSE = "reuse"
 
+ID_SIZE = 16  # bytes, of a state's
 HERE = "here"  # as the repository that holds the other side
 POSITIVE = "positive"
 NEGATIVE = "negative"

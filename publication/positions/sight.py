@@ -4,77 +4,105 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
+
+import pyarrow.compute as pc
 
 from submissions.log.subjects import StateId
 
+from .columns import Column, places
 from .outliers import COLLATERAL, LENT, Outliers
-from .population import Row, Trade
-from .sums import ZERO
+from .sums import ZERO, Rates
+from .trades import Row, Trades
 
 
-class Item(NamedTuple):
-    """A trade, as it counts for one viewer."""
+class Seen(NamedTuple):
+    """Some trades as they count for one viewer, by their places."""
 
-    trade: Trade
-    outlier: str  # why it is one
-    is_outstanding: bool  # the state report also has what matured that day
-    is_repeated: bool  # where each SFT counts once, the other counterparty's report is used
-
-
-def _precedence(row: Row) -> tuple[bool, str]:
-    """As in the weekly table: the collateral provider's report, or else that of the lower LEI."""
-    return row.role != "GIVE", row.counterparty
+    places: list[int]
+    outstanding: list[int]  # the state report also has what matured that day
+    repeated: list[int]  # where each SFT counts once, the other counterparty's report is used
+    outliers: dict[int, str]  # why each is one
 
 
-def _worth(pool: Trade) -> Decimal:
-    return sum(filter(None, pool.values), ZERO)
+def among(trades: Trades, chosen: list[int]) -> Column:
+    """For each of the trades, whether its place is one of those."""
+    return pc.is_in(trades.places, places(chosen))
+
+
+def _are_of_one_sft(one: Row, other: Row) -> bool:
+    return one.uti == other.uti and one.couple == other.couple
 
 
 class Sight:
-    """One viewer's, of two counterparties. What counts of their pools is known once their SFTs have been read."""
+    """One viewer's, of a stretch. What counts of its pools is known once its SFTs have been read."""
 
-    def __init__(self, day: date, outliers: Outliers, pools: list[Trade]) -> None:
+    def __init__(self, viewer: int, day: date, rates: Rates, outliers: Outliers, pools: Trades) -> None:
+        """`viewer` is its place in a row's `seen`."""
+        self._viewer = viewer
         self._day = day
+        self._rates = rates
         self._outliers = outliers
-        self._pools = {pool.row.id: pool for pool in pools}
+        self._pools = pools
+        self._seen_pools = self._seen_of(pools)
+        self._filled = {pools.rows[place].id for place in self._seen_pools if pools.content.holdings[place]}
+        self._worth = pools.collateral_in_all("cash", "other").to_pylist()
         self._shares: dict[StateId, Decimal] = {}  # by SFT, of the pools that are above the limit
         self._reasons: dict[StateId | None, str] = {}
-        self._covering: set[StateId] = set()
-        self._facing: set[StateId] = set()  # each covers an SFT whose other side has a pool too
-        for pool in pools:
-            if (worth := abs(_worth(pool))) > outliers.limit:
-                parties = (pool.row.counterparty, pool.row.other_counterparty)
-                self._shares |= outliers.shares_of(pool.row.id, worth, parties=parties)
+        self._covering: set[StateId | None] = set()
+        self._facing: set[StateId | None] = set()  # each covers an SFT whose other side has a pool too
+        for place in self._seen_pools:
+            if (worth := abs(self._worth[place])) > outliers.limit:
+                pool = pools.rows[place]
+                self._shares |= outliers.shares_of(pool.id, worth, parties=(pool.counterparty, pool.other_counterparty))
 
-    def sft_items(self, sides: list[Trade]) -> Iterator[Item]:
-        """`sides` are those of one SFT that the viewer sees."""
-        rows = [side.row for side in sides]
-        outstanding = [row for row in rows if row.maturity_date is None or row.maturity_date > self._day]
-        used = min(outstanding, key=_precedence) if len(outstanding) > 1 else None
-        if self._pools:
-            self._note_cover_of(outstanding)
-        ids = [row.id for row in rows]
-        for side in sides:
-            is_outstanding = side.row in outstanding
-            is_repeated = is_outstanding and used is not None and side.row is not used
-            yield Item(side, self._why_an_outlier(side, ids), is_outstanding, is_repeated)
+    def _seen_of(self, trades: Trades) -> list[int]:
+        return [place for place, seen in enumerate(trades.row.seen) if seen[self._viewer]]
 
-    def _why_an_outlier(self, sft: Trade, sides: list[StateId]) -> str:
-        collateral = sum(map(abs, filter(None, sft.values)), ZERO)
+    def of_sfts(self, sfts: Trades) -> Seen:
+        rows = sfts.rows
+        seen = self._seen_of(sfts)
+        maturities = sfts.row.maturity_date
+        outstanding = [place for place in seen if maturities[place] is None or maturities[place] > self._day]
+        repeated = [later for earlier, later in pairwise(outstanding) if _are_of_one_sft(rows[earlier], rows[later])]
+        if self._filled:
+            self._note_cover_of([rows[place] for place in outstanding])
+        reasons = {place: self._why_an_outlier(sfts, place) for place in self._suspects(sfts, seen)}
+        return Seen(seen, outstanding, repeated, outliers={place: why for place, why in reasons.items() if why})
+
+    def _suspects(self, sfts: Trades, seen: list[int]) -> Iterator[int]:
+        near_the_limit = int(self._outliers.limit) - 1
+        is_large = pc.or_kleene(
+            pc.greater(sfts.lent_in_euro, near_the_limit),
+            pc.greater(sfts.collateral_in_all("given", "received"), near_the_limit),
+        )
+        large = set(pc.indices_nonzero(is_large).to_pylist())
+        ids = sfts.row.id
+        marks = self._outliers.marks
+        return (place for place in seen if place in large or ids[place] in marks or ids[place] in self._shares)
+
+    def _why_an_outlier(self, sfts: Trades, place: int) -> str:
+        sft = sfts.rows[place]
+        around = sfts.rows[max(place - 1, 0) : place + 2]
+        sides = [row.id for row in around if row.seen[self._viewer] and _are_of_one_sft(row, sft)]
+        values = (self._in_euro(holding.value, holding.currency) for holding in sfts.content.holdings[place])
         return (
-            self._outliers.marked(sft.row.id)
-            or self._outliers.extraordinary(LENT, sft.lent or ZERO, sides)
-            or self._outliers.extraordinary(COLLATERAL, collateral, sides)
-            or self._extraordinary_share_of(sft.row, sides)
+            self._outliers.marked(sft.id)
+            or self._outliers.extraordinary(LENT, self._in_euro(sft.lent, sft.currency), sides)
+            or self._outliers.extraordinary(COLLATERAL, sum(map(abs, values), ZERO), sides)
+            or self._extraordinary_share_of(sft, sides)
         )
 
-    def _note_cover_of(self, sides: list[Row]) -> None:
-        named = [row.pool for row in sides if row.net_exposure and row.pool]
-        pools = [pool for pool in named if pool in self._pools and self._pools[pool].values]
-        self._covering.update(pools)
-        if len(pools) > 1:
-            self._facing.update(pools)
+    def _in_euro(self, amount: str | None, currency: str) -> Decimal:
+        return self._rates.converted(Decimal(amount or 0), currency) or ZERO
+
+    def _note_cover_of(self, sfts: list[Row]) -> None:
+        covered = [sft for sft in sfts if sft.net_exposure and sft.pool in self._filled]
+        self._covering.update(sft.pool for sft in covered)
+        for one, other in pairwise(covered):
+            if _are_of_one_sft(one, other):
+                self._facing.update((one.pool, other.pool))
 
     def _extraordinary_share_of(self, sft: Row, sides: list[StateId]) -> str:
         """It makes an outlier of the pool too."""
@@ -86,19 +114,25 @@ class Sight:
         # With no figure, which would tell how much is lent in the pool's SFTs outside the mandate.
         return "Its share of its pool's collateral is extraordinary."
 
-    def _firm_whose_pools_count(self) -> str | None:
-        """Of those that face each other: the net provider's, or else those of the lower LEI."""
-        worth_by_firm: dict[str, Decimal] = defaultdict(Decimal)
-        for pool in map(self._pools.__getitem__, self._facing):
-            worth_by_firm[pool.row.counterparty] += _worth(pool)
-        return min(worth_by_firm, key=lambda firm: (worth_by_firm[firm] >= 0, firm), default=None)
+    def _repeated_pools(self) -> list[int]:
+        """Of those that face each other, the net provider's count, or else those of the lower LEI."""
+        pools = self._pools.rows
+        facing = [place for place in self._seen_pools if pools[place].id in self._facing]
+        worth: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        for place in facing:
+            worth[pools[place].couple][pools[place].counterparty] += self._worth[place]
+        counting = {
+            couple: min((its_worth >= 0, firm) for firm, its_worth in by_firm.items())[1]
+            for couple, by_firm in worth.items()
+        }
+        return [place for place in facing if pools[place].counterparty != counting[pools[place].couple]]
 
-    def pool_items(self) -> Iterator[Item]:
-        firm = self._firm_whose_pools_count()
-        for key, pool in self._pools.items():
-            yield Item(
-                trade=pool,
-                outlier=self._outliers.marked(key) or self._reasons.get(key, ""),
-                is_outstanding=key in self._covering,
-                is_repeated=key in self._facing and pool.row.counterparty != firm,
-            )
+    def of_pools(self) -> Seen:
+        ids = {place: self._pools.rows[place].id for place in self._seen_pools}
+        reasons = {place: self._outliers.marked(pool) or self._reasons.get(pool) for place, pool in ids.items()}
+        return Seen(
+            places=self._seen_pools,
+            outstanding=[place for place, pool in ids.items() if pool in self._covering],
+            repeated=self._repeated_pools(),
+            outliers={place: why for place, why in reasons.items() if why},
+        )

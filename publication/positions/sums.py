@@ -3,24 +3,17 @@
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
-from typing import NamedTuple
 
 from portal.reference.lookups import latest_rates
 from portal.standards.sftr.tolerances import EXACTLY
 
 EURO = "EUR"
 ZERO = Decimal(0)
-ONE = Decimal(1)
 UNCONVERTED = "unconverted"  # counts the amounts that were left out for want of a rate
 _WEIGHT = " weight"
 
 # By the name of a metric. One that nothing was reported for is absent, which is not the same as zero.
 Sums = dict[str, Decimal]
-
-
-class Money(NamedTuple):
-    amount: Decimal
-    currency: str
 
 
 def add(total: Sums, more: Sums) -> None:
@@ -35,14 +28,6 @@ def add(total: Sums, more: Sums) -> None:
 def weight_of(average: str) -> str:
     """The name of the sum by which that one is divided in the end."""
     return average + _WEIGHT
-
-
-def weigh(sums: Sums, average: str, value: Decimal | None, *, by: Decimal | None) -> None:
-    """Puts one value of a weighted average into sums that have none yet."""
-    if value is not None and by:
-        weight = abs(by)
-        sums[average] = value * weight
-        sums[weight_of(average)] = weight
 
 
 def finished(sums: Sums) -> Sums:
@@ -74,14 +59,3 @@ class Rates:
             return None
         in_euro = amount / self.per_euro[currency]
         return in_euro if into == EURO else in_euro * self.per_euro[into]
-
-    def put(self, sums: Sums, name: str, money: Money | None, into: str = EURO) -> None:
-        """Adds it to that sum, or counts it as unconverted."""
-        if money is None:
-            return
-        amount, currency = money
-        value = amount if currency == into else self.converted(amount, currency, into)
-        if value is None:
-            sums[UNCONVERTED] = sums.get(UNCONVERTED, ZERO) + 1
-        else:
-            sums[name] = sums[name] + value if name in sums else value

@@ -13,7 +13,6 @@ from portal.files.tables import as_text, csv_lines
 from reconciliation.results import Flags
 from submissions.reading import buckets
 
-from .calculating import calculate
 from .firms import Firms
 from .message import as_xml
 from .reports import COLLATERAL, METRICS, Dimensions, Position
@@ -114,13 +113,19 @@ def as_csv(positions: Iterable[Position], viewer: Viewer) -> Iterator[str]:
     return csv_lines(chain([COLUMNS], _rows(positions, viewer)), cell_of=str)
 
 
+def _calculated(viewer: Viewer, day: date) -> Iterator[Position]:
+    from .calculating import calculate
+
+    return calculate(viewer, day)
+
+
 def positions(viewer: Viewer, day: date) -> Iterator[dict[str, Any]]:
-    return as_records(calculate(viewer, day), viewer)
+    return as_records(_calculated(viewer, day), viewer)
 
 
 def positions_csv(viewer: Viewer, day: date) -> Iterator[str]:
-    return as_csv(calculate(viewer, day), viewer)
+    return as_csv(_calculated(viewer, day), viewer)
 
 
 def positions_xml(viewer: Viewer, day: date) -> Iterator[str]:
-    return as_xml(calculate(viewer, day), day)
+    return as_xml(_calculated(viewer, day), day)

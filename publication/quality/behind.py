@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, OuterRef, Q, QuerySet, Subquery
 
 from portal.entities.gate import Viewer
 from portal.standards.formats import shortest
@@ -77,7 +77,7 @@ class Behind:
         seen = system.sfts().filter(quality.may_have_been_outstanding(day), quality.sees_sft(self.viewer, day))
         sfts: QuerySet[Any] = seen.alias(firm=quality.party_on(day, party)).filter(firm=self.lei)
         if measure in OF_RESULTS:
-            sfts = with_results(sfts, day, are_todays=True).filter(OF_RESULTS[measure])
+            sfts = sfts.filter(_has_the_result(OF_RESULTS[measure], day))
         as_it_stood = outstanding_on(day) & (Q() if measure in OF_RESULTS else quality.of_sfts(day)[measure])
         found = sfts.none() if self.is_closed_to_the_viewer else sfts.filter(met_on(day, as_it_stood))
         return found.order_by("-last_report", "id").values_list("id", flat=True)
@@ -95,6 +95,12 @@ class Behind:
         ids = rows.iterator(_AT_ONCE) if isinstance(rows, QuerySet) else iter(rows)
         while batch := list(islice(ids, _AT_ONCE)):
             yield from (_line_of(state)._asdict() for state in self.states(batch))
+
+
+def _has_the_result(condition: Q, day: date) -> Subquery:
+    """Asked of each SFT in turn. For a join, PostgreSQL would read every result in the repository."""
+    itself = with_results(system.sfts().filter(id=OuterRef("id")), day, are_todays=True)
+    return Subquery(itself.annotate(holds=ExpressionWrapper(condition, BooleanField())).values("holds"))
 
 
 def _line_of(state: Any) -> SftLine:

@@ -16,8 +16,8 @@ OF_RESULTS = {
     "required": STANDINGS["required"],
     "unpaired": STANDINGS["unpaired"],
     "paired": STANDINGS["paired"],
-    "loan_break": Q(result__outcome__in=[Outcome.PAIRED, Outcome.COLLATERAL_ONLY]),
-    "collateral_break": Q(result__outcome__in=[Outcome.PAIRED, Outcome.LOAN_ONLY]),
+    "loan_break": Q(compared_as__in=[Outcome.PAIRED, Outcome.COLLATERAL_ONLY]),
+    "collateral_break": Q(compared_as__in=[Outcome.PAIRED, Outcome.LOAN_ONLY]),
 }
 # What an SFT counts as for its other counterparty, with the measure that it then is for its reporting one.
 OF_THE_OTHER_SIDE = {"against": "required", "alleged": "unpaired"}

@@ -138,6 +138,17 @@ def in_the_state_report(viewer: Viewer, subject: Subject, day: date) -> QuerySet
     return selected(viewer, subject, day, outstanding_on(day) if subject == Subject.DERIVATIVE else running_on(day))
 
 
+def running_in_two_parts(viewer: Viewer, day: date) -> list[QuerySet[Any]]:
+    """The SFTs of the state report: those that have not changed since, and the versions of those that have.
+
+    The first need no join. Read both in one statement, since a file could be applied between two.
+    """
+    visible, was_seen = _sight_on(viewer, day)
+    end = end_of(day)
+    parts = [visible.filter(changed_at__lt=end), as_before(end, visible.filter(changed_at__gte=end))]
+    return [states.filter(running_on(day), was_seen) for states in parts]
+
+
 def may_lack_collateral(day: date) -> Q:
     """Guidelines 8: up to the thirtieth day after it ends, unless that is its day of execution or it is cancelled.
 

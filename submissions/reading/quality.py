@@ -25,7 +25,7 @@ OF_REPORTS = {
     "with_deadline": received.VERDICTS["due"],
     "rejected": received.VERDICTS["rejected"],
     "late": received.VERDICTS["late"],
-    "not_applied": received.VERDICTS["accepted"] & Q(effect=BACK_DATED),
+    "not_applied": received.VERDICTS["accepted"] & Q(effect=BACK_DATED, findings__isnull=False),  # an index has those
 }
 
 

@@ -17,7 +17,8 @@ from portal.reference.models import Rate
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 from publication.analysis.cubes import KEYS, Scope
-from publication.calculations import making, reading
+from publication.calculations import making, reading, spooling
+from publication.positions import columns, population
 from reconciliation.runs.running import reconcile
 from tests.portal.demo.test_market import enrolled  # noqa: F401
 from tests.publication.daily.test_exports import export, records
@@ -207,8 +208,10 @@ def check_one_reading_for_all(repository, monkeypatch):
     viewers = [repository.viewer(authority) for authority in (NARROW, STATE, FRENCH)]
     alone = [figures_in(*making.make([viewer], NOW.date())) for viewer in viewers]
     monkeypatch.setattr(making, "MANY_SFTS", 0)
-    monkeypatch.setattr(making, "_MOST_CELLS", 600)
-    monkeypatch.setattr(making.cores, "usable", lambda: 2)
-    monkeypatch.setattr(making.readers, "pool", lambda: nullcontext(SimpleNamespace(map=map)))
+    monkeypatch.setattr(spooling, "_MOST_ROWS", 600)
+    monkeypatch.setattr(population, "_AT_ONCE", 60)
+    monkeypatch.setattr(columns, "_MOST_LOOSE_ROWS", 20)
+    monkeypatch.setattr(spooling.cores, "usable", lambda: 2)
+    monkeypatch.setattr(spooling.readers, "pool", lambda: nullcontext(SimpleNamespace(map=map)))
     assert [figures_in(calculation) for calculation in making.make(viewers, NOW.date())] == alone
     assert len({len(positions) for positions, _ in alone} - {0}) == 3

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from portal.entities.models import Certificate, Kind
 from portal.reference.models import Rate
 from publication.models import Delivery
+from publication.positions import columns, population
 from publication.positions.reports import REPORTS
 from publication.positions.totals import totals
 from reconciliation.runs.running import reconcile
@@ -176,6 +177,29 @@ def test_a_sum_too_long_for_the_message_leaves_it_valid(repository, official):
     repository.accept(*(repo().but({"2.1": uti, "PrncplAmt": largest}) for uti in "AB"))
     assert official(export("positions")).findtext(".//NbOfTxs") == "2"
     assert [each["amount"] for each in records("positions") if each["set"] == "loan"] == [str(2 * (10**18 - 1))]
+
+
+def test_a_number_counts_by_its_value_however_long_its_spelling_or_its_product(repository):
+    Rate.objects.create(day=NOW.date(), currency="SEK", per_euro="0.0001")
+    largest = "9" * 18
+    repository.accept(
+        lending(1, "A").but({"2.23": "+02." + "0" * 90, "2.83": "5." + "0" * 90}),
+        lending(1, "B", currency="SEK").but({"2.23": "9" * 11, "PrncplAmt/ValDtAmt": {"Ccy": "SEK", "value": largest}}),
+    )
+    loans = {each["currency"]: (each["fixed_rate"], each["eur_equivalent"]) for each in of_the_report("loan")}
+    assert loans == {"EUR": ("2", "1"), "SEK": ("9" * 11, largest + "0000")}
+    assert [each["quantity"] for each in of_the_report("collateral")] == ["1000005"]
+
+
+def test_a_couple_that_is_read_in_several_batches_has_the_same_positions(repository, monkeypatch):
+    for uti in "ABCD":
+        report_both(repository, repo().but({"2.1": uti}))
+    repository.mandate()
+    at_once = records("positions", lei=STATE)
+    monkeypatch.setattr(population, "_AT_ONCE", 1)
+    monkeypatch.setattr(columns, "_MOST_LOOSE_ROWS", 1)
+    assert records("positions", lei=STATE) == at_once
+    assert {each["transactions"] for each in at_once} == {4, None}
 
 
 def test_each_working_days_positions_are_delivered(repository):
