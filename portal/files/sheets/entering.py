@@ -15,6 +15,7 @@ from .cells import clean_spelling, is_a_currency, spell, text_in
 from .columns import number_in
 from .habits import Habits
 from .layout import Layout
+from .maps import TIME_OF_DAY
 from .memo import Memo
 from .moments import with_its_time
 from .money import expect_the_currency, heed_sign, thousandths
@@ -163,7 +164,11 @@ class Clerk:
         if key not in self._layout.times:
             return cell
         day = as_shown(cell) if isinstance(cell, Moment) else text_in(cell, self._habits)
-        return with_its_time(day, row.cells[self._layout.times[key]])
+        of_day = row.cells[self._layout.times[key]]
+        text = text_in(of_day, self._habits)
+        if day and (translated := self._layout.translated(key + TIME_OF_DAY, text)) != text:
+            of_day = translated
+        return with_its_time(day, of_day)
 
     def _has_no_cell(self, row: RawRow, key: str) -> bool:
         """One that the map translates to nothing is there all the same."""

@@ -8,7 +8,7 @@ from portal.standards.iso20022.message import Message
 from portal.standards.regimes import MESSAGES
 
 from .columns import ID, letter
-from .maps import ColumnMap
+from .maps import TIME_OF_DAY, ColumnMap
 
 _LONGEST_HEADING = 60
 
@@ -28,12 +28,17 @@ class Layout:
 
     @cached_property
     def constants(self) -> Mapping[str, str]:
-        return self.column_map.constants if self.column_map else {}
+        constants = self.column_map.constants if self.column_map else {}
+        return {key: text for key, text in constants.items() if not key.endswith(TIME_OF_DAY)}
 
     @cached_property
     def copies(self) -> list[str]:
-        """The keys that another field's column fills as well. An id is on every row, and so is no such key."""
-        return [key for key in self.column_map.copies if key != ID] if self.column_map else []
+        """The keys that another field's column fills as well.
+
+        An id is on every row, and a time of day is read with its date, so neither is such a key.
+        """
+        copies = self.column_map.copies if self.column_map else {}
+        return [key for key in copies if key != ID and not key.endswith(TIME_OF_DAY)]
 
     @cached_property
     def own_columns(self) -> dict[str, int]:

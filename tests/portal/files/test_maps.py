@@ -10,6 +10,7 @@ from portal import library
 from portal.files.sheets import gaps, proposing
 from portal.files.sheets.map_files import BadMap, map_lines, read_map
 from portal.files.sheets.maps import ColumnMap
+from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.surveys import SeenColumn, survey
 from portal.standards.emir import DERIVATIVES
 from portal.standards.sftr import MARGIN, TRADES
@@ -90,6 +91,24 @@ def test_a_map_may_be_saved_by_a_spreadsheet_with_its_own_dates_and_a_column_of_
     column_map = read("\n".join(["column;field;code;value;Remarks", *rows, ""]))
     assert column_map.codes == {"2.14": {"OPEN": "2099-12-31"}}
     assert column_map.constants == {"2.13": "2026-06-15", "2.12": "2026-06-15 08:00:00", "2.6": "2026-06-15T08:00:00Z"}
+
+
+def test_one_column_may_give_the_time_of_day_of_two_timestamps_and_have_codes():
+    rows = [
+        "Sent,1.1",
+        "Traded,2.12",
+        "At,1.1 time",
+        "At,2.12 time,EOD,17:00",
+        "At,2.12 time,(blank),09:00",
+        "Deal,2.1",
+    ]
+    column_map = read("\n".join(["column,field,code,value", *rows, ""])).as_of(NOW)
+    content = b"Deal,Sent,Traded,At\nA,2026-03-10,2026-03-09,08:00\nB,,2026-03-09,EOD\nC,,2026-03-09,\nD,,,\n"
+    first, *others = [
+        report.rows[report.first_row] for report in read_sheet(io.BytesIO(content), "sftr", column_map).reports()
+    ]
+    assert first == {"2.1": "A", "1.1": "2026-03-10T08:00:00Z", "2.12": "2026-03-09T08:00:00Z"}
+    assert [cells.get("2.12") for cells in others] == ["2026-03-09T17:00:00Z", "2026-03-09T09:00:00Z", None]
 
 
 def test_an_extract_is_not_taken_for_a_map():
