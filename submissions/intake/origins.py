@@ -4,9 +4,10 @@ import pickle
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
-from portal.files.sheets.entering import Clerk
+from portal.files.sheets.building import Built
+from portal.files.sheets.entering import Clerk, Entered
 from portal.files.sheets.habits import Habits
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.moulds import Caster
@@ -42,7 +43,7 @@ class Origins:
         self._first_positions: list[int] = []  # of each bundle
         self._offsets: list[int] = []
         self._has_troubles = bytearray()
-        self._at_hand: dict[int, Origin] = {}  # those of one bundle, by position
+        self._at_hand: dict[int, tuple[Any, Any]] = {}  # those of one bundle, by position
 
     def add(self, origins: bytes, has_troubles: bytes) -> None:
         self._first_positions.append(self.count + 1)
@@ -60,7 +61,8 @@ class Origins:
             bundle = bisect_right(self._first_positions, position) - 1
             self._spool.seek(self._offsets[bundle])
             self._at_hand = dict(enumerate(pickle.load(self._spool), self._first_positions[bundle]))
-        return self._at_hand[position]
+        entered, built = self._at_hand[position]
+        return Origin(self.sheet.layout, Entered._make(entered), Built._make(built))
 
     def with_troubles(self) -> Iterator[Origin]:
         return map(self.at, filter(self.has_troubles, range(1, self.count + 1)))
@@ -145,7 +147,7 @@ class _Desk:
             xml.append("\n" * min(first_row - line, _MOST_EMPTY_LINES))
             xml.append(record.replace("\n", "&#10;"))
             line = first_row
-            origins.append(Origin(layout, report, built))
+            origins.append((tuple(report), tuple(built)))  # which are far sooner pickled without their names
             if built.troubles:
                 causes.count(built.troubles)
         return _Written(
