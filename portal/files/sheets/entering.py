@@ -105,7 +105,7 @@ class Clerk:
         self._layout = layout
         self._habits = habits
         self._message = layout.message
-        self._known = Memo(lambda key: Memo(_speller_for(layout, habits, key)))  # by key and cell
+        self._known: Memo[str, Memo[Cell, str]] = Memo(lambda key: Memo(_speller_for(layout, habits, key)))
         self._keys = [key for key in layout.own_columns if key not in layout.times]
         self._known_by_column = [self._known[key] for key in self._keys]
         # With two more, since itemgetter gives no tuple of one.

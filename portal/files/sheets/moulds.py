@@ -56,7 +56,7 @@ class Caster:
 
     def __init__(self, message: Message) -> None:
         self._message = message
-        self._traits = Memo(lambda key: Memo(column_of(message, key).trait_of))  # by key and value
+        self._traits: Memo[str, Memo[str, str]] = Memo(lambda key: Memo(column_of(message, key).trait_of))
 
     def write(self, report: Entered) -> Written:
         shape = None if report.unreadable else self._shape_of(report)

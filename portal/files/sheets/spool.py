@@ -46,7 +46,7 @@ def _packed(row: RawRow, *, is_text: bool) -> bytes:
     """A text's cells are far sooner joined than pickled one by one."""
     cells: str | list[Cell] = row.cells
     if is_text:
-        joined = _BETWEEN_CELLS.join(cast(list[str], row.cells))
+        joined = _BETWEEN_CELLS.join(cast("list[str]", row.cells))
         if joined.count(_BETWEEN_CELLS) < len(row.cells):
             cells = joined
     return pickle.dumps((row.number, cells, row.troubles), pickle.HIGHEST_PROTOCOL)
@@ -54,7 +54,7 @@ def _packed(row: RawRow, *, is_text: bool) -> bytes:
 
 def _unpacked(packed: bytes) -> RawRow:
     number, cells, troubles = pickle.loads(packed)
-    return RawRow(number, cells.split(_BETWEEN_CELLS) if type(cells) is str else cells, troubles)
+    return RawRow(number, cast("list[Cell]", cells.split(_BETWEEN_CELLS)) if type(cells) is str else cells, troubles)
 
 
 class _Bundler:
