@@ -4,14 +4,17 @@ import logging
 import tempfile
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import as_completed
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from django.db import Error
+
 from portal.db import file_store
+from portal.db.bulk import execute
 from portal.db.outages import is_outage
 from portal.entities.gate import Viewer
 from portal.entities.models import FIRMS, Organisation
@@ -142,6 +145,7 @@ def _viewers(wanted: list[_Wanted], day: date) -> dict[str, Viewer]:
 def _drafting_together(wanted: list[_Wanted], day: date, folder: Path) -> Generator[Drafter, None, None]:
     """Each gives its drafts when it is called, or raises why it has none."""
     viewers = _viewers(wanted, day)
+    wanted = sorted(wanted, key=lambda file: not viewers[file.lei].clients)  # a delegate's take longest
     sections = Sections(day, folder)
     sharing = _kinds_by_firm(file for file in wanted if file.kind in SHARED_KINDS)
     lots = sections.lots() if sharing else []
@@ -172,6 +176,18 @@ def _processes() -> Iterator[Callable[[Iterable[Drafter]], Iterator[Drafter]]]:
         yield lambda drafters: (future.result for future in as_completed(map(pool.submit, drafters)))
 
 
+@contextmanager
+def _by_index() -> Iterator[None]:
+    """Or PostgreSQL reads every version of every state again for each firm, to find that day's."""
+    execute("SET enable_hashjoin = off; SET enable_mergejoin = off; SET enable_seqscan = off")
+    try:
+        yield
+    finally:
+        with suppress(Error):  # a lost connection has lost the settings too
+            execute("RESET enable_hashjoin; RESET enable_mergejoin; RESET enable_seqscan")
+
+
+@_by_index()
 def _write_sections(sections: Sections, lot: list[str]) -> list[_Draft]:
     """If it fails, the files that needed it are written without it. So only those that hold the fault fail."""
     try:
@@ -185,10 +201,11 @@ def _write_sections(sections: Sections, lot: list[str]) -> list[_Draft]:
 
 def _draft_from(sections: Sections, viewer: Viewer, kinds: list[str]) -> list[_Draft]:
     try:
-        files = sections.files_for(viewer)
+        with _by_index():
+            files = sections.files_for(viewer)
+            return [_drafted(viewer, kind, files[kind], sections.folder) for kind in kinds]
     except NotWritten:
         return _draft(viewer, kinds, sections.day, sections.folder)
-    return [_drafted(viewer, kind, files[kind], sections.folder) for kind in kinds]
 
 
 def _draft(viewer: Viewer, kinds: list[str], day: date, folder: Path) -> list[_Draft]:

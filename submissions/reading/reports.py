@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import orjson
@@ -46,17 +47,32 @@ def _files(viewer: Viewer, regime: str, since: datetime, before: datetime) -> li
     return [file for file in answered.order_by(events.number_of(EventKind.FILE, "pk")) if file.true_regime == regime]
 
 
+class _Row(NamedTuple):
+    id: int
+    received_at: datetime
+    action: str
+    content: str
+    effect: int
+
+
+@lru_cache(maxsize=1)
+def _as_text(received_at: datetime) -> str:
+    """It is the same for a whole file."""
+    return f"{received_at:%Y-%m-%dT%H:%M:%SZ}"
+
+
 def _items_of(reports: QuerySet[Any], message: Message) -> Iterator[Item]:
     """Where both sides of a record are among the reports, it is put together again."""
-    rows = reports.values_list("id", "received_at", "action", "content", "effect", named=True).iterator(_AT_ONCE)
+    rows = map(_Row._make, reports.values_list(*_Row._fields).iterator(_AT_ONCE))
     for _, (first, *others) in groupby(rows, lambda row: report_ids.record_of(row.id)):
         content = orjson.loads(first.content)
+        is_back_dated = first.effect == BACK_DATED
         for second in others:
             both_sides = message.sides_of(content) + message.sides_of(orjson.loads(second.content))
             content = message.with_sides(content, both_sides)
-        is_back_dated = any(side.effect == BACK_DATED for side in (first, *others))
+            is_back_dated |= second.effect == BACK_DATED
         about = {
-            "received_at": f"{first.received_at:%Y-%m-%dT%H:%M:%SZ}",
+            "received_at": _as_text(first.received_at),
             "back_dated": is_back_dated,
             "advice": _IF_BACK_DATED if is_back_dated else None,
         }

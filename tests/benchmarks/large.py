@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 import psycopg
@@ -201,6 +202,16 @@ def probe(client, is_over):
     return waits
 
 
+def kept_in(site, folder):
+    """Bytes, in one folder of the file store."""
+    return sum(file.stat().st_size for file in (site.home / "files" / folder).glob("*/*"))
+
+
+class Intake(NamedTuple):
+    answered_at: float
+    seconds: float
+
+
 def day(site, reports):
     """Meanwhile a firm that is in none of the files sends one record after another."""
     files = sorted(site.folder.glob("day-*.xml"))
@@ -209,6 +220,7 @@ def day(site, reports):
     is_over = threading.Event()
     start = time.perf_counter()
     size_before = site.database_size()
+    kept_before = kept_in(site, "received")
     accepted_before = site.accepted()
     with ThreadPoolExecutor(1) as pool:
         probing = pool.submit(probe, probing_client, is_over)
@@ -232,23 +244,34 @@ def day(site, reports):
         f"at worst {max(waits):.1f} s, usually {statistics.median(waits):.1f} s, of {len(waits)}",
     )
     in_the_database = (site.database_size() - size_before) // reports
-    in_the_store = sum(file.stat().st_size for file in files) // reports
-    say("Bytes for each report", f"{in_the_database:,} in the database, {in_the_store:,} in the file store")
-    return answered
+    in_the_store = (kept_in(site, "received") - kept_before) // reports
+    as_sent = sum(file.stat().st_size for file in files) // reports
+    say(
+        "Bytes for each report",
+        f"{in_the_database:,} in the database, {in_the_store:,} in the file store, {as_sent:,} as sent",
+    )
+    return Intake(answered_at=answered, seconds=answered - start)
 
 
-def close(site, answered):
+def close(site, intake):
     """Of the days after, nothing is made: the jobs are run by name."""
     site.do("run", "reconcile", moment=NOON)
-    reconciled = time.perf_counter() - answered
+    reconciled = time.perf_counter() - intake.answered_at
     end_of_day = site.do("run", "end-of-day", moment=NOON + timedelta(days=1))
     published = site.do("run", "publish", moment=NOON + timedelta(days=4))
     spent = {"reconciled": reconciled, "end of day": end_of_day.seconds, "published": published.seconds}
     assert "Published" in (site.folder / "said").read_text()
     parts = ", ".join(f"{name} {seconds / 60:.1f}" for name, seconds in spent.items())
+    seconds = sum(spent.values())
+    megabytes = max(end_of_day.megabytes, published.megabytes)
     say(
-        "Then", f"{sum(spent.values()) / 60:.1f} min ({parts}), {max(end_of_day.megabytes, published.megabytes):.0f} MB"
+        "Then", f"{seconds / intake.seconds:.2f} times the intake: {seconds / 60:.1f} min ({parts}), {megabytes:.0f} MB"
     )
+    adding = "from portal.db.bulk import query; print(*query('SELECT sum(size) FROM publication_dailyfile')[0])"
+    site.do("shell", "-v0", "-c", adding)
+    given_out = int((site.folder / "said").read_text())
+    kept = kept_in(site, "end-of-day")
+    say("End-of-day files", f"{kept / 1e6:,.0f} MB kept of {given_out / 1e6:,.0f} MB given out, {kept / given_out:.1%}")
 
 
 def reconciled_stock(folder, sfts):
@@ -287,13 +310,30 @@ def supervision_alone(folder, sfts):
     supervise(site, "calculate_for_several", submitting.seconds)
 
 
-def everything(folder, sfts):
+def write_the_day(pool, folder, sfts):
+    """In ten parts. Gives how many reports it has."""
     reports_in_a_part = sfts * 23 // 100
-    with ProcessPoolExecutor() as pool:
-        made = [pool.submit(write_stock, folder, sfts)]
-        made += [pool.submit(write_day, folder, seed, reports_in_a_part) for seed in range(10, 20)]
-    for writing in made:
+    for writing in [pool.submit(write_day, folder, seed, reports_in_a_part) for seed in range(10, 20)]:
         writing.result()
+    return 10 * reports_in_a_part
+
+
+def day_alone(folder, sfts):
+    with ProcessPoolExecutor() as pool:
+        reports = write_the_day(pool, folder, sfts)
+    site, _ = reconciled_stock(folder, sfts)
+    site.do("run", "reconcile", moment=NOON)  # or the workers would do that meanwhile
+    site.skip_the_end_of_monday()
+    with site.served(NOON):
+        intake = day(site, reports)
+    close(site, intake)
+
+
+def everything(folder, sfts):
+    with ProcessPoolExecutor() as pool:
+        writing_the_stock = pool.submit(write_stock, folder, sfts)
+        reports = write_the_day(pool, folder, sfts)
+    writing_the_stock.result()
     small = Site(folder, "small")
     site = Site(folder, "large")
     seconds_to_submit = stock(small, site)
@@ -305,8 +345,8 @@ def everything(folder, sfts):
     with site.served(NOON):
         pages.measure(site, say)
         feeds(site, most_pages=20)
-        answered = day(site, 10 * reports_in_a_part)
-    close(site, answered)
+        intake = day(site, reports)
+    close(site, intake)
     console.measure(site, say)
     quality.measure(site, say, moment=NOON + timedelta(days=1))
 
@@ -318,6 +358,7 @@ def main():
         "--supervision", action="store_true", help="only positions, indicators, their pages, the console and the feed"
     )
     parser.add_argument("--pages", action="store_true", help="only the pages of firms")
+    parser.add_argument("--day", action="store_true", help="only the market's day, and all that follows its intake")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="sftr-bench-") as name:
         folder = Path(name)
@@ -325,6 +366,8 @@ def main():
         parties.write_reference_files(folder, all_delegate=True)
         if asked.pages:
             pages_alone(folder, asked.sfts)
+        elif asked.day:
+            day_alone(folder, asked.sfts)
         elif asked.supervision:
             supervision_alone(folder, asked.sfts)
         else:
