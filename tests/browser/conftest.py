@@ -15,7 +15,7 @@ import pytest
 from packaging.requirements import Requirement
 from playwright.sync_api import sync_playwright
 
-from tests.programs import PROGRAM, ROOT, demo, made_once
+from tests.programs import PROGRAM, ROOT, demo, made_once, spare_the_disk
 from tests.reports import NOW
 
 from .visiting import sign_in
@@ -69,8 +69,7 @@ def first_start(installed):
     def start(folder):
         with demo(folder / "data", installed, PORTAL_CLOCK=f"{NOW}") as running:
             pass
-        with (running.home / "postgres/data/postgresql.conf").open("a") as settings:
-            settings.write("fsync = off\n")  # no test cuts the power
+        spare_the_disk(running.home)
         ended = {"passwords": running.passwords, "status": running.process.returncode}
         (folder / "ended.json").write_text(json.dumps(ended))
 
