@@ -79,7 +79,7 @@ def _remove_steps(ids: list[UUID]) -> None:
         note_losses(loss, Counter(source for (source,) in removed))
 
 
-def _remove_peers_pools(keys: set[UUID]) -> set[UUID]:
+def _remove_peers_pools(keys: set[UUID | None]) -> set[UUID]:
     """Other repositories' pools that face none of ours, once no SFT here faces them either. Gives their keys."""
     details = Counterpart.objects.as_system()
     is_faced = Q(Exists(details.filter(pool=OuterRef("id"))))

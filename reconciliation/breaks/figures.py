@@ -16,7 +16,7 @@ from reconciliation.models import Run
 from submissions.access import gate
 
 from .filters import BreakFilters
-from .pairing import standings_of, tried_sfts, was_tried
+from .pairing import may_have_been_tried_since, standings_of, tried_sfts, was_tried
 from .search import PAIRINGS, bare_breaks, only_broken
 
 TREND_DAYS = 30
@@ -109,7 +109,8 @@ def trend(viewer: Viewer) -> list[Day]:
     today = viewer.moment.date()
     recent = (today - timedelta(back) for back in reversed(range(TREND_DAYS)))
     days = [day for day in recent if is_working_day(day)]
-    with_every_result = gate.states(viewer).annotate(result=FilteredRelation("results"))
+    candidates = gate.states(viewer).filter(may_have_been_tried_since(days[0]))
+    with_every_result = candidates.annotate(result=FilteredRelation("results"))
     spells = only_broken(with_every_result).alias(until=F("result__until")).filter(until__gt=days[0])
     first_day = Run.objects.aggregate(first=Min("day", default=date.max))["first"]
     counts = {

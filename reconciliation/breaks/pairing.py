@@ -41,8 +41,24 @@ def sft_was_tried(day: date, today: date) -> Q:
         return tried_on(day)
     # One that nothing has ended yet was tried then if it still would be, which spares a look at its past.
     was_then = Q(tried_on(day), closed_on=None) | met_on(day, tried_on(day))
-    may_have_been = tried_on(day) | Q(changed_at__gte=end_of(day))  # which is implied, but has indexes
-    return Q(first_received__lt=end_of(day)) & may_have_been & was_then
+    return Q(first_received__lt=end_of(day)) & _sft_may_have_been_tried_since(day) & was_then
+
+
+def _sft_may_have_been_tried_since(day: date) -> Q:
+    """It has indexes, which pass over the SFTs that ended long ago."""
+    return tried_on(day) | Q(changed_at__gte=end_of(day))
+
+
+def may_have_been_tried_since(day: date) -> Q:
+    """Whatever `was_tried` on that day or a later one meets this, and what ended long ago does not."""
+    may_have_been = _sft_may_have_been_tried_since(day)
+    between_them = system.sfts().filter(
+        may_have_been,
+        net_exposure=True,
+        counterparty=OuterRef("counterparty"),
+        other_counterparty=OuterRef("other_counterparty"),
+    )
+    return Q(may_have_been, subject=Subject.SFT) | Q(Exists(between_them), subject=Subject.POOL)
 
 
 def pool_was_tried(day: date, today: date) -> Q:
