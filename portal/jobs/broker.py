@@ -3,6 +3,7 @@
 import hashlib
 import socket
 import time
+from contextlib import suppress
 
 from django.conf import settings
 from django.db import Error, close_old_connections, connection
@@ -31,7 +32,8 @@ class Broker(ORM):
 
     def acknowledge(self, task_id: int) -> None:
         close_old_connections()  # the process that does this holds no lock, and may have been idle for long
-        super().acknowledge(task_id)
+        with suppress(Error):  # the call is then made again some hours later, which does no harm
+            super().acknowledge(task_id)
 
     def dequeue(self) -> list[tuple[int, str]] | None:
         try:

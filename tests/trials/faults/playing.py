@@ -22,8 +22,8 @@ def play(site, round):
         try:
             users = [threads.submit(next, work, None)]
             _await_the_trap(site, *users)
-            # Meanwhile another file comes, which calls for a mail and for a question to the peer.
-            further_file = steps.written(site, with_a_fault=True)
+            # Meanwhile another file comes. It calls for a question to the peer, and its fault for a mail.
+            further_file = steps.written(site, with_a_fault=round.fault is harms.MAIL_DOWN or chance.random() < 0.2)
             with round.fault.during(site, chance):
                 site.trap.release()
                 if round.fault.lasts:

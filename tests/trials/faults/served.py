@@ -17,7 +17,7 @@ from tests.reports import BANK
 
 from . import neighbours
 from .cast import HERE
-from .machine import PATIENCE, Machine, send_signal, wait_until
+from .machine import PATIENCE, Machine, send_signal
 
 START = datetime(2026, 3, 10, 9, tzinfo=UTC)  # a Tuesday
 LONGEST_PAUSE = timedelta(minutes=5)  # of a job, and a little more
@@ -30,6 +30,11 @@ _UNFINISHED = """
         WHEN 'peer' THEN business_date < %s OR error <> ''
         WHEN 'reconciliation' THEN %s
         ELSE true END"""
+
+
+def _pauses():
+    """Of a client, in seconds, for a quarter of an hour. Each request costs time that other repositories could use."""
+    return [0.4, 0.6, 0.8, 1.2, *[1.5] * 600]
 
 
 class Served(Machine):
@@ -111,7 +116,7 @@ class Served(Machine):
     def call(self, who, method, path, *, work="", headers=None, allowing=(), **sent):
         """As a careful client does: again and again, until it gets an answer that is no outage."""
         headers = self.headers[who] | (headers or {}) | ({"Trial-Work": work} if work else {})
-        while True:
+        for pause in _pauses():
             assert not self.has_ended, "the trial has ended"
             with suppress(httpx.TransportError):
                 answer = self.client.request(method, path, headers=headers, **sent)
@@ -119,7 +124,8 @@ class Served(Machine):
                     is_expected = answer.status_code < 400 or answer.status_code in allowing
                     assert is_expected, f"{method} {path} gave {answer.status_code}: {answer.text[:500]}"
                     return answer
-            time.sleep(0.4)
+            time.sleep(pause)
+        raise AssertionError(f"{method} {path} was never answered")
 
     def tick(self):
         """Queues the call that the scheduler makes each minute, and gives the workers a while for all that follows."""
@@ -175,12 +181,9 @@ class Served(Machine):
 
     def poll(self, who, path, is_ready):
         """Gives the answer that is ready."""
-
-        def ready_answer():
+        for pause in _pauses():
+            time.sleep(pause)
             answer = self.call(who, "GET", path)
             if is_ready(answer):
                 return answer
-            time.sleep(0.3)
-            return None
-
-        return wait_until(ready_answer, f"{path} was ready", patience=900)
+        raise AssertionError(f"{path} was never ready")
