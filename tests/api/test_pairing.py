@@ -46,7 +46,7 @@ PAIRED = {
 }
 A_PERSONS_OWN = {"account", "mfa_index"}  # whether to get mail
 AN_AUTHORITYS = {"access-ask", "mandate", "new-query", "query", "query-change"}
-THE_OPERATORS = {"access-request", "outlier-mark", "peer-call", "retry"}
+THE_OPERATORS = {"access-request", "outlier-mark", "peer-call", "retention", "retention-run", "retry"}
 A_PEERS = {"peer-announcement", "peer-details", "peer-pairing", "peer-totals"}
 
 
