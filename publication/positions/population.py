@@ -7,7 +7,7 @@ from itertools import chain, groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import BooleanField, ExpressionWrapper, Func, IntegerField, Q, QuerySet, TextField
+from django.db.models import BooleanField, Case, ExpressionWrapper, Func, IntegerField, Q, QuerySet, TextField, When
 from django.db.models.functions import Cast, Greatest, Least
 
 from portal.db.bulk import as_bytes, streamed
@@ -114,4 +114,5 @@ def _within(part: Slice, states: QuerySet[Any]) -> QuerySet[Any]:
         return states
     hashes = [Func(name, function="hashtext", output_field=IntegerField()) for name in _PARTIES]
     sliced: QuerySet[Any] = states.alias(slice=hashes[0].bitxor(hashes[1]).bitand(0xFFFF) % part.of)
-    return sliced.filter(slice=part.number)
+    # PostgreSQL takes a CASE to hold for half the rows. It would plan a bare equation for one in 200.
+    return sliced.filter(Case(When(slice=part.number, then=True), default=False))

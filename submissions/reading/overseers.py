@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
-from functools import reduce
 from typing import Any
 
 from django.db.models import BigIntegerField, Case, Exists, F, Func, OuterRef, Q, QuerySet, Sum, Value, When
@@ -94,4 +93,4 @@ def _by_span(states: QuerySet[Any], since: date, **hashed: str) -> Counter[date]
 def _sum_of(**hashed: str) -> Sum:
     """It takes columns, each by the function that hashes it."""
     hashes = [Func(column, function=function, output_field=BigIntegerField()) for function, column in hashed.items()]
-    return Sum(reduce(Func.bitxor, hashes))
+    return Sum(Func(*hashes, arg_joiner=" # ", template="(%(expressions)s)", output_field=BigIntegerField()))
