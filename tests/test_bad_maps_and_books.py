@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
@@ -201,6 +201,7 @@ def test_books_that_arrive(repository, settings, part):
 
     @fuzzed
     @given(damaged)
+    @example(book[:100] + book[109:])  # its directory then puts the first file before the start
     def send(content):
         with undone():
             found = books.port_in(content)
