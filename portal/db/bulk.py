@@ -42,7 +42,7 @@ def jsonb(encoded: bytes) -> bytes:
 
 
 def _statement(model: type[models.Model], columns: Sequence[str], table: str | None = None) -> str:
-    names = ", ".join(connection.ops.quote_name(column) for column in columns)
+    names = ", ".join(map(connection.ops.quote_name, columns))
     return f"COPY {table or model._meta.db_table} ({names}) FROM STDIN BINARY"
 
 
