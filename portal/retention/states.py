@@ -84,7 +84,7 @@ def _remove_peers_pools(keys: set[UUID | None]) -> set[UUID]:
     details = Counterpart.objects.as_system()
     is_faced = Q(Exists(details.filter(pool=OuterRef("id"))))
     is_faced |= Q(Exists(CurrentState.objects.as_system().filter(id=OuterRef("id"))))
-    unfaced = set(details.filter(~is_faced, id__in=keys).values_list("id", flat=True))
+    unfaced = set(details.filter(~is_faced, id__in=[key for key in keys if key]).values_list("id", flat=True))
     details.filter(id__in=unfaced).delete()
     return unfaced
 

@@ -93,7 +93,7 @@ def bring_up_to_date(overseers: Iterable[Viewer], day: date) -> dict[str, Calcul
     One that fails leaves out those that were read with it. Ask `current` for each of those, and that one fails alone.
     """
     viewers = list({mandate_of(viewer): viewer for viewer in overseers}.values())
-    ready = {}
+    ready: dict[str, Calculation] = {}
     for start in range(0, len(viewers), _MANDATES_AT_ONCE):
         try:
             ready |= _current_of_each(viewers[start : start + _MANDATES_AT_ONCE], day)
