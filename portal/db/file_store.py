@@ -107,13 +107,13 @@ def fingerprint(file: IO[bytes]) -> Fingerprint:
 
 
 def keep(file: IO[bytes], folder: str, sha256: str) -> str:
-    """Stores a file unless it is there already, and gives its name in the store."""
+    """Stores a file unless it is there already and sound, and gives its name in the store."""
     return _keep(File(file), folder, sha256, suffix=packing.SUFFIX if packing.is_worthwhile(file) else "")
 
 
 def _keep(content: File, folder: str, sha256: str, *, suffix: str) -> str:
     name = f"{folder}/{sha256[:2]}/{sha256}{suffix}"
-    return name if default_storage.exists(name) else default_storage.save(name, content)
+    return default_storage.save(name, content) if fault_of(name, default_storage) else name
 
 
 class Prepared(NamedTuple):
@@ -156,6 +156,6 @@ def fault_of(name: str, store: Storage) -> str | None:
     if not record or not store.exists(name):
         return "is missing"
     with suppress(*packing.DAMAGE), store.open(name) as file:
-        if fingerprint(file).sha256 == record["sha256"]:
+        if fingerprint(file) == (record["sha256"], file.size):  # a compressed file notes its size apart
             return None
     return "has been altered"

@@ -13,7 +13,7 @@ from django.core.files import File
 from portal.files.archives import is_packed
 
 SUFFIX = ".zst"
-DAMAGE = (pyzstd.ZstdError, pyzstd.SeekableFormatError, EOFError)
+DAMAGE = (pyzstd.ZstdError, pyzstd.SeekableFormatError)
 _FRAME = 1024 * 1024  # the most that is unpacked to reach a place
 _SAMPLE = 256 * 1024
 _OPTIONS: dict[Any, int] = {pyzstd.CParameter.compressionLevel: 1, pyzstd.CParameter.checksumFlag: 1}
@@ -53,6 +53,8 @@ class _Unpacked(pyzstd.SeekableZstdFile):
     def __init__(self, stored: File) -> None:
         self._stored = stored
         try:
+            if not stored.size:  # even empty content has a table of its frames
+                raise pyzstd.ZstdError("The stored file is empty.")
             super().__init__(cast(Any, stored))
         except BaseException:
             stored.close()
@@ -63,6 +65,12 @@ class _Unpacked(pyzstd.SeekableZstdFile):
         assert self.seek_table_info
         _frames, _packed_size, size = self.seek_table_info
         return size
+
+    def read(self, size: int = -1) -> bytes:
+        try:
+            return super().read(size)
+        except EOFError as error:  # which a reader would take for a sender's file that was cut short
+            raise pyzstd.ZstdError("The stored file is cut short.") from error
 
     def fileno(self) -> int:
         """A web server that was given a descriptor would send the packed bytes."""

@@ -85,7 +85,7 @@ def receive(
     try:
         with transaction.atomic():
             locks.share_until_commit(locks.Kind.RECEIPT)  # so that no day is closed between this moment and the commit
-            if not dry_run:  # a removal of old records may just have deleted the same bytes
+            if not dry_run and not default_storage.exists(stored_as):  # a removal of old records has just deleted it
                 file_store.keep(file, "received", sha256)
             follow_the_clock()  # it may have moved while the file was on its way
             now = steady_time.noted_now()

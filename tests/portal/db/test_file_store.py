@@ -3,6 +3,7 @@
 import gzip
 import io
 import random
+import struct
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -12,8 +13,9 @@ from django.core.files.base import ContentFile
 from django.http import FileResponse
 from gunicorn.util import has_fileno
 
-from portal.db import file_store
+from portal.db import file_store, packing
 from portal.db.s3 import S3Store
+from portal.files.archives import unpack
 
 TEXT = b"".join(b"<Stat><UnqTradIdr>%d</UnqTradIdr><LvlTp>TCTN</LvlTp></Stat>\n" % n for n in range(50_000))
 
@@ -119,3 +121,31 @@ def test_any_damage_is_found(store, tmp_path):
     for damaged in (b"", b"altered", whole[:-1], whole[:999] + bytes(9) + whole[1008:], another):
         path.write_bytes(damaged)
         assert file_store.fault_of(name, store) == "has been altered"
+
+
+def test_a_wrong_size_in_the_table_of_frames_is_found(store, tmp_path):
+    """The content is whole, but a download would be cut to that size."""
+    name = keep(TEXT)
+    damaged = bytearray((tmp_path / name).read_bytes())
+    damaged[-13] ^= 1
+    (tmp_path / name).write_bytes(damaged)
+    assert file_store.fault_of(name, store) == "has been altered"
+
+
+def test_damage_in_the_store_is_not_blamed_on_the_sender(store, tmp_path):
+    name = keep(TEXT)
+    whole = (tmp_path / name).read_bytes()
+    (frames,) = struct.unpack("<I", whole[-9:-5])
+    table = len(whole) - 17 - 8 * frames
+    with_a_longer_table = whole[: table + 4] + b"\xff" + whole[table + 5 :]
+    never_ending = whole[:table].rpartition(whole[:4])[0] + whole[:6] + b"\xf8\xff\x0f"
+    for damaged in (b"", with_a_longer_table, never_ending.ljust(table, b"x") + whole[table:]):
+        (tmp_path / name).write_bytes(damaged)
+        with pytest.raises(packing.DAMAGE), store.open(name) as file:
+            list(unpack(file, len(TEXT) * 2).blocks)
+
+
+def test_a_damaged_file_is_mended_when_it_is_sent_again(store, tmp_path):
+    name = keep(TEXT)
+    (tmp_path / name).write_bytes(b"altered")
+    assert keep(TEXT) == name and file_store.fault_of(name, store) is None
