@@ -8,13 +8,14 @@ from django.db.models import Count
 from portal.db.bulk import query
 
 from . import events, report_ids
-from .models import Covered, Event, EventKind, HandedOver, HandOver, LoggedReport, Outcome, Submission
+from .models import IS_APPLIED, Covered, Event, EventKind, HandedOver, HandOver, LoggedReport, Outcome, Submission
 from .removals import Loss, Removed, losses, lost_by_source
 from .transfers import TRANSFER_KINDS, Moved, Statement, Transfer
 
 
 def faults_of_the_log() -> Iterator[str]:
     yield from _files_unlike_their_verdicts()
+    yield from _reports_without_a_state()
     yield from _events_unlike_their_sources()
     yield from _hand_overs_without_their_states()
     yield from _pools_without_their_sfts()
@@ -46,6 +47,12 @@ def _files_unlike_their_verdicts() -> Iterator[str]:
     )
     for (file,) in wrong:
         yield f"The log does not hold exactly the records of the file {file}."
+
+
+def _reports_without_a_state() -> Iterator[str]:
+    """A rebuild goes by ranges of states' ids, and would pass over these."""
+    for report in LoggedReport.objects.as_system().filter(IS_APPLIED, state_id=None).values_list("id", flat=True):
+        yield f"The report with the id {report} was applied, but names no state."
 
 
 def _events_unlike_their_sources() -> Iterator[str]:

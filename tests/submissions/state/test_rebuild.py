@@ -143,6 +143,7 @@ def test_all_cores_see_one_moment_and_what_they_find_is_told_and_mended(committe
     ("sql", "told"),
     [
         ("DELETE FROM submissions_loggedreport WHERE action = 'MODI'", "does not hold exactly the records of the file"),
+        ("UPDATE submissions_loggedreport SET state_id = NULL WHERE action = 'MODI'", "names no state"),
         ("DELETE FROM submissions_event WHERE number = 2", "has no event"),
         ("DELETE FROM submissions_handover", "An event names the hand-over"),
         ("DELETE FROM submissions_handedover", "does not list the states that it moved"),
