@@ -13,7 +13,6 @@ from .models import Job, JobQuerySet
 WORKERS = "workers"
 ERRANDS = "errands"  # for work that waits for other machines, so that a slow one keeps no file waiting
 CLUSTERS = (WORKERS, ERRANDS)
-PRESSING_WITHIN = timedelta(hours=4)  # of a deadline
 
 Progress = Callable[[float], None]  # is told the share that is done, from 0 to 1
 Item = TypeVar("Item")
@@ -62,7 +61,8 @@ class JobKind(Work, Generic[Item, Result]):
     most_attempts: int | None = MOST_ATTEMPTS
     gives_up = False  # after its last attempt, a job is then ended with `give_up` and does not wait for the operator
     longest_rest: timedelta | None = None  # if set, attempts are 2, 4, 8… minutes apart, up to this
-    may_overtake = False  # whether, among the workers, an item that `is_pressing` goes before every rank
+    may_overtake = False  # whether, among the workers, what is `pressing` goes before all that is not
+    pressing_within = timedelta(hours=4)  # of a deadline
 
     def due(self, now: datetime) -> Iterable[Item]:
         """In the order in which to do them. This is also the place to plan jobs that the calendar brings."""
@@ -72,10 +72,13 @@ class JobKind(Work, Generic[Item, Result]):
         """Why it cannot be done now, as `run` says it."""
         return None
 
+    def pressing(self, now: datetime) -> Iterable[Item]:
+        """Files come first, and may never stop coming. It is asked before each of them, so it must be cheap."""
+        return (item for item in self.due(now) if self.is_pressing(item, now))
+
     def is_pressing(self, item: Item, now: datetime) -> bool:
-        """Files come first, and may never stop coming."""
         deadline = self.job_of(item).deadline
-        return deadline is not None and now >= deadline - PRESSING_WITHIN
+        return deadline is not None and now >= deadline - self.pressing_within
 
     def do(self, item: Item, progress: Progress) -> Result:
         raise NotImplementedError

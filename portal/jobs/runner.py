@@ -64,9 +64,8 @@ def _work_if_pressing(kind: JobKind) -> bool:
         if not has_room:
             return False
         with _lock_of_kind(kind, wait=False) as is_ours:
-            now = clock.now()
-            pressing = (item for item in kind.due(now) if kind.is_pressing(item, now)) if is_ours else ()
-            return _do_first(pressing, partial(_do_if_free, kind))
+            now = steady_time.now_in_a_noted_minute()
+            return is_ours and _do_first(kind.pressing(now), partial(_do_if_free, kind))
 
 
 def _work_on_one(kinds: list[_Kind], work: Callable[[_Kind], bool]) -> bool:

@@ -29,6 +29,7 @@ class Positions(JobKind[Job, None]):
     duty = Duty("Positions for authorities", "The next working day", "2019/358, Article 5(4)")
     rank = 80
     is_large = True
+    may_overtake = True
     finish = Finish.AFTERWARDS
 
     def due(self, now: datetime) -> Iterable[Job]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import islice
 from typing import NamedTuple
 
 from django.db import transaction
@@ -16,7 +17,7 @@ from portal.jobs import runner
 from portal.jobs.kinds import Finish, JobKind, Progress
 from portal.jobs.models import Job
 from portal.standards import clock
-from portal.standards.calendar import DAY, is_working_day
+from portal.standards.calendar import DAY, is_working_day, previous_working_day
 from portal.standards.regimes import SFTR
 from publication.calculations import looks
 from publication.models import CountedDay, Look, QualityCount
@@ -47,6 +48,7 @@ class Indicators(JobKind[Step, None]):
     name = "quality"
     rank = 150
     is_large = True
+    may_overtake = True
     finish = Finish.AFTERWARDS
     lock = locks.Kind.QUALITY
 
@@ -55,6 +57,15 @@ class Indicators(JobKind[Step, None]):
         for day, viewers in _wanted(now) or _lacking(now):
             yield Step(self.plan(now.date(), subject="indicators"), day, viewers)
             return
+
+    def pressing(self, now: datetime) -> Iterator[Step]:
+        """Only the latest working day. Older ones can wait until no file does."""
+        latest = previous_working_day(now.date())
+        is_counted = CountedDay.objects.filter(coverage=EVERY_SFT, day=latest, is_closed=True)
+        if now.time() >= _HISTORY_FROM and not is_counted.exists():
+            for day, viewers in islice(_lacking(now), 1):
+                if day == latest:
+                    yield Step(self.plan(now.date(), subject="indicators"), day, viewers)
 
     def job_of(self, step: Step) -> Job:
         return step.job

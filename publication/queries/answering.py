@@ -34,6 +34,7 @@ class Answers(JobKind[QueryRun, None]):
     )
     rank = 70
     is_large = True
+    may_overtake = True
 
     def due(self, now: datetime) -> Iterable[QueryRun]:
         plan_recurring(now.date())

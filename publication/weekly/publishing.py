@@ -104,6 +104,7 @@ class Corrections(JobKind[Job, list[Edition]]):
     duty = Duty("Corrections to the weekly table", "Each day", "2019/358, Article 6(5)")
     rank = 60
     is_large = True
+    may_overtake = True
     lock = locks.Kind.PUBLICATION
     finish = Finish.AFTERWARDS
     covers_earlier_jobs = True

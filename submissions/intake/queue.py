@@ -17,7 +17,7 @@ from portal.jobs.models import Job
 from submissions.log.models import Submission
 from submissions.reading.days import end_of
 
-from .receiving import FEEDBACK, answer, discard, refuse_as_not_processed
+from .receiving import FEEDBACK, FEEDBACK_WITHIN, answer, discard, refuse_as_not_processed
 from .turns import Behind, BehindATransfer, transfers_due_by, waiting
 
 DRY_RUN_KEPT = timedelta(hours=1)
@@ -30,6 +30,8 @@ class Feedback(JobKind[Submission, None]):
     rank = 10
     finish = Finish.BY_THE_KIND
     gives_up = True
+    may_overtake = True  # and by its rank it then goes before whatever else is pressing
+    pressing_within = FEEDBACK_WITHIN / 2
 
     def due(self, now: datetime) -> list[Submission]:
         """Each sender's oldest file, and its dry runs that came before that. The tiny ones come first."""

@@ -67,11 +67,15 @@ class Transfers(JobKind[TransferRequest, None]):
     duty = Duty("Transfers and changes of LEI", "On the day that was set", "ESMA's Guidelines", page="transfer")
     rank = 5  # files wait for it
     is_large = True
+    may_overtake = True
     finish = Finish.BY_THE_KIND
     gives_up = True
 
     def due(self, now: datetime) -> list[TransferRequest]:
         return list(_due_by(now).filter(job__in=self.ready()))
+
+    def is_pressing(self, request: TransferRequest, now: datetime) -> bool:
+        return True
 
     def job_of(self, request: TransferRequest) -> Job:
         assert request.job

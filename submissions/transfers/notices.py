@@ -4,6 +4,7 @@ Guideline 20 on transfers asks for that; and of a change of LEI, Guidelines 4.19
 """
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
@@ -28,10 +29,18 @@ from .requests import EARLY_NOTICES
 from .survey import SUBJECTS
 
 
-class EarlyNotices(JobKind[Job, None]):
+class _Telling(JobKind[Job, None]):
+    is_large = True
+    may_overtake = True
+
+    def is_pressing(self, job: Job, now: datetime) -> bool:
+        """They are rare, and one in advance is of no use once the states have moved."""
+        return True
+
+
+class EarlyNotices(_Telling):
     name = EARLY_NOTICES
     rank = 26
-    is_large = True
 
     def do(self, job: Job, progress: Progress) -> None:
         approved = TransferRequest.objects.as_system().filter(uuid=job.subject, stage=Stage.APPROVED)
@@ -47,10 +56,9 @@ class EarlyNotices(JobKind[Job, None]):
             _give(request, notices)
 
 
-class Notices(JobKind[Job, None]):
+class Notices(_Telling):
     name = NOTICES
     rank = 27
-    is_large = True
 
     def do(self, job: Job, progress: Progress) -> None:
         request = TransferRequest.objects.as_system().get(uuid=job.subject)

@@ -7,17 +7,21 @@ from itertools import count
 import pytest
 from django.db import connection
 
-from portal.db import locks
-from portal.jobs import runner
+from portal.db import locks, steady_time
+from portal.jobs import registry, runner
+from portal.jobs.kinds import WORKERS
 from portal.jobs.models import Job
 from portal.standards import clock
 from publication.models import DailyFile
+from publication.queries import receiving as queries
+from publication.queries.terms import QueryForm
 from reconciliation.models import Pending, Run
 from reconciliation.runs import comparison, running
 from submissions.intake import receiving
+from submissions.intake.queue import answer_now
 from submissions.intake.turns import waiting
 from submissions.reading import system
-from tests.reports import on, repo, xml
+from tests.reports import STATE, on, repo, xml
 
 NUMBERS = count()
 
@@ -107,3 +111,55 @@ def test_the_final_files_go_ahead_from_two_in_the_morning(repository):
     assert not DailyFile.objects.as_system().exists()
     work_under_load(repository, turns=1, minutes_each=0)
     assert Job.objects.get(kind="end-of-day").finished_at and waiting().exists()
+
+
+def test_every_duty_of_the_workers_can_go_ahead_of_a_stream_of_files():
+    assert [kind.name for kind in registry.kinds_of(WORKERS) if kind.duty and not kind.may_overtake] == []
+
+
+def ask_a_query():
+    queries.receive(QueryForm({"title": "All"}, clock.today()), STATE, "a supervisor", "api")
+
+
+def finished():
+    return set(Job.objects.exclude(finished_at=None).values_list("kind", flat=True))
+
+
+def test_authorities_are_served_in_time(repository):
+    repository.mandate()
+    repository.move_to("2026-03-13T12:00:00")
+    repository.accept(new_sft())
+    ask_a_query()
+    repository.move_to("2026-03-14T05:00:00")
+    work_under_load(repository, turns=3, minutes_each=0)
+    assert not finished() & {"query", "quality", "positions"}
+    repository.move_to("2026-03-14T08:00:00")
+    work_under_load(repository, turns=2, minutes_each=0)
+    assert finished() & {"query", "quality", "positions"} == {"query", "quality"}
+    answer_now(waiting().get())
+    repository.move_to("2026-03-16T20:00:00")
+    work_under_load(repository, turns=2, minutes_each=0)
+    assert "positions" in finished()
+
+
+def test_a_file_that_has_waited_half_its_hour_is_overtaken_no_more(repository, monkeypatch):
+    monkeypatch.setattr(receiving, "is_large", lambda _: True)
+    repository.mandate()
+    repository.move_to("2026-03-13T12:00:00")
+    for _ in range(3):
+        ask_a_query()
+    repository.move_to("2026-03-14T09:00:00")
+    work_under_load(repository, turns=3, minutes_each=15)
+    assert not waiting().exists()
+    assert Job.objects.filter(kind="query", finished_at=None).count() == 1
+
+
+def test_a_day_that_is_closed_ahead_of_files_stays_closed_if_the_clock_goes_back(repository, monkeypatch):
+    repository.move_to("2026-03-13T12:00:00")
+    repository.accept(new_sft())
+    repository.move_to("2026-03-14T03:00:00")
+    monkeypatch.setattr(steady_time, "_is_guarded", lambda: True)
+    monkeypatch.setattr(steady_time, "_noted_minute", None)
+    monkeypatch.setattr(clock, "never_before", lambda moment: None)
+    assert runner.take_a_turn() and "end-of-day" in finished()
+    assert steady_time.Moment.objects.filter(at=clock.now()).exists()
