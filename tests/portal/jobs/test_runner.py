@@ -120,7 +120,18 @@ def test_the_order_of_work():
         "quality",
         "calculation",
     ]
-    assert errands == ["mail", "rates", "gleif", "mic", "notice", "digest", "peer", "announcement", "retention"]
+    assert errands == [
+        "mail",
+        "rates",
+        "gleif",
+        "mic",
+        "notice",
+        "digest",
+        "peer",
+        "announcement",
+        "retention",
+        "recounting",
+    ]
 
 
 def test_positions_that_have_failed_too_often_are_not_said_to_be_delivered(repository):
