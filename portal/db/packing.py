@@ -66,7 +66,7 @@ class _Unpacked(pyzstd.SeekableZstdFile):
         _frames, _packed_size, size = self.seek_table_info
         return size
 
-    def read(self, size: int = -1) -> bytes:
+    def read(self, size: int | None = -1) -> bytes:
         try:
             return super().read(size)
         except EOFError as error:  # which a reader would take for a sender's file that was cut short
