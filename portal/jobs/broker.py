@@ -14,6 +14,8 @@ from django_q.models import OrmQ
 
 from portal.db.bulk import query
 
+from . import heartbeat
+
 _LAST_IN_EACH_QUEUE = f"SELECT key, max(id) FROM {OrmQ._meta.db_table} WHERE key IN (%s, %s) GROUP BY key"
 
 
@@ -31,6 +33,7 @@ class Broker(ORM):
         return calls
 
     def acknowledge(self, task_id: int) -> None:
+        heartbeat.beat(heartbeat.monitor_of(self.list_key))
         close_old_connections()  # the process that does this holds no lock, and may have been idle for long
         with suppress(Error):  # the call is then made again some hours later, which does no harm
             super().acknowledge(task_id)

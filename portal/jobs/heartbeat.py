@@ -28,6 +28,11 @@ def beat(cluster: str) -> None:
         os.utime(file.fileno(), (stamp, stamp))
 
 
+def monitor_of(cluster: str) -> str:
+    """The name under which the process beats that takes each call off the queue once a worker has made it."""
+    return f"{cluster}-monitor"
+
+
 def ask_for_a_beat(cluster: str) -> None:
     from django_q.tasks import async_task
 

@@ -37,6 +37,9 @@ class Supervisor:
         self._database = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
         self._is_in_an_outage = False
         self._schedule_checked = time.monotonic()
+        self._looks_without_a_monitor: dict[str, int] = {}
+        for cluster in filter(None, children.values()):
+            self._trust_the_monitor(cluster)
 
     def look(self) -> None:
         """Nothing is started again during an outage, since it would only fail."""
@@ -46,7 +49,7 @@ class Supervisor:
                 self._resume()
             for child, cluster in self._children.items():
                 if cluster:
-                    _watch_workers(child, cluster)
+                    self._watch_workers(child, cluster)
                 elif child.has_ended:
                     _start_again(child)
             if time.monotonic() > self._schedule_checked + _SCHEDULE_CHECKED_EVERY:
@@ -75,15 +78,28 @@ class Supervisor:
         runner.wake_all()
         for cluster in filter(None, self._children.values()):
             heartbeat.beat(cluster)  # with no database it could not be asked, and its silence says nothing
+            self._trust_the_monitor(cluster)
         self._is_in_an_outage = False
 
+    def _watch_workers(self, child: Child, cluster: str) -> None:
+        if child.has_ended or _hangs(child, cluster) or self._has_lost_its_monitor(cluster):
+            _start_again(child)
+            self._trust_the_monitor(cluster)
+            runner.wake(cluster)
+        elif heartbeat.silence_of(cluster) > _ASK_AFTER and not heartbeat.is_busy(cluster):
+            heartbeat.ask_for_a_beat(cluster)
 
-def _watch_workers(child: Child, cluster: str) -> None:
-    if child.has_ended or _hangs(child, cluster):
-        _start_again(child)
-        runner.wake(cluster)
-    elif heartbeat.silence_of(cluster) > _ASK_AFTER and not heartbeat.is_busy(cluster):
-        heartbeat.ask_for_a_beat(cluster)
+    def _has_lost_its_monitor(self, cluster: str) -> bool:
+        """One that is killed takes a lock with it too. The workers go on, but their calls and results pile up."""
+        if heartbeat.silence_of(heartbeat.monitor_of(cluster)) <= heartbeat.silence_of(cluster):
+            self._looks_without_a_monitor[cluster] = 0
+        elif not heartbeat.is_busy(cluster):
+            self._looks_without_a_monitor[cluster] += 1
+        return self._looks_without_a_monitor[cluster] > _IDLE_SILENCE
+
+    def _trust_the_monitor(self, cluster: str) -> None:
+        heartbeat.beat(heartbeat.monitor_of(cluster))
+        self._looks_without_a_monitor[cluster] = 0
 
 
 def _hangs(child: Child, cluster: str) -> bool:

@@ -57,6 +57,7 @@ class Indicators(JobKind[Step, None]):
         for day, viewers in _wanted(now) or _lacking(now):
             yield Step(self.plan(now.date(), subject="indicators"), day, viewers)
             return
+        self.unfinished().finish()  # it may have been cut off just after its last step was stored
 
     def pressing(self, now: datetime) -> Iterator[Step]:
         """Only the latest working day. Older ones can wait until no file does."""

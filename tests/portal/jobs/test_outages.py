@@ -25,6 +25,7 @@ from portal.standards import clock
 from publication.daily import end_of_day
 from publication.daily.exports import FINAL_KINDS
 from publication.models import DailyFile
+from publication.quality.keeping import Indicators
 from submissions.intake import receiving
 from submissions.intake.judging import LARGE_FILE
 from submissions.log.models import Submission
@@ -136,6 +137,12 @@ def test_an_attempt_that_a_stop_of_the_database_cut_short_is_not_counted_but_a_c
     Job.objects.filter(pk=cut_short.pk).update(database_start=clock.real() - timedelta(9))
     attempts.forgive_outages()
     assert list(Job.objects.order_by("pk").values_list("attempts", flat=True)) == [1, 0]
+
+
+def test_the_quality_job_does_not_stay_open_when_cut_off_after_its_last_step(repository):
+    Indicators().plan(clock.today(), subject="indicators")
+    assert not runner.work_on(Indicators())
+    assert not Indicators().unfinished()
 
 
 def test_a_file_that_always_runs_out_of_time_is_given_up_and_its_key_can_be_used_again(repository, monkeypatch):

@@ -1,10 +1,14 @@
 """What `serve` does while its database is away. Real outages are in tests/trials/faults."""
 
+import pytest
 from django.db import connection
+from django_q.brokers import get_broker
 
 from portal.db import locks
 from portal.db.bulk import query
-from portal.jobs import runner
+from portal.jobs import heartbeat, runner
+from portal.jobs.kinds import WORKERS
+from portal.operations import supervising
 from portal.operations.supervising import Supervisor
 
 
@@ -24,3 +28,20 @@ def test_a_long_job_that_wakes_a_worker_keeps_its_lock(committed):
         runner.wake()
         assert query("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()")
     connection.close()
+
+
+@pytest.mark.parametrize(("is_monitor_alive", "restarts"), [(True, 0), (False, 1)])
+def test_a_cluster_whose_calls_stay_in_the_queue_is_started_again(committed, monkeypatch, is_monitor_alive, restarts):
+    class Child:
+        has_ended = False
+        age = 100
+
+    started = []
+    monkeypatch.setattr(supervising, "_start_again", started.append)
+    supervisor = Supervisor({Child(): WORKERS})
+    for _ in range(15):
+        heartbeat.beat(WORKERS)
+        if is_monitor_alive:
+            get_broker(WORKERS).acknowledge(0)
+        supervisor.look()
+    assert len(started) == restarts
