@@ -7,6 +7,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from django.db import connection
+from django.db.models import BooleanField, F, Func, QuerySet
 from django.db.models.expressions import RawSQL
 
 from portal.db.bulk import execute, query
@@ -41,19 +42,24 @@ _HAS_CHANGED = f"NOT EXISTS (SELECT FROM {_STATES} now WHERE now.id = expired.id
 _WAS_REPORTED_SINCE = f"""EXISTS (
     SELECT FROM {LoggedReport._meta.db_table}
     WHERE state_id = expired.id AND id >= %(first_id)s AND received_at >= %(moment)s AND category = '')"""
+# One party in common will do, since a change of LEI passes over a side that has ended.
 _OTHER_SIDE_IS_KEPT = f"""subject = '{Subject.SFT}' AND EXISTS (
     {_KEPT_SFTS} AND sft.uti = expired.uti
-    AND sft.counterparty = expired.other_counterparty AND sft.other_counterparty = expired.counterparty)"""
+    AND (sft.counterparty = expired.other_counterparty OR sft.other_counterparty = expired.counterparty))"""
 _COVERS_NOW = f"subject = '{Subject.POOL}' AND EXISTS ({_KEPT_SFTS} AND sft.net_exposure AND sft.pool = expired.id)"
-_ONCE_COVERED = f"""subject = '{Subject.POOL}' AND id IN (
-    SELECT pool FROM {StateVersion._meta.db_table} past
-    WHERE net_exposure AND EXISTS ({_KEPT_SFTS} AND sft.id = past.id))"""
+_PAST_OF_KEPT_SFTS = f"{StateVersion._meta.db_table} past WHERE EXISTS ({_KEPT_SFTS} AND sft.id = past.id)"
+_ONCE_COVERED = f"id IN (SELECT pool FROM {_PAST_OF_KEPT_SFTS} AND net_exposure)"
 # Neither has an end. Each concerns the SFTs that its firm had then, and while it stands also the later ones.
-_MAY_BACK_AN_SFT = f"""subject IN ('{Subject.MARGIN}', '{Subject.REUSE}') AND EXISTS (
-    {_KEPT_SFTS} AND sft.counterparty = expired.counterparty AND (
-        sft.first_received <= expired.changed_at + %(still_listed)s
-        OR expired.status = '{Status.OPEN}'
-           AND (expired.subject = '{Subject.REUSE}' OR sft.portfolio = expired.uti)))"""
+_IS_MARGIN_OR_REUSE = f"subject IN ('{Subject.MARGIN}', '{Subject.REUSE}')"
+_CONCERNS_THE_SFT = f"""sft.counterparty = expired.counterparty AND (
+    sft.first_received <= expired.changed_at + %(still_listed)s
+    OR expired.status = '{Status.OPEN}' AND (expired.subject = '{Subject.REUSE}' OR sft.portfolio = expired.uti))"""
+_MAY_BACK_AN_SFT = f"{_IS_MARGIN_OR_REUSE} AND EXISTS ({_KEPT_SFTS} AND {_CONCERNS_THE_SFT})"
+# An SFT may have had another LEI, or another portfolio.
+_MAY_ONCE_HAVE_BACKED = f"""EXISTS (
+    SELECT FROM (SELECT counterparty, portfolio, min(first_received) AS first_received
+                 FROM {_PAST_OF_KEPT_SFTS} GROUP BY 1, 2) sft
+    WHERE {_CONCERNS_THE_SFT})"""
 # In this order, since an SFT that is spared may spare others.
 _SPARED = (
     (Reason.RECENT, _HAS_CHANGED),
@@ -61,6 +67,10 @@ _SPARED = (
     (Reason.OTHER_SIDE, _OTHER_SIDE_IS_KEPT),
     (Reason.COVERS, _COVERS_NOW),
     (Reason.BACKS, _MAY_BACK_AN_SFT),
+)
+_SPARED_FOR_THE_PAST = (
+    (Reason.COVERS, f"subject = '{Subject.POOL}'", _ONCE_COVERED),
+    (Reason.BACKS, _IS_MARGIN_OR_REUSE, _MAY_ONCE_HAVE_BACKED),
 )
 
 
@@ -107,16 +117,22 @@ class Expired:
         """While its triggers are ignored, pgtrigger takes no named parameters."""
         return connection.ops.compose_sql(sql, self._terms)  # type: ignore[attr-defined, no-any-return]
 
-    def spare_former_pools(self) -> None:
+    def spare_what_once_backed_an_sft(self) -> None:
         """It reads every version, so it is asked once: when it is known which SFTs stay."""
-        if query(f"SELECT FROM expired WHERE subject = '{Subject.POOL}' LIMIT 1"):
-            self.staying[Reason.COVERS] += execute(f"DELETE FROM expired WHERE {_ONCE_COVERED}")
+        for reason, among, condition in _SPARED_FOR_THE_PAST:
+            if query(f"SELECT FROM expired WHERE {among} LIMIT 1"):
+                self.staying[reason] += execute(self._filled(f"DELETE FROM expired WHERE {among} AND {condition}"))
 
     def forget(self) -> None:
         execute("DROP TABLE IF EXISTS pg_temp.expired")
 
     def ids(self) -> RawSQL:
         return RawSQL("SELECT id FROM expired", [])
+
+    def kept(self) -> QuerySet[CurrentState]:
+        """With NOT IN, PostgreSQL would read a long list again for each state."""
+        template = "NOT EXISTS (SELECT FROM expired WHERE expired.id = %(expressions)s)"
+        return CurrentState.objects.as_system().filter(Func(F("id"), template=template, output_field=BooleanField()))
 
     def by_subject(self) -> dict[str, int]:
         return dict(query("SELECT subject, count(*) FROM expired GROUP BY 1"))

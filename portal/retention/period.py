@@ -2,6 +2,7 @@
 
 from datetime import UTC, date, datetime, time, timedelta
 
+from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day
 from submissions.log.removals import YEARS_KEPT
 
@@ -13,6 +14,11 @@ _FIRST_YEAR = 2000
 
 class TooRecent(Exception):
     pass
+
+
+def true_today() -> date:
+    """By the machine's clock. After a wrong jump forward the repository's own time stays ahead of that."""
+    return clock.today() if clock.is_stopped() else clock.real().date()
 
 
 def start_of(day: date) -> datetime:

@@ -11,20 +11,20 @@ from django.db.models import Count, Q, QuerySet
 
 from portal.db import locks
 from portal.jobs.kinds import Progress
-from portal.standards import clock
 from publication.changes.forgetting import forget_feeds_of_states
 from reconciliation.books.models import Comparison
 from submissions.log import report_ids
 from submissions.log.models import IS_REJECTED, LoggedReport
 from submissions.log.subjects import Subject
 from submissions.log.transfers import Moved
+from submissions.reading import system
 from submissions.state.locking import Patience, lock_counterparties
 
 from . import days, reports, states
 from .choosing import TRADES, WHAT_BACKS_THEM, Batch, Expired
 from .deleting import delete, give_way, in_one_step
 from .models import Run
-from .period import expect_old_enough
+from .period import expect_old_enough, true_today
 from .sweeping import sweep
 from .wording import Reason, Thing
 
@@ -35,8 +35,8 @@ Counts = Mapping[str, int]
 
 
 def survey(run: Run, progress: Progress) -> None:
-    expired = Expired(run.before, clock.today())
-    expired.spare_former_pools()
+    expired = Expired(run.before, true_today())
+    expired.spare_what_once_backed_an_sft()
     progress(0.3)
     going: Counter[str] = Counter(expired.by_subject())
     for thing, rows in (*states.held_about(expired.ids()), *days.made_before(run.before)):
@@ -49,7 +49,8 @@ def survey(run: Run, progress: Progress) -> None:
     # One count for each file, in which the database can join. With an OR it would search the states for each report.
     old_reports = reports.old_reports(run.before)
     lost: Counter[int] = Counter()
-    for goes in (Q(state_id__in=expired.ids()), reports.is_of_no_state()):
+    kept = expired.kept()
+    for goes in (Q(state_id__in=expired.ids()), reports.is_of_no_state(kept)):
         for file, count, rejected in _by_file(old_reports.filter(goes)):
             lost[file] += count
             going.update({Thing.ACCEPTED: count - rejected, Thing.REJECTED: rejected})
@@ -70,19 +71,20 @@ def _conclude(run: Run, **counts: Counts) -> None:
 
 def remove(run: Run, progress: Progress) -> None:
     before = run.before
-    expect_old_enough(before, clock.today())  # the clock may have been put back
+    expect_old_enough(before, true_today())
 
     def step(work: Callable[..., Counts], *arguments: Any) -> None:
+        expect_old_enough(before, true_today())  # a wrong clock may have been put right
         in_one_step(lambda: run.count_as_gone(work(*arguments)))
 
     run.count_as_gone({Thing.UNDONE: days.close(before)})
-    expired = Expired(before, clock.today())
+    expired = Expired(before, true_today())
     old_reports = reports.old_reports(before)
     trades = expired.batches(TRADES)
     for done, batch in enumerate(trades, 1):
         step(_remove_batch, expired, batch, old_reports)
         progress(_SHARE_OF_THE_STATES * done / len(trades))
-    expired.spare_former_pools()
+    expired.spare_what_once_backed_an_sft()
     for batch in expired.batches(WHAT_BACKS_THEM):
         step(_remove_batch, expired, batch, old_reports)
     expired.forget()
@@ -90,8 +92,9 @@ def remove(run: Run, progress: Progress) -> None:
     if any(subject in run.going for subject in Subject):
         forget_feeds_of_states()
 
-    for ids in _stretches(old_reports.filter(reports.is_of_no_state())):
-        step(reports.remove_reports, old_reports.filter(reports.is_of_no_state(), id__in=ids))
+    of_no_state = old_reports.filter(reports.is_of_no_state(system.states()))
+    for ids in _stretches(of_no_state):
+        step(reports.remove_reports, of_no_state.filter(id__in=ids))
     for ids in _stretches(reports.without_any_of(LoggedReport.objects.as_system(), reports.old_files(before))):
         step(reports.remove_files, ids)
     for thing, rows in days.made_before(before):

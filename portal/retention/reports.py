@@ -53,9 +53,14 @@ def old_reports(before: date) -> QuerySet[LoggedReport]:
     return LoggedReport.objects.as_system().filter(id__lt=beyond, received_at__lt=start_of(before))
 
 
-def is_of_no_state() -> Q:
-    """A rejected or back-dated report stays as long as the state that it is about, if there is one."""
-    return ~IS_APPLIED & ~Q(Exists(CurrentState.objects.as_system().filter(id=OuterRef("state_id"))))
+def is_of_no_state(kept: QuerySet[CurrentState]) -> Q:
+    """A rejected or back-dated report stays as long as the state that it is about, if there is one.
+
+    A pool with only such reports has no state. They stay as long as an SFT that names that pool is `kept`.
+    """
+    has_a_state = Exists(CurrentState.objects.as_system().filter(id=OuterRef("state_id")))
+    is_named = Exists(kept.filter(net_exposure=True, pool=OuterRef("state_id")))
+    return ~IS_APPLIED & ~Q(has_a_state) & ~Q(is_named)
 
 
 def without_any_of(reports: QuerySet[LoggedReport], files: QuerySet[Submission]) -> QuerySet[Submission]:

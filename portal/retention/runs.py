@@ -14,7 +14,7 @@ from submissions.log.removals import Removal
 
 from . import removing
 from .models import Run
-from .period import expect_old_enough, first_day_to_keep
+from .period import expect_old_enough, first_day_to_keep, true_today
 
 
 class CannotConfirm(Exception):
@@ -49,7 +49,7 @@ def _new_run(before: date, who: str, **of_a_removal: Run | Removal) -> Run:
 @transaction.atomic
 def ask_for_a_dry_run(before: date | None, who: str) -> Run:
     """By default, of all that may go. Raises TooRecent."""
-    return _new_run(first_day_to_keep(before, clock.today()), who)
+    return _new_run(first_day_to_keep(before, true_today()), who)
 
 
 @transaction.atomic
@@ -64,6 +64,6 @@ def confirm(dry_run: Run, who: str) -> Run:
         raise CannotConfirm("The dry run has not finished. Read what it finds first.")
     if not dry_run.going:
         raise CannotConfirm("That dry run found nothing to remove.")
-    expect_old_enough(dry_run.before, clock.today())
+    expect_old_enough(dry_run.before, true_today())
     removal = Removal.objects.create(before=dry_run.before, made_at=clock.now())
     return _new_run(dry_run.before, who, dry_run=dry_run, removal=removal)

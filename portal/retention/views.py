@@ -10,7 +10,6 @@ from portal.entities.gate import user_of
 from portal.jobs import runner
 from portal.jobs.kinds import ERRANDS
 from portal.operations.views import expect_operator
-from portal.standards import clock
 from portal.web import markup
 from portal.web.forms import day
 from portal.web.pages import page_of
@@ -19,7 +18,7 @@ from submissions.log.removals import first_day_kept
 
 from . import runs, wording
 from .models import Run
-from .period import TooRecent, latest_first_day
+from .period import TooRecent, latest_first_day, true_today
 
 
 class _Order(forms.Form):
@@ -56,7 +55,7 @@ def retention(request: HttpRequest) -> HttpResponse:
     page = page_of(request, Run.objects.select_related("job").order_by("-pk"))
     context = {
         "form": form,
-        "latest": latest_first_day(clock.today()),
+        "latest": latest_first_day(true_today()),
         "first_day_kept": first_day_kept(),
         "table": RunTable(page, page=page),
     }

@@ -2,7 +2,7 @@
 
 import io
 import json
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 from django.core.files.storage import default_storage
@@ -162,6 +162,33 @@ def test_states_that_were_handed_over_renamed_or_transferred(repository, setting
     assert held() == [("sft", "OPEN")]
 
 
+def test_what_concerned_an_sft_under_its_old_lei_stays_with_it(repository):
+    repository.delegate(OTHER, BANK)
+    repository.accept(sft("OPEN", OPEN_TERM), both_sides(sft("PAIR", OPEN_TERM)), sft("OLD"))
+    repository.accept(sft("PAIR", action="ETRM"))
+    repository.accept(margin())
+    repository.accept(reuse())
+    assert books.change_lei(BANK, THIRD).transfer
+    before = held()
+
+    gone, stayed = remove(repository)
+
+    assert held() == [each for each in before if each != ("sft", "OLD")]
+    assert (gone["sft"], stayed["other_side"], stayed["backs"]) == (1, 1, 4)
+
+
+def test_the_back_dated_collateral_of_a_kept_sft_stays(repository):
+    repository.accept(sft("OPEN", OPEN_TERM | POOLED), sft("OLD", {"1.11": THIRD} | POOLED))
+    repository.move_to("2026-03-20")
+    repository.accept(POOL, POOL.but({"1.11": THIRD}))
+    assert held() == [("sft", "OLD"), ("sft", "OPEN")]
+
+    remove(repository)
+
+    pools = LoggedReport.objects.as_system().filter(subject="pool")
+    assert list(pools.values_list("other_counterparty", flat=True)) == [OTHER]
+
+
 def test_a_kept_rejection_that_a_removed_report_had_mended(repository):
     repository.accept(sft("OPEN", OPEN_TERM))
     repository.send(sft("OPEN"))
@@ -198,6 +225,35 @@ def test_nothing_younger_can_be_removed_whatever_is_typed(repository):
     assert "Nothing from before" in command()
     with pytest.raises(SetupError, match="found nothing"):
         command("--confirm", str(Run.objects.last().uuid))
+    assert held() == [("sft", "OLD")]
+
+
+def test_a_wrong_clock_that_has_been_put_right_removes_nothing(repository, monkeypatch):
+    """The repository's own time stays at the latest that it has shown."""
+    repository.accept(sft("OLD"))
+    repository.move_to(LATER)
+    dry_run = json.loads(command("--json"))
+    monkeypatch.setattr(clock, "_not_before", clock.now())
+    monkeypatch.setattr(clock, "real", lambda: datetime(2030, 1, 7, tzinfo=UTC))
+    clock.stop_at(None)
+    with pytest.raises(SetupError, match="ten years"):
+        command("--confirm", dry_run["id"])
+    assert "Nothing from before" in command()
+
+
+def test_a_removal_stops_when_the_clock_is_put_right(repository, monkeypatch):
+    repository.accept(sft("OLD"))
+    repository.move_to(LATER)
+    dry_run = json.loads(command("--json"))
+    batches = choosing.Expired.batches
+
+    def at_the_right_time(expired, subjects):
+        clock.stop_at(datetime(2030, 1, 7, tzinfo=UTC))
+        return batches(expired, subjects)
+
+    monkeypatch.setattr(choosing.Expired, "batches", at_the_right_time)
+    with pytest.raises(SetupError, match="ten years"):
+        command("--confirm", dry_run["id"])
     assert held() == [("sft", "OLD")]
 
 
