@@ -42,6 +42,7 @@ def counted(count: Callable[[Viewer], Value], viewer: Viewer, *, afresh: bool = 
     """What `count`, a function of a module, gives for this viewer: now, or for a large one perhaps a little earlier."""
     if _has_a_narrow_mandate(viewer):
         return Counted(count(viewer))
+    viewer = _in_order(viewer)
     rows = _rows().filter(**_identity(count, viewer))
     kept = None if afresh else rows.first()
     if kept is None or kept.sight != _sight_of(viewer):
@@ -69,12 +70,17 @@ def _identity(count: Callable[[Viewer], Any], viewer: Viewer) -> dict[str, Any]:
     return {"function": function, "leis": sorted(viewer.leis), "is_operator": viewer.is_operator}
 
 
+def _in_order(viewer: Viewer) -> Viewer:
+    """With its LEIs as a worker has them, so that the same rights give the same sight."""
+    leis = tuple(sorted(viewer.leis))
+    return viewer if leis == viewer.leis else Viewer(leis, viewer.moment, is_operator=viewer.is_operator)
+
+
 def _sight_of(viewer: Viewer) -> str:
     """It changes with the viewer's rights, with the day, and when any state is handed over or transferred."""
-    by_lei = Viewer(sorted(viewer.leis), viewer.moment, is_operator=viewer.is_operator)  # in a worker's order
     last_move = Event.objects.filter(kind__in=_MOVING_STATES).aggregate(last=Max("number"))["last"]
     scopes = sorted(mandate.scope for mandate in viewer.mandates)
-    parts = (__version__, viewer.moment.date(), str(by_lei.condition), scopes, last_move)
+    parts = (__version__, viewer.moment.date(), str(viewer.condition), scopes, last_move)
     return hashlib.sha256(ascii(parts).encode()).hexdigest()
 
 

@@ -7,6 +7,7 @@ from django.db.models import F
 
 from portal.standards import clock
 from reconciliation.runs.running import reconcile
+from submissions.access import gate
 from submissions.reading import kept
 from submissions.reading.models import KeptCount
 from submissions.transfers.hand_over import hand_over
@@ -76,6 +77,22 @@ def test_a_kept_count_ends_at_once_with_a_delegation_a_hand_over_or_the_day(repo
     assert breaks_shown(provider) == (2, "live")
     hand_over(BANK, SERVICE, BANK, repository.user("administrator", BANK), clock.now(), includes_ended=True)
     assert breaks_shown(provider) == (0, "live")
+
+
+def count_sfts(viewer):
+    return gate.states(viewer).count()
+
+
+def test_a_count_is_not_kept_under_rights_that_were_narrowed_during_its_request(repository):
+    revoked = repository.delegate(THIRD)
+    repository.delegate(BANK)
+    report_unpaired(repository, "UTI1", "UTI2")
+    report_unpaired(repository, "UTI3", counterparty=THIRD)
+    in_mid_request = repository.viewer(SERVICE)
+    assert count_sfts(in_mid_request) == 3
+    revoked.revoke(clock.now())
+    kept.counted(count_sfts, in_mid_request)
+    assert kept.counted(count_sfts, repository.viewer(SERVICE)).value == 2
 
 
 def test_nothing_is_kept_for_a_mandate_that_has_been_narrowed(repository):
