@@ -76,6 +76,9 @@ class JobKind(Work, Generic[Item, Result]):
         """Files come first, and may never stop coming. It is asked before each of them, so it must be cheap."""
         return (item for item in self.due(now) if self.is_pressing(item, now))
 
+    def rank_when_pressing(self, now: datetime) -> int:
+        return self.rank
+
     def is_pressing(self, item: Item, now: datetime) -> bool:
         deadline = self.job_of(item).deadline
         return deadline is not None and now >= deadline - self.pressing_within

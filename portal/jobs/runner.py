@@ -55,6 +55,8 @@ def work_once(cluster: str = WORKERS, *, leaving_out: str = "") -> bool:
 def take_a_turn(cluster: str = WORKERS) -> bool:
     """The same for a worker, whose queue may never be empty. So what is pressing goes first."""
     overtaking = [kind for kind in registry.kinds_of(cluster) if isinstance(kind, JobKind) and kind.may_overtake]
+    now = clock.now()
+    overtaking.sort(key=lambda kind: kind.rank_when_pressing(now))
     return _work_on_one(overtaking, _work_if_pressing) or work_once(cluster)
 
 

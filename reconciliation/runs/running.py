@@ -59,6 +59,10 @@ class Reconciliation(JobKind[Job, int]):
         last_run = Run.objects.last()
         return not last_run or not last_run.finished_at or now >= last_run.finished_at + GIVES_WAY_FOR
 
+    def rank_when_pressing(self, now: datetime) -> int:
+        """Towards 18:00 it goes even before a file that has waited long, since the day cannot be made up."""
+        return 0 if now >= closing_of(now.date()) - _LAST_HOUR else self.rank
+
     def failed_too_often(self, job: Job) -> str:
         return f"Today's run has failed {job.attempts} times ({job.error})."
 

@@ -31,7 +31,6 @@ class Feedback(JobKind[Submission, None]):
     finish = Finish.BY_THE_KIND
     gives_up = True
     may_overtake = True  # and by its rank it then goes before whatever else is pressing
-    pressing_within = FEEDBACK_WITHIN / 2
 
     def due(self, now: datetime) -> list[Submission]:
         """Each sender's oldest file, and its dry runs that came before that. The tiny ones come first."""
@@ -40,6 +39,11 @@ class Feedback(JobKind[Submission, None]):
         ready = Submission.objects.as_system().filter(is_oldest_or_dry_run, job__in=self.ready())
         files = [file for file in ready.select_related("job") if file.pk <= oldest.get(file.sender, file.pk)]
         return sorted(files, key=lambda file: (not _is_tiny(file), file.pk))
+
+    def is_pressing(self, submission: Submission, now: datetime) -> bool:
+        """In the second half of its hour. Files that are late already must not make every other duty late too."""
+        deadline = submission.job.deadline
+        return deadline is not None and deadline - FEEDBACK_WITHIN / 2 <= now < deadline
 
     def job_of(self, submission: Submission) -> Job:
         return submission.job

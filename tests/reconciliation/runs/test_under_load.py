@@ -154,6 +154,18 @@ def test_a_file_that_has_waited_half_its_hour_is_overtaken_no_more(repository, m
     assert Job.objects.filter(kind="query", finished_at=None).count() == 1
 
 
+@pytest.mark.parametrize(
+    ("received", "now", "runs"), [("12:00", "12:45", 0), ("12:00", "13:01", 1), ("16:30", "17:15", 1)]
+)
+def test_a_backlog_of_files_does_not_cost_the_day_its_run(repository, received, now, runs):
+    repository.move_to(f"2026-03-10T{received}:00")
+    repository.accept(new_sft())
+    repository.receive(xml(new_sft()))
+    repository.move_to(f"2026-03-10T{now}:00")
+    assert runner.take_a_turn()
+    assert Run.objects.count() == runs
+
+
 def test_a_day_that_is_closed_ahead_of_files_stays_closed_if_the_clock_goes_back(repository, monkeypatch):
     repository.move_to("2026-03-13T12:00:00")
     repository.accept(new_sft())
