@@ -24,6 +24,8 @@ OPEN = {
         "Moved",
         "TransferNotice",
         "CounterpartyLock",
+        "Removal",
+        "Removed",
     },
     "reconciliation": {"Pending", "Run", "Peer", "PeerEvent", "Contact", "PeerMessage", "Totals"},
 }

@@ -9,9 +9,10 @@ from portal.standards import uti
 from portal.standards.identifiers import complete_isin
 from portal.standards.iso20022.values import arranged
 from submissions.drafts.form import MOST_MEMBERS, name_of
-from submissions.intake import applying
+from submissions.intake import holding
 from submissions.intake.queue import Feedback
 from submissions.log.models import LoggedReport, Submission
+from submissions.state.locking import Patience
 from tests.portal.files.test_sheets import table_of
 from tests.reports import BANK, OTHER, SHARE, THIRD, euro, loan, on, repo, report, security, xml
 from tests.repository import work_off
@@ -88,14 +89,14 @@ def test_a_firm_that_always_has_a_file_waiting_can_send_what_was_found_sound_and
 
 
 def test_a_check_does_not_wait_for_a_counterparty_that_another_file_has_locked(repository, monkeypatch):
-    def is_taken(leis, *, wait):
-        assert not wait
+    def is_taken(leis, patience):
+        assert patience is Patience.BRIEF
         raise NotNow
 
     browser = repository.browser("submitter", BANK)
     (row,) = table_of(repo())
     with monkeypatch.context() as patch:
-        patch.setattr(applying, "lock_counterparties", is_taken)
+        patch.setattr(holding, "lock_counterparties", is_taken)
         address = browser.post("/report/REPO/", typed(row) | {"check": ""}).url
     work_off(Feedback())
     assert "It would be accepted" in browser.get(address).text
