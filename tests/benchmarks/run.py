@@ -25,8 +25,8 @@ from .files import NOON, write_pairs
 
 # The unit of the first two is xmllint. That of the others is submitting the same reports.
 TARGETS = {
-    "check": 2.5,
-    "submit": 4,
+    "check": 1.5,
+    "submit": 3,
     "verify": 0.5,
     "state export": 1,
     "first run": 0.5,
