@@ -54,6 +54,7 @@ bench-large: .venv/installed  ## A million SFTs and the whole market's day
 	$(BIN)/python -m tests.benchmarks.large
 	$(BIN)/python -m tests.benchmarks.history
 	$(BIN)/python -m tests.benchmarks.register
+	$(BIN)/python -m tests.benchmarks.largest
 
 bench-upgrade: .venv/installed  ## Opening a million SFTs that the first release stored
 	@scripts/system-tools postgres

@@ -166,6 +166,12 @@ def among(column: str, values: models.QuerySet[Any, Any]) -> models.Func:
     )
 
 
+class ExistsForEach(models.Exists):
+    """Is asked for each row. Under an OR the planner may instead read all that could match, however few the rows."""
+
+    template = "EXISTS(%(subquery)s OFFSET 0)"
+
+
 def uuids(ids: Iterable[bytes]) -> str:
     """An array literal, which is several times quicker to send than a list."""
     return "{" + ",".join(map(bytes.hex, ids)) + "}"

@@ -36,7 +36,7 @@ _GROUPS = {
         "firms": "Firms",
         "own-delegations": "Delegations",
         "mandate": "Mandate",
-        "access-requests": "Access requests",
+        "access-requests": "Requests for access",
         "transfers": "Transfers",
     },
     "Repository": {

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import OuterRef, Q
 
+from portal.db.bulk import ExistsForEach
 from portal.standards.calendar import is_working_day, next_working_day
 from portal.standards.jurisdiction import LOCAL
 from submissions.log.subjects import Subject
@@ -40,7 +41,7 @@ def tried_on(day: date) -> Q:
     return is_held() & recent_on(day)
 
 
-def _covers(condition: Q) -> Exists:
+def _covers(condition: Q) -> ExistsForEach:
     """Whether a pool covers an SFT that meets the condition."""
     sfts = system.sfts().filter(
         condition,
@@ -49,7 +50,7 @@ def _covers(condition: Q) -> Exists:
         counterparty=OuterRef("counterparty"),
         other_counterparty=OuterRef("other_counterparty"),
     )
-    return Exists(sfts)
+    return ExistsForEach(sfts)
 
 
 def for_sfts_and_their_pools(condition: Q) -> Q:

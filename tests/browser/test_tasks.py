@@ -123,7 +123,7 @@ def test_an_authority_goes_from_the_request_form_to_a_query_and_its_download(ser
     expect(page.get_by_text("will decide by 9 Apr 2026")).to_be_visible()
 
     operator = signed_in("operator@repository.example")
-    follow(operator, "Access requests")
+    follow(operator, "Requests for access")
     follow(operator, "Test Reserve")
     operator.get_by_label("A security issued in SE").uncheck()
     press(operator, "Grant and invite")
