@@ -26,8 +26,6 @@ _ENDED_SFTS_SURVEYED = 100  # of each couple
 _LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
 _POOLED = "net_exposure AND subject = 'sft' AND status NOT IN ('cancelled', 'transferred')"
 _TERMS = ", ".join(PoolTerms._fields)
-_OF_COUPLES = f"""{_STATES} JOIN unnest(%s::text[], %s::text[]) AS couple (counterparty, other_counterparty)
-                  USING (counterparty, other_counterparty)"""
 
 
 def _as_arrays(couples: Collection[Couple]) -> list[list[str]]:
@@ -123,11 +121,11 @@ class StateStore:
                     self.known.reported_at[report] = moment
 
     def fetch_pools(self, couples: Collection[Couple]) -> None:
-        """The ids of the pools between these counterparties."""
+        """The ids of the pools between these counterparties, and perhaps of more of the first one's."""
         if fresh := set(couples) - self._couples_with_pools_known:
-            # A pool has no last day. Saying so has the index pass over the SFTs that have ended.
-            sql = f"""SELECT uuid_send(id), status FROM {_OF_COUPLES}
-                      WHERE net_exposure AND subject = 'pool' AND {_LAST_DAY} = '{date.max}'"""
+            # With nothing said of 2.73, this takes the index that has no SFTs.
+            sql = f"""SELECT uuid_send(id), status FROM {_STATES}
+                      WHERE subject = 'pool' AND counterparty = ANY(%s) AND other_counterparty = ANY(%s)"""
             for pool, status in query(sql, _as_arrays(fresh)):
                 (self.known.pools if status == Status.OPEN else self.known.closed_pools).add(pool)
             self._couples_with_pools_known |= fresh
@@ -157,7 +155,7 @@ class StateStore:
 
     def fetch_pooled(self, group: PooledGroup, running_from: date) -> None:
         condition = f"{_POOLED} AND pool = %s::uuid AND {_LAST_DAY} >= %s AND ({_TERMS}) = (%s, %s, %s, %s, %s, %s)"
-        self._hold(loading.states_where(CurrentState, condition, [group.pool.hex(), running_from, *group.terms]))
+        self._hold(loading.many_alike(CurrentState, condition, [group.pool.hex(), running_from, *group.terms]))
 
     def send(self) -> None:
         self._courier.send(self._unsent)

@@ -41,7 +41,7 @@ def write_pairs(first, later, reports):
 
 
 def write_stock(folder, reports):
-    """New SFTs: a tenth as many, and all; and as many updates as that tenth, which fit either."""
+    """New SFTs: a tenth as many, and all; as many updates as that tenth, which fit either; and their pools."""
     moment = NOON - timedelta(days=1)
     tenth = reports // 10
 
@@ -55,8 +55,18 @@ def write_stock(folder, reports):
     market = write_new("tenth.xml", tenth)
     market.deals.pop()  # its second side may have been cut off
     later = market.reports(moment.date(), moment, {name: ACTIONS[name] for name in ("MODI", "VALU", "COLU")})
-    updates = (made.record for made in later if "New" not in made.record)
-    _write(folder / "updates.xml", islice(updates, tenth))
+    pools = []
+
+    def updates():
+        """A pool takes over the SFTs that it fits, of which the larger repository has ten times as many."""
+        for made in later:
+            if "UnqTradIdr" not in str(made.record):
+                pools.append(made.record)
+            elif "New" not in made.record:
+                yield made.record
+
+    _write(folder / "updates.xml", islice(updates(), tenth))
+    _write(folder / "pools.xml", pools)
 
 
 def _write_records(path, seed, count):

@@ -117,6 +117,12 @@ def stock(small, large):
         small.do("submit", updates, *as_the_service),
         large.do("submit", updates, *as_the_service),
     )
+    pools = large.folder / "pools.xml"
+    compare(
+        "The same pools, for ten times the SFTs",
+        small.do("submit", pools, *as_the_service),
+        large.do("submit", pools, *as_the_service),
+    )
     return submitting.seconds
 
 
