@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
+from uuid import UUID
 
 from portal.entities.gate import Viewer
 from portal.standards import clock
+from submissions.reading import system
 
 from .selecting import Selection
 from .terms import PARTIES, SCHEDULE, SFTS, QueryForm, asked_in
 from .wording import doubts_about, in_words
 
-SAMPLE = 1000  # SFTs that are read while someone waits
+MOST_LOOKED_AT = 30_000  # states, while someone waits
+SAMPLE = 1000  # of those, the SFTs whose reports are read
 # A flag by which one criterion of a group is enough, with that group
 _ALTERNATIVES = {"any_party": tuple(PARTIES), "any_type": ("type", "component")}
 
@@ -27,8 +30,8 @@ class Count(NamedTuple):
         if self.is_exact:
             return "1 SFT matches." if self.sfts == 1 else f"{self.sfts:,} SFTs match."
         if self.sfts:
-            return f"About {self.sfts:,} SFTs match, judging by a sample of {SAMPLE:,}."
-        return f"Few SFTs match, if any: none does in a sample of {SAMPLE:,}. The answer looks at them all."
+            return f"About {self.sfts:,} SFTs match, judging by a sample."
+        return "Few SFTs match, if any: none does in a sample. The answer looks at them all."
 
 
 class Preview(NamedTuple):
@@ -45,15 +48,35 @@ def preview_of(form: QueryForm, authority: str) -> Preview:
 
 
 def _count(viewer: Viewer, terms: dict[str, Any], day: date) -> Count:
-    """It is an estimate only if more than a sample of SFTs would have to be read."""
+    """It is an estimate only if more than a sample of SFTs would have to be looked at."""
     selection = _selection(viewer, terms, day)
-    candidates = selection.candidates().count()
-    sfts = candidates
+    part = _fair_part() if selection.searched()[MOST_LOOKED_AT:].exists() else None
+    candidates = selection.candidates().filter(id__lte=part.last_id) if part else selection.candidates()
+    found = candidates.count()
+    sfts: float = found
+    is_exact = part is None
     if selection.reads_reports:
-        sfts = sum(1 for _ in selection.matching_ids(among_first=SAMPLE))
-        if candidates > SAMPLE:
-            return Count(round(sfts * candidates / SAMPLE), is_exact=False)
-    return Count(sfts, is_exact=True, why_empty="" if sfts else why_empty(viewer, terms, day))
+        sfts = sum(1 for _ in selection.matching_ids(candidates, first=SAMPLE))
+        if found > SAMPLE:
+            sfts *= found / SAMPLE
+            is_exact = False
+    if not is_exact:
+        return Count(round(sfts / part.share if part else sfts), is_exact=False)
+    return Count(int(sfts), is_exact=True, why_empty="" if sfts else why_empty(viewer, terms, day))
+
+
+class _Part(NamedTuple):
+    """The states up to an id. An id is a hash, so they are a fair sample."""
+
+    last_id: UUID
+
+    @property
+    def share(self) -> float:
+        return self.last_id.int / 2**128
+
+
+def _fair_part() -> _Part:
+    return _Part(system.states().order_by("id").values_list("id", flat=True)[MOST_LOOKED_AT])
 
 
 def why_empty(viewer: Viewer, terms: dict[str, Any], day: date) -> str:

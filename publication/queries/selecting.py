@@ -93,13 +93,18 @@ class Selection:
         has_a_choice_of_types = asked["any_type"] and asked["type"]
         return bool(has_a_choice_of_parties or has_a_choice_of_types or any(asked[name] for name in _IN_THE_REPORTS))
 
-    def matching_ids(self, *, among_first: int | None = None) -> Iterator[UUID]:
-        """An id is a hash, so the first candidates by id are a fair sample."""
-        for sft_ids, _ in self._batches(self.candidates().order_by("id")[:among_first]):
+    def searched(self) -> QuerySet[Any]:
+        """The states that the database goes through to find the candidates. An index leads to a firm's."""
+        firms = None if self._asked["any_party"] else self._asked["counterparty"]
+        return system.states().filter(counterparty__in=firms) if firms else system.states()
+
+    def matching_ids(self, candidates: QuerySet[Any], *, first: int | None = None) -> Iterator[UUID]:
+        """An id is a hash, so the `first` candidates by id are a fair sample."""
+        for sft_ids, _ in self._batches(candidates.order_by("id")[:first]):
             yield from sft_ids
 
     def finds_any(self) -> bool:
-        return any(self.matching_ids()) if self.reads_reports else self.candidates().exists()
+        return any(self.matching_ids(self.candidates())) if self.reads_reports else self.candidates().exists()
 
     def _batches(self, candidates: QuerySet[Any]) -> Iterator[tuple[list[UUID], dict[UUID, UUID]]]:
         """The ids of some SFTs that match, with their pools."""

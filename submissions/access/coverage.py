@@ -15,7 +15,7 @@ from django.db.models import BooleanField, Exists, Func, OuterRef, Q, Subquery, 
 from django.db.models.functions import Coalesce, Least, NullIf
 from django.db.models.lookups import In
 
-from portal.db.bulk import among
+from portal.db.bulk import ExistsForEach, among
 from portal.entities.gate import Viewer
 from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
@@ -185,9 +185,9 @@ class _Group:
         versions = StateVersion.objects.as_system()
         following = versions.filter(id=OuterRef("id"), version=OuterRef("version") + 1)
         pooled_then = versions.annotate(replaced_at=Subquery(following.values("changed_at"))).filter(
-            Exists(spells.filter(since__lte=OuterRef("replaced_at"))), id=OuterRef("id"), net_exposure=True
+            ExistsForEach(spells.filter(since__lte=OuterRef("replaced_at"))), id=OuterRef("id"), net_exposure=True
         )
-        by_a_pool_it_has_left = _has_one_of(TAGS, [tags.LEFT_A_POOL]) & Q(Exists(pooled_then))
+        by_a_pool_it_has_left = _has_one_of(TAGS, [tags.LEFT_A_POOL]) & Q(ExistsForEach(pooled_then))
         return self.trades(TAGS, or_else=by_its_pool | by_a_pool_it_has_left)
 
     def pools(self) -> Q:

@@ -62,6 +62,17 @@ def test_the_count_is_that_of_the_answer_and_an_empty_one_names_its_criterion(re
     assert counted(supervisor, nature="F") == {"sfts": 3, "is_exact": False, "why_empty": "", "doubts": []}
 
 
+def test_a_large_repository_is_counted_from_a_part_of_it(repository, supervisor, monkeypatch):
+    repository.accept(*(repo().but({"2.1": f"MORE{count}"}) for count in range(400)))
+    exact = counted(supervisor, type=["REPO"])["sfts"]
+    monkeypatch.setattr(counting, "MOST_LOOKED_AT", 200)
+    for terms in ({"type": ["REPO"]}, {"type": ["REPO"], "nature": "F"}, {"counterparty": [BANK]}):
+        estimate = counted(supervisor, **terms)
+        assert not estimate["is_exact"] and estimate["sfts"] == pytest.approx(exact, rel=0.15)
+    of_a_small_firm = counted(supervisor, counterparty=[THIRD])
+    assert of_a_small_firm["is_exact"] and of_a_small_firm["why_empty"]
+
+
 def test_a_mistyped_lei_is_named_with_the_firm_that_was_meant(supervisor):
     slips = {
         OTHER[:8] + "X" + OTHER[9:]: "check digits are wrong",
