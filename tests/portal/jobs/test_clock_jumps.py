@@ -4,6 +4,7 @@ import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.core.cache import cache
 from django.test import RequestFactory
 from django_q.models import Schedule
 
@@ -86,6 +87,7 @@ def test_a_jump_is_no_silence_of_the_workers_and_hides_none(db, monkeypatch, jum
 
 
 def test_requests_from_before_the_clock_went_back_are_not_held_against_a_user(repository):
+    cache.clear()  # its table is not emptied after a test that commits
     request = RequestFactory().get("/")
     request.user = None
 
