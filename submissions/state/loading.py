@@ -27,7 +27,11 @@ def states_where(table: type[StateRow], condition: str, parameters: Sequence[Any
 def many_alike(table: type[StateRow], condition: str, parameters: Sequence[Any]) -> list[State]:
     """Like `states_where`, in half the memory: they share their equal texts."""
     rows = query(f"SELECT {_SELECTED} FROM {table._meta.db_table} WHERE {condition}", parameters)
-    return [State(*[sys.intern(value) if type(value) is str else value for value in row]) for row in rows]
+    return [State(*map(_shared, row)) for row in rows]
+
+
+def _shared(value: Any) -> Any:
+    return sys.intern(value) if type(value) is str else value
 
 
 def states_with_ids(table: type[StateRow], ids: Collection[StateId]) -> list[State]:
