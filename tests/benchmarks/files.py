@@ -60,7 +60,7 @@ def write_stock(folder, reports):
     def updates():
         """A pool takes over the SFTs that it fits, of which the larger repository has ten times as many."""
         for made in later:
-            if "UnqTradIdr" not in str(made.record):
+            if "<UnqTradIdr>" not in element("Rpt", made.record):
                 pools.append(made.record)
             elif "New" not in made.record:
                 yield made.record
