@@ -9,13 +9,13 @@ import orjson
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from portal.db.bulk import Courier, Parcel, copy_rows, jsonb, parcel
+from portal.db.bulk import Courier, Parcel, jsonb, parcel
 from portal.entities.calendars import Calendars
 from portal.standards.firm_days import FirmDays
 from portal.standards.registry import Authority
 from submissions.log import effects
 from submissions.log.findings import Category, Finding, category_of, in_order
-from submissions.log.models import BACK_DATED, Covered, Submission
+from submissions.log.models import BACK_DATED, Submission
 from submissions.log.report_ids import report_id
 from submissions.log.subjects import StateId, Subject, reuse_key
 from submissions.rules import cover, timing
@@ -23,7 +23,7 @@ from submissions.rules.effects import effect_of
 from submissions.rules.parties import findings_of_side
 from submissions.rules.permission import out_of_reach, permission_findings, responsible_for
 from submissions.rules.sequence import Sending, sequence_findings
-from submissions.state.applying import Accepted, Covering, apply_cover, apply_report
+from submissions.state.applying import Accepted, Covering, apply_report
 from submissions.state.entries import Entry, Side
 from submissions.state.store import StateStore
 from submissions.state.values import State
@@ -98,7 +98,6 @@ class Application:
         received = submission.received_at
         self._sending = Sending(authority.lei, received, timing.first_event_timely_for_all(received))
         self._calendars = Calendars()
-        self._taken_over: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
         self._twin_warnings: dict[StateId, Finding] = {}  # of the batch's new SFTs
 
     def run(self, set_aside: Callable[[Parcel], None] | None = None) -> None:
@@ -123,8 +122,6 @@ class Application:
                 verdicts = parcel(self.submission.report_model, _LOGGED, rows, encoded=("findings", "content"))
                 (set_aside or self._store.write_too)(verdicts)
             self._store.flush()
-        if self._taken_over:
-            copy_rows(Covered, ("report", "state_id"), self._taken_over)
 
     def _with_permission_judged(self, entry: Entry) -> Entry:
         authority = self._authority
@@ -259,12 +256,18 @@ class Application:
         if entry.reported_at:
             known.reported_at[its_id] = entry.reported_at
         if entry.subject == _POOL and entry.event_date:
-            sfts = cover.sfts_taken_over(state.pool_terms, entry.event_date, known)
-            for sft in sfts:
-                self._store.keep(apply_cover(sft, Covering(its_id, received, pool=state.id)))
-                self._taken_over.append((its_id, sft.id))
-            return _Done(is_late, effects.as_number(effect), pool=None, taken_over=len(sfts) or None)
+            taken_over = self._take_over(state, Covering(its_id, received, pool=state.id), entry.event_date)
+            return _Done(is_late, effects.as_number(effect), pool=None, taken_over=taken_over or None)
         return _Done(is_late, effects.as_number(effect), pool)
+
+    def _take_over(self, pool: State, report: Covering, event_date: date) -> int:
+        """Gives how many SFTs the pool's report has taken from other pools."""
+        known = self._store.known
+        in_memory = cover.sfts_taken_over(pool.pool_terms, event_date, known)
+        for sft in in_memory:
+            self._store.cover(sft, report)
+        covered_terms = cover.terms_covered_by(pool.pool_terms, known)
+        return len(in_memory) + sum(self._store.cover_stored(terms, report, event_date) for terms in covered_terms)
 
 
 def _is_permitted(entry: Entry) -> bool:

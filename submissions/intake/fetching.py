@@ -3,8 +3,7 @@
 from datetime import date, datetime
 
 from portal.entities.calendars import Calendars
-from submissions.log.subjects import PoolTerms, StateId, Subject
-from submissions.rules import cover
+from submissions.log.subjects import StateId, Subject
 from submissions.rules.dates import CLOCK_TOLERANCE
 from submissions.rules.history.order import reports_replaced
 from submissions.rules.history.sfts import FIRST_ACTIONS
@@ -70,7 +69,7 @@ def _fetch_for_pools(sides: Sides, store: StateStore) -> None:
     known = store.known
     pooled_couples = set()
     couples_of_pools = set()
-    first_events: dict[StateId, date] = {}  # of each pool that is reported
+    earliest = date.max  # of the pools' events
     for entry, side, state_id in sides:
         state = known.states.get(state_id)
         if entry.net_exposure or (state and state.net_exposure):
@@ -78,19 +77,7 @@ def _fetch_for_pools(sides: Sides, store: StateStore) -> None:
             pooled_couples.add(couple)
             if entry.subject == _POOL:
                 couples_of_pools.add(couple)
-                first_events[state_id] = min(first_events.get(state_id, date.max), entry.event_date or date.max)
+                earliest = min(earliest, entry.event_date or date.max)
     store.fetch_pools(pooled_couples)
-    if not couples_of_pools:
-        return
-
-    earliest = min(first_events.values())
-    for group in store.survey_pooled(couples_of_pools, running_from=earliest):
-        for pool in cover.pools_that_fit(group.terms):
-            if pool == group.pool and pool in known.pools:  # no other fits them better
-                break
-            if pool != group.pool and pool in first_events and first_events[pool] <= group.last_day:
-                store.fetch_pooled(group, running_from=first_events[pool])  # which that pool may take over
-    last_days: dict[PoolTerms, date] = {}
-    for group in store.survey_pooled(couples_of_pools, running_from=earliest):
-        last_days[group.terms] = max(last_days.get(group.terms, date.min), group.last_day)
-    known.pooled.note_stored(last_days)
+    if couples_of_pools:
+        store.survey_pooled(couples_of_pools, running_from=earliest)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import NamedTuple
 
 from django.db.models import Q
 
@@ -10,17 +9,12 @@ from portal.db.bulk import as_bytes
 from portal.standards.registry import Authority
 from submissions.log.subjects import PoolTerms, StateId, Subject
 from submissions.reading import system
-from submissions.rules.cover import pools_that_fit, sfts_taken_over
+from submissions.rules.cover import holders_of_sfts_taken_over, pools_that_fit
 from submissions.state.conditions import is_held
 from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.known_states import KnownStates
 from submissions.state.models import StateVersion
-from submissions.state.values import State
-
-
-class _Holder(NamedTuple):
-    submitter: str
-    responsible: str
+from submissions.state.values import Holder, State
 
 
 class Reach:
@@ -28,8 +22,8 @@ class Reach:
 
     def __init__(self, authority: Authority) -> None:
         self._authority = authority
-        self._starters: dict[StateId, _Holder] = {}  # of pools, margin and reuse, whose parties any update can change
-        self._holders_of_its_sfts: dict[StateId, set[_Holder]] = defaultdict(set)  # by each pool that fits
+        self._starters: dict[StateId, Holder] = {}  # of pools, margin and reuse, whose parties any update can change
+        self._holders_of_its_sfts: dict[StateId, set[Holder]] = defaultdict(set)  # by each pool that fits
         self._clients: set[str] = set()
         self.is_limited = False  # otherwise the sender reaches all that it may report
 
@@ -46,13 +40,13 @@ class Reach:
             Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False) | Q(transfer__isnull=False),
             id__in=held.exclude(subject__in=[Subject.SFT, Subject.DERIVATIVE]).values("id"),
         )
-        for state_id, *holder in starts.order_by("version").values_list(as_bytes("id"), *_Holder._fields):
-            self._starters[state_id] = _Holder(*holder)
+        for state_id, *holder in starts.order_by("version").values_list(as_bytes("id"), *Holder._fields):
+            self._starters[state_id] = Holder(*holder)
         pooled = held.filter(is_held(), subject=Subject.SFT, net_exposure=True)
-        for submitter, responsible, *terms in pooled.values_list(*_Holder._fields, *PoolTerms._fields).distinct():
-            self._note_holder(PoolTerms(*terms), _Holder(submitter, responsible))
+        for submitter, responsible, *terms in pooled.values_list(*Holder._fields, *PoolTerms._fields).distinct():
+            self._note_holder(PoolTerms(*terms), Holder(submitter, responsible))
 
-    def _note_holder(self, sft: PoolTerms, holder: _Holder) -> None:
+    def _note_holder(self, sft: PoolTerms, holder: Holder) -> None:
         for pool in pools_that_fit(sft):
             self._holders_of_its_sfts[pool].add(holder)
 
@@ -61,12 +55,12 @@ class Reach:
         if not side.state_id or not self._authority.is_only_the_other_side(side.counterparty, side.responsible):
             return True
         if entry.subject == Subject.POOL and entry.event_date:
-            for sft in sfts_taken_over(pool_terms_of(entry, side), entry.event_date, known):
-                if not self._authority.reaches(side.responsible, sft.submitter, sft.responsible):
+            for holder in holders_of_sfts_taken_over(pool_terms_of(entry, side), entry.event_date, known):
+                if not self._authority.reaches(side.responsible, holder.submitter, holder.responsible):
                     return False
-        holders: Collection[_Holder] = ()
+        holders: Collection[Holder] = ()
         if entry.subject == Subject.SFT and (state := known.states.get(side.state_id)):
-            holders = [_Holder(state.submitter, state.responsible)]
+            holders = [state.holder]
         elif side.state_id in self._starters:
             holders = [self._starters[side.state_id]]
         elif entry.subject == Subject.POOL:  # a new one would become the collateral of these SFTs
@@ -78,7 +72,7 @@ class Reach:
     def note(self, state: State) -> None:
         """Call it after each accepted report."""
         if state.net_exposure and state.subject == Subject.SFT and state.counterparty in self._clients:
-            self._note_holder(state.pool_terms, _Holder(state.submitter, state.responsible))
+            self._note_holder(state.pool_terms, state.holder)
 
 
 def non_financial_clients(authority: Authority) -> set[tuple[str, str]]:

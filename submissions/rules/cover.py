@@ -14,7 +14,7 @@ from submissions.log.effects import Effect
 from submissions.log.subjects import Key, PoolTerms, StateId, key_of, pool_key
 from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.known_states import KnownStates
-from submissions.state.values import State
+from submissions.state.values import Holder, State
 
 
 @lru_cache(maxsize=8192)
@@ -76,8 +76,16 @@ def terms_covered_by(pool: PoolTerms, known: KnownStates) -> Iterator[PoolTerms]
 
 
 def sfts_taken_over(pool: PoolTerms, event_date: date, known: KnownStates) -> list[State]:
-    """By a report of this pool. One that ended before the pool's event keeps the pool that it had."""
+    """Those in memory, by a report of this pool. One that ended before the pool's event keeps the pool that it had."""
     key = pool_key(*pool)
     ids = [sft for terms in terms_covered_by(pool, known) for sft in known.pooled.outside(key, terms)]
     sfts = (known.states[sft] for sft in sorted(ids))
     return [sft for sft in sfts if (sft.ends_on or date.max) >= event_date]
+
+
+def holders_of_sfts_taken_over(pool: PoolTerms, event_date: date, known: KnownStates) -> set[Holder]:
+    """Whether they are in memory or not."""
+    holders = {sft.holder for sft in sfts_taken_over(pool, event_date, known)}
+    for terms in terms_covered_by(pool, known):
+        holders.update(group.sort.holder for group in known.census.outside(pool_key(*pool), terms, event_date))
+    return holders

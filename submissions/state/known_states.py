@@ -5,6 +5,7 @@ from datetime import datetime
 
 from submissions.log.subjects import StateId
 
+from .pooled_census import PooledCensus
 from .pooled_sfts import PooledSfts
 from .values import State
 
@@ -17,6 +18,7 @@ class KnownStates:
         self.pools: set[StateId] = set()  # those that have been reported, of the counterparties that need to know
         self.closed_pools: set[StateId] = set()  # and those of them that have moved
         self.pooled = PooledSfts()
+        self.census = PooledCensus()  # of the pooled SFTs that are not in `states`
         self._by_uti: dict[str, list[State]] = defaultdict(list)
 
     def keep(self, state: State) -> None:

@@ -1,6 +1,5 @@
 """Reads stored states as `State`s, without the ORM's work on each."""
 
-import sys
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -22,16 +21,6 @@ def states_where(table: type[StateRow], condition: str, parameters: Sequence[Any
     return [
         State(*row) for row in query(f"SELECT {_SELECTED} FROM {table._meta.db_table} WHERE {condition}", parameters)
     ]
-
-
-def many_alike(table: type[StateRow], condition: str, parameters: Sequence[Any]) -> list[State]:
-    """Like `states_where`, in half the memory: they share their equal texts."""
-    rows = query(f"SELECT {_SELECTED} FROM {table._meta.db_table} WHERE {condition}", parameters)
-    return [State(*map(_shared, row)) for row in rows]
-
-
-def _shared(value: Any) -> Any:
-    return sys.intern(value) if type(value) is str else value
 
 
 def states_with_ids(table: type[StateRow], ids: Collection[StateId]) -> list[State]:

@@ -7,29 +7,22 @@ from typing import Any
 
 from portal.db.bulk import Courier, Parcel, execute, parcel, query, uuids
 from portal.standards.sftr.tolerances import moment_in
-from submissions.log.models import LoggedReport
+from submissions.log.models import Covered, LoggedReport
 from submissions.log.partitions import first_id_since
 from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
-from . import loading, pool_tags
+from . import loading, pool_tags, stored_pooled
+from .applying import Covering, apply_cover
 from .known_states import KnownStates
 from .merging import STORED_CONTENTS
 from .models import CurrentState, StateVersion
-from .pooled_census import Couple, PooledCensus, PooledGroup
+from .pooled_census import Couple, PooledCensus
 from .values import COLUMNS, State, Status, as_row
 
 _STATES = CurrentState._meta.db_table
 _POOL = Subject.POOL.value  # a plain string compares sooner
 _IN_A_PARCEL = 5000
 _MOST_HELD = 100_000  # states in memory, at under a kilobyte each
-_ENDED_SFTS_SURVEYED = 100  # of each couple
-_LAST_DAY = "coalesce(CASE WHEN status = 'terminated' THEN termination_date ELSE maturity_date END, '9999-12-31')"
-_POOLED = "net_exposure AND subject = 'sft' AND status NOT IN ('cancelled', 'transferred')"
-_TERMS = ", ".join(PoolTerms._fields)
-
-
-def _as_arrays(couples: Collection[Couple]) -> list[list[str]]:
-    return [[couple.counterparty for couple in couples], [couple.other_counterparty for couple in couples]]
 
 
 class StateStore:
@@ -48,13 +41,14 @@ class StateStore:
         self._courier = courier
         self._unsent: list[Parcel] = []
         self._new_versions: list[tuple[Any, ...]] = []
+        self._newly_covered: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
+        self._claims = stored_pooled.Claims()
         self._forget()
 
     def _forget(self) -> None:
         self.known = KnownStates()
         self._stored_versions: dict[StateId, int] = {}  # of each state that came from the database
         self._stored_as_pooled: list[StateId] = []
-        self._census = PooledCensus()
         self._surveyed_from = date.max
         self._couples_with_pools_known: set[Couple] = set()
         self._found_by_uti: set[str] = set()  # their counterparties, which need not be locked
@@ -63,6 +57,7 @@ class StateStore:
     def begin_batch(self) -> None:
         self._pack_versions()  # while the courier may still be busy
         self._courier.wait()
+        self._write_claimed()
         if len(self.known.states) > _MOST_HELD or len(self.known.accepted) > 2 * _MOST_HELD:
             self.flush()
 
@@ -91,7 +86,7 @@ class StateStore:
                 self._stored_versions[state.id] = state.version
                 if state.is_a_pooled_sft:
                     self._stored_as_pooled.append(state.id)
-                    self._census.take_out(state)
+                    self.known.census.take_out(state)
 
     def fetch_duplicates(self, reports: Collection[tuple[StateId, bytes]], since: datetime | None) -> None:
         """Those that were accepted, and received `since` then. Each report is its state's id and its digest."""
@@ -126,36 +121,20 @@ class StateStore:
             # With nothing said of 2.73, this takes the index that has no SFTs.
             sql = f"""SELECT uuid_send(id), status FROM {_STATES}
                       WHERE subject = 'pool' AND counterparty = ANY(%s) AND other_counterparty = ANY(%s)"""
-            for pool, status in query(sql, _as_arrays(fresh)):
+            for pool, status in query(sql, stored_pooled.as_arrays(fresh)):
                 (self.known.pools if status == Status.OPEN else self.known.closed_pools).add(pool)
             self._couples_with_pools_known |= fresh
 
-    def survey_pooled(self, couples: Collection[Couple], running_from: date) -> list[PooledGroup]:
-        """The SFTs with 2.73 true between these counterparties that are not in memory.
-
-        Years of them may have ended before `running_from`. Only the last of those count, for the words of a warning.
-        """
+    def survey_pooled(self, couples: Collection[Couple], running_from: date) -> None:
+        """Counts the SFTs with 2.73 true between these counterparties that are not in memory."""
+        known = self.known
         if running_from < self._surveyed_from:
-            self._census = PooledCensus()
+            known.census = PooledCensus()
             self._surveyed_from = running_from
-        if fresh := self._census.begin(couples):
-            sfts = f"""SELECT id, pool, {_LAST_DAY} AS last_day, {_TERMS} FROM {_STATES}
-                       WHERE counterparty = couple.one AND other_counterparty = couple.other AND {_POOLED}"""
-            rows = query(
-                f"""SELECT uuid_send(pool), last_day, count(*), {_TERMS}
-                    FROM unnest(%s::text[], %s::text[]) AS couple (one, other), LATERAL (
-                        ({sfts} AND {_LAST_DAY} >= %s) UNION ALL
-                        ({sfts} AND {_LAST_DAY} < %s ORDER BY last_day DESC LIMIT {_ENDED_SFTS_SURVEYED})) AS sft
-                    WHERE id NOT IN (SELECT unnest(%s::uuid[])) GROUP BY pool, last_day, {_TERMS}""",
-                [*_as_arrays(fresh), self._surveyed_from, self._surveyed_from, uuids(self._stored_as_pooled)],
-            )
-            for pool, last_day, count, *terms in rows:
-                self._census.add(PoolTerms(*terms), pool, last_day, count)
-        return list(self._census.groups_of(couples))
-
-    def fetch_pooled(self, group: PooledGroup, running_from: date) -> None:
-        condition = f"{_POOLED} AND pool = %s::uuid AND {_LAST_DAY} >= %s AND ({_TERMS}) = (%s, %s, %s, %s, %s, %s)"
-        self._hold(loading.many_alike(CurrentState, condition, [group.pool.hex(), running_from, *group.terms]))
+        if fresh := known.census.begin(couples):
+            for terms, group in stored_pooled.survey(fresh, self._surveyed_from, apart_from=self._stored_as_pooled):
+                known.census.add(terms, group)
+        known.pooled.note_stored(dict(known.census.last_days(couples)))
 
     def send(self) -> None:
         self._courier.send(self._unsent)
@@ -169,6 +148,32 @@ class StateStore:
             self.known.pools.add(state.id)
             self._tags_of_pools[state.id].append(pool_tags.tagged(state))
 
+    def cover(self, sft: State, report: Covering) -> None:
+        """The pool takes over an SFT that is in memory."""
+        self.keep(apply_cover(sft, report))
+        self._newly_covered.append((report.id, sft.id))
+
+    def cover_stored(self, terms: PoolTerms, report: Covering, running_from: date) -> int:
+        """And those with these terms that are not. Gives their number; they are written before the next batch."""
+        groups = self.known.census.outside(report.pool, terms, running_from)
+        for group in groups:
+            self.known.census.move(terms, group, to_pool=report.pool)
+        if groups:
+            self._claims.add(terms, report, running_from, losing_pools=[group.pool for group in groups])
+        return sum(group.size for group in groups)
+
+    def _write_claimed(self) -> None:
+        claims = self._claims
+        self._claims = stored_pooled.Claims()
+        for sfts in claims.candidates(apart_from=self.known.states):
+            changed = {}
+            for sft in sfts:
+                for report in claims.on(sft):
+                    changed[sft.id] = apply_cover(sft, report)
+                    self._new_versions.append(as_row(sft))
+                    self._newly_covered.append((report.id, sft.id))
+            self._write(list(changed.values()), replacing=changed)
+
     def write_too(self, rows: Parcel) -> None:
         """Rows of the log, which go with the states."""
         self._unsent.append(rows)
@@ -177,16 +182,23 @@ class StateStore:
         if self._new_versions:
             self._unsent.append(parcel(StateVersion, COLUMNS, self._new_versions))
             self._new_versions = []
+        if self._newly_covered:
+            self._unsent.append(parcel(Covered, ("report", "state_id"), self._newly_covered))
+            self._newly_covered = []
 
     def flush(self) -> None:
-        self._pack_versions()
-        self.send()
+        self._write_claimed()
         changed = [each for each in self.known.states.values() if each.version != self._stored_versions.get(each.id)]
-        if replaced := [state.id for state in changed if state.id in self._stored_versions]:
-            self._courier.wait()
-            execute(f"DELETE FROM {_STATES} WHERE id = ANY(%s::uuid[])", [uuids(replaced)])
-        for start in range(0, len(changed), _IN_A_PARCEL):  # one is packed while the one before is written
-            self._courier.send([parcel(CurrentState, COLUMNS, map(as_row, changed[start : start + _IN_A_PARCEL]))])
-        self._courier.wait()
+        self._write(changed, replacing=[state.id for state in changed if state.id in self._stored_versions])
         pool_tags.carry_on(self._tags_of_pools)
         self._forget()
+
+    def _write(self, states: list[State], replacing: Collection[StateId]) -> None:
+        """With all else that has not been sent."""
+        self._pack_versions()
+        self.send()
+        if replacing:
+            execute(f"DELETE FROM {_STATES} WHERE id = ANY(%s::uuid[])", [uuids(replacing)])
+        for start in range(0, len(states), _IN_A_PARCEL):  # one is packed while the one before is written
+            self._courier.send([parcel(CurrentState, COLUMNS, map(as_row, states[start : start + _IN_A_PARCEL]))])
+        self._courier.wait()

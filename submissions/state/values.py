@@ -9,7 +9,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from operator import attrgetter
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
@@ -27,6 +27,13 @@ class Status(StrEnum):
 GONE = (Status.CANCELLED.value, Status.TRANSFERRED.value, Status.SUPERSEDED.value)
 
 _SFT = Subject.SFT.value  # a plain string compares sooner
+
+
+class Holder(NamedTuple):
+    """Who reports on a state, and for whom."""
+
+    submitter: str
+    responsible: str
 
 
 @dataclass(slots=True)
@@ -103,6 +110,10 @@ class State:
     @property
     def ends_on(self) -> date | None:
         return self.termination_date if self.status == Status.TERMINATED else self.maturity_date
+
+    @property
+    def holder(self) -> Holder:
+        return Holder(self.submitter, self.responsible)
 
     @property
     def pool_terms(self) -> PoolTerms:

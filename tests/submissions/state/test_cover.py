@@ -8,7 +8,8 @@ from submissions.access import gate
 from submissions.intake import applying, batches
 from submissions.log.models import Covered
 from submissions.reading import system
-from submissions.state import store
+from submissions.state import store, stored_pooled
+from submissions.state.known_states import KnownStates
 from submissions.state.models import StateVersion
 from submissions.state.pooled_census import PooledCensus
 from tests.reconciliation.pairs import POOL, POOLED
@@ -143,6 +144,20 @@ def test_verdicts_and_cover_are_the_same_however_a_file_is_batched_or_flushed(re
         assert played() == at_once, (size, most_held)
 
 
+def test_stored_sfts_go_from_pool_to_pool_within_one_batch_and_are_never_held_together(repository, monkeypatch):
+    utis = [f"UTI{number}" for number in range(5)]
+    repository.accept(*(loan().but({"2.1": uti, "2.73": "true"} | TRI_PARTY | LENDER) for uti in utis))
+    monkeypatch.setattr(stored_pooled, "_AT_ONCE", 2)
+    held, written = [], []
+    monkeypatch.setattr(KnownStates, "keep", spy(KnownStates.keep, held))
+    monkeypatch.setattr(store.StateStore, "_write", spy(store.StateStore._write, written))
+    repository.accept(*WORST_FIRST)
+    assert {state.subject for _, state in held} == {"pool"}
+    assert [len(states) for _, states in written] == [2, 2, 1, len(WORST_FIRST)]
+    assert {(cover_of(repository, uti), repository.state(uti).version) for uti in utis} == {("7", 8)}
+    assert run("verify")[0]
+
+
 def test_a_file_goes_through_the_stored_sfts_once_however_many_of_its_batches_have_a_pool(repository, monkeypatch):
     repository.accept(pooled("UTI1", TRI_PARTY))
     monkeypatch.setattr(batches, "_BATCH", 1)
@@ -202,7 +217,7 @@ def test_a_report_on_an_sft_that_has_ended_does_not_move_it_to_a_pool_that_came_
 
 
 def test_a_pools_report_passes_over_sfts_that_ended_long_ago(repository, monkeypatch):
-    monkeypatch.setattr(store, "_ENDED_SFTS_SURVEYED", 1)
+    monkeypatch.setattr(stored_pooled, "_ENDED_SFTS_SURVEYED", 1)
     repository.accept(*(pooled(f"UTI{day}", {"2.14": f"2026-03-{day}"}) for day in (11, 12, 13)))
     repository.move_to("2026-03-17")
     surveyed = []
@@ -220,4 +235,4 @@ def test_a_pools_report_passes_over_sfts_that_ended_long_ago(repository, monkeyp
 
 
 def spy(function, calls):
-    return lambda *arguments: (calls.append(arguments), function(*arguments))[1]
+    return lambda *arguments, **named: (calls.append(arguments), function(*arguments, **named))[1]
