@@ -10,8 +10,9 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from .errors import SetupError
 
 OLDEST_VERSION = 14
 _LONGEST_SOCKET_FOLDER = 80  # the whole path must fit in about 100 bytes
+_TIME_TO_END = 30  # seconds, for a server that was killed
 _SETTINGS = """
 listen_addresses = ''
 unix_socket_permissions = 0700
@@ -152,7 +154,28 @@ class Cluster:
             self._create()
         options = f"-c unix_socket_directories={self.socket} -p 5432 -c shared_buffers={_buffer_megabytes()}MB"
         options += " -c max_locks_per_transaction=256"  # a search of the whole log locks each partition and its indexes
-        self._run("pg_ctl", "start", "--pgdata", self.data, "--log", self.log, "--timeout", "600", "--options", options)
+        arguments = ("start", "--pgdata", self.data, "--log", self.log, "--timeout", "600", "--options", options)
+        end = time.monotonic() + _TIME_TO_END
+        while True:
+            logged = self.log.stat().st_size if self.log.exists() else 0
+            try:
+                return self._run("pg_ctl", *arguments)
+            except SetupError:
+                if time.monotonic() > end or not self._met_its_predecessor(logged_before=logged):
+                    raise
+            time.sleep(0.5)
+
+    def _met_its_predecessor(self, logged_before: int) -> bool:
+        """A server that was killed is in the way until its last process has ended, and its parent has noted that."""
+        if not self.log.exists():
+            return False
+        with self.log.open("rb") as log:
+            log.seek(logged_before)
+            said = log.read()
+        if predecessor := re.search(rb"Is another \w+ \(PID (\d+)\)", said):
+            with suppress(ChildProcessError):  # the first process of a container is that parent
+                os.waitpid(int(predecessor[1]), os.WNOHANG)
+        return bool(predecessor) or b"pre-existing shared memory block" in said
 
     def _create(self) -> None:
         self._own_folder(self.folder)

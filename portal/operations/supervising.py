@@ -62,7 +62,6 @@ class Supervisor:
             connection.close()
 
     def _keep_the_database(self) -> None:
-        """A start fails until the last process of the server before it has ended."""
         if self._database is None or self._database.is_running():
             return
         if not self._database.data.exists():  # an empty one must not be made in its place
