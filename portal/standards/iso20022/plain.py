@@ -54,9 +54,10 @@ def sort_out(piece: Piece, message: Message) -> Iterator[PlainRecord | Piece]:
             records = "".join(doubtful).encode()
             yield piece._replace(records=records, lines_left_out=lines_before_doubtful, is_last=False)
             doubtful = []
-        leading_lines = chunk.count("\n", 0, len(chunk) - len(written))
-        yield PlainRecord(record, first_line + lines_passed + leading_lines)
-        lines_passed += chunk.count("\n")
+        lines_passed += chunk.count("\n", 0, len(chunk) - len(written))
+        yield PlainRecord(record, first_line + lines_passed)
+        if "\n" in written:  # looking is many times quicker than counting
+            lines_passed += written.count("\n")
         lines_before_doubtful = lines_passed
 
     doubtful.append(last_record + end_tag + after_last_record)

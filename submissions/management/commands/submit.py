@@ -2,11 +2,13 @@
 
 import sys
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, cast
 
 from django.core.management import BaseCommand
+from django.db import transaction
 
 from portal.entities.gate import Viewer
 from portal.operations.errors import SetupError
@@ -19,7 +21,7 @@ from submissions.intake.checking import expect_usable_schemas
 from submissions.intake.map_option import add_map, map_at
 from submissions.intake.printing import print_result
 from submissions.log.models import Submission
-from submissions.log.verdicts import Result
+from submissions.log.verdicts import Result, Verdict
 from submissions.maps import saving
 from submissions.reading.feedback import feedback_as, formats_of
 from submissions.reading.file_verdicts import FileView
@@ -74,7 +76,7 @@ class Command(BaseCommand):
                 usual_format = formats_of(view)[0]
                 feedback_file.writelines(feedback_as(usual_format, view))
             is_clean = print_result(
-                Result(view.refusals, view.verdicts(), view.warnings_on_a_sheet),
+                Result(view.refusals, _verdicts_in(view), view.warnings_on_a_sheet),
                 cast(IO[str], self.stdout._out),  # Django's wrapper would end each write with a new line
                 as_json=options["json"],
                 id=None if dry_run else str(submission.uuid),
@@ -97,3 +99,8 @@ class Command(BaseCommand):
             if not submission.is_dry_run:
                 self.stderr.write("The file was received but not yet answered. `sftr-portal run due` answers it.")
             raise
+
+
+def _verdicts_in(view: FileView) -> Iterator[Verdict]:
+    with transaction.atomic():  # without which PostgreSQL would copy them all before it gave the first
+        yield from view.verdicts()
