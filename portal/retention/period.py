@@ -2,6 +2,9 @@
 
 from datetime import UTC, date, datetime, time, timedelta
 
+from django.db.models import Max
+
+from portal.reference.models import Rate
 from portal.standards import clock
 from portal.standards.calendar import DAY, is_working_day
 from submissions.log.removals import YEARS_KEPT
@@ -10,6 +13,9 @@ from submissions.log.removals import YEARS_KEPT
 STILL_LISTED = timedelta(days=30)
 _FRIDAY = 4
 _FIRST_YEAR = 2000
+HOW_IT_IS_COUNTED = (
+    "The ten years are counted back from the newest ECB rates that are loaded, since the machine's clock may be wrong."
+)
 
 
 class TooRecent(Exception):
@@ -17,8 +23,15 @@ class TooRecent(Exception):
 
 
 def true_today() -> date:
-    """By the machine's clock. After a wrong jump forward the repository's own time stays ahead of that."""
-    return clock.today() if clock.is_stopped() else clock.real().date()
+    """A day that has surely come: the machine's clock says so, and so do the ECB's rates, which are dated elsewhere.
+
+    The repository's own time will not do, since after a wrong jump forward it stays ahead.
+    """
+    if clock.is_stopped():  # a sandbox's
+        return clock.today()
+    with_no_rates = date(_FIRST_YEAR + YEARS_KEPT, 1, 1)
+    newest: date = Rate.objects.filter(is_made_up=False).aggregate(day=Max("day", default=with_no_rates))["day"]
+    return min(clock.real().date(), newest)
 
 
 def start_of(day: date) -> datetime:
@@ -34,7 +47,9 @@ def latest_first_day(today: date) -> date:
 def expect_old_enough(before: date, today: date) -> None:
     latest = latest_first_day(today)
     if before > latest:
-        raise TooRecent(f"The law keeps an SFT for ten years after it ends. Choose {latest} or an earlier day.")
+        raise TooRecent(
+            f"The law keeps an SFT for ten years after it ends. Choose {latest} or an earlier day. {HOW_IT_IS_COUNTED}"
+        )
 
 
 def first_day_to_keep(asked: date | None, today: date) -> date:

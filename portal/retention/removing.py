@@ -5,6 +5,7 @@ A removal takes many short steps, each of which leaves the log whole. So it can 
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet
@@ -13,7 +14,7 @@ from portal.db import locks
 from portal.jobs.kinds import Progress
 from publication.changes.forgetting import forget_feeds_of_states
 from reconciliation.books.models import Comparison
-from submissions.log import report_ids
+from submissions.log import partitions, report_ids
 from submissions.log.models import IS_REJECTED, LoggedReport
 from submissions.log.subjects import Subject
 from submissions.log.transfers import Moved
@@ -104,6 +105,8 @@ def remove(run: Run, progress: Progress) -> None:
         step(_remove_comparison, comparison)
     step(lambda: {Thing.BOOKS: days.remove_books(before)})
     sweep()
+    for number in partitions.emptied():
+        in_one_step(partial(partitions.drop, number))
     _conclude(run, staying=expired.staying + Counter({Reason.FILES: reports.old_files(before).count()}))
 
 

@@ -18,7 +18,7 @@ from submissions.log.removals import first_day_kept
 
 from . import runs, wording
 from .models import Run
-from .period import TooRecent, latest_first_day, true_today
+from .period import HOW_IT_IS_COUNTED, TooRecent, latest_first_day, true_today
 
 
 class _Order(forms.Form):
@@ -56,6 +56,7 @@ def retention(request: HttpRequest) -> HttpResponse:
     context = {
         "form": form,
         "latest": latest_first_day(true_today()),
+        "how_it_is_counted": HOW_IT_IS_COUNTED,
         "first_day_kept": first_day_kept(),
         "table": RunTable(page, page=page),
     }

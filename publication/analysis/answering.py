@@ -1,7 +1,7 @@
 """Answers a question of the analysis from stored calculations, and says what the answer counts."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from publication.models import Calculation
 from publication.positions.sums import ZERO, as_text
 
 from . import cubes, figures, labels
-from .choosing import days_of
+from .choosing import days_of, week_before
 from .cubes import Scope
 from .figures import Row
 from .topics import CHANGES, COUNT, EURO, MEASURES, TOPICS, Topic
@@ -67,12 +67,11 @@ class Question(NamedTuple):
         rows = self._rows_of(self.calculation, keys)
         awaited = []
         if self.topic is TOPICS[CHANGES]:
-            week_before = day - timedelta(weeks=1)
-            found = self._find(week_before)
+            found = self._find(week_before(day))
             is_missing = found.is_awaited and not found.calculation
             before = self._rows_of(found.calculation, keys) if found.calculation else []
             rows = [] if is_missing else figures.changed(rows, before)
-            awaited = [week_before] if found.is_awaited else []
+            awaited = [week_before(day)] if found.is_awaited else []
         return Answer({day: figures.ranked(rows, self.topic, keys, by=order)}, awaited)
 
     def over_time(self, keys: Sequence[str], period: str) -> Answer:

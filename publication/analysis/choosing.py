@@ -7,7 +7,7 @@ from django import forms
 
 from portal.standards.calendar import is_working_day
 from portal.web.forms import choice
-from publication.calculations.choosing import PartiesChoice
+from publication.calculations.choosing import DayChoice, PartiesChoice
 
 from .topics import CHANGES, MEASURES, TOPICS, Grouping, Topic
 
@@ -28,6 +28,16 @@ def days_of(period: str, last_day: date) -> list[date]:
     if period == _DAILY:
         return [*filter(is_working_day, earlier), last_day]
     return [*(day for day in earlier if day.weekday() == FRIDAY), last_day]
+
+
+def week_before(day: date) -> date:
+    """With which the topic of changes compares it."""
+    return day - timedelta(weeks=1)
+
+
+class HomeChoice(DayChoice):
+    def first_day_read(self) -> date:
+        return week_before(self.day)
 
 
 class AnalysisChoice(PartiesChoice):
@@ -60,6 +70,11 @@ class AnalysisChoice(PartiesChoice):
         if period and self.subject is TOPICS[CHANGES]:
             raise forms.ValidationError("Changes compare two days. For a period, choose the topic exposures.")
         return period
+
+    def first_day_read(self) -> date:
+        if period := self.cleaned_data["period"]:
+            return days_of(period, self.day)[0]
+        return week_before(self.day) if self.subject is TOPICS[CHANGES] else self.day
 
     @property
     def subject(self) -> Topic:

@@ -8,11 +8,11 @@ from django.shortcuts import render
 from django.urls import reverse
 
 from portal.entities.gate import Viewer
-from publication.calculations.choosing import DayChoice
 from publication.models import Calculation
 from publication.quality import views as quality
 
 from .answering import Question, outliers_of
+from .choosing import HomeChoice
 from .cubes import Scope
 from .tables import FiguresTable, OutliersTable
 from .topics import CHANGES, TOPICS
@@ -22,7 +22,7 @@ _PAIR = ("counterparty", "other_counterparty")
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    form = DayChoice(request)
+    form = HomeChoice(request)
     context = form.context() | {"topics": TOPICS, "quality": quality.panel(request)}
     if form.is_valid() and form.found.calculation:
         context |= _sections(form.viewer, form.found.calculation)

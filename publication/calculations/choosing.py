@@ -15,7 +15,7 @@ from portal.web.forms import DayInput
 from publication.analysis.cubes import Scope
 from publication.authorities.roles import expect_overseer
 from publication.models import Calculation
-from submissions.reading.state_items import expect_a_past_day
+from submissions.reading.state_items import expect_a_past_day, expect_kept_days_since
 
 from . import keeping, reading
 
@@ -49,6 +49,9 @@ class DayChoice(Finder):
     def needs_details(self) -> bool:
         return False
 
+    def first_day_read(self) -> datetime.date:
+        return self.day
+
     def clean_date(self) -> datetime.date:
         day: datetime.date = self.cleaned_data["date"] or keeping.usual_day(self.viewer)
         expect_a_past_day(day, self.viewer.moment.date())
@@ -56,6 +59,7 @@ class DayChoice(Finder):
 
     def clean(self) -> None:
         if not self.errors:
+            expect_kept_days_since(self.first_day_read(), self.viewer.moment.date())
             self.found = keeping.find(self.viewer, self.day, needs_details=self.needs_details())
 
     @property

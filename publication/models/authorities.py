@@ -12,6 +12,7 @@ from portal.db.append_only import append_only
 from portal.db.file_store import StoredName
 from portal.entities.gate import Closed, Viewer
 from portal.jobs.models import Job
+from submissions.log import removals
 
 
 class AccessRequest(models.Model):
@@ -93,9 +94,14 @@ class QueryRun(models.Model):
     terms = models.JSONField(default=dict, help_text="The query's, when this run was planned.")
     cause = models.TextField(db_default="", help_text="Who sent or changed the query, or had it run again.")
     why_empty = models.TextField(db_default="", help_text="If its answer is.")
+    incomplete_before = models.DateField(null=True, help_text="If removed SFTs might have matched.")
 
     def __str__(self) -> str:
         return f"{self.query} on {self.day}"
+
+    @property
+    def what_is_missing(self) -> str:
+        return removals.what_is_missing(self.incomplete_before)
 
 
 class Deliveries(Closed["Delivery"]):

@@ -16,7 +16,7 @@ from portal.standards.identifiers import LEI_SHAPE
 from reconciliation.breaks.pairing import standings_of, tried_sfts
 from reconciliation.breaks.search import open_breaks
 from submissions.reading.received import Volumes, received, volumes_by_counterparty
-from submissions.reading.state_items import expect_a_kept_day
+from submissions.reading.state_items import expect_a_kept_day, expect_kept_days_since
 
 
 @dataclass
@@ -87,6 +87,7 @@ class MonthForm(forms.Form):
         if first_day.year <= 2000 or first_day > today:
             raise forms.ValidationError(f"Choose a month from 2001 up to this one, {today:%Y-%m}.")
         expect_a_kept_day(first_day, today)
+        expect_kept_days_since(Month(first_day, self._viewer).before().first_day, today)
         return first_day
 
     def clean_reporting(self) -> str:

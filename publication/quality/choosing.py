@@ -14,13 +14,13 @@ from portal.entities.gate import Viewer, user_of
 from portal.standards import clock
 from portal.standards.calendar import previous_working_day
 from portal.web.forms import PlainSelect
-from submissions.reading.state_items import PastDay
+from submissions.reading.state_items import PastDay, expect_kept_days_since
 
 from .behind import Behind
 from .figures import days_up_to
 from .indicators import INDICATORS, Indicator
 from .keeping import days_kept
-from .ranking import EARLIER_DAYS, RECENT_DAYS
+from .ranking import EARLIER_DAYS, RECENT_DAYS, Periods
 
 COUNT = "count"
 BASE = "of"
@@ -61,6 +61,11 @@ class DayChoice(PastDay):
                 self.fields["for"].widget = forms.HiddenInput()
         elif not user.is_operator:
             raise PermissionDenied("Quality indicators are for firms and authorities, and you belong to none.")
+
+    def clean_date(self) -> date:
+        day = super().clean_date()
+        expect_kept_days_since(Periods.up_to(day).earlier[0], self.today)
+        return day
 
     @cached_property
     def viewer(self) -> Viewer:

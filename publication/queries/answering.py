@@ -6,6 +6,7 @@ from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
 from portal.entities.gate import Viewer
+from portal.jobs.attempts import NotNow
 from portal.jobs.kinds import Duty, JobKind, Progress
 from portal.jobs.models import Job
 from portal.standards import clock
@@ -14,6 +15,7 @@ from publication.authorities.deliveries import deliver
 from publication.daily.exports import KINDS, REPORTS, STATES, export
 from publication.models import QueryRun
 from submissions.intake.queue import is_day_answered
+from submissions.log.removals import mark_in_a_name
 
 from .counting import why_empty
 from .receiving import ANSWER, plan_recurring
@@ -81,14 +83,23 @@ def _parts(run: QueryRun, asked: dict[str, Any], viewer: Viewer) -> Iterator[_Fi
     """There is a first part even if nothing matches. Each must be read to its end before the next is asked for."""
     extension = asked["format"]
     layout = REPORTS if asked["history"] else STATES
-    items = Selection(viewer, asked, run.day, run.after).items()
+    selection = Selection(viewer, asked, run.day, run.after)
+    run.incomplete_before = selection.incomplete_before()
+    items = selection.items()
     for part in count(1):
         first = list(islice(items, 1))
         if part > 1 and not first:
-            return
+            break
         if not first:
             run.why_empty = why_empty(viewer, run.terms, run.day) or _NOTHING_NEW
-            run.save(update_fields=["why_empty"])
         within = chain(first, islice(items, IN_ONE_PART - 1))
         about = {"query": run.query.uuid, "date": run.day, "part": part}
-        yield _File(f"{part}.{extension}", layout.written(extension, within, about))
+        if run.incomplete_before:
+            about["incomplete_before"] = run.incomplete_before
+        texts = layout.written(extension, within, about)
+        if run.incomplete_before and extension == "xml":  # the messages have no element for it
+            texts = chain(texts, [f"<!-- {run.what_is_missing} -->\n"])
+        yield _File(f"{part}{mark_in_a_name(run.incomplete_before)}.{extension}", texts)
+    if selection.incomplete_before() != run.incomplete_before:
+        raise NotNow  # a removal has begun meanwhile, so the answer is made again
+    run.save(update_fields=["why_empty", "incomplete_before"])

@@ -65,6 +65,7 @@ def _run(run: QueryRun, *, is_fetchable: bool) -> dict[str, Any]:
         "cause": run.cause,
         "terms": run.terms,
         "why_empty": run.why_empty if is_fetchable else "",
+        "incomplete_before": run.incomplete_before,
     }
 
 

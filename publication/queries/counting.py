@@ -7,6 +7,7 @@ from uuid import UUID
 
 from portal.entities.gate import Viewer
 from portal.standards import clock
+from submissions.log import removals
 from submissions.reading import system
 
 from .selecting import Selection
@@ -37,14 +38,22 @@ class Count(NamedTuple):
 class Preview(NamedTuple):
     matches: Count | None  # None for a standard report, which has no criteria
     doubts: list[str]
+    incomplete_before: date | None = None
+
+    @property
+    def what_is_missing(self) -> str:
+        return removals.what_is_missing(self.incomplete_before)
 
 
 def preview_of(form: QueryForm, authority: str) -> Preview:
     """Of a valid form. Nothing is stored."""
     terms = form.terms()
     viewer = Viewer([authority], clock.now())
-    matches = _count(viewer, terms, clock.today()) if terms["report"] == SFTS else None
-    return Preview(matches, doubts_about(terms))
+    today = viewer.moment.date()
+    if terms["report"] != SFTS:
+        return Preview(None, doubts_about(terms))
+    matches = _count(viewer, terms, today)
+    return Preview(matches, doubts_about(terms), _selection(viewer, terms, today).incomplete_before())
 
 
 def _count(viewer: Viewer, terms: dict[str, Any], day: date) -> Count:

@@ -11,11 +11,13 @@ from django.db.models import Q, QuerySet
 
 from portal.entities.gate import Viewer
 from portal.reference.models import Venue
+from portal.standards.calendar import DAY
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
 from portal.standards.sftr.tolerances import moment_in
 from publication.daily import states
+from submissions.log import removals
 from submissions.log.subjects import Subject
 from submissions.reading import system
 from submissions.reading.contents import WithColumns, with_content, with_content_and_columns
@@ -92,6 +94,16 @@ class Selection:
         has_a_choice_of_parties = asked["any_party"] and (asked["counterparty"] or asked["other_counterparty"])
         has_a_choice_of_types = asked["any_type"] and asked["type"]
         return bool(has_a_choice_of_parties or has_a_choice_of_types or any(asked[name] for name in _IN_THE_REPORTS))
+
+    def incomplete_before(self) -> date | None:
+        """A maturity date is no safeguard, since an SFT may have been terminated years before it."""
+        asked = self._asked
+        return removals.incomplete_before(
+            self._day if asked["outstanding"] else None,
+            self._after + DAY if self._after and asked["history"] else None,
+            asked["terminated_from"],
+            *(moment.date() for moment in (asked["reported_from"], asked["executed_from"]) if moment),
+        )
 
     def searched(self) -> QuerySet[Any]:
         """The states that the database goes through to find the candidates. An index leads to a firm's."""

@@ -7,6 +7,7 @@ from rest_framework import serializers
 
 from portal.web.api_shapes import Code, Lei, Page, Sha256, Strict
 from portal.web.forms import Listed, choices_of
+from submissions.api.state_serializers import IncompleteBefore
 
 from .terms import QueryForm
 
@@ -88,6 +89,7 @@ class QueryRun(serializers.Serializer):
     cause = serializers.CharField(help_text="Who sent or changed the query, or had it run again.")
     terms = serializers.DictField(allow_null=True)
     why_empty = serializers.CharField()
+    incomplete_before = IncompleteBefore()
 
 
 class QueryWithAnswers(ReceivedQuery):

@@ -17,6 +17,7 @@ from portal.web.api import View, body_of
 from portal.web.api_errors import Conflict, Problem
 from publication.authorities.roles import AuthorityChoice
 from publication.models import Query
+from submissions.api.state_serializers import IncompleteBefore
 
 from . import changing
 from .api import as_sent
@@ -34,6 +35,7 @@ class QueryMatches(serializers.Serializer):
     sfts = serializers.IntegerField(allow_null=True, help_text="Null for a standard report.")
     is_exact = serializers.BooleanField(help_text="If not, it is estimated from a sample.")
     why_empty = serializers.CharField()
+    incomplete_before = IncompleteBefore()
     doubts = serializers.ListField(child=serializers.CharField(), help_text=_DOUBTS)
 
 
@@ -68,7 +70,8 @@ class Matches(View):
             raise ValidationError(dict(choice.errors))
         preview = preview_of(_valid_form(sent), choice.cleaned_data["authority"])
         matches = preview.matches._asdict() if preview.matches else {"sfts": None, "is_exact": True, "why_empty": ""}
-        return Response(QueryMatches(matches | {"doubts": preview.doubts}).data)
+        remarks = {"doubts": preview.doubts, "incomplete_before": preview.incomplete_before}
+        return Response(QueryMatches(matches | remarks).data)
 
 
 def _documented(name: str, summary: str, request: object = None) -> Any:

@@ -1,6 +1,7 @@
 """The filters of the list of comparisons, and of one comparison's rows."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -11,6 +12,7 @@ from portal.entities.gate import Viewer
 from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters, WholeNumberFilter
 from submissions.followup.assigning import OWNER_LABEL, owned_by
 from submissions.followup.models import Topic
+from submissions.reading.state_items import expect_a_kept_day
 
 from .causes import CAUSES
 from .models import STATUSES, ComparedRow, Comparison
@@ -33,6 +35,8 @@ class ComparisonFilters(Filters):
     def __init__(self, asked: Mapping[str, Any], viewer: Viewer) -> None:
         super().__init__(asked)
         self._viewer = viewer
+        for name in ("since", "until"):
+            self.form.fields[name].validators.append(partial(expect_a_kept_day, today=viewer.moment.date()))
 
     def all_rows(self) -> QuerySet[Comparison]:
         return comparisons(self._viewer)

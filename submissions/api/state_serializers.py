@@ -29,8 +29,14 @@ class State(_Content):
     status = StateStatus()
 
 
+class IncompleteBefore(s.DateField):
+    def __init__(self) -> None:
+        super().__init__(allow_null=True, help_text="SFTs that ended before it may be missing, having been removed.")
+
+
 class StatePage(Page):
     results = State(many=True)
+    incomplete_before = IncompleteBefore()
 
 
 class AcceptedReport(_Content):

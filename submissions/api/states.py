@@ -44,7 +44,9 @@ class Sfts(View):
         viewer = viewer_of(request)
         search = search_for(request.query_params, viewer)
         expect_valid(request, search.form)
-        return paged(request, search.qs, lambda states: _objects(states, viewer.moment.date()))
+        response = paged(request, search.qs, lambda states: _objects(states, viewer.moment.date()))
+        response.data["incomplete_before"] = search.incomplete_before()
+        return response
 
 
 class OneSft(View):

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from django.db import transaction
+from django.db.models import Min
 
 from portal.db import locks
 from portal.db.bulk import execute, query
@@ -90,6 +91,21 @@ def begin_the_next() -> None:
     with locks.holding(locks.Kind.RECEIPT):  # so that no id is given out between the look and the jump
         if _last_file_id() < start:
             execute(f"SELECT setval({_FILE_IDS}, %s)", [start])
+
+
+def emptied() -> list[int]:
+    """The numbers of those that hold no report, and will never get one."""
+    with locks.holding(locks.Kind.RECEIPT):  # so that no file has an id, but no row yet
+        unanswered = Submission.objects.as_system().filter(job__finished_at=None)
+        first_open_file: int = unanswered.aggregate(first=Min("pk", default=_last_file_id()))["first"]
+    closed = [number for number in numbers()[:-1] if number < first_open_file // FILES_IN_EACH]
+    return [number for number in closed if not query(f"SELECT FROM {_LOG}_{number} LIMIT 1")]
+
+
+def drop(number: int) -> None:
+    """One that is `emptied`. Fails at once if the log is in use, since all its users would queue behind the lock."""
+    execute(f"LOCK TABLE ONLY {_LOG}, {_LOG}_{number} IN ACCESS EXCLUSIVE MODE NOWAIT")
+    execute(f"DROP TABLE {_LOG}_{number}")
 
 
 def _quarter_of(moment: datetime) -> tuple[int, int]:

@@ -64,6 +64,27 @@ def removed_before(day: date, today: date) -> date | None:
     return first_day if first_day and day < first_day else None
 
 
+def incomplete_before(*starts: date | None) -> date | None:
+    """The first day kept, if a search of SFTs might have found removed ones.
+
+    Each of `starts` is a day on or after which every SFT that it finds was agreed, reported on or still running.
+    """
+    first_day = first_day_kept()
+    return None if first_day and any(start and start >= first_day for start in starts) else first_day
+
+
+def what_is_missing(first_day: date | None) -> str:
+    """What `incomplete_before` gave, for people."""
+    if not first_day:
+        return ""
+    return f"What ended before {first_day} may be missing here. Old records have been removed, ten years having passed."
+
+
+def mark_in_a_name(first_day: date | None) -> str:
+    """The same for the name of a file, since a CSV has no other place for it."""
+    return f"-incomplete-before-{first_day}" if first_day else ""
+
+
 def has_lost_reports(file: Submission, today: date) -> bool:
     """Such a file is kept for the sake of its other reports."""
     is_old = removed_before(file.received_at.date(), today) is not None

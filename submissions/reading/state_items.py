@@ -33,6 +33,15 @@ def expect_a_kept_day(day: datetime.date, today: datetime.date) -> None:
         )
 
 
+def expect_kept_days_since(day: datetime.date, today: datetime.date) -> None:
+    """For a figure that also reads earlier days than the one that was chosen, back to `day`."""
+    if first_day := removed_before(day, today):
+        raise forms.ValidationError(
+            f"This looks back to {day}, but the records of days before {first_day} have been removed, ten years having"
+            " passed. Choose a later day."
+        )
+
+
 class PastDay(forms.Form):
     date = forms.DateField(
         label="As it stood at the end of",

@@ -14,6 +14,7 @@ from portal.entities.names import names_of
 from portal.web.pages import PAGE_SIZE, FirstPages, download, number_in, page_of, page_of_many
 from submissions.access import coverage, gate
 from submissions.access.hidden import has_open_history, open_versions
+from submissions.log.removals import mark_in_a_name, what_is_missing
 from submissions.log.subjects import Subject
 from submissions.reading import flat, panels, todo
 from submissions.reading.days import as_at, as_before, covering_its_sfts, end_of, just, lacking_collateral
@@ -51,6 +52,7 @@ def sfts(request: HttpRequest) -> HttpResponse:
         "table": table(page, viewer.moment.date(), page=page),
         "concern": todo.ON_SFTS.get(search.criteria.get("needs", "")),
         "of_derivatives": of_derivatives,
+        "what_is_missing": what_is_missing(search.incomplete_before()),
     }
     return render(request, "submissions/states/sfts.html", context)
 
@@ -62,11 +64,13 @@ def sft_download(request: HttpRequest, extension: str) -> HttpResponseBase:
         return sfts(request)
     today = viewer.moment.date()
     items = items_of(search.qs, today)
+    first_day = search.incomplete_before()
     if extension == "csv":
         texts = flat.as_csv(search.message, items, ABOUT)
     else:
-        texts = flat.json_list({"date": today}, (flat.as_object(search.message, item) for item in items))
-    return download(texts, f"sfts-{today}.{extension}")
+        head = {"date": today, "incomplete_before": first_day} if first_day else {"date": today}
+        texts = flat.json_list(head, (flat.as_object(search.message, item) for item in items))
+    return download(texts, f"sfts-{today}{mark_in_a_name(first_day)}.{extension}")
 
 
 def balances(request: HttpRequest) -> HttpResponse:

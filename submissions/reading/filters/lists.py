@@ -21,7 +21,7 @@ from submissions.log.models import Submission
 from submissions.log.subjects import Subject
 from submissions.reading import received, rejections, todo
 from submissions.reading.lines import BareSftLine, Handling, RefusalLine, ReportLine, with_their_files
-from submissions.reading.state_items import expect_a_past_day
+from submissions.reading.state_items import expect_a_past_day, expect_kept_days_since
 
 NO_FIELD = "none"
 _STATUSES = {rejections.OPEN: "Open", rejections.DISMISSED: "Dismissed", rejections.SETTLED: "Put right"}
@@ -92,6 +92,15 @@ class ReceivedReports(_OfReports):
         method="with_that_value", label="Category", choices={category.value: category.value for category in Category}
     )
     regime = ChoiceFilter(method="with_that_value", label="Regime", choices=REGIMES)
+
+    def __init__(self, asked: Mapping[str, Any], viewer: Viewer) -> None:
+        super().__init__(asked, viewer)
+        if not asked.get("since"):
+            self.form.fields["until"].validators = [self._expect_kept_days_up_to]
+
+    def _expect_kept_days_up_to(self, last_day: datetime.date) -> None:
+        expect_a_past_day(last_day, self.today)
+        expect_kept_days_since(todo.first_day(last_day), self.today)
 
     def all_rows(self) -> Any:
         last_day = self.criteria.get("until") or self.today

@@ -1,6 +1,7 @@
 """The search of SFTs, and of derivatives."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,7 @@ from portal.standards.regimes import EMIR, REGIMES, SFTR
 from portal.standards.sftr import TRADES, codes
 from portal.web.filters import ChoiceFilter, CodeFilter, DayFilter, Filters, Finder
 from submissions.access import gate
+from submissions.log import removals
 from submissions.log.subjects import Subject
 from submissions.reading import buckets, todo
 from submissions.reading.implausible import implausible
@@ -78,6 +80,12 @@ class SftSearch(Filters):
 
     def all_rows(self) -> States:
         return self._visible.order_by("-last_report")
+
+    def incomplete_before(self) -> date | None:
+        """A maturity date is no safeguard, since an SFT may have been terminated years before it."""
+        asked = self.criteria
+        is_of_the_present = asked.get("status") == "outstanding" or asked.get("maturity") or asked.get("needs")
+        return None if is_of_the_present else removals.incomplete_before(asked.get("executed_from"))
 
     def with_either_party(self, states: States, name: str, party: str) -> States:
         return states.filter(with_a_party_named(party, self._visible))

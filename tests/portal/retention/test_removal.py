@@ -13,12 +13,14 @@ from django.urls import reverse
 from portal.db import file_store
 from portal.db.bulk import execute, query
 from portal.operations.errors import SetupError
+from portal.reference.models import Rate
 from portal.retention import choosing, period, removing, runs
 from portal.retention.models import Discarded, Run
 from portal.standards import clock
 from publication.models import DailyFile, Edition
 from reconciliation.runs.running import reconcile
 from submissions.followup.models import Rejection
+from submissions.log import partitions
 from submissions.log.models import LoggedReport, Submission
 from submissions.reading import system
 from submissions.transfers.hand_over import hand_over
@@ -28,6 +30,7 @@ from tests.publication.weekly.weeks import FRIDAY, load_rates, publish
 from tests.reconciliation.books.test_books import compared
 from tests.reports import BANK, FUND, OTHER, SERVICE, THIRD, both_sides, by, margin, on, repo, reuse, xml
 from tests.repository import work_off
+from tests.submissions.log.test_partitions import ids_as_they_were  # noqa: F401  a fixture
 from tests.submissions.transfers import books
 
 LATER = "2036-08-15"
@@ -231,6 +234,7 @@ def test_nothing_younger_can_be_removed_whatever_is_typed(repository):
 def test_a_wrong_clock_that_has_been_put_right_removes_nothing(repository, monkeypatch):
     """The repository's own time stays at the latest that it has shown."""
     repository.accept(sft("OLD"))
+    load_rates(LATER)
     repository.move_to(LATER)
     dry_run = json.loads(command("--json"))
     monkeypatch.setattr(clock, "_not_before", clock.now())
@@ -239,6 +243,38 @@ def test_a_wrong_clock_that_has_been_put_right_removes_nothing(repository, monke
     with pytest.raises(SetupError, match="ten years"):
         command("--confirm", dry_run["id"])
     assert "Nothing from before" in command()
+
+
+def test_a_clock_that_is_years_ahead_is_not_believed_without_the_ecbs_rates(repository, monkeypatch):
+    repository.accept(sft("OLD"))
+    monkeypatch.setattr(clock, "_not_before", clock.now())
+    monkeypatch.setattr(clock, "real", lambda: datetime(2036, 8, 15, tzinfo=UTC))
+    clock.stop_at(None)
+    assert "Nothing from before" in command()
+    load_rates("2030-01-07")
+    Rate.objects.create(day=LATER, currency="USD", per_euro=1, is_made_up=True)
+    with pytest.raises(SetupError, match=r"Choose 2020-01-07 or an earlier day.*ECB rates"):
+        command("--before", "2026-08-15")
+    assert "Nothing from before 2020-01-04" in command()
+
+    load_rates("2036-08-14")
+    command("--confirm", json.loads(command("--json"))["id"])
+    assert held() == []
+
+
+def test_a_partition_that_is_left_empty_is_dropped(repository):
+    for report in (sft("OLD1"), sft("OPEN", OPEN_TERM), sft("OLD2")):
+        repository.accept(report)
+        partitions.begin_the_next()
+    repository.move_to(LATER)
+    repository.receive(xml(on(LATER, sft("OPEN", action="EROR"))))  # which is still to be written to its partition
+    partitions.begin_the_next()
+    execute("SET CONSTRAINTS ALL IMMEDIATE")
+
+    remove(repository)
+
+    assert partitions.numbers() == [1, 3, 4]
+    assert held() == [("sft", "OPEN")]
 
 
 def test_a_removal_stops_when_the_clock_is_put_right(repository, monkeypatch):

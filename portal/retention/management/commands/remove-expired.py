@@ -12,7 +12,7 @@ from portal.operations.errors import SetupError
 from portal.operations.terminal import day_argument, progress_bar
 from portal.retention import runs, wording
 from portal.retention.models import Run
-from portal.retention.period import TooRecent
+from portal.retention.period import HOW_IT_IS_COUNTED, TooRecent
 from portal.retention.serializers import RetentionRun
 
 _NAME = "remove-expired"
@@ -54,10 +54,12 @@ def _run_with(uuid: UUID) -> Run:
 
 def _in_words(run: Run) -> list[str]:
     if not run.going:
-        return [f"Nothing from before {run.before} can be removed.", *_listed("Stays:", wording.staying(run))]
+        staying = _listed("Stays:", wording.staying(run))
+        return [f"Nothing from before {run.before} can be removed.", HOW_IT_IS_COUNTED, *staying]
     lines = [f"{run}.", *_listed("Would go:" if run.is_dry_run else "Has gone:", wording.going(run))]
     lines += [*_listed("Stays:", wording.staying(run)), *wording.ALWAYS_STAYING]
     if run.is_dry_run:
+        lines.append(HOW_IT_IS_COUNTED)
         lines.append(f"Nothing was changed. To remove these for good: sftr-portal {_NAME} --confirm {run.uuid}")
     return lines
 
