@@ -14,8 +14,7 @@ from portal.db import file_store
 from portal.standards import clock
 from portal.standards.euro import fixed_rates
 from publication.models import Decision, Edition, Total, Week
-from submissions.reading import system
-from submissions.reading.corrections import corrected_states, count_arrived, count_corrected
+from submissions.reading.corrections import CorrectionCounts, corrected_states, count_arrived
 
 from . import adding, downloads, extraordinary, population
 from .annex import Table
@@ -51,13 +50,13 @@ def publish(friday: date) -> Edition:
 
 
 @transaction.atomic
-def correct(checked: Week) -> Edition | None:
+def correct(checked: Week, corrections: CorrectionCounts) -> Edition | None:
     friday = checked.friday
-    through = system.last_event()
+    through = corrections.through_event
     decision = _last_decision()
     before = Edition.objects.filter(friday=friday).latest("version")
     rates = rates_for(friday, before.currency)
-    reasons = list(_reasons(checked, through, before, rates))
+    reasons = list(_reasons(checked, corrections, before, rates))
     Week.objects.filter(pk=friday).update(through=through, decision=decision, checked_on=clock.today())
     if not reasons:
         return None
@@ -87,14 +86,14 @@ def _left_out_at_a_fixed_rate(edition: Edition) -> list[str]:
     return sorted(extraordinary.left_out(edition.disclosures) & fixed_rates(edition.rates_day).keys())
 
 
-def _reasons(checked: Week, through: int, before: Edition, rates: Rates) -> Iterator[str]:
-    counts = count_corrected(checked.friday, after_event=checked.through, through_event=through)
+def _reasons(checked: Week, corrections: CorrectionCounts, before: Edition, rates: Rates) -> Iterator[str]:
+    counts = corrections.of(checked.friday, after_event=checked.through)
     for action, what in (("EROR", "cancelled as an error"), ("CORR", "corrected")):
         if count := counts.get(action):
             noun = "reports" if count > 1 else "report"
             verb = "were" if count > 1 else "was"
             yield f"{count:,} {noun} received by the cut-off {verb} later {what}."
-    if count := count_arrived(checked.friday, after_event=checked.through, through_event=through):
+    if count := count_arrived(checked.friday, after_event=checked.through, through_event=corrections.through_event):
         yield f"A transfer that was under way at the cut-off has since brought SFTs from another repository: {count:,}."
     decided = Decision.objects.filter(pk__gt=checked.decision, review__weeks__contains=[checked.friday])
     if decided.exclude(review__sft=None).exists():

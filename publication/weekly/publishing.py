@@ -14,6 +14,7 @@ from portal.standards import clock
 from publication.models import Decision, Edition, Week
 from submissions.intake.queue import is_day_answered
 from submissions.reading import system
+from submissions.reading.corrections import CorrectionCounts
 from submissions.reading.days import end_of
 
 from . import editions
@@ -123,7 +124,8 @@ class Corrections(JobKind[Job, list[Edition]]):
         return Week.objects.filter(Q(checked_on__lt=today) | Q(decision__lt=last_decision)).exists()
 
     def do(self, job: Job, progress: Progress) -> list[Edition]:
-        corrected = runner.for_each(Week.objects.order_by("friday"), editions.correct)
+        corrections = CorrectionCounts()
+        corrected = runner.for_each(Week.objects.order_by("friday"), lambda week: editions.correct(week, corrections))
         return [edition for edition in corrected if edition]
 
 

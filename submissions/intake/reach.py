@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from django.db.models import Q
-
 from portal.db.bulk import as_bytes
 from portal.standards.registry import Authority
 from submissions.log.subjects import PoolTerms, StateId, Subject
@@ -13,7 +11,7 @@ from submissions.rules.cover import holders_of_sfts_taken_over, pools_that_fit
 from submissions.state.conditions import is_held
 from submissions.state.entries import Entry, Side, pool_terms_of
 from submissions.state.known_states import KnownStates
-from submissions.state.models import StateVersion
+from submissions.state.models import GIVES_IT_A_HOLDER, StateVersion
 from submissions.state.values import Holder, State
 
 
@@ -37,7 +35,7 @@ class Reach:
     def _fetch(self, clients: Collection[str]) -> None:
         held = system.states().filter(counterparty__in=clients)
         starts = StateVersion.objects.as_system().filter(
-            Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False) | Q(transfer__isnull=False),
+            GIVES_IT_A_HOLDER,
             id__in=held.exclude(subject__in=[Subject.SFT, Subject.DERIVATIVE]).values("id"),
         )
         for state_id, *holder in starts.order_by("version").values_list(as_bytes("id"), *Holder._fields):

@@ -8,7 +8,8 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
+from django.db.models import Case, Count, Exists, Min, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models.functions import Greatest, TruncDate
 
 from portal.db.bulk import as_bytes, streamed
 from submissions.log import events
@@ -41,25 +42,42 @@ def _from_the_files_since(event: int) -> Q:
     return Q(id__gte=report_id(first["file"], 0), received_at__gte=first["at"])
 
 
+def _corrections_since(event: int) -> QuerySet[LoggedReport]:
+    """It may have some of earlier events too."""
+    reports = LoggedReport.objects.as_system().filter(_from_the_files_since(event))
+    return reports.filter(action__in=["CORR", "EROR"], category="", subject=Subject.SFT)
+
+
 def _correcting(day: date, after_event: int, through_event: int) -> QuerySet[Any]:
     """Each EROR received after `day`, and each such CORR of an event up to it, of an SFT that was known by then."""
     was_known = Exists(system.states().filter(id=OuterRef("state_id"), first_received__lt=end_of(day)))
-    later = LoggedReport.objects.as_system().filter(
-        Q(action="EROR") | Q(event_date__lte=day),
-        was_known,
-        _from_the_files_since(after_event),
-        action__in=["CORR", "EROR"],
-        category="",
-        subject=Subject.SFT,
-        received_at__gte=end_of(day),
+    later = _corrections_since(after_event).filter(
+        Q(action="EROR") | Q(event_date__lte=day), was_known, received_at__gte=end_of(day)
     )
     return numbered(later).filter(number__gt=after_event, number__lte=through_event)
 
 
-def count_corrected(day: date, *, after_event: int, through_event: int) -> dict[str, int]:
-    """By action, CORR or EROR: how many SFTs have had such a report in those events."""
-    by_action = _correcting(day, after_event, through_event).values_list("action")
-    return dict(by_action.annotate(Count("state_id", distinct=True)))
+def _first_day_corrected(after_event: int) -> date:
+    """The reports of later events correct no day before it."""
+    known_on = system.states().filter(id=OuterRef("state_id")).values(day=TruncDate("first_received"))
+    corrected_from = Greatest(Subquery(known_on), Case(When(action="CORR", then="event_date")))
+    first_day: date | None = _corrections_since(after_event).aggregate(day=Min(corrected_from))["day"]
+    return first_day or date.max
+
+
+class CorrectionCounts:
+    """For many days, up to the event that is now the last. Days that the new reports do not reach cost no query."""
+
+    def __init__(self) -> None:
+        self.through_event = system.last_event()
+        self._first_day_corrected = cache(_first_day_corrected)
+
+    def of(self, day: date, *, after_event: int) -> dict[str, int]:
+        """By action, CORR or EROR: how many SFTs have had such a report since that event."""
+        if after_event and day < self._first_day_corrected(after_event):  # with none, that would read the whole log
+            return {}
+        by_action = _correcting(day, after_event, self.through_event).values_list("action")
+        return dict(by_action.annotate(Count("state_id", distinct=True)))
 
 
 def count_arrived(day: date, *, after_event: int, through_event: int) -> int:

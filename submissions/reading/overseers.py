@@ -14,6 +14,7 @@ from portal.standards.calendar import DAY
 from portal.standards.regimes import SFTR
 from submissions.access import coverage, gate
 from submissions.log.models import IS_APPLIED, LoggedReport
+from submissions.log.partitions import first_id_since
 from submissions.log.subjects import Subject
 from submissions.state.conditions import running_on
 from submissions.state.models import CounterpartyLock
@@ -74,7 +75,8 @@ def hashes_of_who_answers(since: date) -> Counter[date]:
 def hashes_of_unapplied_reports(overseer: Viewer, since: date) -> dict[date, int]:
     """By their day of receipt. A rejected report is covered with its SFT, even one that is accepted on a later day."""
     unapplied = LoggedReport.objects.as_system().filter(~IS_APPLIED, findings__isnull=False, regime=SFTR)
-    seen = unapplied.filter(gate.sees_report(overseer), received_at__gte=end_of(since - DAY))
+    start = end_of(since - DAY)
+    seen = unapplied.filter(gate.sees_report(overseer), id__gte=first_id_since(start), received_at__gte=start)
     return dict(seen.order_by().values_list(TruncDate("received_at")).annotate(hashes=_sum_of(hashint8="id")))
 
 

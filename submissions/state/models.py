@@ -32,6 +32,10 @@ LAST_DAY = Coalesce(
     models.Case(models.When(status="terminated", then="termination_date"), default="maturity_date"),
     models.Value(date.max),
 )
+# The versions with which a pool, a margin or a reuse got its holder. It may get a version every day for years.
+GIVES_IT_A_HOLDER = Q(subject__in=["pool", "margin", "reuse"]) & (
+    Q(version=1) | Q(last_action="NEWT") | Q(hand_over__isnull=False) | Q(transfer__isnull=False)
+)
 
 
 class StateRow(Gated):
@@ -159,6 +163,7 @@ class StateVersion(StateRow):
 
     class Meta:
         triggers = append_only()
+        indexes = [models.Index(fields=["id"], condition=GIVES_IT_A_HOLDER, name="version_with_a_holder")]
 
 
 class PoolTag(models.Model):

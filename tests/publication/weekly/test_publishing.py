@@ -12,6 +12,7 @@ from portal.jobs.models import Job
 from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
 from publication.models import Edition, Review, Total
+from submissions.reading import corrections
 from tests.portal.reference.test_loaders import load
 from tests.publication.daily.test_end_of_day import run
 from tests.reconciliation.pairs import POOL, POOLED, cash_pool
@@ -148,6 +149,19 @@ def test_a_correction_takes_in_only_errors_and_corrections_of_that_week(reposito
     run("publish")
     assert editions() == [(FRIDAY, 1), (FRIDAY, 2), ("2026-03-20", 1), (FRIDAY, 3), ("2026-03-20", 2)]
     assert sums()[:2] == (12, 3)
+
+
+def test_the_log_is_searched_only_for_the_weeks_that_new_corrections_reach(repository, monkeypatch):
+    repository.accept(lending(1))
+    load_rates(FRIDAY, "2026-03-20", "2026-03-27")
+    publish(repository, "2026-03-30"), publish(repository, "2026-03-30")
+    repository.accept(on("2026-03-20", lending(10, action="CORR")))
+    searched = set()
+    correcting = corrections._correcting
+    monkeypatch.setattr(corrections, "_correcting", lambda day, *rest: searched.add(str(day)) or correcting(day, *rest))
+    run("publish")
+    assert searched == {"2026-03-20", "2026-03-27"}
+    assert [sums(friday=friday)[0] for friday in (FRIDAY, "2026-03-20", "2026-03-27")] == [1, 10, 10]
 
 
 def test_replaced_rates_make_a_new_version(repository):
