@@ -203,7 +203,7 @@ class Again(View):
     def post(self, request: Request, id: UUID) -> Response:
         draft = draft_to_act_on(request, id)
         body_of(request)
-        return answer_for(request, making.ask_again(draft, user_of(request)))
+        return answer_for(request, sending.draft_again(draft, user_of(request)))
 
 
 class Send(View):

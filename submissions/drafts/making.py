@@ -58,20 +58,13 @@ def ask_for(maker: str, recipe: dict[str, Any], *, title: str, sender: str, user
             is_large=is_large,
             job=Job.objects.create(kind=Drafting.name, subject=str(uuid), business_date=now.date()),
         )
-    runner.wake()
+    transaction.on_commit(runner.wake)
     return draft
 
 
 def ask_for_changes(order: Order, *, sender: str, user: User) -> Draft:
     is_large = chosen_by(order, viewer_for(sender))[:MANY].count() == MANY
     return ask_for("changes", order.as_json(), title=order.title, sender=sender, user=user, is_large=is_large)
-
-
-def ask_again(draft: Draft, user: User) -> Draft:
-    """The same recipe, on the states as they are now."""
-    return ask_for(
-        draft.maker, draft.recipe, title=draft.title, sender=draft.sender, user=user, is_large=draft.is_large
-    )
 
 
 def check(draft: Draft) -> None:

@@ -1,5 +1,6 @@
 """How a draft stands, and sending it. It is sent once, and only while its states are as they were."""
 
+from datetime import timedelta
 from enum import StrEnum
 from functools import cached_property
 
@@ -18,10 +19,12 @@ from submissions.intake import receiving
 from submissions.log.models import Submission
 from submissions.reading.file_verdicts import FileView
 
-from .making import CHANNEL, check, viewer_for
+from .making import CHANNEL, ask_for, check, viewer_for
 from .models import Draft, DraftLine
 
 _MOST_NAMED = 5
+
+_JUST_NOW = timedelta(minutes=1)  # an older draft may lack SFTs that have been reported since
 
 
 class Standing(StrEnum):
@@ -121,6 +124,20 @@ def check_again(draft: Draft) -> None:
     draft = Draft.objects.as_system().select_for_update().get(pk=draft.pk)
     if DraftView(draft).standing in (Standing.UNCHECKED, Standing.FAULTY):
         check(draft)
+
+
+@transaction.atomic
+def draft_again(draft: Draft, user: User) -> Draft:
+    """The same recipe, on the states as they are now. To ask twice, as from a second tab, gives one new draft."""
+    drafts = Draft.objects.as_system()
+    drafts.select_for_update().get(pk=draft.pk)
+    twins = drafts.filter(pk__gt=draft.pk, sender=draft.sender, maker=draft.maker, recipe=draft.recipe)
+    twin = twins.filter(made_at__gt=clock.now() - _JUST_NOW).order_by("pk").last()
+    if twin and DraftView(twin).standing in (Standing.PENDING, Standing.READY, Standing.FAULTY):
+        return twin
+    return ask_for(
+        draft.maker, draft.recipe, title=draft.title, sender=draft.sender, user=user, is_large=draft.is_large
+    )
 
 
 @transaction.atomic

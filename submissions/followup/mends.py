@@ -19,18 +19,23 @@ from portal.standards.regimes import MESSAGE_OF
 from submissions.log.subjects import Subject
 
 _EXECUTED_AT = re.compile(r'"(?:ExctnDtTm|ExctnTmStmp)":"([^"]*)')
+_EVENT_DATE = re.compile(r'"EvtDt":"([^"]*)')
 _NAMES_AND_STAMPS = re.compile(r'"(?:TechRcrdId|UnqTradIdr|RptgDtTm|EvtDt)":"[^"\\]*"')
+_UTI = re.compile(r'"UnqTradIdr":"[^"\\]*"')
 _HAVE_NO_UTI = (Subject.POOL, Subject.REUSE)
 _TABLE_OF_PARTIES = "1."
 _MOST_STRAY_LETTERS = 2
+_LOOK_ALIKES = str.maketrans("OI", "01")
 _WHOLE_REPORTS = ("NEWT", "MODI", "CORR", "POSC")
+_ENDINGS = ("ETRM", "EROR")  # they have no amount or time of execution by which to know them again
 _NEARLY_ALL = 0.9
 
 
 class Likeness(IntEnum):
     NONE = 0
     BY_ID = 1  # only the record's id speaks for it, and nothing against
-    SAME = 2
+    BY_STAMP = 2  # an ending in which only the UTI has changed, and not even its id or reporting timestamp
+    SAME = 3
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,11 @@ class Sent:
     @cached_property
     def executed_at(self) -> str:
         found = _EXECUTED_AT.search(self.content)
+        return found[1] if found else ""
+
+    @cached_property
+    def event_date(self) -> str:
+        found = _EVENT_DATE.search(self.content)
         return found[1] if found else ""
 
     @property
@@ -85,6 +95,9 @@ class Sent:
     @property
     def is_uti_in_doubt(self) -> bool:
         return not self.uti or self.message.numbers.identifier in self.faults
+
+    def has_the_id_of(self, other: "Sent") -> bool:
+        return bool(self.record_id) and self.record_id == other.record_id
 
 
 def widest_action(message: Message) -> str:
@@ -137,7 +150,7 @@ def likeness(rejected: Sent, later: Sent) -> Likeness:
     """Both come from one sender."""
     if rejected.message is not later.message:
         return Likeness.NONE
-    has_same_id = bool(rejected.record_id) and rejected.record_id == later.record_id
+    has_same_id = rejected.has_the_id_of(later)
     if rejected.content == "{}":
         return Likeness.BY_ID if has_same_id else Likeness.NONE
     if rejected.content == later.content:
@@ -156,6 +169,11 @@ def _likeness_by_name(rejected: Sent, later: Sent, *, has_same_id: bool) -> Like
         return Likeness.NONE
     if _is_a_slip(rejected.uti, later.uti):
         return Likeness.SAME
+    if rejected.action in _ENDINGS:
+        if _is_a_slip_of_the_finger(rejected.uti, later.uti) and rejected.event_date == later.event_date:
+            return Likeness.SAME
+        if _UTI.sub("", rejected.content) == _UTI.sub("", later.content):
+            return Likeness.BY_STAMP
     if has_same_id:
         return Likeness.SAME if rejected.executed_at or rejected.has_an_amount else Likeness.BY_ID
     is_same_deal = bool(rejected.executed_at) and rejected.executed_at == later.executed_at
@@ -220,6 +238,15 @@ def _is_a_slip(wrong: str, right: str) -> bool:
         return False
     rest = iter(longer)
     return all(character in rest for character in shorter)
+
+
+def _is_a_slip_of_the_finger(wrong: str, right: str) -> bool:
+    """Two neighbours swapped, one character lost or added, or O for 0. T17 for T18 is none: that is the next trade."""
+    shorter, longer = sorted((_plain(uti).translate(_LOOK_ALIKES) for uti in (wrong, right)), key=len)
+    alike = next((place for place, character in enumerate(shorter) if character != longer[place]), len(shorter))
+    rest, longer_rest = shorter[alike:], longer[alike:]
+    is_swapped = rest[:2] == longer_rest[:2][::-1] and rest[2:] == longer_rest[2:]
+    return is_swapped or rest == longer_rest[1:]
 
 
 def _are_of_a_series(one: str, other: str) -> bool:

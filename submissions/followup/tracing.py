@@ -34,6 +34,8 @@ class _Pair(NamedTuple):
     rejected: int
     later: int
     ending: Ending
+    likeness: Likeness
+    has_same_id: bool
 
 
 def end_mended(file: Submission) -> None:
@@ -44,12 +46,17 @@ def end_mended(file: Submission) -> None:
         return
     doubtful: list[_Pair] = []
     for batch in _unexplained(file):
-        certain, by_id = _pairs_in(batch, file)
+        certain, likely = _pairs_in(batch, file)
         _end(certain, file)
-        doubtful += by_id
-    if doubtful:
+        doubtful += likely
+    stamped = list({pair.rejected: pair for pair in doubtful if pair.likeness is Likeness.BY_STAMP}.values())
+    # A file with nothing new in it answers an earlier one, whereas the parts of one batch may share ids and a time.
+    if stamped and len(stamped) + _explained(file).distinct().order_by().count() == _reports_of(file).count():
+        _end(stamped, file)
+    elif doubtful:
         kept_ids = _ids_kept_by(file)
-        _end([pair for pair in doubtful if kept_ids[report_ids.file_of(pair.rejected)] >= _ENOUGH_KEPT_IDS], file)
+        by_id = (pair for pair in doubtful if pair.has_same_id)
+        _end([pair for pair in by_id if kept_ids[report_ids.file_of(pair.rejected)] >= _ENOUGH_KEPT_IDS], file)
 
 
 def _read(reports: QuerySet[Any]) -> Iterator[tuple[Sent, Ending]]:
@@ -83,13 +90,23 @@ def _by_id(ids: Collection[int]) -> dict[int, Sent]:
     return {report.id: report for report, _ in _read(LoggedReport.objects.as_system().filter(id__in=ids))}
 
 
+def _reports_of(file: Submission) -> QuerySet[LoggedReport]:
+    """Apart from duplicates."""
+    is_duplicate = Q(findings__isnull=False, findings__contains=[{"rule": DUPLICATE.id}])
+    return LoggedReport.objects.as_system().filter(report_ids.of_file(file.pk), ~is_duplicate).order_by("id")
+
+
+def _explained(file: Submission) -> QuerySet[Any]:
+    """The ids of those of its reports that have ended a rejection."""
+    first, beyond = report_ids.report_id(file.pk, 0), report_ids.report_id(file.pk + 1, 0)
+    ended = Rejection.objects.as_system().filter(ended_by__gte=first, ended_by__lt=beyond)
+    return ended.values_list("ended_by", flat=True)
+
+
 def _unexplained(file: Submission) -> Iterator[list[_Later]]:
     """Those of its reports that may mend a rejection, and have not ended one by their key."""
-    first = report_ids.report_id(file.pk, 0)
-    ended = Rejection.objects.as_system().filter(ended_by__gte=first, ended_by__lt=report_ids.report_id(file.pk + 1, 0))
-    explained = set(ended.values_list("ended_by", flat=True))
-    is_duplicate = Q(findings__isnull=False, findings__contains=[{"rule": DUPLICATE.id}])
-    reports = LoggedReport.objects.as_system().filter(report_ids.of_file(file.pk), ~is_duplicate).order_by("id")
+    explained = set(_explained(file))
+    reports = _reports_of(file)
     names = (row for row in reports.values_list("id", "uti", "action").iterator(_AT_ONCE) if row[0] not in explained)
     while batch := list(islice(names, _AT_ONCE)):
         signs = {id: first_clues_to(uti, action) for id, uti, action in batch}
@@ -100,14 +117,15 @@ def _unexplained(file: Submission) -> Iterator[list[_Later]]:
 
 
 def _pairs_in(batch: list[_Later], file: Submission) -> tuple[list[_Pair], list[_Pair]]:
-    """Those that are certain, and those for which only the record's id speaks."""
+    """Those that are certain, and those for which only the record's id or timestamp speaks."""
     its_clues = {later.report.id: clues_to(later.report, of_any_uti=True) for later in batch}
     uses = Counter(clue for its_own in its_clues.values() for clue in its_own)
     found = clues.reports_with({clue: count + _TRIED_FOR_A_CLUE for clue, count in uses.items()}, before=file)
     candidates = {clue: OrderedDict.fromkeys(ids) for clue, ids in found.items()}
     rejected = _by_id({report_id for ids in found.values() for report_id in ids[:_TRIED_FOR_A_CLUE]})
     certain = []
-    by_id = []
+    likely: list[_Pair] = []
+    taken: set[int] = set()
     for later in batch:
         tried = dict.fromkeys(
             report_id
@@ -121,18 +139,25 @@ def _pairs_in(batch: list[_Later], file: Submission) -> tuple[list[_Pair], list[
             judged[report_id] = likeness(rejected[report_id], later.report)
             if judged[report_id] is Likeness.SAME:
                 break
-        best = max(judged, key=judged.__getitem__, default=None)
+        best = max(judged, key=lambda each: (judged[each], each not in taken), default=None)
         if best is None or judged[best] is Likeness.NONE:
             continue
-        pair = _Pair(rejected=best, later=later.report.id, ending=later.ending)
-        if judged[best] is Likeness.BY_ID:
-            by_id.append(pair)
+        pair = _Pair(
+            rejected=best,
+            later=later.report.id,
+            ending=later.ending,
+            likeness=judged[best],
+            has_same_id=rejected[best].has_the_id_of(later.report),
+        )
+        if pair.likeness is not Likeness.SAME:
+            likely.append(pair)
+            taken.add(best)
             continue
         certain.append(pair)
         for clue in clues_to(rejected[best], of_any_uti=True):
             if clue in candidates:
                 candidates[clue].pop(best, None)
-    return certain, by_id
+    return certain, likely
 
 
 def _end(pairs: list[_Pair], file: Submission) -> None:

@@ -138,4 +138,4 @@ def check(request: HttpRequest, id: UUID) -> HttpResponse:
 
 @require_POST
 def again(request: HttpRequest, id: UUID) -> HttpResponse:
-    return redirect(making.ask_again(draft_to_act_on(request, id), user_of(request)))
+    return redirect(sending.draft_again(draft_to_act_on(request, id), user_of(request)))

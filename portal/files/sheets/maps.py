@@ -1,5 +1,6 @@
 """A column map: how a firm's own headings and codes become our fields."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -19,9 +20,19 @@ TIME_OF_DAY = " time"  # ends the key of a column that has the time of a timesta
 BLANK = "(blank)"  # an empty cell
 ANY_OTHER = "(other)"  # a value that has no translation of its own
 
+# What a word processor or another keyboard makes of an apostrophe, quotes and a hyphen; and marks that cannot be seen.
+_AS_TYPED = str.maketrans(
+    dict.fromkeys("‘’‚‛ʼ´′", "'")
+    | dict.fromkeys("“”„‟«»″", '"')
+    | dict.fromkeys("‐‑‒–—−", "-")
+    | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\ufeff", "")
+)
+
 
 def plain(text: str) -> str:
     """A heading or a code, without what makes no difference to it."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_AS_TYPED)
     return " ".join(text.split()).casefold()
 
 

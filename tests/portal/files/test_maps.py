@@ -280,3 +280,15 @@ def test_a_firm_is_not_proposed_as_the_counterparty_of_its_clients():
     assert gaps.propose_filler(TRADES, "1.10", of_clients, firm).heading == "Fund LEI"
     service = firm._replace(reports_for_itself=False)
     assert [gaps.propose_filler(TRADES, key, {}, service).constant for key in ("1.2", "1.3")] == [BANK, ""]
+
+
+@pytest.mark.parametrize(
+    ("typed", "typeset"),
+    [("Cpty's", "Cpty’s"), ('"Net"', "„Net“"), ("Buy - Sell", "Buy – Sell"), ("Qualité", "Qua\u00adlite\u0301")],
+)
+def test_typography_makes_no_other_heading_or_code(typed, typeset):
+    for in_the_map, in_the_file in ((typed, typeset), (typeset, typed)):
+        column_map = ColumnMap(keys={in_the_map: "1.9"}, codes={"1.9": {in_the_map: "TAKE"}})
+        assert column_map.fit_to([in_the_file]).is_whole
+        assert column_map.translated("1.9", in_the_file) == "TAKE"
+        assert not column_map.fit_to([f"{in_the_file} 2"]).is_whole

@@ -61,13 +61,17 @@ def test_a_draft_never_overwrites_a_later_change(repository):
     assert "1 SFT has changed since this was drafted" in browser.get(address).text
     assert "Nothing was sent." in browser.post(f"{address}send/", {"despite_rejections": "on"}, follow=True).text
 
-    address = browser.post(f"{address}again/")["Location"]
+    old_tab = f"{address}again/"
+    address = browser.post(old_tab)["Location"]
+    assert browser.post(old_tab)["Location"] == address
     work()
+    assert browser.post(old_tab)["Location"] == address
     repository.receive(xml(repo("MODI").but({"2.37": "800000"})))  # which waits, and comes first
     file = browser.post(f"{address}send/")["Location"]
     work()
     assert "other reports have changed UTI1" in browser.get(file).text
     assert (repository.held("2.23"), repository.held("2.37")) == (["2.15"], ["800000"])
+    assert browser.post(old_tab)["Location"] != address
 
 
 @pytest.mark.slow

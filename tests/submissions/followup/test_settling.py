@@ -83,6 +83,29 @@ def test_a_bare_id_counts_only_in_a_file_that_mends_others_under_their_ids(repos
     assert still_open(repository) == []
 
 
+def test_an_ending_is_known_again_by_a_slip_of_the_finger(repository):
+    repository.accept(*map(deal, (10, 23, 45, 57)))
+    slips = {"DEAL1O": deal(10, "ETRM"), "DEAL32": deal(23, "EROR"), "DEAL455": deal(45, "ETRM")}
+    repository.send(*(record.but({"2.1": uti}) for uti, record in slips.items()), deal(58, "ETRM"))
+    repository.accept(*(record.but({"TechRcrdId": "new"}) for record in (*slips.values(), deal(57, "ETRM"))))
+    assert still_open(repository) == ["DEAL58"]
+
+
+@pytest.mark.parametrize("record_id", ["1", None])
+def test_endings_that_come_back_with_only_another_uti_are_settled_by_a_file_with_nothing_new(repository, record_id):
+    repository.accept(*map(deal, range(1, 7)))
+
+    def ending(uti, action="ETRM"):
+        return repo(action).but({"2.1": uti, "TechRcrdId": record_id})
+
+    repository.send(deal(7), ending("NOSUCH"), ending("UNKNOWN"), ending("NEITHER", "EROR"))
+    repository.accept(ending("DEAL1"), deal(8))
+    repository.accept(ending("DEAL2").but({"1.1": "2026-03-10T07:07:07Z"}))
+    assert len(still_open(repository)) == 3
+    repository.send(deal(7), ending("DEAL3"), ending("DEAL4"), ending("DEAL5", "EROR"))
+    assert still_open(repository) == []
+
+
 def test_one_accepted_report_settles_one_of_two_that_are_alike(repository):
     repository.send(deal(1).but({"2.1": "a-1"}), deal(1).but({"2.1": "b-2"}))
     repository.accept(deal(1).but({"2.1": "B2"}))
