@@ -44,6 +44,12 @@ class Code(s.ChoiceField):
         super().__init__([str(code) for code in self.codes], **options)
 
 
+class ExplainedCode(Code):
+    """For codes that do not speak for themselves. The enum's description gives the meaning of each."""
+
+    codes: ClassVar[Mapping[str, str]]
+
+
 @extend_schema_field(DECIMAL)
 class Amount(s.CharField):
     """Any exact number, such as a rate. A JSON number would be read as a float."""

@@ -9,7 +9,7 @@ from drf_spectacular.utils import OpenApiResponse
 from rest_framework.permissions import AllowAny
 
 from .api_errors import Problem
-from .api_shapes import Code, Strict
+from .api_shapes import Code, ExplainedCode, Strict
 
 _JSON = "application/json"
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -45,7 +45,10 @@ class NamedCodes(OpenApiSerializerFieldExtension):
 
     def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
         schema = {"type": "string", "enum": list(self.target.choices)}
-        if description := type(self.target).__doc__:
+        description = type(self.target).__doc__ or ""
+        if isinstance(self.target, ExplainedCode):
+            description += "\n" + "".join(f"\n- `{code}`: {meaning}" for code, meaning in self.target.codes.items())
+        if description:
             schema["description"] = description
         return schema
 

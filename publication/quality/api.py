@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.web.api import View, expect_valid, paged
-from portal.web.api_shapes import Amount, Code, Lei, Page, PageQuery, Uti
+from portal.web.api_shapes import Amount, ExplainedCode, Lei, Page, PageQuery, Uti
 from submissions.api.codes import SftType
 from submissions.api.list_serializers import ListedReport
 
@@ -27,8 +27,10 @@ _DAY_AND_VIEWER = [
 ]
 
 
-class QualityIndicator(Code):
-    codes = tuple(INDICATORS)
+class QualityIndicator(ExplainedCode):
+    """A measure of the quality of what was reported."""
+
+    codes = {name: f"{each.counts_in_words}, out of {each.base_in_words}" for name, each in INDICATORS.items()}
 
 
 class QualityFigure(serializers.Serializer):

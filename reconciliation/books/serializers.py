@@ -4,6 +4,7 @@ from rest_framework import serializers as s
 
 from portal.web.api_shapes import (
     Code,
+    ExplainedCode,
     Lei,
     Page,
     Sha256,
@@ -54,15 +55,19 @@ class BookComparison(s.Serializer):
     rows = s.URLField()
 
 
-class BookCause(Code):
-    codes = CAUSES
+class BookCause(ExplainedCode):
+    """The likely cause of a difference between the book and what was reported."""
+
+    codes = {code: cause.title for code, cause in CAUSES.items()}
 
 
 class BookResult(Code):
     codes = Result
 
 
-class BookReason(Code):
+class BookReason(ExplainedCode):
+    """Why a row of the book, or an SFT, has its result."""
+
     codes = REASONS
 
 

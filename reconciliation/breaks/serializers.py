@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers as s
 
-from portal.web.api_shapes import Amount, Code, FieldNumber, Lei, Page, Uti
+from portal.web.api_shapes import Amount, Code, ExplainedCode, FieldNumber, Lei, Page, Uti
 from reconciliation import models
 from reconciliation.matching.causes import CAUSES
 from submissions.api.catalogue_serializers import Tolerance
@@ -18,8 +18,10 @@ class Outcome(Code):
     codes = models.Outcome.values
 
 
-class Cause(Code):
-    codes = CAUSES
+class Cause(ExplainedCode):
+    """The likely cause of a break."""
+
+    codes = {code: cause.title for code, cause in CAUSES.items()}
 
 
 class StateWithFlags(State):

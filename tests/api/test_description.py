@@ -98,6 +98,12 @@ def test_closed_lists_are_enums(described):
     assert not loose
 
 
+@pytest.mark.parametrize("name", ["BookCause", "BookReason", "Cause", "QualityIndicator"])
+def test_codes_that_do_not_speak_for_themselves_are_explained(described, name):
+    schema = described["components"]["schemas"][name]
+    assert re.findall(r"^- `(.+?)`: \w", schema["description"], re.M) == schema["enum"]
+
+
 def test_each_kind_of_export_has_one_shape(described):
     schemas = described["components"]["schemas"]
     shapes = [schemas[each["$ref"].rpartition("/")[2]] for each in schemas["Export"]["oneOf"]]
