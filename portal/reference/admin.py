@@ -11,12 +11,16 @@ from django.shortcuts import redirect, render
 from portal.db.spellings import BY_NAME
 from portal.files.tables import BadFile
 from portal.standards.identifiers import LEI_SHAPE
+from portal.standards.refusal import MB, size_in_words
 from portal.web.admin_base import CsvAdmin, ReadOnlyAdmin
 from portal.web.resources import Resource
 
 from .loaders import LOADERS, load
 from .lookups import narrowed_by_name
 from .models import Holiday, LegalEntity, Load, Rate, Register, Relationship, Venue
+
+# It is loaded within the request. This lets GLEIF's deltas through, and keeps its full file of LEIs out.
+LARGEST_UPLOAD = 100 * MB
 
 
 class LegalEntityResource(Resource):
@@ -104,7 +108,20 @@ class _Upload(forms.Form):
             "mic": "The ISO 10383 list of venues",
         }
     )
-    file = forms.FileField(help_text="As its publisher writes it: plain, gzip or ZIP.")
+    file = forms.FileField(
+        help_text=f"As its publisher writes it: plain, gzip or ZIP, up to {size_in_words(LARGEST_UPLOAD)}."
+        " GLEIF's full files are loaded on the command line, with sftr-portal load KIND FILE --complete."
+    )
+
+    def clean_file(self) -> Any:
+        file = self.cleaned_data["file"]
+        if file.size > LARGEST_UPLOAD:
+            command = f"sftr-portal load {self.cleaned_data.get('kind', 'KIND')} FILE"
+            raise forms.ValidationError(
+                f"The file is over {size_in_words(LARGEST_UPLOAD)}, too much for this page. Nothing was loaded."
+                f" Run `{command}` on the server, with --complete if it is GLEIF's full file."
+            )
+        return file
 
 
 @admin.register(Load)

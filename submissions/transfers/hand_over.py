@@ -25,6 +25,7 @@ from submissions.state.models import CurrentState
 from submissions.state.store import StateStore
 
 _AT_ONCE = 5000
+MOST_IN_A_REQUEST = 500_000  # states. More could take longer than a proxy waits.
 
 
 class NotAllowed(Exception):
@@ -60,14 +61,29 @@ def may_report(submitter: str, counterparty: str, now: datetime) -> bool:
 
 
 @transaction.atomic
-def hand_over(counterparty: str, old: str, new: str, user: User, now: datetime, *, includes_ended: bool) -> HandOver:
+def hand_over(
+    counterparty: str,
+    old: str,
+    new: str,
+    user: User,
+    now: datetime,
+    *,
+    includes_ended: bool,
+    may_take_long: bool = False,
+) -> HandOver:
     if old == new:
         raise NotAllowed("Choose a submitter other than the one that has the SFTs now.")
     if not may_report(new, counterparty, now):
         raise NotAllowed("The new submitter has no delegation in force. Grant it one first.")
     held = _movable().filter(counterparty=counterparty, submitter=old)
-    _take_its_turn(counterparty, old, held, now)
     moving = held if includes_ended else held.filter(running_on(now.date()))
+    if not may_take_long and moving.order_by()[MOST_IN_A_REQUEST:].exists():
+        ended = " --with-ended" if includes_ended else ""
+        raise NotAllowed(
+            f"There are over {MOST_IN_A_REQUEST:,}, too many to hand over while you wait, so none was. Ask the operator"
+            f" to run `sftr-portal hand-over --for {counterparty} --from {old} --to {new}{ended} --by EMAIL`."
+        )
+    _take_its_turn(counterparty, old, held, now)
     state_ids = list(moving.order_by("id").values_list(as_bytes("id"), flat=True))
     if not state_ids:
         raise NotAllowed("That submitter has no such SFTs to hand over.")

@@ -118,3 +118,18 @@ def test_a_name_that_is_not_in_unicode_is_shown_with_a_warning(repository, capsy
     assert warning in text_of(preview)
     assert load("organisations", content) == (1, 1)
     assert warning in capsys.readouterr().err
+
+
+def test_what_would_outlast_the_request_is_refused_at_once(repository, monkeypatch):
+    operator = repository.browser("operator")
+    rows = "lei,name,country,status\n" + "".join(f"{lei(name)},Test,DE,ISSUED\n" for name in ("ONE", "TWO"))
+    monkeypatch.setattr("portal.web.admin_base.MOST_IMPORTED", 1)
+    assert "The file has 2 rows, and this page takes 1" in text_of(previewed(operator, "legalentity", rows))
+    monkeypatch.setattr("portal.web.admin_base.LARGEST_IMPORT", len(rows) - 1)
+    assert "Split it" in text_of(operator.get(previewed(operator, "legalentity", rows)["Location"]))
+
+    held = LegalEntity.objects.count()
+    monkeypatch.setattr("portal.web.admin_base.MOST_EXPORTED", held)
+    assert len(operator.get("/admin/reference/legalentity/export/").text.splitlines()) == held + 1
+    monkeypatch.setattr("portal.web.admin_base.MOST_EXPORTED", held - 1)
+    assert "Narrow the list" in text_of(operator.get("/admin/reference/legalentity/export/", follow=True))

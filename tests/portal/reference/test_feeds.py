@@ -142,3 +142,11 @@ def test_with_no_network_the_operator_uploads_the_file_which_replaces_made_up_ra
     assert "Nothing was loaded" in upload(DAILY[:-9])
     assert "1 read, 1 new or changed" in upload(DAILY)
     assert not Rate.objects.get().is_made_up
+
+
+def test_a_file_that_would_outlast_the_request_is_left_to_the_command(repository, monkeypatch):
+    monkeypatch.setattr("portal.reference.admin.LARGEST_UPLOAD", len(DAILY) - 1)
+    sent = {"kind": "rates", "file": SimpleUploadedFile("rates.xml", DAILY.encode())}
+    page = repository.browser("operator").post("/admin/reference/load/add/", sent)
+    assert "sftr-portal load rates FILE" in text_of(page)
+    assert not Rate.objects.exists()
