@@ -128,7 +128,7 @@ def new_deal(chance: Random, uti: str, sft_type: str, day: date, *, cleared: boo
         level="PSTN" if cleared and _sometimes(chance, 0.15) else "TCTN",
         index=chance.choice(_INDEXES[security.currency]) if _sometimes(chance, 0.2) else None,
         method=chance.choice(_METHODS),
-        branch=chance.choice(("GB", "US", "SG")) if _sometimes(chance, 0.05) else None,
+        branch=chance.choice((parties.NEIGHBOUR, "US", "SG")) if _sometimes(chance, 0.05) else None,
     )
     if is_margin_loan:
         if _sometimes(chance, 0.3):

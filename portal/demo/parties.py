@@ -10,6 +10,8 @@ from typing import NamedTuple
 from portal.standards.identifiers import complete_isin, complete_lei
 from portal.standards.jurisdiction import LOCAL
 
+NEIGHBOUR = "DE" if "GB" in LOCAL.countries else "GB"  # a country that is abroad
+
 
 @dataclass(frozen=True)
 class Firm:
@@ -29,6 +31,8 @@ def _lei(word: str) -> str:
 
 def _firm(name: str, country: str, kind: str = "financial", sector: str = "CDTI", delegate: Firm | None = None) -> Firm:
     lei = _lei(name.split()[0])
+    if kind and country not in LOCAL.countries:  # under the UK's profile, those who are enrolled are in the UK
+        country = min(LOCAL.countries)
     return Firm(lei=lei, name=f"Demo {name}", country=country, kind=kind, sector=sector, delegate=delegate)
 
 
@@ -60,7 +64,7 @@ INVESTORS = (
 COMPANY = _firm("Pumice Manufacturing", "DE", kind="non-financial", sector="C")
 ABROAD = (
     _firm("Zircon Bank", "US", kind=""),
-    _firm("Jade Securities", "GB", kind=""),
+    _firm("Jade Securities", NEIGHBOUR, kind=""),
     _firm("Lapis Trust", "JP", kind=""),
 )
 SUPERVISOR = _firm("Markets Authority", "DE", kind="authority")

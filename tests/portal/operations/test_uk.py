@@ -47,4 +47,6 @@ def test_a_uk_repository_has_english_bank_days_publishes_in_sterling_and_keeps_i
     assert "EEA" not in table
     days = "from datetime import date; from portal.standards.calendar import is_working_day as w; print(w(date(2026, 5, 1)), w(date(2026, 5, 4)))"
     assert do("shell", "-v0", "-c", days, PORTAL_CLOCK="2026-03-16T10:00:00Z") == "True False\n"
+    do("sample", "--reports", "1", "--out", folder / "sample")
+    assert {row["country"] for row in rows_in((folder / "sample/organisations.csv").read_bytes())} == {"GB"}
     assert "made under the UK's rules" in run(folder / "home", "run", "due", PORTAL_JURISDICTION="EU").stderr
