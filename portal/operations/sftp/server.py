@@ -258,6 +258,8 @@ class _Session(asyncssh.SFTPServer):
             raise
         self._taken = {name: upload.size}
         upload.discard()
+        if (earlier := self._unfinished.get(name)) and earlier.writer is None:  # it would look as if this one waited
+            self._waiting(name).discard()
 
     def _waiting(self, name: str) -> Upload:
         """Takes it out of those that wait."""

@@ -162,10 +162,12 @@ def test_a_half_uploaded_file_is_never_taken(site):
             eventually(lambda name=name: site.size_of(f"in/{name}") > 0, True)
             kill(client.pid, stop)
     (site.folder / "whole.xml").write_bytes(whole)
-    assert "in/whole.xml.part" in site.sftp("put whole.xml in/whole.xml.part", "ls -1 in")
+    (site.folder / "cut.xml").write_bytes(whole[:-12])
+    assert "in/whole.xml.part" in site.sftp("-put cut.xml in/whole.xml", "put whole.xml in/whole.xml.part", "ls -1 in")
     assert site.sftp("rename in/padded.xml in/final.xml") is None
     assert site.received() == before
     assert site.sftp("rename in/whole.xml.part in/whole.xml") == []
+    assert "in/whole.xml" not in site.sftp("ls -1 in")
     assert set(site.received()) - set(before) == {"whole.xml"}
 
 
