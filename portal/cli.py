@@ -11,13 +11,13 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from itertools import pairwise
 
 from . import __version__
-from .operations import home
+from .operations import environment, home, usage
 from .operations.errors import SetupError
 from .operations.postgres import Cluster
 from .operations.stack import with_room
 
 _HELP = ("help", "-h", "--help")
-_NEED_NO_DATABASE = ("check", "sample", "help", "version", "makemigrations", "restore")  # `restore` opens its own
+_NEED_NO_DATABASE = ("check", "sample", "makemigrations", "restore")  # `restore` opens its own
 _DJANGO_CHECK_OPTIONS = ("--tag", "-t", "--fail-level", "--database", "--settings", "--pythonpath", "-v", "--verbosity")
 
 
@@ -43,6 +43,12 @@ def _run(argv: list[str]) -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")  # XML and JSON are UTF-8, whatever the locale
     command = argv[1] if len(argv) > 1 else "help"
     arguments = argv[2:]
+    if command in _HELP:
+        if not arguments or arguments[0] in (*_HELP, "version"):
+            print(usage.overview())
+            return
+        command, arguments = arguments[0], ["--help"]
+    environment.expect_no_slips()
     if command == "serve" and "--demo" in arguments:
         home.use_the_demo()
     home.settle_jurisdiction()
@@ -61,9 +67,7 @@ def _run(argv: list[str]) -> None:
     elif command in ("version", "--version"):
         print(f"sftr-portal {__version__}")
     else:
-        _run_in_django(command, argv)
-        if command in _HELP and not arguments:
-            print("\n[with no database]\n    check FILE\n    convert\n    template")
+        _run_in_django(command, [argv[0], command, *arguments])
 
 
 def _run_in_django(command: str, argv: list[str]) -> None:
@@ -78,8 +82,8 @@ def _run_in_django(command: str, argv: list[str]) -> None:
             from .operations.startup import opened
 
             django.setup()
-        if command not in get_commands() and command not in _HELP:
-            raise SetupError(f"There is no command {command!r}. `sftr-portal help` lists them.")
+        if command not in get_commands() or command in usage.INSTEAD:
+            raise SetupError(usage.no_such(command))
         try:
             with opened() if needs_database else nullcontext():
                 gc.freeze()  # what Django has just built will live to the end, so the collector need not look at it
@@ -110,6 +114,6 @@ def _names_a_file(arguments: list[str]) -> bool:
     for before, word in pairwise(["", *arguments]):
         if before in _DJANGO_CHECK_OPTIONS:
             continue
-        if word in ("--json", "-h", "--help") or not word.startswith("-"):
+        if word in ("--json", "-h", "--help", "-") or not word.startswith("-"):
             return True
     return False

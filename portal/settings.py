@@ -1,76 +1,44 @@
 """Django's settings, from the environment. Reading them changes nothing on disk."""
 
-import os
-import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs, unquote, urlsplit
-
-import environ
+from urllib.parse import urlsplit
 
 from . import __version__
-from .operations import home, postgres
+from .operations import environment, home, postgres
 from .operations.errors import SetupError
+from .standards.identifiers import currencies, is_lei
 from .standards.jurisdiction import LOCAL
 from .standards.refusal import schema_faults_refuse_a_file
 
-env = environ.Env()
 PACKAGE = Path(__file__).parent
 
-
-def _whole_number(name: str, default: int) -> int:
-    text = env.str(name, default="") or str(default)
-    if not (text.isascii() and text.isdecimal()):
-        raise SetupError(f"{name} is {text!r}. Write a whole number, such as {default}.")
-    return int(text)
-
-
-def _percentages(name: str, default: str) -> list[Decimal]:
-    words = (env.str(name, default="").strip() or default).replace(",", " ").split()
-    if not words or not all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", word) for word in words):
-        raise SetupError(f"{name} must list percentages, such as {default!r}.")
-    return sorted(set(map(Decimal, words)))
-
-
-def _bucket_at(address: str) -> dict[str, Any]:
-    parts = urlsplit(address)
-    if not (parts.scheme in ("http", "https") and parts.username and parts.password and parts.path.strip("/")):
-        raise SetupError("Write PORTAL_S3_URL as https://KEY:SECRET@host/bucket, with ?region=… if it needs one.")
-    return {
-        "endpoint_url": f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}",
-        "bucket_name": parts.path.strip("/"),
-        "access_key": unquote(parts.username),
-        "secret_key": unquote(parts.password),
-        "region_name": parse_qs(parts.query).get("region", ["us-east-1"])[0],
-        "max_memory_size": 2**20,
-    }
-
-
 PORTAL_HOME = home.directory()
-PORTAL_URL = env.str("PORTAL_URL", default="").rstrip("/")
-PORTAL_NAME = env.str("PORTAL_NAME", default="") or "sftr-portal"
-PORTAL_LEI = env.str("PORTAL_LEI", default="").strip().upper()
-# Empty turns fetching off, and so must stay apart from unset, which `env` would not keep it.
-PORTAL_ECB_URL = os.environ.get("PORTAL_ECB_URL")
-PORTAL_GLEIF_URL = os.environ.get("PORTAL_GLEIF_URL")
-PORTAL_MIC_URL = os.environ.get("PORTAL_MIC_URL")
-PORTAL_CURRENCY = env.str("PORTAL_CURRENCY", default="").strip().upper() or LOCAL.currency
-PORTAL_IS_DEMO = bool(env.str("PORTAL_IS_DEMO", default=""))  # `serve --demo` sets it
-PORTAL_LIAISON = env.str("PORTAL_LIAISON", default="")
-PORTAL_SFTP_PORT = _whole_number("PORTAL_SFTP_PORT", 0)
-PORTAL_SIGNING_KEY = env.str("PORTAL_SIGNING_KEY", default="")
-PORTAL_HAIRCUTS = _percentages("PORTAL_HAIRCUTS", "0 2 5 10 25")
-PORTAL_METRICS_TOKEN = env.str("PORTAL_METRICS_TOKEN", default="")
-PORTAL_WORKERS = max(2, _whole_number("PORTAL_WORKERS", 2))  # one is always kept for small files
-PORTAL_EXTRAORDINARY = Decimal(_whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
+PORTAL_URL = environment.public_address()
+PORTAL_NAME = environment.text("PORTAL_NAME") or "sftr-portal"
+PORTAL_LEI = environment.code("PORTAL_LEI", is_lei, "an LEI: twenty characters, of which the last two check the rest")
+PORTAL_ECB_URL = environment.feed("PORTAL_ECB_URL")
+PORTAL_GLEIF_URL = environment.feed("PORTAL_GLEIF_URL")
+PORTAL_MIC_URL = environment.feed("PORTAL_MIC_URL")
+PORTAL_CURRENCY = (
+    environment.code("PORTAL_CURRENCY", lambda code: code in currencies(), "a currency such as EUR") or LOCAL.currency
+)
+PORTAL_IS_DEMO = bool(environment.text("PORTAL_IS_DEMO"))  # `serve --demo` sets it
+PORTAL_LIAISON = environment.text("PORTAL_LIAISON")
+PORTAL_SFTP_PORT = environment.whole_number("PORTAL_SFTP_PORT", 0)
+PORTAL_SIGNING_KEY = environment.text("PORTAL_SIGNING_KEY")
+PORTAL_HAIRCUTS = environment.percentages("PORTAL_HAIRCUTS", "0 2 5 10 25")
+PORTAL_METRICS_TOKEN = environment.text("PORTAL_METRICS_TOKEN")
+PORTAL_WORKERS = max(2, environment.whole_number("PORTAL_WORKERS", 2))  # one is always kept for small files
+PORTAL_EXTRAORDINARY = Decimal(environment.whole_number("PORTAL_EXTRAORDINARY", 50_000_000_000))
 try:
     schema_faults_refuse_a_file()  # the intake reads it without Django, but a bad value must stop the start
 except ValueError as error:
     raise SetupError(str(error)) from None
 
-SECRET_KEY = env.str("SECRET_KEY", default="") or home.secret_key()
-SECRET_KEY_FALLBACKS = env.str("SECRET_KEY_FALLBACKS", default="").split()
+SECRET_KEY = environment.text("SECRET_KEY") or home.secret_key()
+SECRET_KEY_FALLBACKS = environment.text("SECRET_KEY_FALLBACKS").split()
 DEBUG = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
 if _host := urlsplit(PORTAL_URL).hostname:
@@ -83,7 +51,7 @@ if PORTAL_URL.startswith("https://"):
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", default="") else postgres.connection(PORTAL_HOME)
+    "default": environment.database() if environment.text("DATABASE_URL") else postgres.connection(PORTAL_HOME)
 }
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 # A server that vanishes without a word is given up after a minute, and not after the system's two hours.
@@ -106,8 +74,8 @@ STORAGES: dict[str, dict[str, Any]] = {
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-if _s3 := env.str("PORTAL_S3_URL", default=""):
-    STORAGES["default"] = {"BACKEND": "portal.db.s3.S3Store", "OPTIONS": _bucket_at(_s3)}
+if environment.text("PORTAL_S3_URL"):
+    STORAGES["default"] = {"BACKEND": "portal.db.s3.S3Store", "OPTIONS": environment.bucket()}
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
@@ -216,15 +184,15 @@ MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = PORTAL_NAME
 MFA_TOTP_TOLERANCE = 1
 
-if env.str("EMAIL_URL", default=""):
-    vars().update(env.email_url("EMAIL_URL"))
+if environment.text("EMAIL_URL"):
+    vars().update(environment.mail_server())
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = PORTAL_HOME / "mail"
 PORTAL_MAIL_BACKEND = EMAIL_BACKEND  # with which a job sends what has been queued
 EMAIL_BACKEND = "portal.jobs.mail.Queue"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"sftr-portal@{_host or 'localhost'}")
+DEFAULT_FROM_EMAIL = environment.text("PORTAL_MAIL_FROM") or f"sftr-portal@{_host or 'localhost'}"
 
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
@@ -260,7 +228,7 @@ REST_FRAMEWORK = {
     "DEFAULT_SCHEMA_CLASS": "portal.web.openapi.Operations",
     "DEFAULT_THROTTLE_CLASSES": ["portal.web.throttles.ByUser"],  # by address where there is no user
     "DEFAULT_THROTTLE_RATES": {
-        "user": f"{max(_whole_number('PORTAL_API_RATE', 600), 1)}/min",
+        "user": f"{max(environment.whole_number('PORTAL_API_RATE', 600), 1)}/min",
         "weekly": "120/min",
         "series": "12/min",
         "access": "10/hour",
@@ -292,7 +260,7 @@ IMPORT_EXPORT_TMP_STORAGE_CLASS = "import_export.tmp_storages.MediaStorage"
 PGHISTORY_APPEND_ONLY = True
 PGHISTORY_MIDDLEWARE_METHODS = ("POST",)
 
-_level = env.str("PORTAL_LOG_LEVEL", default="").upper() or "WARNING"
+_level = environment.text("PORTAL_LOG_LEVEL").upper() or "WARNING"
 if _level not in ("INFO", "WARNING", "ERROR"):
     raise SetupError(f"PORTAL_LOG_LEVEL is {_level}. Expected INFO, WARNING or ERROR.")
 LOGGING = {

@@ -8,7 +8,7 @@ class PublicationConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.db import file_store
-        from portal.operations import sftp
+        from portal.operations import sftp, startup
         from submissions.reading import panels, system
 
         from .models import Edition
@@ -27,5 +27,6 @@ class PublicationConfig(AppConfig):
         system.AFTER_A_REPAIR.append("publication.calculations.keeping.forget_all")
         system.AFTER_A_REPAIR.append("publication.quality.keeping.forget_all")
         system.AFTER_A_REPAIR.append("publication.changes.forgetting.forget_feeds_of_states")
+        startup.BEFORE_SERVING.append("publication.authorities.sealing.expect_a_usable_key")
         sftp.MAILBOXES.append("publication.mailboxes.MAILBOXES")
         file_store.FURTHER_NAMES.append(Edition.stored_names)

@@ -7,8 +7,11 @@ class SubmissionsConfig(AppConfig):
     name = "submissions"
 
     def ready(self) -> None:
+        from portal.operations import startup
+
         from .intake import preconditions
 
+        startup.BEFORE_SERVING.append("submissions.intake.checking.expect_usable_schemas")
         preconditions.BY_CHANNEL["draft"] = "submissions.drafts.sending.expect_nothing_moved"
         registry.register("submissions.intake.queue.Feedback")
         registry.register("submissions.intake.queue.OldDryRuns")

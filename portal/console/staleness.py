@@ -6,9 +6,10 @@ from typing import NamedTuple
 from django.db.models import Max
 from django.utils.formats import localize
 
+from portal.db.installation import is_sandbox
 from portal.jobs.models import Job
 from portal.reference.feeds import Feed, Gleif, Venues
-from portal.reference.models import Load, Rate
+from portal.reference.models import Load, Rate, Register
 from portal.standards.calendar import previous_working_day
 from portal.standards.jurisdiction import TARGET
 
@@ -25,7 +26,7 @@ def stale_data(now: datetime) -> list[Stale]:
     today = now.date()
     found = [
         _stale_rates(today),
-        _stale("LEI records", _last_refreshed("lei", Gleif), today, keeps_for=_LEIS_KEEP_FOR),
+        _stale("LEI records", _last_refreshed("lei", Gleif), today, keeps_for=_LEIS_KEEP_FOR) or _partial_register(),
         _stale("The list of venues", _last_refreshed("mic", Venues), today, keeps_for=_VENUES_KEEP_FOR),
     ]
     return [stale for stale in found if stale]
@@ -38,6 +39,17 @@ def _stale_rates(today: date) -> Stale | None:
         return None
     have = f"The latest are of {localize(latest)}" if latest else "None are loaded"
     return Stale("The ECB's exchange rates", f"{have}. Those of {localize(wanted)} should be here.")
+
+
+def _partial_register() -> Stale | None:
+    """The feed brings only changes, so a register can be fresh and still lack most LEIs."""
+    if is_sandbox() or Register.objects.filter(is_complete=True).exists():
+        return None
+    return Stale(
+        "LEI records",
+        "GLEIF's full file has not been loaded, so an unknown LEI only gets a warning."
+        " Run: sftr-portal load lei FILE --complete",
+    )
 
 
 def _last_refreshed(loader: str, feed: type[Feed]) -> date | None:

@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable
 
+from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
@@ -36,6 +37,11 @@ def guard_requests(get_response: Handler) -> Handler:
     """Refuses what cannot be read before any of its body is, and keeps a redirect from losing a file."""
 
     def handle(request: HttpRequest) -> HttpResponse:
+        try:
+            request.get_host()
+        except DisallowedHost:
+            logger.warning("A request named a host that is not this repository's. If it should be, set PORTAL_URL.")
+            return _refuse(request, 400, "This is not the repository's address, which its operator sets in PORTAL_URL.")
         length = request.META.get("CONTENT_LENGTH") or "0"
         if length.isdecimal() and int(length[:20]) > refusal.LARGEST_FILE + refusal.MB:
             return _refuse(request, 413, f"The file is larger than {refusal.size_in_words(refusal.LARGEST_FILE)}.")

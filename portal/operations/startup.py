@@ -25,14 +25,14 @@ if TYPE_CHECKING:
     from portal.db.installation import Installation
 
 OUR_APPS = ("reference", "entities", "operations", "submissions", "reconciliation", "publication", "demo", "retention")
+# Paths of functions that raise SetupError for a setting that would otherwise fail only when a job needs it.
+BEFORE_SERVING: list[str] = []
 
 
 @contextmanager
 def connected() -> Iterator[None]:
     """The database is running and reached, whatever it holds."""
     home.prepare(settings.PORTAL_HOME)
-    if connection.vendor != "postgresql":
-        raise SetupError("DATABASE_URL must name a PostgreSQL database.")
     with nullcontext() if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME).held():
         try:
             try:

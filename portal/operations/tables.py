@@ -34,7 +34,8 @@ class DutyTable(Table):
     met = NumberColumn("Met")
 
     def render_duty(self, record: DutyRow) -> str:
-        source = note(f"Regulation {record.duty.source}") if record.duty.source else ""
+        cited = record.duty.source
+        source = note(f"Regulation {cited}" if cited[0].isdigit() else cited) if cited else ""
         return joined(strong(record.duty.title), source)
 
     def render_missed(self, record: DutyRow) -> str:

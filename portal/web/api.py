@@ -14,7 +14,7 @@ from django.utils.datastructures import MultiValueDict
 from django_filters import FilterSet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
-from rest_framework.exceptions import ParseError, ValidationError
+from rest_framework.exceptions import NotAuthenticated, ParseError, UnsupportedMediaType, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import FormParser, JSONParser, MultiPartParser
 from rest_framework.permissions import AllowAny
@@ -106,6 +106,11 @@ class View(APIView):
         response = super().handle_exception(exc)
         if isinstance(exc, ValidationError):
             response.data = problem_of(exc.detail)
+        elif isinstance(exc, NotAuthenticated):
+            response.data = {"detail": "No token was sent. Send it as the header `Authorization: Bearer TOKEN`."}
+        elif isinstance(exc, UnsupportedMediaType):
+            advice = "Send a file as the multipart field `file`, and anything else as application/json."
+            response.data = {"detail": f"{exc.detail} {advice}"}
         return response
 
 

@@ -55,13 +55,19 @@ def signer() -> Signer:
         raise SetupError(f"The signing key cannot be used: {error.filename}: {error.strerror}.") from None
     except (ValueError, TypeError):
         expected = "one PEM file with a private key that has no password, and its certificate"
-        raise SetupError(f"The signing key cannot be used. Expected {expected}.") from None
+        raise SetupError(f"The signing key cannot be used. PORTAL_SIGNING_KEY should name {expected}.") from None
     of_the_key = next(
         (certificate for certificate in certificates if certificate.public_key() == key.public_key()), None
     )
     if not isinstance(key, rsa.RSAPrivateKey) or of_the_key is None:
         raise SetupError("PORTAL_SIGNING_KEY must hold an RSA private key and that key's certificate.")
     return Signer(of_the_key, key, chain=[other for other in certificates if other != of_the_key])
+
+
+def expect_a_usable_key() -> None:
+    """The operator's, that is. Our own is made when it is first needed."""
+    if settings.PORTAL_SIGNING_KEY:
+        signer()
 
 
 def certificate_as_pem() -> bytes:

@@ -10,11 +10,12 @@ from django.test.utils import CaptureQueriesContext
 
 from portal.console import views
 from portal.console.chores import CHORES
+from portal.console.staleness import stale_data
 from portal.entities import history
 from portal.entities.models import Delegation, Organisation
 from portal.entities.tokens import issue_token
 from portal.jobs.models import Job
-from portal.reference.models import LegalEntity, Load
+from portal.reference.models import LegalEntity, Load, Register
 from publication.authorities import deciding
 from publication.models import Review
 from submissions.log.models import EventKind
@@ -79,6 +80,12 @@ def test_each_number_on_the_home_page_opens_its_list_and_each_item_has_a_next_st
     assert "extraordinary" not in numbers_on(home)
     assert (numbers_on(home)["failed"], numbers_on(home)["stale"]) == (1, 1)
     assert "LEI records Last brought up to date on 2 Mar 2026, 8 days ago" in text_of(home)
+
+    Load.objects.create(kind="lei", file_name="a", rows=1, changed=1, loaded_at=NOW)
+    monkeypatch.setattr("portal.console.staleness.is_sandbox", lambda: False)
+    for is_complete in (False, True):
+        Register.objects.update_or_create(defaults={"is_complete": is_complete})
+        assert [stale.title for stale in stale_data(NOW)] == ([] if is_complete else ["LEI records"])
 
 
 def test_one_search_finds_each_kind_of_thing(repository, operator):

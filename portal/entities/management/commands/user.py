@@ -32,6 +32,8 @@ class Command(BaseCommand):
         new_second_factor: bool,
         **options: Any,
     ) -> None:
+        if not lei and role != Role.OPERATOR:
+            raise CommandError(f"The role {role} is held in an organisation. Name it with --for LEI.")
         organisation = Organisation.objects.filter(lei=lei.strip().upper()).first() if lei else None
         if lei and not organisation:
             raise CommandError(f"No organisation with the LEI {lei} is enrolled.")

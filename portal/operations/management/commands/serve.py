@@ -10,12 +10,15 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
 from django.db import connections
+from django.utils.module_loading import import_string
 
 from portal.entities.models import Membership, Role
 from portal.jobs import runner, tasks
 from portal.jobs.kinds import CLUSTERS
+from portal.operations import environment
 from portal.operations.errors import SetupError
 from portal.operations.processes import Child
+from portal.operations.startup import BEFORE_SERVING
 from portal.operations.supervising import supervise
 
 _GUNICORN = (
@@ -42,8 +45,10 @@ class Command(BaseCommand):
     def handle(self, *args: Any, demo: bool, port: int, host: str, **options: Any) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have started us with it ignored
         signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
+        for path in BEFORE_SERVING:
+            import_string(path)()
         with _listening(host, port) as listener, ExitStack() as stack:
-            notes = call_command("demo", stdout=io.StringIO()) if demo else self._first_steps()
+            notes = [call_command("demo", stdout=io.StringIO())] if demo else _first_steps()
             tasks.schedule_ticks()
             bind = f"--bind=fd://{listener.fileno()}"
             web = Child("web server", "gunicorn", "portal.wsgi", bind, *_GUNICORN, pass_fds=(listener.fileno(),))
@@ -55,7 +60,7 @@ class Command(BaseCommand):
                 sftp = Child("SFTP server", "portal", "sftp", str(descriptor), pass_fds=(descriptor,))
                 stack.callback(sftp.stop)
                 children[sftp] = None
-                notes = f"{notes}\n\nSFTP is on port {settings.PORTAL_SFTP_PORT}."
+                notes.append(f"SFTP is on port {settings.PORTAL_SFTP_PORT}.")
             for cluster in CLUSTERS:
                 runner.wake(cluster)
                 child = Child(f"cluster of {cluster}", "portal", "qcluster", "--skip-checks", Q_CLUSTER_NAME=cluster)
@@ -66,8 +71,11 @@ class Command(BaseCommand):
             connections.close_all()
             address = _wait_for_an_answer(listener, web)
             try:
-                self.stdout.write(f"\nsftr-portal is running at {settings.PORTAL_URL or address}/\n\n{notes}")
-                self.stdout.write(f"\nIts data is in {settings.PORTAL_HOME}. Ctrl-C stops it.")
+                self.stdout.write(f"\nsftr-portal is running at {settings.PORTAL_URL or address}/")
+                if settings.PORTAL_URL not in ("", address):
+                    notes.append(f"It listens on {address}, for the proxy.")
+                for note in (*notes, f"Its data is in {settings.PORTAL_HOME}. Ctrl-C stops it."):
+                    self.stdout.write(f"\n{note}")
                 self.stdout.flush()
                 supervise(children)
             except (KeyboardInterrupt, SystemExit):
@@ -75,10 +83,14 @@ class Command(BaseCommand):
                     signal.signal(name, signal.SIG_IGN)
                 self.stderr.write("Stopping…", style_func=str)
 
-    def _first_steps(self) -> str:
-        if Membership.objects.filter(role=Role.OPERATOR).exists():
-            return ""
-        return "There is no operator yet. Make one with: sftr-portal user you@example.org --role operator"
+
+def _first_steps() -> list[str]:
+    notes = []
+    if not Membership.objects.filter(role=Role.OPERATOR).exists():
+        notes.append("There is no operator yet. Make one with: sftr-portal user you@example.org --role operator")
+    if not environment.text("EMAIL_URL"):
+        notes.append(f"EMAIL_URL is not set, so invitations and alerts are only written to {settings.EMAIL_FILE_PATH}.")
+    return notes
 
 
 def _listening(host: str, port: int, option: str = "--port") -> socket.socket:
