@@ -1,6 +1,5 @@
 """One valid report of each kind. A test changes one thing: `repo().but({"2.14": None})`."""
 
-import copy
 import io
 from datetime import UTC, datetime
 from functools import cache
@@ -74,6 +73,16 @@ def steps(plan):
     return every_step
 
 
+@cache
+def places_for(key, is_text, message, action):
+    every_step = steps(message.plan(action))
+    if not key[0].isdigit():
+        return [step for step in every_step if f"/{step.path}".endswith(f"/{key}")]
+    if is_text:
+        return [step for step in every_step if step.number == key]
+    return [step for step in every_step if step.path in message.fields[key].places]
+
+
 def line_to(step):
     return [*line_to(step.above), step] if step.path else []
 
@@ -90,24 +99,18 @@ class Record:
     def __init__(self, action, content, message=TRADES):
         self.message = message
         self.action = action
-        self.content = copy.deepcopy(content)
+        self.content = _copied(content)
         self.plan = message.plan(action)
 
     def but(self, changes):
         """A key is a field's number or the end of a path, and None removes. In a list, the last item is meant."""
         changed = Record(self.action, self.content, self.message)
         for key, value in changes.items():
-            changed.put(changed.find(key, is_text=isinstance(value, str)), copy.deepcopy(value))
+            changed.put(changed.find(key, is_text=isinstance(value, str)), _copied(value))
         return changed
 
     def find(self, key, is_text):
-        if not key[0].isdigit():
-            places = [step for step in steps(self.plan) if f"/{step.path}".endswith(f"/{key}")]
-        elif is_text:
-            places = [step for step in steps(self.plan) if step.number == key]
-        else:
-            places = [step for step in steps(self.plan) if step.path in self.message.fields[key].places]
-        return max(places, key=self.fit)
+        return max(places_for(key, is_text, self.message, self.action), key=self.fit)
 
     def fit(self, place):
         content = self.content
@@ -134,6 +137,13 @@ class Record:
 
     def as_record(self):
         return {self.plan.name: _in_order(self.plan, self.content)}
+
+
+def _copied(content):
+    """Several times quicker than `deepcopy`."""
+    if isinstance(content, dict):
+        return {name: _copied(each) for name, each in content.items()}
+    return [_copied(each) for each in content] if isinstance(content, list) else content
 
 
 def _last(content):

@@ -28,6 +28,7 @@ _CHROMIUMS = (
     "/Applications/Chromium.app/Contents/MacOS/Chromium",
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 )
+_NO_OPTIMISING = "--js-flags=--no-turbofan --no-maglev"  # axe-core runs too briefly on a page to repay it
 _cookies = {}  # of those who have signed in, since checking a password is slow by design
 
 
@@ -96,7 +97,7 @@ def chromium():
     program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _CHROMIUMS)), None)
     assert program, "Chromium is missing. `scripts/system-tools chromium` installs it."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=[_NO_OPTIMISING])
 
 
 @pytest.fixture

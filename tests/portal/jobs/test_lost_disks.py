@@ -1,6 +1,7 @@
 """A disk that is unmounted, full or failing is an outage, whichever library meets it."""
 
 import errno
+import gc
 import io
 import os
 import sqlite3
@@ -67,7 +68,9 @@ class Failing(io.BytesIO):
 
 
 def test_no_room_for_a_workbook():
-    assert is_outage(raised_by(xlsxwriter.Workbook(Failing(), {"in_memory": True}).close))
+    disk = Failing()
+    assert is_outage(raised_by(xlsxwriter.Workbook(disk, {"in_memory": True}).close))
+    gc.collect()  # XlsxWriter has left its archive open, which must go while the disk is still there
 
 
 def test_an_archive_that_our_disk_cannot_read_is_not_called_damaged():
