@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
 import psycopg
-from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection, models, transaction
+from django.db.models.expressions import RawSQL
 from psycopg.copy import Copy, FileWriter
 from psycopg.types.string import BytesBinaryDumper
 
@@ -160,9 +160,9 @@ def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
 
 def among(column: str, values: models.QuerySet[Any, Any]) -> models.Func:
     """Like `column__in`, but the values are found once. A planner that expects few rows finds them anew for each."""
-    array = ArraySubquery(values.distinct())
+    found = RawSQL(*sql_of(values.distinct()))  # as text, which the ORM need not copy for each query around it
     return models.Func(
-        column, array, arg_joiner=" = ANY(", template="(%(expressions)s))", output_field=models.BooleanField()
+        column, found, arg_joiner=" = ANY(ARRAY", template="(%(expressions)s))", output_field=models.BooleanField()
     )
 
 

@@ -3,19 +3,25 @@
 So each lasts only as long as its issuer may look after them, unless whoever removes that person takes it over.
 """
 
+from functools import cache
+
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.template.defaultfilters import pluralize
 from knox.models import AuthToken
 
+from portal.db.conditions import written_out
+
 from .gate import user_of
 from .models import Membership, Role, SshKey, Token, User
 
 
+@cache
 def has_lost_its_issuer() -> Q:
+    """Of a token or a key. Each call of the API asks it."""
     manages = Q(organisation=OuterRef("organisation"), role__in=[Role.ADMINISTRATOR, Role.SUPERVISOR])
     roles = Membership.objects.filter(manages | Q(role=Role.OPERATOR), user=OuterRef("issuer"), user__is_active=True)
-    return Q(~Exists(roles), issuer__isnull=False)
+    return written_out(Token, Q(~Exists(roles), issuer__isnull=False))
 
 
 def revoke(tokens: QuerySet[Token], keys: QuerySet[SshKey]) -> None:

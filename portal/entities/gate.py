@@ -29,7 +29,7 @@ class Viewer:
         self.leis = tuple(leis)
         self.moment = moment
         self.is_operator = is_operator
-        self.covered: dict[Hashable, Q] = {}  # by kind of row, since a mandate's condition is slow to build
+        self.covered: dict[Hashable, Q] = {}  # its mandates' condition, by kind of row
 
     @cached_property
     def _authorities(self) -> list[Authority]:

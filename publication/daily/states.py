@@ -18,7 +18,13 @@ from portal.standards.sftr.state_reports import FLAGS, STATE_REPORTS, as_stat
 from reconciliation.results import FlagColumns, Flags, flags_of, with_results
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content, with_content_and_columns
-from submissions.reading.days import in_the_state_report, lacking_collateral, may_lack_collateral, selected
+from submissions.reading.days import (
+    in_the_state_report,
+    lacking_collateral,
+    may_have_any,
+    may_lack_collateral,
+    selected,
+)
 from submissions.reading.flat import Item
 from submissions.reading.state_items import item_of, items_of
 from submissions.state.merging import Outline
@@ -42,6 +48,8 @@ def reported_items(message: Message, viewer: Viewer, day: date) -> Iterator[Item
 
 
 def items_of_subject(viewer: Viewer, subject: Subject, day: date) -> Iterator[Item]:
+    if not may_have_any(viewer, subject):
+        return iter(())
     states = in_the_state_report(viewer, subject, day).order_by(*ORDER)
     return trade_items(states, day) if subject in (Subject.SFT, Subject.POOL) else items_of(states, day)
 

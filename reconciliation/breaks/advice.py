@@ -26,7 +26,7 @@ from reconciliation.results import FLAG_COLUMNS, DifferenceReader, Flags, flags_
 from reconciliation.runs.scope import tried_on
 from submissions.log.subjects import Subject
 from submissions.reading.contents import with_content_and_columns
-from submissions.reading.days import selected
+from submissions.reading.days import may_have_any, selected
 from submissions.state.merging import Outline
 
 from .criteria import criteria_of
@@ -115,6 +115,8 @@ def status_xml(viewer: Viewer, day: date) -> Iterator[str]:
 
 
 def statuses_of_subject(viewer: Viewer, subject: Subject, day: date) -> Iterator[Status]:
+    if not may_have_any(viewer, subject):
+        return iter(())
     return starmap(status_of, with_content_and_columns(_listed(viewer, subject, day), ResultColumns))
 
 

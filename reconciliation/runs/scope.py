@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 
 from django.db.models import OuterRef, Q
 
 from portal.db.bulk import ExistsForEach
+from portal.db.conditions import written_out
 from portal.standards.calendar import is_working_day, next_working_day
 from portal.standards.jurisdiction import LOCAL
 from submissions.log.subjects import Subject
@@ -59,6 +61,12 @@ def for_sfts_and_their_pools(condition: Q) -> Q:
 
 def both_must_report(exempt: Collection[str]) -> Q:
     """By a report's own account. They also must if the other counterparty has in fact reported."""
+    return _both_must_report(frozenset(exempt))
+
+
+@lru_cache(8)
+def _both_must_report(exempt: frozenset[str]) -> Q:
     within = sorted(LOCAL.countries)
     is_bound = Q(other_country__in=within) | Q(other_branch__in=within)
-    return for_sfts_and_their_pools(Q(is_bound, ~Q(other_counterparty__in=exempt), is_with_person=False))
+    of_an_sft = Q(is_bound, ~Q(other_counterparty__in=sorted(exempt)), is_with_person=False)
+    return written_out(system.states().model, for_sfts_and_their_pools(of_an_sft))

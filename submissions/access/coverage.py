@@ -6,8 +6,9 @@ PostgreSQL tests the parts of an OR in the order written, so a subquery comes af
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from operator import or_
+from typing import NamedTuple
 from uuid import UUID
 
 from django.contrib.postgres.fields import ArrayField
@@ -16,12 +17,13 @@ from django.db.models.functions import Coalesce, Least, NullIf
 from django.db.models.lookups import In
 
 from portal.db.bulk import ExistsForEach, among
+from portal.db.conditions import written_out
 from portal.entities.gate import Viewer
 from portal.entities.models import Basis, Mandate, Organisation
 from portal.reference.models import LegalEntity, Venue
 from portal.standards.jurisdiction import LOCAL
 from portal.standards.regimes import SFTR
-from submissions.log.models import IS_APPLIED
+from submissions.log.models import IS_APPLIED, LoggedReport
 from submissions.log.subjects import Subject
 from submissions.state import tags
 from submissions.state.models import (
@@ -37,6 +39,7 @@ from submissions.state.values import Status
 
 NOTHING = Q(pk__in=[])
 EVERYTHING = ~NOTHING
+_KEPT = 128  # conditions, of which an authority has up to seven
 _IS_MARGIN_OR_REUSE = Q(subject__in=[Subject.MARGIN, Subject.REUSE])
 # By a mandate row's basis, the kind of tag that it looks for.
 _IN_COLLATERAL = {
@@ -54,21 +57,51 @@ _OF_THE_OTHER_COUNTERPARTY = {
 _OF_A_FORMER_COUNTERPARTY = dict.fromkeys((Basis.COUNTERPARTY, Basis.CCP, Basis.COUNTERPARTY_COUNTRY), tags.FORMER)
 
 
+class _Row(NamedTuple):
+    """All that a condition takes from a mandate row. One that is kept under these therefore never goes stale."""
+
+    regime: str
+    basis: str
+    value: str
+    sectors: tuple[str, ...]
+    sft_types: tuple[str, ...]
+
+
 def states(viewer: Viewer, subject: str | None = None) -> Q:
     """With a subject, the condition is right for the states of that subject alone, and is much shorter."""
     if (asked := ("states", subject)) not in viewer.covered:
-        viewer.covered[asked] = _by_regime(viewer.mandates, partial(_states, subject=subject))
+        viewer.covered[asked] = _written_for_states(_rows_of(viewer.mandates), subject)
     return viewer.covered[asked]
 
 
 def reports(viewer: Viewer) -> Q:
     """All those of a state that is covered; and one that was not applied also by what it says itself."""
     if "reports" not in viewer.covered:
-        viewer.covered["reports"] = _by_regime(viewer.mandates, _reports)
+        viewer.covered["reports"] = _written_for_reports(_rows_of(viewer.mandates))
     return viewer.covered["reports"]
 
 
-def covers_all(mandates: Collection[Mandate], regime: str) -> bool:
+@lru_cache(_KEPT)
+def _written_for_states(rows: tuple[_Row, ...], subject: str | None) -> Q:
+    return written_out(CurrentState, _by_regime(rows, partial(_states, subject=subject)))
+
+
+@lru_cache(_KEPT)
+def _written_for_reports(rows: tuple[_Row, ...]) -> Q:
+    return written_out(LoggedReport, _by_regime(rows, _reports))
+
+
+def _rows_of(mandates: Iterable[Mandate]) -> tuple[_Row, ...]:
+    """A row for a venue also gives one for each of its segments."""
+    rows = [_Row(row.regime, row.basis, row.value, tuple(row.sectors), tuple(row.sft_types)) for row in mandates]
+    if of_venues := [row for row in rows if row.basis == Basis.VENUE]:
+        segments = Venue.objects.filter(operating_mic__in=[row.value for row in of_venues]).order_by("mic")
+        for mic, operating_mic in segments.values_list("mic", "operating_mic"):
+            rows += [row._replace(value=mic) for row in of_venues if row.value == operating_mic]
+    return tuple(rows)
+
+
+def covers_all(mandates: Collection[Mandate | _Row], regime: str) -> bool:
     return any(
         row.regime == regime and row.basis == Basis.ALL and not row.sectors and not row.sft_types for row in mandates
     )
@@ -76,7 +109,8 @@ def covers_all(mandates: Collection[Mandate], regime: str) -> bool:
 
 def rows_that_cover(state_id: UUID, mandates: Sequence[Mandate]) -> list[Mandate]:
     """A long list is halved, so that few queries find them."""
-    if not mandates or not CurrentState.objects.as_system().filter(_by_regime(mandates, _states), id=state_id).exists():
+    is_covered = _written_for_states(_rows_of(mandates), None)
+    if not CurrentState.objects.as_system().filter(is_covered, id=state_id).exists():
         return []
     if len(mandates) == 1:
         return list(mandates)
@@ -115,21 +149,19 @@ def _reported_by_a_firm_whose(home: Q) -> Q:
 class _Group:
     """Mandate rows that are narrowed to the same sectors and types of SFT."""
 
-    def __init__(self, rows: Sequence[Mandate]) -> None:
+    def __init__(self, rows: Sequence[_Row]) -> None:
         self._sectors = rows[0].sectors
         self._types = rows[0].sft_types
         self._regime = rows[0].regime
         self._values: dict[str, list[str]] = defaultdict(list)  # by basis
         for row in rows:
             self._values[row.basis].append(row.value)
-        mics = self._values[Basis.VENUE]
-        segments = Venue.objects.filter(operating_mic__in=mics).values_list("mic", flat=True)
         self._collateral_tags = self._tags_for(_IN_COLLATERAL)
         self._trade_tags = [
             *self._collateral_tags,
             *self._tags_for({Basis.CCP: tags.CCP}),
             *self._tags_for(_OF_A_FORMER_COUNTERPARTY),
-            *(tags.VENUE + mic for mic in sorted({*mics, *segments})),
+            *(tags.VENUE + mic for mic in sorted(set(self._values[Basis.VENUE]))),
             *map(tags.benchmark_tag, self._values[Basis.BENCHMARK]),
         ]
 
@@ -160,8 +192,9 @@ class _Group:
         """`held` gives a row's tags. A sector is asked of the party that matches: the other's is in its own reports."""
         leis = self._values[Basis.COUNTERPARTY] + self._values[Basis.CCP]
         by_reporter = self._by_reporter(leis) | _has_one_of(held, self._trade_tags) | or_else
-        has_branch = _has_one_of(held, self._tags_for({Basis.BRANCH_COUNTRY: tags.BRANCH}))
-        by_reporter |= has_branch & _reported_by_a_firm_whose(~Q(home__in=sorted(LOCAL.countries)))
+        if branches := self._tags_for({Basis.BRANCH_COUNTRY: tags.BRANCH}):
+            is_foreign = _reported_by_a_firm_whose(~Q(home__in=sorted(LOCAL.countries)))
+            by_reporter |= _has_one_of(held, branches) & is_foreign
         by_reporter &= self._by_sector(held)
 
         by_other = _has_one_of(held, self._tags_for(_OF_THE_OTHER_COUNTERPARTY)) | Q(other_counterparty__in=leis)
@@ -215,7 +248,7 @@ class _Group:
         return Q(among(firm_column, firms.filter(self._has_reported("lei", narrowing)).values("lei")))
 
 
-def _by_regime(mandates: Collection[Mandate], condition: Callable[[str, list[_Group]], Q]) -> Q:
+def _by_regime(mandates: Collection[_Row], condition: Callable[[str, list[_Group]], Q]) -> Q:
     """A row shows nothing of a regime that it does not name."""
     conditions = []
     for regime in sorted({row.regime for row in mandates}):
@@ -224,7 +257,7 @@ def _by_regime(mandates: Collection[Mandate], condition: Callable[[str, list[_Gr
     return _any(conditions)
 
 
-def _grouped(mandates: Collection[Mandate], regime: str) -> list[_Group]:
+def _grouped(mandates: Collection[_Row], regime: str) -> list[_Group]:
     alike = defaultdict(list)
     for row in mandates:
         if row.regime == regime:

@@ -4,10 +4,22 @@ from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
-from django.db.models import BooleanField, Case, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, When
-from django.db.models.expressions import BaseExpression
+from django.db.models import (
+    BooleanField,
+    Case,
+    ExpressionWrapper,
+    F,
+    Func,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    TextField,
+    When,
+)
+from django.db.models.expressions import BaseExpression, RawSQL
 
-from portal.db.bulk import among
+from portal.db.bulk import among, sql_of
 from portal.entities.gate import Viewer
 from portal.standards import clock
 from portal.standards.calendar import DAY
@@ -30,10 +42,17 @@ def end_of(day: date) -> datetime:
 
 def as_before(moment: datetime, current: QuerySet[CurrentState]) -> QuerySet[Any]:
     """Those states as they stood until `moment`. Only one that has changed since is looked up in its versions."""
-    versions = StateVersion.objects.as_system()
-    earlier = versions.filter(id=OuterRef("id"), changed_at__lt=moment).order_by("-version")
-    version_then = Case(When(changed_at__lt=moment, then=F("version")), default=Subquery(earlier.values("version")[:1]))
-    return versions.filter(pk__in=current.annotate(version_then=version_then).values("id", "version_then"))
+    present, parameters = sql_of(current.order_by().values_list("id", "version", "changed_at"))
+    keys = RawSQL(
+        f"""SELECT id, CASE WHEN changed_at < %s THEN version ELSE (
+                SELECT earlier.version FROM {StateVersion._meta.db_table} earlier
+                WHERE earlier.id = present.id AND earlier.changed_at < %s ORDER BY earlier.version DESC LIMIT 1
+            ) END FROM ({present}) AS present (id, version, changed_at)""",
+        [moment, moment, *parameters],
+    )
+    key = Func("id", "version", function="ROW", output_field=TextField())
+    is_among_them = Func(key, keys, arg_joiner=" IN ", template="(%(expressions)s)", output_field=BooleanField())
+    return StateVersion.objects.as_system().filter(is_among_them)
 
 
 def as_at(day: date, current: QuerySet[CurrentState]) -> QuerySet[Any]:
@@ -119,10 +138,21 @@ def selected(viewer: Viewer, subject: Subject, day: date, condition: Q) -> Query
     return _meeting(condition, day, gate.states(viewer, subject)).filter(hidden.open_versions(viewer, subject))
 
 
+def may_have_any(viewer: Viewer, subject: Subject) -> bool:
+    """If not, nothing is `selected` on any day. Most firms have only SFTs, and this is far less work than a list."""
+    if subject == Subject.SFT:
+        return True
+    return (_possible_pools(viewer) if subject == Subject.POOL else gate.states(viewer, subject)).exists()
+
+
+def _possible_pools(viewer: Viewer) -> QuerySet[CurrentState]:
+    of_its_clients = system.pools().filter(counterparty__in=viewer.clients)
+    return hidden.states_with_open_history(viewer, Subject.POOL) | of_its_clients
+
+
 def _pools(viewer: Viewer, day: date, condition: Q) -> QuerySet[Any]:
     """A pool lasts as long as it covers an SFT that meets the condition, whoever submits that."""
-    of_its_clients = system.pools().filter(counterparty__in=viewer.clients)
-    candidates = as_at(day, hidden.states_with_open_history(viewer, Subject.POOL) | of_its_clients)
+    candidates = as_at(day, _possible_pools(viewer))
     is_open = hidden.open_versions(viewer, Subject.POOL)
     of_their_firms = Q(among("counterparty", candidates.filter(is_open).values("counterparty")))
     of_their_firms |= given_a_new_key_since(day) or Q()
