@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from portal.standards.refusal import MB, Reason, Refused
 
@@ -96,8 +96,7 @@ def _rows(lines: Iterator[str], dialect: Dialect, header_row: int | None) -> Ite
         if texts is None:
             return
         if any(texts) and (is_below_the_header or header_row is None):
-            cells: list[Cell] = list(texts)
-            yield Row(number, cells, lacks_its_end=not feed.last_line.endswith(("\n", "\r")))
+            yield Row(number, cast("list[Cell]", texts), lacks_its_end=not feed.last_line.endswith(("\n", "\r")))
 
 
 def _fault(*, is_at_the_end: bool) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 import tempfile
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -13,6 +14,9 @@ from typing import IO, Generic, TypeVar
 from . import cores
 
 _AHEAD = 3  # items for each core
+# A thread takes results from a pipe, 64 KB at a time, and needs the interpreter for each. If this process is busy and
+# gave way only every 5 ms, as it would, the others would mostly wait to be rid of their results.
+_SWITCH_INTERVAL = 0.0002  # seconds
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,6 +56,8 @@ class HeadStart(Generic[Item, Result]):
 
     @cached_property
     def _processes(self) -> Executor:
+        self._resources.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_INTERVAL)
         return self._resources.enter_context(cores.pool())
 
     @cached_property

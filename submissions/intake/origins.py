@@ -4,7 +4,9 @@ import pickle
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
+
+from msgspec import msgpack
 
 from portal.files.sheets.building import Built
 from portal.files.sheets.entering import Clerk, Entered
@@ -22,12 +24,31 @@ from submissions.rules.sheets import Origin
 MANY_REPORTS = 3000  # below this, starting more processes costs more than it saves
 _MOST_EMPTY_LINES = 2**16  # no verdict gives a line beyond that
 
+_SoundOrigin = tuple[dict[int, dict[str, str]], set[tuple[int, str]], dict[str, list[int]]]
+_decode = msgpack.Decoder(_SoundOrigin).decode
+
+
+def _packed(report: Entered, built: Built) -> bytes:
+    """MessagePack is several times quicker, but only what has no troubles is sure to be valid Unicode."""
+    if built.troubles:
+        return pickle.dumps((tuple(report), tuple(built)), pickle.HIGHEST_PROTOCOL)  # sooner without their names
+    return msgpack.encode((report.rows, report.supplied, built.members))
+
+
+def _unpacked(packed: bytes, *, has_troubles: bool) -> tuple[Entered, Built]:
+    if has_troubles:
+        report, built = pickle.loads(packed)
+        return Entered._make(report), Built._make(built)
+    rows, supplied, members = _decode(packed)
+    report = Entered(rows, unreadable=[], remarks=[], supplied=supplied)
+    return report, Built(record={}, troubles=[], members=members, is_whole=True)
+
 
 class _Written(NamedTuple):
     """One bundle of reports."""
 
     xml: bytes
-    origins: bytes  # pickled, so that the process that spools them need not unpack them
+    origins: bytes  # a pickled list, so that the process that spools them need not unpack it
     has_troubles: bytes  # for each report, 1 or 0
     causes: Causes
 
@@ -43,7 +64,7 @@ class Origins:
         self._first_positions: list[int] = []  # of each bundle
         self._offsets: list[int] = []
         self._has_troubles = bytearray()
-        self._at_hand: dict[int, tuple[Any, Any]] = {}  # those of one bundle, by position
+        self._at_hand: dict[int, bytes] = {}  # those of one bundle, by position
 
     def add(self, origins: bytes, has_troubles: bytes) -> None:
         self._first_positions.append(self.count + 1)
@@ -61,8 +82,8 @@ class Origins:
             bundle = bisect_right(self._first_positions, position) - 1
             self._spool.seek(self._offsets[bundle])
             self._at_hand = dict(enumerate(pickle.load(self._spool), self._first_positions[bundle]))
-        entered, built = self._at_hand[position]
-        return Origin(self.sheet.layout, Entered._make(entered), Built._make(built))
+        entered, built = _unpacked(self._at_hand[position], has_troubles=self.has_troubles(position))
+        return Origin(self.sheet.layout, entered, built)
 
     def with_troubles(self) -> Iterator[Origin]:
         return map(self.at, filter(self.has_troubles, range(1, self.count + 1)))
@@ -147,7 +168,7 @@ class _Desk:
             xml.append("\n" * min(first_row - line, _MOST_EMPTY_LINES))
             xml.append(record.replace("\n", "&#10;"))
             line = first_row
-            origins.append((tuple(report), tuple(built)))  # which are far sooner pickled without their names
+            origins.append(_packed(report, built))
             if built.troubles:
                 causes.count(built.troubles)
         return _Written(

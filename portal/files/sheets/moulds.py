@@ -1,13 +1,13 @@
 """Writes reports as XML, building only the first of each shape. The others are cast in its mould.
 
 A side has no say in the rest of its report, nor that in the side. So a mould is put together from a pattern for each,
-and a file needs as many reports built as it has kinds of side plus kinds of rest, not one for every pair.
+and a file needs each kind of side and each kind of rest built once, and not every pair.
 """
 
 import sys
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
-from operator import getitem
+from collections.abc import Callable, Mapping, Sequence
+from operator import getitem, itemgetter
 from typing import NamedTuple
 
 from portal.standards.iso20022.message import Message
@@ -17,7 +17,7 @@ from .building import Built
 from .columns import number_in
 from .entering import Entered
 from .memo import Memo
-from .patterns import EDGE, SIDE_SLOT, Pattern, column_of, pattern_of, slot_name
+from .patterns import Pattern, Stretch, column_of, pattern_of, slot_name
 from .places import fields_of_a_side, groups_for
 
 _MOST_MOULDS = 8000
@@ -32,23 +32,31 @@ class Written(NamedTuple):
 
 
 class _Mould(NamedTuple):
-    parts: list[str]  # of the XML. Every second one is a slot.
-    places: list[int]  # of each slot's value: among the report's, and after them those of `unsigned` without a minus
+    parts: Stretch
+    # Takes each slot's value from among the report's, which are followed by those of `unsigned` without their minus.
+    pick: Callable[[list[str]], Sequence[str]]
     unsigned: list[int]
     members: dict[str, list[int]]  # as in Pattern
 
 
 _moulds: dict[_Shape, _Mould | None] = {}  # None: such a report has troubles
-_patterns: dict[Hashable, Pattern] = {}  # by the shape of a side, or of the rest
+_patterns: dict[_Shape, Pattern | None] = {}  # of a side, or of the rest
 
 
-def _mould_of(pattern: Pattern, report: Entered) -> _Mould:
-    parts = list(map(sys.intern, pattern.xml.replace(SIDE_SLOT, pattern.side).split(EDGE)))  # most moulds share them
+def _joined(first: Stretch, second: Stretch) -> Stretch:
+    return [*first[:-1], sys.intern(first[-1] + second[0]), *second[1:]]
+
+
+def _mould_of(report: Entered, *, side: Pattern, rest: Pattern) -> _Mould | None:
+    parts = _joined(_joined(rest.before_the_side, side.side), rest.after_the_side)
+    slots = parts[1::2]
+    if len(slots) < 2:  # of which itemgetter gives no tuple
+        return None
     names = [slot_name(count, key) for count, cells in enumerate(report.rows.values()) for key in cells]
-    without_a_minus = [name for name in parts[1::2] if name.startswith("-")]
+    without_a_minus = [name for name in slots if name[0] == "-"]
     places = {name: place for place, name in enumerate(names + without_a_minus)}
     unsigned = [places[name[1:]] for name in without_a_minus]
-    return _Mould(parts, [places[name] for name in parts[1::2]], unsigned, pattern.members)
+    return _Mould(parts, itemgetter(*map(places.__getitem__, slots)), unsigned, rest.members)
 
 
 class Caster:
@@ -59,8 +67,7 @@ class Caster:
         self._traits: Memo[str, Memo[str, str]] = Memo(lambda key: Memo(column_of(message, key).trait_of))
 
     def write(self, report: Entered) -> Written:
-        shape = None if report.unreadable else self._shape_of(report)
-        mould = self._mould_for(shape, report) if shape else None
+        mould = None if report.unreadable else self._mould_for(report)
         if mould is None:
             built = report.built(self._message)
             return Written(element("Rpt", built.record), built._replace(record={}))
@@ -72,21 +79,34 @@ class Caster:
         for place in mould.unsigned:
             values.append(values[place][1:])
         parts = mould.parts.copy()
-        parts[1::2] = [values[place] for place in mould.places]
+        parts[1::2] = mould.pick(values)
         return Written("".join(parts), Built(record={}, troubles=report.remarks, members=members, is_whole=True))
 
-    def _shape_of(self, report: Entered) -> _Shape | None:
-        """None if it is not worth a mould."""
+    def _mould_for(self, report: Entered) -> _Mould | None:
+        """None if it has troubles, or is not worth a mould."""
         further = self._what_further_rows_add(list(report.rows.values())) if len(report.rows) > 1 else ()
         if further is None:
             return None
+        shape = self._shape_of(report, further)
+        try:
+            return _moulds[shape]
+        except KeyError:
+            _, traits, _ = shape
+            if not all(traits):
+                return None
+            if len(_moulds) >= _MOST_MOULDS:
+                _moulds.clear()
+            mould = _moulds[shape] = self._new_mould_for(report, further)
+            return mould
+
+    def _shape_of(self, report: Entered, further: tuple[bool, ...]) -> _Shape:
         traits: list[str] = []
         for number, cells in report.rows.items():
             traits += map(getitem, map(self._traits.__getitem__, cells), cells.values())
             if report.supplied:
                 traits += [key for key in cells if (number, key) in report.supplied]
             traits.append("the row ends")
-        return (self._message, tuple(traits), further) if all(traits) else None
+        return self._message, tuple(traits), further
 
     def _what_further_rows_add(self, rows: list[dict[str, str]]) -> tuple[bool, ...] | None:
         """For each part of each, whether it is new or repeats the first row. None if it is neither."""
@@ -111,40 +131,36 @@ class Caster:
         action = self._message.numbers.action
         return self._message.fields[action].format.in_xml(first_row.get(action, ""))
 
-    def _mould_for(self, shape: _Shape, report: Entered) -> _Mould | None:
-        try:
-            return _moulds[shape]
-        except KeyError:
-            if len(_moulds) >= _MOST_MOULDS:
-                _moulds.clear()
-            _, _, further = shape
-            pattern = self._pattern_for(report, further)
-            mould = _moulds[shape] = _mould_of(pattern, report) if pattern else None
-            return mould
-
-    def _pattern_for(self, report: Entered, further: tuple[bool, ...]) -> Pattern | None:
+    def _new_mould_for(self, report: Entered, further: tuple[bool, ...]) -> _Mould | None:
         message = self._message
+        numbers = message.numbers
         first = report.rows[report.first_row]
         action = self._action_in(first)
         in_a_side = fields_of_a_side(message, action) if action in message.actions else frozenset()
-        side: list[Hashable] = []
-        rest: list[Hashable] = []
-        for count, (number, cells) in enumerate(report.rows.items()):
-            for key, text in cells.items():
-                trait = self._traits[key][text]
-                traits = side if count == 0 and number_in(key) in in_a_side else rest
-                traits.append(("supplied", trait) if (number, key) in report.supplied else trait)
-            rest.append("the row ends")
-        of_the_side = (message, action, first.get(message.numbers.type), first.get(message.numbers.level), *side)
-        of_the_rest = (message, further, bool(side), *rest)
+        side_keys = {key for key in first if number_in(key) in in_a_side}
+        if numbers.counterparty not in side_keys:
+            whole = self._pattern_for(report.rows, report, further)
+            return _mould_of(report, side=whole, rest=whole) if whole else None
 
-        with_that_side = _patterns.get(of_the_side)
-        with_that_rest = _patterns.get(of_the_rest)
-        if with_that_side and with_that_rest:
-            return with_that_rest._replace(side=with_that_side.side)
-        pattern = pattern_of(message, report, cuts_out_the_side=bool(side))
-        if pattern:
+        with_its_kind = {*side_keys, numbers.action, numbers.type, numbers.level}
+        only_the_side = {report.first_row: {key: text for key, text in first.items() if key in with_its_kind}}
+        left_out = side_keys - {numbers.counterparty}  # which keeps the side's place in the rest
+        only_the_rest = {
+            number: {key: text for key, text in cells.items() if key not in left_out}
+            for number, cells in report.rows.items()
+        }
+        side = self._pattern_for(only_the_side, report, further=())
+        rest = self._pattern_for(only_the_rest, report, further)
+        return _mould_of(report, side=side, rest=rest) if side and rest else None
+
+    def _pattern_for(self, rows: dict[int, dict[str, str]], of: Entered, further: tuple[bool, ...]) -> Pattern | None:
+        """Of some of a report's cells."""
+        part = Entered(rows, unreadable=[], remarks=[], supplied=of.supplied)
+        shape = self._shape_of(part, further)
+        try:
+            return _patterns[shape]
+        except KeyError:
             if len(_patterns) >= _MOST_MOULDS:
                 _patterns.clear()
-            _patterns[of_the_side] = _patterns[of_the_rest] = pattern
-        return pattern
+            pattern = _patterns[shape] = pattern_of(self._message, part)
+            return pattern

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import NamedTuple, Self, SupportsIndex
+from typing import Any, NamedTuple, Self, SupportsIndex
 
 from portal.standards.iso20022.facets import surely_fits
 from portal.standards.iso20022.message import Message
@@ -18,17 +18,21 @@ from portal.standards.iso20022.writer import element
 from .entering import Entered
 from .places import steps_of
 
-EDGE = "\ue000"  # on each side of a slot's name
-SIDE_SLOT = f"{EDGE}side{EDGE}"
-_NEEDS_CARE = re.compile(f'[&<>"\r{EDGE}]')
+_EDGE = "\ue000"  # on each side of a slot's name
+_AROUND_THE_SIDE = "\ue001"
+_NEEDS_CARE = re.compile(f'[&<>"\r{_EDGE}{_AROUND_THE_SIDE}]')
+
+Stretch = list[str]  # of XML: a text, the name of a slot, a text, and so on
 
 
 class Pattern(NamedTuple):
-    xml: str
-    side: str  # what stands for SIDE_SLOT in that, if the side was cut out
+    before_the_side: Stretch  # all of it, if it has no side
+    side: Stretch
+    after_the_side: Stretch
     members: dict[str, list[int]]  # as in Built, but counting the report's own rows from 0
 
 
+@cache
 def slot_name(row_count: int, key: str) -> str:
     """With a minus before it, it stands for the value without its own."""
     return f"{row_count} {key}"
@@ -98,7 +102,7 @@ def _tests_of(message: Message, key: str) -> list[Callable[[str], object]] | Non
     return [surely_fits(shape) for shape in shapes if isinstance(shape, Leaf)]
 
 
-def pattern_of(message: Message, report: Entered, *, cuts_out_the_side: bool) -> Pattern | None:
+def pattern_of(message: Message, report: Entered) -> Pattern | None:
     """None if such a report has troubles."""
     slotted = {
         number: {
@@ -107,28 +111,34 @@ def pattern_of(message: Message, report: Entered, *, cuts_out_the_side: bool) ->
         }
         for count, (number, cells) in enumerate(report.rows.items())
     }
-    built = report._replace(rows=slotted, remarks=[]).built(message)
+    built = report._replace(rows=slotted).built(message)
     if built.troubles:
         return None
-
-    sides = []
-
-    def opened(content: object, path: tuple[str, ...]) -> object:
-        if isinstance(content, _Slot):
-            return f"{EDGE}{content.name}{EDGE}"
-        if isinstance(content, list):
-            return [opened(item, path) for item in content]
-        if not isinstance(content, dict):
-            return content
-        below = {name: opened(value, (*path, name)) for name, value in content.items()}
-        if cuts_out_the_side and path[-len(message.sides_at) :] == message.sides_at:
-            sides.append("".join(element(name, value) for name, value in below.items()))
-            return {"xml": SIDE_SLOT}
-        return below
-
-    xml = element("Rpt", opened(built.record, path=()))
-    if cuts_out_the_side and len(sides) != 1:
+    record = _opened(built.record)
+    (content,) = record.values()
+    if message.levels:
+        (content,) = content.values()
+    sides = message.sides_of(content)
+    if len(sides) > 1:
         return None
+    if sides:
+        side = "".join(element(name, value) for name, value in sides[0].items())
+        sides[0] = {"xml": f"{_AROUND_THE_SIDE}{side}{_AROUND_THE_SIDE}"}
+    before, _, from_the_side = element("Rpt", record).partition(_AROUND_THE_SIDE)
+    side, _, after = from_the_side.partition(_AROUND_THE_SIDE)
     rows = list(report.rows)
     members = {group: [rows.index(row) for row in its_rows] for group, its_rows in built.members.items()}
-    return Pattern(xml, "".join(sides), members)
+    return Pattern(_stretch(before), _stretch(side), _stretch(after), members)
+
+
+def _opened(content: Any) -> Any:
+    """With the name of each slot in place of its value."""
+    if type(content) is dict:
+        return {name: _opened(value) for name, value in content.items()}
+    if type(content) is list:
+        return list(map(_opened, content))
+    return f"{_EDGE}{content.name}{_EDGE}" if type(content) is _Slot else content
+
+
+def _stretch(xml: str) -> Stretch:
+    return list(map(sys.intern, xml.split(_EDGE)))  # most patterns share them

@@ -12,9 +12,12 @@ from portal.files.sheets.flattening import by_side, rows_of
 from portal.files.sheets.habits import Habits
 from portal.files.sheets.places import fields_of_a_side, places_of
 from portal.files.sheets.spelt import Spelt
+from portal.files.sheets.troubles import Flaw
 from portal.standards.iso20022.writer import element
 from portal.standards.regimes import MESSAGES
+from portal.standards.sftr import TRADES
 from portal.standards.sftr.auth052 import TYPE_ELEMENTS
+from tests.reports import repo
 
 from .any_report import BY_TYPE, IDENTIFIERS, NUMBERS, TEXTS, Maker
 
@@ -58,6 +61,14 @@ def test_casting_gives_what_building_gives(message, monkeypatch):
             built = entered.built(message)
             assert caster.write(entered) == (element("Rpt", built.record), built._replace(record={}))
     assert 0 < sum(mould is not None for mould in moulds._moulds.values()) < 8 * len(reports)
+
+
+def test_a_row_that_repeats_the_first_is_noticed_after_one_that_lacked_only_a_cell_of_the_side():
+    (row,) = rows_of(TRADES, "NEWT", repo().but({"1.7": "FR"}).content)
+    shorter = {key: text for key, text in row.items() if key != "1.7"}
+    caster = moulds.Caster(TRADES)
+    reports = [Entered({2: first, 3: shorter}, [], [], set()) for first in (row, shorter)]
+    assert [[each.flaw for each in caster.write(report).built.troubles] for report in reports] == [[], [Flaw.REPEATED]]
 
 
 @pytest.mark.parametrize("message", MESSAGES.values(), ids=MESSAGES)
