@@ -75,10 +75,10 @@ def _keys_by_group(keys: Keys, sft_type: str) -> dict[str, Keys]:
 
 def pairs_of(listed: Parts, held: Parts, keys: Keys) -> Iterator[Pair]:
     for group, its_keys in _keys_by_group(keys, held.single["2.4"]).items():
-        if group:
-            yield from _paired_members(group, its_keys, listed.members.get(group, []), held.members.get(group, []))
-        else:
+        if not group:
             yield Pair(group, its_keys, listed.single, held.single)
+        elif group in listed.members or group in held.members:
+            yield from _paired_members(group, its_keys, listed.members.get(group, []), held.members.get(group, []))
 
 
 def _paired_members(group: str, keys: Keys, listed: list[Cells], held: list[Cells]) -> Iterator[Pair]:
@@ -138,4 +138,6 @@ def differences_in(pair: Pair) -> list[Difference]:
 
 
 def differences(listed: Parts, held: Parts, keys: Keys) -> list[Difference]:
+    if listed == held:  # as it mostly is, if the book has every column
+        return []
     return [difference for pair in pairs_of(listed, held, keys) for difference in differences_in(pair)]

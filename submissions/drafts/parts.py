@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from portal.files.sheets.columns import ID, keys_of, number_in
@@ -83,16 +83,19 @@ def _numbers_around(keys: tuple[str, ...]) -> frozenset[str]:
 
 def _excerpt(step: Step, held: Any, numbers: frozenset[str]) -> Any:
     """Below the frame of a report, each element that bears on one of the fields is kept whole."""
-    if step.path not in _FRAME:
-        return held
     if isinstance(held, list):
         return [_excerpt(step, member, numbers) for member in held]
-    elements = ((step.below[name], value) for name, value in held.items())
+    wanted = _bearing_on(numbers, step)
     return {
-        below.name: _excerpt(below, value, numbers)
-        for below, value in elements
-        if not fields_in(below).isdisjoint(numbers)
+        name: _excerpt(wanted[name], value, numbers) if wanted[name].path in _FRAME else value
+        for name, value in held.items()
+        if name in wanted
     }
+
+
+@lru_cache(maxsize=1024)
+def _bearing_on(numbers: frozenset[str], parent: Step) -> dict[str, Step]:
+    return {name: step for name, step in parent.below.items() if not fields_in(step).isdisjoint(numbers)}
 
 
 def parts_of(content: Content, sft_type: str, keys: tuple[str, ...]) -> Parts:

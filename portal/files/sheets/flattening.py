@@ -1,7 +1,8 @@
 """Lays a report's content out as rows."""
 
 from collections import defaultdict
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from portal.standards.formats import BOOLEANS
 from portal.standards.iso20022.message import LEVEL, Message, Role, Step
@@ -40,50 +41,90 @@ def report_rows(message: Message, action: str, content: Content) -> Rows:
     return apart
 
 
+class _Shortcuts(NamedTuple):
+    """By name, the elements within one that need no more thought, as most do not."""
+
+    columns: dict[str, str]  # its text is that column's cell as it stands
+    holders: dict[str, Step]  # it only holds others
+
+
+@cache
+def _shortcuts_in(message: Message, parent: Step) -> _Shortcuts:
+    shortcuts = _Shortcuts(columns={}, holders={})
+    for name, step in parent.below.items():
+        if step.shows or repeats_in_rows(step):
+            continue
+        if step.role is Role.BRANCH:
+            shortcuts.holders[name] = step
+        elif step.number and _is_a_cell_as_it_stands(message, step):
+            shortcuts.columns[name] = step.number
+    return shortcuts
+
+
+def _is_a_cell_as_it_stands(message: Message, step: Step) -> bool:
+    if step.role is Role.BOOLEAN or step.has_currency or step.several or step.name == "Amt" or step.name in FORMS:
+        return False
+    field = message.fields.get(step.number)
+    return not field or not (field.format.letters or field.format.separator or "true" in field.format.codes)
+
+
+@cache
+def _cell_shown_by(message: Message, step: Step) -> tuple[str, str]:
+    """Its column and its text."""
+    field = message.fields[field_shown(step)]
+    return field.number, field.format.in_sheet(code_shown(step))
+
+
+@cache
+def _currency_column_of(message: Message, amount: Step) -> str:
+    return amount.currency_number or next(iter(further_keys(message, amount.number)), "")
+
+
 class _Layout:
     def __init__(self, message: Message) -> None:
         self.rows: dict[int, dict[str, str]] = defaultdict(dict)
         self._message = message
-        self._further = message.conventions.further
         self._next_row: dict[str, int] = defaultdict(int)  # by repeated part
 
     def take(self, step: Step, content: Any, beside: Content, row: int) -> None:
         """One element. `beside` is the content of its parent."""
-        if repeats_in_rows(step):
+        is_a_member = repeats_in_rows(step)
+        if is_a_member:
             row = max(row, self._next_row[step.group])
             self._next_row[step.group] = row + 1
         if step.shows and step.path:
-            field = self._message.fields[field_shown(step)]
-            self.rows[row][field.number] = field.format.in_sheet(code_shown(step))
+            key, text = _cell_shown_by(self._message, step)
+            self.rows[row][key] = text
         if step.role is Role.BRANCH:
             self._take_branch(step, content, row)
+            if is_a_member:  # a member's own members come before the next one
+                self._next_row[step.group] = max(map(self._next_row.__getitem__, _groups_in(step)))
         elif step.has_currency:
             self._take_amount(step, content, sign_beside(step, beside), row)
         elif step.number:
             self._take_text(step, content, sign_beside(step, beside), row)
 
     def _take_branch(self, step: Step, content: Content, row: int) -> None:
+        columns, holders = _shortcuts_in(self._message, step)
         for name, value in content.items():
-            if name in step.below:
+            if type(value) is str and name in columns:
+                self.rows[row][columns[name]] = value
+            elif type(value) is dict and name in holders:
+                self._take_branch(holders[name], value, row)
+            elif name in step.below:
                 items = value if isinstance(value, list) else [value]
                 for item in items:
                     self.take(step.below[name], item, content, row)
-        if repeats_in_rows(step):  # a member's own members come before the next one
-            groups = {step.group, *_groups_within(step)}
-            self._next_row[step.group] = max(self._next_row[group] for group in groups)
 
     def _take_amount(self, step: Step, amount: Content, sign: str, row: int) -> None:
         self.put(row, step.number, sign + amount["value"], has_several=step.several)
-        key = step.currency_number or next(iter(further_keys(self._message, step.number)), "")
-        self.rows[row][key] = amount.get("Ccy", "")
+        self.rows[row][_currency_column_of(self._message, step)] = amount.get("Ccy", "")
 
     def _take_text(self, step: Step, text: str, sign: str, row: int) -> None:
         cell = str(BOOLEANS.get(text, text)).lower() if step.role is Role.BOOLEAN else sign + text
         self.put(row, step.number, cell, has_several=step.several)
-        unit = f"{step.number} unit"
-        if step.name in FORMS and unit in self._further:
-            if step.name != self._message.conventions.usual_forms[step.number]:
-                self.rows[row][unit] = FORMS[step.name]
+        if step.name in FORMS and step.name != self._message.conventions.usual_forms.get(step.number, step.name):
+            self.rows[row][f"{step.number} unit"] = FORMS[step.name]
 
     def put(self, row: int, key: str, text: str, *, has_several: bool = False) -> None:
         """A further value of a field that may have several joins those in the cell."""
@@ -98,12 +139,10 @@ class _Layout:
         self.rows[row][key] = text
 
 
-def _groups_within(step: Step) -> set[str]:
-    groups = set()
-    for below in step.below.values():
-        groups.add(below.group)
-        groups |= _groups_within(below)
-    return groups
+@cache
+def _groups_in(step: Step) -> frozenset[str]:
+    """Its own, and those of all that is within it."""
+    return frozenset({step.group}).union(*map(_groups_in, step.below.values()))
 
 
 def by_side(message: Message, content: Content) -> list[Content]:

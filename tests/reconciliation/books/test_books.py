@@ -9,12 +9,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import DatabaseError, transaction
 
 from portal.demo.book import example_book
+from portal.files.sheets import spool
 from portal.files.sheets.flattening import rows_of
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.writing import written
+from portal.operations import cores
 from portal.standards import clock
 from portal.standards.sftr import TRADES
-from reconciliation.books import keeping, reading
+from reconciliation.books import entries, keeping, reading
 from reconciliation.books.causes import cause_of
 from reconciliation.books.choices import Choices
 from reconciliation.books.fixes import ask_for_fixes, fixes
@@ -78,6 +80,18 @@ def book_of(*records):
 
 def named(uti, record=None, **changes):
     return (record or repo()).but({"2.1": uti} | changes)
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_only_the_last_row_of_a_book_is_taken_for_cut_short_however_the_reading_is_shared_out(monkeypatch, processes):
+    monkeypatch.setattr(spool, "_MOST_IN_A_BUNDLE", 2)
+    monkeypatch.setattr(entries, "_MANY_REPORTS", 1)
+    monkeypatch.setattr(cores, "usable", lambda: processes)
+    book = entries.Book(io.BytesIO())
+    book.read(io.BytesIO(b"2.1,2.23\nA,1\nB\nC,3\nD,4\nE\n"), column_map=None)
+    assert list(book.by_uti) == ["A", "B", "C", "D"]
+    assert [entries.unpacked(book.packed(each)).line for each in book.nameless] == [6]
+    assert [remark[:6] for remark in book.remarks] == ["Row 3:"]
 
 
 def test_each_row_gets_its_result_and_reason(repository):
