@@ -32,6 +32,11 @@ def test_every_field_of_every_kind_of_report(name):
         expect_the_same(message, action, content)
 
 
+def test_a_side_that_has_been_read_before_is_not_taken_for_one_that_is_nearly_the_same():
+    for change in ({}, {"1.7": "FR"}, {"1.7": "IT"}, {}):
+        expect_the_same(TRADES, "NEWT", repo().but(change).content)
+
+
 def test_unusual_spellings_two_sides_and_foreign_content():
     spelt = both_sides(repo().but({"2.37": "+0100.50", "2.23": "-.5", "2.73": "1", "TechRcrdId": 'a "&" <b>'}))
     content = spelt.content | {"SplmtryData": [{"Envlp": {"xml": '<Note xmlns="urn:x"><Amt>5</Amt></Note>'}}]}
