@@ -211,11 +211,11 @@ Q_CLUSTER = {
     "retry": 3 * 3600 + 60,
     "max_attempts": 1,  # attempts are counted in our own table, and the scheduler starts the next
     "ack_failures": True,
-    "catch_up": False,
+    "scheduler": False,  # it stands still when the clock goes back, and counts through each minute of a jump forward
     "poll": 0.2,
     "save_limit": -1,
     "log_level": "WARNING",
-    "ALT_CLUSTERS": {"errands": {"workers": 3, "scheduler": False, "poll": 0.5, "timeout": 3600, "retry": 3660}},
+    "ALT_CLUSTERS": {"errands": {"workers": 3, "poll": 0.5, "timeout": 3600, "retry": 3660}},
 }
 
 REST_FRAMEWORK = {

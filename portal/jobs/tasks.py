@@ -1,14 +1,12 @@
 """What django-q2 calls. It stores these functions' paths, so moving one needs a migration."""
 
-from datetime import timedelta
-
 from portal.db import steady_time
 from portal.db.bulk import execute
 from portal.db.installation import keeping_the_clock
-from portal.standards import clock
 
 from . import heartbeat, runner
 from .alerts import send_alerts
+from .kinds import WORKERS
 
 
 def work(cluster: str) -> None:
@@ -25,17 +23,7 @@ def tick() -> None:
     execute("DELETE FROM cache WHERE expires < now()")  # Django itself leaves them until the cache is full
 
 
-def schedule_ticks() -> None:
-    from django_q.models import Schedule
+def ask_for_a_tick() -> None:
+    from django_q.tasks import async_task
 
-    every_minute = {"func": "portal.jobs.tasks.tick", "schedule_type": Schedule.MINUTES, "minutes": 1}
-    Schedule.objects.update_or_create(name="tick", defaults=every_minute)
-    keep_ticking()
-
-
-def keep_ticking() -> None:
-    """After the clock has gone back, the scheduler would wait until it had caught up."""
-    from django_q.models import Schedule
-
-    now = clock.real()
-    Schedule.objects.filter(name="tick", next_run__gt=now + timedelta(minutes=1)).update(next_run=now)
+    async_task("portal.jobs.tasks.tick", cluster=WORKERS)

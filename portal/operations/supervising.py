@@ -1,4 +1,4 @@
-"""Keeps the database and the children of `serve` alive."""
+"""Keeps the database and the children of `serve` alive. It is also the scheduler, which wakes the workers."""
 
 import logging
 import os
@@ -19,7 +19,7 @@ _IDLE_SILENCE = 10
 _BUSY_SILENCE = 3 * 3600
 _TIME_TO_START = 20
 _SHORTEST_LIFE = 5
-_SCHEDULE_CHECKED_EVERY = 30
+_TICK_EVERY = 60
 logger = logging.getLogger(__name__)
 
 
@@ -36,7 +36,7 @@ class Supervisor:
         self._children = children
         self._database = None if os.environ.get("DATABASE_URL") else postgres.Cluster(settings.PORTAL_HOME)
         self._is_in_an_outage = False
-        self._schedule_checked = time.monotonic()
+        self._ticked = time.monotonic()
         self._looks_without_a_monitor: dict[str, int] = {}
         for cluster in filter(None, children.values()):
             self._trust_the_monitor(cluster)
@@ -52,9 +52,9 @@ class Supervisor:
                     self._watch_workers(child, cluster)
                 elif child.has_ended:
                     _start_again(child)
-            if time.monotonic() > self._schedule_checked + _SCHEDULE_CHECKED_EVERY:
-                self._schedule_checked = time.monotonic()
-                tasks.keep_ticking()
+            if time.monotonic() > self._ticked + _TICK_EVERY:
+                self._ticked = time.monotonic()
+                tasks.ask_for_a_tick()
         except (Error, OSError, SetupError):
             if not self._is_in_an_outage:
                 logger.exception("The database or the data directory cannot be used. Waiting for it.")

@@ -2,8 +2,8 @@ from django.db import migrations
 
 
 def follow_the_tasks(apps, schema_editor):
-    """django-q2 stores a function's path. A queued task only wakes a worker, as `serve` does when it starts."""
-    apps.get_model("django_q", "Schedule").objects.filter(name="tick").update(func="portal.jobs.tasks.tick")
+    """django-q2 stores a function's path. These only wake a worker, which `serve` does itself."""
+    apps.get_model("django_q", "Schedule").objects.filter(name="tick").delete()
     apps.get_model("django_q", "OrmQ").objects.all().delete()
 
 

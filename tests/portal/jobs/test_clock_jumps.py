@@ -2,16 +2,18 @@
 
 import time
 from datetime import UTC, datetime, timedelta
+from pydoc import locate
 
 import pytest
 from django.core.cache import cache
 from django.test import RequestFactory
-from django_q.models import Schedule
+from django_q.models import OrmQ
 
 from portal.db import steady_time
 from portal.jobs import heartbeat, runner, tasks
 from portal.jobs.kinds import WORKERS
 from portal.jobs.models import Job
+from portal.operations.supervising import Supervisor
 from portal.standards import clock
 from portal.web.throttles import ByUser
 from publication.daily.end_of_day import EndOfDay
@@ -63,17 +65,27 @@ def test_while_the_clock_is_days_behind_a_file_is_to_be_sent_again_later(reposit
     assert upload(browser, xml(repo())).status_code == 202
 
 
-def test_a_pause_and_the_scheduler_do_not_wait_for_the_clock_to_catch_up(repository, set_machine_to):
+def test_a_pause_does_not_wait_for_the_clock_to_catch_up(repository, set_machine_to):
     job = repository.receive(xml(repo())).job
     Job.objects.update(paused_until=NOW + timedelta(seconds=15))
     job.refresh_from_db()
-    tasks.schedule_ticks()
-    Schedule.objects.update(next_run=NOW + timedelta(seconds=50))
-    tasks.keep_ticking()
-    assert job.is_paused and not Job.objects.ready() and Schedule.objects.get().next_run > NOW
+    assert job.is_paused and not Job.objects.ready()
     set_machine_to(NOW - timedelta(hours=1))
-    tasks.keep_ticking()
-    assert not job.is_paused and Job.objects.ready() and Schedule.objects.get().next_run == clock.real()
+    assert not job.is_paused and Job.objects.ready()
+
+
+def test_the_scheduler_ticks_once_a_minute_whatever_the_clock_does(db, monkeypatch, set_machine_to):
+    monkeypatch.setenv("DATABASE_URL", "not the private one")
+    supervisor = Supervisor({})
+    started = time.monotonic()
+    ticks = []
+    for seconds, jump in [(30, 20 * 365), (61, -400), (90, 3), (122, 0)]:
+        monkeypatch.setattr(time, "monotonic", lambda seconds=seconds: started + seconds)
+        set_machine_to(NOW + timedelta(days=jump))
+        supervisor.look()
+        ticks.append(OrmQ.objects.count())
+    assert ticks == [0, 1, 1, 2]
+    assert {locate(call.func()) for call in OrmQ.objects.filter(key=WORKERS)} == {tasks.tick}
 
 
 @pytest.mark.parametrize("jump", [-86_400, 86_400])

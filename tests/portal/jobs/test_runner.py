@@ -2,7 +2,6 @@
 
 from datetime import date
 from importlib import import_module
-from pydoc import locate
 
 import pytest
 from django.apps import apps
@@ -147,5 +146,4 @@ def test_an_upgrade_leaves_no_call_to_a_function_that_has_moved(db):
     Schedule.objects.create(name="tick", func="portal.operations.jobs.tick")
     async_task("portal.operations.jobs.work", WORKERS, cluster=WORKERS)
     import_module("portal.operations.migrations.0003_paths_of_tasks").follow_the_tasks(apps, None)
-    assert callable(locate(Schedule.objects.get().func))
-    assert not OrmQ.objects.exists()
+    assert not Schedule.objects.exists() and not OrmQ.objects.exists()

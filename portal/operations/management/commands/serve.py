@@ -13,7 +13,7 @@ from django.db import connections
 from django.utils.module_loading import import_string
 
 from portal.entities.models import Membership, Role
-from portal.jobs import runner, tasks
+from portal.jobs import runner
 from portal.jobs.kinds import CLUSTERS
 from portal.operations import environment
 from portal.operations.errors import SetupError
@@ -49,7 +49,6 @@ class Command(BaseCommand):
             import_string(path)()
         with _listening(host, port) as listener, ExitStack() as stack:
             notes = [call_command("demo", stdout=io.StringIO())] if demo else _first_steps()
-            tasks.schedule_ticks()
             bind = f"--bind=fd://{listener.fileno()}"
             web = Child("web server", "gunicorn", "portal.wsgi", bind, *_GUNICORN, pass_fds=(listener.fileno(),))
             stack.callback(web.stop)
