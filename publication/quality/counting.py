@@ -81,21 +81,22 @@ def count_day(overseers: Sequence[Viewer], day: date) -> list[Counts]:
     A mandate is slow to ask, so each is asked once of an SFT, and the SFT's reports take that answer.
     """
     first_day = first_day_covered_by(day)
-    was_reported = Q(changed_at__gte=end_of(first_day - DAY), first_received__lt=end_of(day))
-    sfts, sft_parameters = _sfts(
-        system.sfts().filter(quality.may_have_been_outstanding(day) | was_reported), overseers, day
-    )
+    start = end_of(first_day - DAY)
+    known = system.sfts().filter(first_received__lt=end_of(day))
+    # In two parts, each with an index. Without bitmaps, an OR would read every SFT that there has ever been.
+    running, running_parameters = _sfts(known.filter(outstanding_on(day)), overseers, day)
+    ended, ended_parameters = _sfts(known.filter(~outstanding_on(day), changed_at__gte=start), overseers, day)
     anybody = Viewer([], overseers[0].moment, is_operator=True)
     reports, report_parameters = _reports(anybody, first_day, day, seen=quality.which_see_report_itself(overseers))
     of_reports = ", ".join(
         ["reports.bits", "coalesce(reports.seen, sfts.seen)", *(f"reports.{name}" for name in _PARTIES)]
     )
     sql = f"""
-        WITH sfts AS MATERIALIZED ({sfts})
+        WITH sfts AS MATERIALIZED ({running} UNION ALL {ended})
         SELECT {_ALIKE}, count(*) FROM sfts GROUP BY {_ALIKE}
         UNION ALL
         SELECT {of_reports}, count(*) FROM ({reports}) AS reports LEFT JOIN sfts USING (sft) GROUP BY {of_reports}"""
-    return _added_up(overseers, sql, [*sft_parameters, *report_parameters])
+    return _added_up(overseers, sql, [*running_parameters, *ended_parameters, *report_parameters])
 
 
 def _reports(viewer: Viewer, first_day: date, last_day: date, *, seen: Combinable) -> tuple[str, Sequence[Any]]:

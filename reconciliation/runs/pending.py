@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, OuterRef, Q, QuerySet, Subquery
 
 from portal.db.bulk import among, copy_rows, execute, query, sql_of, uuids
 from portal.reference.lookups import exempt_leis
@@ -37,7 +37,8 @@ def start_run(last: Run | None, today: date) -> Run:
     changed = system.changed_since(last.through if last else 0)
     _add_states(changed.filter(subject__in=[Subject.SFT, Subject.POOL]))
     if last:
-        _add_states(_sfts_of_pending_pools(today))
+        if Pending.objects.filter(is_pool=True).exists():
+            _add_sfts_of_pending_pools(today)
         tried = system.sfts().filter(tried_on(today))
         if any(last.day < start <= today for start in START_DATES):
             _add_states(tried)
@@ -48,17 +49,30 @@ def start_run(last: Run | None, today: date) -> Run:
     return run
 
 
-def _sfts_of_pending_pools(today: date) -> QuerySet[Any]:
-    """Also one whose thirty days are over, while those of its other side are not."""
-    other_side = system.sfts().filter(
-        tried_on(today),
+def _add_sfts_of_pending_pools(today: date) -> None:
+    """Also one whose thirty days are over, while those of its other side are not.
+
+    That one is found from its other side, since a pool keeps all the SFTs that it has covered over the years.
+    """
+    pool_ids = Pending.objects.filter(is_pool=True).values("key")
+    tried = system.sfts().filter(tried_on(today))
+    _add_states(tried.filter(among("pool", pool_ids), net_exposure=True))
+
+    pools = system.pools().filter(among("id", pool_ids))
+    facing_a_pool = tried.filter(
+        among("counterparty", pools.values("other_counterparty")),
+        among("other_counterparty", pools.values("counterparty")),
+    )
+    ran_out = system.sfts().filter(
+        ~tried_on(today),
         uti=OuterRef("uti"),
         counterparty=OuterRef("other_counterparty"),
         other_counterparty=OuterRef("counterparty"),
+        net_exposure=True,
+        pool__in=pool_ids,
     )
-    pool_ids = Pending.objects.filter(is_pool=True).values("key")
-    covered = system.sfts().filter(among("pool", pool_ids), net_exposure=True)
-    return covered.filter(tried_on(today) | Q(Exists(other_side)))
+    ids = facing_a_pool.values(ran_out=Subquery(ran_out.values("id")[:1]))
+    _add_states(system.sfts().filter(among("id", ids)))
 
 
 def _pools_of_sfts_that_ran_out(*, since: date, today: date) -> QuerySet[Any]:

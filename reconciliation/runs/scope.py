@@ -12,7 +12,7 @@ from portal.standards.calendar import is_working_day, next_working_day
 from portal.standards.jurisdiction import LOCAL
 from submissions.log.subjects import Subject
 from submissions.reading import system
-from submissions.state.conditions import is_held
+from submissions.state.conditions import is_held, running_on
 
 LAST_MOMENT = time(18)
 TRIED_FOR = timedelta(days=30)
@@ -40,7 +40,9 @@ def recent_on(day: date) -> Q:
 
 
 def tried_on(day: date) -> Q:
-    return is_held() & recent_on(day)
+    """Held, and `recent_on` that day. One that is held and has not been closed is open, for which there is an index."""
+    earliest = day - TRIED_FOR
+    return Q(is_held(), closed_on__gte=earliest) | Q(running_on(earliest), closed_on=None)
 
 
 def _covers(condition: Q) -> ExistsForEach:

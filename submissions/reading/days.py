@@ -185,13 +185,10 @@ def may_lack_collateral(day: date) -> Q:
     The collateral of a position's component is reported with the position.
     """
     first_day_listed = day - _LISTED_AFTER_THE_END
-    is_open = Q(status=Status.OPEN) & (Q(maturity_date=None) | _ends_in_time("maturity_date", first_day_listed))
-    is_terminated = Q(status=Status.TERMINATED) & _ends_in_time("termination_date", first_day_listed)
+    is_open = running_on(first_day_listed) & ~Q(maturity_date=F("executed_on"))
+    is_terminated = Q(status=Status.TERMINATED, termination_date__gte=first_day_listed)
+    is_terminated &= ~Q(termination_date=F("executed_on"))
     return (is_open | is_terminated) & Q(uncollateralised=False, has_components=False)
-
-
-def _ends_in_time(column: str, earliest: date) -> Q:
-    return Q(**{f"{column}__gte": earliest}) & ~Q(**{column: F("executed_on")})
 
 
 def lacks_collateral(pools: QuerySet[Any], day: date) -> Q:

@@ -148,8 +148,8 @@ class CurrentState(StateRow):
             ),
             # With these a day's work passes over the states that ended years ago.
             models.Index(
-                fields=["maturity_date"], condition=Q(status="open") | Q(closed_on=None), name="state_running"
-            ),
+                "status", LAST_DAY, name="state_running"
+            ),  # a partial one would give the planner no statistics
             models.Index(fields=["termination_date"], condition=Q(status="terminated"), name="state_terminated"),
             models.Index(fields=["closed_on"], condition=Q(closed_on__isnull=False), name="state_closed"),
             models.Index(fields=["changed_at"], name="state_changed"),
