@@ -5,6 +5,7 @@ import json
 import tempfile
 import time
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 
 from django.core.management import call_command
 from django.db import connection
@@ -22,7 +23,7 @@ from portal.jobs.models import Job
 from portal.reference.lookups import latest_rates
 from portal.reference.models import Rate
 from portal.standards import clock
-from portal.standards.calendar import DAY, next_working_day
+from portal.standards.calendar import DAY
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 from publication.models import Cursor
@@ -35,7 +36,6 @@ from submissions.log.models import Outcome, Submission
 from submissions.reading import system
 
 TODAY = date(2026, 3, 10)
-QUARTERS = [next_working_day(date(year, month, 9)) for year in range(2016, 2026) for month in (2, 5, 8, 11)]
 FILES_IN_A_DAY = 4
 
 
@@ -68,20 +68,15 @@ def taken(events, reports):
         yield from event
 
 
-def endings(market, day, moment):
-    """A termination of each deal that would otherwise never end, or end years later."""
-    market.deals = [deal for deal in market.deals if not deal.maturity_date or deal.maturity_date.year > day.year]
-    events = market.events(day, moment, {"ETRM": 1})
-    while market.deals:
-        yield from next(events)
-
-
-def fill_history(reports):
-    for seed, day in enumerate(QUARTERS):
-        market = Market(100 + seed, sole_submitter=SERVICE)
-        moment = at(day, 16)
-        submit(written(taken(market.events(day, moment), reports // len(QUARTERS))))
-        submit(written(endings(market, day, moment)))
+def fill_history(folder):
+    """It has a folder of files for each day, which go as they are sent."""
+    days = sorted(Path(folder).iterdir())
+    for files in days:
+        day = date.fromisoformat(files.name)
+        at(day, 16)
+        for path in sorted(files.iterdir()):
+            submit(path.open("rb"))
+            path.unlink()
         run("reconcile")
         friday = last_friday(day) + timedelta(weeks=1)
         at(friday + DAY, 12)
@@ -92,9 +87,7 @@ def fill_history(reports):
         editions.publish(friday)
         partitions.begin_the_next()
     accepted = sum(Outcome.objects.as_system().values_list("accepted", flat=True))
-    print(
-        f"A history of {accepted:,} accepted reports of {system.sfts().count():,} SFTs, in {len(QUARTERS)} partitions"
-    )
+    print(f"A history of {accepted:,} accepted reports of {system.sfts().count():,} SFTs, in {len(days)} partitions")
 
 
 def market_of_the_day_before(reports):
@@ -140,10 +133,14 @@ def read_to_its_end(browser, feed):
 
 
 def blocks_read():
+    """Not those of PostgreSQL's own catalogue, which a connection reads only once."""
     connection.close()  # which has its process report what it has counted
     time.sleep(0.3)
-    ((blocks,),) = query("SELECT blks_hit + blks_read FROM pg_stat_database WHERE datname = current_database()")
-    return blocks
+    ((blocks,),) = query(
+        """SELECT sum(heap_blks_hit + heap_blks_read + coalesce(idx_blks_hit + idx_blks_read, 0))
+           FROM pg_statio_all_tables WHERE schemaname <> 'pg_catalog'"""
+    )
+    return int(blocks)
 
 
 def work(reports):
