@@ -21,10 +21,12 @@ _OUTSIDE_A_RECORD: dict[tuple[Message, frozenset[str]], _Children] = defaultdict
 _BESIDE_A_SIDE: dict[Step, _Children] = defaultdict(dict)
 
 
-def _element(parent: Step, tag: str) -> _Element:
+def _met(parent: Step, children: _Children, tag: str) -> _Element:
     move = work_out(parent, tag)
     events = tuple(event for event in move.events if event is not DOUBT)
-    return move.step, events, move.group, move.number, move.read, {}
+    element: _Element = (move.step, events, move.group, move.number, move.read, {})
+    children[tag] = element
+    return element
 
 
 def _has_only(numbers: frozenset[str], step: Step) -> bool:
@@ -73,8 +75,8 @@ class StoredRecord(Record):
             try:
                 element = children[name]
             except KeyError:
-                is_wanted = not _has_only(self._ignored, parent.below[name])
-                element = children[name] = _element(parent, name) if is_wanted else None
+                is_ignored = _has_only(self._ignored, parent.below[name])
+                element = children[name] = None if is_ignored else _met(parent, children, name)
             if element is None:
                 continue
             step, events, group, number, read, below = element
@@ -93,7 +95,7 @@ class StoredRecord(Record):
                     continue
                 if step.has_currency:
                     tag = f'{name} Ccy="{value["Ccy"]}"'
-                    _, events, *_ = children.get(tag) or children.setdefault(tag, _element(parent, tag))
+                    _, events, *_ = children.get(tag) or _met(parent, children, tag)
                     value = value["value"]
             if events:
                 self._apply(events, self._open_parts)
