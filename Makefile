@@ -4,6 +4,9 @@ BIN := .venv/bin
 PORT ?= 8000
 # The tests start the program hundreds of times, which must not compile it each time.
 unexport PYTHONDONTWRITEBYTECODE
+# For a package index behind a firm's proxy, which has its own certificate and may be slow.
+export UV_SYSTEM_CERTS ?= true
+export UV_HTTP_TIMEOUT ?= 180
 
 IN_PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
@@ -73,7 +76,8 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	@touch $@
 
-# Python compiles what the tests import, which is a small part of it all.
+# uv is several times quicker than pip. Python compiles what the tests import, which is a small part of it all.
 .venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/installed
