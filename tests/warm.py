@@ -27,6 +27,8 @@ _PRELOADED = (
     "portal.operations.management.commands.run",
     "portal.cli",
     "portal.urls",
+    "publication.calculations.spooling",
+    "xlsxwriter",
 )
 _READ_LATE = ("PORTAL_CLOCK", "PYTEST_CURRENT_TEST")  # so one parent serves for any value of these
 

@@ -5,7 +5,6 @@ takes far more time than PostgreSQL needs to answer it.
 """
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet, FullResultSet
@@ -41,15 +40,15 @@ class _Written(Func):
 
     output_field = BooleanField()
 
-    def __init__(self, sql: str, parameters: Sequence[Any]) -> None:
+    def __init__(self, sql: str, parameters: tuple[Any, ...]) -> None:
         self._sql = sql
         self._parameters = parameters
         self._columns = sorted(set(_COLUMN_OF_THE_ROW.findall(sql)))
         super().__init__(*self._columns)
 
-    def as_sql(self, compiler: Any, connection: Any, *args: Any, **options: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any, *args: Any, **options: Any) -> tuple[str, tuple[Any, ...]]:
         columns = {}
         for name, column in zip(self._columns, self.get_source_expressions(), strict=True):
             columns[name], _ = compiler.compile(column)
         sql = _COLUMN_OF_THE_ROW.sub(lambda found: columns[found[1]], self._sql)
-        return f"({sql})", list(self._parameters)
+        return f"({sql})", self._parameters

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 import orjson
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
@@ -42,7 +42,10 @@ def accepted_items(viewer: Viewer, message: Message, since: datetime, before: da
 
 
 def _files(viewer: Viewer, regime: str, since: datetime, before: datetime) -> list[Submission]:
-    received = gate.files_under(regime, viewer).filter(received_at__gte=since, received_at__lt=before)
+    in_that_time = Q(received_at__gte=since, received_at__lt=before)
+    if not Submission.objects.as_system().filter(in_that_time).exists():  # far less work than asking the gate
+        return []
+    received = gate.files_under(regime, viewer).filter(in_that_time)
     answered = received.filter(outcome__is_dry_run=False).select_related("outcome")
     return [file for file in answered.order_by(events.number_of(EventKind.FILE, "pk")) if file.true_regime == regime]
 
