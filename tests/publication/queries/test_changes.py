@@ -59,7 +59,8 @@ def test_the_count_is_that_of_the_answer_and_an_empty_one_names_its_criterion(re
     assert "2 SFTs match. Nothing has been sent yet." in page
     assert len(supervisor.get("/api/v1/queries/").json()["results"]) == len(cases)
     monkeypatch.setattr(counting, "SAMPLE", 2)
-    assert counted(supervisor, nature="F") == {"sfts": 3, "is_exact": False, "why_empty": "", "doubts": []}
+    no_remarks = {"why_empty": "", "doubts": [], "incomplete_before": None}
+    assert counted(supervisor, nature="F") == {"sfts": 3, "is_exact": False, **no_remarks}
 
 
 def test_a_large_repository_is_counted_from_a_part_of_it(repository, supervisor, monkeypatch):
