@@ -32,6 +32,7 @@ _QUERIES_IN_A_PAGE = 25
 _RUNS_IN_A_PAGE = 10
 _LATEST_POSITIONS = 10
 _UNTOUCHED: tuple[object, ...] = (None, "", [], False, "once")
+_COUNTRIES = {"branch", "other_branch"}
 _SECTIONS = {
     "Parties": [*PARTIES, "any_party"],
     "Nature and sector": ["nature", "sector"],
@@ -125,6 +126,8 @@ def _as_typed(terms: dict[str, Any]) -> dict[str, Any]:
 
 
 def _form_page(request: HttpRequest, form: QueryForm, context: dict[str, Any]) -> HttpResponse:
+    for name in PARTIES.keys() - _COUNTRIES:
+        form.fields[name].widget.attrs |= {"list": "leis", "autocomplete": "off"}
     sections = [_Section(title, [form[name] for name in names]) for title, names in _SECTIONS.items()]
     return render(request, "publication/queries/new_query.html", context | {"form": form, "sections": sections})
 

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
+from portal.entities.names import leis_named, names_of
 from portal.reference.lookups import legal_names
 from portal.standards.identifiers import LEI_SHAPE, is_lei
 from portal.web.forms import choices_of
 
-from .terms import QueryForm
+from .terms import NONE, QueryForm
 
 _TAKE_CLIENT_CODES = ("other_counterparty", "beneficiary")
 _NEARLY_AN_LEI = re.compile("[A-Z0-9]{19,21}")
@@ -49,7 +50,19 @@ def doubts_about(terms: Mapping[str, Any]) -> list[str]:
         for word in terms.get(name, ())
         if _NEARLY_AN_LEI.fullmatch(word.upper()) and not is_lei(word)
     )
-    return [_doubt_about(name, word) for name, word in islice(doubtful, _MOST_DOUBTS)]
+    return [_doubt_about(name, word) for name, word in islice(doubtful, _MOST_DOUBTS)] + list(_names_among(terms))
+
+
+def _names_among(terms: Mapping[str, Any]) -> Iterator[str]:
+    """Other pages take a firm's name, but here it would find nothing."""
+    words = ((name, word) for name in _TAKE_CLIENT_CODES for word in terms.get(name, ()) if word.isalpha())
+    for name, word in islice(words, _MOST_DOUBTS):
+        if word != NONE and (firms := names_of(leis_named(word, most=2))):
+            meant = " or ".join(f"{firm} ({lei})" for lei, firm in firms.items())
+            yield (
+                f"{QueryForm.base_fields[name].label}: “{word}” is no LEI, so it can match only a person with that "
+                f"client code. For a firm, give its LEI, such as that of {meant}."
+            )
 
 
 def _doubt_about(name: str, word: str) -> str:

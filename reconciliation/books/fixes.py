@@ -10,7 +10,7 @@ from portal.entities.models import User
 from portal.jobs.kinds import Progress
 from portal.operations.batches import MANY, in_batches, worked_through
 from submissions.access import gate
-from submissions.drafts import making
+from submissions.drafts import making, sending
 from submissions.drafts.held import Fetcher, spells_since
 from submissions.drafts.lines import CannotDraft, Line, Target
 from submissions.drafts.models import Draft
@@ -36,6 +36,12 @@ def expect_it_to_be_todays(comparison: Comparison, viewer: Viewer) -> None:
 
 def compared_since(later: Comparison) -> str:
     return f"Another book has been compared since this one: {later.file_name}, at {later.made_at:%H:%M} UTC."
+
+
+def fixes_sent_for(comparison: Comparison, viewer: Viewer) -> Draft | None:
+    """The latest, for as long as drafts are kept."""
+    sent = sending.drafts_of(viewer).filter(maker="fixes", sent_as__isnull=False)
+    return sent.filter(recipe__comparison=str(comparison.uuid)).first()
 
 
 def ask_for_fixes(comparison: Comparison, choices: Choices, user: User, *, despite_later: bool = False) -> Draft:

@@ -30,7 +30,7 @@ from submissions.views.common import MayOnlyLook, may_report_for
 from . import reading
 from .entries import has_our_headings
 from .filters import ComparisonFilters, RowFilters
-from .fixes import ask_for_fixes
+from .fixes import ask_for_fixes, fixes_sent_for
 from .forms import BookForm, FixesForm
 from .keeping import NamedMap, take_book
 from .models import Comparison
@@ -110,6 +110,7 @@ def comparison(request: HttpRequest, id: UUID) -> HttpResponse:
     context = {
         "comparison": shown,
         "fixes": fixes,
+        "sent_fixes": fixes_sent_for(shown, viewer_of(request)),
         "may_act": may_report_for(request, shown.firm),
         "is_todays": shown.day == viewer_of(request).moment.date(),
         "names": names_of([shown.firm]),

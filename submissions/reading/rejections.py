@@ -19,6 +19,7 @@ from submissions.access.hidden import Reports, lacked_permission, sees_notes
 from submissions.followup.assigning import owner_and_note
 from submissions.followup.dismissing import dismissal_of
 from submissions.followup.models import Ending, Topic
+from submissions.log import report_ids
 from submissions.log.models import Submission
 
 from .days import end_of
@@ -79,6 +80,34 @@ def reports_with(status: str, viewer: Viewer, day: date) -> Reports:
 
 def files_with(status: str, viewer: Viewer, day: date) -> QuerySet[Submission]:
     return refused_files(viewer).filter(standing(status, viewer, day))
+
+
+class Fates(NamedTuple):
+    """What has become of one file's rejections: of its reports, or of the file itself if it was refused whole."""
+
+    open: int
+    settled: int
+    dismissed: int
+    resent: int  # and rejected again
+
+
+def fates_of(file: Submission, viewer: Viewer, *, is_refused: bool) -> Fates:
+    if is_refused:
+        rows = refused_files(viewer).filter(pk=file.pk).values("ending")
+        counted = Count("pk")
+    else:
+        rows = rejected_reports(viewer).narrowed(report_ids.of_file(file.pk)).order_by().columns("ending")
+        counted = Count("position", distinct=True)
+    by_ending = dict(rows.order_by().values_list("ending").annotate(number=counted))
+    unended = by_ending.get("", 0)
+    is_dismissed = standing(DISMISSED, viewer, viewer.moment.date())
+    dismissed = rows.filter(is_dismissed).aggregate(number=counted)["number"] if unended else 0
+    return Fates(
+        open=unended - dismissed,
+        settled=by_ending.get(Ending.SETTLED, 0),
+        dismissed=dismissed,
+        resent=by_ending.get(Ending.RESENT, 0),
+    )
 
 
 def remarks(viewer: Viewer) -> dict[str, BaseExpression | F]:

@@ -32,6 +32,24 @@ def sender_field(senders: list[Organisation], label: str) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices={"": "Choose"} | choices, error_messages=messages)
 
 
+def as_entered(order: Order) -> dict[str, Any] | None:
+    """None if the form cannot hold all of it, as of some orders by the API."""
+    entered: dict[str, Any] = {"action": order.action}
+    values = dict(order.values)
+    if order.action == "CORR":
+        entered["since"] = order.event_date
+    elif order.event_date and order.action == "ETRM":
+        values["2.15"] = str(order.event_date)
+    elif order.event_date:
+        return None
+    for kind, pairs in (("set", values), ("where", order.conditions)):
+        if len(pairs) > _ROWS[kind]:
+            return None
+        for row, (key, text) in enumerate(pairs.items()):
+            entered |= {f"{kind}_field_{row}": key, f"{kind}_value_{row}": text}
+    return entered
+
+
 class OrderForm(forms.Form):
     action = forms.ChoiceField(
         label="What is to be reported",
@@ -42,8 +60,8 @@ class OrderForm(forms.Form):
     since = day("For a correction: the new values have been the true ones since")
     order: Order
 
-    def __init__(self, request: HttpRequest, source: str, filters: dict[str, str]) -> None:
-        super().__init__(sent_to(request))
+    def __init__(self, request: HttpRequest, source: str, filters: dict[str, str], initial: dict[str, Any]) -> None:
+        super().__init__(sent_to(request), initial=initial)
         self._source = source
         self._filters = filters
         self.fields["sender"] = sender_field(senders_of(request), "Send as")

@@ -8,7 +8,9 @@ from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.module_loading import import_string
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from portal.entities.gate import user_of, viewer_of
@@ -19,13 +21,15 @@ from portal.web.pages import TYPES, page_of
 from submissions.drafts import downloads, making, sending
 from submissions.drafts.lines import CannotDraft
 from submissions.drafts.models import Draft
-from submissions.drafts.orders import chosen_by, order_of
+from submissions.drafts.orders import Order, chosen_by, order_of
 from submissions.drafts.sending import CannotSend, DraftView, Standing
 from submissions.drafts.sources import LISTS, SEARCH
 
 from .common import MayOnlyLook, may_report_for, senders_of
-from .draft_forms import OrderForm
+from .draft_forms import OrderForm, as_entered
 from .tables.drafts import DraftTable, LineTable
+
+_ENTERED = "entered-"
 
 
 def draft_of(request: HttpRequest, id: UUID) -> Draft:
@@ -45,13 +49,15 @@ def drafts(request: HttpRequest) -> HttpResponse:
 
 
 def new(request: HttpRequest) -> HttpResponse:
-    """The address has the filters of the list from which the user came."""
+    """The address has the filters of the list from which the user came, and what an earlier draft had entered."""
     senders = senders_of(request)
     source = request.GET.get("list", SEARCH)
     if source not in LISTS:
         raise Http404
-    filters = {name: text for name, text in request.GET.dict().items() if text.strip() and name not in ("list", "page")}
-    form = OrderForm(request, source, filters)
+    given = {name: text for name, text in request.GET.dict().items() if text.strip() and name not in ("list", "page")}
+    initial = {name.removeprefix(_ENTERED): text for name, text in given.items() if name.startswith(_ENTERED)}
+    filters = {name: text for name, text in given.items() if not name.startswith(_ENTERED)}
+    form = OrderForm(request, source, filters, initial)
     if form.is_valid():
         return redirect(making.ask_for_changes(form.order, sender=form.cleaned_data["sender"], user=user_of(request)))
     context: dict[str, Any] = {"form": form, "is_from_a_search": source == SEARCH}
@@ -76,6 +82,18 @@ def _in_words(source: str, filters: dict[str, str]) -> list[tuple[str, str]]:
     return [(declared[name].label, choices_of(declared[name].field).get(text, text)) for name, text in filters.items()]
 
 
+def _address_to_change(draft: Draft) -> str | None:
+    """Of the form that ordered it, filled in as it was."""
+    if draft.maker != "changes":
+        return None
+    order = Order.from_json(draft.recipe)
+    if not (entered := as_entered(order)):
+        return None
+    filled_in = {_ENTERED + name: value or "" for name, value in (entered | {"sender": draft.sender}).items()}
+    return reverse("draft-new", query={"list": order.source, **order.filters, **filled_in})
+
+
+@never_cache  # or Back would say that nothing has been sent
 def draft(request: HttpRequest, id: UUID) -> HttpResponse:
     view = DraftView(draft_of(request, id))
     context = {
@@ -83,6 +101,7 @@ def draft(request: HttpRequest, id: UUID) -> HttpResponse:
         "draft": view.draft,
         "may_send": may_report_for(request, view.draft.sender),
         "names": names_of([view.draft.sender]),
+        "address_to_change": _address_to_change(view.draft),
     }
     if view.draft.actions is not None:
         lines = {"reports": view.lines.exclude(position=None), "left-out": view.lines.filter(position=None)}

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from django import forms
 from django.core.files.storage import default_storage
+from django.db.models import Q
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
@@ -23,12 +24,15 @@ from submissions.log.models import ReportRow
 from submissions.log.removals import has_lost_reports
 from submissions.maps.extracts import keep_if_it_needs_a_map
 from submissions.reading.file_lists import listed
-from submissions.reading.file_verdicts import STATUSES, FileView
+from submissions.reading.file_verdicts import HAS_FINDINGS, STATUSES, FileView
 from submissions.reading.filters.files import FileFilters
 from submissions.reading.filters.reports import RecordFilters
+from submissions.reading.rejections import fates_of
 from submissions.reading.wording import Section, Wording
+from submissions.rules.sequence import DUPLICATE
 
 from .common import feedback_download, file_view
+from .draft_forms import sender_field
 from .extracts import extract_tried_in, may_be_mapped
 from .tables.files import FileTable, RuleGroupTable, VerdictTable
 
@@ -40,10 +44,7 @@ class UploadForm(forms.Form):
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(sent_to(request), request.FILES or None)
-        self.fields["sender"] = forms.ChoiceField(
-            choices=[(firm.lei, firm.name) for firm in user_of(request).submits_for],
-            error_messages={"invalid_choice": "You cannot send files for that organisation."},
-        )
+        self.fields["sender"] = sender_field(user_of(request).submits_for, "Send as")
 
 
 def upload(request: HttpRequest) -> HttpResponse:
@@ -87,7 +88,26 @@ def file(request: HttpRequest, uuid: UUID) -> HttpResponse:
     context |= {"tried": extract_tried_in(request, view), "may_be_mapped": may_be_mapped(request, view)}
     if submission.answer and not view.refusals:
         context |= _records(request, view)
+    if submission.answer and not submission.is_dry_run and (view.refusals or view.counts["rejected"]):
+        context |= _what_is_left(request, view)
     return render(request, "submissions/files/file.html", context)
+
+
+def _what_is_left(request: HttpRequest, view: FileView) -> dict[str, Any]:
+    """A mail's link may be followed long after a colleague has put the file right."""
+    fates = fates_of(view.submission, viewer_of(request), is_refused=bool(view.refusals))
+    duplicates = 0 if view.refusals else _duplicates_in(view)
+    return {
+        "fates": fates,
+        "duplicates": duplicates,
+        "is_dealt_with": not fates.open and bool(duplicates or any(fates)),
+    }
+
+
+def _duplicates_in(view: FileView) -> int:
+    is_a_duplicate = Q(told_findings__contains=[{"rule": DUPLICATE.id}])
+    duplicates = view.reports.narrowed(HAS_FINDINGS).narrowed_by_what_is_told(is_a_duplicate)
+    return duplicates.order_by().columns("position").distinct().count()
 
 
 def _records(request: HttpRequest, view: FileView) -> dict[str, Any]:

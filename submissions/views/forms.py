@@ -64,8 +64,8 @@ def actions_on(state: StateRow) -> dict[str, str]:
 
 
 def choose(request: HttpRequest) -> HttpResponse:
-    senders_of(request)
-    return render(request, "submissions/forms/choose_type.html", {"types": codes.SFT_TYPES})
+    context = {"types": codes.SFT_TYPES, "senders": senders_of(request)}
+    return render(request, "submissions/forms/choose_type.html", context)
 
 
 def _chosen(senders: list[Organisation], lei: str | None) -> Organisation:
@@ -73,10 +73,14 @@ def _chosen(senders: list[Organisation], lei: str | None) -> Organisation:
 
 
 def new(request: HttpRequest, sft_type: str) -> HttpResponse:
+    """The firm is chosen first, since the UTI and the counterparty's fields are filled in from it."""
     senders = senders_of(request)
-    firm = _chosen(senders, _entered(request).get("sender"))
+    lei = _entered(request).get("sender") or request.GET.get("sender")
+    firm = _chosen(senders, lei)
+    if firm.lei != lei and len(senders) > 1:
+        return redirect("choose-type")
     start = _start_of_a_new_sft(firm, clock.now())
-    return _enter(request, Kind("NEWT", sft_type, "TCTN"), [start], senders=senders, firm=firm)
+    return _enter(request, Kind("NEWT", sft_type, "TCTN"), [start], senders=[firm], firm=firm)
 
 
 def _start_of_a_new_sft(firm: Organisation, now: datetime) -> dict[str, str]:

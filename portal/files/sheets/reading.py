@@ -15,6 +15,7 @@ from .columns import (
     ITEM,
     NEVER_READ,
     columns_in,
+    heading_of,
     letter,
     meanings,
     message_headed,
@@ -147,9 +148,26 @@ def _expect_its_regime(message: Message, headings: list[str]) -> None:
     if _has_its_action(message, headings):
         return
     for rival in MESSAGES.values():
-        if rival.regime != message.regime and _has_its_action(rival, headings):
-            cause = f"The columns look like those of {REGIMES[rival.regime]}, and not of {REGIMES[message.regime]}."
-            raise Refused(Reason.COLUMNS, f"{cause} Send the sheet under the regime {rival.regime}.")
+        if rival.regime == message.regime or not _has_its_action(rival, headings):
+            continue
+        if _named_in_full(message, headings) > _named_in_full(rival, headings):  # so the numbers misled
+            raise Refused(
+                Reason.COLUMNS,
+                f"The sheet needs the columns {_action_and_identifier(message)} to be a file of reports. If it is a"
+                " list of open trades, compare it as your book instead.",
+            )
+        cause = f"The columns look like those of {REGIMES[rival.regime]}, and not of {REGIMES[message.regime]}."
+        raise Refused(Reason.COLUMNS, f"{cause} Send the sheet under the regime {rival.regime}.")
+
+
+def _named_in_full(message: Message, headings: list[str]) -> int:
+    """How many of the headings are a field's number with its name."""
+    return len({plain(heading_of(message, number)) for number in message.fields} & set(map(plain, headings)))
+
+
+def _action_and_identifier(message: Message) -> str:
+    numbers = filter(None, (message.numbers.action, message.numbers.identifier))
+    return " and ".join(heading_of(message, number) for number in numbers)
 
 
 def _has_its_action(message: Message, headings: list[str]) -> bool:

@@ -20,9 +20,9 @@ from submissions.reading.markup import field_link, in_words, rule_link, verdict_
 
 class FileTable(Table):
     file = Column("File", css="break")
-    sender = PartyColumn("Sent by", "submission__sender")
-    received = DayColumn("Received", "submission__received_at")
     result = Column("Result")
+    received = DayColumn("Received", "submission__received_at")
+    sender = PartyColumn("Sent by", "submission__sender")
     accepted = NumberColumn("Accepted")
     rejected = NumberColumn("Rejected")
 

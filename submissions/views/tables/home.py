@@ -98,10 +98,12 @@ class ReportTable(Table):
 
 class ReceivedReportTable(ReportTable):
     event_date = DayColumn("Event")
-    verdict = Column("Verdict")
+    verdict = Column("Verdict", css="words")
 
     def render_verdict(self, record: Listed) -> str:
-        return verdict_tag(record.verdict)
+        verdict = record.verdict
+        rule = RULES.get(verdict.findings[0].rule) if verdict.category and verdict.findings else None
+        return joined(verdict_tag(verdict), note(rule.title) if rule else "")
 
 
 class RejectionTable(ReportTable):

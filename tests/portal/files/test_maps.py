@@ -8,11 +8,13 @@ import pytest
 
 from portal import library
 from portal.files.sheets import gaps, proposing
+from portal.files.sheets.columns import heading_of
 from portal.files.sheets.map_files import BadMap, map_lines, read_map
 from portal.files.sheets.maps import ColumnMap
 from portal.files.sheets.reading import read_sheet
 from portal.files.sheets.surveys import SeenColumn, survey
 from portal.standards.emir import DERIVATIVES
+from portal.standards.refusal import Refused
 from portal.standards.sftr import MARGIN, TRADES
 from submissions.intake.checking import check_command
 from submissions.intake.converting import convert_command
@@ -292,3 +294,9 @@ def test_typography_makes_no_other_heading_or_code(typed, typeset):
         assert column_map.fit_to([in_the_file]).is_whole
         assert column_map.translated("1.9", in_the_file) == "TAKE"
         assert not column_map.fit_to([f"{in_the_file} 2"]).is_whole
+
+
+def test_a_book_that_is_sent_as_reports_is_not_taken_for_derivatives():
+    headings = [heading_of(TRADES, number) for number in ("2.1", "2.12", "2.93")]  # EMIR's trade ID and action
+    with pytest.raises(Refused, match=r"needs the columns 2\.98 Action type and .* compare it as your book"):
+        read_sheet(io.BytesIO(f"{','.join(headings)}\nUTI1,,\n".encode()), "sftr")

@@ -89,6 +89,11 @@ def test_a_mistyped_lei_is_named_with_the_firm_that_was_meant(supervisor):
     assert "check digits" in counted(supervisor, counterparty=next(iter(slips)))["counterparty"][0]
 
 
+def test_a_firms_name_is_not_silently_taken_for_a_client_code(supervisor):
+    (doubt,) = counted(supervisor, other_counterparty=["other", "NONE", "Nobody"])["doubts"]
+    assert "“other” is no LEI" in doubt and f"Test Other ({OTHER})" in doubt
+
+
 def test_each_run_keeps_what_it_asked_when_the_query_is_changed_or_run_again(repository, supervisor):
     repository.accept(repo(), loan().but({"2.1": "LOAN"}))
     sent = ask(supervisor, type="REPO", counterparty=[BANK, THIRD], format="json")

@@ -94,6 +94,17 @@ def test_a_value_that_was_wrong_for_a_while_is_corrected_in_each_version_and_tod
     assert Draft.objects.as_system().get().actions == {"CORR": 2}
 
 
+def test_a_comparison_says_when_its_fixes_have_been_sent(repository):
+    repository.accept(repo())
+    browser = repository.browser("submitter", BANK)
+    address = compared("2.1,2.23\nUTI1,3\n").get_absolute_url()
+    draft = browser.post(address, {"loans": "auto"})["Location"]
+    work()
+    assert "Its fixes have been sent" not in browser.get(address).text
+    browser.post(f"{draft}send/")
+    assert f'<a href="{draft}">Its fixes have been sent' in browser.get(address).text
+
+
 def test_fixes_come_from_an_earlier_book_of_the_day_only_for_one_who_has_been_told(repository):
     repository.accept(repo())
     browser = repository.browser("submitter", BANK)

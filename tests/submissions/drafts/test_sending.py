@@ -53,6 +53,18 @@ def test_a_draft_is_shown_and_checked_and_then_sent_once(repository):
     assert not Draft.objects.as_system().exists() and not DraftLine.objects.as_system().exists()
 
 
+def test_a_mistyped_order_opens_again_as_it_was_entered(repository):
+    repository.accept(repo(), repo().but({"2.1": "ELSE"}))
+    browser = repository.browser("submitter", BANK)
+    page = browser.get(ordered(browser, "?uti=UTI", value="2500000000000"))
+    assert "would be rejected" in page.text and "no-store" in page["Cache-Control"]
+    form = browser.get(page.context["address_to_change"]).text
+    assert "1 outstanding SFT<" in form and '<option value="2.23" selected>' in form
+    assert 'name="set_value_0" value="2500000000000"' in form
+    assert browser.post(page.context["address_to_change"], {"sender": BANK, "action": "EROR"}).status_code == 302
+    assert Draft.objects.as_system().latest("pk").recipe["filters"] == {"uti": "UTI"}
+
+
 def test_a_draft_never_overwrites_a_later_change(repository):
     repository.accept(repo())
     browser = repository.browser("submitter", BANK)

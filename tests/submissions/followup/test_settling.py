@@ -7,6 +7,8 @@ import pytest
 from submissions.reading import todo
 from tests.portal.files.test_sheets import ROW, as_csv
 from tests.reports import BANK, OTHER, SERVICE, THIRD, both_sides, by, loan, margin, repo, xml
+from tests.repository import answered_files
+from tests.submissions.views.test_pages import text_of
 
 MISTYPED = OTHER[:-2] + "11"
 
@@ -168,3 +170,32 @@ def test_a_refused_file_stays_until_its_content_is_read(repository, spoilt, name
     assert refused() == 1
     repository.send_file(whole, name=name_of_the_mend)
     assert refused() == 0
+
+
+def test_a_files_page_says_what_has_become_of_its_rejections(repository):
+    browser = repository.browser("submitter", BANK)
+
+    def page_of_the_last_file():
+        address = answered_files()[-1].get_absolute_url()
+        return lambda: text_of(browser.get(address))
+
+    repository.accept(deal(1))
+    repository.send(deal(1), *(deal(number).but({"2.8": "OTC1"}) for number in (2, 3, 4)))
+    page = page_of_the_last_file()
+    assert "1 had been accepted before" in page() and "3 are still to be put right" in page()
+    repository.accept(deal(2))
+    browser.post("/api/v1/rejections/dismiss/", {"reason": "Tests"}, content_type="application/json")
+    repository.send(deal(4).but({"2.8": "OTC2"}))
+    for words in ("1 has been put right", "1 has been dismissed", "1 was rejected again", "from the later file"):
+        assert words in page()
+    assert "send only those" not in page() and "send only those" in page_of_the_last_file()()
+    page = page_of_the_last_file()
+    repository.accept(deal(4))
+    assert "Nothing of this file needs to be sent again" in page()
+
+    whole = xml(deal(5), deal(6), deal(7))
+    repository.send_file(whole[:-50])
+    page = page_of_the_last_file()
+    assert "send the whole file again" in page()
+    repository.send_file(whole)
+    assert "It has been put right since" in page()

@@ -51,6 +51,7 @@ function helpWithEntry(form) {
   let waiting;
   const suggest = (input) => {
     clearTimeout(waiting);
+    if (!input.value.trim()) return;
     waiting = setTimeout(async () => {
       const response = await fetch(`${form.dataset.leis}?q=${encodeURIComponent(input.value)}`).catch(() => null);
       if (response?.ok) input.list.replaceChildren(...(await response.json()).results.map(({ lei, name }) => new Option(name, lei)));
