@@ -206,7 +206,8 @@ def _is_withheld_from(viewer: Viewer) -> Q:
     # one often fits.
     held = CurrentState.objects.as_system().filter(viewer.condition, subject__in=_TRADES, id=OuterRef("state_id"))
     may_read = Q(submitter__in=viewer.leis) | coverage.reports(viewer) | Q(Exists(held))
-    return lacked_permission() & ~may_read
+    # Not a plain negation: a mandate's condition is null where a country is unknown.
+    return lacked_permission() & Q(Case(When(may_read, then=False), default=True, output_field=BooleanField()))
 
 
 def _verdict_of(columns: Iterable[Any]) -> Verdict:

@@ -6,8 +6,10 @@ import json
 import pytest
 from django.core.management import call_command
 
+from portal.entities.gate import Viewer
 from portal.entities.models import Delegation
 from portal.standards import clock
+from portal.standards.identifiers import complete_lei
 from submissions.access import gate
 from submissions.intake import queue
 from submissions.log.findings import MOST_FINDINGS
@@ -55,6 +57,13 @@ def test_the_named_firm_learns_the_sender_the_time_and_the_reason_of_a_report_wi
     assert advice.findtext(".//TtlNbOfTxsRjctd") == "1" and THIRD in advice.findtext(".//Desc")
     for lei in (THIRD, STATE):
         assert rejections(lei)[0]["uti"] == "NOTYOURS"
+
+
+def test_it_is_withheld_from_one_who_also_has_a_mandate_that_cannot_tell_whether_it_covers_it(repository):
+    repository.mandate("counterparty_country", "MT")
+    repository.send(by(THIRD, margin(), BANK).but({"3.6": complete_lei("TEST00UNHEARDOF000")}), sender=THIRD)
+    (listed,) = gate.reports(Viewer([BANK, STATE], NOW))
+    assert listed.is_withheld and not listed.verdict.uti
 
 
 def test_no_filter_gives_away_what_else_was_wrong_with_it(repository):
