@@ -109,7 +109,9 @@ class Question(NamedTuple):
 
     def _on_rates(self) -> str:
         rates_day = self.calculation.rates_day
-        rates = f"at the ECB's rates of {localize(rates_day)}" if rates_day else "and no ECB rates are loaded"
+        rates = "and no ECB rates are loaded"
+        if rates_day:
+            rates = f"at {self.calculation.whose_rates} rates of {localize(rates_day)}"
         cube = cube_of(self.calculation, cubes.UNCONVERTED, self.scope)
         if not cube:
             return f"Amounts are in euro, {rates}. None is left out for want of a rate."

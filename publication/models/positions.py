@@ -11,7 +11,7 @@ from django.db import models
 from portal.db.append_only import append_only
 from portal.entities.gate import Closed, Viewer
 from portal.entities.models import Basis, Mandate
-from portal.reference.models import Venue
+from portal.reference.models import Rate, Venue
 from portal.standards.jurisdiction import LOCAL
 from submissions.access import gate
 from submissions.reading import overseers
@@ -131,6 +131,10 @@ class Calculation(models.Model):
 
     def __str__(self) -> str:
         return f"Calculation of {self.day}"
+
+    @property
+    def whose_rates(self) -> str:
+        return "made-up" if Rate.objects.filter(day=self.rates_day, is_made_up=True).exists() else "the ECB's"
 
 
 class CalculatedParts(Closed["CalculatedPart"]):

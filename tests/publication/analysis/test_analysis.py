@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 from django.core.management import call_command
 
-from portal.reference.models import LegalEntity
+from portal.reference.models import LegalEntity, Rate
 from portal.standards import clock
 from publication.analysis.cubes import Scope
 from publication.analysis.topics import TOPICS
@@ -76,7 +76,10 @@ def test_each_topic_of_one_day(repository, supervisor):
     ) == [("80", "700", "2040000", "9")]
 
     said = text_of(supervisor.get("/analysis/?topic=volumes"))
-    assert "counts once" in said and "rates of 9 Mar 2026. Left out for want of a rate: 1 in TWD" in said
+    assert "counts once" in said and "the ECB's rates of 9 Mar 2026. Left out for want of a rate: 1 in TWD" in said
+    Rate.objects.update(is_made_up=True)
+    for page in ("/analysis/", "/positions/"):
+        assert "at made-up rates of 9 Mar 2026" in text_of(supervisor.get(page))
     for name, topic in TOPICS.items():
         for by in topic.groupings:
             assert "<svg viewBox" in supervisor.get(f"/analysis/?topic={name}&by={by}").text
