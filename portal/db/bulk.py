@@ -160,7 +160,8 @@ def streamed(rows: models.QuerySet[Any, Any]) -> Iterator[Any]:
 
 def among(column: str, values: models.QuerySet[Any, Any]) -> models.Func:
     """Like `column__in`, but the values are found once. A planner that expects few rows finds them anew for each."""
-    found = RawSQL(*sql_of(values.distinct()))  # as text, which the ORM need not copy for each query around it
+    distinct = values.order_by().distinct()  # or the columns of its order would be selected too
+    found = RawSQL(*sql_of(distinct))  # as text, which the ORM need not copy for each query around it
     return models.Func(
         column, found, arg_joiner=" = ANY(ARRAY", template="(%(expressions)s))", output_field=models.BooleanField()
     )

@@ -53,7 +53,7 @@ def expect_no_slips() -> None:
     by_stem = {name.removeprefix(_PREFIX): name for name in NAMES}
     for name in sorted(os.environ):
         if name.startswith(_PREFIX) and name not in NAMES:
-            for stem in get_close_matches(name.removeprefix(_PREFIX), by_stem, n=1, cutoff=0.8):
+            for stem in get_close_matches(name.removeprefix(_PREFIX), by_stem, n=1, cutoff=0.81):
                 raise SetupError(f"There is no setting {name}. Did you mean {by_stem[stem]}?")
     if (sandbox := text("PORTAL_SANDBOX")).lower() not in ("", "1", "true", "yes", "0", "false", "no"):
         raise SetupError(f"PORTAL_SANDBOX is {sandbox!r}. Write 1 for a sandbox, or leave it out.")

@@ -44,8 +44,8 @@ def test_the_manual_has_each_setting():
     ],
 )
 def test_a_slip_does_not_make_the_wrong_kind_of_repository(monkeypatch, name, value, said):
-    for harmless in ("PORTAL_PORT", "PORTAL_SERVICE_HOST", "PORTAL_SFTP_PORT_22_TCP", "PORTAL_IS_DEMO", "PORTAL_TOKEN"):
-        monkeypatch.setenv(harmless, "x")
+    for harmless in ("PORT", "SERVICE_HOST", "SFTP_PORT_22_TCP", "IS_DEMO", "TOKEN", "BASE_URL", "API_URL"):
+        monkeypatch.setenv(f"PORTAL_{harmless}", "x")
     environment.expect_no_slips()
     monkeypatch.setenv(name, value)
     with pytest.raises(SetupError, match=said):

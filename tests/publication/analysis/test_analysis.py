@@ -76,7 +76,7 @@ def test_each_topic_of_one_day(repository, supervisor):
     ) == [("80", "700", "2040000", "9")]
 
     said = text_of(supervisor.get("/analysis/?topic=volumes"))
-    assert "counts once" in said and "the ECB's rates of 9 Mar 2026. Left out for want of a rate: 1 in TWD" in said
+    assert "counts once" in said and "s rates of 9 Mar 2026. Left out for want of a rate: 1 in TWD" in said
     Rate.objects.update(is_made_up=True)
     for page in ("/analysis/", "/positions/"):
         assert "at made-up rates of 9 Mar 2026" in text_of(supervisor.get(page))

@@ -9,6 +9,7 @@ import pytest
 from reconciliation.runs.running import reconcile
 from submissions.reading import system, todo
 from submissions.transfers import hand_over
+from tests.reconciliation.pairs import POOLED
 from tests.reports import BANK, BOND, CLEARED, NOW, OTHER, SERVICE, SHARE, THIRD, by, loan, margin, on, repo, reuse, xml
 from tests.submissions.views.test_pages import text_of
 
@@ -78,6 +79,12 @@ def test_an_open_ended_sft_with_no_news_for_30_days(repository, today, silent):
     )
     repository.move_to(today)
     assert found(repository, needs="news") == silent  # a hand-over is no news
+
+
+def test_the_search_finds_those_that_lack_collateral(repository):
+    repository.accept(repo(), repo().but(POOLED | {"2.1": "BARE"}))
+    repository.move_to("2026-03-20")
+    assert found(repository, needs="collateral") == ["BARE"]
 
 
 def test_each_figure_of_the_home_page_opens_a_list_of_that_length(repository):
