@@ -3,17 +3,19 @@
 import hashlib
 import os
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
-from django.db import OperationalError, ProgrammingError, connection, connections, transaction
+from django.db import Error, OperationalError, ProgrammingError, connection, connections, transaction
 
 from portal.db import locks
+from portal.db.bulk import execute, query
 from portal.standards import clock
 from portal.standards.jurisdiction import LOCAL
 
@@ -63,6 +65,21 @@ def opened() -> Iterator[None]:
             print(f"{folder} was not made as a sandbox, so it keeps the real time.", file=sys.stderr)
         follow_the_clock()
         yield
+
+
+def begin_to_write_out() -> None:
+    """A private PostgreSQL that stops with this command must first write out all that has changed.
+
+    After a large change, it can be doing that while the command prints its results.
+    """
+    users = "SELECT FROM pg_stat_activity WHERE backend_type = 'client backend'"
+    if not os.environ.get("DATABASE_URL") and len(query(users)) == 1:
+        threading.Thread(target=_checkpoint, daemon=True).start()
+
+
+def _checkpoint() -> None:
+    with suppress(Error), closing(connection):  # the stop may cut it short, and then does the rest
+        execute("CHECKPOINT")
 
 
 def _migrations() -> list[str]:

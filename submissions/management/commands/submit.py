@@ -12,6 +12,7 @@ from django.db import transaction
 
 from portal.entities.gate import Viewer
 from portal.operations.errors import SetupError
+from portal.operations.startup import begin_to_write_out
 from portal.operations.terminal import add_regime, progress_bar, reading, writing
 from portal.standards import clock
 from portal.standards.identifiers import LEI_SHAPE
@@ -70,6 +71,8 @@ class Command(BaseCommand):
             if dry_run:
                 stack.callback(receiving.discard, submission)
             self._wait_for(submission)
+            if submission.is_large:
+                begin_to_write_out()
             viewer = Viewer([sender], clock.now())
             view = FileView(gate.files(viewer).select_related("outcome").get(pk=submission.pk), viewer)
             if feedback_file:
