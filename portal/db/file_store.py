@@ -47,6 +47,12 @@ class FileStore(FileSystemStorage):
         """Two who store the same at once must both get its name, and not one that `verify` and `backup` pass over."""
         return True
 
+    def exists(self, name: str) -> bool:
+        is_there = super().exists(name)
+        if self.witness and not is_there:
+            self._expect()
+        return is_there
+
     def delete(self, name: str) -> None:
         self._expect()
         super().delete(name)

@@ -19,6 +19,12 @@ class S3Store(S3Storage):
     # By default a store that does not answer would hold a request for five minutes.
     client_config = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 2})
 
+    def exists(self, name: str) -> bool:
+        is_there: bool = super().exists(name)
+        if not is_there:
+            self.has_room()  # or it is the whole bucket that is away
+        return is_there
+
     def _open(self, name: str, mode: str = "rb") -> Any:
         try:
             return packing.opened(name, super()._open(name, mode))
