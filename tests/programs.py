@@ -204,7 +204,7 @@ def web_server(answer):
                     self.end_headers()
                     self.wfile.write(body)
 
-        do_GET = do_POST
+        do_GET = do_HEAD = do_POST
 
         def log_message(self, *said):
             pass

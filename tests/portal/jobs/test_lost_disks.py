@@ -32,6 +32,7 @@ def test_nothing_is_stored_in_a_bare_mount_point(tmp_path):
     assert is_outage(raised_by(lambda: store.save("received/two", ContentFile(b"2"))))
     assert is_outage(raised_by(lambda: store.delete("received/one")))
     assert is_outage(raised_by(store.has_room))
+    assert is_outage(raised_by(lambda: store.exists("received/one")))
     assert not any(folder.iterdir())
 
 
