@@ -95,7 +95,7 @@ def test_a_file_waits_out_an_outage_of_the_store_and_an_upload_is_told_to_retry(
             job = Job.objects.get(pk=file.job_id)
             pauses.append(round((job.paused_until - clock.real()) / attempts.FIRST_PAUSE))
         answer = upload(browser, xml(repo().but({"2.1": "LATER"})))
-        with pytest.raises(Exception, check=outages.is_outage):  # and does not say that the file is gone
+        with pytest.raises(check=outages.is_outage):  # and does not say that the file is gone
             default_storage.exists(file.stored_as)
     assert (answer.status_code, answer["Retry-After"]) == (503, "30")
     assert (job.attempts, job.finished_at, pauses) == (0, None, [1, 2, 4, 8])
