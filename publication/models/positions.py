@@ -134,7 +134,8 @@ class Calculation(models.Model):
 
     @property
     def whose_rates(self) -> str:
-        return "made-up" if Rate.objects.filter(day=self.rates_day, is_made_up=True).exists() else "the ECB's"
+        are_made_up = self.rates_day and Rate.objects.filter(day=self.rates_day, is_made_up=True).exists()
+        return "made-up" if are_made_up else "the ECB's"
 
 
 class CalculatedParts(Closed["CalculatedPart"]):
