@@ -42,7 +42,9 @@ def bucket_in(folder):
             self.answer(200)
 
         def do_GET(self):
-            if self.place().is_file():
+            if self.path == "/files":
+                self.answer(200)
+            elif self.place().is_file():
                 self.answer(200, self.place().read_bytes())
             else:
                 self.answer(404)
