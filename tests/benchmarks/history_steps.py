@@ -129,7 +129,7 @@ def read_to_its_end(browser, feed):
     cursor = Cursor.objects.order_by("number").last()
     page = {"cursor": cursor and cursor.id.hex, "complete": False}
     while not page["complete"]:
-        page = get(browser, feed, **({"after": page["cursor"]} if page["cursor"] else {})).json()
+        page = get(browser, feed, limit=1000, **({"after": page["cursor"]} if page["cursor"] else {})).json()
 
 
 def blocks_read():
