@@ -20,7 +20,7 @@ from submissions.log.report import Report
 from submissions.rules.content import check_content
 from submissions.rules.register import PlainMention, mentions_in
 from submissions.rules.schema import schema_findings
-from submissions.state.entries import Entry, Parties, Summary, packed_entries, packed_summaries
+from submissions.state.entries import Entry, Parties, Summary, packed
 from submissions.state.reducing import entry_of, summary_of
 
 _BATCH = 1000  # records
@@ -182,7 +182,7 @@ class _OpenBatch:
     def closed(self) -> Batch:
         return Batch(
             size=self._size,
-            entries=packed_entries(self._entries) if self._terms.is_for_storing else packed_summaries(self._summaries),
+            entries=packed(self._entries if self._terms.is_for_storing else self._summaries),
             mentions=dict(self._mentions),
             parties=set(map(Parties._make, self._parties)),
             faulty_records=self._faulty_records,

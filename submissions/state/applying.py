@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import orjson
+from msgspec import Struct
 
 from portal.standards.identifiers import is_isin
 from portal.standards.regimes import MESSAGE_OF
@@ -29,7 +30,7 @@ _STATUS_AFTER = {
 }
 
 
-class Accepted(NamedTuple):
+class Accepted(Struct, frozen=True, gc=False):
     """One side of a report that was accepted, and is applied."""
 
     id: int

@@ -1,16 +1,13 @@
 """An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django.
 
-Its parts are made and read for every record, which is quicker with a struct than with a named tuple.
+Its parts are made, sent to another process and read for every record, all of which is quickest with structs. They are
+unpacked by their annotations, so each value must be of the very type that is declared.
 """
 
-import pickle
-from collections.abc import Iterable
 from datetime import date, datetime
-from itertools import starmap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec import Struct, msgpack
 
 from submissions.log.findings import Finding
 from submissions.log.subjects import PoolTerms, StateId
@@ -24,7 +21,7 @@ class Parties(NamedTuple):
     responsible: str  # 1.10
 
 
-class Side(Struct, frozen=True, gc=False):
+class Side(Struct, frozen=True, gc=False, array_like=True):
     """What one counterparty says of itself, in Table 1. A record has one side or two."""
 
     counterparty: str = ""  # 1.3
@@ -46,7 +43,7 @@ class Side(Struct, frozen=True, gc=False):
     tags: str = ""
 
 
-class Loan(Struct, frozen=True, gc=False):
+class Loan(Struct, frozen=True, gc=False, array_like=True):
     portfolio: str
     isins: str  # with spaces between them
     level: str = ""
@@ -62,7 +59,7 @@ class Loan(Struct, frozen=True, gc=False):
     tags: str = ""
 
 
-class Collateral(Struct, frozen=True, gc=False):
+class Collateral(Struct, frozen=True, gc=False, array_like=True):
     has_components: bool = False
     isins: str = ""
     values: str = ""  # of each component: "EUR 1020000 USD -5.5"
@@ -73,7 +70,7 @@ class Collateral(Struct, frozen=True, gc=False):
 NO_COMPONENTS = Collateral()
 
 
-class Entry(Struct, frozen=True, gc=False):
+class Entry(Struct, frozen=True, gc=False, array_like=True):
     findings: list[Finding]
     sides: tuple[Side, ...] = (Side(),)
     loan: Loan | None = None
@@ -108,7 +105,7 @@ def pool_terms_of(entry: Entry, side: Side) -> PoolTerms:
     )
 
 
-class Summary(Struct, frozen=True, gc=False):
+class Summary(Struct, frozen=True, gc=False, array_like=True):
     """Less than an entry: enough for a verdict that will not be stored."""
 
     findings: list[Finding]
@@ -122,26 +119,6 @@ class Summary(Struct, frozen=True, gc=False):
     submitter: str = ""
 
 
-def packed_entries(entries: Iterable[Entry]) -> bytes:
-    """For another process. Plain tuples pickle several times faster."""
-    return pickle.dumps([_plain(entry) for entry in entries], pickle.HIGHEST_PROTOCOL)
-
-
-def _plain(entry: Entry) -> tuple[Any, ...]:
-    findings, sides, loan, collateral, *rest = astuple(entry)
-    return findings, tuple(map(astuple, sides)), loan and astuple(loan), astuple(collateral), rest
-
-
-def unpacked_entries(packed: bytes) -> list[Entry]:
-    return [
-        Entry(findings, tuple(starmap(Side, sides)), loan and Loan(*loan), Collateral(*collateral), *rest)
-        for findings, sides, loan, collateral, rest in pickle.loads(packed)
-    ]
-
-
-def packed_summaries(summaries: Iterable[Summary]) -> bytes:
-    return pickle.dumps(list(map(astuple, summaries)), pickle.HIGHEST_PROTOCOL)
-
-
-def unpacked_summaries(packed: bytes) -> list[Summary]:
-    return list(starmap(Summary, pickle.loads(packed)))
+packed = msgpack.encode  # a list of either
+unpacked_entries = msgpack.Decoder(list[Entry]).decode
+unpacked_summaries = msgpack.Decoder(list[Summary]).decode

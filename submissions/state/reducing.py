@@ -16,7 +16,7 @@ from . import tags
 from .entries import NO_COMPONENTS, Collateral, Entry, Loan, Side, Summary
 
 _ACTIONS_WITH_A_LOAN = frozenset({"NEWT", "MODI", "POSC", "CORR"})
-_SFT = Subject.SFT.value  # plain strings pickle and compare sooner
+_SFT = Subject.SFT.value  # plain strings compare sooner
 _POOL = Subject.POOL.value
 
 

@@ -4,12 +4,12 @@ It holds the values that are searched, and the id of the report behind each of i
 fields together from those reports.
 """
 
-from dataclasses import dataclass, fields
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from operator import attrgetter
 from typing import NamedTuple, Protocol
+
+from msgspec import Struct, structs
 
 from submissions.log.subjects import Key, PoolTerms, StateId, Subject
 
@@ -36,8 +36,7 @@ class Holder(NamedTuple):
     responsible: str
 
 
-@dataclass(slots=True)
-class State:
+class State(Struct, gc=False):
     id: StateId
     subject: str
     counterparty: str  # 1.3
@@ -136,8 +135,8 @@ class State:
         return self.pool if self.net_exposure else None
 
 
-COLUMNS = tuple(field.name for field in fields(State))
-as_row = attrgetter(*COLUMNS)
+COLUMNS = State.__struct_fields__
+as_row = structs.astuple
 
 
 class _HasAnEnd(Protocol):
