@@ -20,6 +20,7 @@ from django.db.models import (
 )
 from django.db.models.functions import Coalesce
 
+from portal.db.statements import compiled_once
 from portal.reference.lookups import exempt_leis
 from portal.standards import clock
 from submissions.log.subjects import StateId, key_of
@@ -68,11 +69,21 @@ def flags_of(outcome: str, peer: int | None, is_modified: bool) -> Flags:
     )
 
 
+@compiled_once
+def _last_run_by(day: date) -> QuerySet[Run]:
+    return Run.objects.filter(day__lte=day).order_by("-pk")[:1]
+
+
+@compiled_once
+def _first_run() -> QuerySet[Run]:
+    return Run.objects.order_by("pk")[:1]
+
+
 def _exempt_on(day: date) -> list[str]:
     """A flag that is set today does not change a past day."""
     if day < clock.today():
-        if run := Run.objects.filter(day__lte=day).last() or Run.objects.first():
-            return run.exempt
+        if runs := _last_run_by(day) or _first_run():
+            return runs[0].exempt
     return exempt_leis()
 
 

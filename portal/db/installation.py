@@ -10,6 +10,7 @@ from django.db import models
 from portal.standards import clock
 
 from . import locks, steady_time
+from .statements import compiled_once
 
 _followed: datetime | None = None
 
@@ -34,12 +35,17 @@ def is_sandbox() -> bool:
     return Installation.objects.filter(is_sandbox=True).exists()
 
 
+@compiled_once
+def _moved_to() -> models.QuerySet[Installation, datetime | None]:
+    return Installation.objects.values_list("moved_to", flat=True)
+
+
 def follow_the_clock() -> None:
     global _followed
     if not is_sandbox():
         steady_time.follow()
         return
-    moved_to = Installation.objects.values_list("moved_to", flat=True).first()
+    moved_to = next(iter(_moved_to()), None)
     if moved_to != _followed:
         _followed = moved_to
         stop_the_clock(requested=clock.requested(), moved_to=moved_to)

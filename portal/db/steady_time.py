@@ -11,6 +11,8 @@ from django.db import models
 
 from portal.standards import clock
 
+from .bulk import query
+
 _LONGEST_STANDSTILL = timedelta(days=1)  # beyond this, reports would be judged by quite another day's rules
 _noted_minute: datetime | None = None
 
@@ -35,7 +37,8 @@ def _is_guarded() -> bool:
 
 
 def _latest() -> datetime | None:
-    latest: datetime | None = Moment.objects.aggregate(latest=models.Max("at"))["latest"]
+    latest: datetime | None
+    ((latest,),) = query(f"SELECT max(at) FROM {Moment._meta.db_table}")
     return latest
 
 

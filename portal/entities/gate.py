@@ -4,14 +4,15 @@
 """
 
 from collections.abc import Hashable, Iterable
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from typing import ClassVar, NoReturn, Self, TypeVar
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest
 
+from portal.db.statements import compiled_once, one_of
 from portal.standards import clock
 from portal.standards.regimes import SFTR
 from portal.standards.registry import Authority
@@ -66,17 +67,26 @@ class Viewer:
 
     @cached_property
     def is_authority(self) -> bool:
-        return Organisation.objects.filter(lei__in=self.leis, kind=Kind.AUTHORITY).exists()
+        return bool(_authorities_among(list(self.leis)))
 
     @cached_property
     def mandates(self) -> list[Mandate]:
-        """Its own rows, and those of any authority that has delegated its whole mandate. That goes no further."""
-        if not self.is_authority:
-            return []
-        rows = Mandate.objects.in_force(self.moment.date())
-        delegating = rows.filter(authority__in=self.leis, basis=Basis.AUTHORITY).values("value")
-        mandates = rows.filter(Q(authority__in=self.leis) | Q(authority__in=delegating, delegated_by=None))
-        return list(mandates.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by"))
+        return _mandates_of(list(self.leis), self.moment.date()) if self.is_authority else []
+
+
+@compiled_once
+def _authorities_among(leis: list[str]) -> QuerySet[Organisation, str]:
+    return Organisation.objects.filter(one_of("lei", leis), kind=Kind.AUTHORITY).values_list("lei", flat=True)
+
+
+@compiled_once
+def _mandates_of(authorities: list[str], day: date) -> QuerySet[Mandate]:
+    """Their own rows, and those of any authority that has delegated its whole mandate. That goes no further."""
+    rows = Mandate.objects.in_force(day)
+    is_their_own = one_of("authority", authorities)
+    delegating = rows.filter(is_their_own, basis=Basis.AUTHORITY).values("value")
+    mandates = rows.filter(is_their_own | Q(authority__in=delegating, delegated_by=None))
+    return mandates.exclude(basis=Basis.AUTHORITY).select_related("authority", "delegated_by")
 
 
 def _covered_by(authority: Authority) -> Q:

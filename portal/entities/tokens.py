@@ -4,9 +4,12 @@ from datetime import datetime, timedelta
 
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
+from django.db.models import QuerySet
 from knox.auth import TokenAuthentication
 from knox.models import AuthToken
 from rest_framework.exceptions import AuthenticationFailed
+
+from portal.db.statements import compiled_once
 
 from .credentials import has_lost_its_issuer
 from .models import API_DOMAIN, FIRMS, Kind, Membership, Organisation, Role, Token, User
@@ -45,13 +48,20 @@ def issue_token(
     return str(token)
 
 
+@compiled_once
+def _standing_of(digest: str) -> QuerySet[Token, tuple[bool, bool]]:
+    tokens = Token.objects.filter(secret=digest).annotate(is_orphaned=has_lost_its_issuer())
+    return tokens.values_list("administers", "is_orphaned")
+
+
 class BearerAuthentication(TokenAuthentication):
     def authenticate_credentials(self, token: bytes) -> tuple[User, AuthToken]:
         if not token.isalnum():  # knox would fail on bytes that are not text
             raise AuthenticationFailed("Invalid token.")
         user, secret = super().authenticate_credentials(token)
-        record = Token.objects.filter(secret=secret).annotate(is_orphaned=has_lost_its_issuer()).first()
-        if record and record.is_orphaned:
-            raise AuthenticationFailed("The person who issued this token no longer has access.")
-        user.administers_by_token = bool(record and record.administers)
+        user.administers_by_token = False
+        for administers, is_orphaned in _standing_of(secret.pk):
+            if is_orphaned:
+                raise AuthenticationFailed("The person who issued this token no longer has access.")
+            user.administers_by_token = administers
         return user, secret

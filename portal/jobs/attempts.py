@@ -8,11 +8,12 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from django.db import DatabaseError, InterfaceError, connection
-from django.db.models import DateTimeField, F, Func, Q
+from django.db.models import DateTimeField, F, Func, Q, QuerySet
 from django.db.models.functions import Greatest
 from django_q.exceptions import TimeoutException
 
 from portal.db import outages
+from portal.db.statements import compiled_once
 from portal.standards import clock
 
 from .models import LONGEST_PAUSE, Job, storable
@@ -72,12 +73,12 @@ def attempt(job: Job) -> Iterator[None]:
 
 
 def _count(job: Job) -> None:
-    row = Job.objects.filter(pk=job.pk)
+    changes: _Changes = {"attempts": F("attempts") + 1, "started_at": clock.now(), "progress": 0}
     if not (job.attempts or job.pauses):
-        row.update(error="", is_failure_told=False)  # whatever it was waiting for has come
+        changes |= {"error": "", "is_failure_told": False}  # whatever it was waiting for has come
     elif not job.error:
-        row.update(error="The process that was doing it ended without a word.")
-    row.update(attempts=F("attempts") + 1, started_at=clock.now(), progress=0, database_start=_DATABASE_START)
+        changes["error"] = "The process that was doing it ended without a word."
+    Job.objects.filter(pk=job.pk).update(database_start=_DATABASE_START, **changes)
 
 
 def _after_failure(job: Job, error: Exception) -> _Changes:
@@ -107,12 +108,25 @@ def _record(job: Job, changes: _Changes) -> None:
 
 def forgive_outages() -> None:
     """An attempt that the database cut short, by stopping or by going out of reach, is not counted."""
-    under_way = Job.objects.filter(finished_at=None, database_start__isnull=False)
     while _unrecorded:
         ending = _unrecorded[0]
-        under_way.filter(pk=ending.job_id).update(database_start=None, **ending.changes)
+        _under_way().filter(pk=ending.job_id).update(database_start=None, **ending.changes)
         del _unrecorded[0]
-    under_way.filter(~Q(database_start=_DATABASE_START)).update(database_start=None, **_NOT_COUNTED)
+    if _any_cut_short():
+        _cut_short().update(database_start=None, **_NOT_COUNTED)
+
+
+def _under_way() -> QuerySet[Job]:
+    return Job.objects.filter(finished_at=None, database_start__isnull=False)
+
+
+def _cut_short() -> QuerySet[Job]:
+    return _under_way().filter(~Q(database_start=_DATABASE_START))
+
+
+@compiled_once
+def _any_cut_short() -> QuerySet[Job, int]:
+    return _cut_short().values_list("pk", flat=True)[:1]
 
 
 def end_pauses() -> None:

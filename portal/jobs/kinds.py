@@ -5,7 +5,10 @@ from datetime import date, datetime, timedelta
 from enum import Enum, auto
 from typing import Generic, NamedTuple, TypeVar, cast
 
+from django.db.models import QuerySet
+
 from portal.db import locks
+from portal.db.statements import compiled_once
 
 from .attempts import MOST_ATTEMPTS
 from .models import Job, JobQuerySet
@@ -53,6 +56,7 @@ class JobKind(Work, Generic[Item, Result]):
     """Work that has rows in the table of jobs. An item is a job, or a row that has one: see `job_of`."""
 
     cluster = WORKERS
+    is_a_queue = False  # whether `due` only picks among unfinished jobs. If there is none, it is then not asked.
     is_large = False  # large work leaves one worker free for small files
     finish = Finish.WITH_THE_WORK
     covers_earlier_jobs = False  # whether finishing a job finishes all of its kind
@@ -66,7 +70,7 @@ class JobKind(Work, Generic[Item, Result]):
 
     def due(self, now: datetime) -> Iterable[Item]:
         """In the order in which to do them. This is also the place to plan jobs that the calendar brings."""
-        return cast(Iterable[Item], self.unfinished())
+        return cast(Iterable[Item], _unfinished(self.name))
 
     def obstacle(self, item: Item) -> str | None:
         """Why it cannot be done now, as `run` says it."""
@@ -101,12 +105,21 @@ class JobKind(Work, Generic[Item, Result]):
 
     def plan(self, day: date, deadline: datetime | None = None, subject: str = "") -> Job:
         """The job of that day, or of that subject. It is made if there is none."""
+        subject = subject or str(day)
+        if planned := _planned(self.name, subject):
+            return planned[0]
         defaults = {"business_date": day, "deadline": deadline}
-        job, _ = Job.objects.get_or_create(kind=self.name, subject=subject or str(day), defaults=defaults)
+        job, _ = Job.objects.get_or_create(kind=self.name, subject=subject, defaults=defaults)
         return job
 
     def jobs(self) -> JobQuerySet:
         return Job.objects.filter(kind=self.name)
+
+    def last_day_planned(self) -> date | None:
+        return next(iter(_last_day(self.name)), None)
+
+    def has_unfinished(self) -> bool:
+        return bool(_any_unfinished(self.name))
 
     def unfinished(self) -> JobQuerySet:
         return self.jobs().filter(finished_at=None).order_by("business_date", "pk")
@@ -122,6 +135,26 @@ class JobKind(Work, Generic[Item, Result]):
         if self.most_attempts is None:
             return self.jobs().none()
         return self.unfinished().filter(attempts__gte=self.most_attempts)
+
+
+@compiled_once
+def _planned(kind: str, subject: str) -> QuerySet[Job]:
+    return Job.objects.filter(kind=kind, subject=subject)
+
+
+@compiled_once
+def _last_day(kind: str) -> QuerySet[Job, date]:
+    return Job.objects.filter(kind=kind).order_by("-business_date").values_list("business_date", flat=True)[:1]
+
+
+@compiled_once
+def _any_unfinished(kind: str) -> QuerySet[Job, int]:
+    return Job.objects.filter(kind=kind, finished_at=None).values_list("pk", flat=True)[:1]
+
+
+@compiled_once
+def _unfinished(kind: str) -> QuerySet[Job]:
+    return Job.objects.filter(kind=kind, finished_at=None).order_by("business_date", "pk")
 
 
 class Chore(Work, Generic[Item, Result]):

@@ -48,14 +48,13 @@ class Queue(BaseEmailBackend):
 
 class Sending(JobKind[Job, None]):
     name = MAIL
+    is_a_queue = True
     duty = Duty("Mail that is waiting", "Within an hour")
     cluster = ERRANDS
     rank = 10
     finish = Finish.BY_THE_KIND  # a mail that is sent leaves no job behind
 
     def due(self, now: datetime) -> Iterable[Job]:
-        if not self.unfinished().exists():
-            return []
         self.out_of_attempts().filter(started_at__lt=now - REFUSED_KEPT).delete()
         return self.ready().order_by("pauses", "pk")[:_TRIED_AT_ONCE]
 

@@ -1,11 +1,12 @@
 """The table of jobs, and the mail that waits to be sent."""
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Self
 
 from django.db import models
-from django.db.models import F, Max, Q
+from django.db.models import F, Q
 
+from portal.db.bulk import execute
 from portal.standards import clock
 
 MAIL = "mail"  # a kind of job
@@ -27,10 +28,6 @@ class JobQuerySet(models.QuerySet["Job"]):
         is_paused = Q(paused_until__gt=now, paused_until__lte=now + LONGEST_PAUSE)
         is_behind = Q(waits_for__isnull=False, waits_for__finished_at=None)
         return self.filter(finished_at=None).exclude(is_paused | is_behind)
-
-    def last_day(self) -> date | None:
-        day: date | None = self.aggregate(day=Max("business_date"))["day"]
-        return day
 
     def finish(self) -> None:
         self.update(finished_at=clock.now(), progress=1)
@@ -81,7 +78,9 @@ class Job(models.Model):
 
     def finish(self) -> None:
         """Call it in the transaction that stores the job's result."""
-        Job.objects.filter(pk=self.pk).finish()
+        execute(
+            f"UPDATE {self._meta.db_table} SET finished_at = %s, progress = 1 WHERE id = %s", [clock.now(), self.pk]
+        )
 
     def reopen(self) -> None:
         self.finished_at = None

@@ -61,6 +61,8 @@ def take_a_turn(cluster: str = WORKERS) -> bool:
 
 
 def _work_if_pressing(kind: JobKind) -> bool:
+    if _is_an_empty_queue(kind):
+        return False
     # Room first: a worker with only the lock would turn away one with room, and a file would get that room.
     with _room(is_needed=kind.is_large) as has_room:
         if not has_room:
@@ -90,8 +92,14 @@ def work_on(kind: Work) -> bool:
         items = list(kind.candidates(now))
         return _do_first(items, partial(_do_chore_if_free, kind, is_one_of_several=len(items) > 1))
     assert isinstance(kind, JobKind)
+    if _is_an_empty_queue(kind):
+        return False
     with _lock_of_kind(kind, wait=False) as is_ours:
         return is_ours and _do_first(kind.due(now), partial(_do_if_free, kind))
+
+
+def _is_an_empty_queue(kind: JobKind) -> bool:
+    return kind.is_a_queue and not kind.has_unfinished()
 
 
 def do_now(kind: JobKind[Item, Result], item: Item, progress: Progress) -> Tried[Result]:

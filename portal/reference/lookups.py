@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
-from django.db.models import Case, DecimalField, F, Func, Max, Q, TextField, Value, When
+from django.db.models import Case, DecimalField, F, Func, Max, Q, QuerySet, TextField, Value, When
 from django.db.models.expressions import CombinedExpression
 from django.db.models.lookups import Contains
 
 from portal.db.bulk import query
+from portal.db.statements import compiled_once, one_of
 from portal.standards.euro import fixed_rates
 from portal.standards.registry import Registration
 from portal.standards.venues import Mic
@@ -20,24 +22,41 @@ _TRIGRAM = 3
 
 
 def registrations(leis: Collection[str]) -> dict[str, Registration]:
-    rows = LegalEntity.objects.filter(lei__in=leis).values_list("lei", *Registration._fields)
-    return {lei: Registration._make(columns) for lei, *columns in rows}
+    return {lei: Registration._make(columns) for lei, *columns in _registrations(list(leis))}
+
+
+@compiled_once
+def _registrations(leis: list[str]) -> QuerySet[LegalEntity, tuple[Any, ...]]:
+    return LegalEntity.objects.filter(one_of("lei", leis)).values_list("lei", *Registration._fields)
 
 
 def exempt_leis() -> list[str]:
     """Those that the operator has flagged as not having to report."""
-    flagged = LegalEntity.objects.filter(Q(is_exempt=True) | Q(is_escb_member=True))
-    return sorted(flagged.values_list("lei", flat=True))
+    return sorted(_flagged())
+
+
+@compiled_once
+def _flagged() -> QuerySet[LegalEntity, str]:
+    return LegalEntity.objects.filter(Q(is_exempt=True) | Q(is_escb_member=True)).values_list("lei", flat=True)
 
 
 def register_is_complete() -> bool:
-    return Register.objects.filter(is_complete=True).exists()
+    return bool(_complete_registers())
+
+
+@compiled_once
+def _complete_registers() -> QuerySet[Register]:
+    return Register.objects.filter(is_complete=True)[:1]
 
 
 def venues(mics: Collection[str] | None = None) -> dict[str, Mic]:
-    wanted = Venue.objects.all() if mics is None else Venue.objects.filter(mic__in=mics)
-    rows = wanted.values_list(*Mic._fields)
+    rows = Venue.objects.values_list(*Mic._fields) if mics is None else _venues(list(mics))
     return {venue.mic: venue for venue in map(Mic._make, rows)}
+
+
+@compiled_once
+def _venues(mics: list[str]) -> QuerySet[Venue, tuple[Any, ...]]:
+    return Venue.objects.filter(one_of("mic", mics)).values_list(*Mic._fields)
 
 
 def legal_names(leis: Iterable[str]) -> dict[str, str]:

@@ -23,6 +23,7 @@ class CannotConfirm(Exception):
 
 class Runs(JobKind[Run, None]):
     name = "retention"
+    is_a_queue = True
     cluster = ERRANDS  # it may take hours, for which no file must wait
     finish = Finish.AFTERWARDS
     lock = locks.Kind.REMOVAL

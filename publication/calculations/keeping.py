@@ -168,6 +168,7 @@ class Calculating(JobKind[Job, None]):
     """A day that a page has asked for. It has no deadline, so all else goes first."""
 
     name = "calculation"
+    is_a_queue = True
     rank = 200
     is_large = True
     finish = Finish.AFTERWARDS

@@ -52,14 +52,14 @@ class EndOfDay(JobKind[Job, None]):
 
     def due(self, now: datetime) -> Iterable[Job]:
         """Every finished working day since the first file has a job, however long the repository was stopped."""
-        last_planned = self.jobs().last_day() or _day_before_the_first_file()
+        last_planned = self.last_day_planned() or _day_before_the_first_file()
         if not last_planned:
             return []
         day = next_working_day(last_planned)
         while day < now.date():
             plan_day(day)
             day = next_working_day(day)
-        return self.unfinished()
+        return super().due(now)
 
     def obstacle(self, job: Job) -> str | None:
         if is_day_answered(job.business_date):

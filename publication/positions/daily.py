@@ -35,7 +35,7 @@ class Positions(JobKind[Job, None]):
     def due(self, now: datetime) -> Iterable[Job]:
         """Jobs start with the working day before the first mandate, and then no day is left out."""
         today = now.date()
-        if last_planned := self.jobs().last_day():
+        if last_planned := self.last_day_planned():
             day = next_working_day(last_planned)
         elif _authorities(today):
             day = previous_working_day(today)
@@ -44,7 +44,7 @@ class Positions(JobKind[Job, None]):
         while day < today:
             self.plan(day, deadline=end_of(next_working_day(day)))
             day = next_working_day(day)
-        return self.unfinished()
+        return super().due(now)
 
     def obstacle(self, job: Job) -> str | None:
         if is_day_answered(job.business_date):

@@ -13,6 +13,7 @@ from django.db.models import BooleanField, Case, F, Q, QuerySet, Value, When
 from django.db.models.expressions import Combinable
 
 from portal.db.bulk import execute, query, sql_of
+from portal.db.conditions import written_out
 from portal.entities.gate import Viewer
 from portal.standards.calendar import DAY, previous_working_day
 from portal.standards.identifiers import LEI_SHAPE
@@ -107,7 +108,8 @@ def _reports(viewer: Viewer, first_day: date, last_day: date, *, seen: Combinabl
 
 def _sfts(sfts: QuerySet[Any], viewers: Sequence[Viewer], day: date) -> tuple[str, Sequence[Any]]:
     """The bits of one that was not outstanding are null."""
-    as_it_stood = value_on(day, Case(When(outstanding_on(day), then=_bits(quality.of_sfts(day)))))
+    conditions = {measure: written_out(sfts.model, each) for measure, each in quality.of_sfts(day).items()}
+    as_it_stood = value_on(day, Case(When(outstanding_on(day), then=_bits(conditions))))
     return _select(
         with_results(sfts, day, are_todays=True),
         sft=F("id"),

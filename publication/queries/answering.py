@@ -40,6 +40,8 @@ class Answers(JobKind[QueryRun, None]):
 
     def due(self, now: datetime) -> Iterable[QueryRun]:
         plan_recurring(now.date())
+        if not self.has_unfinished():
+            return []
         waiting = QueryRun.objects.filter(job__in=self.ready())
         return waiting.select_related("job", "query").order_by("job__deadline", "pk")
 

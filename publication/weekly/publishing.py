@@ -40,11 +40,11 @@ class Weekly(JobKind[Job, Edition]):
 
     def due(self, now: datetime) -> Iterable[Job]:
         self._plan_finished_weeks(now.date())
-        return self.unfinished().filter(business_date__lt=now.date())
+        return [job for job in super().due(now) if job.business_date < now.date()]
 
     def _plan_finished_weeks(self, today: date) -> None:
         """Every one since the first file has a job, however long the repository was stopped."""
-        last_planned = self.jobs().last_day()
+        last_planned = self.last_day_planned()
         if not last_planned:
             first_receipt = system.first_receipt()
             last_planned = last_friday(first_receipt.date() if first_receipt else today)
@@ -118,7 +118,7 @@ class Corrections(JobKind[Job, list[Edition]]):
 
     def is_wanted(self, today: date) -> bool:
         """Once a day, so that a week gets at most one version a day; but at once after the operator's decision."""
-        if self.unfinished().exists():  # perhaps cut off after its last week
+        if self.has_unfinished():  # perhaps cut off after its last week
             return True
         last_decision = Decision.objects.aggregate(last=Max("pk"))["last"] or 0
         return Week.objects.filter(Q(checked_on__lt=today) | Q(decision__lt=last_decision)).exists()

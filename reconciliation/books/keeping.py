@@ -107,6 +107,7 @@ def compare_now(comparison: Comparison, progress: Progress) -> Comparison:
 
 class Comparing(JobKind[Comparison, None]):
     name = "comparison"
+    is_a_queue = True
     rank = 16
     finish = Finish.BY_THE_KIND
     gives_up = True

@@ -35,7 +35,7 @@ class Announcements(JobKind[Job, None]):
             planned = self.jobs().filter(subject__in=subjects).values_list("subject", flat=True)
             for subject in sorted(subjects.difference(planned)):
                 self.plan(now.date(), subject=subject)
-        return self.unfinished()
+        return super().due(now)
 
     def do(self, job: Job, progress: Progress) -> None:
         lei, _, name = job.subject.partition("-")

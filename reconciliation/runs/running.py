@@ -49,7 +49,7 @@ class Reconciliation(JobKind[Job, int]):
 
     def _plan_through(self, today: date) -> Job:
         """One job for each working day, so that a day with no run shows as missed. Gives today's."""
-        day = next_working_day(self.jobs().last_day() or today - DAY)
+        day = next_working_day(self.last_day_planned() or today - DAY)
         while day < today:
             self.plan(day, _deadline_of(day))
             day = next_working_day(day)

@@ -11,9 +11,11 @@ import orjson
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
 from portal.db.bulk import copy_rows
+from portal.db.statements import compiled_once
 from portal.entities.gate import Viewer
 from portal.entities.models import User
 from portal.jobs import runner
@@ -78,6 +80,7 @@ def check(draft: Draft) -> None:
 
 class Drafting(JobKind[Draft, None]):
     name = "draft"
+    is_a_queue = True
     rank = 15
     finish = Finish.BY_THE_KIND
     gives_up = True
@@ -149,6 +152,13 @@ def _stored(draft: Draft, lines: Iterator[Line]) -> Iterator[Line]:
         yield from batch
 
 
+@compiled_once
+def _one_made_before(moment: datetime) -> QuerySet[Draft]:
+    """Unless its file has yet to be answered."""
+    old = Draft.objects.as_system().filter(job__finished_at__lt=moment)
+    return old.exclude(sent_as__in=waiting().values("uuid"))[:1]
+
+
 class OldDrafts(Chore[Draft, None]):
     """What was sent stays in the log, as any file does."""
 
@@ -156,8 +166,7 @@ class OldDrafts(Chore[Draft, None]):
     rank = 21
 
     def candidates(self, now: datetime) -> Iterable[Draft]:
-        old = Draft.objects.as_system().filter(job__finished_at__lt=now - KEPT_FOR)
-        return old.exclude(sent_as__in=waiting().values("uuid"))[:1]
+        return _one_made_before(now - KEPT_FOR)
 
     def do(self, draft: Draft) -> None:
         with transaction.atomic():

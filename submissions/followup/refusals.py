@@ -4,7 +4,9 @@ import re
 from uuid import UUID, uuid4
 
 from django.core.files.storage import default_storage
+from django.db.models import QuerySet
 
+from portal.db.statements import compiled_once
 from portal.files.archives import Content
 from portal.standards.refusal import LARGEST_FILE, Refused
 from submissions.log.models import Outcome, Submission
@@ -23,13 +25,18 @@ _WORD = re.compile(rb"[A-Za-z0-9]{3,}(?=[^A-Za-z0-9])")  # not the last, which m
 
 def follow_up(outcome: Outcome) -> None:
     file = outcome.submission
-    rejections = Rejection.objects.as_system()
-    earlier = list(rejections.filter(ending="", sender=file.sender, file__isnull=False).select_related("file"))
+    earlier = _open_refusals(file.sender)
     words = _words_in(file, _SEARCHED) if earlier else set()
     mended = [refusal for refusal in earlier if _is_sent_again(refusal, file, words)]
-    _end(mended, outcome)
+    if mended:
+        _end(mended, outcome)
     if outcome.findings:
         _add(file, key=mended[0].key if mended else uuid4())
+
+
+@compiled_once
+def _open_refusals(sender: str) -> QuerySet[Rejection]:
+    return Rejection.objects.as_system().filter(ending="", sender=sender, file__isnull=False).select_related("file")
 
 
 def restore(file: Submission) -> None:

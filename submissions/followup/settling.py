@@ -1,6 +1,6 @@
 """Keeps the lists of rejections as each file is answered: adds its own, and ends those that it sends again."""
 
-from portal.db.bulk import execute
+from portal.db.bulk import execute, query
 from submissions.access.hidden import LACKED_PERMISSION_IN_SQL
 from submissions.log import report_ids
 from submissions.log.models import LoggedReport, Outcome
@@ -15,6 +15,8 @@ _REJECTIONS = Rejection._meta.db_table
 _OF_THE_FILE = report_ids.of_file_in_sql("id", "%(file)s::int8")
 # A duplicate needs nothing done, and says nothing new.
 IS_A_REJECTION = f"""category <> '' AND findings IS NOT NULL AND NOT findings @> '[{{"rule": "{DUPLICATE.id}"}}]'"""
+
+_ANY_IS_OPEN = f"SELECT FROM {_REJECTIONS} WHERE ending = '' AND report_id IS NOT NULL LIMIT 1"
 
 _ADD = f"""
     INSERT INTO {_REJECTIONS} (key, report_id, holder, is_senders_own, sender, state_id, action)
@@ -67,7 +69,7 @@ def follow_up(outcome: Outcome) -> None:
     if outcome.rejected:
         execute(_ADD, parameters)
         salvage(outcome)
-    if not Rejection.objects.as_system().filter(ending="", report__isnull=False).exists():
+    if not query(_ANY_IS_OPEN):
         return
     execute(_END_BY_KEY, parameters)
     clues.forget_those_ended_by(file)

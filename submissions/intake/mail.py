@@ -27,7 +27,7 @@ class _Letters(JobKind[Job, None]):
     gives_up = True  # the same is on the home page anyway
 
     def due(self, now: datetime) -> Iterable[Job]:
-        return self.ready().order_by("pk")[:_TRIED_AT_ONCE]
+        return self.ready().order_by("pk")[:_TRIED_AT_ONCE] if self.has_unfinished() else []
 
 
 class Notices(_Letters):

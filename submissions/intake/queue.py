@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
-from django.db.models import Min, Q
+from django.db.models import Min, Q, QuerySet
 
 from portal.db import locks
+from portal.db.statements import compiled_once
 from portal.jobs import registry, runner
 from portal.jobs.attempts import NotNow
 from portal.jobs.kinds import Chore, Duty, Finish, JobKind, Progress
@@ -28,6 +29,7 @@ class Feedback(JobKind[Submission, None]):
     name = FEEDBACK
     duty = Duty("Feedback on a file", "60 minutes from receipt", "2019/358, Article 1(4)", page="file")
     rank = 10
+    is_a_queue = True
     finish = Finish.BY_THE_KIND
     gives_up = True
     may_overtake = True  # and by its rank it then goes before whatever else is pressing
@@ -74,10 +76,14 @@ def _unwatched(share: float) -> None:
     pass
 
 
+@compiled_once
+def _senders_files_before(sender: str, file_id: int) -> QuerySet[Submission]:
+    return waiting().filter(sender=sender, pk__lt=file_id).select_related("job").order_by("pk")
+
+
 def answer_now(submission: Submission, progress: Progress = _unwatched) -> None:
     """What the command line does: answers the file in this process, after any that must come first."""
-    ahead = waiting().filter(sender=submission.sender, pk__lt=submission.pk)
-    for earlier in ahead.select_related("job").order_by("pk"):
+    for earlier in _senders_files_before(submission.sender, submission.pk):
         _answer_in_turn(earlier, _unwatched)
     _answer_in_turn(submission, progress)
 
@@ -108,6 +114,11 @@ def is_day_answered(day: date) -> bool:
         return not waiting().filter(received_at__lt=end_of(day)).exists()
 
 
+@compiled_once
+def _dry_runs_answered_before(moment: datetime) -> QuerySet[Submission]:
+    return Submission.objects.as_system().filter(is_dry_run=True, outcome__answered_at__lt=moment)
+
+
 class OldDryRuns(Chore[list[Submission], None]):
     """Discards them, all at once."""
 
@@ -115,8 +126,7 @@ class OldDryRuns(Chore[list[Submission], None]):
     rank = 20
 
     def candidates(self, now: datetime) -> Iterable[list[Submission]]:
-        dry_runs = Submission.objects.as_system().filter(is_dry_run=True)
-        old = list(dry_runs.filter(outcome__answered_at__lt=now - DRY_RUN_KEPT))
+        old = _dry_runs_answered_before(now - DRY_RUN_KEPT)
         return [old] if old else []
 
     def do(self, dry_runs: list[Submission]) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 
+from portal.db.statements import compiled_once
 from portal.entities.authority import authorities_of
 from portal.jobs.attempts import NotNow
 from portal.standards import clock
@@ -32,6 +33,11 @@ def waiting() -> QuerySet[Submission]:
     return Submission.objects.as_system().filter(job__finished_at=None, is_dry_run=False)
 
 
+@compiled_once
+def _any_waiting_before(file_id: int) -> QuerySet[Submission, int]:
+    return waiting().filter(pk__lt=file_id).order_by().values_list("pk", flat=True)[:1]
+
+
 def one_that_may_touch(files: QuerySet[Submission], parties: Collection[Parties]) -> Submission | None:
     """What a file holds is not known until it is read, so this goes by whom its sender may report for."""
     for file in _first_and_last_of_each_day(files):
@@ -57,15 +63,21 @@ def _first_and_last_of_each_day(files: QuerySet[Submission]) -> list[Submission]
 
 def expect_no_earlier_day(submission: Submission, parties: Collection[Parties]) -> None:
     """A state's versions must run in the order of days, or the end of the earlier day could not be shown."""
+    if not _any_waiting_before(submission.pk):  # as a rule none is, and this is quicker to ask than which
+        return
     before = waiting().filter(job__business_date__lt=submission.job.business_date, pk__lt=submission.pk)
     if earlier := one_that_may_touch(before, parties):
         raise Behind(earlier)
 
 
+@compiled_once
+def _transfers_ahead(file_id: int, moment: datetime) -> QuerySet[TransferRequest]:
+    return transfers_due_by(moment).filter(last_file__lt=file_id).only("kind", "lei", "other", "job")
+
+
 def expect_no_earlier_transfer(submission: Submission, parties: Collection[Parties]) -> None:
     """A file is judged by where the SFTs were, and by which LEIs they had, when it was received."""
-    due = transfers_due_by(min(submission.received_at, clock.now())).filter(last_file__lt=submission.pk)
-    for request in due.only("kind", "lei", "other", "job"):
+    for request in _transfers_ahead(submission.pk, min(submission.received_at, clock.now())):
         named = {each.counterparty for each in parties}
         if request.is_a_change:
             named |= {submission.sender, *(lei for each in parties for lei in each)}

@@ -1,8 +1,9 @@
 """The one order of history. Each event has a number, and nothing else says what came first."""
 
-from django.db.models import Max, OuterRef, Subquery
+from django.db.models import OuterRef, Subquery
 
 from portal.db import locks, steady_time
+from portal.db.bulk import query
 
 from .models import Event, EventKind
 
@@ -16,7 +17,8 @@ def record(kind: EventKind, source: int) -> None:
 
 def last_number() -> int:
     """0 if nothing has happened yet."""
-    return Event.objects.aggregate(last=Max("number"))["last"] or 0
+    ((number,),) = query(f"SELECT coalesce(max(number), 0) FROM {Event._meta.db_table}")
+    return int(number)
 
 
 def number_of(kind: EventKind, source_column: str) -> Subquery:

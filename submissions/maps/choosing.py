@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import IO, NamedTuple
 
+from django.db.models import QuerySet
+
+from portal.db.statements import compiled_once
 from portal.files.sheets.headers import Glance, look_into
 from portal.files.sheets.maps import plain
 from portal.files.sheets.surveys import without_a_file
@@ -55,9 +58,13 @@ def _quoted(names: Sequence[str]) -> str:
 
 def in_use(owner: str, purpose: str = Purpose.REPORTS) -> list[MapVersion]:
     """The latest version of each map that has not been retired."""
+    return sorted(_latest_versions(owner, str(purpose)), key=lambda version: version.name.casefold())
+
+
+@compiled_once
+def _latest_versions(owner: str, purpose: str) -> QuerySet[MapVersion]:
     versions = MapVersion.objects.as_system().filter(saved__owner=owner, saved__purpose=purpose, saved__retired_at=None)
-    latest = versions.select_related("saved").order_by("saved", "-number").distinct("saved")
-    return sorted(latest, key=lambda version: version.name.casefold())
+    return versions.select_related("saved").order_by("saved", "-number").distinct("saved")
 
 
 def named(name: str, owner: str, purpose: str = Purpose.REPORTS) -> MapVersion | None:

@@ -6,7 +6,9 @@ from typing import IO
 
 from django.core.files import File
 from django.core.files.storage import default_storage
+from django.db.models import QuerySet
 
+from portal.db.statements import compiled_once
 from portal.files.sheets.columns import UnknownHeadings
 from portal.files.sheets.map_files import LONGEST_TEXT, MOST_COLUMNS, message_of
 from portal.files.sheets.proposing import has_new_codes
@@ -120,6 +122,11 @@ def discard(extract: Extract) -> None:
     Extract.objects.as_system().filter(pk=extract.pk).delete()
 
 
+@compiled_once
+def _kept_before(moment: datetime) -> QuerySet[Extract]:
+    return Extract.objects.as_system().filter(kept_at__lt=moment)
+
+
 class OldExtracts(Chore[list[Extract], None]):
     """Discards them, all at once."""
 
@@ -127,7 +134,7 @@ class OldExtracts(Chore[list[Extract], None]):
     rank = 20
 
     def candidates(self, now: datetime) -> Iterable[list[Extract]]:
-        old = list(Extract.objects.as_system().filter(kept_at__lt=now - KEPT))
+        old = _kept_before(now - KEPT)
         return [old] if old else []
 
     def do(self, extracts: list[Extract]) -> None:

@@ -20,6 +20,7 @@ from django.db.models import (
 from django.db.models.expressions import BaseExpression, RawSQL
 
 from portal.db.bulk import among, sql_of
+from portal.db.statements import compiled_once
 from portal.entities.gate import Viewer
 from portal.standards import clock
 from portal.standards.calendar import DAY
@@ -87,11 +88,20 @@ def _meeting(condition: Q, day: date, current: QuerySet[CurrentState]) -> QueryS
     return as_at(day, may_have_met_it).filter(condition)
 
 
+@compiled_once
+def _any_new_key(since: datetime) -> QuerySet[Moved, Any]:
+    return _new_keys(since).values_list("key")[:1]
+
+
+def _new_keys(since: datetime) -> QuerySet[Moved]:
+    return Moved.objects.filter(key__isnull=False, transfer__made_at__gte=since)
+
+
 def given_a_new_key_since(day: date, **lookups: Any) -> Q | None:
     """The SFTs in which a counterparty's LEI has been changed after that day. As a rule there are none."""
-    if day >= clock.today():
+    if day >= clock.today() or not _any_new_key(end_of(day)):
         return None
-    moved = Moved.objects.filter(key__isnull=False, transfer__made_at__gte=end_of(day), **lookups)
+    moved = _new_keys(end_of(day)).filter(**lookups)
     return Q(id__in=moved.values("state_id")) if moved.exists() else None
 
 

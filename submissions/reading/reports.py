@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 import orjson
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
+from portal.db.statements import compiled_once
 from portal.entities.gate import Viewer
 from portal.standards.iso20022.message import Message
 from portal.standards.iso20022.reader import Content
@@ -41,11 +42,16 @@ def accepted_items(viewer: Viewer, message: Message, since: datetime, before: da
             yield from _items_of(rows.order_by("id"), message)
 
 
+@compiled_once
+def _any_file(since: datetime, before: datetime) -> QuerySet[Submission, int]:
+    in_that_time = Submission.objects.as_system().filter(received_at__gte=since, received_at__lt=before)
+    return in_that_time.order_by().values_list("pk", flat=True)[:1]
+
+
 def _files(viewer: Viewer, regime: str, since: datetime, before: datetime) -> list[Submission]:
-    in_that_time = Q(received_at__gte=since, received_at__lt=before)
-    if not Submission.objects.as_system().filter(in_that_time).exists():  # far less work than asking the gate
+    if not _any_file(since, before):  # far less work than asking the gate
         return []
-    received = gate.files_under(regime, viewer).filter(in_that_time)
+    received = gate.files_under(regime, viewer).filter(received_at__gte=since, received_at__lt=before)
     answered = received.filter(outcome__is_dry_run=False).select_related("outcome")
     return [file for file in answered.order_by(events.number_of(EventKind.FILE, "pk")) if file.true_regime == regime]
 

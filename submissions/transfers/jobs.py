@@ -64,6 +64,7 @@ class DryRuns(JobKind[Job, None]):
 
 class Transfers(JobKind[TransferRequest, None]):
     name = TRANSFER
+    is_a_queue = True
     duty = Duty("Transfers and changes of LEI", "On the day that was set", "ESMA's Guidelines", page="transfer")
     rank = 5  # files wait for it
     is_large = True

@@ -86,6 +86,7 @@ class Moves(JobKind[Job, None]):
     """A further attempt goes on from where the clock stands."""
 
     name = "clock"
+    is_a_queue = True
     rank = 1
     finish = Finish.AFTERWARDS
     gives_up = True

@@ -9,9 +9,10 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.sessions.models import Session
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Lower
 
+from portal.db.statements import compiled_once
 from portal.reference.models import tracked, validate_country, validate_lei
 from portal.standards import clock
 from portal.standards.regimes import REGIMES
@@ -101,8 +102,7 @@ class User(AbstractBaseUser):
 
     @cached_property
     def roles(self) -> list["Membership"]:
-        active = Q(organisation=None) | Q(organisation__is_active=True)
-        return list(self.memberships.filter(active).select_related("organisation").order_by("organisation__name"))
+        return _roles_of(self.pk)
 
     def organisations(self, *roles: Role) -> list[Organisation]:
         """Those in which the user has one of `roles`, or any role."""
@@ -181,6 +181,12 @@ class Membership(models.Model):
         elif self.role in _KINDS_OF_ROLE and self.organisation.kind not in _KINDS_OF_ROLE[self.role]:
             kinds = " or ".join(_KINDS_OF_ROLE[self.role])
             raise ValidationError({"role": f"This role is for an organisation of the kind {kinds}."})
+
+
+@compiled_once
+def _roles_of(user_id: int) -> QuerySet[Membership]:
+    active = Q(organisation=None) | Q(organisation__is_active=True)
+    return Membership.objects.filter(active, user=user_id).select_related("organisation").order_by("organisation__name")
 
 
 class DelegationQuerySet(models.QuerySet["Delegation"]):
