@@ -4,12 +4,15 @@ import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import psycopg
 from django.db import connection, models, transaction
 from django.db.models.expressions import RawSQL
 from psycopg.copy import Copy, FileWriter
+from psycopg.types.numeric import DecimalBinaryDumper
 from psycopg.types.string import BytesBinaryDumper
 
 Rows = Iterable[Sequence[Any]]
@@ -67,6 +70,12 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Rows, *, 
         return _write(copy, _types(model, columns), rows)
 
 
+class _RememberedDecimals(DecimalBinaryDumper):
+    """A state's amounts are in each of its versions, and packing two takes as long as sixty other values."""
+
+    dump = staticmethod(lru_cache(maxsize=50_000)(DecimalBinaryDumper(Decimal).dump))
+
+
 class Parcel(NamedTuple):
     """Rows that are ready to be copied in."""
 
@@ -79,6 +88,7 @@ def parcel(model: type[models.Model], columns: Sequence[str], rows: Rows, encode
     data = io.BytesIO()
     with connection.connection.cursor() as cursor:
         cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
+        cursor.adapters.register_dumper(None, _RememberedDecimals)
         with Copy(cursor, binary=True, writer=FileWriter(data)) as copy:
             _write(copy, _types(model, columns, encoded), rows)
     return Parcel(_statement(model, columns), data.getvalue())

@@ -78,9 +78,8 @@ class Job(models.Model):
 
     def finish(self) -> None:
         """Call it in the transaction that stores the job's result."""
-        execute(
-            f"UPDATE {self._meta.db_table} SET finished_at = %s, progress = 1 WHERE id = %s", [clock.now(), self.pk]
-        )
+        jobs = self._meta.db_table
+        execute(f"UPDATE {jobs} SET finished_at = %s, progress = 1 WHERE id = %s", [clock.now(), self.pk])
 
     def reopen(self) -> None:
         self.finished_at = None

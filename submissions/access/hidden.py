@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, NamedTuple, Self
 
+import orjson
 from django.db.models import (
     BooleanField,
     Case,
@@ -31,7 +32,8 @@ from django.db.models import (
 )
 from django.db.models.expressions import BaseExpression
 from django.db.models.fields.json import KT, KeyTextTransform
-from django.db.models.functions import Concat, JSONArray, JSONObject
+from django.db.models.functions import Cast, Concat, JSONArray, JSONObject
+from msgspec import Struct, structs
 
 from portal.entities.gate import Viewer
 from portal.standards.regimes import MESSAGE_OF
@@ -58,7 +60,7 @@ _WHY_WITHHELD = (
 _TOLD = ("id", "position", "received_at", "counterparty", "submitter", "regime", "category", "is_late", "told_findings")
 
 
-class _VerdictRow(NamedTuple):
+class _VerdictRow(Struct, frozen=True, gc=False):
     """The columns from which a verdict is made, before anything is withheld."""
 
     position: int
@@ -72,8 +74,11 @@ class _VerdictRow(NamedTuple):
     other_counterparty: str
     submitter: str
     category: str
-    told_findings: list[dict[str, Any]] | None
+    findings_as_text: str | None
     is_withheld: bool
+
+
+_VERDICT_COLUMNS = _VerdictRow.__struct_fields__
 
 
 class Listed(NamedTuple):
@@ -142,7 +147,7 @@ class Reports:
 
     def verdicts(self) -> Iterator[Verdict]:
         """One for each side, streamed."""
-        return map(_verdict_of, self._flagged().values_list(*_VerdictRow._fields).iterator(5000))
+        return map(_verdict_of, self._with_findings_as_text().values_list(*_VERDICT_COLUMNS).iterator(5000))
 
     def __iter__(self) -> Iterator[Listed]:
         """Streamed."""
@@ -153,9 +158,14 @@ class Reports:
         return [self._listed(row) for row in self._for_a_list()[page]]
 
     def _for_a_list(self) -> QuerySet[Any]:
-        rows: QuerySet[Any] = self._flagged().values(
-            "id", "received_at", "event_date", *_VerdictRow._fields, *self._beside
+        rows: QuerySet[Any] = self._with_findings_as_text().values(
+            "id", "received_at", "event_date", *_VERDICT_COLUMNS, *self._beside
         )
+        return rows
+
+    def _with_findings_as_text(self) -> QuerySet[Any]:
+        """Which spares the ORM a look at each row, though few have any."""
+        rows: QuerySet[Any] = self._flagged().annotate(findings_as_text=Cast("told_findings", TextField()))
         return rows
 
     def _listed(self, row: dict[str, Any]) -> Listed:
@@ -163,7 +173,7 @@ class Reports:
             id=row["id"],
             received_at=row["received_at"],
             event_date=None if row["is_withheld"] else row["event_date"],
-            verdict=_verdict_of(row[column] for column in _VerdictRow._fields),
+            verdict=_verdict_of(row[column] for column in _VERDICT_COLUMNS),
             is_withheld=row["is_withheld"],
             beside={name: row[name] for name in self._beside},
         )
@@ -211,10 +221,11 @@ def _is_withheld_from(viewer: Viewer) -> Q:
 
 
 def _verdict_of(columns: Iterable[Any]) -> Verdict:
-    row = _VerdictRow._make(columns)
+    row = _VerdictRow(*columns)
     if row.is_withheld:
         subject = MESSAGE_OF[row.subject].subject  # not even whether it is a pool's
-        row = row._replace(record_id="", subject=subject, action="", uti="", agreement="", other_counterparty="")
+        blanks = dict.fromkeys(("record_id", "action", "uti", "agreement", "other_counterparty"), "")
+        row = structs.replace(row, subject=subject, **blanks)
     return Verdict(
         position=row.position,
         line=row.line,
@@ -226,7 +237,7 @@ def _verdict_of(columns: Iterable[Any]) -> Verdict:
         other_counterparty=row.other_counterparty,
         submitter=row.submitter,
         category=row.category or None,
-        findings=[Finding.from_json(finding) for finding in row.told_findings] if row.told_findings else [],
+        findings=list(map(Finding.from_json, orjson.loads(row.findings_as_text))) if row.findings_as_text else [],
         agreement=row.agreement,
     )
 

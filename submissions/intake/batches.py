@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from portal.files.archives import BLOCK
 from portal.standards.iso20022 import plain, stream
-from portal.standards.iso20022.pieces import PIECE, Piece
+from portal.standards.iso20022.pieces import LAST_RELIABLE_LINE, PIECE, Piece
 from portal.standards.iso20022.reader import Record, read_record
 from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES
@@ -26,8 +26,7 @@ from submissions.state.reducing import entry_of, summary_of
 _BATCH = 1000  # records
 _AT_ONCE = 50  # records that go through each stage together
 _WEIGHT_OF_A_FINDING = 500  # bytes
-_LAST_RELIABLE_LINE = 65534  # libxml2 counts in 16 bits
-_parties_of = attrgetter(*Parties._fields)  # as a plain tuple, so that only the distinct ones need be named
+_parties_of = attrgetter(*Parties._fields)
 
 
 class Terms(NamedTuple):
@@ -51,7 +50,7 @@ class Batch(NamedTuple):
     size: int
     entries: bytes  # packed, so that the process that spools them need not unpack them
     mentions: dict[PlainMention, list[int]]  # with the places in the batch of the entries that make each
-    parties: set[Parties]
+    parties: set[tuple[str, ...]]  # plain tuples, which pickle many times faster than `Parties`
     faulty_records: list[FaultyRecord]
 
 
@@ -108,7 +107,7 @@ def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[_Read]]
 
 
 def _reliable(line: int | None, lines_left_out: int = 0) -> int | None:
-    if not line or line + lines_left_out > _LAST_RELIABLE_LINE:
+    if not line or line + lines_left_out > LAST_RELIABLE_LINE:
         return None
     return line + lines_left_out
 
@@ -184,6 +183,6 @@ class _OpenBatch:
             size=self._size,
             entries=packed(self._entries if self._terms.is_for_storing else self._summaries),
             mentions=dict(self._mentions),
-            parties=set(map(Parties._make, self._parties)),
+            parties=self._parties,
             faulty_records=self._faulty_records,
         )

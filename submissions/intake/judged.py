@@ -96,7 +96,7 @@ class Judged:
         if self.count > refusal.MOST_RECORDS:
             message = f"The file has more than {refusal.MOST_RECORDS:,} records. Split it into smaller files."
             raise Refused(Reason.TOO_LARGE, message)
-        self.parties |= batch.parties
+        self.parties.update(map(Parties._make, batch.parties - self.parties))
         spooled = _Spooled(batch.entries, self._ask_registers(batch))
         pickle.dump(spooled, self._spool, pickle.HIGHEST_PROTOCOL)
         return spooled

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import groupby
-from operator import attrgetter
 from typing import NamedTuple
 
 from django.db.models import Count, Q
@@ -136,10 +134,14 @@ class FileView:
 
 
 def _one_for_each_record(of_sides: Iterable[Verdict]) -> Iterator[Verdict]:
-    for _, sides in groupby(of_sides, attrgetter("position")):
-        verdict, *other_sides = sides
-        for other_side in other_sides:
-            of_both = verdict.findings + other_side.findings
-            faults = (finding for finding in of_both if finding.rule != OTHER_SIDE_REJECTED.id)
-            verdict = verdict._replace(findings=in_order(faults))
-        yield verdict
+    held = None  # until it is known whether a second side follows
+    for side in of_sides:
+        if held and held.position == side.position:
+            faults = (finding for finding in held.findings + side.findings if finding.rule != OTHER_SIDE_REJECTED.id)
+            held = held._replace(findings=in_order(faults))
+            continue
+        if held:
+            yield held
+        held = side
+    if held:
+        yield held

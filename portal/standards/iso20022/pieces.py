@@ -16,6 +16,7 @@ from .message import local_name
 from .stream import pull_parser
 
 PIECE = refusal.MB
+LAST_RELIABLE_LINE = 65534  # libxml2 counts in 16 bits
 _RECORD_START = re.compile(rb"<(?P<prefix>(?:[\w.-]+:)?)Rpt[\s>]")
 
 
@@ -28,7 +29,7 @@ class Piece(NamedTuple):
     closing: bytes  # the tags that close it
     prefix: str  # of TradData and the records, with its colon
     records: bytes
-    lines_left_out: int  # between the opening and these records
+    lines_left_out: int  # between the opening and these records, or any number past the last reliable line
     is_last: bool = False  # then the records run on to the file's own end
 
     @property
@@ -55,8 +56,9 @@ def cut(blocks: Iterator[bytes]) -> Iterator[Piece]:
         if len(uncut) < PIECE:
             continue
         if end := _end_of_last_record_but_one(uncut, end_tag):
-            yield Piece(opening, closing, prefix, records=bytes(uncut[:end]), lines_left_out=lines_left_out)
-            lines_left_out += uncut.count(b"\n", 0, end)
+            yield Piece(opening, closing, prefix, records=bytes(memoryview(uncut)[:end]), lines_left_out=lines_left_out)
+            if lines_left_out <= LAST_RELIABLE_LINE:
+                lines_left_out += uncut.count(b"\n", 0, end)
             del uncut[:end]
         elif len(uncut) > refusal.LARGEST_RECORD:
             raise CannotCut
