@@ -1,6 +1,7 @@
 import gc
 import os
 import tempfile
+import threading
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from django.conf import settings
 from django.db import connection, connections, transaction
 from hypothesis import settings as hypothesis_settings
 from lxml import etree
+from pytest_django.live_server_helper import LiveServer
 
 from portal.operations import home, postgres
 from portal.operations.stack import with_room
@@ -19,7 +21,7 @@ from .reports import NOW
 from .warm import Warm
 
 SHARED = Path(__file__).parents[2] / "shared"
-_SHARING = {"test_accessibility": "test_tasks", "test_extracts": "test_tasks"}  # one copy of the demo
+_SHARING = dict.fromkeys(("test_accessibility", "test_controls", "test_extracts"), "test_tasks")  # one copy of the demo
 
 hypothesis_settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("repeatable")
@@ -130,6 +132,27 @@ def committed(transactional_db):
         yield Repository()
     with connection.cursor() as cursor:  # so that the tables can be emptied afterwards
         cursor.execute("SET session_replication_role = replica")
+
+
+@pytest.fixture
+def live_server():
+    """pytest-django's would keep its thread to the end, and beside a thread a pool of processes is slow to start."""
+    server = LiveServer("localhost")
+    yield server
+    server.stop()
+
+
+@pytest.fixture(params=["forked", "spawned"])
+def either_start(request):
+    """Of a pool's processes. They are spawned on macOS, and wherever there is a second thread."""
+    has_ended = threading.Event()
+    thread = threading.Thread(target=has_ended.wait if request.param == "spawned" else None)
+    thread.start()
+    if request.param == "forked":
+        thread.join()
+    yield
+    has_ended.set()
+    thread.join()
 
 
 @pytest.fixture

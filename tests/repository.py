@@ -12,8 +12,7 @@ from portal.entities.gate import Viewer
 from portal.entities.models import Delegation, Mandate, Membership, Organisation, User
 from portal.jobs import mail, runner
 from portal.operations.second_factor import PASSED
-from portal.reference.loaders import merge_venues
-from portal.reference.models import LegalEntity, Relationship
+from portal.reference.models import LegalEntity, Relationship, Venue
 from portal.standards import clock
 from portal.standards.venues import bundled_venues
 from submissions.intake import queue, receiving
@@ -26,6 +25,7 @@ from submissions.reading.timeline import values_of
 from .reports import BANK, CCP, COMPANY, FUND, ISSUER, MANAGER, OTHER, SERVICE, STATE, THIRD, xml
 
 KINDS = dict.fromkeys((BANK, OTHER, THIRD, FUND, MANAGER), "financial") | {SERVICE: "service", COMPANY: "non-financial"}
+_VENUES = ("XXXX", "XOFF", "MTSC", "XEUR", "XLON")
 
 
 def name_of(lei):
@@ -46,9 +46,7 @@ def work_off(kind):
 
 class Repository:
     def __init__(self):
-        merge_venues(
-            venue for mic, venue in bundled_venues().items() if mic in ("XXXX", "XOFF", "MTSC", "XEUR", "XLON")
-        )
+        Venue.objects.bulk_create(Venue(**bundled_venues()[mic]._asdict()) for mic in _VENUES)
         LegalEntity.objects.bulk_create(LegalEntity(lei, name_of(lei), "DE") for lei in (*KINDS, CCP, ISSUER))
         Organisation.objects.bulk_create(Organisation(lei, name_of(lei), kind, "DE") for lei, kind in KINDS.items())
         Relationship.objects.create(child=FUND, parent=MANAGER)

@@ -1,17 +1,19 @@
 """Runs many commands on one data directory without paying for Python's start, and the database's, each time.
 
 The database is kept running, and a parent process loads the product. For each command it forks, and the child goes
-through the program's own entry point. Tests of starting and stopping use `programs.run` instead.
+through the program's own entry point. Tests of starting and stopping use `programs.run` instead. The parents are in turn
+forked from one process that has loaded the libraries.
 """
 
 import gc
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import traceback
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import date
 from importlib import import_module
 from pathlib import Path
@@ -20,6 +22,10 @@ from portal.operations import home, postgres
 
 from .programs import ROOT, environment, prepare
 
+_LIBRARIES = """cryptography.x509 django.core.management django.db.models django.forms django.http django.template django.urls
+    fido2.webauthn httpx iso10383 jinja2 lxml.etree openpyxl pandas psycopg pyarrow.compute requests xlsxwriter yaml""".split()
+_FORKING = multiprocessing.get_context("forkserver")
+_FORKING.set_forkserver_preload(_LIBRARIES)
 _PRELOADED = (
     "publication.management.commands.export",
     "submissions.management.commands.submit",
@@ -28,7 +34,6 @@ _PRELOADED = (
     "portal.cli",
     "portal.urls",
     "publication.calculations.spooling",
-    "xlsxwriter",
 )
 _READ_LATE = ("PORTAL_CLOCK", "PYTEST_CURRENT_TEST")  # so one parent serves for any value of these
 
@@ -59,15 +64,12 @@ class Warm(ExitStack):
         lasting = {name: value for name, value in variables.items() if name not in _READ_LATE}
         key = json.dumps(lasting, sort_keys=True)
         if key not in self._parents:
-            parent = subprocess.Popen(
-                [sys.executable, "-m", "tests.warm"],
-                env=lasting,
-                cwd=ROOT,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                text=True,
-            )
-            self._parents[key] = self.enter_context(parent)
+            self._parents[key], its_end = _FORKING.Pipe()
+            parent = _FORKING.Process(target=_serve_commands, args=(lasting, its_end))
+            parent.start()
+            its_end.close()
+            self.callback(parent.join)
+            self.callback(self._parents[key].close)
         return self._parents[key]
 
     def __call__(self, arguments, variables):
@@ -75,8 +77,8 @@ class Warm(ExitStack):
         parent = self._parent_for(variables)
         with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as error:
             asked = {"arguments": list(map(str, arguments)), "variables": variables, "streams": [out.name, error.name]}
-            print(json.dumps(asked), file=parent.stdin, flush=True)
-            return subprocess.CompletedProcess(arguments, int(parent.stdout.readline()), out.read(), error.read())
+            parent.send(asked)
+            return subprocess.CompletedProcess(arguments, parent.recv(), out.read(), error.read())
 
     def run(self, folder, *arguments, **settings):
         """Like `programs.run`."""
@@ -129,21 +131,21 @@ def _load_the_product():
         model._meta.get_fields()
 
 
-def _serve_commands():
+def _serve_commands(variables, tests):
+    os.environ.clear()
+    os.environ.update(variables)
+    os.chdir(ROOT)
     gc.disable()
     _load_the_product()
     gc.freeze()
     gc.enable()
-    for line in sys.stdin:
-        child = os.fork()
-        if child == 0:
-            status = _as_the_program(**json.loads(line))
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(status)
-        _, ending = os.waitpid(child, 0)
-        print(os.waitstatus_to_exitcode(ending), flush=True)
-
-
-if __name__ == "__main__":
-    _serve_commands()
+    with suppress(EOFError):
+        while asked := tests.recv():
+            child = os.fork()
+            if child == 0:
+                status = _as_the_program(**asked)
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status)
+            _, ending = os.waitpid(child, 0)
+            tests.send(os.waitstatus_to_exitcode(ending))

@@ -15,7 +15,7 @@ import pytest
 from packaging.requirements import Requirement
 from playwright.sync_api import sync_playwright
 
-from tests.programs import PROGRAM, ROOT, demo, made_once, spare_the_disk
+from tests.programs import PROGRAM, ROOT, demo, made_once, run, spare_the_disk
 from tests.reports import NOW
 
 from .visiting import sign_in
@@ -71,6 +71,8 @@ def first_start(installed):
         with demo(folder / "data", installed, PORTAL_CLOCK=f"{NOW}") as running:
             pass
         spare_the_disk(running.home)
+        counted = run(running.home, "run", "quality", PORTAL_CLOCK=f"{NOW}")  # or each copy's workers would do that
+        assert counted.returncode == 0, counted.stderr
         ended = {"passwords": running.passwords, "status": running.process.returncode}
         (folder / "ended.json").write_text(json.dumps(ended))
 

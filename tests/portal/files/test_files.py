@@ -16,9 +16,11 @@ from portal.standards import refusal
 from portal.standards.iso20022 import pieces
 from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
-from submissions.intake import judging
+from submissions.intake import judging, origins
 from submissions.rules.register import Registers
 from tests.reports import NOW, both_sides, check, loan, refusals_of, repo, report, verdicts_on, xml
+
+from .test_sheets import ROW, as_csv
 
 NAMESPACE = b"urn:iso:std:iso:20022:tech:xsd:auth.052.001.02"
 WORDS = repo().but({"2.9": "OTHR", "2.11": None, "2.10": "Conditions générales"})
@@ -205,6 +207,17 @@ def test_reading_in_pieces_gives_what_one_stream_gives(monkeypatch, name):
     monkeypatch.setattr(pieces, "PIECE", 100_000)
     assert check(data) == in_one_stream
     assert judge_stream.called != can_be_cut
+
+
+@pytest.mark.slow
+def test_the_processes_give_the_same_verdicts_however_they_are_started(monkeypatch, either_start):
+    sheet = as_csv([ROW | {"id": f"r{number}", "2.1": f"UTI{number}"} for number in range(5)])
+    files = [xml(repo(), loan("VALU"), repo().but({"1.9": None}), repo("COLU")), sheet]
+    by_one_process = list(map(check, files))
+    monkeypatch.setattr(judging, "LARGE_FILE", 1)
+    monkeypatch.setattr(origins, "MANY_REPORTS", 1)
+    monkeypatch.setattr(judging.cores, "usable", lambda: 2)
+    assert list(map(check, files)) == by_one_process
 
 
 VARIED = xml(both_sides(repo()), loan("CORR"), report("NEWT", "MGLD"), loan("VALU"), repo("POSC"), repo("COLU"))

@@ -69,7 +69,7 @@ def test_a_final_file_is_the_live_one_with_its_checksum_and_is_never_rewritten(r
         DailyFile.objects.as_system().update(sha256="")
 
 
-def test_a_large_repository_makes_the_same_files_on_all_its_cores(committed, monkeypatch):
+def test_a_large_repository_makes_the_same_files_on_all_its_cores(committed, monkeypatch, either_start):
     monkeypatch.setattr(end_of_day, "MANY_STATES", 0)
     committed.accept(repo())
     live = export("state")

@@ -6,6 +6,7 @@ from itertools import count
 
 import pytest
 from django.core.files.storage import default_storage
+from django.test import Client
 
 from portal.entities.models import Organisation
 from portal.entities.tokens import issue_token
@@ -298,9 +299,9 @@ def everything_for(repository, role, lei):
     """All that a user of that organisation can get hold of, with where it came from."""
     browser = repository.browser(role, *[lei] * bool(role))
     organisation = Organisation.objects.filter(lei=lei).first()
-    token = {"Authorization": f"Bearer {issue_token(organisation)}"} if organisation else {}
+    program = Client(headers={"Authorization": f"Bearer {issue_token(organisation)}"} if organisation else {})
     for address in addresses(lei or COMPANY):
-        response = browser.get(address, headers=token if address.startswith("/api/v1/") else {})
+        response = (program if address.startswith("/api/v1/") else browser).get(address)
         assert response.status_code not in (429, 500), address
         yield address, response.getvalue()
     if not organisation:

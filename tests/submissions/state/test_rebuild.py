@@ -111,7 +111,7 @@ def test_damage_to_any_projection_is_found_and_mended(history):
     assert run("verify")[0]
 
 
-def test_all_cores_see_one_moment_and_what_they_find_is_told_and_mended(committed, monkeypatch):
+def test_all_cores_see_one_moment_and_what_they_find_is_told_and_mended(committed, monkeypatch, either_start):
     def apply_a_file():
         committed.accept(on("2026-03-12", repo().but({"2.1": "MEANWHILE"})))
         connection.close()
