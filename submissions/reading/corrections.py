@@ -10,6 +10,7 @@ from typing import Any
 
 from django.db.models import Case, Count, Exists, Min, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Greatest, TruncDate
+from msgspec.structs import replace
 
 from portal.db.bulk import as_bytes, streamed
 from submissions.log import events
@@ -112,7 +113,7 @@ def corrected_states(day: date, *, through_event: int) -> dict[StateId, State]:
             effect = effect_of(report.entry, report.side, state)
             terms_before = state.pool_terms
             pool_before = state.covering_pool
-            apply_report(state, report._replace(effect=effect, pool=None))
+            apply_report(state, replace(report, effect=effect, pool=None))
             if pool_before and state.pool_terms == terms_before:
                 state.pool = pool_before
             elif state.net_exposure:
