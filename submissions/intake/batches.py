@@ -1,7 +1,7 @@
 """Judges the content of records, a batch at a time. This is the work that a pool of processes shares."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -63,7 +63,7 @@ class _Read:
     line: int | None
 
 
-def judge_stream(blocks: Iterable[bytes], terms: Terms) -> Iterator[Batch]:
+def judge_stream(blocks: Iterable[bytes], terms: Terms) -> Generator[Batch, None, None]:
     return _judged(_through_libxml2(blocks, terms), terms)
 
 
@@ -112,7 +112,7 @@ def _reliable(line: int | None, lines_left_out: int = 0) -> int | None:
     return line + lines_left_out
 
 
-def _judged(runs: Iterable[list[_Read]], terms: Terms) -> Iterator[Batch]:
+def _judged(runs: Iterable[list[_Read]], terms: Terms) -> Generator[Batch, None, None]:
     batch = _OpenBatch(terms)
     for reads in runs:
         batch.judge(reads)

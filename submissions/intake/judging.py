@@ -27,6 +27,7 @@ from .judged import Judged, LookUp
 from .origins import write_as_xml
 
 LARGE_FILE = 12 * MB  # below this, starting more processes costs more than it saves
+WORTH_CUTTING = MB // 16  # a smaller file has too few records to repay the plain path
 _LARGE_CSV = 1 * MB  # unpacked, this and the next are about as much work as a large XML file
 _LARGE_WORKBOOK = 4 * MB
 _PIECES_AHEAD = 6  # for each core: enough to keep them busy while a batch is applied
@@ -82,11 +83,17 @@ def judge_file(
         def as_one_stream() -> Iterator[Batch]:
             return judge_stream(_opened(file, progress, largest).blocks, terms)
 
-        is_cut = xml.size >= LARGE_FILE and cores.usable() > 1
+        is_shared_out = xml.size >= LARGE_FILE and cores.usable() > 1
+        if is_shared_out:
+            batches = _judge_on_all_cores(xml.blocks, terms)
+        elif xml.size >= WORTH_CUTTING:
+            batches = _judge_in_this_process(xml.blocks, terms)
+        else:
+            batches = judge_stream(xml.blocks, terms)
         is_all_or_nothing &= not judged.origins  # the sender of a sheet or a form needs each cell's own fault
-        with closing(_judge_in_pieces(xml.blocks, terms)) as in_pieces:
-            judged.begin(in_pieces if is_cut else judge_stream(xml.blocks, terms), as_one_stream)
-            if is_all_or_nothing or not (is_cut and may_run_on):
+        with closing(batches):
+            judged.begin(batches, as_one_stream)
+            if is_all_or_nothing or not (is_shared_out and may_run_on):
                 judged.finish()
             if is_all_or_nothing:
                 judged.expect_no_schema_fault()
@@ -124,14 +131,27 @@ def _counted(blocks: Iterator[bytes], size: int, progress: Progress) -> Iterator
         yield block
 
 
-def _judge_in_pieces(blocks: Iterator[bytes], terms: Terms) -> Generator[Batch, None, None]:
+@contextmanager
+def _trusting_the_cuts() -> Iterator[None]:
+    try:
+        yield
+    except Refused:  # a bad cut or a bad file: only the single stream can tell which, and where
+        raise pieces.CannotCut from None
+
+
+def _judge_in_this_process(blocks: Iterator[bytes], terms: Terms) -> Generator[Batch, None, None]:
+    for piece in pieces.cut(blocks):
+        with _trusting_the_cuts():
+            batches = judge_piece(piece, terms)
+        yield from batches
+
+
+def _judge_on_all_cores(blocks: Iterator[bytes], terms: Terms) -> Generator[Batch, None, None]:
     waiting: deque[Future[list[Batch]]] = deque()
 
     def oldest() -> list[Batch]:
-        try:
+        with _trusting_the_cuts():
             return waiting.popleft().result()
-        except Refused:  # a bad cut or a bad file: only the single stream can tell which, and where
-            raise pieces.CannotCut from None
 
     with cores.pool() as pool:
         for piece in pieces.cut(blocks):

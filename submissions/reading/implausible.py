@@ -6,6 +6,7 @@ concerns, so one that a later report mends stops counting, and no past day chang
 
 from collections.abc import Collection
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import (
@@ -24,6 +25,7 @@ from django.db.models import (
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Greatest, Substr
 
+from portal.db.conditions import written_out
 from portal.standards.sftr import collateral_fields
 from submissions.log.findings import Finding
 from submissions.log.models import REPEATS_A_TRADE, LoggedReport
@@ -32,7 +34,7 @@ from submissions.log.transfers import Statement
 from submissions.rules.plausibility.declaring import CONCERNS, Concerns
 from submissions.rules.plausibility.twins import BEFORE_THE_TWIN, TWIN
 from submissions.state.conditions import outstanding_on
-from submissions.state.models import StateRow, StateVersion
+from submissions.state.models import CurrentState, StateRow, StateVersion
 
 from . import system
 from .days import end_of
@@ -48,6 +50,11 @@ def implausible(sfts: QuerySet[Any], day: date, rule_ids: Collection[str] = CONC
 
 
 def has_a_warning(day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> Q:
+    return _has_a_warning(day, tuple(rule_ids))
+
+
+@lru_cache(maxsize=64)
+def _has_a_warning(day: date, rule_ids: tuple[str, ...]) -> Q:
     is_warned = Q()
     for concerns, report in _reports_behind().items():
         if path := _path_to_warnings(concerns, rule_ids):
@@ -56,7 +63,7 @@ def has_a_warning(day: date, rule_ids: Collection[str] = CONCERNS.keys()) -> Q:
                 is_warned |= Q(Exists(table.filter(has_one, id=report)))
     if TWIN.id in rule_ids:
         is_warned |= Q(id__in=_repeating_an_outstanding_sft(day).values("state_id"))
-    return is_warned
+    return written_out(CurrentState, is_warned)
 
 
 def warnings_on(state: StateRow, day: date) -> list[Finding]:

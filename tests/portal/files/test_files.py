@@ -16,7 +16,7 @@ from portal.standards import refusal
 from portal.standards.iso20022 import pieces
 from portal.standards.iso20022.values import values_in
 from portal.standards.sftr import TRADES
-from submissions.intake import judging, origins
+from submissions.intake import batches, judging, origins
 from submissions.rules.register import Registers
 from tests.reports import NOW, both_sides, check, loan, refusals_of, repo, report, verdicts_on, xml
 
@@ -199,14 +199,15 @@ LARGE = {
 @pytest.mark.slow
 def test_reading_in_pieces_gives_what_one_stream_gives(monkeypatch, name):
     data, can_be_cut = LARGE[name]
+    monkeypatch.setattr(judging, "WORTH_CUTTING", len(data) + 1)
     in_one_stream = check(data)
-    judge_stream = Mock(wraps=judging.judge_stream)
-    monkeypatch.setattr(judging, "LARGE_FILE", 1)
     monkeypatch.setattr(judging.cores, "usable", lambda: 2)
-    monkeypatch.setattr(judging, "judge_stream", judge_stream)
     monkeypatch.setattr(pieces, "PIECE", 100_000)
-    assert check(data) == in_one_stream
-    assert judge_stream.called != can_be_cut
+    for threshold in ("WORTH_CUTTING", "LARGE_FILE"):  # in this process, and then on all cores
+        monkeypatch.setattr(judging, threshold, 1)
+        monkeypatch.setattr(judging, "judge_stream", judge_stream := Mock(wraps=batches.judge_stream))
+        assert check(data) == in_one_stream
+        assert judge_stream.called != can_be_cut
 
 
 @pytest.mark.slow

@@ -39,7 +39,7 @@ def cut(monkeypatch):
     monkeypatch.setattr(applying, "BATCH", 1)
     monkeypatch.setattr(judging, "LARGE_FILE", 0)
     monkeypatch.setattr(judging.cores, "usable", lambda: 2)
-    monkeypatch.setattr(judging, "_judge_in_pieces", stand_in := Pieces())
+    monkeypatch.setattr(judging, "_judge_on_all_cores", stand_in := Pieces())
     return stand_in
 
 

@@ -124,7 +124,7 @@ def test_a_fault_is_counted_once_when_a_large_file_has_to_be_read_again(strict, 
 
     monkeypatch.setattr(judging, "LARGE_FILE", 0)
     monkeypatch.setattr(judging.cores, "usable", lambda: 2)
-    monkeypatch.setattr(judging, "_judge_in_pieces", cut_in_vain)
+    monkeypatch.setattr(judging, "_judge_on_all_cores", cut_in_vain)
     (refusal,), _ = check(MIXED)
     assert "so does 1 more" in refusal.message
 
