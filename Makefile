@@ -8,7 +8,8 @@ unexport PYTHONDONTWRITEBYTECODE
 export UV_SYSTEM_CERTS ?= true
 export UV_HTTP_TIMEOUT ?= 180
 
-IN_PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+# One process for each core: a further one fills their waits, but costs as much again in the caches of the processor.
+IN_PARALLEL := --numprocesses auto --maxprocesses 6 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: run test tools-for-tests checks style all-tests quick lowest bench bench-large bench-upgrade trials
 
@@ -35,7 +36,7 @@ all-tests: .venv/installed-for-tests tools-for-tests
 
 quick: style  ## ruff, and the tests that are not slow
 	@scripts/system-tools postgres openssl nginx
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest --numprocesses auto --maxprocesses 6 --dist worksteal -m "not slow"
 
 lowest: .venv/installed-for-tests tools-for-tests  ## The tests, on the oldest libraries that we allow
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest

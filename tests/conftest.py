@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from _pytest import runner
 from django.conf import settings
+from django.core.servers.basehttp import WSGIRequestHandler
 from django.db import connection, connections, transaction
 from hypothesis import settings as hypothesis_settings
 from lxml import etree
@@ -135,8 +136,9 @@ def committed(transactional_db):
 
 
 @pytest.fixture
-def live_server():
+def live_server(monkeypatch):
     """pytest-django's would keep its thread to the end, and beside a thread a pool of processes is slow to start."""
+    monkeypatch.setattr(WSGIRequestHandler, "disable_nagle_algorithm", True)  # which holds up each answer for 40 ms
     server = LiveServer("localhost")
     yield server
     server.stop()
