@@ -14,7 +14,7 @@ from portal.entities.gate import Viewer
 from portal.standards.calendar import DAY
 from portal.standards.identifiers import LEI_SHAPE
 from reconciliation.breaks.pairing import standings_of, tried_sfts
-from reconciliation.breaks.search import open_breaks
+from reconciliation.breaks.search import bare_breaks
 from submissions.reading.received import Volumes, received, volumes_by_counterparty
 from submissions.reading.state_items import expect_a_kept_day, expect_kept_days_since
 
@@ -61,9 +61,9 @@ class Month:
     def standings(self) -> Counter[str]:
         return standings_of(tried_sfts(self.viewer, self.last_day).filter(self.is_its_firms))
 
-    @property
+    @cached_property
     def breaks(self) -> QuerySet[Any]:
-        return open_breaks(self.viewer, self.last_day).filter(self.is_its_firms)
+        return bare_breaks(self.viewer, self.last_day).filter(self.is_its_firms)
 
 
 class MonthForm(forms.Form):
