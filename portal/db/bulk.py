@@ -12,7 +12,7 @@ import psycopg
 from django.db import connection, models, transaction
 from django.db.models.expressions import RawSQL
 from psycopg.copy import Copy, FileWriter
-from psycopg.types.numeric import DecimalBinaryDumper
+from psycopg.types.numeric import NumericBinaryDumper
 from psycopg.types.string import BytesBinaryDumper
 
 Rows = Iterable[Sequence[Any]]
@@ -70,10 +70,10 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Rows, *, 
         return _write(copy, _types(model, columns), rows)
 
 
-class _RememberedDecimals(DecimalBinaryDumper):
+class _RememberedDecimals(NumericBinaryDumper):
     """A state's amounts are in each of its versions, and packing two takes as long as sixty other values."""
 
-    dump = staticmethod(lru_cache(maxsize=50_000)(DecimalBinaryDumper(Decimal).dump))
+    dump = staticmethod(lru_cache(maxsize=50_000)(NumericBinaryDumper(Decimal).dump))
 
 
 class Parcel(NamedTuple):

@@ -86,7 +86,13 @@ def _closing_tags(opening: bytes) -> bytes:
     if not started or local_name(started[-1]) != "TradData":
         raise CannotCut
     innermost = started[-1]
-    return "".join(_closing_tag(element) for element in (innermost, *innermost.iterancestors())).encode()
+    closing = "".join(_closing_tag(element) for element in (innermost, *innermost.iterancestors())).encode()
+    try:
+        parser.feed(closing)
+        parser.close()
+    except etree.XMLSyntaxError:  # what looked like the first record is in a comment, or the like
+        raise CannotCut from None
+    return closing
 
 
 def _closing_tag(element: etree._Element) -> str:

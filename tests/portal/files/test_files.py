@@ -210,6 +210,15 @@ def test_reading_in_pieces_gives_what_one_stream_gives(monkeypatch, name):
         assert judge_stream.called != can_be_cut
 
 
+@pytest.mark.parametrize(("start", "end"), [(b"<!--", b"-->"), (b"<?note ", b"?>"), (b"<![CDATA[", b"]]>")])
+def test_records_that_are_only_quoted_before_the_first_are_not_read(monkeypatch, start, end):
+    live = re.search(rb"<Rpt>.*?</Rpt>", RECORDS, flags=re.DOTALL)[0]
+    data = START + start + live * 3 + end + live + END
+    in_one_stream = check(data)
+    monkeypatch.setattr(judging, "WORTH_CUTTING", 1)
+    assert check(data) == in_one_stream
+
+
 @pytest.mark.slow
 def test_the_processes_give_the_same_verdicts_however_they_are_started(monkeypatch, either_start):
     sheet = as_csv([ROW | {"id": f"r{number}", "2.1": f"UTI{number}"} for number in range(5)])
