@@ -4,12 +4,23 @@ import atexit
 import os
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+
+
+def _has_room_in(memory):
+    with suppress(OSError):
+        status = os.statvfs(memory)
+        return status.f_bavail * status.f_frsize > 6 * 2**30 and not status.f_flag & (os.ST_NOEXEC | os.ST_RDONLY)
+    return False
+
 
 THOROUGHNESS = int(os.environ.get("FUZZ", "1"))
 for name in [name for name in os.environ if name.startswith("PORTAL_") and name != "PORTAL_POSTGRES_BIN"]:
     del os.environ[name]
 os.environ.pop("DATABASE_URL", None)
+if "TMPDIR" not in os.environ and _has_room_in("/dev/shm"):  # no test cuts the power, so none need wait for a disk
+    os.environ["TMPDIR"] = tempfile.tempdir = "/dev/shm"
 SCRATCH = Path(tempfile.mkdtemp(prefix="sftr-tests-"))
 SCRATCH.chmod(0o755)  # PostgreSQL may run as another user
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
