@@ -134,5 +134,7 @@ def template_command(arguments: list[str]) -> None:
     parser.add_argument("out", type=Path, help="ends in .xlsx or .csv")
     options = parser.parse_args(arguments)
     extension = _extension(options.out, "xlsx", "csv")
+    if options.out.is_file() and options.out.stat().st_size:
+        raise SetupError(f"{options.out} exists, and may have been filled in. Delete it, or choose another name.")
     today = time_without_a_repository().date()
     _write(options.out, io.BytesIO(template(options.kind, extension, today)))

@@ -1,5 +1,6 @@
 """A mistyped command or setting is named at once, with what to write instead."""
 
+import io
 import re
 
 import pytest
@@ -10,6 +11,7 @@ from portal.operations.errors import SetupError
 from portal.operations.startup import OUR_APPS
 from portal.standards.identifiers import is_lei
 from publication.authorities.sealing import signer
+from submissions.intake.converting import template_command
 from tests.programs import ROOT
 from tests.reports import BANK
 
@@ -122,3 +124,28 @@ def test_a_request_that_is_a_little_wrong_is_told_what_is_right(repository, clie
     assert (bare.status_code, "multipart field `file`" in bare.json()["detail"]) == (415, True)
     with pytest.raises(CommandError, match="--for LEI"):
         call_command("user", "someone@example.org", "--role", "submitter")
+
+
+def test_a_template_does_not_replace_a_sheet(tmp_path):
+    sheet = tmp_path / "repo.csv"
+    template_command(["repo", str(sheet)])
+    sheet.write_bytes(filled_in := sheet.read_bytes() + b"a day's work")
+    with pytest.raises(SetupError, match=r"repo\.csv exists"):
+        template_command(["repo", str(sheet)])
+    assert sheet.read_bytes() == filled_in
+
+
+def test_a_sample_replaces_an_earlier_one_but_no_file_of_the_users(tmp_path):
+    def sample(reports):
+        call_command("sample", "--reports", reports, "--out", tmp_path, stdout=io.StringIO())
+
+    for reports in (0, 2, 1):
+        sample(reports)
+    written = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert len(written) == 5 and written[tmp_path / "reports.xml"].count(b"<Rpt>") == 1
+    for own, sampled in written.items():
+        own.write_text(BANK)
+        with pytest.raises(SetupError, match=f"{own.name} is no sample"):
+            sample(3)
+        assert {path: path.read_bytes() for path in tmp_path.iterdir()} == written | {own: BANK.encode()}
+        own.write_bytes(sampled)

@@ -1,3 +1,4 @@
+import re
 import shlex
 from argparse import ArgumentParser
 from collections.abc import Iterator
@@ -17,6 +18,18 @@ from portal.standards.calendar import previous_working_day
 from portal.standards.iso20022.writer import document
 from portal.standards.sftr import TRADES
 
+_WRITTEN = ("reports.xml", "lei.csv", "relationships.csv", "organisations.csv", "delegations.csv")
+_SIGNS_OF_A_SAMPLE = re.compile(rb"DEMO00|>NOTX<|\A\Z")  # a fictional LEI, or no report at all
+
+
+def _expect_nothing_to_lose_in(folder: Path) -> None:
+    """A user's own files may well have the same names. An earlier sample is replaced."""
+    for path in (folder / name for name in _WRITTEN):
+        if path.is_file():
+            with path.open("rb") as file:
+                if not _SIGNS_OF_A_SAMPLE.search(file.read(4096)):
+                    raise SetupError(f"{path} is no sample, and would be replaced. Choose another folder with --out.")
+
 
 class Command(BaseCommand):
     help = "Write valid, fictional reports of the last working day, with the reference files that they need."
@@ -31,6 +44,7 @@ class Command(BaseCommand):
         if reports < 0:
             raise SetupError("--reports cannot be negative.")
         try:
+            _expect_nothing_to_lose_in(out)
             out.mkdir(parents=True, exist_ok=True)
             files = write_reference_files(out, all_delegate=True)
         except OSError as error:
