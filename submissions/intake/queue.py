@@ -29,7 +29,6 @@ class Feedback(JobKind[Submission, None]):
     name = FEEDBACK
     duty = Duty("Feedback on a file", "60 minutes from receipt", "2019/358, Article 1(4)", page="file")
     rank = 10
-    is_a_queue = True
     finish = Finish.BY_THE_KIND
     gives_up = True
     may_overtake = True  # and by its rank it then goes before whatever else is pressing

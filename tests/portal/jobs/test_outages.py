@@ -210,7 +210,7 @@ def test_choosing_a_file_takes_as_many_queries_with_a_long_queue(repository, dja
     Job.objects.filter(pk=Submission.objects.as_system().earliest("pk").job_id).update(
         paused_until=clock.real() + timedelta(minutes=1)
     )
-    with django_assert_max_num_queries(3):
+    with django_assert_max_num_queries(2):
         assert not answer_next_file()
 
 
