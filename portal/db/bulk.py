@@ -1,6 +1,5 @@
 """Set-based reading and writing, for where the ORM would be too slow."""
 
-import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,7 +10,8 @@ from typing import Any, NamedTuple, Self
 import psycopg
 from django.db import connection, models, transaction
 from django.db.models.expressions import RawSQL
-from psycopg.copy import Copy, FileWriter
+from psycopg.abc import Buffer
+from psycopg.copy import Copy, Writer
 from psycopg.types.numeric import NumericBinaryDumper
 from psycopg.types.string import BytesBinaryDumper
 
@@ -54,20 +54,16 @@ def _types(model: type[models.Model], columns: Sequence[str], encoded: Sequence[
     return ["bytea" if name in encoded else _TYPES[fields[name].get_internal_type()] for name in columns]
 
 
-def _write(copy: Copy, types: list[str], rows: Rows) -> int:
-    copy.set_types(types)
-    count = 0
-    for row in rows:
-        copy.write_row(row)
-        count += 1
-    return count
-
-
 def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Rows, *, into: str | None = None) -> int:
     """`rows` must make no query while it is read."""
     statement = _statement(model, columns, into)
+    count = 0
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.cursor.copy(statement) as copy:
-        return _write(copy, _types(model, columns), rows)
+        copy.set_types(_types(model, columns))
+        for row in rows:
+            copy.write_row(row)
+            count += 1
+    return count
 
 
 class _RememberedDecimals(NumericBinaryDumper):
@@ -80,18 +76,45 @@ class Parcel(NamedTuple):
     """Rows that are ready to be copied in."""
 
     statement: str
-    data: bytes
+    blocks: list[Buffer]
+
+
+class _Blocks(Writer):
+    def __init__(self) -> None:
+        self.written: list[Buffer] = []
+
+    def write(self, data: Buffer) -> None:
+        self.written.append(data)
+
+
+class Packer:
+    """Makes a parcel, a row at a time. It does not use the connection, which may be busy.
+
+    A row is packed soonest just after it was made, while its values are in the processor's cache.
+    """
+
+    def __init__(self, model: type[models.Model], columns: Sequence[str], encoded: Sequence[str] = ()) -> None:
+        """The `encoded` columns come as bytes."""
+        self._statement = _statement(model, columns)
+        self._blocks = _Blocks()
+        self._cursor = connection.connection.cursor()
+        self._cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
+        self._cursor.adapters.register_dumper(None, _RememberedDecimals)
+        self._copy = Copy(self._cursor, binary=True, writer=self._blocks)
+        self._copy.set_types(_types(model, columns, encoded))
+        self.add = self._copy.write_row
+
+    def closed(self) -> Parcel:
+        self._copy.finish(None)
+        self._cursor.close()
+        return Parcel(self._statement, self._blocks.written)
 
 
 def parcel(model: type[models.Model], columns: Sequence[str], rows: Rows, encoded: Sequence[str] = ()) -> Parcel:
-    """The `encoded` columns come as bytes. It does not use the connection, which may be busy."""
-    data = io.BytesIO()
-    with connection.connection.cursor() as cursor:
-        cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
-        cursor.adapters.register_dumper(None, _RememberedDecimals)
-        with Copy(cursor, binary=True, writer=FileWriter(data)) as copy:
-            _write(copy, _types(model, columns, encoded), rows)
-    return Parcel(_statement(model, columns), data.getvalue())
+    packer = Packer(model, columns, encoded)
+    for row in rows:
+        packer.add(row)
+    return packer.closed()
 
 
 class Courier:
@@ -134,9 +157,10 @@ class Courier:
         return execute(*arguments)
 
     def _deliver(self, parcels: Sequence[Parcel]) -> None:
-        for statement, data in parcels:
+        for statement, blocks in parcels:
             with self._connection.cursor() as cursor, cursor.copy(statement) as copy:
-                copy.write(data)
+                for block in blocks:
+                    copy.write(block)
 
 
 def execute(sql: str, parameters: Parameters = None) -> int:

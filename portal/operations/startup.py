@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -67,18 +67,19 @@ def opened() -> Iterator[None]:
         yield
 
 
-def begin_to_write_out() -> None:
+def begin_to_write_out(new_rows: Sized) -> None:
     """A private PostgreSQL that stops with this command must first write out all that has changed.
 
     After a large change, it can be doing that while the command prints its results.
     """
     users = "SELECT FROM pg_stat_activity WHERE backend_type = 'client backend'"
     if not os.environ.get("DATABASE_URL") and len(query(users)) == 1:
-        threading.Thread(target=_checkpoint, daemon=True).start()
+        threading.Thread(target=_checkpoint, args=(new_rows,), daemon=True).start()
 
 
-def _checkpoint() -> None:
+def _checkpoint(new_rows: Sized) -> None:
     with suppress(Error), closing(connection):  # the stop may cut it short, and then does the rest
+        len(new_rows)  # the first to read a row marks it as committed, so its page would have to be written again
         execute("CHECKPOINT")
 
 

@@ -25,7 +25,8 @@ class Kind(NamedTuple):
     level: str
 
 
-class Numbers(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Numbers:
     """Which of a message's fields play the parts that all reports have. Empty where it has no such field."""
 
     timestamp: str

@@ -118,7 +118,7 @@ class Application:
                 fetch_for(permitted, self._store, self._calendars, self._sending.sender)
                 self._twin_warnings = twin_warnings(permitted, self._store.known, self._sending)
                 self._store.send()
-                rows = [astuple(row) for entry in entries for row in self._answer(entry)]
+                rows = (astuple(row) for entry in entries for row in self._answer(entry))
                 verdicts = parcel(self.submission.report_model, _LOGGED, rows, encoded=("findings", "content"))
                 (set_aside or self._store.write_too)(verdicts)
             self._store.flush()

@@ -4,7 +4,7 @@ import os
 import pickle
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
-from typing import IO, NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple
 
 from portal.standards import refusal
 from portal.standards.iso20022.pieces import CannotCut
@@ -13,7 +13,7 @@ from submissions.log.findings import Finding
 from submissions.rules import register
 from submissions.rules.causes import BrokenRules
 from submissions.rules.register import Mention, PlainMention, Registers
-from submissions.state.entries import Entry, Parties, Summary, unpacked_entries, unpacked_summaries
+from submissions.state.entries import Entry, Parties, Summary
 
 from .batches import Batch, FaultyRecord
 from .origins import Origins
@@ -23,7 +23,6 @@ _HEAVIEST_BATCH = 16 * MB
 
 # Gives the registers, with at least the LEIs and the MICs asked for.
 LookUp = Callable[[Collection[str], Collection[str]], Registers]
-_Judged = TypeVar("_Judged", Entry, Summary)
 
 
 class TooSoon(Exception):
@@ -41,9 +40,9 @@ class _Spooled(NamedTuple):
     entries: bytes  # of one batch, packed
     from_registers: list[_FromARegister]
 
-    def completed(self, unpacked: Callable[[bytes], list[_Judged]]) -> list[_Judged]:
-        """The entries, each with what the registers say of it."""
-        entries = unpacked(self.entries)
+    def completed(self) -> list[Any]:
+        """The entries or their summaries, each with what the registers say of it."""
+        entries: list[Entry | Summary] = pickle.loads(self.entries)
         for mention in self.from_registers:
             for place in mention.places:
                 entries[place].findings.extend(mention.findings)
@@ -143,7 +142,7 @@ class Judged:
     def summaries(self) -> Iterator[Summary]:
         """Of a whole file that was not judged for storing."""
         for spooled in self._read_back():
-            yield from spooled.completed(unpacked_summaries)
+            yield from spooled.completed()
 
     def batches(self, size: int) -> Iterator[list[Entry]]:
         """The entries, in lists of about `size`, or fewer if they are heavy. It can raise TooSoon."""
@@ -151,7 +150,7 @@ class Judged:
         entries: list[Entry] = []
         start = 0
         for spooled in self._read_back() if self.is_whole else iter(self._take_next, None):
-            entries += spooled.completed(unpacked_entries)
+            entries += spooled.completed()
             if len(entries) >= size or self._spool.tell() - start > _HEAVIEST_BATCH:
                 yield entries
                 entries = []

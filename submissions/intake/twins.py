@@ -8,6 +8,8 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
+import orjson
+
 from portal.db.bulk import query, uuids
 from submissions.log.findings import Finding, errors_in
 from submissions.log.models import LoggedReport
@@ -28,11 +30,12 @@ _MOST_ALIKE = 20  # a firm that deals one amount more often in a day with one co
 _LOG = LoggedReport._meta.db_table
 _WITH_THESE_OUTLINES = f"""id IN (
     SELECT unnest(alike.ids)
-    FROM unnest(%s::text[], %s::date[], %s::numeric[], %s::text[]) AS sent (counterparty, executed_on, amount, other),
+    FROM json_to_recordset(%s) AS sent (counterparty text, executed_on date, amount numeric, other_counterparty text),
     LATERAL (SELECT ARRAY(
         SELECT id FROM {CurrentState._meta.db_table}
         WHERE counterparty = sent.counterparty AND executed_on = sent.executed_on AND amount = sent.amount
-        AND other_counterparty = sent.other AND subject = 'sft' AND status = 'open' LIMIT {_MOST_ALIKE + 1}
+        AND other_counterparty = sent.other_counterparty AND subject = 'sft' AND status = 'open'
+        LIMIT {_MOST_ALIKE + 1}
     ) AS ids OFFSET 0) alike
     WHERE cardinality(alike.ids) <= {_MOST_ALIKE})"""
 
@@ -85,8 +88,8 @@ def _new_sfts(entries: list[Entry], known: KnownStates) -> list[_New]:
 def _stored_with(outlines: Collection[Outline]) -> list[State]:
     if not outlines:
         return []
-    columns = [list(column) for column in zip(*outlines, strict=True)]
-    return loading.states_where(CurrentState, _WITH_THESE_OUTLINES, columns)
+    as_json = orjson.dumps([outline._asdict() for outline in outlines], default=str)  # far sooner sent than arrays
+    return loading.states_where(CurrentState, _WITH_THESE_OUTLINES, [as_json.decode()])
 
 
 def _alone_of_their_kind(news: list[_New], stored: list[State]) -> list[_Pair]:

@@ -83,11 +83,12 @@ def check_obligations(report: Report, kind: Kind, findings: list[Finding]) -> No
                 for number in mandatory_in_each[group].difference(member):
                     missing_in_a_member.append(number)
                     findings.append(_missing(report, member, number))
-    if missing_everywhere := mandatory.difference(*parts):
-        for number in missing_everywhere.difference(missing_in_a_member):
+    present = set().union(*parts)
+    if not mandatory <= present:
+        for number in mandatory.difference(present, missing_in_a_member):
             findings.append(_missing(report, report.fields, number))
-    for part in parts:
-        if not forbidden.isdisjoint(part):
+    if not forbidden.isdisjoint(present):
+        for part in parts:
             findings += [_forbidden(report, part, number) for number in forbidden.intersection(part)]
 
 

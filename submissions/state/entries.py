@@ -1,13 +1,14 @@
 """An entry is what is left of a report once its content has been judged: enough to log it and apply it. No Django.
 
-Its parts are made, sent to another process and read for every record, all of which is quickest with structs. They are
-unpacked by their annotations, so each value must be of the very type that is declared.
+Its parts are made, sent to another process and read for every record, all of which is quickest with structs.
 """
 
+import io
+import pickle
 from datetime import date, datetime
 from typing import NamedTuple
 
-from msgspec import Struct, msgpack
+from msgspec import Struct
 
 from submissions.log.findings import Finding
 from submissions.log.subjects import PoolTerms, StateId
@@ -21,7 +22,7 @@ class Parties(NamedTuple):
     responsible: str  # 1.10
 
 
-class Side(Struct, frozen=True, gc=False, array_like=True):
+class Side(Struct, frozen=True, gc=False):
     """What one counterparty says of itself, in Table 1. A record has one side or two."""
 
     counterparty: str = ""  # 1.3
@@ -43,7 +44,7 @@ class Side(Struct, frozen=True, gc=False, array_like=True):
     tags: str = ""
 
 
-class Loan(Struct, frozen=True, gc=False, array_like=True):
+class Loan(Struct, frozen=True, gc=False):
     portfolio: str
     isins: str  # with spaces between them
     level: str = ""
@@ -59,7 +60,7 @@ class Loan(Struct, frozen=True, gc=False, array_like=True):
     tags: str = ""
 
 
-class Collateral(Struct, frozen=True, gc=False, array_like=True):
+class Collateral(Struct, frozen=True, gc=False):
     has_components: bool = False
     isins: str = ""
     values: str = ""  # of each component: "EUR 1020000 USD -5.5"
@@ -70,7 +71,7 @@ class Collateral(Struct, frozen=True, gc=False, array_like=True):
 NO_COMPONENTS = Collateral()
 
 
-class Entry(Struct, frozen=True, gc=False, array_like=True):
+class Entry(Struct, frozen=True, gc=False):
     findings: list[Finding]
     sides: tuple[Side, ...] = (Side(),)
     loan: Loan | None = None
@@ -105,7 +106,7 @@ def pool_terms_of(entry: Entry, side: Side) -> PoolTerms:
     )
 
 
-class Summary(Struct, frozen=True, gc=False, array_like=True):
+class Summary(Struct, frozen=True, gc=False):
     """Less than an entry: enough for a verdict that will not be stored."""
 
     findings: list[Finding]
@@ -119,6 +120,16 @@ class Summary(Struct, frozen=True, gc=False, array_like=True):
     submitter: str = ""
 
 
-packed = msgpack.encode  # a list of either
-unpacked_entries = msgpack.Decoder(list[Entry]).decode
-unpacked_summaries = msgpack.Decoder(list[Summary]).decode
+_REDUCERS = {struct: struct.__reduce__ for struct in (Side, Loan, Collateral, Entry, Summary)}
+
+
+def packed(judged: list[Entry] | list[Summary]) -> bytes:
+    """As a pickle, in which the entries go on sharing one object for each LEI, code and day.
+
+    Other formats pack sooner, but give each entry its own copies, and applying those takes a quarter longer.
+    """
+    data = io.BytesIO()
+    pickler = pickle.Pickler(data, pickle.HIGHEST_PROTOCOL)
+    pickler.dispatch_table = _REDUCERS  # which spares a search for each
+    pickler.dump(judged)
+    return data.getvalue()

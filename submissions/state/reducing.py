@@ -153,8 +153,9 @@ def _side(report: Report, index: int, side: Part, is_pool: bool) -> Side:
             key = pool
     as_sent, normalised = report.record.as_json()
     if len(report.sides) > 1:
+        is_normalised = as_sent == normalised
         as_sent = orjson.dumps(_with_one_side(report, as_sent, index))
-        normalised = orjson.dumps(_with_one_side(report, normalised, index))
+        normalised = as_sent if is_normalised else orjson.dumps(_with_one_side(report, normalised, index))
     return Side(
         counterparty=counterparty,
         other=other,

@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
-from typing import Any
 
-from portal.db.bulk import Courier, Parcel, execute, parcel, query, uuids
+from portal.db.bulk import Courier, Packer, Parcel, execute, parcel, query, uuids
 from portal.standards.sftr.tolerances import moment_in
 from submissions.log.models import Covered, LoggedReport
 from submissions.log.partitions import first_id_since
@@ -40,7 +39,7 @@ class StateStore:
         execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
         self._courier = courier
         self._unsent: list[Parcel] = []
-        self._new_versions: list[tuple[Any, ...]] = []
+        self._new_versions: Packer | None = None
         self._newly_covered: list[tuple[int, StateId]] = []  # a pool's report, and an SFT
         self._claims = stored_pooled.Claims()
         self._forget()
@@ -143,10 +142,15 @@ class StateStore:
     def keep(self, state: State) -> None:
         """Call it after each change of a state. That is a version."""
         self.known.keep(state)
-        self._new_versions.append(as_row(state))
+        self._add_version(state)
         if state.subject == _POOL:
             self.known.pools.add(state.id)
             self._tags_of_pools[state.id].append(pool_tags.tagged(state))
+
+    def _add_version(self, state: State) -> None:
+        if self._new_versions is None:
+            self._new_versions = Packer(StateVersion, COLUMNS)
+        self._new_versions.add(as_row(state))
 
     def cover(self, sft: State, report: Covering) -> None:
         """The pool takes over an SFT that is in memory."""
@@ -170,9 +174,10 @@ class StateStore:
             for sft in sfts:
                 for report in claims.on(sft):
                     changed[sft.id] = apply_cover(sft, report)
-                    self._new_versions.append(as_row(sft))
+                    self._add_version(sft)
                     self._newly_covered.append((report.id, sft.id))
             self._write(list(changed.values()), replacing=changed)
+            self._courier.wait()
 
     def write_too(self, rows: Parcel) -> None:
         """Rows of the log, which go with the states."""
@@ -180,18 +185,19 @@ class StateStore:
 
     def _pack_versions(self) -> None:
         if self._new_versions:
-            self._unsent.append(parcel(StateVersion, COLUMNS, self._new_versions))
-            self._new_versions = []
+            self._unsent.append(self._new_versions.closed())
+            self._new_versions = None
         if self._newly_covered:
             self._unsent.append(parcel(Covered, ("report", "state_id"), self._newly_covered))
             self._newly_covered = []
 
     def flush(self) -> None:
         self._write_claimed()
+        pool_tags.carry_on(self._tags_of_pools)
         changed = [each for each in self.known.states.values() if each.version != self._stored_versions.get(each.id)]
         self._write(changed, replacing=[state.id for state in changed if state.id in self._stored_versions])
-        pool_tags.carry_on(self._tags_of_pools)
-        self._forget()
+        self._forget()  # which takes a while, so not after the wait
+        self._courier.wait()
 
     def _write(self, states: list[State], replacing: Collection[StateId]) -> None:
         """With all else that has not been sent."""
@@ -201,4 +207,3 @@ class StateStore:
             execute(f"DELETE FROM {_STATES} WHERE id = ANY(%s::uuid[])", [uuids(replacing)])
         for start in range(0, len(states), _IN_A_PARCEL):  # one is packed while the one before is written
             self._courier.send([parcel(CurrentState, COLUMNS, map(as_row, states[start : start + _IN_A_PARCEL]))])
-        self._courier.wait()

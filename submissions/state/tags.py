@@ -4,6 +4,7 @@ A state keeps the tags of its whole life: "cur:USD | cur:EUR" was in dollars onc
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from sys import intern
 
 from portal.standards.iso20022.reader import Part
 from portal.standards.jurisdiction import LOCAL
@@ -50,7 +51,7 @@ def _of_parts(parts: Sequence[Part], kinds: Mapping[str, str]) -> list[str]:
 
 
 def _each_once(tags: Iterable[str]) -> str:
-    return " ".join(dict.fromkeys(tags))
+    return intern(" ".join(dict.fromkeys(tags)))
 
 
 def of_a_side(side: Part) -> str:
@@ -61,7 +62,7 @@ def of_a_side(side: Part) -> str:
             tags.append(FOREIGN_BRANCH + side["1.8"])
     if side.get("1.7"):  # whether its own country is outside the EEA is for the register to say
         tags.append(BRANCH + side["1.7"])
-    return " ".join(tags)
+    return intern(" ".join(tags))
 
 
 def of_a_loan(fields: Part, currency: str, assets: Sequence[Part], rates: Sequence[Part]) -> str:

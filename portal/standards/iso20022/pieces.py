@@ -56,9 +56,10 @@ def cut(blocks: Iterator[bytes]) -> Iterator[Piece]:
         if len(uncut) < PIECE:
             continue
         if end := _end_of_last_record_but_one(uncut, end_tag):
-            yield Piece(opening, closing, prefix, records=bytes(memoryview(uncut)[:end]), lines_left_out=lines_left_out)
+            records = bytes(memoryview(uncut)[:end])
+            yield Piece(opening, closing, prefix, records, lines_left_out)
             if lines_left_out <= LAST_RELIABLE_LINE:
-                lines_left_out += uncut.count(b"\n", 0, end)
+                lines_left_out += len(records) - len(records.replace(b"\n", b""))  # much sooner than `count`
             del uncut[:end]
         elif len(uncut) > refusal.LARGEST_RECORD:
             raise CannotCut

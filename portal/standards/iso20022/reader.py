@@ -27,7 +27,7 @@ Part = dict[str, Any]
 # Elements by name: text, a nested Content, or a list of either. An amount is {"Ccy": ..., "value": ...}.
 Content = dict[str, Any]
 
-_split_at_texts = re.compile(">([^<]+)<").split
+_split_at_texts = re.compile(">([^<][^<]*+)<").split  # as [^<]+, but passes sooner over "><"
 _match_record_id = re.compile(rb'\{"TechRcrdId":"(?:[^"\\]|\\.)*",?').match
 _PARTY_FLAWS = (Flaw.NOT_AN_LEI, Flaw.LEI, Flaw.CLIENT_CODE)
 _LONGEST_TEXT = 500

@@ -71,10 +71,10 @@ class Command(BaseCommand):
             if dry_run:
                 stack.callback(receiving.discard, submission)
             self._wait_for(submission)
-            if submission.is_large:
-                begin_to_write_out()
             viewer = Viewer([sender], clock.now())
             view = FileView(gate.files(viewer).select_related("outcome").get(pk=submission.pk), viewer)
+            if submission.is_large:
+                begin_to_write_out(view.reports)
             if feedback_file:
                 usual_format = formats_of(view)[0]
                 feedback_file.writelines(feedback_as(usual_format, view))

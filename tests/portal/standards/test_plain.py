@@ -1,5 +1,6 @@
 """A record that skips libxml2 must be judged exactly as libxml2 would have had it judged."""
 
+import pickle
 import random
 import re
 from itertools import islice
@@ -14,7 +15,6 @@ from portal.standards.refusal import Refused
 from portal.standards.regimes import MESSAGES
 from portal.standards.sftr import TRADES
 from submissions.intake.batches import Terms, judge_piece, judge_stream
-from submissions.state.entries import unpacked_entries
 from tests.reports import NOW, both_sides, loan, margin, repo, report, reuse, xml
 
 pytestmark = pytest.mark.slow
@@ -118,7 +118,7 @@ def prefixed(text):
 
 def outcome(judge, source, terms):
     try:
-        return [entry for batch in judge(source, terms) for entry in unpacked_entries(batch.entries)]
+        return [entry for batch in judge(source, terms) for entry in pickle.loads(batch.entries)]
     except Refused:
         return "refused"
 
