@@ -24,7 +24,6 @@ from submissions.state.entries import Entry, Parties, Summary, packed
 from submissions.state.reducing import entry_of, summary_of
 
 _BATCH = 1000  # records
-_AT_ONCE = 50  # records that go through each stage together
 _WEIGHT_OF_A_FINDING = 500  # bytes
 _parties_of = attrgetter(*Parties._fields)
 
@@ -92,6 +91,7 @@ def _piece_through_libxml2(piece: Piece, terms: Terms) -> Iterator[list[_Read]]:
 
 
 def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[_Read]]:
+    """The runs are as long as they can be, since the longer each stage goes on, the quicker it is."""
     reads: list[_Read] = []
     for plain_or_doubtful in plain.sort_out(piece, MESSAGES[terms.message]):
         if isinstance(plain_or_doubtful, Piece):
@@ -101,9 +101,6 @@ def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[_Read]]
         else:
             record, line = plain_or_doubtful
             reads.append(_Read(record, [], _reliable(line)))
-            if len(reads) == _AT_ONCE:
-                yield reads
-                reads = []
 
 
 def _reliable(line: int | None, lines_left_out: int = 0) -> int | None:
