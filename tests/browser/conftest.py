@@ -71,8 +71,8 @@ def first_start(installed):
         with demo(folder / "data", installed, PORTAL_CLOCK=f"{NOW}") as running:
             pass
         spare_the_disk(running.home)
-        counted = run(running.home, "run", "quality", PORTAL_CLOCK=f"{NOW}")  # or each copy's workers would do that
-        assert counted.returncode == 0, counted.stderr
+        caught_up = run(running.home, "run", "due", PORTAL_CLOCK=f"{NOW}")  # or each copy's workers would do that
+        assert caught_up.returncode == 0, caught_up.stdout + caught_up.stderr
         ended = {"passwords": running.passwords, "status": running.process.returncode}
         (folder / "ended.json").write_text(json.dumps(ended))
 
