@@ -109,19 +109,24 @@ class Application:
             expect_preconditions(self.submission)
         with _without_garbage_collection(), Courier() as courier:
             self._store = StateStore(courier)
-            for judged in self.judged.batches(BATCH):
-                self._store.note_locked(self._holding.take_new())
-                entries = [self._with_permission_judged(entry) for entry in judged]
-                self._store.begin_batch()
-                entries = self._with_lasting_ids(entries)
-                permitted = list(filter(_is_permitted, entries))
-                fetch_for(permitted, self._store, self._calendars, self._sending.sender)
-                self._twin_warnings = twin_warnings(permitted, self._store.known, self._sending)
-                self._store.send()
-                rows = (astuple(row) for entry in entries for row in self._answer(entry))
-                verdicts = parcel(self.submission.report_model, _LOGGED, rows, encoded=("findings", "content"))
+            for entries in self.judged.batches(BATCH):
+                verdicts = self._answer_batch(entries)
                 (set_aside or self._store.write_too)(verdicts)
+                entries.clear()  # so that the next batch takes their memory, which the processor has cached
             self._store.flush()
+
+    def _answer_batch(self, judged: list[Entry]) -> Parcel:
+        """Gives its rows of the log."""
+        self._store.note_locked(self._holding.take_new())
+        entries = [self._with_permission_judged(entry) for entry in judged]
+        self._store.begin_batch()
+        entries = self._with_lasting_ids(entries)
+        permitted = list(filter(_is_permitted, entries))
+        fetch_for(permitted, self._store, self._calendars, self._sending.sender)
+        self._twin_warnings = twin_warnings(permitted, self._store.known, self._sending)
+        self._store.send()
+        rows = [astuple(row) for entry in entries for row in self._answer(entry)]
+        return parcel(self.submission.report_model, _LOGGED, rows, encoded=("findings", "content"))
 
     def _with_permission_judged(self, entry: Entry) -> Entry:
         authority = self._authority

@@ -6,7 +6,7 @@ Its parts are made, sent to another process and read for every record, all of wh
 import io
 import pickle
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
@@ -120,7 +120,7 @@ class Summary(Struct, frozen=True, gc=False):
     submitter: str = ""
 
 
-_REDUCERS = {struct: struct.__reduce__ for struct in (Side, Loan, Collateral, Entry, Summary)}
+_REDUCERS: dict[type, Any] = {struct: struct.__reduce__ for struct in (Side, Loan, Collateral, Entry, Summary)}
 
 
 def packed(judged: list[Entry] | list[Summary]) -> bytes:

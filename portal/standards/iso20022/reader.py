@@ -95,7 +95,11 @@ class Record:
                 self._take_with_care(move.step, text, open_parts[move.group], items, place + 1)
             place += 2
 
-        self._json = items
+        # Joined now, while its many small strings are in the processor's cache. They can then be freed.
+        as_sent = _as_an_object(items)
+        for place, text in self._respelt.items():
+            items[place] = text
+        self._json = ContentJson(as_sent, _as_an_object(items) if self._respelt else as_sent)
         self.action: str = self.fields.get(message.numbers.action, "")
         if move.step is not message.start:  # some element was left open
             self.is_plain = False
@@ -180,14 +184,11 @@ class Record:
             part[step.number] = value
 
     def as_json(self) -> ContentJson:
-        as_sent = f"{{{''.join(self._json)}}}".encode()
-        if not self._respelt:
-            return ContentJson(as_sent, as_sent)
-        items = self._json.copy()
-        for place, text in self._respelt.items():
-            items[place] = text
-        normalised = f"{{{''.join(items)}}}".encode()
-        return ContentJson(as_sent, normalised)
+        return self._json
+
+
+def _as_an_object(items: list[str]) -> bytes:
+    return f"{{{''.join(items)}}}".encode()
 
 
 def digest(action: str, normalised: bytes) -> bytes:
