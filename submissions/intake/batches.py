@@ -100,6 +100,8 @@ def _plainly_where_possible(piece: Piece, terms: Terms) -> Iterator[list[_Read]]
             yield from _piece_through_libxml2(plain_or_doubtful, terms)
         else:
             record, line = plain_or_doubtful
+            if terms.is_for_storing:
+                record.as_json()  # now, while the record's text is in the processor's cache
             reads.append(_Read(record, [], _reliable(line)))
 
 
@@ -150,11 +152,8 @@ class _OpenBatch:
             if read.findings:
                 self._faulty_records.append(FaultyRecord(place, read.line, read.findings[0].message))
 
-        for report, read in zip(reports, reads, strict=True):
-            if report:
-                check_content(report, read.findings)
-            if read.findings:
-                self._weight += _WEIGHT_OF_A_FINDING * len(read.findings)
+        check_content(message, [(report, read.findings) for report, read in zip(reports, reads, strict=True) if report])
+        self._weight += _WEIGHT_OF_A_FINDING * sum(len(read.findings) for read in reads)
 
         mentions = self._mentions
         for place, report in enumerate(reports, self._size):

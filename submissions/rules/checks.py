@@ -1,6 +1,7 @@
 """How rules on a report's own content are declared and applied."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import NamedTuple, TypeVar
 
@@ -22,6 +23,8 @@ _Check = TypeVar("_Check", bound=Check)
 # Whether a condition's fields are required or must be blank, and why; None leaves them free.
 Decision = tuple[bool, str] | None
 Condition = Callable[[Part, Report], Decision]
+Case = tuple[Report, list[Finding]]  # a report, and its findings so far
+_PartOfACase = tuple[Part, Report, list[Finding]]
 
 
 class _Declared(NamedTuple):
@@ -103,25 +106,41 @@ def _plans(message: Message, kind: Kind) -> list[_Plan]:
     return [plan for plan in plans.values() if plan.checks or plan.conditions]
 
 
-def apply_checks(report: Report, kind: Kind, findings: list[Finding]) -> None:
-    for group, checks, conditions in _plans(report.message, kind):
-        parts = report.groups.get(group, ()) if group else (report.fields,)
-        for part in parts:
-            for its_rule, check in checks:
-                if outcome := check(part, report):
-                    faults = outcome if isinstance(outcome, list) else [outcome]
-                    findings += _findings(its_rule, faults, part, report)
-            present = part.keys()
-            for its_rule, decide, bound in conditions:
-                decision = decide(part, report)
-                if decision is None:
-                    continue
-                is_required, reason = decision
-                if is_required:
-                    if not present >= bound:
-                        findings += _findings(its_rule, _missing(bound, part, reason), part, report)
-                elif not bound.isdisjoint(part):
-                    findings += _findings(its_rule, _not_blank(bound, part, reason), part, report)
+def apply_checks(message: Message, kind: Kind, cases: Sequence[Case]) -> None:
+    """To reports of one kind. Each rule runs on them all before the next, which is far quicker than the reverse."""
+    for plan in _plans(message, kind):
+        for parts in _parts_in_turn(plan.group, cases):
+            _apply(plan, parts)
+
+
+def _parts_in_turn(group: str, cases: Sequence[Case]) -> Iterable[list[_PartOfACase]]:
+    """Every report's first member of the group, then every second one, so that its findings keep their order."""
+    if not group:
+        return [[(report.fields, report, findings) for report, findings in cases]]
+    by_place = defaultdict(list)
+    for report, findings in cases:
+        for place, part in enumerate(report.groups.get(group, ())):
+            by_place[place].append((part, report, findings))
+    return by_place.values()
+
+
+def _apply(plan: _Plan, parts: list[_PartOfACase]) -> None:
+    for its_rule, check in plan.checks:
+        for part, report, findings in parts:
+            if outcome := check(part, report):
+                faults = outcome if isinstance(outcome, list) else [outcome]
+                findings += _findings(its_rule, faults, part, report)
+    for its_rule, decide, bound in plan.conditions:
+        for part, report, findings in parts:
+            decision = decide(part, report)
+            if decision is None:
+                continue
+            is_required, reason = decision
+            if is_required:
+                if not part.keys() >= bound:
+                    findings += _findings(its_rule, _missing(bound, part, reason), part, report)
+            elif not bound.isdisjoint(part):
+                findings += _findings(its_rule, _not_blank(bound, part, reason), part, report)
 
 
 def _missing(bound: frozenset[str], part: Part, reason: str) -> list[Fault]:

@@ -220,5 +220,5 @@ def _as_amended(entry: Entry, side: Side, state: State, received: datetime) -> I
     contract = amended(stored, sent, effect_of(entry, side, state))
     whole = Report(DERIVATIVES, read(contract), received)
     findings: list[Finding] = []
-    checks.apply_checks(whole, Kind(action="NEWT", sft_type="", level=stored[LEVEL]), findings)
+    checks.apply_checks(DERIVATIVES, Kind(action="NEWT", sft_type="", level=stored[LEVEL]), [(whole, findings)])
     yield from errors_in(findings)

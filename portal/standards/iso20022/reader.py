@@ -53,7 +53,7 @@ def _first_move(message: Message) -> Move:
 class Record:
     """One record of a message, read."""
 
-    __slots__ = ("_json", "_respelt", "action", "fields", "groups", "is_plain", "misformed")
+    __slots__ = ("_items", "_json", "_respelt", "action", "fields", "groups", "is_plain", "misformed")
 
     def __init__(self, message: Message, written: str) -> None:
         self.is_plain = True  # proved well-formed and valid by this pass alone
@@ -95,11 +95,8 @@ class Record:
                 self._take_with_care(move.step, text, open_parts[move.group], items, place + 1)
             place += 2
 
-        # Joined now, while its many small strings are in the processor's cache. They can then be freed.
-        as_sent = _as_an_object(items)
-        for place, text in self._respelt.items():
-            items[place] = text
-        self._json = ContentJson(as_sent, _as_an_object(items) if self._respelt else as_sent)
+        self._items = items
+        self._json: ContentJson | None = None
         self.action: str = self.fields.get(message.numbers.action, "")
         if move.step is not message.start:  # some element was left open
             self.is_plain = False
@@ -184,6 +181,14 @@ class Record:
             part[step.number] = value
 
     def as_json(self) -> ContentJson:
+        """The first call joins the record's many small strings, and frees them."""
+        if self._json is None:
+            items = self._items
+            as_sent = _as_an_object(items)
+            for place, text in self._respelt.items():
+                items[place] = text
+            self._json = ContentJson(as_sent, _as_an_object(items) if self._respelt else as_sent)
+            items.clear()
         return self._json
 
 
