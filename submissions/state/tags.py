@@ -4,7 +4,7 @@ A state keeps the tags of its whole life: "cur:USD | cur:EUR" was in dollars onc
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from sys import intern
+from functools import lru_cache
 
 from portal.standards.iso20022.reader import Part
 from portal.standards.jurisdiction import LOCAL
@@ -50,8 +50,14 @@ def _of_parts(parts: Sequence[Part], kinds: Mapping[str, str]) -> list[str]:
     return [kind + value for part in parts for number, kind in kinds.items() if (value := part.get(number))]
 
 
+@lru_cache(maxsize=4096)
+def _shared(tags: str) -> str:
+    """One object for equal texts. `sys.intern` would do, but Python 3.12 never frees what it has interned."""
+    return tags
+
+
 def _each_once(tags: Iterable[str]) -> str:
-    return intern(" ".join(dict.fromkeys(tags)))
+    return _shared(" ".join(dict.fromkeys(tags)))
 
 
 def of_a_side(side: Part) -> str:
@@ -62,7 +68,7 @@ def of_a_side(side: Part) -> str:
             tags.append(FOREIGN_BRANCH + side["1.8"])
     if side.get("1.7"):  # whether its own country is outside the EEA is for the register to say
         tags.append(BRANCH + side["1.7"])
-    return intern(" ".join(tags))
+    return _shared(" ".join(tags))
 
 
 def of_a_loan(fields: Part, currency: str, assets: Sequence[Part], rates: Sequence[Part]) -> str:
