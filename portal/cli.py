@@ -47,7 +47,8 @@ def _run(argv: list[str]) -> None:
         if not arguments or arguments[0] in (*_HELP, "version"):
             print(usage.overview())
             return
-        command, arguments = arguments[0], ["--help"]
+        command = arguments[0]
+        arguments = ["--help"]
     environment.expect_no_slips()
     if command == "serve" and "--demo" in arguments:
         home.use_the_demo()

@@ -8,7 +8,7 @@ class ReconciliationConfig(AppConfig):
 
     def ready(self) -> None:
         from submissions.drafts import sources
-        from submissions.reading import panels
+        from submissions.reading import panels, system
 
         registry.register("reconciliation.runs.running.Reconciliation", command="reconcile")
         registry.register("reconciliation.peers.calling.PeerCalls")
@@ -18,3 +18,4 @@ class ReconciliationConfig(AppConfig):
         sources.MAKERS["fixes"] = "reconciliation.books.fixes.from_a_recipe"
         panels.FIGURES.append("reconciliation.breaks.panels.figure")
         panels.ON_STATES.append("reconciliation.breaks.panels.standing")
+        system.AFTER_A_REPAIR.append("reconciliation.runs.pending.add_all_that_are_tried")

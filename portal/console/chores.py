@@ -139,7 +139,7 @@ class HeldOut(Chore):
     advice = "Such an SFT is held out of the weekly table until you decide. Ask the firm whether it is genuine."
 
     def rows(self) -> QuerySet[Review]:
-        return Review.objects.filter(decisions=None).order_by("pk")
+        return Review.objects.visible_to(self.viewer).filter(decisions=None).order_by("pk")
 
     def items(self, rows: Sequence[Review]) -> Iterator[Item]:
         for review in rows:

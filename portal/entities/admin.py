@@ -32,7 +32,8 @@ from .models import (
     User,
 )
 
-admin.site.site_header = admin.site.site_title = "sftr-portal administration"
+admin.site.site_header = "sftr-portal administration"
+admin.site.site_title = admin.site.site_header
 admin.site.index_title = "Who may report, and reference data"
 
 

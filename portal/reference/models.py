@@ -119,7 +119,8 @@ class Register(models.Model):
     )
 
     class Meta:
-        verbose_name = verbose_name_plural = "completeness of the LEI register"
+        verbose_name = "completeness of the LEI register"
+        verbose_name_plural = verbose_name
 
     def __str__(self) -> str:
         return "Complete" if self.is_complete else "Not complete"

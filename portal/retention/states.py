@@ -36,7 +36,7 @@ def held_about(ids: Any) -> Iterator[tuple[Thing, QuerySet[Any]]]:
     yield Thing.PEERS_DETAILS, Counterpart.objects.as_system().filter(id__in=ids)
     yield Thing.NOTES, Assignment.objects.as_system().filter(topic__in=[Topic.BREAK, Topic.COLLATERAL], key__in=ids)
     yield Thing.REVIEWS, OutlierMark.objects.as_system().filter(state__in=ids)
-    yield Thing.REVIEWS, Review.objects.filter(sft__in=ids)
+    yield Thing.REVIEWS, Review.objects.as_system().filter(sft__in=ids)
 
 
 def remove_states(ids: list[UUID]) -> Counter[str]:

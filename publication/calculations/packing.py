@@ -72,7 +72,8 @@ def positions_in(
     start = 0
     for line in lines:
         dimensions, of_all, of_the_ordinary, size_of_outliers, size_of_members = line.split(BETWEEN_FIELDS)
-        metrics = without_outliers = _metrics_in(of_all, names)
+        metrics = _metrics_in(of_all, names)
+        without_outliers = metrics
         if outliers := int(size_of_outliers) // ID_SIZE:
             without_outliers = _metrics_in(of_the_ordinary, names)
             if "transactions" in metrics:

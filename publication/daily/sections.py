@@ -31,7 +31,10 @@ from submissions.state.conditions import running_on
 
 from . import states
 
-STATE, MISSING, RECONCILIATION = KINDS = ("state", "missing-collateral", "reconciliation")
+STATE = "state"
+MISSING = "missing-collateral"
+RECONCILIATION = "reconciliation"
+KINDS = (STATE, MISSING, RECONCILIATION)
 SFTS_IN_A_LOT = 10_000
 _IN_A_BATCH = 500
 

@@ -8,6 +8,7 @@ from django.db import models
 from django.urls import reverse
 
 from portal.db.append_only import append_only
+from portal.entities.gate import Closed, Viewer
 from publication.weekly.rates import rates_day, sign_of
 
 
@@ -103,6 +104,11 @@ class Week(models.Model):
         return str(self.friday)
 
 
+class Reviews(Closed["Review"]):
+    def visible_to(self, viewer: Viewer) -> models.QuerySet["Review"]:
+        return self.as_system() if viewer.is_operator else self.as_system().none()
+
+
 class Review(models.Model):
     """Article 6(4): an extraordinary value."""
 
@@ -112,6 +118,8 @@ class Review(models.Model):
     reason = models.TextField()
     weeks = ArrayField(models.DateField())
     found_at = models.DateTimeField()
+
+    objects = Reviews()
 
     class Meta:
         verbose_name = "extraordinary value"

@@ -85,7 +85,8 @@ def batches(
     for state, content, parties in with_content_and_columns(states, _Parties):
         if size >= _AT_ONCE and parties != (batch[-1].counterparty, batch[-1].other_counterparty):
             yield batch
-            batch, size = [], 0
+            batch = []
+            size = 0
         lines = _posted(content) if subject == Subject.MARGIN else list(_reused(content))
         in_euro = (rates.converted(Decimal(line.amount or 0), line.currency) or ZERO for line in lines)
         outlier = outliers.marked(state.id.bytes) or outliers.extraordinary(BALANCE, max(in_euro, default=ZERO), ())

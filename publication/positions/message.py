@@ -72,7 +72,8 @@ def _sets(position: Position) -> str:
     dimensions = position.dimensions
     name = _ELEMENTS[dimensions.set]
     start = f"<{name}><Dmnsns>{_parties(position)}{_loan_and_collateral(dimensions)}"
-    included = excluded = metrics_element(dimensions, position.metrics)
+    included = metrics_element(dimensions, position.metrics)
+    excluded = included
     if position.outliers:
         excluded = metrics_element(dimensions, position.without_outliers)
     return (

@@ -66,7 +66,9 @@ def stretches(viewers: Sequence[Viewer], day: date, part: Slice) -> Iterator[Str
             size += sft.size
         if size >= _AT_ONCE:
             yield Stretch(pools, _batches(chain(sfts, its_sfts)))
-            pools, sfts, size = [], [], 0
+            pools = []
+            sfts = []
+            size = 0
     if size:
         yield Stretch(pools, _batches(sfts))
 
@@ -89,7 +91,8 @@ def _batches(sfts: Iterable[Row]) -> Iterator[list[Row]]:
     for sft in sfts:
         if size >= 2 * _AT_ONCE and sft.uti != batch[-1].uti:
             yield batch
-            batch, size = [], 0
+            batch = []
+            size = 0
         batch.append(sft)
         size += sft.size
     if batch:

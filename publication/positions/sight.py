@@ -121,10 +121,10 @@ class Sight:
         worth: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         for place in facing:
             worth[pools[place].couple][pools[place].counterparty] += self._worth[place]
-        counting = {
-            couple: min((its_worth >= 0, firm) for firm, its_worth in by_firm.items())[1]
-            for couple, by_firm in worth.items()
-        }
+        counting = {}
+        for couple, by_firm in worth.items():
+            net_providers = [firm for firm, its_worth in by_firm.items() if its_worth < 0]
+            counting[couple] = min(net_providers or by_firm)
         return [place for place in facing if pools[place].counterparty != counting[pools[place].couple]]
 
     def of_pools(self) -> Seen:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from portal.standards.sftr.tolerances import EXACTLY
 from submissions.log.subjects import StateId
+from submissions.state.values import amounts_in
 
 from .annex import OUTSTANDING, REPORTED, Criteria, Table, Values
 from .classifying import Classifier
@@ -133,13 +134,8 @@ class _Adder:
         return _ZERO
 
     def _components(self, collateral_values: str, unconverted: set[str]) -> list[Decimal]:
-        """Converts values such as "EUR 1020000 USD -5.5"."""
-        words = iter(collateral_values.split())
-        components = []
-        for currency in words:
-            amount = Decimal(next(words))
-            components.append(self._converted(amount, currency, unconverted))
-        return components
+        amounts = amounts_in(collateral_values)
+        return [self._converted(Decimal(amount), currency, unconverted) for currency, amount in amounts]
 
     def _worth(self, pool: Pool) -> _Worth:
         unconverted: set[str] = set()

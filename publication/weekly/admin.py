@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
-from portal.entities.gate import user_of
+from portal.entities.gate import user_of, viewer_of
 from portal.jobs import runner
 from portal.standards import clock
 from portal.web.admin_base import ReadOnlyAdmin
@@ -39,7 +39,8 @@ class ReviewAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         latest = Decision.objects.filter(review=OuterRef("pk")).order_by("-pk").values("is_genuine")[:1]
-        return Review.objects.annotate(is_genuine=Subquery(latest)).order_by("-is_genuine", "-pk")
+        reviews = Review.objects.visible_to(viewer_of(request))
+        return reviews.annotate(is_genuine=Subquery(latest)).order_by("-is_genuine", "-pk")
 
     def standing(self, review: Any) -> str:
         return _STANDINGS[review.is_genuine]

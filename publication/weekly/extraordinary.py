@@ -101,7 +101,7 @@ def left_out(disclosures: list[str]) -> set[str]:
 def _raise(friday: date, *, subject: str, sft: UUID | None, title: str, reason: str) -> bool:
     """Gives whether it is new."""
     first = {"sft": sft, "title": title, "reason": reason, "weeks": [friday], "found_at": clock.now()}
-    raised, is_new = Review.objects.get_or_create(subject=subject, defaults=first)
+    raised, is_new = Review.objects.as_system().get_or_create(subject=subject, defaults=first)
     if friday not in raised.weeks:
-        Review.objects.filter(pk=raised.pk).update(weeks=sorted([*raised.weeks, friday]))
+        Review.objects.as_system().filter(pk=raised.pk).update(weeks=sorted([*raised.weeks, friday]))
     return is_new

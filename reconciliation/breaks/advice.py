@@ -129,7 +129,8 @@ def status_of(state: Outline, content: Content, result: ResultColumns) -> Status
 
 
 def _written(status: _Unwritten, differences: list[Difference]) -> _Written:
-    named, result = status.named, status.result
+    named = status.named
+    result = status.result
     criteria, left_out = criteria_of(differences) if differences else ({}, [])
     report = {
         "TechRcrdId": status.record_id,

@@ -156,7 +156,7 @@ def _given(written: etree._Element, position: int) -> Given:
     sft_type = record.fields.get("2.4")
     agreement = record.fields.get("2.9")
     is_for_a_net_exposure = record.fields.get("2.73")
-    text = record.as_json()[0].decode()
+    text = record.as_json().as_sent.decode()
     pool = None
     if sft_type and agreement and is_for_a_net_exposure:
         pool = pool_key(*crossed_terms(orjson.loads(text)))

@@ -9,12 +9,13 @@ from django.db.models import BooleanField, ExpressionWrapper, OuterRef, Q, Query
 
 from portal.db.bulk import among, copy_rows, execute, query, sql_of, uuids
 from portal.reference.lookups import exempt_leis
+from portal.standards import clock
 from portal.standards.sftr.tolerances import START_DATES
 from reconciliation.models import Pending, Run
 from submissions.log.subjects import StateId, Subject
 from submissions.reading import system
 
-from .scope import recent_on, tried_on
+from .scope import for_sfts_and_their_pools, recent_on, tried_on
 
 _PENDING = Pending._meta.db_table
 
@@ -85,6 +86,11 @@ def _add_states(states: QuerySet[Any]) -> None:
     is_pool = ExpressionWrapper(Q(subject=Subject.POOL), BooleanField())
     sql, parameters = sql_of(states.values_list("id", is_pool))
     execute(f"INSERT INTO {_PENDING} (key, is_pool) {sql}", parameters)
+
+
+def add_all_that_are_tried() -> None:
+    """After a repair, since any result may have come from a damaged state."""
+    _add_states(system.states().filter(for_sfts_and_their_pools(tried_on(clock.today()))))
 
 
 def add(states: Iterable[Due]) -> None:

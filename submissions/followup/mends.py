@@ -244,7 +244,8 @@ def _is_a_slip_of_the_finger(wrong: str, right: str) -> bool:
     """Two neighbours swapped, one character lost or added, or O for 0. T17 for T18 is none: that is the next trade."""
     shorter, longer = sorted((_plain(uti).translate(_LOOK_ALIKES) for uti in (wrong, right)), key=len)
     alike = next((place for place, character in enumerate(shorter) if character != longer[place]), len(shorter))
-    rest, longer_rest = shorter[alike:], longer[alike:]
+    rest = shorter[alike:]
+    longer_rest = longer[alike:]
     is_swapped = rest[:2] == longer_rest[:2][::-1] and rest[2:] == longer_rest[2:]
     return is_swapped or rest == longer_rest[1:]
 

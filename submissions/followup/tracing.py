@@ -98,7 +98,8 @@ def _reports_of(file: Submission) -> QuerySet[LoggedReport]:
 
 def _explained(file: Submission) -> QuerySet[Any]:
     """The ids of those of its reports that have ended a rejection."""
-    first, beyond = report_ids.report_id(file.pk, 0), report_ids.report_id(file.pk + 1, 0)
+    first = report_ids.report_id(file.pk, 0)
+    beyond = report_ids.report_id(file.pk + 1, 0)
     ended = Rejection.objects.as_system().filter(ended_by__gte=first, ended_by__lt=beyond)
     return ended.values_list("ended_by", flat=True)
 
@@ -107,7 +108,8 @@ def _unexplained(file: Submission) -> Iterator[list[_Later]]:
     """Those of its reports that may mend a rejection, and have not ended one by their key."""
     explained = set(_explained(file))
     reports = _reports_of(file)
-    names = (row for row in reports.values_list("id", "uti", "action").iterator(_AT_ONCE) if row[0] not in explained)
+    rows = reports.values_list("id", "uti", "action").iterator(_AT_ONCE)
+    names = ((id, uti, action) for id, uti, action in rows if id not in explained)
     while batch := list(islice(names, _AT_ONCE)):
         signs = {id: first_clues_to(uti, action) for id, uti, action in batch}
         found = clues.reports_with({clue: 1 for its_own in signs.values() for clue in its_own}, before=file)

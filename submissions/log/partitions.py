@@ -68,7 +68,8 @@ def make_room_for(file_id: int) -> None:
 def _attach(number: int) -> None:
     """Unlike CREATE TABLE … PARTITION OF, this neither waits for a reader or a writer nor holds one up."""
     name = f"{_LOG}_{number}"
-    start, end = number * _IDS_IN_EACH, (number + 1) * _IDS_IN_EACH
+    start = number * _IDS_IN_EACH
+    end = start + _IDS_IN_EACH
     # A usual report is just over the size at which PostgreSQL starts compressing, which would slow the intake down.
     execute(f"CREATE TABLE {name} (LIKE {_LOG} INCLUDING ALL EXCLUDING INDEXES) WITH (toast_tuple_target = 8160)")
     execute(f"ALTER TABLE {_LOG} ATTACH PARTITION {name} FOR VALUES FROM ({start}) TO ({end})")

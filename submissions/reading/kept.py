@@ -56,6 +56,10 @@ def counted(count: Callable[[Viewer], Value], viewer: Viewer, *, afresh: bool = 
     return Counted(pickle.loads(kept.value), kept_since=kept.counted_at)
 
 
+def forget_all() -> None:
+    _rows().delete()
+
+
 def _rows() -> QuerySet[KeptCount]:
     return KeptCount.objects.as_system()
 

@@ -18,8 +18,8 @@ from submissions.log.transfers import Moved, Transfer
 from submissions.state import loading, tags
 from submissions.state.models import TAGS, CurrentState, Share
 
-# Dotted paths of functions. A higher app that keeps figures made from states throws them away in one.
-AFTER_A_REPAIR: list[str] = []
+# Dotted paths of functions. Whatever keeps figures or results made from states has them made again in one.
+AFTER_A_REPAIR: list[str] = ["submissions.reading.kept.forget_all"]
 
 _EVENTS = Event._meta.db_table
 # Whatever a file changed has its last report in that file or in a later one.

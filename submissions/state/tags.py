@@ -107,7 +107,8 @@ def _apart(held: str) -> tuple[list[str], str]:
 
 
 def present_in(held: str) -> list[str]:
-    return _apart(held)[1].split()
+    _past, present = _apart(held)
+    return present.split()
 
 
 def renamed(tags: Iterable[str], old_lei: str, new_lei: str) -> list[str]:

@@ -4,6 +4,7 @@ It holds the values that are searched, and the id of the report behind each of i
 fields together from those reports.
 """
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
@@ -152,3 +153,9 @@ def standing_on(state: _HasAnEnd, day: date) -> str:
         return state.status
     has_matured = state.maturity_date is not None and state.maturity_date <= day
     return "matured" if has_matured else "outstanding"
+
+
+def amounts_in(collateral_values: str) -> Iterator[tuple[str, str]]:
+    """The currency and the amount of each component, from a state's `collateral_values`."""
+    words = iter(collateral_values.split())
+    return zip(words, words, strict=True)

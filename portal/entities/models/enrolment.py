@@ -78,7 +78,8 @@ class User(AbstractBaseUser):
     is_active = models.BooleanField("active", default=True)
     wants_mail = models.BooleanField(default=True, help_text="Of rejected files, and a daily digest.")
 
-    USERNAME_FIELD = EMAIL_FIELD = "email"
+    USERNAME_FIELD = "email"
+    EMAIL_FIELD = "email"
     objects = UserManager()
     administers_by_token = False  # for one request, whose token has that right
 

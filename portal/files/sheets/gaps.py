@@ -118,8 +118,8 @@ def _from_the_trade(key: str, columns: Mapping[str, SeenColumn]) -> Filler:
         case "id" if "2.1" in columns and columns["2.1"].has_repeats:
             why = "A UTI is in several rows. With this they are one report; without it, each is a report of its own."
             return Filler(heading=columns["2.1"].heading, doubt=why)
-        case _ if key in FLAGS_SHOWN_BY and FLAGS_SHOWN_BY[key][0] in columns:
-            heading = columns[FLAGS_SHOWN_BY[key][0]].heading
+        case _ if key in FLAGS_SHOWN_BY and FLAGS_SHOWN_BY[key].field in columns:
+            heading = columns[FLAGS_SHOWN_BY[key].field].heading
             return Filler(heading=heading, doubt="It goes by whether this column is empty: see its codes above.")
         case "2.4":
             return Filler("SLEB" if "2.41" in columns else "REPO", doubt="The other columns suggest it.")

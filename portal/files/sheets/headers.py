@@ -123,7 +123,8 @@ def _in_a_workbook(workbook: Workbook, is_a_header: IsAHeader) -> HeadedTable | 
             found.append(Found(sheet, header, first_below=next(_below(header, sheet.rows()), None)))
     if not found:
         return None
-    sheet, header, _ = chosen = choose_among(found)
+    chosen = choose_among(found)
+    sheet, header, _ = chosen
     headed = [each.sheet for each in found]
     return HeadedTable(
         header_row=header.number,
@@ -204,11 +205,12 @@ def _glance_at(opened: Workbook | Text, most_rows: int) -> Glance | None:
         rows = rows_of(opened, dialect, header.number)
     else:
         visible = [sheet for sheet in opened.sheets if not sheet.is_hidden]
-        headed = [(row, sheet) for sheet in visible if (row := _likeliest_header(_top(sheet.rows())))]
-        if not headed:
+        headers = {place: row for place, sheet in enumerate(visible) if (row := _likeliest_header(_top(sheet.rows())))}
+        if not headers:
             return None
-        header, sheet = max(headed, key=lambda each: _likeness_to_a_header(each[0]))
-        rows = _below(header, sheet.rows())
+        likeliest = max(headers, key=lambda place: _likeness_to_a_header(headers[place]))
+        header = headers[likeliest]
+        rows = _below(header, visible[likeliest].rows())
     headings = told_apart(_texts_of(header))
     padding = [""] * len(headings)
     written = []

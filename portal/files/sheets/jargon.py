@@ -1,6 +1,7 @@
 """The headings and codes that firms' own systems use, and what each usually means."""
 
 import re
+from typing import NamedTuple
 
 from portal.standards.emir import DERIVATIVES
 from portal.standards.sftr import MARGIN, REUSE, TRADES
@@ -267,8 +268,16 @@ CODES = {
 }
 
 NO_VALUE = ("open", "n/a", "na", "none", "null", "-")  # in a column of dates or figures
-# Flags that follow from whether another field has a value: that field, and the flag if it has.
-FLAGS_SHOWN_BY = {"2.5": ("2.7", "true"), "2.21": ("2.14", "false")}
+
+
+class ShownBy(NamedTuple):
+    """Of a flag that follows from whether another field has a value."""
+
+    field: str
+    if_filled: str
+
+
+FLAGS_SHOWN_BY = {"2.5": ShownBy("2.7", if_filled="true"), "2.21": ShownBy("2.14", if_filled="false")}
 
 _WHOSE_SIDE = (
     "Whoever buys in a repo, or lends cash or securities, takes the collateral."

@@ -9,7 +9,7 @@ Side,1.9,Buy,TAKE           a translation
 """
 
 from collections.abc import Iterable, Iterator
-from typing import IO
+from typing import IO, NamedTuple
 
 from portal.files.sources import Source
 from portal.files.spelling.times import zone_names
@@ -31,6 +31,11 @@ MOST_COLUMNS = 300
 LONGEST_TEXT = 350  # of a heading, a code or a value
 _LARGEST_MAP = 2 * MB
 _MOST_ROWS = 20_000
+
+
+class _Meaning(NamedTuple):
+    message: Message
+    key: str
 
 
 class BadMap(ValueError):
@@ -109,29 +114,29 @@ class _Entries:
             raise ValueError(f"A map may have up to {MOST_COLUMNS} columns.")
         return heading
 
-    def _key_of(self, field: str) -> tuple[Message, str]:
+    def _key_of(self, field: str) -> _Meaning:
         for message in MESSAGES.values():
             if message.regime != self._regime and self._is_only_of(message, field):
                 raise ValueError(
                     f"“{field}” is a field of {REGIMES[message.regime]}. Use the map under the regime {message.regime}."
                 )
         found = [
-            (message, key)
+            _Meaning(message, key)
             for message in MESSAGES_OF[self._regime]
             for key in _meanings(message, field)
             if key != REASONS
         ]
         if not found:
             raise ValueError(f"“{field}” is not a field of {REGIMES[self._regime]}. Give its number, such as 2.1.")
-        if found[0][1] == ID:
+        if found[0].key == ID:
             return found[0]
-        of_this_map = [(message, key) for message, key in found if self._message in (None, message)]
+        of_this_map = [meaning for meaning in found if self._message in (None, meaning.message)]
         if not of_this_map:
             raise ValueError(f"“{field}” belongs to another kind of report than the fields above. Make a map for each.")
         if len(of_this_map) > 1:
             either = " or ".join(heading_of(message, key) for message, key in of_this_map)
             raise ValueError(f"“{field}” could be {either}. Give one number.")
-        self._message = of_this_map[0][0]
+        self._message = of_this_map[0].message
         return of_this_map[0]
 
     def _is_only_of(self, message: Message, field: str) -> bool:

@@ -196,7 +196,8 @@ class _Session(asyncssh.SFTPServer):
             if upload:
                 upload.discard()
             upload = Upload(name)
-        upload.writer = handle = _Writing(upload, appends=bool(pflags & asyncssh.FXF_APPEND))
+        handle = _Writing(upload, appends=bool(pflags & asyncssh.FXF_APPEND))
+        upload.writer = handle
         self._unfinished[name] = upload
         self._discard_the_oldest()
         return handle

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from submissions.log.findings import Finding, errors_in
 from submissions.state.entries import Collateral, Entry, Loan, Side
-from submissions.state.values import State
+from submissions.state.values import State, amounts_in
 
 from .amounts import Secured, misfit_of, misvaluation_of
 from .scale import FAR
@@ -60,13 +60,12 @@ def _of_new_collateral(collateral: Collateral, state: State) -> Finding | None:
 
 
 def _total_of(values: str, currency: str) -> float:
-    """`values` is as a state has them: "EUR 1020000 USD -5.5". It is 0 if any is in another currency."""
+    """Of a state's collateral values. It is 0 if any is in another currency."""
     total = 0.0
-    words = iter(values.split())
-    for its_currency in words:
+    for its_currency, amount in amounts_in(values):
         if its_currency != currency:
             return 0
-        total += abs(float(next(words)))
+        total += abs(float(amount))
     return total
 
 

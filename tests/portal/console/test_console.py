@@ -56,7 +56,7 @@ def test_each_number_on_the_home_page_opens_its_list_and_each_item_has_a_next_st
     person = Person("someone", "web", lei=BANK)
     repository.accept(repo(), repo().but({"2.1": "UTI2"}))
     requests.ask(requests.drafted(EventKind.LEI_CHANGE, BANK, THIRD, person), person)
-    review = Review.objects.create(subject="a", title="Large", reason="Very", weeks=[], found_at=NOW)
+    review = Review.objects.as_system().create(subject="a", title="Large", reason="Very", weeks=[], found_at=NOW)
     for uti, is_outlier in (("UTI1", True), ("UTI2", True), ("UTI2", False)):
         operator.post(f"/outliers/{repository.state(uti).id}/", {"is_outlier": is_outlier, "note": "Too large"})
 

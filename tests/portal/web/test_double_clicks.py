@@ -38,7 +38,9 @@ def buttons(repository):
     repository.mandate()
     given = repository.mandate("authority", STATE, other := lei("SECOND"))
     asked = deciding.receive(entries())
-    review = Review.objects.create(subject="x", title="A total", reason="It is large.", weeks=[], found_at=NOW)
+    review = Review.objects.as_system().create(
+        subject="x", title="A total", reason="It is large.", weeks=[], found_at=NOW
+    )
     days = {"valid_from": "2026-04-01", "valid_to": "2026-05-01"}
     return {
         ("administrator", BANK): [

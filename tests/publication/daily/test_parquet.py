@@ -85,7 +85,9 @@ def test_the_state_has_every_value_with_its_type_and_the_manuals_examples_run(re
     )
     assert [each["margin_lending_currency_amount"] for each in (d, *d["further_rates"])] == [9, -7]
     assert e["principal_amount_on_the_value_date"] == Decimal("100.5")
-    assert [(each["price_per_unit"], each["price_per_unit_unit"]) for each in collateral if each["uti"] == "B"] == [(None, "pending")]  # fmt: skip
+    assert [(each["price_per_unit"], each["price_per_unit_unit"]) for each in collateral if each["uti"] == "B"] == [
+        (None, "pending")
+    ]
     assert [(each["key"], each["uti"]) for each in collateral if each["is_pool"]] == [(e["pool"], None)]
 
     with (tmp_path / "state/dictionary.csv").open(encoding="utf-8-sig") as file:

@@ -37,7 +37,7 @@ def test_an_extraordinary_value_is_an_outlier_on_both_sides_until_it_is_found_ge
     load_rates()
     publish(repository)
     decision = {"is_genuine": True, "made_by": repository.user("operator"), "made_at": "2026-03-16T12:00Z"}
-    Review.objects.get().decisions.create(**decision)
+    Review.objects.as_system().get().decisions.create(**decision)
     assert outliers_for(repository.browser("supervisor", STATE), "?date=2026-03-10") == {}
 
 

@@ -195,7 +195,7 @@ def test_an_extraordinary_sft_is_held_out_until_the_operator_finds_it_genuine(
     assert "Outstanding, Repo: 2 SFTs are held out" in shown and "amounts in AED are left out" in shown
     assert "Waiting for a decision" in text_of(operator.get("/admin/publication/review/"))
     for uti, decision in (("ABOVE", "genuine"), ("POOLED", "wrong")):
-        address = f"/admin/publication/review/{Review.objects.get(title__startswith=uti).pk}/change/"
+        address = f"/admin/publication/review/{Review.objects.as_system().get(title__startswith=uti).pk}/change/"
         operator.post(address, {"decision": decision, "why": "Asked the firm"})
         assert "Asked the firm" in text_of(operator.get(address))
     run("due")
@@ -209,7 +209,7 @@ def test_a_total_far_from_its_history_is_flagged_and_still_published(repository)
     repository.accept(lending(201, "LARGE"))
     publish(repository, "2026-04-11")
     assert sums(friday="2026-04-10")[0] == 301
-    assert [each.title for each in Review.objects.all()] == ["Outstanding, Repo"]
+    assert [each.title for each in Review.objects.as_system().all()] == ["Outstanding, Repo"]
     assert "€301, against a median of €100" in Edition.objects.last().disclosures[0]
 
 

@@ -11,6 +11,7 @@ from portal.jobs.models import Job
 from portal.reference.models import LegalEntity
 from publication.models import DailyFile
 from reconciliation.runs import comparison, running
+from submissions.reading import system
 from tests.publication.daily.test_exports import export, records
 from tests.reconciliation.pairs import POOL, POOLED, listed, outcomes, reconciled, report_both, theirs
 from tests.reports import BANK, FLOATING, OTHER, THIRD, both_sides, euro, lei, loan, on, repo, security
@@ -66,6 +67,17 @@ def test_only_the_flag_for_modifications_changes_between_runs(repository, offici
         "true",
         "false",
     ]
+
+
+def test_a_result_that_came_from_a_damaged_state_is_put_right_after_a_repair(repository):
+    report_both(repository, repo())
+    report_both(repository, repo().but({"2.1": "UTI2", "2.23": "3"}))
+    its_state = system.sfts().filter(counterparty=BANK, uti="UTI1")
+    its_state.update(loan_report=system.sfts().get(counterparty=BANK, uti="UTI2").loan_report)
+    assert reconciled(repository) == {"UTI1": "CLRC", "UTI2": "RECO"}
+    with pytest.raises(SystemExit):
+        call_command("rebuild", "--repair", stdout=io.StringIO())
+    assert reconciled(repository) == outcomes(repository, OTHER) == {"UTI1": "RECO", "UTI2": "RECO"}
 
 
 def test_both_must_report_unless_the_other_is_abroad_or_exempt_and_has_not(repository):

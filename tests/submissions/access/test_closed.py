@@ -28,6 +28,20 @@ OPEN = {
         "Removed",
     },
     "reconciliation": {"Pending", "Run", "Peer", "PeerEvent", "Contact", "PeerMessage", "Totals"},
+    "publication": {
+        "AccessRequest",
+        "AccessDecision",
+        "QueryRun",
+        "Feed",
+        "Cursor",
+        "KnownHome",
+        "Look",
+        "CountedDay",
+        "Edition",
+        "Total",
+        "Week",
+        "Decision",
+    },
 }
 
 

@@ -1,8 +1,10 @@
 """A large firm's figures are counted ahead of its pages, and say when. They outlast no right."""
 
+import io
 from datetime import timedelta
 
 import pytest
+from django.core.management import call_command
 from django.db.models import F
 
 from portal.standards import clock
@@ -104,3 +106,13 @@ def test_nothing_is_kept_for_a_mandate_that_has_been_narrowed(repository):
     assert ["counted at" in supervisor.get("/breaks/").text for _ in range(2)] == [False, True]
     whole.delete()
     assert ["counted at" in supervisor.get("/breaks/").text for _ in range(2)] == [False, False]
+
+
+def test_a_count_does_not_outlast_a_repair(repository):
+    repository.delegate(BANK)
+    analyst = repository.browser("submitter", BANK)
+    report_unpaired(repository, "UTI1", "UTI2")
+    assert breaks_shown(analyst) == (2, "live")
+    assert breaks_shown(analyst) == (2, "kept")
+    call_command("rebuild", "--repair", stdout=io.StringIO())
+    assert breaks_shown(analyst) == (2, "live")

@@ -20,9 +20,8 @@ ROUTES = ("/api/v1/test-bed/clock/", "/api/v1/test-bed/simulator/", "/api/v1/tes
 
 
 def filled_tables():
-    above_enrolment = [model for model in apps.get_models() if model.__module__.startswith(
-        ("submissions", "reconciliation", "publication", "portal.demo")
-    )]  # fmt: skip
+    packages = ("submissions", "reconciliation", "publication", "portal.demo")
+    above_enrolment = [model for model in apps.get_models() if model.__module__.startswith(packages)]
     return {model.__name__ for model in above_enrolment if model._base_manager.exists()}
 
 
