@@ -35,6 +35,8 @@ _TYPES = {
     "TextField": "text",
     "UUIDField": "bytea",
 }
+# For `column = …`, with `uuids` as the parameter. In a subquery, or the planner would weigh each of a thousand ids.
+ANY_OF_THE_UUIDS = "ANY((SELECT %s::uuid[])::uuid[])"
 # Django's own is in Python, and sets the zone to UTC, which the connection's is already.
 _TIME_LOADER = psycopg.adapters.get_loader(psycopg.postgres.types["timestamptz"].oid, psycopg.pq.Format.TEXT)
 
@@ -54,15 +56,21 @@ def _types(model: type[models.Model], columns: Sequence[str], encoded: Sequence[
     return ["bytea" if name in encoded else _TYPES[fields[name].get_internal_type()] for name in columns]
 
 
+def _dump_bytes_quickly(cursor: psycopg.Cursor[Any]) -> None:
+    cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
+
+
 def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Rows, *, into: str | None = None) -> int:
     """`rows` must make no query while it is read."""
     statement = _statement(model, columns, into)
     count = 0
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.cursor.copy(statement) as copy:
-        copy.set_types(_types(model, columns))
-        for row in rows:
-            copy.write_row(row)
-            count += 1
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        _dump_bytes_quickly(cursor.cursor)
+        with cursor.cursor.copy(statement) as copy:
+            copy.set_types(_types(model, columns))
+            for row in rows:
+                copy.write_row(row)
+                count += 1
     return count
 
 
@@ -98,7 +106,7 @@ class Packer:
         self._statement = _statement(model, columns)
         self._blocks = _Blocks()
         self._cursor = connection.connection.cursor()
-        self._cursor.adapters.register_dumper(None, BytesBinaryDumper)  # in C; by default bytea gets one in Python
+        _dump_bytes_quickly(self._cursor)
         self._cursor.adapters.register_dumper(None, _RememberedDecimals)
         self._copy = Copy(self._cursor, binary=True, writer=self._blocks)
         self._copy.set_types(_types(model, columns, encoded))

@@ -21,7 +21,7 @@ from publication.models.positions import mandate_of, note_homes
 from publication.models.quality import EVERY_SFT
 from publication.positions import outliers
 from reconciliation.models import Peer, Run
-from submissions.intake.queue import is_day_answered
+from submissions.intake.turns import is_day_answered
 from submissions.reading import system
 from submissions.reading.days import end_of
 from submissions.state.conditions import running_on

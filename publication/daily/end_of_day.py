@@ -26,7 +26,7 @@ from portal.standards import clock
 from portal.standards.calendar import DAY, next_working_day, previous_working_day
 from portal.web.pages import in_blocks
 from publication.models import DailyFile
-from submissions.intake.queue import is_day_answered
+from submissions.intake.turns import is_day_answered
 from submissions.reading import system
 from submissions.reading.days import end_of
 

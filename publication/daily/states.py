@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain, starmap
 from typing import Any
 
+import orjson
 from django.db.models import QuerySet
 
 from portal.entities.gate import Viewer
@@ -94,7 +95,16 @@ def stat_of(message: Message, item: Item) -> str:
 
 
 def trade_stat(content: Content, action: str, flags: Flags) -> str:
-    return element("Stat", as_stat(TRADES, content | {FLAGS: flag_element(flags)}, action)) + "\n"
+    parties = content["CtrPtySpcfcData"]
+    sides = [_side_element(orjson.dumps(side)) for side in parties["CtrPty"]]
+    partly_written = content | {"CtrPtySpcfcData": parties | {"CtrPty": sides}, FLAGS: flag_element(flags)}
+    return element("Stat", as_stat(TRADES, partly_written, action)) + "\n"
+
+
+@lru_cache(maxsize=1024)
+def _side_element(json: bytes) -> Content:
+    """The content of a CtrPty, already written, since two firms' SFTs mostly have the same."""
+    return {"xml": "".join(element(name, value) for name, value in orjson.loads(json).items())}
 
 
 def derivatives_xml(message: Message, items: Iterable[Item]) -> Iterator[str]:

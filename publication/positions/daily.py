@@ -17,7 +17,7 @@ from publication.authorities.deliveries import prepared
 from publication.calculations import keeping, making, reading
 from publication.models import Calculation, Delivery
 from publication.models.positions import mandate_of
-from submissions.intake.queue import is_day_answered
+from submissions.intake.turns import is_day_answered
 from submissions.reading.days import end_of
 
 from .message import as_xml

@@ -23,7 +23,7 @@ from publication.calculations import looks
 from publication.models import CountedDay, Look, QualityCount
 from publication.models.positions import note_homes
 from publication.models.quality import EVERY_SFT, coverage_of
-from submissions.intake.queue import is_day_answered
+from submissions.intake.turns import is_day_answered
 from submissions.reading import quality, system
 
 from .counting import Counts, Parties, count_day, first_day_covered_by

@@ -14,7 +14,7 @@ from portal.standards.calendar import DAY, is_working_day
 from publication.authorities.deliveries import deliver
 from publication.daily.exports import KINDS, REPORTS, STATES, export
 from publication.models import QueryRun
-from submissions.intake.queue import is_day_answered
+from submissions.intake.turns import is_day_answered
 from submissions.log.removals import mark_in_a_name
 
 from .counting import why_empty

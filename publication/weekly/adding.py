@@ -133,14 +133,12 @@ class _Adder:
         unconverted.add(currency)
         return _ZERO
 
-    def _components(self, collateral_values: str, unconverted: set[str]) -> list[Decimal]:
-        amounts = amounts_in(collateral_values)
-        return [self._converted(Decimal(amount), currency, unconverted) for currency, amount in amounts]
-
     def _worth(self, pool: Pool) -> _Worth:
         unconverted: set[str] = set()
-        amount = sum(self._components(pool.collateral_values, unconverted), _ZERO)
-        return _Worth(amount, unconverted)
+        total = _ZERO
+        for currency, amount in amounts_in(pool.collateral_values):
+            total += self._converted(Decimal(amount), currency, unconverted)
+        return _Worth(total, unconverted)
 
     def _cover_of(self, sft: Counted) -> Cover | None:
         """None if it takes no share of a pool. It may still show that two pools are for one exposure."""
@@ -160,18 +158,14 @@ class _Adder:
         lent = self._converted(side.amount, side.currency, unconverted) if side.amount else _ZERO
         collateral = _ZERO
         if not side.uncollateralised:
-            for value in self._components(side.collateral_values, unconverted):
-                collateral += value.copy_abs()
+            for currency, amount in amounts_in(side.collateral_values):
+                collateral += self._converted(Decimal(amount), currency, unconverted).copy_abs()
 
         cover = self._cover_of(sft)
-        kind = _Kind(
-            criteria=self._classifier.criteria_of(side),
-            is_reported=sft.is_reported,
-            is_outstanding=sft.is_outstanding,
-            cover=cover,
-            alone=side if cover and self._may_share_in_a_large_pool(side) else None,
-        )
-        if max(lent, collateral) > self._limit and self._holds_out(kind, side, lent=lent, collateral=collateral):
+        alone = side if cover and self._may_share_in_a_large_pool(side) else None
+        kind = _Kind(self._classifier.criteria_of(side), sft.is_reported, sft.is_outstanding, cover, alone)
+        is_large = lent > self._limit or collateral > self._limit
+        if is_large and self._holds_out(kind, side, lent=lent, collateral=collateral):
             if cover:
                 self._lent_and_held_out[cover] += lent
             return

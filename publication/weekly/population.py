@@ -98,16 +98,30 @@ def _sfts(friday: date, corrected: Mapping[StateId, State]) -> Iterator[list[Sid
 
 def counted(friday: date, corrected: Mapping[StateId, State]) -> Iterator[Counted]:
     for sides in _sfts(friday, corrected):
-        used = min(sides, key=_precedence)
-        trades = [side for side in sides if side.status != _COMPONENT]
-        is_reported = all(side.is_of_this_week for side in trades) and not all(side.brought_by for side in trades)
-        if used.status != _TRANSFERRED:
-            sides = [side for side in sides if side.status != _TRANSFERRED]
+        used = sides[0] if len(sides) == 1 else min(sides, key=_precedence)
         is_outstanding = used.status == _OPEN and (used.maturity_date is None or used.maturity_date > friday)
-        if is_reported or is_outstanding:
-            reporters = [side.counterparty for side in sides]
-            other_pool = next((side.pool for side in sides if side is not used and side.net_exposure), None)
-            yield Counted(used, other_pool, reporters, is_reported, is_outstanding)
+        is_reported = _is_reported(sides)
+        if not (is_reported or is_outstanding):
+            continue
+        reporters = []
+        other_pool = None
+        for side in sides:
+            if side.status != _TRANSFERRED or used.status == _TRANSFERRED:
+                reporters.append(side.counterparty)
+                if side is not used and side.net_exposure:
+                    other_pool = other_pool or side.pool
+        yield Counted(used, other_pool, reporters, is_reported, is_outstanding)
+
+
+def _is_reported(sides: list[Side]) -> bool:
+    """Whether the week saw its first report. A component of a position is no trade, and a transfer is no report."""
+    has_a_report = False
+    for side in sides:
+        if side.status != _COMPONENT:
+            if not side.is_of_this_week:
+                return False
+            has_a_report = has_a_report or not side.brought_by
+    return has_a_report
 
 
 def _precedence(side: Side) -> tuple[bool, bool, str]:

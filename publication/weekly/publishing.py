@@ -12,7 +12,7 @@ from portal.jobs.models import Job
 from portal.reference.lookups import lacking_rates
 from portal.standards import clock
 from publication.models import Decision, Edition, Week
-from submissions.intake.queue import is_day_answered
+from submissions.intake.turns import is_day_answered
 from submissions.reading import system
 from submissions.reading.corrections import CorrectionCounts
 from submissions.reading.days import end_of

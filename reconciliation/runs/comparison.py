@@ -28,6 +28,7 @@ class Comparison:
         self._local_sides = local_sides(run.day, run.exempt)
         self._local_pools = LocalPools()
         self._pools = pools
+        self._pools_due: set[StateId] = set()  # which stay pending until the run has compared all its SFTs
 
     def compare(self, sft_ids: Collection[StateId]) -> int:
         """Compares these and their other sides, and gives how many that were."""
@@ -46,8 +47,15 @@ class Comparison:
         conclusions = dict(self._conclusions(live, twin_of))
         before = present_results(sides)
         store(self._run, conclusions, before=before, withdrawn=sides.keys() - live.keys())
-        _conclude_their_pools_again(sides.values(), before.values())
+        self._conclude_their_pools_again(sides.values(), before.values())
         return len(conclusions)
+
+    def _conclude_their_pools_again(self, sfts: Iterable[LocalSide], earlier_results: Iterable[StoredResult]) -> None:
+        """Those that cover them, and those that they have left."""
+        pool_ids = {*map(pool_id_of, sfts), *(result.conclusion.pool for result in earlier_results)}
+        if newly_due := set(filter(None, pool_ids)) - self._pools_due:
+            pending.add(pending.Due(pool_id, is_pool=True) for pool_id in newly_due)
+            self._pools_due |= newly_due
 
     def _conclusions(
         self, live: dict[StateId, LocalSide], twin_of: dict[StateId, StateId]
@@ -101,13 +109,6 @@ def _agree_to_the_letter(ours: LocalSide, theirs: LocalSide, texts: Texts) -> bo
     """Most pairs do, and then neither report need be parsed."""
     are_opposite = {ours.columns.role, theirs.columns.role} == {"GIVE", "TAKE"}
     return are_opposite and texts.table_2(ours.outline) == texts.table_2(theirs.outline)
-
-
-def _conclude_their_pools_again(sfts: Iterable[LocalSide], earlier_results: Iterable[StoredResult]) -> None:
-    """Those that cover them, and those that they have left."""
-    pool_ids = {*map(pool_id_of, sfts), *(result.conclusion.pool for result in earlier_results)}
-    if due := [pending.Due(pool_id, is_pool=True) for pool_id in pool_ids if pool_id]:
-        pending.add(due)
 
 
 def _id_of(pool: Pool | None) -> StateId | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import BooleanField, ExpressionWrapper, OuterRef, Q, QuerySet, Subquery
 
-from portal.db.bulk import among, copy_rows, execute, query, sql_of, uuids
+from portal.db.bulk import ANY_OF_THE_UUIDS, among, copy_rows, execute, query, sql_of, uuids
 from portal.reference.lookups import exempt_leis
 from portal.standards import clock
 from portal.standards.sftr.tolerances import START_DATES
@@ -35,10 +35,9 @@ def has_work(last: Run | None, today: date) -> bool:
 @transaction.atomic
 def start_run(last: Run | None, today: date) -> Run:
     run = Run.objects.create(day=today, through=system.last_event(), exempt=exempt_leis())
-    changed = system.changed_since(last.through if last else 0)
-    _add_states(changed.filter(subject__in=[Subject.SFT, Subject.POOL]))
+    _add_changed_since(last.through if last else 0)
     if last:
-        if Pending.objects.filter(is_pool=True).exists():
+        if Pending.objects.filter(is_pool=True).order_by("key").first():  # by the index, past all that was removed
             _add_sfts_of_pending_pools(today)
         tried = system.sfts().filter(tried_on(today))
         if any(last.day < start <= today for start in START_DATES):
@@ -48,6 +47,15 @@ def start_run(last: Run | None, today: date) -> Run:
         if last.day < today:
             _add_states(_pools_of_sfts_that_ran_out(since=last.day, today=today))
     return run
+
+
+def _add_changed_since(event: int) -> None:
+    changed, parameters = system.ids_changed_since(event)
+    execute(
+        f"""INSERT INTO {_PENDING} (key, is_pool) SELECT id, subject = '{Subject.POOL}' FROM ({changed}) AS changed
+            WHERE subject IN ('{Subject.SFT}', '{Subject.POOL}') ORDER BY id""",  # in which the index fills soonest
+        parameters,
+    )
 
 
 def _add_sfts_of_pending_pools(today: date) -> None:
@@ -105,4 +113,4 @@ def take(most: int, after: StateId, *, pools: bool) -> list[StateId]:
 
 
 def remove(state_ids: Collection[StateId]) -> None:
-    execute(f"DELETE FROM {_PENDING} WHERE key = ANY(%s::uuid[])", [uuids(state_ids)])
+    execute(f"DELETE FROM {_PENDING} WHERE key = {ANY_OF_THE_UUIDS}", [uuids(state_ids)])

@@ -79,6 +79,7 @@ class Reconciliation(JobKind[Job, int]):
                     return count
                 with transaction.atomic():
                     execute("SET LOCAL enable_seqscan = off")  # statistics lag behind a large file
+                    execute("SET LOCAL synchronous_commit = off")  # a batch that a crash loses is pending again
                     keys = pending.take(_AT_ONCE, after, pools=are_pools)
                     if not keys:
                         break

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import chain
 from typing import Any, NamedTuple
 
-from portal.db.bulk import copy_rows, execute, query, uuids
+from portal.db.bulk import ANY_OF_THE_UUIDS, copy_rows, execute, query, uuids
 from reconciliation.models import STILL, Outcome, Result, Run
 from submissions.log.subjects import StateId
 from submissions.reading.lei_changes import earlier_pools
@@ -36,7 +36,7 @@ def present_results(state_ids: Collection[StateId]) -> dict[StateId, StoredResul
     rows = query(
         f"""SELECT uuid_send(id), broken_since,
                 report, outcome, peer, differences, causes, terms, uuid_send(pool), uuid_send(other_pool)
-            FROM {_RESULTS} WHERE id = ANY(%s::uuid[]) AND until = %s""",
+            FROM {_RESULTS} WHERE id = {ANY_OF_THE_UUIDS} AND until = %s""",
         [uuids(state_ids), STILL],
     )
     return {

@@ -5,21 +5,19 @@ One sender's files apply in the order received. A file waits for another sender'
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from django.db.models import Min, Q, QuerySet
 
-from portal.db import locks
 from portal.db.statements import compiled_once
 from portal.jobs import registry, runner
 from portal.jobs.attempts import NotNow
 from portal.jobs.kinds import Chore, Duty, Finish, JobKind, Progress
 from portal.jobs.models import Job
 from submissions.log.models import Submission
-from submissions.reading.days import end_of
 
 from .receiving import FEEDBACK, FEEDBACK_WITHIN, answer, discard, refuse_as_not_processed
-from .turns import Behind, BehindATransfer, transfers_due_by, waiting
+from .turns import Behind, BehindATransfer, waiting
 
 DRY_RUN_KEPT = timedelta(hours=1)
 TINY_FILE = 16 * 1024  # a few reports, such as a form sends
@@ -103,14 +101,6 @@ def _answer_in_turn(submission: Submission, progress: Progress) -> None:
             answer_now(behind.earlier)
         except BehindATransfer:
             list(registry.kind_for("transfers").run_command())
-
-
-def is_day_answered(day: date) -> bool:
-    """Whether every file that was received by the end of a past day has its verdict, and its transfers are done."""
-    if transfers_due_by(end_of(day)).exclude(due_at=end_of(day)).exists():
-        return False
-    with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
-        return not waiting().filter(received_at__lt=end_of(day)).exists()
 
 
 @compiled_once

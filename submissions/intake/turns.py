@@ -1,16 +1,18 @@
 """What must wait for a file that arrived earlier, or for a transfer, because they may concern the same firm."""
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db.models import QuerySet
 
+from portal.db import locks
 from portal.db.statements import compiled_once
 from portal.entities.authority import authorities_of
 from portal.jobs.attempts import NotNow
 from portal.standards import clock
 from submissions.log.models import Submission
 from submissions.log.transfer_requests import Stage, TransferRequest
+from submissions.reading.days import end_of
 from submissions.state.entries import Parties
 
 
@@ -83,3 +85,11 @@ def expect_no_earlier_transfer(submission: Submission, parties: Collection[Parti
             named |= {submission.sender, *(lei for each in parties for lei in each)}
         if named & request.firms:
             raise BehindATransfer(request)
+
+
+def is_day_answered(day: date) -> bool:
+    """Whether every file that was received by the end of a past day has its verdict, and its transfers are done."""
+    if transfers_due_by(end_of(day)).exclude(due_at=end_of(day)).exists():
+        return False
+    with locks.holding(locks.Kind.RECEIPT):  # waits for any that is being received
+        return not waiting().filter(received_at__lt=end_of(day)).exists()

@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, cast
 from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
-from portal.db.bulk import as_bytes, query, sql_of, uuids
+from portal.db.bulk import ANY_OF_THE_UUIDS, as_bytes, query, sql_of, uuids
 from submissions.log.subjects import StateId
 from submissions.state.merging import Outline
 
@@ -38,7 +38,7 @@ class Lookup(Generic[Columns]):
     def __init__(self, states: QuerySet[Any], columns: type[Columns]) -> None:
         self._columns = columns
         outline = [as_bytes(name) if name == "id" else name for name in Outline._fields]
-        wanted = states.filter(RawSQL("id = ANY(%s::uuid[])", [_THE_IDS], BooleanField()))
+        wanted = states.filter(RawSQL(f"id = {ANY_OF_THE_UUIDS}", [_THE_IDS], BooleanField()))
         self._sql, self._parameters = sql_of(wanted.values_list(*outline, *columns._fields))
 
     def fetch(self, state_ids: Collection[StateId]) -> dict[StateId, Outlined[Columns]]:

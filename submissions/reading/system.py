@@ -22,23 +22,26 @@ from submissions.state.models import TAGS, CurrentState, Share
 AFTER_A_REPAIR: list[str] = ["submissions.reading.kept.forget_all"]
 
 _EVENTS = Event._meta.db_table
+_STATES = CurrentState._meta.db_table
 # Whatever a file changed has its last report in that file or in a later one.
 _CHANGED_SINCE = f"""
-    SELECT state.id
+    SELECT state.id, state.subject
     FROM (SELECT DISTINCT counterparty, submission_id
           FROM {_EVENTS} JOIN {Share._meta.db_table} share ON share.submission_id = source
           WHERE kind = '{EventKind.FILE}' AND number > %s AND share.accepted > 0) file
-    JOIN {CurrentState._meta.db_table} state ON state.counterparty = file.counterparty
+    JOIN {_STATES} state ON state.counterparty = file.counterparty
         AND {report_ids.of_file_in_sql("state.last_report", "file.submission_id")}
     UNION ALL
-    SELECT state_id FROM {_EVENTS} JOIN {Covered._meta.db_table} ON {report_ids.of_file_in_sql("report", "source")}
-    WHERE kind = '{EventKind.FILE}' AND number > %s
-    UNION ALL
-    SELECT state_id FROM {_EVENTS} JOIN {HandedOver._meta.db_table} ON hand_over_id = source
-    WHERE kind = '{EventKind.HAND_OVER}' AND number > %s
-    UNION ALL
-    SELECT state_id FROM {_EVENTS} JOIN {Moved._meta.db_table} ON transfer_id = source
-    WHERE kind IN ('{EventKind.TRANSFER_OUT}', '{EventKind.TRANSFER_IN}', '{EventKind.LEI_CHANGE}') AND number > %s"""
+    SELECT id, subject FROM {_STATES} WHERE id = ANY(ARRAY(
+        SELECT state_id FROM {_EVENTS} JOIN {Covered._meta.db_table} ON {report_ids.of_file_in_sql("report", "source")}
+        WHERE kind = '{EventKind.FILE}' AND number > %s
+        UNION ALL
+        SELECT state_id FROM {_EVENTS} JOIN {HandedOver._meta.db_table} ON hand_over_id = source
+        WHERE kind = '{EventKind.HAND_OVER}' AND number > %s
+        UNION ALL
+        SELECT state_id FROM {_EVENTS} JOIN {Moved._meta.db_table} ON transfer_id = source
+        WHERE kind IN ('{EventKind.TRANSFER_OUT}', '{EventKind.TRANSFER_IN}', '{EventKind.LEI_CHANGE}') AND number > %s
+    ))"""
 
 
 def states() -> QuerySet[CurrentState]:
@@ -60,7 +63,13 @@ def last_event() -> int:
 
 def changed_since(event: int) -> QuerySet[CurrentState]:
     """The states that any event with a higher number has changed."""
-    return states().filter(id__in=RawSQL(_CHANGED_SINCE, [event, event, event, event]))
+    sql, parameters = ids_changed_since(event)
+    return states().filter(id__in=RawSQL(f"SELECT id FROM ({sql}) AS changed", parameters))
+
+
+def ids_changed_since(event: int) -> tuple[str, list[int]]:
+    """The same and sooner, as a query of their `id` and `subject` with its parameters. It may give one twice."""
+    return _CHANGED_SINCE, [event, event, event, event]
 
 
 def ids_of(keys: Collection[Key]) -> dict[Key, StateId]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cache
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import orjson
 
 from portal.db.bulk import query
+from portal.standards.iso20022.message import Step
 from portal.standards.iso20022.reader import Content
 from portal.standards.iso20022.values import arranged
 from portal.standards.sftr import TRADES
@@ -23,6 +25,8 @@ from .values import State
 # Whatever can stand behind a part of a state.
 STORED_CONTENTS = f"""(SELECT id, content, findings FROM {LoggedReport._meta.db_table}
                        UNION ALL SELECT id, content, findings FROM {Statement._meta.db_table}) AS stored"""
+
+_BALANCES = (Subject.MARGIN.value, Subject.REUSE.value)
 
 
 class Outline(NamedTuple):
@@ -74,10 +78,15 @@ class Texts(dict[int, str]):
 
 def texts_for(states: Iterable[AnyState]) -> Texts:
     """Whoever holds a state may read the reports that it is made of."""
-    sql = f"SELECT id, content FROM {STORED_CONTENTS} WHERE id = ANY(%s::int8[])"
+    # The ids are in a subquery, or the planner would weigh each one. Their range gives it the partition.
+    sql = f"""SELECT id, content FROM {STORED_CONTENTS}
+              WHERE id = ANY((SELECT %s::int8[])::int8[]) AND id BETWEEN %s AND %s"""
+    reports: set[int | None] = set()
+    for state in states:
+        reports.update((state.loan_report, state.collateral_report, state.valuation_report))
     texts = Texts()
-    for wanted in partitions.grouped({report for state in states for report in reports_behind(state)}):
-        texts.update(query(sql, [f"{{{','.join(map(str, wanted))}}}"]))
+    for wanted in partitions.grouped(filter(None, reports)):
+        texts.update(query(sql, [f"{{{','.join(map(str, wanted))}}}", min(wanted), max(wanted)]))
     return texts
 
 
@@ -97,11 +106,11 @@ def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
     """`contents` has the reports behind it, by id."""
     if state.contract:
         return orjson.loads(state.contract)  # type: ignore[no-any-return]
-    if state.subject in (Subject.MARGIN, Subject.REUSE):
+    if state.subject in _BALANCES:
         return _balance(state, contents[state.loan_report or 0])
     element = TYPE_ELEMENTS[state.sft_type]
     base = contents[state.loan_report or state.collateral_report or 0]  # a pool has no loan
-    latest = contents[max(reports_behind(state))]
+    latest = contents[max(state.loan_report or 0, state.collateral_report or 0, state.valuation_report or 0)]
     heading = {"RptgDtTm": latest["CtrPtySpcfcData"]["RptgDtTm"], "RptSubmitgNtty": {"LEI": state.submitter}}
     collateral = contents[state.collateral_report].get("CollData", {}) if state.collateral_report else {}
     whole = {
@@ -115,6 +124,11 @@ def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
     return {name: part for name, part in whole.items() if part}
 
 
+@cache
+def _step_of_a_correction(part: str, element: str) -> Step:
+    return TRADES.plan("CORR").below[part].below[element]
+
+
 def _loan(state: AnyState, element: str, sent: Content, contents: Mapping[int, Content]) -> Content:
     loan = dict(sent)
     loan["EvtDt"] = str(max(filter(None, (state.loan_event, state.collateral_event, state.valuation_event))))
@@ -123,7 +137,7 @@ def _loan(state: AnyState, element: str, sent: Content, contents: Mapping[int, C
         loan["ClrSts"] = {"Clrd": loan["ClrSts"]["Clrd"] | {"PrtflCd": state.portfolio}}
     if state.valuation_report and state.valuation_report != state.loan_report:
         loan["AsstTp"] = _revalued(loan["AsstTp"], contents[state.valuation_report]["LnData"])
-    return arranged(TRADES.plan("CORR").below["LnData"].below[element], loan)
+    return arranged(_step_of_a_correction("LnData", element), loan)
 
 
 def _balance(state: AnyState, sent: Content) -> Content:
@@ -132,7 +146,7 @@ def _balance(state: AnyState, sent: Content) -> Content:
 
 def _revalued(assets: Content, valuation: Content) -> Content:
     """A VALU has one value for the whole loan, which goes with the first asset. A full report has one for each."""
-    plan = TRADES.plan("CORR").below["LnData"].below["SctiesLndg"].below["AsstTp"]
+    plan = _step_of_a_correction("LnData", "SctiesLndg").below["AsstTp"]
     if "MktVal" in valuation:
         values = [valuation["MktVal"]]
     else:
@@ -154,5 +168,5 @@ def _collateral(state: AnyState, element: str, sent: Content) -> Any:
     flag = held.get("NetXpsrCollstnInd")
     if (flag in ("true", "1")) is not state.net_exposure or flag is None:
         flag = "true" if state.net_exposure else "false"
-    held = arranged(TRADES.plan("CORR").below["CollData"].below["RpTrad"], held | {"NetXpsrCollstnInd": flag})
+    held = arranged(_step_of_a_correction("CollData", "RpTrad"), held | {"NetXpsrCollstnInd": flag})
     return {element: {"Collsd": held} if state.sft_type == "SLEB" else held}

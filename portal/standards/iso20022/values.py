@@ -81,4 +81,4 @@ def _pop_last(values: list[Value], number: str) -> Value:
 
 def arranged(step: Step, content: Content) -> Content:
     """The elements of `content` that `step` has, in its order."""
-    return {name: content[name] for name in step.below if content.get(name) is not None}
+    return {name: content[name] for name in step.below if name in content and content[name] is not None}

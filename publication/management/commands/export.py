@@ -2,6 +2,7 @@
 
 import datetime
 from argparse import ArgumentParser
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from publication.daily.exports import FORMATS, KINDS, export
 from publication.parquet.files import MAIN_TABLES, PARQUET, other_export_in, write_folder
 from publication.weekly.reading import edition_of
 from submissions.reading.state_items import PastDay
+
+_WRITTEN_AT_ONCE = 50  # records
 
 
 class Command(BaseCommand):
@@ -109,9 +112,10 @@ class Command(BaseCommand):
         day = self._begin(kind, lei, date)
         is_empty = True
         with progress_bar("Exporting", is_wanted=not self.stdout.isatty()):
-            for text in export(kind, lei, day, extension, Viewer([lei], clock.now())):
+            texts = export(kind, lei, day, extension, Viewer([lei], clock.now()))
+            while some := list(islice(texts, _WRITTEN_AT_ONCE)):
                 is_empty = False
-                self.stdout.write(text, ending="")
+                self.stdout.write("".join(some), ending="")
         if is_empty:
             self.stderr.write(
                 f"Nothing to report on {day}, and {KINDS[kind].message} has no empty form.", style_func=str

@@ -8,7 +8,7 @@ from django.core.management import call_command
 from portal.operations.errors import SetupError
 from portal.reference.models import LegalEntity
 from portal.standards import clock
-from submissions.intake import queue
+from submissions.intake import queue, turns
 from submissions.log import events
 from submissions.reading import system
 from submissions.transfers import jobs, requests
@@ -70,7 +70,7 @@ def test_a_merger_changes_every_field_on_its_day_and_pairs_go_on(repository):
     work_off(jobs.Transfers())
     assert events.last_number() == last_event
     repository.move_to(f"{NEXT_DAY}T00:01")
-    assert not queue.is_day_answered(clock.today()) and queue.is_day_answered(first.changed_at.date())
+    assert not turns.is_day_answered(clock.today()) and turns.is_day_answered(first.changed_at.date())
     modified = on(NEXT_DAY, successors(repo("MODI").but({"2.13": "2026-03-09"})))
     repository.accept(modified, sender=THIRD)  # which has to wait for the change
 
