@@ -110,7 +110,7 @@ def merged(state: AnyState, contents: Mapping[int, Content]) -> Content:
         return _balance(state, contents[state.loan_report or 0])
     element = TYPE_ELEMENTS[state.sft_type]
     base = contents[state.loan_report or state.collateral_report or 0]  # a pool has no loan
-    latest = contents[max(state.loan_report or 0, state.collateral_report or 0, state.valuation_report or 0)]
+    latest = contents[max(filter(None, (state.loan_report, state.collateral_report, state.valuation_report)))]
     heading = {"RptgDtTm": latest["CtrPtySpcfcData"]["RptgDtTm"], "RptSubmitgNtty": {"LEI": state.submitter}}
     collateral = contents[state.collateral_report].get("CollData", {}) if state.collateral_report else {}
     whole = {
