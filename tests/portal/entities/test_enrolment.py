@@ -98,7 +98,7 @@ def test_every_admin_screen_opens_for_the_operator(repository):
         pages = ["", "?q=x"]
         if hasattr(screen, "resource_classes"):
             pages += ["add/", "import/", "export/"]
-        for row in model.objects.all()[:1]:
+        for row in model._base_manager.all()[:1]:
             pages += [f"{row.pk}/change/", f"{row.pk}/history/"]
         assert {page: browser.get(base + page).status_code for page in pages} == dict.fromkeys(pages, 200), base
 
