@@ -148,10 +148,10 @@ def try_again(request: TransferRequest, person: Person) -> None:
         _note(request, person, "asked for another dry run of")
 
 
-def approve(request: TransferRequest, person: Person, *, seen: int, day: date | None = None) -> None:
-    """`seen` is the number of the dry run that the operator has read."""
+def approve(request: TransferRequest, person: Person, *, seen: int | None, day: date | None = None) -> None:
+    """`seen` is the number of the dry run that the operator has read, or None for a command that has just made one."""
     with _changing(request, Stage.ASKED):
-        if request.survey is None or request.surveys != seen:
+        if request.survey is None or seen not in (None, request.surveys):
             raise NotAllowed("The dry run is not the one that you read. Read the latest, and approve it then.")
         if not Survey.from_json(request.survey).is_clear:
             raise NotAllowed("The dry run found something in the way. Make another once that is put right.")

@@ -61,7 +61,7 @@ class Command(BaseCommand):
         else:
             self._check(request)
         if step == "approve":
-            requests.approve(request, OPERATOR_AT_THE_TERMINAL, seen=request.surveys + 1, day=options["day"])
+            requests.approve(request, OPERATOR_AT_THE_TERMINAL, seen=None, day=options["day"])
             if request.day <= clock.today():
                 request = transferring.finish(request, self.stdout)
         self.stdout.write(f"{request}: {request.get_stage_display().lower()}.")

@@ -14,6 +14,7 @@ from portal.reference.models import LegalEntity
 from reconciliation.models import Peer
 from reconciliation.peers import announcing, answering, calling
 from submissions.log.transfer_requests import TransferRequest
+from submissions.management import transferring
 from submissions.transfers import jobs, notices, requests
 from tests.reconciliation.pairs import theirs
 from tests.reports import BANK, MANAGER, OTHER, SERVICE, STATE, THIRD, by, lei, repo, reuse
@@ -246,3 +247,18 @@ def test_a_dry_run_with_the_book_that_left_does_not_take_it_away(repository, tmp
     with pytest.raises(SystemExit):
         call_command("port-in", tmp_path / "book.zip", "--for", BANK, "--dry-run", stdout=io.StringIO())
     assert default_storage.exists(only_request().transfer.book)
+
+
+def test_the_command_approves_although_a_worker_makes_its_own_dry_run_meanwhile(repository, monkeypatch):
+    repository.accept(repo())
+    asking = {"firm": BANK, "repository": NEW, "day": "2026-03-21"}
+    repository.browser("administrator", BANK).post("/transfers/new/out/", asking)
+    surveyed = transferring.surveyed
+
+    def beside_a_worker(request, out):
+        work_off(jobs.DryRuns())
+        return surveyed(request, out)
+
+    monkeypatch.setattr(transferring, "surveyed", beside_a_worker)
+    call_command("transfers", "approve", str(only_request().uuid), stdout=io.StringIO())
+    assert (only_request().stage, only_request().surveys) == ("approved", 2)
