@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from portal.standards.sftr.tolerances import EXACTLY
 from submissions.log.subjects import StateId
 from submissions.state.values import amounts_in
@@ -48,7 +50,7 @@ class Week(NamedTuple):
         return self._replace(extraordinary=[]) == other._replace(extraordinary=[])
 
 
-class _Kind(NamedTuple):
+class _Kind(Struct, frozen=True, gc=False):
     """What the SFTs of one lot have in common."""
 
     criteria: Criteria

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, starmap
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.db.models import BooleanField, ExpressionWrapper, Q
+from msgspec import Struct, structs
 
 from portal.db.bulk import as_bytes, streamed
 from reconciliation.results import with_results
@@ -25,8 +26,8 @@ _COMPONENT = Status.COMPONENT.value
 _TRANSFERRED = Status.TRANSFERRED.value
 
 
-class Side(NamedTuple):
-    """One counterparty's report of an SFT."""
+class Side(Struct, frozen=True, gc=False):
+    """One counterparty's report of an SFT. There are millions, and a struct is sooner made and read than a tuple."""
 
     id: StateId
     is_of_this_week: bool  # its first report
@@ -56,10 +57,10 @@ class Side(NamedTuple):
     peer: int | None
 
 
-_CORRECTABLE = [name for name in Side._fields if name not in ("id", "is_of_this_week", "outcome", "peer")]
+_CORRECTABLE = [name for name in Side.__struct_fields__ if name not in ("id", "is_of_this_week", "outcome", "peer")]
 
 
-class Counted(NamedTuple):
+class Counted(Struct, frozen=True, gc=False):
     side: Side  # the report whose values are used
     other_pool: StateId | None  # that covers the other side, if that is held here
     reporters: list[str]
@@ -79,8 +80,8 @@ def _sides(friday: date) -> Iterator[Side]:
         "pool": as_bytes("pool"),
         "peer": "result__peer",
     }
-    columns = [computed.get(name, name) for name in Side._fields]
-    return map(Side._make, streamed(states.values_list(*columns)))
+    columns = [computed.get(name, name) for name in Side.__struct_fields__]
+    return starmap(Side, streamed(states.values_list(*columns)))
 
 
 def _sfts(friday: date, corrected: Mapping[StateId, State]) -> Iterator[list[Side]]:
@@ -89,7 +90,7 @@ def _sfts(friday: date, corrected: Mapping[StateId, State]) -> Iterator[list[Sid
         by_parties: dict[frozenset[str], list[Side]] = {}
         for side in same_uti:
             if side.id in corrected:
-                side = side._replace(**{name: getattr(corrected[side.id], name) for name in _CORRECTABLE})
+                side = structs.replace(side, **{name: getattr(corrected[side.id], name) for name in _CORRECTABLE})
             if side.status != _CANCELLED:
                 parties = frozenset((side.counterparty, side.other_counterparty))
                 by_parties.setdefault(parties, []).append(side)
