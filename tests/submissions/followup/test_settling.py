@@ -199,3 +199,9 @@ def test_a_files_page_says_what_has_become_of_its_rejections(repository):
     assert "send the whole file again" in page()
     repository.send_file(whole)
     assert "It has been put right since" in page()
+
+
+def test_a_files_page_names_no_later_file_for_a_report_that_it_has_twice(repository):
+    repository.send(*(deal(1).but({"2.8": venue}) for venue in ("OTC1", "OTC2")))
+    page = text_of(repository.browser("submitter", BANK).get(answered_files()[-1].get_absolute_url()))
+    assert "1 was rejected again, further down this file or" in page and "1 is still to be put right" in page
